@@ -1,0 +1,26 @@
+//! Speed and memory, as ratios within one run. `cargo bench -- NAME` runs the benchmarks whose name contains NAME.
+
+mod bare;
+mod measure;
+mod request;
+
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("request-line", request::line),
+    ("request-ccnsim", request::ccnsim),
+    ("request-scaling", request::scaling),
+    ("request-policies", request::policies),
+];
+
+fn main() {
+    if measure::serve_as_child() {
+        return;
+    }
+    let filters: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, benchmark) in BENCHMARKS {
+        if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {
+            println!("{name}");
+            benchmark();
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Ong et al., "FGPC: Fine-Grained Popularity-based Caching Design for Content Centric Networking".
+
+use super::{Admission, Mpc, Offer};
+use crate::cache::{Build, Named, Setting};
+use crate::choice::{Choice, Kind};
+
+pub(crate) struct Fgpc(Mpc);
+
+impl Named for Fgpc {
+    const KIND: Kind = Kind {
+        name: "fgpc",
+        summary: "Stores while there is free room, and like `mpc` after that.",
+        parameters: Mpc::KIND.parameters,
+    };
+}
+
+impl Build for Fgpc {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
+        Self(Mpc::build(choice, setting))
+    }
+
+    fn memory(choice: &Choice, setting: &Setting) -> f64 {
+        Mpc::memory(choice, setting)
+    }
+}
+
+impl Admission for Fgpc {
+    fn observe(&mut self, key: u64, weight: u64) -> bool {
+        self.0.observe(key, weight)
+    }
+
+    fn admit(&mut self, offer: &Offer) -> bool {
+        offer.has_room || offer.wanted
+    }
+}

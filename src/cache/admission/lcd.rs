@@ -1,0 +1,18 @@
+//! Leave a copy down: Laoutaris, Che and Stavrakakis, "The LCD interconnection of LRU caches and its analysis".
+
+use super::{Admission, Offer};
+use crate::cache::Named;
+use crate::choice::Kind;
+
+#[derive(Default)]
+pub(crate) struct Lcd;
+
+impl Named for Lcd {
+    const KIND: Kind = Kind::plain("lcd", "Leaves a copy down: only the first cache after whoever answered stores.");
+}
+
+impl Admission for Lcd {
+    fn admit(&mut self, offer: &Offer) -> bool {
+        offer.position == 1
+    }
+}

@@ -1,0 +1,14 @@
+//! Leave a copy everywhere, the default of Jacobson et al., "Networking Named Content".
+
+use super::Admission;
+use crate::cache::Named;
+use crate::choice::Kind;
+
+#[derive(Default)]
+pub(crate) struct Lce;
+
+impl Named for Lce {
+    const KIND: Kind = Kind::plain("lce", "Leaves a copy everywhere: stores all data that passes.");
+}
+
+impl Admission for Lce {}

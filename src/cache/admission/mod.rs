@@ -1,0 +1,73 @@
+//! Admission policies: what enters a cache. To add one, write its file and name it in the registry.
+
+mod demand;
+
+use super::{Build, Named, Setting, registry};
+use crate::choice::{Choice, Kind};
+
+/// Data that passes a cache which lacks it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Offer {
+    /// What [`Admission::observe`] said of the request for it.
+    pub wanted: bool,
+    /// Whether it fits with no eviction.
+    pub has_room: bool,
+    /// 1 at the first cache after whoever answered, 2 at the next, and so on.
+    pub position: u32,
+}
+
+/// One cache's rule for letting data in. It is asked twice, since a request and its data may pass at
+/// different times.
+pub(crate) trait Admission {
+    /// Learns from a look-up, be it a hit or a miss, and tells whether the object would be wanted.
+    #[inline(always)]
+    fn observe(&mut self, _key: u64, _weight: u64) -> bool {
+        true
+    }
+
+    /// Tells whether to store the data.
+    #[inline(always)]
+    fn admit(&mut self, offer: &Offer) -> bool {
+        offer.wanted
+    }
+
+    /// Hints that `key` will be looked up soon.
+    #[inline(always)]
+    fn prefetch(&self, _key: u64) {}
+}
+
+registry! {
+    AnyAdmission:
+    lce::Lce,
+    none::Never,
+    probability::Probability,
+    lcd::Lcd,
+    two_lru::TwoLru,
+    mpc::Mpc,
+    fgpc::Fgpc,
+    d_fgpc::DFgpc,
+}
+
+impl Admission for AnyAdmission {
+    #[inline(always)]
+    fn observe(&mut self, key: u64, weight: u64) -> bool {
+        each!(self, policy => policy.observe(key, weight))
+    }
+
+    #[inline(always)]
+    fn admit(&mut self, offer: &Offer) -> bool {
+        each!(self, policy => policy.admit(offer))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, key: u64) {
+        each!(self, policy => policy.prefetch(key));
+    }
+}
+
+/// A policy with no parameters and no state is made from its default.
+impl<P: Admission + Default> Build for P {
+    fn build(_: &Choice, _: &Setting) -> Self {
+        Self::default()
+    }
+}

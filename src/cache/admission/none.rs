@@ -1,0 +1,18 @@
+//! No caching, as a baseline.
+
+use super::{Admission, Offer};
+use crate::cache::Named;
+use crate::choice::Kind;
+
+#[derive(Default)]
+pub(crate) struct Never;
+
+impl Named for Never {
+    const KIND: Kind = Kind::plain("none", "Stores nothing.");
+}
+
+impl Admission for Never {
+    fn admit(&mut self, _: &Offer) -> bool {
+        false
+    }
+}

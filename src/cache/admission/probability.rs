@@ -1,0 +1,37 @@
+//! Storing with a fixed probability; with LRU this is known as q-LRU.
+
+use super::{Admission, Offer};
+use crate::cache::{Build, Named, Setting};
+use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::random::{Rng, chance};
+
+pub(crate) struct Probability {
+    p: f64,
+    rng: Rng,
+}
+
+impl Named for Probability {
+    const KIND: Kind = Kind {
+        name: "probability",
+        summary: "Each cache stores independently with a fixed probability.",
+        parameters: &[Parameter {
+            name: "p",
+            accepts: Accepts::PROBABILITY,
+            absent: Absent::Default("0.2"),
+            help: "The chance of storing.",
+        }],
+    };
+}
+
+impl Build for Probability {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
+        Self { p: choice.number("p"), rng: setting.seed.rng() }
+    }
+}
+
+impl Admission for Probability {
+    #[inline]
+    fn admit(&mut self, _: &Offer) -> bool {
+        chance(&mut self.rng, self.p)
+    }
+}

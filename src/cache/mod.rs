@@ -1,0 +1,192 @@
+//! One cache: a replacement policy (what leaves) behind an admission policy (what enters).
+
+pub(crate) mod admission;
+mod name_table;
+mod queue;
+pub(crate) mod replacement;
+#[cfg(test)]
+mod tests;
+
+use crate::choice::{Choice, Kind};
+use crate::random::{Purpose, Seed};
+use admission::{Admission, AnyAdmission, Offer};
+use replacement::{AnyReplacement, Replacement};
+
+/// The most entries that one cache or name table may be expected to hold.
+pub(crate) const MAX_ENTRIES: u64 = 1_000_000_000;
+
+/// What a cache's size counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unit {
+    /// Every entry takes one place.
+    Objects,
+    Chunks,
+    Bytes,
+}
+
+/// A cache as a scenario describes it.
+#[derive(Debug, Clone)]
+pub(crate) struct CacheSpec {
+    pub capacity: u64,
+    pub unit: Unit,
+    /// The mean weight of an object, in `unit`.
+    pub mean_weight: f64,
+    pub replacement: Choice,
+    pub admission: Choice,
+}
+
+impl CacheSpec {
+    /// How many objects of mean size fit.
+    pub fn slots(&self) -> f64 {
+        self.capacity as f64 / self.mean_weight
+    }
+
+    /// The setting for a cache that is asked for at most `names` different things.
+    pub fn setting(&self, names: u64, seed: Seed) -> Setting {
+        Setting {
+            capacity: self.capacity,
+            weighted: self.unit != Unit::Objects,
+            slots: self.slots().ceil() as u64,
+            names,
+            seed,
+        }
+    }
+
+    /// An upper estimate of the bytes that the cache takes.
+    pub fn memory(&self, names: u64) -> f64 {
+        let setting = self.setting(names, Seed::new(0));
+        AnyReplacement::memory(&self.replacement, &setting) + AnyAdmission::memory(&self.admission, &setting)
+    }
+}
+
+/// What a policy knows about the cache that it serves.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Setting {
+    /// The most that the weights of the entries may sum to.
+    pub capacity: u64,
+    /// False if every weight is 1.
+    pub weighted: bool,
+    /// How many entries of mean weight fit.
+    pub slots: u64,
+    /// The most different keys that the cache can meet.
+    pub names: u64,
+    pub seed: Seed,
+}
+
+impl Setting {
+    /// How many entries to expect in the cache.
+    pub fn entries(&self) -> u64 {
+        self.slots.min(self.names)
+    }
+}
+
+/// A policy that can be made from a scenario's choice.
+pub(crate) trait Build {
+    fn build(choice: &Choice, setting: &Setting) -> Self;
+
+    /// An upper estimate of the bytes that the policy allocates.
+    fn memory(_choice: &Choice, _setting: &Setting) -> f64 {
+        0.0
+    }
+}
+
+/// A policy in a registry.
+pub(crate) trait Named {
+    const KIND: Kind;
+}
+
+/// Declares the modules of a family of policies, its `KINDS`, an enum of them all, and the macro `each!`
+/// that applies an expression to whichever policy the enum holds.
+macro_rules! registry {
+    ($any:ident: $($module:ident::$policy:ident,)+) => {
+        $(mod $module; pub(crate) use $module::$policy;)+
+
+        pub(crate) const KINDS: &[&Kind] = &[$(&$policy::KIND),+];
+
+        /// Whichever policy a scenario names.
+        pub(crate) enum $any {
+            $($policy($policy),)+
+        }
+
+        impl Build for $any {
+            fn build(choice: &Choice, setting: &Setting) -> Self {
+                $(if choice.is(&$policy::KIND) {
+                    return Self::$policy($policy::build(choice, setting));
+                })+
+                unreachable!("{} is not in the registry", choice.name())
+            }
+
+            fn memory(choice: &Choice, setting: &Setting) -> f64 {
+                0.0 $(+ if choice.is(&$policy::KIND) { $policy::memory(choice, setting) } else { 0.0 })+
+            }
+        }
+
+        macro_rules! each {
+            ($value:expr, $inner:ident => $body:expr) => {
+                match $value {
+                    $($any::$policy($inner) => $body,)+
+                }
+            };
+        }
+    };
+}
+use registry;
+
+/// What a look-up found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lookup {
+    Hit,
+    /// `wanted` is the admission policy's verdict on the request, to be handed back with the data.
+    Miss {
+        wanted: bool,
+    },
+}
+
+/// A working cache.
+pub(crate) struct Cache<R, A> {
+    replacement: R,
+    admission: A,
+    capacity: u64,
+}
+
+impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
+    pub fn new(spec: &CacheSpec, setting: &Setting) -> Self {
+        let own = |purpose| Setting { seed: setting.seed.of(purpose), ..*setting };
+        Self {
+            replacement: R::build(&spec.replacement, &own(Purpose::Replacement)),
+            admission: A::build(&spec.admission, &own(Purpose::Admission)),
+            capacity: setting.capacity,
+        }
+    }
+}
+
+impl<R: Replacement, A: Admission> Cache<R, A> {
+    #[inline(always)]
+    pub fn lookup(&mut self, key: u64, weight: u64) -> Lookup {
+        let wanted = self.admission.observe(key, weight);
+        if self.replacement.lookup(key) { Lookup::Hit } else { Lookup::Miss { wanted } }
+    }
+
+    /// Offers data that the cache lacks, and tells whether it was let in. `position` is 1 at the first cache
+    /// after whoever answered.
+    #[inline(always)]
+    pub fn offer(&mut self, key: u64, weight: u64, wanted: bool, position: u32) -> bool {
+        let has_room = self.replacement.used() + weight <= self.capacity;
+        let admitted = weight <= self.capacity && self.admission.admit(&Offer { wanted, has_room, position });
+        if admitted {
+            self.replacement.insert(key, weight);
+        }
+        admitted
+    }
+
+    /// Hints that `key` will be looked up soon.
+    #[inline(always)]
+    pub fn prefetch(&self, key: u64) {
+        self.replacement.prefetch(key);
+        self.admission.prefetch(key);
+    }
+
+    pub fn for_each_key(&self, visit: impl FnMut(u64)) {
+        self.replacement.for_each_key(visit);
+    }
+}

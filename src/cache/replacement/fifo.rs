@@ -1,0 +1,11 @@
+//! First in, first out.
+
+use super::queued::Queued;
+use crate::cache::Named;
+use crate::choice::Kind;
+
+pub(crate) type Fifo = Queued<false>;
+
+impl Named for Fifo {
+    const KIND: Kind = Kind::plain("fifo", "Evicts the object stored longest ago; hits change nothing.");
+}

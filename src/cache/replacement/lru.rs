@@ -1,0 +1,11 @@
+//! Least recently used.
+
+use super::queued::Queued;
+use crate::cache::Named;
+use crate::choice::Kind;
+
+pub(crate) type Lru = Queued<true>;
+
+impl Named for Lru {
+    const KIND: Kind = Kind::plain("lru", "Evicts the object requested longest ago.");
+}

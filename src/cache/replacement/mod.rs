@@ -1,0 +1,75 @@
+//! Replacement policies: what leaves a full cache. To add one, write its file and name it in the registry.
+
+mod queued;
+
+use super::{Build, Named, Setting, registry};
+use crate::choice::{Choice, Kind};
+
+/// The contents of one cache, and the rule for evicting from them.
+pub(crate) trait Replacement {
+    /// Tells whether `key` is held, and learns from the request. Never stores.
+    fn lookup(&mut self, key: u64) -> bool;
+
+    /// Stores an absent `key` whose weight is at most the capacity, evicting as needed. The policy may pick
+    /// the newcomer itself as its victim.
+    fn insert(&mut self, key: u64, weight: u64);
+
+    /// The total weight held.
+    fn used(&self) -> u64;
+
+    /// Calls `visit` with each key held, in any order.
+    fn for_each_key(&self, visit: impl FnMut(u64));
+
+    /// Hints that `key` will be looked up soon.
+    fn prefetch(&self, _key: u64) {}
+}
+
+/// Work that is compiled for each policy, so that the policy is chosen once and not per look-up.
+pub(crate) trait WithReplacement {
+    type Output;
+
+    fn with<R: Replacement + Build + 'static>(self) -> Self::Output;
+}
+
+macro_rules! replacement_registry {
+    ($($module:ident::$policy:ident,)+) => {
+        registry! { AnyReplacement: $($module::$policy,)+ }
+
+        /// Does `work` with the policy that all of `choices` name, or with [`AnyReplacement`] if they differ.
+        pub(crate) fn specialise<W: WithReplacement>(choices: &[&Choice], work: W) -> W::Output {
+            $(if choices.iter().all(|choice| choice.is(&$policy::KIND)) {
+                return work.with::<$policy>();
+            })+
+            work.with::<AnyReplacement>()
+        }
+
+        impl Replacement for AnyReplacement {
+            fn lookup(&mut self, key: u64) -> bool {
+                each!(self, policy => policy.lookup(key))
+            }
+
+            fn insert(&mut self, key: u64, weight: u64) {
+                each!(self, policy => policy.insert(key, weight));
+            }
+
+            fn used(&self) -> u64 {
+                each!(self, policy => policy.used())
+            }
+
+            fn for_each_key(&self, visit: impl FnMut(u64)) {
+                each!(self, policy => policy.for_each_key(visit));
+            }
+
+            fn prefetch(&self, key: u64) {
+                each!(self, policy => policy.prefetch(key));
+            }
+        }
+    };
+}
+
+replacement_registry! {
+    lru::Lru,
+    fifo::Fifo,
+    random::Random,
+    lfu::Lfu,
+}

@@ -1,0 +1,45 @@
+//! The policies that are one queue: LRU and FIFO.
+
+use super::Replacement;
+use crate::cache::queue::Queue;
+use crate::cache::{Build, Setting};
+use crate::choice::Choice;
+
+/// A policy that evicts from the front of a queue. A hit moves the key to the back if `REFRESH` is set.
+pub(crate) struct Queued<const REFRESH: bool>(Queue);
+
+impl<const REFRESH: bool> Build for Queued<REFRESH> {
+    fn build(_: &Choice, setting: &Setting) -> Self {
+        Self(Queue::new(setting))
+    }
+
+    fn memory(_: &Choice, setting: &Setting) -> f64 {
+        Queue::memory(setting)
+    }
+}
+
+impl<const REFRESH: bool> Replacement for Queued<REFRESH> {
+    #[inline(always)]
+    fn lookup(&mut self, key: u64) -> bool {
+        if REFRESH { self.0.refresh(key) } else { self.0.contains(key) }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, key: u64, weight: u64) {
+        self.0.push(key, weight);
+    }
+
+    #[inline(always)]
+    fn used(&self) -> u64 {
+        self.0.used()
+    }
+
+    fn for_each_key(&self, visit: impl FnMut(u64)) {
+        self.0.for_each_key(visit);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, key: u64) {
+        self.0.prefetch(key);
+    }
+}

@@ -1,0 +1,58 @@
+//! Random replacement.
+
+use foldhash::fast::FixedState;
+use indexmap::IndexMap;
+use rand::Rng as _;
+
+use super::Replacement;
+use crate::cache::{Build, Named, Setting};
+use crate::choice::{Choice, Kind};
+use crate::random::{Rng, below};
+
+pub(crate) struct Random {
+    weights: IndexMap<u64, u64, FixedState>,
+    used: u64,
+    capacity: u64,
+    rng: Rng,
+}
+
+impl Named for Random {
+    const KIND: Kind = Kind::plain("random", "Evicts an object drawn uniformly from those held.");
+}
+
+impl Build for Random {
+    fn build(_: &Choice, setting: &Setting) -> Self {
+        let weights = IndexMap::with_capacity_and_hasher(setting.entries() as usize, FixedState::default());
+        Self { weights, used: 0, capacity: setting.capacity, rng: setting.seed.rng() }
+    }
+
+    fn memory(_: &Choice, setting: &Setting) -> f64 {
+        64.0 * setting.entries() as f64
+    }
+}
+
+impl Replacement for Random {
+    #[inline]
+    fn lookup(&mut self, key: u64) -> bool {
+        self.weights.contains_key(&key)
+    }
+
+    #[inline]
+    fn insert(&mut self, key: u64, weight: u64) {
+        while self.used + weight > self.capacity {
+            let (victim, _) = below(self.rng.next_u64(), self.weights.len() as u64);
+            let Some((_, freed)) = self.weights.swap_remove_index(victim as usize) else { break };
+            self.used -= freed;
+        }
+        self.weights.insert(key, weight);
+        self.used += weight;
+    }
+
+    fn used(&self) -> u64 {
+        self.used
+    }
+
+    fn for_each_key(&self, visit: impl FnMut(u64)) {
+        self.weights.keys().copied().for_each(visit);
+    }
+}

@@ -1,0 +1,30 @@
+//! `cachenet init`.
+
+use std::path::PathBuf;
+
+use cachenet::{Error, Result, report};
+
+use crate::terminal;
+
+const STARTER: &str = include_str!("starter.toml");
+
+/// Write a commented starter scenario
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Where to write it [default: standard output]
+    file: Option<PathBuf>,
+    /// Replace the file if it exists
+    #[arg(long, requires = "file")]
+    force: bool,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let Some(path) = &arguments.file else { return terminal::print(&STARTER) };
+    if path.exists() && !arguments.force {
+        return Err(Error::input(format!("{} exists already", path.display()))
+            .with_help("choose another name, or add --force"));
+    }
+    report::write_whole(path, STARTER)?;
+    terminal::note(&format_args!("Wrote {0}. Try: cachenet run {0}", path.display()));
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! The `cachenet` command. Each subcommand parses its arguments, calls the library and prints.
+
+mod common;
+mod init;
+mod list;
+mod run;
+mod terminal;
+mod topology;
+
+use std::process::ExitCode;
+
+use cachenet::ErrorKind;
+use clap::{Parser, Subcommand};
+
+/// Simulate a network of caches (CCN/NDN, CDN) from one scenario file.
+#[derive(Parser)]
+#[command(version, after_help = "Start with:\n  cachenet init my.toml\n  cachenet run my.toml")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Arguments),
+    Init(init::Arguments),
+    List(list::Arguments),
+    Topology(topology::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Init(arguments) => init::execute(&arguments),
+        Command::List(arguments) => list::execute(&arguments),
+        Command::Topology(arguments) => topology::execute(&arguments),
+    };
+    outcome.map_or_else(
+        |error| {
+            terminal::note(&error);
+            ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

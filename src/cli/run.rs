@@ -1,0 +1,16 @@
+//! `cachenet run`.
+
+use crate::common::ScenarioArguments;
+
+/// Simulate a scenario
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  cachenet run my.toml\n  \
+    cachenet run my.toml --set caches.size=500 --set caches.admission=lcd --out results")]
+pub struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+}
+
+pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+    arguments.scenario.answer(cachenet::run_with)
+}

@@ -1,0 +1,140 @@
+//! How much memory a run needs, worked out before any is taken.
+
+use crate::error::{Error, Result};
+use crate::metrics::bins::bin_count;
+use crate::network::Network;
+use crate::network::repositories::RepositoryGroup;
+use crate::scenario::Scenario;
+use crate::sim;
+use crate::units::show_bytes;
+use crate::workload::generator::{Workload, rates_by_router};
+use crate::workload::locality::{Locality, neighbourhoods};
+
+/// The bytes for a row of a table: in a replication's counters and sample, and in the pooled results.
+const ROW_IN_REPLICATION: f64 = 300.0;
+const ROW_IN_RESULTS: f64 = 1300.0;
+/// The bytes for a router in an engine, apart from what its policies allocate.
+const ROUTER: f64 = 600.0;
+/// The share of the available memory that a run may plan to take.
+const HEADROOM: f64 = 0.9;
+
+/// One use of memory.
+struct Need {
+    /// The scenario key that drives it.
+    key: &'static str,
+    what: &'static str,
+    fix: &'static str,
+    once: f64,
+    per_thread: f64,
+}
+
+/// The memory for local demand, counted no further than `enough`.
+fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
+    let Some(radius) = scenario.catalog.locality else { return 0.0 };
+    let rates = rates_by_router(&scenario.clients, scenario.topology.len());
+    let mut bytes = 0.0;
+    for routers in neighbourhoods(&scenario.topology, &rates, radius) {
+        bytes += Locality::BYTES_PER_PAIR * routers.len() as f64;
+        if bytes > enough {
+            break;
+        }
+    }
+    bytes
+}
+
+fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
+    let (routers, output) = (scenario.topology.len(), &scenario.output);
+    let names = sim::names_met(scenario);
+    let routes = Network::memory(routers, &scenario.repositories);
+    let (shared_routes, own_routes) =
+        if sim::has_random_placement(scenario) { (0.0, routes) } else { (routes, 0.0) };
+    let links = scenario.topology.links.len()
+        + scenario.repositories.iter().map(RepositoryGroup::count).sum::<usize>();
+    let bins = bin_count(scenario.catalog.objects());
+    let rows = routers
+        + bins
+        + usize::from(output.detail.router_objects) * routers * bins
+        + usize::from(output.detail.links) * 2 * links;
+    let intervals = output.interval.map_or(0.0, |span| {
+        scenario.run.measure.requests(&scenario.clients) / span.requests(&scenario.clients)
+    });
+    let rows = rows as f64 + intervals;
+    [
+        Need {
+            key: "caches.size",
+            what: "the caches",
+            fix: "use smaller or fewer caches, or a smaller `names` where a policy keeps counts",
+            once: 0.0,
+            per_thread: scenario
+                .caches()
+                .map(|cache| ROUTER + cache.map_or(0.0, |cache| cache.memory(names)))
+                .sum(),
+        },
+        Need {
+            key: "repositories.at",
+            what: "the routes to the repositories",
+            fix: "use fewer repositories",
+            once: shared_routes,
+            per_thread: own_routes + 64.0 * links as f64,
+        },
+        Need {
+            key: "output",
+            what: "the tables of results",
+            fix: "turn off output.router_objects",
+            once: rows * ROW_IN_RESULTS,
+            per_thread: rows * ROW_IN_REPLICATION,
+        },
+        Need {
+            key: "clients.arrivals",
+            what: "the periodic clients",
+            fix: "use fewer clients for each router",
+            once: 0.0,
+            per_thread: 2.0 * Workload::generator_memory(&scenario.clients),
+        },
+        Need {
+            key: "catalog.locality",
+            what: "the neighbourhoods of local demand",
+            fix: "use a smaller radius",
+            once: locality_bytes(scenario, available),
+            per_thread: 0.0,
+        },
+    ]
+}
+
+/// How many of the `wanted` replications can run side by side in `available` bytes. An error if none can.
+pub(super) fn threads_that_fit(scenario: &Scenario, wanted: usize, available: f64) -> Result<usize> {
+    let needs = needs(scenario, available);
+    let once: f64 = needs.iter().map(|need| need.once).sum();
+    let per_thread: f64 = needs.iter().map(|need| need.per_thread).sum();
+    let fitting = ((HEADROOM * available - once) / per_thread) as usize;
+    if fitting > 0 {
+        return Ok(fitting.min(wanted));
+    }
+    let total = |need: &Need| need.once + need.per_thread;
+    let largest = needs.iter().max_by(|a, b| total(a).total_cmp(&total(b))).expect("there are needs");
+    let problem = format!(
+        "the run cannot fit in memory: it needs about {}, most of it for {}, and {} is available",
+        show_bytes(once + per_thread),
+        largest.what,
+        show_bytes(HEADROOM * available),
+    );
+    Err(scenario.blame(largest.key, Error::input(problem).with_help(largest.fix)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_give_way_to_memory_before_the_run_is_refused() {
+        let text = "topology = { kind = 'line', nodes = 10 }\ncatalog = { objects = 1e9 }\nrepositories = { at = 1 }\n\
+                    clients = { rate = '1/s' }\ncaches = { size = 1e6 }";
+        let scenario = Scenario::parse(text).unwrap();
+        // Ten million entries at about 30 bytes each.
+        assert_eq!(threads_that_fit(&scenario, 4, 8e9).unwrap(), 4);
+        assert_eq!(threads_that_fit(&scenario, 4, 8e8).unwrap(), 2);
+        let refusal = threads_that_fit(&scenario, 4, 2e8).unwrap_err();
+        assert!(refusal.message().contains("the caches"), "{refusal}");
+        assert_eq!(refusal.location(), Some(("scenario", 5)));
+    }
+}

@@ -1,0 +1,52 @@
+//! Simulation of networks of caches (CCN/NDN, CDNs).
+//!
+//! Describe the network in a [`Scenario`], [`run`] it, and read the [`Results`]:
+//!
+//! ```
+//! use cachenet::{Metric, ScenarioFile};
+//!
+//! let mut file = ScenarioFile::parse(
+//!     r#"
+//!     topology = { kind = "line", nodes = 1 }
+//!     catalog = { objects = 1000, popularity = "uniform" }
+//!     repositories = { at = 1, link = { delay = "10ms" } }
+//!     clients = { rate = "100/s" }
+//!     caches = { size = 100, replacement = "lru" }
+//!     run = { measure = 1e5, replications = 4 }
+//!     "#,
+//! )?;
+//! file.set("caches.size", "25%")?;
+//! let results = cachenet::run(&file.resolve()?)?;
+//!
+//! // With equally popular objects, the hit ratio is the share of the catalog that the cache holds.
+//! let hit_ratio = results.points[0].summary.get(Metric::HitRatio).unwrap();
+//! assert!((hit_ratio.mean - 0.25).abs() < 0.005);
+//! # Ok::<(), cachenet::Error>(())
+//! ```
+//!
+//! The results depend on the scenario and its seed alone, whatever the number of threads. Requests are drawn from
+//! streams of their own, so two policies under one seed see the same sequence of requests.
+
+mod cache;
+mod choice;
+mod error;
+mod experiment;
+mod memory;
+mod metrics;
+mod network;
+mod random;
+pub mod report;
+mod scenario;
+mod sim;
+mod text;
+mod units;
+mod workload;
+
+pub use error::{Error, ErrorKind, Result};
+pub use experiment::progress::{Observer, Progress};
+pub use experiment::{Options, run, run_with};
+pub use metrics::metric::Metric;
+pub use metrics::results::{
+    Estimate, LinkRow, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, TimeRow, Warmup,
+};
+pub use scenario::{Scenario, ScenarioFile};

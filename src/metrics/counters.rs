@@ -1,0 +1,174 @@
+//! Running sums over the measured period. All but `requests` are weighed by chunks, or by bytes where they say so.
+
+use std::ops::{AddAssign, Sub};
+
+use super::bins::bin_count;
+
+macro_rules! sums {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)+ }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq)]
+        #[repr(C)]
+        pub(crate) struct $name {
+            $($(#[$field_doc])* pub $field: f64,)+
+        }
+
+        impl AddAssign for $name {
+            #[inline(always)]
+            fn add_assign(&mut self, other: Self) {
+                $(self.$field += other.$field;)+
+            }
+        }
+
+        impl Sub for $name {
+            type Output = Self;
+
+            fn sub(self, other: Self) -> Self {
+                Self { $($field: self.$field - other.$field,)+ }
+            }
+        }
+
+        impl std::iter::Sum for $name {
+            fn sum<I: Iterator<Item = Self>>(items: I) -> Self {
+                let mut total = Self::default();
+                items.for_each(|item| total += item);
+                total
+            }
+        }
+    };
+}
+
+sums! {
+    /// What became of some clients' requests.
+    Demand {
+        requests,
+        chunks,
+        bytes,
+        /// Answered by a cache.
+        hit_chunks,
+        hit_bytes,
+        /// Summed over delivered chunks, as are `delay` (in seconds) and `effort`.
+        hops,
+        delay,
+        effort,
+        /// The delivered chunks that have an effort.
+        effort_chunks,
+        lost_chunks,
+        lost_bytes,
+    }
+}
+
+sums! {
+    /// Look-ups in caches.
+    Lookups {
+        lookups,
+        hits,
+    }
+}
+
+sums! {
+    /// Packets sent over links.
+    Traffic {
+        interests,
+        data,
+        data_bytes,
+    }
+}
+
+/// Which of the optional tables to fill.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Detail {
+    pub links: bool,
+    pub router_objects: bool,
+}
+
+/// The sums for a router, a bin of objects, or a bin at a router.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Tally {
+    pub demand: Demand,
+    pub lookups: Lookups,
+    /// The mean number of copies held.
+    pub copies: f64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Counters {
+    pub routers: Vec<Tally>,
+    /// By bin.
+    pub objects: Vec<Tally>,
+    /// By router and then bin; empty unless asked for.
+    pub router_objects: Vec<Tally>,
+    pub traffic: Traffic,
+    /// By channel; empty unless asked for.
+    pub channels: Vec<Traffic>,
+}
+
+/// The network-wide sums at one time, or their change over a period.
+#[derive(Debug, Clone)]
+pub(crate) struct Totals {
+    pub demand: Demand,
+    pub routers: Vec<Lookups>,
+    pub traffic: Traffic,
+}
+
+impl Counters {
+    pub fn new(routers: usize, objects: u64, channels: usize, detail: Detail) -> Self {
+        let bins = bin_count(objects);
+        Self {
+            routers: vec![Tally::default(); routers],
+            objects: vec![Tally::default(); bins],
+            router_objects: vec![Tally::default(); if detail.router_objects { routers * bins } else { 0 }],
+            traffic: Traffic::default(),
+            channels: vec![Traffic::default(); if detail.links { channels } else { 0 }],
+        }
+    }
+
+    pub fn clear(&mut self) {
+        for table in [&mut self.routers, &mut self.objects, &mut self.router_objects] {
+            table.fill(Tally::default());
+        }
+        self.channels.fill(Traffic::default());
+        self.traffic = Traffic::default();
+    }
+
+    /// Applies `change` to each tally that `router` and `bin` belong to.
+    #[inline(always)]
+    pub fn update(&mut self, router: u32, bin: usize, change: impl Fn(&mut Tally)) {
+        change(&mut self.routers[router as usize]);
+        change(&mut self.objects[bin]);
+        if let Some(tally) = self.router_objects.get_mut(router as usize * self.objects.len() + bin) {
+            change(tally);
+        }
+    }
+
+    pub fn send(&mut self, channel: u32, packets: Traffic) {
+        self.traffic += packets;
+        if let Some(traffic) = self.channels.get_mut(channel as usize) {
+            *traffic += packets;
+        }
+    }
+
+    /// Turns copies summed over several censuses into their mean.
+    pub fn average_copies(&mut self, censuses: f64) {
+        let tallies = self.routers.iter_mut().chain(&mut self.objects).chain(&mut self.router_objects);
+        tallies.for_each(|tally| tally.copies /= censuses);
+    }
+
+    pub fn totals(&self) -> Totals {
+        Totals {
+            demand: self.routers.iter().map(|tally| tally.demand).sum(),
+            routers: self.routers.iter().map(|tally| tally.lookups).collect(),
+            traffic: self.traffic,
+        }
+    }
+}
+
+impl Totals {
+    pub fn since(&self, earlier: &Self) -> Self {
+        Self {
+            demand: self.demand - earlier.demand,
+            routers: self.routers.iter().zip(&earlier.routers).map(|(&now, &then)| now - then).collect(),
+            traffic: self.traffic - earlier.traffic,
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The names and meanings of the metrics.
+
+use serde::{Deserialize, Serialize};
+
+macro_rules! metrics {
+    ($($variant:ident $name:literal $meaning:literal,)+) => {
+        /// A quantity in the results. Ratios and means weigh by chunk, and cover the measured period only.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum Metric {
+            $(#[doc = $meaning] #[serde(rename = $name)] $variant,)+
+        }
+
+        impl Metric {
+            /// Every metric.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            /// Its name in JSON and CSV.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)+ }
+            }
+
+            /// What it means.
+            pub fn meaning(self) -> &'static str {
+                match self { $(Self::$variant => $meaning,)+ }
+            }
+        }
+    };
+}
+
+metrics! {
+    HitRatio "hit_ratio" "Share of demand answered by any cache (Icarus's). For a router: its hits / its look-ups.",
+    LookupHitRatio "lookup_hit_ratio" "All hits / all look-ups (Rossini and Rossi's).",
+    RouterHitRatio "router_hit_ratio" "Plain mean of the routers' hit ratios, over caches that were looked up (ccnSim's).",
+    ByteHitRatio "byte_hit_ratio" "`hit_ratio`, weighed by bytes.",
+    Hops "hops" "Links from the client's router to whoever answered, for a delivered chunk.",
+    DelayMs "delay_ms" "Round-trip time of a delivered chunk, in milliseconds.",
+    Effort "effort" "Hops travelled / hops to the nearest repository; left out where that repository is 0 hops away.",
+    Availability "availability" "Share of demand that is delivered.",
+    ThroughputMbps "throughput_mbps" "Data delivered to clients, or sent over a link, in Mbit/s.",
+    AggregatedRatio "aggregated_ratio" "Share of look-ups that missed and joined a pending Interest.",
+    Copies "copies" "Mean number of caches that hold an object.",
+    Interests "interests" "Link crossings by Interests, one per chunk, lost ones included.",
+    Data "data" "Link crossings by Data, one per chunk, lost ones included.",
+    Requests "requests" "Object requests made by clients.",
+    Lookups "lookups" "Look-ups in caches, one per chunk.",
+    DurationS "duration_s" "Simulated time, in seconds.",
+}

@@ -1,0 +1,168 @@
+//! The results that every solver returns, in the shape of their JSON format.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::metric::Metric;
+
+/// The version of the results format that this release writes.
+pub(crate) const FORMAT: u32 = 1;
+
+/// A solver's answer to a scenario.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Results {
+    /// The version of this format.
+    pub format: u32,
+    /// The release that made the results.
+    pub version: String,
+    /// The engine or the model.
+    pub solver: String,
+    /// The scenario with every default filled in. Run again, it gives the same numbers.
+    pub scenario: serde_json::Value,
+    /// What a reader of the numbers should know.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// The numbers, for each combination of swept values.
+    pub points: Vec<Point>,
+}
+
+/// The numbers for one setting of the scenario.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Point {
+    /// The swept keys and their values here.
+    pub parameters: serde_json::Map<String, serde_json::Value>,
+    /// How many independent runs the estimates come from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replications: Option<u64>,
+    /// What came before the measured period.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warmup: Option<Warmup>,
+    /// The whole network.
+    pub summary: Metrics,
+    /// Every router, in the topology's order.
+    pub routers: Vec<RouterRow>,
+    /// The objects: singly up to rank 1000, and in log-spaced bins beyond.
+    pub objects: Vec<ObjectRow>,
+    /// Each router's view of each row of objects, if `output.router_objects` asks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub router_objects: Vec<RouterObjectRow>,
+    /// Each direction of each link, if `output.links` asks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub links: Vec<LinkRow>,
+    /// The measured period in steps of `output.interval`, if that is set.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub time: Vec<TimeRow>,
+}
+
+/// A metric's value.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The mean over the replications in which the metric is defined.
+    pub mean: f64,
+    /// The half-width of Student's 95% interval; none for a single replication.
+    pub ci95: Option<f64>,
+}
+
+/// The metrics of one row of a table.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Metrics(pub(crate) IndexMap<Metric, Option<Estimate>>);
+
+impl Metrics {
+    /// The estimate of `metric`, if this row has one.
+    pub fn get(&self, metric: Metric) -> Option<Estimate> {
+        self.0.get(&metric).copied().flatten()
+    }
+
+    /// The mean of `metric`, if this row has one.
+    pub fn mean(&self, metric: Metric) -> Option<f64> {
+        self.get(metric).map(|estimate| estimate.mean)
+    }
+
+    /// The table's columns, with this row's estimates.
+    pub fn iter(&self) -> impl Iterator<Item = (Metric, Option<Estimate>)> {
+        self.0.iter().map(|(&metric, &estimate)| (metric, estimate))
+    }
+}
+
+/// One router. Its hit ratio and look-ups are its cache's; the other metrics are its own clients'.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RouterRow {
+    /// Unique in the topology.
+    pub name: String,
+    /// Its numbers.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+}
+
+/// The objects `first` to `last`. Throughput and copies are per object; requests and look-ups are totals.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ObjectRow {
+    /// The most popular object of the row, counting from 1.
+    pub first: u64,
+    /// The least popular.
+    pub last: u64,
+    /// Their numbers.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+}
+
+/// A row of objects at one router.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RouterObjectRow {
+    /// The router's name.
+    pub router: String,
+    /// The objects and their numbers.
+    #[serde(flatten)]
+    pub objects: ObjectRow,
+}
+
+/// What is sent over a link in one direction.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LinkRow {
+    /// The sender: a router, `repository N`, or `router of repository N` where that is drawn at random.
+    pub from: String,
+    /// The receiver, named likewise.
+    pub to: String,
+    /// Its numbers.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+}
+
+/// One interval of the measured period.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TimeRow {
+    /// When it begins, in seconds from the start of the run, as a mean over replications.
+    pub start_s: f64,
+    /// When it ends.
+    pub end_s: f64,
+    /// The whole network's numbers.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+}
+
+/// What the warm-up did.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warmup {
+    /// Whether its length was chosen automatically.
+    pub automatic: bool,
+    /// Its object requests, as a mean over replications.
+    pub requests: f64,
+    /// Its simulated seconds, likewise.
+    pub seconds: f64,
+    /// Whether the hit ratios had stopped drifting in every replication; none if it was not automatic.
+    pub settled: Option<bool>,
+    /// The routers whose caches had not filled by its end in some replication.
+    pub unfilled: Vec<String>,
+    /// The same in a sentence.
+    pub note: String,
+}

@@ -1,0 +1,198 @@
+//! A topology as a file, a list or a generator gives it: with gaps, repeated labels, parallel links and loops.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexMap;
+
+use super::topology::{
+    Link, MAX_DELAY, MAX_LINKS, MAX_ROUTERS, MAX_WEIGHT, Position, Properties, Router, Topology,
+};
+use crate::error::{Error, Result};
+use crate::text::quoted;
+use crate::units::show_count;
+
+/// Light in fibre, in kilometres per second.
+const SIGNAL_SPEED: f64 = 200_000.0;
+const EARTH_RADIUS_KM: f64 = 6371.0;
+
+/// The properties that a link states for itself.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Stated {
+    pub delay: Option<f64>,
+    pub bandwidth: Option<f64>,
+    pub loss: Option<f64>,
+    pub weight: Option<f64>,
+    pub kilometres: Option<f64>,
+}
+
+impl Stated {
+    /// Refuses values out of range.
+    pub fn check(self) -> Result<Self> {
+        let ranges = [
+            ("delay", self.delay, 0.0, MAX_DELAY, " s"),
+            ("loss", self.loss, 0.0, 1.0, ""),
+            ("weight", self.weight, 0.0, MAX_WEIGHT, ""),
+            ("length", self.kilometres, 0.0, MAX_DELAY * SIGNAL_SPEED, " km"),
+            ("bandwidth", self.bandwidth, 1.0, f64::INFINITY, " bit/s"),
+        ];
+        for (name, value, least, most, unit) in ranges {
+            if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
+                let upper = if most.is_finite() { format!("to {most}{unit}") } else { "up".to_owned() };
+                return Err(Error::input(format!("a link's {name} cannot be {value}{unit}"))
+                    .with_help(format!("use a value from {least}{unit} {upper}")));
+            }
+        }
+        Ok(self)
+    }
+
+    /// These properties, with `defaults` for those not stated.
+    pub fn or(self, defaults: Properties) -> Properties {
+        Properties {
+            delay: self.delay.or(self.kilometres.map(|km| km / SIGNAL_SPEED)).unwrap_or(defaults.delay),
+            bandwidth: self.bandwidth.unwrap_or(defaults.bandwidth),
+            loss: self.loss.unwrap_or(defaults.loss),
+            weight: self.weight.unwrap_or(defaults.weight),
+        }
+    }
+
+    /// These properties combined with those of a parallel link: the better of each, with `join` for bandwidth.
+    fn beside(self, other: Self, join: fn(f64, f64) -> f64) -> Self {
+        let both = |a: Option<f64>, b: Option<f64>, f: fn(f64, f64) -> f64| a.into_iter().chain(b).reduce(f);
+        Self {
+            delay: both(self.delay, other.delay, f64::min),
+            bandwidth: both(self.bandwidth, other.bandwidth, join),
+            loss: both(self.loss, other.loss, f64::min),
+            weight: both(self.weight, other.weight, f64::min),
+            kilometres: both(self.kilometres, other.kilometres, f64::min),
+        }
+    }
+}
+
+/// What a router states for itself.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Site {
+    pub label: Option<String>,
+    pub position: Option<Position>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Draft {
+    /// By id.
+    sites: IndexMap<String, Site>,
+    links: Vec<([u32; 2], Stated)>,
+    pub root: Option<u32>,
+}
+
+impl Draft {
+    /// Routers named 1 to `count`, and links between them numbered from 0.
+    pub fn numbered(count: u64, links: impl IntoIterator<Item = (u64, u64)>) -> Self {
+        Self {
+            sites: (1..=count).map(|name| (name.to_string(), Site::default())).collect(),
+            links: links.into_iter().map(|(a, b)| ([a as u32, b as u32], Stated::default())).collect(),
+            root: None,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sites.is_empty()
+    }
+
+    pub fn has_router(&self, id: &str) -> bool {
+        self.sites.contains_key(id)
+    }
+
+    pub fn add_router(&mut self, id: &str, site: Site) -> Result<()> {
+        if self.sites.len() as u64 == MAX_ROUTERS {
+            return Err(too_many("routers", MAX_ROUTERS));
+        }
+        match self.sites.insert(id.to_owned(), site) {
+            None => Ok(()),
+            Some(_) => Err(Error::input(format!("two nodes have the id {}", quoted(id)))
+                .with_help("give each node an id of its own")),
+        }
+    }
+
+    /// Links two routers that were added before.
+    pub fn add_link(&mut self, ids: [&str; 2], stated: Stated) -> Result<()> {
+        if self.links.len() as u64 == MAX_LINKS {
+            return Err(too_many("links", MAX_LINKS));
+        }
+        let index = |id: &str| {
+            self.sites.get_index_of(id).map(|at| at as u32).ok_or_else(|| {
+                Error::input(format!("a link leads to {}, and no node has that id", quoted(id)))
+                    .with_help("add the node, or correct the link")
+            })
+        };
+        let ends = [index(ids[0])?, index(ids[1])?];
+        self.links.push((ends, stated.check()?));
+        Ok(())
+    }
+
+    /// Drops what the links state, and the coordinates' say in their delay, in favour of `properties`.
+    pub fn make_uniform(&mut self, properties: Properties) {
+        self.links = self.merged_links();
+        for (_, stated) in &mut self.links {
+            *stated = Stated { delay: Some(properties.delay), weight: stated.weight, ..Stated::default() };
+        }
+    }
+
+    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none is stated.
+    ///
+    /// Parallel records in one direction add their bandwidths. Records in opposite directions are taken to
+    /// be the two directions of one link.
+    pub fn merged_links(&self) -> Vec<([u32; 2], Stated)> {
+        let mut directed: IndexMap<[u32; 2], Stated> = IndexMap::new();
+        for &(ends, stated) in self.links.iter().filter(|([a, b], _)| a != b) {
+            directed
+                .entry(ends)
+                .and_modify(|first| *first = first.beside(stated, |a, b| a + b))
+                .or_insert(stated);
+        }
+        let mut merged: IndexMap<[u32; 2], Stated> = IndexMap::new();
+        for ([a, b], mut stated) in directed {
+            let positions = self.sites[a as usize].position.zip(self.sites[b as usize].position);
+            stated.kilometres = stated.kilometres.or(positions.map(|(a, b)| great_circle_km(a, b)));
+            let merged = merged.entry(if merged.contains_key(&[b, a]) { [b, a] } else { [a, b] });
+            merged.and_modify(|first| *first = first.beside(stated, f64::max)).or_insert(stated);
+        }
+        merged.into_iter().collect()
+    }
+
+    /// A router is named by its label, by `label#id` if others share the label, and by its id if it has none.
+    fn routers(&self) -> Vec<Router> {
+        let plain = |(id, site): (&String, &Site)| site.label.as_ref().unwrap_or(id).clone();
+        let mut uses: HashMap<String, usize> = HashMap::new();
+        self.sites.iter().for_each(|entry| *uses.entry(plain(entry)).or_default() += 1);
+        let mut taken: HashSet<String> = uses.keys().cloned().collect();
+        let router = |(id, site): (&String, &Site)| {
+            let mut name = plain((id, site));
+            if uses[&name] > 1 {
+                while !taken.insert(name.clone()) {
+                    name = format!("{name}#{id}");
+                }
+            }
+            Router { name, id: id.clone(), position: site.position }
+        };
+        self.sites.iter().map(router).collect()
+    }
+
+    pub fn finish(&self, defaults: Properties) -> Topology {
+        let links = self
+            .merged_links()
+            .into_iter()
+            .map(|(ends, stated)| Link { ends, properties: stated.or(defaults) });
+        Topology::new(self.routers(), links.collect(), self.root)
+    }
+}
+
+pub(super) fn too_many(what: &str, limit: u64) -> Error {
+    Error::input(format!("the topology has more than the limit of {} {what}", show_count(limit as f64)))
+        .with_help("use a smaller topology")
+}
+
+fn great_circle_km(a: Position, b: Position) -> f64 {
+    let half_versine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+    let across = a.latitude.to_radians().cos() * b.latitude.to_radians().cos();
+    let haversine = half_versine(a.latitude - b.latitude) + across * half_versine(a.longitude - b.longitude);
+    2.0 * EARTH_RADIUS_KM * haversine.clamp(0.0, 1.0).sqrt().asin()
+}

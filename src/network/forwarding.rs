@@ -1,0 +1,71 @@
+//! Forwarding: where a miss goes. The decisions are made here, and the engines carry them out.
+
+use rand::Rng as _;
+
+use super::topology::{Face, Topology};
+use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::random::{Rng, below, chance};
+
+pub(crate) const KINDS: &[&Kind] = &[
+    &Kind::plain("closest", "The shortest path to the nearest repository that holds the object."),
+    &Kind::plain("all", "Shortest paths to every repository that holds the object, at once."),
+    &Kind {
+        name: "backoff",
+        summary: "The closest path always; a branch to another repository goes on with probability beta^d \
+                  after d hops.",
+        parameters: &[Parameter {
+            name: "beta",
+            accepts: Accepts::PROBABILITY,
+            absent: Absent::Default("0.5"),
+            help: "1 is the same as `all`. With 0 the other branches take one hop, since d starts at 0.",
+        }],
+    },
+    &Kind {
+        name: "random-walk",
+        summary: "To a neighbour drawn uniformly, until a cache or a repository has the object.",
+        parameters: &[Parameter {
+            name: "max_hops",
+            accepts: Accepts::Count(1, 10_000_000),
+            absent: Absent::Default("100000"),
+            help: "A walk this long is given up, and counts against availability.",
+        }],
+    },
+];
+
+/// The strategies of Rossini and Rossi, "A dive into the caching performance of Content Centric Networking",
+/// and the walk of Min et al., "Performance Evaluation of Information-Centric Networking for Multimedia Services".
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Forwarding {
+    Closest,
+    /// Towards every holder; `all` is the case of `beta` 1.
+    Branching {
+        beta: f64,
+    },
+    RandomWalk {
+        max_hops: u32,
+    },
+}
+
+impl Forwarding {
+    /// From a choice among [`KINDS`].
+    pub fn new(choice: &Choice) -> Self {
+        match choice.name() {
+            "closest" => Self::Closest,
+            "all" => Self::Branching { beta: 1.0 },
+            "backoff" => Self::Branching { beta: choice.number("beta") },
+            "random-walk" => Self::RandomWalk { max_hops: choice.count("max_hops") as u32 },
+            other => unreachable!("{other} has no strategy"),
+        }
+    }
+}
+
+/// Whether a branch to a repository other than the closest goes on after `hops` hops.
+pub(crate) fn branch_goes_on(beta: f64, hops: u32, rng: &mut Rng) -> bool {
+    beta == 1.0 || hops == 0 || chance(rng, beta.powi(hops as i32))
+}
+
+/// The next step of a random walk at `router`, unless it has no links.
+pub(crate) fn random_face(topology: &Topology, router: u32, rng: &mut Rng) -> Option<Face> {
+    let faces = topology.faces(router);
+    faces.get(below(rng.next_u64(), faces.len() as u64).0 as usize).copied()
+}

@@ -1,0 +1,184 @@
+//! Topologies that a scenario can name by kind.
+
+use rand::{Rng as _, RngExt};
+
+use super::draft::{Draft, too_many};
+use super::readers;
+use super::topology::{MAX_LINKS, MAX_ROUTERS, Properties};
+use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::error::{Error, Result};
+use crate::random::{Purpose, Rng, Seed, fraction};
+use crate::text::Source;
+
+const fn count(name: &'static str, help: &'static str) -> Parameter {
+    Parameter { name, accepts: Accepts::Count(1, MAX_ROUTERS), absent: Absent::Required, help }
+}
+
+const NODES: Parameter = count("nodes", "The number of routers.");
+const LATTICE: &[Parameter] = &[count("rows", "The number of rows."), count("columns", "Routers in a row.")];
+const SEED: Parameter = Parameter {
+    name: "seed",
+    accepts: Accepts::Count(0, u64::MAX),
+    absent: Absent::Default("1"),
+    help: "Picks the graph, which is the same in every replication.",
+};
+
+pub(crate) const KINDS: &[&Kind] = &[
+    &Kind { name: "line", summary: "Routers 1 to n in a row.", parameters: &[NODES] },
+    &Kind { name: "ring", summary: "A line with its ends joined.", parameters: &[NODES] },
+    &Kind { name: "star", summary: "Router 1 linked to each of the others.", parameters: &[NODES] },
+    &Kind { name: "mesh", summary: "Every pair of routers linked.", parameters: &[NODES] },
+    &Kind {
+        name: "tree",
+        summary: "A full tree, numbered level by level from the root, 1.",
+        parameters: &[
+            Parameter { absent: Absent::Default("2"), ..count("arity", "Children of each inner router.") },
+            count("levels", "Levels, the root's included: 4 binary levels are 15 routers."),
+        ],
+    },
+    &Kind { name: "grid", summary: "A lattice, numbered row by row.", parameters: LATTICE },
+    &Kind { name: "torus", summary: "A grid whose rows and columns wrap around.", parameters: LATTICE },
+    &Kind {
+        name: "erdos-renyi",
+        summary: "Each pair linked with a fixed probability, drawn again until the graph is connected.",
+        parameters: &[
+            NODES,
+            Parameter {
+                name: "p",
+                accepts: Accepts::PROBABILITY,
+                absent: Absent::Required,
+                help: "The chance that a pair is linked.",
+            },
+            SEED,
+        ],
+    },
+    &Kind {
+        name: "barabasi-albert",
+        summary: "Preferential attachment: each new router links to earlier ones in proportion to their degree.",
+        parameters: &[
+            NODES,
+            Parameter { absent: Absent::Default("2"), ..count("m", "Links of a new router.") },
+            SEED,
+        ],
+    },
+    &Kind::plain("abilene", "The Abilene backbone of 2005: 11 routers, with delays from distance."),
+    &Kind::plain("geant", "The GEANT backbone in SNDlib: 22 routers, with delays from distance."),
+];
+
+/// The real network with this name, if it is built in.
+pub(crate) fn built_in(name: &str) -> Option<Source> {
+    match name {
+        "abilene" => Some(Source::new(name, include_str!("data/abilene.gml"))),
+        "geant" => Some(Source::new(name, include_str!("data/geant.gml"))),
+        _ => None,
+    }
+}
+
+/// The topology of a choice among [`KINDS`]. A random graph is drawn until it is `connected`, if that is asked.
+pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<Draft> {
+    if let Some(source) = built_in(choice.name()) {
+        return readers::parse(&source);
+    }
+    let rng = || Seed::new(choice.count(SEED.name)).of(Purpose::Graph).rng();
+    match choice.name() {
+        "tree" => return tree(choice.count("arity"), choice.count("levels")),
+        "grid" | "torus" => {
+            return lattice(choice.count("rows"), choice.count("columns"), choice.name() == "torus");
+        }
+        _ => {}
+    }
+    let n = choice.count(NODES.name);
+    match choice.name() {
+        "line" => lattice(1, n, false),
+        "ring" => lattice(1, n, true),
+        "star" => Ok(Draft::numbered(n, (1..n).map(|spoke| (0, spoke)))),
+        "mesh" => {
+            check_size(n, n * (n - 1) / 2)?;
+            Ok(Draft::numbered(n, (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)))))
+        }
+        "erdos-renyi" => erdos_renyi(n, choice.number("p"), connected, rng()),
+        "barabasi-albert" => barabasi_albert(n, choice.count("m"), rng()),
+        other => unreachable!("{other} has no generator"),
+    }
+}
+
+fn check_size(routers: u64, links: u64) -> Result<()> {
+    match (routers > MAX_ROUTERS, links > MAX_LINKS) {
+        (true, _) => Err(too_many("routers", MAX_ROUTERS)),
+        (_, true) => Err(too_many("links", MAX_LINKS)),
+        _ => Ok(()),
+    }
+}
+
+fn tree(arity: u64, levels: u64) -> Result<Draft> {
+    let n = (0..levels).fold(0u64, |above, _| above.saturating_mul(arity).saturating_add(1));
+    check_size(n, n - 1)?;
+    let mut draft = Draft::numbered(n, (1..n).map(|child| ((child - 1) / arity, child)));
+    draft.root = Some(0);
+    Ok(draft)
+}
+
+fn lattice(rows: u64, columns: u64, wrap: bool) -> Result<Draft> {
+    check_size(rows * columns, 0)?;
+    // Wrapping two routers would only repeat their link.
+    let after = |index: u64, length: u64| {
+        (index + 1 < length || (wrap && length > 2)).then_some((index + 1) % length)
+    };
+    let links = (0..rows * columns).flat_map(|router| {
+        let (row, column) = (router / columns, router % columns);
+        let right = after(column, columns).map(|column| row * columns + column);
+        let below = after(row, rows).map(|row| row * columns + column);
+        right.into_iter().chain(below).map(move |other| (router, other))
+    });
+    Ok(Draft::numbered(rows * columns, links))
+}
+
+fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<Draft> {
+    let expected_links = (p * (n * (n - 1) / 2) as f64) as u64;
+    check_size(n, expected_links)?;
+    let attempts = (2_000_000 / (n + expected_links)).clamp(3, 1000);
+    for _ in 0..attempts {
+        // Skips a geometric number of pairs from one link to the next, so that cost follows links and not pairs.
+        let (mut links, mut router, mut earlier) = (Vec::new(), 1, 0u64);
+        while router < n {
+            earlier = earlier.saturating_add((fraction(rng.next_u64()).ln() / (-p).ln_1p()).abs() as u64);
+            while earlier >= router && router < n {
+                earlier -= router;
+                router += 1;
+            }
+            if router < n {
+                links.push((earlier, router));
+                earlier += 1;
+            }
+        }
+        let draft = Draft::numbered(n, links);
+        if !connected || draft.finish(Properties::IDEAL).components().len() == 1 {
+            return Ok(draft);
+        }
+    }
+    let enough = (((n as f64).ln() + 1.0) / n as f64).min(1.0);
+    Err(Error::input(format!("none of {attempts} random graphs of {n} routers with p = {p} was connected"))
+        .with_help(format!("raise p to about {enough:.1e}, or set largest_component = true")))
+}
+
+fn barabasi_albert(n: u64, m: u64, mut rng: Rng) -> Result<Draft> {
+    if m >= n {
+        return Err(Error::input(format!("a new router cannot make {m} links in a graph of {n} routers"))
+            .with_help("make m smaller than nodes"));
+    }
+    check_size(n, m * (n - m))?;
+    let mut links: Vec<(u64, u64)> = (1..=m).map(|spoke| (0, spoke)).collect();
+    let mut chosen_by = vec![0; n as usize];
+    for router in m + 1..n {
+        let before = links.len();
+        while links.len() < before + m as usize {
+            // An end of a random link is a router drawn by degree.
+            let (a, b) = links[rng.random_range(0..before)];
+            let target = if rng.random() { a } else { b };
+            if std::mem::replace(&mut chosen_by[target as usize], router) != router {
+                links.push((target, router));
+            }
+        }
+    }
+    Ok(Draft::numbered(n, links))
+}

@@ -1,0 +1,127 @@
+//! The network: its topology, where the repositories stand, and the routes to them.
+
+pub(crate) mod draft;
+pub(crate) mod forwarding;
+pub(crate) mod generators;
+pub(crate) mod readers;
+pub(crate) mod repositories;
+pub(crate) mod routes;
+pub(crate) mod topology;
+
+use std::sync::Arc;
+
+use crate::random::{Purpose, Seed, below};
+use repositories::{Holdings, RepositoryGroup};
+use routes::{Metric, Tree};
+use topology::{Properties, Topology};
+
+/// No router, or no link.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// A repository in its place.
+#[derive(Debug)]
+pub(crate) struct Repository {
+    pub router: u32,
+    /// The link from the router to the repository, if it is a hop away.
+    pub link: Option<Properties>,
+    /// The way to it from every router.
+    pub tree: Tree,
+}
+
+/// The repositories of one group of the scenario, which are consecutive in the network's list.
+#[derive(Debug)]
+struct Group {
+    first: usize,
+    count: usize,
+    /// For replicas, the closest from each router. Empty if the group splits its objects.
+    closest: Vec<u32>,
+}
+
+/// A topology with its repositories placed and its routes found.
+///
+/// Each link has two *channels*: `2 * link` from its first router to its second, and `2 * link + 1` back.
+/// Repository `r` has the link numbered `r` after the topology's own, whether or not it is a hop away.
+#[derive(Debug)]
+pub(crate) struct Network {
+    pub topology: Arc<Topology>,
+    pub repositories: Vec<Repository>,
+    pub holdings: Holdings,
+    groups: Vec<Group>,
+}
+
+impl Network {
+    /// Places the repositories, drawing from `seed` those that are random.
+    pub fn new(topology: Arc<Topology>, specs: &[RepositoryGroup], metric: Metric, seed: Seed) -> Self {
+        let mut repositories: Vec<Repository> = Vec::new();
+        let mut groups = Vec::new();
+        for (spec, routers) in specs.iter().zip(repositories::place(specs, topology.len(), seed)) {
+            let first = repositories.len();
+            for router in routers {
+                let channel = 2 * (topology.links.len() + repositories.len()) as u32;
+                let tree = Tree::new(&topology, router, spec.link.map(|link| (channel, link)), metric);
+                repositories.push(Repository { router, link: spec.link, tree });
+            }
+            let closest_from = |router| closest_of(&repositories, router, first..repositories.len()) as u32;
+            let routers = if spec.split { 0 } else { topology.len() as u32 };
+            let closest = (0..routers).map(closest_from).collect();
+            groups.push(Group { first, count: repositories.len() - first, closest });
+        }
+        Self { topology, repositories, holdings: Holdings::new(specs), groups }
+    }
+
+    /// The bytes that the routes take.
+    pub fn memory(routers: usize, specs: &[RepositoryGroup]) -> f64 {
+        let repositories: usize = specs.iter().map(RepositoryGroup::count).sum();
+        routers as f64 * (repositories * Tree::BYTES_PER_ROUTER + specs.len() * size_of::<u32>()) as f64
+    }
+
+    pub fn channels(&self) -> usize {
+        2 * (self.topology.links.len() + self.repositories.len())
+    }
+
+    /// The properties of each channel. A repository that is no hop away has ideal ones.
+    pub fn channel_properties(&self) -> Vec<Properties> {
+        let inner = self.topology.links.iter().map(|link| link.properties);
+        let outer = self.repositories.iter().map(|repository| repository.link.unwrap_or(Properties::IDEAL));
+        inner.chain(outer).flat_map(|properties| [properties; 2]).collect()
+    }
+
+    /// Which repository of a group that splits its objects has `object`.
+    #[inline]
+    fn sole_holder(&self, group: u32, object: u64, seed: Seed) -> usize {
+        let Group { first, count, .. } = self.groups[group as usize];
+        first + below(seed.of(Purpose::Holder).child(group.into()).hash(object), count as u64).0 as usize
+    }
+
+    /// The repositories that hold `object` in the replication with this `seed`.
+    pub fn holders(&self, object: u64, seed: Seed) -> impl Iterator<Item = usize> {
+        self.holdings.groups_of(object).iter().flat_map(move |&index| {
+            let group = &self.groups[index as usize];
+            if group.closest.is_empty() {
+                let holder = self.sole_holder(index, object, seed);
+                holder..holder + 1
+            } else {
+                group.first..group.first + group.count
+            }
+        })
+    }
+
+    /// The holder of `object` that is closest to `router`.
+    #[inline]
+    pub fn closest(&self, router: u32, object: u64, seed: Seed) -> usize {
+        if self.repositories.len() == 1 {
+            return 0;
+        }
+        let candidates = self.holdings.groups_of(object).iter().map(|&group| {
+            let replica = self.groups[group as usize].closest.get(router as usize);
+            replica.map_or_else(|| self.sole_holder(group, object, seed), |&replica| replica as usize)
+        });
+        closest_of(&self.repositories, router, candidates)
+    }
+}
+
+/// The first of the `candidates` that no other is closer to `router` than.
+#[inline]
+fn closest_of(repositories: &[Repository], router: u32, candidates: impl Iterator<Item = usize>) -> usize {
+    candidates.min_by_key(|&index| repositories[index].tree.cost(router)).expect("every object has a holder")
+}

@@ -1,0 +1,103 @@
+//! Shortest paths towards one repository.
+//!
+//! Of the paths that are shortest by the metric, those with the least delay win (the fewest hops, if the metric
+//! is delay or weight). If several are still equal, a router forwards to the neighbour that comes first in the
+//! topology. Costs are whole numbers (nanoseconds, millionths of a weight), so ties are exact. It follows that
+//! the paths from one router to several repositories never meet again once they have parted.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::NONE;
+use super::topology::{Properties, Topology};
+
+/// What routes minimise.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Metric {
+    Hops,
+    Delay,
+    Weight,
+}
+
+impl Metric {
+    pub const NAMES: [(&str, Self); 3] =
+        [("hops", Self::Hops), ("delay", Self::Delay), ("weight", Self::Weight)];
+
+    /// The metric in the upper half, and what breaks its ties in the lower.
+    fn cost(self, link: &Properties) -> u128 {
+        let nanoseconds = (link.delay * 1e9).round() as u128;
+        match self {
+            Self::Hops => 1 << 64 | nanoseconds,
+            Self::Delay => nanoseconds << 64 | 1,
+            Self::Weight => ((link.weight * 1e6).round() as u128) << 64 | 1,
+        }
+    }
+}
+
+/// A router's way to the repository.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Step {
+    /// The next router, or [`NONE`] at the repository's own.
+    pub next: u32,
+    /// The channel to take, or [`NONE`] at the router of a repository that is no hop away.
+    pub channel: u32,
+    /// Links from here to the repository.
+    pub hops: u32,
+    /// Their delay, one way, in seconds.
+    pub delay: f64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Tree {
+    /// By router.
+    pub steps: Vec<Step>,
+    costs: Vec<u128>,
+}
+
+impl Tree {
+    pub const BYTES_PER_ROUTER: usize = size_of::<Step>() + size_of::<u128>();
+
+    /// The paths to a repository behind `root`, or behind the `last_link` from it, given with its channel.
+    pub fn new(topology: &Topology, root: u32, last_link: Option<(u32, Properties)>, metric: Metric) -> Self {
+        let end = Step { next: NONE, channel: NONE, hops: 0, delay: 0.0 };
+        let mut tree = Self { steps: vec![end; topology.len()], costs: vec![u128::MAX; topology.len()] };
+        tree.costs[root as usize] = last_link.map_or(0, |(_, link)| metric.cost(&link));
+        if let Some((channel, link)) = last_link {
+            tree.steps[root as usize] = Step { channel, hops: 1, delay: link.delay, ..end };
+        }
+        let mut frontier = BinaryHeap::from([Reverse((tree.cost(root), root))]);
+        while let Some(Reverse((cost, router))) = frontier.pop() {
+            if cost > tree.cost(router) {
+                continue;
+            }
+            let Step { hops, delay, .. } = tree.steps[router as usize];
+            for face in topology.faces(router) {
+                let link = topology.properties(face.channel);
+                let (at, through) = (face.neighbour as usize, cost + metric.cost(link));
+                if through < tree.costs[at] {
+                    frontier.push(Reverse((through, face.neighbour)));
+                }
+                if (through, router) < (tree.costs[at], tree.steps[at].next) {
+                    tree.costs[at] = through;
+                    tree.steps[at] = Step {
+                        next: router,
+                        channel: face.channel ^ 1,
+                        hops: hops + 1,
+                        delay: delay + link.delay,
+                    };
+                }
+            }
+        }
+        tree
+    }
+
+    /// Comparable between trees of one metric; the greatest value where there is no path.
+    #[inline]
+    pub fn cost(&self, router: u32) -> u128 {
+        self.costs[router as usize]
+    }
+
+    pub fn reaches(&self, router: u32) -> bool {
+        self.cost(router) != u128::MAX
+    }
+}

@@ -1,0 +1,157 @@
+//! An undirected graph of named routers.
+
+use std::collections::HashMap;
+
+/// The most routers in a topology.
+pub(crate) const MAX_ROUTERS: u64 = 100_000;
+/// The most links in a topology.
+pub(crate) const MAX_LINKS: u64 = 5_000_000;
+/// The longest delay of a link in seconds, and the greatest weight. The costs of routes then fit their integers.
+pub(crate) const MAX_DELAY: f64 = 1e5;
+pub(crate) const MAX_WEIGHT: f64 = 1e8;
+
+/// What a link is like, the same in both directions.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Properties {
+    /// One way, in seconds.
+    pub delay: f64,
+    /// In bits per second; may be infinite.
+    pub bandwidth: f64,
+    /// The chance that one crossing fails.
+    pub loss: f64,
+    /// The cost under the routing metric `weight`.
+    pub weight: f64,
+}
+
+impl Properties {
+    pub const IDEAL: Self = Self { delay: 0.0, bandwidth: f64::INFINITY, loss: 0.0, weight: 1.0 };
+}
+
+/// A place on the globe, in degrees.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Position {
+    pub latitude: f64,
+    pub longitude: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Router {
+    /// Unique in the topology.
+    pub name: String,
+    /// What the topology's file calls it in links. Also unique.
+    pub id: String,
+    pub position: Option<Position>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Link {
+    pub ends: [u32; 2],
+    pub properties: Properties,
+}
+
+/// A router's view of one of its links.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Face {
+    pub neighbour: u32,
+    /// The channel that leads to the neighbour.
+    pub channel: u32,
+}
+
+/// Routers and links, with no self-loops and no parallel links.
+#[derive(Debug)]
+pub(crate) struct Topology {
+    pub routers: Vec<Router>,
+    pub links: Vec<Link>,
+    /// A generated tree's root, which is never a leaf.
+    pub root: Option<u32>,
+    faces: Vec<Vec<Face>>,
+    index: HashMap<String, u32>,
+}
+
+impl Topology {
+    pub fn new(routers: Vec<Router>, links: Vec<Link>, root: Option<u32>) -> Self {
+        let mut faces = vec![Vec::new(); routers.len()];
+        for (link, &Link { ends: [a, b], .. }) in (0..).zip(&links) {
+            faces[a as usize].push(Face { neighbour: b, channel: 2 * link });
+            faces[b as usize].push(Face { neighbour: a, channel: 2 * link + 1 });
+        }
+        faces.iter_mut().for_each(|faces| faces.sort_by_key(|face| face.neighbour));
+        // Names come last, to take precedence over ids.
+        let ids = routers.iter().map(|router| router.id.clone()).zip(0..);
+        let index = ids.chain(routers.iter().map(|router| router.name.clone()).zip(0..)).collect();
+        Self { routers, links, root, faces, index }
+    }
+
+    pub fn len(&self) -> usize {
+        self.routers.len()
+    }
+
+    pub fn name(&self, router: u32) -> &str {
+        &self.routers[router as usize].name
+    }
+
+    /// The router with this name or, failing that, this id.
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.index.get(name).copied()
+    }
+
+    /// A router's links, in the order of the routers that they lead to.
+    pub fn faces(&self, router: u32) -> &[Face] {
+        &self.faces[router as usize]
+    }
+
+    pub fn properties(&self, channel: u32) -> &Properties {
+        &self.links[channel as usize / 2].properties
+    }
+
+    /// The routers with one link.
+    pub fn leaves(&self) -> Vec<u32> {
+        (0..self.len() as u32)
+            .filter(|&router| self.faces(router).len() == 1 && Some(router) != self.root)
+            .collect()
+    }
+
+    /// The routers within `radius` hops of `centre` that are not yet `seen`, with their distances, nearest first.
+    /// Marks them as seen.
+    pub fn ball(&self, centre: u32, radius: u32, seen: &mut [bool]) -> Vec<(u32, u32)> {
+        let mut found = vec![(centre, 0)];
+        seen[centre as usize] = true;
+        let mut next = 0;
+        while let Some(&(router, hops)) = found.get(next).filter(|(_, hops)| *hops < radius) {
+            for face in self.faces(router) {
+                if !std::mem::replace(&mut seen[face.neighbour as usize], true) {
+                    found.push((face.neighbour, hops + 1));
+                }
+            }
+            next += 1;
+        }
+        found
+    }
+
+    /// The routers of each connected part, largest part first.
+    pub fn components(&self) -> Vec<Vec<u32>> {
+        let mut seen = vec![false; self.len()];
+        let mut parts: Vec<Vec<u32>> = Vec::new();
+        for router in 0..self.len() as u32 {
+            if !seen[router as usize] {
+                parts.push(
+                    self.ball(router, u32::MAX, &mut seen).into_iter().map(|(router, _)| router).collect(),
+                );
+            }
+        }
+        parts.iter_mut().for_each(|part| part.sort_unstable());
+        parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+        parts
+    }
+
+    /// The largest connected part alone.
+    pub fn largest_component(&self) -> Self {
+        let kept = self.components().into_iter().next().unwrap_or_default();
+        let renumbered = |router: u32| kept.binary_search(&router).ok().map(|at| at as u32);
+        let routers = kept.iter().map(|&router| self.routers[router as usize].clone()).collect();
+        let links = self.links.iter().filter_map(|link| {
+            Some(Link { ends: [renumbered(link.ends[0])?, renumbered(link.ends[1])?], ..*link })
+        });
+        Self::new(routers, links.collect(), self.root.and_then(renumbered))
+    }
+}

@@ -1,0 +1,105 @@
+//! Results as tidy CSV: a file for each table, a line for each row, and a mean and an interval for each metric.
+
+use std::io::Write;
+
+use crate::metrics::results::{Metrics, ObjectRow, Point, Results};
+
+/// A row's key columns and its metrics.
+type Rows<'a> = Box<dyn Iterator<Item = (Vec<String>, &'a Metrics)> + 'a>;
+
+pub(super) struct Sheet {
+    pub file: &'static str,
+    keys: &'static [&'static str],
+    rows: for<'a> fn(&'a Point) -> Rows<'a>,
+}
+
+fn range(row: &ObjectRow) -> Vec<String> {
+    vec![row.first.to_string(), row.last.to_string()]
+}
+
+pub(super) const SHEETS: &[Sheet] = &[
+    Sheet {
+        file: "summary.csv",
+        keys: &[],
+        rows: |point| Box::new(std::iter::once((Vec::new(), &point.summary))),
+    },
+    Sheet {
+        file: "routers.csv",
+        keys: &["router"],
+        rows: |point| Box::new(point.routers.iter().map(|row| (vec![as_text(&row.name)], &row.metrics))),
+    },
+    Sheet {
+        file: "objects.csv",
+        keys: &["first", "last"],
+        rows: |point| Box::new(point.objects.iter().map(|row| (range(row), &row.metrics))),
+    },
+    Sheet {
+        file: "router_objects.csv",
+        keys: &["router", "first", "last"],
+        rows: |point| {
+            let rows = point.router_objects.iter();
+            Box::new(rows.map(|row| {
+                ([vec![as_text(&row.router)], range(&row.objects)].concat(), &row.objects.metrics)
+            }))
+        },
+    },
+    Sheet {
+        file: "links.csv",
+        keys: &["from", "to"],
+        rows: |point| {
+            Box::new(point.links.iter().map(|row| (vec![as_text(&row.from), as_text(&row.to)], &row.metrics)))
+        },
+    },
+    Sheet {
+        file: "time.csv",
+        keys: &["start_s", "end_s"],
+        rows: |point| {
+            Box::new(
+                point.time.iter().map(|row| (vec![number(row.start_s), number(row.end_s)], &row.metrics)),
+            )
+        },
+    },
+];
+
+/// `text` so that a spreadsheet will not take it for a formula.
+fn as_text(text: &str) -> String {
+    let risky = text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if risky { format!("'{text}") } else { text.to_owned() }
+}
+
+/// The digits that JSON has for `value`.
+fn number(value: f64) -> String {
+    serde_json::Value::from(value).to_string()
+}
+
+impl Sheet {
+    fn all_rows<'a>(&'a self, results: &'a Results) -> impl Iterator<Item = (Vec<String>, &'a Metrics)> {
+        results.points.iter().flat_map(self.rows)
+    }
+
+    pub fn is_empty(&self, results: &Results) -> bool {
+        self.all_rows(results).next().is_none()
+    }
+
+    /// An undefined value is an empty cell.
+    pub fn write(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
+        let mut writer = csv::Writer::from_writer(out);
+        let columns: Vec<_> = self
+            .all_rows(results)
+            .take(1)
+            .flat_map(|(_, metrics)| metrics.iter().map(|(metric, _)| metric))
+            .collect();
+        let names =
+            columns.iter().flat_map(|metric| [metric.name().to_owned(), format!("{}_ci95", metric.name())]);
+        writer.write_record(self.keys.iter().map(|&key| key.to_owned()).chain(names))?;
+        for (keys, metrics) in self.all_rows(results) {
+            let values = columns
+                .iter()
+                .flat_map(|&metric| [metrics.mean(metric), metrics.get(metric).and_then(|e| e.ci95)]);
+            writer.write_record(
+                keys.into_iter().chain(values.map(|value| value.map(number).unwrap_or_default())),
+            )?;
+        }
+        writer.flush()
+    }
+}

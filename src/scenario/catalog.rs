@@ -1,0 +1,78 @@
+//! The `[catalog]` table.
+
+use super::choices;
+use super::field::{Field, Section};
+use crate::choice::Argument;
+use crate::error::Result;
+use crate::network::topology::MAX_ROUTERS;
+use crate::units::Size;
+use crate::workload::popularity::{self, Popularity};
+use crate::workload::sizes::{self, MAX_BYTES, Sizes};
+use crate::workload::{Catalog, MAX_OBJECTS};
+
+/// The catalog, and what sizing a cache needs to know about how it was written.
+pub(super) struct WrittenCatalog {
+    pub catalog: Catalog,
+    pub states_size: bool,
+}
+
+pub(super) fn read(root: &mut Section) -> Result<WrittenCatalog> {
+    root.require(
+        "catalog",
+        "[catalog] with objects = 10000 and popularity = { kind = \"zipf\", alpha = 0.8 }",
+    )?;
+    root.table("catalog", &["objects", "popularity", "size", "chunk", "locality"], |section| {
+        let objects = section.require("objects", "objects = 10000")?.count(1, MAX_OBJECTS)?;
+        let (choice, field) = choices::read(section, "popularity", popularity::KINDS, "zipf")?;
+        let popularity = Popularity::new(&choice, objects).map_err(|error| field.blame(error))?;
+        let states_size = section.peek("size").is_some();
+        let sizes = read_sizes(section)?;
+        let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
+        let locality =
+            section.peek("locality").map(|_| section.table("locality", &["radius"], radius)).transpose()?;
+        let catalog = Catalog { popularity, sizes, locality: locality.map(|radius| radius as u32) };
+        Ok(WrittenCatalog { catalog, states_size })
+    })
+}
+
+/// The bytes in a `size` that was read from `field`.
+fn bytes(field: &Field, size: Size, chunk: Option<f64>) -> Result<f64> {
+    let bytes = match (size, chunk) {
+        (Size::Bytes(bytes), _) => bytes,
+        (Size::Chunks(chunks), Some(chunk)) => chunks * chunk,
+        (Size::Chunks(_), None) => {
+            return Err(field
+                .error("a size in chunks needs the size of a chunk", "add chunk = \"10kB\" to [catalog]"));
+        }
+        _ => return Err(field.error("this size has no unit of bytes", "write it as \"8kB\" or \"10MB\"")),
+    };
+    if !(1.0..=MAX_BYTES).contains(&bytes) {
+        return Err(field.error("the size is out of range", "use a size from 1 B to the limit of 1 PB"));
+    }
+    Ok(bytes)
+}
+
+fn read_sizes(section: &mut Section) -> Result<Sizes> {
+    let field = section.get_or("size", "10kB");
+    let chunk = section.get("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
+    if !field.is_table() && !field.is_word("geometric") {
+        let bytes = bytes(&field, field.size()?, chunk)?.round();
+        return Ok(Sizes::Fixed {
+            chunks: chunk.map_or(1.0, |chunk| (bytes / chunk).ceil()) as u64,
+            bytes: bytes as u64,
+        });
+    }
+    let (choice, field) = choices::read(section, "size", sizes::KINDS, "geometric")?;
+    let Some(&Argument::Size(mean)) = choice.get("mean") else { unreachable!("the mean is required") };
+    let mean_bytes = bytes(&field, mean, chunk)?;
+    match chunk {
+        None => Ok(Sizes::GeometricBytes { mean_bytes }),
+        Some(chunk) if chunk <= mean_bytes => {
+            Ok(Sizes::GeometricChunks { mean_chunks: mean_bytes / chunk, chunk_bytes: chunk as u64 })
+        }
+        Some(_) => {
+            Err(field
+                .error("the mean size is less than one chunk", "raise the mean, or make `chunk` smaller"))
+        }
+    }
+}

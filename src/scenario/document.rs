@@ -1,0 +1,88 @@
+//! A tree of values in which each remembers where it was written.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+
+use crate::error::Error;
+use crate::text::Source;
+
+/// Cheap to clone.
+#[derive(Debug, Clone)]
+pub(super) struct Node {
+    pub value: Value,
+    pub source: Arc<Source>,
+    pub span: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Value {
+    Flag(bool),
+    Integer(i128),
+    Float(f64),
+    Text(Arc<str>),
+    List(Arc<Vec<Node>>),
+    Table(Arc<Vec<Entry>>),
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Entry {
+    pub key: String,
+    /// Where the key stands, in the source of its node.
+    pub key_span: Range<usize>,
+    pub node: Node,
+}
+
+impl Node {
+    /// Another value that errors will place where this one is.
+    pub fn with(&self, value: Value) -> Self {
+        Self { value, source: self.source.clone(), span: self.span.clone() }
+    }
+
+    /// A table that has this value under `key`.
+    pub fn under(&self, key: &str) -> Self {
+        let entry = Entry { key: key.to_owned(), key_span: self.span.clone(), node: self.clone() };
+        self.with(Value::Table(Arc::new(vec![entry])))
+    }
+
+    pub fn locate(&self, error: Error) -> Error {
+        self.source.locate(error, self.span.clone())
+    }
+
+    /// A table's entries; none for anything else.
+    pub fn entries(&self) -> &[Entry] {
+        match &self.value {
+            Value::Table(entries) => entries,
+            _ => &[],
+        }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Node> {
+        self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.node)
+    }
+
+    /// The values under a dotted key, through every item of any list on the way.
+    pub fn find(&self, key: &str) -> Vec<&Node> {
+        match (&self.value, key.split_once('.')) {
+            (Value::List(items), _) => items.iter().flat_map(|item| item.find(key)).collect(),
+            (_, Some((first, rest))) => self.get(first).map(|node| node.find(rest)).unwrap_or_default(),
+            (_, None) => self.get(key).into_iter().collect(),
+        }
+    }
+
+    pub fn to_json(&self) -> Json {
+        match &self.value {
+            Value::Flag(flag) => Json::from(*flag),
+            Value::Integer(integer) => {
+                serde_json::Number::from_i128(*integer).map_or(Json::from(*integer as f64), Json::from)
+            }
+            Value::Float(float) => Json::from(*float),
+            Value::Text(text) => Json::from(&**text),
+            Value::List(items) => items.iter().map(Node::to_json).collect(),
+            Value::Table(entries) => {
+                entries.iter().map(|entry| (entry.key.clone(), entry.node.to_json())).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Reading, validating and resolving a scenario. Every error in one starts here or in a reader.
+
+mod caches;
+mod catalog;
+mod choices;
+mod clients;
+mod document;
+mod field;
+mod overrides;
+mod parse;
+mod repositories;
+mod routers;
+pub(crate) mod settings;
+pub(crate) mod topology;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::cache::CacheSpec;
+use crate::error::{Error, Result};
+use crate::network::forwarding::Forwarding;
+use crate::network::repositories::RepositoryGroup;
+use crate::network::routes::Metric;
+use crate::network::topology::Topology;
+use crate::text::Source;
+use crate::workload::{Catalog, Clients};
+use document::Node;
+use field::Field;
+use settings::{Output, Run};
+
+const MAX_BYTES: u64 = 16_000_000;
+
+/// A scenario as written, not yet checked. Change keys with [`set`](Self::set), then [`resolve`](Self::resolve) it.
+#[derive(Debug, Clone)]
+pub struct ScenarioFile {
+    root: Node,
+    /// What the paths in it are relative to.
+    directory: PathBuf,
+}
+
+impl ScenarioFile {
+    /// Reads TOML or JSON. From a file of results, it takes the scenario that made them.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let directory = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { root: parse::scenario(Source::read(path, MAX_BYTES)?)?, directory })
+    }
+
+    /// Parses TOML or JSON text. Paths in it are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self> {
+        Ok(Self { root: parse::scenario(Source::new("scenario", text))?, directory: PathBuf::new() })
+    }
+
+    /// Sets a key such as `caches.size` to a value written as in TOML, where the quotes around a lone string may
+    /// be left out. A key reaches every group; `caches.0.size` reaches the first alone.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<&mut Self> {
+        overrides::apply(&mut self.root, key, value)?;
+        Ok(self)
+    }
+
+    /// Checks the scenario, reads the files that it names, and fills in the defaults.
+    pub fn resolve(&self) -> Result<Scenario> {
+        let keys = ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "output"];
+        let mut root = Field::root(&self.root).section(&keys)?;
+        let mut warnings = Vec::new();
+        let (topology, link_defaults) = topology::read(&mut root, &self.directory, &mut warnings)?;
+        let catalog = catalog::read(&mut root)?;
+        let repositories =
+            repositories::read(&mut root, &topology, link_defaults, catalog.catalog.objects())?;
+        let clients = clients::read(&mut root, &topology, &catalog.catalog, &repositories)?;
+        let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
+        let (forwarding, metric) = settings::read_routing(&mut root)?;
+        let run = settings::read_run(&mut root, &clients)?;
+        let output = settings::read_output(&mut root, &run, &clients)?;
+        Ok(Scenario {
+            topology: Arc::new(topology),
+            catalog: catalog.catalog,
+            repositories,
+            clients,
+            cache_specs,
+            caches,
+            forwarding,
+            metric,
+            run,
+            output,
+            warnings,
+            resolved: root.finish(),
+            written: self.root.clone(),
+        })
+    }
+}
+
+/// A checked description of a network of caches, its demand and what to measure.
+#[derive(Debug, Clone)]
+pub struct Scenario {
+    pub(crate) topology: Arc<Topology>,
+    pub(crate) catalog: Catalog,
+    pub(crate) repositories: Vec<RepositoryGroup>,
+    pub(crate) clients: Vec<Clients>,
+    pub(crate) cache_specs: Vec<CacheSpec>,
+    /// For each router with a cache, the index of its spec.
+    caches: Vec<Option<usize>>,
+    pub(crate) forwarding: Forwarding,
+    pub(crate) metric: Metric,
+    pub(crate) run: Run,
+    pub(crate) output: Output,
+    pub(crate) warnings: Vec<String>,
+    resolved: serde_json::Value,
+    written: Node,
+}
+
+impl Scenario {
+    /// Reads and resolves a TOML or JSON file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        ScenarioFile::read(path)?.resolve()
+    }
+
+    /// Parses and resolves TOML or JSON text.
+    pub fn parse(text: &str) -> Result<Self> {
+        ScenarioFile::parse(text)?.resolve()
+    }
+
+    /// The scenario with every default filled in and every path absolute.
+    pub fn to_json(&self) -> &serde_json::Value {
+        &self.resolved
+    }
+
+    /// Each router's cache.
+    pub(crate) fn caches(&self) -> impl Iterator<Item = Option<&CacheSpec>> + Clone {
+        self.caches.iter().map(|index| index.map(|index| &self.cache_specs[index]))
+    }
+
+    /// Whether the user wrote the dotted `key` with a value for which `test` holds, in any group.
+    pub(crate) fn states(&self, key: &str, test: impl Fn(&serde_json::Value) -> bool) -> bool {
+        self.written.find(key).iter().any(|node| test(&node.to_json()))
+    }
+
+    /// Makes `error` point at the dotted `key`, or at the nearest thing around it that the user wrote.
+    pub(crate) fn blame(&self, key: &str, error: Error) -> Error {
+        let mut written = key;
+        loop {
+            match (self.written.find(written).first(), written.rsplit_once('.')) {
+                (Some(node), _) => return node.locate(error.about(key)),
+                (None, Some((parent, _))) => written = parent,
+                (None, None) => return error.about(&format!("{}: {key}", self.written.source.name)),
+            }
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The `[routing]`, `[run]` and `[output]` tables.
+
+use super::choices;
+use super::field::{Field, Section};
+use crate::choice::Kind;
+use crate::error::Result;
+use crate::metrics::counters::Detail;
+use crate::network::forwarding::{self, Forwarding};
+use crate::network::routes::Metric;
+use crate::units::{self, show_count};
+use crate::workload::Clients;
+
+/// The most object requests in a period. Beyond it a clock in `f64` could no longer tell them apart.
+const MAX_REQUESTS: u64 = 100_000_000_000_000;
+const MAX_REPLICATIONS: u64 = 1_000_000;
+pub(crate) const MAX_INTERVALS: usize = 100_000;
+
+pub(crate) const ENGINES: &[&Kind] =
+    &[&Kind::plain("request", "A request completes in zero time, and an object moves whole.")];
+
+/// The length of a period.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Span {
+    /// Object requests, network-wide.
+    Requests(u64),
+    Seconds(f64),
+}
+
+impl Span {
+    /// About how many requests it has once all `clients` have started.
+    pub fn requests(self, clients: &[Clients]) -> f64 {
+        match self {
+            Self::Requests(requests) => requests as f64,
+            Self::Seconds(seconds) => seconds * clients.iter().map(Clients::total_rate).sum::<f64>(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Warmup {
+    /// With the most requests that it may take, if the user set that.
+    Automatic(Option<u64>),
+    Fixed(Span),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Run {
+    pub engine: &'static str,
+    pub warmup: Warmup,
+    pub measure: Span,
+    pub replications: u64,
+    pub seed: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Output {
+    pub detail: Detail,
+    /// The step of the table over time.
+    pub interval: Option<Span>,
+}
+
+pub(super) fn read_routing(root: &mut Section) -> Result<(Forwarding, Metric)> {
+    root.table("routing", &["forwarding", "metric"], |section| {
+        let (choice, _) = choices::read(section, "forwarding", forwarding::KINDS, "closest")?;
+        let metric = section.get_or("metric", "hops").word(Metric::NAMES.iter().map(|(name, _)| *name))?;
+        Ok((Forwarding::new(&choice), Metric::NAMES[metric].1))
+    })
+}
+
+/// A number of requests or a duration, either at least `least`.
+fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
+    let text = field.text()?;
+    if units::number(&text).is_ok() || text.parse::<f64>().is_ok() {
+        return field.count(least, MAX_REQUESTS).map(Span::Requests);
+    }
+    let usage =
+        "write a number of requests such as 1e6, or a duration such as \"1h\"; a warm-up may be \"auto\"";
+    let seconds = field.duration().map_err(|error| error.with_help(usage))?;
+    if seconds == 0.0 && least > 0 {
+        return Err(field.error("the period is empty", "use a duration above 0"));
+    }
+    let last_start = clients.iter().map(|clients| clients.start).fold(0.0, f64::max);
+    if Span::Seconds(seconds + last_start).requests(clients) > MAX_REQUESTS as f64 {
+        return Err(field.error(
+            "at these rates that is more than the limit of 1e14 requests",
+            "shorten it, or lower the rates",
+        ));
+    }
+    Ok(Span::Seconds(seconds))
+}
+
+pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
+    root.table("run", &["engine", "warmup", "max_warmup", "measure", "replications", "seed"], |section| {
+        let engine = choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name;
+        let warmup = section.get_or("warmup", "auto");
+        let limit = section.get("max_warmup").map(|field| field.count(1, MAX_REQUESTS)).transpose()?;
+        Ok(Run {
+            engine,
+            warmup: if warmup.is_word("auto") {
+                Warmup::Automatic(limit)
+            } else {
+                Warmup::Fixed(span(&warmup, 0, clients)?)
+            },
+            measure: span(&section.get_or("measure", "1000000"), 1, clients)?,
+            replications: section.get_or("replications", "10").count(1, MAX_REPLICATIONS)?,
+            seed: section.get_or("seed", "1").count(0, u64::MAX)?,
+        })
+    })
+}
+
+pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {
+    root.table("output", &["links", "router_objects", "interval"], |section| {
+        let links = section.get_or("links", "false").flag()?;
+        let router_objects = section.get_or("router_objects", "false").flag()?;
+        let interval = section.get("interval").map(|field| {
+            let interval = span(&field, 1, clients)?;
+            let rows = run.measure.requests(clients) / interval.requests(clients);
+            if rows > MAX_INTERVALS as f64 {
+                let (rows, limit) = (show_count(rows), show_count(MAX_INTERVALS as f64));
+                return Err(field
+                    .error(format!("that makes {rows} intervals, and the limit is {limit}"), "lengthen it"));
+            }
+            Ok(interval)
+        });
+        Ok(Output { detail: Detail { links, router_objects }, interval: interval.transpose()? })
+    })
+}

@@ -1,0 +1,144 @@
+//! Feeding requests to an engine, period by period.
+
+use super::{Engine, Watcher};
+use crate::metrics::sample::Sample;
+use crate::scenario::Scenario;
+use crate::scenario::settings::{MAX_INTERVALS, Span};
+use crate::workload::Request;
+use crate::workload::generator::Generator;
+
+/// Requests drawn at a time: few enough to stay in the processor's cache.
+const BATCH: usize = 512;
+/// Requests between reports of progress.
+const REPORT_EVERY: u64 = 1 << 16;
+
+/// A moment in a run, or as a limit, whichever of its two parts is reached first.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Mark {
+    pub requests: u64,
+    pub time: f64,
+}
+
+impl Mark {
+    const NEVER: Self = Self { requests: u64::MAX, time: f64::INFINITY };
+
+    /// The limit that lies `times` spans after this moment.
+    pub fn after(self, span: Span, times: u64) -> Self {
+        match span {
+            Span::Requests(requests) => Self { requests: self.requests + requests * times, ..Self::NEVER },
+            Span::Seconds(seconds) => Self { time: self.time + seconds * times as f64, ..Self::NEVER },
+        }
+    }
+
+    fn earlier(self, other: Self) -> Self {
+        Self { requests: self.requests.min(other.requests), time: self.time.min(other.time) }
+    }
+
+    /// A hair of slack keeps the rounding of a sum of intervals from leaving an empty last one.
+    fn has_reached(self, limit: Self) -> bool {
+        self.requests >= limit.requests || self.time >= limit.time * (1.0 - 4.0 * f64::EPSILON)
+    }
+}
+
+pub(super) struct Course<'a> {
+    pub engine: &'a mut dyn Engine,
+    pub now: Mark,
+    scenario: &'a Scenario,
+    generator: Generator<'a>,
+    batch: Vec<Request>,
+    /// How many of the batch have been served.
+    served: usize,
+    watcher: Watcher<'a>,
+    /// The start and the end of the measured period, once it has begun.
+    measured: Option<(Mark, Mark)>,
+}
+
+impl<'a> Course<'a> {
+    pub fn new(
+        scenario: &'a Scenario,
+        engine: &'a mut dyn Engine,
+        generator: Generator<'a>,
+        watcher: Watcher<'a>,
+    ) -> Self {
+        let (now, batch) = (Mark { requests: 0, time: 0.0 }, vec![Request::default(); BATCH]);
+        Self { engine, now, scenario, generator, batch, served: BATCH, watcher, measured: None }
+    }
+
+    /// Serves requests up to `limit`.
+    pub fn run_until(&mut self, limit: Mark) {
+        while self.now.requests < limit.requests {
+            if self.served == BATCH {
+                self.generator.fill(&mut self.batch);
+                self.served = 0;
+            }
+            let pending = &self.batch[self.served..];
+            let allowed = &pending[..(limit.requests - self.now.requests).min(pending.len() as u64) as usize];
+            let due = &allowed[..allowed.partition_point(|request| request.time < limit.time)];
+            let Some(last) = due.last() else {
+                self.now.time = limit.time;
+                break;
+            };
+            self.engine.serve(due);
+            self.served += due.len();
+            self.now = Mark { requests: self.now.requests + due.len() as u64, time: last.time };
+            if self.now.requests % REPORT_EVERY < due.len() as u64 {
+                (self.watcher)(self.measured.map(|(start, end)| {
+                    let by_count =
+                        (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
+                    by_count.max((self.now.time - start.time) / (end.time - start.time))
+                }));
+            }
+        }
+    }
+
+    /// Requests between censuses of the copies held, so that counting takes a few percent of the time at most.
+    fn census_gap(&self) -> u64 {
+        let names = super::names_met(self.scenario) as f64;
+        let places: f64 =
+            self.scenario.caches().map(|cache| 1.0 + cache.map_or(0.0, |c| c.slots().min(names))).sum();
+        let requests = self.scenario.run.measure.requests(&self.scenario.clients);
+        let censuses =
+            (requests / (16.0 * places).max(2048.0)).max((1e6 / places).min(16.0)).max(1.0).floor();
+        (requests / censuses).ceil().max(1.0) as u64
+    }
+
+    /// Runs the measured period.
+    pub fn measure(mut self) -> Sample {
+        let (start, mut sample) = (self.now, Sample::default());
+        let end = start.after(self.scenario.run.measure, 1);
+        self.measured = Some((start, end));
+        self.engine.counters().clear();
+        let (census_gap, mut censuses) = (self.census_gap(), 0.0);
+        let mut next_census = start.after(Span::Requests(census_gap.div_ceil(2)), 1);
+        let mut row = (start.time, self.engine.counters().totals());
+        while !self.now.has_reached(end) {
+            // Chance can stretch a run past the limit on rows, in which case the last takes the rest.
+            let interval = self.scenario.output.interval.filter(|_| sample.starts.len() < 2 * MAX_INTERVALS);
+            let row_end =
+                interval.map_or(end, |span| start.after(span, sample.starts.len() as u64 + 1).earlier(end));
+            loop {
+                self.run_until(row_end.earlier(next_census));
+                if self.now.has_reached(next_census) {
+                    self.engine.census();
+                    censuses += 1.0;
+                    next_census.requests += census_gap;
+                }
+                if self.now.has_reached(row_end) {
+                    break;
+                }
+            }
+            if self.scenario.output.interval.is_some() {
+                let totals = self.engine.counters().totals();
+                sample.add_interval(&totals.since(&row.1), row.0, self.now.time);
+                row = (self.now.time, totals);
+            }
+        }
+        if censuses == 0.0 {
+            self.engine.census();
+        }
+        let counters = self.engine.counters();
+        counters.average_copies(f64::max(censuses, 1.0));
+        sample.add_counters(counters, self.scenario.catalog.objects(), self.now.time - start.time);
+        sample
+    }
+}

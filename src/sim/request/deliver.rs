@@ -1,0 +1,53 @@
+//! Bringing Data back down the tree of visits. It is cached along every branch, and the first copy counts.
+
+use super::{Answer, RequestEngine, delivered};
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
+use crate::metrics::bins::bin_of;
+use crate::metrics::counters::{Demand, Traffic};
+use crate::network::NONE;
+use crate::workload::Request;
+
+/// Of two copies that arrive together, the one from fewer hops away is first, and then one from a cache.
+fn precedes(a: &Answer, b: &Answer) -> bool {
+    (a.delay, a.hops, !a.from_cache) < (b.delay, b.hops, !b.from_cache)
+}
+
+impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    /// `distance` is the hops to the nearest repository.
+    pub(super) fn deliver(&mut self, request: &Request, distance: u32) {
+        let (chunks, bytes) = (request.chunks as f64, request.bytes as f64);
+        let visits = &mut self.exploration.visits;
+        let mut a_cache_answered = false;
+        for index in (0..visits.len()).rev() {
+            let visit = visits[index];
+            let Some((answer, mut caches_passed)) = visit.data else { continue };
+            a_cache_answered |= answer.from_cache;
+            let trace = self.exploration.traces.get_mut(visit.router as usize);
+            if let Some(wanted) = trace.and_then(|trace| trace.wanted.take())
+                && let Some(store) = &mut self.stores[visit.router as usize]
+            {
+                caches_passed += 1;
+                store.offer(request, wanted, caches_passed);
+            }
+            if visit.parent != NONE {
+                self.counters
+                    .send(visit.channel ^ 1, Traffic { interests: 0.0, data: chunks, data_bytes: bytes });
+                let waiting = &mut visits[visit.parent as usize].data;
+                if self.channels.carries(visit.channel ^ 1)
+                    && waiting.is_none_or(|(other, _)| precedes(&answer, &other))
+                {
+                    *waiting = Some((answer, caches_passed));
+                }
+            }
+        }
+        let demand = match visits[0].data {
+            Some((answer, _)) => delivered(request, answer, distance),
+            None => {
+                let nowhere = Answer { hops: 0, delay: 0.0, from_cache: a_cache_answered };
+                Demand { lost_chunks: chunks, lost_bytes: bytes, ..delivered(request, nowhere, 0) }
+            }
+        };
+        self.counters.update(request.router, bin_of(request.object), |tally| tally.demand += demand);
+    }
+}

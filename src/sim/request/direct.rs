@@ -1,0 +1,62 @@
+//! Serving a request along one path on which nothing is lost.
+
+use super::{Answer, RequestEngine, delivered};
+use crate::cache::Lookup;
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
+use crate::metrics::bins::bin_of;
+use crate::metrics::counters::Lookups;
+use crate::network::NONE;
+use crate::workload::Request;
+
+impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    #[inline(always)]
+    pub(super) fn serve_directly(&mut self, request: &Request) {
+        let repository = self.network.closest(request.router, request.object, self.seed);
+        // Slices of one length need one bounds check between them.
+        let stores = &mut self.stores[..];
+        let steps = &self.network.repositories[repository].tree.steps[..stores.len()];
+        let tallies = &mut self.counters.routers[..stores.len()];
+        let chunks = request.chunks as i64 as f64;
+        let origin = steps[request.router as usize];
+        let mut answer = Answer { hops: origin.hops, delay: origin.delay, from_cache: false };
+        let (mut router, mut misses) = (request.router, 0);
+        while router != NONE {
+            let step = &steps[router as usize];
+            if let Some(store) = &mut stores[router as usize] {
+                let lookups = &mut tallies[router as usize].lookups;
+                lookups.lookups += chunks;
+                match store.cache.lookup(request.object, store.weight(request)) {
+                    Lookup::Hit => {
+                        lookups.hits += chunks;
+                        answer = Answer {
+                            hops: origin.hops - step.hops,
+                            delay: origin.delay - step.delay,
+                            from_cache: true,
+                        };
+                        break;
+                    }
+                    Lookup::Miss { wanted } => self.missed[misses] = (router, wanted),
+                }
+                misses += 1;
+            }
+            router = step.next;
+        }
+        for (position, &(router, wanted)) in (1..).zip(self.missed[..misses].iter().rev()) {
+            if let Some(store) = &mut stores[router as usize] {
+                store.offer(request, wanted, position);
+            }
+        }
+
+        let demand = delivered(request, answer, origin.hops);
+        tallies[request.router as usize].demand += demand;
+        let object = &mut self.counters.objects[bin_of(request.object)];
+        object.demand += demand;
+        object.lookups += Lookups {
+            lookups: f64::from(misses as u32) * chunks + demand.hit_chunks,
+            hits: demand.hit_chunks,
+        };
+        self.counters.traffic.interests += demand.hops;
+        self.counters.traffic.data += demand.hops;
+    }
+}

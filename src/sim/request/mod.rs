@@ -1,0 +1,229 @@
+//! The request engine: a request completes in zero time, and an object moves whole and is weighed by its chunks.
+//!
+//! A request is served in one of two ways that give the same numbers. The common case, one path with no loss and
+//! no optional tables, takes the loop in [`direct`]. Anything else is first spread over the network by
+//! [`explore`], and then answered by [`deliver`].
+
+mod deliver;
+mod direct;
+mod explore;
+
+use super::Engine;
+use crate::cache::admission::{Admission, AnyAdmission, Lce};
+use crate::cache::replacement::{Replacement, WithReplacement, specialise};
+use crate::cache::{Build, Cache, Named, Unit};
+use crate::metrics::bins::bin_of;
+use crate::metrics::counters::{Counters, Demand, Detail};
+use crate::network::Network;
+use crate::network::forwarding::Forwarding;
+use crate::network::topology::Properties;
+use crate::random::{Purpose, Rng, Seed, chance};
+use crate::scenario::Scenario;
+use crate::workload::Request;
+use explore::Exploration;
+
+/// Above this many bytes the caches no longer fit the processor's, and prefetching pays.
+const PREFETCH_ABOVE: f64 = 2e6;
+/// How many requests ahead to prefetch, and for how many routers of the path.
+const PREFETCH_DISTANCE: usize = 8;
+const PREFETCH_ROUTERS: usize = 8;
+
+/// A router's cache.
+struct Store<R, A> {
+    cache: Cache<R, A>,
+    unit: Unit,
+    admitted: u64,
+}
+
+impl<R: Replacement, A: Admission> Store<R, A> {
+    #[inline(always)]
+    fn weight(&self, request: &Request) -> u64 {
+        match self.unit {
+            Unit::Objects => 1,
+            Unit::Chunks => request.chunks,
+            Unit::Bytes => request.bytes,
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, request: &Request, wanted: bool, position: u32) {
+        let weight = self.weight(request);
+        if self.cache.offer(request.object, weight, wanted, position) {
+            self.admitted = self.admitted.saturating_add(weight);
+        }
+    }
+}
+
+/// The chance that each channel loses a packet, and the draws that decide.
+struct Channels {
+    properties: Vec<Properties>,
+    rng: Rng,
+}
+
+impl Channels {
+    fn carries(&mut self, channel: u32) -> bool {
+        let loss = self.properties[channel as usize].loss;
+        loss == 0.0 || !chance(&mut self.rng, loss)
+    }
+}
+
+struct RequestEngine<'a, R, A> {
+    network: &'a Network,
+    seed: Seed,
+    /// By router.
+    stores: Vec<Option<Store<R, A>>>,
+    counters: Counters,
+    forwarding: Forwarding,
+    channels: Channels,
+    exploration: Exploration,
+    /// The routers whose caches missed on a direct path, each with whether it wanted the object.
+    missed: Vec<(u32, bool)>,
+    is_direct: bool,
+    prefetches: bool,
+}
+
+/// Data on its way to the client.
+#[derive(Debug, Clone, Copy)]
+struct Answer {
+    /// From the client's router to whoever answered.
+    hops: u32,
+    /// The delay of those hops, one way.
+    delay: f64,
+    from_cache: bool,
+}
+
+/// A request's part in the counters. `distance` is the hops to the nearest repository.
+#[inline(always)]
+fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
+    let (chunks, bytes) = (request.chunks as i64 as f64, request.bytes as i64 as f64);
+    let hit = f64::from(u8::from(answer.from_cache));
+    let hops = chunks * f64::from(answer.hops);
+    let effort_chunks = chunks * f64::from(distance.min(1));
+    Demand {
+        requests: 1.0,
+        chunks,
+        bytes,
+        hit_chunks: hit * chunks,
+        hit_bytes: hit * bytes,
+        hops,
+        delay: 2.0 * answer.delay * chunks,
+        effort: effort_chunks * f64::from(answer.hops) / f64::from(distance.max(1)),
+        effort_chunks,
+        // Adding minus zero changes nothing, so the compiler can leave it out.
+        lost_chunks: -0.0,
+        lost_bytes: -0.0,
+    }
+}
+
+impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    #[inline(always)]
+    fn prefetch(&self, request: &Request) {
+        let repository = self.network.closest(request.router, request.object, self.seed);
+        let steps = &self.network.repositories[repository].tree.steps;
+        let mut router = request.router as usize;
+        for _ in 0..PREFETCH_ROUTERS {
+            let Some((store, step)) = self.stores.get(router).zip(steps.get(router)) else { break };
+            if let Some(store) = store {
+                store.cache.prefetch(request.object);
+            }
+            router = step.next as usize;
+        }
+    }
+}
+
+impl<R: Replacement, A: Admission> Engine for RequestEngine<'_, R, A> {
+    fn serve(&mut self, batch: &[Request]) {
+        for (index, request) in batch.iter().enumerate() {
+            if self.prefetches
+                && let Some(later) = batch.get(index + PREFETCH_DISTANCE)
+            {
+                self.prefetch(later);
+            }
+            if self.is_direct {
+                self.serve_directly(request);
+            } else {
+                let distance = self.explore(request);
+                self.deliver(request, distance);
+            }
+        }
+    }
+
+    fn counters(&mut self) -> &mut Counters {
+        &mut self.counters
+    }
+
+    fn census(&mut self) {
+        for (router, store) in (0..).zip(&self.stores) {
+            if let Some(store) = store {
+                store.cache.for_each_key(|object| {
+                    self.counters.update(router, bin_of(object), |tally| tally.copies += 1.0)
+                });
+            }
+        }
+    }
+
+    fn admitted(&self) -> Vec<f64> {
+        self.stores.iter().map(|store| store.as_ref().map_or(0.0, |store| store.admitted as f64)).collect()
+    }
+}
+
+/// Builds the engine for the replacement policy that it is given.
+struct Builder<'a> {
+    scenario: &'a Scenario,
+    network: &'a Network,
+    seed: Seed,
+}
+
+impl<'a> Builder<'a> {
+    fn engine<R: Replacement + Build + 'a, A: Admission + Build + 'a>(self) -> Box<dyn Engine + 'a> {
+        let Self { scenario, network, seed } = self;
+        let names = super::names_met(scenario);
+        let stores = (0..).zip(scenario.caches()).map(|(router, spec)| {
+            let own = seed.of(Purpose::Replacement).child(router);
+            spec.map(|spec| Store {
+                cache: Cache::<R, A>::new(spec, &spec.setting(names, own)),
+                unit: spec.unit,
+                admitted: 0,
+            })
+        });
+        let (routers, detail, properties) =
+            (scenario.topology.len(), scenario.output.detail, network.channel_properties());
+        let one_path = match scenario.forwarding {
+            Forwarding::Closest => true,
+            Forwarding::Branching { .. } => network.repositories.len() == 1,
+            Forwarding::RandomWalk { .. } => false,
+        };
+        Box::new(RequestEngine {
+            network,
+            seed,
+            stores: stores.collect(),
+            counters: Counters::new(routers, scenario.catalog.objects(), network.channels(), detail),
+            forwarding: scenario.forwarding,
+            exploration: Exploration::new(routers, seed.of(Purpose::Forwarding).rng()),
+            missed: vec![(0, false); routers],
+            is_direct: one_path
+                && detail == Detail::default()
+                && properties.iter().all(|link| link.loss == 0.0),
+            channels: Channels { properties, rng: seed.of(Purpose::Loss).rng() },
+            prefetches: scenario.caches().flatten().map(|spec| spec.memory(names)).sum::<f64>()
+                > PREFETCH_ABOVE,
+        })
+    }
+}
+
+impl<'a> WithReplacement for Builder<'a> {
+    type Output = Box<dyn Engine + 'a>;
+
+    fn with<R: Replacement + Build + 'static>(self) -> Self::Output {
+        if self.scenario.cache_specs.iter().all(|spec| spec.admission.is(&Lce::KIND)) {
+            self.engine::<R, Lce>()
+        } else {
+            self.engine::<R, AnyAdmission>()
+        }
+    }
+}
+
+pub(super) fn build<'a>(scenario: &'a Scenario, network: &'a Network, seed: Seed) -> Box<dyn Engine + 'a> {
+    let policies: Vec<_> = scenario.cache_specs.iter().map(|spec| &spec.replacement).collect();
+    specialise(&policies, Builder { scenario, network, seed })
+}

@@ -1,0 +1,163 @@
+//! The warm-up, and how its length is chosen automatically.
+//!
+//! The run is cut into windows, each as long as all before it. The warm-up ends after a window in which
+//!
+//! - no cache is worth waiting for. One that has not yet let in its size is waited for if it is still taking in
+//!   data, and either will fill within the limit at that pace, or such caches miss a noticeable share of demand;
+//! - the three hit ratios and the hops differ from the window before by no more than a tolerance and their noise,
+//!   which is estimated from batches within the window, so bursts and unequal sizes do not pass for drift.
+//!
+//! It also ends at its limit, and then says that it did not settle.
+
+use super::course::Course;
+use crate::metrics::metric::Metric;
+use crate::metrics::sample::{Facts, Table};
+use crate::scenario::Scenario;
+use crate::scenario::settings::{Span, Warmup};
+
+const FIRST_WINDOW: u64 = 1 << 15;
+const BATCHES: usize = 16;
+const WATCHED: [Metric; 4] = [Metric::HitRatio, Metric::LookupHitRatio, Metric::RouterHitRatio, Metric::Hops];
+/// The drift from one window to the next that counts as none: in a ratio, or as a share of the hops.
+const TOLERANCE: f64 = 5e-4;
+/// How many standard errors of difference count as noise.
+const NOISE: f64 = 2.5;
+/// The share of demand that unfilled caches may miss and not matter.
+const NEGLIGIBLE: f64 = 1e-3;
+
+/// How one replication's warm-up ended.
+#[derive(Debug, Clone)]
+pub(crate) struct Outcome {
+    pub requests: u64,
+    pub seconds: f64,
+    /// Always true of a warm-up of fixed length.
+    pub settled: bool,
+    /// The routers whose caches have not let in their size, or the whole catalog.
+    pub unfilled: Vec<u32>,
+}
+
+/// The most requests that an automatic warm-up takes.
+pub(super) fn limit(scenario: &Scenario) -> u64 {
+    if let Warmup::Automatic(Some(limit)) = scenario.run.warmup {
+        return limit;
+    }
+    let slots: f64 =
+        scenario.caches().flatten().map(|cache| cache.slots().min(scenario.catalog.objects() as f64)).sum();
+    (100.0 * slots).clamp(2e7, 1e14) as u64
+}
+
+/// For each router, the weight that its cache must let in to be full.
+fn room(scenario: &Scenario) -> Vec<f64> {
+    let whole_catalog = |mean_weight: f64| mean_weight * scenario.catalog.objects() as f64;
+    scenario
+        .caches()
+        .map(|cache| cache.map_or(0.0, |c| (c.capacity as f64).min(whole_catalog(c.mean_weight))))
+        .collect()
+}
+
+pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
+    let room = room(scenario);
+    let settled = match scenario.run.warmup {
+        Warmup::Fixed(span) => {
+            course.run_until(course.now.after(span, 1));
+            true
+        }
+        Warmup::Automatic(_) => {
+            let last_start = scenario.clients.iter().map(|clients| clients.start).fold(0.0, f64::max);
+            let all_started = course.now.after(Span::Seconds(last_start), 1);
+            course.run_until(super::course::Mark { requests: limit(scenario), ..all_started });
+            course.now.time >= last_start
+                && (room.iter().all(|&room| room == 0.0) || settle(course, &room, limit(scenario)))
+        }
+    };
+    let unfilled = (0..)
+        .zip(course.engine.admitted().into_iter().zip(room))
+        .filter(|(_, (admitted, room))| admitted < room);
+    Outcome {
+        requests: course.now.requests,
+        seconds: course.now.time,
+        settled,
+        unfilled: unfilled.map(|(router, _)| router).collect(),
+    }
+}
+
+/// A metric over one window: its mean, and the variance of that mean.
+#[derive(Clone, Copy)]
+struct Level {
+    mean: f64,
+    variance: f64,
+}
+
+impl Level {
+    /// The variance comes from differences between successive batches, which a slow drift hardly enlarges.
+    fn of(batches: &[f64]) -> Self {
+        let count = batches.len() as f64;
+        let jumps: f64 = batches.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+        Self { mean: batches.iter().sum::<f64>() / count, variance: jumps / (2.0 * (count - 1.0)) / count }
+    }
+
+    /// An undefined metric has not drifted. The earlier window is half as long, and so has twice the variance;
+    /// its own estimate would take the start-up transient for noise.
+    fn drifted_from(self, earlier: Self) -> bool {
+        (self.mean - earlier.mean).abs()
+            > TOLERANCE * self.mean.max(1.0) + NOISE * (3.0 * self.variance).sqrt()
+    }
+}
+
+/// Runs `requests` in batches, and gives the level of each watched metric.
+fn run_window(course: &mut Course, requests: u64) -> [Level; WATCHED.len()] {
+    let (start, mut before) = (course.now, course.engine.counters().totals());
+    let mut series = WATCHED.map(|_| Vec::new());
+    for batch in 1..=BATCHES as u64 {
+        course.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1));
+        let totals = course.engine.counters().totals();
+        let facts = Facts::network(&totals.since(&before), 0.0);
+        series
+            .iter_mut()
+            .zip(WATCHED)
+            .for_each(|(values, metric)| values.push(facts.value(metric, Table::Summary)));
+        before = totals;
+    }
+    series.map(|values| Level::of(&values))
+}
+
+/// Runs windows until the network has settled or has had `limit` requests, and tells which.
+fn settle(course: &mut Course, room: &[f64], limit: u64) -> bool {
+    let begun = course.now.requests;
+    course.run_until(course.now.after(Span::Requests(FIRST_WINDOW.min(limit - begun)), 1));
+    let mut earlier: Option<[Level; WATCHED.len()]> = None;
+    while course.now.requests < limit {
+        let length = course.now.requests - begun;
+        if length > limit - course.now.requests {
+            course.run_until(course.now.after(Span::Requests(limit - course.now.requests), 1));
+            break;
+        }
+        let admitted_before = course.engine.admitted();
+        course.engine.counters().clear();
+        let levels = run_window(course, length);
+        let windows_left = (limit - course.now.requests) as f64 / length as f64;
+        let drifted = earlier
+            .is_none_or(|earlier| levels.iter().zip(earlier).any(|(now, then)| now.drifted_from(then)));
+        if !drifted && !is_filling(course, room, &admitted_before, windows_left) {
+            return true;
+        }
+        earlier = Some(levels);
+    }
+    false
+}
+
+/// Whether, in the window just run, a cache was filling that is worth waiting for.
+fn is_filling(course: &mut Course, room: &[f64], admitted_before: &[f64], windows_left: f64) -> bool {
+    let (admitted, totals) = (course.engine.admitted(), course.engine.counters().totals());
+    let mut misses = 0.0;
+    for (router, lookups) in totals.routers.iter().enumerate() {
+        let intake = admitted[router] - admitted_before[router];
+        if admitted_before[router] < room[router] && intake > 0.0 {
+            if room[router] - admitted[router] < intake * windows_left / 4.0 {
+                return true;
+            }
+            misses += lookups.lookups - lookups.hits;
+        }
+    }
+    misses > NEGLIGIBLE * totals.demand.chunks
+}

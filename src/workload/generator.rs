@@ -1,0 +1,186 @@
+//! Turns a description of demand into requests in order of time.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rand::Rng as _;
+use rand_distr::{Distribution, Exp1};
+
+use super::arrivals::{Arrivals, OnOff, Scope};
+use super::locality::Locality;
+use super::sampler::Sampler;
+use super::{Catalog, Clients, Request, bursts};
+use crate::network::topology::Topology;
+use crate::random::{Alias, Purpose, Rng, Seed, fraction};
+
+/// The tables for drawing requests, which all replications share.
+#[derive(Debug)]
+pub(crate) struct Workload {
+    catalog: Catalog,
+    sampler: Sampler,
+    /// Each with the table that picks among its rates.
+    clients: Vec<(Clients, Alias)>,
+    locality: Option<Locality>,
+}
+
+/// The mean rate of requests at each router, before locality moves them.
+pub(crate) fn rates_by_router(clients: &[Clients], routers: usize) -> Vec<f64> {
+    let mut rates = vec![0.0; routers];
+    clients
+        .iter()
+        .flat_map(|clients| &clients.rates)
+        .for_each(|&(router, rate)| rates[router as usize] += rate);
+    rates
+}
+
+impl Workload {
+    pub fn new(catalog: &Catalog, clients: &[Clients], topology: &Topology) -> Self {
+        let picker =
+            |clients: &Clients| Alias::new(&clients.rates.iter().map(|(_, rate)| *rate).collect::<Vec<_>>());
+        let locality = |radius| Locality::new(topology, &rates_by_router(clients, topology.len()), radius);
+        Self {
+            catalog: catalog.clone(),
+            sampler: Sampler::new(&catalog.popularity),
+            clients: clients.iter().map(|clients| (clients.clone(), picker(clients))).collect(),
+            locality: catalog.locality.map(locality),
+        }
+    }
+
+    /// The bytes that one replication's generator takes.
+    pub fn generator_memory(clients: &[Clients]) -> f64 {
+        let sources = |clients: &Clients| match clients.arrivals {
+            Arrivals::Periodic { clients: each, .. } => each as f64 * clients.rates.len() as f64,
+            _ => 1.0,
+        };
+        clients.iter().map(sources).sum::<f64>() * (size_of::<Source>() + size_of::<Due>()) as f64
+    }
+
+    /// The endless requests of the replication with this `seed`.
+    pub fn generator(&self, seed: Seed) -> Generator<'_> {
+        let mut timing = seed.of(Purpose::Arrivals).rng();
+        let (mut sources, mut due) = (Vec::new(), BinaryHeap::new());
+        let mut add = |source, time: f64| {
+            due.push(Reverse((time.to_bits(), sources.len())));
+            sources.push(source);
+        };
+        for (index, (clients, picker)) in (0..).zip(&self.clients) {
+            let bursts = match clients.arrivals {
+                Arrivals::Poisson => None,
+                Arrivals::Bursty(on_off) => Some((on_off, seed.of(Purpose::Bursts).child(index))),
+                Arrivals::Periodic { jitter, clients: each } => {
+                    for &(router, rate) in
+                        clients.rates.iter().flat_map(|rate| std::iter::repeat_n(rate, each as usize))
+                    {
+                        let period = each as f64 / rate;
+                        let phase = period * fraction(timing.next_u64());
+                        add(Source::Periodic { router, period, jitter }, clients.start + phase);
+                    }
+                    continue;
+                }
+            };
+            let mean_gap = bursts.map_or(1.0, |(on_off, _)| on_off.duty()) / clients.total_rate();
+            let first = clients.start + mean_gap * exponential(&mut timing);
+            add(Source::Poisson { rates: &clients.rates, picker, mean_gap, bursts }, first);
+        }
+        let (objects, sizes, homes) =
+            (seed.of(Purpose::Objects).rng(), seed.of(Purpose::Size), seed.of(Purpose::Home));
+        Generator { sources, due, draws: Draws { workload: self, timing, objects, sizes, homes } }
+    }
+}
+
+#[inline(always)]
+fn exponential(rng: &mut Rng) -> f64 {
+    Exp1.sample(rng)
+}
+
+/// Something that makes requests.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    /// The Poisson streams of many routers, merged. With `bursts` it runs at the rate while on, and a request
+    /// is dropped if its own on/off source is off.
+    Poisson {
+        rates: &'a [(u32, f64)],
+        picker: &'a Alias,
+        mean_gap: f64,
+        bursts: Option<(OnOff, Seed)>,
+    },
+    Periodic {
+        router: u32,
+        period: f64,
+        jitter: f64,
+    },
+}
+
+/// A source's next time, as bits (which order like the times), and its index.
+type Due = Reverse<(u64, usize)>;
+
+/// The random state of one replication's demand.
+struct Draws<'a> {
+    workload: &'a Workload,
+    timing: Rng,
+    objects: Rng,
+    sizes: Seed,
+    homes: Seed,
+}
+
+impl Draws<'_> {
+    /// What `source` asks for at `time`, if anything. Moves `time` on to its next turn.
+    #[inline(always)]
+    fn fire(&mut self, source: &Source, time: &mut f64) -> Option<Request> {
+        let Workload { catalog, sampler, locality, .. } = self.workload;
+        let (now, object) = (*time, sampler.draw(&mut self.objects));
+        let (mut router, gap) = match *source {
+            Source::Poisson { rates: &[(router, _)], mean_gap, .. } => {
+                (router, mean_gap * exponential(&mut self.timing))
+            }
+            Source::Poisson { rates, picker, mean_gap, .. } => {
+                (rates[picker.pick(self.timing.next_u64())].0, mean_gap * exponential(&mut self.timing))
+            }
+            Source::Periodic { router, period, jitter } => {
+                (router, period * (1.0 + jitter * (2.0 * fraction(self.timing.next_u64()) - 1.0)))
+            }
+        };
+        *time += gap;
+        if let Some(locality) = locality {
+            router = locality.router(object, self.homes, self.timing.next_u64());
+        }
+        if let Source::Poisson { bursts: Some((on_off, seed)), .. } = source {
+            let member = match on_off.scope {
+                Scope::Class => catalog.popularity.class_of(object),
+                Scope::Object => object,
+                Scope::Router => 0,
+            };
+            if !bursts::is_on(on_off, seed.child(router.into()).child(member), now) {
+                return None;
+            }
+        }
+        let (chunks, bytes) = catalog.sizes.of(object, self.sizes);
+        Some(Request { time: now, object, chunks, bytes, router })
+    }
+}
+
+pub(crate) struct Generator<'a> {
+    sources: Vec<Source<'a>>,
+    due: BinaryHeap<Due>,
+    draws: Draws<'a>,
+}
+
+impl Generator<'_> {
+    /// Overwrites `batch` with the next requests.
+    pub fn fill(&mut self, batch: &mut [Request]) {
+        let mut filled = 0;
+        while filled < batch.len() {
+            let Reverse((bits, index)) = self.due.pop().expect("a workload has clients");
+            // One source runs until it is another's turn, which with a single source is never.
+            let others = self.due.peek().map_or(f64::INFINITY, |next| f64::from_bits(next.0.0));
+            let (source, mut time) = (self.sources[index], f64::from_bits(bits));
+            while filled < batch.len() && time <= others {
+                if let Some(request) = self.draws.fire(&source, &mut time) {
+                    batch[filled] = request;
+                    filled += 1;
+                }
+            }
+            self.due.push(Reverse((time.to_bits(), index)));
+        }
+    }
+}

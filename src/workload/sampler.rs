@@ -1,0 +1,67 @@
+//! Draws objects by popularity, exactly, in constant time and in memory that grows only with the logarithm of the
+//! catalog.
+//!
+//! The classes are cut into bins: singly at the head, then ever wider, but so narrow that popularity hardly
+//! falls within one. An alias table picks a bin as if all of it were as popular as its first class, an object
+//! is drawn uniformly from the bin, and rejection takes the excess away. Nearly every draw is accepted by
+//! comparison with the bin's last class, with no power to compute.
+
+use rand::Rng as _;
+
+use super::popularity::Popularity;
+use crate::random::{Alias, Rng, below, threshold};
+
+/// A bin that starts at class k has k divided by this many classes, and one more.
+const FINENESS: u64 = 128;
+
+#[derive(Debug)]
+struct Bin {
+    first_object: u64,
+    objects: u64,
+    /// Random bits up to this accept any object of the bin.
+    surely: u64,
+}
+
+#[derive(Debug)]
+pub(super) struct Sampler {
+    popularity: Popularity,
+    alias: Alias,
+    bins: Vec<Bin>,
+}
+
+impl Sampler {
+    pub fn new(popularity: &Popularity) -> Self {
+        let (mut bins, mut envelope) = (Vec::new(), Vec::new());
+        let mut first = 1;
+        while first <= popularity.classes() && popularity.weight(first) > 0.0 {
+            let wider = if popularity.is_smooth() { first / FINENESS } else { 0 };
+            let last = (first + wider).min(popularity.classes());
+            bins.push(Bin {
+                first_object: (first - 1) * popularity.class_size() + 1,
+                objects: (last - first + 1) * popularity.class_size(),
+                surely: threshold(popularity.weight(last) / popularity.weight(first)),
+            });
+            envelope.push((last - first + 1) as f64 * popularity.weight(first));
+            first = last + 1;
+        }
+        Self { popularity: popularity.clone(), alias: Alias::new(&envelope), bins }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, rng: &mut Rng) -> u64 {
+        loop {
+            let bin = &self.bins[self.alias.pick(rng.next_u64())];
+            let (offset, bits) = below(rng.next_u64(), bin.objects);
+            let object = bin.first_object + offset;
+            if bits <= bin.surely || bits <= self.acceptance(bin, object) {
+                return object;
+            }
+        }
+    }
+
+    #[cold]
+    fn acceptance(&self, bin: &Bin, object: u64) -> u64 {
+        let weight = |object| self.popularity.weight(self.popularity.class_of(object));
+        threshold(weight(object) / weight(bin.first_object))
+    }
+}

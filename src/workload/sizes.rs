@@ -1,0 +1,61 @@
+//! How large objects are.
+
+use crate::choice::{Absent, Accepts, Kind, Parameter};
+use crate::random::{Seed, fraction};
+
+/// The largest size, or mean size, of an object.
+pub(crate) const MAX_BYTES: f64 = 1e15;
+
+pub(crate) const KINDS: &[&Kind] = &[&Kind {
+    name: "geometric",
+    summary: "Each object has 1, 2, ... chunks (bytes, if the catalog has no `chunk`), geometrically distributed \
+              and drawn again for each replication.",
+    parameters: &[Parameter {
+        name: "mean",
+        accepts: Accepts::Size,
+        absent: Absent::Required,
+        help: "The mean size.",
+    }],
+}];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Sizes {
+    /// The last chunk may be short.
+    Fixed { chunks: u64, bytes: u64 },
+    /// A geometric number of whole chunks.
+    GeometricChunks { mean_chunks: f64, chunk_bytes: u64 },
+    /// One chunk of a geometric number of bytes.
+    GeometricBytes { mean_bytes: f64 },
+}
+
+impl Sizes {
+    pub fn mean_chunks(&self) -> f64 {
+        match *self {
+            Self::Fixed { chunks, .. } => chunks as f64,
+            Self::GeometricChunks { mean_chunks, .. } => mean_chunks,
+            Self::GeometricBytes { .. } => 1.0,
+        }
+    }
+
+    pub fn mean_bytes(&self) -> f64 {
+        match *self {
+            Self::Fixed { bytes, .. } => bytes as f64,
+            Self::GeometricChunks { mean_chunks, chunk_bytes } => mean_chunks * chunk_bytes as f64,
+            Self::GeometricBytes { mean_bytes } => mean_bytes,
+        }
+    }
+
+    /// The chunks and bytes of `object`.
+    #[inline]
+    pub fn of(&self, object: u64, seed: Seed) -> (u64, u64) {
+        let geometric = |mean: f64| 1 + (fraction(seed.hash(object)).ln() / (-1.0 / mean).ln_1p()) as u64;
+        match *self {
+            Self::Fixed { chunks, bytes } => (chunks, bytes),
+            Self::GeometricChunks { mean_chunks, chunk_bytes } => {
+                let chunks = geometric(mean_chunks);
+                (chunks, chunks * chunk_bytes)
+            }
+            Self::GeometricBytes { mean_bytes } => (1, geometric(mean_bytes)),
+        }
+    }
+}
