@@ -45,14 +45,14 @@ pub(crate) fn large_vec<T: Clone>(value: T, length: usize) -> Vec<T> {
 
 /// Starts loading `item` into the processor's cache.
 #[inline(always)]
-pub(crate) fn prefetch<T>(item: &T) {
+pub(crate) fn prefetch<T>(item: *const T) {
     // Lets the memory accesses of several requests overlap; docs/performance.md has the gain.
-    // SAFETY: a prefetch has no effect that a program can observe, and every x86-64 processor has SSE.
+    // SAFETY: a prefetch of any address has no effect that a program can observe, and every x86-64 processor has SSE.
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast());
+        _mm_prefetch::<_MM_HINT_T0>(item.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = item;

@@ -4,6 +4,7 @@ pub(crate) mod admission;
 mod name_table;
 mod queue;
 pub(crate) mod replacement;
+mod stamps;
 #[cfg(test)]
 mod tests;
 
@@ -41,22 +42,25 @@ impl CacheSpec {
         self.capacity as f64 / self.mean_weight
     }
 
-    /// The setting for a cache that is asked for at most `names` different things.
-    pub fn setting(&self, names: u64, seed: Seed) -> Setting {
-        Setting {
-            capacity: self.capacity,
-            weighted: self.unit != Unit::Objects,
-            slots: self.slots().ceil() as u64,
-            names,
-            seed,
-        }
+    pub fn setting(&self, surroundings: Surroundings, seed: Seed) -> Setting {
+        let Surroundings { names, largest_key, spare_bytes } = surroundings;
+        let (weighted, slots) = (self.unit != Unit::Objects, self.slots().ceil() as u64);
+        Setting { capacity: self.capacity, weighted, slots, names, largest_key, spare_bytes, seed }
     }
 
     /// An upper estimate of the bytes that the cache takes.
-    pub fn memory(&self, names: u64) -> f64 {
-        let setting = self.setting(names, Seed::new(0));
+    pub fn memory(&self, surroundings: Surroundings) -> f64 {
+        let setting = self.setting(surroundings, Seed::new(0));
         AnyReplacement::memory(&self.replacement, &setting) + AnyAdmission::memory(&self.admission, &setting)
     }
+}
+
+/// The part of a [`Setting`] that all caches of a run share. None of it changes what a cache does.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Surroundings {
+    pub names: u64,
+    pub largest_key: u64,
+    pub spare_bytes: f64,
 }
 
 /// What a policy knows about the cache that it serves.
@@ -70,6 +74,9 @@ pub(crate) struct Setting {
     pub slots: u64,
     /// The most different keys that the cache can meet.
     pub names: u64,
+    pub largest_key: u64,
+    /// The memory that an index may take to be faster, however small the cache.
+    pub spare_bytes: f64,
     pub seed: Seed,
 }
 
@@ -165,6 +172,22 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
     pub fn lookup(&mut self, key: u64, weight: u64) -> Lookup {
         let wanted = self.admission.observe(key, weight);
         if self.replacement.lookup(key) { Lookup::Hit } else { Lookup::Miss { wanted } }
+    }
+
+    /// Whether admission depends on who answers.
+    pub fn minds_position(&self) -> bool {
+        self.admission.minds_position()
+    }
+
+    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_position) from where.
+    /// Gives none for a hit, and for a miss the weight that was let in.
+    #[inline(always)]
+    pub fn pass(&mut self, key: u64, weight: u64) -> Option<u64> {
+        if A::ADMITS_ALL && weight <= self.capacity {
+            return (!self.replacement.access(key, weight)).then_some(weight);
+        }
+        let Lookup::Miss { wanted } = self.lookup(key, weight) else { return None };
+        Some(if self.offer(key, weight, wanted, 1) { weight } else { 0 })
     }
 
     /// Offers data that the cache lacks, and tells whether it was let in. `position` is 1 at the first cache

@@ -44,7 +44,7 @@ fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
 
 fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
     let (routers, output) = (scenario.topology.len(), &scenario.output);
-    let names = sim::names_met(scenario);
+    let surroundings = sim::surroundings(scenario);
     let routes = Network::memory(routers, &scenario.repositories);
     let (shared_routes, own_routes) =
         if sim::has_random_placement(scenario) { (0.0, routes) } else { (routes, 0.0) };
@@ -67,7 +67,7 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
             once: 0.0,
             per_thread: scenario
                 .caches()
-                .map(|cache| ROUTER + cache.map_or(0.0, |cache| cache.memory(names)))
+                .map(|cache| ROUTER + cache.map_or(0.0, |cache| cache.memory(surroundings)))
                 .sum(),
         },
         Need {

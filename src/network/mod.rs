@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use crate::random::{Purpose, Seed, below};
 use repositories::{Holdings, RepositoryGroup};
-use routes::{Metric, Tree};
+use routes::{Metric, Step, Tree};
 use topology::{Properties, Topology};
 
 /// No router, or no link.
@@ -106,12 +106,24 @@ impl Network {
         })
     }
 
+    /// Each router's step towards its closest repository, if that is the same for every object.
+    pub fn common_steps(&self) -> Option<Vec<Step>> {
+        let replicated = self.groups.iter().all(|group| group.count == 1 || !group.closest.is_empty());
+        let step = |router| {
+            self.repositories[closest_of(&self.repositories, router, 0..self.repositories.len())].tree.steps
+                [router as usize]
+        };
+        (replicated && self.holdings.is_uniform())
+            .then(|| (0..self.topology.len() as u32).map(step).collect())
+    }
+
     /// The holder of `object` that is closest to `router`.
-    #[inline]
+    #[inline(always)]
     pub fn closest(&self, router: u32, object: u64, seed: Seed) -> usize {
-        if self.repositories.len() == 1 {
-            return 0;
-        }
+        if self.repositories.len() == 1 { 0 } else { self.closest_of_several(router, object, seed) }
+    }
+
+    fn closest_of_several(&self, router: u32, object: u64, seed: Seed) -> usize {
         let candidates = self.holdings.groups_of(object).iter().map(|&group| {
             let replica = self.groups[group as usize].closest.get(router as usize);
             replica.map_or_else(|| self.sole_holder(group, object, seed), |&replica| replica as usize)

@@ -83,6 +83,11 @@ impl Holdings {
         &self.groups[self.starts.partition_point(|&start| start <= object) - 1]
     }
 
+    /// Whether every group holds the whole catalog.
+    pub fn is_uniform(&self) -> bool {
+        self.starts.len() == 2
+    }
+
     /// Each stretch of a catalog of `objects`, with the groups that hold it.
     pub fn stretches(&self, objects: u64) -> impl Iterator<Item = (RangeInclusive<u64>, &[u32])> {
         let ends = self.starts.iter().skip(1).map(|next| next - 1).chain([objects]);

@@ -69,7 +69,7 @@ impl Field {
         match &self.node.value {
             Value::Text(text) => Ok(text.to_string()),
             Value::Integer(integer) => Ok(integer.to_string()),
-            Value::Float(float) => Ok(float.to_string()),
+            Value::Float(float) => Ok(if float.abs() < 1e9 { float.to_string() } else { show(*float) }),
             _ => Err(self.expected("one name or quantity", "\"5ms\" or 3")),
         }
     }

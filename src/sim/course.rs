@@ -1,14 +1,13 @@
 //! Feeding requests to an engine, period by period.
 
-use super::{Engine, Watcher};
+use super::{BATCH, Engine, Watcher};
+use crate::cache::CacheSpec;
 use crate::metrics::sample::Sample;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{MAX_INTERVALS, Span};
 use crate::workload::Request;
 use crate::workload::generator::Generator;
 
-/// Requests drawn at a time: few enough to stay in the processor's cache.
-const BATCH: usize = 512;
 /// Requests between reports of progress.
 const REPORT_EVERY: u64 = 1 << 16;
 
@@ -93,9 +92,12 @@ impl<'a> Course<'a> {
 
     /// Requests between censuses of the copies held, so that counting takes a few percent of the time at most.
     fn census_gap(&self) -> u64 {
-        let names = super::names_met(self.scenario) as f64;
-        let places: f64 =
-            self.scenario.caches().map(|cache| 1.0 + cache.map_or(0.0, |c| c.slots().min(names))).sum();
+        let surroundings = super::surroundings(self.scenario);
+        let scan = |cache: &CacheSpec| {
+            cache.slots().min(surroundings.names as f64)
+                + cache.memory(surroundings).min(surroundings.spare_bytes) / 64.0
+        };
+        let places: f64 = self.scenario.caches().map(|cache| 1.0 + cache.map_or(0.0, scan)).sum();
         let requests = self.scenario.run.measure.requests(&self.scenario.clients);
         let censuses =
             (requests / (16.0 * places).max(2048.0)).max((1e6 / places).min(16.0)).max(1.0).floor();

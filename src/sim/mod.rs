@@ -6,7 +6,7 @@ pub(crate) mod warmup;
 
 use std::sync::Arc;
 
-use crate::cache::MAX_ENTRIES;
+use crate::cache::{MAX_ENTRIES, Surroundings};
 use crate::metrics::counters::Counters;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
@@ -17,6 +17,13 @@ use crate::scenario::settings::Warmup;
 use crate::workload::Request;
 use crate::workload::generator::Workload;
 use course::Course;
+
+/// The most requests that an engine is given at a time.
+const BATCH: usize = 2048;
+/// The memory that caches may take for arrays indexed by object, together and each. Larger arrays would be slower
+/// than hash tables, which stay in the processor's cache.
+const SPARE_BYTES: f64 = 8e6;
+const SPARE_BYTES_EACH: f64 = 1e6;
 
 /// A simulated network, as the course of a replication drives it: a batch of requests at a time.
 trait Engine {
@@ -78,14 +85,18 @@ fn place(scenario: &Scenario, seed: Seed) -> Network {
     Network::new(Arc::clone(&scenario.topology), &scenario.repositories, scenario.metric, seed)
 }
 
-/// About the most different objects that a cache can meet in one replication.
-pub(crate) fn names_met(scenario: &Scenario) -> u64 {
+pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
     let warmup = match scenario.run.warmup {
         Warmup::Automatic(_) => warmup::limit(scenario) as f64,
         Warmup::Fixed(span) => span.requests(&scenario.clients),
     };
     let requests = warmup + scenario.run.measure.requests(&scenario.clients);
-    scenario.catalog.objects().min(requests as u64 + 1).min(MAX_ENTRIES)
+    let (objects, caches) = (scenario.catalog.objects(), scenario.caches().flatten().count());
+    Surroundings {
+        names: objects.min(requests as u64 + 1).min(MAX_ENTRIES),
+        largest_key: objects,
+        spare_bytes: (SPARE_BYTES / caches as f64).min(SPARE_BYTES_EACH),
+    }
 }
 
 /// The settings of the scenario that its engine ignores by design.

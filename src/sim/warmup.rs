@@ -9,7 +9,8 @@
 //!
 //! It also ends at its limit, and then says that it did not settle.
 
-use super::course::Course;
+use super::course::{Course, Mark};
+use crate::cache::{CacheSpec, admission};
 use crate::metrics::metric::Metric;
 use crate::metrics::sample::{Facts, Table};
 use crate::scenario::Scenario;
@@ -24,6 +25,8 @@ const TOLERANCE: f64 = 5e-4;
 const NOISE: f64 = 2.5;
 /// The share of demand that unfilled caches may miss and not matter.
 const NEGLIGIBLE: f64 = 1e-3;
+/// The objects that a cache must have let in before a pause shows that it has stopped.
+const TELLING: f64 = 20.0;
 
 /// How one replication's warm-up ended.
 #[derive(Debug, Clone)]
@@ -46,17 +49,25 @@ pub(super) fn limit(scenario: &Scenario) -> u64 {
     (100.0 * slots).clamp(2e7, 1e14) as u64
 }
 
-/// For each router, the weight that its cache must let in to be full.
-fn room(scenario: &Scenario) -> Vec<f64> {
-    let whole_catalog = |mean_weight: f64| mean_weight * scenario.catalog.objects() as f64;
-    scenario
-        .caches()
-        .map(|cache| cache.map_or(0.0, |c| (c.capacity as f64).min(whole_catalog(c.mean_weight))))
-        .collect()
+/// What the warm-up expects of a router's cache, in the unit of its size.
+#[derive(Clone, Copy, Default)]
+struct Room {
+    /// What it must let in to be full.
+    size: f64,
+    /// Until it has let in this much, a window in which it lets in nothing may be chance.
+    telling: f64,
+}
+
+fn rooms(scenario: &Scenario) -> Vec<Room> {
+    let room = |cache: &CacheSpec| Room {
+        size: (cache.capacity as f64).min(cache.mean_weight * scenario.catalog.objects() as f64),
+        telling: if admission::never_admits(&cache.admission) { 0.0 } else { TELLING * cache.mean_weight },
+    };
+    scenario.caches().map(|cache| cache.map(room).unwrap_or_default()).collect()
 }
 
 pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
-    let room = room(scenario);
+    let room = rooms(scenario);
     let settled = match scenario.run.warmup {
         Warmup::Fixed(span) => {
             course.run_until(course.now.after(span, 1));
@@ -65,14 +76,14 @@ pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
         Warmup::Automatic(_) => {
             let last_start = scenario.clients.iter().map(|clients| clients.start).fold(0.0, f64::max);
             let all_started = course.now.after(Span::Seconds(last_start), 1);
-            course.run_until(super::course::Mark { requests: limit(scenario), ..all_started });
+            course.run_until(Mark { requests: limit(scenario), ..all_started });
             course.now.time >= last_start
-                && (room.iter().all(|&room| room == 0.0) || settle(course, &room, limit(scenario)))
+                && (room.iter().all(|room| room.size == 0.0) || settle(course, &room, limit(scenario)))
         }
     };
     let unfilled = (0..)
         .zip(course.engine.admitted().into_iter().zip(room))
-        .filter(|(_, (admitted, room))| admitted < room);
+        .filter(|(_, (admitted, room))| *admitted < room.size);
     Outcome {
         requests: course.now.requests,
         seconds: course.now.time,
@@ -122,7 +133,7 @@ fn run_window(course: &mut Course, requests: u64) -> [Level; WATCHED.len()] {
 }
 
 /// Runs windows until the network has settled or has had `limit` requests, and tells which.
-fn settle(course: &mut Course, room: &[f64], limit: u64) -> bool {
+fn settle(course: &mut Course, room: &[Room], limit: u64) -> bool {
     let begun = course.now.requests;
     course.run_until(course.now.after(Span::Requests(FIRST_WINDOW.min(limit - begun)), 1));
     let mut earlier: Option<[Level; WATCHED.len()]> = None;
@@ -147,13 +158,14 @@ fn settle(course: &mut Course, room: &[f64], limit: u64) -> bool {
 }
 
 /// Whether, in the window just run, a cache was filling that is worth waiting for.
-fn is_filling(course: &mut Course, room: &[f64], admitted_before: &[f64], windows_left: f64) -> bool {
+fn is_filling(course: &mut Course, room: &[Room], admitted_before: &[f64], windows_left: f64) -> bool {
     let (admitted, totals) = (course.engine.admitted(), course.engine.counters().totals());
     let mut misses = 0.0;
     for (router, lookups) in totals.routers.iter().enumerate() {
         let intake = admitted[router] - admitted_before[router];
-        if admitted_before[router] < room[router] && intake > 0.0 {
-            if room[router] - admitted[router] < intake * windows_left / 4.0 {
+        let Room { size, telling } = room[router];
+        if admitted_before[router] < size && (intake > 0.0 || admitted[router] < telling) {
+            if size - admitted[router] < intake * windows_left / 4.0 {
                 return true;
             }
             misses += lookups.lookups - lookups.hits;

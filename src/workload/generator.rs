@@ -124,6 +124,32 @@ struct Draws<'a> {
 }
 
 impl Draws<'_> {
+    /// Fills `batch` from a lone Poisson source that is next due at `time`, and gives the time after. Each kind of
+    /// draw has a loop of its own, which is faster than [`fire`](Self::fire) for each request.
+    #[inline(never)]
+    fn fill_poisson(
+        &mut self,
+        batch: &mut [Request],
+        rates: &[(u32, f64)],
+        picker: &Alias,
+        mean_gap: f64,
+        mut time: f64,
+    ) -> f64 {
+        let Workload { catalog, sampler, .. } = self.workload;
+        sampler.fill(&mut self.objects, batch.iter_mut().map(|request| &mut request.object));
+        let mut timing = self.timing.clone();
+        for request in &mut *batch {
+            request.router = rates[if rates.len() == 1 { 0 } else { picker.pick(timing.next_u64()) }].0;
+            request.time = time;
+            time += mean_gap * exponential(&mut timing);
+        }
+        self.timing = timing;
+        for request in batch {
+            (request.chunks, request.bytes) = catalog.sizes.of(request.object, self.sizes);
+        }
+        time
+    }
+
     /// What `source` asks for at `time`, if anything. Moves `time` on to its next turn.
     #[inline(always)]
     fn fire(&mut self, source: &Source, time: &mut f64) -> Option<Request> {
@@ -168,6 +194,14 @@ pub(crate) struct Generator<'a> {
 impl Generator<'_> {
     /// Overwrites `batch` with the next requests.
     pub fn fill(&mut self, batch: &mut [Request]) {
+        if let ([Source::Poisson { rates, picker, mean_gap, bursts: None }], None) =
+            (&self.sources[..], &self.draws.workload.locality)
+            && let Some(mut due) = self.due.peek_mut()
+        {
+            due.0.0 =
+                self.draws.fill_poisson(batch, rates, picker, *mean_gap, f64::from_bits(due.0.0)).to_bits();
+            return;
+        }
         let mut filled = 0;
         while filled < batch.len() {
             let Reverse((bits, index)) = self.due.pop().expect("a workload has clients");

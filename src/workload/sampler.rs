@@ -47,6 +47,13 @@ impl Sampler {
         Self { popularity: popularity.clone(), alias: Alias::new(&envelope), bins }
     }
 
+    /// Overwrites `objects` with draws. In a loop of their own, many draws are under way at once.
+    pub fn fill<'a>(&self, rng: &mut Rng, objects: impl Iterator<Item = &'a mut u64>) {
+        let mut in_registers = rng.clone();
+        objects.for_each(|object| *object = self.draw(&mut in_registers));
+        *rng = in_registers;
+    }
+
     #[inline(always)]
     pub fn draw(&self, rng: &mut Rng) -> u64 {
         loop {
@@ -63,5 +70,31 @@ impl Sampler {
     fn acceptance(&self, bin: &Bin, object: u64) -> u64 {
         let weight = |object| self.popularity.weight(self.popularity.class_of(object));
         threshold(weight(object) / weight(bin.first_object))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::choice::{Argument, Choice};
+    use crate::random::Seed;
+    use crate::workload::popularity::KINDS;
+
+    #[test]
+    fn rejection_keeps_the_slope_within_a_bin() {
+        // Steep enough for popularity to fall by a percent from one object to the next.
+        let arguments = vec![("alpha", Argument::Number(100.0)), ("q", Argument::Number(1e4))];
+        let popularity = Popularity::new(&Choice { kind: KINDS[1], arguments }, 1_000_000_000_000).unwrap();
+        let (sampler, mut rng) = (Sampler::new(&popularity), Seed::new(1).rng());
+        let mut counts = vec![0.0; 601];
+        for _ in 0..20_000_000 {
+            counts[sampler.draw(&mut rng).min(600) as usize] += 1.0;
+        }
+        let weight = |object: usize| (1.0 + object as f64 / 1e4).powi(-100);
+        let scale = 2e7 / (1..20_000).map(weight).sum::<f64>();
+        let chi_square: f64 =
+            (1..600).map(|k| (counts[k] - scale * weight(k)).powi(2) / (scale * weight(k))).sum();
+        // 599 degrees of freedom: a mean of 599 and a standard deviation of 35. With no rejection it is over 900.
+        assert!((480.0..720.0).contains(&chi_square), "{chi_square}");
     }
 }

@@ -1,1 +1,15 @@
+//! The library and the command, tested from outside.
 
+mod bad_input;
+mod command;
+mod common;
+mod demand;
+mod formats;
+mod forwarding;
+mod metrics;
+mod peers;
+mod scenarios;
+mod single_cache;
+mod third_party;
+mod topologies;
+mod warmup;

@@ -12,6 +12,10 @@ impl Named for Lcd {
 }
 
 impl Admission for Lcd {
+    fn minds_position(&self) -> bool {
+ true
+}
+
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.position == 1
     }

@@ -11,4 +11,6 @@ impl Named for Lce {
     const KIND: Kind = Kind::plain("lce", "Leaves a copy everywhere: stores all data that passes.");
 }
 
-impl Admission for Lce {}
+impl Admission for Lce {
+    const ADMITS_ALL: bool = true;
+}

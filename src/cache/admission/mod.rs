@@ -19,6 +19,14 @@ pub(crate) struct Offer {
 /// One cache's rule for letting data in. It is asked twice, since a request and its data may pass at
 /// different times.
 pub(crate) trait Admission {
+    /// Whether the policy admits everything and keeps no state, so that it need not be asked.
+    const ADMITS_ALL: bool = false;
+
+    /// Whether [`admit`](Self::admit) reads the offer's position.
+    fn minds_position(&self) -> bool {
+        false
+    }
+
     /// Learns from a look-up, be it a hit or a miss, and tells whether the object would be wanted.
     #[inline(always)]
     fn observe(&mut self, _key: u64, _weight: u64) -> bool {
@@ -49,6 +57,10 @@ registry! {
 }
 
 impl Admission for AnyAdmission {
+    fn minds_position(&self) -> bool {
+        each!(self, policy => policy.minds_position())
+    }
+
     #[inline(always)]
     fn observe(&mut self, key: u64, weight: u64) -> bool {
         each!(self, policy => policy.observe(key, weight))
@@ -63,6 +75,11 @@ impl Admission for AnyAdmission {
     fn prefetch(&self, key: u64) {
         each!(self, policy => policy.prefetch(key));
     }
+}
+
+/// Whether the chosen policy stores nothing, whatever it is asked.
+pub(crate) fn never_admits(choice: &Choice) -> bool {
+    choice.is(&Never::KIND) || (choice.is(&Probability::KIND) && choice.number("p") == 0.0)
 }
 
 /// A policy with no parameters and no state is made from its default.

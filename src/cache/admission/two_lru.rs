@@ -39,11 +39,7 @@ impl Build for TwoLru {
 
 impl Admission for TwoLru {
     fn observe(&mut self, key: u64, _: u64) -> bool {
-        let known = self.names.refresh(key);
-        if !known {
-            self.names.push(key, 1);
-        }
-        known
+        self.names.access::<true, true>(key, 1)
     }
 
     #[inline]

@@ -14,6 +14,16 @@ pub(crate) trait Replacement {
     /// the newcomer itself as its victim.
     fn insert(&mut self, key: u64, weight: u64);
 
+    /// A look-up that inserts on a miss, for a policy that can do the two faster together.
+    #[inline(always)]
+    fn access(&mut self, key: u64, weight: u64) -> bool {
+        let hit = self.lookup(key);
+        if !hit {
+            self.insert(key, weight);
+        }
+        hit
+    }
+
     /// The total weight held.
     fn used(&self) -> u64;
 

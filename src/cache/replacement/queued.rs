@@ -21,12 +21,17 @@ impl<const REFRESH: bool> Build for Queued<REFRESH> {
 impl<const REFRESH: bool> Replacement for Queued<REFRESH> {
     #[inline(always)]
     fn lookup(&mut self, key: u64) -> bool {
-        if REFRESH { self.0.refresh(key) } else { self.0.contains(key) }
+        self.0.access::<REFRESH, false>(key, 0)
     }
 
     #[inline(always)]
     fn insert(&mut self, key: u64, weight: u64) {
-        self.0.push(key, weight);
+        self.access(key, weight);
+    }
+
+    #[inline(always)]
+    fn access(&mut self, key: u64, weight: u64) -> bool {
+        self.0.access::<REFRESH, true>(key, weight)
     }
 
     #[inline(always)]

@@ -29,11 +29,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 match store.cache.lookup(request.object, store.weight(request)) {
                     Lookup::Hit => {
                         lookups.hits += chunks;
-                        answer = Answer {
-                            hops: origin.hops - step.hops,
-                            delay: origin.delay - step.delay,
-                            from_cache: true,
-                        };
+                        answer = Answer::between(&origin, step, true);
                         break;
                     }
                     Lookup::Miss { wanted } => self.missed[misses] = (router, wanted),

@@ -1,9 +1,10 @@
 //! The request engine: a request completes in zero time, and an object moves whole and is weighed by its chunks.
 //!
-//! A request is served in one of two ways that give the same numbers. The common case, one path with no loss and
-//! no optional tables, takes the loop in [`direct`]. Anything else is first spread over the network by
-//! [`explore`], and then answered by [`deliver`].
+//! Requests are served in one of three [ways](Way), which give the same numbers. The general one spreads a request
+//! over the network in [`explore`] and answers it in [`deliver`]; [`direct`] and [`cascade`] are faster where they
+//! apply.
 
+mod cascade;
 mod deliver;
 mod direct;
 mod explore;
@@ -16,40 +17,47 @@ use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Counters, Demand, Detail};
 use crate::network::Network;
 use crate::network::forwarding::Forwarding;
+use crate::network::routes::Step;
 use crate::network::topology::Properties;
 use crate::random::{Purpose, Rng, Seed, chance};
 use crate::scenario::Scenario;
 use crate::workload::Request;
+use cascade::Cascade;
 use explore::Exploration;
 
 /// Above this many bytes the caches no longer fit the processor's, and prefetching pays.
-const PREFETCH_ABOVE: f64 = 2e6;
+const PREFETCH_ABOVE: f64 = 4e6;
 /// How many requests ahead to prefetch, and for how many routers of the path.
 const PREFETCH_DISTANCE: usize = 8;
 const PREFETCH_ROUTERS: usize = 8;
+
+#[inline(always)]
+fn weight(unit: Unit, request: &Request) -> u64 {
+    match unit {
+        Unit::Objects => 1,
+        Unit::Chunks => request.chunks,
+        Unit::Bytes => request.bytes,
+    }
+}
 
 /// A router's cache.
 struct Store<R, A> {
     cache: Cache<R, A>,
     unit: Unit,
-    admitted: u64,
+    admitted: u128,
 }
 
 impl<R: Replacement, A: Admission> Store<R, A> {
     #[inline(always)]
     fn weight(&self, request: &Request) -> u64 {
-        match self.unit {
-            Unit::Objects => 1,
-            Unit::Chunks => request.chunks,
-            Unit::Bytes => request.bytes,
-        }
+        weight(self.unit, request)
     }
 
     #[inline(always)]
     fn offer(&mut self, request: &Request, wanted: bool, position: u32) {
         let weight = self.weight(request);
         if self.cache.offer(request.object, weight, wanted, position) {
-            self.admitted = self.admitted.saturating_add(weight);
+            self.admitted += u128::from(weight);
         }
     }
 }
@@ -67,6 +75,14 @@ impl Channels {
     }
 }
 
+enum Way {
+    /// Direct, and a batch at a time.
+    Cascade(Cascade),
+    /// Along one path, with no loss and no optional tables.
+    Direct,
+    Explored,
+}
+
 struct RequestEngine<'a, R, A> {
     network: &'a Network,
     seed: Seed,
@@ -78,7 +94,7 @@ struct RequestEngine<'a, R, A> {
     exploration: Exploration,
     /// The routers whose caches missed on a direct path, each with whether it wanted the object.
     missed: Vec<(u32, bool)>,
-    is_direct: bool,
+    way: Way,
     prefetches: bool,
 }
 
@@ -90,6 +106,14 @@ struct Answer {
     /// The delay of those hops, one way.
     delay: f64,
     from_cache: bool,
+}
+
+impl Answer {
+    /// From the router of the step `end` to that of `origin`, which lie on one path.
+    #[inline(always)]
+    fn between(origin: &Step, end: &Step, from_cache: bool) -> Self {
+        Self { hops: origin.hops - end.hops, delay: origin.delay - end.delay, from_cache }
+    }
 }
 
 /// A request's part in the counters. `distance` is the hops to the nearest repository.
@@ -116,6 +140,22 @@ fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    fn serve_singly(&mut self, batch: &[Request], directly: bool) {
+        for (index, request) in batch.iter().enumerate() {
+            if self.prefetches
+                && let Some(later) = batch.get(index + PREFETCH_DISTANCE)
+            {
+                self.prefetch(later);
+            }
+            if directly {
+                self.serve_directly(request);
+            } else {
+                let distance = self.explore(request);
+                self.deliver(request, distance);
+            }
+        }
+    }
+
     #[inline(always)]
     fn prefetch(&self, request: &Request) {
         let repository = self.network.closest(request.router, request.object, self.seed);
@@ -133,19 +173,12 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
 impl<R: Replacement, A: Admission> Engine for RequestEngine<'_, R, A> {
     fn serve(&mut self, batch: &[Request]) {
-        for (index, request) in batch.iter().enumerate() {
-            if self.prefetches
-                && let Some(later) = batch.get(index + PREFETCH_DISTANCE)
-            {
-                self.prefetch(later);
-            }
-            if self.is_direct {
-                self.serve_directly(request);
-            } else {
-                let distance = self.explore(request);
-                self.deliver(request, distance);
-            }
+        let mut way = std::mem::replace(&mut self.way, Way::Explored);
+        match &mut way {
+            Way::Cascade(cascade) => self.serve_in_cascade(cascade, batch),
+            way => self.serve_singly(batch, matches!(way, Way::Direct)),
         }
+        self.way = way;
     }
 
     fn counters(&mut self) -> &mut Counters {
@@ -177,11 +210,11 @@ struct Builder<'a> {
 impl<'a> Builder<'a> {
     fn engine<R: Replacement + Build + 'a, A: Admission + Build + 'a>(self) -> Box<dyn Engine + 'a> {
         let Self { scenario, network, seed } = self;
-        let names = super::names_met(scenario);
+        let surroundings = super::surroundings(scenario);
         let stores = (0..).zip(scenario.caches()).map(|(router, spec)| {
             let own = seed.of(Purpose::Replacement).child(router);
             spec.map(|spec| Store {
-                cache: Cache::<R, A>::new(spec, &spec.setting(names, own)),
+                cache: Cache::<R, A>::new(spec, &spec.setting(surroundings, own)),
                 unit: spec.unit,
                 admitted: 0,
             })
@@ -193,19 +226,26 @@ impl<'a> Builder<'a> {
             Forwarding::Branching { .. } => network.repositories.len() == 1,
             Forwarding::RandomWalk { .. } => false,
         };
+        let stores: Vec<_> = stores.collect();
+        let way = if one_path && detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0)
+        {
+            let independent = stores.iter().flatten().all(|store| !store.cache.minds_position());
+            let cascade = Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
+            cascade.map_or(Way::Direct, Way::Cascade)
+        } else {
+            Way::Explored
+        };
         Box::new(RequestEngine {
             network,
             seed,
-            stores: stores.collect(),
+            stores,
             counters: Counters::new(routers, scenario.catalog.objects(), network.channels(), detail),
             forwarding: scenario.forwarding,
             exploration: Exploration::new(routers, seed.of(Purpose::Forwarding).rng()),
             missed: vec![(0, false); routers],
-            is_direct: one_path
-                && detail == Detail::default()
-                && properties.iter().all(|link| link.loss == 0.0),
+            way,
             channels: Channels { properties, rng: seed.of(Purpose::Loss).rng() },
-            prefetches: scenario.caches().flatten().map(|spec| spec.memory(names)).sum::<f64>()
+            prefetches: scenario.caches().flatten().map(|spec| spec.memory(surroundings)).sum::<f64>()
                 > PREFETCH_ABOVE,
         })
     }

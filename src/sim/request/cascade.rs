@@ -1,0 +1,168 @@
+//! Serving a batch cache by cache, where each router has one next hop for all objects and nothing is lost.
+//!
+//! If no admission policy asks who answered, what a cache does depends only on the requests that reach it, in their
+//! order. So the farthest caches take their share of the whole batch first and hand their misses on, as a bit for
+//! each request. One cache at a time stays in the processor's own, and its next keys are known for prefetching.
+
+use super::{Answer, RequestEngine, Store, delivered};
+use crate::cache::Unit;
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
+use crate::metrics::bins::bin_of;
+use crate::metrics::counters::Lookups;
+use crate::network::Network;
+use crate::network::routes::Step;
+use crate::sim::BATCH;
+use crate::workload::Request;
+
+/// With more routers, too few of a batch's requests come to each.
+const MAX_ROUTERS: usize = 256;
+const PREFETCH_DISTANCE: usize = 16;
+
+/// A bit for each request of a batch.
+type Mask = [u64; BATCH / 64];
+
+/// A router's place on the way to its repository.
+#[derive(Clone, Copy)]
+struct Stage {
+    step: Step,
+    /// The caches beyond this router.
+    caches_beyond: u32,
+    has_cache: bool,
+}
+
+pub(super) struct Cascade {
+    /// By router, and then one more that stands for the repositories.
+    stages: Vec<Stage>,
+    /// The routers, farthest from their repository first.
+    order: Vec<usize>,
+    /// For each stage: the requests that reach it, and their chunks.
+    reaching: Vec<(Mask, f64)>,
+    /// For each request: the stage that answered.
+    answerers: Box<[u32; BATCH]>,
+    /// The requests at the cache whose turn it is.
+    queue: Box<[u16; BATCH]>,
+}
+
+impl Cascade {
+    /// None if the network is too large, or its routes differ between objects.
+    pub fn new(network: &Network, has_cache: impl Fn(usize) -> bool) -> Option<Self> {
+        let routers = network.topology.len();
+        let steps = network.common_steps().filter(|_| routers <= MAX_ROUTERS)?;
+        let mut order: Vec<usize> = (0..routers).collect();
+        order.sort_by_key(|&router| std::cmp::Reverse(steps[router].hops));
+        let end = Step { next: routers as u32, hops: 0, delay: 0.0, ..steps[0] };
+        let mut stages = vec![Stage { step: end, caches_beyond: 0, has_cache: false }; routers + 1];
+        for &router in order.iter().rev() {
+            let step = Step { next: steps[router].next.min(end.next), ..steps[router] };
+            let next = stages[step.next as usize];
+            let caches_beyond = next.caches_beyond + u32::from(next.has_cache);
+            stages[router] = Stage { step, caches_beyond, has_cache: has_cache(router) };
+        }
+        let reaching = vec![([0; _], 0.0); routers + 1];
+        Some(Self { stages, order, reaching, answerers: Box::new([0; _]), queue: Box::new([0; _]) })
+    }
+}
+
+impl<R: Replacement, A: Admission> Store<R, A> {
+    /// Serves the requests of `batch` that `queue` lists, and calls `hit` with each that the cache answers.
+    #[inline(always)]
+    fn serve_queue(
+        &mut self,
+        batch: &[Request],
+        queue: &[u16],
+        ahead: usize,
+        weigh: impl Fn(&Request) -> u64,
+        mut hit: impl FnMut(usize),
+    ) {
+        let request = |index: &u16| &batch[usize::from(*index)];
+        queue.iter().take(ahead).for_each(|index| self.cache.prefetch(request(index).object));
+        let mut later = if ahead > 0 { queue.get(ahead..).unwrap_or_default().iter() } else { [].iter() };
+        let mut admitted = 0;
+        for index in queue {
+            if let Some(later) = later.next() {
+                self.cache.prefetch(request(later).object);
+            }
+            match self.cache.pass(request(index).object, weigh(request(index))) {
+                None => hit(usize::from(*index)),
+                Some(weight) => admitted += u128::from(weight),
+            }
+        }
+        self.admitted += admitted;
+    }
+
+    /// Serves the requests in `mask`, takes those that hit out of it, and gives their chunks.
+    #[inline(never)]
+    fn serve_mask(
+        &mut self,
+        batch: &[Request],
+        mask: &mut Mask,
+        queue: &mut [u16; BATCH],
+        prefetches: bool,
+        mut answer: impl FnMut(usize),
+    ) -> f64 {
+        let mut length = 0;
+        for (word, mut bits) in (0..).step_by(64).zip(*mask) {
+            while bits != 0 {
+                queue[length % BATCH] = word + bits.trailing_zeros() as u16;
+                length += 1;
+                bits &= bits - 1;
+            }
+        }
+        let mut hit_chunks = 0.0;
+        let hit = |index: usize| {
+            mask[index % BATCH / 64] ^= 1 << (index % 64);
+            hit_chunks += batch[index].chunks as i64 as f64;
+            answer(index);
+        };
+        let queue = &queue[..length];
+        match (self.unit, prefetches) {
+            (Unit::Objects, false) => self.serve_queue(batch, queue, 0, |_| 1, hit),
+            (Unit::Objects, true) => self.serve_queue(batch, queue, PREFETCH_DISTANCE, |_| 1, hit),
+            (unit, _) => {
+                self.serve_queue(batch, queue, PREFETCH_DISTANCE, |request| super::weight(unit, request), hit)
+            }
+        }
+        hit_chunks
+    }
+}
+
+impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    pub(super) fn serve_in_cascade(&mut self, cascade: &mut Cascade, batch: &[Request]) {
+        let Cascade { stages, order, reaching, answerers, queue } = cascade;
+        let repositories = order.len() as u32;
+        reaching.fill(([0; _], 0.0));
+        answerers.fill(repositories);
+        for (index, request) in batch.iter().enumerate() {
+            let (mask, chunks) = &mut reaching[request.router as usize];
+            mask[index % BATCH / 64] |= 1 << (index % 64);
+            *chunks += request.chunks as i64 as f64;
+        }
+        for &router in &*order {
+            let (mut mask, mut chunks) = reaching[router];
+            if let Some(store) = &mut self.stores[router] {
+                let answer = |index| answerers[index % BATCH] = router as u32;
+                let hits = store.serve_mask(batch, &mut mask, queue, self.prefetches, answer);
+                self.counters.routers[router].lookups += Lookups { lookups: chunks, hits };
+                chunks -= hits;
+            }
+            let (next_mask, next_chunks) = &mut reaching[stages[router].step.next as usize];
+            next_mask.iter_mut().zip(mask).for_each(|(next, missed)| *next |= missed);
+            *next_chunks += chunks;
+        }
+        let mut hops = 0.0;
+        for (request, &answerer) in batch.iter().zip(answerers.iter()) {
+            let (origin, end) = (&stages[request.router as usize], &stages[answerer as usize]);
+            let answer = Answer::between(&origin.step, &end.step, answerer != repositories);
+            let demand = delivered(request, answer, origin.step.hops);
+            let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
+            self.counters.routers[request.router as usize].demand += demand;
+            let object = &mut self.counters.objects[bin_of(request.object)];
+            object.demand += demand;
+            object.lookups += Lookups { lookups: lookups * demand.chunks, hits: demand.hit_chunks };
+            hops += demand.hops;
+        }
+        self.counters.traffic.interests += hops;
+        self.counters.traffic.data += hops;
+    }
+}

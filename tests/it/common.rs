@@ -1,0 +1,156 @@
+//! Scenarios to start from, and ways to run and judge them.
+
+use std::path::Path;
+use std::process::Command;
+
+use cachenet::{Metric, Metrics, Point, Scenario, ScenarioFile};
+use serde_json::Value;
+
+pub type Settings<'a> = &'a [(&'a str, &'a str)];
+
+/// One cache in front of a repository.
+pub const SINGLE: &str = r#"
+[topology]
+kind = "line"
+nodes = 1
+
+[catalog]
+objects = 1000
+popularity = { kind = "zipf", alpha = 0.8 }
+
+[[repositories]]
+at = 1
+
+[[clients]]
+at = "all"
+rate = "100/s"
+
+[[caches]]
+at = "all"
+size = 100
+
+[run]
+warmup = 20000
+measure = 200000
+replications = 4
+"#;
+
+pub const NAKAMURA_LINE: &str = include_str!("../../examples/line.toml");
+
+pub fn resolve(text: &str, settings: Settings) -> cachenet::Result<Scenario> {
+    let mut file = ScenarioFile::parse(text)?;
+    for (key, value) in settings {
+        file.set(key, value)?;
+    }
+    file.resolve()
+}
+
+pub fn scenario(text: &str, settings: Settings) -> Scenario {
+    resolve(text, settings).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn simulate(text: &str, settings: Settings) -> Point {
+    cachenet::run(&scenario(text, settings)).unwrap_or_else(|error| panic!("{error}")).points.remove(0)
+}
+
+#[track_caller]
+pub fn mean(metrics: &Metrics, metric: Metric) -> f64 {
+    metrics.mean(metric).unwrap_or_else(|| panic!("no {}", metric.name()))
+}
+
+pub fn by_router(point: &Point, metric: Metric) -> Vec<f64> {
+    point.routers.iter().map(|router| mean(&router.metrics, metric)).collect()
+}
+
+#[track_caller]
+pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
+    assert!((actual - expected).abs() <= tolerance, "{actual} is not within {tolerance} of {expected}");
+}
+
+#[track_caller]
+pub fn assert_all_near(actual: &[f64], expected: &[f64], tolerance: f64) {
+    let near = actual.len() == expected.len()
+        && actual.iter().zip(expected).all(|(a, e)| (a - e).abs() <= tolerance);
+    assert!(near, "{actual:?} is not within {tolerance} of {expected:?}");
+}
+
+/// Shares in proportion to `weight` of each rank from 1.
+pub fn shares(objects: usize, weight: impl Fn(f64) -> f64) -> Vec<f64> {
+    let weights: Vec<f64> = (1..=objects).map(|rank| weight(rank as f64)).collect();
+    let total: f64 = weights.iter().sum();
+    weights.iter().map(|weight| weight / total).collect()
+}
+
+/// Where an increasing function of a positive number reaches `target`.
+pub fn root(target: f64, function: impl Fn(f64) -> f64) -> f64 {
+    let (mut low, mut high) = (1e-12f64, 1e15);
+    for _ in 0..70 {
+        let middle = (low * high).sqrt();
+        *(if function(middle) < target { &mut low } else { &mut high }) = middle;
+    }
+    low
+}
+
+/// What the command did.
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        assert_eq!(self.status, Some(0), "{}", self.stderr);
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    /// Asserts a refusal of bad input whose message has all of `parts`.
+    #[track_caller]
+    pub fn assert_refused(&self, parts: &[&str]) {
+        assert_eq!((self.status, self.stdout.as_str()), (Some(2), ""), "{}", self.stderr);
+        assert!(
+            parts.iter().all(|part| self.stderr.contains(part)),
+            "{parts:?} are not all in:\n{}",
+            self.stderr
+        );
+    }
+}
+
+/// An empty working directory for the command.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    /// With `scenario` in `s.toml`.
+    pub fn new(scenario: &str) -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        desk.write("s.toml", scenario);
+        desk
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_cachenet"));
+        command.args(arguments).current_dir(self.path());
+        command
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Outcome {
+        let output = self.command(arguments).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+}

@@ -1,0 +1,124 @@
+//! Generators and topology files.
+
+use cachenet::Metric::*;
+use cachenet::Point;
+
+use crate::common::*;
+
+/// Nothing is cached, and every link is listed.
+fn probe(topology: &str, more: Settings) -> Point {
+    let settings = [
+        ("topology", topology),
+        ("caches", "[]"),
+        ("output.links", "true"),
+        ("run", "{ warmup = 0, measure = 2e4, replications = 1 }"),
+    ];
+    simulate(SINGLE, &[&settings[..], more].concat())
+}
+
+#[test]
+fn generators_have_their_routers_links_and_distances() {
+    let cases = [
+        ("{ kind = 'line', nodes = 5 }", 5, 4, 4.0),
+        ("{ kind = 'ring', nodes = 7 }", 7, 7, 3.0),
+        ("{ kind = 'ring', nodes = 2 }", 2, 1, 1.0),
+        ("{ kind = 'star', nodes = 6 }", 6, 5, 1.0),
+        ("{ kind = 'mesh', nodes = 6 }", 6, 15, 1.0),
+        ("{ kind = 'tree', arity = 3, levels = 3 }", 13, 12, 2.0),
+        ("{ kind = 'grid', rows = 3, columns = 4 }", 12, 17, 5.0),
+        ("{ kind = 'torus', rows = 4, columns = 5 }", 20, 40, 4.0),
+        ("{ kind = 'erdos-renyi', nodes = 9, p = 1 }", 9, 36, 1.0),
+    ];
+    for (topology, routers, links, farthest) in cases {
+        let point = probe(topology, &[]);
+        let hops = by_router(&point, Hops).into_iter().fold(0.0, f64::max);
+        assert_eq!(
+            (point.routers.len(), point.links.len() / 2, hops),
+            (routers, links, farthest),
+            "{topology}"
+        );
+    }
+    let leaves = probe("{ kind = 'tree', levels = 3 }", &[("clients.at", "leaves")]);
+    assert_eq!(
+        by_router(&leaves, Requests).iter().map(|&n| n > 0.0).collect::<Vec<_>>(),
+        [false, false, false, true, true, true, true]
+    );
+}
+
+#[test]
+fn random_graphs_have_their_degrees() {
+    let even = probe("{ kind = 'erdos-renyi', nodes = 400, p = 0.05 }", &[]);
+    assert_near(even.links.len() as f64 / 2.0, 0.05 * 400.0 * 399.0 / 2.0, 250.0);
+
+    let skewed =
+        probe("{ kind = 'barabasi-albert', nodes = 10000, m = 2 }", &[("repositories.at", "{ random = 3 }")]);
+    let mut degrees = vec![0; 10_001];
+    skewed.links.iter().for_each(|link| degrees[link.from.parse::<usize>().unwrap()] += 1);
+    assert_eq!(skewed.links.len() / 2, 2 * 9998);
+    // The share of degree k is 2m(m + 1) / (k(k + 1)(k + 2)).
+    let share = |degree| degrees.iter().filter(|&&own| own == degree).count() as f64 / 1e4;
+    assert_all_near(&[2, 3, 4].map(share), &[0.5, 0.2, 0.1], 0.015);
+}
+
+#[test]
+fn built_in_networks_have_delays_from_distance() {
+    let abilene = probe("abilene", &[("repositories.at", "Chicago")]);
+    assert_eq!(
+        (abilene.routers.len(), abilene.links.len() / 2, &*abilene.routers[0].name),
+        (11, 14, "New York")
+    );
+    // 1146 km each way, at 200 km per millisecond.
+    assert_near(mean(&abilene.routers[0].metrics, DelayMs), 11.46, 0.01);
+    let geant = probe("{ kind = 'GEANT', delay = '2ms', uniform = true }", &[]);
+    assert_eq!((geant.routers.len(), geant.links.len() / 2), (22, 36));
+    assert_near(mean(&geant.summary, DelayMs), 4.0 * mean(&geant.summary, Hops), 1e-9);
+    let ignored =
+        cachenet::run(&scenario(SINGLE, &[("topology", "{ kind = 'abilene', delay = '2ms' }")])).unwrap();
+    assert!(ignored.warnings[0].contains("uniform = true"));
+}
+
+pub const GRAPHML: &str = include_str!("../data/small.graphml");
+pub const GML: &str = include_str!("../data/small.gml");
+
+#[test]
+fn both_formats_give_names_delays_and_merged_links() {
+    let desk = Desk::new(SINGLE);
+    for text in [GRAPHML, GML] {
+        desk.write("net.dat", text);
+        let summary = desk.run(&["topology", "net.dat", "--json"]).json();
+        assert_eq!(["nodes", "links", "components"].map(|key| summary[key].as_u64().unwrap()), [5, 3, 2]);
+        let file = format!(
+            "{{ file = '{}', largest_component = true, delay = '3ms' }}",
+            desk.path().join("net.dat").display()
+        );
+        let point = probe(&file, &[("repositories.at", "a")]);
+        assert_eq!(
+            point.routers.iter().map(|row| &*row.name).collect::<Vec<_>>(),
+            ["Zürich & co", "Twin#b", "Twin#c", "d"]
+        );
+        // A quarter of the equator, then the faster of two parallel links, then the default.
+        let far = 2.0 * 10_007.5 / 200.0;
+        assert_all_near(&by_router(&point, DelayMs), &[0.0, far, far + 8.0, far + 14.0], 0.01);
+    }
+}
+
+#[test]
+fn broken_files_are_refused_at_their_line() {
+    let desk = Desk::new(SINGLE);
+    let cases = [
+        (GRAPHML.replace("target=\"d\"", "target=\"x\""), "net:14:", "no node has that id"),
+        (GRAPHML.replace(">4<", ">-4<"), "net:13:", "negative"),
+        (GRAPHML.replace("id=\"d\"", "id=\"c\""), "net:9:", "two nodes"),
+        (GRAPHML.replace("</graphml>", ""), "net:2:", "never closed"),
+        (GML.replace("lat 0.0 lon 90", "lat 0,5 lon 90"), "net:4:", "not a number"),
+        (GML.replace("source \"c\" target \"d\"", "source \"c\""), "net:11:", "no target"),
+        (GML[..GML.len() - 2].to_owned(), "net:2:", "never closed"),
+        (format!("graph [ {}", "a [ ".repeat(100_000)), "net:1:", "64 deep"),
+        (format!("<graphml>{}", "<a>".repeat(100_000)), "net:1:", "64 deep"),
+        (String::new(), "net:1:", "empty"),
+    ];
+    for (text, place, cause) in cases {
+        desk.write("net", text);
+        desk.run(&["topology", "net"]).assert_refused(&[place, cause, "help:"]);
+    }
+}
