@@ -57,7 +57,7 @@ pub fn scaling() {
     let line = |settings: &[(&str, &str)]| {
         simulate_apart(&scenario(&line_text(), &[&[("caches.size", "1e5")], settings].concat()))
     };
-    let (small, small_memory) = line(&[("catalog.objects", "1e6")]);
+    let (_, small_memory) = line(&[("catalog.objects", "1e6")]);
     let (_, vast_memory) = line(&[("catalog.objects", "1e12")]);
     let (start, _) = line(&[("catalog.objects", "1e12"), ("run.measure", "1")]);
     let (long, long_memory) = line(&[("catalog.objects", "1e6"), ("run.measure", "1e8")]);
@@ -74,7 +74,8 @@ pub fn scaling() {
         "about 1",
         long_memory < 1.05 * small_memory,
     );
-    let longer = long.seconds / small.seconds;
+    let longer =
+        long.seconds / median((0..5).map(|_| line(&[("catalog.objects", "1e6")]).0.seconds).collect());
     judge("time, 1e8 requests / 1e7", longer, "about 10", longer < 12.0);
 
     let graph = |nodes: &str| {

@@ -20,8 +20,7 @@ pub(super) fn scenario(source: Source) -> Result<Node> {
     let source = Arc::new(source);
     let text = source.text.trim_start();
     if text.starts_with('{') || text.starts_with("//") {
-        let root = json(&source)?;
-        return Ok(root.get("format").and(root.get("scenario")).unwrap_or(&root).clone());
+        return json(&source);
     }
     let table = DeTable::parse(&source.text).map_err(|error| toml_error(&source, &error, 0))?;
     from_toml(&source, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0, 0)
@@ -47,7 +46,13 @@ pub(super) fn value_or_word(source: &Arc<Source>, start: usize) -> Result<Node> 
 
 fn toml_error(source: &Source, error: &toml::de::Error, offset: usize) -> Error {
     let span = error.span().unwrap_or(0..0);
-    let help = if error.message().contains("duplicate") {
+    let line =
+        source.text.get(span.start + offset..).and_then(|rest| rest.lines().next()).unwrap_or_default();
+    let help = if line.starts_with("```") {
+        "remove the Markdown fences around the scenario"
+    } else if line.contains(['\u{a0}', '\u{202f}', '\u{3000}', '\u{200b}']) {
+        "this line has an unusual space, as pasted text often does; type a plain one"
+    } else if error.message().contains("duplicate") {
         "keep one of the two; several groups are written [[caches]], [[clients]] or [[repositories]]"
     } else {
         "text and quantities need straight quotes, as in delay = \"5ms\", and decimals need a point"
@@ -107,7 +112,11 @@ fn json(source: &Arc<Source>) -> Result<Node> {
                 .with_help("look for a missing comma, quote or bracket here or just before")
         })?;
     let root = parsed.value.ok_or_else(|| source.error(0..0, "the file holds no scenario"))?;
-    from_json(source, &root, 0)
+    let stored = root
+        .as_object()
+        .filter(|object| object.get("format").is_some())
+        .and_then(|object| object.get("scenario"));
+    from_json(source, stored.map_or(&root, |property| &property.value), 0)
 }
 
 fn from_json(source: &Arc<Source>, parsed: &ast::Value, depth: usize) -> Result<Node> {
@@ -119,7 +128,9 @@ fn from_json(source: &Arc<Source>, parsed: &ast::Value, depth: usize) -> Result<
         ast::Value::NumberLit(literal) => number(literal.value, 10),
         ast::Value::StringLit(text) => Value::Text(text.value.as_ref().into()),
         ast::Value::NullKeyword(_) => {
-            return Err(source.error(span, "null is not a value").with_help("leave it out"));
+            return Err(source
+                .error(span, "null is not a value")
+                .with_help("give a value, or leave the key out for its default"));
         }
         ast::Value::Array(array) => {
             Value::List(Arc::new(array.elements.iter().map(inner).collect::<Result<_>>()?))
@@ -132,10 +143,7 @@ fn from_json(source: &Arc<Source>, parsed: &ast::Value, depth: usize) -> Result<
                     let problem = format!("the key {} stands twice", quoted(key));
                     return Err(source.error(key_span, problem).with_help("keep one of the two"));
                 }
-                // A key that is null is left out.
-                if !matches!(property.value, ast::Value::NullKeyword(_)) {
-                    entries.push(Entry { key: key.to_owned(), key_span, node: inner(&property.value)? });
-                }
+                entries.push(Entry { key: key.to_owned(), key_span, node: inner(&property.value)? });
             }
             Value::Table(Arc::new(entries))
         }

@@ -8,7 +8,7 @@ use crate::common::*;
 fn toml_json_and_short_forms_resolve_alike() {
     let long = scenario(SINGLE, &[("caches.admission", "{ kind = 'two-lru' }")]);
     let short = r#"{ "topology": { "kind": "Line", "nodes": 1 }, "repositories": { "at": 1 }, "clients": { "rate": "100/s" },
-        "catalog": { "objects": 1000, "popularity": { "alpha": 0.8 }, "chunk": null }, "caches": { "size": 100, "admission": "TWO_LRU" },
+        "catalog": { "objects": 1000, "popularity": { "alpha": 0.8 } }, "caches": { "size": 100, "admission": "TWO_LRU" },
         "run": { "warmup": 20000, "measure": 200000, "replications": 4 } }"#;
     assert_eq!(scenario(short, &[]).to_json(), long.to_json());
 }
