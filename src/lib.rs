@@ -1,4 +1,4 @@
-//! Simulation of networks of caches (CCN/NDN, CDNs).
+//! Simulation and analytical models of networks of caches (CCN/NDN, CDNs).
 //!
 //! Describe the network in a [`Scenario`], [`run`] it, and read the [`Results`]:
 //!
@@ -33,6 +33,7 @@ mod error;
 mod experiment;
 mod memory;
 mod metrics;
+mod model;
 mod network;
 mod random;
 pub mod report;
@@ -44,9 +45,14 @@ mod workload;
 
 pub use error::{Error, ErrorKind, Result};
 pub use experiment::progress::{Observer, Progress};
-pub use experiment::{Options, run, run_with};
+pub use experiment::{Options, answer, compare, model, run};
+pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
-    Estimate, LinkRow, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, TimeRow, Warmup,
+    Estimate, LinkRow, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, Solution, Task,
+    TimeRow, TrajectoryStep, Warmup,
 };
+/// For the benchmarks; not part of the interface.
+#[doc(hidden)]
+pub use model::lanes::exp_in_place;
 pub use scenario::{Scenario, ScenarioFile};

@@ -2,6 +2,7 @@
 
 mod bare;
 mod measure;
+mod model;
 mod request;
 
 const BENCHMARKS: &[(&str, fn())] = &[
@@ -9,6 +10,10 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("request-ccnsim", request::ccnsim),
     ("request-scaling", request::scaling),
     ("request-policies", request::policies),
+    ("model-catalog", model::catalog),
+    ("model-ccnsim", model::ccnsim),
+    ("model-routers", model::routers),
+    ("model-kernel", model::kernel),
 ];
 
 fn main() {

@@ -32,8 +32,8 @@ impl Measurement {
 
 pub fn simulate(scenario: &Scenario) -> Measurement {
     let start = Instant::now();
-    let mut results =
-        cachenet::run_with(scenario, &Options::default().jobs(1)).unwrap_or_else(|error| panic!("{error}"));
+    let mut results = cachenet::answer(scenario, cachenet::Task::Run, &Options::default().jobs(1))
+        .unwrap_or_else(|error| panic!("{error}"));
     Measurement { seconds: start.elapsed().as_secs_f64(), point: results.points.remove(0) }
 }
 

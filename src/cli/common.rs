@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use cachenet::report::{self, OutputFolder};
-use cachenet::{Error, Options, Result, Results, Scenario, ScenarioFile};
+use cachenet::{Error, Options, Result, Scenario, ScenarioFile, Task};
 
 use crate::terminal::{self, ProgressBar};
 
@@ -34,7 +34,7 @@ pub struct ScenarioArguments {
 }
 
 impl ScenarioArguments {
-    fn scenario(&self) -> Result<Scenario> {
+    fn scenario(&self, method: Option<&str>) -> Result<Scenario> {
         let mut file = ScenarioFile::read(&self.scenario)?;
         for assignment in &self.set {
             let (key, value) = assignment.split_once('=').ok_or_else(|| {
@@ -46,16 +46,22 @@ impl ScenarioArguments {
         if let Some(seed) = self.seed {
             file.set("run.seed", &seed.to_string())?;
         }
+        if let Some(method) = method {
+            file.set("model.method", method)?;
+        }
         file.resolve()
     }
 
-    /// Reads the scenario, has `solve` answer it, and prints and saves the results.
-    pub fn answer(&self, solve: impl FnOnce(&Scenario, &Options) -> Result<Results>) -> Result<()> {
-        let scenario = self.scenario()?;
-        let folder =
-            self.out.as_ref().map(|path| OutputFolder::prepare(path, &scenario, self.force)).transpose()?;
+    /// Reads the scenario, does `task`, and prints and saves the results.
+    pub fn answer(&self, task: Task, method: Option<&str>) -> Result<()> {
+        let scenario = self.scenario(method)?;
+        let folder = self
+            .out
+            .as_ref()
+            .map(|path| OutputFolder::prepare(path, &scenario, task, self.force))
+            .transpose()?;
         let options = Options::default().jobs(self.jobs.map_or(0, NonZeroUsize::get));
-        let results = solve(&scenario, &options.observer(Arc::new(ProgressBar::new())))?;
+        let results = cachenet::answer(&scenario, task, &options.observer(Arc::new(ProgressBar::new())))?;
         // Each is tried whatever becomes of the other, so that the work is not lost.
         let saved = folder.map_or(Ok(()), |folder| folder.write(&results));
         let printed =
@@ -64,5 +70,20 @@ impl ScenarioArguments {
             terminal::note(&format_args!("Results are in {}", path.display()));
         }
         saved.and(printed)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ModelArguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    /// The model, as `cachenet list method` names them [default: the one that fits]
+    #[arg(long, value_name = "METHOD")]
+    method: Option<String>,
+}
+
+impl ModelArguments {
+    pub fn answer(&self, task: Task) -> Result<()> {
+        self.scenario.answer(task, self.method.as_deref())
     }
 }

@@ -1,8 +1,10 @@
 //! The `cachenet` command. Each subcommand parses its arguments, calls the library and prints.
 
 mod common;
+mod compare;
 mod init;
 mod list;
+mod model;
 mod run;
 mod terminal;
 mod topology;
@@ -12,7 +14,7 @@ use std::process::ExitCode;
 use cachenet::ErrorKind;
 use clap::{Parser, Subcommand};
 
-/// Simulate a network of caches (CCN/NDN, CDN) from one scenario file.
+/// Simulate and model a network of caches (CCN/NDN, CDN) from one scenario file.
 #[derive(Parser)]
 #[command(version, after_help = "Start with:\n  cachenet init my.toml\n  cachenet run my.toml")]
 struct Cli {
@@ -23,6 +25,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Arguments),
+    Model(model::Arguments),
+    Compare(compare::Arguments),
     Init(init::Arguments),
     List(list::Arguments),
     Topology(topology::Arguments),
@@ -31,6 +35,8 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::execute(&arguments),
+        Command::Model(arguments) => model::execute(&arguments),
+        Command::Compare(arguments) => compare::execute(&arguments),
         Command::Init(arguments) => init::execute(&arguments),
         Command::List(arguments) => list::execute(&arguments),
         Command::Topology(arguments) => topology::execute(&arguments),

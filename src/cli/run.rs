@@ -12,5 +12,5 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
-    arguments.scenario.answer(cachenet::run_with)
+    arguments.scenario.answer(cachenet::Task::Run, None)
 }

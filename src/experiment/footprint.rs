@@ -47,7 +47,7 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
     let surroundings = sim::surroundings(scenario);
     let routes = Network::memory(routers, &scenario.repositories);
     let (shared_routes, own_routes) =
-        if sim::has_random_placement(scenario) { (0.0, routes) } else { (routes, 0.0) };
+        if scenario.has_random_placement() { (0.0, routes) } else { (routes, 0.0) };
     let links = scenario.topology.links.len()
         + scenario.repositories.iter().map(RepositoryGroup::count).sum::<usize>();
     let bins = bin_count(scenario.catalog.objects());

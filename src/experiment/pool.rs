@@ -1,30 +1,20 @@
-//! Pooling replications into a point of the results.
-
-use std::collections::BTreeSet;
+//! Pooling samples into the tables of a point.
 
 use crate::metrics::bins::bins;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{
-    LinkRow, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow, TimeRow, Warmup,
+    Estimate, LinkRow, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow, TimeRow,
 };
-use crate::metrics::sample::Table;
+use crate::metrics::sample::{Sample, Table};
 use crate::metrics::statistics::{Moments, Student};
 use crate::network::repositories::Placement;
-use crate::scenario::{Scenario, settings};
-use crate::sim::Replication;
-use crate::text::some_of;
-use crate::units::show_count;
+use crate::scenario::Scenario;
 
+/// Laid out like a [`Sample`].
 #[derive(Default)]
 pub(super) struct Pool {
-    replications: u64,
-    /// Laid out like a sample's.
-    tables: [Vec<Moments>; Table::ALL.len()],
+    tables: [Vec<(Metric, Vec<Moments>)>; Table::ALL.len()],
     starts: Vec<Moments>,
-    warmup_requests: Moments,
-    warmup_seconds: Moments,
-    unsettled: u64,
-    unfilled: BTreeSet<u32>,
 }
 
 /// Rows that only some replications have, at the end of the time table, are pooled over those.
@@ -34,40 +24,36 @@ fn add_all(moments: &mut Vec<Moments>, values: &[f64]) {
 }
 
 impl Pool {
-    pub fn replications(&self) -> u64 {
-        self.replications
-    }
-
-    pub fn add(&mut self, Replication { sample, warmup }: &Replication) {
-        self.replications += 1;
-        self.tables.iter_mut().zip(&sample.tables).for_each(|(moments, values)| add_all(moments, values));
+    pub fn add(&mut self, sample: &Sample) {
+        for (pooled, columns) in self.tables.iter_mut().zip(&sample.tables) {
+            pooled.extend(columns.iter().skip(pooled.len()).map(|(metric, _)| (*metric, Vec::new())));
+            pooled.iter_mut().zip(columns).for_each(|((_, moments), (_, values))| add_all(moments, values));
+        }
         add_all(&mut self.starts, &sample.starts);
-        self.warmup_requests.add(warmup.requests as f64);
-        self.warmup_seconds.add(warmup.seconds);
-        self.unsettled += u64::from(!warmup.settled);
-        self.unfilled.extend(&warmup.unfilled);
     }
 
-    fn rows(&self, table: Table) -> impl Iterator<Item = Metrics> {
-        let mut student = Student::default();
-        self.tables[table as usize].chunks(table.columns().len()).map(move |row| {
-            Metrics(
-                table
-                    .columns()
-                    .iter()
-                    .zip(row)
-                    .map(|(&metric, moments)| (metric, student.estimate(moments)))
-                    .collect(),
-            )
+    fn rows(&self, table: Table, intervals: bool) -> impl Iterator<Item = Metrics> {
+        let (columns, mut student) = (&self.tables[table as usize], Student::default());
+        let mut estimate = move |moments: &Moments| {
+            if intervals {
+                student.estimate(moments)
+            } else {
+                moments.mean().map(|mean| Estimate { mean, ci95: None })
+            }
+        };
+        let rows = 0..columns.first().map_or(0, |(_, moments)| moments.len());
+        rows.map(move |row| {
+            Metrics(columns.iter().map(|(metric, moments)| (*metric, estimate(&moments[row]))).collect())
         })
     }
 
-    /// The point, and what its reader should be warned of.
-    pub fn into_point(self, scenario: &Scenario) -> (Point, Vec<String>) {
+    /// A point with its tables alone. Its estimates have `intervals` if the samples are replications.
+    pub fn into_point(self, scenario: &Scenario, intervals: bool) -> Point {
+        let rows = |table| self.rows(table, intervals);
         let names = || scenario.topology.routers.iter().map(|router| router.name.clone());
         let bins = bins(scenario.catalog.objects());
         let object_rows = |table| {
-            self.rows(table).zip(bins.clone().cycle()).map(|(metrics, (first, last))| ObjectRow {
+            rows(table).zip(bins.clone().cycle()).map(|(metrics, (first, last))| ObjectRow {
                 first,
                 last,
                 metrics,
@@ -78,14 +64,10 @@ impl Pool {
             let start_s = start.mean().unwrap_or_default();
             TimeRow { start_s, end_s: start_s + metrics.mean(Metric::DurationS).unwrap_or_default(), metrics }
         };
-        let links = self.rows(Table::Links).zip(channel_ends(scenario));
-        let point = Point {
-            parameters: serde_json::Map::new(),
-            replications: Some(self.replications),
-            warmup: Some(self.warmup(scenario)),
-            summary: self.rows(Table::Summary).next().unwrap_or_default(),
-            routers: self
-                .rows(Table::Routers)
+        let links = rows(Table::Links).zip(channel_ends(scenario));
+        Point {
+            summary: rows(Table::Summary).next().unwrap_or_default(),
+            routers: rows(Table::Routers)
                 .zip(names())
                 .map(|(metrics, name)| RouterRow { name, metrics })
                 .collect(),
@@ -97,50 +79,8 @@ impl Pool {
             links: links
                 .filter_map(|(metrics, ends)| ends.map(|[from, to]| LinkRow { from, to, metrics }))
                 .collect(),
-            time: self.rows(Table::Time).zip(&self.starts).map(interval).collect(),
-        };
-        let mut warnings = Vec::new();
-        if self.unsettled > 0 {
-            warnings.push(format!(
-                "the warm-up reached its limit before the caches had settled, in {} of {} replications, so the \
-                 results are not those of the steady state; raise run.max_warmup",
-                self.unsettled, self.replications,
-            ));
-        }
-        if point.summary.mean(Metric::Requests) == Some(0.0) {
-            warnings.push("no request fell in the measured period; lengthen run.measure".to_owned());
-        }
-        (point, warnings)
-    }
-
-    fn warmup(&self, scenario: &Scenario) -> Warmup {
-        let automatic = matches!(scenario.run.warmup, settings::Warmup::Automatic(_));
-        let unfilled: Vec<String> =
-            self.unfilled.iter().map(|&router| scenario.topology.name(router).to_owned()).collect();
-        let requests = self.warmup_requests.mean().unwrap_or_default();
-        let caches = scenario.caches().flatten().count();
-        let filling = match unfilled.len() {
-            _ if caches == 0 => "there are no caches".to_owned(),
-            0 => "every cache filled".to_owned(),
-            count => format!("{count} of {caches} caches did not fill ({})", some_of(&unfilled)),
-        };
-        let length = show_count(requests);
-        let note = match (automatic, self.unsettled) {
-            (false, _) if requests == 0.0 => "none; measured from empty caches".to_owned(),
-            (false, _) => format!("{length} requests, as set; {filling}"),
-            (true, 0) => {
-                format!("automatic, {length} requests on average, until hit ratios settled; {filling}")
-            }
-            (true, _) => format!("automatic, {length} requests on average, stopped by its limit; {filling}"),
-        };
-        let seconds = self.warmup_seconds.mean().unwrap_or_default();
-        Warmup {
-            automatic,
-            requests,
-            seconds,
-            settled: automatic.then_some(self.unsettled == 0),
-            unfilled,
-            note,
+            time: rows(Table::Time).zip(&self.starts).map(interval).collect(),
+            ..Point::default()
         }
     }
 }

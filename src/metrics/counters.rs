@@ -1,6 +1,6 @@
 //! Running sums over the measured period. All but `requests` are weighed by chunks, or by bytes where they say so.
 
-use std::ops::{AddAssign, Sub};
+use std::ops::{AddAssign, Mul, Sub};
 
 use super::bins::bin_count;
 
@@ -25,6 +25,14 @@ macro_rules! sums {
 
             fn sub(self, other: Self) -> Self {
                 Self { $($field: self.$field - other.$field,)+ }
+            }
+        }
+
+        impl Mul<f64> for $name {
+            type Output = Self;
+
+            fn mul(self, factor: f64) -> Self {
+                Self { $($field: self.$field * factor,)+ }
             }
         }
 
@@ -53,6 +61,8 @@ sums! {
         effort,
         /// The delivered chunks that have an effort.
         effort_chunks,
+        /// Answered by the cache of the client's own router.
+        local_hit_chunks,
         lost_chunks,
         lost_bytes,
     }
@@ -63,6 +73,18 @@ sums! {
     Lookups {
         lookups,
         hits,
+        /// Those of a walk that has been here before.
+        revisits,
+        /// Misses that joined a pending Interest.
+        aggregated,
+    }
+}
+
+impl Lookups {
+    /// With none of the rarer kinds. Adding minus zero changes nothing, so the compiler can leave it out.
+    #[inline(always)]
+    pub fn plain(lookups: f64, hits: f64) -> Self {
+        Self { lookups, hits, revisits: -0.0, aggregated: -0.0 }
     }
 }
 
@@ -89,6 +111,14 @@ pub(crate) struct Tally {
     pub lookups: Lookups,
     /// The mean number of copies held.
     pub copies: f64,
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.demand += other.demand;
+        self.lookups += other.lookups;
+        self.copies += other.copies;
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -124,9 +154,7 @@ impl Counters {
     }
 
     pub fn clear(&mut self) {
-        for table in [&mut self.routers, &mut self.objects, &mut self.router_objects] {
-            table.fill(Tally::default());
-        }
+        self.tallies_mut().for_each(|tally| *tally = Tally::default());
         self.channels.fill(Traffic::default());
         self.traffic = Traffic::default();
     }
@@ -150,8 +178,11 @@ impl Counters {
 
     /// Turns copies summed over several censuses into their mean.
     pub fn average_copies(&mut self, censuses: f64) {
-        let tallies = self.routers.iter_mut().chain(&mut self.objects).chain(&mut self.router_objects);
-        tallies.for_each(|tally| tally.copies /= censuses);
+        self.tallies_mut().for_each(|tally| tally.copies /= censuses);
+    }
+
+    pub fn tallies_mut(&mut self) -> impl Iterator<Item = &mut Tally> {
+        self.routers.iter_mut().chain(&mut self.objects).chain(&mut self.router_objects)
     }
 
     pub fn totals(&self) -> Totals {

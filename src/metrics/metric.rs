@@ -33,6 +33,8 @@ metrics! {
     LookupHitRatio "lookup_hit_ratio" "All hits / all look-ups (Rossini and Rossi's).",
     RouterHitRatio "router_hit_ratio" "Plain mean of the routers' hit ratios, over caches that were looked up (ccnSim's).",
     ByteHitRatio "byte_hit_ratio" "`hit_ratio`, weighed by bytes.",
+    LocalHitRatio "local_hit_ratio" "Share of demand answered by the cache of the client's own router.",
+    FirstLookupHitRatio "first_lookup_hit_ratio" "`lookup_hit_ratio` without the look-ups of a random walk that has come back.",
     Hops "hops" "Links from the client's router to whoever answered, for a delivered chunk.",
     DelayMs "delay_ms" "Round-trip time of a delivered chunk, in milliseconds.",
     Effort "effort" "Hops travelled / hops to the nearest repository; left out where that repository is 0 hops away.",
@@ -44,5 +46,8 @@ metrics! {
     Data "data" "Link crossings by Data, one per chunk, lost ones included.",
     Requests "requests" "Object requests made by clients.",
     Lookups "lookups" "Look-ups in caches, one per chunk.",
-    DurationS "duration_s" "Simulated time, in seconds.",
+    DurationS "duration_s" "The length of the measured period, in seconds.",
+    CharacteristicTimeS "characteristic_time_s" "In a model: how long a cache keeps an object that nothing renews, in seconds.",
+    ProportionalShare "proportional_share" "The copies that an object would have if all places were shared in proportion to popularity.",
+    FairnessIndex "fairness_index" "Jain's index of `copies` / `proportional_share` over objects: 1 if they are in proportion.",
 }

@@ -1,6 +1,7 @@
 //! From what a solver counts to what a user reads: counters, then one sample per replication, then results.
 
 pub(crate) mod bins;
+pub(crate) mod comparison;
 pub(crate) mod counters;
 pub(crate) mod metric;
 pub(crate) mod results;

@@ -3,10 +3,25 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::comparison::Errors;
 use super::metric::Metric;
 
 /// The version of the results format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
+
+/// What to do with a scenario.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Task {
+    /// Simulate it.
+    #[default]
+    Run,
+    /// Solve it analytically, with the method in its `model.method` or else the one that fits.
+    Model,
+    /// Simulate it, and add to each point the model's answer and its error.
+    Compare,
+}
 
 /// A solver's answer to a scenario.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -16,7 +31,10 @@ pub struct Results {
     pub format: u32,
     /// The release that made the results.
     pub version: String,
-    /// The engine or the model.
+    /// What was done.
+    #[serde(default)]
+    pub task: Task,
+    /// The engine, or for [`Task::Model`] the method.
     pub solver: String,
     /// The scenario with every default filled in. Run again, it gives the same numbers.
     pub scenario: serde_json::Value,
@@ -39,6 +57,9 @@ pub struct Point {
     /// What came before the measured period.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub warmup: Option<Warmup>,
+    /// How a model found the numbers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solution: Option<Solution>,
     /// The whole network.
     pub summary: Metrics,
     /// Every router, in the topology's order.
@@ -54,6 +75,41 @@ pub struct Point {
     /// The measured period in steps of `output.interval`, if that is set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub time: Vec<TimeRow>,
+    /// The steps of the replica models' map, if `model.steps` asks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trajectory: Vec<TrajectoryStep>,
+    /// For [`Task::Compare`]: the model's answer, while the tables above are the simulation's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<Box<Point>>,
+    /// For [`Task::Compare`]: the model's error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<Errors>,
+}
+
+/// How a model answered.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The method.
+    pub method: String,
+    /// Why it was chosen, if the scenario named none.
+    pub chosen_because: Option<String>,
+    /// How many placements of random repositories the numbers are a mean over.
+    pub placements: u64,
+    /// Quantities that are the method's own.
+    pub details: IndexMap<String, f64>,
+}
+
+/// The replica counts after some steps of their map.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TrajectoryStep {
+    /// 0 is the even start.
+    pub step: u64,
+    /// Whether some count exceeds the number of routers, which shows that the map has left its domain.
+    pub overflows: bool,
+    /// The count of each object.
+    pub copies: Vec<f64>,
 }
 
 /// A metric's value.
@@ -62,7 +118,7 @@ pub struct Point {
 pub struct Estimate {
     /// The mean over the replications in which the metric is defined.
     pub mean: f64,
-    /// The half-width of Student's 95% interval; none for a single replication.
+    /// The half-width of Student's 95% interval; none for a model or a single replication.
     pub ci95: Option<f64>,
 }
 
@@ -159,7 +215,7 @@ pub struct Warmup {
     pub requests: f64,
     /// Its simulated seconds, likewise.
     pub seconds: f64,
-    /// Whether the hit ratios had stopped drifting in every replication; none if it was not automatic.
+    /// Whether the hit ratios had stopped drifting in every replication; none if that was not watched.
     pub settled: Option<bool>,
     /// The routers whose caches had not filled by its end in some replication.
     pub unfilled: Vec<String>,

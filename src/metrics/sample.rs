@@ -20,12 +20,19 @@ impl Table {
     pub const ALL: [Self; 6] =
         [Self::Summary, Self::Routers, Self::Objects, Self::RouterObjects, Self::Links, Self::Time];
 
+    /// The metrics that every solver's table has.
     #[rustfmt::skip]
-    pub fn columns(self) -> &'static [Metric] {
+    fn columns(self) -> &'static [Metric] {
         match self {
-            Self::Summary => Metric::ALL,
+            Self::Summary => &[
+                HitRatio, LookupHitRatio, RouterHitRatio, ByteHitRatio, LocalHitRatio, FirstLookupHitRatio, Hops, DelayMs, Effort,
+                Availability, ThroughputMbps, AggregatedRatio, Copies, Interests, Data, Requests, Lookups, DurationS,
+            ],
             Self::Routers => &[HitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, AggregatedRatio, Requests, Lookups],
-            Self::Objects => &[HitRatio, LookupHitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, Copies, Requests, Lookups],
+            Self::Objects => &[
+                HitRatio, LookupHitRatio, LocalHitRatio, FirstLookupHitRatio, Hops, DelayMs, Effort, Availability,
+                ThroughputMbps, AggregatedRatio, Copies, Requests, Lookups,
+            ],
             Self::RouterObjects => &[HitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, Copies, Requests, Lookups],
             Self::Links => &[Interests, Data, ThroughputMbps],
             Self::Time => &[
@@ -48,7 +55,12 @@ pub(crate) struct Facts {
 }
 
 fn ratio(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { part / whole } else { f64::NAN }
+    if whole > 0.0 { if part < 0.0 { 0.0 } else { part / whole } } else { f64::NAN }
+}
+
+/// A model's interpolation can overshoot by a hair.
+fn share(part: f64, whole: f64) -> f64 {
+    ratio(part, whole).clamp(0.0, 1.0)
 }
 
 impl Facts {
@@ -75,14 +87,14 @@ impl Facts {
             HitRatio if matches!(table, Table::Routers | Table::RouterObjects) => {
                 self.value(LookupHitRatio, table)
             }
-            HitRatio => ratio(demand.hit_chunks, demand.chunks),
-            LookupHitRatio => ratio(lookups.hits, lookups.lookups),
+            HitRatio => share(demand.hit_chunks, demand.chunks),
+            LookupHitRatio => share(lookups.hits, lookups.lookups),
             RouterHitRatio => self.router_hit_ratio,
-            ByteHitRatio => ratio(demand.hit_bytes, demand.bytes),
+            ByteHitRatio => share(demand.hit_bytes, demand.bytes),
             Hops => ratio(demand.hops, delivered),
             DelayMs => 1e3 * ratio(demand.delay, delivered),
             Effort => ratio(demand.effort, demand.effort_chunks),
-            Availability => ratio(delivered, demand.chunks),
+            Availability => share(delivered, demand.chunks),
             ThroughputMbps => {
                 let bytes = match table {
                     Table::Links => self.traffic.data_bytes,
@@ -93,28 +105,84 @@ impl Facts {
                 };
                 ratio(8e-6 * bytes, self.seconds)
             }
-            AggregatedRatio => ratio(0.0, lookups.lookups),
+            LocalHitRatio => share(demand.local_hit_chunks, demand.chunks),
+            FirstLookupHitRatio => share(lookups.hits, lookups.lookups - lookups.revisits),
+            AggregatedRatio => share(lookups.aggregated, lookups.lookups),
             Copies => ratio(*copies, self.objects),
             Interests => self.traffic.interests,
             Data => self.traffic.data,
             Requests => demand.requests,
-            Lookups => lookups.lookups,
+            Lookups => lookups.lookups.max(0.0),
             DurationS => self.seconds,
+            _ => f64::NAN,
         }
     }
 }
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Sample {
-    /// By [`Table`]: the values, row after row.
-    pub tables: [Vec<f64>; Table::ALL.len()],
+    /// By [`Table`]: its metrics, each with a value for each row.
+    pub tables: [Vec<(Metric, Vec<f64>)>; Table::ALL.len()],
     /// When each row of the time table begins, in seconds.
     pub starts: Vec<f64>,
 }
 
 impl Sample {
     fn add_row(&mut self, table: Table, facts: Facts) {
-        self.tables[table as usize].extend(table.columns().iter().map(|&metric| facts.value(metric, table)));
+        let columns = &mut self.tables[table as usize];
+        if columns.is_empty() {
+            columns.extend(table.columns().iter().map(|&metric| (metric, Vec::new())));
+        }
+        columns.iter_mut().for_each(|(metric, values)| values.push(facts.value(*metric, table)));
+    }
+
+    /// Replaces a column, or adds it.
+    pub fn set(&mut self, table: Table, metric: Metric, values: impl IntoIterator<Item = f64>) {
+        let (columns, values) = (&mut self.tables[table as usize], values.into_iter().collect());
+        match columns.iter_mut().find(|(own, _)| *own == metric) {
+            Some((_, old)) => *old = values,
+            None => columns.push((metric, values)),
+        }
+    }
+
+    /// Makes every other metric undefined.
+    pub fn keep_only(&mut self, metrics: &[Metric]) {
+        self.tables
+            .iter_mut()
+            .flatten()
+            .filter(|(metric, _)| !metrics.contains(metric))
+            .for_each(|(_, values)| values.fill(f64::NAN));
+    }
+
+    /// From each object's mean `copies` and its `popularity`, among so many `routers` with so many `places` in all.
+    pub fn of_replicas(copies: &[f64], popularity: &[f64], routers: usize, places: f64) -> Self {
+        let (objects, demand) = (copies.len(), popularity.iter().sum::<f64>());
+        let shares: Vec<f64> = popularity.iter().map(|own| places * own / demand).collect();
+        let by_row = |values: &[f64], scale: f64| -> Vec<f64> {
+            let mean = |(first, last): (u64, u64)| {
+                values[first as usize - 1..last as usize].iter().sum::<f64>() / (last - first + 1) as f64
+            };
+            bins(objects as u64).map(|row| scale * mean(row)).collect()
+        };
+        let mut sample = Self::default();
+        sample.add_counters(
+            &Counters::new(routers, objects as u64, 0, Default::default()),
+            objects as u64,
+            0.0,
+        );
+        sample.keep_only(&[]);
+        sample.set(Table::Objects, Copies, by_row(copies, 1.0));
+        sample.set(Table::Objects, LocalHitRatio, by_row(copies, 1.0 / routers as f64));
+        sample.set(Table::Objects, ProportionalShare, by_row(&shares, 1.0));
+        // Scaled by the least share, so that no square overflows.
+        let ratios = copies.iter().zip(&shares).map(|(copies, share)| copies * (shares[objects - 1] / share));
+        let fairness = ratios.clone().sum::<f64>().powi(2)
+            / (objects as f64 * ratios.map(|ratio| ratio * ratio).sum::<f64>());
+        let at_home: f64 = copies.iter().zip(popularity).map(|(copies, own)| copies * own).sum();
+        sample.set(Table::Summary, Copies, [copies.iter().sum::<f64>() / objects as f64]);
+        sample.set(Table::Summary, LocalHitRatio, [at_home / (demand * routers as f64)]);
+        sample.set(Table::Summary, FairnessIndex, [fairness]);
+        sample
     }
 
     /// Adds a row to the time table.

@@ -109,12 +109,26 @@ impl Network {
     /// Each router's step towards its closest repository, if that is the same for every object.
     pub fn common_steps(&self) -> Option<Vec<Step>> {
         let replicated = self.groups.iter().all(|group| group.count == 1 || !group.closest.is_empty());
+        (replicated && self.holdings.is_uniform())
+            .then(|| self.steps_towards(&(0..self.repositories.len()).collect::<Vec<_>>()))
+    }
+
+    /// Each router's step towards the closest of `holders`, which are in order.
+    pub fn steps_towards(&self, holders: &[usize]) -> Vec<Step> {
         let step = |router| {
-            self.repositories[closest_of(&self.repositories, router, 0..self.repositories.len())].tree.steps
+            self.repositories[closest_of(&self.repositories, router, holders.iter().copied())].tree.steps
                 [router as usize]
         };
-        (replicated && self.holdings.is_uniform())
-            .then(|| (0..self.topology.len() as u32).map(step).collect())
+        (0..self.topology.len() as u32).map(step).collect()
+    }
+
+    /// The sets of repositories, all equally likely, that hold an object of these `groups`.
+    pub fn holder_sets(&self, groups: &[u32]) -> Vec<Vec<usize>> {
+        groups.iter().map(|&group| &self.groups[group as usize]).fold(vec![Vec::new()], |sets, group| {
+            let members: Vec<usize> = (group.first..group.first + group.count).collect();
+            let choices = members.chunks(if group.closest.is_empty() { 1 } else { group.count });
+            sets.iter().flat_map(|set| choices.clone().map(move |chosen| [set, chosen].concat())).collect()
+        })
     }
 
     /// The holder of `object` that is closest to `router`.

@@ -2,7 +2,10 @@
 
 use std::io::Write;
 
-use crate::metrics::results::{Metrics, ObjectRow, Point, Results};
+use indexmap::IndexSet;
+
+use crate::metrics::metric::Metric;
+use crate::metrics::results::{Metrics, ObjectRow, Point, Results, Task};
 
 /// A row's key columns and its metrics.
 type Rows<'a> = Box<dyn Iterator<Item = (Vec<String>, &'a Metrics)> + 'a>;
@@ -73,32 +76,44 @@ fn number(value: f64) -> String {
 }
 
 impl Sheet {
-    fn all_rows<'a>(&'a self, results: &'a Results) -> impl Iterator<Item = (Vec<String>, &'a Metrics)> {
-        results.points.iter().flat_map(self.rows)
-    }
-
     pub fn is_empty(&self, results: &Results) -> bool {
-        self.all_rows(results).next().is_none()
+        results.points.iter().flat_map(self.rows).next().is_none()
     }
 
-    /// An undefined value is an empty cell.
+    /// An undefined value is an empty cell. A comparison adds the model's value and its error to each metric.
     pub fn write(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
-        let columns: Vec<_> = self
-            .all_rows(results)
-            .take(1)
-            .flat_map(|(_, metrics)| metrics.iter().map(|(metric, _)| metric))
+        let columns: IndexSet<Metric> = results
+            .points
+            .iter()
+            .flat_map(|point| (self.rows)(point).take(1))
+            .flat_map(|(_, row)| row.iter().map(|(metric, _)| metric))
             .collect();
-        let names =
-            columns.iter().flat_map(|metric| [metric.name().to_owned(), format!("{}_ci95", metric.name())]);
+        let suffixes =
+            &["", "_ci95", "_model", "_error"][..if results.task == Task::Compare { 4 } else { 2 }];
+        let names = columns
+            .iter()
+            .flat_map(|metric| suffixes.iter().map(|suffix| format!("{}{suffix}", metric.name())));
         writer.write_record(self.keys.iter().map(|&key| key.to_owned()).chain(names))?;
-        for (keys, metrics) in self.all_rows(results) {
-            let values = columns
-                .iter()
-                .flat_map(|&metric| [metrics.mean(metric), metrics.get(metric).and_then(|e| e.ci95)]);
-            writer.write_record(
-                keys.into_iter().chain(values.map(|value| value.map(number).unwrap_or_default())),
-            )?;
+        for point in &results.points {
+            let mut modelled = point.model.iter().flat_map(|model| (self.rows)(model));
+            for (keys, metrics) in (self.rows)(point) {
+                let modelled = modelled.next();
+                let values = columns.iter().flat_map(|&metric| {
+                    let (mean, model) =
+                        (metrics.mean(metric), modelled.as_ref().and_then(|(_, row)| row.mean(metric)));
+                    let all = [
+                        mean,
+                        metrics.get(metric).and_then(|estimate| estimate.ci95),
+                        model,
+                        model.zip(mean).map(|(model, mean)| model - mean),
+                    ];
+                    all.into_iter().take(suffixes.len())
+                });
+                writer.write_record(
+                    keys.into_iter().chain(values.map(|value| value.map(number).unwrap_or_default())),
+                )?;
+            }
         }
         writer.flush()
     }

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::csv::SHEETS;
 use crate::error::{Error, Result};
-use crate::metrics::results::Results;
+use crate::metrics::results::{Results, Task};
 use crate::scenario::Scenario;
 
 const RESULTS: &str = "results.json";
@@ -59,10 +59,12 @@ pub struct OutputFolder {
 impl OutputFolder {
     /// Checks before a run that its results can go to `path`. A folder with another scenario's results is refused,
     /// unless they may be replaced.
-    pub fn prepare(path: impl Into<PathBuf>, scenario: &Scenario, replace: bool) -> Result<Self> {
+    pub fn prepare(path: impl Into<PathBuf>, scenario: &Scenario, task: Task, replace: bool) -> Result<Self> {
         #[derive(Deserialize)]
         struct Saved {
             scenario: serde_json::Value,
+            #[serde(default)]
+            task: Task,
         }
 
         let path = path.into();
@@ -70,9 +72,9 @@ impl OutputFolder {
         if !replace && ours.any(|file| path.join(file).exists()) {
             let saved = File::open(path.join(RESULTS)).ok().map(BufReader::new);
             let saved: Option<Saved> = saved.and_then(|file| serde_json::from_reader(file).ok());
-            if saved.is_none_or(|saved| saved.scenario != *scenario.to_json()) {
+            if saved.is_none_or(|saved| saved.scenario != *scenario.to_json() || saved.task != task) {
                 return Err(Error::input(format!(
-                    "{} holds the results of another scenario",
+                    "{} holds the results of another scenario or command",
                     path.display()
                 ))
                 .with_help("choose another folder, or add --force to replace them"));

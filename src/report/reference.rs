@@ -80,6 +80,7 @@ pub fn reference() -> Vec<Family> {
         family("admission", "caches.admission", admission::KINDS),
         family("forwarding", "routing.forwarding", forwarding::KINDS),
         family("engine", "run.engine", ENGINES),
+        family("method", "model.method", crate::scenario::methods::KINDS),
         Family { name: "metrics", key: "", kinds: metrics.collect() },
     ]
 }

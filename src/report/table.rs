@@ -2,8 +2,9 @@
 
 use comfy_table::{CellAlignment, Table, presets};
 
+use crate::metrics::comparison::Differences;
 use crate::metrics::metric::Metric;
-use crate::metrics::results::{Estimate, Point, Results};
+use crate::metrics::results::{Estimate, Metrics, Point, Results};
 use crate::text::printable;
 use crate::units::show_count;
 
@@ -20,6 +21,22 @@ const NETWORK: &[Metric] = &[
     Metric::Effort,
     Metric::Availability,
     Metric::ThroughputMbps,
+    Metric::AggregatedRatio,
+    Metric::LocalHitRatio,
+    Metric::Copies,
+    Metric::FairnessIndex,
+];
+/// The metrics whose errors are shown as differences, and not as percentages.
+const SHARES: &[Metric] = &[
+    Metric::HitRatio,
+    Metric::LookupHitRatio,
+    Metric::RouterHitRatio,
+    Metric::ByteHitRatio,
+    Metric::LocalHitRatio,
+    Metric::AggregatedRatio,
+    Metric::Availability,
+    Metric::Effort,
+    Metric::FairnessIndex,
 ];
 const PER_ROUTER: &[Metric] = &[Metric::HitRatio, Metric::Hops, Metric::DelayMs, Metric::Effort];
 
@@ -51,15 +68,49 @@ fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
     }
 }
 
+/// The model's value and its error, for a comparison.
+fn beside(metric: Metric, modelled: &Metrics, errors: &Differences, decimals: usize) -> [String; 2] {
+    let error = errors.get(&metric).map(|error| match error.relative {
+        Some(share) if !SHARES.contains(&metric) => format!("{:+.2}%", 100.0 * share),
+        _ => format!("{:+.decimals$}", error.absolute),
+    });
+    [cell(modelled.get(metric), decimals), error.unwrap_or_else(|| "-".to_owned())]
+}
+
+/// Whether a metric says nothing here that the others do not.
+fn is_idle(point: &Point, metric: Metric) -> bool {
+    let values =
+        [Some(point), point.model.as_deref()].map(|point| point.and_then(|point| point.summary.mean(metric)));
+    match metric {
+        Metric::LocalHitRatio | Metric::Copies => point.summary.mean(Metric::FairnessIndex).is_none(),
+        Metric::AggregatedRatio => values.iter().all(|value| value.unwrap_or_default() == 0.0),
+        _ => values == [None; 2],
+    }
+}
+
 fn network(point: &Point) -> String {
+    let comparison = point.model.as_ref().zip(point.error.as_ref());
     let row = |&metric: &Metric| {
         let estimate = point.summary.get(metric);
-        let shown = cell(estimate, decimals(estimate.map_or(0.0, |estimate| estimate.mean * 0.9999)));
+        let decimals = decimals(estimate.map_or(0.0, |estimate| estimate.mean * 0.9999));
+        let shown = cell(estimate, decimals);
         let (mean, half) = shown.split_once(' ').unwrap_or((&shown, ""));
-        vec![metric.name().to_owned(), mean.to_owned(), half.to_owned()]
+        let compared = comparison
+            .into_iter()
+            .flat_map(|(model, error)| beside(metric, &model.summary, &error.summary, decimals));
+        [metric.name(), mean, half].map(String::from).into_iter().chain(compared).collect()
     };
     let interval = if point.replications > Some(1) { "95% interval" } else { "" };
-    columns(["network", "mean", interval].map(String::from).to_vec(), NETWORK.iter().map(row), 1)
+    let header: &[&str] = match (comparison, point.replications) {
+        (Some(_), _) => &["network", "simulated", interval, "model", "error"],
+        (None, Some(_)) => &["network", "mean", interval],
+        (None, None) => &["network", "model"],
+    };
+    columns(
+        header.iter().map(|&title| title.to_owned()).collect(),
+        NETWORK.iter().filter(|&&metric| !is_idle(point, metric)).map(row),
+        1,
+    )
 }
 
 fn routers(point: &Point) -> String {
@@ -68,22 +119,31 @@ fn routers(point: &Point) -> String {
     shown.sort_by(|a, b| load(b).total_cmp(&load(a)));
     shown.truncate(ROUTERS_SHOWN);
     shown.sort_unstable();
-    let lossy = point.summary.mean(Metric::Availability).is_some_and(|availability| availability < 1.0);
+    let comparison = point.model.as_ref().zip(point.error.as_ref());
+    let lossy =
+        point.summary.mean(Metric::Availability).is_some_and(|availability| availability < 1.0 - 1e-9);
+    let wanted =
+        |metric: &Metric| !is_idle(point, *metric) && (comparison.is_none() || *metric != Metric::Effort);
     let metrics: Vec<Metric> =
-        PER_ROUTER.iter().copied().chain(lossy.then_some(Metric::Availability)).collect();
+        PER_ROUTER.iter().copied().chain(lossy.then_some(Metric::Availability)).filter(wanted).collect();
     let largest = |metric| {
         shown.iter().filter_map(|&index| point.routers[index].metrics.mean(metric)).fold(0.0, f64::max)
     };
     let rows = shown.iter().map(|&index| {
-        let router = &point.routers[index];
-        let cells = metrics
-            .iter()
-            .map(|&metric| cell(router.metrics.get(metric), decimals(largest(metric) * 0.9999)));
-        std::iter::once(printable(&router.name)).chain(cells).collect()
+        let cells = metrics.iter().flat_map(|&metric| {
+            let decimals = decimals(largest(metric) * 0.9999);
+            let compared = comparison.map(|(model, error)| {
+                beside(metric, &model.routers[index].metrics, &error.routers[index].metrics, decimals)
+            });
+            std::iter::once(cell(point.routers[index].metrics.get(metric), decimals))
+                .chain(compared.into_iter().flatten())
+        });
+        std::iter::once(printable(&point.routers[index].name)).chain(cells).collect()
     });
-    let header =
-        std::iter::once("router").chain(metrics.iter().map(|metric| metric.name())).map(String::from);
-    let mut text = columns(header.collect(), rows, 1);
+    let titles = metrics.iter().flat_map(|metric| {
+        [metric.name(), "model", "error"].into_iter().take(if comparison.is_some() { 3 } else { 1 })
+    });
+    let mut text = columns(std::iter::once("router").chain(titles).map(String::from).collect(), rows, 1);
     if shown.len() < point.routers.len() {
         text += &format!(
             "These are the {} busiest of {} routers; --json and --out give all.\n",
@@ -94,22 +154,72 @@ fn routers(point: &Point) -> String {
     text
 }
 
+/// The copies of a few objects, from the most popular to the least.
+fn replicas(point: &Point) -> String {
+    let mut shown: Vec<usize> = (0..=8).map(|eighth| (point.objects.len() - 1) * eighth / 8).collect();
+    shown.dedup();
+    let rows = shown.into_iter().map(|index| {
+        let row = &point.objects[index];
+        let modelled =
+            point.model.as_ref().map(|model| cell(model.objects[index].metrics.get(Metric::Copies), 2));
+        let share =
+            cell(row.metrics.get(Metric::ProportionalShare).map(|share| Estimate { ci95: None, ..share }), 2);
+        [row.first.to_string(), cell(row.metrics.get(Metric::Copies), 2)]
+            .into_iter()
+            .chain(modelled)
+            .chain([share])
+            .collect()
+    });
+    let header = ["object", "copies"]
+        .into_iter()
+        .chain(point.model.as_ref().map(|_| "model"))
+        .chain(["proportional_share"]);
+    let mare = point.error.as_ref().and_then(|error| error.copies_mare);
+    let mare = mare
+        .map(|mare| format!("The model's mean absolute relative error in copies is {:.1}%.\n", 100.0 * mare));
+    columns(header.map(String::from).collect(), rows, 1) + &mare.unwrap_or_default()
+}
+
+/// How the numbers came about.
+fn heading(point: &Point, solver: &str) -> String {
+    let mut heading = String::new();
+    if let Some(replications) = point.replications {
+        let length = point
+            .summary
+            .mean(Metric::Requests)
+            .map(|requests| format!(" of {} requests", show_count(requests)));
+        let plural = if replications == 1 { "" } else { "s" };
+        heading += &format!(
+            "Simulated: {solver} engine, {replications} replication{plural}{}\n",
+            length.unwrap_or_default()
+        );
+    }
+    if let Some(warmup) = &point.warmup {
+        heading += &format!("Warm-up: {}\n", warmup.note);
+    }
+    if let Some(solution) = &point.model.as_deref().unwrap_or(point).solution {
+        heading += &format!("Model: {}", solution.method);
+        heading.extend(solution.chosen_because.as_ref().map(|reason| format!(", chosen because {reason}")));
+        heading.extend(
+            (solution.placements > 1).then(|| format!("; the mean over {} placements", solution.placements)),
+        );
+        heading.extend(
+            solution.details.iter().map(|(name, value)| format!("; {name} {}", (value * 1e4).round() / 1e4)),
+        );
+        heading += "\n";
+    }
+    heading
+}
+
 /// The main metrics of the network and of its routers.
 pub fn text(results: &Results) -> String {
     let describe = |point: &Point| {
-        let mut heading = String::new();
-        if let Some(replications) = point.replications {
-            let requests = show_count(point.summary.mean(Metric::Requests).unwrap_or_default());
-            let plural = if replications == 1 { "" } else { "s" };
-            heading += &format!(
-                "Simulated: {} engine, {replications} replication{plural} of {requests} requests\n",
-                results.solver
-            );
-        }
-        if let Some(warmup) = &point.warmup {
-            heading += &format!("Warm-up: {}\n", warmup.note);
-        }
-        [heading, network(point), routers(point)].join("\n")
+        let parts = if point.summary.mean(Metric::FairnessIndex).is_some() {
+            replicas(point)
+        } else {
+            routers(point)
+        };
+        [heading(point, &results.solver), network(point), parts].join("\n")
     };
     results.points.iter().map(describe).collect::<Vec<_>>().join("\n")
 }

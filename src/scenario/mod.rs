@@ -6,11 +6,13 @@ mod choices;
 mod clients;
 mod document;
 mod field;
+pub(crate) mod methods;
 mod overrides;
 mod parse;
 mod repositories;
 mod routers;
 pub(crate) mod settings;
+pub(crate) mod slots;
 pub(crate) mod topology;
 
 use std::path::{Path, PathBuf};
@@ -18,10 +20,12 @@ use std::sync::Arc;
 
 use crate::cache::CacheSpec;
 use crate::error::{Error, Result};
+use crate::network::Network;
 use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
 use crate::network::routes::Metric;
 use crate::network::topology::Topology;
+use crate::random::Seed;
 use crate::text::Source;
 use crate::workload::{Catalog, Clients};
 use document::Node;
@@ -60,17 +64,25 @@ impl ScenarioFile {
 
     /// Checks the scenario, reads the files that it names, and fills in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let keys = ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "output"];
+        let keys =
+            ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "model", "output"];
         let mut root = Field::root(&self.root).section(&keys)?;
         let mut warnings = Vec::new();
         let (topology, link_defaults) = topology::read(&mut root, &self.directory, &mut warnings)?;
         let catalog = catalog::read(&mut root)?;
-        let repositories =
-            repositories::read(&mut root, &topology, link_defaults, catalog.catalog.objects())?;
+        let engine = settings::engine_name(&root)?;
+        let repositories = repositories::read(
+            &mut root,
+            &topology,
+            link_defaults,
+            catalog.catalog.objects(),
+            engine == "slotted",
+        )?;
         let clients = clients::read(&mut root, &topology, &catalog.catalog, &repositories)?;
         let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
         let (forwarding, metric) = settings::read_routing(&mut root)?;
         let run = settings::read_run(&mut root, &clients)?;
+        let model = methods::read(&mut root)?;
         let output = settings::read_output(&mut root, &run, &clients)?;
         Ok(Scenario {
             topology: Arc::new(topology),
@@ -82,6 +94,7 @@ impl ScenarioFile {
             forwarding,
             metric,
             run,
+            model,
             output,
             warnings,
             resolved: root.finish(),
@@ -103,6 +116,7 @@ pub struct Scenario {
     pub(crate) forwarding: Forwarding,
     pub(crate) metric: Metric,
     pub(crate) run: Run,
+    pub(crate) model: methods::ModelSettings,
     pub(crate) output: Output,
     pub(crate) warnings: Vec<String>,
     resolved: serde_json::Value,
@@ -130,9 +144,24 @@ impl Scenario {
         self.caches.iter().map(|index| index.map(|index| &self.cache_specs[index]))
     }
 
-    /// Whether the user wrote the dotted `key` with a value for which `test` holds, in any group.
-    pub(crate) fn states(&self, key: &str, test: impl Fn(&serde_json::Value) -> bool) -> bool {
-        self.written.find(key).iter().any(|node| test(&node.to_json()))
+    pub(crate) fn has_random_placement(&self) -> bool {
+        self.repositories.iter().any(RepositoryGroup::is_random)
+    }
+
+    pub(crate) fn seed_of(&self, replication: u64) -> Seed {
+        Seed::new(self.run.seed).child(replication)
+    }
+
+    /// The network of the replication with this `seed`.
+    pub(crate) fn place(&self, seed: Seed) -> Network {
+        Network::new(Arc::clone(&self.topology), &self.repositories, self.metric, seed)
+    }
+
+    /// A key under which the user limited a link's bandwidth.
+    pub(crate) fn limited_bandwidth_key(&self) -> Option<&'static str> {
+        let limited = |node: &&Node| !Field::root(node).is_word("unlimited");
+        let keys = ["topology.bandwidth", "topology.links.bandwidth", "repositories.link.bandwidth"];
+        keys.into_iter().find(|key| self.written.find(key).iter().any(limited))
     }
 
     /// Makes `error` point at the dotted `key`, or at the nearest thing around it that the user wrote.

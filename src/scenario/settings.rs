@@ -15,8 +15,52 @@ const MAX_REQUESTS: u64 = 100_000_000_000_000;
 const MAX_REPLICATIONS: u64 = 1_000_000;
 pub(crate) const MAX_INTERVALS: usize = 100_000;
 
-pub(crate) const ENGINES: &[&Kind] =
-    &[&Kind::plain("request", "A request completes in zero time, and an object moves whole.")];
+pub(crate) const ENGINES: &[&Kind] = &[
+    &Kind::plain("request", "A request completes in zero time, and an object moves whole."),
+    &Kind::plain(
+        "slotted",
+        "Tortelli et al.'s slots, in which every holder of an object replies. It counts copies.",
+    ),
+];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Engine {
+    Request,
+    /// With the seconds in a slot, and whether its requests are served in random order.
+    Slotted {
+        slot: f64,
+        shuffled: bool,
+    },
+}
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Request => "request",
+            Self::Slotted { .. } => "slotted",
+        }
+    }
+}
+
+/// The engine that the scenario names, which decides what else it needs.
+pub(super) fn engine_name(root: &Section) -> Result<&'static str> {
+    let named = root.peek("run").and_then(|run| Some(run.with(run.node.get("engine")?.clone())));
+    named.map_or(Ok("request"), |field| choices::kind_of(&field, ENGINES).map(|kind| kind.name))
+}
+
+fn read_engine(section: &mut Section) -> Result<Engine> {
+    if choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name == "slotted" {
+        let slot = section.get_or("slot", "1s");
+        let shuffled = section.get_or("order", "shuffled").word(["sweep", "shuffled"].into_iter())? == 1;
+        return Ok(Engine::Slotted { slot: slot.within(slot.duration()?, 1e-12, 1e15, " s")?, shuffled });
+    }
+    match section.peek("slot").or(section.peek("order")) {
+        Some(field) => {
+            Err(field.error("only the slotted engine has this", "set engine = \"slotted\", or remove it"))
+        }
+        None => Ok(Engine::Request),
+    }
+}
 
 /// The length of a period.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,7 +89,7 @@ pub(crate) enum Warmup {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Run {
-    pub engine: &'static str,
+    pub engine: Engine,
     pub warmup: Warmup,
     pub measure: Span,
     pub replications: u64,
@@ -90,22 +134,26 @@ fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
 }
 
 pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
-    root.table("run", &["engine", "warmup", "max_warmup", "measure", "replications", "seed"], |section| {
-        let engine = choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name;
-        let warmup = section.get_or("warmup", "auto");
-        let limit = section.get("max_warmup").map(|field| field.count(1, MAX_REQUESTS)).transpose()?;
-        Ok(Run {
-            engine,
-            warmup: if warmup.is_word("auto") {
-                Warmup::Automatic(limit)
-            } else {
-                Warmup::Fixed(span(&warmup, 0, clients)?)
-            },
-            measure: span(&section.get_or("measure", "1000000"), 1, clients)?,
-            replications: section.get_or("replications", "10").count(1, MAX_REPLICATIONS)?,
-            seed: section.get_or("seed", "1").count(0, u64::MAX)?,
-        })
-    })
+    root.table(
+        "run",
+        &["engine", "slot", "order", "warmup", "max_warmup", "measure", "replications", "seed"],
+        |section| {
+            let engine = read_engine(section)?;
+            let warmup = section.get_or("warmup", "auto");
+            let limit = section.get("max_warmup").map(|field| field.count(1, MAX_REQUESTS)).transpose()?;
+            Ok(Run {
+                engine,
+                warmup: if warmup.is_word("auto") {
+                    Warmup::Automatic(limit)
+                } else {
+                    Warmup::Fixed(span(&warmup, 0, clients)?)
+                },
+                measure: span(&section.get_or("measure", "1000000"), 1, clients)?,
+                replications: section.get_or("replications", "10").count(1, MAX_REPLICATIONS)?,
+                seed: section.get_or("seed", "1").count(0, u64::MAX)?,
+            })
+        },
+    )
 }
 
 pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {

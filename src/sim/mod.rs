@@ -2,21 +2,21 @@
 
 mod course;
 mod request;
+mod slotted;
 pub(crate) mod warmup;
 
-use std::sync::Arc;
-
 use crate::cache::{MAX_ENTRIES, Surroundings};
+use crate::error::Result;
 use crate::metrics::counters::Counters;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
-use crate::network::repositories::RepositoryGroup;
-use crate::random::Seed;
 use crate::scenario::Scenario;
-use crate::scenario::settings::Warmup;
+use crate::scenario::settings::{self, Warmup};
+use crate::scenario::slots::Slots;
 use crate::workload::Request;
 use crate::workload::generator::Workload;
 use course::Course;
+use slotted::Slotted;
 
 /// The most requests that an engine is given at a time.
 const BATCH: usize = 2048;
@@ -50,39 +50,44 @@ pub(crate) type Watcher<'a> = &'a dyn Fn(Option<f64>);
 /// What the replications of one scenario share.
 pub(crate) struct Simulation<'a> {
     scenario: &'a Scenario,
-    workload: Workload,
-    /// The network, if no repository is placed at random.
-    fixed: Option<Network>,
+    shared: Shared<'a>,
+}
+
+enum Shared<'a> {
+    /// With the network, if no repository is placed at random.
+    Continuous(Box<Workload>, Option<Network>),
+    Slotted(Slotted<'a>),
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(scenario: &'a Scenario) -> Self {
-        let fixed = (!has_random_placement(scenario)).then(|| place(scenario, Seed::new(0)));
-        Self {
-            scenario,
-            workload: Workload::new(&scenario.catalog, &scenario.clients, &scenario.topology),
-            fixed,
-        }
+    /// Refuses a scenario that its engine cannot honour.
+    pub fn new(scenario: &'a Scenario) -> Result<Self> {
+        let shared = match scenario.run.engine {
+            settings::Engine::Slotted { .. } => {
+                Shared::Slotted(Slotted::new(scenario, Slots::new(scenario)?))
+            }
+            _ => Shared::Continuous(
+                Box::new(Workload::new(&scenario.catalog, &scenario.clients, &scenario.topology)),
+                (!scenario.has_random_placement()).then(|| scenario.place(scenario.seed_of(0))),
+            ),
+        };
+        Ok(Self { scenario, shared })
     }
 
     /// The result depends on the scenario and `index` alone.
     pub fn replicate(&self, index: u64, watcher: Watcher) -> Replication {
-        let seed = Seed::new(self.scenario.run.seed).child(index);
-        let drawn = self.fixed.is_none().then(|| place(self.scenario, seed));
-        let network = self.fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
+        let seed = self.scenario.seed_of(index);
+        let (workload, fixed) = match &self.shared {
+            Shared::Slotted(slotted) => return slotted.replicate(seed, watcher),
+            Shared::Continuous(workload, fixed) => (workload, fixed),
+        };
+        let drawn = fixed.is_none().then(|| self.scenario.place(seed));
+        let network = fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
         let mut engine = request::build(self.scenario, network, seed);
-        let mut course = Course::new(self.scenario, &mut *engine, self.workload.generator(seed), watcher);
+        let mut course = Course::new(self.scenario, &mut *engine, workload.generator(seed), watcher);
         let warmup = warmup::warm_up(&mut course, self.scenario);
         Replication { sample: course.measure(), warmup }
     }
-}
-
-pub(crate) fn has_random_placement(scenario: &Scenario) -> bool {
-    scenario.repositories.iter().any(RepositoryGroup::is_random)
-}
-
-fn place(scenario: &Scenario, seed: Seed) -> Network {
-    Network::new(Arc::clone(&scenario.topology), &scenario.repositories, scenario.metric, seed)
 }
 
 pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
@@ -101,12 +106,16 @@ pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
 
 /// The settings of the scenario that its engine ignores by design.
 pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
-    let limited = |value: &serde_json::Value| {
-        value.as_str().is_none_or(|text| crate::units::bandwidth(text).is_ok_and(f64::is_finite))
-    };
-    let keys = ["topology.bandwidth", "topology.links.bandwidth", "repositories.link.bandwidth"];
-    let key = keys.into_iter().find(|key| scenario.states(key, limited));
-    key.map(|key| format!("the request engine has no queues, so it ignores bandwidth ({key})"))
-        .into_iter()
-        .collect()
+    let (engine, mut warnings) = (scenario.run.engine.name(), Vec::new());
+    warnings.extend(
+        scenario
+            .limited_bandwidth_key()
+            .map(|key| format!("the {engine} engine has no queues, so it ignores bandwidth ({key})")),
+    );
+    if matches!(scenario.run.engine, settings::Engine::Slotted { .. })
+        && (scenario.output.detail != Default::default() || scenario.output.interval.is_some())
+    {
+        warnings.push("the slotted engine counts copies alone, so it ignores [output]".to_owned());
+    }
+    warnings
 }

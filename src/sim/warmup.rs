@@ -33,8 +33,8 @@ const TELLING: f64 = 20.0;
 pub(crate) struct Outcome {
     pub requests: u64,
     pub seconds: f64,
-    /// Always true of a warm-up of fixed length.
-    pub settled: bool,
+    /// None if that was not watched.
+    pub settled: Option<bool>,
     /// The routers whose caches have not let in their size, or the whole catalog.
     pub unfilled: Vec<u32>,
 }
@@ -71,14 +71,14 @@ pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
     let settled = match scenario.run.warmup {
         Warmup::Fixed(span) => {
             course.run_until(course.now.after(span, 1));
-            true
+            None
         }
         Warmup::Automatic(_) => {
             let last_start = scenario.clients.iter().map(|clients| clients.start).fold(0.0, f64::max);
             let all_started = course.now.after(Span::Seconds(last_start), 1);
             course.run_until(Mark { requests: limit(scenario), ..all_started });
-            course.now.time >= last_start
-                && (room.iter().all(|room| room.size == 0.0) || settle(course, &room, limit(scenario)))
+            let no_caches = room.iter().all(|room| room.size == 0.0);
+            Some(course.now.time >= last_start && (no_caches || settle(course, &room, limit(scenario))))
         }
     };
     let unfilled = (0..)

@@ -38,6 +38,16 @@ pub(crate) const KINDS: &[&Kind] = &[
             fraction("share", "0.8", "The fraction of the requests that they take."),
         ],
     },
+    &Kind {
+        name: "linear",
+        summary: "Popularity falls in equal steps from the first object to the last.",
+        parameters: &[Parameter {
+            name: "ratio",
+            accepts: Accepts::Number(1.0, 1e12),
+            absent: Absent::Required,
+            help: "The first's over the last's.",
+        }],
+    },
     &Kind::plain("uniform", "All objects are equally popular."),
     &Kind {
         name: "classes",
@@ -71,6 +81,10 @@ enum Law {
     Pareto {
         exponent: f64,
     },
+    /// Falls evenly from 1 to `least`.
+    Linear {
+        least: f64,
+    },
     Listed(Vec<f64>),
 }
 
@@ -90,6 +104,7 @@ impl Popularity {
             ("zipf", ..) => (power(0.0), objects),
             ("zipf-mandelbrot", ..) => (power(choice.number("q")), objects),
             ("uniform", ..) => (Law::Power { alpha: 0.0, shift: 0.0 }, objects),
+            ("linear", ..) => (Law::Linear { least: 1.0 / choice.number("ratio") }, objects),
             ("pareto", ..) => {
                 let (top, share) = (choice.number("top"), choice.number("share"));
                 if share < top {
@@ -146,12 +161,24 @@ impl Popularity {
 
     /// The popularity of a class, at most 1 and in proportion to its share of requests.
     pub fn weight(&self, class: u64) -> f64 {
-        let rank = class as f64;
+        self.weight_at(class as f64)
+    }
+
+    /// The exponent, if the classes follow Zipf's law.
+    pub fn zipf_exponent(&self) -> Option<f64> {
+        if let Law::Power { alpha, shift: 0.0 } = self.law { Some(alpha) } else { None }
+    }
+
+    /// [`weight`](Self::weight), which for a smooth law extends to ranks between whole ones.
+    pub fn weight_at(&self, rank: f64) -> f64 {
         match &self.law {
             Law::Power { alpha, shift } => ((rank + shift) / (1.0 + shift)).powf(-alpha),
             // k^e - (k - 1)^e, without the cancellation.
             Law::Pareto { exponent } => -rank.powf(*exponent) * (exponent * (-1.0 / rank).ln_1p()).exp_m1(),
-            Law::Listed(weights) => weights[class as usize - 1],
+            Law::Listed(weights) => weights[rank as usize - 1],
+            Law::Linear { least } => {
+                1.0 - (1.0 - least) * (rank - 1.0) / (self.classes as f64 - 1.0).max(1.0)
+            }
         }
     }
 }

@@ -45,6 +45,16 @@ impl Sizes {
         }
     }
 
+    /// The variance of an object's size over the square of its mean.
+    pub fn variation(&self) -> f64 {
+        match *self {
+            Self::Fixed { .. } => 0.0,
+            Self::GeometricChunks { mean_chunks: mean, .. } | Self::GeometricBytes { mean_bytes: mean } => {
+                1.0 - 1.0 / mean
+            }
+        }
+    }
+
     /// The chunks and bytes of `object`.
     #[inline]
     pub fn of(&self, object: u64, seed: Seed) -> (u64, u64) {

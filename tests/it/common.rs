@@ -53,6 +53,21 @@ pub fn simulate(text: &str, settings: Settings) -> Point {
     cachenet::run(&scenario(text, settings)).unwrap_or_else(|error| panic!("{error}")).points.remove(0)
 }
 
+pub fn solve(text: &str, settings: Settings) -> Point {
+    cachenet::model(&scenario(text, settings))
+        .unwrap_or_else(|error| panic!("{settings:?}: {error}"))
+        .points
+        .remove(0)
+}
+
+/// The simulated point, which has the model's and its errors.
+pub fn compare(text: &str, settings: Settings) -> Point {
+    cachenet::compare(&scenario(text, settings))
+        .unwrap_or_else(|error| panic!("{settings:?}: {error}"))
+        .points
+        .remove(0)
+}
+
 #[track_caller]
 pub fn mean(metrics: &Metrics, metric: Metric) -> f64 {
     metrics.mean(metric).unwrap_or_else(|| panic!("no {}", metric.name()))

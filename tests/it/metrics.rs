@@ -51,7 +51,7 @@ fn one_seed_gives_one_result_on_any_number_of_threads() {
             NAKAMURA_LINE,
             &[&settings[..], &[("run.seed", seed), ("output.interval", "10ms")]].concat(),
         );
-        cachenet::run_with(&scenario, &Options::default().jobs(jobs)).unwrap()
+        cachenet::answer(&scenario, cachenet::Task::Run, &Options::default().jobs(jobs)).unwrap()
     };
     let alone = run("1", 1);
     assert!(run("1", 2) == alone && run("1", 7) == alone);

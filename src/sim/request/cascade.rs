@@ -143,7 +143,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             if let Some(store) = &mut self.stores[router] {
                 let answer = |index| answerers[index % BATCH] = router as u32;
                 let hits = store.serve_mask(batch, &mut mask, queue, self.prefetches, answer);
-                self.counters.routers[router].lookups += Lookups { lookups: chunks, hits };
+                self.counters.routers[router].lookups += Lookups::plain(chunks, hits);
                 chunks -= hits;
             }
             let (next_mask, next_chunks) = &mut reaching[stages[router].step.next as usize];
@@ -159,7 +159,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             self.counters.routers[request.router as usize].demand += demand;
             let object = &mut self.counters.objects[bin_of(request.object)];
             object.demand += demand;
-            object.lookups += Lookups { lookups: lookups * demand.chunks, hits: demand.hit_chunks };
+            object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
             hops += demand.hops;
         }
         self.counters.traffic.interests += hops;

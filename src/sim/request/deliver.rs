@@ -45,7 +45,12 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             Some((answer, _)) => delivered(request, answer, distance),
             None => {
                 let nowhere = Answer { hops: 0, delay: 0.0, from_cache: a_cache_answered };
-                Demand { lost_chunks: chunks, lost_bytes: bytes, ..delivered(request, nowhere, 0) }
+                Demand {
+                    lost_chunks: chunks,
+                    lost_bytes: bytes,
+                    local_hit_chunks: 0.0,
+                    ..delivered(request, nowhere, 0)
+                }
             }
         };
         self.counters.update(request.router, bin_of(request.object), |tally| tally.demand += demand);

@@ -48,10 +48,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         tallies[request.router as usize].demand += demand;
         let object = &mut self.counters.objects[bin_of(request.object)];
         object.demand += demand;
-        object.lookups += Lookups {
-            lookups: f64::from(misses as u32) * chunks + demand.hit_chunks,
-            hits: demand.hit_chunks,
-        };
+        object.lookups +=
+            Lookups::plain(f64::from(misses as u32) * chunks + demand.hit_chunks, demand.hit_chunks);
         self.counters.traffic.interests += demand.hops;
         self.counters.traffic.data += demand.hops;
     }

@@ -178,7 +178,10 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             self.exploration.traces[router as usize].wanted = Some(wanted);
         }
         let (hit, chunks) = (lookup == Some(Lookup::Hit), request.chunks as f64);
-        let lookups = Lookups { lookups: chunks, hits: if hit { chunks } else { 0.0 } };
+        let lookups = Lookups {
+            revisits: f64::from(!is_first) * chunks,
+            ..Lookups::plain(chunks, f64::from(hit) * chunks)
+        };
         self.counters.update(router, bin_of(request.object), |tally| tally.lookups += lookups);
         hit
     }

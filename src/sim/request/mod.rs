@@ -133,6 +133,7 @@ fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
         delay: 2.0 * answer.delay * chunks,
         effort: effort_chunks * f64::from(answer.hops) / f64::from(distance.max(1)),
         effort_chunks,
+        local_hit_chunks: if answer.hops == 0 { hit * chunks } else { 0.0 },
         // Adding minus zero changes nothing, so the compiler can leave it out.
         lost_chunks: -0.0,
         lost_bytes: -0.0,

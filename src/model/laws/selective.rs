@@ -1,0 +1,273 @@
+//! LRU that stores only some misses: by chance, by `lcd` or by `two-lru`.
+//!
+//! The misses of such a cache come in bursts, while it lacks an object, between long silences, while it holds it. For
+//! each arriving stream, whether this cache holds the object is followed from one of the stream's requests to the next:
+//! a chain over (held or not) and (a long or a short gap follows). Between them, the other streams act as one Poisson
+//! stream with their chance of being idle for the characteristic time. Under `lcd` and `two-lru` the two states are
+//! linked: a cache stores because the next one held the object, or both store after the same short gap.
+
+use super::{Load, Response, Selection};
+use crate::model::lanes::Lanes;
+use crate::model::stream::{Cause, Cycle, Stream};
+
+const TINY: f64 = 1e-14;
+
+/// A chance that depends on whether the object was held at the start of a gap.
+#[derive(Clone, Copy)]
+struct Given {
+    absent: Lanes,
+    held: Lanes,
+}
+
+impl Given {
+    /// If it was held with the chance `held`.
+    fn at(self, held: Lanes) -> Lanes {
+        self.absent + held * self.slope()
+    }
+
+    fn slope(self) -> Lanes {
+        self.held - self.absent
+    }
+
+    /// `own` times this, and the rest times `other`.
+    fn mix(self, own: Lanes, other: Self) -> Self {
+        let mix = |a: Lanes, b: Lanes| (own * a + (1.0 - own) * b).probability();
+        Self { absent: mix(self.absent, other.absent), held: mix(self.held, other.held) }
+    }
+
+    /// This step after `first`.
+    fn after(self, first: Self) -> Self {
+        Self { absent: self.at(first.absent), held: self.at(first.held) }
+    }
+
+    /// The chance that this step leaves as it is.
+    fn steady(self) -> Lanes {
+        (self.absent / (self.absent + (1.0 - self.held)).at_least(1e-200)).probability()
+    }
+}
+
+/// The outcome of one gap of a stream.
+#[derive(Clone, Copy)]
+struct Gap {
+    /// That the request at its end hits.
+    hit: Given,
+    /// That the object is held after that request.
+    kept: Given,
+}
+
+/// The cache as the other streams drive it.
+struct Background {
+    time: f64,
+    /// That of the names, under `two-lru`.
+    name_time: Option<f64>,
+    /// The chance that one of the others' misses is stored, and that the data of any miss allows it.
+    stored: Lanes,
+    allowed: Lanes,
+    /// The rate of a Poisson stream that is idle as often.
+    pace: Lanes,
+    /// The rate at which they bring the object in, and the chance that they have within the characteristic time.
+    entry: Lanes,
+    entered: Lanes,
+    /// The chance that they have asked within that time.
+    busy: Lanes,
+    /// The share of the time that they alone keep it held, and the rate at which the cache forgets its past.
+    steady: Lanes,
+    forgetting: Lanes,
+}
+
+impl Background {
+    /// The others come at `rate`, and `exposure` is minus the logarithm of their chance of being idle for `time`.
+    fn new(load: &Load, rate: Lanes, exposure: Lanes, time: f64, names: Option<(f64, Lanes)>) -> Self {
+        let (idle, busy, pace, allowed) =
+            (exposure.decay(), exposure.rise(), exposure / time, load.context.stored);
+        let stored = allowed
+            * names.map_or(Lanes::ONE, |(_, name_exposure)| {
+                let named = name_exposure.rise();
+                let kept = (named / (named + idle).at_most(1.0)).probability();
+                (kept * idle / (1.0 - kept + kept * idle)).at_least(named / 2.0).at_most(1.0)
+            });
+        let entry = stored * (stored * pace + (1.0 - stored) * rate.at_least(1e-3 * pace));
+        let odds = entry / pace * busy;
+        Self {
+            time,
+            name_time: names.map(|(time, _)| time),
+            stored,
+            allowed,
+            pace,
+            entry,
+            entered: (entry * time).rise(),
+            busy,
+            steady: (odds / (idle + odds)).probability(),
+            forgetting: entry + pace * idle / busy,
+        }
+    }
+
+    /// Over a gap of `dead_time` and then an exponential time of `rate`.
+    fn over(&self, dead_time: Lanes, rate: Lanes) -> Gap {
+        let (exposed, dead) = ((self.time - dead_time).at_least(0.0), dead_time.at_most(self.time));
+        let (longer, shorter) = ((rate * exposed).decay(), (rate * exposed).rise());
+        let remembered =
+            longer * rate / (rate + self.forgetting) * (self.forgetting * (dead_time - dead)).decay();
+        let not_entered =
+            rate / (rate + self.entry) * (self.entry * dead).decay() * ((rate + self.entry) * exposed).rise();
+        let from = |early: Lanes, at_time: Lanes| {
+            (early + self.steady * longer + (at_time - self.steady) * remembered).probability()
+        };
+        let hit = Given { absent: from(shorter - not_entered, self.entered), held: from(shorter, self.busy) };
+        let keep = |hit: Lanes| hit + self.stored * (1.0 - hit);
+        let absent = self.name_time.map_or(keep(hit.absent), |name_time| {
+            // The stream's own last request may still be in the list of names.
+            let named = (rate * (name_time - dead_time).at_least(0.0)).rise();
+            let named_and_hit =
+                hit.absent.at_most(named * (self.entry * (1.0 / rate).at_most(name_time) / 2.0).rise());
+            keep((hit.absent + self.allowed * (named - named_and_hit)).probability())
+        });
+        Gap { hit, kept: Given { absent, held: keep(hit.held) } }
+    }
+
+    /// How long such a gap keeps the timer running before another request takes over.
+    fn cover(&self, dead_time: Lanes, rate: Lanes) -> Lanes {
+        let dead = dead_time.at_most(self.time);
+        let rest = self.time - dead;
+        dead * (self.pace * dead).mean_decay()
+            + (self.pace * dead).decay() * rest * ((self.pace + rate) * rest).mean_decay()
+    }
+}
+
+/// One stream's view of the cache.
+struct View {
+    hit: Lanes,
+    /// The chance that the object is held after a request.
+    kept: Lanes,
+    /// Its time covered by the stream's requests: while the object is held, and in all.
+    covered: (Lanes, Lanes),
+}
+
+fn follow(stream: &Cycle, background: &Background) -> View {
+    let (long, short) = (
+        background.over(stream.dead_time, stream.long_rate),
+        background.over(Lanes::ZERO, stream.short_rate),
+    );
+    let mut long_share = stream.long;
+    // The chance that the object is held as a long and as a short gap begins.
+    let (before_long, before_short) = match stream.cause {
+        Cause::CopyDown => {
+            let first_hit = short.hit.at(background.stored);
+            long_share = Given { absent: first_hit, held: long.hit.held }.steady();
+            (Lanes::ONE, background.stored)
+        }
+        Cause::Repetition => {
+            // A short gap below some limit ends in storing at the source, and so in a long gap.
+            let storing = (stream.long / (1.0 - stream.long)).at_least(1e-9).at_most(1.0 - 1e-9);
+            let not_storing =
+                background.over(-(1.0 - storing).ln() / stream.short_rate, stream.short_rate).kept;
+            let stores = short.kept.mix(1.0 / storing, not_storing);
+            let before_short = long.kept.after(stores).mix(storing, not_storing).steady();
+            (stores.at(before_short), before_short)
+        }
+        Cause::Chance | Cause::Rank => {
+            let held = long.kept.mix(stream.long, short.kept).steady();
+            (held, held)
+        }
+    };
+    let mix = |of_long: Lanes, of_short: Lanes| long_share * of_long + (1.0 - long_share) * of_short;
+    let (long_cover, short_cover) = (
+        background.cover(stream.dead_time, stream.long_rate),
+        background.cover(Lanes::ZERO, stream.short_rate),
+    );
+    View {
+        hit: mix(long.hit.at(before_long), short.hit.at(before_short)),
+        kept: mix(before_long, before_short),
+        covered: (
+            stream.rate * mix(before_long * long_cover, before_short * short_cover),
+            stream.rate * mix(long_cover, short_cover),
+        ),
+    }
+}
+
+/// For each stream, minus the logarithm of the chance that all the others are idle for `time`.
+fn exposures(load: &Load, time: f64) -> impl Iterator<Item = Lanes> + use<> {
+    let exposure = |stream: &&Stream| {
+        let demand = stream.rate() * time;
+        (demand - 1e-7).if_positive(-stream.tails(time).idle.ln(), demand)
+    };
+    let own: Vec<Lanes> = load.streams.iter().map(exposure).collect();
+    let total: Lanes = own.iter().copied().sum();
+    own.into_iter().map(move |own| (total - own).at_least((TINY * total).at_most(TINY)).at_most(200.0))
+}
+
+pub(super) fn respond(
+    selection: Selection,
+    load: &Load,
+    time: f64,
+    name_time: f64,
+    forwards: bool,
+) -> Response {
+    let total = load.arrivals().rate();
+    let mut names = matches!(selection, Selection::Named(_)).then(|| exposures(load, name_time));
+    let view = |(stream, exposure): (&&Stream, Lanes)| {
+        let names = names.as_mut().and_then(Iterator::next).map(|exposure| (name_time, exposure));
+        follow(&stream.as_cycle(time), &Background::new(load, total - stream.rate(), exposure, time, names))
+    };
+    let views: Vec<View> = load.streams.iter().zip(exposures(load, time)).map(view).collect();
+    let (covered_held, covered): (Lanes, Lanes) =
+        (views.iter().map(|v| v.covered.0).sum(), views.iter().map(|v| v.covered.1).sum());
+    let held = (covered_held / covered).probability() * super::lru::held(load, time);
+    let misses: Vec<Lanes> = views.iter().map(|view| (1.0 - view.hit).at_least(1e-15).at_most(1.0)).collect();
+    let forwarded = forwards.then(|| match selection {
+        Selection::Chance => after_chance(load, &misses, time),
+        Selection::CopyDown => {
+            bursts(load, &misses, &vec![load.context.stored; misses.len()], time, Cause::CopyDown)
+        }
+        Selection::Named(_) => {
+            let stored = views.iter().zip(&misses).map(|(view, &miss)| (view.kept - view.hit) / miss);
+            bursts(load, &misses, &stored.collect::<Vec<_>>(), time, Cause::Repetition)
+        }
+    });
+    Response::new(held, misses, forwarded)
+}
+
+/// The misses of a cache that stores each by chance, and then holds the object for at least `time`.
+pub(super) fn after_chance(load: &Load, misses: &[Lanes], time: f64) -> Stream {
+    bursts(load, misses, &vec![load.context.stored; misses.len()], time, Cause::Chance)
+}
+
+/// The stream of misses, given for each arriving stream the chance to miss and the chance that a miss is stored.
+///
+/// A gap is long if this cache stored, or if the source did and no other stream breaks its silence.
+fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cause) -> Stream {
+    let (total, (rate, weights)) = (load.arrivals().rate(), load.arrivals().misses(misses));
+    let [mut long, mut dead_time, mut short, mut short_wait] = [Lanes::ZERO; 4];
+    for ((stream, weight), &here) in load.streams.iter().zip(weights).zip(stored) {
+        let (source, here) = (stream.as_cycle(time), here.at_least(TINY).at_most(1.0 - 1e-9));
+        // The chances that both the source and this cache store, and that the source alone does.
+        let (both, source_alone) = match (source.cause, cause) {
+            (Cause::CopyDown, _) => (Lanes::ZERO, Lanes::ZERO),
+            (Cause::Repetition, Cause::Repetition) => {
+                (source.long.at_most(here), (source.long - here).at_least(0.0))
+            }
+            _ => (source.long * here, source.long * (1.0 - here)),
+        };
+        let others = (total - source.rate).at_least(0.0);
+        let unbroken = source.dead_time.if_positive((others * source.dead_time).decay(), Lanes::ZERO);
+        let (silent, neither) = (source_alone * unbroken, (1.0 - here - source_alone).at_least(0.0));
+        let broken = source.dead_time.if_positive(1.0 / source.dead_time, Lanes::ZERO)
+            + 1.0 / (source.dead_time + 1.0 / source.long_rate);
+        long += weight * (here + silent);
+        dead_time += weight
+            * (here * time
+                + both * unbroken * (source.dead_time - time).at_least(0.0)
+                + silent * source.dead_time);
+        short += weight * (1.0 - here - silent);
+        short_wait +=
+            weight * (neither / (others + source.short_rate) + (source_alone - silent) / (others + broken));
+    }
+    Cycle::new(
+        rate,
+        long,
+        (short / short_wait.at_least(1e-200)).at_least(1.0001 * rate),
+        dead_time / long,
+        cause,
+    )
+    .into()
+}

@@ -1,0 +1,125 @@
+//! Analytical models. Each fills the same counters as a simulation would, with their expected values.
+//!
+//! Inside a model, the unit of time is the mean gap between the network's requests, so that rates are shares.
+
+mod classes;
+pub(crate) mod lanes;
+mod laws;
+mod numeric;
+mod printed;
+mod replicas;
+mod scope;
+mod spacing;
+mod stream;
+mod tallies;
+mod tree;
+mod walk;
+
+use crate::error::Result;
+use crate::metrics::counters::Counters;
+use crate::metrics::metric::Metric;
+use crate::metrics::results::TrajectoryStep;
+use crate::metrics::sample::{Sample, Table};
+use crate::network::Network;
+use crate::scenario::Scenario;
+use crate::scenario::methods::Method;
+use crate::workload::Clients;
+use classes::Classes;
+use scope::Approach;
+
+/// A scenario with its repositories placed and its objects grouped.
+struct Problem<'a> {
+    scenario: &'a Scenario,
+    network: &'a Network,
+    /// By stretch of the catalog.
+    classes: &'a [Classes],
+    /// The seconds in the unit of time.
+    unit: f64,
+    /// The requests in the measured period, to which counts refer.
+    requests: f64,
+}
+
+/// What a model finds for one placement of the repositories.
+#[derive(Default)]
+pub(crate) struct Answer {
+    pub sample: Sample,
+    pub details: Vec<(&'static str, f64)>,
+    pub trajectory: Vec<TrajectoryStep>,
+}
+
+impl Problem<'_> {
+    fn seconds(&self) -> f64 {
+        self.requests * self.unit
+    }
+
+    fn answer(&self, mut counters: Counters) -> Answer {
+        if !self.scenario.output.detail.links {
+            counters.channels.clear();
+        }
+        let mut answer = Answer::default();
+        answer.sample.add_counters(&counters, self.scenario.catalog.objects(), self.seconds());
+        answer
+    }
+}
+
+impl Answer {
+    /// Adds each router's characteristic time, where it has one that is finite.
+    fn with_times(mut self, problem: &Problem, times: &[f64]) -> Self {
+        let seconds = |&time: &f64| {
+            if time > 0.0 && time < 0.5 * numeric::FOREVER { time * problem.unit } else { f64::NAN }
+        };
+        self.sample.set(Table::Routers, Metric::CharacteristicTimeS, times.iter().map(seconds));
+        self
+    }
+}
+
+/// A method that has been found to apply to a scenario.
+pub(crate) struct Model<'a> {
+    scenario: &'a Scenario,
+    pub method: Method,
+    /// Why it was chosen, if the scenario did not name it.
+    pub reason: Option<&'static str>,
+    pub warnings: Vec<String>,
+    approach: Approach,
+    classes: Vec<Classes>,
+}
+
+impl<'a> Model<'a> {
+    /// Refuses a scenario that the method cannot answer, or not within `memory` bytes.
+    pub fn new(scenario: &'a Scenario, memory: f64) -> Result<Self> {
+        let (method, reason) =
+            scenario.model.method.map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
+        let mut warnings = Vec::new();
+        let approach = scope::approach(scenario, method, &mut warnings)?;
+        let classes = scope::group_objects(scenario, &approach, memory)?;
+        Ok(Self { scenario, method, reason, warnings, approach, classes })
+    }
+
+    /// How many placements of the repositories to average over: those of the simulation's replications, if they differ.
+    pub fn placements(&self) -> u64 {
+        let random = self.scenario.has_random_placement() && !matches!(self.approach, Approach::Replicas(_));
+        if random { self.scenario.run.replications } else { 1 }
+    }
+
+    pub fn solve(&self, placement: u64) -> Result<Answer> {
+        let scenario = self.scenario;
+        if let Approach::Replicas(slots) = &self.approach {
+            return replicas::solve(scenario, slots, self.method == Method::ReplicasClosedForm);
+        }
+        let network = scenario.place(scenario.seed_of(placement));
+        let unit = 1.0 / scenario.clients.iter().map(Clients::total_rate).sum::<f64>();
+        let problem = Problem {
+            scenario,
+            network: &network,
+            classes: &self.classes,
+            unit,
+            requests: scenario.run.measure.requests(&scenario.clients),
+        };
+        match &self.approach {
+            Approach::Tree(caches, rules) => tree::solve(&problem, caches, *rules),
+            Approach::Walk(sizes) => walk::solve(&problem, sizes),
+            Approach::Printed(sizes, alpha) => printed::solve(&problem, sizes, *alpha),
+            Approach::Replicas(_) => unreachable!("answered above"),
+        }
+    }
+}

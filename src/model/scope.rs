@@ -1,0 +1,382 @@
+//! Which method answers a scenario, and whether it may: what it refuses, and what it warns of.
+
+use super::classes::{BAND, Classes};
+use super::lanes::Lanes;
+use super::laws::{Law, Response, Selection};
+use super::spacing::Spacing;
+use super::tree::{Cache, NEGLIGIBLE_LOSS, Rules, flow_count};
+use crate::cache::{CacheSpec, admission};
+use crate::error::{Error, Result};
+use crate::network::forwarding::Forwarding;
+use crate::network::repositories::{Holdings, RepositoryGroup};
+use crate::scenario::Scenario;
+use crate::scenario::methods::Method;
+use crate::scenario::settings::Engine;
+use crate::scenario::slots::Slots;
+use crate::units::{show_bytes, show_count};
+use crate::workload::arrivals::{Arrivals, Scope};
+
+/// With fewer objects in a cache, its characteristic time varies too much to be taken as fixed.
+const FEW_OBJECTS: f64 = 20.0;
+/// Up to so many classes, times routers and flows, every popularity is a class of its own.
+const UNGROUPED: f64 = 30_000.0;
+/// The band for LFU, whose hit probability is nearly a step.
+const NARROW_BAND: f64 = 0.04;
+
+/// How a scenario will be solved. The lists are by router; a size is in objects of mean size.
+pub(super) enum Approach {
+    Tree(Vec<Option<Cache>>, Rules),
+    Walk(Vec<Option<f64>>),
+    Printed(Vec<Option<f64>>, f64),
+    Replicas(Slots),
+}
+
+fn is_bursty(scenario: &Scenario) -> bool {
+    scenario.clients.iter().any(|clients| matches!(clients.arrivals, Arrivals::Bursty(_)))
+}
+
+fn walks(scenario: &Scenario) -> bool {
+    matches!(scenario.forwarding, Forwarding::RandomWalk { .. }) && scenario.topology.len() > 1
+}
+
+pub(super) fn fitting_method(scenario: &Scenario) -> (Method, Option<&'static str>) {
+    let (method, reason) = match scenario.run.engine {
+        Engine::Slotted { .. } => (Method::Replicas, "the engine is slotted"),
+        _ if is_bursty(scenario) => (Method::Bursty, "arrivals are on/off"),
+        _ if walks(scenario) => (Method::Bursty, "forwarding is a random walk"),
+        _ => (Method::Refined, "it is the default"),
+    };
+    (method, Some(reason))
+}
+
+/// A method's verdicts on a scenario.
+struct Judge<'a> {
+    scenario: &'a Scenario,
+    method: Method,
+    warnings: &'a mut Vec<String>,
+}
+
+impl Judge<'_> {
+    /// `what` the method cannot do, and the method that can, if any.
+    fn refusal(&self, key: &str, what: &str, other: Option<Method>) -> Error {
+        let other = other.map(|other| format!("use --method {}, or ", other.name())).unwrap_or_default();
+        let error = Error::input(format!("the method `{}` does not cover {what}", self.method.name()));
+        self.scenario.blame(key, error.with_help(format!("{other}simulate it with `cachenet run`")))
+    }
+
+    fn refuse_if(&self, condition: bool, key: &str, what: &str, other: Option<Method>) -> Result<()> {
+        if condition { Err(self.refusal(key, what, other)) } else { Ok(()) }
+    }
+
+    fn warn_if(&mut self, condition: bool, warning: &str) {
+        self.warnings.extend(condition.then(|| format!("`{}` {warning}", self.method.name())));
+    }
+
+    fn check_demand(&mut self) -> Result<()> {
+        let (scenario, bursty_method) =
+            (self.scenario, matches!(self.method, Method::Bursty | Method::BurstyPrinted));
+        let any = |test: fn(Arrivals) -> bool| scenario.clients.iter().any(|clients| test(clients.arrivals));
+        self.refuse_if(
+            self.method == Method::Refined && is_bursty(scenario),
+            "clients.arrivals",
+            "on/off arrivals",
+            Some(Method::Bursty),
+        )?;
+        let together =
+            any(|arrivals| matches!(arrivals, Arrivals::Bursty(source) if source.scope == Scope::Router));
+        self.refuse_if(
+            bursty_method && together,
+            "clients.arrivals",
+            "all objects switching on and off together",
+            None,
+        )?;
+        self.refuse_if(
+            walks(scenario) && !bursty_method,
+            "routing.forwarding",
+            "random walks",
+            Some(Method::Bursty),
+        )?;
+        let replicated =
+            Holdings::new(&scenario.repositories).stretches(scenario.catalog.objects()).any(|(_, groups)| {
+                let holders = |group: &RepositoryGroup| if group.split { 1 } else { group.count() };
+                groups.iter().map(|&group| holders(&scenario.repositories[group as usize])).sum::<usize>() > 1
+            });
+        let branches = matches!(scenario.forwarding, Forwarding::Branching { .. }) && replicated;
+        self.refuse_if(branches, "routing.forwarding", "forwarding to several repositories at once", None)?;
+        self.warn_if(
+            !bursty_method && is_bursty(scenario),
+            "takes on/off arrivals for Poisson, and so understates hits; `bursty` does not",
+        );
+        self.warn_if(
+            any(|arrivals| matches!(arrivals, Arrivals::Periodic { .. })),
+            "takes periodic arrivals for Poisson",
+        );
+        self.warn_if(
+            scenario.output.interval.is_some(),
+            "gives the steady state, so there is no table over time",
+        );
+        let small = scenario.caches().flatten().any(|cache| {
+            cache.capacity > 0 && cache.slots() < FEW_OBJECTS.min(scenario.catalog.objects() as f64)
+        });
+        self.warn_if(small, &format!("is less accurate for caches of fewer than {FEW_OBJECTS} objects"));
+        Ok(())
+    }
+
+    /// The greatest loss on any link.
+    fn loss(&self) -> f64 {
+        let last_links = self.scenario.repositories.iter().filter_map(|group| group.link);
+        self.scenario
+            .topology
+            .links
+            .iter()
+            .map(|link| link.properties)
+            .chain(last_links)
+            .map(|link| link.loss)
+            .fold(0.0, f64::max)
+    }
+
+    fn unknown_policy(&self, spec: &CacheSpec, replacement_known: bool) -> Error {
+        let (replacement, admission) = (spec.replacement.name(), spec.admission.name());
+        let other = (refined_law(spec, false).is_some() && !walks(self.scenario))
+            .then(|| fitting_method(self.scenario).0);
+        match replacement_known {
+            true => self.refusal(
+                "caches.admission",
+                &format!("the admission policy `{admission}` with `{replacement}`"),
+                other,
+            ),
+            false => {
+                self.refusal("caches.replacement", &format!("the replacement policy `{replacement}`"), other)
+            }
+        }
+    }
+
+    fn tree_cache(&self, spec: &CacheSpec, lossy: bool) -> Result<Cache> {
+        let (replacement, stores_all) = (spec.replacement.name(), spec.admission.name() == "lce");
+        let published = match (self.method, replacement) {
+            (Method::McaChe, "lru") => Some(Law::CheLru),
+            (Method::McaChe, "fifo" | "random") => Some(Law::CheFifo),
+            (Method::McaSca, "lru") => Some(Law::Sca),
+            (Method::Mcaa, "lru") => Some(Law::Aggregating),
+            _ => None,
+        };
+        let (law, replacement_known) = match self.method {
+            _ if stores_nothing(spec) => (Some(Law::Empty), true),
+            Method::Refined | Method::Bursty => {
+                (refined_law(spec, lossy), ["lru", "fifo", "random", "lfu"].contains(&replacement))
+            }
+            _ => (published.filter(|_| stores_all), published.is_some()),
+        };
+        // Among objects of unequal size, a cache has on average about one object's worth of room that it cannot use.
+        let unused = if self.method == Method::Refined && spec.mean_weight > 1.0 {
+            self.scenario.catalog.sizes.variation()
+        } else {
+            0.0
+        };
+        Ok(Cache {
+            law: law.ok_or_else(|| self.unknown_policy(spec, replacement_known))?,
+            size: (spec.slots() - unused).max(spec.slots() / 2.0),
+            stored: if spec.admission.name() == "probability" { spec.admission.number("p") } else { 1.0 },
+        })
+    }
+
+    fn tree(&mut self) -> Result<Approach> {
+        let (scenario, ours) = (self.scenario, matches!(self.method, Method::Refined | Method::Bursty));
+        let lossy = self.loss() >= NEGLIGIBLE_LOSS;
+        let caches: Vec<_> = scenario
+            .caches()
+            .map(|spec| spec.map(|spec| self.tree_cache(spec, lossy)).transpose())
+            .collect::<Result<_>>()?;
+        self.warn_if(
+            !ours && self.loss() > 0.0,
+            "lets loss affect availability alone, as its paper does; `refined` lets it affect every metric",
+        );
+        let forgets = |spec: &CacheSpec| {
+            spec.replacement.name() == "lfu"
+                && (spec.replacement.count("names") as f64)
+                    < (100.0 * spec.slots()).min(scenario.catalog.objects() as f64)
+        };
+        self.warn_if(
+            scenario.caches().flatten().any(forgets),
+            "takes `lfu` to count every object, but `names` keeps few counts",
+        );
+        let waits = self.method == Method::Mcaa && scenario.run.engine == Engine::Request;
+        self.warn_if(
+            waits,
+            "lets fetches take time and Interests aggregate, which the request engine does not",
+        );
+        let rules = Rules {
+            loss_everywhere: ours,
+            bursts: ours,
+            random_sizes: self.method == Method::Refined,
+            tolerance: if ours { 2e-5 } else { 1e-9 },
+        };
+        Ok(Approach::Tree(caches, rules))
+    }
+
+    /// The sizes of the caches, for the models of Min et al., which know LRU with `lce` alone.
+    fn lru_sizes(&mut self) -> Result<Vec<Option<f64>>> {
+        let scenario = self.scenario;
+        self.refuse_if(
+            scenario.catalog.locality.is_some(),
+            "catalog.locality",
+            "locality with this forwarding",
+            None,
+        )?;
+        self.refuse_if(
+            scenario.repositories.iter().any(|group| group.split),
+            "repositories.split",
+            "split holdings with this forwarding",
+            None,
+        )?;
+        self.refuse_if(self.loss() > 0.0, "topology.loss", "loss with this forwarding", None)?;
+        self.warn_if(scenario.limited_bandwidth_key().is_some(), "ignores bandwidth here");
+        let size = |spec: &CacheSpec| match (spec.replacement.name(), spec.admission.name()) {
+            _ if stores_nothing(spec) => Ok(0.0),
+            ("lru", "lce") => Ok(spec.slots()),
+            (replacement, _) => Err(self.unknown_policy(spec, replacement == "lru")),
+        };
+        scenario.caches().map(|spec| spec.map(size).transpose()).collect()
+    }
+
+    fn walk(&mut self) -> Result<Approach> {
+        let topology = &self.scenario.topology;
+        let sparse = topology.len() < 16 || 2 * topology.links.len() < 3 * topology.len();
+        self.warn_if(sparse, "follows random walks well only on larger, well-connected graphs; on this one its hit ratios may be off by 0.1");
+        Ok(Approach::Walk(self.lru_sizes()?))
+    }
+
+    fn printed(&mut self) -> Result<Approach> {
+        let (scenario, corrected) = (self.scenario, Some(Method::Bursty));
+        let alpha = scenario.catalog.popularity.zipf_exponent().filter(|&alpha| alpha > 1.0);
+        let alpha = alpha.ok_or_else(|| {
+            self.refusal("catalog.popularity", "any popularity but Zipf's law with alpha above 1", corrected)
+        })?;
+        self.refuse_if(
+            scenario.clients.len() > 1,
+            "clients",
+            "clients that arrive in different ways",
+            corrected,
+        )?;
+        self.refuse_if(
+            !Holdings::new(&scenario.repositories).is_uniform(),
+            "repositories.objects",
+            "repositories with part of the catalog",
+            corrected,
+        )?;
+        self.warn_if(true, "keeps the errors of its paper, and its hit_ratio is the paper's mean of per-look-up ratios; `bursty` is the corrected model");
+        Ok(Approach::Printed(self.lru_sizes()?, alpha))
+    }
+}
+
+fn stores_nothing(spec: &CacheSpec) -> bool {
+    spec.capacity == 0 || admission::never_admits(&spec.admission)
+}
+
+fn refined_law(spec: &CacheSpec, lossy: bool) -> Option<Law> {
+    let admission = spec.admission.name();
+    let always = admission == "lce" || (admission == "probability" && spec.admission.number("p") == 1.0);
+    Some(match (spec.replacement.name(), admission) {
+        ("lru", _) if always && !lossy => Law::Lru,
+        ("lru", "lce" | "probability") => Law::SelectiveLru(Selection::Chance),
+        ("lru", "lcd") => Law::SelectiveLru(Selection::CopyDown),
+        ("lru", "two-lru") => Law::SelectiveLru(Selection::Named(
+            spec.admission.optional_count("names").map_or(spec.slots().ceil(), |names| names as f64),
+        )),
+        ("fifo", "lce" | "probability") => Law::Fifo,
+        ("random", "lce" | "probability") => Law::Random,
+        ("lfu", "lce" | "probability") => Law::Lfu,
+        _ => return None,
+    })
+}
+
+pub(super) fn approach(scenario: &Scenario, method: Method, warnings: &mut Vec<String>) -> Result<Approach> {
+    let mut judge = Judge { scenario, method, warnings };
+    let slotted = matches!(scenario.run.engine, Engine::Slotted { .. });
+    if matches!(method, Method::Replicas | Method::ReplicasClosedForm) {
+        judge.warn_if(!slotted, "describes the slotted engine, with pinned copies for repositories and replies from every holder; set run.engine = \"slotted\"");
+        return Slots::new(scenario).map(Approach::Replicas);
+    }
+    judge.refuse_if(slotted, "run.engine", "the slotted engine", Some(Method::Replicas))?;
+    judge.check_demand()?;
+    match method {
+        Method::BurstyPrinted => judge.printed(),
+        Method::Bursty if walks(scenario) => judge.walk(),
+        _ => judge.tree(),
+    }
+}
+
+/// The classes of each stretch of the catalog. Refuses work that would take more than `memory` bytes, or minutes.
+pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f64) -> Result<Vec<Classes>> {
+    let (holdings, popularity) = (Holdings::new(&scenario.repositories), &scenario.catalog.popularity);
+    let (ranges, flows): (Vec<_>, Vec<f64>) = holdings
+        .stretches(popularity.objects())
+        .map(|(range, groups)| (range, flow_count(scenario, groups)))
+        .unzip();
+    let routers = scenario.topology.len() as f64;
+    let homes = if scenario.catalog.locality.is_some() { routers } else { 1.0 };
+    let width = match approach {
+        Approach::Replicas(_) => return Ok(Vec::new()),
+        Approach::Walk(_) if popularity.classes() > 32 => BAND,
+        _ if popularity.classes() <= 1000
+            && popularity.classes() as f64 * routers * homes * flows[0] <= UNGROUPED =>
+        {
+            0.0
+        }
+        Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu) => {
+            NARROW_BAND
+        }
+        _ => BAND,
+    };
+    let classes = Classes::of(popularity, &ranges, width);
+    let blocks: f64 =
+        classes.iter().zip(&flows).map(|(classes, flows)| classes.blocks.len() as f64 * flows).sum();
+    let too_much = |key: &str, problem: String, fix: &str| {
+        Err(scenario.blame(key, Error::input(problem).with_help(fix)))
+    };
+    // A flow of local demand reaches only the routers near its home and on the way from there.
+    let visits = if homes > 1.0 { homes * routers.min(50.0 + routers.sqrt()) } else { routers };
+    let bytes = blocks * visits * (Spacing::BYTES + size_of::<Response>() + 6 * size_of::<Lanes>()) as f64;
+    match approach {
+        _ if bytes > memory => {
+            let problem = format!(
+                "the model cannot fit in memory: it needs about {}, and {} is available",
+                show_bytes(bytes),
+                show_bytes(memory)
+            );
+            too_much(
+                "topology",
+                problem,
+                "use fewer routers or repositories, or simulate it with `cachenet run`",
+            )
+        }
+        Approach::Walk(_)
+            if classes.iter().map(|classes| classes.list.len() as f64).sum::<f64>() * routers.powi(3)
+                > 1e9 =>
+        {
+            too_much(
+                "topology",
+                format!("a random walk over {} routers would take the model too long", show_count(routers)),
+                "simulate it with `cachenet run`",
+            )
+        }
+        Approach::Tree(caches, _)
+            if blocks
+                * homes
+                * caches
+                    .iter()
+                    .flatten()
+                    .filter(|c| c.law == Law::Sca)
+                    .map(|c| c.size.min(popularity.objects() as f64))
+                    .sum::<f64>()
+                > 1e9 =>
+        {
+            too_much(
+                "caches.size",
+                "`mca-sca` takes a step for each slot, which here would take too long".to_owned(),
+                "use --method mca-che",
+            )
+        }
+        _ => Ok(classes),
+    }
+}

@@ -1,0 +1,226 @@
+//! The gaps between the misses of an LRU or FIFO cache, tabulated.
+//!
+//! No gap is shorter than the cache's characteristic time T. With S the chance that a gap of the arriving stream
+//! exceeds a time and F = 1 - S, the chance S' for a gap between LRU misses solves the renewal equation
+//!
+//! ```text
+//! S'(t) = S(t) + integral over g from 0 to T of S'(t - g) dF(g)      for t > T
+//! ```
+//!
+//! since a gap longer than T ends in a miss, and a shorter one in a hit from which things start afresh. This is exact
+//! for one renewal stream and a fixed T; merged streams are taken to be a renewal stream. It carries the spacing that a
+//! large cache imposes through any smaller ones after it.
+
+use super::lanes::{Lanes, WIDTH};
+use super::stream::{Merged, Stream, Tails};
+
+/// The times of the table, as multiples of the first.
+const GRID: [f64; 14] = [1.0, 1.12, 1.28, 1.5, 1.75, 2.0, 2.35, 2.8, 3.4, 4.2, 5.3, 7.0, 9.5, 13.0];
+/// How many of the longest characteristic times before this cache are added to the times, since S' bends there.
+const BENDS: usize = 2;
+/// The steps of the integral.
+const CELLS: usize = 4;
+const LEAST: f64 = 1e-200;
+
+#[derive(Debug, Clone)]
+pub(super) struct Spacing {
+    pub rate: Lanes,
+    /// Rising. No gap is shorter than the first.
+    times: Vec<f64>,
+    /// At each time: the logarithm of the chance of a longer gap, and the chance of an empty window.
+    table: Vec<(Lanes, Lanes)>,
+    /// The rate at which gaps end beyond the last time.
+    final_rate: Lanes,
+    bends: Vec<f64>,
+}
+
+impl Spacing {
+    /// The bytes for one block of classes.
+    pub const BYTES: usize = size_of::<Self>() + (GRID.len() + BENDS + 1) * (2 * size_of::<Lanes>() + 8);
+
+    /// From the chance of a longer gap at each time, which falls from 1. Between times it is taken as exponential.
+    fn new(rate: Lanes, times: Vec<f64>, bends: Vec<f64>, gaps: &[Lanes]) -> Self {
+        let mut logs: Vec<Lanes> = gaps.iter().map(|gap| gap.at_least(LEAST).ln()).collect();
+        // The gaps must have the mean that the rate implies. The steps are longest, and so least exact, late in the table,
+        // so that is where most of the difference is taken up. Scaling takes up the rest.
+        let lateness = |time: f64| (time / times[0] - 1.0).powi(3);
+        let (idle, beyond) = integrate(rate, &times, &logs);
+        let last = times.len() - 1;
+        let leverage: Lanes =
+            (0..last).map(|at| (idle[at] - idle[at + 1]) * lateness((times[at] + times[at + 1]) / 2.0)).sum();
+        let tilt = ((beyond - idle[last]) / leverage.at_least(1e-6)).at_least(0.0).at_most(0.01);
+        logs.iter_mut()
+            .zip(&times)
+            .for_each(|(log, &time)| *log = (*log - tilt * lateness(time)).at_least(LEAST.ln()));
+        let (idle, beyond) = integrate(rate, &times, &logs);
+        let scale = idle[0] / (idle[0] - idle[last] + beyond);
+        let final_rate = (rate * (-logs[last]).decay() / beyond).at_least(1e-3 * rate);
+        let table =
+            logs.into_iter().zip(idle.iter().map(|&own| (own - idle[last] + beyond) * scale)).collect();
+        Self { rate, times, table, final_rate, bends }
+    }
+
+    pub fn tails(&self, time: f64) -> Tails {
+        let Some(at) = self.times.partition_point(|&own| own < time).checked_sub(1) else {
+            return Tails { gap: Lanes::ONE, idle: (1.0 - self.rate * time).at_least(1e-9) };
+        };
+        let ((log, idle), since) = (self.table[at], time - self.times[at]);
+        let Some(&(next_log, next_idle)) = self.table.get(at + 1) else {
+            return Tails {
+                gap: (self.final_rate * since - log).decay(),
+                idle: idle * (self.final_rate * since).decay(),
+            };
+        };
+        let (along, fall) = (since / (self.times[at + 1] - self.times[at]), (log - next_log).at_least(1e-30));
+        Tails {
+            gap: (along * fall - log).decay(),
+            idle: idle + (next_idle - idle) * (along * fall).rise() / fall.rise(),
+        }
+    }
+
+    /// The dead time of the shifted exponential that has these tails at `time`, or at a nearer time if that is far.
+    pub fn dead_time(&self, time: f64) -> Lanes {
+        let time = time.clamp(self.times[0], 3.0 * self.times[0]);
+        let Tails { gap, idle } = self.tails(time);
+        time + gap.at_least(LEAST).ln() / (self.rate * gap / idle).at_least(self.rate / 2.0)
+    }
+}
+
+/// The chance of an empty window at each time, from the logarithms of the chance of a longer gap; and a second estimate
+/// of the last. That follows the mean gap while many gaps are left, and the last slope when few are.
+fn integrate(rate: Lanes, times: &[f64], logs: &[Lanes]) -> (Vec<Lanes>, Lanes) {
+    let mut idle = vec![(1.0 - rate * times[0]).at_least(1e-9)];
+    for at in 1..times.len() {
+        let mean_gap = (-logs[at - 1]).decay() * (logs[at - 1] - logs[at]).mean_decay();
+        idle.push(idle[at - 1] - rate * (times[at] - times[at - 1]) * mean_gap);
+    }
+    let (last, left) = (times.len() - 1, (-logs[times.len() - 1]).decay());
+    let slope = ((logs[last - 1] - logs[last]) / (times[last] - times[last - 1])).at_least(1e-3 * rate);
+    let (by_slope, by_mean) = ((rate * left / slope).at_least(LEAST), idle[last]);
+    let blend = by_slope * (left * (by_slope / by_mean.at_least(LEAST)).ln()).decay();
+    (idle, by_mean.if_positive(blend, by_slope).at_least(LEAST))
+}
+
+/// What the table for a cache's misses will be laid out on.
+struct Layout {
+    times: Vec<f64>,
+    bends: Vec<f64>,
+    /// No gap of the arriving stream is shorter.
+    least_gap: f64,
+}
+
+/// None if the one stream that arrives is too widely spaced for any of its requests to hit.
+fn lay_out(arrivals: Merged, time: f64) -> Option<Layout> {
+    let least_gap = match arrivals.0 {
+        [Stream::Spaced(spacing)] if spacing.times[0] >= time * (1.0 - 1e-9) => {
+            return None;
+        }
+        [Stream::Spaced(spacing)] => spacing.times[0],
+        _ => 0.0,
+    };
+    let earlier = arrivals
+        .0
+        .iter()
+        .flat_map(|stream| if let Stream::Spaced(spacing) = stream { &spacing.bends[..] } else { &[] });
+    let mut bends: Vec<f64> = earlier.copied().filter(|&bend| bend > time * 1.0001).collect();
+    bends.sort_by(|a, b| b.total_cmp(a));
+    bends.dedup_by(|later, kept| *later > *kept * 0.9999);
+    bends.truncate(BENDS);
+    let mut times: Vec<f64> =
+        GRID.iter().map(|multiple| multiple * time).chain(bends.iter().copied()).collect();
+    times.sort_by(f64::total_cmp);
+    times.dedup_by(|later, kept| *later < *kept * 1.00001);
+    bends.push(time);
+    Some(Layout { times, bends, least_gap })
+}
+
+/// The misses of an LRU cache, which come at `rate`.
+pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
+    let Some(Layout { times, bends, least_gap }) = lay_out(arrivals, time) else {
+        return arrivals.0[0].clone();
+    };
+    let total = arrivals.rate();
+    let weights: Vec<Lanes> = arrivals.0.iter().map(|stream| stream.rate() / total).collect();
+    // The gaps that hit, as a chance and a mean for each cell.
+    let width = (time - least_gap) / CELLS as f64;
+    let edges: [Tails; CELLS + 1] =
+        std::array::from_fn(|edge| arrivals.tails(least_gap + edge as f64 * width, &weights));
+    let cells: [(Lanes, Lanes); CELLS] = std::array::from_fn(|cell| {
+        let (from, to) = (edges[cell], edges[cell + 1]);
+        let chance = (from.gap - to.gap).at_least(0.0);
+        let within = ((from.idle - to.idle) / total - width * to.gap) / chance;
+        (chance, least_gap + cell as f64 * width + within.at_least(0.0).at_most(width))
+    });
+    let missing = edges[CELLS].gap;
+    let mut gaps = vec![Lanes::ONE];
+    for (at, &now) in times.iter().enumerate().skip(1) {
+        // In terms of 1 - S', which is linear between times: `ended` is the known part, and `own` the factor on the
+        // value that is sought.
+        let (mut ended, mut own) = ((missing - arrivals.tails(now, &weights).gap).at_least(0.0), missing);
+        for (chance, mean) in &cells {
+            let (mut known, mut along) = (Lanes::ZERO, Lanes::ZERO);
+            for lane in 0..WIDTH {
+                let then = now - mean.0[lane];
+                let Some(before) = times[..at].iter().rposition(|&time| time < then) else { continue };
+                let share = (then - times[before]) / (times[before + 1] - times[before]);
+                let after = gaps.get(before + 1).map_or(1.0, |gap| gap.0[lane]);
+                known.0[lane] = 1.0 - gaps[before].0[lane] * (1.0 - share) - after * share;
+                along.0[lane] = if before + 1 == at { share } else { 0.0 };
+            }
+            ended += *chance * known;
+            own += *chance * (1.0 - along);
+        }
+        gaps.push((1.0 - ended / own.at_least(LEAST)).at_least(LEAST).at_most(gaps[at - 1]));
+    }
+    Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
+}
+
+/// The misses of a FIFO cache, which come at `rate`, from each stream in proportion to `weights`. A gap lasts until the
+/// first request after `time`; the hits before it are taken as evenly spread.
+pub(super) fn after_fifo(arrivals: Merged, time: f64, rate: Lanes, weights: &[Lanes]) -> Stream {
+    let Some(Layout { times, bends, least_gap }) = lay_out(arrivals, time) else {
+        return arrivals.0[0].clone();
+    };
+    let after_a_hit = |now: f64| arrivals.idle(now - time) - arrivals.idle(now - least_gap);
+    let scale = (1.0 - arrivals.tails(time, weights).gap) / after_a_hit(time).at_least(1e-15);
+    let mut gaps = vec![Lanes::ONE];
+    for (before, &now) in times[1..].iter().enumerate() {
+        gaps.push(
+            (arrivals.tails(now, weights).gap + scale * after_a_hit(now))
+                .at_least(LEAST)
+                .at_most(gaps[before]),
+        );
+    }
+    Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Misses more than T apart depend on separate stretches of a Poisson stream, so the chance of an empty window is
+    /// the sum of (-m)^k (t - (k - 1) T)^k / k! over the k for which the bracket is positive.
+    #[test]
+    fn the_misses_of_a_poisson_stream_have_their_exact_spacing() {
+        for demand in [0.01, 0.3, 1.0, 2.5, 8.0] {
+            let rate = demand * f64::exp(-demand);
+            let misses = after_lru(Merged(&[&Stream::poisson(demand.into())]), 1.0, rate.into());
+            let exact = |time: f64| {
+                let term = |k: i32| {
+                    (-rate * (time - f64::from(k - 1)).max(0.0)).powi(k)
+                        / (1..=k).map(f64::from).product::<f64>()
+                };
+                (0..25).map(term).sum::<f64>()
+            };
+            for time in [0.5, 1.3, 2.0, 3.1, 6.0, 20.0] {
+                let Tails { gap, idle } = misses.tails(time);
+                assert!((idle.0[0] - exact(time)).abs() < 0.004, "{demand} at {time}: {}", idle.0[0]);
+                assert!(
+                    (gap.0[0] - exact(f64::max(time - 1.0, 0.0))).abs() < 0.006,
+                    "{demand} at {time}: {}",
+                    gap.0[0]
+                );
+            }
+        }
+    }
+}

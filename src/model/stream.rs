@@ -1,0 +1,281 @@
+//! The requests for one object that come from one source, as a renewal process: a rate and a law for the gaps.
+//!
+//! Caches ask two things of a stream, for a time t: the chance that the gap after a request is longer than t, and the
+//! chance that a window of length t, placed at random, is empty.
+
+use super::lanes::Lanes;
+use super::spacing::Spacing;
+use crate::workload::arrivals::OnOff;
+
+/// Rates are kept above this, so that they can be divided by.
+pub(super) const LEAST_RATE: f64 = 1e-100;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tails {
+    /// The chance that a gap is longer than the time.
+    pub gap: Lanes,
+    /// The chance that a window of the time is empty.
+    pub idle: Lanes,
+}
+
+/// What decides whether a miss is followed by a long gap, as the next cache needs to know.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Cause {
+    /// Nothing that the next cache does.
+    Chance,
+    /// The next cache hit.
+    CopyDown,
+    /// The gap before it was short.
+    Repetition,
+    /// The objects that are stored are stored for good.
+    Rank,
+}
+
+/// Gaps of two kinds: short exponential ones while the source lacks the object, and long ones once it has stored it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cycle {
+    pub rate: Lanes,
+    /// The share of gaps that are long.
+    pub long: Lanes,
+    /// The rate that ends a short gap.
+    pub short_rate: Lanes,
+    /// A long gap is this, and then an exponential time of `long_rate`.
+    pub dead_time: Lanes,
+    pub long_rate: Lanes,
+    pub cause: Cause,
+}
+
+impl Cycle {
+    /// The long gaps take what is left of the mean.
+    pub fn new(rate: Lanes, long: Lanes, short_rate: Lanes, dead_time: Lanes, cause: Cause) -> Self {
+        let (rate, long) = (rate.at_least(LEAST_RATE), long.at_least(1e-12).at_most(1.0));
+        let short_rate = short_rate.at_least(rate);
+        let mean = (1.0 - (1.0 - long) * rate / short_rate).at_least(1e-12) / (rate * long);
+        let dead_time = dead_time.at_least(0.0).at_most(0.98 * mean);
+        Self { rate, long, short_rate, dead_time, long_rate: 1.0 / (mean - dead_time), cause }
+    }
+
+    /// An on/off source of mean `rate`, whose gaps are a mixture of two exponentials (Min et al., equations 13-15).
+    /// `unit` is the seconds in the unit of time.
+    pub fn on_off(rate: Lanes, source: &OnOff, unit: f64) -> Self {
+        Self::interrupted(rate / source.duty(), unit / source.on, unit / source.off)
+    }
+
+    /// A source of the rate `peak` while on, which it leaves at the rate `stop` and enters at the rate `start`.
+    pub fn interrupted(peak: Lanes, stop: f64, start: f64) -> Self {
+        let lead = peak + stop - start;
+        let spread = (lead * lead + 4.0 * stop * start).sqrt();
+        let fast = (peak + stop + start + spread) / 2.0;
+        let slow = peak * start / fast;
+        // (fast - peak) / spread, in the form that does not cancel.
+        let excess = stop + start - peak;
+        let long =
+            excess.if_positive((excess + spread) / 2.0, 2.0 * peak * stop / (spread - excess)) / spread;
+        let rate = peak * (start / (start + stop));
+        Self {
+            rate,
+            long: long.probability(),
+            short_rate: fast,
+            dead_time: Lanes::ZERO,
+            long_rate: slow,
+            cause: Cause::Chance,
+        }
+    }
+
+    pub fn tails(&self, time: impl Into<Lanes>) -> Tails {
+        let time = time.into();
+        let long = self.long * (self.long_rate * (time - self.dead_time).at_least(0.0)).decay();
+        let short = (1.0 - self.long) * (self.short_rate * time).decay();
+        let waiting = self.long * (self.dead_time - time).at_least(0.0)
+            + long / self.long_rate
+            + short / self.short_rate;
+        Tails { gap: long + short, idle: (self.rate * waiting).at_most(1.0) }
+    }
+}
+
+/// The misses of a cache with random replacement, whose gaps have no sharp lower bound. What is known of them is how
+/// many fewer requests than a Poisson stream's follow a request within an exponential time.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Smooth {
+    pub rate: Lanes,
+    pub time: f64,
+    /// Over a mean time h there are `rate * h / (1 + lag / h)`. These are the lags for h of twice and half `time`.
+    pub lags: [Lanes; 2],
+}
+
+impl Smooth {
+    pub const HORIZONS: [f64; 2] = [2.0, 0.5];
+
+    fn lag(&self, horizon: f64) -> Lanes {
+        let ([far, near], along) = (self.lags, (self.time / horizon - 0.5) / 1.5);
+        let rising = (far + along * (near - far)).at_least(far / 2.0);
+        (near - far)
+            .if_positive(rising, 1.0 / (1.0 / far + along * (1.0 / near - 1.0 / far)).at_least(0.5 / far))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Stream {
+    Poisson(Lanes),
+    Cycle(Box<Cycle>),
+    Spaced(Box<Spacing>),
+    Smooth(Box<Smooth>),
+}
+
+impl From<Cycle> for Stream {
+    fn from(cycle: Cycle) -> Self {
+        Self::Cycle(Box::new(cycle))
+    }
+}
+
+impl Stream {
+    pub fn poisson(rate: Lanes) -> Self {
+        Self::Poisson(rate.at_least(LEAST_RATE))
+    }
+
+    pub fn rate(&self) -> Lanes {
+        match self {
+            Self::Poisson(rate) => *rate,
+            Self::Cycle(cycle) => cycle.rate,
+            Self::Spaced(spacing) => spacing.rate,
+            Self::Smooth(smooth) => smooth.rate,
+        }
+    }
+
+    /// The chance of being idle is kept above 0, so that it can be divided by.
+    pub fn tails(&self, time: f64) -> Tails {
+        let Tails { gap, idle } = match self {
+            Self::Poisson(rate) => {
+                let idle = (*rate * time).decay();
+                Tails { gap: idle, idle }
+            }
+            Self::Cycle(cycle) => cycle.tails(time),
+            Self::Spaced(spacing) => spacing.tails(time),
+            Self::Smooth(_) => self.as_cycle(time).tails(time),
+        };
+        Tails { gap, idle: idle.at_least(1e-200) }
+    }
+
+    /// The dead time of the shifted exponential that looks like this stream over about `horizon`.
+    fn dead_time(&self, horizon: f64) -> Lanes {
+        let dead_time = match self {
+            Self::Poisson(_) => Lanes::ZERO,
+            Self::Cycle(cycle) => cycle.long * cycle.dead_time,
+            Self::Spaced(spacing) => spacing.dead_time(horizon),
+            Self::Smooth(smooth) => horizon * (1.0 + smooth.lag(horizon) / horizon).ln(),
+        };
+        dead_time.at_least(0.0).at_most(0.95 / self.rate())
+    }
+
+    /// This stream, or the nearest thing to it over about `horizon`.
+    pub fn as_cycle(&self, horizon: f64) -> Cycle {
+        match self {
+            Self::Cycle(cycle) => **cycle,
+            _ => Cycle::new(self.rate(), Lanes::ONE, self.rate(), self.dead_time(horizon), Cause::Chance),
+        }
+    }
+
+    /// What is left if each request gets through with the chance `kept`.
+    pub fn thinned(self, kept: f64, horizon: f64) -> Self {
+        match self {
+            _ if kept == 1.0 => self,
+            Self::Poisson(rate) => Self::poisson(rate * kept),
+            _ => {
+                let Cycle { rate, long, short_rate, dead_time, cause, .. } = self.as_cycle(horizon);
+                let long = long / (long + (1.0 - long) * kept);
+                Cycle::new(rate * kept, long, short_rate * kept, dead_time, cause).into()
+            }
+        }
+    }
+
+    /// The mean number of requests that follow a request within an exponential time of mean `horizon`.
+    pub fn followers_in_random_time(&self, horizon: f64) -> Lanes {
+        match self {
+            Self::Poisson(rate) => *rate * horizon,
+            Self::Smooth(smooth) => smooth.rate * horizon / (1.0 + smooth.lag(horizon) / horizon),
+            _ => {
+                let Cycle { long, short_rate, dead_time, long_rate, .. } = self.as_cycle(horizon);
+                let (long_ends, short_ends) = (long_rate * horizon, short_rate * horizon);
+                let dead = dead_time / horizon;
+                let within = long * dead.decay() * long_ends / (1.0 + long_ends)
+                    + (1.0 - long) * short_ends / (1.0 + short_ends);
+                within
+                    / (long * (1.0 + dead.rise() * long_ends) / (1.0 + long_ends)
+                        + (1.0 - long) / (1.0 + short_ends))
+            }
+        }
+    }
+
+    /// The mean number of requests that follow a request within `time`: the renewal function.
+    pub fn followers(&self, time: f64) -> Lanes {
+        let Self::Spaced(spacing) = self else { return self.followers_in_random_time(time) };
+        // The first follower is known exactly. The others are those of a shifted exponential, whose renewal function
+        // is joined to its asymptote with the right slope.
+        let dead_time = self.dead_time(time);
+        let dead = (spacing.rate * dead_time).at_least(LEAST_RATE);
+        let exposure = (time - dead_time).at_least(0.0) * spacing.rate / (1.0 - dead);
+        let all = spacing.rate * time - dead + dead * dead / 2.0 * (2.0 * exposure / dead).rise();
+        1.0 - spacing.tails(time).gap + (all - exposure.rise()).at_least(0.0)
+    }
+}
+
+/// Independent streams that arrive together.
+#[derive(Clone, Copy)]
+pub(super) struct Merged<'a>(pub &'a [&'a Stream]);
+
+impl Merged<'_> {
+    pub fn rate(self) -> Lanes {
+        self.0.iter().map(|stream| stream.rate()).sum()
+    }
+
+    pub fn idle(self, time: f64) -> Lanes {
+        self.0.iter().fold(Lanes::ONE, |idle, stream| idle * stream.tails(time).idle)
+    }
+
+    /// For each stream, the chance that a request of its has no other, from any stream, within `time` before it.
+    pub fn isolated(self, time: f64) -> Vec<Lanes> {
+        let tails: Vec<Tails> = self.0.iter().map(|stream| stream.tails(time)).collect();
+        let idle = tails.iter().fold(Lanes::ONE, |idle, tails| idle * tails.idle);
+        tails.iter().map(|tails| (tails.gap * (idle / tails.idle)).probability()).collect()
+    }
+
+    /// The tails of the merged stream, for the gap after a request from each stream in proportion to `weights`.
+    pub fn tails(self, time: f64, weights: &[Lanes]) -> Tails {
+        self.0.iter().zip(weights).fold(
+            Tails { gap: Lanes::ZERO, idle: Lanes::ONE },
+            |all, (stream, &weight)| {
+                let own = stream.tails(time);
+                Tails { gap: all.gap * own.idle + weight * own.gap * all.idle, idle: all.idle * own.idle }
+            },
+        )
+    }
+
+    /// The rate of misses, given each stream's chance to miss, and each stream's share of them.
+    pub fn misses(self, chances: &[Lanes]) -> (Lanes, Vec<Lanes>) {
+        let rates: Vec<Lanes> = self
+            .0
+            .iter()
+            .zip(chances)
+            .map(|(stream, &miss)| (stream.rate() * miss).at_least(LEAST_RATE))
+            .collect();
+        let total: Lanes = rates.iter().copied().sum();
+        (total, rates.into_iter().map(|rate| rate / total).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The expected values are an independent prototype's.
+    #[test]
+    fn the_on_off_gap_law_has_its_known_values() {
+        let source = Cycle::interrupted(0.25.into(), 0.4, 0.1);
+        let tails = source.tails(10.0);
+        let ours =
+            [source.long_rate, source.short_rate, source.long, tails.gap, tails.idle].map(|lanes| lanes.0[0]);
+        for (ours, expected) in ours.into_iter().zip([0.0349632, 0.715037, 0.683804, 0.482294, 0.689378]) {
+            assert!((ours - expected).abs() < 1e-6, "{ours} against {expected}");
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Cutting demand into flows: objects that are asked for at the same routers and take the same routes.
+//!
+//! An object's home and, among repositories that split their objects, its holder are random. A flow has the share of
+//! every class that gets each.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::Cache;
+use crate::model::Problem;
+use crate::network::NONE;
+use crate::network::routes::Step;
+use crate::scenario::Scenario;
+use crate::workload::arrivals::{Arrivals, OnOff};
+use crate::workload::generator::rates_by_router;
+use crate::workload::locality::neighbourhoods;
+
+/// Clients of one kind at a router.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::model) struct Clients {
+    pub router: u32,
+    /// Their share of all requests for an object.
+    pub share: f64,
+    pub bursts: Option<OnOff>,
+}
+
+/// A router on a flow's routes.
+#[derive(Debug)]
+pub(super) struct Hop {
+    pub router: u32,
+    pub step: Step,
+    /// The index of the next hop, which is greater.
+    pub next: Option<usize>,
+    /// The index of the first hop from here on, this one included, that has a cache.
+    pub first_cache: Option<usize>,
+    /// If it has a cache: the source that is its misses, and the sources that reach it with no cache between.
+    pub misses: Option<usize>,
+    pub inputs: Vec<usize>,
+}
+
+/// Where some of a flow's requests start out.
+#[derive(Debug)]
+pub(super) struct Source {
+    pub hop: usize,
+    /// None for the misses of the hop's cache.
+    pub clients: Option<Clients>,
+    /// The hop of the first cache that they meet, and their place among its inputs.
+    pub target: Option<(usize, usize)>,
+}
+
+#[derive(Debug)]
+pub(super) struct Flow {
+    /// The index of its stretch of the catalog, and its share of each class in it.
+    pub stretch: usize,
+    pub fraction: f64,
+    /// Flows with the same number here take the same routes.
+    pub routes: usize,
+    /// The routers that it can reach, farthest from their repository first.
+    pub hops: Vec<Hop>,
+    /// In the order of their hops, with a cache's misses after its own clients.
+    pub sources: Vec<Source>,
+}
+
+/// The ways in which the requests for an object are spread over routers, each with the share of objects that have it.
+/// Without `bursts`, all clients count as Poisson.
+pub(in crate::model) fn client_patterns(scenario: &Scenario, bursts: bool) -> Vec<(f64, Vec<Clients>)> {
+    let rates = rates_by_router(&scenario.clients, scenario.topology.len());
+    let total: f64 = rates.iter().sum();
+    let on_off = |arrivals| {
+        if let (Arrivals::Bursty(source), true) = (arrivals, bursts) { Some(source) } else { None }
+    };
+    let Some(radius) = scenario.catalog.locality else {
+        let (mut steady, mut pattern) = (BTreeMap::new(), Vec::new());
+        for (group, &(router, rate)) in
+            scenario.clients.iter().flat_map(|group| group.rates.iter().map(move |rate| (group, rate)))
+        {
+            match on_off(group.arrivals) {
+                None => *steady.entry(router).or_insert(0.0) += rate / total,
+                bursts => pattern.push(Clients { router, share: rate / total, bursts }),
+            }
+        }
+        pattern.extend(steady.into_iter().map(|(router, share)| Clients { router, share, bursts: None }));
+        return vec![(1.0, pattern)];
+    };
+    let bursts = on_off(scenario.clients[0].arrivals);
+    let homes =
+        rates.iter().filter(|&&rate| rate > 0.0).zip(neighbourhoods(&scenario.topology, &rates, radius));
+    let pattern = |(rate, around): (&f64, Vec<(u32, f64)>)| {
+        let weight: f64 = around.iter().map(|(_, weight)| weight).sum();
+        (
+            rate / total,
+            around.into_iter().map(|(router, own)| Clients { router, share: own / weight, bursts }).collect(),
+        )
+    };
+    homes.map(pattern).collect()
+}
+
+/// How many flows each stretch of the catalog has, whose holders are the `groups`, leaving locality aside.
+pub(in crate::model) fn flow_count(scenario: &Scenario, groups: &[u32]) -> f64 {
+    let groups = groups.iter().map(|&group| &scenario.repositories[group as usize]);
+    groups.map(|group| if group.split { group.count() as f64 } else { 1.0 }).product()
+}
+
+pub(super) fn flows(problem: &Problem, caches: &[Option<Cache>], bursts: bool) -> Vec<Flow> {
+    let (network, patterns) = (problem.network, client_patterns(problem.scenario, bursts));
+    let (mut flows, mut known) = (Vec::new(), Vec::<Vec<Step>>::new());
+    for (stretch, (_, groups)) in network.holdings.stretches(problem.scenario.catalog.objects()).enumerate() {
+        let choices = network.holder_sets(groups);
+        for holders in &choices {
+            let steps = network.steps_towards(holders);
+            let same = |other: &Vec<Step>| {
+                other.iter().zip(&steps).all(|(a, b)| (a.next, a.hops) == (b.next, b.hops))
+            };
+            let routes = known.iter().position(same).unwrap_or(known.len());
+            for (share, pattern) in &patterns {
+                let (hops, sources) = trace(&steps, pattern, caches);
+                flows.push(Flow { stretch, fraction: share / choices.len() as f64, routes, hops, sources });
+            }
+            known.extend((routes == known.len()).then_some(steps));
+        }
+    }
+    flows
+}
+
+fn trace(steps: &[Step], pattern: &[Clients], caches: &[Option<Cache>]) -> (Vec<Hop>, Vec<Source>) {
+    let mut clients_at: HashMap<u32, Vec<Clients>> = HashMap::new();
+    for clients in pattern {
+        let mut router = clients.router;
+        while router != NONE && !clients_at.contains_key(&router) {
+            clients_at.insert(router, Vec::new());
+            router = steps[router as usize].next;
+        }
+        clients_at.entry(clients.router).or_default().push(*clients);
+    }
+    let mut routers: Vec<u32> = clients_at.keys().copied().collect();
+    routers.sort_by_key(|&router| (std::cmp::Reverse(steps[router as usize].hops), router));
+    let index: HashMap<u32, usize> = routers.iter().copied().zip(0..).collect();
+    let hop = |&router: &u32| {
+        let step = steps[router as usize];
+        Hop {
+            router,
+            step,
+            next: index.get(&step.next).copied(),
+            first_cache: None,
+            misses: None,
+            inputs: Vec::new(),
+        }
+    };
+    let mut hops: Vec<Hop> = routers.iter().map(hop).collect();
+    for at in (0..hops.len()).rev() {
+        hops[at].first_cache =
+            caches[hops[at].router as usize].map(|_| at).or_else(|| hops[hops[at].next?].first_cache);
+    }
+    let mut sources = Vec::new();
+    for at in 0..hops.len() {
+        let (here, beyond) = (hops[at].first_cache, hops[at].next.and_then(|next| hops[next].first_cache));
+        let own = clients_at[&hops[at].router].iter().map(|&clients| (Some(clients), here));
+        for (clients, cache) in own.chain((here == Some(at)).then_some((None, beyond))) {
+            let target = cache.map(|cache| (cache, hops[cache].inputs.len()));
+            cache.into_iter().for_each(|cache| hops[cache].inputs.push(sources.len()));
+            hops[at].misses = clients.is_none().then_some(sources.len());
+            sources.push(Source { hop: at, clients, target });
+        }
+    }
+    (hops, sources)
+}

@@ -1,0 +1,305 @@
+//! Finding the state of every cache.
+
+use rayon::prelude::*;
+
+use super::Cache;
+use super::account::Channels;
+use super::flow::{Clients, Flow};
+use super::outcome::{Legs, outcomes};
+use crate::error::Result;
+use crate::model::Problem;
+use crate::model::lanes::Lanes;
+use crate::model::laws::{Context, Fit, Law, Load, Response, Selection};
+use crate::model::numeric::{Iteration, largest_change};
+use crate::model::stream::{Cycle, Stream};
+
+const MAX_PASSES: usize = 3000;
+
+/// One flow's part of the state. The inner lists are by block of classes.
+struct State {
+    legs: Legs,
+    /// By source: as its target receives it. Empty if it has none, or once it is no longer needed.
+    streams: Vec<Vec<Stream>>,
+    /// By hop; empty where there is no cache.
+    responses: Vec<Vec<Response>>,
+    /// By hop; empty while nothing beyond a cache is known to affect it.
+    contexts: Vec<Vec<Context>>,
+}
+
+pub(super) struct Solution {
+    /// By flow, hop and block.
+    pub responses: Vec<Vec<Vec<Response>>>,
+    /// Each router's characteristic time; not a number if no request reaches it.
+    pub times: Vec<f64>,
+}
+
+/// What stays the same from pass to pass.
+#[derive(Clone, Copy)]
+struct Setup<'a> {
+    problem: &'a Problem<'a>,
+    caches: &'a [Option<Cache>],
+}
+
+pub(super) struct Solver<'a> {
+    setup: Setup<'a>,
+    flows: &'a [Flow],
+    states: Vec<State>,
+    /// For each router, the flows that reach its cache, each with the index of its hop there.
+    visitors: Vec<Vec<(usize, usize)>>,
+    fits: Vec<Fit>,
+    looks_ahead: bool,
+}
+
+impl Setup<'_> {
+    fn cache(self, router: u32) -> Cache {
+        self.caches[router as usize].expect("a hop with misses has a cache")
+    }
+
+    fn loads<'s>(self, flow: &Flow, state: &'s State, at: usize) -> Vec<Load<'s>> {
+        let (hop, blocks) = (&flow.hops[at], &self.problem.classes[flow.stretch].blocks);
+        let alone = Context { stored: self.cache(hop.router).stored.into(), fetch_time: Lanes::ZERO };
+        let load = |(block, (_, objects)): (usize, &(Lanes, Lanes))| Load {
+            streams: hop.inputs.iter().map(|&source| &state.streams[source][block]).collect(),
+            context: state.contexts[at].get(block).copied().unwrap_or(alone),
+            objects: *objects * flow.fraction,
+        };
+        blocks.iter().enumerate().map(load).collect()
+    }
+
+    fn respond(self, flow: &Flow, state: &State, at: usize, fit: &Fit) -> Vec<Response> {
+        let (hop, law) = (&flow.hops[at], self.cache(flow.hops[at].router).law);
+        let forwards = hop.misses.is_some_and(|source| flow.sources[source].target.is_some());
+        self.loads(flow, state, at).iter().map(|load| law.respond(load, fit, forwards)).collect()
+    }
+
+    fn client_streams(self, flow: &Flow, clients: Clients, kept: f64) -> Vec<Stream> {
+        let stream = |&(shares, _): &(Lanes, Lanes)| {
+            let rate = (shares * (clients.share * kept)).at_least(crate::model::stream::LEAST_RATE);
+            clients.bursts.map_or(Stream::Poisson(rate), |source| {
+                Cycle::on_off(rate, &source, self.problem.unit).into()
+            })
+        };
+        self.problem.classes[flow.stretch].blocks.iter().map(stream).collect()
+    }
+}
+
+impl State {
+    /// Keeps a cache's `responses`, and passes its misses on.
+    fn take_in(&mut self, flow: &Flow, at: usize, mut responses: Vec<Response>, fit: &Fit) {
+        if let Some(source) = flow.hops[at].misses {
+            let (kept, horizon) =
+                (self.legs.leaving[at].there, if fit.time.is_normal() { 2.0 * fit.time } else { 1.0 });
+            let forwarded = responses.iter_mut().filter_map(|response| response.forwarded.take());
+            self.streams[source] = forwarded.map(|stream| stream.thinned(kept, horizon)).collect();
+        }
+        self.responses[at] = responses;
+    }
+
+    /// Moves each cache's context `step` of the way to what the caches beyond it now do.
+    fn look_ahead(&mut self, setup: Setup, flow: &Flow, step: f64) {
+        for block in 0..setup.problem.classes[flow.stretch].blocks.len() {
+            let outcomes = outcomes(flow, &self.legs, &self.responses, block);
+            for (hop, contexts) in flow.hops.iter().zip(&mut self.contexts) {
+                let Some(beyond) = hop.misses.map(|source| &outcomes[source]) else { continue };
+                let Cache { law, stored, .. } = setup.cache(hop.router);
+                let returns = if law == Law::SelectiveLru(Selection::CopyDown) {
+                    beyond.answered_next
+                } else {
+                    beyond.delivered
+                };
+                let (stored, fetch_time) =
+                    ((returns * stored).at_least(1e-12), beyond.delay / setup.problem.unit);
+                match contexts.get_mut(block) {
+                    None => contexts.push(Context {
+                        stored: stored.at_least(0.5 * setup.cache(hop.router).stored),
+                        fetch_time,
+                    }),
+                    Some(context) => {
+                        context.stored += step * (stored - context.stored);
+                        context.fetch_time += step * (fetch_time - context.fetch_time);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        flows: &'a [Flow],
+        caches: &'a [Option<Cache>],
+        channels: &Channels,
+    ) -> Self {
+        let (setup, channels) = (Setup { problem, caches }, channels.as_felt_by_caches());
+        let (mut visitors, mut rates) = (vec![Vec::new(); caches.len()], vec![0.0; caches.len()]);
+        let mut states = Vec::new();
+        for (index, flow) in flows.iter().enumerate() {
+            let legs = Legs::new(flow, &channels);
+            let share: f64 =
+                problem.classes[flow.stretch].list.iter().map(|class| class.share * class.objects).sum();
+            let mut passing = vec![0.0; flow.hops.len()];
+            flow.sources.iter().for_each(|source| {
+                passing[source.hop] += source.clients.map_or(0.0, |clients| clients.share)
+            });
+            for (at, hop) in flow.hops.iter().enumerate() {
+                hop.next.into_iter().for_each(|next| passing[next] += passing[at]);
+                rates[hop.router as usize] += passing[at] * share * flow.fraction;
+                visitors[hop.router as usize].extend(hop.misses.map(|_| (index, at)));
+            }
+            let streams = flow.sources.iter().map(|source| {
+                let clients = source.clients.filter(|_| source.target.is_some());
+                clients
+                    .map(|clients| setup.client_streams(flow, clients, legs.of(source).there))
+                    .unwrap_or_default()
+            });
+            let responses = flow.hops.iter().map(|_| Vec::new()).collect();
+            states.push(State {
+                streams: streams.collect(),
+                legs,
+                responses,
+                contexts: vec![Vec::new(); flow.hops.len()],
+            });
+        }
+        let fits = caches
+            .iter()
+            .zip(rates)
+            .map(|(cache, rate)| Fit::first_guess(cache.map_or(0.0, |cache| cache.size), rate))
+            .collect();
+        let minds_beyond =
+            |cache: &Cache| matches!(cache.law, Law::Aggregating | Law::SelectiveLru(Selection::CopyDown));
+        Self {
+            setup,
+            flows,
+            states,
+            visitors,
+            fits,
+            looks_ahead: !channels.is_ideal() || caches.iter().flatten().any(minds_beyond),
+        }
+    }
+
+    fn fit(&self, router: u32) -> Fit {
+        let visitors = self.visitors[router as usize].iter();
+        let loads: Vec<Load> = visitors
+            .flat_map(|&(flow, at)| self.setup.loads(&self.flows[flow], &self.states[flow], at))
+            .collect();
+        let cache = self.setup.cache(router);
+        cache.law.fit(cache.size, &loads, &self.fits[router as usize])
+    }
+
+    /// A pass for flows that all take the same routes: each cache is fitted as soon as its streams are known. `levels`
+    /// has the routers with caches by their distance from the repository, farthest first.
+    fn sweep(&mut self, levels: &[Vec<u32>]) {
+        for level in levels {
+            let solve = |&router: &u32| {
+                let (fit, visitors) = (self.fit(router), self.visitors[router as usize].iter());
+                let responses: Vec<_> = visitors
+                    .map(|&(flow, at)| self.setup.respond(&self.flows[flow], &self.states[flow], at, &fit))
+                    .collect();
+                (router as usize, fit, responses)
+            };
+            for (router, fit, responses) in level.par_iter().with_min_len(8).map(solve).collect::<Vec<_>>() {
+                for (&(flow, at), responses) in self.visitors[router].iter().zip(responses) {
+                    let state = &mut self.states[flow];
+                    state.take_in(&self.flows[flow], at, responses, &fit);
+                    // Misses are worked out again before they are next needed, and are most of the memory.
+                    let inputs = self.flows[flow].hops[at].inputs.iter();
+                    inputs
+                        .filter(|&&source| self.flows[flow].sources[source].clients.is_none())
+                        .for_each(|&source| state.streams[source] = Vec::new());
+                }
+                self.fits[router] = fit;
+            }
+        }
+    }
+
+    /// Sends each flow through the caches as they are fitted now.
+    fn propagate(&mut self) {
+        let (setup, fits) = (self.setup, &self.fits);
+        self.states.par_iter_mut().zip(self.flows).for_each(|(state, flow)| {
+            for (at, hop) in flow.hops.iter().enumerate().filter(|(_, hop)| hop.misses.is_some()) {
+                let fit = &fits[hop.router as usize];
+                state.take_in(flow, at, setup.respond(flow, state, at, fit), fit);
+            }
+        });
+    }
+
+    /// Moves each fit `step` of the way to what the streams now ask for.
+    fn refit(&mut self, routers: &[u32], step: f64) {
+        let fits: Vec<Fit> = routers
+            .par_iter()
+            .map(|&router| self.fits[router as usize].towards(self.fit(router), step))
+            .collect();
+        routers.iter().zip(fits).for_each(|(&router, fit)| self.fits[router as usize] = fit);
+    }
+
+    /// For each cache: how full it is, and the mean chance of a miss over what it holds. These change if anything does.
+    fn signature(&self, routers: &[u32]) -> Vec<f64> {
+        let of = |&router: &u32| {
+            let [mut held, mut missing] = [0.0; 2];
+            for &(flow, at) in &self.visitors[router as usize] {
+                let (responses, flow) = (&self.states[flow].responses[at], &self.flows[flow]);
+                for (response, &(_, objects)) in
+                    responses.iter().zip(&self.setup.problem.classes[flow.stretch].blocks)
+                {
+                    let places =
+                        response.held * objects * (flow.fraction / self.setup.cache(router).size.max(1.0));
+                    held += places.total();
+                    missing += (places * response.misses.iter().copied().sum::<Lanes>()).total()
+                        / response.misses.len() as f64;
+                }
+            }
+            [held, missing]
+        };
+        routers.iter().flat_map(of).collect()
+    }
+
+    pub fn solve(mut self, tolerance: f64) -> Result<Solution> {
+        let mut routers: Vec<u32> = (0..)
+            .zip(&self.visitors)
+            .filter(|(_, visitors)| !visitors.is_empty())
+            .map(|(router, _)| router)
+            .collect();
+        let distance = |router: &u32| {
+            self.visitors[*router as usize].first().map(|&(flow, at)| self.flows[flow].hops[at].step.hops)
+        };
+        routers.sort_by_key(|router| std::cmp::Reverse(distance(router)));
+        let levels: Vec<Vec<u32>> =
+            routers.chunk_by(|a, b| distance(a) == distance(b)).map(<[u32]>::to_vec).collect();
+        let same_routes = self.flows.iter().all(|flow| flow.routes == 0);
+        let mut iteration = Iteration::new("the state of a cache", tolerance, MAX_PASSES, 1.0);
+        let mut signature = vec![-1.0; 2 * routers.len()];
+        loop {
+            if same_routes {
+                self.sweep(&levels)
+            } else {
+                self.propagate()
+            }
+            let earlier = std::mem::replace(&mut signature, self.signature(&routers));
+            if (same_routes && !self.looks_ahead)
+                || iteration.has_converged(largest_change(&earlier, &signature))?
+            {
+                break;
+            }
+            if self.looks_ahead {
+                let (setup, step) = (self.setup, 0.7 * iteration.step);
+                self.states
+                    .par_iter_mut()
+                    .zip(self.flows)
+                    .for_each(|(state, flow)| state.look_ahead(setup, flow, step));
+            }
+            if !same_routes {
+                self.refit(&routers, iteration.step);
+            }
+        }
+        let times = self
+            .fits
+            .iter()
+            .zip(&self.visitors)
+            .map(|(fit, visitors)| if visitors.is_empty() { f64::NAN } else { fit.time });
+        Ok(Solution {
+            times: times.collect(),
+            responses: self.states.into_iter().map(|state| state.responses).collect(),
+        })
+    }
+}
