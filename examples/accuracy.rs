@@ -27,7 +27,8 @@ fn set_all(scenario: &mut Value, key: &str, value: Value) {
 
 /// For settings in which replications differ by more than their requests.
 fn replicate(scenario: &mut Value) {
-    scenario["run"] = json!({ "measure": 1e5, "replications": 40, "max_warmup": 3e5 });
+    scenario["run"] =
+        json!({ "measure": 3e4, "replications": 150, "max_warmup": 3e5, "seed": scenario["run"]["seed"] });
 }
 
 fn settings() -> Vec<Setting> {
@@ -126,7 +127,7 @@ fn random_scenario(number: u64) -> Value {
         "repositories": repositories,
         "clients": { "at": if rng.random() { json!("all") } else { some }, "rate": "10/s" },
         "caches": caches,
-        "run": { "measure": 4e6, "replications": 1, "max_warmup": 1e7 },
+        "run": { "measure": 4e6, "replications": 1, "max_warmup": 1e7, "seed": number },
     })
 }
 
@@ -142,7 +143,8 @@ fn errors(simulated: &Point, modelled: &Point) -> [f64; 4] {
     let relative = |[truth, value]: [f64; 2]| if truth > 0.0 { (value / truth - 1.0).abs() } else { 0.0 };
     let unfilled = simulated.warmup.as_ref().map_or(&[][..], |warmup| &warmup.unfilled);
     let routers = simulated.routers.iter().zip(&modelled.routers).filter_map(|(truth, value)| {
-        let judged = !unfilled.contains(&truth.name) && truth.metrics.mean(Metric::Lookups)? >= LEAST_LOOKUPS;
+        let judged = !unfilled.contains(&truth.name)
+            && truth.metrics.mean(Metric::Lookups)? * simulated.replications? as f64 >= LEAST_LOOKUPS;
         judged
             .then_some((value.metrics.mean(Metric::HitRatio)? - truth.metrics.mean(Metric::HitRatio)?).abs())
     });

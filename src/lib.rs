@@ -49,7 +49,7 @@ pub use experiment::{Options, answer, compare, model, run};
 pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
-    Estimate, LinkRow, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, Solution, Task,
+    Estimate, Event, LinkRow, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, Solution, Task,
     TimeRow, TrajectoryStep, Warmup,
 };
 /// For the benchmarks; not part of the interface.

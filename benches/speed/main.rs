@@ -3,6 +3,7 @@
 mod bare;
 mod measure;
 mod model;
+mod packet;
 mod request;
 
 const BENCHMARKS: &[(&str, fn())] = &[
@@ -10,6 +11,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("request-ccnsim", request::ccnsim),
     ("request-scaling", request::scaling),
     ("request-policies", request::policies),
+    ("packet-line", packet::line),
+    ("packet-memory", packet::memory),
     ("model-catalog", model::catalog),
     ("model-ccnsim", model::ccnsim),
     ("model-routers", model::routers),

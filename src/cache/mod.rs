@@ -174,6 +174,11 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         if self.replacement.lookup(key) { Lookup::Hit } else { Lookup::Miss { wanted } }
     }
 
+    #[inline(always)]
+    pub fn contains(&mut self, key: u64) -> bool {
+        self.replacement.contains(key)
+    }
+
     /// Whether admission depends on who answers.
     pub fn minds_position(&self) -> bool {
         self.admission.minds_position()

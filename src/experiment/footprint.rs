@@ -5,6 +5,7 @@ use crate::metrics::bins::bin_count;
 use crate::network::Network;
 use crate::network::repositories::RepositoryGroup;
 use crate::scenario::Scenario;
+use crate::scenario::settings::{Engine, Span};
 use crate::sim;
 use crate::units::show_bytes;
 use crate::workload::generator::{Workload, rates_by_router};
@@ -42,9 +43,37 @@ fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
     bytes
 }
 
-fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
+/// The memory for the Interests that are pending in the packet engine. Where links are slow, lossy or failing, each may wait
+/// out its time-outs; otherwise it waits for a round trip.
+fn pending_bytes(scenario: &Scenario) -> f64 {
+    const BYTES_PER_INTEREST: f64 = 2000.0;
+    let packet = &scenario.packet;
+    let links = || {
+        scenario
+            .topology
+            .links
+            .iter()
+            .map(|link| link.properties)
+            .chain(scenario.repositories.iter().filter_map(|group| group.link))
+    };
+    let troubled =
+        !packet.failures.is_empty() || links().any(|link| link.loss > 0.0 || link.bandwidth.is_finite());
+    let sizes = scenario.catalog.sizes;
+    let queued_bits = 8.0 * packet.queue as f64 * sizes.mean_bytes() / sizes.mean_chunks();
+    let round_trip = 2.0 * links().map(|link| link.delay + queued_bits / link.bandwidth).fold(0.0, f64::max);
+    let wait = if troubled {
+        packet.timeout.unwrap_or(round_trip) * (1 + packet.retries) as f64
+    } else {
+        round_trip
+    };
+    let chunks = scenario.catalog.sizes.mean_chunks();
+    let pending = Span::Seconds(wait).requests(&scenario.clients) * chunks;
+    let most = sim::most_requests(scenario) * chunks.min(packet.window as f64);
+    if scenario.run.engine == Engine::Packet { BYTES_PER_INTEREST * pending.min(most) } else { 0.0 }
+}
+
+fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
     let (routers, output) = (scenario.topology.len(), &scenario.output);
-    let surroundings = sim::surroundings(scenario);
     let routes = Network::memory(routers, &scenario.repositories);
     let (shared_routes, own_routes) =
         if scenario.has_random_placement() { (0.0, routes) } else { (routes, 0.0) };
@@ -65,10 +94,7 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
             what: "the caches",
             fix: "use smaller or fewer caches, or a smaller `names` where a policy keeps counts",
             once: 0.0,
-            per_thread: scenario
-                .caches()
-                .map(|cache| ROUTER + cache.map_or(0.0, |cache| cache.memory(surroundings)))
-                .sum(),
+            per_thread: ROUTER * routers as f64 + sim::cache_memory(scenario),
         },
         Need {
             key: "repositories.at",
@@ -90,6 +116,13 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 5] {
             fix: "use fewer clients for each router",
             once: 0.0,
             per_thread: 2.0 * Workload::generator_memory(&scenario.clients),
+        },
+        Need {
+            key: "clients.rate",
+            what: "the Interests that can be pending at once",
+            fix: "lower the rate or packet.timeout",
+            once: 0.0,
+            per_thread: pending_bytes(scenario),
         },
         Need {
             key: "catalog.locality",

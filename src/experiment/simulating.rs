@@ -36,7 +36,7 @@ impl<'a> Simulating<'a> {
         let (scenario, replications) = (self.scenario, self.scenario.run.replications);
         warnings.extend(sim::ignored_settings(scenario));
         let tracker = Tracker::new(warnings.options.observer.as_deref(), replications);
-        let (mut pool, mut warmups) = (Pool::default(), Warmups::default());
+        let (mut pool, mut warmups, mut events) = (Pool::default(), Warmups::default(), Vec::new());
         let replicate = |index| {
             let replication = self.simulation.replicate(index, &|stage| tracker.advance(index, stage));
             tracker.finish(index);
@@ -45,9 +45,11 @@ impl<'a> Simulating<'a> {
         fold_in_order(replications, self.threads, replicate, |replication| {
             pool.add(&replication.sample);
             warmups.add(&replication.warmup);
+            events.extend(replication.events);
         })?;
         let point = Point {
             replications: Some(replications),
+            events,
             warmup: Some(warmups.describe(scenario)),
             ..pool.into_point(scenario, true)
         };

@@ -3,6 +3,7 @@
 use std::ops::{AddAssign, Mul, Sub};
 
 use super::bins::bin_count;
+use super::packets::PacketCounters;
 
 macro_rules! sums {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)+ }) => {
@@ -65,6 +66,11 @@ sums! {
         local_hit_chunks,
         lost_chunks,
         lost_bytes,
+        /// Delivered after the measured period, less those delivered in it for requests made before it.
+        untimely_bytes,
+        /// Objects that arrived whole in the packet engine, and the seconds that they took.
+        downloads,
+        download_time,
     }
 }
 
@@ -131,6 +137,7 @@ pub(crate) struct Counters {
     pub traffic: Traffic,
     /// By channel; empty unless asked for.
     pub channels: Vec<Traffic>,
+    pub packets: Option<PacketCounters>,
 }
 
 /// The network-wide sums at one time, or their change over a period.
@@ -138,6 +145,7 @@ pub(crate) struct Counters {
 pub(crate) struct Totals {
     pub demand: Demand,
     pub routers: Vec<Lookups>,
+    pub packets: Option<PacketCounters>,
     pub traffic: Traffic,
 }
 
@@ -149,6 +157,7 @@ impl Counters {
             objects: vec![Tally::default(); bins],
             router_objects: vec![Tally::default(); if detail.router_objects { routers * bins } else { 0 }],
             traffic: Traffic::default(),
+            packets: None,
             channels: vec![Traffic::default(); if detail.links { channels } else { 0 }],
         }
     }
@@ -157,6 +166,7 @@ impl Counters {
         self.tallies_mut().for_each(|tally| *tally = Tally::default());
         self.channels.fill(Traffic::default());
         self.traffic = Traffic::default();
+        self.packets.iter_mut().for_each(PacketCounters::clear);
     }
 
     /// Applies `change` to each tally that `router` and `bin` belong to.
@@ -190,6 +200,7 @@ impl Counters {
             demand: self.routers.iter().map(|tally| tally.demand).sum(),
             routers: self.routers.iter().map(|tally| tally.lookups).collect(),
             traffic: self.traffic,
+            packets: self.packets.clone(),
         }
     }
 }
@@ -200,6 +211,7 @@ impl Totals {
             demand: self.demand - earlier.demand,
             routers: self.routers.iter().zip(&earlier.routers).map(|(&now, &then)| now - then).collect(),
             traffic: self.traffic - earlier.traffic,
+            packets: self.packets.as_ref().zip(earlier.packets.as_ref()).map(|(now, then)| now.since(then)),
         }
     }
 }

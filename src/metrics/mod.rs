@@ -4,6 +4,7 @@ pub(crate) mod bins;
 pub(crate) mod comparison;
 pub(crate) mod counters;
 pub(crate) mod metric;
+pub(crate) mod packets;
 pub(crate) mod results;
 pub(crate) mod sample;
 pub(crate) mod statistics;

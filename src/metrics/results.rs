@@ -78,12 +78,35 @@ pub struct Point {
     /// The steps of the replica models' map, if `model.steps` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trajectory: Vec<TrajectoryStep>,
+    /// What happened to the first requests of the first replication, if `output.events` asks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<Event>,
     /// For [`Task::Compare`]: the model's answer, while the tables above are the simulation's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model: Option<Box<Point>>,
     /// For [`Task::Compare`]: the model's error.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<Errors>,
+}
+
+/// One thing that happened to a chunk in the packet engine.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Event {
+    /// Seconds from the start of the run.
+    pub time_s: f64,
+    /// The object request, numbered from 1 in the measured period.
+    pub request: u64,
+    /// Its object.
+    pub object: u64,
+    /// The chunk, from 1.
+    pub chunk: u64,
+    /// The router, or `repository`.
+    pub at: String,
+    /// What happened.
+    pub event: String,
+    /// Where a packet was sent.
+    pub to: Option<String>,
 }
 
 /// How a model answered.

@@ -37,7 +37,7 @@ impl Table {
             Self::Links => &[Interests, Data, ThroughputMbps],
             Self::Time => &[
                 HitRatio, LookupHitRatio, RouterHitRatio, ByteHitRatio, Hops, DelayMs, Effort, Availability,
-                ThroughputMbps, Interests, Data, Requests, DurationS,
+                ThroughputMbps, AggregatedRatio, Interests, Data, Requests, DurationS,
             ],
         }
     }
@@ -99,9 +99,9 @@ impl Facts {
                 let bytes = match table {
                     Table::Links => self.traffic.data_bytes,
                     Table::Objects | Table::RouterObjects => {
-                        (demand.bytes - demand.lost_bytes) / self.objects
+                        (demand.bytes - demand.lost_bytes - demand.untimely_bytes) / self.objects
                     }
-                    _ => demand.bytes - demand.lost_bytes,
+                    _ => demand.bytes - demand.lost_bytes - demand.untimely_bytes,
                 };
                 ratio(8e-6 * bytes, self.seconds)
             }
@@ -114,6 +114,7 @@ impl Facts {
             Requests => demand.requests,
             Lookups => lookups.lookups.max(0.0),
             DurationS => self.seconds,
+            DownloadTimeMs => 1e3 * ratio(demand.download_time, demand.downloads),
             _ => f64::NAN,
         }
     }
@@ -125,6 +126,8 @@ pub(crate) struct Sample {
     pub tables: [Vec<(Metric, Vec<f64>)>; Table::ALL.len()],
     /// When each row of the time table begins, in seconds.
     pub starts: Vec<f64>,
+    /// Whether it is the packet engine's, whose tables have more columns.
+    timed: bool,
 }
 
 impl Sample {
@@ -132,8 +135,23 @@ impl Sample {
         let columns = &mut self.tables[table as usize];
         if columns.is_empty() {
             columns.extend(table.columns().iter().map(|&metric| (metric, Vec::new())));
+            columns.extend((self.timed && table != Table::Links).then(|| (DownloadTimeMs, Vec::new())));
         }
-        columns.iter_mut().for_each(|(metric, values)| values.push(facts.value(*metric, table)));
+        columns
+            .iter_mut()
+            .take(table.columns().len() + usize::from(self.timed))
+            .for_each(|(metric, values)| values.push(facts.value(*metric, table)));
+    }
+
+    fn add_network_row(&mut self, table: Table, totals: &Totals, facts: Facts) {
+        self.timed = totals.packets.is_some();
+        self.add_row(table, facts);
+        for (metric, value) in totals.packets.iter().flat_map(|packets| packets.metrics(facts.seconds)) {
+            match self.tables[table as usize].iter_mut().find(|(own, _)| *own == metric) {
+                Some((_, values)) => values.push(value),
+                None => self.set(table, metric, [value]),
+            }
+        }
     }
 
     /// Replaces a column, or adds it.
@@ -188,14 +206,14 @@ impl Sample {
     /// Adds a row to the time table.
     pub fn add_interval(&mut self, totals: &Totals, start: f64, end: f64) {
         self.starts.push(start);
-        self.add_row(Table::Time, Facts::network(totals, end - start));
+        self.add_network_row(Table::Time, totals, Facts::network(totals, end - start));
     }
 
     /// Fills the other tables from the counters of a period of `seconds`.
     pub fn add_counters(&mut self, counters: &Counters, objects: u64, seconds: f64) {
         let mut network = Facts { objects: objects as f64, ..Facts::network(&counters.totals(), seconds) };
         network.tally.copies = counters.objects.iter().map(|tally| tally.copies).sum();
-        self.add_row(Table::Summary, network);
+        self.add_network_row(Table::Summary, &counters.totals(), network);
         let blank = Facts { seconds, ..Facts::default() };
         counters.routers.iter().for_each(|&tally| self.add_row(Table::Routers, Facts { tally, ..blank }));
         for (table, tallies) in
@@ -206,5 +224,19 @@ impl Sample {
             }
         }
         counters.channels.iter().for_each(|&traffic| self.add_row(Table::Links, Facts { traffic, ..blank }));
+        if let Some(packets) = &counters.packets {
+            self.set(
+                Table::Routers,
+                PitOccupancy,
+                packets.pit_seconds.iter().map(|&entries| ratio(entries, seconds)),
+            );
+            if !counters.channels.is_empty() {
+                self.set(
+                    Table::Links,
+                    LinkUtilisation,
+                    packets.busy_seconds.iter().map(|&busy| share(busy, seconds)),
+                );
+            }
+        }
     }
 }

@@ -96,6 +96,15 @@ impl Judge<'_> {
             "random walks",
             Some(Method::Bursty),
         )?;
+        self.refuse_if(
+            matches!(scenario.forwarding, Forwarding::Flood { .. }),
+            "routing.forwarding",
+            "flooding",
+            None,
+        )?;
+        self.refuse_if(!scenario.packet.failures.is_empty(), "packet.failures", "links that fail", None)?;
+        let timeless = scenario.run.engine == Engine::Packet && self.method != Method::Mcaa;
+        self.warn_if(timeless, "takes a fetch to need no time: it knows no aggregation, queueing or retries; `mcaa` knows the first");
         let replicated =
             Holdings::new(&scenario.repositories).stretches(scenario.catalog.objects()).any(|(_, groups)| {
                 let holders = |group: &RepositoryGroup| if group.split { 1 } else { group.count() };

@@ -101,6 +101,7 @@ impl Rates {
             effort_chunks: chunks(self.with_effort),
             lost_chunks: chunks(self.lost),
             lost_bytes: bytes(self.lost),
+            ..Demand::default()
         };
         let [lookups, hits, revisits, aggregated] =
             [self.lookups, self.lookup_hits, self.revisits, self.aggregated].map(chunks);

@@ -3,7 +3,7 @@
 use rand::Rng as _;
 
 use super::topology::{Face, Topology};
-use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::random::{Rng, below, chance};
 
 pub(crate) const KINDS: &[&Kind] = &[
@@ -30,6 +30,17 @@ pub(crate) const KINDS: &[&Kind] = &[
             help: "A walk this long is given up, and counts against availability.",
         }],
     },
+    &Kind {
+        name: "flood",
+        summary: "Packet engine only. Floods an object's first Interest, sends later ones where the answer came from, and \
+                  floods again when the answer's distance changes.",
+        parameters: &[Parameter {
+            name: "prefer",
+            accepts: Accepts::Word(&["first", "fewest-hops"]),
+            absent: Absent::Default("first"),
+            help: "Which answer to follow: the `first` to come, or that from the `fewest-hops`.",
+        }],
+    },
 ];
 
 /// The strategies of Rossini and Rossi, "A dive into the caching performance of Content Centric Networking",
@@ -44,6 +55,9 @@ pub(crate) enum Forwarding {
     RandomWalk {
         max_hops: u32,
     },
+    Flood {
+        fewest_hops: bool,
+    },
 }
 
 impl Forwarding {
@@ -54,6 +68,9 @@ impl Forwarding {
             "all" => Self::Branching { beta: 1.0 },
             "backoff" => Self::Branching { beta: choice.number("beta") },
             "random-walk" => Self::RandomWalk { max_hops: choice.count("max_hops") as u32 },
+            "flood" => {
+                Self::Flood { fewest_hops: choice.get("prefer") == Some(&Argument::Word("fewest-hops")) }
+            }
             other => unreachable!("{other} has no strategy"),
         }
     }

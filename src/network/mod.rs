@@ -19,7 +19,7 @@ use topology::{Properties, Topology};
 pub(crate) const NONE: u32 = u32::MAX;
 
 /// A repository in its place.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Repository {
     pub router: u32,
     /// The link from the router to the repository, if it is a hop away.
@@ -29,7 +29,7 @@ pub(crate) struct Repository {
 }
 
 /// The repositories of one group of the scenario, which are consecutive in the network's list.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Group {
     first: usize,
     count: usize,
@@ -41,7 +41,7 @@ struct Group {
 ///
 /// Each link has two *channels*: `2 * link` from its first router to its second, and `2 * link + 1` back.
 /// Repository `r` has the link numbered `r` after the topology's own, whether or not it is a hop away.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Network {
     pub topology: Arc<Topology>,
     pub repositories: Vec<Repository>,
@@ -52,21 +52,48 @@ pub(crate) struct Network {
 impl Network {
     /// Places the repositories, drawing from `seed` those that are random.
     pub fn new(topology: Arc<Topology>, specs: &[RepositoryGroup], metric: Metric, seed: Seed) -> Self {
-        let mut repositories: Vec<Repository> = Vec::new();
-        let mut groups = Vec::new();
+        let (mut places, mut groups) = (Vec::new(), Vec::new());
         for (spec, routers) in specs.iter().zip(repositories::place(specs, topology.len(), seed)) {
-            let first = repositories.len();
-            for router in routers {
-                let channel = 2 * (topology.links.len() + repositories.len()) as u32;
-                let tree = Tree::new(&topology, router, spec.link.map(|link| (channel, link)), metric);
-                repositories.push(Repository { router, link: spec.link, tree });
-            }
-            let closest_from = |router| closest_of(&repositories, router, first..repositories.len()) as u32;
-            let routers = if spec.split { 0 } else { topology.len() as u32 };
-            let closest = (0..routers).map(closest_from).collect();
-            groups.push(Group { first, count: repositories.len() - first, closest });
+            groups.push(Group {
+                first: places.len(),
+                count: routers.len(),
+                closest: vec![0; if spec.split { 0 } else { topology.len() }],
+            });
+            places.extend(routers.into_iter().map(|router| (router, spec.link)));
         }
-        Self { topology, repositories, holdings: Holdings::new(specs), groups }
+        Self { topology, repositories: Vec::new(), holdings: Holdings::new(specs), groups }.routed(
+            &places,
+            metric,
+            |_| true,
+        )
+    }
+
+    /// The same network with routes over the links for which `is_up` holds.
+    pub fn rerouted(&self, metric: Metric, is_up: impl Fn(u32) -> bool) -> Self {
+        let places: Vec<_> =
+            self.repositories.iter().map(|repository| (repository.router, repository.link)).collect();
+        self.clone().routed(&places, metric, is_up)
+    }
+
+    /// With repositories at `places`, each a router and perhaps a link.
+    fn routed(
+        mut self,
+        places: &[(u32, Option<Properties>)],
+        metric: Metric,
+        is_up: impl Fn(u32) -> bool,
+    ) -> Self {
+        let repository = |(number, &(router, link)): (u32, &(u32, Option<Properties>))| Repository {
+            router,
+            link,
+            tree: Tree::new(&self.topology, router, link.map(|link| (2 * number, link)), metric, &is_up),
+        };
+        self.repositories = (self.topology.links.len() as u32..).zip(places).map(repository).collect();
+        for Group { first, count, closest } in &mut self.groups {
+            (0..).zip(closest).for_each(|(router, own)| {
+                *own = closest_of(&self.repositories, router, *first..*first + *count) as u32
+            });
+        }
+        self
     }
 
     /// The bytes that the routes take.

@@ -60,7 +60,7 @@ pub(super) fn place(groups: &[RepositoryGroup], routers: usize, seed: Seed) -> V
 }
 
 /// The catalog cut into stretches of objects that the same groups hold.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Holdings {
     /// The first object of each stretch. The last stretch lies beyond what any group holds.
     starts: Vec<u64>,

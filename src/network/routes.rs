@@ -47,7 +47,7 @@ pub(crate) struct Step {
     pub delay: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Tree {
     /// By router.
     pub steps: Vec<Step>,
@@ -58,7 +58,14 @@ impl Tree {
     pub const BYTES_PER_ROUTER: usize = size_of::<Step>() + size_of::<u128>();
 
     /// The paths to a repository behind `root`, or behind the `last_link` from it, given with its channel.
-    pub fn new(topology: &Topology, root: u32, last_link: Option<(u32, Properties)>, metric: Metric) -> Self {
+    /// They use the links for which `is_up` holds.
+    pub fn new(
+        topology: &Topology,
+        root: u32,
+        last_link: Option<(u32, Properties)>,
+        metric: Metric,
+        is_up: impl Fn(u32) -> bool,
+    ) -> Self {
         let end = Step { next: NONE, channel: NONE, hops: 0, delay: 0.0 };
         let mut tree = Self { steps: vec![end; topology.len()], costs: vec![u128::MAX; topology.len()] };
         tree.costs[root as usize] = last_link.map_or(0, |(_, link)| metric.cost(&link));
@@ -71,7 +78,7 @@ impl Tree {
                 continue;
             }
             let Step { hops, delay, .. } = tree.steps[router as usize];
-            for face in topology.faces(router) {
+            for face in topology.faces(router).iter().filter(|face| is_up(face.channel / 2)) {
                 let link = topology.properties(face.channel);
                 let (at, through) = (face.neighbour as usize, cost + metric.cost(link));
                 if through < tree.costs[at] {

@@ -5,7 +5,7 @@ use std::io::Write;
 use indexmap::IndexSet;
 
 use crate::metrics::metric::Metric;
-use crate::metrics::results::{Metrics, ObjectRow, Point, Results, Task};
+use crate::metrics::results::{Event, Metrics, ObjectRow, Point, Results, Task};
 
 /// A row's key columns and its metrics.
 type Rows<'a> = Box<dyn Iterator<Item = (Vec<String>, &'a Metrics)> + 'a>;
@@ -117,4 +117,18 @@ impl Sheet {
         }
         writer.flush()
     }
+}
+
+pub(super) const EVENTS: &str = "events.csv";
+
+pub(super) fn write_events(results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    for event in results.points.iter().flat_map(|point| &point.events) {
+        writer.serialize(Event {
+            at: as_text(&event.at),
+            to: event.to.as_deref().map(as_text),
+            ..event.clone()
+        })?;
+    }
+    writer.flush()
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use tempfile::NamedTempFile;
 
-use super::csv::SHEETS;
+use super::csv::{EVENTS, SHEETS, write_events};
 use crate::error::{Error, Result};
 use crate::metrics::results::{Results, Task};
 use crate::scenario::Scenario;
@@ -68,7 +68,7 @@ impl OutputFolder {
         }
 
         let path = path.into();
-        let mut ours = SHEETS.iter().map(|sheet| sheet.file).chain([RESULTS]);
+        let mut ours = SHEETS.iter().map(|sheet| sheet.file).chain([RESULTS, EVENTS]);
         if !replace && ours.any(|file| path.join(file).exists()) {
             let saved = File::open(path.join(RESULTS)).ok().map(BufReader::new);
             let saved: Option<Saved> = saved.and_then(|file| serde_json::from_reader(file).ok());
@@ -100,7 +100,12 @@ impl OutputFolder {
         for sheet in filled {
             staged.push(Staged::new(self.path.join(sheet.file), |out| sheet.write(results, out))?);
         }
-        for stale in empty.iter().map(|sheet| self.path.join(sheet.file)).filter(|path| path.exists()) {
+        let has_events = results.points.iter().any(|point| !point.events.is_empty());
+        if has_events {
+            staged.push(Staged::new(self.path.join(EVENTS), |out| write_events(results, out))?);
+        }
+        let unused = empty.iter().map(|sheet| sheet.file).chain((!has_events).then_some(EVENTS));
+        for stale in unused.map(|file| self.path.join(file)).filter(|path| path.exists()) {
             fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
         }
         staged.into_iter().try_for_each(Staged::publish)

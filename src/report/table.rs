@@ -22,6 +22,21 @@ const NETWORK: &[Metric] = &[
     Metric::Availability,
     Metric::ThroughputMbps,
     Metric::AggregatedRatio,
+    Metric::DownloadTimeMs,
+    Metric::DelayP50Ms,
+    Metric::DelayP95Ms,
+    Metric::DelayP99Ms,
+    Metric::PitOccupancy,
+    Metric::LinkUtilisation,
+    Metric::Retransmissions,
+    Metric::DropsLoss,
+    Metric::DropsQueue,
+    Metric::DropsLinkDown,
+    Metric::DropsPitFull,
+    Metric::DropsNoRoute,
+    Metric::DropsLoop,
+    Metric::DropsUnsolicited,
+    Metric::PitExpiries,
     Metric::LocalHitRatio,
     Metric::Copies,
     Metric::FairnessIndex,
@@ -83,7 +98,17 @@ fn is_idle(point: &Point, metric: Metric) -> bool {
         [Some(point), point.model.as_deref()].map(|point| point.and_then(|point| point.summary.mean(metric)));
     match metric {
         Metric::LocalHitRatio | Metric::Copies => point.summary.mean(Metric::FairnessIndex).is_none(),
-        Metric::AggregatedRatio => values.iter().all(|value| value.unwrap_or_default() == 0.0),
+        _ if metric.name().starts_with("drops_")
+            || [
+                Metric::AggregatedRatio,
+                Metric::LinkUtilisation,
+                Metric::Retransmissions,
+                Metric::PitExpiries,
+            ]
+            .contains(&metric) =>
+        {
+            values.iter().all(|value| value.unwrap_or_default() == 0.0)
+        }
         _ => values == [None; 2],
     }
 }

@@ -27,10 +27,13 @@ pub(super) fn read(root: &mut Section) -> Result<WrittenCatalog> {
         let popularity = Popularity::new(&choice, objects).map_err(|error| field.blame(error))?;
         let states_size = section.peek("size").is_some();
         let sizes = read_sizes(section)?;
+        let chunk = section.peek("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
+        let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
         let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
         let locality =
             section.peek("locality").map(|_| section.table("locality", &["radius"], radius)).transpose()?;
-        let catalog = Catalog { popularity, sizes, locality: locality.map(|radius| radius as u32) };
+        let catalog =
+            Catalog { popularity, sizes, chunk_bytes, locality: locality.map(|radius| radius as u32) };
         Ok(WrittenCatalog { catalog, states_size })
     })
 }

@@ -8,6 +8,7 @@ mod document;
 mod field;
 pub(crate) mod methods;
 mod overrides;
+pub(crate) mod packet;
 mod parse;
 mod repositories;
 mod routers;
@@ -64,8 +65,18 @@ impl ScenarioFile {
 
     /// Checks the scenario, reads the files that it names, and fills in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let keys =
-            ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "model", "output"];
+        let keys = [
+            "topology",
+            "catalog",
+            "repositories",
+            "clients",
+            "caches",
+            "routing",
+            "run",
+            "packet",
+            "model",
+            "output",
+        ];
         let mut root = Field::root(&self.root).section(&keys)?;
         let mut warnings = Vec::new();
         let (topology, link_defaults) = topology::read(&mut root, &self.directory, &mut warnings)?;
@@ -82,6 +93,7 @@ impl ScenarioFile {
         let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
         let (forwarding, metric) = settings::read_routing(&mut root)?;
         let run = settings::read_run(&mut root, &clients)?;
+        let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
         let model = methods::read(&mut root)?;
         let output = settings::read_output(&mut root, &run, &clients)?;
         Ok(Scenario {
@@ -94,6 +106,7 @@ impl ScenarioFile {
             forwarding,
             metric,
             run,
+            packet,
             model,
             output,
             warnings,
@@ -116,6 +129,7 @@ pub struct Scenario {
     pub(crate) forwarding: Forwarding,
     pub(crate) metric: Metric,
     pub(crate) run: Run,
+    pub(crate) packet: packet::PacketSettings,
     pub(crate) model: methods::ModelSettings,
     pub(crate) output: Output,
     pub(crate) warnings: Vec<String>,

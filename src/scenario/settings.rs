@@ -17,6 +17,7 @@ pub(crate) const MAX_INTERVALS: usize = 100_000;
 
 pub(crate) const ENGINES: &[&Kind] = &[
     &Kind::plain("request", "A request completes in zero time, and an object moves whole."),
+    &Kind::plain("packet", "Interests and Data in simulated time, chunk by chunk, with PITs and queues."),
     &Kind::plain(
         "slotted",
         "Tortelli et al.'s slots, in which every holder of an object replies. It counts copies.",
@@ -26,6 +27,7 @@ pub(crate) const ENGINES: &[&Kind] = &[
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Engine {
     Request,
+    Packet,
     /// With the seconds in a slot, and whether its requests are served in random order.
     Slotted {
         slot: f64,
@@ -37,6 +39,7 @@ impl Engine {
     pub fn name(self) -> &'static str {
         match self {
             Self::Request => "request",
+            Self::Packet => "packet",
             Self::Slotted { .. } => "slotted",
         }
     }
@@ -49,7 +52,8 @@ pub(super) fn engine_name(root: &Section) -> Result<&'static str> {
 }
 
 fn read_engine(section: &mut Section) -> Result<Engine> {
-    if choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name == "slotted" {
+    let name = choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name;
+    if name == "slotted" {
         let slot = section.get_or("slot", "1s");
         let shuffled = section.get_or("order", "shuffled").word(["sweep", "shuffled"].into_iter())? == 1;
         return Ok(Engine::Slotted { slot: slot.within(slot.duration()?, 1e-12, 1e15, " s")?, shuffled });
@@ -58,7 +62,7 @@ fn read_engine(section: &mut Section) -> Result<Engine> {
         Some(field) => {
             Err(field.error("only the slotted engine has this", "set engine = \"slotted\", or remove it"))
         }
-        None => Ok(Engine::Request),
+        None => Ok(if name == "packet" { Engine::Packet } else { Engine::Request }),
     }
 }
 
@@ -101,6 +105,8 @@ pub(crate) struct Output {
     pub detail: Detail,
     /// The step of the table over time.
     pub interval: Option<Span>,
+    /// How many requests to log the events of.
+    pub events: u64,
 }
 
 pub(super) fn read_routing(root: &mut Section) -> Result<(Forwarding, Metric)> {
@@ -157,7 +163,7 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
 }
 
 pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {
-    root.table("output", &["links", "router_objects", "interval"], |section| {
+    root.table("output", &["links", "router_objects", "interval", "events"], |section| {
         let links = section.get_or("links", "false").flag()?;
         let router_objects = section.get_or("router_objects", "false").flag()?;
         let interval = section.get("interval").map(|field| {
@@ -170,6 +176,8 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
             }
             Ok(interval)
         });
-        Ok(Output { detail: Detail { links, router_objects }, interval: interval.transpose()? })
+        let events =
+            section.get("events").map(|field| field.count(0, 1_000_000)).transpose()?.unwrap_or_default();
+        Ok(Output { events, detail: Detail { links, router_objects }, interval: interval.transpose()? })
     })
 }

@@ -2,6 +2,7 @@
 
 use super::{BATCH, Engine, Watcher};
 use crate::cache::CacheSpec;
+use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{MAX_INTERVALS, Span};
@@ -75,12 +76,15 @@ impl<'a> Course<'a> {
             let due = &allowed[..allowed.partition_point(|request| request.time < limit.time)];
             let Some(last) = due.last() else {
                 self.now.time = limit.time;
+                self.engine.advance(limit.time);
                 break;
             };
             self.engine.serve(due);
             self.served += due.len();
             self.now = Mark { requests: self.now.requests + due.len() as u64, time: last.time };
-            if self.now.requests % REPORT_EVERY < due.len() as u64 {
+            if self.now.requests % REPORT_EVERY < due.len() as u64
+                || super::steps_per_request(self.scenario) > 16.0
+            {
                 (self.watcher)(self.measured.map(|(start, end)| {
                     let by_count =
                         (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
@@ -99,17 +103,19 @@ impl<'a> Course<'a> {
         };
         let places: f64 = self.scenario.caches().map(|cache| 1.0 + cache.map_or(0.0, scan)).sum();
         let requests = self.scenario.run.measure.requests(&self.scenario.clients);
-        let censuses =
-            (requests / (16.0 * places).max(2048.0)).max((1e6 / places).min(16.0)).max(1.0).floor();
+        let censuses = (requests / (16.0 * places).max(2048.0))
+            .max((1e6 / places / super::steps_per_request(self.scenario)).min(16.0))
+            .max(1.0)
+            .floor();
         (requests / censuses).ceil().max(1.0) as u64
     }
 
     /// Runs the measured period.
-    pub fn measure(mut self) -> Sample {
+    pub fn measure(mut self) -> (Sample, Vec<Event>) {
         let (start, mut sample) = (self.now, Sample::default());
         let end = start.after(self.scenario.run.measure, 1);
         self.measured = Some((start, end));
-        self.engine.counters().clear();
+        self.engine.begin();
         let (census_gap, mut censuses) = (self.census_gap(), 0.0);
         let mut next_census = start.after(Span::Requests(census_gap.div_ceil(2)), 1);
         let mut row = (start.time, self.engine.counters().totals());
@@ -138,9 +144,10 @@ impl<'a> Course<'a> {
         if censuses == 0.0 {
             self.engine.census();
         }
+        let events = self.engine.finish();
         let counters = self.engine.counters();
         counters.average_copies(f64::max(censuses, 1.0));
         sample.add_counters(counters, self.scenario.catalog.objects(), self.now.time - start.time);
-        sample
+        (sample, events)
     }
 }

@@ -1,6 +1,7 @@
 //! Simulation: the engines, and the course of one replication.
 
 mod course;
+pub(crate) mod packet;
 mod request;
 mod slotted;
 pub(crate) mod warmup;
@@ -8,6 +9,7 @@ pub(crate) mod warmup;
 use crate::cache::{MAX_ENTRIES, Surroundings};
 use crate::error::Result;
 use crate::metrics::counters::Counters;
+use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
 use crate::scenario::Scenario;
@@ -29,6 +31,19 @@ const SPARE_BYTES_EACH: f64 = 1e6;
 trait Engine {
     fn serve(&mut self, batch: &[Request]);
 
+    /// Lets time pass in which no request is made.
+    fn advance(&mut self, _time: f64) {}
+
+    /// Starts the measured period.
+    fn begin(&mut self) {
+        self.counters().clear();
+    }
+
+    /// Ends it, sees the requests made in it to their end, and gives the log of events.
+    fn finish(&mut self) -> Vec<Event> {
+        Vec::new()
+    }
+
     fn counters(&mut self) -> &mut Counters;
 
     /// Adds each copy now held to the counters.
@@ -42,6 +57,7 @@ trait Engine {
 pub(crate) struct Replication {
     pub sample: Sample,
     pub warmup: warmup::Outcome,
+    pub events: Vec<Event>,
 }
 
 /// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the measured period.
@@ -62,6 +78,13 @@ enum Shared<'a> {
 impl<'a> Simulation<'a> {
     /// Refuses a scenario that its engine cannot honour.
     pub fn new(scenario: &'a Scenario) -> Result<Self> {
+        if scenario.run.engine == settings::Engine::Packet {
+            packet::check(scenario)?;
+        } else if matches!(scenario.forwarding, crate::network::forwarding::Forwarding::Flood { .. }) {
+            let error = crate::Error::input("only the packet engine can flood")
+                .with_help("set run.engine = \"packet\"");
+            return Err(scenario.blame("routing.forwarding", error));
+        }
         let shared = match scenario.run.engine {
             settings::Engine::Slotted { .. } => {
                 Shared::Slotted(Slotted::new(scenario, Slots::new(scenario)?))
@@ -83,30 +106,66 @@ impl<'a> Simulation<'a> {
         };
         let drawn = fixed.is_none().then(|| self.scenario.place(seed));
         let network = fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
-        let mut engine = request::build(self.scenario, network, seed);
+        let mut engine: Box<dyn Engine> = match self.scenario.run.engine {
+            settings::Engine::Packet => Box::new(packet::PacketEngine::new(
+                self.scenario,
+                network,
+                seed,
+                if index == 0 { self.scenario.output.events } else { 0 },
+            )),
+            _ => request::build(self.scenario, network, seed),
+        };
         let mut course = Course::new(self.scenario, &mut *engine, workload.generator(seed), watcher);
         let warmup = warmup::warm_up(&mut course, self.scenario);
-        Replication { sample: course.measure(), warmup }
+        let (sample, events) = course.measure();
+        Replication { sample, warmup, events }
     }
 }
 
-pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
+/// About the most object requests in one replication.
+pub(crate) fn most_requests(scenario: &Scenario) -> f64 {
     let warmup = match scenario.run.warmup {
         Warmup::Automatic(_) => warmup::limit(scenario) as f64,
         Warmup::Fixed(span) => span.requests(&scenario.clients),
     };
-    let requests = warmup + scenario.run.measure.requests(&scenario.clients);
+    warmup + scenario.run.measure.requests(&scenario.clients)
+}
+
+pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
     let (objects, caches) = (scenario.catalog.objects(), scenario.caches().flatten().count());
     Surroundings {
-        names: objects.min(requests as u64 + 1).min(MAX_ENTRIES),
+        names: objects.min(most_requests(scenario) as u64 + 1).min(MAX_ENTRIES),
         largest_key: objects,
         spare_bytes: (SPARE_BYTES / caches as f64).min(SPARE_BYTES_EACH),
     }
 }
 
+/// The bytes that the caches of one replication take.
+pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
+    let specs = scenario.caches().flatten();
+    if scenario.run.engine == settings::Engine::Packet {
+        let surroundings = packet::chunk_surroundings(scenario);
+        return specs.map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(surroundings)).sum();
+    }
+    let surroundings = surroundings(scenario);
+    specs.map(|spec| spec.memory(surroundings)).sum()
+}
+
+/// The steps that the engine takes for an object request, against the request engine's one.
+fn steps_per_request(scenario: &Scenario) -> f64 {
+    if scenario.run.engine == settings::Engine::Packet { scenario.catalog.sizes.mean_chunks() } else { 1.0 }
+}
+
 /// The settings of the scenario that its engine ignores by design.
 pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
     let (engine, mut warnings) = (scenario.run.engine.name(), Vec::new());
+    if scenario.run.engine == settings::Engine::Packet {
+        return warnings;
+    }
+    warnings.extend(
+        (scenario.output.events > 0)
+            .then(|| "only the packet engine logs events, so output.events is ignored".to_owned()),
+    );
     warnings.extend(
         scenario
             .limited_bandwidth_key()

@@ -131,6 +131,7 @@ impl<'a> Slotted<'a> {
             .map(|(router, _)| router)
             .collect();
         Replication {
+            events: Vec::new(),
             sample: Sample::of_replicas(&copies, chances, routers, *size as f64 * routers as f64),
             warmup: Outcome {
                 requests: warmup_requests,

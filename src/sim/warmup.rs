@@ -16,7 +16,7 @@ use crate::metrics::sample::{Facts, Table};
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Span, Warmup};
 
-const FIRST_WINDOW: u64 = 1 << 15;
+const FIRST_WINDOW: f64 = 32_768.0;
 const BATCHES: usize = 16;
 const WATCHED: [Metric; 4] = [Metric::HitRatio, Metric::LookupHitRatio, Metric::RouterHitRatio, Metric::Hops];
 /// The drift from one window to the next that counts as none: in a ratio, or as a share of the hops.
@@ -46,7 +46,7 @@ pub(super) fn limit(scenario: &Scenario) -> u64 {
     }
     let slots: f64 =
         scenario.caches().flatten().map(|cache| cache.slots().min(scenario.catalog.objects() as f64)).sum();
-    (100.0 * slots).clamp(2e7, 1e14) as u64
+    (100.0 * slots).clamp((2e7 / super::steps_per_request(scenario)).max(1e5), 1e14) as u64
 }
 
 /// What the warm-up expects of a router's cache, in the unit of its size.
@@ -78,7 +78,7 @@ pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
             let all_started = course.now.after(Span::Seconds(last_start), 1);
             course.run_until(Mark { requests: limit(scenario), ..all_started });
             let no_caches = room.iter().all(|room| room.size == 0.0);
-            Some(course.now.time >= last_start && (no_caches || settle(course, &room, limit(scenario))))
+            Some(course.now.time >= last_start && (no_caches || settle(course, &room, scenario)))
         }
     };
     let unfilled = (0..)
@@ -132,10 +132,12 @@ fn run_window(course: &mut Course, requests: u64) -> [Level; WATCHED.len()] {
     series.map(|values| Level::of(&values))
 }
 
-/// Runs windows until the network has settled or has had `limit` requests, and tells which.
-fn settle(course: &mut Course, room: &[Room], limit: u64) -> bool {
+/// Runs windows until the network has settled or has reached the limit, and tells which.
+fn settle(course: &mut Course, room: &[Room], scenario: &Scenario) -> bool {
+    let (limit, first) =
+        (limit(scenario), ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024));
     let begun = course.now.requests;
-    course.run_until(course.now.after(Span::Requests(FIRST_WINDOW.min(limit - begun)), 1));
+    course.run_until(course.now.after(Span::Requests(first.min(limit - begun)), 1));
     let mut earlier: Option<[Level; WATCHED.len()]> = None;
     while course.now.requests < limit {
         let length = course.now.requests - begun;

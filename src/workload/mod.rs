@@ -20,6 +20,8 @@ pub(crate) const MAX_OBJECTS: u64 = 1_000_000_000_000;
 pub(crate) struct Catalog {
     pub popularity: Popularity,
     pub sizes: Sizes,
+    /// The bytes in a full chunk, unless each object is one chunk of its own size.
+    pub chunk_bytes: u64,
     /// The radius in hops within which an object is asked for around its home router, if demand is local.
     pub locality: Option<u32>,
 }

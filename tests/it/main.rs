@@ -10,6 +10,7 @@ mod metrics;
 mod model_choice;
 mod model_papers;
 mod model_refined;
+mod packets;
 mod peers;
 mod replicas;
 mod scenarios;

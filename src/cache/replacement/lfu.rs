@@ -93,6 +93,10 @@ impl Replacement for Lfu {
         false
     }
 
+    fn contains(&mut self, key: u64) -> bool {
+ self.held.contains_key(&key)
+}
+
     fn insert(&mut self, key: u64, weight: u64) {
         let rank = self.history.get_mut(key).copied().unwrap_or_default();
         let mut used = self.used + weight;

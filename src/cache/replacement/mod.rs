@@ -10,6 +10,9 @@ pub(crate) trait Replacement {
     /// Tells whether `key` is held, and learns from the request. Never stores.
     fn lookup(&mut self, key: u64) -> bool;
 
+    /// Tells whether `key` is held, and learns nothing.
+    fn contains(&mut self, key: u64) -> bool;
+
     /// Stores an absent `key` whose weight is at most the capacity, evicting as needed. The policy may pick
     /// the newcomer itself as its victim.
     fn insert(&mut self, key: u64, weight: u64);
@@ -56,6 +59,10 @@ macro_rules! replacement_registry {
         impl Replacement for AnyReplacement {
             fn lookup(&mut self, key: u64) -> bool {
                 each!(self, policy => policy.lookup(key))
+            }
+
+            fn contains(&mut self, key: u64) -> bool {
+                each!(self, policy => policy.contains(key))
             }
 
             fn insert(&mut self, key: u64, weight: u64) {

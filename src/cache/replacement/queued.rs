@@ -25,6 +25,11 @@ impl<const REFRESH: bool> Replacement for Queued<REFRESH> {
     }
 
     #[inline(always)]
+    fn contains(&mut self, key: u64) -> bool {
+        self.0.access::<false, false>(key, 0)
+    }
+
+    #[inline(always)]
     fn insert(&mut self, key: u64, weight: u64) {
         self.access(key, weight);
     }

@@ -37,6 +37,10 @@ impl Replacement for Random {
         self.weights.contains_key(&key)
     }
 
+    fn contains(&mut self, key: u64) -> bool {
+ self.lookup(key)
+}
+
     #[inline]
     fn insert(&mut self, key: u64, weight: u64) {
         while self.used + weight > self.capacity {

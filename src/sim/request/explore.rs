@@ -99,6 +99,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 }
             }
             Forwarding::RandomWalk { max_hops } => self.walk(request, max_hops),
+            Forwarding::Flood { .. } => unreachable!("the request engine refuses to flood"),
         }
         network.repositories[closest].tree.steps[request.router as usize].hops
     }

@@ -137,6 +137,9 @@ fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
         // Adding minus zero changes nothing, so the compiler can leave it out.
         lost_chunks: -0.0,
         lost_bytes: -0.0,
+        untimely_bytes: -0.0,
+        downloads: -0.0,
+        download_time: -0.0,
     }
 }
 
@@ -225,7 +228,7 @@ impl<'a> Builder<'a> {
         let one_path = match scenario.forwarding {
             Forwarding::Closest => true,
             Forwarding::Branching { .. } => network.repositories.len() == 1,
-            Forwarding::RandomWalk { .. } => false,
+            Forwarding::RandomWalk { .. } | Forwarding::Flood { .. } => false,
         };
         let stores: Vec<_> = stores.collect();
         let way = if one_path && detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0)

@@ -1,0 +1,120 @@
+//! The sums that only the packet engine has, and their metrics.
+
+use super::metric::Metric;
+
+/// Why a packet, or a pending Interest, came to nothing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Loss {
+    Random,
+    Queue,
+    LinkDown,
+    PitFull,
+    NoRoute,
+    Loop,
+    Unsolicited,
+    Expired,
+}
+
+const DROPS: [Metric; 8] = [
+    Metric::DropsLoss,
+    Metric::DropsQueue,
+    Metric::DropsLinkDown,
+    Metric::DropsPitFull,
+    Metric::DropsNoRoute,
+    Metric::DropsLoop,
+    Metric::DropsUnsolicited,
+    Metric::PitExpiries,
+];
+
+impl Loss {
+    pub fn metric(self) -> Metric {
+        DROPS[self as usize]
+    }
+}
+
+/// Delays are counted in 64 bins to a doubling, from a nanosecond to twelve days.
+const SHIFT: u32 = 46;
+const FIRST_BIN: u64 = 1e-9f64.to_bits() >> SHIFT;
+const BINS: usize = 50 * 64;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct PacketCounters {
+    /// By [`Loss`].
+    pub drops: [f64; DROPS.len()],
+    pub retransmissions: f64,
+    /// By router: the integral of its PIT's entries over time.
+    pub pit_seconds: Vec<f64>,
+    /// By channel.
+    pub busy_seconds: Vec<f64>,
+    /// For each bin of delay, how many there were and their sum.
+    delays: Vec<[f64; 2]>,
+}
+
+impl PacketCounters {
+    pub fn new(routers: usize, channels: usize) -> Self {
+        let (pit_seconds, busy_seconds) = (vec![0.0; routers], vec![0.0; channels]);
+        Self {
+            drops: [0.0; _],
+            retransmissions: 0.0,
+            pit_seconds,
+            busy_seconds,
+            delays: vec![[0.0; 2]; BINS],
+        }
+    }
+
+    #[inline]
+    pub fn note_delay(&mut self, seconds: f64) {
+        let [count, sum] =
+            &mut self.delays[((seconds.to_bits() >> SHIFT).saturating_sub(FIRST_BIN) as usize).min(BINS - 1)];
+        (*count, *sum) = (*count + 1.0, *sum + seconds);
+    }
+
+    fn values(&mut self) -> impl Iterator<Item = &mut f64> {
+        let lists = [
+            &mut self.drops[..],
+            &mut self.pit_seconds,
+            &mut self.busy_seconds,
+            self.delays.as_flattened_mut(),
+        ];
+        lists.into_iter().flatten().chain([&mut self.retransmissions])
+    }
+
+    pub fn clear(&mut self) {
+        self.values().for_each(|value| *value = 0.0);
+    }
+
+    pub fn since(&self, earlier: &Self) -> Self {
+        let mut change = self.clone();
+        change.values().zip(earlier.clone().values()).for_each(|(now, then)| *now -= *then);
+        change
+    }
+
+    /// The mean of the bin in which `share` of the delays is reached, which is within 1.6% of the true percentile.
+    fn percentile_ms(&self, share: f64) -> f64 {
+        let mut left = share * self.delays.iter().map(|[count, _]| count).sum::<f64>();
+        let bin = self.delays.iter().find(|[count, _]| {
+            left -= count;
+            left <= 0.0 && *count > 0.0
+        });
+        bin.map_or(f64::NAN, |[count, sum]| 1e3 * sum / count)
+    }
+
+    /// The network's metrics over a period of `seconds`.
+    pub fn metrics(&self, seconds: f64) -> impl Iterator<Item = (Metric, f64)> {
+        let own = [
+            (Metric::DelayP50Ms, self.percentile_ms(0.5)),
+            (Metric::DelayP95Ms, self.percentile_ms(0.95)),
+            (Metric::DelayP99Ms, self.percentile_ms(0.99)),
+            (
+                Metric::LinkUtilisation,
+                (self.busy_seconds.iter().copied().fold(0.0, f64::max) / seconds).clamp(0.0, 1.0),
+            ),
+            (
+                Metric::PitOccupancy,
+                self.pit_seconds.iter().sum::<f64>() / seconds / self.pit_seconds.len() as f64,
+            ),
+            (Metric::Retransmissions, self.retransmissions),
+        ];
+        own.into_iter().chain(DROPS.into_iter().zip(self.drops))
+    }
+}

@@ -1,0 +1,96 @@
+//! The `[packet]` table: the protocol and the failures of the packet engine.
+
+use super::field::{Field, Section};
+use super::routers;
+use crate::error::Result;
+use crate::network::topology::Topology;
+use crate::text::quoted;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Failure {
+    pub link: u32,
+    pub from: f64,
+    /// Infinite if it is never repaired.
+    pub until: f64,
+}
+
+/// Times are in seconds.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct PacketSettings {
+    pub window: u64,
+    /// None to follow the longest round trip.
+    pub timeout: Option<f64>,
+    pub retries: u64,
+    pub aggregation: bool,
+    /// None to follow the time-out.
+    pub lifetime: Option<f64>,
+    pub pit_size: Option<u64>,
+    pub queue: u64,
+    /// How long after a link changes the routes follow, if they do.
+    pub reroute: Option<f64>,
+    pub failures: Vec<Failure>,
+}
+
+fn time_or_auto(field: &Field) -> Result<Option<f64>> {
+    if field.is_word("auto") { Ok(None) } else { field.within(field.duration()?, 1e-9, 1e9, " s").map(Some) }
+}
+
+fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
+    let field = section.require("link", "link = [1, 2]")?;
+    let [a, b] = routers::read(&field, topology)?[..] else {
+        return Err(field.expected("the two routers of a link", "[1, 2]"));
+    };
+    let face = topology.faces(a).iter().find(|face| face.neighbour == b).ok_or_else(|| {
+        let problem = format!("no link joins {} and {}", quoted(topology.name(a)), quoted(topology.name(b)));
+        field.error(problem, "name two neighbours")
+    })?;
+    let from = section.require("at", "at = \"10s\"")?.duration()?;
+    let until =
+        section.get("until").map(|field| field.within(field.duration()?, from, 1e15, " s")).transpose()?;
+    Ok(Failure { link: face.channel / 2, from, until: until.unwrap_or(f64::INFINITY) })
+}
+
+/// With another engine, the table is read only if it was written, and then has no effect.
+pub(super) fn read(
+    root: &mut Section,
+    topology: &Topology,
+    in_use: bool,
+    warnings: &mut Vec<String>,
+) -> Result<PacketSettings> {
+    if !in_use && root.peek("packet").is_none() {
+        return Ok(PacketSettings::default());
+    }
+    let keys = [
+        "window",
+        "timeout",
+        "retries",
+        "aggregation",
+        "lifetime",
+        "pit_size",
+        "queue",
+        "reroute",
+        "failures",
+    ];
+    root.table("packet", &keys, |section| {
+        let settings = PacketSettings {
+            window: section.get_or("window", "1").count(1, 1_000_000)?,
+            retries: section.get_or("retries", "0").count(0, 1000)?,
+            aggregation: section.get_or("aggregation", "true").flag()?,
+            lifetime: time_or_auto(&section.get_or("lifetime", "auto"))?,
+            timeout: time_or_auto(&section.get_or("timeout", "auto"))?,
+            pit_size: section.get("pit_size").map(|field| field.count(0, 1_000_000_000)).transpose()?,
+            queue: section.get_or("queue", "100").count(0, 10_000_000)?,
+            reroute: section.get("reroute").map(|field| field.duration()).transpose()?,
+            failures: section
+                .groups("failures", &["link", "at", "until"], |failure| read_failure(failure, topology))?,
+        };
+        if let Some(field) = section.peek("failures").filter(|_| !in_use && !settings.failures.is_empty()) {
+            return Err(
+                field.error("only the packet engine has links that fail", "set run.engine = \"packet\"")
+            );
+        }
+        warnings
+            .extend((!in_use).then(|| "[packet] is ignored, since run.engine is not \"packet\"".to_owned()));
+        Ok(settings)
+    })
+}

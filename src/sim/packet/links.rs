@@ -1,0 +1,188 @@
+//! Packets on links. Each channel is a FIFO queue, a transmitter and a fixed delay, so its packets arrive in order and only
+//! its first needs a place in the calendar.
+
+use std::cmp::Reverse;
+use std::collections::binary_heap::PeekMut;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::{Body, Packet};
+use crate::metrics::packets::Loss;
+use crate::network::topology::Properties;
+use crate::network::{NONE, Network};
+use crate::random::{Rng, chance};
+use crate::workload::sizes::Sizes;
+
+/// The bits of a time, which order like it, and then a packet's number in the order of sending.
+type Due = u128;
+
+struct Channel {
+    properties: Properties,
+    receiver: u32,
+    /// How many failures it is under.
+    failures: u32,
+    in_transit: VecDeque<(Due, Packet)>,
+    /// When each Data packet that is waiting or being sent will have left.
+    leaving: VecDeque<f64>,
+    /// The bytes accepted and not yet reported as sent.
+    bytes: f64,
+}
+
+impl Channel {
+    /// The seconds until the transmitter is free.
+    fn backlog(&self, now: f64) -> f64 {
+        self.leaving.back().map_or(0.0, |&free| (free - now).max(0.0))
+    }
+
+    fn unsent_bytes(&self, now: f64) -> f64 {
+        if self.leaving.is_empty() { 0.0 } else { self.backlog(now) * self.properties.bandwidth / 8.0 }
+    }
+}
+
+pub(super) struct Links {
+    channels: Vec<Channel>,
+    calendar: BinaryHeap<Reverse<(Due, u32)>>,
+    sent: u64,
+    #[cfg(test)]
+    pub arrived: u64,
+    /// The Data packets that may wait behind the one being sent.
+    queue: usize,
+    rng: Rng,
+}
+
+impl Links {
+    pub fn new(network: &Network, queue: u64, rng: Rng) -> Self {
+        let inner = network.topology.links.iter().flat_map(|link| [link.ends[1], link.ends[0]]);
+        let receivers =
+            inner.chain(network.repositories.iter().flat_map(|repository| [NONE, repository.router]));
+        let channel = |(properties, receiver)| Channel {
+            properties,
+            receiver,
+            failures: 0,
+            in_transit: VecDeque::new(),
+            leaving: VecDeque::new(),
+            bytes: 0.0,
+        };
+        let channels = network.channel_properties().into_iter().zip(receivers).map(channel).collect();
+        Self {
+            channels,
+            calendar: BinaryHeap::new(),
+            sent: 0,
+            #[cfg(test)]
+            arrived: 0,
+            queue: queue as usize,
+            rng,
+        }
+    }
+
+    /// The router at the far end of `channel`, or [`NONE`] for a repository.
+    #[inline(always)]
+    pub fn receiver(&self, channel: u32) -> u32 {
+        self.channels[channel as usize].receiver
+    }
+
+    /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet that is lost has used the link.
+    #[inline]
+    pub fn send(&mut self, index: u32, packet: Packet, now: f64) -> Result<(), Loss> {
+        let channel = &mut self.channels[index as usize];
+        if channel.failures > 0 {
+            return Err(Loss::LinkDown);
+        }
+        let (Properties { delay, bandwidth, loss, .. }, mut leaves) = (channel.properties, now);
+        let bytes =
+            if matches!(packet.body, Body::Data { .. }) { packet.name.bytes as i64 as f64 } else { 0.0 };
+        if bandwidth < f64::INFINITY {
+            while channel.leaving.pop_front_if(|left| *left <= now).is_some() {}
+            leaves = channel.leaving.back().copied().unwrap_or(now) + 8.0 * bytes / bandwidth;
+            if bytes > 0.0 {
+                if channel.leaving.len() > self.queue {
+                    return Err(Loss::Queue);
+                }
+                channel.leaving.push_back(leaves);
+            }
+        }
+        channel.bytes += bytes;
+        if loss > 0.0 && chance(&mut self.rng, loss) {
+            return Err(Loss::Random);
+        }
+        self.sent += 1;
+        let due = Due::from((leaves + delay).to_bits()) << 64 | Due::from(self.sent);
+        if channel.in_transit.is_empty() {
+            self.calendar.push(Reverse((due, index)));
+        }
+        channel.in_transit.push_back((due, packet));
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn next_time(&self) -> f64 {
+        self.calendar.peek().map_or(f64::INFINITY, |next| f64::from_bits((next.0.0 >> 64) as u64))
+    }
+
+    /// The packet that arrives next, and its channel. There must be one.
+    #[inline]
+    pub fn take_next(&mut self) -> (u32, Packet) {
+        let mut next = self.calendar.peek_mut().expect("a packet is due");
+        #[cfg(test)]
+        {
+            self.arrived += 1;
+        }
+        let index = next.0.1;
+        let in_transit = &mut self.channels[index as usize].in_transit;
+        let (_, packet) = in_transit.pop_front().expect("a channel in the calendar has a packet");
+        match in_transit.front() {
+            Some(&(due, _)) => next.0.0 = due,
+            None => _ = PeekMut::pop(next),
+        }
+        (index, packet)
+    }
+
+    pub fn is_up(&self, link: u32) -> bool {
+        self.channels[2 * link as usize].failures == 0
+    }
+
+    /// Takes a link down, and gives the packets that were on it.
+    pub fn fail(&mut self, link: u32, now: f64) -> Vec<(u32, Packet)> {
+        self.calendar.retain(|Reverse((_, channel))| channel / 2 != link);
+        let mut lost = Vec::new();
+        for index in [2 * link, 2 * link + 1] {
+            let channel = &mut self.channels[index as usize];
+            channel.failures += 1;
+            channel.bytes -= channel.unsent_bytes(now);
+            channel.leaving.clear();
+            lost.extend(channel.in_transit.drain(..).map(|(_, packet)| (index, packet)));
+        }
+        lost
+    }
+
+    pub fn repair(&mut self, link: u32) {
+        self.channels[2 * link as usize..][..2].iter_mut().for_each(|channel| channel.failures -= 1);
+    }
+
+    /// For each channel, the seconds that it was busy and the bytes that it sent since this was last asked.
+    pub fn take_load(&mut self, now: f64) -> impl Iterator<Item = (f64, f64)> {
+        self.channels.iter_mut().map(move |channel| {
+            let unsent = channel.unsent_bytes(now);
+            let sent = (std::mem::replace(&mut channel.bytes, unsent) - unsent).max(0.0);
+            (8.0 * sent / channel.properties.bandwidth, sent)
+        })
+    }
+
+    /// By repository and router: the longest that a reply can take, behind full queues both ways.
+    pub fn patience(&self, network: &Network, sizes: Sizes) -> Vec<Vec<f64>> {
+        let queued_bits = 8.0 * (self.queue + 1) as f64 * sizes.mean_bytes() / sizes.mean_chunks();
+        let of_tree = |repository: &crate::network::Repository| {
+            let steps = &repository.tree.steps;
+            let (mut order, mut patience): (Vec<usize>, _) =
+                ((0..steps.len()).collect(), vec![0.0; steps.len()]);
+            order.sort_by_key(|&router| steps[router].hops);
+            for router in order {
+                let link =
+                    self.channels.get(steps[router].channel as usize).map(|channel| channel.properties);
+                let own = link.map_or(0.0, |link| 2.000_001 * (link.delay + queued_bits / link.bandwidth));
+                patience[router] = own + patience.get(steps[router].next as usize).unwrap_or(&0.0);
+            }
+            patience
+        };
+        network.repositories.iter().map(of_tree).collect()
+    }
+}

@@ -1,0 +1,179 @@
+//! The content stores: caches of chunks, run by the same policies as caches of objects.
+
+use super::Name;
+use crate::cache::admission::AnyAdmission;
+use crate::cache::replacement::AnyReplacement;
+use crate::cache::{Cache, CacheSpec, Lookup, MAX_ENTRIES, Surroundings, Unit};
+use crate::choice::Argument;
+use crate::error::{Error, Result};
+use crate::network::forwarding::Forwarding;
+use crate::network::repositories::RepositoryGroup;
+use crate::random::{Purpose, Seed};
+use crate::scenario::Scenario;
+use crate::workload::sizes::Sizes;
+
+/// The weight of a whole object in a cache whose size counts objects, where objects differ in their chunks.
+const WHOLE: u64 = 1 << 30;
+
+/// The keys that are set aside for each object.
+fn stride(sizes: Sizes) -> u64 {
+    match sizes {
+        // A geometric draw from 53 random bits is at most 37 times its mean.
+        Sizes::GeometricChunks { mean_chunks, .. } => (38.0 * mean_chunks) as u64,
+        _ => sizes.mean_chunks() as u64,
+    }
+}
+
+/// Refuses what the packet engine cannot represent.
+pub(crate) fn check(scenario: &Scenario) -> Result<()> {
+    let refuse = |key: &str, problem: &str, fix: &str| {
+        Err(scenario.blame(key, Error::input(problem).with_help(format!("{fix}, or use the request engine"))))
+    };
+    let repositories: usize = scenario.repositories.iter().map(RepositoryGroup::count).sum();
+    if (scenario.catalog.objects() + 1).checked_mul(stride(scenario.catalog.sizes)).is_none() {
+        return refuse(
+            "catalog.chunk",
+            "the catalog has too many chunks for the packet engine to name",
+            "use larger chunks",
+        );
+    }
+    if matches!(scenario.forwarding, Forwarding::Branching { .. }) && repositories > 64 {
+        return refuse("routing.forwarding", "an Interest can head for at most 64 repositories", "use fewer");
+    }
+    let names = chunk_surroundings(scenario).names as f64;
+    if scenario
+        .cache_specs
+        .iter()
+        .any(|spec| names >= MAX_ENTRIES as f64 && chunk_spec(spec, scenario.catalog.sizes).slots() > names)
+    {
+        return refuse(
+            "caches.size",
+            "a cache of more than 1e9 chunks cannot fit in memory",
+            "use larger chunks",
+        );
+    }
+    Ok(())
+}
+
+/// The cache of chunks that has the room of `spec`. A policy's counts of names and requests are scaled to chunks too.
+pub(crate) fn chunk_spec(spec: &CacheSpec, sizes: Sizes) -> CacheSpec {
+    let (capacity, unit, mean_weight) = match (sizes, spec.unit) {
+        (Sizes::Fixed { chunks, .. }, _) => (spec.capacity.saturating_mul(chunks), Unit::Objects, 1.0),
+        (Sizes::GeometricBytes { .. }, _) => return spec.clone(),
+        (_, Unit::Objects) => {
+            (spec.capacity.saturating_mul(WHOLE), Unit::Chunks, WHOLE as f64 / sizes.mean_chunks())
+        }
+        (_, Unit::Chunks) => (spec.capacity, Unit::Objects, 1.0),
+        (Sizes::GeometricChunks { chunk_bytes, .. }, Unit::Bytes) => {
+            (spec.capacity / chunk_bytes, Unit::Objects, 1.0)
+        }
+    };
+    let mut scaled = CacheSpec { capacity: capacity.min(1 << 62), unit, mean_weight, ..spec.clone() };
+    for (name, argument) in scaled.replacement.arguments.iter_mut().chain(&mut scaled.admission.arguments) {
+        if let ("names" | "ageing", Argument::Count(count)) = (*name, argument) {
+            *count = (*count as f64 * sizes.mean_chunks()) as u64;
+        }
+    }
+    scaled
+}
+
+pub(crate) fn chunk_surroundings(scenario: &Scenario) -> Surroundings {
+    let (of_objects, sizes) = (crate::sim::surroundings(scenario), scenario.catalog.sizes);
+    let names = ((of_objects.names as f64 * sizes.mean_chunks()) as u64).min(MAX_ENTRIES);
+    Surroundings {
+        names,
+        largest_key: (of_objects.largest_key + 1).saturating_mul(stride(sizes)),
+        ..of_objects
+    }
+}
+
+struct Store {
+    cache: Cache<AnyReplacement, AnyAdmission>,
+    /// In the terms of [`chunk_spec`].
+    unit: Unit,
+    capacity: u64,
+    admitted: f64,
+    /// The scenario's units of size in one of these.
+    scale: f64,
+}
+
+impl Store {
+    #[inline(always)]
+    fn weight(&self, name: &Name) -> u64 {
+        match self.unit {
+            Unit::Objects => 1,
+            Unit::Chunks => (WHOLE / name.chunks).max(1),
+            Unit::Bytes => name.bytes,
+        }
+    }
+}
+
+pub(super) struct Stores {
+    by_router: Vec<Option<Store>>,
+    stride: u64,
+}
+
+impl Stores {
+    pub fn new(scenario: &Scenario, seed: Seed) -> Self {
+        let (surroundings, sizes) = (chunk_surroundings(scenario), scenario.catalog.sizes);
+        let store = |router: u64, whole: &CacheSpec| {
+            let spec = chunk_spec(whole, sizes);
+            let cache =
+                Cache::new(&spec, &spec.setting(surroundings, seed.of(Purpose::Replacement).child(router)));
+            Store {
+                cache,
+                unit: spec.unit,
+                capacity: spec.capacity,
+                admitted: 0.0,
+                scale: whole.capacity as f64 / spec.capacity.max(1) as f64,
+            }
+        };
+        Self {
+            by_router: (0..)
+                .zip(scenario.caches())
+                .map(|(router, spec)| Some(store(router, spec?)))
+                .collect(),
+            stride: stride(sizes),
+        }
+    }
+
+    pub fn key(&self, object: u64, chunk: u64) -> u64 {
+        object * self.stride + chunk
+    }
+
+    /// The number of a chunk within its object, from 0.
+    pub fn chunk(&self, name: &Name) -> u64 {
+        name.key % self.stride
+    }
+
+    /// None if the router has no cache.
+    #[inline(always)]
+    pub fn lookup(&mut self, router: u32, name: &Name) -> Option<Lookup> {
+        self.by_router[router as usize].as_mut().map(|store| store.cache.lookup(name.key, store.weight(name)))
+    }
+
+    /// Offers a chunk, and tells whether it was stored; none if the router has no cache. No chunk of an object that is larger
+    /// than the cache is stored.
+    #[inline(always)]
+    pub fn offer(&mut self, router: u32, name: &Name, wanted: bool, position: u32) -> Option<bool> {
+        let store = self.by_router[router as usize].as_mut()?;
+        let weight = store.weight(name);
+        let stored = weight.saturating_mul(name.chunks) <= store.capacity
+            && !store.cache.contains(name.key)
+            && store.cache.offer(name.key, weight, wanted, position);
+        store.admitted += if stored { weight as i64 as f64 } else { 0.0 };
+        Some(stored)
+    }
+
+    /// Calls `visit` with the router and the object of each chunk held.
+    pub fn for_each_chunk(&self, mut visit: impl FnMut(u32, u64)) {
+        for (router, store) in (0..).zip(&self.by_router) {
+            store.iter().for_each(|store| store.cache.for_each_key(|key| visit(router, key / self.stride)));
+        }
+    }
+
+    pub fn admitted(&self) -> Vec<f64> {
+        let admitted = |store: &Store| store.admitted * store.scale * (1.0 + 1e-12);
+        self.by_router.iter().map(|store| store.as_ref().map_or(0.0, admitted)).collect()
+    }
+}

@@ -1,0 +1,90 @@
+//! What must hold on any network, whatever is lost or fails.
+
+use std::collections::HashMap;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::json;
+
+use super::*;
+use crate::workload::generator::Workload;
+
+fn scenarios() -> impl Strategy<Value = Scenario> {
+    let forwarding = select(vec![
+        json!("closest"),
+        json!("all"),
+        json!("backoff"),
+        json!("random-walk"),
+        json!("flood"),
+        json!({ "kind": "flood", "prefer": "fewest-hops" }),
+    ]);
+    let sizes = select(vec![json!("1kB"), json!("3500B"), json!({ "mean": "3kB" })]);
+    let policies =
+        (select(vec!["lru", "fifo", "random", "lfu"]), select(vec!["lce", "lcd", "two-lru", "none"]));
+    let links = (
+        select(vec![0.0, 0.0, 0.1]),
+        select(vec!["unlimited", "1Mbit/s"]),
+        select(vec!["0ms", "3ms"]),
+        any::<bool>(),
+    );
+    let protocol = (1..4u64, 0..3u64, any::<bool>(), select(vec![2, 1000, 1000]), select(vec![0, 0, 2]));
+    (3..12u64, any::<u32>(), forwarding, sizes, policies, links, protocol).prop_map(|(nodes, seed, forwarding, size, policies, links, protocol)| {
+        let ((loss, bandwidth, delay, behind), (window, retries, aggregation, pit_size, failures)) = (links, protocol);
+        let failures: Vec<_> = (0..failures).map(|at| json!({ "link": [1, at + 2], "at": format!("{}ms", 50 + 40 * at), "until": "200ms" })).collect();
+        let mut scenario = json!({
+            "topology": { "kind": "barabasi-albert", "nodes": nodes, "seed": seed, "loss": loss, "bandwidth": bandwidth, "delay": delay },
+            "catalog": { "objects": 12, "size": size, "chunk": "1kB" },
+            "repositories": { "at": { "random": 2 } },
+            "clients": { "total_rate": "500/s" },
+            "caches": { "size": "9kB", "replacement": policies.0, "admission": policies.1 },
+            "routing": { "forwarding": forwarding },
+            "run": { "engine": "packet", "seed": seed },
+            "packet": { "window": window, "retries": retries, "aggregation": aggregation, "pit_size": pit_size, "queue": 3, "failures": failures },
+        });
+        if behind {
+            (scenario["repositories"]["link"], scenario["packet"]["reroute"]) = (json!({}), json!("10ms"));
+        }
+        Scenario::parse(&scenario.to_string()).unwrap()
+    })
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn requests_end_once_packets_are_conserved_and_tables_drain(scenario in scenarios()) {
+        let (seed, mut batch) = (scenario.seed_of(0), vec![Request::default(); 150]);
+        let network = scenario.place(seed);
+        Workload::new(&scenario.catalog, &scenario.clients, &scenario.topology).generator(seed).fill(&mut batch);
+        let run = || {
+            let mut engine = PacketEngine::new(&scenario, &network, seed, u64::MAX);
+            engine.begin();
+            for requests in batch.chunks(10) {
+                engine.serve(requests);
+                let mut held = vec![0; scenario.topology.len()];
+                engine.stores.for_each_chunk(|router, _| held[router as usize] += 1);
+                assert!(held.iter().all(|&chunks| chunks <= 9), "a cache overfills: {held:?}");
+            }
+            (engine.finish(), engine)
+        };
+        let (events, mut engine) = run();
+        prop_assert!(events == run().0, "one seed gave two results");
+        prop_assert!(engine.clients.are_idle() && engine.pit.next_expiry() == f64::INFINITY && engine.links.next_time() == f64::INFINITY);
+
+        let mut endings: HashMap<(u64, u64), u32> = HashMap::new();
+        events.iter().filter(|e| ["deliver", "fail"].contains(&&*e.event)).for_each(|e| *endings.entry((e.request, e.chunk)).or_default() += 1);
+        let demand = engine.counters().totals().demand;
+        prop_assert!(endings.values().all(|&count| count == 1));
+        prop_assert_eq!([endings.len() as f64, demand.chunks], [batch.iter().map(|r| r.chunks as f64).sum::<f64>(); 2]);
+        prop_assert_eq!(demand.bytes, batch.iter().map(|r| r.bytes as f64).sum::<f64>());
+
+        let (Traffic { interests, data, .. }, drops) = (engine.counters.traffic, engine.packets().drops);
+        let on_links: f64 = [Loss::Random, Loss::Queue, Loss::LinkDown].map(|cause| drops[cause as usize]).iter().sum();
+        prop_assert_eq!(interests + data, engine.links.arrived as f64 + on_links);
+        // Nothing fails unless something was dropped that could have been the only copy.
+        if on_links + drops[Loss::PitFull as usize] + drops[Loss::NoRoute as usize] == 0.0 {
+            prop_assert_eq!(demand.lost_chunks, 0.0);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Items that all live equally long, so that the order in which they were last renewed is the order in which they expire.
+
+const END: u32 = u32::MAX;
+
+struct Slot<T> {
+    item: T,
+    deadline: f64,
+    earlier: u32,
+    later: u32,
+}
+
+/// Memory follows the items now alive: removing one takes its timer with it.
+pub(super) struct Timers<T> {
+    slots: Vec<Slot<T>>,
+    free: Vec<u32>,
+    first: u32,
+    last: u32,
+}
+
+impl<T> Default for Timers<T> {
+    fn default() -> Self {
+        Self { slots: Vec::new(), free: Vec::new(), first: END, last: END }
+    }
+}
+
+impl<T> std::ops::Index<u32> for Timers<T> {
+    type Output = T;
+
+    /// A slot that has been freed keeps its last item until it is used again.
+    #[inline(always)]
+    fn index(&self, slot: u32) -> &T {
+        &self.slots[slot as usize].item
+    }
+}
+
+impl<T> std::ops::IndexMut<u32> for Timers<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, slot: u32) -> &mut T {
+        &mut self.slots[slot as usize].item
+    }
+}
+
+impl<T> Timers<T> {
+    /// A slot for an item that expires after all others. `make` is called only if no freed item can be used again.
+    #[inline]
+    pub fn add(&mut self, deadline: f64, make: impl FnOnce() -> T) -> u32 {
+        let slot = self.free.pop().unwrap_or_else(|| {
+            self.slots.push(Slot { item: make(), deadline, earlier: END, later: END });
+            self.slots.len() as u32 - 1
+        });
+        self.append(slot, deadline);
+        slot
+    }
+
+    pub fn renew(&mut self, slot: u32, deadline: f64) {
+        self.unlink(slot);
+        self.append(slot, deadline);
+    }
+
+    #[inline]
+    pub fn remove(&mut self, slot: u32) {
+        self.unlink(slot);
+        self.free.push(slot);
+    }
+
+    /// The slot that expires first. Meaningful only if the deadline is finite.
+    pub fn first(&self) -> u32 {
+        self.first
+    }
+
+    #[inline(always)]
+    pub fn next_deadline(&self) -> f64 {
+        self.slots.get(self.first as usize).map_or(f64::INFINITY, |slot| slot.deadline)
+    }
+
+    #[inline(always)]
+    fn append(&mut self, slot: u32, deadline: f64) {
+        let own = &mut self.slots[slot as usize];
+        (own.deadline, own.earlier, own.later) = (deadline, self.last, END);
+        *self.slots.get_mut(self.last as usize).map_or(&mut self.first, |last| &mut last.later) = slot;
+        self.last = slot;
+    }
+
+    #[inline(always)]
+    fn unlink(&mut self, slot: u32) {
+        let Slot { earlier, later, .. } = self.slots[slot as usize];
+        *self.slots.get_mut(earlier as usize).map_or(&mut self.first, |earlier| &mut earlier.later) = later;
+        *self.slots.get_mut(later as usize).map_or(&mut self.last, |later| &mut later.earlier) = earlier;
+    }
+}
