@@ -111,8 +111,8 @@ pub(crate) fn bandwidth(text: &str) -> Result<f64> {
 
 /// A size such as `10GB`, `1000 chunks`, `0.1%` or a bare number of objects.
 pub(crate) fn size(text: &str) -> Result<Size> {
-    let usage = "write a number of objects, or a size such as \"10GB\" (B, kB, MB, GB, TB, PB, KiB, MiB, ...), \
-                 \"1000 chunks\" or \"0.1%\"";
+    let usage = "write a size such as \"10GB\" (B, kB, MB, GB, TB, PB, KiB, MiB, ...) or \"1000 chunks\"; a cache may \
+                 also have a number of objects, or \"0.1%\"";
     quantity(text, usage, |number, unit| match unit {
         "" | "object" | "objects" => Some(Size::Objects(number)),
         "chunk" | "chunks" => Some(Size::Chunks(number)),

@@ -94,6 +94,13 @@ impl Warmups {
         let caches = scenario.caches().flatten().count();
         let filling = match unfilled.len() {
             _ if caches == 0 => "there are no caches".to_owned(),
+            0 if scenario
+                .caches()
+                .flatten()
+                .any(|cache| cache.slots() > scenario.catalog.objects() as f64) =>
+            {
+                "every cache filled, or holds the whole catalog".to_owned()
+            }
             0 => "every cache filled".to_owned(),
             count => format!("{count} of {caches} caches did not fill ({})", some_of(&unfilled)),
         };

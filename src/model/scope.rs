@@ -15,6 +15,7 @@ use crate::scenario::settings::Engine;
 use crate::scenario::slots::Slots;
 use crate::units::{show_bytes, show_count};
 use crate::workload::arrivals::{Arrivals, Scope};
+use crate::workload::generator::rates_by_router;
 
 /// With fewer objects in a cache, its characteristic time varies too much to be taken as fixed.
 const FEW_OBJECTS: f64 = 20.0;
@@ -200,6 +201,15 @@ impl Judge<'_> {
             !ours && self.loss() > 0.0,
             "lets loss affect availability alone, as its paper does; `refined` lets it affect every metric",
         );
+        self.warn_if(
+            ours && self.loss() > 0.05,
+            "overstates hits under a loss of more than 5%, by up to 0.05",
+        );
+        let mixed = scenario
+            .caches()
+            .flatten()
+            .any(|spec| spec.replacement.name() != scenario.cache_specs[0].replacement.name());
+        self.warn_if(ours && mixed, "is less accurate where routers differ in their replacement policies");
         let forgets = |spec: &CacheSpec| {
             spec.replacement.name() == "lfu"
                 && (spec.replacement.count("names") as f64)
@@ -252,6 +262,14 @@ impl Judge<'_> {
         let topology = &self.scenario.topology;
         let sparse = topology.len() < 16 || 2 * topology.links.len() < 3 * topology.len();
         self.warn_if(sparse, "follows random walks well only on larger, well-connected graphs; on this one its hit ratios may be off by 0.1");
+        let busy = rates_by_router(&self.scenario.clients, topology.len())
+            .iter()
+            .filter(|&&rate| rate > 0.0)
+            .count();
+        self.warn_if(2 * busy < topology.len(), "follows random walks well only with clients at most routers; here its hit ratios may be off by 0.1");
+        // On a tree or a ring a walk takes about the square of the routers.
+        let short = matches!(self.scenario.forwarding, Forwarding::RandomWalk { max_hops } if (max_hops as usize) < topology.len().pow(2));
+        self.refuse_if(short, "routing.forwarding.max_hops", "walks that are given up", None)?;
         Ok(Approach::Walk(self.lru_sizes()?))
     }
 

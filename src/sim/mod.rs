@@ -107,12 +107,12 @@ impl<'a> Simulation<'a> {
         let drawn = fixed.is_none().then(|| self.scenario.place(seed));
         let network = fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
         let mut engine: Box<dyn Engine> = match self.scenario.run.engine {
-            settings::Engine::Packet => Box::new(packet::PacketEngine::new(
+            settings::Engine::Packet => packet::build(
                 self.scenario,
                 network,
                 seed,
                 if index == 0 { self.scenario.output.events } else { 0 },
-            )),
+            ),
             _ => request::build(self.scenario, network, seed),
         };
         let mut course = Course::new(self.scenario, &mut *engine, workload.generator(seed), watcher);

@@ -206,6 +206,12 @@ fn edges_have_their_obvious_answers_and_nothing_is_undefined() {
             );
         }
     }
+    let starved = [
+        ("clients.at", "1"),
+        ("caches", "[{ size = 50, admission = 'lcd' }, { at = 3, size = 50, admission = 'none' }]"),
+    ];
+    assert_eq!(by_router(&solve(NAKAMURA_LINE, &starved), HitRatio)[..3], [0.0; 3]);
+    assert_near(mean(&solve(NAKAMURA_LINE, &[("topology.loss", "1")]).summary, Availability), 0.0, 1e-9);
     let quiet = solve(NAKAMURA_LINE, &[("clients.at", "3")]);
     assert!(
         [HitRatio, DelayMs, CharacteristicTimeS]

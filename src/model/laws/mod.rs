@@ -13,6 +13,9 @@ use super::lanes::Lanes;
 use super::numeric::{FOREVER, characteristic_time};
 use super::stream::{Merged, Stream};
 
+/// A cache with no greater chance than this of storing any miss stays empty.
+pub(super) const NEVER_STORED: f64 = 1e-12;
+
 /// Which misses an LRU cache stores.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Selection {
@@ -128,7 +131,13 @@ impl Law {
         };
         let mut fit = Fit { time: earlier.time, name_time: earlier.name_time, slot_rates: Vec::new() };
         match self {
-            Self::Empty => fit.time = 0.0,
+            _ if self == Self::Empty
+                || loads
+                    .iter()
+                    .all(|load| load.context.stored.0.iter().all(|&stored| stored <= NEVER_STORED)) =>
+            {
+                fit.time = 0.0
+            }
             _ if asked_for <= size * (1.0 + 1e-9) => fit.time = f64::INFINITY,
             Self::Sca => (fit.time, fit.slot_rates) = (f64::NAN, published::slot_rates(size, loads)),
             _ => {
@@ -156,6 +165,8 @@ impl Law {
     /// `forwards` asks for the forwarded stream, which only another cache needs.
     pub fn respond(self, load: &Load, fit: &Fit, forwards: bool) -> Response {
         match self {
+            Self::Empty => Response::memoryless(load, Lanes::ZERO, Lanes::ONE),
+            _ if fit.time == 0.0 => Self::Empty.respond(load, fit, forwards),
             _ if fit.time == f64::INFINITY => Response::memoryless(load, Lanes::ONE, Lanes::ZERO),
             Self::CheLru | Self::CheFifo | Self::Aggregating => {
                 published::respond(load, published::timed(self, load, fit.time))
@@ -167,7 +178,6 @@ impl Law {
             }
             Self::Fifo | Self::Random => timer::respond(self == Self::Random, load, fit.time, forwards),
             Self::Lfu => lfu::respond(load, fit.time),
-            Self::Empty => Response::memoryless(load, Lanes::ZERO, Lanes::ONE),
         }
     }
 }

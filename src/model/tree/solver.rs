@@ -9,7 +9,7 @@ use super::outcome::{Legs, outcomes};
 use crate::error::Result;
 use crate::model::Problem;
 use crate::model::lanes::Lanes;
-use crate::model::laws::{Context, Fit, Law, Load, Response, Selection};
+use crate::model::laws::{Context, Fit, Law, Load, NEVER_STORED, Response, Selection};
 use crate::model::numeric::{Iteration, largest_change};
 use crate::model::stream::{Cycle, Stream};
 
@@ -102,14 +102,20 @@ impl State {
             for (hop, contexts) in flow.hops.iter().zip(&mut self.contexts) {
                 let Some(beyond) = hop.misses.map(|source| &outcomes[source]) else { continue };
                 let Cache { law, stored, .. } = setup.cache(hop.router);
+                let next = hop.misses.and_then(|source| flow.sources[source].target).map(|(next, _)| next);
+                let next_is_empty = next.is_some_and(|next| self.responses[next][block].held == Lanes::ZERO);
                 let returns = if law == Law::SelectiveLru(Selection::CopyDown) {
                     beyond.answered_next
                 } else {
                     beyond.delivered
                 };
                 let (stored, fetch_time) =
-                    ((returns * stored).at_least(1e-12), beyond.delay / setup.problem.unit);
+                    ((returns * stored).at_least(NEVER_STORED), beyond.delay / setup.problem.unit);
+                // Behind a dead link, or under `lcd` before a cache that stores nothing.
+                let is_cut_off = returns == Lanes::ZERO && (beyond.delivered == Lanes::ZERO || next_is_empty);
                 match contexts.get_mut(block) {
+                    None if is_cut_off => contexts.push(Context { stored, fetch_time }),
+                    Some(context) if is_cut_off => context.stored = stored,
                     None => contexts.push(Context {
                         stored: stored.at_least(0.5 * setup.cache(hop.router).stored),
                         fetch_time,

@@ -3,7 +3,9 @@
 use super::interests::NEAREST;
 use super::pit::Face;
 use super::timers::Timers;
-use super::{Body, Course, Name, Owner, Packet, PacketEngine};
+use super::{Course, Name, Owner, Packet, PacketEngine};
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
 use crate::metrics::bins::bin_of;
 use crate::metrics::counters::Demand;
 use crate::network::NONE;
@@ -36,7 +38,7 @@ struct Download {
 }
 
 /// The request for one chunk.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Fetch {
     /// 0 once it has ended.
     number: u64,
@@ -66,7 +68,12 @@ impl Clients {
 
     #[inline(always)]
     pub fn still_waits(&self, face: Face) -> bool {
-        if let Face::Client(slot, number) = face { self.fetches[slot].number == number } else { true }
+        face.fetch == 0 || self.fetches[face.index].number == face.fetch
+    }
+
+    #[inline(always)]
+    pub fn have_room(&self) -> bool {
+        !self.ready.is_empty()
     }
 
     /// The channel on which `router` was answered in the owner's last flood.
@@ -103,7 +110,7 @@ impl Clients {
     }
 }
 
-impl PacketEngine<'_> {
+impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
     pub(super) fn start_download(&mut self, request: &Request) {
         let nearest = self.network.closest(request.router, request.object, self.seed);
         let clients = &mut self.clients;
@@ -154,8 +161,8 @@ impl PacketEngine<'_> {
                 since: self.now,
                 retries: 0,
             };
-            let fetch_slot = self.clients.fetches.add(self.now + self.timeout, || fetch);
-            self.clients.fetches[fetch_slot] = fetch;
+            let (fetch_slot, place) = self.clients.fetches.add(self.now + self.timeout);
+            *place = fetch;
             self.express(fetch_slot, fetch);
         }
     }
@@ -165,7 +172,7 @@ impl PacketEngine<'_> {
     fn express(&mut self, slot: u32, fetch: Fetch) {
         let download = &mut self.clients.downloads[fetch.owner.slot as usize];
         let (router, is_retry) = (download.request.router, fetch.retries > 0);
-        let course = match self.scenario.forwarding {
+        let course = match self.forwarding {
             Forwarding::Closest => NEAREST,
             Forwarding::RandomWalk { .. } => Course::Walking,
             Forwarding::Flood { .. } => {
@@ -189,18 +196,16 @@ impl PacketEngine<'_> {
                 Course::Routed { targets, sure }
             }
         };
-        let interest = Packet {
-            name: fetch.name,
-            nonce: self.clients.nonces,
-            owner: fetch.owner,
-            hops: 0,
-            body: Body::Interest { course, is_retry },
+        let interest = Packet::interest(fetch.name, self.clients.nonces, fetch.owner, course, is_retry);
+        let interest = match self.spare.take() {
+            Some(mut spare) => {
+                *spare = interest;
+                spare
+            }
+            None => Box::new(interest),
         };
         self.log(&interest, router, if is_retry { "retry" } else { "request" }, NONE);
-        self.receive_interest(router, Face::Client(slot, fetch.number), interest);
-        if let Course::Flooding(flood) = course {
-            self.floods.release(flood);
-        }
+        self.receive_interest(router, Face { index: slot, fetch: fetch.number }, interest);
     }
 
     pub(super) fn time_out_next(&mut self) {
@@ -224,12 +229,13 @@ impl PacketEngine<'_> {
         let (counts, download) = (self.counts(owner), &mut self.clients.downloads[owner.slot as usize]);
         let (router, bytes) = (download.request.router, name.bytes as i64 as f64);
         let mut demand = Demand { chunks: 1.0, bytes, ..Demand::default() };
-        if let Some(&Packet { hops, body: Body::Data { from_cache, sought, flooded, .. }, .. }) = data {
+        if let Some(data) = data {
+            let (Packet { hops, from_cache, sought, .. }, flooded) = (*data, data.is_flooded());
             let before = std::mem::replace(&mut download.trail_hops, Some(hops).filter(|_| !flooded));
             let foreseen = download.trail.iter().any(|marker| (marker.router, marker.hops) == (router, hops));
             download.floods_next |= !flooded && !foreseen && before.is_some_and(|before| before != hops);
             let hit = f64::from(from_cache);
-            demand.hops = f64::from(if matches!(self.scenario.forwarding, Forwarding::RandomWalk { .. }) {
+            demand.hops = f64::from(if matches!(self.forwarding, Forwarding::RandomWalk { .. }) {
                 sought
             } else {
                 hops
@@ -261,6 +267,6 @@ impl PacketEngine<'_> {
             self.packets().note_delay(demand.delay);
         }
         self.counters.update(router, bin_of(name.object), |tally| tally.demand += demand);
-        self.log_for(owner, &name, router, if data.is_some() { "deliver" } else { "fail" }, NONE);
+        self.log_for(owner, name.key, router, if data.is_some() { "deliver" } else { "fail" }, NONE);
     }
 }

@@ -3,13 +3,15 @@
 use hashbrown::HashSet;
 
 use super::pit::{Face, Waiter};
-use super::{Body, Course, Packet, PacketEngine};
+use super::{Course, Packet, PacketEngine};
 use crate::cache::Lookup;
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
 use crate::metrics::bins::bin_of;
-use crate::metrics::counters::Lookups;
 use crate::metrics::packets::Loss;
 use crate::network::NONE;
 use crate::network::forwarding::{Forwarding, branch_goes_on, random_face};
+use crate::network::routes::Step;
 
 /// The course of an Interest for the nearest repository.
 pub(super) const NEAREST: Course = Course::Routed { targets: 1, sure: 1 };
@@ -33,7 +35,7 @@ impl Floods {
         flood
     }
 
-    pub fn hold(&mut self, flood: u32) {
+    fn hold(&mut self, flood: u32) {
         self.slots[flood as usize].0 += 1;
     }
 
@@ -47,16 +49,30 @@ impl Floods {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Route {
+    step: Step,
+    /// The longest that a reply can take.
+    patience: f64,
+}
+
 fn bits(mask: u64) -> impl Iterator<Item = usize> {
     (0..u64::BITS as usize - mask.leading_zeros() as usize).filter(move |bit| mask >> bit & 1 == 1)
 }
 
-impl PacketEngine<'_> {
-    /// The holder of the object that is nearest to `router`, if one can be reached.
+impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
+    /// The way from `router` to the nearest holder of `object`, if one can be reached.
     #[inline(always)]
-    pub(super) fn nearest(&self, router: u32, object: u64) -> Option<usize> {
-        Some(self.network.closest(router, object, self.seed))
-            .filter(|&holder| self.network.repositories[holder].tree.reaches(router))
+    pub(super) fn route(&self, router: u32, object: u64) -> Option<Route> {
+        if let Some(&route) = self.fib.get(router as usize) {
+            return route;
+        }
+        let holder = self.network.closest(router, object, self.seed);
+        let tree = &self.network.repositories[holder].tree;
+        tree.reaches(router).then(|| Route {
+            step: tree.steps[router as usize],
+            patience: self.patience[holder][router as usize],
+        })
     }
 
     /// The channel from `router` towards `repository`; [`NONE`] if that is no hop away.
@@ -74,72 +90,89 @@ impl PacketEngine<'_> {
         behind.map(move |holder| self.channel_to(holder, router))
     }
 
-    pub(super) fn receive_interest(&mut self, router: u32, face: Face, mut packet: Packet) {
-        let Body::Interest { mut course, is_retry } = packet.body else { return };
-        if let Course::Flooding(flood) = course
-            && !self.floods.slots[flood as usize].1.insert(router)
-        {
-            return self.discard(&packet, router, Loss::Loop);
+    /// At a router, or at a repository if `router` is [`NONE`].
+    #[inline(always)]
+    pub(super) fn receive_interest(&mut self, router: u32, face: Face, packet: Box<Packet>) {
+        if self.forwarding == Forwarding::Closest {
+            self.look_up::<true>(router, face, packet)
+        } else {
+            self.receive_any(router, face, packet)
         }
+    }
+
+    #[inline(never)]
+    fn receive_any(&mut self, router: u32, face: Face, mut packet: Box<Packet>) {
+        let course = packet.course;
         if course == Course::Following
-            && self
-                .clients
-                .trail(packet.owner, router)
-                .is_none_or(|_| packet.hops as usize >= self.scenario.topology.len())
+            && (self.clients.trail(packet.owner, router).is_none()
+                || packet.hops as usize >= self.scenario.topology.len())
         {
-            // The trail has run out. The way to the repository may lead back, so the Interest must not look like a loop.
-            (course, packet.body) = (NEAREST, Body::Interest { course: NEAREST, is_retry });
+            packet.course = NEAREST;
         }
-        let lookup = self.stores.lookup(router, &packet.name);
-        let joined = match lookup {
-            Some(Lookup::Hit) => {
-                self.log(&packet, router, "hit", NONE);
-                self.hand_over(router, face, packet.answered(true));
-                false
+        match course {
+            Course::Flooding(flood)
+                if router != NONE && !self.floods.slots[flood as usize].1.insert(router) =>
+            {
+                self.discard(&packet, router, Loss::Loop)
             }
-            _ => {
-                self.log(&packet, router, if lookup.is_some() { "miss" } else { "no cache" }, NONE);
-                self.pass_on(
-                    router,
-                    face,
-                    packet,
-                    course,
-                    is_retry,
-                    lookup == Some(Lookup::Miss { wanted: true }),
-                )
+            _ => self.look_up::<false>(router, face, packet),
+        }
+        if let Course::Flooding(flood) = course {
+            self.floods.release(flood);
+        }
+    }
+
+    /// `CLOSEST` promises that forwarding, so that the code for the others can be left out.
+    #[inline(never)]
+    fn look_up<const CLOSEST: bool>(&mut self, router: u32, face: Face, mut packet: Box<Packet>) {
+        if router == NONE {
+            packet.answer(false);
+            return self.hand_over(router, face, packet);
+        }
+        let (lookup, object, counts) =
+            (self.stores.lookup(router, &packet.name), packet.name.object, self.counts(packet.owner));
+        let (hit, mut joined) = (lookup == Some(Lookup::Hit), false);
+        self.log(&packet, router, lookup.map_or("no cache", |_| if hit { "hit" } else { "miss" }), NONE);
+        if hit {
+            packet.answer(true);
+            self.hand_over(router, face, packet);
+        } else {
+            joined =
+                self.pass_on::<CLOSEST>(router, face, packet, lookup == Some(Lookup::Miss { wanted: true }));
+        }
+        if lookup.is_some() && counts {
+            let bin = bin_of(object);
+            self.counters.update(router, bin, |tally| tally.lookups.lookups += 1.0);
+            if hit || joined {
+                self.counters.update(router, bin, |tally| {
+                    *(if hit { &mut tally.lookups.hits } else { &mut tally.lookups.aggregated }) += 1.0
+                });
             }
-        };
-        if lookup.is_some() && self.counts(packet.owner) {
-            let hits = f64::from(lookup == Some(Lookup::Hit));
-            let lookups = Lookups { aggregated: f64::from(joined), ..Lookups::plain(1.0, hits) };
-            self.counters.update(router, bin_of(packet.name.object), |tally| tally.lookups += lookups);
         }
     }
 
     /// Deals with a miss, and tells whether it joined a pending Interest.
     #[inline(always)]
-    fn pass_on(
+    fn pass_on<const CLOSEST: bool>(
         &mut self,
         router: u32,
         face: Face,
-        packet: Packet,
-        course: Course,
-        is_retry: bool,
+        mut packet: Box<Packet>,
         wanted: bool,
     ) -> bool {
+        let course = if CLOSEST { NEAREST } else { packet.course };
         let object = packet.name.object;
-        let branches = matches!(self.scenario.forwarding, Forwarding::Branching { .. });
-        let nearest = self.nearest(router, object);
+        let branches = !CLOSEST && matches!(self.forwarding, Forwarding::Branching { .. });
+        let nearest = self.route(router, object);
         let is_here = match course {
-            Course::Routed { .. } if !branches => {
-                nearest.is_some_and(|holder| self.channel_to(holder, router) == NONE)
-            }
+            Course::Routed { .. } if !branches => nearest.is_some_and(|route| route.step.channel == NONE),
             _ => self.holders_behind(router, object).any(|channel| channel == NONE),
         };
         if is_here {
             self.log(&packet, router, "repository", NONE);
-            let data = self.store(router, packet.answered(false), wanted);
-            self.hand_over(router, face, data);
+            packet.answer(false);
+            self.store(router, &mut packet, wanted);
+            self.hand_over(router, face, packet);
             return false;
         }
         let Some(slot) = self.pit.enter(router, &packet, self.now) else {
@@ -147,13 +180,12 @@ impl PacketEngine<'_> {
             return false;
         };
         let entry = &mut self.pit.entries[slot];
-        let may_loop = matches!(course, Course::Routed { .. })
-            && !matches!(self.scenario.forwarding, Forwarding::Flood { .. });
-        if may_loop && !branches && entry.waiters.iter().any(|waiter| waiter.nonce == packet.nonce) {
+        // Under other forwarding an Interest may rightly pass a router twice.
+        if CLOSEST && entry.waiters.iter().any(|waiter| waiter.nonce == packet.nonce) {
             self.discard(&packet, router, Loss::Loop);
             return false;
         }
-        if is_retry || self.now > entry.overdue {
+        if packet.is_retry || self.now > entry.overdue {
             (entry.sent, entry.sure) = (0, 0);
         }
         let remaining = if let Course::Routed { targets, sure } = course {
@@ -172,40 +204,40 @@ impl PacketEngine<'_> {
         entry.wanted = wanted;
         match course {
             _ if remaining == 0 => self.log(&packet, router, "aggregate", NONE),
-            Course::Routed { sure, .. } if branches => self.branch(router, slot, packet, remaining, sure),
+            Course::Routed { sure, .. } if branches => self.branch(router, slot, &packet, remaining, sure),
             Course::Routed { .. } => match nearest {
-                Some(holder) => {
-                    (entry.sent, entry.sure, entry.overdue) =
-                        (1, 1, self.now + self.patience[holder][router as usize]);
-                    self.send(self.channel_to(holder, router), packet);
+                Some(Route { step, patience }) => {
+                    (entry.sent, entry.sure, entry.overdue) = (1, 1, self.now + patience);
+                    self.stores.prefetch(step.next, &packet.name);
+                    self.send::<false>(step.channel, packet);
                 }
                 None => self.discard(&packet, router, Loss::NoRoute),
             },
             Course::Walking => self.walk(router, packet),
-            Course::Flooding(_) => {
-                let neighbours = self.scenario.topology.faces(router).iter().map(|face| face.channel);
-                let channels: Vec<u32> = self.holders_behind(router, object).chain(neighbours).collect();
-                channels
-                    .into_iter()
-                    .filter(|&channel| Face::Link(channel) != face)
-                    .for_each(|channel| self.send(channel, packet));
+            Course::Flooding(flood) => self.flood(router, face, &packet, flood),
+            Course::Following => {
+                if let Some(channel) = self.clients.trail(packet.owner, router) {
+                    self.send::<false>(channel, packet);
+                }
             }
-            Course::Following => self
-                .clients
-                .trail(packet.owner, router)
-                .into_iter()
-                .for_each(|channel| self.send(channel, packet)),
         }
         remaining == 0
     }
 
+    #[inline(never)]
+    fn flood(&mut self, router: u32, from: Face, packet: &Packet, flood: u32) {
+        let neighbours = self.scenario.topology.faces(router).iter().map(|face| face.channel);
+        let channels: Vec<u32> = self.holders_behind(router, packet.name.object).chain(neighbours).collect();
+        for channel in channels.into_iter().filter(|&channel| Face::link(channel) != from) {
+            self.floods.hold(flood);
+            self.send::<false>(channel, Box::new(*packet));
+        }
+    }
+
     /// Sends one Interest on each channel that leads to some of the `targets`.
-    fn branch(&mut self, router: u32, slot: u32, packet: Packet, targets: u64, sure: u64) {
-        let (Forwarding::Branching { beta }, Body::Interest { is_retry, .. }) =
-            (self.scenario.forwarding, packet.body)
-        else {
-            return;
-        };
+    #[inline(never)]
+    fn branch(&mut self, router: u32, slot: u32, packet: &Packet, targets: u64, sure: u64) {
+        let Forwarding::Branching { beta } = self.forwarding else { return };
         let mut by_channel: Vec<(u32, u64)> = Vec::new();
         for holder in bits(targets).filter(|&holder| self.network.repositories[holder].tree.reaches(router)) {
             if sure >> holder & 1 == 1 || branch_goes_on(beta, packet.hops, &mut self.rng) {
@@ -221,29 +253,24 @@ impl PacketEngine<'_> {
             }
         }
         if by_channel.is_empty() && targets & sure != 0 {
-            self.discard(&packet, router, Loss::NoRoute);
+            self.discard(packet, router, Loss::NoRoute);
         }
         for (channel, targets) in by_channel {
-            self.send(
+            self.send::<false>(
                 channel,
-                Packet {
-                    body: Body::Interest {
-                        course: Course::Routed { targets, sure: sure & targets },
-                        is_retry,
-                    },
-                    ..packet
-                },
+                Box::new(Packet { course: Course::Routed { targets, sure: sure & targets }, ..*packet }),
             );
         }
     }
 
-    fn walk(&mut self, router: u32, packet: Packet) {
+    #[inline(never)]
+    fn walk(&mut self, router: u32, packet: Box<Packet>) {
         let behind = self.holders_behind(router, packet.name.object).next();
         let next = behind
             .or_else(|| random_face(&self.scenario.topology, router, &mut self.rng).map(|face| face.channel));
-        match (next, self.scenario.forwarding) {
+        match (next, self.forwarding) {
             (Some(channel), Forwarding::RandomWalk { max_hops }) if packet.hops < max_hops => {
-                self.send(channel, packet)
+                self.send::<false>(channel, packet)
             }
             _ => self.discard(&packet, router, Loss::NoRoute),
         }

@@ -1,11 +1,12 @@
-//! Packets on links. Each channel is a FIFO queue, a transmitter and a fixed delay, so its packets arrive in order and only
-//! its first needs a place in the calendar.
+//! Packets on links. Each channel is a FIFO queue, a transmitter and a fixed delay, so its packets arrive in order. So do
+//! those of all channels with one delay and no limit on bandwidth. Each such *lane* needs one place in the calendar, and a
+//! lone lane needs no calendar.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::{Body, Packet};
+use super::Packet;
 use crate::metrics::packets::Loss;
 use crate::network::topology::Properties;
 use crate::network::{NONE, Network};
@@ -20,7 +21,7 @@ struct Channel {
     receiver: u32,
     /// How many failures it is under.
     failures: u32,
-    in_transit: VecDeque<(Due, Packet)>,
+    lane: u32,
     /// When each Data packet that is waiting or being sent will have left.
     leaving: VecDeque<f64>,
     /// The bytes accepted and not yet reported as sent.
@@ -40,6 +41,8 @@ impl Channel {
 
 pub(super) struct Links {
     channels: Vec<Channel>,
+    /// By lane: the packets in transit, with their channels.
+    lanes: Vec<VecDeque<(Due, u32, Box<Packet>)>>,
     calendar: BinaryHeap<Reverse<(Due, u32)>>,
     sent: u64,
     #[cfg(test)]
@@ -54,17 +57,32 @@ impl Links {
         let inner = network.topology.links.iter().flat_map(|link| [link.ends[1], link.ends[0]]);
         let receivers =
             inner.chain(network.repositories.iter().flat_map(|repository| [NONE, repository.router]));
-        let channel = |(properties, receiver)| Channel {
+        let last_link =
+            |index: usize| network.repositories.get((index / 2).checked_sub(network.topology.links.len())?);
+        let is_real = |index: usize| last_link(index).is_none_or(|repository| repository.link.is_some());
+        let mut lanes = indexmap::IndexSet::new();
+        let channel = |(index, (properties, receiver)): (usize, (Properties, u32))| Channel {
             properties,
             receiver,
             failures: 0,
-            in_transit: VecDeque::new(),
+            lane: if is_real(index) {
+                lanes
+                    .insert_full((
+                        properties.delay.to_bits(),
+                        properties.bandwidth.is_finite().then_some(index),
+                    ))
+                    .0 as u32
+            } else {
+                0
+            },
             leaving: VecDeque::new(),
             bytes: 0.0,
         };
-        let channels = network.channel_properties().into_iter().zip(receivers).map(channel).collect();
+        let channels =
+            network.channel_properties().into_iter().zip(receivers).enumerate().map(channel).collect();
         Self {
             channels,
+            lanes: vec![VecDeque::new(); lanes.len()],
             calendar: BinaryHeap::new(),
             sent: 0,
             #[cfg(test)]
@@ -81,56 +99,73 @@ impl Links {
     }
 
     /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet that is lost has used the link.
-    #[inline]
-    pub fn send(&mut self, index: u32, packet: Packet, now: f64) -> Result<(), Loss> {
+    #[inline(always)]
+    pub fn send<const DATA: bool>(
+        &mut self,
+        index: u32,
+        packet: Box<Packet>,
+        now: f64,
+    ) -> Result<(), (Loss, Box<Packet>)> {
         let channel = &mut self.channels[index as usize];
         if channel.failures > 0 {
-            return Err(Loss::LinkDown);
+            return Err((Loss::LinkDown, packet));
         }
         let (Properties { delay, bandwidth, loss, .. }, mut leaves) = (channel.properties, now);
-        let bytes =
-            if matches!(packet.body, Body::Data { .. }) { packet.name.bytes as i64 as f64 } else { 0.0 };
+        let bytes = if DATA { packet.name.bytes as i64 as f64 } else { 0.0 };
         if bandwidth < f64::INFINITY {
             while channel.leaving.pop_front_if(|left| *left <= now).is_some() {}
             leaves = channel.leaving.back().copied().unwrap_or(now) + 8.0 * bytes / bandwidth;
-            if bytes > 0.0 {
+            if DATA {
                 if channel.leaving.len() > self.queue {
-                    return Err(Loss::Queue);
+                    return Err((Loss::Queue, packet));
                 }
                 channel.leaving.push_back(leaves);
             }
         }
-        channel.bytes += bytes;
+        if DATA {
+            channel.bytes += bytes;
+        }
         if loss > 0.0 && chance(&mut self.rng, loss) {
-            return Err(Loss::Random);
+            return Err((Loss::Random, packet));
         }
         self.sent += 1;
         let due = Due::from((leaves + delay).to_bits()) << 64 | Due::from(self.sent);
-        if channel.in_transit.is_empty() {
-            self.calendar.push(Reverse((due, index)));
+        let single = self.lanes.len() == 1;
+        let lane = &mut self.lanes[channel.lane as usize];
+        if lane.is_empty() && !single {
+            self.calendar.push(Reverse((due, channel.lane)));
         }
-        channel.in_transit.push_back((due, packet));
+        // Unlike `push_back`, this is inlined.
+        lane.extend(std::iter::once((due, index, packet)));
         Ok(())
     }
 
     #[inline(always)]
     pub fn next_time(&self) -> f64 {
-        self.calendar.peek().map_or(f64::INFINITY, |next| f64::from_bits((next.0.0 >> 64) as u64))
+        let due = match &self.lanes[..] {
+            [only] => only.front().map(|(due, ..)| *due),
+            _ => self.calendar.peek().map(|next| next.0.0),
+        };
+        due.map_or(f64::INFINITY, |due| f64::from_bits((due >> 64) as u64))
     }
 
     /// The packet that arrives next, and its channel. There must be one.
-    #[inline]
-    pub fn take_next(&mut self) -> (u32, Packet) {
-        let mut next = self.calendar.peek_mut().expect("a packet is due");
+    #[inline(always)]
+    pub fn take_next(&mut self) -> (u32, Box<Packet>) {
         #[cfg(test)]
         {
             self.arrived += 1;
         }
-        let index = next.0.1;
-        let in_transit = &mut self.channels[index as usize].in_transit;
-        let (_, packet) = in_transit.pop_front().expect("a channel in the calendar has a packet");
-        match in_transit.front() {
-            Some(&(due, _)) => next.0.0 = due,
+        if let [only] = &mut self.lanes[..]
+            && let Some((_, index, packet)) = only.pop_front()
+        {
+            return (index, packet);
+        }
+        let mut next = self.calendar.peek_mut().expect("a packet is due");
+        let lane = &mut self.lanes[next.0.1 as usize];
+        let (_, index, packet) = lane.pop_front().expect("a lane in the calendar has a packet");
+        match lane.front() {
+            Some(&(due, ..)) => next.0.0 = due,
             None => _ = PeekMut::pop(next),
         }
         (index, packet)
@@ -141,16 +176,23 @@ impl Links {
     }
 
     /// Takes a link down, and gives the packets that were on it.
-    pub fn fail(&mut self, link: u32, now: f64) -> Vec<(u32, Packet)> {
-        self.calendar.retain(|Reverse((_, channel))| channel / 2 != link);
+    pub fn fail(&mut self, link: u32, now: f64) -> Vec<(u32, Box<Packet>)> {
         let mut lost = Vec::new();
         for index in [2 * link, 2 * link + 1] {
             let channel = &mut self.channels[index as usize];
             channel.failures += 1;
             channel.bytes -= channel.unsent_bytes(now);
             channel.leaving.clear();
-            lost.extend(channel.in_transit.drain(..).map(|(_, packet)| (index, packet)));
+            let lane = &mut self.lanes[channel.lane as usize];
+            lost.extend(
+                lane.iter().filter(|(_, own, _)| *own == index).map(|(_, _, packet)| (index, packet.clone())),
+            );
+            lane.retain(|(_, own, _)| *own != index);
         }
+        self.calendar = (0..)
+            .zip(&self.lanes)
+            .filter_map(|(index, lane)| Some(Reverse((lane.front()?.0, index))))
+            .collect();
         lost
     }
 

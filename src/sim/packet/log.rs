@@ -1,35 +1,30 @@
 //! The event log, by which a person can follow a request.
 
-use super::{Name, Owner, Packet, PacketEngine};
+use super::{Owner, Packet, PacketEngine};
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
 use crate::metrics::results::Event;
 use crate::network::NONE;
 
 /// The most lines, however many requests were asked for.
 const MAX_EVENTS: usize = 1_000_000;
 
-impl PacketEngine<'_> {
+impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
     /// Notes `what` happened to `packet` at `router`, which may be a repository, and the `channel` that it takes, if any.
     #[inline(always)]
     pub(super) fn log(&mut self, packet: &Packet, router: u32, what: &'static str, channel: u32) {
-        self.log_for(packet.owner, &packet.name, router, what, channel);
+        self.log_for(packet.owner, packet.name.key, router, what, channel);
     }
 
     #[inline(always)]
-    pub(super) fn log_for(
-        &mut self,
-        owner: Owner,
-        name: &Name,
-        router: u32,
-        what: &'static str,
-        channel: u32,
-    ) {
+    pub(super) fn log_for(&mut self, owner: Owner, key: u64, router: u32, what: &'static str, channel: u32) {
         if self.logged > 0 {
-            self.record(owner, name, router, what, channel);
+            self.record(owner, key, router, what, channel);
         }
     }
 
     #[cold]
-    fn record(&mut self, owner: Owner, name: &Name, router: u32, what: &'static str, channel: u32) {
+    fn record(&mut self, owner: Owner, key: u64, router: u32, what: &'static str, channel: u32) {
         let request = self.uncounted.and_then(|before| owner.number.checked_sub(before));
         let Some(request) =
             request.filter(|request| (1..=self.logged).contains(request) && self.events.len() < MAX_EVENTS)
@@ -39,11 +34,12 @@ impl PacketEngine<'_> {
         let place = |router: u32| {
             if router == NONE { "repository" } else { self.scenario.topology.name(router) }.to_owned()
         };
+        let (object, chunk) = self.stores.object_and_chunk(key);
         self.events.push(Event {
             time_s: self.now,
             request,
-            object: name.object,
-            chunk: self.stores.chunk(name) + 1,
+            object,
+            chunk: chunk + 1,
             at: place(router),
             event: if self.events.len() + 1 < MAX_EVENTS { what } else { "log full" }.to_owned(),
             to: (channel != NONE).then(|| place(self.links.receiver(channel))),

@@ -18,6 +18,9 @@ mod timers;
 use std::borrow::Cow;
 
 use super::Engine;
+use crate::cache::admission::{Admission, AnyAdmission, Lce};
+use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
+use crate::cache::{Build, Named};
 use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Counters, Traffic};
 use crate::metrics::packets::{Loss, PacketCounters};
@@ -29,7 +32,7 @@ use crate::scenario::Scenario;
 use crate::scenario::packet::PacketSettings;
 use crate::workload::Request;
 use clients::Clients;
-use interests::Floods;
+use interests::{Floods, Route};
 use links::Links;
 use pit::Pit;
 use stores::Stores;
@@ -37,7 +40,7 @@ use stores::Stores;
 pub(crate) use stores::{check, chunk_spec, chunk_surroundings};
 
 /// A chunk of an object.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 struct Name {
     /// Unique among all chunks.
     key: u64,
@@ -63,38 +66,55 @@ enum Course {
     Following,
 }
 
-#[derive(Debug, Clone, Copy)]
-enum Body {
-    Interest {
-        course: Course,
-        is_retry: bool,
-    },
-    /// `sought` is the hops that the Interest had made when it was answered.
-    Data {
-        from_cache: bool,
-        caches_passed: u32,
-        sought: u32,
-        flooded: bool,
-    },
-}
-
 /// The download on whose account a packet travels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 struct Owner {
     slot: u32,
     /// Its number in the run, from 1.
     number: u64,
 }
 
+/// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where its way forks.
 #[derive(Debug, Clone, Copy)]
 struct Packet {
     name: Name,
-    /// Data has that of the Interest that it answers.
     nonce: u64,
     owner: Owner,
+    course: Course,
     /// Links crossed so far.
     hops: u32,
-    body: Body,
+    is_retry: bool,
+    is_data: bool,
+    /// For Data: whether a cache answered, the caches passed since, and the hops that the Interest had made.
+    from_cache: bool,
+    caches_passed: u32,
+    sought: u32,
+}
+
+impl Packet {
+    fn interest(name: Name, nonce: u64, owner: Owner, course: Course, is_retry: bool) -> Self {
+        Self {
+            name,
+            nonce,
+            owner,
+            course,
+            hops: 0,
+            is_retry,
+            is_data: false,
+            from_cache: false,
+            caches_passed: 0,
+            sought: 0,
+        }
+    }
+
+    /// Turns an Interest into its Data.
+    fn answer(&mut self, from_cache: bool) {
+        (self.is_data, self.from_cache, self.sought, self.hops) = (true, from_cache, self.hops, 0);
+    }
+
+    fn is_flooded(&self) -> bool {
+        matches!(self.course, Course::Flooding(_))
+    }
 }
 
 /// Something that happens to a link or to the routes at a set time.
@@ -105,14 +125,15 @@ enum Change {
     Reroute,
 }
 
-pub(super) struct PacketEngine<'a> {
+struct PacketEngine<'a, R, A> {
     scenario: &'a Scenario,
     settings: &'a PacketSettings,
     /// With the routes now in force.
     network: Cow<'a, Network>,
     seed: Seed,
     now: f64,
-    stores: Stores,
+    stores: Stores<R, A>,
+    forwarding: Forwarding,
     pit: Pit,
     links: Links,
     clients: Clients,
@@ -121,6 +142,10 @@ pub(super) struct PacketEngine<'a> {
     changes: Vec<(f64, Change)>,
     /// By repository and router: the longest that a reply can take.
     patience: Vec<Vec<f64>>,
+    /// By router, if all objects take the same routes: what [`route`](Self::route) gives.
+    fib: Vec<Option<Route>>,
+    /// The box of the last packet delivered, for the next Interest.
+    spare: Option<Box<Packet>>,
     /// Never shortened, so that fetches time out in order.
     timeout: f64,
     rng: Rng,
@@ -134,8 +159,12 @@ pub(super) struct PacketEngine<'a> {
     events: Vec<Event>,
 }
 
-impl<'a> PacketEngine<'a> {
-    pub fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, logged: u64) -> Self {
+impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
+    fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, logged: u64) -> Self
+    where
+        R: Build,
+        A: Build,
+    {
         let (settings, routers) = (&scenario.packet, scenario.topology.len());
         let mut changes = Vec::new();
         for failure in &settings.failures {
@@ -161,9 +190,12 @@ impl<'a> PacketEngine<'a> {
             network: Cow::Borrowed(network),
             seed,
             now: 0.0,
-            stores: Stores::new(scenario, seed),
+            stores: Stores::new(scenario, seed, !aggregates(scenario)),
+            forwarding: scenario.forwarding,
             pit: Pit::new(routers, settings, aggregates(scenario)),
             patience: Vec::new(),
+            fib: Vec::new(),
+            spare: None,
             timeout: 0.0,
             links,
             clients: Clients::default(),
@@ -183,6 +215,10 @@ impl<'a> PacketEngine<'a> {
     /// Works out how long replies can take on the routes now in force, and from that the automatic time-out.
     fn time_routes(&mut self) {
         self.patience = self.links.patience(&self.network, self.scenario.catalog.sizes);
+        self.fib.clear();
+        if self.network.common_steps().is_some() {
+            self.fib = (0..self.scenario.topology.len() as u32).map(|router| self.route(router, 1)).collect();
+        }
         let longest = self.patience.iter().flatten().copied().fold(1e-3, f64::max);
         let automatic = longest
             * match self.scenario.forwarding {
@@ -203,57 +239,52 @@ impl<'a> PacketEngine<'a> {
         owner.number > self.uncounted.unwrap_or_default()
     }
 
-    /// Puts a packet on a channel.
-    #[inline]
-    fn send(&mut self, channel: u32, packet: Packet) {
-        let is_data = matches!(packet.body, Body::Data { .. });
-        if let Body::Interest { course: Course::Flooding(flood), .. } = packet.body {
-            self.floods.hold(flood);
-        }
-        self.log(
-            &packet,
-            self.links.receiver(channel ^ 1),
-            if is_data { "send data" } else { "send interest" },
-            channel,
-        );
-        let outcome = self.links.send(channel, Packet { hops: packet.hops + 1, ..packet }, self.now);
-        if self.counts(packet.owner) {
-            self.counters.send(
+    /// Puts an Interest, or `DATA`, on a channel.
+    #[inline(always)]
+    fn send<const DATA: bool>(&mut self, channel: u32, mut packet: Box<Packet>) {
+        if self.logged > 0 {
+            self.log(
+                &packet,
+                self.links.receiver(channel ^ 1),
+                if DATA { "send data" } else { "send interest" },
                 channel,
-                Traffic { interests: f64::from(!is_data), data: f64::from(is_data), data_bytes: 0.0 },
             );
         }
-        if let Err(cause) = outcome {
+        if self.counts(packet.owner) {
+            let (interests, data) = if DATA { (-0.0, 1.0) } else { (1.0, -0.0) };
+            self.counters.send(channel, Traffic { interests, data, data_bytes: -0.0 });
+        }
+        packet.hops += 1;
+        if let Err((cause, packet)) = self.links.send::<DATA>(channel, packet, self.now) {
             self.lose_in_transit(&packet, channel, cause);
         }
     }
 
+    #[cold]
     fn lose_in_transit(&mut self, packet: &Packet, channel: u32, cause: Loss) {
         self.discard(packet, self.links.receiver(channel ^ 1), cause);
-        if let Body::Interest { course: Course::Flooding(flood), .. } = packet.body {
+        if let (Course::Flooding(flood), false) = (packet.course, packet.is_data) {
             self.floods.release(flood);
         }
     }
 
-    #[cold]
     fn discard(&mut self, packet: &Packet, router: u32, cause: Loss) {
-        self.log(packet, router, cause.metric().name(), NONE);
-        self.packets().drops[cause as usize] += f64::from(self.counts(packet.owner));
+        self.note_loss(packet.owner, packet.name.key, router, cause);
     }
 
-    fn arrive(&mut self, channel: u32, packet: Packet) {
-        match (self.links.receiver(channel), packet.body) {
-            (router, Body::Data { .. }) => self.receive_data(router, channel ^ 1, packet),
-            (router, Body::Interest { course, .. }) => {
-                if router == NONE {
-                    self.send(channel ^ 1, packet.answered(false));
-                } else {
-                    self.receive_interest(router, pit::Face::Link(channel ^ 1), packet);
-                }
-                if let Course::Flooding(flood) = course {
-                    self.floods.release(flood);
-                }
-            }
+    #[cold]
+    fn note_loss(&mut self, owner: Owner, key: u64, router: u32, cause: Loss) {
+        self.log_for(owner, key, router, cause.metric().name(), NONE);
+        self.packets().drops[cause as usize] += f64::from(self.counts(owner));
+    }
+
+    #[inline(always)]
+    fn arrive(&mut self, channel: u32, packet: Box<Packet>) {
+        let router = self.links.receiver(channel);
+        if packet.is_data {
+            self.receive_data(router, channel ^ 1, packet);
+        } else {
+            self.receive_interest(router, pit::Face::link(channel ^ 1), packet);
         }
     }
 
@@ -288,15 +319,27 @@ impl<'a> PacketEngine<'a> {
             if next == change {
                 self.changes.pop().into_iter().for_each(|(_, change)| self.apply(change));
             } else if next == packet {
-                let (channel, packet) = self.links.take_next();
-                self.arrive(channel, packet);
+                // No timer that a packet sets can fall due before the horizon, so packets need not ask until then.
+                let fresh = next + earlier(self.timeout, self.pit.lifetime);
+                let horizon = earlier(earlier(earlier(change, limit), fresh), earlier(expiry, timeout));
+                loop {
+                    let (channel, packet) = self.links.take_next();
+                    self.arrive(channel, packet);
+                    let next = self.links.next_time();
+                    if next >= horizon || self.clients.have_room() {
+                        break;
+                    }
+                    self.now = next;
+                }
             } else if next == expiry {
-                let (router, interest) = self.pit.expire_next(next);
-                self.discard(&interest, router, Loss::Expired);
+                let (router, key, owner) = self.pit.expire_next(next);
+                self.note_loss(owner, key, router, Loss::Expired);
             } else {
                 self.time_out_next();
             }
-            self.resume_downloads();
+            if self.clients.have_room() {
+                self.resume_downloads();
+            }
         }
     }
 
@@ -314,19 +357,7 @@ impl<'a> PacketEngine<'a> {
     }
 }
 
-impl Packet {
-    /// The Data for this Interest.
-    fn answered(self, from_cache: bool) -> Self {
-        let flooded = matches!(self.body, Body::Interest { course: Course::Flooding(_), .. });
-        Self {
-            hops: 0,
-            body: Body::Data { from_cache, caches_passed: 0, sought: self.hops, flooded },
-            ..self
-        }
-    }
-}
-
-impl Engine for PacketEngine<'_> {
+impl<R: Replacement, A: Admission> Engine for PacketEngine<'_, R, A> {
     fn serve(&mut self, batch: &[Request]) {
         for request in batch {
             self.advance(request.time);
@@ -367,6 +398,24 @@ impl Engine for PacketEngine<'_> {
 
     fn admitted(&self) -> Vec<f64> {
         self.stores.admitted()
+    }
+}
+
+/// The engine, which logs so many downloads. CCN's default policies get code of their own.
+pub(super) fn build<'a>(
+    scenario: &'a Scenario,
+    network: &'a Network,
+    seed: Seed,
+    logged: u64,
+) -> Box<dyn Engine + 'a> {
+    if scenario
+        .cache_specs
+        .iter()
+        .all(|spec| spec.replacement.is(&Lru::KIND) && spec.admission.is(&Lce::KIND))
+    {
+        Box::new(PacketEngine::<Lru, Lce>::new(scenario, network, seed, logged))
+    } else {
+        Box::new(PacketEngine::<AnyReplacement, AnyAdmission>::new(scenario, network, seed, logged))
     }
 }
 

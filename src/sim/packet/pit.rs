@@ -1,19 +1,24 @@
-//! The pending Interest tables of all routers.
-
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry as Place;
+//! The pending Interest tables of all routers, as one hash table whose chains run through its entries.
 
 use super::timers::Timers;
-use super::{Owner, Packet};
+use super::{Name, Owner, Packet};
 use crate::scenario::packet::PacketSettings;
+
+const END: u32 = u32::MAX;
 
 /// Where an Interest came from, and its Data must go.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Face {
-    /// The channel to the neighbour.
-    Link(u32),
-    /// The slot of a client's fetch, and the fetch's number.
-    Client(u32, u64),
+pub(super) struct Face {
+    /// The channel to the neighbour, or the slot of a client's fetch.
+    pub index: u32,
+    /// The number of that fetch; 0 for a neighbour.
+    pub fetch: u64,
+}
+
+impl Face {
+    pub fn link(channel: u32) -> Self {
+        Self { index: channel, fetch: 0 }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -25,10 +30,14 @@ pub(super) struct Waiter {
     pub joined: bool,
 }
 
+#[derive(Default)]
 pub(super) struct Entry {
     router: u32,
-    /// The Interest that made it.
-    interest: Packet,
+    key: u64,
+    /// The nonce, if entries are told apart by it, and otherwise 0.
+    nonce: u64,
+    /// The next entry with the same hash.
+    next: u32,
     pub waiters: Vec<Waiter>,
     /// The repositories that an Interest is on its way to, and those that it is sure to go all the way to.
     pub sent: u64,
@@ -39,16 +48,19 @@ pub(super) struct Entry {
     pub wanted: bool,
 }
 
-#[derive(Default)]
-struct Table {
-    slots: HashTable<u32>,
+/// One router's share of the entries.
+#[derive(Clone, Default)]
+struct Share {
+    entries: usize,
     /// The integral of the entries over time, less their number times now.
     offset: f64,
 }
 
 pub(super) struct Pit {
     pub entries: Timers<Entry>,
-    tables: Vec<Table>,
+    /// The first entry of each chain. A power of two in number, and several for each entry.
+    chains: Vec<u32>,
+    shares: Vec<Share>,
     /// All ones if entries are by name and nonce, and 0 if by name alone.
     nonce_mask: u64,
     /// Never shortened, so that entries expire in order.
@@ -58,23 +70,12 @@ pub(super) struct Pit {
     epoch: f64,
 }
 
-#[inline(always)]
-fn hash(packet: &Packet, nonce_mask: u64) -> u64 {
-    let mixed =
-        (packet.name.key ^ (packet.nonce & nonce_mask).rotate_left(32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    mixed ^ (mixed >> 32)
-}
-
-#[inline(always)]
-fn matches(entry: &Entry, packet: &Packet, nonce_mask: u64) -> bool {
-    entry.interest.name.key == packet.name.key && (entry.interest.nonce ^ packet.nonce) & nonce_mask == 0
-}
-
 impl Pit {
     pub fn new(routers: usize, settings: &PacketSettings, aggregates: bool) -> Self {
         Self {
             entries: Timers::default(),
-            tables: (0..routers).map(|_| Table::default()).collect(),
+            chains: vec![END; 1024],
+            shares: vec![Share::default(); routers],
             nonce_mask: if aggregates { 0 } else { u64::MAX },
             lifetime: 0.0,
             limit: settings.pit_size.map_or(usize::MAX, |size| size as usize),
@@ -82,53 +83,74 @@ impl Pit {
         }
     }
 
+    #[inline(always)]
+    fn chain(&self, router: u32, key: u64, nonce: u64) -> usize {
+        let mixed = (key ^ (nonce ^ u64::from(router)).rotate_left(40)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (mixed >> (self.chains.len().leading_zeros() + 1)) as usize
+    }
+
+    /// The chain for a key, and in it the slot of its entry and of the one before; [`END`] for either that is not there.
+    #[inline(always)]
+    fn find(&self, router: u32, key: u64, nonce: u64) -> (usize, u32, u32) {
+        let chain = self.chain(router, key, nonce);
+        let (mut slot, mut before) = (self.chains[chain], END);
+        while let Some(entry) = self
+            .entries
+            .get(slot)
+            .filter(|entry| (entry.key, entry.router, entry.nonce) != (key, router, nonce))
+        {
+            (slot, before) = (entry.next, slot);
+        }
+        (chain, slot, before)
+    }
+
     /// The entry for `interest`, made if need be, with its lifetime renewed. None if the table is full.
-    #[inline]
+    #[inline(always)]
     pub fn enter(&mut self, router: u32, interest: &Packet, now: f64) -> Option<u32> {
-        let (table, entries, mask) = (&mut self.tables[router as usize], &mut self.entries, self.nonce_mask);
-        let is_full = table.slots.len() >= self.limit;
-        match table.slots.entry(
-            hash(interest, mask),
-            |&slot| matches(&entries[slot], interest, mask),
-            |&slot| hash(&entries[slot].interest, mask),
-        ) {
-            Place::Occupied(place) => {
-                entries.renew(*place.get(), now + self.lifetime);
-                Some(*place.get())
-            }
-            Place::Vacant(_) if is_full => None,
-            Place::Vacant(place) => {
-                let blank = || Entry {
-                    router,
-                    interest: *interest,
-                    waiters: Vec::new(),
-                    sent: 0,
-                    sure: 0,
-                    overdue: 0.0,
-                    wanted: false,
-                };
-                let slot = entries.add(now + self.lifetime, blank);
-                let entry = &mut entries[slot];
-                (entry.router, entry.interest, entry.sent, entry.sure) = (router, *interest, 0, 0);
-                entry.waiters.clear();
-                place.insert(slot);
-                table.offset -= now - self.epoch;
-                Some(slot)
+        let (key, nonce) = (interest.name.key, interest.nonce & self.nonce_mask);
+        let (chain, slot, _) = self.find(router, key, nonce);
+        if slot != END {
+            self.entries.renew(slot, now + self.lifetime);
+            return Some(slot);
+        }
+        let share = Some(&mut self.shares[router as usize]).filter(|share| share.entries < self.limit)?;
+        (share.entries, share.offset) = (share.entries + 1, share.offset - (now - self.epoch));
+        let (slot, entry) = self.entries.add(now + self.lifetime);
+        (entry.router, entry.key, entry.nonce, entry.sent, entry.sure) = (router, key, nonce, 0, 0);
+        entry.next = std::mem::replace(&mut self.chains[chain], slot);
+        entry.waiters.clear();
+        if 4 * slot as usize > self.chains.len() {
+            self.add_chains();
+        }
+        Some(slot)
+    }
+
+    #[cold]
+    fn add_chains(&mut self) {
+        let doubled = vec![END; 2 * self.chains.len()];
+        for mut slot in std::mem::replace(&mut self.chains, doubled) {
+            while let Some(&Entry { router, key, nonce, next, .. }) = self.entries.get(slot) {
+                let chain = self.chain(router, key, nonce);
+                self.entries[slot].next = std::mem::replace(&mut self.chains[chain], slot);
+                slot = next;
             }
         }
     }
 
-    /// Removes the entry that `packet` belongs to. Its slot can be read until the next is entered.
-    #[inline]
-    pub fn take(&mut self, router: u32, packet: &Packet, now: f64) -> Option<u32> {
-        let (table, mask) = (&mut self.tables[router as usize], self.nonce_mask);
-        let (slot, _) = table
-            .slots
-            .find_entry(hash(packet, mask), |&slot| matches(&self.entries[slot], packet, mask))
-            .ok()?
-            .remove();
+    /// Removes the entry for `name` and `nonce`. Its slot can be read until the next is entered.
+    #[inline(always)]
+    pub fn take(&mut self, router: u32, name: &Name, nonce: u64, now: f64) -> Option<u32> {
+        self.remove(router, name.key, nonce & self.nonce_mask, now)
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, router: u32, key: u64, nonce: u64, now: f64) -> Option<u32> {
+        let (chain, slot, before) = self.find(router, key, nonce);
+        let next = self.entries.get(slot)?.next;
+        *(if before == END { &mut self.chains[chain] } else { &mut self.entries[before].next }) = next;
         self.entries.remove(slot);
-        table.offset += now - self.epoch;
+        let share = &mut self.shares[router as usize];
+        (share.entries, share.offset) = (share.entries - 1, share.offset + (now - self.epoch));
         Some(slot)
     }
 
@@ -137,18 +159,20 @@ impl Pit {
         self.entries.next_deadline()
     }
 
-    /// Removes the entry that expires first, and gives its router and its Interest.
-    pub fn expire_next(&mut self, now: f64) -> (u32, Packet) {
-        let Entry { router, interest, .. } = self.entries[self.entries.first()];
-        self.take(router, &interest, now);
-        (router, interest)
+    /// Removes the entry that expires first, and gives its router, its key and for whom it was last renewed.
+    pub fn expire_next(&mut self, now: f64) -> (u32, u64, Owner) {
+        let slot = self.entries.first();
+        let Entry { router, key, nonce, .. } = self.entries[slot];
+        self.remove(router, key, nonce, now);
+        let waiters = std::mem::take(&mut self.entries[slot].waiters);
+        (router, key, waiters.last().map(|waiter| waiter.owner).unwrap_or_default())
     }
 
     /// For each router, the integral of its entries over the time since this was last asked.
     pub fn take_entry_seconds(&mut self, now: f64) -> impl Iterator<Item = f64> {
         let elapsed = now - std::mem::replace(&mut self.epoch, now);
-        self.tables
+        self.shares
             .iter_mut()
-            .map(move |table| std::mem::take(&mut table.offset) + table.slots.len() as f64 * elapsed)
+            .map(move |share| std::mem::take(&mut share.offset) + share.entries as f64 * elapsed)
     }
 }

@@ -1,9 +1,9 @@
 //! The content stores: caches of chunks, run by the same policies as caches of objects.
 
 use super::Name;
-use crate::cache::admission::AnyAdmission;
-use crate::cache::replacement::AnyReplacement;
-use crate::cache::{Cache, CacheSpec, Lookup, MAX_ENTRIES, Surroundings, Unit};
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
+use crate::cache::{Build, Cache, CacheSpec, Lookup, MAX_ENTRIES, Surroundings, Unit};
 use crate::choice::Argument;
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
@@ -87,8 +87,8 @@ pub(crate) fn chunk_surroundings(scenario: &Scenario) -> Surroundings {
     }
 }
 
-struct Store {
-    cache: Cache<AnyReplacement, AnyAdmission>,
+struct Store<R, A> {
+    cache: Cache<R, A>,
     /// In the terms of [`chunk_spec`].
     unit: Unit,
     capacity: u64,
@@ -97,7 +97,7 @@ struct Store {
     scale: f64,
 }
 
-impl Store {
+impl<R, A> Store<R, A> {
     #[inline(always)]
     fn weight(&self, name: &Name) -> u64 {
         match self.unit {
@@ -108,13 +108,19 @@ impl Store {
     }
 }
 
-pub(super) struct Stores {
-    by_router: Vec<Option<Store>>,
+pub(super) struct Stores<R, A> {
+    by_router: Vec<Option<Store<R, A>>>,
+    /// Whether Data can come for a chunk that is held. Where Interests aggregate it cannot, since storing it ends the one entry.
+    repeats: bool,
     stride: u64,
 }
 
-impl Stores {
-    pub fn new(scenario: &Scenario, seed: Seed) -> Self {
+impl<R: Replacement, A: Admission> Stores<R, A> {
+    pub fn new(scenario: &Scenario, seed: Seed, repeats: bool) -> Self
+    where
+        R: Build,
+        A: Build,
+    {
         let (surroundings, sizes) = (chunk_surroundings(scenario), scenario.catalog.sizes);
         let store = |router: u64, whole: &CacheSpec| {
             let spec = chunk_spec(whole, sizes);
@@ -133,6 +139,7 @@ impl Stores {
                 .zip(scenario.caches())
                 .map(|(router, spec)| Some(store(router, spec?)))
                 .collect(),
+            repeats,
             stride: stride(sizes),
         }
     }
@@ -141,15 +148,24 @@ impl Stores {
         object * self.stride + chunk
     }
 
-    /// The number of a chunk within its object, from 0.
-    pub fn chunk(&self, name: &Name) -> u64 {
-        name.key % self.stride
+    /// The inverse of [`key`](Self::key).
+    pub fn object_and_chunk(&self, key: u64) -> (u64, u64) {
+        (key / self.stride, key % self.stride)
     }
 
     /// None if the router has no cache.
     #[inline(always)]
     pub fn lookup(&mut self, router: u32, name: &Name) -> Option<Lookup> {
-        self.by_router[router as usize].as_mut().map(|store| store.cache.lookup(name.key, store.weight(name)))
+        let store = self.by_router[router as usize].as_mut()?;
+        Some(store.cache.lookup(name.key, store.weight(name)))
+    }
+
+    /// Hints that `router`, if it is one, will soon look for the chunk.
+    #[inline(always)]
+    pub fn prefetch(&self, router: u32, name: &Name) {
+        if let Some(Some(store)) = self.by_router.get(router as usize) {
+            store.cache.prefetch(name.key);
+        }
     }
 
     /// Offers a chunk, and tells whether it was stored; none if the router has no cache. No chunk of an object that is larger
@@ -159,7 +175,7 @@ impl Stores {
         let store = self.by_router[router as usize].as_mut()?;
         let weight = store.weight(name);
         let stored = weight.saturating_mul(name.chunks) <= store.capacity
-            && !store.cache.contains(name.key)
+            && !(self.repeats && store.cache.contains(name.key))
             && store.cache.offer(name.key, weight, wanted, position);
         store.admitted += if stored { weight as i64 as f64 } else { 0.0 };
         Some(stored)
@@ -173,7 +189,7 @@ impl Stores {
     }
 
     pub fn admitted(&self) -> Vec<f64> {
-        let admitted = |store: &Store| store.admitted * store.scale * (1.0 + 1e-12);
+        let admitted = |store: &Store<R, A>| store.admitted * store.scale * (1.0 + 1e-12);
         self.by_router.iter().map(|store| store.as_ref().map_or(0.0, admitted)).collect()
     }
 }

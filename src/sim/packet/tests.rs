@@ -58,7 +58,7 @@ proptest! {
         let network = scenario.place(seed);
         Workload::new(&scenario.catalog, &scenario.clients, &scenario.topology).generator(seed).fill(&mut batch);
         let run = || {
-            let mut engine = PacketEngine::new(&scenario, &network, seed, u64::MAX);
+            let mut engine = PacketEngine::<AnyReplacement, AnyAdmission>::new(&scenario, &network, seed, u64::MAX);
             engine.begin();
             for requests in batch.chunks(10) {
                 engine.serve(requests);

@@ -12,14 +12,15 @@ struct Slot<T> {
 /// Memory follows the items now alive: removing one takes its timer with it.
 pub(super) struct Timers<T> {
     slots: Vec<Slot<T>>,
-    free: Vec<u32>,
+    /// The first freed slot. Their `later` fields chain them.
+    free: u32,
     first: u32,
     last: u32,
 }
 
 impl<T> Default for Timers<T> {
     fn default() -> Self {
-        Self { slots: Vec::new(), free: Vec::new(), first: END, last: END }
+        Self { slots: Vec::new(), free: END, first: END, last: END }
     }
 }
 
@@ -40,16 +41,28 @@ impl<T> std::ops::IndexMut<u32> for Timers<T> {
     }
 }
 
-impl<T> Timers<T> {
-    /// A slot for an item that expires after all others. `make` is called only if no freed item can be used again.
-    #[inline]
-    pub fn add(&mut self, deadline: f64, make: impl FnOnce() -> T) -> u32 {
-        let slot = self.free.pop().unwrap_or_else(|| {
-            self.slots.push(Slot { item: make(), deadline, earlier: END, later: END });
-            self.slots.len() as u32 - 1
-        });
+impl<T: Default> Timers<T> {
+    /// A slot that expires after all others, and its item, which is whatever was there last.
+    #[inline(always)]
+    pub fn add(&mut self, deadline: f64) -> (u32, &mut T) {
+        if self.free == END {
+            self.grow();
+        }
+        let slot = self.free;
+        self.free = self.slots[slot as usize].later;
         self.append(slot, deadline);
-        slot
+        (slot, &mut self[slot])
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.free = self.slots.len() as u32;
+        self.slots.push(Slot { item: T::default(), deadline: 0.0, earlier: END, later: END });
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: u32) -> Option<&T> {
+        self.slots.get(slot as usize).map(|slot| &slot.item)
     }
 
     pub fn renew(&mut self, slot: u32, deadline: f64) {
@@ -57,10 +70,10 @@ impl<T> Timers<T> {
         self.append(slot, deadline);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, slot: u32) {
         self.unlink(slot);
-        self.free.push(slot);
+        self.slots[slot as usize].later = std::mem::replace(&mut self.free, slot);
     }
 
     /// The slot that expires first. Meaningful only if the deadline is finite.
