@@ -12,8 +12,8 @@ use crate::workload::generator::{Workload, rates_by_router};
 use crate::workload::locality::{Locality, neighbourhoods};
 
 /// The bytes for a row of a table: in a replication's counters and sample, and in the pooled results.
-const ROW_IN_REPLICATION: f64 = 300.0;
-const ROW_IN_RESULTS: f64 = 1300.0;
+const ROW_IN_REPLICATION: f64 = 400.0;
+const ROW_IN_RESULTS: f64 = 1600.0;
 /// The bytes for a router in an engine, apart from what its policies allocate.
 const ROUTER: f64 = 600.0;
 /// The share of the available memory that a run may plan to take.

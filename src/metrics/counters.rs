@@ -112,9 +112,11 @@ pub(crate) struct Detail {
 
 /// The sums for a router, a bin of objects, or a bin at a router.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[repr(C, align(64))]
 pub(crate) struct Tally {
-    pub demand: Demand,
+    // In this order, what most requests change lies in two lines of memory.
     pub lookups: Lookups,
+    pub demand: Demand,
     /// The mean number of copies held.
     pub copies: f64,
 }

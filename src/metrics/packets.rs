@@ -15,7 +15,8 @@ pub(crate) enum Loss {
     Expired,
 }
 
-const DROPS: [Metric; 8] = [
+/// By [`Loss`].
+pub(crate) const DROPS: [Metric; 8] = [
     Metric::DropsLoss,
     Metric::DropsQueue,
     Metric::DropsLinkDown,

@@ -2,6 +2,7 @@
 //!
 //! Inside a model, the unit of time is the mean gap between the network's requests, so that rates are shares.
 
+mod budget;
 mod classes;
 pub(crate) mod lanes;
 mod laws;
@@ -91,7 +92,7 @@ impl<'a> Model<'a> {
             scenario.model.method.map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
         let mut warnings = Vec::new();
         let approach = scope::approach(scenario, method, &mut warnings)?;
-        let classes = scope::group_objects(scenario, &approach, memory)?;
+        let classes = budget::group_objects(scenario, &approach, memory)?;
         Ok(Self { scenario, method, reason, warnings, approach, classes })
     }
 

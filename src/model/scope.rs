@@ -1,10 +1,7 @@
 //! Which method answers a scenario, and whether it may: what it refuses, and what it warns of.
 
-use super::classes::{BAND, Classes};
-use super::lanes::Lanes;
-use super::laws::{Law, Response, Selection};
-use super::spacing::Spacing;
-use super::tree::{Cache, NEGLIGIBLE_LOSS, Rules, flow_count};
+use super::laws::{Law, Selection};
+use super::tree::{Cache, NEGLIGIBLE_LOSS, Rules};
 use crate::cache::{CacheSpec, admission};
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
@@ -13,16 +10,11 @@ use crate::scenario::Scenario;
 use crate::scenario::methods::Method;
 use crate::scenario::settings::Engine;
 use crate::scenario::slots::Slots;
-use crate::units::{show_bytes, show_count};
 use crate::workload::arrivals::{Arrivals, Scope};
 use crate::workload::generator::rates_by_router;
 
 /// With fewer objects in a cache, its characteristic time varies too much to be taken as fixed.
 const FEW_OBJECTS: f64 = 20.0;
-/// Up to so many classes, times routers and flows, every popularity is a class of its own.
-const UNGROUPED: f64 = 30_000.0;
-/// The band for LFU, whose hit probability is nearly a step.
-const NARROW_BAND: f64 = 0.04;
 
 /// How a scenario will be solved. The lists are by router; a size is in objects of mean size.
 pub(super) enum Approach {
@@ -330,80 +322,5 @@ pub(super) fn approach(scenario: &Scenario, method: Method, warnings: &mut Vec<S
         Method::BurstyPrinted => judge.printed(),
         Method::Bursty if walks(scenario) => judge.walk(),
         _ => judge.tree(),
-    }
-}
-
-/// The classes of each stretch of the catalog. Refuses work that would take more than `memory` bytes, or minutes.
-pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f64) -> Result<Vec<Classes>> {
-    let (holdings, popularity) = (Holdings::new(&scenario.repositories), &scenario.catalog.popularity);
-    let (ranges, flows): (Vec<_>, Vec<f64>) = holdings
-        .stretches(popularity.objects())
-        .map(|(range, groups)| (range, flow_count(scenario, groups)))
-        .unzip();
-    let routers = scenario.topology.len() as f64;
-    let homes = if scenario.catalog.locality.is_some() { routers } else { 1.0 };
-    let width = match approach {
-        Approach::Replicas(_) => return Ok(Vec::new()),
-        Approach::Walk(_) if popularity.classes() > 32 => BAND,
-        _ if popularity.classes() <= 1000
-            && popularity.classes() as f64 * routers * homes * flows[0] <= UNGROUPED =>
-        {
-            0.0
-        }
-        Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu) => {
-            NARROW_BAND
-        }
-        _ => BAND,
-    };
-    let classes = Classes::of(popularity, &ranges, width);
-    let blocks: f64 =
-        classes.iter().zip(&flows).map(|(classes, flows)| classes.blocks.len() as f64 * flows).sum();
-    let too_much = |key: &str, problem: String, fix: &str| {
-        Err(scenario.blame(key, Error::input(problem).with_help(fix)))
-    };
-    // A flow of local demand reaches only the routers near its home and on the way from there.
-    let visits = if homes > 1.0 { homes * routers.min(50.0 + routers.sqrt()) } else { routers };
-    let bytes = blocks * visits * (Spacing::BYTES + size_of::<Response>() + 6 * size_of::<Lanes>()) as f64;
-    match approach {
-        _ if bytes > memory => {
-            let problem = format!(
-                "the model cannot fit in memory: it needs about {}, and {} is available",
-                show_bytes(bytes),
-                show_bytes(memory)
-            );
-            too_much(
-                "topology",
-                problem,
-                "use fewer routers or repositories, or simulate it with `cachenet run`",
-            )
-        }
-        Approach::Walk(_)
-            if classes.iter().map(|classes| classes.list.len() as f64).sum::<f64>() * routers.powi(3)
-                > 1e9 =>
-        {
-            too_much(
-                "topology",
-                format!("a random walk over {} routers would take the model too long", show_count(routers)),
-                "simulate it with `cachenet run`",
-            )
-        }
-        Approach::Tree(caches, _)
-            if blocks
-                * homes
-                * caches
-                    .iter()
-                    .flatten()
-                    .filter(|c| c.law == Law::Sca)
-                    .map(|c| c.size.min(popularity.objects() as f64))
-                    .sum::<f64>()
-                > 1e9 =>
-        {
-            too_much(
-                "caches.size",
-                "`mca-sca` takes a step for each slot, which here would take too long".to_owned(),
-                "use --method mca-che",
-            )
-        }
-        _ => Ok(classes),
     }
 }

@@ -148,15 +148,23 @@ pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
     let missing = edges[CELLS].gap;
     let mut gaps = vec![Lanes::ONE];
     for (at, &now) in times.iter().enumerate().skip(1) {
-        // In terms of 1 - S', which is linear between times: `ended` is the known part, and `own` the factor on the
+        // In terms of 1 - S', which is interpolated between times: `ended` is the known part, and `own` the factor on the
         // value that is sought.
         let (mut ended, mut own) = ((missing - arrivals.tails(now, &weights).gap).at_least(0.0), missing);
+        // S' is convex, so within the last step it has gone further than a straight line. The step before says how much.
+        let bow = at.checked_sub(2).map_or(Lanes::ZERO, |early| {
+            let pace =
+                (gaps[early] - gaps[at - 1]) / (gaps[early] + gaps[at - 1]) / (times[at - 1] - times[early]);
+            (pace * (now - times[at - 1])).at_least(0.0).at_most(1.0)
+        });
         for (chance, mean) in &cells {
             let (mut known, mut along) = (Lanes::ZERO, Lanes::ZERO);
             for lane in 0..WIDTH {
                 let then = now - mean.0[lane];
                 let Some(before) = times[..at].iter().rposition(|&time| time < then) else { continue };
                 let share = (then - times[before]) / (times[before + 1] - times[before]);
+                let bow = if before + 1 == at { bow.0[lane] } else { 0.0 };
+                let share = share * (1.0 + bow) / (1.0 + share * bow);
                 let after = gaps.get(before + 1).map_or(1.0, |gap| gap.0[lane]);
                 known.0[lane] = 1.0 - gaps[before].0[lane] * (1.0 - share) - after * share;
                 along.0[lane] = if before + 1 == at { share } else { 0.0 };

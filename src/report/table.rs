@@ -4,6 +4,7 @@ use comfy_table::{CellAlignment, Table, presets};
 
 use crate::metrics::comparison::Differences;
 use crate::metrics::metric::Metric;
+use crate::metrics::packets::DROPS;
 use crate::metrics::results::{Estimate, Metrics, Point, Results};
 use crate::text::printable;
 use crate::units::show_count;
@@ -29,14 +30,6 @@ const NETWORK: &[Metric] = &[
     Metric::PitOccupancy,
     Metric::LinkUtilisation,
     Metric::Retransmissions,
-    Metric::DropsLoss,
-    Metric::DropsQueue,
-    Metric::DropsLinkDown,
-    Metric::DropsPitFull,
-    Metric::DropsNoRoute,
-    Metric::DropsLoop,
-    Metric::DropsUnsolicited,
-    Metric::PitExpiries,
     Metric::LocalHitRatio,
     Metric::Copies,
     Metric::FairnessIndex,
@@ -98,14 +91,9 @@ fn is_idle(point: &Point, metric: Metric) -> bool {
         [Some(point), point.model.as_deref()].map(|point| point.and_then(|point| point.summary.mean(metric)));
     match metric {
         Metric::LocalHitRatio | Metric::Copies => point.summary.mean(Metric::FairnessIndex).is_none(),
-        _ if metric.name().starts_with("drops_")
-            || [
-                Metric::AggregatedRatio,
-                Metric::LinkUtilisation,
-                Metric::Retransmissions,
-                Metric::PitExpiries,
-            ]
-            .contains(&metric) =>
+        _ if DROPS.contains(&metric)
+            || [Metric::AggregatedRatio, Metric::LinkUtilisation, Metric::Retransmissions]
+                .contains(&metric) =>
         {
             values.iter().all(|value| value.unwrap_or_default() == 0.0)
         }
@@ -133,7 +121,7 @@ fn network(point: &Point) -> String {
     };
     columns(
         header.iter().map(|&title| title.to_owned()).collect(),
-        NETWORK.iter().filter(|&&metric| !is_idle(point, metric)).map(row),
+        NETWORK.iter().chain(&DROPS).filter(|&&metric| !is_idle(point, metric)).map(row),
         1,
     )
 }

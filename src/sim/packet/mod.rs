@@ -14,6 +14,7 @@ mod stores;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod wire;
 
 use std::borrow::Cow;
 
@@ -36,86 +37,9 @@ use interests::{Floods, Route};
 use links::Links;
 use pit::Pit;
 use stores::Stores;
+use wire::{Course, Name, Owner, Packet};
 
 pub(crate) use stores::{check, chunk_spec, chunk_surroundings};
-
-/// A chunk of an object.
-#[derive(Debug, Clone, Copy, Default)]
-struct Name {
-    /// Unique among all chunks.
-    key: u64,
-    object: u64,
-    bytes: u64,
-    /// The chunks in the whole object.
-    chunks: u64,
-}
-
-/// How an Interest finds its way.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Course {
-    /// By the FIB, to each repository whose bit is in `targets`. It is sure to go all the way to those in `sure`. Under
-    /// `closest` there is one bit, for whichever is nearest.
-    Routed {
-        targets: u64,
-        sure: u64,
-    },
-    Walking,
-    /// With the index of its flood.
-    Flooding(u32),
-    /// Along the faces on which its download was last answered.
-    Following,
-}
-
-/// The download on whose account a packet travels.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-struct Owner {
-    slot: u32,
-    /// Its number in the run, from 1.
-    number: u64,
-}
-
-/// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where its way forks.
-#[derive(Debug, Clone, Copy)]
-struct Packet {
-    name: Name,
-    nonce: u64,
-    owner: Owner,
-    course: Course,
-    /// Links crossed so far.
-    hops: u32,
-    is_retry: bool,
-    is_data: bool,
-    /// For Data: whether a cache answered, the caches passed since, and the hops that the Interest had made.
-    from_cache: bool,
-    caches_passed: u32,
-    sought: u32,
-}
-
-impl Packet {
-    fn interest(name: Name, nonce: u64, owner: Owner, course: Course, is_retry: bool) -> Self {
-        Self {
-            name,
-            nonce,
-            owner,
-            course,
-            hops: 0,
-            is_retry,
-            is_data: false,
-            from_cache: false,
-            caches_passed: 0,
-            sought: 0,
-        }
-    }
-
-    /// Turns an Interest into its Data.
-    fn answer(&mut self, from_cache: bool) {
-        (self.is_data, self.from_cache, self.sought, self.hops) = (true, from_cache, self.hops, 0);
-    }
-
-    fn is_flooded(&self) -> bool {
-        matches!(self.course, Course::Flooding(_))
-    }
-}
 
 /// Something that happens to a link or to the routes at a set time.
 #[derive(Debug, Clone, Copy)]

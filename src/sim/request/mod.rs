@@ -26,7 +26,7 @@ use cascade::Cascade;
 use explore::Exploration;
 
 /// Above this many bytes the caches no longer fit the processor's, and prefetching pays.
-const PREFETCH_ABOVE: f64 = 4e6;
+const PREFETCH_ABOVE: f64 = 1e6;
 /// How many requests ahead to prefetch, and for how many routers of the path.
 const PREFETCH_DISTANCE: usize = 8;
 const PREFETCH_ROUTERS: usize = 8;

@@ -1,0 +1,92 @@
+//! How finely to group objects for a scenario, and whether the work then fits in memory and time.
+
+use super::classes::{BAND, Classes};
+use super::lanes::Lanes;
+use super::laws::{Law, Response};
+use super::scope::Approach;
+use super::spacing::Spacing;
+use super::tree::flow_count;
+use crate::error::{Error, Result};
+use crate::network::repositories::Holdings;
+use crate::scenario::Scenario;
+use crate::units::{show_bytes, show_count};
+
+/// Up to so many classes, times routers and flows, every popularity is a class of its own.
+const UNGROUPED: f64 = 30_000.0;
+/// The band for LFU, whose hit probability is nearly a step.
+const NARROW_BAND: f64 = 0.04;
+
+/// The classes of each stretch of the catalog. Refuses work that would take more than `memory` bytes, or minutes.
+pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f64) -> Result<Vec<Classes>> {
+    let (holdings, popularity) = (Holdings::new(&scenario.repositories), &scenario.catalog.popularity);
+    let (ranges, flows): (Vec<_>, Vec<f64>) = holdings
+        .stretches(popularity.objects())
+        .map(|(range, groups)| (range, flow_count(scenario, groups)))
+        .unzip();
+    let routers = scenario.topology.len() as f64;
+    let homes = if scenario.catalog.locality.is_some() { routers } else { 1.0 };
+    let width = match approach {
+        Approach::Replicas(_) => return Ok(Vec::new()),
+        Approach::Walk(_) if popularity.classes() > 32 => BAND,
+        _ if popularity.classes() <= 1000
+            && popularity.classes() as f64 * routers * homes * flows[0] <= UNGROUPED =>
+        {
+            0.0
+        }
+        Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu) => {
+            NARROW_BAND
+        }
+        _ => BAND,
+    };
+    let classes = Classes::of(popularity, &ranges, width);
+    let blocks: f64 =
+        classes.iter().zip(&flows).map(|(classes, flows)| classes.blocks.len() as f64 * flows).sum();
+    let too_much = |key: &str, problem: String, fix: &str| {
+        Err(scenario.blame(key, Error::input(problem).with_help(fix)))
+    };
+    // A flow of local demand reaches only the routers near its home and on the way from there.
+    let visits = if homes > 1.0 { homes * routers.min(50.0 + routers.sqrt()) } else { routers };
+    let bytes = blocks * visits * (Spacing::BYTES + size_of::<Response>() + 6 * size_of::<Lanes>()) as f64;
+    match approach {
+        _ if bytes > memory => {
+            let problem = format!(
+                "the model cannot fit in memory: it needs about {}, and {} is available",
+                show_bytes(bytes),
+                show_bytes(memory)
+            );
+            too_much(
+                "topology",
+                problem,
+                "use fewer routers or repositories, or simulate it with `cachenet run`",
+            )
+        }
+        Approach::Walk(_)
+            if classes.iter().map(|classes| classes.list.len() as f64).sum::<f64>() * routers.powi(3)
+                > 1e9 =>
+        {
+            too_much(
+                "topology",
+                format!("a random walk over {} routers would take the model too long", show_count(routers)),
+                "simulate it with `cachenet run`",
+            )
+        }
+        Approach::Tree(caches, _)
+            if blocks
+                * homes
+                * caches
+                    .iter()
+                    .flatten()
+                    .filter(|c| c.law == Law::Sca)
+                    .map(|c| c.size.min(popularity.objects() as f64))
+                    .sum::<f64>()
+                > 1e9 =>
+        {
+            too_much(
+                "caches.size",
+                "`mca-sca` takes a step for each slot, which here would take too long".to_owned(),
+                "use --method mca-che",
+            )
+        }
+        _ => Ok(classes),
+    }
+}
