@@ -24,6 +24,8 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 //!
+//! [`model()`] answers the same scenario analytically and [`compare`] does both; [`answer`] takes [`Options`].
+//!
 //! The results depend on the scenario and its seed alone, whatever the number of threads. Requests are drawn from
 //! streams of their own, so two policies under one seed see the same sequence of requests.
 

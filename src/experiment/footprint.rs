@@ -8,8 +8,8 @@ use crate::scenario::Scenario;
 use crate::scenario::settings::{Engine, Span};
 use crate::sim;
 use crate::units::show_bytes;
-use crate::workload::generator::{Workload, rates_by_router};
-use crate::workload::locality::{Locality, neighbourhoods};
+use crate::workload::generator::Workload;
+use crate::workload::locality::Locality;
 
 /// The bytes for a row of a table: in a replication's counters and sample, and in the pooled results.
 const ROW_IN_REPLICATION: f64 = 400.0;
@@ -31,10 +31,8 @@ struct Need {
 
 /// The memory for local demand, counted no further than `enough`.
 fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
-    let Some(radius) = scenario.catalog.locality else { return 0.0 };
-    let rates = rates_by_router(&scenario.clients, scenario.topology.len());
     let mut bytes = 0.0;
-    for routers in neighbourhoods(&scenario.topology, &rates, radius) {
+    for (_, routers) in scenario.homes().into_iter().flatten() {
         bytes += Locality::BYTES_PER_PAIR * routers.len() as f64;
         if bytes > enough {
             break;

@@ -25,7 +25,6 @@ use crate::error::Result;
 use crate::metrics::metric::Metric;
 use crate::network::forwarding::Forwarding;
 use crate::workload::arrivals::Arrivals;
-use crate::workload::generator::rates_by_router;
 
 /// For each router, where its misses go and the share that goes there.
 fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
@@ -49,7 +48,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
     let (scenario, classes) = (problem.scenario, &problem.classes[0]);
     let class_size = scenario.catalog.popularity.class_size() as f64;
     let first_share = classes.list[0].share * class_size;
-    let shares = rates_by_router(&scenario.clients, sizes.len()).into_iter().map(|rate| rate * problem.unit);
+    let shares = scenario.rates_by_router().into_iter().map(|rate| rate * problem.unit);
     let own: Vec<Vec<Lanes>> =
         shares.map(|share| classes.blocks.iter().map(|&(shares, _)| shares * share).collect()).collect();
     let total = |rates: &[Lanes]| {

@@ -11,7 +11,6 @@ use crate::scenario::methods::Method;
 use crate::scenario::settings::Engine;
 use crate::scenario::slots::Slots;
 use crate::workload::arrivals::{Arrivals, Scope};
-use crate::workload::generator::rates_by_router;
 
 /// With fewer objects in a cache, its characteristic time varies too much to be taken as fixed.
 const FEW_OBJECTS: f64 = 20.0;
@@ -254,10 +253,7 @@ impl Judge<'_> {
         let topology = &self.scenario.topology;
         let sparse = topology.len() < 16 || 2 * topology.links.len() < 3 * topology.len();
         self.warn_if(sparse, "follows random walks well only on larger, well-connected graphs; on this one its hit ratios may be off by 0.1");
-        let busy = rates_by_router(&self.scenario.clients, topology.len())
-            .iter()
-            .filter(|&&rate| rate > 0.0)
-            .count();
+        let busy = self.scenario.rates_by_router().iter().filter(|&&rate| rate > 0.0).count();
         self.warn_if(2 * busy < topology.len(), "follows random walks well only with clients at most routers; here its hit ratios may be off by 0.1");
         // On a tree or a ring a walk takes about the square of the routers.
         let short = matches!(self.scenario.forwarding, Forwarding::RandomWalk { max_hops } if (max_hops as usize) < topology.len().pow(2));

@@ -119,16 +119,56 @@ impl Sheet {
     }
 }
 
-pub(super) const EVENTS: &str = "events.csv";
+/// A CSV file of records, not metrics.
+pub(super) struct Listing {
+    pub file: &'static str,
+    pub is_in: fn(&Point) -> bool,
+    rows: fn(&Point, &mut csv::Writer<&mut dyn Write>) -> csv::Result<()>,
+}
 
-pub(super) fn write_events(results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    for event in results.points.iter().flat_map(|point| &point.events) {
-        writer.serialize(Event {
-            at: as_text(&event.at),
-            to: event.to.as_deref().map(as_text),
-            ..event.clone()
-        })?;
+#[derive(serde::Serialize)]
+struct Count {
+    step: u64,
+    object: usize,
+    copies: f64,
+    overflows: bool,
+}
+
+pub(super) const LISTINGS: &[Listing] = &[
+    Listing {
+        file: "events.csv",
+        is_in: |point| !point.events.is_empty(),
+        rows: |point, writer| {
+            let safe = |event: &Event| Event {
+                at: as_text(&event.at),
+                to: event.to.as_deref().map(as_text),
+                ..event.clone()
+            };
+            point.events.iter().try_for_each(|event| writer.serialize(safe(event)))
+        },
+    },
+    Listing {
+        file: "trajectory.csv",
+        is_in: |point| !point.model.as_deref().unwrap_or(point).trajectory.is_empty(),
+        rows: |point, writer| {
+            point.model.as_deref().unwrap_or(point).trajectory.iter().try_for_each(|row| {
+                let count =
+                    |(object, &copies)| Count { step: row.step, object, copies, overflows: row.overflows };
+                (1..).zip(&row.copies).map(count).try_for_each(|count| writer.serialize(count))
+            })
+        },
+    },
+];
+
+impl Listing {
+    pub fn write(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
+        let mut writer = csv::Writer::from_writer(out);
+        results.points.iter().try_for_each(|point| (self.rows)(point, &mut writer))?;
+        writer.flush()
     }
-    writer.flush()
+}
+
+/// Every file that results can have.
+pub(super) fn files() -> impl Iterator<Item = &'static str> {
+    SHEETS.iter().map(|sheet| sheet.file).chain(LISTINGS.iter().map(|listing| listing.file))
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use tempfile::NamedTempFile;
 
-use super::csv::{EVENTS, SHEETS, write_events};
+use super::csv::{self, LISTINGS, SHEETS};
 use crate::error::{Error, Result};
 use crate::metrics::results::{Results, Task};
 use crate::scenario::Scenario;
@@ -68,7 +68,7 @@ impl OutputFolder {
         }
 
         let path = path.into();
-        let mut ours = SHEETS.iter().map(|sheet| sheet.file).chain([RESULTS, EVENTS]);
+        let mut ours = csv::files().chain([RESULTS]);
         if !replace && ours.any(|file| path.join(file).exists()) {
             let saved = File::open(path.join(RESULTS)).ok().map(BufReader::new);
             let saved: Option<Saved> = saved.and_then(|file| serde_json::from_reader(file).ok());
@@ -96,16 +96,14 @@ impl OutputFolder {
             serde_json::to_writer_pretty(&mut *out, results)?;
             writeln!(out)
         })?];
-        let (empty, filled): (Vec<_>, Vec<_>) = SHEETS.iter().partition(|sheet| sheet.is_empty(results));
-        for sheet in filled {
+        for sheet in SHEETS.iter().filter(|sheet| !sheet.is_empty(results)) {
             staged.push(Staged::new(self.path.join(sheet.file), |out| sheet.write(results, out))?);
         }
-        let has_events = results.points.iter().any(|point| !point.events.is_empty());
-        if has_events {
-            staged.push(Staged::new(self.path.join(EVENTS), |out| write_events(results, out))?);
+        for listing in LISTINGS.iter().filter(|listing| results.points.iter().any(listing.is_in)) {
+            staged.push(Staged::new(self.path.join(listing.file), |out| listing.write(results, out))?);
         }
-        let unused = empty.iter().map(|sheet| sheet.file).chain((!has_events).then_some(EVENTS));
-        for stale in unused.map(|file| self.path.join(file)).filter(|path| path.exists()) {
+        let is_stale = |path: &PathBuf| path.exists() && staged.iter().all(|new| new.path != *path);
+        for stale in csv::files().map(|file| self.path.join(file)).filter(is_stale) {
             fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
         }
         staged.into_iter().try_for_each(Staged::publish)

@@ -28,6 +28,8 @@ use crate::network::routes::Metric;
 use crate::network::topology::Topology;
 use crate::random::Seed;
 use crate::text::Source;
+use crate::workload::generator::Workload;
+use crate::workload::locality::{Locality, neighbourhood};
 use crate::workload::{Catalog, Clients};
 use document::Node;
 use field::Field;
@@ -156,6 +158,32 @@ impl Scenario {
     /// Each router's cache.
     pub(crate) fn caches(&self) -> impl Iterator<Item = Option<&CacheSpec>> + Clone {
         self.caches.iter().map(|index| index.map(|index| &self.cache_specs[index]))
+    }
+
+    /// The mean rate of requests at each router, before locality moves them.
+    pub(crate) fn rates_by_router(&self) -> Vec<f64> {
+        let mut rates = vec![0.0; self.topology.len()];
+        self.clients
+            .iter()
+            .flat_map(|clients| &clients.rates)
+            .for_each(|&(router, rate)| rates[router as usize] += rate);
+        rates
+    }
+
+    /// If demand is local: for each router with clients, its rate, and the routers that ask for its objects with their weights.
+    pub(crate) fn homes(&self) -> Option<impl Iterator<Item = (f64, Vec<(u32, f64)>)>> {
+        let (radius, rates, mut seen) =
+            (self.catalog.locality?, self.rates_by_router(), vec![false; self.topology.len()]);
+        Some((0..self.topology.len()).filter_map(move |home| {
+            let rate = Some(rates[home]).filter(|&rate| rate > 0.0)?;
+            let ball = self.topology.ball(home as u32, radius, &mut seen);
+            ball.iter().for_each(|&(router, _)| seen[router as usize] = false);
+            Some((rate, neighbourhood(ball, &rates, radius)))
+        }))
+    }
+
+    pub(crate) fn workload(&self) -> Workload {
+        Workload::new(&self.catalog, &self.clients, self.homes().map(Locality::new))
     }
 
     pub(crate) fn has_random_placement(&self) -> bool {

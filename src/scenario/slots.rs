@@ -7,7 +7,6 @@ use crate::cache::Unit;
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
 use crate::workload::arrivals::Arrivals;
-use crate::workload::generator::rates_by_router;
 
 /// The work of a slot grows with routers times objects, and the table of routes with the square of the routers.
 const MAX_ROUTERS: usize = 2000;
@@ -76,7 +75,7 @@ impl Slots {
             "independent requests from the start",
             "remove `arrivals` and `start`",
         )?;
-        let rates = rates_by_router(&scenario.clients, routers);
+        let rates = scenario.rates_by_router();
         need(
             rates.iter().all(|&rate| rate == rates[0]),
             "clients",

@@ -90,7 +90,7 @@ impl<'a> Simulation<'a> {
                 Shared::Slotted(Slotted::new(scenario, Slots::new(scenario)?))
             }
             _ => Shared::Continuous(
-                Box::new(Workload::new(&scenario.catalog, &scenario.clients, &scenario.topology)),
+                Box::new(scenario.workload()),
                 (!scenario.has_random_placement()).then(|| scenario.place(scenario.seed_of(0))),
             ),
         };

@@ -10,7 +10,6 @@ use super::arrivals::{Arrivals, OnOff, Scope};
 use super::locality::Locality;
 use super::sampler::Sampler;
 use super::{Catalog, Clients, Request, bursts};
-use crate::network::topology::Topology;
 use crate::random::{Alias, Purpose, Rng, Seed, fraction};
 
 /// The tables for drawing requests, which all replications share.
@@ -23,26 +22,15 @@ pub(crate) struct Workload {
     locality: Option<Locality>,
 }
 
-/// The mean rate of requests at each router, before locality moves them.
-pub(crate) fn rates_by_router(clients: &[Clients], routers: usize) -> Vec<f64> {
-    let mut rates = vec![0.0; routers];
-    clients
-        .iter()
-        .flat_map(|clients| &clients.rates)
-        .for_each(|&(router, rate)| rates[router as usize] += rate);
-    rates
-}
-
 impl Workload {
-    pub fn new(catalog: &Catalog, clients: &[Clients], topology: &Topology) -> Self {
+    pub fn new(catalog: &Catalog, clients: &[Clients], locality: Option<Locality>) -> Self {
         let picker =
             |clients: &Clients| Alias::new(&clients.rates.iter().map(|(_, rate)| *rate).collect::<Vec<_>>());
-        let locality = |radius| Locality::new(topology, &rates_by_router(clients, topology.len()), radius);
         Self {
             catalog: catalog.clone(),
             sampler: Sampler::new(&catalog.popularity),
             clients: clients.iter().map(|clients| (clients.clone(), picker(clients))).collect(),
-            locality: catalog.locality.map(locality),
+            locality,
         }
     }
 

@@ -3,7 +3,6 @@
 //! Each object has a home, a client router drawn by rate. A request for it comes from a router d hops from
 //! the home in proportion to that router's rate times max(0, 1 - d / (radius + 1)).
 
-use crate::network::topology::Topology;
 use crate::random::{Alias, Seed};
 
 /// The client routers around one home.
@@ -19,35 +18,26 @@ pub(crate) struct Locality {
     around: Vec<Neighbourhood>,
 }
 
-/// For each router with a positive rate, in order: the routers that ask for its objects, and their weights.
-pub(crate) fn neighbourhoods<'a>(
-    topology: &'a Topology,
-    rates: &'a [f64],
-    radius: u32,
-) -> impl Iterator<Item = Vec<(u32, f64)>> + 'a {
-    let mut seen = vec![false; topology.len()];
-    (0..topology.len() as u32).filter(|&home| rates[home as usize] > 0.0).map(move |home| {
-        let ball = topology.ball(home, radius, &mut seen);
-        ball.iter().for_each(|&(router, _)| seen[router as usize] = false);
-        let acceptance = |hops: u32| 1.0 - f64::from(hops) / (f64::from(radius) + 1.0);
-        let weighted =
-            ball.into_iter().map(|(router, hops)| (router, rates[router as usize] * acceptance(hops)));
-        weighted.filter(|&(_, weight)| weight > 0.0).collect()
-    })
+/// The routers that ask for a home's objects, with their weights. `ball` has the routers within `radius` of the home and
+/// their distances, and `rates` is by router.
+pub(crate) fn neighbourhood(ball: Vec<(u32, u32)>, rates: &[f64], radius: u32) -> Vec<(u32, f64)> {
+    let acceptance = |hops: u32| 1.0 - f64::from(hops) / (f64::from(radius) + 1.0);
+    let weighted = ball.into_iter().map(|(router, hops)| (router, rates[router as usize] * acceptance(hops)));
+    weighted.filter(|&(_, weight)| weight > 0.0).collect()
 }
 
 impl Locality {
     /// The bytes for each pair of a home and a router near it.
     pub const BYTES_PER_PAIR: f64 = 20.0;
 
-    /// `rates` is by router.
-    pub fn new(topology: &Topology, rates: &[f64], radius: u32) -> Self {
-        let around = neighbourhoods(topology, rates, radius).map(|weighted| {
+    /// From each home's rate and [`neighbourhood`].
+    pub fn new(homes: impl Iterator<Item = (f64, Vec<(u32, f64)>)>) -> Self {
+        let table = |(rate, weighted): (f64, Vec<(u32, f64)>)| {
             let (routers, weights): (Vec<u32>, Vec<f64>) = weighted.into_iter().unzip();
-            Neighbourhood { routers, alias: Alias::new(&weights) }
-        });
-        let home_rates: Vec<f64> = rates.iter().copied().filter(|&rate| rate > 0.0).collect();
-        Self { homes: Alias::new(&home_rates), around: around.collect() }
+            (rate, Neighbourhood { routers, alias: Alias::new(&weights) })
+        };
+        let (rates, around): (Vec<f64>, _) = homes.map(table).unzip();
+        Self { homes: Alias::new(&rates), around }
     }
 
     /// The router from which a request for `object` comes. `homes` fixes the homes, and `bits` are random.

@@ -62,6 +62,9 @@ fn the_second_branch_has_no_closed_form_and_the_map_can_be_followed() {
     ))
     .unwrap_err();
     assert!(refusal.message().contains("branch 1"));
+    let desk = Desk::new(TORTELLI);
+    desk.run(&["model", "s.toml", "--set", "model.steps=1", "--out", "out"]);
+    assert!(desk.read("out/trajectory.csv").starts_with("step,object,copies,overflows\n0,1,5.0,false\n"));
     let point = solve(TORTELLI, &[("model.steps", "300")]);
     assert_eq!((point.trajectory.len(), point.trajectory[0].copies[7]), (301, 5.0));
     assert_near(point.trajectory[300].copies[0], 12.8324, 1e-3);

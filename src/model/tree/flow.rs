@@ -11,8 +11,6 @@ use crate::network::NONE;
 use crate::network::routes::Step;
 use crate::scenario::Scenario;
 use crate::workload::arrivals::{Arrivals, OnOff};
-use crate::workload::generator::rates_by_router;
-use crate::workload::locality::neighbourhoods;
 
 /// Clients of one kind at a router.
 #[derive(Debug, Clone, Copy)]
@@ -63,12 +61,11 @@ pub(super) struct Flow {
 /// The ways in which the requests for an object are spread over routers, each with the share of objects that have it.
 /// Without `bursts`, all clients count as Poisson.
 pub(in crate::model) fn client_patterns(scenario: &Scenario, bursts: bool) -> Vec<(f64, Vec<Clients>)> {
-    let rates = rates_by_router(&scenario.clients, scenario.topology.len());
-    let total: f64 = rates.iter().sum();
+    let total: f64 = scenario.rates_by_router().iter().sum();
     let on_off = |arrivals| {
         if let (Arrivals::Bursty(source), true) = (arrivals, bursts) { Some(source) } else { None }
     };
-    let Some(radius) = scenario.catalog.locality else {
+    let Some(homes) = scenario.homes() else {
         let (mut steady, mut pattern) = (BTreeMap::new(), Vec::new());
         for (group, &(router, rate)) in
             scenario.clients.iter().flat_map(|group| group.rates.iter().map(move |rate| (group, rate)))
@@ -82,9 +79,7 @@ pub(in crate::model) fn client_patterns(scenario: &Scenario, bursts: bool) -> Ve
         return vec![(1.0, pattern)];
     };
     let bursts = on_off(scenario.clients[0].arrivals);
-    let homes =
-        rates.iter().filter(|&&rate| rate > 0.0).zip(neighbourhoods(&scenario.topology, &rates, radius));
-    let pattern = |(rate, around): (&f64, Vec<(u32, f64)>)| {
+    let pattern = |(rate, around): (f64, Vec<(u32, f64)>)| {
         let weight: f64 = around.iter().map(|(_, weight)| weight).sum();
         (
             rate / total,

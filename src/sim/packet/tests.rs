@@ -8,7 +8,6 @@ use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
 use super::*;
-use crate::workload::generator::Workload;
 
 fn scenarios() -> impl Strategy<Value = Scenario> {
     let forwarding = select(vec![
@@ -56,7 +55,7 @@ proptest! {
     fn requests_end_once_packets_are_conserved_and_tables_drain(scenario in scenarios()) {
         let (seed, mut batch) = (scenario.seed_of(0), vec![Request::default(); 150]);
         let network = scenario.place(seed);
-        Workload::new(&scenario.catalog, &scenario.clients, &scenario.topology).generator(seed).fill(&mut batch);
+        scenario.workload().generator(seed).fill(&mut batch);
         let run = || {
             let mut engine = PacketEngine::<AnyReplacement, AnyAdmission>::new(&scenario, &network, seed, u64::MAX);
             engine.begin();
