@@ -59,6 +59,12 @@ impl<'a> Simulating<'a> {
                  so the results are not those of the steady state; raise run.max_warmup"
             )
         }));
+        let end = point.warmup.as_ref().map_or(0.0, |warmup| warmup.seconds)
+            + point.summary.mean(Metric::DurationS).unwrap_or_default();
+        let late = scenario.packet.failures.iter().find(|failure| failure.from > end);
+        warnings.extend(late.map(|failure| {
+            format!("the run ends after about {end:.3} s, before the failure at {} s", failure.from)
+        }));
         let idle = point.summary.mean(Metric::Requests) == Some(0.0);
         warnings
             .extend(idle.then(|| "no request fell in the measured period; lengthen run.measure".to_owned()));

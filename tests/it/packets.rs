@@ -236,6 +236,61 @@ fn a_flood_is_followed_by_the_quickest_or_the_shortest_way() {
 }
 
 #[test]
+fn a_walk_that_hits_where_it_has_already_missed_is_answered() {
+    let settings = [
+        ("routing.forwarding", "random-walk"),
+        ("topology.delay", "20ms"),
+        ("clients.rate", "100/s"),
+        ("catalog.objects", "100"),
+    ];
+    let point = packets(
+        NAKAMURA_LINE,
+        &[&settings[..], &[("caches.size", "5"), ("run", "{ warmup = 0, measure = 5000 }")]].concat(),
+    );
+    assert_eq!(mean(&point.summary, Availability), 1.0);
+}
+
+#[test]
+fn a_flood_looks_again_when_its_trail_is_cut() {
+    let cut = [
+        ("topology.kind", "ring"),
+        ("catalog.chunk", "10B"),
+        ("packet.failures", "[{ link = [1, 3], at = '0.5s' }]"),
+    ];
+    let run = ("run", "{ warmup = 0, measure = 1, replications = 1 }");
+    assert_eq!(
+        mean(&bare("3", &[&cut[..], &[("routing.forwarding", "flood"), run]].concat()).summary, Availability),
+        0.999
+    );
+}
+
+#[test]
+fn time_outs_leave_room_for_what_can_still_arrive() {
+    let large = [
+        ("catalog.size", "{ mean = '10kB' }"),
+        ("topology.bandwidth", "10Mbit/s"),
+        ("packet.queue", "0"),
+        ("clients.rate", "1e-6/s"),
+    ];
+    for settings in [&large[..], &[("packet.timeout", "4ms")]] {
+        assert_eq!(
+            mean(
+                &bare("3", &[settings, &[("run", "{ warmup = 0, measure = 500 }")]].concat()).summary,
+                Availability
+            ),
+            1.0
+        );
+    }
+    let late = [
+        PACKET,
+        ("topology.nodes", "2"),
+        ("packet.failures", "[{ link = [1, 2], at = '1d' }]"),
+        ("run.measure", "10"),
+    ];
+    assert!(cachenet::run(&scenario(SINGLE, &late)).unwrap().warnings[0].contains("before the failure"));
+}
+
+#[test]
 fn the_event_log_follows_a_request() {
     let desk = Desk::new(NAKAMURA_LINE);
     let settings = ["run={ engine = 'packet', warmup = 0, measure = 9 }", "clients.at=5", "output.events=1"]

@@ -247,6 +247,7 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
             demand.untimely_bytes = if self.ended { bytes } else { 0.0 };
         } else {
             (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (1.0, bytes, false);
+            download.floods_next = true;
         }
         download.outstanding -= 1;
         if download.asked < name.chunks {

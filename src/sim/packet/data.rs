@@ -40,8 +40,8 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
     fn satisfy(&mut self, router: u32, back: u32, waiter: Waiter, mut data: Box<Packet>) {
         (data.nonce, data.owner, data.from_cache) =
             (waiter.nonce, waiter.owner, data.from_cache && !waiter.joined);
-        // An Interest may have come from where this one went, but the neighbour's own entry is gone by now.
-        if waiter.face != Face::link(back) {
+        // An Interest may have come from where this one went. Unless that neighbour answered itself, the Data has ended its entry.
+        if waiter.face != Face::link(back) || data.hops == 1 {
             self.hand_over(router, waiter.face, data);
         }
     }

@@ -211,7 +211,9 @@ impl Links {
 
     /// By repository and router: the longest that a reply can take, behind full queues both ways.
     pub fn patience(&self, network: &Network, sizes: Sizes) -> Vec<Vec<f64>> {
-        let queued_bits = 8.0 * (self.queue + 1) as f64 * sizes.mean_bytes() / sizes.mean_chunks();
+        // An object that is one chunk of random size can be 37 times the mean.
+        let largest = if matches!(sizes, Sizes::GeometricBytes { .. }) { 38 } else { 1 };
+        let queued_bits = 8.0 * (self.queue + largest) as f64 * sizes.mean_bytes() / sizes.mean_chunks();
         let of_tree = |repository: &crate::network::Repository| {
             let steps = &repository.tree.steps;
             let (mut order, mut patience): (Vec<usize>, _) =

@@ -146,7 +146,9 @@ impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
         let longest = self.patience.iter().flatten().copied().fold(1e-3, f64::max);
         let automatic = longest
             * match self.scenario.forwarding {
-                Forwarding::RandomWalk { max_hops } => f64::from(max_hops),
+                // Routers times links bounds a walk's mean length, and few walks take thirty times their mean.
+                Forwarding::RandomWalk { max_hops } => f64::from(max_hops)
+                    .min(30.0 * (self.scenario.topology.len() * self.network.channels() / 2) as f64),
                 Forwarding::Flood { .. } => self.scenario.topology.len() as f64,
                 _ => 1.01,
             };

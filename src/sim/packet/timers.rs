@@ -2,6 +2,9 @@
 
 const END: u32 = u32::MAX;
 
+/// Keeps rounding from putting a deadline before a packet that is due at the same instant.
+const SLACK: f64 = 1.0 + 1e-14;
+
 struct Slot<T> {
     item: T,
     deadline: f64,
@@ -89,7 +92,7 @@ impl<T: Default> Timers<T> {
     #[inline(always)]
     fn append(&mut self, slot: u32, deadline: f64) {
         let own = &mut self.slots[slot as usize];
-        (own.deadline, own.earlier, own.later) = (deadline, self.last, END);
+        (own.deadline, own.earlier, own.later) = (deadline * SLACK, self.last, END);
         *self.slots.get_mut(self.last as usize).map_or(&mut self.first, |last| &mut last.later) = slot;
         self.last = slot;
     }
