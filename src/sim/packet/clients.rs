@@ -150,6 +150,7 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
             let name = Name {
                 key: self.stores.key(object, chunk),
                 object,
+                bin: bin_of(object),
                 bytes: full.min(bytes - chunk * full),
                 chunks,
             };
@@ -267,7 +268,12 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
         } else if data.is_some() {
             self.packets().note_delay(demand.delay);
         }
-        self.counters.update(router, bin_of(name.object), |tally| tally.demand += demand);
+        self.counters.update(
+            router,
+            name.bin,
+            #[inline(always)]
+            |tally| tally.demand += demand,
+        );
         self.log_for(owner, name.key, router, if data.is_some() { "deliver" } else { "fail" }, NONE);
     }
 }

@@ -7,7 +7,6 @@ use super::{Course, Packet, PacketEngine};
 use crate::cache::Lookup;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::metrics::bins::bin_of;
 use crate::metrics::packets::Loss;
 use crate::network::NONE;
 use crate::network::forwarding::{Forwarding, branch_goes_on, random_face};
@@ -123,14 +122,14 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
     }
 
     /// `CLOSEST` promises that forwarding, so that the code for the others can be left out.
-    #[inline(never)]
+    #[inline(always)]
     fn look_up<const CLOSEST: bool>(&mut self, router: u32, face: Face, mut packet: Box<Packet>) {
         if router == NONE {
             packet.answer(false);
             return self.hand_over(router, face, packet);
         }
-        let (lookup, object, counts) =
-            (self.stores.lookup(router, &packet.name), packet.name.object, self.counts(packet.owner));
+        let (lookup, bin, counts) =
+            (self.stores.lookup(router, &packet.name), packet.name.bin, self.counts(packet.owner));
         let (hit, mut joined) = (lookup == Some(Lookup::Hit), false);
         self.log(&packet, router, lookup.map_or("no cache", |_| if hit { "hit" } else { "miss" }), NONE);
         if hit {
@@ -141,7 +140,6 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
                 self.pass_on::<CLOSEST>(router, face, packet, lookup == Some(Lookup::Miss { wanted: true }));
         }
         if lookup.is_some() && counts {
-            let bin = bin_of(object);
             self.counters.update(router, bin, |tally| tally.lookups.lookups += 1.0);
             if hit || joined {
                 self.counters.update(router, bin, |tally| {

@@ -135,8 +135,7 @@ impl Links {
         if lane.is_empty() && !single {
             self.calendar.push(Reverse((due, channel.lane)));
         }
-        // Unlike `push_back`, this is inlined.
-        lane.extend(std::iter::once((due, index, packet)));
+        lane.push_back((due, index, packet));
         Ok(())
     }
 

@@ -6,6 +6,8 @@ pub(super) struct Name {
     /// Unique among all chunks.
     pub key: u64,
     pub object: u64,
+    /// The object's row in the tables.
+    pub bin: usize,
     pub bytes: u64,
     /// The chunks in the whole object.
     pub chunks: u64,
