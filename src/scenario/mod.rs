@@ -91,6 +91,12 @@ impl ScenarioFile {
             catalog.catalog.objects(),
             engine == "slotted",
         )?;
+        if engine == "slotted" && root.peek("repositories").is_some() {
+            warnings.push(
+                "the slotted engine pins a copy of each object in a cache, so it ignores [[repositories]]"
+                    .to_owned(),
+            );
+        }
         let clients = clients::read(&mut root, &topology, &catalog.catalog, &repositories)?;
         let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
         let (forwarding, metric) = settings::read_routing(&mut root)?;

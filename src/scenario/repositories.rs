@@ -14,7 +14,7 @@ use crate::text::quoted;
 /// The most groups. Their ranges of objects are compared with each other.
 const MAX_GROUPS: usize = 10_000;
 
-/// `pinned` is for the slotted engine, which gets a placeholder that it never asks.
+/// `pinned` is for the slotted engine, which needs none, and gets a placeholder that it never asks.
 pub(super) fn read(
     root: &mut Section,
     topology: &Topology,
@@ -22,19 +22,13 @@ pub(super) fn read(
     objects: u64,
     pinned: bool,
 ) -> Result<Vec<RepositoryGroup>> {
-    if pinned {
-        return match root.peek("repositories") {
-            Some(field) => Err(field.error(
-                "the slotted engine pins a copy of each object in a cache, and has no repositories",
-                "remove them, or use the request engine",
-            )),
-            None => Ok(vec![RepositoryGroup {
-                placement: Placement::Fixed(vec![0]),
-                link: None,
-                objects: 1..=objects,
-                split: false,
-            }]),
-        };
+    if pinned && root.peek("repositories").is_none() {
+        return Ok(vec![RepositoryGroup {
+            placement: Placement::Fixed(vec![0]),
+            link: None,
+            objects: 1..=objects,
+            split: false,
+        }]);
     }
     let example = "[[repositories]] with at = 1, or at = { random = 1 }";
     let field = root.require("repositories", example)?;

@@ -75,10 +75,12 @@ fn what_slots_cannot_express_is_refused() {
     for (key, value, cause) in [
         ("clients.rate", "200/s", "at most one request"),
         ("caches.at", "[1, 2]", "same number"),
-        ("repositories.at", "1", "pins a copy"),
+        ("caches.admission", "lcd", "`lce`"),
     ] {
         let error =
             resolve(TORTELLI, &[(key, value)]).and_then(|scenario| cachenet::run(&scenario)).unwrap_err();
         assert!(error.message().contains(cause), "{error}");
     }
+    let ignored = cachenet::model(&scenario(TORTELLI, &[("repositories.at", "1")])).unwrap();
+    assert!(ignored.warnings[0].contains("ignores [[repositories]]"));
 }
