@@ -45,21 +45,18 @@ fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
 /// out its time-outs; otherwise it waits for a round trip.
 fn pending_bytes(scenario: &Scenario) -> f64 {
     const BYTES_PER_INTEREST: f64 = 2000.0;
+    if scenario.run.engine != Engine::Packet {
+        return 0.0;
+    }
     let packet = &scenario.packet;
-    let links = || {
-        scenario
-            .topology
-            .links
-            .iter()
-            .map(|link| link.properties)
-            .chain(scenario.repositories.iter().filter_map(|group| group.link))
-    };
-    let troubled =
-        !packet.failures.is_empty() || links().any(|link| link.loss > 0.0 || link.bandwidth.is_finite());
     let sizes = scenario.catalog.sizes;
     let queued_bits = 8.0 * packet.queue as f64 * sizes.mean_bytes() / sizes.mean_chunks();
-    let round_trip = 2.0 * links().map(|link| link.delay + queued_bits / link.bandwidth).fold(0.0, f64::max);
-    let wait = if troubled {
+    let round_trip = 2.0
+        * scenario
+            .link_properties()
+            .map(|link| link.delay + queued_bits / link.bandwidth)
+            .fold(0.0, f64::max);
+    let wait = if scenario.can_drop_packets() {
         packet.timeout.unwrap_or(round_trip) * (1 + packet.retries) as f64
     } else {
         round_trip
@@ -67,7 +64,7 @@ fn pending_bytes(scenario: &Scenario) -> f64 {
     let chunks = scenario.catalog.sizes.mean_chunks();
     let pending = Span::Seconds(wait).requests(&scenario.clients) * chunks;
     let most = sim::most_requests(scenario) * chunks.min(packet.window as f64);
-    if scenario.run.engine == Engine::Packet { BYTES_PER_INTEREST * pending.min(most) } else { 0.0 }
+    BYTES_PER_INTEREST * pending.min(most)
 }
 
 fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {

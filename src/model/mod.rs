@@ -24,7 +24,7 @@ use crate::metrics::sample::{Sample, Table};
 use crate::network::Network;
 use crate::scenario::Scenario;
 use crate::scenario::methods::Method;
-use crate::workload::Clients;
+use crate::workload::total_rate;
 use classes::Classes;
 use scope::Approach;
 
@@ -108,7 +108,7 @@ impl<'a> Model<'a> {
             return replicas::solve(scenario, slots, self.method == Method::ReplicasClosedForm);
         }
         let network = scenario.place(scenario.seed_of(placement));
-        let unit = 1.0 / scenario.clients.iter().map(Clients::total_rate).sum::<f64>();
+        let unit = 1.0 / total_rate(&scenario.clients);
         let problem = Problem {
             scenario,
             network: &network,

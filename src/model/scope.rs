@@ -125,15 +125,7 @@ impl Judge<'_> {
 
     /// The greatest loss on any link.
     fn loss(&self) -> f64 {
-        let last_links = self.scenario.repositories.iter().filter_map(|group| group.link);
-        self.scenario
-            .topology
-            .links
-            .iter()
-            .map(|link| link.properties)
-            .chain(last_links)
-            .map(|link| link.loss)
-            .fold(0.0, f64::max)
+        self.scenario.link_properties().map(|link| link.loss).fold(0.0, f64::max)
     }
 
     fn unknown_policy(&self, spec: &CacheSpec, replacement_known: bool) -> Error {

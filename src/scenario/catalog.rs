@@ -26,8 +26,8 @@ pub(super) fn read(root: &mut Section) -> Result<WrittenCatalog> {
         let (choice, field) = choices::read(section, "popularity", popularity::KINDS, "zipf")?;
         let popularity = Popularity::new(&choice, objects).map_err(|error| field.blame(error))?;
         let states_size = section.peek("size").is_some();
-        let sizes = read_sizes(section)?;
-        let chunk = section.peek("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
+        let chunk = section.get("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
+        let sizes = read_sizes(section, chunk)?;
         let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
         let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
         let locality =
@@ -55,9 +55,8 @@ fn bytes(field: &Field, size: Size, chunk: Option<f64>) -> Result<f64> {
     Ok(bytes)
 }
 
-fn read_sizes(section: &mut Section) -> Result<Sizes> {
+fn read_sizes(section: &mut Section, chunk: Option<f64>) -> Result<Sizes> {
     let field = section.get_or("size", "10kB");
-    let chunk = section.get("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
     if !field.is_table() && !field.is_word("geometric") {
         let bytes = bytes(&field, field.size()?, chunk)?.round();
         return Ok(Sizes::Fixed {

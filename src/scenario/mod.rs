@@ -25,7 +25,7 @@ use crate::network::Network;
 use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
 use crate::network::routes::Metric;
-use crate::network::topology::Topology;
+use crate::network::topology::{Properties, Topology};
 use crate::random::Seed;
 use crate::text::Source;
 use crate::workload::generator::Workload;
@@ -190,6 +190,18 @@ impl Scenario {
 
     pub(crate) fn workload(&self) -> Workload {
         Workload::new(&self.catalog, &self.clients, self.homes().map(Locality::new))
+    }
+
+    /// The properties of the topology's links, and of each group of repositories that is a hop away.
+    pub(crate) fn link_properties(&self) -> impl Iterator<Item = Properties> {
+        let last_links = self.repositories.iter().filter_map(|group| group.link);
+        self.topology.links.iter().map(|link| link.properties).chain(last_links)
+    }
+
+    /// Whether any link loses packets, queues them or fails.
+    pub(crate) fn can_drop_packets(&self) -> bool {
+        !self.packet.failures.is_empty()
+            || self.link_properties().any(|link| link.loss > 0.0 || link.bandwidth.is_finite())
     }
 
     pub(crate) fn has_random_placement(&self) -> bool {

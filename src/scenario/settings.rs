@@ -8,7 +8,7 @@ use crate::metrics::counters::Detail;
 use crate::network::forwarding::{self, Forwarding};
 use crate::network::routes::Metric;
 use crate::units::{self, show_count};
-use crate::workload::Clients;
+use crate::workload::{Clients, last_start, total_rate};
 
 /// The most object requests in a period. Beyond it a clock in `f64` could no longer tell them apart.
 const MAX_REQUESTS: u64 = 100_000_000_000_000;
@@ -79,7 +79,7 @@ impl Span {
     pub fn requests(self, clients: &[Clients]) -> f64 {
         match self {
             Self::Requests(requests) => requests as f64,
-            Self::Seconds(seconds) => seconds * clients.iter().map(Clients::total_rate).sum::<f64>(),
+            Self::Seconds(seconds) => seconds * total_rate(clients),
         }
     }
 }
@@ -129,8 +129,7 @@ fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
     if seconds == 0.0 && least > 0 {
         return Err(field.error("the period is empty", "use a duration above 0"));
     }
-    let last_start = clients.iter().map(|clients| clients.start).fold(0.0, f64::max);
-    if Span::Seconds(seconds + last_start).requests(clients) > MAX_REQUESTS as f64 {
+    if Span::Seconds(seconds + last_start(clients)).requests(clients) > MAX_REQUESTS as f64 {
         return Err(field.error(
             "at these rates that is more than the limit of 1e14 requests",
             "shorten it, or lower the rates",

@@ -74,7 +74,7 @@ pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
             None
         }
         Warmup::Automatic(_) => {
-            let last_start = scenario.clients.iter().map(|clients| clients.start).fold(0.0, f64::max);
+            let last_start = crate::workload::last_start(&scenario.clients);
             let all_started = course.now.after(Span::Seconds(last_start), 1);
             course.run_until(Mark { requests: limit(scenario), ..all_started });
             let no_caches = room.iter().all(|room| room.size == 0.0);

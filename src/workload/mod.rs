@@ -48,6 +48,16 @@ impl Clients {
     }
 }
 
+/// The mean rate of requests once all `clients` have started.
+pub(crate) fn total_rate(clients: &[Clients]) -> f64 {
+    clients.iter().map(Clients::total_rate).sum()
+}
+
+/// When the last of the `clients` start.
+pub(crate) fn last_start(clients: &[Clients]) -> f64 {
+    clients.iter().map(|clients| clients.start).fold(0.0, f64::max)
+}
+
 /// One request for a whole object.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Request {

@@ -6,6 +6,9 @@ use crate::random::{Seed, fraction};
 /// The largest size, or mean size, of an object.
 pub(crate) const MAX_BYTES: f64 = 1e15;
 
+/// A geometric draw from 53 random bits is less than so many times its mean.
+pub(crate) const GEOMETRIC_BOUND: f64 = 38.0;
+
 pub(crate) const KINDS: &[&Kind] = &[&Kind {
     name: "geometric",
     summary: "Each object has 1, 2, ... chunks (bytes, if the catalog has no `chunk`), geometrically distributed \

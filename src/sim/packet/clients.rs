@@ -49,18 +49,18 @@ struct Fetch {
 }
 
 #[derive(Default)]
-pub(super) struct Clients {
+pub(super) struct Clients<const CALM: bool> {
     downloads: Vec<Download>,
     free: Vec<u32>,
     /// Downloads with room in their window.
     ready: Vec<u32>,
-    fetches: Timers<Fetch>,
+    fetches: Timers<Fetch, CALM>,
     pub started: u64,
     /// Numbers both fetches and Interests.
     nonces: u64,
 }
 
-impl Clients {
+impl<const CALM: bool> Clients<CALM> {
     #[inline(always)]
     pub fn next_timeout(&self) -> f64 {
         self.fetches.next_deadline()
@@ -110,7 +110,7 @@ impl Clients {
     }
 }
 
-impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
+impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
     pub(super) fn start_download(&mut self, request: &Request) {
         let nearest = self.network.closest(request.router, request.object, self.seed);
         let clients = &mut self.clients;
@@ -173,7 +173,7 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
     fn express(&mut self, slot: u32, fetch: Fetch) {
         let download = &mut self.clients.downloads[fetch.owner.slot as usize];
         let (router, is_retry) = (download.request.router, fetch.retries > 0);
-        let course = match self.forwarding {
+        let course = match if CALM { Forwarding::Closest } else { self.forwarding } {
             Forwarding::Closest => NEAREST,
             Forwarding::RandomWalk { .. } => Course::Walking,
             Forwarding::Flood { .. } => {
@@ -198,7 +198,7 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
             }
         };
         let interest = Packet::interest(fetch.name, self.clients.nonces, fetch.owner, course, is_retry);
-        let interest = match self.spare.take() {
+        let interest = match self.spares.pop() {
             Some(mut spare) => {
                 *spare = interest;
                 spare
@@ -232,9 +232,12 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
         let mut demand = Demand { chunks: 1.0, bytes, ..Demand::default() };
         if let Some(data) = data {
             let (Packet { hops, from_cache, sought, .. }, flooded) = (*data, data.is_flooded());
-            let before = std::mem::replace(&mut download.trail_hops, Some(hops).filter(|_| !flooded));
-            let foreseen = download.trail.iter().any(|marker| (marker.router, marker.hops) == (router, hops));
-            download.floods_next |= !flooded && !foreseen && before.is_some_and(|before| before != hops);
+            if !CALM {
+                let before = std::mem::replace(&mut download.trail_hops, Some(hops).filter(|_| !flooded));
+                let foreseen =
+                    download.trail.iter().any(|marker| (marker.router, marker.hops) == (router, hops));
+                download.floods_next |= !flooded && !foreseen && before.is_some_and(|before| before != hops);
+            }
             let hit = f64::from(from_cache);
             demand.hops = f64::from(if matches!(self.forwarding, Forwarding::RandomWalk { .. }) {
                 sought

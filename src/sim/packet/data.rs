@@ -8,27 +8,28 @@ use crate::metrics::packets::Loss;
 use crate::network::NONE;
 use crate::network::forwarding::Forwarding;
 
-impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
+/// Where Interests fork or join, more boxes can come back than were taken.
+const MAX_SPARES: usize = 256;
+
+impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
     /// `back` is the channel towards where the Data came from.
     #[inline(always)]
     pub(super) fn receive_data(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
         let slot = self.pit.take(router, &data.name, data.nonce, self.now);
-        if data.is_flooded() {
+        if !CALM && data.is_flooded() {
             let fewest_hops = self.forwarding == Forwarding::Flood { fewest_hops: true };
             self.clients.mark_trail(&data, router, back, slot.is_some(), fewest_hops);
         }
         let Some(slot) = slot else { return self.discard(&data, router, Loss::Unsolicited) };
         let entry = &mut self.pit.entries[slot];
-        let (wanted, last) = (entry.wanted, entry.waiters.pop());
+        let (wanted, last) = (entry.wanted, entry.last);
         // Taking the list away also frees it, so a crowd leaves no memory behind.
-        let earlier = if entry.waiters.is_empty() { None } else { Some(std::mem::take(&mut entry.waiters)) };
+        let earlier = if entry.earlier.is_empty() { None } else { Some(std::mem::take(&mut entry.earlier)) };
         self.store(router, &mut data, wanted);
         if let Some(earlier) = earlier {
             self.satisfy_all(router, back, earlier, &data);
         }
-        if let Some(last) = last {
-            self.satisfy(router, back, last, data);
-        }
+        self.satisfy(router, back, last, data);
     }
 
     #[inline(never)]
@@ -61,7 +62,9 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
             self.send::<true>(face.index, data);
         } else if self.clients.still_waits(face) {
             self.end_fetch(face.index, Some(&data));
-            self.spare = Some(data);
+            if self.spares.len() < MAX_SPARES {
+                self.spares.push(data);
+            }
         } else {
             self.log(&data, router, "too late", NONE);
         }

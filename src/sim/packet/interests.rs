@@ -59,7 +59,7 @@ fn bits(mask: u64) -> impl Iterator<Item = usize> {
     (0..u64::BITS as usize - mask.leading_zeros() as usize).filter(move |bit| mask >> bit & 1 == 1)
 }
 
-impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
+impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
     /// The way from `router` to the nearest holder of `object`, if one can be reached.
     #[inline(always)]
     pub(super) fn route(&self, router: u32, object: u64) -> Option<Route> {
@@ -92,7 +92,7 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
     /// At a router, or at a repository if `router` is [`NONE`].
     #[inline(always)]
     pub(super) fn receive_interest(&mut self, router: u32, face: Face, packet: Box<Packet>) {
-        if self.forwarding == Forwarding::Closest {
+        if CALM || self.forwarding == Forwarding::Closest {
             self.look_up::<true>(router, face, packet)
         } else {
             self.receive_any(router, face, packet)
@@ -173,31 +173,31 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
             self.hand_over(router, face, packet);
             return false;
         }
-        let Some(slot) = self.pit.enter(router, &packet, self.now) else {
+        let Some((slot, is_new)) = self.pit.enter(router, &packet, self.now) else {
             self.discard(&packet, router, Loss::PitFull);
             return false;
         };
         let entry = &mut self.pit.entries[slot];
         // Under other forwarding an Interest may rightly pass a router twice.
-        if CLOSEST && entry.waiters.iter().any(|waiter| waiter.nonce == packet.nonce) {
+        if CLOSEST && !is_new && entry.has_seen(packet.nonce) {
             self.discard(&packet, router, Loss::Loop);
             return false;
         }
-        if packet.is_retry || self.now > entry.overdue {
+        if !CALM && (packet.is_retry || self.now > entry.overdue) {
             (entry.sent, entry.sure) = (0, 0);
         }
-        let remaining = if let Course::Routed { targets, sure } = course {
+        let remaining = if CALM {
+            u64::from(is_new)
+        } else if let Course::Routed { targets, sure } = course {
             targets & !entry.sent | sure & !entry.sure
         } else {
             1
         };
         let waiter = Waiter { face, nonce: packet.nonce, owner: packet.owner, joined: remaining == 0 };
-        if entry.waiters.len() >= 16 && entry.waiters.len().is_power_of_two() {
-            entry.waiters.retain(|waiter| self.clients.still_waits(waiter.face));
-        }
-        match entry.waiters.iter_mut().rev().take(64).find(|waiter| waiter.face == face) {
-            Some(earlier) => *earlier = waiter,
-            None => entry.waiters.push(waiter),
+        if is_new {
+            entry.last = waiter;
+        } else {
+            entry.join(waiter, |face| self.clients.still_waits(face));
         }
         entry.wanted = wanted;
         match course {

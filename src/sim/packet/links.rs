@@ -11,7 +11,7 @@ use crate::metrics::packets::Loss;
 use crate::network::topology::Properties;
 use crate::network::{NONE, Network};
 use crate::random::{Rng, chance};
-use crate::workload::sizes::Sizes;
+use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
 /// The bits of a time, which order like it, and then a packet's number in the order of sending.
 type Due = u128;
@@ -100,19 +100,19 @@ impl Links {
 
     /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet that is lost has used the link.
     #[inline(always)]
-    pub fn send<const DATA: bool>(
+    pub fn send<const DATA: bool, const CALM: bool>(
         &mut self,
         index: u32,
         packet: Box<Packet>,
         now: f64,
     ) -> Result<(), (Loss, Box<Packet>)> {
         let channel = &mut self.channels[index as usize];
-        if channel.failures > 0 {
+        if !CALM && channel.failures > 0 {
             return Err((Loss::LinkDown, packet));
         }
         let (Properties { delay, bandwidth, loss, .. }, mut leaves) = (channel.properties, now);
         let bytes = if DATA { packet.name.bytes as i64 as f64 } else { 0.0 };
-        if bandwidth < f64::INFINITY {
+        if !CALM && bandwidth < f64::INFINITY {
             while channel.leaving.pop_front_if(|left| *left <= now).is_some() {}
             leaves = channel.leaving.back().copied().unwrap_or(now) + 8.0 * bytes / bandwidth;
             if DATA {
@@ -125,7 +125,7 @@ impl Links {
         if DATA {
             channel.bytes += bytes;
         }
-        if loss > 0.0 && chance(&mut self.rng, loss) {
+        if !CALM && loss > 0.0 && chance(&mut self.rng, loss) {
             return Err((Loss::Random, packet));
         }
         self.sent += 1;
@@ -210,9 +210,8 @@ impl Links {
 
     /// By repository and router: the longest that a reply can take, behind full queues both ways.
     pub fn patience(&self, network: &Network, sizes: Sizes) -> Vec<Vec<f64>> {
-        // An object that is one chunk of random size can be 37 times the mean.
-        let largest = if matches!(sizes, Sizes::GeometricBytes { .. }) { 38 } else { 1 };
-        let queued_bits = 8.0 * (self.queue + largest) as f64 * sizes.mean_bytes() / sizes.mean_chunks();
+        let largest = if matches!(sizes, Sizes::GeometricBytes { .. }) { GEOMETRIC_BOUND } else { 1.0 };
+        let queued_bits = 8.0 * (self.queue as f64 + largest) * sizes.mean_bytes() / sizes.mean_chunks();
         let of_tree = |repository: &crate::network::Repository| {
             let steps = &repository.tree.steps;
             let (mut order, mut patience): (Vec<usize>, _) =

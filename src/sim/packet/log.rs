@@ -9,7 +9,7 @@ use crate::network::NONE;
 /// The most lines, however many requests were asked for.
 const MAX_EVENTS: usize = 1_000_000;
 
-impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
+impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
     /// Notes `what` happened to `packet` at `router`, which may be a repository, and the `channel` that it takes, if any.
     #[inline(always)]
     pub(super) fn log(&mut self, packet: &Packet, router: u32, what: &'static str, channel: u32) {
@@ -18,14 +18,14 @@ impl<R: Replacement, A: Admission> PacketEngine<'_, R, A> {
 
     #[inline(always)]
     pub(super) fn log_for(&mut self, owner: Owner, key: u64, router: u32, what: &'static str, channel: u32) {
-        if self.logged > 0 {
+        if !CALM && self.logged > 0 {
             self.record(owner, key, router, what, channel);
         }
     }
 
     #[cold]
     fn record(&mut self, owner: Owner, key: u64, router: u32, what: &'static str, channel: u32) {
-        let request = self.uncounted.and_then(|before| owner.number.checked_sub(before));
+        let request = owner.number.checked_sub(self.uncounted).filter(|_| self.begun);
         let Some(request) =
             request.filter(|request| (1..=self.logged).contains(request) && self.events.len() < MAX_EVENTS)
         else {

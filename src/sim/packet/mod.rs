@@ -21,7 +21,7 @@ use std::borrow::Cow;
 use super::Engine;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
-use crate::cache::{Build, Named};
+use crate::cache::{Build, CacheSpec, Named};
 use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Counters, Traffic};
 use crate::metrics::packets::{Loss, PacketCounters};
@@ -49,7 +49,8 @@ enum Change {
     Reroute,
 }
 
-struct PacketEngine<'a, R, A> {
+/// `CALM` promises what [`is_calm`] checks, so that the code for timers, queues, losses and the log can be left out.
+struct PacketEngine<'a, R, A, const CALM: bool> {
     scenario: &'a Scenario,
     settings: &'a PacketSettings,
     /// With the routes now in force.
@@ -58,9 +59,9 @@ struct PacketEngine<'a, R, A> {
     now: f64,
     stores: Stores<R, A>,
     forwarding: Forwarding,
-    pit: Pit,
+    pit: Pit<CALM>,
     links: Links,
-    clients: Clients,
+    clients: Clients<CALM>,
     floods: Floods,
     /// Latest first.
     changes: Vec<(f64, Change)>,
@@ -68,22 +69,24 @@ struct PacketEngine<'a, R, A> {
     patience: Vec<Vec<f64>>,
     /// By router, if all objects take the same routes: what [`route`](Self::route) gives.
     fib: Vec<Option<Route>>,
-    /// The box of the last packet delivered, for the next Interest.
-    spare: Option<Box<Packet>>,
+    /// The boxes of packets that were delivered, for the next Interests.
+    #[expect(clippy::vec_box)]
+    spares: Vec<Box<Packet>>,
     /// Never shortened, so that fetches time out in order.
     timeout: f64,
     rng: Rng,
     counters: Counters,
     /// The downloads before the measured period, once that has begun. What befalls them is not counted.
-    uncounted: Option<u64>,
-    /// Whether the measured period has ended.
+    uncounted: u64,
+    /// Whether the measured period has begun, and ended.
+    begun: bool,
     ended: bool,
     /// How many downloads to log, and their events.
     logged: u64,
     events: Vec<Event>,
 }
 
-impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
+impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, CALM> {
     fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, logged: u64) -> Self
     where
         R: Build,
@@ -119,7 +122,7 @@ impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
             pit: Pit::new(routers, settings, aggregates(scenario)),
             patience: Vec::new(),
             fib: Vec::new(),
-            spare: None,
+            spares: Vec::new(),
             timeout: 0.0,
             links,
             clients: Clients::default(),
@@ -127,7 +130,8 @@ impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
             changes,
             rng: seed.of(Purpose::Forwarding).rng(),
             counters,
-            uncounted: None,
+            uncounted: 0,
+            begun: false,
             ended: false,
             logged,
             events: Vec::new(),
@@ -162,13 +166,13 @@ impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
 
     #[inline(always)]
     fn counts(&self, owner: Owner) -> bool {
-        owner.number > self.uncounted.unwrap_or_default()
+        owner.number > self.uncounted
     }
 
     /// Puts an Interest, or `DATA`, on a channel.
     #[inline(always)]
     fn send<const DATA: bool>(&mut self, channel: u32, mut packet: Box<Packet>) {
-        if self.logged > 0 {
+        if !CALM && self.logged > 0 {
             self.log(
                 &packet,
                 self.links.receiver(channel ^ 1),
@@ -181,7 +185,7 @@ impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
             self.counters.send(channel, Traffic { interests, data, data_bytes: -0.0 });
         }
         packet.hops += 1;
-        if let Err((cause, packet)) = self.links.send::<DATA>(channel, packet, self.now) {
+        if let Err((cause, packet)) = self.links.send::<DATA, CALM>(channel, packet, self.now) {
             self.lose_in_transit(&packet, channel, cause);
         }
     }
@@ -283,7 +287,7 @@ impl<'a, R: Replacement, A: Admission> PacketEngine<'a, R, A> {
     }
 }
 
-impl<R: Replacement, A: Admission> Engine for PacketEngine<'_, R, A> {
+impl<R: Replacement, A: Admission, const CALM: bool> Engine for PacketEngine<'_, R, A, CALM> {
     fn serve(&mut self, batch: &[Request]) {
         for request in batch {
             self.advance(request.time);
@@ -299,7 +303,7 @@ impl<R: Replacement, A: Admission> Engine for PacketEngine<'_, R, A> {
 
     fn begin(&mut self) {
         self.counters().clear();
-        self.uncounted = Some(self.clients.started);
+        (self.uncounted, self.begun) = (self.clients.started, true);
     }
 
     fn finish(&mut self) -> Vec<Event> {
@@ -327,22 +331,29 @@ impl<R: Replacement, A: Admission> Engine for PacketEngine<'_, R, A> {
     }
 }
 
-/// The engine, which logs so many downloads. CCN's default policies get code of their own.
+/// The engine, which logs so many downloads. CCN's default policies get code of their own, which gives the same numbers.
 pub(super) fn build<'a>(
     scenario: &'a Scenario,
     network: &'a Network,
     seed: Seed,
     logged: u64,
 ) -> Box<dyn Engine + 'a> {
-    if scenario
-        .cache_specs
-        .iter()
-        .all(|spec| spec.replacement.is(&Lru::KIND) && spec.admission.is(&Lce::KIND))
-    {
-        Box::new(PacketEngine::<Lru, Lce>::new(scenario, network, seed, logged))
-    } else {
-        Box::new(PacketEngine::<AnyReplacement, AnyAdmission>::new(scenario, network, seed, logged))
+    let usual = |spec: &CacheSpec| spec.replacement.is(&Lru::KIND) && spec.admission.is(&Lce::KIND);
+    match (scenario.cache_specs.iter().all(usual), logged == 0 && is_calm(scenario)) {
+        (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(scenario, network, seed, logged)),
+        (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(scenario, network, seed, logged)),
+        _ => Box::new(PacketEngine::<AnyReplacement, AnyAdmission, false>::new(
+            scenario, network, seed, logged,
+        )),
     }
+}
+
+/// Whether every Interest heads for the closest repository and is sure of its answer before any timer runs out.
+fn is_calm(scenario: &Scenario) -> bool {
+    let PacketSettings { timeout, lifetime, pit_size, .. } = scenario.packet;
+    scenario.forwarding == Forwarding::Closest
+        && !scenario.can_drop_packets()
+        && (timeout, lifetime, pit_size) == (None, None, None)
 }
 
 /// Whether Interests under this forwarding can be told apart by name alone, and so wait for each other.

@@ -7,7 +7,7 @@ use crate::scenario::packet::PacketSettings;
 const END: u32 = u32::MAX;
 
 /// Where an Interest came from, and its Data must go.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Face {
     /// The channel to the neighbour, or the slot of a client's fetch.
     pub index: u32,
@@ -21,7 +21,7 @@ impl Face {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Waiter {
     pub face: Face,
     pub nonce: u64,
@@ -38,7 +38,9 @@ pub(super) struct Entry {
     nonce: u64,
     /// The next entry with the same hash.
     next: u32,
-    pub waiters: Vec<Waiter>,
+    /// Who waits, in the order of coming. Most entries have just the last.
+    pub earlier: Vec<Waiter>,
+    pub last: Waiter,
     /// The repositories that an Interest is on its way to, and those that it is sure to go all the way to.
     pub sent: u64,
     pub sure: u64,
@@ -46,6 +48,25 @@ pub(super) struct Entry {
     pub overdue: f64,
     /// The admission policy's verdict on the latest request.
     pub wanted: bool,
+}
+
+impl Entry {
+    pub fn has_seen(&self, nonce: u64) -> bool {
+        self.earlier.iter().chain([&self.last]).any(|waiter| waiter.nonce == nonce)
+    }
+
+    /// Adds a `waiter`, in place of any that came lately on the same face. A crowd is thinned to those that still wait.
+    pub fn join(&mut self, waiter: Waiter, still_waits: impl Fn(Face) -> bool) {
+        self.earlier.push(self.last);
+        if self.earlier.len() >= 16 && self.earlier.len().is_power_of_two() {
+            self.earlier.retain(|earlier| still_waits(earlier.face));
+        }
+        match self.earlier.iter_mut().rev().take(64).find(|earlier| earlier.face == waiter.face) {
+            Some(earlier) => *earlier = waiter,
+            None => self.earlier.push(waiter),
+        }
+        self.last = self.earlier.pop().unwrap_or(waiter);
+    }
 }
 
 /// One router's share of the entries.
@@ -56,8 +77,8 @@ struct Share {
     offset: f64,
 }
 
-pub(super) struct Pit {
-    pub entries: Timers<Entry>,
+pub(super) struct Pit<const CALM: bool> {
+    pub entries: Timers<Entry, CALM>,
     /// The first entry of each chain. A power of two in number, and several for each entry.
     chains: Vec<u32>,
     shares: Vec<Share>,
@@ -70,7 +91,7 @@ pub(super) struct Pit {
     epoch: f64,
 }
 
-impl Pit {
+impl<const CALM: bool> Pit<CALM> {
     pub fn new(routers: usize, settings: &PacketSettings, aggregates: bool) -> Self {
         Self {
             entries: Timers::default(),
@@ -104,25 +125,26 @@ impl Pit {
         (chain, slot, before)
     }
 
-    /// The entry for `interest`, made if need be, with its lifetime renewed. None if the table is full.
+    /// The entry for `interest`, made if need be, with its lifetime renewed, and whether it is new and has yet to be given its
+    /// waiter. None if the table is full.
     #[inline(always)]
-    pub fn enter(&mut self, router: u32, interest: &Packet, now: f64) -> Option<u32> {
+    pub fn enter(&mut self, router: u32, interest: &Packet, now: f64) -> Option<(u32, bool)> {
         let (key, nonce) = (interest.name.key, interest.nonce & self.nonce_mask);
         let (chain, slot, _) = self.find(router, key, nonce);
         if slot != END {
             self.entries.renew(slot, now + self.lifetime);
-            return Some(slot);
+            return Some((slot, false));
         }
-        let share = Some(&mut self.shares[router as usize]).filter(|share| share.entries < self.limit)?;
+        let share =
+            Some(&mut self.shares[router as usize]).filter(|share| CALM || share.entries < self.limit)?;
         (share.entries, share.offset) = (share.entries + 1, share.offset - (now - self.epoch));
         let (slot, entry) = self.entries.add(now + self.lifetime);
         (entry.router, entry.key, entry.nonce, entry.sent, entry.sure) = (router, key, nonce, 0, 0);
         entry.next = std::mem::replace(&mut self.chains[chain], slot);
-        entry.waiters.clear();
         if 4 * slot as usize > self.chains.len() {
             self.add_chains();
         }
-        Some(slot)
+        Some((slot, true))
     }
 
     #[cold]
@@ -164,8 +186,8 @@ impl Pit {
         let slot = self.entries.first();
         let Entry { router, key, nonce, .. } = self.entries[slot];
         self.remove(router, key, nonce, now);
-        let waiters = std::mem::take(&mut self.entries[slot].waiters);
-        (router, key, waiters.last().map(|waiter| waiter.owner).unwrap_or_default())
+        self.entries[slot].earlier = Vec::new();
+        (router, key, self.entries[slot].last.owner)
     }
 
     /// For each router, the integral of its entries over the time since this was last asked.

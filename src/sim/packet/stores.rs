@@ -10,7 +10,7 @@ use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
 use crate::random::{Purpose, Seed};
 use crate::scenario::Scenario;
-use crate::workload::sizes::Sizes;
+use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
 /// The weight of a whole object in a cache whose size counts objects, where objects differ in their chunks.
 const WHOLE: u64 = 1 << 30;
@@ -18,8 +18,7 @@ const WHOLE: u64 = 1 << 30;
 /// The keys that are set aside for each object.
 fn stride(sizes: Sizes) -> u64 {
     match sizes {
-        // A geometric draw from 53 random bits is at most 37 times its mean.
-        Sizes::GeometricChunks { mean_chunks, .. } => (38.0 * mean_chunks) as u64,
+        Sizes::GeometricChunks { mean_chunks, .. } => (GEOMETRIC_BOUND * mean_chunks) as u64,
         _ => sizes.mean_chunks() as u64,
     }
 }

@@ -57,7 +57,7 @@ proptest! {
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
         let run = || {
-            let mut engine = PacketEngine::<AnyReplacement, AnyAdmission>::new(&scenario, &network, seed, u64::MAX);
+            let mut engine = PacketEngine::<AnyReplacement, AnyAdmission, false>::new(&scenario, &network, seed, u64::MAX);
             engine.begin();
             for requests in batch.chunks(10) {
                 engine.serve(requests);
@@ -85,5 +85,33 @@ proptest! {
         if on_links + drops[Loss::PitFull as usize] + drops[Loss::NoRoute as usize] == 0.0 {
             prop_assert_eq!(demand.lost_chunks, 0.0);
         }
+    }
+}
+
+#[test]
+fn the_code_for_calm_networks_gives_the_numbers_of_the_general_code() {
+    for (aggregation, window, link) in [(true, 1, "0ms"), (true, 3, "4ms"), (false, 2, "4ms")] {
+        let text = json!({
+            "topology": { "kind": "abilene" },
+            "catalog": { "objects": 60, "size": { "mean": "3kB" }, "chunk": "1kB" },
+            "repositories": { "at": { "random": 2 }, "split": true, "link": { "delay": link } },
+            "clients": { "total_rate": "5000/s" },
+            "caches": { "size": "20kB" },
+            "run": { "engine": "packet" },
+            "packet": { "window": window, "aggregation": aggregation },
+        });
+        let scenario = Scenario::parse(&text.to_string()).unwrap();
+        assert!(is_calm(&scenario));
+        let (seed, mut batch) = (scenario.seed_of(0), vec![Request::default(); 5000]);
+        let network = scenario.place(seed);
+        scenario.workload().generator(seed).fill(&mut batch);
+        let count = |engine: &mut dyn Engine| {
+            engine.serve(&batch);
+            engine.finish();
+            engine.counters().clone()
+        };
+        let calm = count(&mut PacketEngine::<Lru, Lce, true>::new(&scenario, &network, seed, 0));
+        assert_eq!(calm.routers.iter().any(|router| router.lookups.aggregated > 0.0), aggregation);
+        assert!(calm == count(&mut PacketEngine::<Lru, Lce, false>::new(&scenario, &network, seed, 0)));
     }
 }

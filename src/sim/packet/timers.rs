@@ -12,8 +12,8 @@ struct Slot<T> {
     later: u32,
 }
 
-/// Memory follows the items now alive: removing one takes its timer with it.
-pub(super) struct Timers<T> {
+/// Memory follows the items now alive: removing one takes its timer with it. If `CALM`, no timer is kept.
+pub(super) struct Timers<T, const CALM: bool> {
     slots: Vec<Slot<T>>,
     /// The first freed slot. Their `later` fields chain them.
     free: u32,
@@ -21,13 +21,13 @@ pub(super) struct Timers<T> {
     last: u32,
 }
 
-impl<T> Default for Timers<T> {
+impl<T, const CALM: bool> Default for Timers<T, CALM> {
     fn default() -> Self {
         Self { slots: Vec::new(), free: END, first: END, last: END }
     }
 }
 
-impl<T> std::ops::Index<u32> for Timers<T> {
+impl<T, const CALM: bool> std::ops::Index<u32> for Timers<T, CALM> {
     type Output = T;
 
     /// A slot that has been freed keeps its last item until it is used again.
@@ -37,14 +37,14 @@ impl<T> std::ops::Index<u32> for Timers<T> {
     }
 }
 
-impl<T> std::ops::IndexMut<u32> for Timers<T> {
+impl<T, const CALM: bool> std::ops::IndexMut<u32> for Timers<T, CALM> {
     #[inline(always)]
     fn index_mut(&mut self, slot: u32) -> &mut T {
         &mut self.slots[slot as usize].item
     }
 }
 
-impl<T: Default> Timers<T> {
+impl<T: Default, const CALM: bool> Timers<T, CALM> {
     /// A slot that expires after all others, and its item, which is whatever was there last.
     #[inline(always)]
     pub fn add(&mut self, deadline: f64) -> (u32, &mut T) {
@@ -86,11 +86,14 @@ impl<T: Default> Timers<T> {
 
     #[inline(always)]
     pub fn next_deadline(&self) -> f64 {
-        self.slots.get(self.first as usize).map_or(f64::INFINITY, |slot| slot.deadline)
+        self.slots.get(self.first as usize).filter(|_| !CALM).map_or(f64::INFINITY, |slot| slot.deadline)
     }
 
     #[inline(always)]
     fn append(&mut self, slot: u32, deadline: f64) {
+        if CALM {
+            return;
+        }
         let own = &mut self.slots[slot as usize];
         (own.deadline, own.earlier, own.later) = (deadline * SLACK, self.last, END);
         *self.slots.get_mut(self.last as usize).map_or(&mut self.first, |last| &mut last.later) = slot;
@@ -99,6 +102,9 @@ impl<T: Default> Timers<T> {
 
     #[inline(always)]
     fn unlink(&mut self, slot: u32) {
+        if CALM {
+            return;
+        }
         let Slot { earlier, later, .. } = self.slots[slot as usize];
         *self.slots.get_mut(earlier as usize).map_or(&mut self.first, |earlier| &mut earlier.later) = later;
         *self.slots.get_mut(later as usize).map_or(&mut self.last, |later| &mut later.earlier) = earlier;
