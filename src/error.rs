@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Input,
     /// The system failed, as when a disk is full. The command exits with 1.
     System,
+    /// The run's [`Observer`](crate::Observer) asked it to stop.
+    Interrupted,
 }
 
 /// A failure. Displaying it shows the offending line and the suggested fix.
@@ -53,6 +55,10 @@ impl Error {
     /// A failure of the system.
     pub fn system(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::System, message.into())
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "the run was interrupted".to_owned())
     }
 
     pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {

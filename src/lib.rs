@@ -31,6 +31,7 @@
 
 mod cache;
 mod choice;
+mod disk;
 mod error;
 mod experiment;
 mod memory;
@@ -46,13 +47,14 @@ mod units;
 mod workload;
 
 pub use error::{Error, ErrorKind, Result};
+pub use experiment::combine::merge;
 pub use experiment::progress::{Observer, Progress};
 pub use experiment::{Options, answer, compare, model, run};
 pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
-    Estimate, Event, LinkRow, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, Solution, Task,
-    TimeRow, TrajectoryStep, Warmup,
+    Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, Shard,
+    Solution, Task, TimeRow, TrajectoryStep, Warmup,
 };
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]

@@ -1,82 +1,132 @@
-//! The arguments of every command that answers a scenario.
+//! The arguments that several commands share.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use cachenet::report::{self, OutputFolder};
-use cachenet::{Error, Options, Result, Scenario, ScenarioFile, Task};
+use cachenet::{Error, Options, Result, ScenarioFile, Task};
 
 use crate::terminal::{self, ProgressBar};
 
+/// Where results go.
 #[derive(clap::Args)]
-pub struct ScenarioArguments {
-    /// The scenario, in TOML or JSON
-    scenario: PathBuf,
-    /// Change a key, as in caches.size=100; may be repeated
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
-    /// Use this seed in place of run.seed
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
-    /// Use at most N threads, which changes no result [default: one for each core]
-    #[arg(long, short, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+pub struct Output {
     /// Print the results as JSON, and nothing else, on standard output
     #[arg(long)]
     json: bool,
-    /// Write results.json and CSV files to this folder
+    /// Write results.json, CSV files and report.html to this folder; a run that was broken off goes on there
     #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Replace another scenario's results in the folder
+    pub out: Option<PathBuf>,
+    /// Replace the results that the folder has
     #[arg(long, requires = "out")]
     force: bool,
 }
 
-impl ScenarioArguments {
-    fn scenario(&self, method: Option<&str>) -> Result<Scenario> {
-        let mut file = ScenarioFile::read(&self.scenario)?;
-        for assignment in &self.set {
+impl Output {
+    pub fn folder(&self) -> Option<OutputFolder> {
+        self.out.as_ref().map(|path| OutputFolder::new(path).replace(self.force))
+    }
+
+    /// Prints results that have been saved, if they were to be.
+    pub fn print(&self, results: &impl serde::Serialize, text: impl FnOnce() -> String) -> Result<()> {
+        let printed = if self.json { terminal::print_json(results) } else { terminal::print(&text()) };
+        self.out.iter().for_each(|path| terminal::note(&format_args!("Results are in {}", path.display())));
+        printed
+    }
+}
+
+/// How to work.
+#[derive(clap::Args)]
+pub struct Effort {
+    /// Use this seed in place of run.seed
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Change a key, as in caches.size=100; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Use at most N threads, which changes no result [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl Effort {
+    /// The keys to set, with their values.
+    pub fn settings(&self) -> Result<Vec<(String, String)>> {
+        let split = |assignment: &String| {
             let (key, value) = assignment.split_once('=').ok_or_else(|| {
                 Error::input(format!("--set {assignment} has no value"))
                     .with_help("write key=value, as in --set caches.size=100")
             })?;
-            file.set(key, value)?;
-        }
-        if let Some(seed) = self.seed {
-            file.set("run.seed", &seed.to_string())?;
+            Ok((key.to_owned(), value.to_owned()))
+        };
+        self.set
+            .iter()
+            .map(split)
+            .chain(self.seed.map(|seed| Ok(("run.seed".to_owned(), seed.to_string()))))
+            .collect()
+    }
+
+    pub fn options(&self) -> Options {
+        Options::default().jobs(self.jobs.map_or(0, NonZeroUsize::get)).observer(Arc::new(ProgressBar::new()))
+    }
+}
+
+/// The arguments of every command that reads a scenario.
+#[derive(clap::Args)]
+pub struct ScenarioArguments {
+    /// The scenario, in TOML or JSON
+    scenario: PathBuf,
+    #[command(flatten)]
+    pub effort: Effort,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+impl ScenarioArguments {
+    pub fn file(&self, method: Option<&str>) -> Result<ScenarioFile> {
+        let mut file = ScenarioFile::read(&self.scenario)?;
+        for (key, value) in self.effort.settings()? {
+            file.set(&key, &value)?;
         }
         if let Some(method) = method {
             file.set("model.method", method)?;
         }
-        file.resolve()
+        Ok(file)
     }
+}
 
+#[derive(clap::Args)]
+pub struct SweepArguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    /// Answer only the Ith of N shares of a sweep, from 1, for `cachenet merge` to join
+    #[arg(long, value_name = "I/N")]
+    shard: Option<String>,
+}
+
+impl SweepArguments {
     /// Reads the scenario, does `task`, and prints and saves the results.
     pub fn answer(&self, task: Task, method: Option<&str>) -> Result<()> {
-        let scenario = self.scenario(method)?;
-        let folder = self
-            .out
-            .as_ref()
-            .map(|path| OutputFolder::prepare(path, &scenario, task, self.force))
-            .transpose()?;
-        let options = Options::default().jobs(self.jobs.map_or(0, NonZeroUsize::get));
-        let results = cachenet::answer(&scenario, task, &options.observer(Arc::new(ProgressBar::new())))?;
-        // Each is tried whatever becomes of the other, so that the work is not lost.
-        let saved = folder.map_or(Ok(()), |folder| folder.write(&results));
-        let printed =
-            if self.json { terminal::print_json(&results) } else { terminal::print(&report::text(&results)) };
-        if let (Ok(()), Some(path)) = (&saved, &self.out) {
-            terminal::note(&format_args!("Results are in {}", path.display()));
-        }
-        saved.and(printed)
+        let (scenario, ScenarioArguments { effort, output, .. }) =
+            (self.scenario.file(method)?.resolve()?, &self.scenario);
+        let options = match &self.shard {
+            Some(shard) => effort.options().shard(shard.parse()?),
+            None => effort.options(),
+        };
+        let results = match output.folder() {
+            Some(folder) => folder.answer(&scenario, task, &options),
+            None => cachenet::answer(&scenario, task, &options),
+        };
+        drop(options);
+        results.and_then(|results| output.print(&results, || report::text(&results)))
     }
 }
 
 #[derive(clap::Args)]
 pub struct ModelArguments {
     #[command(flatten)]
-    scenario: ScenarioArguments,
+    scenario: SweepArguments,
     /// The model, as `cachenet list method` names them [default: the one that fits]
     #[arg(long, value_name = "METHOD")]
     method: Option<String>,

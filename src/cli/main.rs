@@ -4,7 +4,9 @@ mod common;
 mod compare;
 mod init;
 mod list;
+mod merge;
 mod model;
+mod report;
 mod run;
 mod terminal;
 mod topology;
@@ -27,6 +29,8 @@ enum Command {
     Run(run::Arguments),
     Model(model::Arguments),
     Compare(compare::Arguments),
+    Report(report::Arguments),
+    Merge(merge::Arguments),
     Init(init::Arguments),
     List(list::Arguments),
     Topology(topology::Arguments),
@@ -37,6 +41,8 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Model(arguments) => model::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
+        Command::Report(arguments) => report::execute(&arguments),
+        Command::Merge(arguments) => merge::execute(&arguments),
         Command::Init(arguments) => init::execute(&arguments),
         Command::List(arguments) => list::execute(&arguments),
         Command::Topology(arguments) => topology::execute(&arguments),

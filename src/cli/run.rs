@@ -1,6 +1,6 @@
 //! `cachenet run`.
 
-use crate::common::ScenarioArguments;
+use crate::common::SweepArguments;
 
 /// Simulate a scenario
 #[derive(clap::Args)]
@@ -8,7 +8,7 @@ use crate::common::ScenarioArguments;
     cachenet run my.toml --set caches.size=500 --set caches.admission=lcd --out results")]
 pub struct Arguments {
     #[command(flatten)]
-    scenario: ScenarioArguments,
+    scenario: SweepArguments,
 }
 
 pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {

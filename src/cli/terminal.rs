@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
 use cachenet::{Error, Observer, Progress, Result};
 use indicatif::{ProgressFinish, ProgressStyle};
@@ -33,32 +35,60 @@ pub fn note(text: &dyn Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-/// Shows progress if standard error is a terminal, and warnings in any case. It clears itself when dropped.
-pub struct ProgressBar(indicatif::ProgressBar);
+pub fn warn(warning: &str) {
+    note(&format_args!("warning: {warning}"));
+}
+
+/// Shows warnings, and progress: as a bar on a terminal, and otherwise as a line now and then. It clears itself when dropped.
+pub struct ProgressBar {
+    bar: indicatif::ProgressBar,
+    /// When the next line is due.
+    due: Mutex<Instant>,
+}
 
 impl ProgressBar {
     const STEPS: u64 = 10_000;
+    const FIRST_LINE: Duration = Duration::from_secs(10);
+    const LATER_LINES: Duration = Duration::from_secs(60);
 
     pub fn new() -> Self {
-        let style =
-            ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}").expect("the template is valid");
-        Self(indicatif::ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear))
+        let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}")
+            .expect("the template is valid");
+        let bar =
+            indicatif::ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        Self { bar, due: Mutex::new(Instant::now() + Self::FIRST_LINE) }
     }
+}
+
+fn describe(progress: &Progress) -> String {
+    let Progress { finished, total, points_finished, points, remaining, .. } = *progress;
+    let parts = [
+        (points > 1).then(|| format!("{points_finished} of {points} points")),
+        (total > points).then(|| format!("{finished} of {total} replications")),
+        remaining.map(|left| format!("about {} left", indicatif::HumanDuration(left))),
+        (remaining.is_none() && progress.warming_up).then(|| "warming up".to_owned()),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 impl Observer for ProgressBar {
     fn progress(&self, progress: &Progress) {
-        let elapsed = self.0.elapsed();
-        let outlook = if progress.fraction > 0.0 && (progress.finished > 0 || !progress.warming_up) {
-            format!("about {} left", indicatif::HumanDuration(self.0.eta()))
-        } else {
-            format!("warming up for {}", indicatif::HumanDuration(elapsed))
-        };
-        self.0.set_position((progress.fraction * Self::STEPS as f64) as u64);
-        self.0.set_message(format!("{} of {} replications, {outlook}", progress.finished, progress.total));
+        if !self.bar.is_hidden() {
+            self.bar.set_position((progress.fraction * Self::STEPS as f64) as u64);
+            self.bar.set_message(describe(progress));
+        } else if let Ok(mut due) = self.due.lock()
+            && *due <= Instant::now()
+        {
+            *due = Instant::now() + Self::LATER_LINES;
+            note(&format_args!("{:.0}% done: {}", 100.0 * progress.fraction, describe(progress)));
+        }
     }
 
     fn warning(&self, warning: &str) {
-        self.0.suspend(|| note(&format_args!("warning: {warning}")));
+        self.bar.suspend(|| warn(warning));
+    }
+
+    fn note(&self, text: &str) {
+        self.bar.suspend(|| note(&text));
     }
 }

@@ -2,12 +2,13 @@
 
 use crate::error::{Error, Result};
 use crate::metrics::bins::bin_count;
+use crate::metrics::results::Task;
 use crate::network::Network;
 use crate::network::repositories::RepositoryGroup;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{Engine, Span};
 use crate::sim;
-use crate::units::show_bytes;
+use crate::units::{show_bytes, show_count};
 use crate::workload::generator::Workload;
 use crate::workload::locality::Locality;
 
@@ -67,22 +68,54 @@ fn pending_bytes(scenario: &Scenario) -> f64 {
     BYTES_PER_INTEREST * pending.min(most)
 }
 
-fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
-    let (routers, output) = (scenario.topology.len(), &scenario.output);
-    let routes = Network::memory(routers, &scenario.repositories);
-    let (shared_routes, own_routes) =
-        if scenario.has_random_placement() { (0.0, routes) } else { (routes, 0.0) };
-    let links = scenario.topology.links.len()
-        + scenario.repositories.iter().map(RepositoryGroup::count).sum::<usize>();
-    let bins = bin_count(scenario.catalog.objects());
-    let rows = routers
-        + bins
+fn links(scenario: &Scenario) -> usize {
+    scenario.topology.links.len() + scenario.repositories.iter().map(RepositoryGroup::count).sum::<usize>()
+}
+
+/// The rows of a point's tables, with or without those of `objects`.
+fn rows(scenario: &Scenario, objects: bool) -> f64 {
+    let (routers, output, bins) =
+        (scenario.topology.len(), &scenario.output, bin_count(scenario.catalog.objects()));
+    let rows = 1
+        + routers
+        + usize::from(objects) * bins
         + usize::from(output.detail.router_objects) * routers * bins
-        + usize::from(output.detail.links) * 2 * links;
+        + usize::from(output.detail.links) * 2 * links(scenario);
     let intervals = output.interval.map_or(0.0, |span| {
         scenario.run.measure.requests(&scenario.clients) / span.requests(&scenario.clients)
     });
-    let rows = rows as f64 + intervals;
+    rows as f64 + intervals
+}
+
+/// The memory for the results of all but one of so many `points`, taken to be like the first. An error if that leaves too
+/// little of what is `available`.
+pub(super) fn of_earlier_points(
+    scenario: &Scenario,
+    task: Task,
+    points: usize,
+    available: f64,
+) -> Result<f64> {
+    let tables = if task == Task::Compare { 2.0 } else { 1.0 };
+    let bytes =
+        points.saturating_sub(1) as f64 * tables * rows(scenario, scenario.output.objects) * ROW_IN_RESULTS;
+    if bytes < HEADROOM * available {
+        return Ok(bytes);
+    }
+    let problem = format!(
+        "the results of {} points cannot fit in memory: they need about {}, and {} is available",
+        show_count(points as f64),
+        show_bytes(bytes),
+        show_bytes(HEADROOM * available)
+    );
+    Err(scenario
+        .blame("sweep", Error::input(problem).with_help("set output.objects = false, or sweep fewer points")))
+}
+
+fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
+    let (routers, links, rows) = (scenario.topology.len(), links(scenario), rows(scenario, true));
+    let routes = Network::memory(routers, &scenario.repositories);
+    let (shared_routes, own_routes) =
+        if scenario.has_random_placement() { (0.0, routes) } else { (routes, 0.0) };
     [
         Need {
             key: "caches.size",

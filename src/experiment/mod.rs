@@ -1,30 +1,35 @@
-//! Answering a scenario: replications or placements on several threads, folded into results.
+//! Answering a scenario: its points and their replications on several threads, folded into results.
 
+pub(crate) mod combine;
 mod footprint;
+pub(crate) mod journal;
 mod modelling;
 mod pool;
 pub(crate) mod progress;
+mod schedule;
 mod simulating;
 
-use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use rayon::iter::{ParallelBridge, ParallelIterator};
-
-use crate::error::{Error, Result};
-use crate::metrics::comparison::Errors;
-use crate::metrics::results::{FORMAT, Point, Results, Task};
+use crate::error::Result;
+use crate::metrics::results::{FORMAT, Results, Shard, Task};
+use crate::model::Model;
 use crate::scenario::Scenario;
-use modelling::Modelling;
-use progress::Observer;
-use simulating::Simulating;
+use crate::sim;
+use journal::Journal;
+use progress::{Observer, Tracker};
+use schedule::Schedule;
 
-/// How to carry out a run. Nothing here changes a result.
+/// How to carry out a run. Nothing here changes a number.
 #[derive(Clone, Default)]
 pub struct Options {
     jobs: Option<NonZeroUsize>,
     observer: Option<Arc<dyn Observer>>,
+    pub(crate) shard: Option<Shard>,
+    /// The folder in which finished work is kept.
+    pub(crate) journal: Option<PathBuf>,
 }
 
 impl Options {
@@ -42,87 +47,104 @@ impl Options {
         self
     }
 
+    /// Answers only this share of the points. [`merge`](crate::merge) joins the results of all shards.
+    #[must_use]
+    pub fn shard(mut self, shard: Shard) -> Self {
+        self.shard = Some(shard);
+        self
+    }
+
     fn threads(&self) -> usize {
         const MOST: usize = 1024;
         self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MOST)
     }
 
-    fn warn(&self, warning: &str) {
+    pub(crate) fn warn(&self, warning: &str) {
         self.observer.iter().for_each(|observer| observer.warning(warning));
     }
+
+    pub(crate) fn note(&self, note: &str) {
+        self.observer.iter().for_each(|observer| observer.note(note));
+    }
 }
 
-/// Does `work` for each index below `count` on so many `threads`, and folds the outcomes in the order of their indices,
-/// whichever finishes first, so that rounding is always the same.
-fn fold_in_order<T: Send>(
-    count: u64,
+/// The points to answer, all found to be within what their solvers and this machine can do.
+struct Checked {
+    points: Vec<u64>,
+    /// The replications that they start with; for a model, one each.
+    steps: u64,
     threads: usize,
-    work: impl Fn(u64) -> Result<T> + Sync,
-    fold: impl FnMut(T) + Send,
-) -> Result<()> {
-    let folding = Mutex::new((fold, 0, BTreeMap::new()));
-    let workers = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    workers.map_err(|cause| Error::system(format!("cannot start {threads} threads: {cause}")))?.install(
-        || {
-            (0..count).par_bridge().try_for_each(|index| {
-                let outcome = work(index)?;
-                let (fold, next, waiting) = &mut *folding.lock().unwrap_or_else(PoisonError::into_inner);
-                waiting.insert(index, outcome);
-                while let Some(outcome) = waiting.remove(next) {
-                    fold(outcome);
-                    *next += 1;
-                }
-                Ok(())
-            })
-        },
-    )
 }
 
-/// The warnings of one answer, each passed on as it arises.
-struct Warnings<'a> {
-    options: &'a Options,
-    given: Vec<String>,
-}
-
-impl<'a> Warnings<'a> {
-    fn new(scenario: &Scenario, options: &'a Options) -> Self {
-        let mut warnings = Self { options, given: Vec::new() };
-        warnings.extend(scenario.warnings.clone());
-        warnings
+fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> {
+    let points: Vec<u64> =
+        (0..scenario.points()).filter(|&index| options.shard.is_none_or(|shard| shard.has(index))).collect();
+    let mut available = crate::memory::available();
+    available -= footprint::of_earlier_points(scenario, task, points.len(), available)?;
+    let (mut steps, mut threads) = (0, options.threads());
+    // Every shard checks every point, so that all refuse a sweep or none does.
+    for index in 0..scenario.points() {
+        let point = Arc::new(scenario.point(index)?);
+        let mut check = || {
+            if task != Task::Run {
+                Model::new(&point, available)?;
+            }
+            if task != Task::Model {
+                sim::check(&point)?;
+                threads = footprint::threads_that_fit(&point, threads, available)?;
+            }
+            Ok(())
+        };
+        check().map_err(|error| scenario.at_point(index, error))?;
+        if points.binary_search(&index).is_ok() {
+            steps += schedule::first_steps(&point, task);
+        }
     }
-
-    fn extend(&mut self, warnings: impl IntoIterator<Item = String>) {
-        self.given.extend(warnings.into_iter().inspect(|warning| self.options.warn(warning)));
+    if (threads as u64) < steps.min(options.threads() as u64) {
+        options
+            .warn(&format!("memory allows only {threads} of {} replications at a time", options.threads()));
     }
+    Ok(Checked { points, steps, threads })
 }
 
-/// Does `task`. The results are the same for any `options`.
-pub fn answer(scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {
-    let modelling = (task != Task::Run).then(|| Modelling::new(scenario)).transpose()?;
-    let simulating = (task != Task::Model).then(|| Simulating::new(scenario, options)).transpose()?;
-    let mut warnings = Warnings::new(scenario, options);
-    let modelled = modelling.as_ref().map(|modelling| modelling.point(&mut warnings)).transpose()?;
-    let simulated = simulating.map(|simulating| simulating.point(&mut warnings)).transpose()?;
-    let point = match (simulated, modelled) {
-        (Some(simulated), Some(modelled)) => Point {
-            error: Some(Errors::between(&simulated, &modelled)),
-            model: Some(Box::new(modelled)),
-            ..simulated
-        },
-        (simulated, modelled) => simulated.or(modelled).unwrap_or_default(),
-    };
-    let solver = modelling
-        .filter(|_| task == Task::Model)
-        .map_or(scenario.run.engine.name(), |modelling| modelling.method());
-    Ok(Results {
+/// Results with no points yet.
+fn outline(scenario: &Scenario, task: Task, shard: Option<Shard>) -> Results {
+    Results {
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION").to_owned(),
         task,
-        solver: solver.to_owned(),
+        solver: String::new(),
         scenario: scenario.to_json().clone(),
-        warnings: warnings.given,
-        points: vec![point],
-    })
+        inputs: scenario.fingerprints(),
+        shard,
+        warnings: Vec::new(),
+        points: Vec::new(),
+    }
+}
+
+/// The results, and the journal that holds them too.
+pub(crate) fn answer_with_journal(
+    scenario: &Scenario,
+    task: Task,
+    options: &Options,
+) -> Result<(Results, Option<Journal>)> {
+    let Checked { points, steps, threads } = check(scenario, task, options)?;
+    if points.is_empty() {
+        options.warn(&format!(
+            "this shard has nothing to do, since there are only {} points",
+            scenario.points()
+        ));
+    }
+    let outline = outline(scenario, task, options.shard);
+    let journal = options.journal.as_ref().map(|path| Journal::open(path, &outline, options)).transpose()?;
+    let tracker = Tracker::new(options.observer.as_deref(), points.len() as u64, steps);
+    let answered = Schedule::new(scenario, task, points, journal.as_ref(), &tracker, threads)?.run()?;
+    Ok((combine::assemble(outline, answered), journal))
+}
+
+/// Does `task` for every point, after checking them all. The numbers are the same for any `options`.
+pub fn answer(scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {
+    answer_with_journal(scenario, task, options).map(|(results, _)| results)
 }
 
 /// Simulates a scenario on all cores.

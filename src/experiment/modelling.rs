@@ -1,49 +1,40 @@
 //! A model's answer as a point of the results.
 
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
+
 use super::pool::Pool;
-use super::{Warnings, fold_in_order};
+use super::progress::Tracker;
 use crate::error::Result;
 use crate::metrics::results::{Point, Solution};
 use crate::model::{Answer, Model};
 use crate::scenario::Scenario;
 
-/// A model that is ready to solve.
-pub(super) struct Modelling<'a> {
-    scenario: &'a Scenario,
-    model: Model<'a>,
-}
-
-impl<'a> Modelling<'a> {
-    pub fn new(scenario: &'a Scenario) -> Result<Self> {
-        Ok(Self { scenario, model: Model::new(scenario, crate::memory::available())? })
+/// Solves `scenario` on the current pool of threads, for the placements of so many `replications` if they differ.
+pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -> Result<Point> {
+    // Whether it fits has been checked.
+    let model = Model::new(scenario, f64::INFINITY)?;
+    let placements = if model.depends_on_placement() { replications } else { 1 };
+    let (mut pool, mut last, at_once) =
+        (Pool::default(), Answer::default(), 2 * rayon::current_num_threads());
+    for first in (0..placements).step_by(at_once) {
+        tracker.go_on()?;
+        let some = first..placements.min(first + at_once as u64);
+        // Folded in order, so that rounding is always the same.
+        for answer in some.into_par_iter().map(|placement| model.solve(placement)).collect::<Vec<_>>() {
+            last = answer?;
+            pool.add(&last.sample);
+        }
     }
-
-    pub fn method(&self) -> &'static str {
-        self.model.method.name()
-    }
-
-    pub fn point(&self, warnings: &mut Warnings) -> Result<Point> {
-        warnings.extend(self.model.warnings.clone());
-        let (mut pool, mut last, placements) = (Pool::default(), Answer::default(), self.model.placements());
-        fold_in_order(
-            placements,
-            warnings.options.threads(),
-            |placement| self.model.solve(placement),
-            |answer| {
-                pool.add(&answer.sample);
-                last = answer;
-            },
-        )?;
-        let solution = Solution {
-            method: self.method().to_owned(),
-            chosen_because: self.model.reason.map(str::to_owned),
-            placements,
-            details: last.details.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
-        };
-        Ok(Point {
-            solution: Some(solution),
-            trajectory: last.trajectory,
-            ..pool.into_point(self.scenario, false)
-        })
-    }
+    let solution = Solution {
+        method: model.method.name().to_owned(),
+        chosen_because: model.reason.map(str::to_owned),
+        placements,
+        details: last.details.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
+    };
+    Ok(Point {
+        solution: Some(solution),
+        trajectory: last.trajectory,
+        warnings: model.warnings,
+        ..pool.into_point(scenario, false)
+    })
 }

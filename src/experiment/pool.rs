@@ -1,20 +1,24 @@
 //! Pooling samples into the tables of a point.
 
+use serde::{Deserialize, Serialize};
+
 use crate::metrics::bins::bins;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{
-    Estimate, LinkRow, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow, TimeRow,
+    Estimate, LinkRow, Map, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow, TimeRow,
 };
 use crate::metrics::sample::{Sample, Table};
 use crate::metrics::statistics::{Moments, Student};
 use crate::network::repositories::Placement;
 use crate::scenario::Scenario;
+use crate::scenario::settings::Engine;
 
 /// Laid out like a [`Sample`].
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Pool {
     tables: [Vec<(Metric, Vec<Moments>)>; Table::ALL.len()],
     starts: Vec<Moments>,
+    loads: Vec<Moments>,
 }
 
 /// Rows that only some replications have, at the end of the time table, are pooled over those.
@@ -26,10 +30,21 @@ fn add_all(moments: &mut Vec<Moments>, values: &[f64]) {
 impl Pool {
     pub fn add(&mut self, sample: &Sample) {
         for (pooled, columns) in self.tables.iter_mut().zip(&sample.tables) {
-            pooled.extend(columns.iter().skip(pooled.len()).map(|(metric, _)| (*metric, Vec::new())));
-            pooled.iter_mut().zip(columns).for_each(|((_, moments), (_, values))| add_all(moments, values));
+            for (metric, values) in columns {
+                let column = pooled.iter().position(|(own, _)| own == metric).unwrap_or_else(|| {
+                    pooled.push((*metric, Vec::new()));
+                    pooled.len() - 1
+                });
+                add_all(&mut pooled[column].1, values);
+            }
         }
         add_all(&mut self.starts, &sample.starts);
+        add_all(&mut self.loads, &sample.loads);
+    }
+
+    /// The whole network's metrics so far.
+    pub fn summary(&self) -> Metrics {
+        self.rows(Table::Summary, true).next().unwrap_or_default()
     }
 
     fn rows(&self, table: Table, intervals: bool) -> impl Iterator<Item = Metrics> {
@@ -43,7 +58,12 @@ impl Pool {
         };
         let rows = 0..columns.first().map_or(0, |(_, moments)| moments.len());
         rows.map(move |row| {
-            Metrics(columns.iter().map(|(metric, moments)| (*metric, estimate(&moments[row]))).collect())
+            Metrics(
+                columns
+                    .iter()
+                    .map(|(metric, moments)| (*metric, moments.get(row).and_then(&mut estimate)))
+                    .collect(),
+            )
         })
     }
 
@@ -71,7 +91,7 @@ impl Pool {
                 .zip(names())
                 .map(|(metrics, name)| RouterRow { name, metrics })
                 .collect(),
-            objects: object_rows(Table::Objects).collect(),
+            objects: object_rows(Table::Objects).take_while(|_| scenario.output.objects).collect(),
             router_objects: object_rows(Table::RouterObjects)
                 .zip(owners)
                 .map(|(objects, router)| RouterObjectRow { router, objects })
@@ -80,6 +100,10 @@ impl Pool {
                 .filter_map(|(metrics, ends)| ends.map(|[from, to]| LinkRow { from, to, metrics }))
                 .collect(),
             time: rows(Table::Time).zip(&self.starts).map(interval).collect(),
+            map: map(
+                scenario,
+                self.loads.iter().map(Moments::mean).collect::<Option<_>>().unwrap_or_default(),
+            ),
             ..Point::default()
         }
     }
@@ -99,4 +123,18 @@ fn channel_ends(scenario: &Scenario) -> impl Iterator<Item = Option<[String; 2]>
         group.link.map(|_| [router, format!("repository {number}")])
     });
     inner.chain(outer).flat_map(|ends| [ends.clone(), ends.map(|[a, b]| [b, a])])
+}
+
+fn map(scenario: &Scenario, loads: Vec<f64>) -> Option<Map> {
+    let topology = &scenario.topology;
+    let fixed = scenario.repositories.iter().filter_map(|group| match &group.placement {
+        Placement::Fixed(routers) if !matches!(scenario.run.engine, Engine::Slotted { .. }) => Some(routers),
+        _ => None,
+    });
+    Map::is_kept(topology.len(), topology.links.len()).then(|| Map {
+        links: topology.links.iter().map(|link| link.ends).collect(),
+        loads,
+        places: topology.places(),
+        repositories: fixed.flatten().copied().collect(),
+    })
 }

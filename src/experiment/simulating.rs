@@ -2,52 +2,85 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use super::pool::Pool;
-use super::progress::Tracker;
-use super::{Options, Warnings, fold_in_order, footprint};
-use crate::error::Result;
 use crate::metrics::metric::Metric;
-use crate::metrics::results::{Point, Warmup};
+use crate::metrics::results::{Event, Point, Warmup};
 use crate::metrics::statistics::Moments;
-use crate::scenario::{Scenario, settings};
+use crate::scenario::Scenario;
+use crate::scenario::settings::{self, Precision};
 use crate::sim::warmup::Outcome;
-use crate::sim::{self, Simulation};
+use crate::sim::{self, Replication};
 use crate::text::some_of;
 use crate::units::show_count;
 
-/// A simulation that has been found to fit in memory.
-pub(super) struct Simulating<'a> {
-    scenario: &'a Scenario,
-    simulation: Simulation<'a>,
-    threads: usize,
+/// With fewer replications, an interval is too often narrow by chance to stop on.
+const FEWEST_FOR_PRECISION: u64 = 3;
+
+/// The sums over the first replications of a point. A journal stores them as they are.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Gathered {
+    pub count: u64,
+    pool: Pool,
+    warmups: Warmups,
+    events: Vec<Event>,
 }
 
-impl<'a> Simulating<'a> {
-    pub fn new(scenario: &'a Scenario, options: &Options) -> Result<Self> {
-        let wanted = options.threads().min(scenario.run.replications as usize);
-        let threads = footprint::threads_that_fit(scenario, wanted, crate::memory::available())?;
-        if threads < wanted {
-            options.warn(&format!("memory allows only {threads} of {wanted} replications at a time"));
-        }
-        Ok(Self { scenario, simulation: Simulation::new(scenario)?, threads })
+impl Gathered {
+    pub fn add(&mut self, replication: Replication) {
+        self.count += 1;
+        self.pool.add(&replication.sample);
+        self.warmups.add(&replication.warmup);
+        self.events.extend(replication.events);
     }
 
-    pub fn point(&self, warnings: &mut Warnings) -> Result<Point> {
-        let (scenario, replications) = (self.scenario, self.scenario.run.replications);
-        warnings.extend(sim::ignored_settings(scenario));
-        let tracker = Tracker::new(warnings.options.observer.as_deref(), replications);
-        let (mut pool, mut warmups, mut events) = (Pool::default(), Warmups::default(), Vec::new());
-        let replicate = |index| {
-            let replication = self.simulation.replicate(index, &|stage| tracker.advance(index, stage));
-            tracker.finish(index);
-            Ok(replication)
+    /// The widest of the watched intervals as a share of its mean. None if no watched metric is defined.
+    fn widest(&self, precision: &Precision) -> Option<(Metric, f64)> {
+        let summary = self.pool.summary();
+        let width = |&metric: &Metric| {
+            let estimate = summary.get(metric)?;
+            Some((metric, estimate.ci95.map_or(f64::INFINITY, |half| (half / estimate.mean.abs()).max(0.0))))
         };
-        fold_in_order(replications, self.threads, replicate, |replication| {
-            pool.add(&replication.sample);
-            warmups.add(&replication.warmup);
-            events.extend(replication.events);
-        })?;
+        precision.metrics.iter().filter_map(width).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// How many replications seem needed in all. That is the count itself once there are enough.
+    pub fn wanted(&self, scenario: &Scenario) -> u64 {
+        let Some(precision) = &scenario.run.precision else {
+            return scenario.run.replications.max(self.count);
+        };
+        let fewest = scenario.run.replications.max(FEWEST_FOR_PRECISION).min(precision.most);
+        if self.count < fewest {
+            return fewest;
+        }
+        let excess = self.widest(precision).map_or(0.0, |(_, width)| width / precision.share);
+        ((self.count as f64 * excess * excess).ceil() as u64).min(precision.most).max(self.count)
+    }
+
+    fn imprecision(&self, precision: &Precision) -> Option<String> {
+        match self.widest(precision) {
+            None => Some(
+                "no metric in run.precision_of is defined here, so run.precision has no effect".to_owned(),
+            ),
+            Some((metric, width)) => (width > precision.share).then(|| {
+                format!(
+                    "after {} replications the interval of {} is {:.3}% of its mean, short of run.precision; \
+                     raise run.max_replications or run.measure",
+                    self.count,
+                    metric.name(),
+                    100.0 * width
+                )
+            }),
+        }
+    }
+
+    pub fn into_point(self, scenario: &Scenario) -> Point {
+        let mut warnings = sim::ignored_settings(scenario);
+        warnings.extend(scenario.run.precision.as_ref().and_then(|precision| self.imprecision(precision)));
+        let Self { count: replications, pool, warmups, events } = self;
         let point = Point {
+            engine: Some(scenario.run.engine.name().to_owned()),
             replications: Some(replications),
             events,
             warmup: Some(warmups.describe(scenario)),
@@ -68,12 +101,12 @@ impl<'a> Simulating<'a> {
         let idle = point.summary.mean(Metric::Requests) == Some(0.0);
         warnings
             .extend(idle.then(|| "no request fell in the measured period; lengthen run.measure".to_owned()));
-        Ok(point)
+        Point { warnings, ..point }
     }
 }
 
 /// How the warm-ups of the replications ended.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Warmups {
     requests: Moments,
     seconds: Moments,

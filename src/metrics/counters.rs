@@ -4,6 +4,7 @@ use std::ops::{AddAssign, Mul, Sub};
 
 use super::bins::bin_count;
 use super::packets::PacketCounters;
+use super::results::Map;
 
 macro_rules! sums {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)+ }) => {
@@ -139,6 +140,8 @@ pub(crate) struct Counters {
     pub traffic: Traffic,
     /// By channel; empty unless asked for.
     pub channels: Vec<Traffic>,
+    /// By link: the Data that crossed it either way. Empty for a network too large to draw.
+    pub loads: Vec<f64>,
     pub packets: Option<PacketCounters>,
 }
 
@@ -151,8 +154,17 @@ pub(crate) struct Totals {
     pub traffic: Traffic,
 }
 
+/// Adds Data to the load of a channel's link, if that is kept.
+#[inline(always)]
+pub(crate) fn carry(loads: &mut [f64], channel: u32, data: f64) {
+    if let Some(load) = loads.get_mut(channel as usize / 2) {
+        *load += data;
+    }
+}
+
 impl Counters {
-    pub fn new(routers: usize, objects: u64, channels: usize, detail: Detail) -> Self {
+    /// Of the `channels`, the first are those of the topology's `links`.
+    pub fn new(routers: usize, objects: u64, [links, channels]: [usize; 2], detail: Detail) -> Self {
         let bins = bin_count(objects);
         Self {
             routers: vec![Tally::default(); routers],
@@ -160,6 +172,7 @@ impl Counters {
             router_objects: vec![Tally::default(); if detail.router_objects { routers * bins } else { 0 }],
             traffic: Traffic::default(),
             packets: None,
+            loads: vec![0.0; if Map::is_kept(routers, links) { links } else { 0 }],
             channels: vec![Traffic::default(); if detail.links { channels } else { 0 }],
         }
     }
@@ -167,6 +180,7 @@ impl Counters {
     pub fn clear(&mut self) {
         self.tallies_mut().for_each(|tally| *tally = Tally::default());
         self.channels.fill(Traffic::default());
+        self.loads.fill(0.0);
         self.traffic = Traffic::default();
         self.packets.iter_mut().for_each(PacketCounters::clear);
     }
@@ -181,8 +195,12 @@ impl Counters {
         }
     }
 
+    #[inline(always)]
     pub fn send(&mut self, channel: u32, packets: Traffic) {
         self.traffic += packets;
+        if packets.data > 0.0 {
+            carry(&mut self.loads, channel, packets.data);
+        }
         if let Some(traffic) = self.channels.get_mut(channel as usize) {
             *traffic += packets;
         }

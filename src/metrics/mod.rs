@@ -3,6 +3,7 @@
 pub(crate) mod bins;
 pub(crate) mod comparison;
 pub(crate) mod counters;
+pub(crate) mod label;
 pub(crate) mod metric;
 pub(crate) mod packets;
 pub(crate) mod results;

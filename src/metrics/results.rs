@@ -1,10 +1,14 @@
 //! The results that every solver returns, in the shape of their JSON format.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::comparison::Errors;
+use super::label::label;
 use super::metric::Metric;
+use crate::error::{Error, Result};
 
 /// The version of the results format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
@@ -34,10 +38,16 @@ pub struct Results {
     /// What was done.
     #[serde(default)]
     pub task: Task,
-    /// The engine, or for [`Task::Model`] the method.
+    /// The engine, or for [`Task::Model`] the method. If the points differ in it, all of them, with commas.
     pub solver: String,
     /// The scenario with every default filled in. Run again, it gives the same numbers.
     pub scenario: serde_json::Value,
+    /// A hash of each file that the scenario names, by its path.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub inputs: BTreeMap<String, String>,
+    /// Which share of the points these are, unless they are all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<Shard>,
     /// What a reader of the numbers should know.
     #[serde(default)]
     pub warnings: Vec<String>,
@@ -45,12 +55,62 @@ pub struct Results {
     pub points: Vec<Point>,
 }
 
+/// One of several equal shares of a sweep. The points are dealt to the shards in turn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shard {
+    /// Which one, from 1.
+    pub index: u64,
+    /// How many there are.
+    pub count: u64,
+}
+
+impl Shard {
+    /// The `index`th of `count`, from 1.
+    pub fn new(index: u64, count: u64) -> Result<Self> {
+        if (1..=count).contains(&index) && count <= 1_000_000 {
+            return Ok(Self { index, count });
+        }
+        Err(Error::input(format!("there is no shard {index}/{count}"))
+            .with_help("shards are numbered from 1 to their count, which is at most 1e6"))
+    }
+
+    pub(crate) fn has(self, point: u64) -> bool {
+        point % self.count + 1 == self.index
+    }
+}
+
+impl std::str::FromStr for Shard {
+    type Err = Error;
+
+    /// Reads `2/8`.
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers = text
+            .split_once('/')
+            .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+        let malformed = || {
+            Error::input(format!("{} is not a shard", crate::text::quoted(text)))
+                .with_help("write I/N, as in 2/8")
+        };
+        numbers.ok_or_else(malformed).and_then(|(index, count)| Self::new(index, count))
+    }
+}
+
 /// The numbers for one setting of the scenario.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Point {
+    /// Its place in the sweep, from 0.
+    #[serde(default)]
+    pub index: u64,
     /// The swept keys and their values here.
     pub parameters: serde_json::Map<String, serde_json::Value>,
+    /// The engine that simulated it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub engine: Option<String>,
+    /// Those of the results' warnings that are about this point.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// How many independent runs the estimates come from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub replications: Option<u64>,
@@ -64,7 +124,7 @@ pub struct Point {
     pub summary: Metrics,
     /// Every router, in the topology's order.
     pub routers: Vec<RouterRow>,
-    /// The objects: singly up to rank 1000, and in log-spaced bins beyond.
+    /// The objects: singly up to rank 1000, and in log-spaced bins beyond. Empty if `output.objects` is off.
     pub objects: Vec<ObjectRow>,
     /// Each router's view of each row of objects, if `output.router_objects` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -75,6 +135,9 @@ pub struct Point {
     /// The measured period in steps of `output.interval`, if that is set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub time: Vec<TimeRow>,
+    /// What it takes to draw the network, unless that has more than 20,000 routers or 50,000 links.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map: Option<Map>,
     /// The steps of the replica models' map, if `model.steps` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trajectory: Vec<TrajectoryStep>,
@@ -87,6 +150,46 @@ pub struct Point {
     /// For [`Task::Compare`]: the model's error.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<Errors>,
+}
+
+impl Point {
+    /// Its swept values in words, as in `caches.size = 50, caches.admission = lcd`.
+    pub fn label(&self) -> String {
+        label(&self.parameters)
+    }
+
+    pub(crate) fn solver(&self) -> &str {
+        self.engine
+            .as_deref()
+            .or(self.solution.as_ref().map(|solution| &*solution.method))
+            .unwrap_or_default()
+    }
+
+    /// The point that has the model's numbers, if there is one.
+    pub(crate) fn modelled(&self) -> Option<&Self> {
+        self.model.as_deref().or(Some(self).filter(|point| point.solution.is_some()))
+    }
+}
+
+/// The shape of the network. Routers are numbered from 0, in the order of their table.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Map {
+    /// The two routers of each link.
+    pub links: Vec<[u32; 2]>,
+    /// For each link, the Data packets that cross it in a second, both ways together. Empty if the solver does not say.
+    pub loads: Vec<f64>,
+    /// For each router, its place on a plane with y upwards, if the topology says. Empty if it has no places.
+    pub places: Vec<Option<[f64; 2]>>,
+    /// The routers that have a repository in every replication.
+    pub repositories: Vec<u32>,
+}
+
+impl Map {
+    /// Whether a network of this size gets one.
+    pub(crate) fn is_kept(routers: usize, links: usize) -> bool {
+        routers <= 20_000 && links <= 50_000
+    }
 }
 
 /// One thing that happened to a chunk in the packet engine.

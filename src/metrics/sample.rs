@@ -126,6 +126,8 @@ pub(crate) struct Sample {
     pub tables: [Vec<(Metric, Vec<f64>)>; Table::ALL.len()],
     /// When each row of the time table begins, in seconds.
     pub starts: Vec<f64>,
+    /// The Data packets a second over each link.
+    pub loads: Vec<f64>,
     /// Whether it is the packet engine's, whose tables have more columns.
     timed: bool,
 }
@@ -165,6 +167,7 @@ impl Sample {
 
     /// Makes every other metric undefined.
     pub fn keep_only(&mut self, metrics: &[Metric]) {
+        self.loads.clear();
         self.tables
             .iter_mut()
             .flatten()
@@ -184,7 +187,7 @@ impl Sample {
         };
         let mut sample = Self::default();
         sample.add_counters(
-            &Counters::new(routers, objects as u64, 0, Default::default()),
+            &Counters::new(routers, objects as u64, [0; 2], Default::default()),
             objects as u64,
             0.0,
         );
@@ -214,6 +217,7 @@ impl Sample {
         let mut network = Facts { objects: objects as f64, ..Facts::network(&counters.totals(), seconds) };
         network.tally.copies = counters.objects.iter().map(|tally| tally.copies).sum();
         self.add_network_row(Table::Summary, &counters.totals(), network);
+        self.loads = counters.loads.iter().map(|&load| ratio(load, seconds)).collect();
         let blank = Facts { seconds, ..Facts::default() };
         counters.routers.iter().for_each(|&tally| self.add_row(Table::Routers, Facts { tally, ..blank }));
         for (table, tallies) in

@@ -1,15 +1,29 @@
 //! Means and Student's intervals over replications.
 
+use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::results::Estimate;
 
 /// The mean and spread of the values seen so far (Welford's method).
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(from = "[f64; 3]", into = "[f64; 3]")]
 pub(crate) struct Moments {
     count: f64,
     mean: f64,
     squares: f64,
+}
+
+impl From<[f64; 3]> for Moments {
+    fn from([count, mean, squares]: [f64; 3]) -> Self {
+        Self { count, mean, squares }
+    }
+}
+
+impl From<Moments> for [f64; 3] {
+    fn from(moments: Moments) -> Self {
+        [moments.count, moments.mean, moments.squares]
+    }
 }
 
 impl Moments {

@@ -54,6 +54,9 @@ impl Problem<'_> {
     }
 
     fn answer(&self, mut counters: Counters) -> Answer {
+        for (load, both_ways) in counters.loads.iter_mut().zip(counters.channels.chunks(2)) {
+            *load = both_ways.iter().map(|traffic| traffic.data).sum();
+        }
         if !self.scenario.output.detail.links {
             counters.channels.clear();
         }
@@ -96,10 +99,9 @@ impl<'a> Model<'a> {
         Ok(Self { scenario, method, reason, warnings, approach, classes })
     }
 
-    /// How many placements of the repositories to average over: those of the simulation's replications, if they differ.
-    pub fn placements(&self) -> u64 {
-        let random = self.scenario.has_random_placement() && !matches!(self.approach, Approach::Replicas(_));
-        if random { self.scenario.run.replications } else { 1 }
+    /// Whether the answer differs between the placements of the repositories that a simulation's replications use.
+    pub fn depends_on_placement(&self) -> bool {
+        self.scenario.has_random_placement() && !matches!(self.approach, Approach::Replicas(_))
     }
 
     pub fn solve(&self, placement: u64) -> Result<Answer> {

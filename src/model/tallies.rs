@@ -128,7 +128,7 @@ impl<'a> Tallies<'a> {
         let router_classes = vec![classes.clone(); if detail.router_objects { routers } else { 0 }];
         Self {
             problem,
-            counters: Counters::new(routers, scenario.catalog.objects(), problem.network.channels(), detail),
+            counters: Counters::new(routers, scenario.catalog.objects(), problem.network.extent(), detail),
             classes,
             router_classes,
         }

@@ -106,6 +106,11 @@ impl Network {
         2 * (self.topology.links.len() + self.repositories.len())
     }
 
+    /// The topology's links, and all channels.
+    pub fn extent(&self) -> [usize; 2] {
+        [self.topology.links.len(), self.channels()]
+    }
+
     /// The properties of each channel. A repository that is no hop away has ideal ones.
     pub fn channel_properties(&self) -> Vec<Properties> {
         let inner = self.topology.links.iter().map(|link| link.properties);

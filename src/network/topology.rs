@@ -104,6 +104,18 @@ impl Topology {
         &self.links[channel as usize / 2].properties
     }
 
+    /// Each router's place on a flat map, if it has one. Empty if none has.
+    pub fn places(&self) -> Vec<Option<[f64; 2]>> {
+        let latitudes: Vec<f64> =
+            self.routers.iter().filter_map(|router| Some(router.position?.latitude)).collect();
+        // Degrees of longitude are shorter away from the equator.
+        let narrowing = (latitudes.iter().sum::<f64>() / latitudes.len() as f64).to_radians().cos();
+        let place = |router: &Router| router.position.map(|at| [at.longitude * narrowing, at.latitude]);
+        Some(self.routers.iter().map(place).collect::<Vec<_>>())
+            .filter(|places| places.iter().any(Option::is_some))
+            .unwrap_or_default()
+    }
+
     /// The routers with one link.
     pub fn leaves(&self) -> Vec<u32> {
         (0..self.len() as u32)

@@ -3,7 +3,9 @@
 use std::io::Write;
 
 use indexmap::IndexSet;
+use serde_json::Value as Json;
 
+use crate::metrics::label::show;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{Event, Metrics, ObjectRow, Point, Results, Task};
 
@@ -65,14 +67,37 @@ pub(super) const SHEETS: &[Sheet] = &[
 ];
 
 /// `text` so that a spreadsheet will not take it for a formula.
-fn as_text(text: &str) -> String {
+pub(crate) fn as_text(text: &str) -> String {
     let risky = text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if risky { format!("'{text}") } else { text.to_owned() }
 }
 
 /// The digits that JSON has for `value`.
-fn number(value: f64) -> String {
+pub(crate) fn number(value: f64) -> String {
     serde_json::Value::from(value).to_string()
+}
+
+/// A whole file. The cells of `rows` have been made safe.
+pub(crate) fn to_string(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in [header.iter().map(|title| as_text(title)).collect()].into_iter().chain(rows) {
+        writer.write_record(row).expect("rows are equally long, and memory takes them");
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+/// The titles of the columns for a sweep's keys, which come first in every file.
+fn swept_keys(results: &Results) -> impl Iterator<Item = String> {
+    results.points.iter().take(1).flat_map(|point| point.parameters.keys()).map(|key| as_text(key))
+}
+
+fn swept_values(point: &Point) -> Vec<String> {
+    let cell = |value: &Json| match value {
+        Json::Number(number) => number.to_string(),
+        Json::String(text) => as_text(text),
+        other => as_text(&show(other)),
+    };
+    point.parameters.values().map(cell).collect()
 }
 
 impl Sheet {
@@ -94,8 +119,11 @@ impl Sheet {
         let names = columns
             .iter()
             .flat_map(|metric| suffixes.iter().map(|suffix| format!("{}{suffix}", metric.name())));
-        writer.write_record(self.keys.iter().map(|&key| key.to_owned()).chain(names))?;
+        writer.write_record(
+            swept_keys(results).chain(self.keys.iter().map(|&key| key.to_owned())).chain(names),
+        )?;
         for point in &results.points {
+            let swept = swept_values(point);
             let mut modelled = point.model.iter().flat_map(|model| (self.rows)(model));
             for (keys, metrics) in (self.rows)(point) {
                 let modelled = modelled.next();
@@ -111,7 +139,11 @@ impl Sheet {
                     all.into_iter().take(suffixes.len())
                 });
                 writer.write_record(
-                    keys.into_iter().chain(values.map(|value| value.map(number).unwrap_or_default())),
+                    swept
+                        .iter()
+                        .cloned()
+                        .chain(keys)
+                        .chain(values.map(|value| value.map(number).unwrap_or_default())),
                 )?;
             }
         }
@@ -122,48 +154,49 @@ impl Sheet {
 /// A CSV file of records, not metrics.
 pub(super) struct Listing {
     pub file: &'static str,
-    pub is_in: fn(&Point) -> bool,
-    rows: fn(&Point, &mut csv::Writer<&mut dyn Write>) -> csv::Result<()>,
-}
-
-#[derive(serde::Serialize)]
-struct Count {
-    step: u64,
-    object: usize,
-    copies: f64,
-    overflows: bool,
+    header: &'static [&'static str],
+    rows: for<'a> fn(&'a Point) -> Box<dyn Iterator<Item = Vec<String>> + 'a>,
 }
 
 pub(super) const LISTINGS: &[Listing] = &[
     Listing {
         file: "events.csv",
-        is_in: |point| !point.events.is_empty(),
-        rows: |point, writer| {
-            let safe = |event: &Event| Event {
-                at: as_text(&event.at),
-                to: event.to.as_deref().map(as_text),
-                ..event.clone()
-            };
-            point.events.iter().try_for_each(|event| writer.serialize(safe(event)))
+        header: &["time_s", "request", "object", "chunk", "at", "event", "to"],
+        rows: |point| {
+            Box::new(point.events.iter().map(|Event { time_s, request, object, chunk, at, event, to }| {
+                let (numbers, texts) = (
+                    [request, object, chunk].map(u64::to_string),
+                    [at, event, to.as_deref().unwrap_or_default()].map(as_text),
+                );
+                [&[number(*time_s)][..], &numbers, &texts].concat()
+            }))
         },
     },
     Listing {
         file: "trajectory.csv",
-        is_in: |point| !point.model.as_deref().unwrap_or(point).trajectory.is_empty(),
-        rows: |point, writer| {
-            point.model.as_deref().unwrap_or(point).trajectory.iter().try_for_each(|row| {
-                let count =
-                    |(object, &copies)| Count { step: row.step, object, copies, overflows: row.overflows };
-                (1..).zip(&row.copies).map(count).try_for_each(|count| writer.serialize(count))
-            })
+        header: &["step", "object", "copies", "overflows"],
+        rows: |point| {
+            Box::new(point.modelled().into_iter().flat_map(|model| &model.trajectory).flat_map(|row| {
+                (1..).zip(&row.copies).map(|(object, &copies): (u64, _)| {
+                    vec![row.step.to_string(), object.to_string(), number(copies), row.overflows.to_string()]
+                })
+            }))
         },
     },
 ];
 
 impl Listing {
+    pub fn is_empty(&self, results: &Results) -> bool {
+        results.points.iter().flat_map(self.rows).next().is_none()
+    }
+
     pub fn write(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
-        results.points.iter().try_for_each(|point| (self.rows)(point, &mut writer))?;
+        writer.write_record(swept_keys(results).chain(self.header.iter().map(|&title| title.to_owned())))?;
+        for point in &results.points {
+            let swept = swept_values(point);
+            (self.rows)(point).try_for_each(|row| writer.write_record(swept.iter().chain(&row)))?;
+        }
         writer.flush()
     }
 }

@@ -1,16 +1,28 @@
-//! Results as short tables for a terminal.
+//! Results as short tables.
 
-use comfy_table::{CellAlignment, Table, presets};
-
+use super::figures::sweep::HEADLINE;
+use super::figures::{spread, telling};
+use super::grid::{Grid, cell, decimals};
 use crate::metrics::comparison::Differences;
+use crate::metrics::label::show;
 use crate::metrics::metric::Metric;
 use crate::metrics::packets::DROPS;
 use crate::metrics::results::{Estimate, Metrics, Point, Results};
 use crate::text::printable;
 use crate::units::show_count;
 
-/// The most routers shown. Of more, the busiest are.
-const ROUTERS_SHOWN: usize = 50;
+/// The most rows that tables show.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    /// Of more, the busiest are shown.
+    routers: usize,
+    points: usize,
+}
+
+impl Room {
+    const TERMINAL: Self = Self { routers: 50, points: 200 };
+    pub const PAGE: Self = Self { routers: 1000, points: 2000 };
+}
 
 const NETWORK: &[Metric] = &[
     Metric::HitRatio,
@@ -48,34 +60,6 @@ const SHARES: &[Metric] = &[
 ];
 const PER_ROUTER: &[Metric] = &[Metric::HitRatio, Metric::Hops, Metric::DelayMs, Metric::Effort];
 
-/// Columns with a header, the first `left` of them aligned left and the others right.
-pub(super) fn columns(
-    header: Vec<String>,
-    rows: impl IntoIterator<Item = Vec<String>>,
-    left: usize,
-) -> String {
-    let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header(header).add_rows(rows);
-    for (index, column) in table.column_iter_mut().enumerate() {
-        column.set_padding((if index == 0 { 0 } else { 3 }, 0));
-        column.set_cell_alignment(if index < left { CellAlignment::Left } else { CellAlignment::Right });
-    }
-    table.trim_fmt() + "\n"
-}
-
-/// Decimals that show the largest of a column to about four digits.
-fn decimals(largest: f64) -> usize {
-    (4.0 - largest.max(0.1).log10().floor().max(-1.0) - 1.0).clamp(0.0, 4.0) as usize
-}
-
-fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
-    match estimate {
-        None => "-".to_owned(),
-        Some(Estimate { mean, ci95: None }) => format!("{mean:.decimals$}"),
-        Some(Estimate { mean, ci95: Some(half) }) => format!("{mean:.decimals$} ± {half:.decimals$}"),
-    }
-}
-
 /// The model's value and its error, for a comparison.
 fn beside(metric: Metric, modelled: &Metrics, errors: &Differences, decimals: usize) -> [String; 2] {
     let error = errors.get(&metric).map(|error| match error.relative {
@@ -101,11 +85,11 @@ fn is_idle(point: &Point, metric: Metric) -> bool {
     }
 }
 
-fn network(point: &Point) -> String {
+fn network(point: &Point) -> Grid {
     let comparison = point.model.as_ref().zip(point.error.as_ref());
     let row = |&metric: &Metric| {
         let estimate = point.summary.get(metric);
-        let decimals = decimals(estimate.map_or(0.0, |estimate| estimate.mean * 0.9999));
+        let decimals = decimals(point.summary.mean(metric));
         let shown = cell(estimate, decimals);
         let (mean, half) = shown.split_once(' ').unwrap_or((&shown, ""));
         let compared = comparison
@@ -119,62 +103,117 @@ fn network(point: &Point) -> String {
         (None, Some(_)) => &["network", "mean", interval],
         (None, None) => &["network", "model"],
     };
-    columns(
-        header.iter().map(|&title| title.to_owned()).collect(),
+    Grid::new(
+        header.iter().copied(),
         NETWORK.iter().chain(&DROPS).filter(|&&metric| !is_idle(point, metric)).map(row),
         1,
     )
 }
 
-fn routers(point: &Point) -> String {
+/// Columns for `metrics`, with the model's value and its error beside each where rows have them.
+fn metric_columns(
+    metrics: &[Metric],
+    rows: &[(&Metrics, Option<(&Metrics, &Differences)>)],
+) -> (Vec<&'static str>, Vec<Vec<String>>) {
+    let (mut titles, mut cells) = (Vec::new(), vec![Vec::new(); rows.len()]);
+    for &metric in metrics {
+        let decimals = decimals(rows.iter().filter_map(|(row, _)| row.mean(metric)));
+        titles.push(metric.name());
+        titles.extend(rows.first().and_then(|row| row.1).map(|_| ["model", "error"]).into_iter().flatten());
+        for (cells, (row, comparison)) in cells.iter_mut().zip(rows) {
+            cells.push(cell(row.get(metric), decimals));
+            cells.extend(
+                comparison.iter().flat_map(|(model, errors)| beside(metric, model, errors, decimals)),
+            );
+        }
+    }
+    (titles, cells)
+}
+
+fn routers(point: &Point, most: usize) -> Grid {
     let mut shown: Vec<usize> = (0..point.routers.len()).collect();
     let load = |&index: &usize| point.routers[index].metrics.mean(Metric::Lookups).unwrap_or_default();
     shown.sort_by(|a, b| load(b).total_cmp(&load(a)));
-    shown.truncate(ROUTERS_SHOWN);
+    shown.truncate(most);
     shown.sort_unstable();
     let comparison = point.model.as_ref().zip(point.error.as_ref());
-    let lossy =
-        point.summary.mean(Metric::Availability).is_some_and(|availability| availability < 1.0 - 1e-9);
+    let lossy = telling(std::slice::from_ref(point), &[Metric::Availability]);
     let wanted =
         |metric: &Metric| !is_idle(point, *metric) && (comparison.is_none() || *metric != Metric::Effort);
-    let metrics: Vec<Metric> =
-        PER_ROUTER.iter().copied().chain(lossy.then_some(Metric::Availability)).filter(wanted).collect();
-    let largest = |metric| {
-        shown.iter().filter_map(|&index| point.routers[index].metrics.mean(metric)).fold(0.0, f64::max)
-    };
-    let rows = shown.iter().map(|&index| {
-        let cells = metrics.iter().flat_map(|&metric| {
-            let decimals = decimals(largest(metric) * 0.9999);
-            let compared = comparison.map(|(model, error)| {
-                beside(metric, &model.routers[index].metrics, &error.routers[index].metrics, decimals)
-            });
-            std::iter::once(cell(point.routers[index].metrics.get(metric), decimals))
-                .chain(compared.into_iter().flatten())
+    let metrics: Vec<Metric> = PER_ROUTER.iter().copied().chain(lossy).filter(wanted).collect();
+    let row = |&index: &usize| {
+        let compared = comparison.and_then(|(model, error)| {
+            Some((&model.routers.get(index)?.metrics, &error.routers.get(index)?.metrics))
         });
-        std::iter::once(printable(&point.routers[index].name)).chain(cells).collect()
-    });
-    let titles = metrics.iter().flat_map(|metric| {
-        [metric.name(), "model", "error"].into_iter().take(if comparison.is_some() { 3 } else { 1 })
-    });
-    let mut text = columns(std::iter::once("router").chain(titles).map(String::from).collect(), rows, 1);
+        (&point.routers[index].metrics, compared)
+    };
+    let (titles, cells) = metric_columns(&metrics, &shown.iter().map(row).collect::<Vec<_>>());
+    let rows = shown
+        .iter()
+        .zip(cells)
+        .map(|(&index, cells)| [vec![printable(&point.routers[index].name)], cells].concat());
+    let mut grid = Grid::new(["router"].into_iter().chain(titles), rows, 1);
     if shown.len() < point.routers.len() {
-        text += &format!(
-            "These are the {} busiest of {} routers; --json and --out give all.\n",
+        grid.note = format!(
+            "These are the {} busiest of {} routers; --json and --out give all.",
             shown.len(),
             point.routers.len()
         );
     }
-    text
+    grid
+}
+
+/// A row for each point.
+fn sweep(points: &[Point], most: usize) -> Grid {
+    let shown = &points[..points.len().min(most)];
+    let mut metrics = telling(points, HEADLINE);
+    // A comparison takes three columns for each metric.
+    metrics.retain(|metric| {
+        points[0].model.is_none() || ![Metric::LookupHitRatio, Metric::Hops].contains(metric)
+    });
+    let rows = shown.iter().map(|point| {
+        (
+            &point.summary,
+            point
+                .model
+                .as_ref()
+                .zip(point.error.as_ref())
+                .map(|(model, error)| (&model.summary, &error.summary)),
+        )
+    });
+    let (mut titles, cells) = metric_columns(&metrics, &rows.collect::<Vec<_>>());
+    let counts_differ = points.iter().any(|point| point.replications != points[0].replications);
+    titles.extend(counts_differ.then_some("replications"));
+    let rows = shown.iter().zip(cells).map(|(point, cells)| {
+        let count = point.replications.filter(|_| counts_differ).map(|count| count.to_string());
+        [point.index.to_string()]
+            .into_iter()
+            .chain(point.parameters.values().map(show))
+            .chain(cells)
+            .chain(count)
+            .collect()
+    });
+    let keys = points[0].parameters.keys().map(|key| printable(key));
+    let header = ["point".to_owned()].into_iter().chain(keys).chain(titles.into_iter().map(String::from));
+    let mut grid = Grid::new(header, rows, 1 + points[0].parameters.len());
+    if shown.len() < points.len() {
+        grid.note = format!(
+            "These are the first {} of {} points; --json and --out give all.",
+            shown.len(),
+            points.len()
+        );
+    }
+    grid
 }
 
 /// The copies of a few objects, from the most popular to the least.
-fn replicas(point: &Point) -> String {
-    let mut shown: Vec<usize> = (0..=8).map(|eighth| (point.objects.len() - 1) * eighth / 8).collect();
-    shown.dedup();
-    let rows = shown.into_iter().map(|index| {
+fn replicas(point: &Point) -> Grid {
+    let rows = spread(&(0..point.objects.len()).collect::<Vec<_>>(), 9).into_iter().map(|index| {
         let row = &point.objects[index];
-        let modelled =
-            point.model.as_ref().map(|model| cell(model.objects[index].metrics.get(Metric::Copies), 2));
+        let modelled = point
+            .model
+            .as_ref()
+            .map(|model| cell(model.objects.get(index).and_then(|row| row.metrics.get(Metric::Copies)), 2));
         let share =
             cell(row.metrics.get(Metric::ProportionalShare).map(|share| Estimate { ci95: None, ..share }), 2);
         [row.first.to_string(), cell(row.metrics.get(Metric::Copies), 2)]
@@ -189,8 +228,8 @@ fn replicas(point: &Point) -> String {
         .chain(["proportional_share"]);
     let mare = point.error.as_ref().and_then(|error| error.copies_mare);
     let mare = mare
-        .map(|mare| format!("The model's mean absolute relative error in copies is {:.1}%.\n", 100.0 * mare));
-    columns(header.map(String::from).collect(), rows, 1) + &mare.unwrap_or_default()
+        .map(|mare| format!("The model's mean absolute relative error in copies is {:.1}%.", 100.0 * mare));
+    Grid { note: mare.unwrap_or_default(), ..Grid::new(header, rows, 1) }
 }
 
 /// How the numbers came about.
@@ -210,7 +249,7 @@ fn heading(point: &Point, solver: &str) -> String {
     if let Some(warmup) = &point.warmup {
         heading += &format!("Warm-up: {}\n", warmup.note);
     }
-    if let Some(solution) = &point.model.as_deref().unwrap_or(point).solution {
+    if let Some(solution) = point.modelled().and_then(|model| model.solution.as_ref()) {
         heading += &format!("Model: {}", solution.method);
         heading.extend(solution.chosen_because.as_ref().map(|reason| format!(", chosen because {reason}")));
         heading.extend(
@@ -224,15 +263,38 @@ fn heading(point: &Point, solver: &str) -> String {
     heading
 }
 
-/// The main metrics of the network and of its routers.
+fn sweep_heading(results: &Results) -> String {
+    let (first, count) = (results.points.first(), results.points.len());
+    let mut heading =
+        results.shard.map(|shard| format!("Shard {} of {}. ", shard.index, shard.count)).unwrap_or_default();
+    heading += &format!("{} point{}", show_count(count as f64), if count == 1 { "" } else { "s" });
+    if let Some(replications) = first.and_then(|point| point.replications) {
+        heading += &format!(", simulated: {} engine", results.solver);
+        let are_alike = results.points.iter().all(|point| point.replications == Some(replications));
+        heading
+            .extend((are_alike && replications > 1).then(|| format!(", {replications} replications each")));
+    }
+    let methods: indexmap::IndexSet<&str> =
+        results.points.iter().filter_map(Point::modelled).map(Point::solver).collect();
+    heading.extend((!methods.is_empty()).then(|| format!("; model: {}", Vec::from_iter(methods).join(", "))));
+    heading + "\n"
+}
+
+/// How the numbers came about, and the tables.
+pub(super) fn parts(results: &Results, room: Room) -> (String, Vec<Grid>) {
+    match &results.points[..] {
+        [] => (sweep_heading(results), Vec::new()),
+        [point] if point.parameters.is_empty() => {
+            let counts_copies = point.summary.mean(Metric::FairnessIndex).is_some();
+            let detail = if counts_copies { replicas(point) } else { routers(point, room.routers) };
+            (heading(point, &results.solver), vec![network(point), detail])
+        }
+        points => (sweep_heading(results), vec![sweep(points, room.points)]),
+    }
+}
+
+/// The main metrics of the network and of its routers, or of each point of a sweep.
 pub fn text(results: &Results) -> String {
-    let describe = |point: &Point| {
-        let parts = if point.summary.mean(Metric::FairnessIndex).is_some() {
-            replicas(point)
-        } else {
-            routers(point)
-        };
-        [heading(point, &results.solver), network(point), parts].join("\n")
-    };
-    results.points.iter().map(describe).collect::<Vec<_>>().join("\n")
+    let (heading, grids) = parts(results, Room::TERMINAL);
+    grids.iter().fold(heading, |text, grid| format!("{text}\n{grid}"))
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::table::columns;
+use super::grid::Grid;
 use crate::error::Result;
 use crate::network::{generators, readers};
 use crate::scenario::topology::DEFAULT_LINK;
@@ -108,7 +108,7 @@ impl fmt::Display for TopologySummary {
         let shown = self.routers.iter().take(ROUTERS_SHOWN);
         let rows = shown
             .map(|router| vec![printable(&router.name), printable(&router.id), router.degree.to_string()]);
-        write!(f, "{}", columns(["router", "id", "links"].map(String::from).to_vec(), rows, 1))?;
+        write!(f, "{}", Grid::new(["router", "id", "links"], rows, 1))?;
         if self.nodes > ROUTERS_SHOWN {
             writeln!(f, "and {} more; --json gives all.", self.nodes - ROUTERS_SHOWN)?;
         }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::document::Value;
 use super::field::{Field, Section};
-use super::overrides::is_override;
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::error::Result;
 
@@ -48,10 +47,10 @@ pub(super) fn open(
     let names = |kind: &Kind| kind.parameters.iter().map(|parameter| parameter.name);
     let keys: Vec<&str> = kind.into_iter().flat_map(names).chain(other_keys.iter().copied()).collect();
     let mut entries = table.node.entries().to_vec();
-    if table.node.get(selector).is_some_and(is_override) {
+    if table.node.get(selector).is_some_and(|node| node.overrides) {
         let of_another =
             |key: &str| !keys.contains(&key) && kinds.iter().any(|kind| names(kind).any(|name| name == key));
-        entries.retain(|entry| is_override(&entry.node) || !of_another(&entry.key));
+        entries.retain(|entry| entry.node.overrides || !of_another(&entry.key));
     }
     table.with(table.node.with(Value::Table(Arc::new(entries)))).section(&keys)
 }

@@ -14,6 +14,8 @@ pub(super) struct Node {
     pub value: Value,
     pub source: Arc<Source>,
     pub span: Range<usize>,
+    /// Whether `--set` or a sweep put it here.
+    pub overrides: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -37,7 +39,23 @@ pub(super) struct Entry {
 impl Node {
     /// Another value that errors will place where this one is.
     pub fn with(&self, value: Value) -> Self {
-        Self { value, source: self.source.clone(), span: self.span.clone() }
+        Self { value, source: self.source.clone(), span: self.span.clone(), overrides: self.overrides }
+    }
+
+    /// Whether the two were written in the same place.
+    pub fn is_at(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source) && self.span == other.span
+    }
+
+    /// This value, marked throughout as an override.
+    pub fn overriding(&self) -> Self {
+        let mark = |entry: &Entry| Entry { node: entry.node.overriding(), ..entry.clone() };
+        let value = match &self.value {
+            Value::List(items) => Value::List(Arc::new(items.iter().map(Self::overriding).collect())),
+            Value::Table(entries) => Value::Table(Arc::new(entries.iter().map(mark).collect())),
+            other => other.clone(),
+        };
+        Self { overrides: true, ..self.with(value) }
     }
 
     /// A table that has this value under `key`.
@@ -72,16 +90,21 @@ impl Node {
     }
 
     pub fn to_json(&self) -> Json {
+        self.to_json_with(&|_| None)
+    }
+
+    /// With each text for which `replace` gives something replaced by that.
+    pub fn to_json_with(&self, replace: &dyn Fn(&Node) -> Option<Json>) -> Json {
         match &self.value {
             Value::Flag(flag) => Json::from(*flag),
             Value::Integer(integer) => {
                 serde_json::Number::from_i128(*integer).map_or(Json::from(*integer as f64), Json::from)
             }
             Value::Float(float) => Json::from(*float),
-            Value::Text(text) => Json::from(&**text),
-            Value::List(items) => items.iter().map(Node::to_json).collect(),
+            Value::Text(text) => replace(self).unwrap_or_else(|| Json::from(&**text)),
+            Value::List(items) => items.iter().map(|item| item.to_json_with(replace)).collect(),
             Value::Table(entries) => {
-                entries.iter().map(|entry| (entry.key.clone(), entry.node.to_json())).collect()
+                entries.iter().map(|entry| (entry.key.clone(), entry.node.to_json_with(replace))).collect()
             }
         }
     }

@@ -6,6 +6,7 @@ mod choices;
 mod clients;
 mod document;
 mod field;
+mod inputs;
 pub(crate) mod methods;
 mod overrides;
 pub(crate) mod packet;
@@ -14,13 +15,15 @@ mod repositories;
 mod routers;
 pub(crate) mod settings;
 pub(crate) mod slots;
+mod sweep;
 pub(crate) mod topology;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::cache::CacheSpec;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
@@ -33,7 +36,9 @@ use crate::workload::locality::{Locality, neighbourhood};
 use crate::workload::{Catalog, Clients};
 use document::Node;
 use field::Field;
+use inputs::Inputs;
 use settings::{Output, Run};
+use sweep::Sweep;
 
 const MAX_BYTES: u64 = 16_000_000;
 
@@ -59,69 +64,73 @@ impl ScenarioFile {
     }
 
     /// Sets a key such as `caches.size` to a value written as in TOML, where the quotes around a lone string may
-    /// be left out. A key reaches every group; `caches.0.size` reaches the first alone.
+    /// be left out. A key reaches every group; `caches.0.size` reaches the first alone. Setting a key that is swept takes
+    /// it out of the sweep, and `sweep.caches.size` sets its list of values.
     pub fn set(&mut self, key: &str, value: &str) -> Result<&mut Self> {
         overrides::apply(&mut self.root, key, value)?;
         Ok(self)
     }
 
-    /// Checks the scenario, reads the files that it names, and fills in the defaults.
+    /// Checks the scenario and every point of its sweep, reads the files that it names, and fills in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let keys = [
-            "topology",
-            "catalog",
-            "repositories",
-            "clients",
-            "caches",
-            "routing",
-            "run",
-            "packet",
-            "model",
-            "output",
-        ];
-        let mut root = Field::root(&self.root).section(&keys)?;
-        let mut warnings = Vec::new();
-        let (topology, link_defaults) = topology::read(&mut root, &self.directory, &mut warnings)?;
-        let catalog = catalog::read(&mut root)?;
-        let engine = settings::engine_name(&root)?;
-        let repositories = repositories::read(
-            &mut root,
-            &topology,
-            link_defaults,
-            catalog.catalog.objects(),
-            engine == "slotted",
-        )?;
-        if engine == "slotted" && root.peek("repositories").is_some() {
-            warnings.push(
-                "the slotted engine pins a copy of each object in a cache, so it ignores [[repositories]]"
-                    .to_owned(),
-            );
+        let inputs = Arc::new(Inputs::new(&self.directory));
+        match Sweep::take_from(&self.root, &inputs)? {
+            (Some(sweep), _) => sweep.resolve(),
+            (None, root) => resolve_one(&root, &inputs),
         }
-        let clients = clients::read(&mut root, &topology, &catalog.catalog, &repositories)?;
-        let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
-        let (forwarding, metric) = settings::read_routing(&mut root)?;
-        let run = settings::read_run(&mut root, &clients)?;
-        let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
-        let model = methods::read(&mut root)?;
-        let output = settings::read_output(&mut root, &run, &clients)?;
-        Ok(Scenario {
-            topology: Arc::new(topology),
-            catalog: catalog.catalog,
-            repositories,
-            clients,
-            cache_specs,
-            caches,
-            forwarding,
-            metric,
-            run,
-            packet,
-            model,
-            output,
-            warnings,
-            resolved: root.finish(),
-            written: self.root.clone(),
-        })
     }
+}
+
+#[rustfmt::skip]
+const KEYS: [&str; 11] =
+    ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output", sweep::KEY];
+
+/// Resolves a scenario that has no sweep.
+fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
+    let mut root = Field::root(written).section(&KEYS)?;
+    let mut warnings = Vec::new();
+    let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
+    let catalog = catalog::read(&mut root)?;
+    let engine = settings::engine_name(&root)?;
+    let repositories = repositories::read(
+        &mut root,
+        &topology,
+        link_defaults,
+        catalog.catalog.objects(),
+        engine == "slotted",
+    )?;
+    if engine == "slotted" && root.peek("repositories").is_some() {
+        warnings.push(
+            "the slotted engine pins a copy of each object in a cache, so it ignores [[repositories]]"
+                .to_owned(),
+        );
+    }
+    let clients = clients::read(&mut root, &topology, &catalog.catalog, &repositories)?;
+    let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
+    let (forwarding, metric) = settings::read_routing(&mut root)?;
+    let run = settings::read_run(&mut root, &clients)?;
+    let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
+    let model = methods::read(&mut root)?;
+    let output = settings::read_output(&mut root, &run, &clients)?;
+    Ok(Scenario {
+        topology: Arc::new(topology),
+        catalog: catalog.catalog,
+        repositories,
+        clients,
+        cache_specs,
+        caches,
+        forwarding,
+        metric,
+        run,
+        packet,
+        model,
+        output,
+        warnings,
+        resolved: root.finish(),
+        written: written.clone(),
+        inputs: Arc::clone(inputs),
+        sweep: None,
+    })
 }
 
 /// A checked description of a network of caches, its demand and what to measure.
@@ -143,6 +152,9 @@ pub struct Scenario {
     pub(crate) warnings: Vec<String>,
     resolved: serde_json::Value,
     written: Node,
+    inputs: Arc<Inputs>,
+    /// If there is one, the fields above are those of its first point.
+    sweep: Option<Arc<Sweep>>,
 }
 
 impl Scenario {
@@ -159,6 +171,34 @@ impl Scenario {
     /// The scenario with every default filled in and every path absolute.
     pub fn to_json(&self) -> &serde_json::Value {
         &self.resolved
+    }
+
+    /// The number of points: 1 unless there is a sweep.
+    pub fn points(&self) -> u64 {
+        self.sweep.as_ref().map_or(1, |sweep| sweep.points())
+    }
+
+    /// The scenario of one point, counted from 0.
+    pub(crate) fn point(&self, index: u64) -> Result<Self> {
+        self.sweep.as_ref().map_or_else(|| Ok(self.clone()), |sweep| sweep.point(index))
+    }
+
+    /// The swept keys and their values at a point.
+    pub(crate) fn parameters(&self, index: u64) -> serde_json::Map<String, serde_json::Value> {
+        self.sweep.as_ref().map(|sweep| sweep.parameters(index)).unwrap_or_default()
+    }
+
+    /// Says in `error` which point it is about, if there are several.
+    pub(crate) fn at_point(&self, index: u64, error: Error) -> Error {
+        match &self.sweep {
+            Some(sweep) if error.kind() != ErrorKind::Interrupted => sweep.at_point(index, error),
+            _ => error,
+        }
+    }
+
+    /// A hash of each file that it names.
+    pub(crate) fn fingerprints(&self) -> BTreeMap<String, String> {
+        self.inputs.fingerprints()
     }
 
     /// Each router's cache.

@@ -1,9 +1,10 @@
 //! Setting a dotted key in a scenario that has been parsed.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::document::{Entry, Node, Value};
-use super::parse;
+use super::{parse, sweep};
 use crate::error::Result;
 use crate::text::{Source, quoted};
 
@@ -16,30 +17,46 @@ const RIVALS: [&[&str]; 2] = [&["kind", "file", "links"], &["rate", "total_rate"
 /// Keys whose value may be a bare kind, which gives way to a table when a parameter is set.
 const CHOICES: [&str; 6] = ["topology", "popularity", "arrivals", "replacement", "admission", "forwarding"];
 
-pub(super) fn is_override(node: &Node) -> bool {
+pub(super) fn is_from_set(node: &Node) -> bool {
     node.source.name == SOURCE
 }
 
+/// Does `--set key=value`. A key that was swept no longer is.
 pub(super) fn apply(root: &mut Node, key: &str, value: &str) -> Result<()> {
     let key = Source::new(SOURCE, key.trim()).text;
     let source = Arc::new(Source::new(SOURCE, &format!("{key}={}", value.trim())));
+    let (new, key_span) = (parse::value_or_word(&source, key.len() + 1)?, 0..key.len());
+    let swept = key.strip_prefix("sweep.").map(|rest| rest.trim_matches(['"', '\'']));
+    let mut axes = root.get(sweep::KEY).map(sweep::flattened).unwrap_or_default();
+    let position = axes.iter().position(|axis| axis.key == swept.unwrap_or(&key));
+    let axis = swept.map(|key| Entry { key: key.to_owned(), key_span: key_span.clone(), node: new.clone() });
+    if position.is_some() || swept.is_some() {
+        axes.splice(position.map_or(axes.len()..axes.len(), |at| at..at + 1), axis);
+        set(root, "", &[sweep::KEY], &new.with(Value::Table(Arc::new(axes))), &key_span)?;
+    }
+    if swept.is_some() { Ok(()) } else { put(root, &key, &key_span, &new) }
+}
+
+/// Sets a dotted `key`, which stands at `key_span` in the source of `new`.
+pub(super) fn put(root: &mut Node, key: &str, key_span: &Range<usize>, new: &Node) -> Result<()> {
     let dotted = key.replace('[', ".").replace(']', "");
     let path: Vec<&str> = dotted.split('.').collect();
     if path.contains(&"") || path.len() > 8 {
-        return Err(source
-            .error(0..key.len(), "this is not a key")
+        return Err(new
+            .source
+            .error(key_span.clone(), "this is not a key")
             .with_help("write one such as caches.size"));
     }
-    set(root, "", &path, &parse::value_or_word(&source, key.len() + 1)?, key.len())
+    set(root, "", &path, &new.overriding(), key_span)
 }
 
-/// Sets `path` below `node`, which stands under the key `name`. The key of `new` is `key_length` bytes long.
-fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_length: usize) -> Result<()> {
+/// Sets `path` below `node`, which stands under the key `name`.
+fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<usize>) -> Result<()> {
     let Some((&step, rest)) = path.split_first() else {
         *node = new.clone();
         return Ok(());
     };
-    let refusal = |problem: String, help: &str| new.source.error(0..key_length, problem).with_help(help);
+    let refusal = |problem: String, help: &str| new.source.error(key_span.clone(), problem).with_help(help);
     if matches!(node.value, Value::Text(_)) && CHOICES.contains(&name) {
         *node = node.under("kind");
     }
@@ -48,13 +65,13 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_length: usize
             let count = items.len();
             let item = Arc::make_mut(items).get_mut(index);
             let missing = || refusal(format!("{} has {count} items", quoted(name)), "number them from 0");
-            set(item.ok_or_else(missing)?, name, rest, new, key_length)
+            set(item.ok_or_else(missing)?, name, rest, new, key_span)
         }
         (Value::List(items), Err(_)) if !items.is_empty() => {
-            Arc::make_mut(items).iter_mut().try_for_each(|item| set(item, name, path, new, key_length))
+            Arc::make_mut(items).iter_mut().try_for_each(|item| set(item, name, path, new, key_span))
         }
         // A lone group is the first of its list.
-        (Value::Table(_), Ok(0)) => set(node, name, rest, new, key_length),
+        (Value::Table(_), Ok(0)) => set(node, name, rest, new, key_span),
         (Value::Table(entries), _) => {
             let entries = Arc::make_mut(entries);
             let rivals =
@@ -64,16 +81,16 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_length: usize
             });
             let fresh = Entry {
                 key: step.to_owned(),
-                key_span: 0..key_length,
+                key_span: key_span.clone(),
                 node: new.with(Value::Table(Arc::default())),
             };
             let at = entries.iter().position(|entry| entry.key == step).unwrap_or_else(|| {
                 entries.push(fresh);
                 entries.len() - 1
             });
-            set(&mut entries[at].node, step, rest, new, key_length)?;
-            if Arc::ptr_eq(&entries[at].node.source, &new.source) {
-                entries[at].key_span = 0..key_length;
+            set(&mut entries[at].node, step, rest, new, key_span)?;
+            if entries[at].node.is_at(new) {
+                entries[at].key_span = key_span.clone();
             }
             Ok(())
         }

@@ -40,7 +40,12 @@ pub(super) fn value_or_word(source: &Arc<Source>, start: usize) -> Result<Node> 
             return Err(error
                 .with_help("write it as in TOML, with the whole argument in single quotes for the shell"));
         }
-        Ok(Node { value: Value::Text(text.into()), source: source.clone(), span: start..source.text.len() })
+        Ok(Node {
+            value: Value::Text(text.into()),
+            source: source.clone(),
+            span: start..source.text.len(),
+            overrides: false,
+        })
     })
 }
 
@@ -99,7 +104,7 @@ fn from_toml(source: &Arc<Source>, parsed: &Spanned<DeValue>, offset: usize, dep
             Value::Table(Arc::new(entries.collect::<Result<_>>()?))
         }
     };
-    Ok(Node { value, source: source.clone(), span })
+    Ok(Node { value, source: source.clone(), span, overrides: false })
 }
 
 fn json(source: &Arc<Source>) -> Result<Node> {
@@ -148,5 +153,5 @@ fn from_json(source: &Arc<Source>, parsed: &ast::Value, depth: usize) -> Result<
             Value::Table(Arc::new(entries))
         }
     };
-    Ok(Node { value, source: source.clone(), span })
+    Ok(Node { value, source: source.clone(), span, overrides: false })
 }

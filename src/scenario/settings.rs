@@ -5,6 +5,7 @@ use super::field::{Field, Section};
 use crate::choice::Kind;
 use crate::error::Result;
 use crate::metrics::counters::Detail;
+use crate::metrics::metric::Metric as Measured;
 use crate::network::forwarding::{self, Forwarding};
 use crate::network::routes::Metric;
 use crate::units::{self, show_count};
@@ -97,12 +98,24 @@ pub(crate) struct Run {
     pub warmup: Warmup,
     pub measure: Span,
     pub replications: u64,
+    pub precision: Option<Precision>,
     pub seed: u64,
+}
+
+/// When there are enough replications.
+#[derive(Debug, Clone)]
+pub(crate) struct Precision {
+    /// The half-width of an interval as a share of its mean.
+    pub share: f64,
+    pub metrics: Vec<Measured>,
+    pub most: u64,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Output {
     pub detail: Detail,
+    /// Whether to keep the table per object.
+    pub objects: bool,
     /// The step of the table over time.
     pub interval: Option<Span>,
     /// How many requests to log the events of.
@@ -138,14 +151,53 @@ fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
     Ok(Span::Seconds(seconds))
 }
 
+fn read_precision(section: &mut Section, engine: Engine, replications: u64) -> Result<Option<Precision>> {
+    let Some(field) = section.get("precision") else {
+        let stray = section.peek("precision_of").or(section.peek("max_replications"));
+        return stray.map_or(Ok(None), |field| {
+            Err(field.error("this needs a precision", "add precision = \"1%\", or remove it"))
+        });
+    };
+    let share = field
+        .number(1e-9, 0.99)
+        .map_err(|error| error.with_help("write a share of the mean, such as \"1%\""))?;
+    let usual = if matches!(engine, Engine::Slotted { .. }) {
+        "['local_hit_ratio']"
+    } else {
+        "['hit_ratio', 'delay_ms']"
+    };
+    let of = section.get_or("precision_of", usual);
+    let metric =
+        |item: &Field| Ok(Measured::ALL[item.word(Measured::ALL.iter().map(|metric| metric.name()))?]);
+    let metrics = of.items().unwrap_or_else(|| vec![of.clone()]).iter().map(metric).collect::<Result<_>>()?;
+    let most = section.get_or("max_replications", &replications.max(1000).to_string());
+    Ok(Some(Precision { share, metrics, most: most.count(replications, MAX_REPLICATIONS)? }))
+}
+
 pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
     root.table(
         "run",
-        &["engine", "slot", "order", "warmup", "max_warmup", "measure", "replications", "seed"],
+        &[
+            "engine",
+            "slot",
+            "order",
+            "warmup",
+            "max_warmup",
+            "measure",
+            "replications",
+            "precision",
+            "precision_of",
+            "max_replications",
+            "seed",
+        ],
         |section| {
             let engine = read_engine(section)?;
             let warmup = section.get_or("warmup", "auto");
             let limit = section.get("max_warmup").map(|field| field.count(1, MAX_REQUESTS)).transpose()?;
+            let cap =
+                section.peek("max_replications").map_or(Ok(10), |field| field.count(1, MAX_REPLICATIONS))?;
+            let replications =
+                section.get_or("replications", &cap.min(10).to_string()).count(1, MAX_REPLICATIONS)?;
             Ok(Run {
                 engine,
                 warmup: if warmup.is_word("auto") {
@@ -154,7 +206,8 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
                     Warmup::Fixed(span(&warmup, 0, clients)?)
                 },
                 measure: span(&section.get_or("measure", "1000000"), 1, clients)?,
-                replications: section.get_or("replications", "10").count(1, MAX_REPLICATIONS)?,
+                replications,
+                precision: read_precision(section, engine, replications)?,
                 seed: section.get_or("seed", "1").count(0, u64::MAX)?,
             })
         },
@@ -162,7 +215,8 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
 }
 
 pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {
-    root.table("output", &["links", "router_objects", "interval", "events"], |section| {
+    root.table("output", &["objects", "links", "router_objects", "interval", "events"], |section| {
+        let objects = section.get_or("objects", "true").flag()?;
         let links = section.get_or("links", "false").flag()?;
         let router_objects = section.get_or("router_objects", "false").flag()?;
         let interval = section.get("interval").map(|field| {
@@ -177,6 +231,11 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
         });
         let events =
             section.get("events").map(|field| field.count(0, 1_000_000)).transpose()?.unwrap_or_default();
-        Ok(Output { events, detail: Detail { links, router_objects }, interval: interval.transpose()? })
+        Ok(Output {
+            events,
+            objects,
+            detail: Detail { links, router_objects },
+            interval: interval.transpose()?,
+        })
     })
 }

@@ -1,10 +1,10 @@
 //! The `[topology]` table.
 
-use std::path::{Path, PathBuf};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::choices;
 use super::field::{Field, Section};
-use super::overrides::is_override;
+use super::inputs::Inputs;
 use crate::error::Result;
 use crate::network::draft::{Draft, Site, Stated};
 use crate::network::topology::{MAX_DELAY, MAX_WEIGHT, Properties, Topology};
@@ -23,7 +23,7 @@ const EXAMPLE: &str =
 /// The topology, and the properties of links that state none.
 pub(super) fn read(
     root: &mut Section,
-    directory: &Path,
+    inputs: &Inputs,
     warnings: &mut Vec<String>,
 ) -> Result<(Topology, Properties)> {
     let table = choices::as_table(&root.require("topology", EXAMPLE)?);
@@ -47,10 +47,13 @@ pub(super) fn read(
             generators::generate(&choice, !largest_only).map_err(|error| table.blame(error))?
         }
         (_, Some(file), _) => {
-            let path = resolve_path(&file, directory)?;
-            let source = readers::load(&path).map_err(|error| file.blame(error))?;
-            section.record("file", path.canonicalize().unwrap_or(path).to_string_lossy().into());
-            readers::parse(&source)?
+            let named = inputs.locate(&file)?;
+            section.record("file", named.absolute.clone().into());
+            let draft = inputs.read(&named, "topology", |path| {
+                let source = readers::load(path).map_err(|error| file.blame(error))?;
+                Ok((readers::parse(&source)?, xxh3_64(source.text.as_bytes())))
+            })?;
+            Draft::clone(&draft)
         }
         (.., Some(links)) => read_links(&links)?,
         _ => return Err(section.missing("the topology's kind, file or links", EXAMPLE)),
@@ -78,13 +81,6 @@ pub(super) fn read(
     }
     root.record("topology", section.finish());
     Ok((if largest_only { topology.largest_component() } else { topology }, defaults))
-}
-
-/// A path in the file is relative to the file. One from `--set` is first tried from the working directory.
-fn resolve_path(field: &Field, directory: &Path) -> Result<PathBuf> {
-    let path = PathBuf::from(field.text()?);
-    let beside = directory.join(&path);
-    Ok(if is_override(&field.node) && (path.exists() || !beside.exists()) { path } else { beside })
 }
 
 fn delay(field: &Field) -> Result<f64> {

@@ -2,6 +2,7 @@
 
 use super::{BATCH, Engine, Watcher};
 use crate::cache::CacheSpec;
+use crate::error::Result;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::scenario::Scenario;
@@ -65,7 +66,7 @@ impl<'a> Course<'a> {
     }
 
     /// Serves requests up to `limit`.
-    pub fn run_until(&mut self, limit: Mark) {
+    pub fn run_until(&mut self, limit: Mark) -> Result<()> {
         while self.now.requests < limit.requests {
             if self.served == BATCH {
                 self.generator.fill(&mut self.batch);
@@ -89,9 +90,10 @@ impl<'a> Course<'a> {
                     let by_count =
                         (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
                     by_count.max((self.now.time - start.time) / (end.time - start.time))
-                }));
+                }))?;
             }
         }
+        Ok(())
     }
 
     /// Requests between censuses of the copies held, so that counting takes a few percent of the time at most.
@@ -111,7 +113,7 @@ impl<'a> Course<'a> {
     }
 
     /// Runs the measured period.
-    pub fn measure(mut self) -> (Sample, Vec<Event>) {
+    pub fn measure(mut self) -> Result<(Sample, Vec<Event>)> {
         let (start, mut sample) = (self.now, Sample::default());
         let end = start.after(self.scenario.run.measure, 1);
         self.measured = Some((start, end));
@@ -125,7 +127,7 @@ impl<'a> Course<'a> {
             let row_end =
                 interval.map_or(end, |span| start.after(span, sample.starts.len() as u64 + 1).earlier(end));
             loop {
-                self.run_until(row_end.earlier(next_census));
+                self.run_until(row_end.earlier(next_census))?;
                 if self.now.has_reached(next_census) {
                     self.engine.census();
                     censuses += 1.0;
@@ -148,6 +150,6 @@ impl<'a> Course<'a> {
         let counters = self.engine.counters();
         counters.average_copies(f64::max(censuses, 1.0));
         sample.add_counters(counters, self.scenario.catalog.objects(), self.now.time - start.time);
-        (sample, events)
+        Ok((sample, events))
     }
 }

@@ -6,12 +6,15 @@ mod request;
 mod slotted;
 pub(crate) mod warmup;
 
+use std::sync::Arc;
+
 use crate::cache::{MAX_ENTRIES, Surroundings};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::metrics::counters::Counters;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
+use crate::network::forwarding::Forwarding;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{self, Warmup};
 use crate::scenario::slots::Slots;
@@ -60,34 +63,42 @@ pub(crate) struct Replication {
     pub events: Vec<Event>,
 }
 
-/// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the measured period.
-pub(crate) type Watcher<'a> = &'a dyn Fn(Option<f64>);
+/// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the measured period. An error
+/// from it ends the replication.
+pub(crate) type Watcher<'a> = &'a dyn Fn(Option<f64>) -> Result<()>;
 
 /// What the replications of one scenario share.
-pub(crate) struct Simulation<'a> {
-    scenario: &'a Scenario,
-    shared: Shared<'a>,
+pub(crate) struct Simulation {
+    pub scenario: Arc<Scenario>,
+    shared: Shared,
 }
 
-enum Shared<'a> {
+enum Shared {
     /// With the network, if no repository is placed at random.
     Continuous(Box<Workload>, Option<Network>),
-    Slotted(Slotted<'a>),
+    Slotted(Slotted),
 }
 
-impl<'a> Simulation<'a> {
-    /// Refuses a scenario that its engine cannot honour.
-    pub fn new(scenario: &'a Scenario) -> Result<Self> {
-        if scenario.run.engine == settings::Engine::Packet {
-            packet::check(scenario)?;
-        } else if matches!(scenario.forwarding, crate::network::forwarding::Forwarding::Flood { .. }) {
-            let error = crate::Error::input("only the packet engine can flood")
-                .with_help("set run.engine = \"packet\"");
-            return Err(scenario.blame("routing.forwarding", error));
+/// Refuses a scenario that its engine cannot honour.
+pub(crate) fn check(scenario: &Scenario) -> Result<()> {
+    match scenario.run.engine {
+        settings::Engine::Packet => packet::check(scenario),
+        _ if matches!(scenario.forwarding, Forwarding::Flood { .. }) => {
+            let error =
+                Error::input("only the packet engine can flood").with_help("set run.engine = \"packet\"");
+            Err(scenario.blame("routing.forwarding", error))
         }
+        settings::Engine::Slotted { .. } => Slots::new(scenario).map(drop),
+        settings::Engine::Request => Ok(()),
+    }
+}
+
+impl Simulation {
+    /// For a scenario that has passed its [`check`].
+    pub fn new(scenario: Arc<Scenario>) -> Result<Self> {
         let shared = match scenario.run.engine {
             settings::Engine::Slotted { .. } => {
-                Shared::Slotted(Slotted::new(scenario, Slots::new(scenario)?))
+                Shared::Slotted(Slotted::new(Arc::clone(&scenario), Slots::new(&scenario)?))
             }
             _ => Shared::Continuous(
                 Box::new(scenario.workload()),
@@ -98,27 +109,24 @@ impl<'a> Simulation<'a> {
     }
 
     /// The result depends on the scenario and `index` alone.
-    pub fn replicate(&self, index: u64, watcher: Watcher) -> Replication {
-        let seed = self.scenario.seed_of(index);
+    pub fn replicate(&self, index: u64, watcher: Watcher) -> Result<Replication> {
+        let (scenario, seed) = (&*self.scenario, self.scenario.seed_of(index));
         let (workload, fixed) = match &self.shared {
             Shared::Slotted(slotted) => return slotted.replicate(seed, watcher),
             Shared::Continuous(workload, fixed) => (workload, fixed),
         };
-        let drawn = fixed.is_none().then(|| self.scenario.place(seed));
+        let drawn = fixed.is_none().then(|| scenario.place(seed));
         let network = fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
-        let mut engine: Box<dyn Engine> = match self.scenario.run.engine {
-            settings::Engine::Packet => packet::build(
-                self.scenario,
-                network,
-                seed,
-                if index == 0 { self.scenario.output.events } else { 0 },
-            ),
-            _ => request::build(self.scenario, network, seed),
+        let mut engine: Box<dyn Engine> = match scenario.run.engine {
+            settings::Engine::Packet => {
+                packet::build(scenario, network, seed, if index == 0 { scenario.output.events } else { 0 })
+            }
+            _ => request::build(scenario, network, seed),
         };
-        let mut course = Course::new(self.scenario, &mut *engine, workload.generator(seed), watcher);
-        let warmup = warmup::warm_up(&mut course, self.scenario);
-        let (sample, events) = course.measure();
-        Replication { sample, warmup, events }
+        let mut course = Course::new(scenario, &mut *engine, workload.generator(seed), watcher);
+        let warmup = warmup::warm_up(&mut course, scenario)?;
+        let (sample, events) = course.measure()?;
+        Ok(Replication { sample, warmup, events })
     }
 }
 

@@ -4,6 +4,8 @@
 //! it with the object's chance. The requests are served one at a time: each router that held the object as the slot began
 //! replies along the breadth-first tree of the requester, and each router after it stores or refreshes the object.
 
+use std::sync::Arc;
+
 use rand::seq::SliceRandom;
 
 use super::warmup::Outcome;
@@ -11,6 +13,7 @@ use super::{Replication, Watcher};
 use crate::cache::admission::Lce;
 use crate::cache::replacement::AnyReplacement;
 use crate::cache::{Cache, Setting};
+use crate::error::Result;
 use crate::metrics::sample::Sample;
 use crate::network::topology::Topology;
 use crate::random::{Purpose, Seed, chance};
@@ -19,8 +22,8 @@ use crate::scenario::settings::{Engine, Span, Warmup};
 use crate::scenario::slots::Slots;
 
 /// What the replications share.
-pub(super) struct Slotted<'a> {
-    scenario: &'a Scenario,
+pub(super) struct Slotted {
+    scenario: Arc<Scenario>,
     slots: Slots,
     /// For each requester, and each other router, the next router on the way to the requester.
     towards: Vec<Vec<u32>>,
@@ -39,8 +42,8 @@ fn breadth_first_tree(topology: &Topology, root: u32) -> Vec<u32> {
     parents
 }
 
-impl<'a> Slotted<'a> {
-    pub fn new(scenario: &'a Scenario, slots: Slots) -> Self {
+impl Slotted {
+    pub fn new(scenario: Arc<Scenario>, slots: Slots) -> Self {
         let towards = (0..scenario.topology.len() as u32)
             .map(|root| breadth_first_tree(&scenario.topology, root))
             .collect();
@@ -53,8 +56,8 @@ impl<'a> Slotted<'a> {
         (span.requests(&self.scenario.clients) / per_slot - 1e-9).ceil() as u64
     }
 
-    pub fn replicate(&self, seed: Seed, watcher: Watcher) -> Replication {
-        let (scenario, Slots { size, chances, seconds }) = (self.scenario, &self.slots);
+    pub fn replicate(&self, seed: Seed, watcher: Watcher) -> Result<Replication> {
+        let (scenario, Slots { size, chances, seconds }) = (&*self.scenario, &self.slots);
         let (routers, objects) = (scenario.topology.len(), chances.len());
         let (mut placing, mut asking) = (seed.of(Purpose::Placement).rng(), seed.of(Purpose::Arrivals).rng());
         let mut order: Vec<usize> = (0..routers).collect();
@@ -120,7 +123,7 @@ impl<'a> Slotted<'a> {
                 made += 1;
             }
             if slot % 64 == 0 {
-                watcher(slot.checked_sub(warmup).map(|done| done as f64 / measured as f64));
+                watcher(slot.checked_sub(warmup).map(|done| done as f64 / measured as f64))?;
             }
         }
         let mut held = vec![0; routers];
@@ -130,7 +133,7 @@ impl<'a> Slotted<'a> {
             .filter(|&(_, held)| held < (*size).min(objects as u64))
             .map(|(router, _)| router)
             .collect();
-        Replication {
+        Ok(Replication {
             events: Vec::new(),
             sample: Sample::of_replicas(&copies, chances, routers, *size as f64 * routers as f64),
             warmup: Outcome {
@@ -139,6 +142,6 @@ impl<'a> Slotted<'a> {
                 settled: None,
                 unfilled,
             },
-        }
+        })
     }
 }

@@ -11,6 +11,7 @@
 
 use super::course::{Course, Mark};
 use crate::cache::{CacheSpec, admission};
+use crate::error::Result;
 use crate::metrics::metric::Metric;
 use crate::metrics::sample::{Facts, Table};
 use crate::scenario::Scenario;
@@ -66,30 +67,30 @@ fn rooms(scenario: &Scenario) -> Vec<Room> {
     scenario.caches().map(|cache| cache.map(room).unwrap_or_default()).collect()
 }
 
-pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Outcome {
+pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Result<Outcome> {
     let room = rooms(scenario);
     let settled = match scenario.run.warmup {
         Warmup::Fixed(span) => {
-            course.run_until(course.now.after(span, 1));
+            course.run_until(course.now.after(span, 1))?;
             None
         }
         Warmup::Automatic(_) => {
             let last_start = crate::workload::last_start(&scenario.clients);
             let all_started = course.now.after(Span::Seconds(last_start), 1);
-            course.run_until(Mark { requests: limit(scenario), ..all_started });
+            course.run_until(Mark { requests: limit(scenario), ..all_started })?;
             let no_caches = room.iter().all(|room| room.size == 0.0);
-            Some(course.now.time >= last_start && (no_caches || settle(course, &room, scenario)))
+            Some(course.now.time >= last_start && (no_caches || settle(course, &room, scenario)?))
         }
     };
     let unfilled = (0..)
         .zip(course.engine.admitted().into_iter().zip(room))
         .filter(|(_, (admitted, room))| *admitted < room.size);
-    Outcome {
+    Ok(Outcome {
         requests: course.now.requests,
         seconds: course.now.time,
         settled,
         unfilled: unfilled.map(|(router, _)| router).collect(),
-    }
+    })
 }
 
 /// A metric over one window: its mean, and the variance of that mean.
@@ -116,11 +117,11 @@ impl Level {
 }
 
 /// Runs `requests` in batches, and gives the level of each watched metric.
-fn run_window(course: &mut Course, requests: u64) -> [Level; WATCHED.len()] {
+fn run_window(course: &mut Course, requests: u64) -> Result<[Level; WATCHED.len()]> {
     let (start, mut before) = (course.now, course.engine.counters().totals());
     let mut series = WATCHED.map(|_| Vec::new());
     for batch in 1..=BATCHES as u64 {
-        course.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1));
+        course.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1))?;
         let totals = course.engine.counters().totals();
         let facts = Facts::network(&totals.since(&before), 0.0);
         series
@@ -129,34 +130,34 @@ fn run_window(course: &mut Course, requests: u64) -> [Level; WATCHED.len()] {
             .for_each(|(values, metric)| values.push(facts.value(metric, Table::Summary)));
         before = totals;
     }
-    series.map(|values| Level::of(&values))
+    Ok(series.map(|values| Level::of(&values)))
 }
 
 /// Runs windows until the network has settled or has reached the limit, and tells which.
-fn settle(course: &mut Course, room: &[Room], scenario: &Scenario) -> bool {
+fn settle(course: &mut Course, room: &[Room], scenario: &Scenario) -> Result<bool> {
     let (limit, first) =
         (limit(scenario), ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024));
     let begun = course.now.requests;
-    course.run_until(course.now.after(Span::Requests(first.min(limit - begun)), 1));
+    course.run_until(course.now.after(Span::Requests(first.min(limit - begun)), 1))?;
     let mut earlier: Option<[Level; WATCHED.len()]> = None;
     while course.now.requests < limit {
         let length = course.now.requests - begun;
         if length > limit - course.now.requests {
-            course.run_until(course.now.after(Span::Requests(limit - course.now.requests), 1));
+            course.run_until(course.now.after(Span::Requests(limit - course.now.requests), 1))?;
             break;
         }
         let admitted_before = course.engine.admitted();
         course.engine.counters().clear();
-        let levels = run_window(course, length);
+        let levels = run_window(course, length)?;
         let windows_left = (limit - course.now.requests) as f64 / length as f64;
         let drifted = earlier
             .is_none_or(|earlier| levels.iter().zip(earlier).any(|(now, then)| now.drifted_from(then)));
         if !drifted && !is_filling(course, room, &admitted_before, windows_left) {
-            return true;
+            return Ok(true);
         }
         earlier = Some(levels);
     }
-    false
+    Ok(false)
 }
 
 /// Whether, in the window just run, a cache was filling that is worth waiting for.

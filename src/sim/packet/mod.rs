@@ -108,7 +108,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         changes.reverse();
         let mut counters =
-            Counters::new(routers, scenario.catalog.objects(), network.channels(), scenario.output.detail);
+            Counters::new(routers, scenario.catalog.objects(), network.extent(), scenario.output.detail);
         counters.packets = Some(PacketCounters::new(routers, network.channels()));
         let links = Links::new(network, settings.queue, seed.of(Purpose::Loss).rng());
         let mut engine = Self {

@@ -9,7 +9,7 @@ use crate::cache::Unit;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
 use crate::metrics::bins::bin_of;
-use crate::metrics::counters::Lookups;
+use crate::metrics::counters::{Lookups, carry};
 use crate::network::Network;
 use crate::network::routes::Step;
 use crate::sim::BATCH;
@@ -146,6 +146,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 self.counters.routers[router].lookups += Lookups::plain(chunks, hits);
                 chunks -= hits;
             }
+            carry(&mut self.counters.loads, stages[router].step.channel, chunks);
             let (next_mask, next_chunks) = &mut reaching[stages[router].step.next as usize];
             next_mask.iter_mut().zip(mask).for_each(|(next, missed)| *next |= missed);
             *next_chunks += chunks;

@@ -5,7 +5,7 @@ use crate::cache::Lookup;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
 use crate::metrics::bins::bin_of;
-use crate::metrics::counters::Lookups;
+use crate::metrics::counters::{Lookups, carry};
 use crate::network::NONE;
 use crate::workload::Request;
 
@@ -36,6 +36,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 }
                 misses += 1;
             }
+            carry(&mut self.counters.loads, step.channel, chunks);
             router = step.next;
         }
         for (position, &(router, wanted)) in (1..).zip(self.missed[..misses].iter().rev()) {

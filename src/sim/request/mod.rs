@@ -243,7 +243,7 @@ impl<'a> Builder<'a> {
             network,
             seed,
             stores,
-            counters: Counters::new(routers, scenario.catalog.objects(), network.channels(), detail),
+            counters: Counters::new(routers, scenario.catalog.objects(), network.extent(), detail),
             forwarding: scenario.forwarding,
             exploration: Exploration::new(routers, seed.of(Purpose::Forwarding).rng()),
             missed: vec![(0, false); routers],

@@ -1,0 +1,42 @@
+//! `cachenet report`.
+
+use std::path::{Path, PathBuf};
+
+use cachenet::Error;
+use cachenet::report::{self, OutputFolder, Report};
+
+use crate::terminal;
+
+/// Draw the report, the charts and the CSV files again from saved results
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  cachenet report results\n  cachenet report saved.json --point 3 --out figures"
+)]
+pub struct Arguments {
+    /// A folder that --out wrote, or a file of results
+    results: PathBuf,
+    /// Draw the map and the curves of this point of a sweep, numbered from 0; may be repeated [default: a few]
+    #[arg(long, value_name = "N")]
+    point: Vec<u64>,
+    /// Write to this folder [default: that of the results]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace another scenario's results in the folder
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+    let Arguments { results: path, point, out, force } = arguments;
+    let results = report::read_results(path)?;
+    if results.shard.is_some() {
+        return Err(Error::input(format!("{} is one shard of a sweep", path.display()))
+            .with_help("join the shards with `cachenet merge`"));
+    }
+    let beside =
+        if path.is_dir() { Some(&**path) } else { path.parent().filter(|parent| *parent != Path::new("")) };
+    let folder = out.as_deref().or(beside).unwrap_or(Path::new("."));
+    OutputFolder::new(folder).replace(*force).write(&results, &Report::of_points(&results, point)?)?;
+    terminal::note(&format_args!("The report is {}", folder.join("report.html").display()));
+    Ok(())
+}

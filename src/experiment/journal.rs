@@ -1,0 +1,148 @@
+//! Finished work on disk, from which a run that was broken off goes on.
+//!
+//! The folder has `run.json`, which is the results with no points; `point-N.json` for each finished point; and
+//! `replications-N.json` with the sums over the first replications of a point that is under way. Each file is written whole
+//! or not at all, and its numbers read back to the last bit.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::Options;
+use super::simulating::Gathered;
+use crate::disk;
+use crate::error::{Error, Result};
+use crate::metrics::results::{FORMAT, Point, Results, Task};
+use crate::scenario::Scenario;
+
+const RUN: &str = "run.json";
+const LOCK: &str = "lock";
+const POINT: &str = "point-";
+const REPLICATIONS: &str = "replications-";
+
+/// What was asked, as saved results and journals record it.
+#[derive(Deserialize)]
+pub(crate) struct Question {
+    format: u32,
+    version: String,
+    #[serde(default)]
+    task: Task,
+    scenario: serde_json::Value,
+    #[serde(default)]
+    inputs: BTreeMap<String, String>,
+}
+
+impl Question {
+    /// That of a file of results, or of a journal's folder. None if it cannot be read.
+    pub fn read(path: &Path) -> Option<Self> {
+        disk::read_json(&if path.is_dir() { path.join(RUN) } else { path.to_owned() }).ok()
+    }
+
+    /// How this differs from doing `task` for a `scenario` with these `inputs`, if it does.
+    pub fn difference(
+        &self,
+        scenario: &serde_json::Value,
+        inputs: &BTreeMap<String, String>,
+        task: Task,
+    ) -> Option<String> {
+        // An earlier release knew fewer defaults.
+        let resolves_alike =
+            || Scenario::parse(&self.scenario.to_string()).is_ok_and(|old| old.to_json() == scenario);
+        let changed =
+            self.inputs.iter().find(|(path, hash)| inputs.get(*path).is_some_and(|now| now != *hash));
+        if self.format > FORMAT {
+            Some(format!("a later release, {}", self.version))
+        } else if self.task != task || (self.scenario != *scenario && !resolves_alike()) {
+            Some("another scenario or command".to_owned())
+        } else {
+            changed.map(|(path, _)| format!("another scenario, in that {path} has changed"))
+        }
+    }
+}
+
+pub(crate) struct Journal {
+    path: PathBuf,
+    options: Options,
+    /// Keeps a second process out.
+    _lock: File,
+}
+
+pub(crate) fn is_journal(path: &Path) -> bool {
+    path.join(RUN).exists()
+}
+
+/// Removes a journal's files, and then its folder unless that holds anything else.
+pub(crate) fn discard(path: &Path) -> Result<()> {
+    clear(path)?;
+    disk::remove(&path.join(LOCK))?;
+    let _ = fs::remove_dir(path);
+    Ok(())
+}
+
+/// What was asked goes last, so that no work is ever left without it.
+fn clear(path: &Path) -> Result<()> {
+    let work = disk::entries(path, |name| {
+        [POINT, REPLICATIONS, disk::SCRATCH].iter().any(|own| name.starts_with(own))
+    });
+    work.iter().chain([&path.join(RUN)]).try_for_each(|file| disk::remove(file))
+}
+
+impl Journal {
+    /// Opens or makes the journal for the results in `outline`. One for anything else is emptied.
+    pub fn open(path: &Path, outline: &Results, options: &Options) -> Result<Self> {
+        disk::make_folder(path)?;
+        let lock = File::create(path.join(LOCK)).map_err(|cause| Error::writing(path, cause))?;
+        // A file system that has no locks is no reason to stop.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(Error::input(format!("another run is working in {}", path.display()))
+                .with_help("wait for it, or choose another folder"));
+        }
+        let is_ours =
+            |saved: &Question| saved.difference(&outline.scenario, &outline.inputs, outline.task).is_none();
+        match Question::read(path).filter(is_ours) {
+            Some(saved) => {
+                let finished = disk::entries(path, |name| name.starts_with(POINT)).len();
+                options.note(&format!(
+                    "Going on from the work saved in {} (finished points: {finished})",
+                    path.display()
+                ));
+                if saved.version != outline.version {
+                    options.warn(&format!("the saved work was done by release {}", saved.version));
+                }
+            }
+            None => clear(path).and_then(|()| disk::write_json(&path.join(RUN), outline))?,
+        }
+        Ok(Self { path: path.to_owned(), options: options.clone(), _lock: lock })
+    }
+
+    fn file(&self, kind: &str, index: u64) -> PathBuf {
+        self.path.join(format!("{kind}{index}.json"))
+    }
+
+    fn read<T: serde::de::DeserializeOwned>(&self, kind: &str, index: u64) -> Option<T> {
+        let path = Some(self.file(kind, index)).filter(|path| path.exists())?;
+        let damaged = |cause: &_| {
+            self.options.warn(&format!("{} is damaged, so that work is done again: {cause}", path.display()))
+        };
+        disk::read_json(&path).inspect_err(damaged).ok()
+    }
+
+    pub(super) fn point(&self, index: u64) -> Option<Point> {
+        self.read(POINT, index)
+    }
+
+    pub(super) fn replications(&self, index: u64) -> Option<Gathered> {
+        self.read(REPLICATIONS, index)
+    }
+
+    pub(super) fn save_point(&self, point: &Point) -> Result<()> {
+        disk::write_json(&self.file(POINT, point.index), point)?;
+        disk::remove(&self.file(REPLICATIONS, point.index))
+    }
+
+    pub(super) fn save_replications(&self, index: u64, gathered: &Gathered) -> Result<()> {
+        disk::write_json(&self.file(REPLICATIONS, index), gathered)
+    }
+}

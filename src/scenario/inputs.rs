@@ -1,0 +1,89 @@
+//! The files that a scenario names. Each is read once, however many points of a sweep use it.
+
+use std::any::Any;
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde_json::Value as Json;
+
+use super::document::Node;
+use super::field::Field;
+use super::overrides::is_from_set;
+use crate::error::Result;
+
+#[derive(Debug)]
+pub(super) struct Inputs {
+    /// What paths are relative to.
+    directory: PathBuf,
+    known: Mutex<Known>,
+}
+
+#[derive(Debug, Default)]
+struct Known {
+    /// The values that were taken for paths, each with its absolute path.
+    paths: Vec<(Node, String)>,
+    contents: HashMap<String, Arc<dyn Any + Send + Sync>>,
+    fingerprints: BTreeMap<String, String>,
+}
+
+/// A file that a scenario names.
+pub(super) struct Named {
+    /// As messages show it.
+    pub path: PathBuf,
+    pub absolute: String,
+}
+
+impl Inputs {
+    pub fn new(directory: &Path) -> Self {
+        Self { directory: directory.to_owned(), known: Mutex::default() }
+    }
+
+    fn known(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A path in the file is relative to the file. One from `--set` is first tried from the working directory.
+    pub fn locate(&self, field: &Field) -> Result<Named> {
+        let written = PathBuf::from(field.text()?);
+        let beside = self.directory.join(&written);
+        let path =
+            if is_from_set(&field.node) && (written.exists() || !beside.exists()) { written } else { beside };
+        let absolute = path.canonicalize().as_ref().unwrap_or(&path).to_string_lossy().into_owned();
+        let paths = &mut self.known().paths;
+        if !paths.iter().any(|(node, _)| node.is_at(&field.node)) {
+            paths.push((field.node.clone(), absolute.clone()));
+        }
+        Ok(Named { path, absolute })
+    }
+
+    /// What `read` makes of a file in the `manner` named. It also gives a hash that tells when the file has changed.
+    pub fn read<T: Any + Send + Sync>(
+        &self,
+        file: &Named,
+        manner: &str,
+        read: impl FnOnce(&Path) -> Result<(T, u64)>,
+    ) -> Result<Arc<T>> {
+        let (key, mut known) = (format!("{manner} {}", file.absolute), self.known());
+        if let Some(contents) = known.contents.get(&key).and_then(|any| Arc::clone(any).downcast().ok()) {
+            return Ok(contents);
+        }
+        let (contents, hash) = read(&file.path).map(|(contents, hash)| (Arc::new(contents), hash))?;
+        known.contents.insert(key, contents.clone());
+        known.fingerprints.insert(file.absolute.clone(), format!("{hash:016x}"));
+        Ok(contents)
+    }
+
+    /// The hash of each file that has been read, by its absolute path.
+    pub fn fingerprints(&self) -> BTreeMap<String, String> {
+        self.known().fingerprints.clone()
+    }
+
+    /// `node` with every path in it that has been located made absolute.
+    pub fn to_json(&self, node: &Node) -> Json {
+        let paths = &self.known().paths;
+        node.to_json_with(&|text| {
+            paths.iter().find(|(path, _)| path.is_at(text)).map(|(_, to)| to.as_str().into())
+        })
+    }
+}

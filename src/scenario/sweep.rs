@@ -1,0 +1,165 @@
+//! The `[sweep]` table: keys with several values, of which every combination is a point.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde_json::{Map, Value as Json};
+
+use super::document::{Entry, Node, Value};
+use super::inputs::Inputs;
+use super::{Scenario, overrides, resolve_one};
+use crate::error::{Error, Result};
+use crate::metrics::label::label;
+use crate::text::quoted;
+use crate::units::show_count;
+
+pub(super) const KEY: &str = "sweep";
+const MAX_POINTS: f64 = 1e6;
+const EXAMPLE: &str = "list the values of each key, as in \"caches.size\" = [25, 50]";
+
+#[derive(Debug)]
+struct Axis {
+    key: String,
+    key_span: Range<usize>,
+    values: Arc<Vec<Node>>,
+}
+
+#[derive(Debug)]
+pub(super) struct Sweep {
+    /// The scenario without its sweep.
+    base: Node,
+    /// From one point to the next, the last changes fastest.
+    axes: Vec<Axis>,
+    inputs: Arc<Inputs>,
+}
+
+/// The entries of a sweep under whole dotted keys, which TOML splits into tables unless they are quoted.
+pub(super) fn flattened(table: &Node) -> Vec<Entry> {
+    let flatten = |entry: &Entry| match entry.node.entries() {
+        [] => vec![entry.clone()],
+        _ => {
+            let prefixed = |inner: Entry| Entry { key: format!("{}.{}", entry.key, inner.key), ..inner };
+            flattened(&entry.node).into_iter().map(prefixed).collect()
+        }
+    };
+    table.entries().iter().flat_map(flatten).collect()
+}
+
+fn read_axes(table: &Node) -> Result<Vec<Axis>> {
+    if !matches!(table.value, Value::Table(_)) {
+        return Err(table.locate(Error::input("sweep: expected a table").with_help(EXAMPLE)));
+    }
+    let (mut axes, mut points) = (Vec::<Axis>::new(), 1.0);
+    for Entry { key, key_span, node } in flattened(table) {
+        let refusal = |problem: &str, help: &str| {
+            node.locate(Error::input(format!("sweep: {} {problem}", quoted(&key))).with_help(help))
+        };
+        let values = match &node.value {
+            _ if key == "precision" => return Err(refusal("is not swept", "move it to [run]")),
+            _ if key.split('.').next() == Some(KEY) => return Err(refusal("is the sweep itself", EXAMPLE)),
+            _ if axes.iter().any(|axis| axis.key == key) => return Err(refusal("stands twice", "keep one")),
+            Value::List(values) if !values.is_empty() => Arc::clone(values),
+            _ => return Err(refusal("needs a list of one value or more", EXAMPLE)),
+        };
+        points *= values.len() as f64;
+        if points > MAX_POINTS {
+            let problem = format!("brings the points to {}, and the limit is 1e6", show_count(points));
+            return Err(refusal(&problem, "use fewer keys or values"));
+        }
+        axes.push(Axis { key, key_span, values });
+    }
+    Ok(axes)
+}
+
+/// Keeps of `common` what `other` has too. False if that is nothing.
+fn keep_shared(common: &mut Json, other: &Json) -> bool {
+    match (common, other) {
+        (Json::Object(common), Json::Object(other)) => {
+            common.retain(|key, value| other.get(key).is_some_and(|other| keep_shared(value, other)));
+            true
+        }
+        (Json::Array(common), Json::Array(other)) if common.iter().chain(other).all(Json::is_object) => {
+            common.len() == other.len()
+                && common.iter_mut().zip(other).all(|(own, other)| keep_shared(own, other))
+        }
+        (common, other) => common == other,
+    }
+}
+
+/// Adds to `resolved` what was `written` and differs between the points.
+fn fill_in(resolved: &mut Json, written: Json) {
+    match (resolved, written) {
+        (Json::Object(resolved), Json::Object(written)) => {
+            for (key, written) in written {
+                match resolved.get_mut(&key) {
+                    Some(resolved) => fill_in(resolved, written),
+                    None => _ = resolved.insert(key, written),
+                }
+            }
+        }
+        (Json::Object(resolved), kind @ Json::String(_)) => _ = resolved.entry("kind").or_insert(kind),
+        (Json::Array(groups), Json::Array(written)) => {
+            groups.iter_mut().zip(written).for_each(|(group, written)| fill_in(group, written))
+        }
+        (Json::Array(groups), lone @ Json::Object(_)) if groups.len() == 1 => fill_in(&mut groups[0], lone),
+        _ => {}
+    }
+}
+
+impl Sweep {
+    /// None if `root` sweeps nothing. Also gives the rest of it.
+    pub fn take_from(root: &Node, inputs: &Arc<Inputs>) -> Result<(Option<Self>, Node)> {
+        let axes = root.get(KEY).map(read_axes).transpose()?.unwrap_or_default();
+        let rest = root.entries().iter().filter(|entry| entry.key != KEY).cloned().collect();
+        let base =
+            if root.get(KEY).is_some() { root.with(Value::Table(Arc::new(rest))) } else { root.clone() };
+        Ok(((!axes.is_empty()).then(|| Self { base: base.clone(), axes, inputs: Arc::clone(inputs) }), base))
+    }
+
+    pub fn points(&self) -> u64 {
+        self.axes.iter().map(|axis| axis.values.len() as u64).product()
+    }
+
+    fn values(&self, index: u64) -> impl Iterator<Item = (&Axis, &Node)> {
+        let mut stride = self.points();
+        self.axes.iter().map(move |axis| {
+            stride /= axis.values.len() as u64;
+            (axis, &axis.values[(index / stride) as usize % axis.values.len()])
+        })
+    }
+
+    pub fn parameters(&self, index: u64) -> Map<String, Json> {
+        self.values(index).map(|(axis, value)| (axis.key.clone(), self.inputs.to_json(value))).collect()
+    }
+
+    /// Says in `error` which point it is about.
+    pub fn at_point(&self, index: u64, error: Error) -> Error {
+        let place = format!("this is at the point {} of the sweep", label(&self.parameters(index)));
+        let help = error.help().map_or(place.clone(), |help| format!("{help}; {place}"));
+        error.with_help(help)
+    }
+
+    pub fn point(&self, index: u64) -> Result<Scenario> {
+        let (mut root, mut values) = (self.base.clone(), self.values(index).collect::<Vec<_>>());
+        // A whole choice is set before a parameter inside it.
+        values.sort_by_key(|(axis, _)| axis.key.matches('.').count());
+        for (axis, value) in values {
+            overrides::put(&mut root, &axis.key, &axis.key_span, value)?;
+        }
+        resolve_one(&root, &self.inputs).map_err(|error| self.at_point(index, error))
+    }
+
+    /// Checks every point. The scenario is the first of them, but for its sweep and its JSON, which has the defaults
+    /// that all points share and otherwise what was written.
+    pub fn resolve(self) -> Result<Scenario> {
+        let mut first = self.point(0)?;
+        for index in 1..self.points() {
+            keep_shared(&mut first.resolved, &self.point(index)?.resolved);
+        }
+        fill_in(&mut first.resolved, self.inputs.to_json(&self.base));
+        let values =
+            |axis: &Axis| axis.values.iter().map(|value| self.inputs.to_json(value)).collect::<Json>();
+        first.resolved[KEY] = self.axes.iter().map(|axis| (axis.key.clone(), values(axis))).collect();
+        Ok(Scenario { sweep: Some(Arc::new(self)), ..first })
+    }
+}
