@@ -8,13 +8,14 @@ use crate::choice::Kind;
 pub(crate) struct Lcd;
 
 impl Named for Lcd {
-    const KIND: Kind = Kind::plain("lcd", "Leaves a copy down: only the first cache after whoever answered stores.");
+    const KIND: Kind =
+        Kind::plain("lcd", "Leaves a copy down: only the first cache after whoever answered stores.");
 }
 
 impl Admission for Lcd {
     fn minds_position(&self) -> bool {
- true
-}
+        true
+    }
 
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.position == 1

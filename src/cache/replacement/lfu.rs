@@ -94,8 +94,8 @@ impl Replacement for Lfu {
     }
 
     fn contains(&mut self, key: u64) -> bool {
- self.held.contains_key(&key)
-}
+        self.held.contains_key(&key)
+    }
 
     fn insert(&mut self, key: u64, weight: u64) {
         let rank = self.history.get_mut(key).copied().unwrap_or_default();

@@ -38,8 +38,8 @@ impl Replacement for Random {
     }
 
     fn contains(&mut self, key: u64) -> bool {
- self.lookup(key)
-}
+        self.lookup(key)
+    }
 
     #[inline]
     fn insert(&mut self, key: u64, weight: u64) {
