@@ -1,9 +1,12 @@
 //! One cache: a replacement policy (what leaves) behind an admission policy (what enters).
 
 pub(crate) mod admission;
+mod index;
+mod lists;
 mod name_table;
 mod queue;
 pub(crate) mod replacement;
+mod sketch;
 mod stamps;
 #[cfg(test)]
 mod tests;

@@ -59,7 +59,7 @@ impl Naive {
     }
 }
 
-fn choice(kinds: &[&'static Kind], name: &str, arguments: &[(&'static str, Argument)]) -> Choice {
+pub(super) fn choice(kinds: &[&'static Kind], name: &str, arguments: &[(&'static str, Argument)]) -> Choice {
     let mut arguments = arguments.to_vec();
     arguments.extend((name != "two-lru").then_some(("names", Argument::Count(1_000_000))));
     Choice { kind: kinds.iter().find(|kind| kind.name == name).unwrap(), arguments }
@@ -67,8 +67,8 @@ fn choice(kinds: &[&'static Kind], name: &str, arguments: &[(&'static str, Argum
 
 /// A cache's shape, and requests for it.
 #[derive(Debug, Clone)]
-struct Case {
-    setting: Setting,
+pub(super) struct Case {
+    pub setting: Setting,
     requests: Vec<u64>,
 }
 
@@ -86,7 +86,7 @@ impl Case {
     }
 
     /// Keys with their weights, of which a few exceed a small cache.
-    fn weighed(&self) -> impl Iterator<Item = (u64, u64)> {
+    pub fn weighed(&self) -> impl Iterator<Item = (u64, u64)> {
         self.requests
             .iter()
             .map(|&key| (key, if self.setting.weighted { 1 + (key % 97 % 5).pow(2) } else { 1 }))
@@ -95,7 +95,7 @@ impl Case {
 
 /// Covers arrays and hash tables, keys that share their lower half, tables that must grow, and runs long enough for
 /// stamps to be renumbered.
-fn cases() -> impl Strategy<Value = Case> {
+pub(super) fn cases() -> impl Strategy<Value = Case> {
     (1..120u64, any::<bool>(), 0..3, 1..400u64, any::<bool>(), any::<u64>()).prop_map(
         |(capacity, weighted, index, keys, cramped, seed)| {
             let spread = |key: u64| if index == 2 { (key % 3) << 40 | (key / 3) } else { key };

@@ -1,6 +1,8 @@
 //! Replacement policies: what leaves a full cache. To add one, write its file and name it in the registry.
 
 mod queued;
+#[cfg(test)]
+mod tests;
 
 use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
@@ -37,56 +39,72 @@ pub(crate) trait Replacement {
     fn prefetch(&self, _key: u64) {}
 }
 
-/// Work that is compiled for each policy, so that the policy is chosen once and not per look-up.
+/// Work that is compiled for a policy, so that the policy is chosen once and not per look-up.
 pub(crate) trait WithReplacement {
     type Output;
 
     fn with<R: Replacement + Build + 'static>(self) -> Self::Output;
 }
 
-macro_rules! replacement_registry {
-    ($($module:ident::$policy:ident,)+) => {
-        registry! { AnyReplacement: $($module::$policy,)+ }
-
-        /// Does `work` with the policy that all of `choices` name, or with [`AnyReplacement`] if they differ.
-        pub(crate) fn specialise<W: WithReplacement>(choices: &[&Choice], work: W) -> W::Output {
-            $(if choices.iter().all(|choice| choice.is(&$policy::KIND)) {
-                return work.with::<$policy>();
-            })+
-            work.with::<AnyReplacement>()
-        }
-
-        impl Replacement for AnyReplacement {
-            fn lookup(&mut self, key: u64) -> bool {
-                each!(self, policy => policy.lookup(key))
-            }
-
-            fn contains(&mut self, key: u64) -> bool {
-                each!(self, policy => policy.contains(key))
-            }
-
-            fn insert(&mut self, key: u64, weight: u64) {
-                each!(self, policy => policy.insert(key, weight));
-            }
-
-            fn used(&self) -> u64 {
-                each!(self, policy => policy.used())
-            }
-
-            fn for_each_key(&self, visit: impl FnMut(u64)) {
-                each!(self, policy => policy.for_each_key(visit));
-            }
-
-            fn prefetch(&self, key: u64) {
-                each!(self, policy => policy.prefetch(key));
-            }
-        }
-    };
-}
-
-replacement_registry! {
+registry! {
+    AnyReplacement:
     lru::Lru,
     fifo::Fifo,
     random::Random,
     lfu::Lfu,
+    in_cache_lfu::InCacheLfu,
+    slru::Slru,
+    climb::Climb,
+    clock::Clock,
+    sieve::Sieve,
+    s3_fifo::S3Fifo,
+    arc::Arc,
+    w_tinylfu::WTinyLfu,
+}
+
+/// Does `work` with the policy that all of `choices` name if it is one of a few, and else with [`AnyReplacement`].
+/// Each of the few costs a compilation of the work.
+pub(crate) fn specialise<W: WithReplacement>(choices: &[&Choice], work: W) -> W::Output {
+    let all_are = |kind: &Kind| choices.iter().all(|choice| choice.is(kind));
+    if all_are(&Lru::KIND) {
+        work.with::<Lru>()
+    } else if all_are(&Fifo::KIND) {
+        work.with::<Fifo>()
+    } else if all_are(&Sieve::KIND) {
+        work.with::<Sieve>()
+    } else if all_are(&S3Fifo::KIND) {
+        work.with::<S3Fifo>()
+    } else {
+        work.with::<AnyReplacement>()
+    }
+}
+
+impl Replacement for AnyReplacement {
+    fn lookup(&mut self, key: u64) -> bool {
+        each!(self, policy => policy.lookup(key))
+    }
+
+    fn contains(&mut self, key: u64) -> bool {
+        each!(self, policy => policy.contains(key))
+    }
+
+    fn insert(&mut self, key: u64, weight: u64) {
+        each!(self, policy => policy.insert(key, weight));
+    }
+
+    fn access(&mut self, key: u64, weight: u64) -> bool {
+        each!(self, policy => policy.access(key, weight))
+    }
+
+    fn used(&self) -> u64 {
+        each!(self, policy => policy.used())
+    }
+
+    fn for_each_key(&self, visit: impl FnMut(u64)) {
+        each!(self, policy => policy.for_each_key(visit));
+    }
+
+    fn prefetch(&self, key: u64) {
+        each!(self, policy => policy.prefetch(key));
+    }
 }
