@@ -1,4 +1,9 @@
-//! The one place where a file's bytes become text.
+//! The one place where a file's bytes become text: whole, as a [`Source`], or as a stream of lines.
+
+#[allow(dead_code)]
+pub(crate) mod decimals;
+#[allow(dead_code)]
+pub(crate) mod table;
 
 use std::fs::File;
 use std::io::Read;
@@ -25,10 +30,7 @@ impl Source {
     /// Reads a file of at most `limit` bytes.
     pub fn read(path: &Path, limit: u64) -> Result<Self> {
         let name = path.display().to_string();
-        let unreadable = |cause: std::io::Error| {
-            Error::input(format!("cannot read {name}: {cause}"))
-                .with_help("check the path and its permissions")
-        };
+        let unreadable = |cause| unreadable(&name, &cause);
         let too_large = || {
             Error::input(format!("{name} is larger than the limit of {} MB", limit / 1_000_000))
                 .with_help("check that this is the file you meant")
@@ -47,12 +49,7 @@ impl Source {
 
     /// Decodes as the bytes say: by byte-order mark, UTF-16 pattern or XML declaration, else as UTF-8.
     fn decode(name: String, bytes: &[u8]) -> Result<Self> {
-        let encoding = match (Encoding::for_bom(bytes), bytes) {
-            (Some((marked, _)), _) => marked,
-            (None, [1..=127, 0, _, 0, ..]) => UTF_16LE,
-            (None, [0, 1..=127, 0, ..]) => UTF_16BE,
-            _ => declared_encoding(bytes).unwrap_or(UTF_8),
-        };
+        let encoding = marked_encoding(bytes).or_else(|| declared_encoding(bytes)).unwrap_or(UTF_8);
         let (text, malformed) = encoding.decode_with_bom_removal(bytes);
         let source = Self::new(name, &text);
         let fault = source.text.find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER));
@@ -64,12 +61,35 @@ impl Source {
         }
     }
 
+    /// Each line, with the offset of its start.
+    #[allow(dead_code)]
+    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.text.split_inclusive('\n').scan(0, |end, line| {
+            *end += line.len();
+            Some((*end - line.len(), line.trim_end_matches('\n')))
+        })
+    }
+
     pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {
         self.locate(Error::input(message), span)
     }
 
     pub fn locate(&self, error: Error, span: Range<usize>) -> Error {
         error.at(&self.name, &self.text, span)
+    }
+}
+
+pub(crate) fn unreadable(name: &str, cause: &std::io::Error) -> Error {
+    Error::input(format!("cannot read {name}: {cause}")).with_help("check the path and its permissions")
+}
+
+/// The encoding that a byte-order mark shows, or the zeros in UTF-16.
+fn marked_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, _)), _) => Some(marked),
+        (None, [1..=127, 0, _, 0, ..]) => Some(UTF_16LE),
+        (None, [0, 1..=127, 0, ..]) => Some(UTF_16BE),
+        _ => None,
     }
 }
 
@@ -92,6 +112,11 @@ pub(crate) fn printable(text: &str) -> String {
 pub(crate) fn quoted(text: &str) -> String {
     let shown = &text[..text.floor_char_boundary(80)];
     format!("`{}{}`", printable(shown), if shown.len() < text.len() { "..." } else { "" })
+}
+
+/// Likewise for bytes that need not be UTF-8.
+pub(crate) fn quoted_bytes(bytes: &[u8]) -> String {
+    quoted(&String::from_utf8_lossy(bytes))
 }
 
 /// A few of `names` for a message, and how many are left out.
