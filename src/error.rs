@@ -89,6 +89,23 @@ impl Error {
         self
     }
 
+    /// Points at the bytes `span` of one `line` of a stream, unless the error has a place already.
+    pub(crate) fn at_line(mut self, file: &str, number: usize, line: &[u8], span: Range<usize>) -> Self {
+        const AROUND: usize = 200;
+        let start = span.start.min(line.len());
+        let end = span.end.clamp(start, line.len().min(start + AROUND));
+        let parts = [start.saturating_sub(AROUND)..start, start..end, end..line.len().min(end + AROUND)];
+        let [before, marked, after] =
+            parts.map(|part| String::from_utf8_lossy(&line[part]).replace(char::is_control, " "));
+        self.0.place.get_or_insert_with(|| Place {
+            file: file.to_owned(),
+            line: number,
+            excerpt: format!("{before}{marked}{after}"),
+            marked: before.len()..before.len() + marked.len(),
+        });
+        self
+    }
+
     /// Puts `subject` before the message, unless the error has a place already.
     pub(crate) fn about(mut self, subject: &str) -> Self {
         if self.0.place.is_none() && !subject.is_empty() {

@@ -67,7 +67,8 @@ pub(crate) fn whole(digits: &[u8]) -> Option<u64> {
     let digit = |byte: &u8| byte.is_ascii_digit().then(|| u64::from(byte - b'0'));
     let (head, tail) = digits.split_at(digits.len().min(ALWAYS_FIT));
     let number = head.iter().try_fold(0, |number, byte| Some(10 * number + digit(byte)?))?;
-    let number = tail.iter().try_fold(number, |number: u64, byte| number.checked_mul(10)?.checked_add(digit(byte)?));
+    let number =
+        tail.iter().try_fold(number, |number: u64, byte| number.checked_mul(10)?.checked_add(digit(byte)?));
     number.filter(|_| !digits.is_empty())
 }
 

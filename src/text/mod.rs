@@ -1,9 +1,11 @@
 //! The one place where a file's bytes become text: whole, as a [`Source`], or as a stream of lines.
 
-#[allow(dead_code)]
+pub(crate) mod dates;
 pub(crate) mod decimals;
-#[allow(dead_code)]
+pub(crate) mod lines;
+pub(crate) mod rows;
 pub(crate) mod table;
+mod transcode;
 
 use std::fs::File;
 use std::io::Read;

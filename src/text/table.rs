@@ -10,7 +10,9 @@ use memchr::memchr;
 use crate::error::{Error, Result};
 
 /// The lines that [`Table::detect`] looks at, besides blank ones and comments.
-const SAMPLE: usize = 200;
+pub(super) const SAMPLE: usize = 200;
+/// The most lines that it looks at in all.
+pub(super) const SAMPLE_LINES: usize = 20_000;
 /// The most lines in a title.
 const TITLE: usize = 10;
 
@@ -82,17 +84,19 @@ impl Delimiter {
         }
     }
 
-    /// The delimiter that cuts the most of `lines` into the same number of fields.
-    fn detect(lines: &[&[u8]]) -> Self {
+    /// The delimiter that cuts the most of `lines` into the same number of fields. It must be in most lines,
+    /// or beside a `known` name in the first line that has it.
+    fn detect(lines: &[&[u8]], known: impl Fn(&String) -> bool) -> Self {
         let mut best = (0, Self::None);
         for (_, delimiter) in Self::ALL {
             let rows = lines.iter().map(|line| delimiter.cells(line));
             // A blank after a comma or the like is only padding.
             let padded = |row: &Vec<String>| row.iter().any(|cell| cell.ends_with([',', ';', '|']));
             let rows = rows.filter(|row| row.len() > 1 && !(delimiter == Self::Blanks && padded(row)));
+            let headed = delimiter != Self::Blanks && rows.clone().take(1).flatten().any(|cell| known(&cell));
             let widths: Vec<usize> = rows.map(|row| row.len()).collect();
             let (agreeing, _) = commonest(&widths);
-            if 2 * widths.len() > lines.len() && agreeing > best.0 {
+            if (headed || 2 * widths.len() > lines.len()) && agreeing > best.0 {
                 best = (agreeing, delimiter);
             }
         }
@@ -127,7 +131,8 @@ fn split(line: &[u8], fields: &mut Vec<Field>, runs: bool, ends: impl Fn(u8) -> 
         let stop = line[at..].iter().position(|&byte| ends(byte)).map_or(line.len(), |length| at + length);
         let end = start + line[start..stop].trim_ascii_end().len();
         // Quotes that enclose only a part of a field belong to it.
-        fields.push(quoted.filter(|_| end == at).unwrap_or(Field { span: start..end, doubled_quotes: false }));
+        fields
+            .push(quoted.filter(|_| end == at).unwrap_or(Field { span: start..end, doubled_quotes: false }));
         if stop == line.len() {
             return Ok(());
         }
@@ -201,7 +206,7 @@ impl Table {
     /// A header has one of the hinted names, or has words above a column of numbers.
     pub fn detect<'a>(lines: impl IntoIterator<Item = &'a [u8]>, hints: Hints) -> Self {
         let mut rows_seen = 0;
-        let lines = lines.into_iter().take(100 * SAMPLE).take_while(|line| {
+        let lines = lines.into_iter().take(SAMPLE_LINES).take_while(|line| {
             rows_seen += usize::from(is_row(line));
             rows_seen <= SAMPLE
         });
@@ -214,12 +219,17 @@ impl Table {
         let names: Vec<String> = hints.names.iter().map(|name| folded(name)).collect();
         let known = |cell: &String| names.contains(&folded(cell));
         let delimiter = hints.delimiter.or(declared).unwrap_or_else(|| {
-            let detected = Delimiter::detect(&sample);
+            let detected = Delimiter::detect(&sample, known);
             // Under a header of one name, commas and blanks are part of the values.
-            let first_value = sample.iter().position(|line| !matches!(line, [b'a'..=b'z' | b'A'..=b'Z' | b'"', ..]));
+            let first_value =
+                sample.iter().position(|line| !matches!(line, [b'a'..=b'z' | b'A'..=b'Z' | b'"', ..]));
             let above = first_value.and_then(|row| Some(detected.cells(sample[row.checked_sub(1)?])));
             let lone = above.is_some_and(|cells| cells.len() == 1 && known(&cells[0]));
-            if lone && matches!(detected, Delimiter::Blanks | Delimiter::Byte(b',')) { Delimiter::None } else { detected }
+            if lone && matches!(detected, Delimiter::Blanks | Delimiter::Byte(b',')) {
+                Delimiter::None
+            } else {
+                detected
+            }
         });
         let rows: Vec<Vec<String>> = sample.iter().map(|line| delimiter.cells(line)).collect();
         let (_, width) = commonest(&rows.iter().map(Vec::len).collect::<Vec<_>>());
@@ -277,11 +287,13 @@ fn header_row(
     };
     let title = |row: usize| {
         let filled = rows[row].iter().filter(|cell| !cell.is_empty()).count();
-        let prose = filled != width || rows[row].iter().any(|cell| cell.contains(' ')) || (width > 1 && wordy(row));
+        let prose =
+            filled != width || rows[row].iter().any(|cell| cell.contains(' ')) || (width > 1 && wordy(row));
         !is_figure(&rows[row][0]) && (prose || set_apart(row))
     };
     let reach = (0..rows.len().min(TITLE)).take_while(|&row| title(row)).count();
-    let candidates = (0..rows.len().min(reach + 1)).filter(|&row| wordy(row) && rows[row].len() >= width.min(2));
+    let candidates =
+        (0..rows.len().min(reach + 1)).filter(|&row| wordy(row) && rows[row].len() >= width.min(2));
     let named = candidates.clone().map(|row| (rows[row].iter().filter(|cell| known(cell)).count(), row));
     let best = named.filter(|&(names, _)| names > 0).rev().max_by_key(|&(names, _)| names);
     best.map(|(_, row)| row).or_else(|| candidates.into_iter().find(|&row| above_figures(row)))
