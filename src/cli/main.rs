@@ -10,6 +10,7 @@ mod report;
 mod run;
 mod terminal;
 mod topology;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -34,6 +35,7 @@ enum Command {
     Init(init::Arguments),
     List(list::Arguments),
     Topology(topology::Arguments),
+    Trace(trace::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -46,6 +48,7 @@ fn main() -> ExitCode {
         Command::Init(arguments) => init::execute(&arguments),
         Command::List(arguments) => list::execute(&arguments),
         Command::Topology(arguments) => topology::execute(&arguments),
+        Command::Trace(arguments) => trace::execute(&arguments),
     };
     outcome.map_or_else(
         |error| {

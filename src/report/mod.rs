@@ -12,6 +12,7 @@ mod reference;
 mod saved;
 mod table;
 mod topology;
+mod trace;
 
 pub use chart::Chart;
 pub use folder::OutputFolder;
@@ -20,6 +21,7 @@ pub use reference::{Alternative, Family, Setting, reference};
 pub use saved::{read_results, read_shards};
 pub use table::text;
 pub use topology::{RouterSummary, TopologySummary};
+pub use trace::{MissRatio, TraceColumns, TraceSummary};
 
 pub use crate::disk::write_whole;
 

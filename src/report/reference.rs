@@ -9,7 +9,7 @@ use crate::choice::{Absent, Kind, Parameter};
 use crate::metrics::metric::Metric;
 use crate::network::{forwarding, generators, readers};
 use crate::scenario::settings::ENGINES;
-use crate::workload::{arrivals, popularity, sizes};
+use crate::workload::{arrivals, popularity, sizes, trace};
 
 /// The alternatives for one decision, such as replacement.
 #[derive(Debug, Clone, Serialize)]
@@ -69,6 +69,7 @@ pub fn reference() -> Vec<Family> {
         kinds: kinds.iter().map(|kind| Alternative::new(kind.name, kind.summary, kind.parameters)).collect(),
     };
     let formats = readers::FORMATS.iter().map(|format| Alternative::new(format.name, format.summary, &[]));
+    let traces = trace::FORMATS.iter().map(|format| Alternative::new(format.name, format.summary, &[]));
     let metrics = Metric::ALL.iter().map(|metric| Alternative::new(metric.name(), metric.meaning(), &[]));
     vec![
         family("topology", "topology.kind", generators::KINDS),
@@ -76,6 +77,7 @@ pub fn reference() -> Vec<Family> {
         family("popularity", "catalog.popularity", popularity::KINDS),
         family("size", "catalog.size", sizes::KINDS),
         family("arrivals", "clients.arrivals", arrivals::KINDS),
+        Family { name: "trace-file", key: "clients.trace", kinds: traces.collect() },
         family("replacement", "caches.replacement", replacement::KINDS),
         family("admission", "caches.admission", admission::KINDS),
         family("forwarding", "routing.forwarding", forwarding::KINDS),

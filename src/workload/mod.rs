@@ -5,8 +5,11 @@ mod bursts;
 pub(crate) mod generator;
 pub(crate) mod locality;
 pub(crate) mod popularity;
+#[allow(dead_code)]
+pub(crate) mod popularity_file;
 mod sampler;
 pub(crate) mod sizes;
+pub(crate) mod trace;
 
 use arrivals::Arrivals;
 use popularity::Popularity;

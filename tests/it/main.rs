@@ -17,4 +17,5 @@ mod scenarios;
 mod single_cache;
 mod third_party;
 mod topologies;
+mod trace_files;
 mod warmup;

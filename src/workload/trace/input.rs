@@ -1,0 +1,111 @@
+//! A file's bytes, decompressed if its first bytes say so.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use flate2::bufread::MultiGzDecoder;
+
+use crate::error::{Error, Result};
+use crate::text::unreadable;
+
+/// The bytes that formats are recognised by.
+const HEAD: u64 = 4096;
+const BLOCK: usize = 1 << 16;
+
+/// Files that are mistaken for traces: an offset, the bytes there, what they mean, and the fix.
+const OTHER_FORMATS: &[(usize, &[u8], &str, &str)] = &[
+    (0, b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (0, b"\xd0\xcf\x11\xe0", "a workbook", "save the sheet as CSV"),
+    (0, b"\xfd7zXZ\0", "compressed with xz", "decompress it, or use gzip or zstd"),
+    (4, b"1AY&SY", "compressed with bzip2", "decompress it, or use gzip or zstd"),
+    (0, b"PAR1\x15", "a Parquet file", "export it as CSV"),
+    (257, b"ustar\0", "a tar archive", "unpack it"),
+    (257, b"ustar  \0", "a tar archive", "unpack it"),
+];
+
+/// How far a file has been read.
+#[derive(Clone)]
+pub(super) struct Position {
+    read: Arc<AtomicU64>,
+    length: u64,
+}
+
+impl Position {
+    pub fn fraction(&self) -> f64 {
+        let read = self.read.load(Ordering::Relaxed);
+        if self.length == 0 { 0.0 } else { (read as f64 / self.length as f64).min(1.0) }
+    }
+}
+
+struct Counted(File, Position);
+
+impl Read for Counted {
+    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(output)?;
+        self.1.read.fetch_add(read as u64, Ordering::Relaxed);
+        Ok(read)
+    }
+}
+
+pub(super) struct Input {
+    pub name: String,
+    position: Position,
+    head: Cursor<Vec<u8>>,
+    /// What cut the head short. It is given out after the head, when the reader knows its place.
+    fault: Option<io::Error>,
+    rest: Box<dyn Read + Send>,
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        Self::decompressed(path, name.clone()).map_err(|cause| unreadable(&name, &cause))
+    }
+
+    fn decompressed(path: &Path, name: String) -> io::Result<Self> {
+        let file = File::open(path)?;
+        let position = Position { read: Arc::default(), length: file.metadata()?.len() };
+        let mut file = Counted(file, position.clone());
+        let mut magic = Vec::new();
+        file.by_ref().take(4).read_to_end(&mut magic)?;
+        let file = Cursor::new(magic.clone()).chain(file);
+        let mut rest: Box<dyn Read + Send> = match magic[..] {
+            [0x1f, 0x8b, 8, 0..0x20] => Box::new(MultiGzDecoder::new(BufReader::with_capacity(BLOCK, file))),
+            // The second is a skippable frame, with which pzstd begins.
+            [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Box::new(zstd::Decoder::new(file)?),
+            _ => Box::new(file),
+        };
+        let mut head = Vec::new();
+        let fault = rest.by_ref().take(HEAD).read_to_end(&mut head).err();
+        Ok(Self { name, position, head: Cursor::new(head), fault, rest })
+    }
+
+    pub fn position(&self) -> Position {
+        self.position.clone()
+    }
+
+    /// The first bytes, which reading gives too.
+    pub fn head(&self) -> &[u8] {
+        self.head.get_ref()
+    }
+
+    pub fn refuse_other_formats(&self) -> Result<()> {
+        let has = |at: usize, magic| self.head().get(at..).is_some_and(|bytes| bytes.starts_with(magic));
+        match OTHER_FORMATS.iter().find(|&&(at, magic, ..)| has(at, magic)) {
+            Some((_, _, what, fix)) => Err(Error::input(format!("{} is {what}", self.name)).with_help(*fix)),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        match self.head.read(output)? {
+            0 => self.fault.take().map_or_else(|| self.rest.read(output), Err),
+            read => Ok(read),
+        }
+    }
+}
