@@ -31,7 +31,8 @@ impl Sample {
     pub fn column(&self, column: usize) -> impl Iterator<Item = Cow<'_, [u8]>> {
         let mut fields = Vec::new();
         self.lines[self.table.preamble..].iter().filter(|line| is_row(line)).filter_map(move |line| {
-            self.table.delimiter.split(line, &mut fields).ok()?;
+            // The fields before an open quote are sound.
+            let _ = self.table.delimiter.split(line, &mut fields);
             Some(fields.get(column)?.bytes(line)).filter(|value| !value.is_empty())
         })
     }
@@ -103,7 +104,11 @@ impl Rows {
     #[inline]
     pub fn advance(&mut self) -> Result<bool> {
         while self.lines.advance()? {
-            if self.lines.number() <= self.table.preamble || !is_row(self.lines.line()) {
+            if self.lines.number() <= self.table.preamble {
+                continue;
+            }
+            if !is_row(self.lines.line()) {
+                self.check_comment()?;
                 continue;
             }
             if let Err(unclosed) = self.table.delimiter.split(self.lines.line(), &mut self.fields) {
@@ -155,6 +160,26 @@ impl Rows {
             }
         }
         Err(unclosed)
+    }
+
+    /// Among the rows, `#VALUE!` or a hashtag must not pass for a comment.
+    #[cold]
+    fn check_comment(&self) -> Result<()> {
+        let line = self.lines.line();
+        let among_rows = !self.fields.is_empty() || (self.table.header.is_some() && self.table.preamble > 0);
+        let mut fields = Vec::new();
+        let unspaced = matches!(line, [b'#', next, ..] if !b" \t#".contains(next));
+        if among_rows
+            && unspaced
+            && self.table.delimiter.split(line, &mut fields).is_ok()
+            && fields.len() == self.width
+        {
+            let error = Error::input("this line may be a comment or a row").with_help(
+                "put a blank after the `#` of a comment, or quotes around a value that starts with `#`",
+            );
+            return Err(self.lines.locate(error, 0..1));
+        }
+        Ok(())
     }
 
     fn check_width(&self) -> Result<()> {

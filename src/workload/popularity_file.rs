@@ -105,12 +105,12 @@ fn choose(sample: &Sample, columns: &[usize], given: Option<&str>) -> Result<usi
             Ok(number) => vec![number.wrapping_sub(1)],
             Err(_) => sample.table.columns(&[given]),
         },
-        None if columns.len() == 1 => columns.to_vec(),
+        None if columns.len() == 1 && labels(sample).is_empty() => columns.to_vec(),
         None => Some(sample.table.columns(WEIGHT_NAMES))
             .filter(|named| !named.is_empty())
             .unwrap_or_else(|| numeric(sample, columns)),
     };
-    found.retain(|column| columns.contains(column));
+    found.retain(|column| columns.binary_search(column).is_ok());
     let commas = sample.table.header.is_none()
         && sample.table.delimiter == Delimiter::Byte(b',')
         && columns.len() == 2;
@@ -129,10 +129,15 @@ fn choose(sample: &Sample, columns: &[usize], given: Option<&str>) -> Result<usi
         .with_help(format!("{}. Choose one with `column`, or call it `weight`", sample.listing())))
 }
 
+/// The columns whose header says that they name or rank the objects.
+fn labels(sample: &Sample) -> Vec<usize> {
+    sample.table.columns(&[OBJECT_NAMES, RANK_NAMES].concat())
+}
+
 /// The columns of numbers that neither name the objects nor count the rows.
 fn numeric(sample: &Sample, columns: &[usize]) -> Vec<usize> {
     const MOST: usize = 100;
-    let labels = sample.table.columns(&[OBJECT_NAMES, RANK_NAMES].concat());
+    let labels = labels(sample);
     let is_number =
         |field: &[u8]| [Decimals::Point, Decimals::Comma].iter().any(|&mark| weight(field, mark).is_ok());
     let counts_rows = |column| {
@@ -185,6 +190,7 @@ mod tests {
             ("0,5\n0,3\n0,2", "comma is ambiguous", Some(1)),
             ("count\n1.234\n987", "ambiguous", Some(2)),
             ("object,may,june\na,1,2", "which column", Some(1)),
+            ("rank\n1\n2", "which column", Some(1)),
             ("object,count\na,5\nb,-1", "negative", Some(3)),
             ("object,count\na,5\nb,", "not a number", Some(3)),
             ("object,count\na,5\nb,3\nTotal,8", "total", Some(4)),

@@ -124,7 +124,7 @@ impl Columns {
 struct Chooser<'a> {
     sample: &'a Sample,
     file: &'a TraceFile,
-    /// The columns that have no use yet.
+    /// The columns that have no use yet, in order.
     free: Vec<usize>,
 }
 
@@ -135,7 +135,7 @@ impl Chooser<'_> {
             Column::Number(number) => (vec![number.wrapping_sub(1)], number.to_string()),
             Column::Name(name) => (self.sample.table.columns(&[name]), quoted(name)),
         };
-        found.retain(|column| self.free.contains(column));
+        found.retain(|column| self.free.binary_search(column).is_ok());
         match found[..] {
             [column] => Ok(Some(column)),
             [] => Err(self.ask(format!("there is no column {shown} for the {key}"), key, self.free.first())),
@@ -147,7 +147,7 @@ impl Chooser<'_> {
 
     fn guess(&mut self, key: &str, names: &[&str]) -> Result<Option<usize>> {
         let mut found = self.sample.table.columns(names);
-        found.retain(|column| self.free.contains(column));
+        found.retain(|column| self.free.binary_search(column).is_ok());
         if let [first, second, ..] = found[..] {
             let [a, b] = [first, second].map(|column| quoted(&self.sample.name(column)));
             return Err(self.ask(format!("both {a} and {b} could be the {key}"), key, Some(&first)));

@@ -22,6 +22,10 @@ const OTHER_FORMATS: &[(usize, &[u8], &str, &str)] = &[
     (0, b"\xfd7zXZ\0", "compressed with xz", "decompress it, or use gzip or zstd"),
     (4, b"1AY&SY", "compressed with bzip2", "decompress it, or use gzip or zstd"),
     (0, b"PAR1\x15", "a Parquet file", "export it as CSV"),
+    (0, b"<!DOCTYPE", "a web page", "download the trace itself"),
+    (0, b"<!doctype", "a web page", "download the trace itself"),
+    (0, b"version https://git-lfs", "a Git LFS pointer", "fetch the trace with `git lfs pull`"),
+    (0, b"```", "Markdown", "remove the lines of backticks"),
     (257, b"ustar\0", "a tar archive", "unpack it"),
     (257, b"ustar  \0", "a tar archive", "unpack it"),
 ];

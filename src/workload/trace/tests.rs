@@ -186,6 +186,9 @@ fn faults_are_refused_at_their_line_with_the_fix() {
         ("time;key\n1,500;a", &[], 2, "--decimal comma"),
         ("time,key\n01/02/2024,a", &[], 2, "--date-order dmy"),
         ("time,key\n128166372003061629,a", &[], 1, "--time-unit"),
+        ("time,key\n45323.4167,a", &[], 1, "--time-unit d"),
+        ("time,key\n#VALUE!,a\n2,b", &[], 2, "a comment or a row"),
+        ("a\n#tag\nb", &[], 2, "a comment or a row"),
         ("key,size\na,1.5", &[], 2, "whole number"),
         ("key\n1\n1.23457E+11", &[], 3, "rounded"),
         ("a\nb\0c", &[], 2, "zero byte"),
@@ -212,6 +215,7 @@ fn empty_truncated_and_foreign_files_are_refused() {
         (cut(zstd(TABLE.as_bytes())), "is truncated"),
         (cut(utf16(TABLE)), "at line 4: it is not valid UTF-16LE"),
         (b"PK\x03\x04....".to_vec(), "zip archive"),
+        (b"```csv\nkey\n1\n```".to_vec(), "Markdown"),
         (vec![0; 240], "zero byte"),
     ] {
         let error = read(bytes, &[]).expect_err(part);

@@ -55,6 +55,16 @@ fn unit(name: &str, first: f64, file: &TraceFile) -> Result<(&'static str, f64)>
     let name = folded(name).replace(['µ', 'μ'], "u");
     let suffix = name.strip_prefix("timestamp").or(name.strip_prefix("time"));
     let named = UNITS.into_iter().find(|(unit, _)| suffix == Some(unit));
+    // Spreadsheets count days from 1900. These are the years 2000 to 2050.
+    if named.is_none()
+        && (36526.0..55000.0).contains(&first)
+        && (first.fract() != 0.0 || name.contains("date"))
+    {
+        return Err(Error::input(format!(
+            "the time {first} is ambiguous: it may be seconds, or a spreadsheet's days"
+        ))
+        .with_help(format!("say whether the unit is s or d: {}", file.how("time_unit", "d"))));
+    }
     let epoch =
         UNITS[..4].iter().copied().find(|(_, per_second)| (1e9..2.2e9).contains(&(first / per_second)));
     named.or(epoch).or((first.abs() < 1e11).then_some(UNITS[0])).ok_or_else(|| {
