@@ -73,6 +73,8 @@ impl Stated {
 pub(crate) struct Site {
     pub label: Option<String>,
     pub position: Option<Position>,
+    /// Its place in a drawing: x to the right and y up, in no unit.
+    pub plane: Option<[f64; 2]>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -81,6 +83,8 @@ pub(crate) struct Draft {
     sites: IndexMap<String, Site>,
     links: Vec<([u32; 2], Stated)>,
     pub root: Option<u32>,
+    /// What a reader had to assume or leave out.
+    pub warnings: Vec<String>,
 }
 
 impl Draft {
@@ -89,7 +93,7 @@ impl Draft {
         Self {
             sites: (1..=count).map(|name| (name.to_string(), Site::default())).collect(),
             links: links.into_iter().map(|(a, b)| ([a as u32, b as u32], Stated::default())).collect(),
-            root: None,
+            ..Self::default()
         }
     }
 
@@ -126,6 +130,32 @@ impl Draft {
         let ends = [index(ids[0])?, index(ids[1])?];
         self.links.push((ends, stated.check()?));
         Ok(())
+    }
+
+    /// Adds a warning, unless it is there already.
+    pub fn warn(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|earlier| earlier == warning) {
+            self.warnings.push(warning.to_owned());
+        }
+    }
+
+    pub fn positions(&self) -> impl Iterator<Item = Position> {
+        self.sites.values().filter_map(|site| site.position)
+    }
+
+    /// Whether some link has only the positions of its ends to give it a delay.
+    pub fn has_delays_from_positions(&self) -> bool {
+        self.links.iter().any(|(ends, stated)| {
+            stated.delay.or(stated.kilometres).is_none()
+                && ends.iter().all(|&end| self.sites[end as usize].position.is_some())
+        })
+    }
+
+    /// Takes all positions to be on a plane, and not on the globe.
+    pub fn flatten(&mut self) {
+        for site in self.sites.values_mut() {
+            site.plane = site.plane.or(site.position.take().map(|place| [place.longitude, place.latitude]));
+        }
     }
 
     /// Drops what the links state, and the coordinates' say in their delay, in favour of `properties`.
@@ -171,7 +201,7 @@ impl Draft {
                     name = format!("{name}#{id}");
                 }
             }
-            Router { name, id: id.clone(), position: site.position }
+            Router { name, id: id.clone(), position: site.position, plane: site.plane }
         };
         self.sites.iter().map(router).collect()
     }

@@ -41,6 +41,8 @@ pub(crate) struct Router {
     /// What the topology's file calls it in links. Also unique.
     pub id: String,
     pub position: Option<Position>,
+    /// Its place in a drawing: x to the right and y up, in no unit. It says nothing of delay.
+    pub plane: Option<[f64; 2]>,
 }
 
 #[derive(Debug, Clone, Copy)]

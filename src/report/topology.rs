@@ -6,7 +6,8 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::grid::Grid;
-use crate::error::Result;
+use crate::choice::{Absent, Kind, same_word};
+use crate::error::{Error, Result};
 use crate::network::{generators, readers};
 use crate::scenario::topology::DEFAULT_LINK;
 use crate::text::printable;
@@ -33,6 +34,8 @@ pub struct TopologySummary {
     pub mean_delay_ms: Option<f64>,
     /// Links with a bandwidth.
     pub links_with_bandwidth: usize,
+    /// What the reader had to assume or leave out.
+    pub warnings: Vec<String>,
     /// Every router.
     pub routers: Vec<RouterSummary>,
 }
@@ -51,14 +54,18 @@ pub struct RouterSummary {
     pub latitude: Option<f64>,
     /// Degrees east, if known.
     pub longitude: Option<f64>,
+    /// Its place in a drawing, if the file gives one: x to the right and y up, in no unit.
+    pub plane: Option<[f64; 2]>,
 }
 
 impl TopologySummary {
     /// Describes a file or, if there is none at `path`, the built-in network of that name.
     pub fn read(path: &Path) -> Result<Self> {
-        let built_in =
-            generators::built_in(&path.to_string_lossy().to_lowercase()).filter(|_| !path.is_file());
-        let source = built_in.map_or_else(|| readers::load(path), Ok)?;
+        let generator = generators::KINDS.iter().find(|kind| same_word(kind.name, &path.to_string_lossy()));
+        let source = match generator.filter(|_| !path.is_file()) {
+            Some(kind) => generators::built_in(kind.name).ok_or_else(|| not_a_file(kind))?,
+            None => readers::load(path)?,
+        };
         let draft = readers::parse(&source)?;
         let (topology, links) = (draft.finish(DEFAULT_LINK), draft.merged_links());
         let timed = links
@@ -73,6 +80,7 @@ impl TopologySummary {
             degree: topology.faces(index).len(),
             latitude: router.position.map(|position| position.latitude),
             longitude: router.position.map(|position| position.longitude),
+            plane: router.plane,
         });
         Ok(Self {
             format: readers::recognise(&source)?.name,
@@ -84,9 +92,20 @@ impl TopologySummary {
             mean_delay_ms: (!delays.is_empty())
                 .then(|| 1e3 * delays.iter().sum::<f64>() / delays.len() as f64),
             links_with_bandwidth: links.iter().filter(|(_, stated)| stated.bandwidth.is_some()).count(),
+            warnings: draft.warnings,
             routers: routers.collect(),
         })
     }
+}
+
+fn not_a_file(generator: &Kind) -> Error {
+    let required = generator.parameters.iter().filter(|p| matches!(p.absent, Absent::Required));
+    let settings: String = required.map(|parameter| format!(", {} = ...", parameter.name)).collect();
+    Error::input(format!("`{}` is a generator, and no file has that name", generator.name)).with_help(format!(
+        "use it in a scenario, as topology = {{ kind = \"{}\"{settings} }}; its routers are named 1 to n, and \
+         `cachenet list` explains its parameters",
+        generator.name
+    ))
 }
 
 impl fmt::Display for TopologySummary {
@@ -104,7 +123,9 @@ impl fmt::Display for TopologySummary {
         if let Some(mean) = self.mean_delay_ms {
             write!(f, ", {mean:.2} ms on average")?;
         }
-        writeln!(f, "\nbandwidth    known for {} links\n", self.links_with_bandwidth)?;
+        writeln!(f, "\nbandwidth    known for {} links", self.links_with_bandwidth)?;
+        self.warnings.iter().try_for_each(|warning| writeln!(f, "warning      {warning}"))?;
+        writeln!(f)?;
         let shown = self.routers.iter().take(ROUTERS_SHOWN);
         let rows = shown
             .map(|router| vec![printable(&router.name), printable(&router.id), router.degree.to_string()]);

@@ -59,6 +59,7 @@ pub(super) fn read(
         _ => return Err(section.missing("the topology's kind, file or links", EXAMPLE)),
     };
 
+    warnings.append(&mut draft.warnings);
     let stated = read_link(&mut section)?;
     let defaults = stated.or(DEFAULT_LINK);
     if section.get_or("uniform", "false").flag()? {

@@ -79,11 +79,12 @@ fn built_in_networks_have_delays_from_distance() {
 
 pub const GRAPHML: &str = include_str!("../data/small.graphml");
 pub const GML: &str = include_str!("../data/small.gml");
+const JSON: &str = include_str!("../data/small.json");
 
 #[test]
-fn both_formats_give_names_delays_and_merged_links() {
+fn graph_formats_give_names_delays_and_merged_links() {
     let desk = Desk::new(SINGLE);
-    for text in [GRAPHML, GML] {
+    for text in [GRAPHML, GML, JSON] {
         desk.write("net.dat", text);
         let summary = desk.run(&["topology", "net.dat", "--json"]).json();
         assert_eq!(["nodes", "links", "components"].map(|key| summary[key].as_u64().unwrap()), [5, 3, 2]);
@@ -100,6 +101,58 @@ fn both_formats_give_names_delays_and_merged_links() {
         let far = 2.0 * 10_007.5 / 200.0;
         assert_all_near(&by_router(&point, DelayMs), &[0.0, far, far + 8.0, far + 14.0], 0.01);
     }
+}
+
+#[test]
+fn formats_are_recognised_by_content_in_utf_16_too() {
+    let desk = Desk::new(SINGLE);
+    let cases = [
+        (JSON, "node-link", [5, 3, 2]),
+        (include_str!("../data/small.brite"), "brite", [3, 2, 1]),
+        (include_str!("../data/small.ndnsim"), "ndnsim", [4, 2, 2]),
+        (include_str!("../data/small.cch"), "cch", [4, 2, 2]),
+        (include_str!("../data/small-latencies.intra"), "intra", [3, 2, 1]),
+        (include_str!("../data/small.csv"), "edge-list", [3, 3, 1]),
+    ];
+    for (text, format, counts) in cases {
+        desk.write("net", text);
+        let summary = desk.run(&["topology", "net", "--json"]).json();
+        assert_eq!(summary["format"], format);
+        assert_eq!(["nodes", "links", "components"].map(|key| summary[key].as_u64().unwrap()), counts);
+        let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        desk.write("net", windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+        assert_eq!(desk.run(&["topology", "net", "--json"]).json(), summary);
+    }
+}
+
+#[test]
+fn the_path_of_an_intra_file_tells_latencies_from_weights() {
+    let desk = Desk::new(SINGLE);
+    // The delay from the far end and back, and whether a warning says what was assumed.
+    let cases = [
+        ("weights/latencies.intra", 13.0, false),
+        ("latency/Weights.intra", 4.0, false),
+        ("latency/1221/net.intra", 13.0, true),
+        ("net.intra", 4.0, true),
+    ];
+    for (name, delay, warned) in cases {
+        desk.write(name, include_str!("../data/small-latencies.intra"));
+        let file = format!("{{ file = '{}' }}", desk.path().join(name).display());
+        let settings = [("topology", &*file), ("repositories.at", "'Milan,+Italy3'"), ("caches", "[]")];
+        let short = [("run", "{ warmup = 0, measure = 100, replications = 1 }")];
+        let results = cachenet::run(&scenario(SINGLE, &[&settings[..], &short].concat())).unwrap();
+        assert_near(by_router(&results.points[0], DelayMs)[0], delay, 1e-6);
+        assert_eq!(results.warnings.iter().any(|warning| warning.contains("third column")), warned, "{name}");
+    }
+}
+
+#[test]
+fn a_generator_is_not_mistaken_for_a_missing_file() {
+    let desk = Desk::new(SINGLE);
+    desk.run(&["topology", "Torus"])
+        .assert_refused(&["generator", "kind = \"torus\", rows = ..., columns = ..."]);
+    desk.write("torus", "a b");
+    assert_eq!(desk.run(&["topology", "torus", "--json"]).json()["links"], 1);
 }
 
 #[test]

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::attributes::{Attribute, Collector, Record};
+use super::collector::Collector;
+use super::record::Record;
 use super::{Format, MAX_DEPTH, too_deep};
 use crate::error::Result;
 use crate::network::draft::Draft;
@@ -54,8 +55,8 @@ impl<'a> Iterator for Tokens<'a> {
     }
 }
 
-fn recognise(text: &str) -> bool {
-    let head: Vec<Token> = Tokens { text, at: 0 }.take(64).map(|(token, _)| token).collect();
+fn recognise(source: &Source) -> bool {
+    let head: Vec<Token> = Tokens { text: &source.text, at: 0 }.take(64).map(|(token, _)| token).collect();
     head.windows(2)
         .any(|pair| matches!(pair, [Token::Word(word), Token::Open] if word.eq_ignore_ascii_case("graph")))
 }
@@ -66,6 +67,8 @@ enum List {
     Graph,
     Node,
     Edge,
+    /// How a node is drawn.
+    Graphics,
     Other,
 }
 
@@ -101,6 +104,7 @@ fn read(source: &Source) -> Result<Draft> {
                     (None, "graph") => List::Graph,
                     (Some(List::Graph), "node") => List::Node,
                     (Some(List::Graph), "edge") => List::Edge,
+                    (Some(List::Node), "graphics") => List::Graphics,
                     (_, "node" | "edge") if !open.iter().any(|(list, _)| *list == List::Other) => {
                         let problem = format!("this {key} is not directly inside the graph");
                         return Err(source
@@ -115,7 +119,7 @@ fn read(source: &Source) -> Result<Draft> {
                         .error(span, "the file holds a second graph")
                         .with_help("keep one graph per file"));
                 }
-                open.push((list, Record { span, attributes: Vec::new() }));
+                open.push((list, Record::new(span)));
                 continue;
             }
             _ => {
@@ -124,10 +128,10 @@ fn read(source: &Source) -> Result<Draft> {
                     .with_help("look for a missing quote, and check that the file is whole"));
             }
         };
-        let attribute = Attribute { name: key.to_owned(), value: value.into_owned(), span };
-        match open.last_mut() {
-            Some((List::Graph, _)) => collector.graph_attribute(attribute)?,
-            Some((List::Node | List::Edge, record)) => record.attributes.push(attribute),
+        match &mut open[..] {
+            [.., (List::Graph, _)] => collector.graph_attribute(key, &value, span)?,
+            [.., (List::Node | List::Edge, record)] => record.add(key, &value, span),
+            [.., (_, node), (List::Graphics, _)] => node.add_drawn(key, &value, span),
             _ => {}
         }
     }

@@ -1,12 +1,13 @@
 //! GraphML: XML in which `<key>` elements name the `<data>` of each `<node>` and `<edge>`.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
-use indexmap::IndexMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::attributes::{Attribute, Collector, Record};
+use super::collector::Collector;
+use super::record::{Record, known};
 use super::{Format, MAX_DEPTH, too_deep};
 use crate::error::{Error, Result};
 use crate::network::draft::Draft;
@@ -15,38 +16,37 @@ use crate::text::{Source, quoted};
 pub(super) const FORMAT: Format = Format {
     name: "graphml",
     summary: "GraphML, as the Topology Zoo, NetworkX, igraph and yEd write it.",
-    recognise: |text| text.trim_start().starts_with('<'),
+    recognise: |source| source.text.trim_start().starts_with('<'),
     read,
 };
 
-/// A `<key>`: the meaning of the `<data>` that refer to it.
-struct Key {
-    name: String,
-    /// The element that it is for, or `all`.
-    domain: String,
-    default: Option<Attribute>,
-}
+/// The most `<key>` elements in a file, and XML attributes in an element.
+const MAX_NAMES: usize = 10_000;
 
 /// An element that is still open.
 struct Element {
     name: String,
+    xml_attributes: Vec<(String, String)>,
     /// Its XML attributes, and then its `<data>`.
     record: Record,
     text: String,
+    /// The `<default>` of a `<key>`.
+    default: Option<(String, Range<usize>)>,
 }
 
 impl Element {
     fn attribute(&self, name: &str) -> Option<&str> {
-        self.record.attributes.iter().find(|a| a.name == name).map(|a| a.value.as_str())
+        self.xml_attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
     }
 }
 
 struct Parser<'a> {
     source: &'a Source,
     collector: Collector<'a>,
-    keys: IndexMap<String, Key>,
-    /// The indices of the keys that have a default.
-    defaulted: Vec<usize>,
+    /// The name of the `<data>` that refer to each `<key>`; empty if it has no meaning.
+    keys: HashMap<String, &'static str>,
+    node_defaults: Record,
+    edge_defaults: Record,
     open: Vec<Element>,
     graphs: usize,
 }
@@ -64,8 +64,9 @@ fn read(source: &Source) -> Result<Draft> {
     let mut parser = Parser {
         source,
         collector,
-        keys: IndexMap::new(),
-        defaulted: Vec::new(),
+        keys: HashMap::new(),
+        node_defaults: Record::default(),
+        edge_defaults: Record::default(),
         open: Vec::new(),
         graphs: 0,
     };
@@ -106,20 +107,26 @@ impl Parser<'_> {
             "graph" if self.graphs > 1 => {
                 Some(("the file holds a second or nested graph", "keep one flat graph"))
             }
+            _ if self.keys.len() > MAX_NAMES
+                || tag.attributes().with_checks(false).nth(MAX_NAMES).is_some() =>
+            {
+                Some(("the file names too many attributes", "export it with fewer"))
+            }
             "hyperedge" => Some(("a hyperedge is no link between two routers", "replace it with edges")),
             _ => None,
         };
         if let Some((problem, help)) = refusal {
             return Err(self.source.error(span, problem).with_help(help));
         }
-        let mut attributes = Vec::new();
+        let (mut xml_attributes, mut record) = (Vec::new(), Record::new(span.clone()));
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|cause| malformed(self.source, span.clone(), cause))?;
             let value = attribute.normalized_value(XmlVersion::Explicit1_0);
             let value = value.map_err(|cause| malformed(self.source, span.clone(), cause))?.into_owned();
-            attributes.push(Attribute { name: attribute.key.as_ref().to_owned(), value, span: span.clone() });
+            record.add(attribute.key.as_ref(), &value, span.clone());
+            xml_attributes.push((attribute.key.as_ref().to_owned(), value));
         }
-        self.open.push(Element { name, record: Record { span, attributes }, text: String::new() });
+        self.open.push(Element { name, xml_attributes, record, text: String::new(), default: None });
         Ok(())
     }
 
@@ -136,53 +143,57 @@ impl Parser<'_> {
         let span = element.record.span.clone();
         match element.name.as_str() {
             "key" => {
-                let id = element.attribute("id").unwrap_or_default().to_owned();
-                let name = element.attribute("attr.name").unwrap_or(&id).to_owned();
-                let domain = element.attribute("for").unwrap_or("all").to_owned();
-                let default = element.record.attributes.into_iter().find(|a| a.name == "default");
-                let has_default = default.is_some();
-                let (index, _) = self.keys.insert_full(id, Key { name, domain, default });
-                self.defaulted.extend(has_default.then_some(index));
+                let id = element.attribute("id").unwrap_or_default();
+                let name = known(element.attribute("attr.name").unwrap_or(id)).unwrap_or_default();
+                let domain = element.attribute("for").unwrap_or("all");
+                for (owner, defaults) in
+                    [("node", &mut self.node_defaults), ("edge", &mut self.edge_defaults)]
+                {
+                    if let Some((value, span)) = &element.default
+                        && [owner, "all"].contains(&domain)
+                    {
+                        defaults.add(name, value, span.clone());
+                    }
+                }
+                self.keys.insert(id.to_owned(), name);
             }
-            "default" => self.give("key", Attribute { name: element.name, value: element.text, span }),
-            // yEd keeps a node's label deep inside its drawing.
-            "NodeLabel" => {
-                self.give("node", Attribute { name: "label".to_owned(), value: element.text, span })
+            "default" => {
+                if let Some(key) = self.innermost("key") {
+                    key.default = Some((element.text, span));
+                }
+            }
+            // yEd keeps a node's label and place deep inside its drawing.
+            "NodeLabel" | "Geometry" => {
+                if let Some(node) = self.innermost("node") {
+                    node.record.add("label", &element.text, span.clone());
+                    for (name, value) in element.xml_attributes.iter().filter(|_| element.name == "Geometry")
+                    {
+                        node.record.add_drawn(name, value, span.clone());
+                    }
+                }
             }
             "data" => {
                 let key = element.attribute("key").unwrap_or_default();
-                let name = self.keys.get(key).map_or(key, |key| &key.name).to_owned();
-                let attribute = Attribute { name, value: element.text, span };
+                let name = self.keys.get(key).map_or(key, |name| name);
                 match self.open.last_mut() {
-                    Some(parent) if parent.name != "graph" => parent.record.attributes.push(attribute),
-                    _ => self.collector.graph_attribute(attribute)?,
+                    Some(parent) if parent.name != "graph" => parent.record.add(name, &element.text, span),
+                    _ => self.collector.graph_attribute(name, &element.text, span)?,
                 }
             }
-            "node" | "edge" => {
-                let keys = self.defaulted.iter().map(|&index| &self.keys[index]);
-                for key in keys.filter(|key| key.domain == element.name || key.domain == "all") {
-                    let fallback = |d: &Attribute| Attribute {
-                        name: key.name.clone(),
-                        value: d.value.clone(),
-                        span: d.span.clone(),
-                    };
-                    element.record.attributes.extend(key.default.as_ref().map(fallback));
-                }
-                if element.name == "node" {
-                    self.collector.node(&element.record)?;
-                } else {
-                    self.collector.edge(&element.record)?;
-                }
+            "node" => {
+                element.record.fall_back_on(&self.node_defaults);
+                self.collector.node(&element.record)?;
+            }
+            "edge" => {
+                element.record.fall_back_on(&self.edge_defaults);
+                self.collector.edge(&element.record)?;
             }
             _ => {}
         }
         Ok(())
     }
 
-    /// Adds an attribute to the innermost open element with this name.
-    fn give(&mut self, owner: &str, attribute: Attribute) {
-        if let Some(element) = self.open.iter_mut().rfind(|element| element.name == owner) {
-            element.record.attributes.push(attribute);
-        }
+    fn innermost(&mut self, name: &str) -> Option<&mut Element> {
+        self.open.iter_mut().rfind(|element| element.name == name)
     }
 }

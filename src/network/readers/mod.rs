@@ -1,14 +1,26 @@
 //! Topology files, recognised by their content.
 
-mod attributes;
+mod brite;
+mod cch;
+mod collector;
+mod columns;
+mod edge_list;
 mod gml;
 mod graphml;
+mod intra;
+mod json;
+mod lines;
+mod ndnsim;
+mod node_link;
+mod record;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 
 use super::draft::Draft;
 use crate::error::Result;
-use crate::text::Source;
+use crate::text::{Source, printable};
 
 const MAX_BYTES: u64 = 256_000_000;
 /// The deepest nesting of elements or lists.
@@ -18,19 +30,28 @@ const MAX_DEPTH: usize = 64;
 pub(crate) struct Format {
     pub name: &'static str,
     pub summary: &'static str,
-    recognise: fn(&str) -> bool,
+    recognise: fn(&Source) -> bool,
     read: fn(&Source) -> Result<Draft>,
 }
 
 /// The formats, in the order that they are tried.
-pub(crate) const FORMATS: &[Format] = &[graphml::FORMAT, gml::FORMAT];
+pub(crate) const FORMATS: &[Format] = &[
+    graphml::FORMAT,
+    node_link::FORMAT,
+    gml::FORMAT,
+    brite::FORMAT,
+    ndnsim::FORMAT,
+    cch::FORMAT,
+    intra::FORMAT,
+    edge_list::FORMAT,
+];
 
 pub(crate) fn load(path: &Path) -> Result<Source> {
     Source::read(path, MAX_BYTES)
 }
 
 pub(crate) fn recognise(source: &Source) -> Result<&'static Format> {
-    FORMATS.iter().find(|format| (format.recognise)(&source.text)).ok_or_else(|| {
+    FORMATS.iter().find(|format| (format.recognise)(source)).ok_or_else(|| {
         let names: Vec<&str> = FORMATS.iter().map(|format| format.name).collect();
         let problem = if source.text.trim().is_empty() { "is empty" } else { "is in no known format" };
         source
@@ -40,9 +61,12 @@ pub(crate) fn recognise(source: &Source) -> Result<&'static Format> {
 }
 
 pub(crate) fn parse(source: &Source) -> Result<Draft> {
-    let draft = (recognise(source)?.read)(source)?;
+    let mut draft = (recognise(source)?.read)(source)?;
     if draft.is_empty() {
         return Err(source.error(0..0, "the topology file has no nodes").with_help("check that it is whole"));
+    }
+    for warning in &mut draft.warnings {
+        *warning = format!("{}: {warning}", printable(&source.name));
     }
     Ok(draft)
 }

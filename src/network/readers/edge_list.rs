@@ -1,0 +1,222 @@
+//! Edge lists: a link on each line, in CSV, TSV or plain text, with or without a header.
+
+use std::ops::Range;
+
+use super::Format;
+use super::collector::Collector;
+use super::columns::{self, Column, ENDS, LIKELY_ENDS};
+use super::json::Json;
+use super::record::Record;
+use crate::error::{Error, Result};
+use crate::network::draft::{Draft, too_many};
+use crate::network::topology::MAX_LINKS;
+use crate::text::decimals::Decimals;
+use crate::text::table::{Field, Hints, Table, is_row};
+use crate::text::{Source, quoted, some_of};
+
+pub(super) const FORMAT: Format = Format {
+    name: "edge-list",
+    summary: "A link on each line, in CSV, TSV or plain text, with or without a header.",
+    recognise: |source| detect(source, None).width >= 2,
+    read,
+};
+
+const MAX_LINE: usize = 10_000;
+/// The rows that are searched for signs of the header and of the decimal mark.
+const SAMPLE: usize = 1000;
+/// What exports write for a value that they do not have.
+const MISSING: [&str; 6] = ["", "-", "NA", "N/A", "NaN", "null"];
+
+struct Line<'a> {
+    start: usize,
+    /// Without the attributes, and without a comment at its end.
+    cells: &'a [u8],
+    /// The Python dictionary that NetworkX puts after the two routers.
+    attributes: Option<Range<usize>>,
+}
+
+impl<'a> Line<'a> {
+    fn new((start, text): (usize, &'a str)) -> Self {
+        // In a delimited file, `#` may be part of a value.
+        let plain = |before: &str| !before.contains([',', ';', '|', '"']);
+        let text = text.split_once(" # ").map(|(before, _)| before).filter(|t| plain(t)).unwrap_or(text);
+        let dictionary = text.split_once('{').and_then(|(before, after)| {
+            let delimiters = [' ', '\t', ',', ';'];
+            let ends = before.strip_suffix(delimiters)?.trim_end_matches(delimiters);
+            let fits =
+                ends.contains(delimiters) && !ends.contains('"') && after.starts_with(['\'', '"', '}']);
+            fits.then_some((ends, start + before.len()..start + text.len()))
+        });
+        let (cells, attributes) = dictionary.unzip();
+        Self { start, cells: cells.unwrap_or(text).as_bytes(), attributes }
+    }
+
+    fn span(&self) -> Range<usize> {
+        self.start..self.start + self.cells.len()
+    }
+
+    /// Its fields as text; none if its quotes do not match.
+    fn texts(&self, table: &Table) -> Vec<String> {
+        let mut fields = Vec::new();
+        let split = table.delimiter.split(self.cells, &mut fields);
+        fields.iter().filter(|_| split.is_ok()).map(|field| field.text(self.cells)).collect()
+    }
+}
+
+fn rows(source: &Source, preamble: usize) -> impl Iterator<Item = Line<'_>> {
+    source.lines().skip(preamble).filter(|(_, text)| is_row(text.as_bytes())).map(Line::new)
+}
+
+fn detect(source: &Source, header: Option<bool>) -> Table {
+    let lines =
+        source.lines().map(|line| Line::new(line).cells).map(|line| &line[..line.len().min(MAX_LINE)]);
+    Table::detect(lines, Hints { header, names: &[ENDS[0], ENDS[1], LIKELY_ENDS].concat(), delimiter: None })
+}
+
+/// The shape of the table. What looks like a header is a link if other links lead to its routers.
+fn shape(source: &Source) -> Table {
+    let table = detect(source, None);
+    let Some(header) = table.header.as_ref().filter(|_| !columns::names_ends(&table)) else { return table };
+    let ends = rows(source, 0).take(SAMPLE).flat_map(|row| row.texts(&table).into_iter().take(2));
+    let mentions = ends.filter(|end| !end.is_empty() && header.iter().take(2).any(|own| own == end)).count();
+    if mentions > 2 { detect(source, Some(false)) } else { table }
+}
+
+/// The meaning of each column, with warnings of what is assumed.
+fn meanings(source: &Source, table: &Table, draft: &mut Draft) -> Result<Vec<Column>> {
+    let Some(header) = &table.header else { return Ok(columns::unnamed(table.width)) };
+    let mut headings: Vec<String> = Vec::new();
+    for heading in header {
+        match headings.last_mut() {
+            // Blanks cut `delay (ms)` in two.
+            Some(last) if heading.starts_with(['(', '[']) && header.len() > table.width => *last += heading,
+            _ => headings.push(heading.clone()),
+        }
+    }
+    while headings.pop_if(|heading| heading.is_empty()).is_some() {}
+    let columns = columns::named(&headings).map_err(|error| {
+        let line = source.lines().nth(table.preamble.saturating_sub(1)).map(Line::new);
+        source.locate(error, line.map_or(0..0, |line| line.span()))
+    })?;
+    let headings_of = |wanted: fn(&Column) -> bool| -> Vec<String> {
+        let found = headings.iter().zip(&columns).filter(|(heading, own)| !heading.is_empty() && wanted(own));
+        found.map(|(heading, _)| quoted(heading)).collect()
+    };
+    if !columns::names_ends(table) {
+        draft.warn(&format!(
+            "{} are taken as the headings of a link's ends; call them `source` and `target` to be sure",
+            headings_of(|column| matches!(column, Column::End(_))).join(" and ")
+        ));
+    }
+    let unused = headings_of(|column| *column == Column::Unused);
+    if !unused.is_empty() {
+        draft.warn(&format!("these columns are not used: {}", some_of(&unused)));
+    }
+    Ok(columns)
+}
+
+/// A value such as `1,5 ms` as its number and its unit.
+fn number_and_unit(value: &str) -> (&str, &str) {
+    let number = value.trim_end_matches(|c: char| c.is_alphabetic() || c.is_whitespace() || "/%".contains(c));
+    (number, value[number.len()..].trim_start())
+}
+
+fn decimals(source: &Source, table: &Table, columns: &[Column]) -> Decimals {
+    let cells =
+        rows(source, table.preamble).take(SAMPLE).flat_map(|row| row.texts(table).into_iter().zip(columns));
+    let values = cells.filter(|(_, column)| matches!(column, Column::Quantity(..) | Column::Unnamed));
+    Decimals::detect(values.map(|(value, _)| number_and_unit(&value).0.to_owned()), table.delimiter)
+}
+
+fn read(source: &Source) -> Result<Draft> {
+    if let Some((start, _)) = source.lines().find(|(_, line)| line.len() > MAX_LINE) {
+        let problem = format!("this line is longer than the limit of {MAX_LINE} bytes in an edge list");
+        return Err(source.error(start..start, problem).with_help("put each link on a line of its own"));
+    }
+    let table = shape(source);
+    if let Some(row) = rows(source, table.preamble).nth(MAX_LINKS as usize) {
+        return Err(source.locate(too_many("links", MAX_LINKS), row.span()));
+    }
+    let mut collector = Collector::new(source);
+    let columns = meanings(source, &table, &mut collector.draft)?;
+    let decimals = decimals(source, &table, &columns);
+    let mut fields = Vec::new();
+    for row in rows(source, table.preamble) {
+        let split = table.delimiter.split(row.cells, &mut fields);
+        split
+            .and_then(|()| check_width(&fields, &columns))
+            .map_err(|error| source.locate(error, row.span()))?;
+        let mut record = Record::new(row.span());
+        for (field, column) in fields.iter().zip(&columns) {
+            let span = row.start + field.span.start..row.start + field.span.end;
+            let cell =
+                attribute(field.text(row.cells).trim(), column, decimals, &record, &mut collector.draft);
+            if let Some((name, value)) = cell.map_err(|error| source.locate(error, span.clone()))? {
+                record.add(name, &value, span);
+            }
+        }
+        if let Some(span) = row.attributes {
+            let python = &source.text[span.clone()];
+            let text = python.replace("True", "true").replace("False", "false").replace("None", "null");
+            let mut json = Json::new(source, span.start, &text)?;
+            record.fall_back_on(&json.record()?);
+            json.end()?;
+        }
+        collector.edge(&record)?;
+    }
+    collector.finish_edges()
+}
+
+fn check_width(fields: &[Field], columns: &[Column]) -> Result<()> {
+    let (found, wanted) = (fields.len(), columns.len());
+    let help = match fields.get(wanted..) {
+        Some(extra) if extra.iter().all(|field| field.span.is_empty()) => return Ok(()),
+        Some(_) => {
+            "put quotes around a value that has the delimiter in it, or `#` before a line that is no link"
+        }
+        None => "fill it in, put `#` before a line that is no link, or check that the file is whole",
+    };
+    Err(Error::input(format!("the edge list has {wanted} columns, and this line has {found}"))
+        .with_help(help))
+}
+
+/// The attribute that a cell adds to `record`.
+fn attribute(
+    value: &str,
+    column: &Column,
+    decimals: Decimals,
+    record: &Record,
+    draft: &mut Draft,
+) -> Result<Option<(&'static str, String)>> {
+    let (number, unit) = number_and_unit(value);
+    let unit = columns::usual_spelling(unit);
+    let (name, unit) = match column {
+        Column::End(name) => {
+            // Data frames write router 12 as 12.0 in some columns.
+            let whole = value.strip_suffix(".0").filter(|digits| digits.parse::<i64>().is_ok());
+            return Ok(Some((name, whole.unwrap_or(value).to_owned())));
+        }
+        Column::Unused => return Ok(None),
+        _ if MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(value)) => return Ok(None),
+        Column::Quantity(name, _) if number.is_empty() => return Ok(Some((name, value.to_owned()))),
+        Column::Quantity(name, of_column) => (*name, if unit.is_empty() { of_column } else { &unit }),
+        Column::Unnamed => {
+            let name = if unit.is_empty() { Some("weight") } else { columns::measured_in(&unit) };
+            let name = name.filter(|&name| !number.is_empty() && record.get(&[name]).is_none()).ok_or_else(
+                || {
+                    Error::input(format!("nothing in this edge list tells what {} is", quoted(value)))
+                        .with_help(
+                            "add a header such as `source,target,delay,bandwidth`, or a unit as in 5ms",
+                        )
+                },
+            )?;
+            if unit.is_empty() {
+                draft
+                    .warn("numbers with no header and no unit are taken as weights; write a delay as in 5ms");
+            }
+            (name, &unit)
+        }
+    };
+    let number = decimals.number(number.as_bytes()).map_err(|error| error.about(name))?;
+    Ok(Some((name, format!("{number}{unit}"))))
+}
