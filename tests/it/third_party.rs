@@ -26,13 +26,11 @@ fn expected(folder: &str) -> Vec<HashMap<String, String>> {
 #[ignore = "reads topology files that belong to others"]
 fn real_topologies_have_their_counts_and_run() {
     let desk = Desk::new(include_str!("../../examples/abilene.toml"));
-    let rows: Vec<_> = expected("topologies")
-        .into_iter()
-        .filter(|row| ["gml", "graphml"].contains(&&*row["format"]))
-        .collect();
-    assert_eq!(rows.len(), 7);
+    let rows = expected("topologies");
+    assert!(!rows.is_empty());
     for row in rows {
         let summary = desk.run(&["topology", &row["file"], "--json"]).json();
+        assert_eq!(summary["format"], row["format"]);
         for key in ["nodes", "links", "components"] {
             assert_eq!(summary[key].to_string(), row[key], "{key} of {}", row["file"]);
         }
@@ -51,5 +49,32 @@ fn real_topologies_have_their_counts_and_run() {
         }
         let results = desk.run(&[&run[..], &["--set", "topology.largest_component=true"]].concat()).json();
         assert_eq!(summary["largest_component"], results["points"][0]["routers"].as_array().unwrap().len());
+    }
+}
+
+/// `CACHENET_TOPOHUB` names the folder of the Python package `topohub`. Its files carry their own statistics.
+#[test]
+#[ignore = "reads topology files that belong to others"]
+fn every_zoo_network_of_topohub_has_its_counts_and_runs() {
+    let Some(package) = std::env::var_os("CACHENET_TOPOHUB") else {
+        return eprintln!("CACHENET_TOPOHUB is not set: skipping TopoHub's networks.");
+    };
+    let desk = Desk::new(include_str!("../../examples/abilene.toml"));
+    let folder = PathBuf::from(package).join("data/topozoo").canonicalize().unwrap();
+    let files: Vec<PathBuf> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(files.len() >= 200);
+    for file in files.iter().map(|file| file.to_str().unwrap()) {
+        let network: serde_json::Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
+        let stats = &network["graph"]["stats"];
+        let summary = desk.run(&["topology", file, "--json"]).json();
+        for (ours, theirs) in [("nodes", "nodes"), ("links", "links"), ("links_with_delay", "links")] {
+            assert_eq!(summary[ours], stats[theirs], "{ours} of {file}");
+        }
+        let kilometres = 200.0 * summary["mean_delay_ms"].as_f64().unwrap();
+        assert_near(kilometres, stats["avg_link_len"].as_f64().unwrap(), 0.02);
+        let (file, run) =
+            (format!("topology.file={file}"), "run={ warmup = 1e3, measure = 1e3, replications = 1 }");
+        let results = desk.run(&["run", "s.toml", "--json", "--set", &file, "--set", run]).json();
+        assert_eq!(stats["nodes"], results["points"][0]["routers"].as_array().unwrap().len());
     }
 }
