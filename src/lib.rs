@@ -42,6 +42,7 @@ mod random;
 pub mod report;
 mod scenario;
 mod sim;
+pub mod study;
 mod text;
 mod units;
 mod workload;

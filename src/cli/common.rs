@@ -19,8 +19,8 @@ pub struct Output {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Replace the results that the folder has
-    #[arg(long, requires = "out")]
-    force: bool,
+    #[arg(long)]
+    pub force: bool,
 }
 
 impl Output {

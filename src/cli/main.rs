@@ -7,6 +7,7 @@ mod list;
 mod merge;
 mod model;
 mod report;
+mod reproduce;
 mod run;
 mod terminal;
 mod topology;
@@ -30,6 +31,7 @@ enum Command {
     Run(run::Arguments),
     Model(model::Arguments),
     Compare(compare::Arguments),
+    Reproduce(reproduce::Arguments),
     Report(report::Arguments),
     Merge(merge::Arguments),
     Init(init::Arguments),
@@ -43,6 +45,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Model(arguments) => model::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
+        Command::Reproduce(arguments) => reproduce::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Init(arguments) => init::execute(&arguments),

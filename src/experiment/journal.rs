@@ -17,6 +17,8 @@ use crate::error::{Error, Result};
 use crate::metrics::results::{FORMAT, Point, Results, Task};
 use crate::scenario::Scenario;
 
+pub(crate) const ANOTHER: &str = "another scenario or command";
+
 const RUN: &str = "run.json";
 const LOCK: &str = "lock";
 const POINT: &str = "point-";
@@ -55,7 +57,7 @@ impl Question {
         if self.format > FORMAT {
             Some(format!("a later release, {}", self.version))
         } else if self.task != task || (self.scenario != *scenario && !resolves_alike()) {
-            Some("another scenario or command".to_owned())
+            Some(ANOTHER.to_owned())
         } else {
             changed.map(|(path, _)| format!("another scenario, in that {path} has changed"))
         }

@@ -59,6 +59,11 @@ impl Options {
         self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MOST)
     }
 
+    pub(crate) fn without_warnings(&self) -> Self {
+        let quiet = |observer: &Arc<dyn Observer>| Arc::new(progress::Unwarned(Arc::clone(observer))) as _;
+        Self { observer: self.observer.as_ref().map(quiet), ..self.clone() }
+    }
+
     pub(crate) fn warn(&self, warning: &str) {
         self.observer.iter().for_each(|observer| observer.warning(warning));
     }

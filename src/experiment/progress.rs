@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
@@ -22,6 +22,23 @@ pub trait Observer: Send + Sync {
     /// [`Interrupted`](crate::ErrorKind::Interrupted).
     fn should_stop(&self) -> bool {
         false
+    }
+}
+
+/// Passes on all but warnings.
+pub(super) struct Unwarned(pub Arc<dyn Observer>);
+
+impl Observer for Unwarned {
+    fn progress(&self, progress: &Progress) {
+        self.0.progress(progress);
+    }
+
+    fn note(&self, note: &str) {
+        self.0.note(note);
+    }
+
+    fn should_stop(&self) -> bool {
+        self.0.should_stop()
     }
 }
 

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::Report;
 use super::chart::SIGNATURE;
+use super::saved::RESULTS;
+use super::{OutputFolder, Report, csv};
 use crate::disk::{self, Staged};
 use crate::error::Result;
 
@@ -24,6 +25,13 @@ impl<'a> Bundle<'a> {
     pub fn new(folder: &'a Path, scratch: Option<&'a Path>) -> Result<Self> {
         disk::make_folder(folder)?;
         Ok(Self { folder, scratch: scratch.unwrap_or(folder), staged: Vec::new(), earlier: Vec::new() })
+    }
+
+    /// One that takes the place of whatever results `folder` has.
+    pub fn of_results(folder: &'a OutputFolder, results: &impl serde::Serialize) -> Result<Self> {
+        let mut bundle = Self::new(&folder.path, None)?;
+        bundle.earlier.extend(csv::files().map(|file| folder.path.join(file)));
+        bundle.add_json(RESULTS, results).map(|()| bundle)
     }
 
     pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

@@ -201,7 +201,10 @@ impl Listing {
     }
 }
 
+/// The verdicts on studies.
+pub(crate) const CLAIMS: &str = "claims.csv";
+
 /// Every file that results can have.
 pub(super) fn files() -> impl Iterator<Item = &'static str> {
-    SHEETS.iter().map(|sheet| sheet.file).chain(LISTINGS.iter().map(|listing| listing.file))
+    SHEETS.iter().map(|sheet| sheet.file).chain(LISTINGS.iter().map(|listing| listing.file)).chain([CLAIMS])
 }

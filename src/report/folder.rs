@@ -20,7 +20,7 @@ use crate::scenario::Scenario;
 #[derive(Debug, Clone)]
 pub struct OutputFolder {
     pub(crate) path: PathBuf,
-    pub(crate) replace: bool,
+    replace: bool,
 }
 
 /// What a folder's contents must be about.
@@ -34,7 +34,7 @@ impl<'a> Subject<'a> {
 
     /// What else the results or the journal at `path` are about, if anything.
     fn other_in(self, path: &Path) -> Option<String> {
-        let unknown = || Some("another scenario or command".to_owned());
+        let unknown = || Some(journal::ANOTHER.to_owned());
         Question::read(path).map_or_else(unknown, |saved| saved.difference(self.0, self.1, self.2))
     }
 }
@@ -56,12 +56,37 @@ impl OutputFolder {
         self
     }
 
-    pub(crate) fn refusal(&self, other: &str) -> Error {
+    /// A folder in this one, under the same rules.
+    pub(crate) fn inside(&self, name: &str) -> Self {
+        Self { path: self.path.join(name), ..*self }
+    }
+
+    /// Whether it has any file that whole results would replace.
+    fn has_results(&self) -> bool {
+        csv::files().chain([RESULTS, PAGE]).any(|file| self.path.join(file).exists())
+    }
+
+    /// For results of another kind, such as verdicts: refuses a folder whose own differ from `coming` in any of `keys`.
+    pub(crate) fn check_for(&self, coming: &Json, keys: &[&str]) -> Result<()> {
+        self.check_writable()?;
+        let is_alike = || {
+            disk::read_json::<Json>(&self.path.join(RESULTS))
+                .is_ok_and(|saved| keys.iter().all(|&key| saved[key] == coming[key]))
+        };
+        let has_parts = !(shard_files(&self.path).is_empty() && journals(&self.path).is_empty());
+        if self.replace || !(has_parts || self.has_results() && !is_alike()) {
+            Ok(())
+        } else {
+            Err(self.refusal(journal::ANOTHER))
+        }
+    }
+
+    fn refusal(&self, other: &str) -> Error {
         Error::input(format!("{} holds the results of {other}", self.path.display()))
             .with_help("choose another folder, or add --force to replace them")
     }
 
-    pub(crate) fn check_writable(&self) -> Result<()> {
+    fn check_writable(&self) -> Result<()> {
         let existing = self.path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
         match disk::scratch_file(existing) {
             Err(cause) if cause.kind() == std::io::ErrorKind::StorageFull => {
@@ -75,8 +100,8 @@ impl OutputFolder {
 
     /// Refuses a folder that has anything about another `subject`.
     fn check(&self, subject: Subject) -> Result<()> {
-        let has_whole = csv::files().chain([RESULTS, PAGE]).any(|file| self.path.join(file).exists());
-        let held = has_whole
+        let held = self
+            .has_results()
             .then(|| self.path.join(RESULTS))
             .into_iter()
             .chain(shard_files(&self.path))

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::table::columns;
+use super::grid::Grid;
 use crate::error::Result;
 use crate::units::{show_bytes, show_count};
 use crate::workload::trace::profile::Profile;
@@ -224,6 +224,6 @@ impl fmt::Display for TraceSummary {
             let point = self.lru.iter().rfind(|point| point.size <= size)?;
             Some(vec![count(size), count(point.misses), format!("{:.4}", point.miss_ratio)])
         });
-        write!(f, "{}", columns(["LRU size", "misses", "miss ratio"].map(String::from).to_vec(), rows, 0))
+        write!(f, "{}", Grid::new(["LRU size", "misses", "miss ratio"], rows, 0))
     }
 }

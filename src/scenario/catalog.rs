@@ -30,8 +30,12 @@ pub(super) fn read(root: &mut Section) -> Result<WrittenCatalog> {
         let sizes = read_sizes(section, chunk)?;
         let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
         let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
-        let locality =
-            section.peek("locality").map(|_| section.table("locality", &["radius"], radius)).transpose()?;
+        let is_local = |field: &Field| field.flag().unwrap_or(true);
+        let locality = section
+            .get("locality")
+            .filter(is_local)
+            .map(|_| section.table("locality", &["radius"], radius))
+            .transpose()?;
         let catalog =
             Catalog { popularity, sizes, chunk_bytes, locality: locality.map(|radius| radius as u32) };
         Ok(WrittenCatalog { catalog, states_size })

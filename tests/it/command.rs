@@ -84,20 +84,6 @@ fn another_scenarios_results_are_replaced_only_when_asked() {
     desk.run(&["run", "s.toml", "--out", "s.toml/out"]).assert_refused(&["cannot write"]);
 }
 
-/// A limit on the size of files stands in for a full disk.
-#[cfg(unix)]
-#[test]
-fn a_write_that_fails_leaves_no_part_of_a_file() {
-    let desk = Desk::new(SINGLE);
-    let script = "trap '' XFSZ; ulimit -f 64; exec \"$0\" run s.toml --out out";
-    let mut shell = std::process::Command::new("sh");
-    let output =
-        shell.args(["-c", script, env!("CARGO_BIN_EXE_cachenet")]).current_dir(desk.path()).output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write out/results.json"));
-    assert_eq!(std::fs::read_dir(desk.path().join("out")).unwrap().count(), 0);
-}
-
 #[test]
 fn paths_are_relative_to_the_scenario_and_results_run_again_from_anywhere() {
     let desk = Desk::new("");

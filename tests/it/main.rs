@@ -13,8 +13,13 @@ mod model_refined;
 mod packets;
 mod peers;
 mod replicas;
+mod reports;
+#[cfg(unix)]
+mod resuming;
 mod scenarios;
 mod single_cache;
+mod studies;
+mod sweeps;
 mod third_party;
 mod topologies;
 mod trace_files;
