@@ -1,6 +1,9 @@
 //! Named alternatives with parameters. Each is declared once, as a [`Kind`]; scenario validation,
 //! `cachenet list` and the reference page are all fed from the declarations.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use crate::units::Size;
 
 /// One alternative, such as the replacement policy `lru`.
@@ -35,6 +38,7 @@ pub(crate) enum Accepts {
     Duration,
     Size,
     Numbers,
+    Text,
     Word(&'static [&'static str]),
 }
 
@@ -60,6 +64,18 @@ pub(crate) enum Argument {
     Size(Size),
     Numbers(Vec<f64>),
     Word(&'static str),
+    Text(String),
+    Attached(Attached),
+}
+
+/// What a scenario hands a policy besides its parameters.
+#[derive(Debug, Clone)]
+pub(crate) struct Attached(Arc<dyn Any + Send + Sync>);
+
+impl PartialEq for Attached {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 /// A kind with validated values for its parameters.
@@ -82,6 +98,15 @@ impl Choice {
 
     pub fn get(&self, name: &str) -> Option<&Argument> {
         self.arguments.iter().find(|(key, _)| *key == name).map(|(_, argument)| argument)
+    }
+
+    pub fn attach(&mut self, value: Arc<dyn Any + Send + Sync>) {
+        self.arguments.push(("", Argument::Attached(Attached(value))));
+    }
+
+    pub fn attached<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
+        let Some(Argument::Attached(Attached(value))) = self.get("") else { return None };
+        Arc::clone(value).downcast().ok()
     }
 
     pub fn number(&self, name: &str) -> f64 {

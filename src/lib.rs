@@ -47,6 +47,7 @@ mod text;
 mod units;
 mod workload;
 
+pub use cache::policy;
 pub use error::{Error, ErrorKind, Result};
 pub use experiment::combine::merge;
 pub use experiment::progress::{Observer, Progress};

@@ -5,12 +5,15 @@ mod measure;
 mod model;
 mod packet;
 mod request;
+mod trace;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("request-line", request::line),
     ("request-ccnsim", request::ccnsim),
     ("request-scaling", request::scaling),
     ("request-policies", request::policies),
+    ("trace-libcachesim", trace::beside_libcachesim),
+    ("trace-memory", trace::memory),
     ("packet-line", packet::line),
     ("packet-memory", packet::memory),
     ("model-catalog", model::catalog),

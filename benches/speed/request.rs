@@ -99,7 +99,7 @@ pub fn policies() {
             let ratios = family
                 .kinds
                 .iter()
-                .filter(|kind| kind.name != "flood")
+                .filter(|kind| !["flood", "belady"].contains(&kind.name))
                 .map(|kind| format!("{} {:.2}", kind.name, speed(&[(family.key, kind.name)]) / base));
             println!("  {}, speed / the default's: {}", family.name, ratios.collect::<Vec<_>>().join(", "));
         }

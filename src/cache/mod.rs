@@ -1,9 +1,12 @@
 //! One cache: a replacement policy (what leaves) behind an admission policy (what enters).
 
 pub(crate) mod admission;
+pub(crate) mod custom;
 mod index;
 mod lists;
 mod name_table;
+pub(crate) mod passage;
+pub mod policy;
 mod queue;
 pub(crate) mod replacement;
 mod sketch;
@@ -14,6 +17,7 @@ mod tests;
 use crate::choice::{Choice, Kind};
 use crate::random::{Purpose, Seed};
 use admission::{Admission, AnyAdmission, Offer};
+use passage::{Ascent, Descent, Miss};
 use replacement::{AnyReplacement, Replacement};
 
 /// The most entries that one cache or name table may be expected to hold.
@@ -49,6 +53,10 @@ impl CacheSpec {
         let Surroundings { names, largest_key, spare_bytes } = surroundings;
         let (weighted, slots) = (self.unit != Unit::Objects, self.slots().ceil() as u64);
         Setting { capacity: self.capacity, weighted, slots, names, largest_key, spare_bytes, seed }
+    }
+
+    pub fn is_random(&self) -> bool {
+        replacement::is_random(&self.replacement) || admission::is_random(&self.admission)
     }
 
     /// An upper estimate of the bytes that the cache takes.
@@ -92,6 +100,9 @@ impl Setting {
 
 /// A policy that can be made from a scenario's choice.
 pub(crate) trait Build {
+    /// Whether what it does depends on its seed.
+    const IS_RANDOM: bool = false;
+
     fn build(choice: &Choice, setting: &Setting) -> Self;
 
     /// An upper estimate of the bytes that the policy allocates.
@@ -108,7 +119,7 @@ pub(crate) trait Named {
 /// Declares the modules of a family of policies, its `KINDS`, an enum of them all, and the macro `each!`
 /// that applies an expression to whichever policy the enum holds.
 macro_rules! registry {
-    ($any:ident: $($module:ident::$policy:ident,)+) => {
+    ($any:ident or $custom:ident: $($module:ident::$policy:ident,)+) => {
         $(mod $module; pub(crate) use $module::$policy;)+
 
         pub(crate) const KINDS: &[&Kind] = &[$(&$policy::KIND),+];
@@ -116,6 +127,15 @@ macro_rules! registry {
         /// Whichever policy a scenario names.
         pub(crate) enum $any {
             $($policy($policy),)+
+            Custom(super::custom::$custom),
+        }
+
+        /// Whether the chosen policy may depend on its seed.
+        pub(crate) fn is_random(choice: &Choice) -> bool {
+            $(if choice.is(&$policy::KIND) {
+                return $policy::IS_RANDOM;
+            })+
+            true
         }
 
         impl Build for $any {
@@ -123,7 +143,7 @@ macro_rules! registry {
                 $(if choice.is(&$policy::KIND) {
                     return Self::$policy($policy::build(choice, setting));
                 })+
-                unreachable!("{} is not in the registry", choice.name())
+                Self::Custom(super::custom::$custom::build(choice, setting))
             }
 
             fn memory(choice: &Choice, setting: &Setting) -> f64 {
@@ -135,6 +155,7 @@ macro_rules! registry {
             ($value:expr, $inner:ident => $body:expr) => {
                 match $value {
                     $($any::$policy($inner) => $body,)+
+                    $any::Custom($inner) => $body,
                 }
             };
         }
@@ -142,21 +163,14 @@ macro_rules! registry {
 }
 use registry;
 
-/// What a look-up found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Lookup {
-    Hit,
-    /// `wanted` is the admission policy's verdict on the request, to be handed back with the data.
-    Miss {
-        wanted: bool,
-    },
-}
-
 /// A working cache.
 pub(crate) struct Cache<R, A> {
     replacement: R,
     admission: A,
     capacity: u64,
+    /// The objects that it holds, and its router's rank by betweenness.
+    pub room: f32,
+    pub centrality: u32,
 }
 
 impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
@@ -166,15 +180,26 @@ impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
             replacement: R::build(&spec.replacement, &own(Purpose::Replacement)),
             admission: A::build(&spec.admission, &own(Purpose::Admission)),
             capacity: setting.capacity,
+            room: setting.slots as f32,
+            centrality: 0,
         }
     }
 }
 
 impl<R: Replacement, A: Admission> Cache<R, A> {
+    /// Tells the policy the time, which never goes back.
     #[inline(always)]
-    pub fn lookup(&mut self, key: u64, weight: u64) -> Lookup {
+    pub fn advance(&mut self, now: f64) {
+        self.replacement.advance(now);
+    }
+
+    /// None for a hit. The request has come by way of `ascent`, and a miss is to be handed back with the data.
+    #[inline(always)]
+    pub fn lookup(&mut self, key: u64, weight: u64, ascent: Ascent) -> Option<Miss> {
         let wanted = self.admission.observe(key, weight);
-        if self.replacement.lookup(key) { Lookup::Hit } else { Lookup::Miss { wanted } }
+        let ascent =
+            if A::ADMITS_ALL { Ascent::default() } else { ascent.through(self.room, self.centrality) };
+        (!self.replacement.lookup(key)).then_some(Miss { wanted, ascent })
     }
 
     #[inline(always)]
@@ -183,27 +208,35 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
     }
 
     /// Whether admission depends on who answers.
-    pub fn minds_position(&self) -> bool {
-        self.admission.minds_position()
+    pub fn minds_path(&self) -> bool {
+        self.admission.minds_path()
     }
 
-    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_position) from where.
+    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_path) from where.
     /// Gives none for a hit, and for a miss the weight that was let in.
     #[inline(always)]
     pub fn pass(&mut self, key: u64, weight: u64) -> Option<u64> {
         if A::ADMITS_ALL && weight <= self.capacity {
             return (!self.replacement.access(key, weight)).then_some(weight);
         }
-        let Lookup::Miss { wanted } = self.lookup(key, weight) else { return None };
-        Some(if self.offer(key, weight, wanted, 1) { weight } else { 0 })
+        let miss = self.lookup(key, weight, Ascent::default())?;
+        Some(if self.offer(key, weight, miss, &mut Descent::default()) { weight } else { 0 })
     }
 
-    /// Offers data that the cache lacks, and tells whether it was let in. `position` is 1 at the first cache
-    /// after whoever answered.
+    /// Offers data that the cache lacks, notes that in its `descent`, and tells whether it was let in.
     #[inline(always)]
-    pub fn offer(&mut self, key: u64, weight: u64, wanted: bool, position: u32) -> bool {
+    pub fn offer(
+        &mut self,
+        key: u64,
+        weight: u64,
+        Miss { wanted, ascent }: Miss,
+        descent: &mut Descent,
+    ) -> bool {
+        descent.position += 1;
         let has_room = self.replacement.used() + weight <= self.capacity;
-        let admitted = weight <= self.capacity && self.admission.admit(&Offer { wanted, has_room, position });
+        let offer = Offer { key, weight, wanted, has_room, ascent, descent: *descent };
+        let admitted = weight <= self.capacity && (A::ADMITS_ALL || self.admission.admit(&offer));
+        descent.is_claimed |= admitted && self.admission.picks_one();
         if admitted {
             self.replacement.insert(key, weight);
         }

@@ -130,10 +130,11 @@ fn check_admission(case: &Case, admission: Choice, mut rule: impl FnMut(u64, u64
     for (step, (key, weight)) in (0..).zip(case.weighed()) {
         let (position, has_room) = (1 + step % 3, naive.used() + weight <= naive.capacity);
         let stores = rule(key, weight, has_room, position) && weight <= naive.capacity;
-        let lookup = cache.lookup(key, weight);
-        assert_eq!(lookup == Lookup::Hit, naive.lookup(key), "step {step}");
-        if let Lookup::Miss { wanted } = lookup {
-            assert_eq!(cache.offer(key, weight, wanted, position), stores, "step {step}");
+        let lookup = cache.lookup(key, weight, Ascent::default());
+        assert_eq!(lookup.is_none(), naive.lookup(key), "step {step}");
+        if let Some(miss) = lookup {
+            let mut descent = Descent { position: position - 1, ..Descent::default() };
+            assert_eq!(cache.offer(key, weight, miss, &mut descent), stores, "step {step}");
             if stores {
                 naive.insert(key, weight);
             }

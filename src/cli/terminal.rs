@@ -24,10 +24,7 @@ pub fn print(text: &dyn Display) -> Result<()> {
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    to_stdout(|out| {
-        serde_json::to_writer_pretty(&mut *out, value)?;
-        writeln!(out)
-    })
+    to_stdout(|out| cachenet::report::write_json(out, value))
 }
 
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
@@ -78,6 +75,8 @@ impl Observer for ProgressBar {
             self.bar.set_message(describe(progress));
         } else if let Ok(mut due) = self.due.lock()
             && *due <= Instant::now()
+            && progress.remaining.is_none_or(|left| left >= Self::FIRST_LINE)
+            && (progress.fraction > 0.0 || progress.warming_up)
         {
             *due = Instant::now() + Self::LATER_LINES;
             note(&format_args!("{:.0}% done: {}", 100.0 * progress.fraction, describe(progress)));

@@ -113,7 +113,7 @@ pub(super) fn of_earlier_points(
 
 fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
     let (routers, links, rows) = (scenario.topology.len(), links(scenario), rows(scenario, true));
-    let routes = Network::memory(routers, &scenario.repositories);
+    let routes = Network::memory(routers, &scenario.repositories, scenario.sought_caches().len());
     let (shared_routes, own_routes) =
         if scenario.has_random_placement() { (0.0, routes) } else { (routes, 0.0) };
     [
@@ -125,9 +125,9 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
             per_thread: ROUTER * routers as f64 + sim::cache_memory(scenario),
         },
         Need {
-            key: "repositories.at",
-            what: "the routes to the repositories",
-            fix: "use fewer repositories",
+            key: if scenario.forwarding.seeks_caches() { "routing.forwarding" } else { "repositories.at" },
+            what: "the routes",
+            fix: "use fewer repositories, or fewer caches if the forwarding seeks them out",
             once: shared_routes,
             per_thread: own_routes + 64.0 * links as f64,
         },

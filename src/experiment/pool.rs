@@ -7,7 +7,7 @@ use crate::metrics::metric::Metric;
 use crate::metrics::results::{
     Estimate, LinkRow, Map, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow, TimeRow,
 };
-use crate::metrics::sample::{Sample, Table};
+use crate::metrics::sample::{Column, Sample, Table};
 use crate::metrics::statistics::{Moments, Student};
 use crate::network::repositories::Placement;
 use crate::scenario::Scenario;
@@ -22,24 +22,28 @@ pub(super) struct Pool {
 }
 
 /// Rows that only some replications have, at the end of the time table, are pooled over those.
-fn add_all(moments: &mut Vec<Moments>, values: &[f64]) {
+fn add_all(moments: &mut Vec<Moments>, values: &[f64], weights: &[f64]) {
     moments.resize(moments.len().max(values.len()), Moments::default());
-    moments.iter_mut().zip(values).for_each(|(moments, &value)| moments.add(value));
+    let weights = weights.iter().chain(std::iter::repeat(&1.0));
+    moments
+        .iter_mut()
+        .zip(values.iter().zip(weights))
+        .for_each(|(moments, (&value, &weight))| moments.add_weighted(value, weight));
 }
 
 impl Pool {
     pub fn add(&mut self, sample: &Sample) {
         for (pooled, columns) in self.tables.iter_mut().zip(&sample.tables) {
-            for (metric, values) in columns {
+            for Column { metric, values, weights } in columns {
                 let column = pooled.iter().position(|(own, _)| own == metric).unwrap_or_else(|| {
                     pooled.push((*metric, Vec::new()));
                     pooled.len() - 1
                 });
-                add_all(&mut pooled[column].1, values);
+                add_all(&mut pooled[column].1, values, weights);
             }
         }
-        add_all(&mut self.starts, &sample.starts);
-        add_all(&mut self.loads, &sample.loads);
+        add_all(&mut self.starts, &sample.starts, &[]);
+        add_all(&mut self.loads, &sample.loads, &[]);
     }
 
     /// The whole network's metrics so far.

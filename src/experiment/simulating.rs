@@ -9,7 +9,7 @@ use crate::metrics::metric::Metric;
 use crate::metrics::results::{Event, Point, Warmup};
 use crate::metrics::statistics::Moments;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{self, Precision};
+use crate::scenario::settings::{self, Precision, Span};
 use crate::sim::warmup::Outcome;
 use crate::sim::{self, Replication};
 use crate::text::some_of;
@@ -98,6 +98,18 @@ impl Gathered {
         warnings.extend(late.map(|failure| {
             format!("the run ends after about {end:.3} s, before the failure at {} s", failure.from)
         }));
+        let measured = |metric| point.summary.mean(metric).unwrap_or_default();
+        let is_short = match scenario.run.measure {
+            _ if scenario.traces.is_empty() || scenario.run.measures_all => false,
+            Span::Requests(requests) => measured(Metric::Requests) < requests as f64,
+            Span::Seconds(seconds) => measured(Metric::DurationS) < seconds * (1.0 - 1e-9),
+        };
+        warnings.extend(is_short.then(|| {
+            format!(
+                "the trace ends before run.measure does, after {} measured requests",
+                show_count(measured(Metric::Requests))
+            )
+        }));
         let idle = point.summary.mean(Metric::Requests) == Some(0.0);
         warnings
             .extend(idle.then(|| "no request fell in the measured period; lengthen run.measure".to_owned()));
@@ -133,11 +145,7 @@ impl Warmups {
         let caches = scenario.caches().flatten().count();
         let filling = match unfilled.len() {
             _ if caches == 0 => "there are no caches".to_owned(),
-            0 if scenario
-                .caches()
-                .flatten()
-                .any(|cache| cache.slots() > scenario.catalog.objects() as f64) =>
-            {
+            0 if scenario.caches().flatten().any(|cache| cache.slots() > scenario.catalog.names() as f64) => {
                 "every cache filled, or holds the whole catalog".to_owned()
             }
             0 => "every cache filled".to_owned(),

@@ -242,7 +242,7 @@ pub struct TrajectoryStep {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The mean over the replications in which the metric is defined.
+    /// The mean over the replications in which the metric is defined. In a row of objects, a ratio is that of their sums.
     pub mean: f64,
     /// The half-width of Student's 95% interval; none for a model or a single replication.
     pub ci95: Option<f64>,

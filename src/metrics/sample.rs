@@ -80,6 +80,23 @@ impl Facts {
         }
     }
 
+    /// What a replication's value of `metric` counts for in a table of objects. A rare object has few requests in each, and
+    /// a plain mean of their ratios would favour the replications with the fewest.
+    fn weight(&self, metric: Metric, table: Table) -> Option<f64> {
+        let Tally { demand, lookups, .. } = &self.tally;
+        Some(match metric {
+            _ if !matches!(table, Table::Objects | Table::RouterObjects) => return None,
+            HitRatio if table == Table::RouterObjects => lookups.lookups,
+            HitRatio | LocalHitRatio | Availability => demand.chunks,
+            LookupHitRatio | AggregatedRatio => lookups.lookups,
+            FirstLookupHitRatio => lookups.lookups - lookups.revisits,
+            Hops | DelayMs => demand.chunks - demand.lost_chunks,
+            Effort => demand.effort_chunks,
+            DownloadTimeMs => demand.downloads,
+            _ => return None,
+        })
+    }
+
     pub fn value(&self, metric: Metric, table: Table) -> f64 {
         let Tally { demand, lookups, copies } = &self.tally;
         let delivered = demand.chunks - demand.lost_chunks;
@@ -120,10 +137,25 @@ impl Facts {
     }
 }
 
+/// A metric's value in each row.
+#[derive(Debug, Clone)]
+pub(crate) struct Column {
+    pub metric: Metric,
+    pub values: Vec<f64>,
+    /// Empty if every replication counts the same.
+    pub weights: Vec<f64>,
+}
+
+impl Column {
+    fn new(metric: Metric) -> Self {
+        Self { metric, values: Vec::new(), weights: Vec::new() }
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Sample {
-    /// By [`Table`]: its metrics, each with a value for each row.
-    pub tables: [Vec<(Metric, Vec<f64>)>; Table::ALL.len()],
+    /// By [`Table`].
+    pub tables: [Vec<Column>; Table::ALL.len()],
     /// When each row of the time table begins, in seconds.
     pub starts: Vec<f64>,
     /// The Data packets a second over each link.
@@ -136,21 +168,21 @@ impl Sample {
     fn add_row(&mut self, table: Table, facts: Facts) {
         let columns = &mut self.tables[table as usize];
         if columns.is_empty() {
-            columns.extend(table.columns().iter().map(|&metric| (metric, Vec::new())));
-            columns.extend((self.timed && table != Table::Links).then(|| (DownloadTimeMs, Vec::new())));
+            columns.extend(table.columns().iter().copied().map(Column::new));
+            columns.extend((self.timed && table != Table::Links).then(|| Column::new(DownloadTimeMs)));
         }
-        columns
-            .iter_mut()
-            .take(table.columns().len() + usize::from(self.timed))
-            .for_each(|(metric, values)| values.push(facts.value(*metric, table)));
+        for column in columns.iter_mut().take(table.columns().len() + usize::from(self.timed)) {
+            column.values.push(facts.value(column.metric, table));
+            column.weights.extend(facts.weight(column.metric, table));
+        }
     }
 
     fn add_network_row(&mut self, table: Table, totals: &Totals, facts: Facts) {
         self.timed = totals.packets.is_some();
         self.add_row(table, facts);
         for (metric, value) in totals.packets.iter().flat_map(|packets| packets.metrics(facts.seconds)) {
-            match self.tables[table as usize].iter_mut().find(|(own, _)| *own == metric) {
-                Some((_, values)) => values.push(value),
+            match self.tables[table as usize].iter_mut().find(|column| column.metric == metric) {
+                Some(column) => column.values.push(value),
                 None => self.set(table, metric, [value]),
             }
         }
@@ -158,10 +190,13 @@ impl Sample {
 
     /// Replaces a column, or adds it.
     pub fn set(&mut self, table: Table, metric: Metric, values: impl IntoIterator<Item = f64>) {
-        let (columns, values) = (&mut self.tables[table as usize], values.into_iter().collect());
-        match columns.iter_mut().find(|(own, _)| *own == metric) {
-            Some((_, old)) => *old = values,
-            None => columns.push((metric, values)),
+        let (columns, new) = (
+            &mut self.tables[table as usize],
+            Column { values: values.into_iter().collect(), ..Column::new(metric) },
+        );
+        match columns.iter_mut().find(|column| column.metric == metric) {
+            Some(old) => *old = new,
+            None => columns.push(new),
         }
     }
 
@@ -171,8 +206,8 @@ impl Sample {
         self.tables
             .iter_mut()
             .flatten()
-            .filter(|(metric, _)| !metrics.contains(metric))
-            .for_each(|(_, values)| values.fill(f64::NAN));
+            .filter(|column| !metrics.contains(&column.metric))
+            .for_each(|column| column.values.fill(f64::NAN));
     }
 
     /// From each object's mean `copies` and its `popularity`, among so many `routers` with so many `places` in all.

@@ -5,35 +5,48 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::results::Estimate;
 
-/// The mean and spread of the values seen so far (Welford's method).
+/// The weighted mean of the values seen so far, and its spread as that of a ratio estimator. With equal weights these are
+/// the plain mean and spread.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-#[serde(from = "[f64; 3]", into = "[f64; 3]")]
+#[serde(from = "[f64; 6]", into = "[f64; 6]")]
 pub(crate) struct Moments {
     count: f64,
+    weight: f64,
     mean: f64,
-    squares: f64,
+    /// The sums of the squared weights times the deviations from the mean to the powers 0, 1 and 2.
+    spread: [f64; 3],
 }
 
-impl From<[f64; 3]> for Moments {
-    fn from([count, mean, squares]: [f64; 3]) -> Self {
-        Self { count, mean, squares }
+impl From<[f64; 6]> for Moments {
+    fn from([count, weight, mean, spread @ ..]: [f64; 6]) -> Self {
+        Self { count, weight, mean, spread }
     }
 }
 
-impl From<Moments> for [f64; 3] {
-    fn from(moments: Moments) -> Self {
-        [moments.count, moments.mean, moments.squares]
+impl From<Moments> for [f64; 6] {
+    fn from(Moments { count, weight, mean, spread }: Moments) -> Self {
+        [count, weight, mean, spread[0], spread[1], spread[2]]
     }
 }
 
 impl Moments {
-    /// Takes in `value`, unless it is undefined.
     pub fn add(&mut self, value: f64) {
-        if value.is_finite() {
-            let before = value - self.mean;
-            self.count += 1.0;
-            self.mean += before / self.count;
-            self.squares += before * (value - self.mean);
+        self.add_weighted(value, 1.0);
+    }
+
+    /// Takes in `value`, unless it is undefined.
+    pub fn add_weighted(&mut self, value: f64, weight: f64) {
+        if value.is_finite() && weight > 0.0 {
+            (self.count, self.weight) = (self.count + 1.0, self.weight + weight);
+            let ([squares, first, second], shift) =
+                (self.spread, (value - self.mean) * (weight / self.weight));
+            self.mean += shift;
+            let (square, deviation) = (weight * weight, value - self.mean);
+            self.spread = [
+                squares + square,
+                first - shift * squares + square * deviation,
+                second - shift * (2.0 * first - shift * squares) + square * deviation * deviation,
+            ];
         }
     }
 
@@ -43,7 +56,8 @@ impl Moments {
 
     /// The standard deviation of the mean.
     pub fn standard_error(&self) -> Option<f64> {
-        (self.count > 1.0).then(|| (self.squares / (self.count - 1.0) / self.count).sqrt())
+        (self.count > 1.0)
+            .then(|| (self.spread[2].max(0.0) * self.count / (self.count - 1.0)).sqrt() / self.weight)
     }
 }
 
@@ -72,6 +86,15 @@ mod tests {
         let mut moments = Moments::default();
         values.iter().for_each(|&value| moments.add(value));
         Student::default().estimate(&moments)
+    }
+
+    #[test]
+    fn weights_give_the_ratio_of_sums_and_its_error() {
+        let (mut moments, parts) = (Moments::default(), [(1.0, 1.0), (1.0, 4.0), (2.0, 5.0)]);
+        parts.iter().for_each(|(part, whole)| moments.add_weighted(part / whole, *whole));
+        // The ratio is 4/10, and the parts lie 0.6, -0.6 and 0 from what it makes of their wholes.
+        assert!((moments.mean - 0.4).abs() < 1e-15);
+        assert!((moments.standard_error().unwrap() - f64::sqrt(0.72 * 1.5) / 10.0).abs() < 1e-15);
     }
 
     #[test]

@@ -94,6 +94,14 @@ impl Judge<'_> {
             "flooding",
             None,
         )?;
+        let is_selective = scenario.forwarding == Forwarding::Edge || scenario.forwarding.seeks_caches();
+        self.refuse_if(is_selective, "routing.forwarding", "this forwarding", None)?;
+        self.refuse_if(
+            any(|arrivals| matches!(arrivals, Arrivals::ShotNoise { .. })),
+            "clients.arrivals",
+            "shot noise",
+            None,
+        )?;
         self.refuse_if(!scenario.packet.failures.is_empty(), "packet.failures", "links that fail", None)?;
         let timeless = scenario.run.engine == Engine::Packet && self.method != Method::Mcaa;
         self.warn_if(timeless, "takes a fetch to need no time: it knows no aggregation, queueing or retries; `mcaa` knows the first");
@@ -298,6 +306,11 @@ fn refined_law(spec: &CacheSpec, lossy: bool) -> Option<Law> {
 }
 
 pub(super) fn approach(scenario: &Scenario, method: Method, warnings: &mut Vec<String>) -> Result<Approach> {
+    if scenario.catalog.is_traced() {
+        let help =
+            "simulate it with `cachenet run`, or make a catalog from it with `cachenet trace FILE --fit`";
+        return Err(scenario.blame("clients.trace", Error::input("no model covers a trace").with_help(help)));
+    }
     let mut judge = Judge { scenario, method, warnings };
     let slotted = matches!(scenario.run.engine, Engine::Slotted { .. });
     if matches!(method, Method::Replicas | Method::ReplicasClosedForm) {

@@ -41,7 +41,41 @@ pub(crate) const KINDS: &[&Kind] = &[
             help: "Which answer to follow: the `first` to come, or that from the `fewest-hops`.",
         }],
     },
+    &Kind::plain("edge", "Like `closest`, but only the first cache on the path is looked up and stores."),
+    &Kind::plain(
+        "nearest-replica",
+        "Straight to whichever cache or repository has the object at the least delay, as if by an oracle.",
+    ),
+    &Kind {
+        name: "hash",
+        summary: "Request engine only. To the one cache that a hash of the object names, and from there to the repository.",
+        parameters: &[
+            Parameter {
+                name: "mode",
+                accepts: Accepts::Word(&["symmetric", "asymmetric", "multicast", "hybrid-am", "hybrid-sm"]),
+                absent: Absent::Default("symmetric"),
+                help: "How Data returns after a miss: through that cache (`symmetric`), directly (`asymmetric`), or both \
+                       (`multicast`). `hybrid-am` multicasts if the branch is short, and `hybrid-sm` if that takes fewer hops.",
+            },
+            Parameter {
+                name: "max_stretch",
+                accepts: Accepts::PROBABILITY,
+                absent: Absent::Default("0.2"),
+                help: "For `hybrid-am`: a branch is short below this share of the topology's diameter.",
+            },
+        ],
+    },
 ];
+
+/// How Data returns from a repository under hash routing.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Reply {
+    Symmetric,
+    Asymmetric,
+    Multicast,
+    HybridAm { max_stretch: f64 },
+    HybridSm,
+}
 
 /// The strategies of Rossini and Rossi, "A dive into the caching performance of Content Centric Networking",
 /// and the walk of Min et al., "Performance Evaluation of Information-Centric Networking for Multimedia Services".
@@ -58,6 +92,9 @@ pub(crate) enum Forwarding {
     Flood {
         fewest_hops: bool,
     },
+    Edge,
+    NearestReplica,
+    Hash(Reply),
 }
 
 impl Forwarding {
@@ -71,8 +108,28 @@ impl Forwarding {
             "flood" => {
                 Self::Flood { fewest_hops: choice.get("prefer") == Some(&Argument::Word("fewest-hops")) }
             }
-            other => unreachable!("{other} has no strategy"),
+            "edge" => Self::Edge,
+            "nearest-replica" => Self::NearestReplica,
+            _ => Self::Hash(match choice.get("mode") {
+                Some(Argument::Word("asymmetric")) => Reply::Asymmetric,
+                Some(Argument::Word("multicast")) => Reply::Multicast,
+                Some(Argument::Word("hybrid-am")) => {
+                    Reply::HybridAm { max_stretch: choice.number("max_stretch") }
+                }
+                Some(Argument::Word("hybrid-sm")) => Reply::HybridSm,
+                _ => Reply::Symmetric,
+            }),
         }
+    }
+
+    /// Whether it needs routes to the caches.
+    pub fn seeks_caches(self) -> bool {
+        matches!(self, Self::NearestReplica | Self::Hash(_))
+    }
+
+    pub fn is_random(self) -> bool {
+        matches!(self, Self::RandomWalk { .. } | Self::Hash(_))
+            || matches!(self, Self::Branching { beta } if beta > 0.0 && beta < 1.0)
     }
 }
 

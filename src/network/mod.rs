@@ -1,8 +1,10 @@
 //! The network: its topology, where the repositories stand, and the routes to them.
 
+pub(crate) mod centrality;
 pub(crate) mod draft;
 pub(crate) mod forwarding;
 pub(crate) mod generators;
+pub(crate) mod placement;
 pub(crate) mod readers;
 pub(crate) mod repositories;
 pub(crate) mod routes;
@@ -46,12 +48,20 @@ pub(crate) struct Network {
     pub topology: Arc<Topology>,
     pub repositories: Vec<Repository>,
     pub holdings: Holdings,
+    /// The routers with caches and the ways to them, if the forwarding seeks caches out.
+    pub towards_caches: Vec<(u32, Tree)>,
     groups: Vec<Group>,
 }
 
 impl Network {
-    /// Places the repositories, drawing from `seed` those that are random.
-    pub fn new(topology: Arc<Topology>, specs: &[RepositoryGroup], metric: Metric, seed: Seed) -> Self {
+    /// Places the repositories, drawing from `seed` those that are random. Routes also lead to the `sought` routers.
+    pub fn new(
+        topology: Arc<Topology>,
+        specs: &[RepositoryGroup],
+        sought: &[u32],
+        metric: Metric,
+        seed: Seed,
+    ) -> Self {
         let (mut places, mut groups) = (Vec::new(), Vec::new());
         for (spec, routers) in specs.iter().zip(repositories::place(specs, topology.len(), seed)) {
             groups.push(Group {
@@ -61,24 +71,29 @@ impl Network {
             });
             places.extend(routers.into_iter().map(|router| (router, spec.link)));
         }
-        Self { topology, repositories: Vec::new(), holdings: Holdings::new(specs), groups }.routed(
-            &places,
-            metric,
-            |_| true,
-        )
+        Self {
+            topology,
+            repositories: Vec::new(),
+            holdings: Holdings::new(specs),
+            towards_caches: Vec::new(),
+            groups,
+        }
+        .routed(&places, sought, metric, |_| true)
     }
 
     /// The same network with routes over the links for which `is_up` holds.
     pub fn rerouted(&self, metric: Metric, is_up: impl Fn(u32) -> bool) -> Self {
         let places: Vec<_> =
             self.repositories.iter().map(|repository| (repository.router, repository.link)).collect();
-        self.clone().routed(&places, metric, is_up)
+        let sought: Vec<u32> = self.towards_caches.iter().map(|(router, _)| *router).collect();
+        self.clone().routed(&places, &sought, metric, is_up)
     }
 
     /// With repositories at `places`, each a router and perhaps a link.
     fn routed(
         mut self,
         places: &[(u32, Option<Properties>)],
+        sought: &[u32],
         metric: Metric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
@@ -88,6 +103,10 @@ impl Network {
             tree: Tree::new(&self.topology, router, link.map(|link| (2 * number, link)), metric, &is_up),
         };
         self.repositories = (self.topology.links.len() as u32..).zip(places).map(repository).collect();
+        self.towards_caches = sought
+            .iter()
+            .map(|&router| (router, Tree::new(&self.topology, router, None, metric, &is_up)))
+            .collect();
         for Group { first, count, closest } in &mut self.groups {
             (0..).zip(closest).for_each(|(router, own)| {
                 *own = closest_of(&self.repositories, router, *first..*first + *count) as u32
@@ -97,9 +116,9 @@ impl Network {
     }
 
     /// The bytes that the routes take.
-    pub fn memory(routers: usize, specs: &[RepositoryGroup]) -> f64 {
-        let repositories: usize = specs.iter().map(RepositoryGroup::count).sum();
-        routers as f64 * (repositories * Tree::BYTES_PER_ROUTER + specs.len() * size_of::<u32>()) as f64
+    pub fn memory(routers: usize, specs: &[RepositoryGroup], sought: usize) -> f64 {
+        let trees = sought + specs.iter().map(RepositoryGroup::count).sum::<usize>();
+        routers as f64 * (trees * Tree::BYTES_PER_ROUTER + specs.len() * size_of::<u32>()) as f64
     }
 
     pub fn channels(&self) -> usize {
@@ -161,6 +180,27 @@ impl Network {
             let choices = members.chunks(if group.closest.is_empty() { 1 } else { group.count });
             sets.iter().flat_map(|set| choices.clone().map(move |chosen| [set, chosen].concat())).collect()
         })
+    }
+
+    /// Of the sought caches that `hold` an object, the one at the least delay from `router`, unless its `repository` is
+    /// nearer. Ties go to fewer hops, and then to a cache, the earliest.
+    pub fn nearest_replica(
+        &self,
+        router: u32,
+        repository: usize,
+        mut holds: impl FnMut(u32) -> bool,
+    ) -> Option<usize> {
+        let distance = |tree: &Tree| {
+            let Step { delay, hops, .. } = tree.steps[router as usize];
+            if tree.reaches(router) { ((delay * 1e9 + 0.5) as u64, hops) } else { (u64::MAX, u32::MAX) }
+        };
+        let (mut nearest, mut least) = (None, distance(&self.repositories[repository].tree));
+        for (index, (cache, tree)) in self.towards_caches.iter().enumerate().rev() {
+            if distance(tree) <= least && tree.reaches(router) && holds(*cache) {
+                (nearest, least) = (Some(index), distance(tree));
+            }
+        }
+        nearest
     }
 
     /// The holder of `object` that is closest to `router`.

@@ -80,7 +80,9 @@ impl Holdings {
 
     #[inline]
     pub fn groups_of(&self, object: u64) -> &[u32] {
-        &self.groups[self.starts.partition_point(|&start| start <= object) - 1]
+        // Objects that are not ranks, as a trace's, come only with uniform holdings.
+        &self.groups
+            [if self.is_uniform() { 0 } else { self.starts.partition_point(|&start| start <= object) - 1 }]
     }
 
     /// Whether every group holds the whole catalog.

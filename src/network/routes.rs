@@ -104,6 +104,23 @@ impl Tree {
         self.costs[router as usize]
     }
 
+    /// The routers from `router` to the root.
+    pub fn path(&self, router: u32) -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(router), |&router| {
+            Some(self.steps[router as usize].next).filter(|&next| next != NONE)
+        })
+    }
+
+    /// The first router that the paths from two that it reaches have in common.
+    pub fn fork(&self, mut a: u32, mut b: u32) -> u32 {
+        while a != b {
+            let farther =
+                if self.steps[a as usize].hops > self.steps[b as usize].hops { &mut a } else { &mut b };
+            *farther = self.steps[*farther as usize].next;
+        }
+        a
+    }
+
     pub fn reaches(&self, router: u32) -> bool {
         self.cost(router) != u128::MAX
     }

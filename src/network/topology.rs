@@ -1,6 +1,9 @@
 //! An undirected graph of named routers.
 
 use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use super::centrality;
 
 /// The most routers in a topology.
 pub(crate) const MAX_ROUTERS: u64 = 100_000;
@@ -68,6 +71,8 @@ pub(crate) struct Topology {
     pub root: Option<u32>,
     faces: Vec<Vec<Face>>,
     index: HashMap<String, u32>,
+    betweenness: OnceLock<Vec<f64>>,
+    diameter: OnceLock<u32>,
 }
 
 impl Topology {
@@ -81,7 +86,15 @@ impl Topology {
         // Names come last, to take precedence over ids.
         let ids = routers.iter().map(|router| router.id.clone()).zip(0..);
         let index = ids.chain(routers.iter().map(|router| router.name.clone()).zip(0..)).collect();
-        Self { routers, links, root, faces, index }
+        Self { routers, links, root, faces, index, betweenness: OnceLock::new(), diameter: OnceLock::new() }
+    }
+
+    pub fn betweenness(&self) -> &[f64] {
+        self.betweenness.get_or_init(|| centrality::betweenness(self))
+    }
+
+    pub fn diameter(&self) -> u32 {
+        *self.diameter.get_or_init(|| centrality::diameter(self))
     }
 
     pub fn len(&self) -> usize {
@@ -112,7 +125,12 @@ impl Topology {
             self.routers.iter().filter_map(|router| Some(router.position?.latitude)).collect();
         // Degrees of longitude are shorter away from the equator.
         let narrowing = (latitudes.iter().sum::<f64>() / latitudes.len() as f64).to_radians().cos();
-        let place = |router: &Router| router.position.map(|at| [at.longitude * narrowing, at.latitude]);
+        let place = |router: &Router| {
+            router
+                .position
+                .map(|at| [at.longitude * narrowing, at.latitude])
+                .or(router.plane.filter(|_| latitudes.is_empty()))
+        };
         Some(self.routers.iter().map(place).collect::<Vec<_>>())
             .filter(|places| places.iter().any(Option::is_some))
             .unwrap_or_default()

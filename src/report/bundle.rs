@@ -44,10 +44,7 @@ impl<'a> Bundle<'a> {
     }
 
     pub fn add_json(&mut self, name: &str, value: &impl serde::Serialize) -> Result<()> {
-        self.add(name, |out| {
-            serde_json::to_writer_pretty(&mut *out, value)?;
-            writeln!(out)
-        })
+        self.add(name, |out| super::write_json(out, value))
     }
 
     /// The page, and each chart as SVG and CSV, in place of the charts that were drawn here before.

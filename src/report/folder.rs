@@ -128,7 +128,7 @@ impl OutputFolder {
         if subject.other_in(&journal).is_some() {
             self.check(subject)?;
             let finished = Some(self.path.join(&file))
-                .filter(|_| !self.replace)
+                .filter(|_| !self.replace && !scenario.has_custom_policies())
                 .and_then(|path| read_results(&path).ok());
             if let Some(results) = finished.filter(|results| results.version == env!("CARGO_PKG_VERSION")) {
                 options.note(&format!(

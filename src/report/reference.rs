@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::cache::{admission, replacement};
 use crate::choice::{Absent, Kind, Parameter};
 use crate::metrics::metric::Metric;
-use crate::network::{forwarding, generators, readers};
+use crate::network::{forwarding, generators, placement, readers};
 use crate::scenario::settings::ENGINES;
 use crate::workload::{arrivals, popularity, sizes, trace};
 
@@ -80,6 +80,7 @@ pub fn reference() -> Vec<Family> {
         Family { name: "trace-file", key: "clients.trace", kinds: traces.collect() },
         family("replacement", "caches.replacement", replacement::KINDS),
         family("admission", "caches.admission", admission::KINDS),
+        family("placement", "caches.placement", placement::KINDS),
         family("forwarding", "routing.forwarding", forwarding::KINDS),
         family("engine", "run.engine", ENGINES),
         family("method", "model.method", crate::scenario::methods::KINDS),

@@ -1,61 +1,171 @@
 //! The `[[caches]]` groups.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
-use super::{choices, routers};
-use crate::cache::{CacheSpec, MAX_ENTRIES, Unit, admission, replacement};
-use crate::error::Result;
+use super::inputs::Inputs;
+use super::traces::Traced;
+use super::{choices, custom, routers};
+use crate::cache::replacement::Belady;
+use crate::cache::{CacheSpec, MAX_ENTRIES, Named, Unit, admission, replacement};
+use crate::error::{Error, Result};
+use crate::network::forwarding::Forwarding;
 use crate::network::topology::Topology;
+use crate::network::{centrality, placement};
+use crate::scenario::Scenario;
+use crate::scenario::settings::Engine;
 use crate::text::quoted;
 use crate::units::{Size, show_count};
+use crate::workload::replay::lookahead;
 use crate::workload::sizes::Sizes;
 
 /// The most objects, chunks or bytes in a cache. With an object's size it still fits 64 bits.
 const MAX_CAPACITY: f64 = 1e18;
 
+const KEYS: [&str; 6] = ["at", "size", "budget", "placement", "replacement", "admission"];
+
+/// What sizing and placing caches depends on.
+pub(super) struct Ground<'a> {
+    pub topology: &'a Topology,
+    pub catalog: &'a WrittenCatalog,
+    pub traced: Option<&'a Traced>,
+    /// The routers that have clients.
+    pub clients: Vec<u32>,
+    pub inputs: &'a Inputs,
+}
+
+/// A group's `size`, or its `budget` with the weight of each of its `routers` in that.
+fn size_or_budget(
+    section: &mut Section,
+    routers: &[u32],
+    ground: &Ground,
+) -> Result<(Field, Option<Vec<f64>>)> {
+    match (section.get("budget"), section.peek("size"), section.peek("placement")) {
+        (Some(budget), Some(_), _) => {
+            Err(budget.error("`size` and `budget` exclude each other", "keep one of them"))
+        }
+        (Some(budget), ..) => {
+            let (choice, field) = choices::read(section, "placement", placement::KINDS, "uniform")?;
+            let weights = placement::weights(&choice, ground.topology, routers, &ground.clients);
+            Ok((budget, Some(weights.map_err(|error| field.blame(error))?)))
+        }
+        (None, _, Some(stray)) => {
+            Err(stray.error("a placement shares out a budget", "write `budget` in place of `size`"))
+        }
+        _ => {
+            Ok((section.require("size", "size = 100 (objects), a size such as \"10GB\", or a budget")?, None))
+        }
+    }
+}
+
 /// The caches of the groups, and each router's index among them. Where groups overlap, the later one counts.
 pub(super) fn read(
     root: &mut Section,
-    topology: &Topology,
-    catalog: &WrittenCatalog,
+    ground: &Ground,
     warnings: &mut Vec<String>,
 ) -> Result<(Vec<CacheSpec>, Vec<Option<usize>>)> {
-    let (mut specs, mut by_router) = (Vec::new(), vec![None; topology.len()]);
-    root.groups("caches", &["at", "size", "replacement", "admission"], |section| {
-        let routers = routers::read(&section.get_or("at", "all"), topology)?;
-        let field = section.require("size", "size = 100 (objects), or a size such as \"10GB\"")?;
-        let (amount, unit, mean_weight) = capacity(&field, catalog)?;
-        let spec = CacheSpec {
+    let (mut specs, mut by_router) = (Vec::new(), vec![None; ground.topology.len()]);
+    root.groups("caches", &KEYS, |section| {
+        let routers = routers::read(&section.get_or("at", "all"), ground.topology)?;
+        let (field, weights) = size_or_budget(section, &routers, ground)?;
+        let (amount, unit, mean_weight) = capacity(&field, ground)?;
+        let defined = &ground.inputs.definitions;
+        let whole = CacheSpec {
             capacity: amount as u64,
             unit,
             mean_weight,
-            replacement: choices::read(section, "replacement", replacement::KINDS, "lru")?.0,
-            admission: choices::read(section, "admission", admission::KINDS, "lce")?.0,
+            replacement: custom::read(
+                section,
+                "replacement",
+                &defined.replacement,
+                replacement::KINDS,
+                "lru",
+            )?,
+            admission: custom::read(section, "admission", &defined.admission, admission::KINDS, "lce")?,
         };
-        if spec.slots().min(catalog.catalog.objects() as f64) > MAX_ENTRIES as f64 {
-            let problem = format!("a cache of {} objects cannot fit in memory", show_count(spec.slots()));
-            return Err(
-                field.error(problem, format!("use at most {} objects", show_count(MAX_ENTRIES as f64)))
-            );
+        if whole.admission.is(&admission::Betweenness::KIND) {
+            centrality::check_size(ground.topology, "betweenness")
+                .map_err(|error| section.field.blame(error))?;
         }
-        let is_cache = amount > 0.0;
-        if is_cache && spec.capacity == 0 {
+        if amount > 0.0 && whole.capacity == 0 {
             warnings.push(format!(
                 "a cache of {} is smaller than one object, and stores nothing",
                 quoted(&field.text()?)
             ));
         }
-        routers.iter().for_each(|&router| by_router[router as usize] = is_cache.then_some(specs.len()));
-        specs.extend(is_cache.then_some(spec));
+        let shares = weights.map(|weights| placement::apportion(whole.capacity, &weights));
+        let mut by_capacity = HashMap::new();
+        for (index, &router) in routers.iter().enumerate() {
+            let (capacity, is_cache) = shares
+                .as_ref()
+                .map_or((whole.capacity, amount > 0.0), |shares| (shares[index], shares[index] > 0));
+            let slots = capacity as f64 / mean_weight;
+            if slots.min(ground.catalog.catalog.names() as f64) > MAX_ENTRIES as f64 {
+                let problem = format!("a cache of {} objects cannot fit in memory", show_count(slots));
+                return Err(
+                    field.error(problem, format!("use at most {} objects", show_count(MAX_ENTRIES as f64)))
+                );
+            }
+            let add = || {
+                specs.push(CacheSpec { capacity, ..whole.clone() });
+                specs.len() - 1
+            };
+            by_router[router as usize] = is_cache.then(|| *by_capacity.entry(capacity).or_insert_with(add));
+        }
         Ok(())
     })?;
     Ok((specs, by_router))
 }
 
+/// Hands `belady` the future, if that is known: where one cache sees every request of the traces, in their order.
+pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
+    let is_belady = |spec: &CacheSpec| spec.replacement.is(&Belady::KIND);
+    let Some(router) = scenario.caches().position(|cache| cache.is_some_and(is_belady)) else {
+        return Ok(());
+    };
+    let needs = [
+        (!scenario.traces.is_empty(), "a trace", "give the clients one"),
+        (scenario.caches().flatten().count() == 1, "to be the only cache", "keep one cache"),
+        (
+            scenario
+                .clients
+                .iter()
+                .flat_map(|clients| &clients.rates)
+                .all(|&(own, _)| own as usize == router),
+            "all clients at its router",
+            "move them there",
+        ),
+        (
+            scenario.run.engine == Engine::Request && scenario.forwarding == Forwarding::Closest,
+            "the request engine with `closest` forwarding",
+            "use those",
+        ),
+    ];
+    if let Some((_, need, fix)) = needs.iter().find(|(is_met, ..)| !is_met) {
+        let error = Error::input(format!("`belady` must know every later request, so it needs {need}"));
+        return Err(
+            scenario.blame("caches.replacement", error.with_help(format!("{fix}, or use another policy")))
+        );
+    }
+    let future: Arc<Vec<u32>> = scenario
+        .inputs
+        .remember(&format!("lookahead {:?}", scenario.traces), || lookahead(&scenario.traces))?;
+    for spec in scenario.cache_specs.iter_mut().filter(|spec| is_belady(spec)) {
+        spec.replacement.attach(future.clone());
+        scenario.warnings.extend(
+            (spec.unit != Unit::Objects)
+                .then(|| "`belady` is not optimal where objects differ in size".to_owned()),
+        );
+    }
+    Ok(())
+}
+
 /// A cache's size, its unit, and the mean weight of an object in that unit. Where objects are of one size, the
 /// unit is objects.
-fn capacity(field: &Field, written: &WrittenCatalog) -> Result<(f64, Unit, f64)> {
-    let (sizes, objects) = (written.catalog.sizes, written.catalog.objects() as f64);
+pub(super) fn capacity(field: &Field, ground: &Ground) -> Result<(f64, Unit, f64)> {
+    let (written, sizes) = (ground.catalog, ground.catalog.catalog.sizes);
     let (amount, unit, weight) = match field.size()? {
         Size::Objects(count) if count.fract() != 0.0 => {
             let help = format!(
@@ -73,7 +183,10 @@ fn capacity(field: &Field, written: &WrittenCatalog) -> Result<(f64, Unit, f64)>
         Size::Chunks(chunks) => (chunks, Unit::Chunks, sizes.mean_chunks()),
         Size::Bytes(bytes) => (bytes, Unit::Bytes, sizes.mean_bytes()),
         Size::Share(share) => {
-            ((share * objects * sizes.mean_bytes()).round(), Unit::Bytes, sizes.mean_bytes())
+            let traced = ground.traced.map(|traced| traced.bytes(ground.inputs, field)).transpose()?;
+            let whole = traced
+                .map_or(share * written.catalog.objects() as f64 * sizes.mean_bytes(), |bytes| share * bytes);
+            (whole.round(), Unit::Bytes, sizes.mean_bytes())
         }
     };
     let equal = weight == 1.0 || matches!(sizes, Sizes::Fixed { .. });

@@ -2,13 +2,15 @@
 
 use super::choices;
 use super::field::{Field, Section};
+use super::inputs::Inputs;
 use crate::choice::Argument;
 use crate::error::Result;
 use crate::network::topology::MAX_ROUTERS;
 use crate::units::Size;
 use crate::workload::popularity::{self, Popularity};
 use crate::workload::sizes::{self, MAX_BYTES, Sizes};
-use crate::workload::{Catalog, MAX_OBJECTS};
+use crate::workload::trace::preview::fingerprint;
+use crate::workload::{Catalog, Identity, MAX_OBJECTS, popularity_file};
 
 /// The catalog, and what sizing a cache needs to know about how it was written.
 pub(super) struct WrittenCatalog {
@@ -16,15 +18,49 @@ pub(super) struct WrittenCatalog {
     pub states_size: bool,
 }
 
-pub(super) fn read(root: &mut Section) -> Result<WrittenCatalog> {
+/// The size of an object for which nobody gives any.
+pub(super) const USUAL_BYTES: u64 = 10_000;
+
+fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity> {
+    let file = section.peek("popularity").and_then(|field| Some(field.with(field.node.get("file")?.clone())));
+    let (choice, field) = choices::read(
+        section,
+        "popularity",
+        popularity::KINDS,
+        if file.is_some() { "table" } else { "zipf" },
+    )?;
+    let Some(file) = file.filter(|_| choice.name() == "table") else {
+        let objects = section.require("objects", "objects = 10000")?.count(1, MAX_OBJECTS)?;
+        return Popularity::new(&choice, objects).map_err(|error| field.blame(error));
+    };
+    let (named, column) = (
+        inputs.locate(&file)?,
+        if let Some(Argument::Text(column)) = choice.get("column") { Some(&**column) } else { None },
+    );
+    let read = |path: &_| Ok((Popularity::listed(popularity_file::read(path, column)?), fingerprint(path)?));
+    let popularity =
+        inputs.read(&named, &format!("popularity {column:?}"), read).map_err(|error| file.blame(error))?;
+    section.amend("popularity", "file", named.absolute.into());
+    let (rows, stated) = (popularity.objects(), section.get_or("objects", &popularity.objects().to_string()));
+    if stated.count(1, MAX_OBJECTS)? != rows {
+        return Err(stated.error(format!("the table of popularity has {rows} objects"), "remove this"));
+    }
+    Ok(Popularity::clone(&popularity))
+}
+
+/// The bytes of a `size` that all objects have.
+pub(super) fn read_fixed_size(section: &mut Section) -> Result<u64> {
+    let field = section.require("size", "size = \"1MB\"")?;
+    bytes(&field, field.size()?, None).map(|bytes| bytes as u64)
+}
+
+pub(super) fn read(root: &mut Section, inputs: &Inputs) -> Result<WrittenCatalog> {
     root.require(
         "catalog",
         "[catalog] with objects = 10000 and popularity = { kind = \"zipf\", alpha = 0.8 }",
     )?;
     root.table("catalog", &["objects", "popularity", "size", "chunk", "locality"], |section| {
-        let objects = section.require("objects", "objects = 10000")?.count(1, MAX_OBJECTS)?;
-        let (choice, field) = choices::read(section, "popularity", popularity::KINDS, "zipf")?;
-        let popularity = Popularity::new(&choice, objects).map_err(|error| field.blame(error))?;
+        let popularity = read_popularity(section, inputs)?;
         let states_size = section.peek("size").is_some();
         let chunk = section.get("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
         let sizes = read_sizes(section, chunk)?;
@@ -36,8 +72,13 @@ pub(super) fn read(root: &mut Section) -> Result<WrittenCatalog> {
             .filter(is_local)
             .map(|_| section.table("locality", &["radius"], radius))
             .transpose()?;
-        let catalog =
-            Catalog { popularity, sizes, chunk_bytes, locality: locality.map(|radius| radius as u32) };
+        let catalog = Catalog {
+            popularity,
+            sizes,
+            chunk_bytes,
+            locality: locality.map(|radius| radius as u32),
+            identity: Identity::Ranked,
+        };
         Ok(WrittenCatalog { catalog, states_size })
     })
 }
@@ -60,7 +101,7 @@ fn bytes(field: &Field, size: Size, chunk: Option<f64>) -> Result<f64> {
 }
 
 fn read_sizes(section: &mut Section, chunk: Option<f64>) -> Result<Sizes> {
-    let field = section.get_or("size", "10kB");
+    let field = section.get_or("size", &format!("{}kB", USUAL_BYTES / 1000));
     if !field.is_table() && !field.is_word("geometric") {
         let bytes = bytes(&field, field.size()?, chunk)?.round();
         return Ok(Sizes::Fixed {

@@ -83,6 +83,7 @@ fn argument(field: &Field, parameter: &Parameter) -> Result<Argument> {
         Accepts::Number(least, most) => Argument::Number(field.number(least, most)?),
         Accepts::Count(least, most) => Argument::Count(field.count(least, most)?),
         Accepts::Duration => Argument::Number(field.duration()?),
+        Accepts::Text => Argument::Text(field.text()?),
         Accepts::Size => Argument::Size(field.size()?),
         Accepts::Word(words) => Argument::Word(words[field.word(words.iter().copied())?]),
         Accepts::Numbers => {

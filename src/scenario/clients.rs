@@ -4,23 +4,24 @@ use super::field::{Field, Section};
 use super::repositories::Reach;
 use super::{choices, routers};
 use crate::error::Result;
-use crate::network::repositories::RepositoryGroup;
 use crate::network::topology::Topology;
 use crate::units;
 use crate::workload::arrivals::{self, Arrivals};
-use crate::workload::{Catalog, Clients};
+use crate::workload::sizes::GEOMETRIC_BOUND;
+use crate::workload::{Catalog, Clients, Identity};
+
+pub(super) const KEYS: &[&str] = &["at", "rate", "total_rate", "arrivals", "start", "trace"];
 
 /// The groups, with those that arrive in the same manner merged.
 pub(super) fn read(
     root: &mut Section,
     topology: &Topology,
     catalog: &Catalog,
-    repositories: &[RepositoryGroup],
+    reach: &mut Reach,
 ) -> Result<Vec<Clients>> {
     let field = root.require("clients", "[[clients]] with at = \"all\" and rate = \"100/s\"")?;
-    let mut reach = Reach::new(topology, repositories, catalog.objects());
     let mut merged: Vec<Clients> = Vec::new();
-    root.groups("clients", &["at", "rate", "total_rate", "arrivals", "start"], |section| {
+    root.groups("clients", KEYS, |section| {
         let at = section.get_or("at", "all");
         let routers = routers::read(&at, topology)?;
         let rates = read_rates(section, routers.len())?;
@@ -49,11 +50,35 @@ pub(super) fn read(
             "locality moves requests between routers, so all clients must arrive in the same manner",
             "give every group the same `arrivals` and `start`, or remove catalog.locality",
         )),
+        _ if merged.iter().any(|clients| {
+            is_shot_noise(clients) && merged.iter().any(|other| other.arrivals != clients.arrivals)
+        }) =>
+        {
+            Err(field.error(
+                "under shot noise all clients ask for the same living objects",
+                "give every group the same `arrivals`",
+            ))
+        }
         _ => Ok(merged),
     }
 }
 
-fn rate(field: &Field) -> Result<f64> {
+fn is_shot_noise(clients: &Clients) -> bool {
+    matches!(clients.arrivals, Arrivals::ShotNoise { .. })
+}
+
+/// What the objects of a `catalog` are under the demand of these `clients`.
+pub(super) fn identity(clients: &[Clients], catalog: &Catalog) -> Identity {
+    // As many as leave a number for every chunk.
+    let room = 2f64.powi(62) / (catalog.objects() as f64 * GEOMETRIC_BOUND * catalog.sizes.mean_chunks());
+    if clients.iter().any(is_shot_noise) {
+        Identity::Passing { generations: room.max(1e5) as u64 }
+    } else {
+        catalog.identity
+    }
+}
+
+pub(super) fn rate(field: &Field) -> Result<f64> {
     match field.quantity(units::rate)? {
         0.0 => Ok(0.0),
         rate => field.within(rate, 1e-15, 1e15, "/s"),

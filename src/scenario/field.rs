@@ -177,6 +177,11 @@ impl Section {
         self.resolved.insert(key.to_owned(), value);
     }
 
+    /// Changes the value of `inner` in the table that `key` resolves to.
+    pub fn amend(&mut self, key: &str, inner: &str, value: Json) {
+        self.resolved.entry(key).or_insert(Json::Null)[inner] = value;
+    }
+
     pub fn get(&mut self, key: &str) -> Option<Field> {
         self.peek(key).inspect(|field| self.record(key, field.node.to_json()))
     }
@@ -184,11 +189,21 @@ impl Section {
     /// The value under `key`, or `default`, which is written as for `--set`.
     pub fn get_or(&mut self, key: &str, default: &str) -> Field {
         self.get(key).unwrap_or_else(|| {
-            let parsed = parse::value_or_word(&Arc::new(Source::new("default", default)), 0);
-            let node = self.field.node.with(parsed.expect("defaults are valid").value);
+            let node = self.default(default);
             self.record(key, node.to_json());
             self.child(key, node)
         })
+    }
+
+    fn default(&self, text: &str) -> Node {
+        let parsed = parse::value_or_word(&Arc::new(Source::new("default", text)), 0);
+        self.field.node.with(parsed.expect("defaults are valid").value)
+    }
+
+    /// Takes `default` to have been written under `key`, if nothing was.
+    pub fn assume(&mut self, key: &str, default: &str) {
+        let entries = [self.field.node.entries(), self.default(default).under(key).entries()].concat();
+        self.field.node.value = Value::Table(Arc::new(entries));
     }
 
     pub fn missing(&self, what: &str, example: &str) -> Error {

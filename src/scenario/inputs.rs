@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde_json::Value as Json;
 
+use super::custom::Definitions;
 use super::document::Node;
 use super::field::Field;
 use super::overrides::is_from_set;
@@ -16,6 +17,7 @@ use crate::error::Result;
 pub(super) struct Inputs {
     /// What paths are relative to.
     directory: PathBuf,
+    pub definitions: Definitions,
     known: Mutex<Known>,
 }
 
@@ -35,8 +37,8 @@ pub(super) struct Named {
 }
 
 impl Inputs {
-    pub fn new(directory: &Path) -> Self {
-        Self { directory: directory.to_owned(), known: Mutex::default() }
+    pub fn new(directory: &Path, definitions: Definitions) -> Self {
+        Self { directory: directory.to_owned(), definitions, known: Mutex::default() }
     }
 
     fn known(&self) -> MutexGuard<'_, Known> {
@@ -57,6 +59,23 @@ impl Inputs {
         Ok(Named { path, absolute })
     }
 
+    /// What `work` gives, which is done only once for each `key`.
+    pub fn remember<T: Any + Send + Sync>(
+        &self,
+        key: &str,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        let known = self.known().contents.get(key).and_then(|any| Arc::clone(any).downcast().ok());
+        known.map_or_else(
+            || {
+                work()
+                    .map(Arc::new)
+                    .inspect(|new| _ = self.known().contents.insert(key.to_owned(), new.clone()))
+            },
+            Ok,
+        )
+    }
+
     /// What `read` makes of a file in the `manner` named. It also gives a hash that tells when the file has changed.
     pub fn read<T: Any + Send + Sync>(
         &self,
@@ -64,14 +83,11 @@ impl Inputs {
         manner: &str,
         read: impl FnOnce(&Path) -> Result<(T, u64)>,
     ) -> Result<Arc<T>> {
-        let (key, mut known) = (format!("{manner} {}", file.absolute), self.known());
-        if let Some(contents) = known.contents.get(&key).and_then(|any| Arc::clone(any).downcast().ok()) {
-            return Ok(contents);
-        }
-        let (contents, hash) = read(&file.path).map(|(contents, hash)| (Arc::new(contents), hash))?;
-        known.contents.insert(key, contents.clone());
-        known.fingerprints.insert(file.absolute.clone(), format!("{hash:016x}"));
-        Ok(contents)
+        self.remember(&format!("{manner} {}", file.absolute), || {
+            let (contents, hash) = read(&file.path)?;
+            self.known().fingerprints.insert(file.absolute.clone(), format!("{hash:016x}"));
+            Ok(contents)
+        })
     }
 
     /// The hash of each file that has been read, by its absolute path.

@@ -4,6 +4,7 @@ mod caches;
 mod catalog;
 mod choices;
 mod clients;
+mod custom;
 mod document;
 mod field;
 mod inputs;
@@ -12,17 +13,19 @@ mod overrides;
 pub(crate) mod packet;
 mod parse;
 mod repositories;
+mod resolve;
 mod routers;
 pub(crate) mod settings;
 pub(crate) mod slots;
 mod sweep;
 pub(crate) mod topology;
+mod traces;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::cache::CacheSpec;
+use crate::cache::{CacheSpec, Named, admission, policy};
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Network;
 use crate::network::forwarding::Forwarding;
@@ -33,10 +36,13 @@ use crate::random::Seed;
 use crate::text::Source;
 use crate::workload::generator::Workload;
 use crate::workload::locality::{Locality, neighbourhood};
+use crate::workload::replay::Trace;
 use crate::workload::{Catalog, Clients};
+use custom::Definitions;
 use document::Node;
 use field::Field;
 use inputs::Inputs;
+use resolve::resolve_one;
 use settings::{Output, Run};
 use sweep::Sweep;
 
@@ -48,6 +54,7 @@ pub struct ScenarioFile {
     root: Node,
     /// What the paths in it are relative to.
     directory: PathBuf,
+    definitions: Definitions,
 }
 
 impl ScenarioFile {
@@ -55,12 +62,20 @@ impl ScenarioFile {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let directory = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Self { root: parse::scenario(Source::read(path, MAX_BYTES)?)?, directory })
+        Ok(Self {
+            root: parse::scenario(Source::read(path, MAX_BYTES)?)?,
+            directory,
+            definitions: Definitions::default(),
+        })
     }
 
     /// Parses TOML or JSON text. Paths in it are relative to the working directory.
     pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self { root: parse::scenario(Source::new("scenario", text))?, directory: PathBuf::new() })
+        Ok(Self {
+            root: parse::scenario(Source::new("scenario", text))?,
+            directory: PathBuf::new(),
+            definitions: Definitions::default(),
+        })
     }
 
     /// Sets a key such as `caches.size` to a value written as in TOML, where the quotes around a lone string may
@@ -71,66 +86,38 @@ impl ScenarioFile {
         Ok(self)
     }
 
+    /// Lets `caches.replacement` name a [policy] of your own, which `make` makes for each cache.
+    pub fn define_replacement<P: policy::Replacement + 'static>(
+        &mut self,
+        name: &str,
+        make: impl Fn(&policy::Context) -> Result<P> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.definitions
+            .replacement
+            .push((name.to_owned(), Arc::new(move |context| Ok(Box::new(make(context)?)))));
+        self
+    }
+
+    /// Lets `caches.admission` name a [policy] of your own, which `make` makes for each cache.
+    pub fn define_admission<P: policy::Admission + 'static>(
+        &mut self,
+        name: &str,
+        make: impl Fn(&policy::Context) -> Result<P> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.definitions
+            .admission
+            .push((name.to_owned(), Arc::new(move |context| Ok(Box::new(make(context)?)))));
+        self
+    }
+
     /// Checks the scenario and every point of its sweep, reads the files that it names, and fills in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let inputs = Arc::new(Inputs::new(&self.directory));
+        let inputs = Arc::new(Inputs::new(&self.directory, self.definitions.clone()));
         match Sweep::take_from(&self.root, &inputs)? {
             (Some(sweep), _) => sweep.resolve(),
             (None, root) => resolve_one(&root, &inputs),
         }
     }
-}
-
-#[rustfmt::skip]
-const KEYS: [&str; 11] =
-    ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output", sweep::KEY];
-
-/// Resolves a scenario that has no sweep.
-fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
-    let mut root = Field::root(written).section(&KEYS)?;
-    let mut warnings = Vec::new();
-    let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
-    let catalog = catalog::read(&mut root)?;
-    let engine = settings::engine_name(&root)?;
-    let repositories = repositories::read(
-        &mut root,
-        &topology,
-        link_defaults,
-        catalog.catalog.objects(),
-        engine == "slotted",
-    )?;
-    if engine == "slotted" && root.peek("repositories").is_some() {
-        warnings.push(
-            "the slotted engine pins a copy of each object in a cache, so it ignores [[repositories]]"
-                .to_owned(),
-        );
-    }
-    let clients = clients::read(&mut root, &topology, &catalog.catalog, &repositories)?;
-    let (cache_specs, caches) = caches::read(&mut root, &topology, &catalog, &mut warnings)?;
-    let (forwarding, metric) = settings::read_routing(&mut root)?;
-    let run = settings::read_run(&mut root, &clients)?;
-    let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
-    let model = methods::read(&mut root)?;
-    let output = settings::read_output(&mut root, &run, &clients)?;
-    Ok(Scenario {
-        topology: Arc::new(topology),
-        catalog: catalog.catalog,
-        repositories,
-        clients,
-        cache_specs,
-        caches,
-        forwarding,
-        metric,
-        run,
-        packet,
-        model,
-        output,
-        warnings,
-        resolved: root.finish(),
-        written: written.clone(),
-        inputs: Arc::clone(inputs),
-        sweep: None,
-    })
 }
 
 /// A checked description of a network of caches, its demand and what to measure.
@@ -139,7 +126,9 @@ pub struct Scenario {
     pub(crate) topology: Arc<Topology>,
     pub(crate) catalog: Catalog,
     pub(crate) repositories: Vec<RepositoryGroup>,
+    /// If there are traces, these only stand for them in estimates.
     pub(crate) clients: Vec<Clients>,
+    pub(crate) traces: Vec<Trace>,
     pub(crate) cache_specs: Vec<CacheSpec>,
     /// For each router with a cache, the index of its spec.
     caches: Vec<Option<usize>>,
@@ -254,7 +243,34 @@ impl Scenario {
 
     /// The network of the replication with this `seed`.
     pub(crate) fn place(&self, seed: Seed) -> Network {
-        Network::new(Arc::clone(&self.topology), &self.repositories, self.metric, seed)
+        Network::new(Arc::clone(&self.topology), &self.repositories, &self.sought_caches(), self.metric, seed)
+    }
+
+    /// The routers with caches, if the forwarding needs routes to them.
+    pub(crate) fn sought_caches(&self) -> Vec<u32> {
+        (0..)
+            .zip(self.caches())
+            .filter_map(|(router, cache)| cache.filter(|_| self.forwarding.seeks_caches()).map(|_| router))
+            .collect()
+    }
+
+    /// Each router's rank by betweenness, lowest first, if any policy asks.
+    pub(crate) fn centralities(&self) -> Vec<u32> {
+        if !self.cache_specs.iter().any(|spec| spec.admission.is(&admission::Betweenness::KIND)) {
+            return vec![0; self.topology.len()];
+        }
+        let mut sorted = self.topology.betweenness().to_vec();
+        sorted.sort_by(f64::total_cmp);
+        self.topology
+            .betweenness()
+            .iter()
+            .map(|own| sorted.partition_point(|other| other < own) as u32)
+            .collect()
+    }
+
+    /// Whether a program has defined policies for it, whose code may differ from run to run.
+    pub(crate) fn has_custom_policies(&self) -> bool {
+        self.inputs.definitions.names().next().is_some()
     }
 
     /// A key under which the user limited a link's bandwidth.

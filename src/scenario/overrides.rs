@@ -12,10 +12,15 @@ use crate::text::{Source, quoted};
 const SOURCE: &str = "--set";
 
 /// Keys of which a table may have one. Setting one removes the others.
-const RIVALS: [&[&str]; 2] = [&["kind", "file", "links"], &["rate", "total_rate"]];
+const RIVALS: [(&str, &[&str]); 3] = [
+    ("topology", &["kind", "file", "links"]),
+    ("clients", &["rate", "total_rate"]),
+    ("caches", &["size", "budget"]),
+];
 
 /// Keys whose value may be a bare kind, which gives way to a table when a parameter is set.
-const CHOICES: [&str; 6] = ["topology", "popularity", "arrivals", "replacement", "admission", "forwarding"];
+const CHOICES: [&str; 7] =
+    ["topology", "placement", "popularity", "arrivals", "replacement", "admission", "forwarding"];
 
 pub(super) fn is_from_set(node: &Node) -> bool {
     node.source.name == SOURCE
@@ -57,8 +62,8 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
         return Ok(());
     };
     let refusal = |problem: String, help: &str| new.source.error(key_span.clone(), problem).with_help(help);
-    if matches!(node.value, Value::Text(_)) && CHOICES.contains(&name) {
-        *node = node.under("kind");
+    if matches!(node.value, Value::Text(_)) && (CHOICES.contains(&name) || name == "trace") {
+        *node = node.under(if name == "trace" { "file" } else { "kind" });
     }
     match (&mut node.value, step.parse::<usize>()) {
         (Value::List(items), Ok(index)) => {
@@ -74,10 +79,9 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
         (Value::Table(_), Ok(0)) => set(node, name, rest, new, key_span),
         (Value::Table(entries), _) => {
             let entries = Arc::make_mut(entries);
-            let rivals =
-                RIVALS.iter().find(|rivals| rivals.contains(&step) && !matches!(name, "output" | ""));
+            let rivals = RIVALS.iter().find(|(table, rivals)| *table == name && rivals.contains(&step));
             entries.retain(|entry| {
-                entry.key == step || rivals.is_none_or(|rivals| !rivals.contains(&&*entry.key))
+                entry.key == step || rivals.is_none_or(|(_, rivals)| !rivals.contains(&&*entry.key))
             });
             let fresh = Entry {
                 key: step.to_owned(),

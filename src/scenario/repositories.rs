@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::network::repositories::{Holdings, Placement, RepositoryGroup};
 use crate::network::topology::{Properties, Topology};
 use crate::text::quoted;
+use crate::workload::Catalog;
 
 /// The most groups. Their ranges of objects are compared with each other.
 const MAX_GROUPS: usize = 10_000;
@@ -19,9 +20,10 @@ pub(super) fn read(
     root: &mut Section,
     topology: &Topology,
     defaults: Properties,
-    objects: u64,
+    catalog: &Catalog,
     pinned: bool,
 ) -> Result<Vec<RepositoryGroup>> {
+    let objects = catalog.objects();
     if pinned && root.peek("repositories").is_none() {
         return Ok(vec![RepositoryGroup {
             placement: Placement::Fixed(vec![0]),
@@ -33,6 +35,16 @@ pub(super) fn read(
     let example = "[[repositories]] with at = 1, or at = { random = 1 }";
     let field = root.require("repositories", example)?;
     let groups = root.groups("repositories", &["at", "link", "objects", "split"], |section| {
+        if topology.len() == 1 {
+            section.assume("at", "all");
+        }
+        if let Some(range) =
+            section.peek("objects").filter(|range| catalog.is_traced() && !range.is_word("all"))
+        {
+            return Err(
+                range.error("a trace's objects have no ranks for a range", "remove it, or use split = true")
+            );
+        }
         let placement = read_placement(&section.require("at", "at = 1, or at = { random = 1 }")?, topology)?;
         let link = section.peek("link").map(|_| section.table("link", &LINK_KEYS, read_link)).transpose()?;
         Ok(RepositoryGroup {

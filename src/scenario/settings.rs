@@ -96,7 +96,9 @@ pub(crate) enum Warmup {
 pub(crate) struct Run {
     pub engine: Engine,
     pub warmup: Warmup,
+    /// An estimate, if all of a trace is measured.
     pub measure: Span,
+    pub measures_all: bool,
     pub replications: u64,
     pub precision: Option<Precision>,
     pub seed: u64,
@@ -174,7 +176,8 @@ fn read_precision(section: &mut Section, engine: Engine, replications: u64) -> R
     Ok(Some(Precision { share, metrics, most: most.count(replications, MAX_REPLICATIONS)? }))
 }
 
-pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
+/// `traced` is about how many requests the traces have, if there are any.
+pub(super) fn read_run(root: &mut Section, clients: &[Clients], traced: Option<f64>) -> Result<Run> {
     root.table(
         "run",
         &[
@@ -192,7 +195,10 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
         ],
         |section| {
             let engine = read_engine(section)?;
-            let warmup = section.get_or("warmup", "auto");
+            let warmup = section.get_or("warmup", if traced.is_some() { "0" } else { "auto" });
+            let measure = section.get_or("measure", if traced.is_some() { "all" } else { "1000000" });
+            let whole =
+                traced.filter(|_| measure.is_word("all")).map(|requests| Span::Requests(requests as u64));
             let limit = section.get("max_warmup").map(|field| field.count(1, MAX_REQUESTS)).transpose()?;
             let cap =
                 section.peek("max_replications").map_or(Ok(10), |field| field.count(1, MAX_REPLICATIONS))?;
@@ -205,7 +211,8 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients]) -> Result<Run> {
                 } else {
                     Warmup::Fixed(span(&warmup, 0, clients)?)
                 },
-                measure: span(&section.get_or("measure", "1000000"), 1, clients)?,
+                measure: whole.map_or_else(|| span(&measure, 1, clients), Ok)?,
+                measures_all: whole.is_some(),
                 replications,
                 precision: read_precision(section, engine, replications)?,
                 seed: section.get_or("seed", "1").count(0, u64::MAX)?,

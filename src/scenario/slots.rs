@@ -34,6 +34,7 @@ impl Slots {
         };
         let (topology, catalog) = (&scenario.topology, &scenario.catalog);
         let (routers, objects) = (topology.len(), catalog.objects());
+        need(!catalog.is_traced(), "clients.trace", "a catalog", "use a rate")?;
         need(
             (2..=MAX_ROUTERS).contains(&routers),
             "topology",

@@ -2,13 +2,14 @@
 
 use super::{BATCH, Engine, Watcher};
 use crate::cache::CacheSpec;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{MAX_INTERVALS, Span};
 use crate::workload::Request;
 use crate::workload::generator::Generator;
+use crate::workload::replay::Replay;
 
 /// Requests between reports of progress.
 const REPORT_EVERY: u64 = 1 << 16;
@@ -41,14 +42,22 @@ impl Mark {
     }
 }
 
+/// Where requests come from.
+pub(super) enum Feed<'a> {
+    Generated(Generator<'a>),
+    Replayed(Replay<'a>),
+}
+
 pub(super) struct Course<'a> {
     pub engine: &'a mut dyn Engine,
     pub now: Mark,
     scenario: &'a Scenario,
-    generator: Generator<'a>,
+    feed: Feed<'a>,
     batch: Vec<Request>,
     /// How many of the batch have been served.
     served: usize,
+    /// Whether the requests have run out.
+    is_dry: bool,
     watcher: Watcher<'a>,
     /// The start and the end of the measured period, once it has begun.
     measured: Option<(Mark, Mark)>,
@@ -58,19 +67,46 @@ impl<'a> Course<'a> {
     pub fn new(
         scenario: &'a Scenario,
         engine: &'a mut dyn Engine,
-        generator: Generator<'a>,
+        feed: Feed<'a>,
         watcher: Watcher<'a>,
     ) -> Self {
         let (now, batch) = (Mark { requests: 0, time: 0.0 }, vec![Request::default(); BATCH]);
-        Self { engine, now, scenario, generator, batch, served: BATCH, watcher, measured: None }
+        Self { engine, now, scenario, feed, batch, served: BATCH, is_dry: false, watcher, measured: None }
     }
 
-    /// Serves requests up to `limit`.
+    /// Fetches the next batch. Only the measured period may come to the end of the requests.
+    fn refill(&mut self) -> Result<()> {
+        match &mut self.feed {
+            Feed::Generated(generator) => generator.fill(&mut self.batch),
+            Feed::Replayed(replay) => {
+                replay.fill(&mut self.batch).map(|filled| self.batch.truncate(filled))?
+            }
+        }
+        (self.served, self.is_dry) = (0, self.batch.is_empty());
+        if self.is_dry && self.measured.is_none_or(|(start, _)| start.requests == self.now.requests) {
+            let error =
+                Error::input(format!("the warm-up takes all {} requests of the trace", self.now.requests));
+            return Err(self.scenario.blame("run.warmup", error.with_help("shorten it")));
+        }
+        Ok(())
+    }
+
+    /// The share of the measured period that has passed, once that has begun.
+    fn stage(&self) -> Option<f64> {
+        let (start, end) = self.measured?;
+        let by_count = (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
+        let by_file = if let Feed::Replayed(replay) = &self.feed { replay.fraction_read() } else { 0.0 };
+        Some(by_count.max((self.now.time - start.time) / (end.time - start.time)).max(by_file))
+    }
+
+    /// Serves requests up to `limit`, or until there are no more.
     pub fn run_until(&mut self, limit: Mark) -> Result<()> {
         while self.now.requests < limit.requests {
-            if self.served == BATCH {
-                self.generator.fill(&mut self.batch);
-                self.served = 0;
+            if self.served == self.batch.len() {
+                self.refill()?;
+            }
+            if self.is_dry {
+                break;
             }
             let pending = &self.batch[self.served..];
             let allowed = &pending[..(limit.requests - self.now.requests).min(pending.len() as u64) as usize];
@@ -86,11 +122,7 @@ impl<'a> Course<'a> {
             if self.now.requests % REPORT_EVERY < due.len() as u64
                 || super::steps_per_request(self.scenario) > 16.0
             {
-                (self.watcher)(self.measured.map(|(start, end)| {
-                    let by_count =
-                        (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
-                    by_count.max((self.now.time - start.time) / (end.time - start.time))
-                }))?;
+                (self.watcher)(self.stage())?;
             }
         }
         Ok(())
@@ -115,40 +147,49 @@ impl<'a> Course<'a> {
     /// Runs the measured period.
     pub fn measure(mut self) -> Result<(Sample, Vec<Event>)> {
         let (start, mut sample) = (self.now, Sample::default());
-        let end = start.after(self.scenario.run.measure, 1);
+        let end = if self.scenario.run.measures_all {
+            Mark::NEVER
+        } else {
+            start.after(self.scenario.run.measure, 1)
+        };
         self.measured = Some((start, end));
         self.engine.begin();
         let (census_gap, mut censuses) = (self.census_gap(), 0.0);
-        let mut next_census = start.after(Span::Requests(census_gap.div_ceil(2)), 1);
+        // Copies are counted for each object, and a trace has no catalog to count over.
+        let has_census = !self.scenario.catalog.is_traced();
+        let mut next_census =
+            if has_census { start.after(Span::Requests(census_gap.div_ceil(2)), 1) } else { Mark::NEVER };
         let mut row = (start.time, self.engine.counters().totals());
-        while !self.now.has_reached(end) {
+        while !self.now.has_reached(end) && !self.is_dry {
             // Chance can stretch a run past the limit on rows, in which case the last takes the rest.
             let interval = self.scenario.output.interval.filter(|_| sample.starts.len() < 2 * MAX_INTERVALS);
             let row_end =
                 interval.map_or(end, |span| start.after(span, sample.starts.len() as u64 + 1).earlier(end));
+            let served_before = self.now.requests;
             loop {
                 self.run_until(row_end.earlier(next_census))?;
                 if self.now.has_reached(next_census) {
-                    self.engine.census();
+                    self.engine.census(self.now.time);
                     censuses += 1.0;
                     next_census.requests += census_gap;
                 }
-                if self.now.has_reached(row_end) {
+                if self.now.has_reached(row_end) || self.is_dry {
                     break;
                 }
             }
-            if self.scenario.output.interval.is_some() {
+            if self.scenario.output.interval.is_some() && !(self.is_dry && self.now.requests == served_before)
+            {
                 let totals = self.engine.counters().totals();
                 sample.add_interval(&totals.since(&row.1), row.0, self.now.time);
                 row = (self.now.time, totals);
             }
         }
-        if censuses == 0.0 {
-            self.engine.census();
+        if censuses == 0.0 && has_census {
+            self.engine.census(self.now.time);
         }
         let events = self.engine.finish();
         let counters = self.engine.counters();
-        counters.average_copies(f64::max(censuses, 1.0));
+        counters.average_copies(if has_census { f64::max(censuses, 1.0) } else { f64::NAN });
         sample.add_counters(counters, self.scenario.catalog.objects(), self.now.time - start.time);
         Ok((sample, events))
     }

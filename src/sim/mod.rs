@@ -8,19 +8,23 @@ pub(crate) mod warmup;
 
 use std::sync::Arc;
 
-use crate::cache::{MAX_ENTRIES, Surroundings};
+use crate::cache::admission::Admission;
+use crate::cache::replacement::Replacement;
+use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, Surroundings, custom};
 use crate::error::{Error, Result};
 use crate::metrics::counters::Counters;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
 use crate::network::forwarding::Forwarding;
+use crate::random::{Purpose, Seed};
 use crate::scenario::Scenario;
 use crate::scenario::settings::{self, Warmup};
 use crate::scenario::slots::Slots;
 use crate::workload::Request;
 use crate::workload::generator::Workload;
-use course::Course;
+use crate::workload::replay::Replay;
+use course::{Course, Feed};
 use slotted::Slotted;
 
 /// The most requests that an engine is given at a time.
@@ -49,8 +53,8 @@ trait Engine {
 
     fn counters(&mut self) -> &mut Counters;
 
-    /// Adds each copy now held to the counters.
-    fn census(&mut self);
+    /// Adds each copy held at the time `now` to the counters.
+    fn census(&mut self, now: f64);
 
     /// For each router: the weight that its cache has let in since the start.
     fn admitted(&self) -> Vec<f64>;
@@ -110,6 +114,11 @@ impl Simulation {
 
     /// The result depends on the scenario and `index` alone.
     pub fn replicate(&self, index: u64, watcher: Watcher) -> Result<Replication> {
+        let replication = self.carry_out(index, &|stage| custom::failure().and_then(|()| watcher(stage)));
+        custom::failure().and(replication)
+    }
+
+    fn carry_out(&self, index: u64, watcher: Watcher) -> Result<Replication> {
         let (scenario, seed) = (&*self.scenario, self.scenario.seed_of(index));
         let (workload, fixed) = match &self.shared {
             Shared::Slotted(slotted) => return slotted.replicate(seed, watcher),
@@ -123,7 +132,11 @@ impl Simulation {
             }
             _ => request::build(scenario, network, seed),
         };
-        let mut course = Course::new(scenario, &mut *engine, workload.generator(seed), watcher);
+        let feed = match &scenario.traces[..] {
+            [] => Feed::Generated(workload.generator(seed)),
+            traces => Feed::Replayed(Replay::new(traces, seed)?),
+        };
+        let mut course = Course::new(scenario, &mut *engine, feed, watcher);
         let warmup = warmup::warm_up(&mut course, scenario)?;
         let (sample, events) = course.measure()?;
         Ok(Replication { sample, warmup, events })
@@ -140,12 +153,28 @@ pub(crate) fn most_requests(scenario: &Scenario) -> f64 {
 }
 
 pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
-    let (objects, caches) = (scenario.catalog.objects(), scenario.caches().flatten().count());
+    let (catalog, caches) = (&scenario.catalog, scenario.caches().flatten().count());
     Surroundings {
-        names: objects.min(most_requests(scenario) as u64 + 1).min(MAX_ENTRIES),
-        largest_key: objects,
+        names: catalog.names().min(most_requests(scenario) as u64 + 1).min(MAX_ENTRIES),
+        largest_key: catalog.largest_number(),
         spare_bytes: (SPARE_BYTES / caches as f64).min(SPARE_BYTES_EACH),
     }
+}
+
+/// Each router's cache, with the spec that `adapt` made for it from the scenario's.
+fn caches<'a, R: Replacement + Build, A: Admission + Build>(
+    scenario: &'a Scenario,
+    seed: Seed,
+    surroundings: Surroundings,
+    adapt: impl Fn(&CacheSpec) -> CacheSpec + 'a,
+) -> impl Iterator<Item = Option<(Cache<R, A>, CacheSpec)>> {
+    (0..).zip(scenario.caches().zip(scenario.centralities())).map(move |(router, (spec, centrality))| {
+        let spec = adapt(spec?);
+        let mut cache =
+            Cache::new(&spec, &spec.setting(surroundings, seed.of(Purpose::Replacement).child(router)));
+        cache.centrality = centrality;
+        Some((cache, spec))
+    })
 }
 
 /// The bytes that the caches of one replication take.

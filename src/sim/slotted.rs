@@ -83,6 +83,7 @@ impl Slotted {
         let (mut copies, mut made, mut stored_by) = (vec![0.0; objects], 0, vec![u64::MAX; routers]);
         let (mut holders, mut requests, mut warmup_requests) = (vec![Vec::new(); objects], Vec::new(), 0);
         for slot in 0..=warmup + measured {
+            caches.iter_mut().for_each(|cache| cache.advance(slot as f64 * seconds));
             holders
                 .iter_mut()
                 .zip(&pinned_at)

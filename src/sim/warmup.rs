@@ -46,7 +46,7 @@ pub(super) fn limit(scenario: &Scenario) -> u64 {
         return limit;
     }
     let slots: f64 =
-        scenario.caches().flatten().map(|cache| cache.slots().min(scenario.catalog.objects() as f64)).sum();
+        scenario.caches().flatten().map(|cache| cache.slots().min(scenario.catalog.names() as f64)).sum();
     (100.0 * slots).clamp((2e7 / super::steps_per_request(scenario)).max(1e5), 1e14) as u64
 }
 
@@ -61,7 +61,7 @@ struct Room {
 
 fn rooms(scenario: &Scenario) -> Vec<Room> {
     let room = |cache: &CacheSpec| Room {
-        size: (cache.capacity as f64).min(cache.mean_weight * scenario.catalog.objects() as f64),
+        size: (cache.capacity as f64).min(cache.mean_weight * scenario.catalog.names() as f64),
         telling: if admission::never_admits(&cache.admission) { 0.0 } else { TELLING * cache.mean_weight },
     };
     scenario.caches().map(|cache| cache.map(room).unwrap_or_default()).collect()

@@ -9,7 +9,7 @@ use crate::report::chart::{Axis, Plot, Series};
 use crate::report::figures::point::along_time;
 use crate::report::figures::sweep::Dimension;
 
-const QUICK: &[(&str, &str)] = &[("run.replications", "2")];
+const QUICK: &[(&str, &str)] = &[("run.replications", "4")];
 
 pub(super) const STUDY: Study = Study {
     name: "fgpc",
@@ -37,12 +37,21 @@ fn at_the_end(point: &Point) -> Estimate {
     interval(point, point.time.len().saturating_sub(1))
 }
 
-/// The most that the hit ratio falls from one interval to a later one, beyond the noise of both.
+/// The most by which the hit ratio in any of the `others` intervals exceeds that in the `low` one, beyond the noise of both.
+fn excess(point: &Point, low: usize, others: std::ops::Range<usize>) -> f64 {
+    let (low, others) = (interval(point, low), others.map(|other| interval(point, other)));
+    others.filter(|&other| exceeds(other, low)).map(|other| other.mean - low.mean).fold(0.0, f64::max)
+}
+
 fn deepest_fall(point: &Point) -> f64 {
-    let pairs = (0..point.time.len())
-        .flat_map(|later| (0..=later).map(move |earlier| (interval(point, earlier), interval(point, later))));
+    largest((0..point.time.len()).map(|low| excess(point, low, 0..low)))
+}
+
+/// The deepest fall that is made up again.
+fn deepest_dip(point: &Point) -> f64 {
     largest(
-        pairs.map(|(earlier, later)| if exceeds(earlier, later) { earlier.mean - later.mean } else { 0.0 }),
+        (0..point.time.len())
+            .map(|low| excess(point, low, 0..low).min(excess(point, low, low..point.time.len()))),
     )
 }
 
@@ -153,12 +162,10 @@ fn judge(runs: &Runs) -> Findings {
     findings
         .above(
             "FGPC's dips for a short time then",
-            "a temporal decrease",
-            "its deepest fall beyond noise",
-            deepest_fall(fgpc),
+            "a temporal decrease", "its deepest fall that is made up again", deepest_dip(fgpc),
             0.01,
         )
-        .because("A full cache that stops admitting rare objects loses nothing by it.");
+        .because("It rises while the threshold keeps rare objects out, and falls for good once these have reached it too.");
     let sizes = means(&along("cache-size", 3));
     findings.rising("Larger caches hit more", "D-FGPC's final hit ratio", &sizes);
     let gains: Vec<f64> = sizes.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -167,6 +174,7 @@ fn judge(runs: &Runs) -> Findings {
         "the gain in D-FGPC's final hit ratio",
         &gains[gains.len().saturating_sub(2)..],
     );
+    let level = "Where its threshold ends near the fixed one of 5, it is about level with FGPC.";
     let leads = |file| smallest([0, 1, 2].map(|other| lead(file, 3, other)));
     findings
         .above(
@@ -176,7 +184,7 @@ fn judge(runs: &Runs) -> Findings {
             leads("cache-size"),
             0.0,
         )
-        .because("Its threshold has risen by then, and the fixed one of 5 suits some sizes better.");
+        .because(level);
     let [lru, mpc, ..] = sized("0.3%").map(|point| at_the_end(point).mean);
     findings
         .below(
@@ -211,6 +219,6 @@ fn judge(runs: &Runs) -> Findings {
             leads("object-size"),
             0.0,
         )
-        .because("Its threshold has risen by then, and the fixed one of 5 suits some sizes better.");
+        .because(level);
     findings
 }

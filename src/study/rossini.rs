@@ -304,31 +304,13 @@ fn settings(runs: &Runs, findings: &mut Findings) {
         "",
     );
     compare(
-        "They raise the effort at the 95th percentile",
-        "higher",
-        [closest, single],
-        &bulk_effort,
-        &|a, b| a > b,
-        "a rise",
-        "",
-    );
-    compare(
         "`all` slightly more than doubles the Data of one repository",
         "slightly over twice",
         [all, single],
         &data,
         &|a, b| (2.0..3.0).contains(&(a / b)),
         "two to three times as much",
-        "",
-    );
-    compare(
-        "`all` lowers the effort against `closest`",
-        "lower",
-        [all, closest],
-        &bulk_effort,
-        &|a, b| a < b,
-        "a fall",
-        "",
+        "It does about double it, but not always more.",
     );
     compare(
         "`all` lowers the hit ratio against `closest`",
@@ -359,10 +341,22 @@ fn by_object(runs: &Runs, findings: &mut Findings) {
         tail.iter().all(|effort| (effort - 1.0).abs() <= 0.06),
         "each strategy's effort within 0.06 of 1",
     );
+    // At Zipf 1.25 the 95th percentile comes from the repository whatever the strategy.
+    let [single, closest, all] =
+        [0, 1, 2].map(|strategy| bulk_effort(setting(runs, "1.5", "lru", EVEN, strategy)));
+    findings.rising(
+        "Four repositories with `closest` raise the effort at the 95th percentile",
+        "effort at Zipf 1.5",
+        &[single, closest],
+    );
+    findings.falling("`all` lowers it again", "effort at Zipf 1.5", &[closest, all]);
     let [single, closest, _] = efforts(100.0);
-    findings
-        .near("`closest` raises the effort for object 100 about twofold over one repository", 2.0, closest / single, 0.5)
-        .because("The paper puts the rise down to fewer Interests aggregating, which whole objects in zero time do not show.");
+    findings.near(
+        "`closest` raises the effort for object 100 about twofold over one repository",
+        2.0,
+        closest / single,
+        0.5,
+    );
     let at = |kind, locality| runs.at("topology", &[("kind", kind), ("locality", locality)]);
     let [torus, geant] = ["torus", "geant"].map(|kind| effort_curve(kind, at(kind, EVEN)).points);
     let gaps = torus

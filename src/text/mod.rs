@@ -64,7 +64,6 @@ impl Source {
     }
 
     /// Each line, with the offset of its start.
-    #[allow(dead_code)]
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
         self.text.split_inclusive('\n').scan(0, |end, line| {
             *end += line.len();

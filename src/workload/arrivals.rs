@@ -44,6 +44,14 @@ pub(crate) const KINDS: &[&Kind] = &[
             },
         ],
     },
+    &Kind {
+        name: "shot-noise",
+        summary: "Objects are born at random, requested for a while and never again. On average one of each rank is alive.",
+        parameters: &[Parameter {
+            absent: Absent::Default("1d"),
+            ..period("lifetime", "How long an object is requested.")
+        }],
+    },
 ];
 
 /// Which requests at a router switch on and off together.
@@ -74,6 +82,7 @@ pub(crate) enum Arrivals {
     Poisson,
     Periodic { jitter: f64, clients: u64 },
     Bursty(OnOff),
+    ShotNoise { lifetime: f64 },
 }
 
 impl Arrivals {
@@ -84,6 +93,11 @@ impl Arrivals {
             "periodic" => {
                 Self::Periodic { jitter: choice.number("jitter"), clients: choice.count("clients") }
             }
+            "shot-noise" if choice.number("lifetime") == 0.0 => {
+                return Err(Error::input("objects that live for no time are never requested")
+                    .with_help("use a lifetime above 0"));
+            }
+            "shot-noise" => Self::ShotNoise { lifetime: choice.number("lifetime") },
             _ if choice.number("off") == 0.0 => Self::Poisson,
             _ => {
                 let scope = match choice.get("per") {

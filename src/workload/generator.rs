@@ -9,8 +9,9 @@ use rand_distr::{Distribution, Exp1};
 use super::arrivals::{Arrivals, OnOff, Scope};
 use super::locality::Locality;
 use super::sampler::Sampler;
-use super::{Catalog, Clients, Request, bursts};
-use crate::random::{Alias, Purpose, Rng, Seed, fraction};
+use super::{Catalog, Clients, Identity, Request, bursts, shots};
+use crate::metrics::bins::bin_of;
+use crate::random::{Alias, Purpose, Rng, Seed, below, fraction};
 
 /// The tables for drawing requests, which all replications share.
 #[derive(Debug)]
@@ -52,9 +53,14 @@ impl Workload {
             sources.push(source);
         };
         for (index, (clients, picker)) in (0..).zip(&self.clients) {
-            let bursts = match clients.arrivals {
-                Arrivals::Poisson => None,
-                Arrivals::Bursty(on_off) => Some((on_off, seed.of(Purpose::Bursts).child(index))),
+            let (thinning, kept) = match clients.arrivals {
+                Arrivals::Poisson => (None, 1.0),
+                Arrivals::Bursty(on_off) => {
+                    (Some(Thinning::Bursts(on_off, seed.of(Purpose::Bursts).child(index))), on_off.duty())
+                }
+                Arrivals::ShotNoise { lifetime } => {
+                    (Some(Thinning::Shots(lifetime, seed.of(Purpose::Bursts))), 1.0 / shots::PLACES as f64)
+                }
                 Arrivals::Periodic { jitter, clients: each } => {
                     for &(router, rate) in
                         clients.rates.iter().flat_map(|rate| std::iter::repeat_n(rate, each as usize))
@@ -66,9 +72,9 @@ impl Workload {
                     continue;
                 }
             };
-            let mean_gap = bursts.map_or(1.0, |(on_off, _)| on_off.duty()) / clients.total_rate();
+            let mean_gap = kept / clients.total_rate();
             let first = clients.start + mean_gap * exponential(&mut timing);
-            add(Source::Poisson { rates: &clients.rates, picker, mean_gap, bursts }, first);
+            add(Source::Poisson { rates: &clients.rates, picker, mean_gap, thinning }, first);
         }
         let (objects, sizes, homes) =
             (seed.of(Purpose::Objects).rng(), seed.of(Purpose::Size), seed.of(Purpose::Home));
@@ -81,16 +87,23 @@ fn exponential(rng: &mut Rng) -> f64 {
     Exp1.sample(rng)
 }
 
+#[derive(Clone, Copy)]
+enum Thinning {
+    /// Of those whose on/off source is off.
+    Bursts(OnOff, Seed),
+    /// Of those for no living object, with the lifetime.
+    Shots(f64, Seed),
+}
+
 /// Something that makes requests.
 #[derive(Clone, Copy)]
 enum Source<'a> {
-    /// The Poisson streams of many routers, merged. With `bursts` it runs at the rate while on, and a request
-    /// is dropped if its own on/off source is off.
+    /// The Poisson streams of many routers, merged. With `thinning` it runs faster, and some requests are dropped.
     Poisson {
         rates: &'a [(u32, f64)],
         picker: &'a Alias,
         mean_gap: f64,
-        bursts: Option<(OnOff, Seed)>,
+        thinning: Option<Thinning>,
     },
     Periodic {
         router: u32,
@@ -134,6 +147,7 @@ impl Draws<'_> {
         self.timing = timing;
         for request in batch {
             (request.chunks, request.bytes) = catalog.sizes.of(request.object, self.sizes);
+            request.row = bin_of(request.object) as u32;
         }
         time
     }
@@ -142,7 +156,7 @@ impl Draws<'_> {
     #[inline(always)]
     fn fire(&mut self, source: &Source, time: &mut f64) -> Option<Request> {
         let Workload { catalog, sampler, locality, .. } = self.workload;
-        let (now, object) = (*time, sampler.draw(&mut self.objects));
+        let (now, rank) = (*time, sampler.draw(&mut self.objects));
         let (mut router, gap) = match *source {
             Source::Poisson { rates: &[(router, _)], mean_gap, .. } => {
                 (router, mean_gap * exponential(&mut self.timing))
@@ -155,10 +169,20 @@ impl Draws<'_> {
             }
         };
         *time += gap;
+        let mut object = rank;
+        if let (
+            Source::Poisson { thinning: Some(Thinning::Shots(lifetime, seed)), .. },
+            Identity::Passing { generations },
+        ) = (source, catalog.identity)
+        {
+            let place = below(self.objects.next_u64(), shots::PLACES).0;
+            object +=
+                shots::living(seed.child(rank), now / lifetime, place)? % generations * catalog.objects();
+        }
         if let Some(locality) = locality {
             router = locality.router(object, self.homes, self.timing.next_u64());
         }
-        if let Source::Poisson { bursts: Some((on_off, seed)), .. } = source {
+        if let Source::Poisson { thinning: Some(Thinning::Bursts(on_off, seed)), .. } = source {
             let member = match on_off.scope {
                 Scope::Class => catalog.popularity.class_of(object),
                 Scope::Object => object,
@@ -169,7 +193,7 @@ impl Draws<'_> {
             }
         }
         let (chunks, bytes) = catalog.sizes.of(object, self.sizes);
-        Some(Request { time: now, object, chunks, bytes, router })
+        Some(Request { time: now, object, chunks, bytes, router, row: bin_of(rank) as u32 })
     }
 }
 
@@ -182,7 +206,7 @@ pub(crate) struct Generator<'a> {
 impl Generator<'_> {
     /// Overwrites `batch` with the next requests.
     pub fn fill(&mut self, batch: &mut [Request]) {
-        if let ([Source::Poisson { rates, picker, mean_gap, bursts: None }], None) =
+        if let ([Source::Poisson { rates, picker, mean_gap, thinning: None }], None) =
             (&self.sources[..], &self.draws.workload.locality)
             && let Some(mut due) = self.due.peek_mut()
         {

@@ -5,9 +5,10 @@ mod bursts;
 pub(crate) mod generator;
 pub(crate) mod locality;
 pub(crate) mod popularity;
-#[allow(dead_code)]
 pub(crate) mod popularity_file;
+pub(crate) mod replay;
 mod sampler;
+mod shots;
 pub(crate) mod sizes;
 pub(crate) mod trace;
 
@@ -27,11 +28,49 @@ pub(crate) struct Catalog {
     pub chunk_bytes: u64,
     /// The radius in hops within which an object is asked for around its home router, if demand is local.
     pub locality: Option<u32>,
+    pub identity: Identity,
+}
+
+/// What the number of a requested object is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Identity {
+    /// Its rank.
+    Ranked,
+    /// Objects come and go. That of a rank's `n`th is the rank plus `n` times the ranks, and `n` wraps at `generations`.
+    Passing { generations: u64 },
+    /// Its id in a trace of about so many requests. The catalog then has a single rank for all.
+    Traced { requests: f64 },
 }
 
 impl Catalog {
     pub fn objects(&self) -> u64 {
         self.popularity.objects()
+    }
+
+    pub fn is_traced(&self) -> bool {
+        matches!(self.identity, Identity::Traced { .. })
+    }
+
+    /// About the most different objects that can be requested.
+    pub fn names(&self) -> u64 {
+        if let Identity::Traced { requests } = self.identity {
+            (2.0 * requests) as u64
+        } else {
+            self.largest_number()
+        }
+    }
+
+    pub fn largest_number(&self) -> u64 {
+        match self.identity {
+            Identity::Ranked => self.objects(),
+            Identity::Passing { generations } => self.objects() * generations,
+            Identity::Traced { .. } => u64::MAX,
+        }
+    }
+
+    #[inline]
+    pub fn rank_of(&self, object: u64) -> u64 {
+        if self.identity == Identity::Ranked { object } else { object.wrapping_sub(1) % self.objects() + 1 }
     }
 }
 
@@ -70,4 +109,6 @@ pub(crate) struct Request {
     pub bytes: u64,
     /// The client's router.
     pub router: u32,
+    /// The object's row in the tables.
+    pub row: u32,
 }

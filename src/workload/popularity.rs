@@ -1,5 +1,7 @@
 //! How requests are shared among objects.
 
+use std::sync::Arc;
+
 use super::MAX_OBJECTS;
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::error::{Error, Result};
@@ -68,6 +70,24 @@ pub(crate) const KINDS: &[&Kind] = &[
             },
         ],
     },
+    &Kind {
+        name: "table",
+        summary: "A count or weight for each object, from a file. Objects are ranked by it.",
+        parameters: &[
+            Parameter {
+                name: "file",
+                accepts: Accepts::Text,
+                absent: Absent::Required,
+                help: "One weight a line, or a table.",
+            },
+            Parameter {
+                name: "column",
+                accepts: Accepts::Text,
+                absent: Absent::Optional,
+                help: "The weights' column, by name or by number from 1.",
+            },
+        ],
+    },
 ];
 
 /// The weight of each class, which never rises with its number.
@@ -85,7 +105,7 @@ enum Law {
     Linear {
         least: f64,
     },
-    Listed(Vec<f64>),
+    Listed(Arc<[f64]>),
 }
 
 /// A catalog in classes of equally popular objects. Under most laws each object is a class of its own.
@@ -97,7 +117,17 @@ pub(crate) struct Popularity {
 }
 
 impl Popularity {
-    /// From a choice among [`KINDS`].
+    /// An object for each of the `weights`, of which one at least is positive.
+    pub fn listed(mut weights: Vec<f64>) -> Self {
+        weights.sort_by(|a, b| b.total_cmp(a));
+        Self {
+            law: Law::Listed(weights.iter().map(|weight| weight / weights[0]).collect()),
+            classes: weights.len() as u64,
+            class_size: 1,
+        }
+    }
+
+    /// From a choice among [`KINDS`] other than `table`.
     pub fn new(choice: &Choice, objects: u64) -> Result<Self> {
         let power = |shift| Law::Power { alpha: choice.number(ALPHA.name), shift };
         let (law, classes) = match (choice.name(), choice.optional_count("count"), choice.get("shares")) {

@@ -165,3 +165,26 @@ fn policies_under_one_seed_see_the_same_requests() {
     ];
     assert_eq!(requests(&[]), requests(&[&other[..], &[("topology.loss", "0.1")]].concat()));
 }
+
+/// A cache that holds everything misses once for each object that is requested in its life, and one of each rank is born in
+/// a lifetime.
+#[test]
+fn shot_noise_keeps_its_rate_and_renews_its_objects() {
+    let settings = [
+        ("clients.arrivals", "{ kind = 'shot-noise', lifetime = '20s' }"),
+        ("caches.size", "1e6"),
+        ("run.measure", "4000s"),
+    ];
+    let misses: f64 =
+        shares(1000, |rank| rank.powf(-0.8)).iter().map(|share| 1.0 - (-2000.0 * share).exp()).sum();
+    for engine in ["request", "packet"] {
+        let summary = simulate(SINGLE, &[&settings[..], &[("run.engine", engine)]].concat()).summary;
+        assert_near(mean(&summary, Requests) / 4e5, 1.0, 0.012);
+        assert_near(
+            mean(&summary, Requests) * (1.0 - mean(&summary, HitRatio)) / (200.0 * misses),
+            1.0,
+            0.005,
+        );
+    }
+    assert!(cachenet::model(&scenario(SINGLE, &settings)).unwrap_err().message().contains("shot noise"));
+}

@@ -3,6 +3,7 @@
 mod bad_input;
 mod command;
 mod common;
+mod custom;
 mod demand;
 mod formats;
 mod forwarding;
@@ -12,6 +13,8 @@ mod model_papers;
 mod model_refined;
 mod packets;
 mod peers;
+mod placement;
+mod replay;
 mod replicas;
 mod reports;
 #[cfg(unix)]

@@ -155,3 +155,16 @@ fn intervals_cover_the_truth_nineteen_times_in_twenty() {
     };
     assert_near((0..1000).filter(covers).count() as f64, 950.0, 22.0);
 }
+
+/// An object of a cache that starts empty and holds everything misses once in each replication that asks for it.
+#[test]
+fn a_rare_objects_ratio_is_that_of_its_sums_over_replications() {
+    let settings = [
+        ("catalog.popularity", "uniform"),
+        ("caches.size", "1000"),
+        ("run", "{ warmup = 0, measure = 2000, replications = 200 }"),
+    ];
+    let hits: f64 = simulate(SINGLE, &settings).objects.iter().map(|row| mean(&row.metrics, HitRatio)).sum();
+    // A plain mean of the replications' ratios would be 0.42.
+    assert_near(hits / 1000.0, 1.0 - (1.0 - f64::exp(-2.0)) / 2.0, 0.003);
+}

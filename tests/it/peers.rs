@@ -10,7 +10,7 @@ use crate::common::*;
 fn icarus_cases_are_within_their_tolerances() {
     let cases: serde_json::Map<String, Value> =
         serde_json::from_str(include_str!("../data/icarus.json")).unwrap();
-    assert!(cases.len() >= 9);
+    assert_eq!(cases.len(), 19);
     for (name, case) in cases {
         let point = simulate(&case["scenario"].to_string(), &[]);
         for (metric, expected) in case["expected"].as_object().unwrap() {

@@ -97,3 +97,33 @@ fn no_cache_never_hits_and_a_vast_one_always_does() {
     assert_eq!(hit_ratio(&[("caches.size", "0")]), 0.0);
     assert_eq!(hit_ratio(&[("caches.size", "1e15"), ("run.warmup", "auto")]), 1.0);
 }
+
+/// Jung, Berger and Balakrishnan's hit ratio without renewal, and the chance of a request within the time with it.
+#[test]
+fn ttl_has_its_closed_forms_in_both_engines() {
+    let popularity = shares(1000, |rank| rank.powf(-0.8));
+    let laws =
+        [("never", (|load| load / (1.0 + load)) as fn(f64) -> f64), ("on-hit", |load| 1.0 - (-load).exp())];
+    for ((renew, law), engine) in laws.into_iter().flat_map(|law| [(law, "request"), (law, "packet")]) {
+        let policy = format!("{{ kind = 'ttl', ttl = '3s', renew = '{renew}' }}");
+        let point = simulate(
+            SINGLE,
+            &[
+                ("caches.size", "1000"),
+                ("caches.replacement", &policy),
+                ("run.engine", engine),
+                ("run.measure", "2e6"),
+            ],
+        );
+        assert_near(
+            mean(&point.summary, HitRatio),
+            popularity.iter().map(|share| share * law(300.0 * share)).sum(),
+            0.002,
+        );
+        assert_near(
+            mean(&point.summary, Copies),
+            popularity.iter().map(|share| law(300.0 * share) / 1000.0).sum(),
+            0.002,
+        );
+    }
+}

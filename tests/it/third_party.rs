@@ -56,9 +56,7 @@ fn real_topologies_have_their_counts_and_run() {
 #[test]
 #[ignore = "reads topology files that belong to others"]
 fn every_zoo_network_of_topohub_has_its_counts_and_runs() {
-    let Some(package) = std::env::var_os("CACHENET_TOPOHUB") else {
-        return eprintln!("CACHENET_TOPOHUB is not set: skipping TopoHub's networks.");
-    };
+    let package = std::env::var_os("CACHENET_TOPOHUB").expect("CACHENET_TOPOHUB names the package's folder");
     let desk = Desk::new(include_str!("../../examples/abilene.toml"));
     let folder = PathBuf::from(package).join("data/topozoo").canonicalize().unwrap();
     let files: Vec<PathBuf> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
@@ -76,5 +74,54 @@ fn every_zoo_network_of_topohub_has_its_counts_and_runs() {
             (format!("topology.file={file}"), "run={ warmup = 1e3, measure = 1e3, replications = 1 }");
         let results = desk.run(&["run", "s.toml", "--json", "--set", &file, "--set", run]).json();
         assert_eq!(stats["nodes"], results["points"][0]["routers"].as_array().unwrap().len());
+    }
+}
+
+#[test]
+#[ignore = "reads trace files that belong to others"]
+fn real_traces_have_the_misses_that_libcachesim_counts() {
+    let (desk, rows) = (Desk::new("caches = { size = 1 }"), expected("traces"));
+    assert!(!rows.is_empty());
+    for row in rows {
+        let (number, file) = (|column: &str| row[column].parse::<f64>().unwrap(), &*row["file"]);
+        let summary = desk.run(&["trace", file, "--json"]).json();
+        assert_eq!(summary["format"], *row["format"]);
+        assert!(
+            summary["requests"] == number("requests") && summary["objects"] == number("distinct_objects"),
+            "{file}"
+        );
+        assert_eq!(
+            crate::trace_files::lru_misses(&summary, number("cache_objects") as u64).to_string(),
+            row["lru_misses"]
+        );
+        for (policy, tolerance) in
+            [("lru", 0.0), ("fifo", 0.0), ("belady", 0.0), ("sieve", 0.0), ("arc", 0.01), ("s3-fifo", 0.01)]
+        {
+            let settings = [
+                format!("clients.trace={file}"),
+                format!("caches.size={}", row["cache_objects"]),
+                format!("caches.replacement={policy}"),
+            ];
+            let results = desk
+                .run(&[
+                    "run",
+                    "s.toml",
+                    "--json",
+                    "--set",
+                    &settings[0],
+                    "--set",
+                    &settings[1],
+                    "--set",
+                    &settings[2],
+                ])
+                .json();
+            let misses = number("requests")
+                * (1.0 - results["points"][0]["summary"]["hit_ratio"]["mean"].as_f64().unwrap());
+            let theirs = number(&format!("{}_misses", policy.replace('-', "")));
+            assert!(
+                (misses.round() / theirs - 1.0).abs() <= tolerance,
+                "{settings:?}: {misses} against {theirs}"
+            );
+        }
     }
 }

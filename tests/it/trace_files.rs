@@ -1,13 +1,10 @@
 //! `cachenet trace`.
 
-use std::collections::HashMap;
-use std::path::PathBuf;
-
 use serde_json::{Value, json};
 
 use crate::common::*;
 
-fn lru_misses(summary: &Value, size: u64) -> u64 {
+pub fn lru_misses(summary: &Value, size: u64) -> u64 {
     let point = summary["lru"]
         .as_array()
         .unwrap()
@@ -63,27 +60,4 @@ fn bad_arguments_are_refused() {
     desk.run(&["trace", "s.toml"]).assert_refused(&["s.toml is empty"]);
     desk.run(&["trace", "s.toml", "--format", "oracle"]).assert_refused(&["did you mean `oracleGeneral`"]);
     desk.run(&["trace", "s.toml", "--object", "0"]).assert_refused(&["number from 1"]);
-}
-
-#[test]
-#[ignore = "reads trace files that belong to others"]
-fn real_traces_have_the_misses_that_libcachesim_counts() {
-    let root = std::env::var_os("CACHENET_REFERENCE").expect("CACHENET_REFERENCE names the reference folder");
-    let folder = PathBuf::from(root).join("traces").canonicalize().unwrap();
-    let mut table =
-        csv::ReaderBuilder::new().delimiter(b'\t').from_path(folder.join("expected.tsv")).unwrap();
-    let rows: Vec<HashMap<String, String>> = table.deserialize().map(Result::unwrap).collect();
-    assert!(!rows.is_empty());
-    for row in rows {
-        let summary =
-            Desk::new("").run(&["trace", folder.join(&row["file"]).to_str().unwrap(), "--json"]).json();
-        assert_eq!(summary["format"], *row["format"]);
-        let misses = lru_misses(&summary, row["cache_objects"].parse().unwrap());
-        assert_eq!(
-            [summary["requests"].to_string(), summary["objects"].to_string(), misses.to_string()],
-            ["requests", "distinct_objects", "lru_misses"].map(|column| &*row[column]),
-            "{}",
-            row["file"]
-        );
-    }
 }

@@ -13,11 +13,11 @@ impl Named for Lcd {
 }
 
 impl Admission for Lcd {
-    fn minds_position(&self) -> bool {
+    fn minds_path(&self) -> bool {
         true
     }
 
     fn admit(&mut self, offer: &Offer) -> bool {
-        offer.position == 1
+        offer.descent.position == 1
     }
 }

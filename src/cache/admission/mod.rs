@@ -2,18 +2,22 @@
 
 mod demand;
 
+use super::passage::{Ascent, Descent};
 use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
 
 /// Data that passes a cache which lacks it.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Offer {
+    pub key: u64,
+    pub weight: u64,
     /// What [`Admission::observe`] said of the request for it.
     pub wanted: bool,
     /// Whether it fits with no eviction.
     pub has_room: bool,
-    /// 1 at the first cache after whoever answered, 2 at the next, and so on.
-    pub position: u32,
+    /// The two ways, each with this cache.
+    pub ascent: Ascent,
+    pub descent: Descent,
 }
 
 /// One cache's rule for letting data in. It is asked twice, since a request and its data may pass at
@@ -22,8 +26,14 @@ pub(crate) trait Admission {
     /// Whether the policy admits everything and keeps no state, so that it need not be asked.
     const ADMITS_ALL: bool = false;
 
-    /// Whether [`admit`](Self::admit) reads the offer's position.
-    fn minds_position(&self) -> bool {
+    /// Whether [`admit`](Self::admit) reads the offer's ways.
+    fn minds_path(&self) -> bool {
+        false
+    }
+
+    /// Whether it is a policy under which one cache of a path stores.
+    #[inline(always)]
+    fn picks_one(&self) -> bool {
         false
     }
 
@@ -45,7 +55,7 @@ pub(crate) trait Admission {
 }
 
 registry! {
-    AnyAdmission:
+    AnyAdmission or CustomAdmission:
     lce::Lce,
     none::Never,
     probability::Probability,
@@ -54,11 +64,19 @@ registry! {
     mpc::Mpc,
     fgpc::Fgpc,
     d_fgpc::DFgpc,
+    probcache::ProbCache,
+    betweenness::Betweenness,
+    random_choice::RandomChoice,
 }
 
 impl Admission for AnyAdmission {
-    fn minds_position(&self) -> bool {
-        each!(self, policy => policy.minds_position())
+    #[inline(always)]
+    fn picks_one(&self) -> bool {
+        each!(self, policy => policy.picks_one())
+    }
+
+    fn minds_path(&self) -> bool {
+        each!(self, policy => policy.minds_path())
     }
 
     #[inline(always)]

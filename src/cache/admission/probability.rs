@@ -24,6 +24,8 @@ impl Named for Probability {
 }
 
 impl Build for Probability {
+    const IS_RANDOM: bool = true;
+
     fn build(choice: &Choice, setting: &Setting) -> Self {
         Self { p: choice.number("p"), rng: setting.seed.rng() }
     }

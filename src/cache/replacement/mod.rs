@@ -9,6 +9,10 @@ use crate::choice::{Choice, Kind};
 
 /// The contents of one cache, and the rule for evicting from them.
 pub(crate) trait Replacement {
+    /// Learns the time in seconds, before each look-up or insertion.
+    #[inline(always)]
+    fn advance(&mut self, _now: f64) {}
+
     /// Tells whether `key` is held, and learns from the request. Never stores.
     fn lookup(&mut self, key: u64) -> bool;
 
@@ -47,7 +51,7 @@ pub(crate) trait WithReplacement {
 }
 
 registry! {
-    AnyReplacement:
+    AnyReplacement or CustomReplacement:
     lru::Lru,
     fifo::Fifo,
     random::Random,
@@ -60,6 +64,8 @@ registry! {
     s3_fifo::S3Fifo,
     arc::Arc,
     w_tinylfu::WTinyLfu,
+    ttl::Ttl,
+    belady::Belady,
 }
 
 /// Does `work` with the policy that all of `choices` name if it is one of a few, and else with [`AnyReplacement`].
@@ -80,6 +86,11 @@ pub(crate) fn specialise<W: WithReplacement>(choices: &[&Choice], work: W) -> W:
 }
 
 impl Replacement for AnyReplacement {
+    #[inline(always)]
+    fn advance(&mut self, now: f64) {
+        each!(self, policy => policy.advance(now));
+    }
+
     fn lookup(&mut self, key: u64) -> bool {
         each!(self, policy => policy.lookup(key))
     }

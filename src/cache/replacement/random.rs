@@ -21,6 +21,8 @@ impl Named for Random {
 }
 
 impl Build for Random {
+    const IS_RANDOM: bool = true;
+
     fn build(_: &Choice, setting: &Setting) -> Self {
         let weights = IndexMap::with_capacity_and_hasher(setting.entries() as usize, FixedState::default());
         Self { weights, used: 0, capacity: setting.capacity, rng: setting.seed.rng() }

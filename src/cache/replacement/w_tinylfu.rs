@@ -39,6 +39,8 @@ impl Named for WTinyLfu {
 }
 
 impl Build for WTinyLfu {
+    const IS_RANDOM: bool = true;
+
     fn build(choice: &Choice, setting: &Setting) -> Self {
         let capacity = setting.capacity;
         let main_limit = capacity.min((capacity as f64 * (1.0 - choice.number("window"))) as u64);

@@ -109,9 +109,12 @@ pub(super) fn draw(plot: &Plot, title: &str) -> Option<String> {
     let points = || plot.series.iter().flat_map(|series| &series.points);
     // On a logarithmic axis an interval may reach down to nothing, and is cut off.
     let reach = |ci95: Option<f64>| ci95.filter(|_| !plot.y.log).unwrap_or_default();
-    let x = Scale::new(&plot.x, points().map(|(x, _)| *x))?;
-    let y =
-        Scale::new(&plot.y, points().flat_map(|(_, y)| [y.mean - reach(y.ci95), y.mean + reach(y.ci95)]))?;
+    let x = Scale::new(&plot.x, false, points().map(|(x, _)| *x))?;
+    let y = Scale::new(
+        &plot.y,
+        true,
+        points().flat_map(|(_, y)| [y.mean - reach(y.ci95), y.mean + reach(y.ci95)]),
+    )?;
     let (pens, legend) = pens(plot);
     let legend_width =
         legend.iter().map(|(name, _)| 44.0 + LETTER * name.chars().count() as f64).fold(8.0, f64::max);

@@ -48,7 +48,7 @@ fn decades(range: &Range<f64>) -> Vec<f64> {
 
 impl Scale {
     /// None if there is no value that the axis can show.
-    pub fn new(axis: &Axis, values: impl Iterator<Item = f64>) -> Option<Self> {
+    pub fn new(axis: &Axis, likes_zero: bool, values: impl Iterator<Item = f64>) -> Option<Self> {
         let placed = values
             .map(|value| if axis.log { value.log10() } else { value })
             .filter(|value| value.is_finite());
@@ -59,14 +59,14 @@ impl Scale {
             let ticks = named.map(|(index, name)| (index as f64, fitted(name, 28))).collect();
             return Some(Self { log: false, range: -0.5..count as f64 - 0.5, ticks });
         }
-        // A flat curve gets some room, and one that comes near zero is shown from there.
+        // A flat curve gets some room, and one that comes near zero may be shown from there.
         let is_flat = most - least <= 1e-9 * most.abs();
         let margin = if is_flat {
             0.05 * most.abs().max(f64::from(most == 0.0 || axis.log))
         } else {
             0.03 * (most - least)
         };
-        let least = if !axis.log && (0.0..0.2 * most).contains(&least) { 0.0 } else { least };
+        let least = if likes_zero && !axis.log && (0.0..0.2 * most).contains(&least) { 0.0 } else { least };
         let range = least - margin..most + margin;
         let ticks = if axis.log { decades(&range) } else { round_numbers(range.clone(), 9) };
         Some(Self {

@@ -6,7 +6,6 @@ use super::timers::Timers;
 use super::{Course, Name, Owner, Packet, PacketEngine};
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::metrics::bins::bin_of;
 use crate::metrics::counters::Demand;
 use crate::network::NONE;
 use crate::network::forwarding::Forwarding;
@@ -126,7 +125,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         (download.floods_next, download.trail_hops) = (true, None);
         download.distance = self.network.repositories[nearest].tree.steps[request.router as usize].hops;
         clients.ready.push(slot);
-        self.counters.update(request.router, bin_of(request.object), |tally| tally.demand.requests += 1.0);
+        self.counters.update(request.router, request.row as usize, |tally| tally.demand.requests += 1.0);
     }
 
     /// Fills the windows that have room.
@@ -134,7 +133,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     pub(super) fn resume_downloads(&mut self) {
         while let Some(slot) = self.clients.ready.pop() {
             let download = &mut self.clients.downloads[slot as usize];
-            let (Request { object, chunks, bytes, .. }, chunk) = (download.request, download.asked);
+            let (Request { object, chunks, bytes, row, .. }, chunk) = (download.request, download.asked);
             if chunk == chunks || download.outstanding == self.settings.window {
                 continue;
             }
@@ -150,7 +149,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             let name = Name {
                 key: self.stores.key(object, chunk),
                 object,
-                bin: bin_of(object),
+                bin: row as usize,
                 bytes: full.min(bytes - chunk * full),
                 chunks,
             };
@@ -174,7 +173,14 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         let download = &mut self.clients.downloads[fetch.owner.slot as usize];
         let (router, is_retry) = (download.request.router, fetch.retries > 0);
         let course = match if CALM { Forwarding::Closest } else { self.forwarding } {
-            Forwarding::Closest => NEAREST,
+            Forwarding::Closest | Forwarding::Edge | Forwarding::Hash(_) => NEAREST,
+            Forwarding::NearestReplica => {
+                let repository = self.network.closest(router, fetch.name.object, self.seed);
+                let cache = self.network.nearest_replica(router, repository, |cache| {
+                    self.stores.holds(cache, &fetch.name, self.now)
+                });
+                cache.map_or(NEAREST, |cache| Course::Seeking(cache as u32))
+            }
             Forwarding::RandomWalk { .. } => Course::Walking,
             Forwarding::Flood { .. } => {
                 let has_trail = download.trail.iter().any(|marker| marker.router == router);

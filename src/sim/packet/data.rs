@@ -3,6 +3,7 @@
 use super::pit::{Face, Waiter};
 use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
+use crate::cache::passage::Miss;
 use crate::cache::replacement::Replacement;
 use crate::metrics::packets::Loss;
 use crate::network::NONE;
@@ -22,10 +23,13 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         }
         let Some(slot) = slot else { return self.discard(&data, router, Loss::Unsolicited) };
         let entry = &mut self.pit.entries[slot];
-        let (wanted, last) = (entry.wanted, entry.last);
+        let (miss, last) = (entry.miss, entry.last);
         // Taking the list away also frees it, so a crowd leaves no memory behind.
         let earlier = if entry.earlier.is_empty() { None } else { Some(std::mem::take(&mut entry.earlier)) };
-        self.store(router, &mut data, wanted);
+        if !A::ADMITS_ALL {
+            data.descent.upstream_room = self.stores.room(self.links.receiver(back));
+        }
+        self.store(router, &mut data, miss);
         if let Some(earlier) = earlier {
             self.satisfy_all(router, back, earlier, &data);
         }
@@ -49,9 +53,10 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
 
     /// Offers Data to the router's store.
     #[inline(always)]
-    pub(super) fn store(&mut self, router: u32, data: &mut Packet, wanted: bool) {
-        if let Some(stored) = self.stores.offer(router, &data.name, wanted, data.caches_passed + 1) {
-            data.caches_passed += 1;
+    pub(super) fn store(&mut self, router: u32, data: &mut Packet, miss: Option<Miss>) {
+        if let Some(stored) =
+            miss.and_then(|miss| self.stores.offer(router, &data.name, miss, &mut data.descent, self.now))
+        {
             self.log(data, router, if stored { "store" } else { "decline" }, NONE);
         }
     }

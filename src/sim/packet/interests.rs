@@ -4,8 +4,8 @@ use hashbrown::HashSet;
 
 use super::pit::{Face, Waiter};
 use super::{Course, Packet, PacketEngine};
-use crate::cache::Lookup;
 use crate::cache::admission::Admission;
+use crate::cache::passage::Miss;
 use crate::cache::replacement::Replacement;
 use crate::metrics::packets::Loss;
 use crate::network::NONE;
@@ -108,6 +108,11 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         {
             packet.course = NEAREST;
         }
+        // If the copy has gone by the time the Interest comes, that goes on to a repository.
+        if matches!(course, Course::Seeking(cache) if self.network.towards_caches[cache as usize].1.steps[router as usize].next == NONE)
+        {
+            packet.course = NEAREST;
+        }
         match course {
             Course::Flooding(flood)
                 if router != NONE && !self.floods.slots[flood as usize].1.insert(router) =>
@@ -128,16 +133,36 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             packet.answer(false);
             return self.hand_over(router, face, packet);
         }
-        let (lookup, bin, counts) =
-            (self.stores.lookup(router, &packet.name), packet.name.bin, self.counts(packet.owner));
-        let (hit, mut joined) = (lookup == Some(Lookup::Hit), false);
-        self.log(&packet, router, lookup.map_or("no cache", |_| if hit { "hit" } else { "miss" }), NONE);
+        let is_bypassed = !CLOSEST && packet.course == Course::Bypassing;
+        let lookup = if is_bypassed {
+            None
+        } else {
+            self.stores.lookup(router, &packet.name, packet.ascent, self.now)
+        };
+        let (bin, counts, hit, mut joined) =
+            (packet.name.bin, self.counts(packet.owner), matches!(lookup, Some(None)), false);
+        if let Some(Some(miss)) = lookup {
+            if !A::ADMITS_ALL {
+                packet.ascent = miss.ascent;
+            }
+            if !CLOSEST && self.forwarding == Forwarding::Edge {
+                packet.course = Course::Bypassing;
+            }
+        }
+        self.log(
+            &packet,
+            router,
+            lookup.map_or(
+                if is_bypassed { "bypass" } else { "no cache" },
+                |_| if hit { "hit" } else { "miss" },
+            ),
+            NONE,
+        );
         if hit {
             packet.answer(true);
             self.hand_over(router, face, packet);
         } else {
-            joined =
-                self.pass_on::<CLOSEST>(router, face, packet, lookup == Some(Lookup::Miss { wanted: true }));
+            joined = self.pass_on::<CLOSEST>(router, face, packet, lookup.flatten());
         }
         if lookup.is_some() && counts {
             self.counters.update(router, bin, |tally| tally.lookups.lookups += 1.0);
@@ -156,9 +181,9 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         router: u32,
         face: Face,
         mut packet: Box<Packet>,
-        wanted: bool,
+        miss: Option<Miss>,
     ) -> bool {
-        let course = if CLOSEST { NEAREST } else { packet.course };
+        let course = if CLOSEST || packet.course == Course::Bypassing { NEAREST } else { packet.course };
         let object = packet.name.object;
         let branches = !CLOSEST && matches!(self.forwarding, Forwarding::Branching { .. });
         let nearest = self.route(router, object);
@@ -169,7 +194,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         if is_here {
             self.log(&packet, router, "repository", NONE);
             packet.answer(false);
-            self.store(router, &mut packet, wanted);
+            self.store(router, &mut packet, miss);
             self.hand_over(router, face, packet);
             return false;
         }
@@ -199,11 +224,15 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         } else {
             entry.join(waiter, |face| self.clients.still_waits(face));
         }
-        entry.wanted = wanted;
+        entry.miss = if is_new || miss.is_some() { miss } else { entry.miss };
         match course {
             _ if remaining == 0 => self.log(&packet, router, "aggregate", NONE),
             Course::Routed { sure, .. } if branches => self.branch(router, slot, &packet, remaining, sure),
-            Course::Routed { .. } => match nearest {
+            Course::Seeking(cache) => {
+                let channel = self.network.towards_caches[cache as usize].1.steps[router as usize].channel;
+                self.send::<false>(channel, packet);
+            }
+            Course::Routed { .. } | Course::Bypassing => match nearest {
                 Some(Route { step, patience }) => {
                     (entry.sent, entry.sure, entry.overdue) = (1, 1, self.now + patience);
                     self.stores.prefetch(step.next, &packet.name);

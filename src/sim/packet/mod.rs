@@ -154,6 +154,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
                 Forwarding::RandomWalk { max_hops } => f64::from(max_hops)
                     .min(30.0 * (self.scenario.topology.len() * self.network.channels() / 2) as f64),
                 Forwarding::Flood { .. } => self.scenario.topology.len() as f64,
+                Forwarding::NearestReplica => self.scenario.topology.len() as f64 + 2.0,
                 _ => 1.01,
             };
         self.timeout = self.settings.timeout.unwrap_or(automatic.max(self.timeout));
@@ -318,11 +319,11 @@ impl<R: Replacement, A: Admission, const CALM: bool> Engine for PacketEngine<'_,
         &mut self.counters
     }
 
-    fn census(&mut self) {
-        let (sizes, seed) = (self.scenario.catalog.sizes, self.seed.of(Purpose::Size));
-        self.stores.for_each_chunk(|router, object| {
-            let share = 1.0 / sizes.of(object, seed).0 as f64;
-            self.counters.update(router, bin_of(object), |tally| tally.copies += share);
+    fn census(&mut self, now: f64) {
+        let (catalog, seed) = (&self.scenario.catalog, self.seed.of(Purpose::Size));
+        self.stores.for_each_chunk(now, |router, object| {
+            let share = 1.0 / catalog.sizes.of(object, seed).0 as f64;
+            self.counters.update(router, bin_of(catalog.rank_of(object)), |tally| tally.copies += share);
         });
     }
 
@@ -358,5 +359,6 @@ fn is_calm(scenario: &Scenario) -> bool {
 
 /// Whether Interests under this forwarding can be told apart by name alone, and so wait for each other.
 fn aggregates(scenario: &Scenario) -> bool {
-    scenario.packet.aggregation && !matches!(scenario.forwarding, Forwarding::RandomWalk { .. })
+    scenario.packet.aggregation
+        && !matches!(scenario.forwarding, Forwarding::RandomWalk { .. } | Forwarding::NearestReplica)
 }

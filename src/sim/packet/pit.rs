@@ -2,6 +2,7 @@
 
 use super::timers::Timers;
 use super::{Name, Owner, Packet};
+use crate::cache::passage::Miss;
 use crate::scenario::packet::PacketSettings;
 
 const END: u32 = u32::MAX;
@@ -46,8 +47,8 @@ pub(super) struct Entry {
     pub sure: u64,
     /// When a reply from them can no longer be on its way.
     pub overdue: f64,
-    /// The admission policy's verdict on the latest request.
-    pub wanted: bool,
+    /// That of the latest request that looked the cache up.
+    pub miss: Option<Miss>,
 }
 
 impl Entry {

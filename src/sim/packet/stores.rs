@@ -2,13 +2,14 @@
 
 use super::Name;
 use crate::cache::admission::Admission;
+use crate::cache::passage::{Ascent, Descent, Miss};
 use crate::cache::replacement::Replacement;
-use crate::cache::{Build, Cache, CacheSpec, Lookup, MAX_ENTRIES, Surroundings, Unit};
+use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, Surroundings, Unit};
 use crate::choice::Argument;
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
-use crate::random::{Purpose, Seed};
+use crate::random::Seed;
 use crate::scenario::Scenario;
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
@@ -29,7 +30,21 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
         Err(scenario.blame(key, Error::input(problem).with_help(format!("{fix}, or use the request engine"))))
     };
     let repositories: usize = scenario.repositories.iter().map(RepositoryGroup::count).sum();
-    if (scenario.catalog.objects() + 1).checked_mul(stride(scenario.catalog.sizes)).is_none() {
+    if let Forwarding::Hash(_) = scenario.forwarding {
+        return refuse(
+            "routing.forwarding",
+            "under `hash` Data leaves the path of its Interest, which a PIT cannot follow",
+            "use other forwarding",
+        );
+    }
+    let stride = stride(scenario.catalog.sizes);
+    if scenario
+        .catalog
+        .largest_number()
+        .checked_mul(stride)
+        .and_then(|key| key.checked_add(stride - 1))
+        .is_none()
+    {
         return refuse(
             "catalog.chunk",
             "the catalog has too many chunks for the packet engine to name",
@@ -81,7 +96,7 @@ pub(crate) fn chunk_surroundings(scenario: &Scenario) -> Surroundings {
     let names = ((of_objects.names as f64 * sizes.mean_chunks()) as u64).min(MAX_ENTRIES);
     Surroundings {
         names,
-        largest_key: (of_objects.largest_key + 1).saturating_mul(stride(sizes)),
+        largest_key: of_objects.largest_key.saturating_add(1).saturating_mul(stride(sizes)),
         ..of_objects
     }
 }
@@ -120,27 +135,21 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         R: Build,
         A: Build,
     {
-        let (surroundings, sizes) = (chunk_surroundings(scenario), scenario.catalog.sizes);
-        let store = |router: u64, whole: &CacheSpec| {
-            let spec = chunk_spec(whole, sizes);
-            let cache =
-                Cache::new(&spec, &spec.setting(surroundings, seed.of(Purpose::Replacement).child(router)));
-            Store {
+        let sizes = scenario.catalog.sizes;
+        let caches = crate::sim::caches(scenario, seed, chunk_surroundings(scenario), move |whole| {
+            chunk_spec(whole, sizes)
+        });
+        let store = |(made, whole): (Option<_>, Option<&CacheSpec>)| {
+            let (cache, CacheSpec { unit, capacity, .. }) = made?;
+            Some(Store {
                 cache,
-                unit: spec.unit,
-                capacity: spec.capacity,
+                unit,
+                capacity,
                 admitted: 0.0,
-                scale: whole.capacity as f64 / spec.capacity.max(1) as f64,
-            }
+                scale: whole?.capacity as f64 / capacity.max(1) as f64,
+            })
         };
-        Self {
-            by_router: (0..)
-                .zip(scenario.caches())
-                .map(|(router, spec)| Some(store(router, spec?)))
-                .collect(),
-            repeats,
-            stride: stride(sizes),
-        }
+        Self { by_router: caches.zip(scenario.caches()).map(store).collect(), repeats, stride: stride(sizes) }
     }
 
     pub fn key(&self, object: u64, chunk: u64) -> u64 {
@@ -152,11 +161,25 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         (key / self.stride, key % self.stride)
     }
 
-    /// None if the router has no cache.
+    /// None if the router has no cache, and within that none for a hit.
     #[inline(always)]
-    pub fn lookup(&mut self, router: u32, name: &Name) -> Option<Lookup> {
+    pub fn lookup(&mut self, router: u32, name: &Name, ascent: Ascent, now: f64) -> Option<Option<Miss>> {
         let store = self.by_router[router as usize].as_mut()?;
-        Some(store.cache.lookup(name.key, store.weight(name)))
+        store.cache.advance(now);
+        Some(store.cache.lookup(name.key, store.weight(name), ascent))
+    }
+
+    pub fn holds(&mut self, router: u32, name: &Name, now: f64) -> bool {
+        self.by_router[router as usize].as_mut().is_some_and(|store| {
+            store.cache.advance(now);
+            store.cache.contains(name.key)
+        })
+    }
+
+    /// The chunks that the cache at `router` holds, if that is a router and has one.
+    #[inline(always)]
+    pub fn room(&self, router: u32) -> f32 {
+        self.by_router.get(router as usize).and_then(Option::as_ref).map_or(0.0, |store| store.cache.room)
     }
 
     /// Hints that `router`, if it is one, will soon look for the chunk.
@@ -170,20 +193,32 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
     /// Offers a chunk, and tells whether it was stored; none if the router has no cache. No chunk of an object that is larger
     /// than the cache is stored.
     #[inline(always)]
-    pub fn offer(&mut self, router: u32, name: &Name, wanted: bool, position: u32) -> Option<bool> {
+    pub fn offer(
+        &mut self,
+        router: u32,
+        name: &Name,
+        miss: Miss,
+        descent: &mut Descent,
+        now: f64,
+    ) -> Option<bool> {
         let store = self.by_router[router as usize].as_mut()?;
         let weight = store.weight(name);
-        let stored = weight.saturating_mul(name.chunks) <= store.capacity
-            && !(self.repeats && store.cache.contains(name.key))
-            && store.cache.offer(name.key, weight, wanted, position);
+        store.cache.advance(now);
+        let is_offered = weight.saturating_mul(name.chunks) <= store.capacity
+            && !(self.repeats && store.cache.contains(name.key));
+        descent.position += u32::from(!is_offered);
+        let stored = is_offered && store.cache.offer(name.key, weight, miss, descent);
         store.admitted += if stored { weight as i64 as f64 } else { 0.0 };
         Some(stored)
     }
 
     /// Calls `visit` with the router and the object of each chunk held.
-    pub fn for_each_chunk(&self, mut visit: impl FnMut(u32, u64)) {
-        for (router, store) in (0..).zip(&self.by_router) {
-            store.iter().for_each(|store| store.cache.for_each_key(|key| visit(router, key / self.stride)));
+    pub fn for_each_chunk(&mut self, now: f64, mut visit: impl FnMut(u32, u64)) {
+        for (router, store) in
+            (0..).zip(&mut self.by_router).filter_map(|(router, store)| Some((router, store.as_mut()?)))
+        {
+            store.cache.advance(now);
+            store.cache.for_each_key(|key| visit(router, key / self.stride));
         }
     }
 

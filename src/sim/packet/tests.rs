@@ -16,11 +16,27 @@ fn scenarios() -> impl Strategy<Value = Scenario> {
         json!("backoff"),
         json!("random-walk"),
         json!("flood"),
+        json!("edge"),
+        json!("nearest-replica"),
         json!({ "kind": "flood", "prefer": "fewest-hops" }),
     ]);
     let sizes = select(vec![json!("1kB"), json!("3500B"), json!({ "mean": "3kB" })]);
-    let policies =
-        (select(vec!["lru", "fifo", "random", "lfu"]), select(vec!["lce", "lcd", "two-lru", "none"]));
+    let policies = (
+        select(vec![
+            "lru",
+            "fifo",
+            "random",
+            "lfu",
+            "slru",
+            "clock",
+            "sieve",
+            "s3-fifo",
+            "arc",
+            "w-tinylfu",
+            "ttl",
+        ]),
+        select(vec!["lce", "lcd", "two-lru", "none", "probcache", "betweenness", "random-choice"]),
+    );
     let links = (
         select(vec![0.0, 0.0, 0.1]),
         select(vec!["unlimited", "1Mbit/s"]),
@@ -62,7 +78,7 @@ proptest! {
             for requests in batch.chunks(10) {
                 engine.serve(requests);
                 let mut held = vec![0; scenario.topology.len()];
-                engine.stores.for_each_chunk(|router, _| held[router as usize] += 1);
+                engine.stores.for_each_chunk(engine.now, |router, _| held[router as usize] += 1);
                 assert!(held.iter().all(|&chunks| chunks <= 9), "a cache overfills: {held:?}");
             }
             (engine.finish(), engine)

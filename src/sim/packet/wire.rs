@@ -1,5 +1,7 @@
 //! What packets carry.
 
+use crate::cache::passage::{Ascent, Descent};
+
 /// A chunk of an object.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Name {
@@ -27,6 +29,10 @@ pub(super) enum Course {
     Flooding(u32),
     /// Along the faces on which its download was last answered.
     Following,
+    /// To the cache with this index among those sought, which had the chunk when the Interest set out.
+    Seeking(u32),
+    /// To the nearest repository, past every further cache.
+    Bypassing,
 }
 
 /// The download on whose account a packet travels.
@@ -48,9 +54,10 @@ pub(super) struct Packet {
     pub hops: u32,
     pub is_retry: bool,
     pub is_data: bool,
-    /// For Data: whether a cache answered, the caches passed since, and the hops that the Interest had made.
+    pub ascent: Ascent,
+    pub descent: Descent,
+    /// For Data: whether it counts as a hit, and the hops that the Interest had made.
     pub from_cache: bool,
-    pub caches_passed: u32,
     pub sought: u32,
 }
 
@@ -65,7 +72,8 @@ impl Packet {
             is_retry,
             is_data: false,
             from_cache: false,
-            caches_passed: 0,
+            ascent: Ascent::default(),
+            descent: Descent::default(),
             sought: 0,
         }
     }
@@ -73,6 +81,7 @@ impl Packet {
     /// Turns an Interest into its Data.
     pub fn answer(&mut self, from_cache: bool) {
         (self.is_data, self.from_cache, self.sought, self.hops) = (true, from_cache, self.hops, 0);
+        self.descent.from_cache = from_cache;
     }
 
     pub fn is_flooded(&self) -> bool {

@@ -8,7 +8,6 @@ use super::{Answer, RequestEngine, Store, delivered};
 use crate::cache::Unit;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Lookups, carry};
 use crate::network::Network;
 use crate::network::routes::Step;
@@ -83,6 +82,7 @@ impl<R: Replacement, A: Admission> Store<R, A> {
             if let Some(later) = later.next() {
                 self.cache.prefetch(request(later).object);
             }
+            self.cache.advance(request(index).time);
             match self.cache.pass(request(index).object, weigh(request(index))) {
                 None => hit(usize::from(*index)),
                 Some(weight) => admitted += u128::from(weight),
@@ -158,7 +158,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             let demand = delivered(request, answer, origin.step.hops);
             let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
             self.counters.routers[request.router as usize].demand += demand;
-            let object = &mut self.counters.objects[bin_of(request.object)];
+            let object = &mut self.counters.objects[request.row as usize];
             object.demand += demand;
             object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
             hops += demand.hops;

@@ -1,10 +1,9 @@
 //! Bringing Data back down the tree of visits. It is cached along every branch, and the first copy counts.
 
-use super::{Answer, RequestEngine, delivered};
+use super::{Answer, RequestEngine, delivered, lost, room_at};
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::metrics::bins::bin_of;
-use crate::metrics::counters::{Demand, Traffic};
+use crate::metrics::counters::Traffic;
 use crate::network::NONE;
 use crate::workload::Request;
 
@@ -21,15 +20,15 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let mut a_cache_answered = false;
         for index in (0..visits.len()).rev() {
             let visit = visits[index];
-            let Some((answer, mut caches_passed)) = visit.data else { continue };
+            let Some((answer, mut descent)) = visit.data else { continue };
             a_cache_answered |= answer.from_cache;
             let trace = self.exploration.traces.get_mut(visit.router as usize);
-            if let Some(wanted) = trace.and_then(|trace| trace.wanted.take())
+            if let Some(miss) = trace.and_then(|trace| trace.miss.take())
                 && let Some(store) = &mut self.stores[visit.router as usize]
             {
-                caches_passed += 1;
-                store.offer(request, wanted, caches_passed);
+                store.offer(request, miss, &mut descent);
             }
+            descent.upstream_room = room_at(&self.stores, visit.router);
             if visit.parent != NONE {
                 self.counters
                     .send(visit.channel ^ 1, Traffic { interests: 0.0, data: chunks, data_bytes: bytes });
@@ -37,22 +36,14 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 if self.channels.carries(visit.channel ^ 1)
                     && waiting.is_none_or(|(other, _)| precedes(&answer, &other))
                 {
-                    *waiting = Some((answer, caches_passed));
+                    *waiting = Some((answer, descent));
                 }
             }
         }
         let demand = match visits[0].data {
             Some((answer, _)) => delivered(request, answer, distance),
-            None => {
-                let nowhere = Answer { hops: 0, delay: 0.0, from_cache: a_cache_answered };
-                Demand {
-                    lost_chunks: chunks,
-                    lost_bytes: bytes,
-                    local_hit_chunks: 0.0,
-                    ..delivered(request, nowhere, 0)
-                }
-            }
+            None => lost(request, a_cache_answered),
         };
-        self.counters.update(request.router, bin_of(request.object), |tally| tally.demand += demand);
+        self.counters.update(request.router, request.row as usize, |tally| tally.demand += demand);
     }
 }

@@ -1,10 +1,9 @@
 //! Serving a request along one path on which nothing is lost.
 
-use super::{Answer, RequestEngine, delivered};
-use crate::cache::Lookup;
+use super::{Answer, RequestEngine, delivered, room_at};
 use crate::cache::admission::Admission;
+use crate::cache::passage::{Ascent, Descent};
 use crate::cache::replacement::Replacement;
-use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Lookups, carry};
 use crate::network::NONE;
 use crate::workload::Request;
@@ -20,34 +19,34 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let chunks = request.chunks as i64 as f64;
         let origin = steps[request.router as usize];
         let mut answer = Answer { hops: origin.hops, delay: origin.delay, from_cache: false };
-        let (mut router, mut misses) = (request.router, 0);
+        let (mut router, mut misses, mut ascent) = (request.router, 0, Ascent::default());
         while router != NONE {
             let step = &steps[router as usize];
             if let Some(store) = &mut stores[router as usize] {
                 let lookups = &mut tallies[router as usize].lookups;
                 lookups.lookups += chunks;
-                match store.cache.lookup(request.object, store.weight(request)) {
-                    Lookup::Hit => {
-                        lookups.hits += chunks;
-                        answer = Answer::between(&origin, step, true);
-                        break;
-                    }
-                    Lookup::Miss { wanted } => self.missed[misses] = (router, wanted),
-                }
+                let Some(miss) = store.look_up(request, ascent) else {
+                    lookups.hits += chunks;
+                    answer = Answer::between(&origin, step, true);
+                    break;
+                };
+                (self.missed[misses], ascent) = ((router, miss), miss.ascent);
                 misses += 1;
             }
             carry(&mut self.counters.loads, step.channel, chunks);
             router = step.next;
         }
-        for (position, &(router, wanted)) in (1..).zip(self.missed[..misses].iter().rev()) {
+        let mut descent = Descent::new(answer.from_cache);
+        for &(router, miss) in self.missed[..misses].iter().rev() {
+            descent.upstream_room = room_at(stores, steps[router as usize].next);
             if let Some(store) = &mut stores[router as usize] {
-                store.offer(request, wanted, position);
+                store.offer(request, miss, &mut descent);
             }
         }
 
         let demand = delivered(request, answer, origin.hops);
         tallies[request.router as usize].demand += demand;
-        let object = &mut self.counters.objects[bin_of(request.object)];
+        let object = &mut self.counters.objects[request.row as usize];
         object.demand += demand;
         object.lookups +=
             Lookups::plain(f64::from(misses as u32) * chunks + demand.hit_chunks, demand.hit_chunks);

@@ -1,13 +1,13 @@
 //! Spreading a request's Interests over the network. They form a tree of visits, rooted at the client's router.
 
 use super::{Answer, RequestEngine};
-use crate::cache::Lookup;
 use crate::cache::admission::Admission;
+use crate::cache::passage::{Ascent, Descent, Miss};
 use crate::cache::replacement::Replacement;
-use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Lookups, Traffic};
 use crate::network::NONE;
 use crate::network::forwarding::{Forwarding, branch_goes_on, random_face};
+use crate::network::routes::Tree;
 use crate::random::Rng;
 use crate::workload::Request;
 
@@ -23,8 +23,11 @@ pub(super) struct Visit {
     delay: f64,
     /// Whether the Interest can go on from here: it was neither lost nor answered.
     open: bool,
-    /// The first Data to get here, and how many caches it has passed.
-    pub data: Option<(Answer, u32)>,
+    /// The caches that have missed, and whether there is any.
+    ascent: Ascent,
+    has_missed: bool,
+    /// The first Data to get here.
+    pub data: Option<(Answer, Descent)>,
 }
 
 /// What the current request did at a router.
@@ -33,8 +36,8 @@ pub(super) struct Trace {
     /// The number of the last request that came here. The other fields are about that one.
     request: u64,
     visit: u32,
-    /// The admission policy's verdict, while the cache has missed and has not been offered the data.
-    pub wanted: Option<bool>,
+    /// Kept until the cache has been offered the data.
+    pub miss: Option<Miss>,
 }
 
 pub(super) struct Exploration {
@@ -77,7 +80,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         exploration.visits.clear();
         exploration.holders.clear();
         match self.forwarding {
-            Forwarding::Closest => exploration.holders.push(closest),
+            Forwarding::Closest | Forwarding::Edge | Forwarding::NearestReplica => {
+                exploration.holders.push(closest)
+            }
             _ => exploration.holders.extend(network.holders(request.object, self.seed)),
         }
         let origin = Visit {
@@ -87,26 +92,52 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             hops: 0,
             delay: 0.0,
             open: true,
+            ascent: Ascent::default(),
+            has_missed: false,
             data: None,
         };
         self.arrive(request, origin);
         match self.forwarding {
-            Forwarding::Closest => self.branch(request, closest, 1.0),
+            Forwarding::Closest | Forwarding::Edge => {
+                self.branch(request, &network.repositories[closest].tree, 1.0)
+            }
+            Forwarding::NearestReplica if !self.exploration.visits[0].open => {}
+            Forwarding::NearestReplica => {
+                let holds = |router: u32| {
+                    self.stores[router as usize].as_mut().is_some_and(|store| {
+                        store.cache.advance(request.time);
+                        store.cache.contains(request.object)
+                    })
+                };
+                let cache = network.nearest_replica(request.router, closest, holds);
+                self.branch(
+                    request,
+                    cache.map_or(&network.repositories[closest].tree, |cache| {
+                        &network.towards_caches[cache].1
+                    }),
+                    1.0,
+                );
+            }
             Forwarding::Branching { beta } => {
                 for index in 0..self.exploration.holders.len() {
                     let repository = self.exploration.holders[index];
-                    self.branch(request, repository, if repository == closest { 1.0 } else { beta });
+                    self.branch(
+                        request,
+                        &network.repositories[repository].tree,
+                        if repository == closest { 1.0 } else { beta },
+                    );
                 }
             }
             Forwarding::RandomWalk { max_hops } => self.walk(request, max_hops),
-            Forwarding::Flood { .. } => unreachable!("the request engine refuses to flood"),
+            Forwarding::Flood { .. } | Forwarding::Hash(_) => {
+                unreachable!("one is refused, and the other served apart")
+            }
         }
         network.repositories[closest].tree.steps[request.router as usize].hops
     }
 
-    /// Follows the path to `repository`. Where an earlier branch went the same way, its Interest serves for both.
-    fn branch(&mut self, request: &Request, repository: usize, beta: f64) {
-        let tree = &self.network.repositories[repository].tree;
+    /// Follows the path along `tree`. Where an earlier branch went the same way, its Interest serves for both.
+    fn branch(&mut self, request: &Request, tree: &Tree, beta: f64) {
         let mut at = 0;
         while tree.reaches(request.router) {
             let Visit { router, hops, open, .. } = self.exploration.visits[at as usize];
@@ -142,10 +173,13 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Sends an Interest on from the visit `parent`, and gives the new visit.
     fn send(&mut self, request: &Request, parent: u32, router: u32, channel: u32) -> u32 {
         self.counters.send(channel, Traffic { interests: request.chunks as f64, ..Traffic::default() });
-        let Visit { hops, delay, .. } = self.exploration.visits[parent as usize];
-        let delay = delay + self.channels.properties[channel as usize].delay;
+        let before = self.exploration.visits[parent as usize];
+        let delay = before.delay + self.channels.properties[channel as usize].delay;
         let open = self.channels.carries(channel);
-        self.arrive(request, Visit { router, parent, channel, hops: hops + 1, delay, open, data: None })
+        self.arrive(
+            request,
+            Visit { router, parent, channel, hops: before.hops + 1, delay, open, data: None, ..before },
+        )
     }
 
     /// Records a visit, at which a cache or a repository may answer.
@@ -153,17 +187,22 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let index = self.exploration.visits.len() as u32;
         let is_first = self.exploration.visit_to(visit.router).is_none();
         if is_first && let Some(trace) = self.exploration.traces.get_mut(visit.router as usize) {
-            *trace = Trace { request: self.exploration.request, visit: index, wanted: None };
+            *trace = Trace { request: self.exploration.request, visit: index, miss: None };
         }
         if visit.open {
-            let from_cache = visit.router != NONE && self.look_up(request, visit.router, is_first);
+            let is_bypassed =
+                visit.router == NONE || (visit.has_missed && self.forwarding == Forwarding::Edge);
+            let from_cache = !is_bypassed && self.look_up(request, &mut visit, is_first);
             let mut holders =
                 self.exploration.holders.iter().map(|&holder| &self.network.repositories[holder]);
             if from_cache
                 || visit.router == NONE
                 || holders.any(|h| h.router == visit.router && h.link.is_none())
             {
-                visit.data = Some((Answer { hops: visit.hops, delay: visit.delay, from_cache }, 0));
+                visit.data = Some((
+                    Answer { hops: visit.hops, delay: visit.delay, from_cache },
+                    Descent::new(from_cache),
+                ));
                 visit.open = false;
             }
         }
@@ -172,18 +211,20 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     /// A walk that comes back to a cache misses again. That counts as a look-up, but teaches the policies nothing.
-    fn look_up(&mut self, request: &Request, router: u32, is_first: bool) -> bool {
+    fn look_up(&mut self, request: &Request, visit: &mut Visit, is_first: bool) -> bool {
+        let router = visit.router;
         let Some(store) = &mut self.stores[router as usize] else { return false };
-        let lookup = is_first.then(|| store.cache.lookup(request.object, store.weight(request)));
-        if let Some(Lookup::Miss { wanted }) = lookup {
-            self.exploration.traces[router as usize].wanted = Some(wanted);
+        let lookup = is_first.then(|| store.look_up(request, visit.ascent));
+        if let Some(Some(miss)) = lookup {
+            self.exploration.traces[router as usize].miss = Some(miss);
+            (visit.ascent, visit.has_missed) = (miss.ascent, true);
         }
-        let (hit, chunks) = (lookup == Some(Lookup::Hit), request.chunks as f64);
+        let (hit, chunks) = (matches!(lookup, Some(None)), request.chunks as f64);
         let lookups = Lookups {
             revisits: f64::from(!is_first) * chunks,
             ..Lookups::plain(chunks, f64::from(hit) * chunks)
         };
-        self.counters.update(router, bin_of(request.object), |tally| tally.lookups += lookups);
+        self.counters.update(router, request.row as usize, |tally| tally.lookups += lookups);
         hit
     }
 }

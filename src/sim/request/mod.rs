@@ -2,15 +2,17 @@
 //!
 //! Requests are served in one of three [ways](Way), which give the same numbers. The general one spreads a request
 //! over the network in [`explore`] and answers it in [`deliver`]; [`direct`] and [`cascade`] are faster where they
-//! apply.
+//! apply. Hash routing, whose Data need not retrace its Interest, is in [`hashed`].
 
 mod cascade;
 mod deliver;
 mod direct;
 mod explore;
+mod hashed;
 
 use super::Engine;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
+use crate::cache::passage::{Ascent, Descent, Miss};
 use crate::cache::replacement::{Replacement, WithReplacement, specialise};
 use crate::cache::{Build, Cache, Named, Unit};
 use crate::metrics::bins::bin_of;
@@ -21,7 +23,7 @@ use crate::network::routes::Step;
 use crate::network::topology::Properties;
 use crate::random::{Purpose, Rng, Seed, chance};
 use crate::scenario::Scenario;
-use crate::workload::Request;
+use crate::workload::{Catalog, Request};
 use cascade::Cascade;
 use explore::Exploration;
 
@@ -54,12 +56,24 @@ impl<R: Replacement, A: Admission> Store<R, A> {
     }
 
     #[inline(always)]
-    fn offer(&mut self, request: &Request, wanted: bool, position: u32) {
+    fn look_up(&mut self, request: &Request, ascent: Ascent) -> Option<Miss> {
+        self.cache.advance(request.time);
+        self.cache.lookup(request.object, self.weight(request), ascent)
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, request: &Request, miss: Miss, descent: &mut Descent) {
         let weight = self.weight(request);
-        if self.cache.offer(request.object, weight, wanted, position) {
+        if self.cache.offer(request.object, weight, miss, descent) {
             self.admitted += u128::from(weight);
         }
     }
+}
+
+/// The objects that the cache at `router` holds, if that is a router and has one.
+#[inline(always)]
+fn room_at<R, A>(stores: &[Option<Store<R, A>>], router: u32) -> f32 {
+    stores.get(router as usize).and_then(Option::as_ref).map_or(0.0, |store| store.cache.room)
 }
 
 /// The chance that each channel loses a packet, and the draws that decide.
@@ -84,6 +98,7 @@ enum Way {
 }
 
 struct RequestEngine<'a, R, A> {
+    catalog: &'a Catalog,
     network: &'a Network,
     seed: Seed,
     /// By router.
@@ -92,8 +107,10 @@ struct RequestEngine<'a, R, A> {
     forwarding: Forwarding,
     channels: Channels,
     exploration: Exploration,
-    /// The routers whose caches missed on a direct path, each with whether it wanted the object.
-    missed: Vec<(u32, bool)>,
+    /// The routers whose caches missed on a direct path.
+    missed: Vec<(u32, Miss)>,
+    /// Room for the channels of a path, under hash routing.
+    way_back: Vec<u32>,
     way: Way,
     prefetches: bool,
 }
@@ -143,6 +160,12 @@ fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
     }
 }
 
+/// The part of a request that was not delivered, though a cache may have answered.
+fn lost(request: &Request, from_cache: bool) -> Demand {
+    let nowhere = delivered(request, Answer { hops: 0, delay: 0.0, from_cache }, 0);
+    Demand { lost_chunks: nowhere.chunks, lost_bytes: nowhere.bytes, local_hit_chunks: 0.0, ..nowhere }
+}
+
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     fn serve_singly(&mut self, batch: &[Request], directly: bool) {
         for (index, request) in batch.iter().enumerate() {
@@ -153,6 +176,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
             if directly {
                 self.serve_directly(request);
+            } else if let Forwarding::Hash(reply) = self.forwarding {
+                self.serve_by_hash(request, reply);
             } else {
                 let distance = self.explore(request);
                 self.deliver(request, distance);
@@ -189,11 +214,13 @@ impl<R: Replacement, A: Admission> Engine for RequestEngine<'_, R, A> {
         &mut self.counters
     }
 
-    fn census(&mut self) {
-        for (router, store) in (0..).zip(&self.stores) {
+    fn census(&mut self, now: f64) {
+        for (router, store) in (0..).zip(&mut self.stores) {
             if let Some(store) = store {
+                store.cache.advance(now);
                 store.cache.for_each_key(|object| {
-                    self.counters.update(router, bin_of(object), |tally| tally.copies += 1.0)
+                    self.counters
+                        .update(router, bin_of(self.catalog.rank_of(object)), |tally| tally.copies += 1.0)
                 });
             }
         }
@@ -215,25 +242,20 @@ impl<'a> Builder<'a> {
     fn engine<R: Replacement + Build + 'a, A: Admission + Build + 'a>(self) -> Box<dyn Engine + 'a> {
         let Self { scenario, network, seed } = self;
         let surroundings = super::surroundings(scenario);
-        let stores = (0..).zip(scenario.caches()).map(|(router, spec)| {
-            let own = seed.of(Purpose::Replacement).child(router);
-            spec.map(|spec| Store {
-                cache: Cache::<R, A>::new(spec, &spec.setting(surroundings, own)),
-                unit: spec.unit,
-                admitted: 0,
-            })
-        });
+        let caches = super::caches::<R, A>(scenario, seed, surroundings, Clone::clone);
+        let stores =
+            caches.map(|cache| cache.map(|(cache, spec)| Store { cache, unit: spec.unit, admitted: 0 }));
         let (routers, detail, properties) =
             (scenario.topology.len(), scenario.output.detail, network.channel_properties());
         let one_path = match scenario.forwarding {
             Forwarding::Closest => true,
             Forwarding::Branching { .. } => network.repositories.len() == 1,
-            Forwarding::RandomWalk { .. } | Forwarding::Flood { .. } => false,
+            _ => false,
         };
         let stores: Vec<_> = stores.collect();
         let way = if one_path && detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0)
         {
-            let independent = stores.iter().flatten().all(|store| !store.cache.minds_position());
+            let independent = stores.iter().flatten().all(|store| !store.cache.minds_path());
             let cascade = Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
             cascade.map_or(Way::Direct, Way::Cascade)
         } else {
@@ -246,7 +268,9 @@ impl<'a> Builder<'a> {
             counters: Counters::new(routers, scenario.catalog.objects(), network.extent(), detail),
             forwarding: scenario.forwarding,
             exploration: Exploration::new(routers, seed.of(Purpose::Forwarding).rng()),
-            missed: vec![(0, false); routers],
+            missed: vec![Default::default(); routers],
+            way_back: Vec::new(),
+            catalog: &scenario.catalog,
             way,
             channels: Channels { properties, rng: seed.of(Purpose::Loss).rng() },
             prefetches: scenario.caches().flatten().map(|spec| spec.memory(surroundings)).sum::<f64>()

@@ -7,6 +7,7 @@ mod file;
 mod ids;
 mod input;
 mod oracle_general;
+pub(crate) mod preview;
 pub(crate) mod profile;
 mod stack;
 #[cfg(test)]
@@ -97,7 +98,6 @@ fn fill_with(records: &mut [Record], mut next: impl FnMut() -> Result<Option<Rec
 
 /// The number that stands for an id: the id itself if it is a decimal `u64` with no sign or leading zero, and
 /// otherwise its hash.
-#[allow(dead_code)]
 pub(crate) fn key_of(text: &str) -> u64 {
     key(text.as_bytes())
 }
@@ -134,7 +134,7 @@ impl KnownClients {
             return Ok(key);
         }
         let help = match str::from_utf8(client) {
-            Ok(_) => "give this client a router in the scenario, or correct its name",
+            Ok(_) => "put a router of this name in the group's `at`, or set assign = \"hash\" in its trace",
             Err(_) => "its name is not UTF-8: name the file's code page, as in encoding = \"windows-1252\"",
         };
         Err(Error::input(format!("the client {} is not known", quoted_bytes(client))).with_help(help))
@@ -202,7 +202,6 @@ impl Reader {
     }
 
     /// From now on, a record with a client whose key is not `known` is an error.
-    #[allow(dead_code)]
     pub fn restrict_clients(&mut self, known: impl Fn(u64) -> bool + Send + 'static) {
         self.clients = KnownClients(Some(Box::new(known)));
     }

@@ -1,0 +1,30 @@
+//! Chai, He, Psaras and Pavlou, "Cache 'Less for More' in Information-Centric Networks".
+
+use super::{Admission, Offer};
+use crate::cache::Named;
+use crate::choice::Kind;
+
+#[derive(Default)]
+pub(crate) struct Betweenness;
+
+impl Named for Betweenness {
+    const KIND: Kind = Kind::plain(
+        "betweenness",
+        "Only the cache of highest betweenness on the way back stores; of equals, the one nearest the client.",
+    );
+}
+
+impl Admission for Betweenness {
+    fn minds_path(&self) -> bool {
+        true
+    }
+
+    fn picks_one(&self) -> bool {
+        true
+    }
+
+    /// The first cache on the way back that outranks all nearer the client is the highest.
+    fn admit(&mut self, offer: &Offer) -> bool {
+        offer.ascent.is_peak && !offer.descent.is_claimed
+    }
+}

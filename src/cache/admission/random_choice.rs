@@ -1,0 +1,35 @@
+//! One copy at a random place on the path, as Icarus's RAND_CHOICE.
+
+use super::{Admission, Offer};
+use crate::cache::{Build, Named, Setting};
+use crate::choice::{Choice, Kind};
+use crate::random::{Rng, chance};
+
+pub(crate) struct RandomChoice(Rng);
+
+impl Named for RandomChoice {
+    const KIND: Kind = Kind::plain("random-choice", "One cache on the way back, drawn uniformly, stores.");
+}
+
+impl Build for RandomChoice {
+    const IS_RANDOM: bool = true;
+
+    fn build(_: &Choice, setting: &Setting) -> Self {
+        Self(setting.seed.rng())
+    }
+}
+
+impl Admission for RandomChoice {
+    fn minds_path(&self) -> bool {
+        true
+    }
+
+    fn picks_one(&self) -> bool {
+        true
+    }
+
+    /// If none has stored so far, this one is one of so many that are left.
+    fn admit(&mut self, offer: &Offer) -> bool {
+        !offer.descent.is_claimed && chance(&mut self.0, 1.0 / f64::from(offer.ascent.caches))
+    }
+}

@@ -1,0 +1,149 @@
+//! A user's [policy](super::policy) in the place of a built-in one.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::admission::{Admission, Offer};
+use super::policy::{self, Context};
+use super::replacement::Replacement;
+use super::{Build, Setting};
+use crate::choice::{Choice, Kind};
+use crate::error::{Error, Result};
+
+/// The kind of every such choice. Its [`Definition`] is attached to it.
+pub(crate) const KIND: Kind = Kind::plain("custom", "");
+
+pub(crate) type Factory<P> = Arc<dyn Fn(&Context) -> Result<Box<P>> + Send + Sync>;
+
+pub(crate) struct Definition<P: ?Sized> {
+    pub name: String,
+    pub factory: Factory<P>,
+    pub parameters: serde_json::Map<String, serde_json::Value>,
+}
+
+thread_local! {
+    /// Engines have no errors to return, so a policy's waits here. A replication runs on one thread.
+    static FAILURE: RefCell<Option<Error>> = const { RefCell::new(None) };
+}
+
+/// The first error of a policy on this thread since this was last asked.
+pub(crate) fn failure() -> Result<()> {
+    FAILURE.take().map_or(Ok(()), Err)
+}
+
+/// A policy that is asked no more once it has failed.
+struct Guarded<P: ?Sized> {
+    name: String,
+    policy: Option<Box<P>>,
+}
+
+impl<P: ?Sized + 'static> Guarded<P> {
+    fn new(choice: &Choice, setting: &Setting) -> Self {
+        let definition: Arc<Definition<P>> = choice.attached().expect("a scenario attaches the definition");
+        let context = Context {
+            capacity: setting.capacity,
+            seed: setting.seed.hash(0),
+            parameters: definition.parameters.clone(),
+        };
+        let mut guarded = Self { name: definition.name.clone(), policy: None };
+        guarded.policy = (definition.factory)(&context).map_err(|error| guarded.fail(error)).ok();
+        guarded
+    }
+
+    fn fail(&mut self, error: Error) {
+        self.policy = None;
+        FAILURE.with_borrow_mut(|failure| {
+            _ = failure.get_or_insert(error.about(&format!("the policy `{}`", self.name)))
+        });
+    }
+
+    fn ask<T>(&mut self, question: impl FnOnce(&mut P) -> Result<T>) -> Option<T> {
+        question(self.policy.as_mut()?).map_err(|error| self.fail(error)).ok()
+    }
+}
+
+pub(crate) struct CustomReplacement {
+    order: Guarded<dyn policy::Replacement>,
+    weights: HashMap<u64, u64>,
+    used: u64,
+    capacity: u64,
+}
+
+impl Build for CustomReplacement {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
+        Self {
+            order: Guarded::new(choice, setting),
+            weights: HashMap::new(),
+            used: 0,
+            capacity: setting.capacity,
+        }
+    }
+}
+
+impl Replacement for CustomReplacement {
+    fn lookup(&mut self, key: u64) -> bool {
+        let is_held = self.contains(key);
+        self.order.ask(|order| if is_held { order.hit(key) } else { order.miss(key) });
+        is_held
+    }
+
+    fn contains(&mut self, key: u64) -> bool {
+        self.weights.contains_key(&key)
+    }
+
+    fn insert(&mut self, key: u64, weight: u64) {
+        while self.used + weight > self.capacity {
+            let freed = self.order.ask(|order| {
+                let victim = order.evict()?;
+                self.weights.remove(&victim).ok_or_else(|| {
+                    Error::input(format!("it evicts the key {victim}, which is not held"))
+                        .with_help("evict a key that was inserted, and forget it")
+                })
+            });
+            let Some(freed) = freed else { return };
+            self.used -= freed;
+        }
+        self.weights.insert(key, weight);
+        self.used += weight;
+        self.order.ask(|order| order.insert(key, weight));
+    }
+
+    fn used(&self) -> u64 {
+        self.used
+    }
+
+    fn for_each_key(&self, visit: impl FnMut(u64)) {
+        self.weights.keys().copied().for_each(visit);
+    }
+}
+
+pub(crate) struct CustomAdmission(Guarded<dyn policy::Admission>);
+
+impl Build for CustomAdmission {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
+        Self(Guarded::new(choice, setting))
+    }
+}
+
+impl Admission for CustomAdmission {
+    fn minds_path(&self) -> bool {
+        true
+    }
+
+    fn observe(&mut self, key: u64, _: u64) -> bool {
+        self.0.ask(|rule| rule.observe(key)).is_some()
+    }
+
+    fn admit(&mut self, &Offer { key, weight, has_room, ascent, descent, .. }: &Offer) -> bool {
+        let offer = policy::Offer {
+            key,
+            weight,
+            has_room,
+            position: descent.position,
+            caches_left: ascent.caches.saturating_sub(1),
+        };
+        self.0.ask(|rule| rule.admit(&offer)) == Some(true)
+    }
+}

@@ -1,0 +1,91 @@
+//! The bound for any policy that stores every miss: Belady, "A Study of Replacement Algorithms for a Virtual-Storage Computer".
+
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::Replacement;
+use crate::cache::{Build, Named, Setting};
+use crate::choice::{Choice, Kind};
+
+pub(crate) struct Belady {
+    /// For each look-up, the number of the next for the same key.
+    lookahead: Arc<Vec<u32>>,
+    lookups: usize,
+    /// Each key's next look-up and its weight.
+    held: HashMap<u64, (u32, u64)>,
+    /// The keys by their next look-up. A hit leaves a stale item here, which lies in the past and so never comes up.
+    order: BinaryHeap<(u32, u64)>,
+    used: u64,
+    capacity: u64,
+}
+
+impl Named for Belady {
+    const KIND: Kind = Kind::plain(
+        "belady",
+        "Evicts the object whose next request is farthest off. For one cache on a trace.",
+    );
+}
+
+impl Build for Belady {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
+        let lookahead = choice.attached().expect("a scenario gives it the look-ahead");
+        Self {
+            lookahead,
+            lookups: 0,
+            held: HashMap::new(),
+            order: BinaryHeap::new(),
+            used: 0,
+            capacity: setting.capacity,
+        }
+    }
+
+    fn memory(_: &Choice, setting: &Setting) -> f64 {
+        140.0 * setting.entries() as f64
+    }
+}
+
+impl Belady {
+    /// When the key of the latest look-up comes again.
+    fn next_use(&self) -> u32 {
+        self.lookahead.get(self.lookups.wrapping_sub(1)).copied().unwrap_or(u32::MAX)
+    }
+}
+
+impl Replacement for Belady {
+    fn lookup(&mut self, key: u64) -> bool {
+        self.lookups += 1;
+        let next = self.next_use();
+        let Some(held) = self.held.get_mut(&key) else { return false };
+        held.0 = next;
+        self.order.push((next, key));
+        if self.order.len() > 2 * self.held.len() + 64 {
+            self.order.retain(|&(next, _)| next as usize >= self.lookups);
+        }
+        true
+    }
+
+    fn contains(&mut self, key: u64) -> bool {
+        self.held.contains_key(&key)
+    }
+
+    fn insert(&mut self, key: u64, weight: u64) {
+        while self.used + weight > self.capacity
+            && let Some((_, victim)) = self.order.pop()
+        {
+            self.used -= self.held.remove(&victim).map_or(0, |(_, weight)| weight);
+        }
+        self.held.insert(key, (self.next_use(), weight));
+        self.order.push((self.next_use(), key));
+        self.used += weight;
+    }
+
+    fn used(&self) -> u64 {
+        self.used
+    }
+
+    fn for_each_key(&self, visit: impl FnMut(u64)) {
+        self.held.keys().copied().for_each(visit);
+    }
+}

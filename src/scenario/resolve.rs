@@ -1,0 +1,149 @@
+//! Reading the tables of one point, each after those that it depends on.
+
+use std::sync::Arc;
+
+use super::caches::Ground;
+use super::document::Node;
+use super::field::{Field, Section};
+use super::inputs::Inputs;
+use super::repositories::Reach;
+use super::traces::Traced;
+use super::{
+    Scenario, caches, catalog, clients, methods, packet, repositories, settings, sweep, topology, traces,
+};
+use crate::error::{Error, Result};
+use crate::network::centrality;
+use crate::network::forwarding::{Forwarding, Reply};
+use crate::network::repositories::Placement;
+use crate::workload::Identity;
+use crate::workload::replay::Assignment;
+
+#[rustfmt::skip]
+const KEYS: [&str; 11] =
+    ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output", sweep::KEY];
+
+/// A trace with no topology meets one router, and a lone router has the repository.
+fn complete_for_trace(root: &mut Section) {
+    if root.peek("topology").is_none() {
+        root.assume("topology", "{ kind = 'line', nodes = 1 }");
+        root.assume("repositories", "{}");
+    }
+}
+
+/// Whether two replications can differ.
+fn has_chance(scenario: &Scenario) -> bool {
+    let draws_routers =
+        |assignment: &Assignment| matches!(assignment, Assignment::Drawn(routers) if routers.len() > 1);
+    let draws_holders = scenario.repositories.iter().any(|group| match &group.placement {
+        Placement::Fixed(routers) => group.split && routers.len() > 1,
+        Placement::Random(_) => scenario.topology.len() > 1,
+    });
+    scenario.traces.is_empty()
+        || scenario.traces.iter().any(|trace| draws_routers(&trace.assignment))
+        || draws_holders
+        || scenario.forwarding.is_random()
+        || scenario.link_properties().any(|link| link.loss > 0.0)
+        || scenario.caches().flatten().any(|cache| cache.is_random())
+}
+
+/// Refuses the tables that do not go together.
+fn check(scenario: &Scenario) -> Result<()> {
+    let whole_catalog = 1..=scenario.catalog.objects();
+    if scenario.catalog.identity != Identity::Ranked
+        && scenario.repositories.iter().any(|group| group.objects != whole_catalog)
+    {
+        let error = Error::input("objects that come and go have no fixed numbers for a range");
+        return Err(scenario.blame("repositories.objects", error.with_help("remove it, or use split = true")));
+    }
+    if let Forwarding::Hash(Reply::HybridAm { .. }) = scenario.forwarding {
+        centrality::check_size(&scenario.topology, "the diameter")
+            .map_err(|error| scenario.blame("routing.forwarding", error))?;
+    }
+    Ok(())
+}
+
+/// Resolves a scenario that has no sweep.
+pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
+    let (mut root, mut warnings) = (Field::root(written).section(&KEYS)?, Vec::new());
+    let is_traced = traces::any_in(&root);
+    if is_traced {
+        complete_for_trace(&mut root);
+    }
+    let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
+    let mut traced =
+        is_traced.then(|| Traced::read(&mut root, &topology, inputs, &mut warnings)).transpose()?;
+    let mut catalog = match &mut traced {
+        Some(traced) => traced.catalog(&mut root)?,
+        None => catalog::read(&mut root, inputs)?,
+    };
+    let engine = settings::engine_name(&root)?;
+    let repositories =
+        repositories::read(&mut root, &topology, link_defaults, &catalog.catalog, engine == "slotted")?;
+    if engine == "slotted" && root.peek("repositories").is_some() {
+        warnings.push(
+            "the slotted engine pins a copy of each object in a cache, so it ignores [[repositories]]"
+                .to_owned(),
+        );
+    }
+    let mut reach = Reach::new(&topology, &repositories, catalog.catalog.objects());
+    let (traces, clients) = match &traced {
+        Some(traced) => {
+            traced
+                .routers()
+                .try_for_each(|(at, router)| reach.check(router).map_err(|error| at.blame(error)))?;
+            traced.demand()
+        }
+        None => (Vec::new(), clients::read(&mut root, &topology, &catalog.catalog, &mut reach)?),
+    };
+    catalog.catalog.identity = clients::identity(&clients, &catalog.catalog);
+    let with_clients = clients.iter().flat_map(|clients| &clients.rates).map(|&(router, _)| router).collect();
+    let ground = Ground {
+        topology: &topology,
+        catalog: &catalog,
+        traced: traced.as_ref(),
+        clients: with_clients,
+        inputs,
+    };
+    let (cache_specs, caches) = caches::read(&mut root, &ground, &mut warnings)?;
+    let (forwarding, metric) = settings::read_routing(&mut root)?;
+    let length =
+        if let Identity::Traced { requests } = catalog.catalog.identity { Some(requests) } else { None };
+    let run = settings::read_run(&mut root, &clients, length)?;
+    let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
+    let model = methods::read(&mut root)?;
+    let mut output = settings::read_output(&mut root, &run, &clients)?;
+    if is_traced {
+        output.objects = false;
+        let is_asked = std::mem::take(&mut output.detail.router_objects);
+        warnings.extend(
+            is_asked
+                .then(|| "a trace's objects have no ranks, so output.router_objects is ignored".to_owned()),
+        );
+    }
+    let mut scenario = Scenario {
+        topology: Arc::new(topology),
+        catalog: catalog.catalog,
+        repositories,
+        clients,
+        traces,
+        cache_specs,
+        caches,
+        forwarding,
+        metric,
+        run,
+        packet,
+        model,
+        output,
+        warnings,
+        resolved: root.finish(),
+        written: written.clone(),
+        inputs: Arc::clone(inputs),
+        sweep: None,
+    };
+    check(&scenario)?;
+    caches::foresee(&mut scenario)?;
+    if !has_chance(&scenario) {
+        (scenario.run.replications, scenario.run.precision) = (1, None);
+    }
+    Ok(scenario)
+}
