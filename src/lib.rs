@@ -38,6 +38,7 @@ mod memory;
 mod metrics;
 mod model;
 mod network;
+pub mod plan;
 mod random;
 pub mod report;
 mod scenario;

@@ -1,13 +1,27 @@
 //! The arguments that several commands share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cachenet::report::{self, OutputFolder};
 use cachenet::{Error, Options, Result, ScenarioFile, Task};
 
 use crate::terminal::{self, ProgressBar};
+
+/// Refuses to write over a file, unless it may be replaced, and to a folder that is not there.
+pub fn check_free(path: &Path, replace: bool) -> Result<()> {
+    if path.exists() && !replace {
+        return Err(Error::input(format!("{} exists already", path.display()))
+            .with_help("choose another name, or add --force"));
+    }
+    match path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir()) {
+        Some(folder) => {
+            Err(Error::input(format!("there is no folder {}", folder.display())).with_help("make it first"))
+        }
+        None => Ok(()),
+    }
+}
 
 /// Where results go.
 #[derive(clap::Args)]
@@ -38,7 +52,7 @@ impl Output {
 
 /// How to work.
 #[derive(clap::Args)]
-pub struct Effort {
+pub struct Work {
     /// Use this seed in place of run.seed
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -50,7 +64,7 @@ pub struct Effort {
     jobs: Option<NonZeroUsize>,
 }
 
-impl Effort {
+impl Work {
     /// The keys to set, with their values.
     pub fn settings(&self) -> Result<Vec<(String, String)>> {
         let split = |assignment: &String| {
@@ -78,7 +92,7 @@ pub struct ScenarioArguments {
     /// The scenario, in TOML or JSON
     scenario: PathBuf,
     #[command(flatten)]
-    pub effort: Effort,
+    pub work: Work,
     #[command(flatten)]
     pub output: Output,
 }
@@ -86,7 +100,7 @@ pub struct ScenarioArguments {
 impl ScenarioArguments {
     pub fn file(&self, method: Option<&str>) -> Result<ScenarioFile> {
         let mut file = ScenarioFile::read(&self.scenario)?;
-        for (key, value) in self.effort.settings()? {
+        for (key, value) in self.work.settings()? {
             file.set(&key, &value)?;
         }
         if let Some(method) = method {
@@ -108,11 +122,11 @@ pub struct SweepArguments {
 impl SweepArguments {
     /// Reads the scenario, does `task`, and prints and saves the results.
     pub fn answer(&self, task: Task, method: Option<&str>) -> Result<()> {
-        let (scenario, ScenarioArguments { effort, output, .. }) =
+        let (scenario, ScenarioArguments { work, output, .. }) =
             (self.scenario.file(method)?.resolve()?, &self.scenario);
         let options = match &self.shard {
-            Some(shard) => effort.options().shard(shard.parse()?),
-            None => effort.options(),
+            Some(shard) => work.options().shard(shard.parse()?),
+            None => work.options(),
         };
         let results = match output.folder() {
             Some(folder) => folder.answer(&scenario, task, &options),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use cachenet::{Error, Result, report};
+use cachenet::{Result, report};
 
 use crate::terminal;
 
@@ -20,10 +20,7 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let Some(path) = &arguments.file else { return terminal::print(&STARTER) };
-    if path.exists() && !arguments.force {
-        return Err(Error::input(format!("{} exists already", path.display()))
-            .with_help("choose another name, or add --force"));
-    }
+    crate::common::check_free(path, arguments.force)?;
     report::write_whole(path, STARTER)?;
     terminal::note(&format_args!("Wrote {0}. Try: cachenet run {0}", path.display()));
     Ok(())

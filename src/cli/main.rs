@@ -6,6 +6,7 @@ mod init;
 mod list;
 mod merge;
 mod model;
+mod plan;
 mod report;
 mod reproduce;
 mod run;
@@ -31,6 +32,7 @@ enum Command {
     Run(run::Arguments),
     Model(model::Arguments),
     Compare(compare::Arguments),
+    Plan(plan::Arguments),
     Reproduce(reproduce::Arguments),
     Report(report::Arguments),
     Merge(merge::Arguments),
@@ -45,6 +47,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Model(arguments) => model::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
+        Command::Plan(arguments) => plan::execute(&arguments),
         Command::Reproduce(arguments) => reproduce::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
         Command::Merge(arguments) => merge::execute(&arguments),

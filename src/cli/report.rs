@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use cachenet::Error;
+use cachenet::plan::Plan;
 use cachenet::report::{self, OutputFolder, Report};
 
 use crate::terminal;
@@ -13,7 +14,7 @@ use crate::terminal;
     after_help = "Examples:\n  cachenet report results\n  cachenet report saved.json --point 3 --out figures"
 )]
 pub struct Arguments {
-    /// A folder that --out wrote, or a file of results
+    /// A folder that --out wrote for a run, a model, a comparison or a plan, or its JSON file
     results: PathBuf,
     /// Draw the map and the curves of this point of a sweep, numbered from 0; may be repeated [default: a few]
     #[arg(long, value_name = "N")]
@@ -28,15 +29,20 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
     let Arguments { results: path, point, out, force } = arguments;
-    let results = report::read_results(path)?;
-    if results.shard.is_some() {
-        return Err(Error::input(format!("{} is one shard of a sweep", path.display()))
-            .with_help("join the shards with `cachenet merge`"));
-    }
     let beside =
         if path.is_dir() { Some(&**path) } else { path.parent().filter(|parent| *parent != Path::new("")) };
     let folder = out.as_deref().or(beside).unwrap_or(Path::new("."));
-    OutputFolder::new(folder).replace(*force).write(&results, &Report::of_points(&results, point)?)?;
+    let output = OutputFolder::new(folder).replace(*force);
+    if let Some(plan) = Plan::read(path) {
+        plan.write(&output)?;
+    } else {
+        let results = report::read_results(path)?;
+        if results.shard.is_some() {
+            return Err(Error::input(format!("{} is one shard of a sweep", path.display()))
+                .with_help("join the shards with `cachenet merge`"));
+        }
+        output.write(&results, &Report::of_points(&results, point)?)?;
+    }
     terminal::note(&format_args!("The report is {}", folder.join("report.html").display()));
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use cachenet::study::Studies;
 
-use crate::common::{Effort, Output};
+use crate::common::{Output, Work};
 use crate::terminal;
 
 /// Run the studies of five papers, draw their figures and judge their claims
@@ -23,20 +23,20 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", conflicts_with_all = ["quick", "out", "json", "set", "seed"])]
     export: Option<PathBuf>,
     #[command(flatten)]
-    effort: Effort,
+    work: Work,
     #[command(flatten)]
     output: Output,
 }
 
 pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
-    let Arguments { study, quick, export, effort, output } = arguments;
+    let Arguments { study, quick, export, work, output } = arguments;
     let studies = Studies::new(study)?.quick(*quick);
     if let Some(folder) = export {
         let paths = studies.export(folder, output.force)?;
         return paths.iter().try_for_each(|path| terminal::print(&format_args!("{}\n", path.display())));
     }
-    let studies = effort.settings()?.iter().fold(studies, |studies, (key, value)| studies.set(key, value));
-    let reproduction = studies.reproduce(&effort.options(), output.folder().as_ref())?;
+    let studies = work.settings()?.iter().fold(studies, |studies, (key, value)| studies.set(key, value));
+    let reproduction = studies.reproduce(&work.options(), output.folder().as_ref())?;
     output.print(&reproduction, || reproduction.to_string())?;
     if output.out.is_none() {
         terminal::note(&"Add --out DIR for the figures.");

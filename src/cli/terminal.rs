@@ -27,6 +27,10 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
     to_stdout(|out| cachenet::report::write_json(out, value))
 }
 
+pub fn show(value: &(impl Display + serde::Serialize), as_json: bool) -> Result<()> {
+    if as_json { print_json(value) } else { print(value) }
+}
+
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
 pub fn note(text: &dyn Display) {
     let _ = writeln!(io::stderr(), "{text}");

@@ -18,5 +18,5 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
     let summary = TopologySummary::read(&arguments.file)?;
-    if arguments.json { terminal::print_json(&summary) } else { terminal::print(&summary) }
+    terminal::show(&summary, arguments.json)
 }

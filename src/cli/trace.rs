@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use cachenet::plan::Fit;
 use cachenet::report::TraceSummary;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -11,12 +12,24 @@ const STEPS: u64 = 1000;
 
 /// Describe a trace file: its counts, its popularity and its LRU miss-ratio curve
 #[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  cachenet trace access.log.gz\n  cachenet trace t.csv --object lbn --json\n  cachenet trace access.log --fit"
+)]
 pub struct Arguments {
     /// A list of ids, a table, a web server's log or an oracleGeneral file; plain, gzip or zstd
     file: PathBuf,
     /// Print JSON, with the whole curve
     #[arg(long)]
     json: bool,
+    /// Write a scenario with the trace's popularity, sizes and rate, and show how far the model is from a replay
+    #[arg(long)]
+    fit: bool,
+    /// The folder for that scenario
+    #[arg(long, value_name = "DIR", requires = "fit", default_value = "fitted")]
+    out: PathBuf,
+    /// Replace a scenario that the folder has
+    #[arg(long, requires = "fit")]
+    force: bool,
     /// The column of objects, by name or by number from 1
     #[arg(long, value_name = "COLUMN")]
     object: Option<String>,
@@ -76,6 +89,9 @@ pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
         .expect("the template is valid");
     let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
     let progress = move |fraction| bar.set_position((fraction * STEPS as f64) as u64);
-    let summary = TraceSummary::read_with_progress(&arguments.file, &arguments.options(), progress)?;
-    if arguments.json { terminal::print_json(&summary) } else { terminal::print(&summary) }
+    let Arguments { file, json, out, force, .. } = arguments;
+    if arguments.fit {
+        return terminal::show(&Fit::write(file, &arguments.options(), out, *force, progress)?, *json);
+    }
+    terminal::show(&TraceSummary::read_with_progress(file, &arguments.options(), progress)?, *json)
 }

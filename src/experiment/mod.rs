@@ -13,7 +13,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::metrics::results::{FORMAT, Results, Shard, Task};
 use crate::model::Model;
 use crate::scenario::Scenario;
@@ -57,6 +57,20 @@ impl Options {
     fn threads(&self) -> usize {
         const MOST: usize = 1024;
         self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MOST)
+    }
+
+    /// As many threads as may be used.
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
+        schedule::pool(self.threads())
+    }
+
+    /// An error if the observer asks to stop.
+    pub(crate) fn go_on(&self) -> Result<()> {
+        if self.observer.as_ref().is_some_and(|observer| observer.should_stop()) {
+            Err(Error::interrupted())
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn without_warnings(&self) -> Self {

@@ -248,6 +248,13 @@ pub struct Estimate {
     pub ci95: Option<f64>,
 }
 
+impl Estimate {
+    /// Whether it is above `other` by more than their intervals explain.
+    pub(crate) fn exceeds(self, other: Self) -> bool {
+        self.mean - other.mean > self.ci95.unwrap_or_default().hypot(other.ci95.unwrap_or_default())
+    }
+}
+
 /// The metrics of one row of a table.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]

@@ -1,11 +1,13 @@
 //! How finely to group objects for a scenario, and whether the work then fits in memory and time.
 
+use std::ops::RangeInclusive;
+
 use super::classes::{BAND, Classes};
 use super::lanes::Lanes;
-use super::laws::{Law, Response};
+use super::laws::{Law, Response, Selection};
 use super::scope::Approach;
 use super::spacing::Spacing;
-use super::tree::flow_count;
+use super::tree::{Cache, flow_count};
 use crate::error::{Error, Result};
 use crate::network::repositories::Holdings;
 use crate::scenario::Scenario;
@@ -16,13 +18,49 @@ const UNGROUPED: f64 = 30_000.0;
 /// The band for LFU, whose hit probability is nearly a step.
 const NARROW_BAND: f64 = 0.04;
 
+/// The band where a search compares many answers, and their common error does not matter.
+const WIDE_BAND: f64 = 0.7;
+
+fn has_lfu(approach: &Approach) -> bool {
+    matches!(approach, Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu))
+}
+
+/// Each stretch of the catalog, and its flows.
+fn stretches(scenario: &Scenario) -> (Vec<RangeInclusive<u64>>, Vec<f64>) {
+    let holdings = Holdings::new(&scenario.repositories);
+    holdings
+        .stretches(scenario.catalog.objects())
+        .map(|(range, groups)| (range, flow_count(scenario, groups)))
+        .unzip()
+}
+
+/// Fewer classes than [`group_objects`] makes.
+pub(super) fn roughly(scenario: &Scenario, approach: &Approach) -> Vec<Classes> {
+    Classes::of(
+        &scenario.catalog.popularity,
+        &stretches(scenario).0,
+        if has_lfu(approach) { NARROW_BAND } else { WIDE_BAND },
+    )
+}
+
+/// About how many times as long these `caches` take to solve as LRU does before one repository.
+pub(super) fn passes(scenario: &Scenario, caches: &[Option<Cache>]) -> f64 {
+    let flows: f64 = stretches(scenario).1.iter().sum();
+    let homes =
+        if scenario.catalog.locality.is_some() { (scenario.topology.len() as f64).min(50.0) } else { 1.0 };
+    let cost = |cache: &Cache| match cache.law {
+        Law::SelectiveLru(Selection::CopyDown) | Law::Aggregating => 20.0,
+        Law::SelectiveLru(_) | Law::Lfu => 5.0,
+        _ => 1.0,
+    };
+    homes
+        * if flows > 1.0 { 4.0 * flows } else { 1.0 }
+        * caches.iter().flatten().map(cost).fold(1.0, f64::max)
+}
+
 /// The classes of each stretch of the catalog. Refuses work that would take more than `memory` bytes, or minutes.
 pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f64) -> Result<Vec<Classes>> {
-    let (holdings, popularity) = (Holdings::new(&scenario.repositories), &scenario.catalog.popularity);
-    let (ranges, flows): (Vec<_>, Vec<f64>) = holdings
-        .stretches(popularity.objects())
-        .map(|(range, groups)| (range, flow_count(scenario, groups)))
-        .unzip();
+    let (popularity, (ranges, flows)) = (&scenario.catalog.popularity, stretches(scenario));
     let routers = scenario.topology.len() as f64;
     let homes = if scenario.catalog.locality.is_some() { routers } else { 1.0 };
     let width = match approach {
@@ -33,9 +71,7 @@ pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f6
         {
             0.0
         }
-        Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu) => {
-            NARROW_BAND
-        }
+        _ if has_lfu(approach) => NARROW_BAND,
         _ => BAND,
     };
     let classes = Classes::of(popularity, &ranges, width);

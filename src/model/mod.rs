@@ -8,6 +8,7 @@ pub(crate) mod lanes;
 mod laws;
 mod numeric;
 mod printed;
+pub(crate) mod probe;
 mod replicas;
 mod scope;
 mod spacing;
@@ -16,7 +17,7 @@ mod tallies;
 mod tree;
 mod walk;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::metrics::counters::Counters;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::TrajectoryStep;
@@ -38,6 +39,8 @@ struct Problem<'a> {
     unit: f64,
     /// The requests in the measured period, to which counts refer.
     requests: f64,
+    /// Whether to leave out the tables of objects.
+    is_brief: bool,
 }
 
 /// What a model finds for one placement of the repositories.
@@ -109,20 +112,29 @@ impl<'a> Model<'a> {
         if let Approach::Replicas(slots) = &self.approach {
             return replicas::solve(scenario, slots, self.method == Method::ReplicasClosedForm);
         }
-        let network = scenario.place(scenario.seed_of(placement));
-        let unit = 1.0 / total_rate(&scenario.clients);
-        let problem = Problem {
-            scenario,
-            network: &network,
-            classes: &self.classes,
-            unit,
-            requests: scenario.run.measure.requests(&scenario.clients),
-        };
-        match &self.approach {
+        self.solve_on(scenario, &self.approach, &scenario.place(scenario.seed_of(placement)), false)
+    }
+
+    /// For a `scenario` with the same catalog as the model's own.
+    fn solve_on(
+        &self,
+        scenario: &Scenario,
+        approach: &Approach,
+        network: &Network,
+        is_brief: bool,
+    ) -> Result<Answer> {
+        let (unit, requests) =
+            (1.0 / total_rate(&scenario.clients), scenario.run.measure.requests(&scenario.clients));
+        let problem = Problem { scenario, network, classes: &self.classes, unit, requests, is_brief };
+        match approach {
             Approach::Tree(caches, rules) => tree::solve(&problem, caches, *rules),
             Approach::Walk(sizes) => walk::solve(&problem, sizes),
             Approach::Printed(sizes, alpha) => printed::solve(&problem, sizes, *alpha),
-            Approach::Replicas(_) => unreachable!("answered above"),
+            Approach::Replicas(_) => {
+                let error =
+                    Error::input("the replica models need equal caches").with_help("use another method");
+                Err(scenario.blame("model.method", error))
+            }
         }
     }
 }

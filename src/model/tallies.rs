@@ -122,13 +122,17 @@ impl<'a> Tallies<'a> {
     /// The counters will have every channel, whether or not links were asked for.
     pub fn new(problem: &'a Problem) -> Self {
         let (scenario, routers) = (problem.scenario, problem.scenario.topology.len());
-        let detail = Detail { links: true, ..scenario.output.detail };
+        let detail = Detail {
+            links: true,
+            router_objects: scenario.output.detail.router_objects && !problem.is_brief,
+        };
+        let objects = if problem.is_brief { 1 } else { scenario.catalog.objects() };
         let classes: Vec<_> =
             problem.classes.iter().map(|classes| vec![Rates::default(); classes.blocks.len()]).collect();
         let router_classes = vec![classes.clone(); if detail.router_objects { routers } else { 0 }];
         Self {
             problem,
-            counters: Counters::new(routers, scenario.catalog.objects(), problem.network.extent(), detail),
+            counters: Counters::new(routers, objects, problem.network.extent(), detail),
             classes,
             router_classes,
         }
@@ -148,6 +152,9 @@ impl<'a> Tallies<'a> {
             sum(bytes * sizes.mean_bytes()),
             sum(objects)(rates.copies),
         );
+        if self.problem.is_brief {
+            return;
+        }
         for classes in std::iter::once(&mut self.classes).chain(self.router_classes.get_mut(router as usize))
         {
             classes[stretch][block]
@@ -164,6 +171,9 @@ impl<'a> Tallies<'a> {
     }
 
     pub fn finish(mut self) -> Counters {
+        if self.problem.is_brief {
+            return self.counters;
+        }
         let rows = self.counters.objects.len();
         let by_router = self.counters.router_objects.chunks_mut(rows).zip(&self.router_classes);
         for (rows, classes) in by_router.chain([(&mut self.counters.objects[..], &self.classes)]) {

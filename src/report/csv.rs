@@ -201,10 +201,16 @@ impl Listing {
     }
 }
 
-/// The verdicts on studies.
+/// The files of verdicts on studies, and of plans.
 pub(crate) const CLAIMS: &str = "claims.csv";
+pub(crate) const SIZES: &str = "sizes.csv";
+pub(crate) const PLACEMENTS: &str = "placements.csv";
 
 /// Every file that results can have.
 pub(super) fn files() -> impl Iterator<Item = &'static str> {
-    SHEETS.iter().map(|sheet| sheet.file).chain(LISTINGS.iter().map(|listing| listing.file)).chain([CLAIMS])
+    SHEETS
+        .iter()
+        .map(|sheet| sheet.file)
+        .chain(LISTINGS.iter().map(|listing| listing.file))
+        .chain([CLAIMS, SIZES, PLACEMENTS])
 }

@@ -67,14 +67,19 @@ impl OutputFolder {
     }
 
     /// For results of another kind, such as verdicts: refuses a folder whose own differ from `coming` in any of `keys`.
-    pub(crate) fn check_for(&self, coming: &Json, keys: &[&str]) -> Result<()> {
+    /// They come with these further `files`.
+    pub(crate) fn check_for(&self, coming: &Json, keys: &[&str], files: &[&str]) -> Result<()> {
         self.check_writable()?;
         let is_alike = || {
             disk::read_json::<Json>(&self.path.join(RESULTS))
                 .is_ok_and(|saved| keys.iter().all(|&key| saved[key] == coming[key]))
         };
         let has_parts = !(shard_files(&self.path).is_empty() && journals(&self.path).is_empty());
-        if self.replace || !(has_parts || self.has_results() && !is_alike()) {
+        if self.replace
+            || !(has_parts
+                || (self.has_results() || files.iter().any(|file| self.path.join(file).exists()))
+                    && !is_alike())
+        {
             Ok(())
         } else {
             Err(self.refusal(journal::ANOTHER))

@@ -10,7 +10,7 @@ mod html;
 mod json;
 pub(crate) mod page;
 mod reference;
-mod saved;
+pub(crate) mod saved;
 mod table;
 mod topology;
 mod trace;

@@ -22,6 +22,11 @@ pub(super) fn journals(folder: &Path) -> Vec<PathBuf> {
     found
 }
 
+/// `path`, or its results if it is a folder.
+pub(crate) fn file_in(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join(RESULTS) } else { path.to_owned() }
+}
+
 /// Reads a file of results, or the `results.json` of a folder.
 pub fn read_results(path: &Path) -> Result<Results> {
     #[derive(serde::Deserialize)]
@@ -29,7 +34,7 @@ pub fn read_results(path: &Path) -> Result<Results> {
         format: u32,
     }
 
-    let file = if path.is_dir() { path.join(RESULTS) } else { path.to_owned() };
+    let file = file_in(path);
     let refusal =
         |problem: String, help: &str| Error::input(format!("{} {problem}", path.display())).with_help(help);
     let later = |format| {

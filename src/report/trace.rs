@@ -9,7 +9,6 @@ use super::grid::Grid;
 use crate::error::Result;
 use crate::units::{show_bytes, show_count};
 use crate::workload::trace::profile::Profile;
-use crate::workload::trace::{Reader, TraceFile};
 
 /// The most steps of a curve that are all given.
 const MAX_STEPS: usize = 5000;
@@ -96,14 +95,10 @@ impl TraceSummary {
         options: &[(&str, &str)],
         progress: impl FnMut(f64),
     ) -> Result<Self> {
-        let mut file = TraceFile::new(path);
-        for (key, value) in options {
-            file.set(key, value)?;
-        }
-        Ok(Self::of(&Profile::read(&mut Reader::open(&file)?, progress)?))
+        Profile::of_file(path, options, progress).map(|profile| Self::of(&profile))
     }
 
-    fn of(profile: &Profile) -> Self {
+    pub(crate) fn of(profile: &Profile) -> Self {
         let (layout, objects, fit) = (&profile.layout, profile.objects.len() as u64, profile.zipf());
         let column =
             |key| layout.columns.iter().find(|(known, _)| *known == key).map(|(_, name)| name.clone());

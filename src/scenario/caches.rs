@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::sites::{Amount, Group};
 use super::traces::Traced;
 use super::{choices, custom, routers};
 use crate::cache::replacement::Belady;
@@ -60,17 +61,16 @@ fn size_or_budget(
     }
 }
 
-/// The caches of the groups, and each router's index among them. Where groups overlap, the later one counts.
-pub(super) fn read(
-    root: &mut Section,
-    ground: &Ground,
-    warnings: &mut Vec<String>,
-) -> Result<(Vec<CacheSpec>, Vec<Option<usize>>)> {
+/// The different caches, each router's index among them, and the groups as written.
+type Caches = (Vec<CacheSpec>, Vec<Option<usize>>, Vec<Group>);
+
+/// Where groups overlap, the later one counts.
+pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<String>) -> Result<Caches> {
     let (mut specs, mut by_router) = (Vec::new(), vec![None; ground.topology.len()]);
-    root.groups("caches", &KEYS, |section| {
+    let groups = root.groups("caches", &KEYS, |section| {
         let routers = routers::read(&section.get_or("at", "all"), ground.topology)?;
         let (field, weights) = size_or_budget(section, &routers, ground)?;
-        let (amount, unit, mean_weight) = capacity(&field, ground)?;
+        let Amount { quantity: amount, unit, weight: mean_weight } = capacity(&field, ground)?;
         let defined = &ground.inputs.definitions;
         let whole = CacheSpec {
             capacity: amount as u64,
@@ -114,9 +114,9 @@ pub(super) fn read(
             };
             by_router[router as usize] = is_cache.then(|| *by_capacity.entry(capacity).or_insert_with(add));
         }
-        Ok(())
+        Ok(Group { routers, whole, is_empty: amount == 0.0 })
     })?;
-    Ok((specs, by_router))
+    Ok((specs, by_router, groups))
 }
 
 /// Hands `belady` the future, if that is known: where one cache sees every request of the traces, in their order.
@@ -162,42 +162,54 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
     Ok(())
 }
 
-/// A cache's size, its unit, and the mean weight of an object in that unit. Where objects are of one size, the
-/// unit is objects.
-pub(super) fn capacity(field: &Field, ground: &Ground) -> Result<(f64, Unit, f64)> {
-    let (written, sizes) = (ground.catalog, ground.catalog.catalog.sizes);
-    let (amount, unit, weight) = match field.size()? {
+/// A size as a quantity of the unit that a cache counts. Where objects are of one size, that is objects. `share_of_catalog`
+/// gives the bytes in a share.
+pub(super) fn measure(
+    size: Size,
+    sizes: Sizes,
+    states_size: bool,
+    share_of_catalog: impl FnOnce(f64) -> Result<f64>,
+) -> Result<Amount> {
+    let (quantity, unit, weight) = match size {
         Size::Objects(count) if count.fract() != 0.0 => {
             let help = format!(
                 "for a share of the catalog write a percentage, such as \"{}%\"",
                 (count * 1e8).round() / 1e6
             );
-            return Err(field.error(format!("a bare number counts objects, and {count} is not whole"), help));
+            return Err(Error::input(format!("a bare number counts objects, and {count} is not whole"))
+                .with_help(help));
         }
-        Size::Bytes(_) if !written.states_size => {
-            return Err(
-                field.error("a size in bytes needs the size of an object", "add size = \"1MB\" to [catalog]")
-            );
+        Size::Bytes(_) if !states_size => {
+            return Err(Error::input("a size in bytes needs the size of an object")
+                .with_help("add size = \"1MB\" to [catalog]"));
         }
         Size::Objects(count) => (count, Unit::Objects, 1.0),
         Size::Chunks(chunks) => (chunks, Unit::Chunks, sizes.mean_chunks()),
         Size::Bytes(bytes) => (bytes, Unit::Bytes, sizes.mean_bytes()),
-        Size::Share(share) => {
-            let traced = ground.traced.map(|traced| traced.bytes(ground.inputs, field)).transpose()?;
-            let whole = traced
-                .map_or(share * written.catalog.objects() as f64 * sizes.mean_bytes(), |bytes| share * bytes);
-            (whole.round(), Unit::Bytes, sizes.mean_bytes())
-        }
+        Size::Share(share) => (share_of_catalog(share)?.round(), Unit::Bytes, sizes.mean_bytes()),
     };
-    let equal = weight == 1.0 || matches!(sizes, Sizes::Fixed { .. });
-    // A share such as 29% can come out a hair short of a whole number of objects.
-    let (amount, unit, weight) = if equal {
-        (amount / weight * (1.0 + 4.0 * f64::EPSILON), Unit::Objects, 1.0)
-    } else {
-        (amount, unit, weight)
+    let amount = match unit {
+        // A share such as 29% can come out a hair short of a whole number of objects.
+        Unit::Chunks | Unit::Bytes if weight == 1.0 || matches!(sizes, Sizes::Fixed { .. }) => Amount {
+            quantity: quantity / weight * (1.0 + 4.0 * f64::EPSILON),
+            unit: Unit::Objects,
+            weight: 1.0,
+        },
+        _ => Amount { quantity, unit, weight },
     };
-    if amount > MAX_CAPACITY * 1.000001 {
-        return Err(field.error("the cache is too large", "use at most 1e18 objects, chunks or bytes"));
+    if amount.quantity > MAX_CAPACITY * 1.000001 {
+        return Err(
+            Error::input("the cache is too large").with_help("use at most 1e18 objects, chunks or bytes")
+        );
     }
-    Ok((amount, unit, weight))
+    Ok(amount)
+}
+
+fn capacity(field: &Field, ground: &Ground) -> Result<Amount> {
+    let WrittenCatalog { catalog, states_size } = ground.catalog;
+    let bytes = |share: f64| match ground.traced {
+        Some(traced) => traced.bytes(ground.inputs, field).map(|bytes| share * bytes),
+        None => Ok(catalog.share_in_bytes(share)),
+    };
+    measure(field.size()?, catalog.sizes, *states_size, bytes).map_err(|error| field.blame(error))
 }

@@ -16,6 +16,7 @@ mod repositories;
 mod resolve;
 mod routers;
 pub(crate) mod settings;
+pub(crate) mod sites;
 pub(crate) mod slots;
 mod sweep;
 pub(crate) mod topology;
@@ -132,6 +133,9 @@ pub struct Scenario {
     pub(crate) cache_specs: Vec<CacheSpec>,
     /// For each router with a cache, the index of its spec.
     caches: Vec<Option<usize>>,
+    groups: Vec<sites::Group>,
+    /// Whether the size of an object was written, and is not the default.
+    states_size: bool,
     pub(crate) forwarding: Forwarding,
     pub(crate) metric: Metric,
     pub(crate) run: Run,
@@ -139,7 +143,7 @@ pub struct Scenario {
     pub(crate) model: methods::ModelSettings,
     pub(crate) output: Output,
     pub(crate) warnings: Vec<String>,
-    resolved: serde_json::Value,
+    resolved: Arc<serde_json::Value>,
     written: Node,
     inputs: Arc<Inputs>,
     /// If there is one, the fields above are those of its first point.

@@ -104,7 +104,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         clients: with_clients,
         inputs,
     };
-    let (cache_specs, caches) = caches::read(&mut root, &ground, &mut warnings)?;
+    let (cache_specs, caches, groups) = caches::read(&mut root, &ground, &mut warnings)?;
     let (forwarding, metric) = settings::read_routing(&mut root)?;
     let length =
         if let Identity::Traced { requests } = catalog.catalog.identity { Some(requests) } else { None };
@@ -128,6 +128,8 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         traces,
         cache_specs,
         caches,
+        groups,
+        states_size: catalog.states_size,
         forwarding,
         metric,
         run,
@@ -135,7 +137,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         model,
         output,
         warnings,
-        resolved: root.finish(),
+        resolved: Arc::new(root.finish()),
         written: written.clone(),
         inputs: Arc::clone(inputs),
         sweep: None,

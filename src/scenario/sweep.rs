@@ -152,14 +152,15 @@ impl Sweep {
     /// Checks every point. The scenario is the first of them, but for its sweep and its JSON, which has the defaults
     /// that all points share and otherwise what was written.
     pub fn resolve(self) -> Result<Scenario> {
-        let mut first = self.point(0)?;
+        let first = self.point(0)?;
+        let mut resolved = first.to_json().clone();
         for index in 1..self.points() {
-            keep_shared(&mut first.resolved, &self.point(index)?.resolved);
+            keep_shared(&mut resolved, &self.point(index)?.resolved);
         }
-        fill_in(&mut first.resolved, self.inputs.to_json(&self.base));
+        fill_in(&mut resolved, self.inputs.to_json(&self.base));
         let values =
             |axis: &Axis| axis.values.iter().map(|value| self.inputs.to_json(value)).collect::<Json>();
-        first.resolved[KEY] = self.axes.iter().map(|axis| (axis.key.clone(), values(axis))).collect();
-        Ok(Scenario { sweep: Some(Arc::new(self)), ..first })
+        resolved[KEY] = self.axes.iter().map(|axis| (axis.key.clone(), values(axis))).collect();
+        Ok(Scenario { resolved: Arc::new(resolved), sweep: Some(Arc::new(self)), ..first })
     }
 }

@@ -3,7 +3,6 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use crate::metrics::results::Estimate;
 use crate::report::Chart;
 use crate::report::chart::Plot;
 
@@ -49,11 +48,6 @@ pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
 pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
-}
-
-/// Whether `a` is above `b` by more than their intervals explain.
-pub(super) fn exceeds(a: Estimate, b: Estimate) -> bool {
-    a.mean - b.mean > a.ci95.unwrap_or_default().hypot(b.ci95.unwrap_or_default())
 }
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! Four admission policies at edge routers: over time, cache size and object size.
 
-use super::claim::{Findings, exceeds, largest, listed, rounded, smallest};
+use super::claim::{Findings, largest, listed, rounded, smallest};
 use super::runs::{Runs, estimate, last_value};
 use super::{Study, file_of};
 use crate::metrics::metric::Metric::HitRatio;
@@ -40,7 +40,10 @@ fn at_the_end(point: &Point) -> Estimate {
 /// The most by which the hit ratio in any of the `others` intervals exceeds that in the `low` one, beyond the noise of both.
 fn excess(point: &Point, low: usize, others: std::ops::Range<usize>) -> f64 {
     let (low, others) = (interval(point, low), others.map(|other| interval(point, other)));
-    others.filter(|&other| exceeds(other, low)).map(|other| other.mean - low.mean).fold(0.0, f64::max)
+    others
+        .filter(|&other| Estimate::exceeds(other, low))
+        .map(|other| other.mean - low.mean)
+        .fold(0.0, f64::max)
 }
 
 fn deepest_fall(point: &Point) -> f64 {
@@ -124,7 +127,7 @@ fn judge(runs: &Runs) -> Findings {
     {
         let hits = sized("0.1%").map(measure);
         let claim = format!("With caches of 0.1%, LRU < MPC < FGPC < D-FGPC {when}");
-        let holds = hits.windows(2).all(|pair| exceeds(pair[1], pair[0]));
+        let holds = hits.windows(2).all(|pair| Estimate::exceeds(pair[1], pair[0]));
         findings
             .claim(
                 &claim,
@@ -136,7 +139,7 @@ fn judge(runs: &Runs) -> Findings {
             .because(same_rule);
     }
     let first = sized("0.1%").map(|point| interval(point, 0));
-    let holds = [0, 2, 3].iter().all(|&other| exceeds(first[other], first[1]));
+    let holds = [0, 2, 3].iter().all(|&other| Estimate::exceeds(first[other], first[1]));
     findings.claim(
         "MPC starts slowest",
         "slowest",
@@ -145,7 +148,7 @@ fn judge(runs: &Runs) -> Findings {
         "of the four in order, MPC lowest in the first 1000 s",
     );
     let overtaken = (0..lru.time.len()).find(|&index| {
-        sized("0.1%").iter().any(|other| exceeds(interval(other, index), interval(lru, index)))
+        sized("0.1%").iter().any(|other| Estimate::exceeds(interval(other, index), interval(lru, index)))
     });
     findings
         .near("LRU leads for so many seconds", 6400.0, overtaken.map_or(f64::NAN, |index| lru.time[index].start_s), 1000.0)
@@ -202,7 +205,7 @@ fn judge(runs: &Runs) -> Findings {
             "At 0.05%, FGPC ends below MPC",
             "poorly in comparison",
             shown,
-            exceeds(mpc, fgpc),
+            Estimate::exceeds(mpc, fgpc),
             "below, beyond the intervals",
         )
         .because(same_rule);

@@ -63,7 +63,7 @@ impl Reproduction {
     }
 
     pub(super) fn check(&self, folder: &OutputFolder) -> Result<()> {
-        folder.check_for(&serde_json::json!(self), &["studies", "quick", "settings"])
+        folder.check_for(&serde_json::json!(self), &["studies", "quick", "settings"], &[])
     }
 
     pub(super) fn write(&self, folder: &OutputFolder) -> Result<()> {

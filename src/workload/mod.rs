@@ -47,6 +47,10 @@ impl Catalog {
         self.popularity.objects()
     }
 
+    pub fn share_in_bytes(&self, share: f64) -> f64 {
+        share * self.objects() as f64 * self.sizes.mean_bytes()
+    }
+
     pub fn is_traced(&self) -> bool {
         matches!(self.identity, Identity::Traced { .. })
     }

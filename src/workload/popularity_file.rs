@@ -11,7 +11,7 @@ use crate::text::rows::{Rows, Sample};
 use crate::text::table::{Delimiter, Hints, folded};
 use crate::text::{quoted, quoted_bytes, unreadable};
 
-const MAX_ROWS: usize = 50_000_000;
+pub(crate) const MAX_ROWS: usize = 50_000_000;
 const WEIGHT_NAMES: &[&str] = &[
     "count",
     "counts",

@@ -62,6 +62,17 @@ struct Tally {
 }
 
 impl Profile {
+    /// Like [`read`](Self::read), with the keys of a scenario's `trace` and their values as `options`.
+    pub fn of_file(
+        path: &std::path::Path,
+        options: &[(&str, &str)],
+        progress: impl FnMut(f64),
+    ) -> Result<Self> {
+        let mut file = super::TraceFile::new(path);
+        options.iter().try_for_each(|(key, value)| file.set(key, value))?;
+        Self::read(&mut Reader::open(&file)?, progress)
+    }
+
     /// Reads to the end, and tells `progress` the fraction read as it goes.
     pub fn read(reader: &mut Reader, mut progress: impl FnMut(f64)) -> Result<Self> {
         let mut profile = Self { layout: reader.layout(), ..Self::default() };

@@ -1,0 +1,96 @@
+//! `cachenet plan`.
+
+use std::path::PathBuf;
+
+use cachenet::plan::{self, Goal};
+use cachenet::{Error, Result, report};
+
+use crate::common::ScenarioArguments;
+use crate::terminal;
+
+/// Share a budget of storage among routers, or find the least that meets a target
+#[derive(clap::Args)]
+#[command(
+    group = clap::ArgGroup::new("aim").required(true),
+    after_help = "Examples:\n  cachenet plan my.toml --budget 2000 --out plan\n  \
+        cachenet plan my.toml --budget 1% --objective load --max-sites 3\n  \
+        cachenet plan my.toml --target delay_ms=20 --write planned.toml"
+)]
+pub struct Arguments {
+    /// The storage to share out: objects, a size such as 500GB, or a share of the catalog such as 1%
+    #[arg(long, value_name = "SIZE", group = "aim", allow_hyphen_values = true)]
+    budget: Option<String>,
+    /// Find the least budget for hit_ratio=0.6, delay_ms=20 or hops=1.5
+    #[arg(long, value_name = "METRIC=VALUE", group = "aim")]
+    target: Option<String>,
+    /// What a budget is to make small: delay, hops, or load on the repositories [default: delay]
+    #[arg(long, conflicts_with = "target")]
+    objective: Option<String>,
+    /// Give no router less than this, unless it gets nothing
+    #[arg(long, value_name = "SIZE")]
+    min_size: Option<String>,
+    /// Give no router more than this
+    #[arg(long, value_name = "SIZE")]
+    max_size: Option<String>,
+    /// Give this router no more than this; may be repeated
+    #[arg(long, value_name = "ROUTER=SIZE")]
+    limit: Vec<String>,
+    /// Give storage to at most N routers
+    #[arg(long, value_name = "N")]
+    max_sites: Option<usize>,
+    /// Let the search try so many times as many designs
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
+    effort: f64,
+    /// The model to search with [default: the one that fits]
+    #[arg(long, value_name = "METHOD")]
+    method: Option<String>,
+    /// Leave out the check by simulation
+    #[arg(long)]
+    no_simulation: bool,
+    /// Write the winning scenario to this file; --out has it as planned.toml
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+}
+
+impl Arguments {
+    fn goal(&self) -> Result<Goal> {
+        let mut goal = match (&self.budget, &self.objective) {
+            (Some(size), objective) => Goal::budget(size, objective.as_deref().unwrap_or("delay").parse()?),
+            (None, _) => Goal::target(self.target.as_deref().unwrap_or_default())?,
+        };
+        goal = self.min_size.iter().fold(goal, |goal, size| goal.min_size(size));
+        goal = self.max_size.iter().fold(goal, |goal, size| goal.max_size(size));
+        goal = self.max_sites.into_iter().fold(goal, Goal::max_sites);
+        for limit in &self.limit {
+            let malformed = || {
+                Error::input(format!("--limit {limit} has no size"))
+                    .with_help("write ROUTER=SIZE, as in --limit Denver=500")
+            };
+            let (router, size) = limit.rsplit_once('=').ok_or_else(malformed)?;
+            goal = goal.limit(router, size);
+        }
+        Ok(goal.effort(self.effort).simulate(!self.no_simulation))
+    }
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let (goal, ScenarioArguments { work, output, .. }) = (arguments.goal()?, &arguments.scenario);
+    let (file, folder) = (arguments.scenario.file(arguments.method.as_deref())?, output.folder());
+    folder.iter().try_for_each(|folder| goal.check_folder(&file, folder))?;
+    arguments.write.iter().try_for_each(|path| crate::common::check_free(path, output.force))?;
+    let plan = plan::plan(&file, &goal, &work.options())?;
+    // Each is tried whatever becomes of the others, so that the work is not lost.
+    let saved = folder.map_or(Ok(()), |folder| plan.write(&folder));
+    let written =
+        arguments.write.iter().try_for_each(|path| report::write_whole(path, &plan.scenario_text()));
+    if let Err(error) = saved.and(written) {
+        return terminal::print(&plan).and(Err(error));
+    }
+    output.print(&plan, || plan.to_string())?;
+    if output.out.is_none() && arguments.write.is_none() {
+        terminal::note(&"Add --write FILE for the winning scenario, or --out DIR for that and the report.");
+    }
+    Ok(())
+}

@@ -1,0 +1,160 @@
+//! A scenario made from a trace, and how well the model does on it.
+
+use std::fmt;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::metrics::metric::Metric;
+use crate::report::TraceSummary;
+use crate::report::bundle::Bundle;
+use crate::report::grid::Grid;
+use crate::scenario::ScenarioFile;
+use crate::workload::popularity_file::MAX_ROWS;
+use crate::workload::trace::profile::Profile;
+
+const SCENARIO: &str = "scenario.toml";
+const POPULARITY: &str = "popularity.csv";
+/// The sizes at which the model is checked, as shares of the trace's objects.
+const SHARES: [f64; 6] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3];
+
+/// A trace's summary, with a scenario that has its popularity, its mean size and its mean rate.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The trace.
+    #[serde(flatten)]
+    pub trace: TraceSummary,
+    /// The scenario's file.
+    pub scenario: PathBuf,
+    /// The model of that scenario against a replay of the trace, for one LRU cache of several sizes.
+    pub fit: Vec<FitError>,
+}
+
+/// The model against the trace, at one size of cache.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct FitError {
+    /// The objects that the cache holds.
+    pub size: u64,
+    /// The hit ratio when the trace is replayed from an empty cache.
+    pub replayed: f64,
+    /// The model's hit ratio, which is that of independent requests in the steady state.
+    pub modelled: f64,
+    /// The second less the first.
+    pub error: f64,
+}
+
+fn scenario_text(profile: &Profile) -> String {
+    let sizes: Vec<u64> =
+        profile.objects.iter().map(|object| object.bytes).filter(|&bytes| bytes > 0).collect();
+    let size = match sizes.first() {
+        None => "# size = \"1MB\"              # the trace has no sizes".to_owned(),
+        Some(first) if sizes.iter().all(|bytes| bytes == first) => format!("size = \"{first}B\""),
+        _ => format!(
+            "size = {{ kind = \"geometric\", mean = \"{:.0}B\" }}",
+            sizes.iter().map(|&bytes| bytes as f64).sum::<f64>() / sizes.len() as f64
+        ),
+    };
+    let rate = match profile
+        .times
+        .map(|(first, last)| profile.requests as f64 / (last - first))
+        .filter(|rate| rate.is_finite())
+    {
+        Some(rate) => format!("\"{rate:.5e}/s\""),
+        None => "\"1/s\"          # the trace spans no time".to_owned(),
+    };
+    format!(
+        "# Fitted to a trace of {} requests. Put your own network in [topology] and [[repositories]].\n\n\
+         [topology]\nkind = \"line\"\nnodes = 1\n\n\
+         [catalog]\npopularity = {{ kind = \"table\", file = \"{POPULARITY}\" }}\n{size}\n\n\
+         [[repositories]]\nat = {{ random = 1 }}\nlink = {{ delay = \"20ms\" }}\n\n\
+         [[clients]]\nat = \"all\"\ntotal_rate = {rate}\n\n\
+         [[caches]]\nat = \"all\"\nsize = {}\n",
+        profile.requests,
+        profile.objects.len().div_ceil(10),
+    )
+}
+
+impl Fit {
+    /// Reads a trace as [`TraceSummary::read_with_progress`] does, and writes `scenario.toml` and `popularity.csv` to
+    /// `folder`. Files that are there already stay, unless they may be replaced.
+    pub fn write(
+        trace: &Path,
+        options: &[(&str, &str)],
+        folder: &Path,
+        replace: bool,
+        progress: impl FnMut(f64),
+    ) -> Result<Self> {
+        if let Some(taken) =
+            [SCENARIO, POPULARITY].map(|name| folder.join(name)).iter().find(|path| !replace && path.exists())
+        {
+            return Err(Error::input(format!("{} exists already", taken.display()))
+                .with_help("choose another folder with --out, or add --force"));
+        }
+        let profile = Profile::of_file(trace, options, progress)?;
+        if profile.objects.len() > MAX_ROWS {
+            return Err(Error::input(format!(
+                "{} has more objects than a table of popularity may",
+                trace.display()
+            ))
+            .with_help("fit a part of it"));
+        }
+        let mut bundle = Bundle::new(folder, None)?;
+        bundle.add(POPULARITY, |out: &mut dyn Write| {
+            writeln!(out, "requests")?;
+            profile.objects.iter().try_for_each(|object| writeln!(out, "{}", object.requests))
+        })?;
+        bundle.add_text(SCENARIO, &scenario_text(&profile))?;
+        bundle.publish()?;
+
+        let mut sizes = SHARES.map(|share| (share * profile.objects.len() as f64).ceil() as u64).to_vec();
+        sizes.dedup();
+        let (scenario, swept) = (folder.join(SCENARIO), format!("{sizes:?}"));
+        let mut file = ScenarioFile::read(&scenario)?;
+        let results =
+            crate::model(&file.set("sweep.caches.size", &swept)?.set("run.replications", "1")?.resolve()?)?;
+        let compare = |(size, point): (u64, &crate::Point)| {
+            let replayed = 1.0 - profile.lru_misses(size) as f64 / profile.requests as f64;
+            let modelled = point.summary.mean(Metric::HitRatio).unwrap_or_default();
+            FitError { size, replayed, modelled, error: modelled - replayed }
+        };
+        Ok(Self {
+            fit: sizes.into_iter().zip(&results.points).map(compare).collect(),
+            trace: TraceSummary::of(&profile),
+            scenario,
+        })
+    }
+}
+
+impl fmt::Display for Fit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |own: &FitError| {
+            vec![
+                own.size.to_string(),
+                format!("{:.4}", own.replayed),
+                format!("{:.4}", own.modelled),
+                format!("{:+.4}", own.error),
+            ]
+        };
+        writeln!(
+            f,
+            "{}\n{}",
+            self.trace,
+            Grid::new(["LRU size", "replayed hit ratio", "model", "error"], self.fit.iter().map(row), 0)
+        )?;
+        let worst = self.fit.iter().map(|own| own.error.abs()).fold(0.0, f64::max);
+        writeln!(
+            f,
+            "The model's LRU hit ratio is up to {worst:.3} from replaying the trace. It takes requests to be independent, so it"
+        )?;
+        let firsts = 100.0 * self.trace.objects as f64 / self.trace.requests as f64;
+        writeln!(
+            f,
+            "misses the hits of bursts, and it has no first requests, which are {firsts:.1}% of the trace and never hit."
+        )?;
+        writeln!(f, "The scenario is {}", self.scenario.display())
+    }
+}

@@ -1,0 +1,213 @@
+//! A scenario as a problem for the search.
+
+use std::cell::Cell;
+
+use super::goal::Objective;
+use super::search::{Design, Search};
+use super::space::Space;
+use crate::error::{Error, ErrorKind, Result};
+use crate::experiment::Options;
+use crate::metrics::metric::Metric;
+use crate::metrics::sample::Table;
+use crate::model::probe::Probe;
+use crate::network::placement;
+use crate::scenario::Scenario;
+use crate::scenario::sites::Amount;
+
+/// The work that a search may do, in the [unit](Probe::work) of the model's.
+const ALLOWANCE: f64 = 5e6;
+/// The rules of thumb that a plan is held against.
+const RULES: [&str; 4] = ["uniform", "degree", "betweenness", "edge"];
+
+pub(super) struct Planner<'a> {
+    pub scenario: &'a Scenario,
+    pub sites: &'a [(u32, usize)],
+    pub space: Space,
+    pub amount: Amount,
+    pub objective: Objective,
+    pub options: &'a Options,
+    pub rough: Probe<'a>,
+    pub exact: Probe<'a>,
+    /// The rules that give any of the sites a share, with their weights.
+    pub rules: Vec<(&'static str, Vec<f64>)>,
+    /// By site, as the search takes them.
+    pub traffic: Vec<f64>,
+    pub neighbours: Vec<Vec<usize>>,
+    pub effort: f64,
+}
+
+pub(super) fn rules(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<(&'static str, Vec<f64>)> {
+    let routers: Vec<u32> = sites.iter().map(|site| site.0).collect();
+    let clients: Vec<u32> =
+        scenario.clients.iter().flat_map(|clients| &clients.rates).map(|rate| rate.0).collect();
+    let kinds = placement::KINDS.iter().filter(|kind| RULES.contains(&kind.name));
+    let weigh = |kind| {
+        placement::weights(
+            &crate::choice::Choice { kind, arguments: Vec::new() },
+            &scenario.topology,
+            &routers,
+            &clients,
+        )
+    };
+    kinds.filter_map(|kind| Some((kind.name, weigh(kind).ok()?))).collect()
+}
+
+/// For each site, a few others that it reaches without passing a third.
+pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec<usize>> {
+    const MOST: usize = 32;
+    let mut site_at = vec![None; scenario.topology.len()];
+    sites.iter().enumerate().for_each(|(site, &(router, _))| site_at[router as usize] = Some(site));
+    let around = |&(start, _): &(u32, usize)| {
+        let (mut found, mut reached, mut next) = (Vec::new(), indexmap::IndexSet::from([start]), 0);
+        while let Some(&router) = reached.get_index(next).filter(|_| found.len() < MOST) {
+            match site_at[router as usize].filter(|_| router != start) {
+                Some(site) => found.push(site),
+                None => reached.extend(scenario.topology.faces(router).iter().map(|face| face.neighbour)),
+            }
+            next += 1;
+        }
+        found
+    };
+    sites.iter().map(around).collect()
+}
+
+/// The look-ups at each site, from a `probe` of the scenario with `tiny` caches at all of them.
+pub(super) fn traffic(probe: &Probe, tiny: &Scenario, sites: &[(u32, usize)]) -> Result<Vec<f64>> {
+    let lookups = probe.column(tiny, Table::Routers, Metric::Lookups)?;
+    Ok(sites.iter().map(|site| lookups[site.0 as usize].max(0.0)).collect())
+}
+
+impl Planner<'_> {
+    /// The objective's metric, by `probe`.
+    pub fn value(&self, probe: &Probe, sizes: &[u64]) -> Result<f64> {
+        self.options.go_on()?;
+        let column = probe.column(
+            &self.scenario.sized(self.sites, sizes, self.amount),
+            Table::Summary,
+            self.objective.metric(),
+        )?;
+        column.first().copied().filter(|value| value.is_finite()).ok_or_else(|| {
+            Error::input(format!("the model gives no {} for this scenario", self.objective.metric().name()))
+                .with_help("use another objective or method, and check that some demand is delivered")
+        })
+    }
+
+    /// Does `work` with a search on `probe` that has so much of the whole allowance.
+    fn searching<T>(&self, probe: &Probe, share: f64, work: impl FnOnce(&Search) -> Result<T>) -> Result<T> {
+        let cost = |sizes: &[u64]| match self.value(probe, sizes) {
+            Err(error) if error.kind() == ErrorKind::System => Ok(f64::INFINITY),
+            value => value.map(|value| self.objective.cost(value)),
+        };
+        let allowance = Cell::new(share * self.effort * ALLOWANCE / probe.work());
+        work(&Search {
+            space: &self.space,
+            cost: &cost,
+            traffic: &self.traffic,
+            neighbours: &self.neighbours,
+            allowance,
+        })
+    }
+
+    /// The shapes to start from: those `given`, the rules', and some that follow the traffic.
+    fn shapes(&self, given: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let rates = self.scenario.rates_by_router();
+        let mut busiest = self.traffic.clone();
+        busiest.sort_by(|a, b| b.total_cmp(a));
+        let top = |share: usize| {
+            self.traffic
+                .iter()
+                .map(|&own| if own >= busiest[busiest.len() / share] { own } else { 0.0 })
+                .collect()
+        };
+        let by_demand = self.sites.iter().map(|site| rates[site.0 as usize]).collect();
+        let roomiest = self.space.caps.iter().map(|&cap| cap as f64).collect();
+        let own = [top(usize::MAX), top(8), self.traffic.clone(), by_demand, roomiest];
+        given
+            .iter()
+            .cloned()
+            .chain(self.rules.iter().map(|(_, weights)| weights.clone()))
+            .chain(own)
+            .collect()
+    }
+
+    /// The best design for `budget`, and whether the search ran its course.
+    pub fn best(&self, budget: u64, given: &[Vec<f64>], share: f64) -> Result<(Design, bool)> {
+        self.searching(&self.rough, share, |search| {
+            Ok((search.best(&self.shapes(given), budget)?, !search.is_spent()))
+        })
+    }
+
+    /// A good design for another `budget` than that of `near`, with little work.
+    pub fn near(&self, near: &Design, budget: u64) -> Result<Design> {
+        let trials = 25.0 * self.sites.len() as f64 * self.rough.work() / ALLOWANCE;
+        self.searching(&self.rough, trials.min(0.04), |search| {
+            search.adapt(&self.shapes(&[near.weights()]), budget)
+        })
+    }
+
+    /// The design of this shape with the least budget at which the model reaches `target`, if any does.
+    pub fn scaled_to(&self, weights: &[f64], target: f64) -> Result<Option<Design>> {
+        // A model may fall short of certainty by rounding.
+        self.searching(&self.exact, 1.0, |search| {
+            search.smallest(weights, self.objective.cost(target) + 1e-12)
+        })
+    }
+
+    /// The design with the least budget that reaches `target`, and whether the search ran its course.
+    pub fn least_for(&self, target: f64) -> Result<(Design, bool)> {
+        let (budget_of, nothing) =
+            (|design: &Design| design.sizes.iter().sum::<u64>(), vec![0.0; self.sites.len()]);
+        let mut enough = Vec::new();
+        for weights in self.shapes(&[nothing]) {
+            enough.extend(self.scaled_to(&weights, target)?);
+        }
+        let mut design = match enough.into_iter().min_by_key(budget_of) {
+            Some(design) => design,
+            None => {
+                let (most, _) = self.best(self.space.room(), &[], 0.5)?;
+                let Some(design) = self.scaled_to(&most.weights(), target)? else {
+                    return Err(self.out_of_reach(target, &most)?);
+                };
+                design
+            }
+        };
+        let mut is_complete = true;
+        for share in [0.5, 0.2, 0.1, 0.1, 0.1] {
+            let before = budget_of(&design);
+            if before <= 1 {
+                break;
+            }
+            // Just short of what is known to be enough, so that a design which meets the target there is a gain.
+            let (better, ran_its_course) =
+                self.best(before - before.div_ceil(1000), &[design.weights()], share)?;
+            is_complete = ran_its_course;
+            design = self
+                .scaled_to(&better.weights(), target)?
+                .filter(|scaled| budget_of(scaled) < before)
+                .unwrap_or(design);
+            if budget_of(&design) as f64 > 0.998 * before as f64 {
+                break;
+            }
+        }
+        Ok((design, is_complete))
+    }
+
+    fn out_of_reach(&self, target: f64, most: &Design) -> Result<Error> {
+        let (name, best) = (self.objective.metric().name(), self.value(&self.exact, &most.sizes)?);
+        let whole = (self.scenario.catalog.objects() as f64 * self.amount.weight) as u64;
+        let (why, fix) = if self.space.caps.iter().any(|&cap| cap < whole) {
+            ("the limits on the sizes allow no more storage", "raise the limits")
+        } else if self.space.most_open < self.sites.len() {
+            ("so few sites cannot serve every client from near enough", "allow more sites")
+        } else {
+            (
+                "some demand meets no cache that stores it, or meets one only far away",
+                "let more routers cache",
+            )
+        };
+        Ok(Error::input(format!(
+            "no budget reaches {name} = {target}: the best reachable is {best:.4}, since {why}"
+        ))
+        .with_help(format!("{fix}, or ease the target")))
+    }
+}

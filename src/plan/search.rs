@@ -1,0 +1,275 @@
+//! Finding the sizes that cost least.
+//!
+//! The cost is not convex: behind an LRU cache, a smaller one is all but useless, so most good plans leave many routers
+//! out. The search therefore alternates two steps, from several starts. *Balancing* shifts storage among the open sites until
+//! a little more gains the same at each. *Restructuring* opens, closes, moves, splits and gathers caches. Trials are solved
+//! side by side but chosen among in a fixed order, so the number of threads changes nothing.
+
+use std::cell::Cell;
+
+use rayon::prelude::*;
+
+use super::space::Space;
+use crate::error::Result;
+
+/// With at most so many sites, every set of them is a start, and single units are moved at the end.
+const FEW: usize = 6;
+/// The starts that are restructured, as far as the allowance goes.
+const FINALISTS: usize = 3;
+/// The share of its cost that a step must save for the next to be tried.
+const WORTHWHILE: f64 = 1e-4;
+
+#[derive(Debug, Clone)]
+pub(super) struct Design {
+    pub sizes: Vec<u64>,
+    pub cost: f64,
+}
+
+impl Design {
+    pub fn weights(&self) -> Vec<f64> {
+        self.sizes.iter().map(|&size| size as f64).collect()
+    }
+
+    fn is_well_below(&self, cost: f64) -> bool {
+        self.cost < cost * (1.0 - WORTHWHILE)
+    }
+}
+
+/// The cost of some sizes: infinite where the model fails, and an error to stop.
+pub(super) type Cost<'a> = &'a (dyn Fn(&[u64]) -> Result<f64> + Sync);
+
+pub(super) struct Search<'a> {
+    pub space: &'a Space,
+    pub cost: Cost<'a>,
+    /// For each site: the requests that pass it if nothing is cached, and the sites next to it.
+    pub traffic: &'a [f64],
+    pub neighbours: &'a [Vec<usize>],
+    /// How many more trials it may begin steps for.
+    pub allowance: Cell<f64>,
+}
+
+impl Search<'_> {
+    pub fn is_spent(&self) -> bool {
+        self.allowance.get() <= 0.0
+    }
+
+    fn solve(&self, trials: Vec<Vec<u64>>) -> Result<Vec<Design>> {
+        let cost = self.cost;
+        self.allowance.set(self.allowance.get() - trials.len() as f64);
+        trials.into_par_iter().map(|sizes| Ok(Design { cost: cost(&sizes)?, sizes })).collect()
+    }
+
+    /// The designs that have these shapes, in their order.
+    pub fn fitted(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Vec<Design>> {
+        self.solve(shapes.iter().map(|weights| self.space.fit(weights, budget)).collect())
+    }
+
+    /// Replaces `design` by the best of `trials`, if that is better.
+    fn try_all(&self, design: &mut Design, trials: impl IntoIterator<Item = Vec<u64>>) -> Result<()> {
+        let distinct: indexmap::IndexSet<_> =
+            trials.into_iter().filter(|sizes| *sizes != design.sizes).collect();
+        for trial in self.solve(distinct.into_iter().collect())? {
+            if trial.cost < design.cost {
+                *design = trial;
+            }
+        }
+        Ok(())
+    }
+
+    /// At most so many `rounds`, in each of which a site grows by a power of its gain over the mean gain.
+    pub fn balance(&self, design: &mut Design, budget: u64, rounds: usize) -> Result<()> {
+        for _ in (0..rounds).take_while(|_| !self.is_spent()) {
+            let open: Vec<usize> = (0..design.sizes.len()).filter(|&site| design.sizes[site] > 0).collect();
+            let step = |site: usize| design.sizes[site].div_ceil(10);
+            let grown =
+                open.iter().map(|&site| with(&design.sizes, site, design.sizes[site] + step(site))).collect();
+            let gains: Vec<f64> = open
+                .iter()
+                .zip(self.solve(grown)?)
+                .map(|(&site, grown)| (design.cost - grown.cost).max(0.0) / step(site) as f64)
+                .collect();
+            let spent: u64 = design.sizes.iter().sum();
+            let mean =
+                open.iter().zip(&gains).map(|(&site, gain)| design.sizes[site] as f64 * gain).sum::<f64>()
+                    / spent as f64;
+            let shifted = |(power, useless): (f64, f64)| {
+                let mut weights = design.weights();
+                for (&site, gain) in open.iter().zip(&gains) {
+                    weights[site] *=
+                        if gain / mean < useless { 0.0 } else { (gain / mean).clamp(0.05, 5.0).powf(power) };
+                }
+                self.space.fit(&weights, budget)
+            };
+            let (before, trials) = (
+                design.cost,
+                [(0.1, 0.0), (0.3, 0.0), (0.7, 0.0), (1.5, 0.0), (0.3, 0.2), (0.7, 0.5)].map(shifted),
+            );
+            if mean > 0.0 {
+                self.try_all(design, trials)?;
+            }
+            if !design.is_well_below(before) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The sites beside `site` that less traffic passes, which are mostly those on its clients' side.
+    fn below(&self, site: usize) -> impl Iterator<Item = usize> {
+        self.neighbours[site]
+            .iter()
+            .copied()
+            .filter(move |&other| (1e-300..self.traffic[site]).contains(&self.traffic[other]))
+    }
+
+    /// The shapes that differ from `weights` around `site`.
+    fn moves(&self, weights: &[f64], site: usize) -> Vec<Vec<f64>> {
+        let (own, open) = (weights[site], weights.iter().filter(|&&weight| weight > 0.0).count());
+        let mut moves = Vec::new();
+        // Takes in what the sites below have, first the nearest and then all.
+        let (mut gathered, mut layer, mut seen) = (weights.to_vec(), vec![site], vec![false; weights.len()]);
+        while !layer.is_empty() {
+            layer = layer
+                .iter()
+                .flat_map(|&upper| self.below(upper))
+                .filter(|&lower| !std::mem::replace(&mut seen[lower], true))
+                .collect();
+            let taken: f64 = layer.iter().map(|&lower| std::mem::take(&mut gathered[lower])).sum();
+            gathered[site] += taken;
+            if taken > 0.0 {
+                moves.truncate(1);
+                moves.push(gathered.clone());
+            }
+        }
+        if own == 0.0 {
+            let typical = if open == 0 { 1.0 } else { weights.iter().sum::<f64>() / open as f64 };
+            // Where no more sites may open, it takes the place of the smallest.
+            let smallest = (0..weights.len())
+                .filter(|&other| weights[other] > 0.0)
+                .min_by(|&a, &b| weights[a].total_cmp(&weights[b]));
+            let base = smallest
+                .filter(|_| open >= self.space.most_open)
+                .map_or_else(|| weights.to_vec(), |other| with(weights, other, 0.0));
+            moves.extend([0.02, 0.2, 1.0].map(|factor| with(&base, site, factor * typical)));
+            return moves;
+        }
+        let closed = with(weights, site, 0.0);
+        moves.extend(self.neighbours[site].iter().map(|&other| with(&closed, other, weights[other] + own)));
+        let lower_traffic: f64 = self.below(site).map(|lower| self.traffic[lower]).sum();
+        for kept in [0.0, 0.5].into_iter().filter(|_| lower_traffic > 0.0) {
+            let mut split = with(weights, site, kept * own);
+            self.below(site)
+                .for_each(|lower| split[lower] += (1.0 - kept) * own * self.traffic[lower] / lower_traffic);
+            moves.push(split);
+        }
+        moves.extend([with(weights, site, 3.0 * own), closed]);
+        moves
+    }
+
+    /// Passes over the sites, busiest first, until one gains too little.
+    fn restructure(&self, design: &mut Design, budget: u64) -> Result<()> {
+        let mut order: Vec<usize> = (0..self.traffic.len())
+            .filter(|&site| self.traffic[site] > 0.0 && self.space.caps[site] > 0)
+            .collect();
+        order.sort_by(|&a, &b| self.traffic[b].total_cmp(&self.traffic[a]));
+        while !self.is_spent() {
+            let before = design.cost;
+            for &site in order.iter().take_while(|_| !self.is_spent()) {
+                let moves = self.moves(&design.weights(), site);
+                self.try_all(design, moves.iter().map(|weights| self.space.fit(weights, budget)))?;
+            }
+            self.balance(design, budget, 8)?;
+            if !design.is_well_below(before) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves ever smaller amounts from one site, or from what is unspent, to another.
+    fn exchange(&self, design: &mut Design, budget: u64) -> Result<()> {
+        let (sites, mut step) = (design.sizes.len(), budget.div_ceil(4));
+        while step > budget / 4096 && !self.is_spent() {
+            let moved = |(from, to): (usize, usize)| {
+                let mut sizes = design.sizes.clone();
+                let mut unspent = budget - sizes.iter().sum::<u64>();
+                let giver = sizes.get_mut(from).unwrap_or(&mut unspent);
+                let amount = step.min(*giver);
+                *giver -= amount;
+                sizes[to] += amount;
+                Some(sizes).filter(|sizes| self.space.allows(sizes))
+            };
+            let (before, trials) = (
+                design.cost,
+                Vec::from_iter(
+                    (0..=sites).flat_map(|from| (0..sites).map(move |to| (from, to))).filter_map(moved),
+                ),
+            );
+            self.try_all(design, trials)?;
+            step = if design.cost < before * (1.0 - 1e-7) { step } else { step / 2 };
+        }
+        Ok(())
+    }
+
+    /// The best that it finds for `budget`, which is no worse than any of the `shapes` that it starts from.
+    pub fn best(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Design> {
+        let (sites, mut shapes) = (self.traffic.len(), shapes.to_vec());
+        if sites <= FEW {
+            shapes.extend((1..1u32 << sites).map(|set| {
+                (0..sites).map(|site| f64::from(set >> site & 1) * self.traffic[site].sqrt()).collect()
+            }));
+        }
+        let mut starts = self.fitted(&shapes, budget)?;
+        let rank = |starts: &mut Vec<Design>| {
+            starts.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            starts.dedup_by(|a, b| a.sizes == b.sizes);
+        };
+        rank(&mut starts);
+        starts
+            .iter_mut()
+            .try_for_each(|start| self.balance(start, budget, if sites <= FEW { 12 } else { 3 }))?;
+        rank(&mut starts);
+        for start in starts.iter_mut().take(FINALISTS) {
+            self.restructure(start, budget)?;
+            if sites <= FEW {
+                self.exchange(start, budget)?;
+            }
+        }
+        rank(&mut starts);
+        Ok(starts.swap_remove(0))
+    }
+
+    /// A quicker search, from a design for another budget.
+    pub fn adapt(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Design> {
+        let starts = self.fitted(shapes, budget)?;
+        let mut design =
+            starts.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("there are shapes");
+        self.balance(&mut design, budget, 3)?;
+        self.restructure(&mut design, budget).map(|()| design)
+    }
+
+    /// The design of this shape with the least budget whose cost is at most `limit`, if any is.
+    pub fn smallest(&self, weights: &[f64], limit: f64) -> Result<Option<Design>> {
+        let at = |budget| {
+            self.solve(vec![self.space.fit(weights, budget)]).map(|mut designs| designs.swap_remove(0))
+        };
+        let Some(mut enough) = Some(at(self.space.room())?).filter(|design| design.cost <= limit) else {
+            return Ok(None);
+        };
+        let (mut short, mut high) = (0u64, enough.sizes.iter().sum::<u64>());
+        while high - short > 1 + high / 20_000 {
+            let middle = (((short + 1) as f64 * high as f64).sqrt() as u64).clamp(short + 1, high - 1);
+            match at(middle)? {
+                design if design.cost <= limit => (enough, high) = (design, middle),
+                _ => short = middle,
+            }
+        }
+        Ok(Some(enough))
+    }
+}
+
+fn with<T: Copy>(values: &[T], index: usize, value: T) -> Vec<T> {
+    let mut changed = values.to_vec();
+    changed[index] = value;
+    changed
+}

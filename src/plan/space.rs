@@ -1,0 +1,84 @@
+//! The sizes that a plan may give.
+
+use crate::network::placement::apportion;
+
+/// The limits on the sizes of some sites.
+#[derive(Debug, Clone)]
+pub(super) struct Space {
+    /// For each site, its largest size. Either 0 or at least `least`.
+    pub caps: Vec<u64>,
+    /// The smallest size other than 0.
+    pub least: u64,
+    /// The most sites with a size other than 0.
+    pub most_open: usize,
+}
+
+impl Space {
+    /// The most that can be given out.
+    pub fn room(&self) -> u64 {
+        let mut caps = self.caps.clone();
+        caps.sort_unstable();
+        caps.into_iter().rev().take(self.most_open).fold(0, u64::saturating_add)
+    }
+
+    pub fn allows(&self, sizes: &[u64]) -> bool {
+        sizes.iter().zip(&self.caps).all(|(&size, &cap)| size == 0 || (self.least..=cap).contains(&size))
+            && sizes.iter().filter(|&&size| size > 0).count() <= self.most_open
+    }
+
+    /// The sizes within the limits that are nearest to being in proportion to `weights`, and sum to `budget` unless the
+    /// sites with a weight cannot take that much. If there are too many of those, the lightest are left out.
+    pub fn fit(&self, weights: &[f64], budget: u64) -> Vec<u64> {
+        let mut open: Vec<usize> =
+            (0..weights.len()).filter(|&site| weights[site] > 0.0 && self.caps[site] > 0).collect();
+        open.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        open.truncate(self.most_open.min((budget / self.least) as usize));
+        let share = |site: usize, scale: f64| {
+            (scale * weights[site]).clamp(self.least as f64, self.caps[site] as f64)
+        };
+        let (mut low, mut high) = (-200.0f64, 200.0);
+        for _ in 0..56 {
+            let (middle, scale) = ((low + high) / 2.0, ((low + high) / 2.0).exp2());
+            *(if open.iter().map(|&site| share(site, scale)).sum::<f64>() > budget as f64 {
+                &mut high
+            } else {
+                &mut low
+            }) = middle;
+        }
+        // Every site has its least, and the rest goes by what each would have beyond that.
+        let beyond: Vec<f64> =
+            open.iter().map(|&site| share(site, high.exp2()) - self.least as f64).collect();
+        let spare = (budget - self.least * open.len() as u64).min(beyond.iter().sum::<f64>().round() as u64);
+        let mut sizes = vec![0; weights.len()];
+        for (site, more) in open.into_iter().zip(apportion(spare, &beyond)) {
+            sizes[site] = (self.least + more).min(self.caps[site]);
+        }
+        sizes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn a_fit_keeps_every_limit_and_spends_what_it_can(
+            sites in vec((0..4u8, 1e-3..1e3, 0..300u64), 1..12), least in 1..40u64, most_open in 1..12usize, budget in 0..1500u64
+        ) {
+            let caps = sites.iter().map(|site| if site.2 < least { 0 } else { site.2 }).collect();
+            let weights: Vec<f64> = sites.iter().map(|site| if site.0 == 0 { 0.0 } else { site.1 }).collect();
+            let space = Space { caps, least, most_open };
+            let sizes = space.fit(&weights, budget);
+            let room: u64 = sizes.iter().zip(&space.caps).map(|(&size, &cap)| if size > 0 { cap } else { 0 }).sum();
+            prop_assert!(space.allows(&sizes));
+            prop_assert_eq!(sizes.iter().sum::<u64>(), budget.min(room));
+        }
+    }
+}

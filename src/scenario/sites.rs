@@ -1,0 +1,111 @@
+//! The routers that a scenario lets cache, and the same scenario with other sizes for them.
+
+use indexmap::IndexMap;
+use serde_json::Value as Json;
+
+use super::caches::measure;
+use super::{Scenario, ScenarioFile};
+use crate::cache::{CacheSpec, Unit};
+use crate::error::Result;
+use crate::units;
+
+/// What a `[[caches]]` group says besides its size.
+#[derive(Debug, Clone)]
+pub(super) struct Group {
+    pub routers: Vec<u32>,
+    /// With all of its size or budget.
+    pub whole: CacheSpec,
+    pub is_empty: bool,
+}
+
+/// An amount of storage in the unit of some caches.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Amount {
+    pub quantity: f64,
+    pub unit: Unit,
+    /// The mean weight of an object.
+    pub weight: f64,
+}
+
+impl Amount {
+    /// In the unit of `other`, by way of objects of mean size.
+    pub fn like(self, other: Self) -> f64 {
+        if self.unit == other.unit { self.quantity } else { self.quantity / self.weight * other.weight }
+    }
+}
+
+impl ScenarioFile {
+    /// Resolves a scenario whose caches may lack sizes.
+    pub(crate) fn resolve_unsized(&self) -> Result<Scenario> {
+        let mut file = self.clone();
+        let groups = self
+            .root
+            .get("caches")
+            .map(super::field::Field::root)
+            .map(|field| field.items().unwrap_or_else(|| vec![field]));
+        for (index, group) in groups.iter().flatten().enumerate() {
+            if group.is_table() && group.node.get("size").or(group.node.get("budget")).is_none() {
+                file.set(&format!("caches.{index}.size"), "1")?;
+            }
+        }
+        file.resolve()
+    }
+}
+
+impl Scenario {
+    /// Each router that may cache, with the index of its group. A group of size 0 bars its routers, unless all groups are such.
+    pub(crate) fn sites(&self) -> Vec<(u32, usize)> {
+        let (mut by_router, all_are_empty) =
+            (vec![None; self.topology.len()], self.groups.iter().all(|group| group.is_empty));
+        for (index, group) in self.groups.iter().enumerate() {
+            group.routers.iter().for_each(|&router| {
+                by_router[router as usize] = (all_are_empty || !group.is_empty).then_some(index)
+            });
+        }
+        (0..).zip(by_router).filter_map(|(router, group)| Some((router, group?))).collect()
+    }
+
+    /// Reads `text` as a cache's size would be.
+    pub(crate) fn amount(&self, text: &str) -> Result<Amount> {
+        measure(units::size(text)?, self.catalog.sizes, self.states_size, |share| {
+            Ok(self.catalog.share_in_bytes(share))
+        })
+    }
+
+    /// With caches of these `sizes`, in the unit of `like`, at the `sites` and nowhere else. Its JSON stays as it was.
+    pub(crate) fn sized(&self, sites: &[(u32, usize)], sizes: &[u64], like: Amount) -> Self {
+        let mut sized = self.clone();
+        sized.cache_specs.clear();
+        sized.caches.fill(None);
+        for (&(router, group), &capacity) in sites.iter().zip(sizes).filter(|(_, size)| **size > 0) {
+            sized.caches[router as usize] = Some(sized.cache_specs.len());
+            sized.cache_specs.push(CacheSpec {
+                capacity,
+                unit: like.unit,
+                mean_weight: like.weight,
+                ..self.groups[group].whole.clone()
+            });
+        }
+        sized
+    }
+
+    /// The JSON of [`sized`](Self::sized).
+    pub(crate) fn sized_json(&self, sites: &[(u32, usize)], sizes: &[u64], unit: Unit) -> Json {
+        let mut alike: IndexMap<(usize, u64), Vec<&str>> = IndexMap::new();
+        for (&(router, group), &size) in sites.iter().zip(sizes).filter(|(_, size)| **size > 0) {
+            alike.entry((group, size)).or_default().push(self.topology.name(router));
+        }
+        let group = |((group, size), names): ((usize, u64), Vec<&str>)| {
+            let size = match unit {
+                Unit::Objects => Json::from(size),
+                Unit::Chunks => format!("{size} chunks").into(),
+                Unit::Bytes => format!("{size}B").into(),
+            };
+            let written = &self.resolved["caches"][group];
+            serde_json::json!({ "at": names, "size": size, "replacement": written["replacement"], "admission": written["admission"] })
+        };
+        let mut json = self.to_json().clone();
+        json["caches"] = alike.into_iter().map(group).collect();
+        json
+    }
+}
