@@ -57,7 +57,7 @@ pub(crate) fn make_folder(path: &Path) -> Result<()> {
 }
 
 /// Writes a file so that a reader finds either all of `contents` or what was there before.
-pub fn write_whole(path: &Path, contents: &str) -> Result<()> {
+pub(crate) fn write_whole(path: &Path, contents: &str) -> Result<()> {
     Staged::new(path.to_owned(), folder_of(path), |out| out.write_all(contents.as_bytes()))?.publish()
 }
 

@@ -31,6 +31,10 @@
 
 mod cache;
 mod choice;
+/// The command, for the binary and the Python package to call; not part of the interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod disk;
 mod error;
 mod experiment;
@@ -52,7 +56,7 @@ pub use cache::policy;
 pub use error::{Error, ErrorKind, Result};
 pub use experiment::combine::merge;
 pub use experiment::progress::{Observer, Progress};
-pub use experiment::{Options, answer, compare, model, run};
+pub use experiment::{Options, answer, compare, model, remote, run};
 pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{

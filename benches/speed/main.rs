@@ -4,6 +4,7 @@ mod bare;
 mod measure;
 mod model;
 mod packet;
+mod plan;
 mod request;
 mod trace;
 
@@ -16,6 +17,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("trace-memory", trace::memory),
     ("packet-line", packet::line),
     ("packet-memory", packet::memory),
+    ("plan-geant", plan::geant),
+    ("plan-routers", plan::routers),
     ("model-catalog", model::catalog),
     ("model-ccnsim", model::ccnsim),
     ("model-routers", model::routers),

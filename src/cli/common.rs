@@ -4,10 +4,10 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cachenet::report::{self, OutputFolder};
-use cachenet::{Error, Options, Result, ScenarioFile, Task};
+use crate::report::{self, OutputFolder};
+use crate::{Error, Options, Result, ScenarioFile, Task};
 
-use crate::terminal::{self, ProgressBar};
+use super::terminal::{self, ProgressBar};
 
 /// Refuses to write over a file, unless it may be replaced, and to a folder that is not there.
 pub fn check_free(path: &Path, replace: bool) -> Result<()> {
@@ -130,7 +130,7 @@ impl SweepArguments {
         };
         let results = match output.folder() {
             Some(folder) => folder.answer(&scenario, task, &options),
-            None => cachenet::answer(&scenario, task, &options),
+            None => crate::answer(&scenario, task, &options),
         };
         drop(options);
         results.and_then(|results| output.print(&results, || report::text(&results)))

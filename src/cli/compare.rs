@@ -1,8 +1,8 @@
 //! `cachenet compare`.
 
-use cachenet::Task;
+use crate::Task;
 
-use crate::common::ModelArguments;
+use super::common::ModelArguments;
 
 /// Simulate and solve a scenario, and show the model's error
 #[derive(clap::Args)]
@@ -12,6 +12,6 @@ pub struct Arguments {
     model: ModelArguments,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     arguments.model.answer(Task::Compare)
 }

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use cachenet::{Result, report};
+use crate::{Result, disk};
 
-use crate::terminal;
+use super::terminal;
 
 const STARTER: &str = include_str!("starter.toml");
 
 /// Write a commented starter scenario
 #[derive(clap::Args)]
+#[command(after_help = "Examples:\n  cachenet init my.toml")]
 pub struct Arguments {
     /// Where to write it [default: standard output]
     file: Option<PathBuf>,
@@ -20,8 +21,8 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let Some(path) = &arguments.file else { return terminal::print(&STARTER) };
-    crate::common::check_free(path, arguments.force)?;
-    report::write_whole(path, STARTER)?;
+    super::common::check_free(path, arguments.force)?;
+    disk::write_whole(path, STARTER)?;
     terminal::note(&format_args!("Wrote {0}. Try: cachenet run {0}", path.display()));
     Ok(())
 }

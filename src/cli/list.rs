@@ -1,12 +1,13 @@
 //! `cachenet list`.
 
-use cachenet::report::{self, Family};
-use cachenet::{Error, Result};
+use crate::report::{self, Family};
+use crate::{Error, Result};
 
-use crate::terminal;
+use super::terminal;
 
 /// List the policies, topologies, distributions and metrics, with their parameters
 #[derive(clap::Args)]
+#[command(after_help = "Examples:\n  cachenet list\n  cachenet list admission")]
 pub struct Arguments {
     /// Only this family, such as admission
     family: Option<String>,

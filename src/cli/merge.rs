@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use cachenet::report::{self, Report};
+use crate::report::{self, Report};
 
-use crate::common::Output;
-use crate::terminal;
+use super::common::Output;
+use super::terminal;
 
 /// Join the shards of a sweep into the results of the whole
 #[derive(clap::Args)]
@@ -19,10 +19,10 @@ pub struct Arguments {
     output: Output,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let shards: Vec<_> =
         arguments.shards.iter().map(|path| report::read_shards(path)).collect::<Result<_, _>>()?;
-    let results = cachenet::merge(shards.into_iter().flatten())?;
+    let results = crate::merge(shards.into_iter().flatten())?;
     results.warnings.iter().for_each(|warning| terminal::warn(warning));
     if let Some(folder) = arguments.output.folder() {
         folder.write(&results, &Report::new(&results))?;

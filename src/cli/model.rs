@@ -1,8 +1,8 @@
 //! `cachenet model`.
 
-use cachenet::Task;
+use crate::Task;
 
-use crate::common::ModelArguments;
+use super::common::ModelArguments;
 
 /// Solve a scenario analytically
 #[derive(clap::Args)]
@@ -14,6 +14,6 @@ pub struct Arguments {
     model: ModelArguments,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     arguments.model.answer(Task::Model)
 }

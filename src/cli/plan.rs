@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use cachenet::plan::{self, Goal};
-use cachenet::{Error, Result, report};
+use crate::plan::{self, Goal};
+use crate::{Error, Result, disk};
 
-use crate::common::ScenarioArguments;
-use crate::terminal;
+use super::common::ScenarioArguments;
+use super::terminal;
 
 /// Share a budget of storage among routers, or find the least that meets a target
 #[derive(clap::Args)]
@@ -79,12 +79,11 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let (goal, ScenarioArguments { work, output, .. }) = (arguments.goal()?, &arguments.scenario);
     let (file, folder) = (arguments.scenario.file(arguments.method.as_deref())?, output.folder());
     folder.iter().try_for_each(|folder| goal.check_folder(&file, folder))?;
-    arguments.write.iter().try_for_each(|path| crate::common::check_free(path, output.force))?;
+    arguments.write.iter().try_for_each(|path| super::common::check_free(path, output.force))?;
     let plan = plan::plan(&file, &goal, &work.options())?;
     // Each is tried whatever becomes of the others, so that the work is not lost.
     let saved = folder.map_or(Ok(()), |folder| plan.write(&folder));
-    let written =
-        arguments.write.iter().try_for_each(|path| report::write_whole(path, &plan.scenario_text()));
+    let written = arguments.write.iter().try_for_each(|path| disk::write_whole(path, &plan.scenario_text()));
     if let Err(error) = saved.and(written) {
         return terminal::print(&plan).and(Err(error));
     }

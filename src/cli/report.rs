@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use cachenet::Error;
-use cachenet::plan::Plan;
-use cachenet::report::{self, OutputFolder, Report};
+use crate::Error;
+use crate::plan::Plan;
+use crate::report::{self, OutputFolder, Report};
 
-use crate::terminal;
+use super::terminal;
 
 /// Draw the report, the charts and the CSV files again from saved results
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ pub struct Arguments {
     force: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let Arguments { results: path, point, out, force } = arguments;
     let beside =
         if path.is_dir() { Some(&**path) } else { path.parent().filter(|parent| *parent != Path::new("")) };

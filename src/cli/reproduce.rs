@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use cachenet::study::Studies;
+use crate::study::Studies;
 
-use crate::common::{Output, Work};
-use crate::terminal;
+use super::common::{Output, Work};
+use super::terminal;
 
 /// Run the studies of five papers, draw their figures and judge their claims
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub struct Arguments {
     output: Output,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let Arguments { study, quick, export, work, output } = arguments;
     let studies = Studies::new(study)?.quick(*quick);
     if let Some(folder) = export {

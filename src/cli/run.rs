@@ -1,16 +1,17 @@
 //! `cachenet run`.
 
-use crate::common::SweepArguments;
+use super::common::SweepArguments;
 
 /// Simulate a scenario
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cachenet run my.toml\n  \
-    cachenet run my.toml --set caches.size=500 --set caches.admission=lcd --out results")]
+    cachenet run my.toml --set caches.size=500 --set caches.admission=lcd --out results\n  \
+    cachenet run my.toml --set 'sweep.caches.size=[100, 1000]' --set run.precision=1%")]
 pub struct Arguments {
     #[command(flatten)]
     scenario: SweepArguments,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
-    arguments.scenario.answer(cachenet::Task::Run, None)
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
+    arguments.scenario.answer(crate::Task::Run, None)
 }

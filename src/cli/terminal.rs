@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use cachenet::{Error, Observer, Progress, Result};
+use crate::{Error, Observer, Progress, Result};
 use indicatif::{ProgressFinish, ProgressStyle};
 
 /// A reader that stops early, as `head` does, is no failure.
@@ -24,7 +24,7 @@ pub fn print(text: &dyn Display) -> Result<()> {
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    to_stdout(|out| cachenet::report::write_json(out, value))
+    to_stdout(|out| crate::report::write_json(out, value))
 }
 
 pub fn show(value: &(impl Display + serde::Serialize), as_json: bool) -> Result<()> {

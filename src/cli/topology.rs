@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use cachenet::report::TopologySummary;
+use crate::report::TopologySummary;
 
-use crate::terminal;
+use super::terminal;
 
 /// Describe a topology file, and name its routers
 #[derive(clap::Args)]
+#[command(after_help = "Examples:\n  cachenet topology net.graphml\n  cachenet topology geant --json")]
 pub struct Arguments {
     /// A topology file, or the built-in abilene or geant
     file: PathBuf,
@@ -16,7 +17,7 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let summary = TopologySummary::read(&arguments.file)?;
     terminal::show(&summary, arguments.json)
 }

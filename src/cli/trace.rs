@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use cachenet::plan::Fit;
-use cachenet::report::TraceSummary;
+use crate::plan::Fit;
+use crate::report::TraceSummary;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::terminal;
+use super::terminal;
 
 const STEPS: u64 = 1000;
 
@@ -84,7 +84,7 @@ impl Arguments {
     }
 }
 
-pub fn execute(arguments: &Arguments) -> cachenet::Result<()> {
+pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  about {eta} left")
         .expect("the template is valid");
     let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);

@@ -6,6 +6,7 @@ pub(crate) mod journal;
 mod modelling;
 mod pool;
 pub(crate) mod progress;
+pub mod remote;
 mod schedule;
 mod simulating;
 
@@ -20,13 +21,15 @@ use crate::scenario::Scenario;
 use crate::sim;
 use journal::Journal;
 use progress::{Observer, Tracker};
-use schedule::Schedule;
+use remote::Executor;
+use schedule::{Schedule, Workers};
 
 /// How to carry out a run. Nothing here changes a number.
 #[derive(Clone, Default)]
 pub struct Options {
     jobs: Option<NonZeroUsize>,
     observer: Option<Arc<dyn Observer>>,
+    executor: Option<Arc<dyn Executor>>,
     pub(crate) shard: Option<Shard>,
     /// The folder in which finished work is kept.
     pub(crate) journal: Option<PathBuf>,
@@ -51,6 +54,13 @@ impl Options {
     #[must_use]
     pub fn shard(mut self, shard: Shard) -> Self {
         self.shard = Some(shard);
+        self
+    }
+
+    /// Hands replications and models to `executor`, as many at a time as [`jobs`](Self::jobs) says.
+    #[must_use]
+    pub fn executor(mut self, executor: Arc<dyn Executor>) -> Self {
+        self.executor = Some(executor);
         self
     }
 
@@ -100,6 +110,8 @@ fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> 
         (0..scenario.points()).filter(|&index| options.shard.is_none_or(|shard| shard.has(index))).collect();
     let mut available = crate::memory::available();
     available -= footprint::of_earlier_points(scenario, task, points.len(), available)?;
+    // An executor's workers check their own memory.
+    let available = if options.executor.is_some() { f64::INFINITY } else { available };
     let (mut steps, mut threads) = (0, options.threads());
     // Every shard checks every point, so that all refuse a sweep or none does.
     for index in 0..scenario.points() {
@@ -157,7 +169,11 @@ pub(crate) fn answer_with_journal(
     let outline = outline(scenario, task, options.shard);
     let journal = options.journal.as_ref().map(|path| Journal::open(path, &outline, options)).transpose()?;
     let tracker = Tracker::new(options.observer.as_deref(), points.len() as u64, steps);
-    let answered = Schedule::new(scenario, task, points, journal.as_ref(), &tracker, threads)?.run()?;
+    let workers = match &options.executor {
+        Some(executor) => Workers::Remote(&**executor),
+        None => Workers::Local(schedule::pool(threads)?),
+    };
+    let answered = Schedule::new(scenario, task, points, journal.as_ref(), &tracker, workers).run(threads)?;
     Ok((combine::assemble(outline, answered), journal))
 }
 

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use super::journal::Journal;
 use super::modelling;
 use super::progress::{Step, Tracker};
+use super::remote::{self, Executor};
 use super::simulating::Gathered;
 use crate::error::{Error, Result};
 use crate::metrics::comparison::Errors;
@@ -59,13 +60,19 @@ enum Job {
     Replicate(Step, Arc<Simulation>),
 }
 
+/// Who computes, while the schedule's own threads wait.
+pub(super) enum Workers<'a> {
+    /// In one pool, so that a model can spread over the threads that no other point uses.
+    Local(rayon::ThreadPool),
+    Remote(&'a dyn Executor),
+}
+
 pub(super) struct Schedule<'a> {
     scenario: &'a Scenario,
     task: Task,
     journal: Option<&'a Journal>,
     tracker: &'a Tracker<'a>,
-    /// All computing is done here, so that a model can spread over the threads that no other point uses.
-    pool: rayon::ThreadPool,
+    workers: Workers<'a>,
     board: Mutex<Board>,
     changed: Condvar,
 }
@@ -90,17 +97,17 @@ impl<'a> Schedule<'a> {
         mut points: Vec<u64>,
         journal: Option<&'a Journal>,
         tracker: &'a Tracker<'a>,
-        threads: usize,
-    ) -> Result<Self> {
+        workers: Workers<'a>,
+    ) -> Self {
         points.reverse();
         let board = Mutex::new(Board { unopened: points, ..Board::default() });
-        Ok(Self { scenario, task, journal, tracker, pool: pool(threads)?, board, changed: Condvar::new() })
+        Self { scenario, task, journal, tracker, workers, board, changed: Condvar::new() }
     }
 
     /// The points, in order.
-    pub fn run(self) -> Result<Vec<Point>> {
+    pub fn run(self, threads: usize) -> Result<Vec<Point>> {
         std::thread::scope(|scope| {
-            for _ in 1..self.pool.current_num_threads() {
+            for _ in 1..threads {
                 // With fewer threads the work only takes longer.
                 let _ = std::thread::Builder::new().spawn_scoped(scope, || self.work());
             }
@@ -180,8 +187,12 @@ impl<'a> Schedule<'a> {
 
     fn replicate(&self, step @ (index, number): Step, simulation: &Simulation) -> Result<()> {
         let point = &*simulation.scenario;
-        let replication =
-            self.pool.install(|| simulation.replicate(number, &|stage| self.tracker.advance(step, stage)));
+        let replication = match &self.workers {
+            Workers::Local(pool) => {
+                pool.install(|| simulation.replicate(number, &|stage| self.tracker.advance(step, stage)))
+            }
+            Workers::Remote(executor) => remote::replicate(*executor, point, number, self.tracker),
+        };
         let replication = replication.map_err(|error| self.scenario.at_point(index, error))?;
         self.tracker.finish(step);
         let mut board = self.board();
@@ -211,7 +222,10 @@ impl<'a> Schedule<'a> {
     /// Makes the point from its replications and its model, and saves it.
     fn complete(&self, index: u64, point: &Scenario, gathered: Option<Gathered>) -> Result<()> {
         let replications = gathered.as_ref().map_or(point.run.replications, |gathered| gathered.count);
-        let solve = || self.pool.install(|| modelling::solve(point, replications, self.tracker));
+        let solve = || match &self.workers {
+            Workers::Local(pool) => pool.install(|| modelling::solve(point, replications, self.tracker)),
+            Workers::Remote(executor) => remote::solve(*executor, point, replications, self.tracker),
+        };
         let modelled = (self.task != Task::Run).then(solve).transpose();
         let modelled = modelled.map_err(|error| self.scenario.at_point(index, error))?;
         let mut answered = match (gathered.map(|gathered| gathered.into_point(point)), modelled) {

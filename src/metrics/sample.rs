@@ -138,7 +138,7 @@ impl Facts {
 }
 
 /// A metric's value in each row.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Column {
     pub metric: Metric,
     pub values: Vec<f64>,
@@ -152,7 +152,7 @@ impl Column {
     }
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sample {
     /// By [`Table`].
     pub tables: [Vec<Column>; Table::ALL.len()],

@@ -19,7 +19,7 @@ const UNGROUPED: f64 = 30_000.0;
 const NARROW_BAND: f64 = 0.04;
 
 /// The band where a search compares many answers, and their common error does not matter.
-const WIDE_BAND: f64 = 0.7;
+const WIDE_BAND: f64 = 1.4;
 
 fn has_lfu(approach: &Approach) -> bool {
     matches!(approach, Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu))

@@ -94,10 +94,10 @@ fn condense(classes: Vec<Class>) -> Vec<Class> {
 fn banded(popularity: &Popularity, range: &RangeInclusive<u64>, width: f64) -> Vec<Class> {
     let (mut classes, mut first) = (Vec::new(), *range.start());
     while first <= *range.end() {
-        // The band ends where popularity has fallen by its width, or the rank has doubled.
+        // The band ends where popularity has fallen by its width, or the rank has doubled or grown by that width.
         let start = popularity.class_of(first);
         let floor = popularity.weight(start) * (-width).exp();
-        let (mut end, mut beyond) = (start, 2 * start);
+        let (mut end, mut beyond) = (start, start * (width.exp() as u64).max(2));
         beyond = beyond.min(popularity.class_of(*range.end()) + 1);
         while beyond - end > 1 {
             let middle = (end + beyond) / 2;

@@ -15,7 +15,7 @@ use crate::scenario::Scenario;
 use crate::scenario::sites::Amount;
 
 /// The work that a search may do, in the [unit](Probe::work) of the model's.
-const ALLOWANCE: f64 = 5e6;
+const ALLOWANCE: f64 = 2.5e6;
 /// The rules of thumb that a plan is held against.
 const RULES: [&str; 4] = ["uniform", "degree", "betweenness", "edge"];
 
@@ -132,15 +132,13 @@ impl Planner<'_> {
 
     /// The best design for `budget`, and whether the search ran its course.
     pub fn best(&self, budget: u64, given: &[Vec<f64>], share: f64) -> Result<(Design, bool)> {
-        self.searching(&self.rough, share, |search| {
-            Ok((search.best(&self.shapes(given), budget)?, !search.is_spent()))
-        })
+        self.searching(&self.rough, share, |search| search.best(&self.shapes(given), budget))
     }
 
     /// A good design for another `budget` than that of `near`, with little work.
     pub fn near(&self, near: &Design, budget: u64) -> Result<Design> {
-        let trials = 25.0 * self.sites.len() as f64 * self.rough.work() / ALLOWANCE;
-        self.searching(&self.rough, trials.min(0.04), |search| {
+        let trials = 15.0 * self.sites.len() as f64 * self.rough.work() / ALLOWANCE;
+        self.searching(&self.rough, trials.min(0.05), |search| {
             search.adapt(&self.shapes(&[near.weights()]), budget)
         })
     }

@@ -17,7 +17,7 @@ use crate::report::csv::{self, as_text, number};
 use crate::report::figures::Section;
 use crate::report::grid::{Grid, cell, decimals};
 use crate::report::page::Page;
-use crate::report::{OutputFolder, Report, saved, to_toml};
+use crate::report::{OutputFolder, Report, saved, scenario};
 use crate::text::printable;
 use crate::units::{show_bytes, show_count};
 
@@ -38,7 +38,7 @@ impl Plan {
 
     /// The winning scenario as the text of a file.
     pub fn scenario_text(&self) -> String {
-        to_toml(&self.scenario).unwrap_or_else(|| format!("{:#}\n", self.scenario))
+        scenario::text(&self.scenario)
     }
 
     fn show(&self, size: u64) -> String {

@@ -30,6 +30,11 @@ impl Design {
         self.sizes.iter().map(|&size| size as f64).collect()
     }
 
+    /// The cost with a trifle for each open site, so that a cache which gains next to nothing is closed.
+    fn burden(&self) -> f64 {
+        self.cost * (1.0 + 1e-5 * self.sizes.iter().filter(|&&size| size > 0).count() as f64)
+    }
+
     fn is_well_below(&self, cost: f64) -> bool {
         self.cost < cost * (1.0 - WORTHWHILE)
     }
@@ -49,7 +54,7 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    pub fn is_spent(&self) -> bool {
+    fn is_spent(&self) -> bool {
         self.allowance.get() <= 0.0
     }
 
@@ -69,7 +74,7 @@ impl Search<'_> {
         let distinct: indexmap::IndexSet<_> =
             trials.into_iter().filter(|sizes| *sizes != design.sizes).collect();
         for trial in self.solve(distinct.into_iter().collect())? {
-            if trial.cost < design.cost {
+            if trial.burden() < design.burden() {
                 *design = trial;
             }
         }
@@ -211,8 +216,9 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// The best that it finds for `budget`, which is no worse than any of the `shapes` that it starts from.
-    pub fn best(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Design> {
+    /// The best that it finds for `budget`, starting from these `shapes`, and whether it
+    /// came to an end within the allowance.
+    pub fn best(&self, shapes: &[Vec<f64>], budget: u64) -> Result<(Design, bool)> {
         let (sites, mut shapes) = (self.traffic.len(), shapes.to_vec());
         if sites <= FEW {
             shapes.extend((1..1u32 << sites).map(|set| {
@@ -225,18 +231,22 @@ impl Search<'_> {
             starts.dedup_by(|a, b| a.sizes == b.sizes);
         };
         rank(&mut starts);
-        starts
-            .iter_mut()
-            .try_for_each(|start| self.balance(start, budget, if sites <= FEW { 12 } else { 3 }))?;
+        // The most promising starts are balanced first, with up to half of the allowance.
+        let kept = self.allowance.get() / 2.0;
+        for start in starts.iter_mut().take_while(|_| self.allowance.get() > kept) {
+            self.balance(start, budget, 12)?;
+        }
         rank(&mut starts);
+        let mut has_settled = false;
         for start in starts.iter_mut().take(FINALISTS) {
             self.restructure(start, budget)?;
+            has_settled |= !self.is_spent();
             if sites <= FEW {
                 self.exchange(start, budget)?;
             }
         }
         rank(&mut starts);
-        Ok(starts.swap_remove(0))
+        Ok((starts.swap_remove(0), has_settled))
     }
 
     /// A quicker search, from a design for another budget.

@@ -65,7 +65,7 @@ impl Formatter for Rows {
 }
 
 /// Writes results, or anything else, as the command does.
-pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> Result<()> {
+pub(crate) fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> Result<()> {
     value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Rows::default()))?;
     writeln!(out)
 }

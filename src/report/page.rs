@@ -35,9 +35,8 @@ impl Page {
         warnings.iter().for_each(|warning| self.element("p", "warning", &format!("Warning: {warning}")));
     }
 
-    /// A scenario, as TOML if it can be.
     pub fn scenario(&mut self, scenario: &serde_json::Value) {
-        self.element("pre", "", &super::to_toml(scenario).unwrap_or_else(|| format!("{scenario:#}")));
+        self.element("pre", "", &super::scenario::text(scenario));
     }
 
     /// A table of prose is shown whole, and any other scrolls.

@@ -13,7 +13,7 @@ const SOURCE: &str = "--set";
 
 /// Keys of which a table may have one. Setting one removes the others.
 const RIVALS: [(&str, &[&str]); 3] = [
-    ("topology", &["kind", "file", "links"]),
+    ("topology", &super::topology::SOURCES),
     ("clients", &["rate", "total_rate"]),
     ("caches", &["size", "budget"]),
 ];

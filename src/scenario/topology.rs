@@ -9,14 +9,14 @@ use crate::error::Result;
 use crate::network::draft::{Draft, Site, Stated};
 use crate::network::topology::{MAX_DELAY, MAX_WEIGHT, Properties, Topology};
 use crate::network::{generators, readers};
-use crate::text::quoted;
+use crate::text::{Source, quoted};
 use crate::units;
 
 /// The properties of a link for which nobody gives any.
 pub(crate) const DEFAULT_LINK: Properties = Properties { delay: 1e-3, ..Properties::IDEAL };
 
 pub(super) const LINK_KEYS: [&str; 4] = ["delay", "bandwidth", "loss", "weight"];
-const SOURCES: [&str; 3] = ["kind", "file", "links"];
+pub(super) const SOURCES: [&str; 4] = ["kind", "file", "links", "graph"];
 const EXAMPLE: &str =
     "[topology] with one of kind = \"abilene\", file = \"net.graphml\" or links = [[1, 2], [2, 3]]";
 
@@ -56,7 +56,12 @@ pub(super) fn read(
             Draft::clone(&draft)
         }
         (.., Some(links)) => read_links(&links)?,
-        _ => return Err(section.missing("the topology's kind, file or links", EXAMPLE)),
+        _ => {
+            let graph = section
+                .get("graph")
+                .ok_or_else(|| section.missing("the topology's kind, file or links", EXAMPLE))?;
+            readers::parse(&Source::new("topology.graph", &format!("{:#}", graph.node.to_json())))?
+        }
     };
 
     warnings.append(&mut draft.warnings);

@@ -61,6 +61,7 @@ trait Engine {
 }
 
 /// What one replication yields.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub(crate) struct Replication {
     pub sample: Sample,
     pub warmup: warmup::Outcome,

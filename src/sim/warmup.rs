@@ -30,7 +30,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 const TELLING: f64 = 20.0;
 
 /// How one replication's warm-up ended.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Outcome {
     pub requests: u64,
     pub seconds: f64,

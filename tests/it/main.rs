@@ -14,6 +14,8 @@ mod model_refined;
 mod packets;
 mod peers;
 mod placement;
+mod planning;
+mod remote;
 mod replay;
 mod replicas;
 mod reports;

@@ -125,3 +125,13 @@ fn real_traces_have_the_misses_that_libcachesim_counts() {
         }
     }
 }
+
+#[test]
+#[ignore = "reads a topology file that belongs to others"]
+fn real_rocketfuel_map_is_planned_better_than_by_the_rules() {
+    let file = reference("topologies").join("rocketfuel-1221.latencies.intra");
+    crate::planning::assert_beats_the_rules(
+        &format!("{{ file = {file:?}, largest_component = true }}"),
+        "'leaves'",
+    );
+}

@@ -2,6 +2,7 @@
 
 mod common;
 mod compare;
+mod completions;
 mod init;
 mod list;
 mod merge;
@@ -14,14 +15,18 @@ mod terminal;
 mod topology;
 mod trace;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
-use cachenet::ErrorKind;
+use crate::ErrorKind;
 use clap::{Parser, Subcommand};
 
 /// Simulate and model a network of caches (CCN/NDN, CDN) from one scenario file.
 #[derive(Parser)]
-#[command(version, after_help = "Start with:\n  cachenet init my.toml\n  cachenet run my.toml")]
+#[command(
+    name = "cachenet",
+    version,
+    after_help = "Start with:\n  cachenet init my.toml\n  cachenet run my.toml"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -36,14 +41,17 @@ enum Command {
     Reproduce(reproduce::Arguments),
     Report(report::Arguments),
     Merge(merge::Arguments),
-    Init(init::Arguments),
-    List(list::Arguments),
     Topology(topology::Arguments),
     Trace(trace::Arguments),
+    Init(init::Arguments),
+    List(list::Arguments),
+    Completions(completions::Arguments),
 }
 
-fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+/// Runs the command with these `arguments`, of which the first is its name, and gives its exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Cli::parse_from(arguments).command {
+        Command::Completions(arguments) => completions::execute(&arguments),
         Command::Run(arguments) => run::execute(&arguments),
         Command::Model(arguments) => model::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
@@ -59,8 +67,8 @@ fn main() -> ExitCode {
     outcome.map_or_else(
         |error| {
             terminal::note(&error);
-            ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+            if error.kind() == ErrorKind::Input { 2 } else { 1 }
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }

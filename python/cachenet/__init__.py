@@ -1,0 +1,36 @@
+"""Simulate and model networks of caches (CCN/NDN, CDNs).
+
+>>> import cachenet
+>>> scenario = {
+...     "topology": {"kind": "line", "nodes": 1},
+...     "catalog": {"objects": 1000, "popularity": "uniform"},
+...     "repositories": {},
+...     "clients": {"rate": "100/s"},
+...     "sweep": {"caches.size": [100, 250]},
+... }
+>>> cachenet.model(scenario).summary["hit_ratio"].round(2).tolist()
+[0.1, 0.25]
+"""
+
+from ._api import compare, load, model, plan, run
+from ._errors import CachenetError, CachenetWarning, InputError, RunError
+from ._native import VERSION as __version__
+from ._native import Offer
+from ._results import Chart, Plan, Results
+
+__all__ = [
+    "CachenetError",
+    "CachenetWarning",
+    "Chart",
+    "InputError",
+    "Offer",
+    "Plan",
+    "Results",
+    "RunError",
+    "__version__",
+    "compare",
+    "load",
+    "model",
+    "plan",
+    "run",
+]

@@ -1,0 +1,133 @@
+"""The functions of the package."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from . import _native
+from ._call import Progress, hooks
+from ._errors import InputError
+from ._results import Plan, Results
+from ._scenario import Path, Scenario, Source
+
+Size = int | float | str
+
+
+def run(
+    scenario: Scenario,
+    *,
+    topology: Any = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    policies: Mapping[str, type] | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+    out: Path | None = None,
+    force: bool = False,
+) -> Results:
+    """Simulates a scenario: the path of a file, or a dict of the same shape.
+
+    topology: a NetworkX graph, or any value of the scenario's `topology`, in place of its own.
+    set: keys to change, as in {"caches.size": 100, "sweep.run.seed": [1, 2]}.
+    policies: classes by the names that the scenario calls them. A dict may also hold the classes themselves.
+    jobs: the most threads, or with an executor the most jobs under way.
+    executor: a Dask client or a concurrent.futures executor, to which points and replications are handed.
+    progress: whether to show a bar, or a function that takes the share that is done.
+    out: a folder for the results and the report, in which a run that was broken off goes on.
+    force: whether to replace the results that the folder has.
+    """
+    source = Source(scenario, topology, set, policies, **{"run.seed": seed})
+    with hooks(jobs, progress, executor, source.policies) as lent:
+        return Results(_native.answer("run", source, lent, out, force))
+
+
+def model(
+    scenario: Scenario,
+    *,
+    method: str | None = None,
+    topology: Any = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+    out: Path | None = None,
+    force: bool = False,
+) -> Results:
+    """Solves a scenario analytically, with `method` or the one that fits. The rest is as for `run`."""
+    source = Source(scenario, topology, set, None, **{"run.seed": seed, "model.method": method})
+    with hooks(jobs, progress, executor, source.policies) as lent:
+        return Results(_native.answer("model", source, lent, out, force))
+
+
+def compare(
+    scenario: Scenario,
+    *,
+    method: str | None = None,
+    topology: Any = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+    out: Path | None = None,
+    force: bool = False,
+) -> Results:
+    """Simulates and solves a scenario. Each metric has further columns, such as `hops_model` and `hops_error`."""
+    source = Source(scenario, topology, set, None, **{"run.seed": seed, "model.method": method})
+    with hooks(jobs, progress, executor, source.policies) as lent:
+        return Results(_native.answer("compare", source, lent, out, force))
+
+
+def plan(
+    scenario: Scenario,
+    *,
+    budget: Size | None = None,
+    target: str | Mapping[str, float] | None = None,
+    objective: str | None = None,
+    min_size: Size | None = None,
+    max_size: Size | None = None,
+    limits: Mapping[Any, Size] | None = None,
+    max_sites: int | None = None,
+    effort: float = 1.0,
+    simulate: bool = True,
+    method: str | None = None,
+    topology: Any = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    progress: Progress = True,
+    out: Path | None = None,
+    force: bool = False,
+) -> Plan:
+    """Shares a `budget` among routers, or finds the least that meets a `target` such as {"hit_ratio": 0.6}.
+
+    The objective for a budget is "delay" (the default), "hops" or "load". `limits` has the largest size for single
+    routers. The other keywords are the command's flags, or as for `run`.
+    """
+    if (budget is None) == (target is None) or (target is not None and objective is not None):
+        raise InputError("give either a budget, perhaps with an objective, or a target")
+    if max_sites is not None and max_sites < 1:
+        raise InputError(f"max_sites is {max_sites}, and must be 1 or more")
+    if isinstance(target, Mapping):
+        target = " and ".join(f"{metric}={value}" for metric, value in target.items())
+    sizes = {"budget": budget, "min_size": min_size, "max_size": max_size}
+    wish = {
+        **{name: None if size is None else str(size) for name, size in sizes.items()},
+        "target": target or "",
+        "objective": objective or "delay",
+        "limits": [(str(router), str(size)) for router, size in (limits or {}).items()],
+        "max_sites": max_sites,
+        "effort": effort,
+        "simulate": simulate,
+    }
+    source = Source(scenario, topology, set, None, **{"run.seed": seed, "model.method": method})
+    with hooks(jobs, progress, None, source.policies) as lent:
+        return Plan(_native.plan(wish, source, lent, out, force))
+
+
+def load(path: Path) -> Results | Plan:
+    """Reads what `out`, `save`, or the command's --out or --json wrote."""
+    text = _native.load(path)
+    results = Results(text)
+    return results if "points" in results.to_dict() else Plan(text)

@@ -1,0 +1,195 @@
+//! The native part of the Python package. Scenarios and results cross as JSON; `python/cachenet` does the rest.
+
+mod call;
+mod policies;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use cachenet::plan::{Goal, Plan};
+use cachenet::report::{self, OutputFolder, Report};
+use cachenet::{Error, Results, ScenarioFile, Task};
+use call::{Call, Failures, Hooks};
+use policies::Policies;
+use pyo3::prelude::*;
+
+/// A scenario as Python hands it over.
+#[derive(FromPyObject)]
+struct Source {
+    path: Option<PathBuf>,
+    text: String,
+    settings: Vec<(String, String)>,
+    policies: Policies,
+}
+
+impl Source {
+    fn file(self, failures: &Failures) -> cachenet::Result<ScenarioFile> {
+        let mut file = self.path.map_or_else(|| ScenarioFile::parse(&self.text), ScenarioFile::read)?;
+        for (key, value) in &self.settings {
+            file.set(key, value)?;
+        }
+        self.policies.define(&mut file, failures);
+        Ok(file)
+    }
+}
+
+/// The keywords of `plan`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Wish {
+    budget: Option<String>,
+    target: String,
+    objective: String,
+    min_size: Option<String>,
+    max_size: Option<String>,
+    limits: Vec<(String, String)>,
+    max_sites: Option<usize>,
+    effort: f64,
+    simulate: bool,
+}
+
+impl Wish {
+    fn goal(&self) -> cachenet::Result<Goal> {
+        let mut goal = match &self.budget {
+            Some(size) => Goal::budget(size, self.objective.parse()?),
+            None => Goal::target(&self.target)?,
+        };
+        goal = self.min_size.iter().fold(goal, |goal, size| goal.min_size(size));
+        goal = self.max_size.iter().fold(goal, |goal, size| goal.max_size(size));
+        goal = self.limits.iter().fold(goal, |goal, (router, size)| goal.limit(router, size));
+        Ok(self.max_sites.into_iter().fold(goal, Goal::max_sites).effort(self.effort).simulate(self.simulate))
+    }
+}
+
+fn garbled(cause: serde_json::Error) -> Error {
+    Error::input(format!("these are not results: {cause}"))
+}
+
+/// Results or a plan.
+enum Answer {
+    Results(Box<Results>),
+    Plan(Box<Plan>),
+}
+
+impl Answer {
+    /// Does `work` on the answer in `json`, without the GIL.
+    fn with<T: Send>(
+        py: Python,
+        json: &str,
+        work: impl FnOnce(Self) -> cachenet::Result<T> + Send,
+    ) -> PyResult<T> {
+        let answer = || {
+            serde_json::from_str(json)
+                .map(Self::Results)
+                .or_else(|_| serde_json::from_str(json).map(Self::Plan))
+        };
+        let outcome = py.detach(|| answer().map_err(garbled).and_then(work));
+        Failures::default().raise(py, outcome)
+    }
+}
+
+#[pymodule]
+mod _native {
+    use super::*;
+
+    #[pymodule_export]
+    use super::policies::PyOffer;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn answer(
+        py: Python,
+        task: &str,
+        source: Source,
+        hooks: Hooks,
+        out: Option<PathBuf>,
+        force: bool,
+    ) -> PyResult<String> {
+        Call::new(hooks).run(py, |options, failures| {
+            let task: Task = serde_json::from_value(task.into()).map_err(garbled)?;
+            let scenario = source.file(failures)?.resolve()?;
+            let results = match out {
+                Some(path) => OutputFolder::new(path).replace(force).answer(&scenario, task, options)?,
+                None => cachenet::answer(&scenario, task, options)?,
+            };
+            serde_json::to_string(&results).map_err(garbled)
+        })
+    }
+
+    #[pyfunction]
+    fn plan(
+        py: Python,
+        wish: Wish,
+        source: Source,
+        hooks: Hooks,
+        out: Option<PathBuf>,
+        force: bool,
+    ) -> PyResult<String> {
+        Call::new(hooks).run(py, |options, failures| {
+            let (goal, file) = (wish.goal()?, source.file(failures)?);
+            let folder = out.map(|path| OutputFolder::new(path).replace(force));
+            folder.iter().try_for_each(|folder| goal.check_folder(&file, folder))?;
+            let plan = cachenet::plan::plan(&file, &goal, options)?;
+            folder.iter().try_for_each(|folder| plan.write(folder))?;
+            serde_json::to_string(&plan).map_err(garbled)
+        })
+    }
+
+    #[pyfunction]
+    fn work(py: Python, job: &[u8], policies: Policies) -> PyResult<Vec<u8>> {
+        let failures = Failures::default();
+        let outcome = py.detach(|| cachenet::remote::work(job, |file| policies.define(file, &failures)));
+        failures.raise(py, outcome)
+    }
+
+    #[pyfunction]
+    fn load(py: Python, path: PathBuf) -> PyResult<String> {
+        let outcome = py.detach(|| match Plan::read(&path) {
+            Some(plan) => serde_json::to_string(&plan).map_err(garbled),
+            None => serde_json::to_string(&report::read_results(&path)?).map_err(garbled),
+        });
+        Failures::default().raise(py, outcome)
+    }
+
+    #[pyfunction]
+    fn save(py: Python, json: &str, path: PathBuf, force: bool) -> PyResult<()> {
+        let folder = OutputFolder::new(path).replace(force);
+        Answer::with(py, json, |answer| match answer {
+            Answer::Results(results) => folder.write(&results, &Report::new(&results)),
+            Answer::Plan(plan) => plan.write(&folder),
+        })
+    }
+
+    #[pyfunction]
+    fn text(py: Python, json: &str) -> PyResult<String> {
+        Answer::with(py, json, |answer| {
+            Ok(match answer {
+                Answer::Results(results) => report::text(&results),
+                Answer::Plan(plan) => plan.to_string(),
+            })
+        })
+    }
+
+    /// Each chart's name, title, SVG and CSV.
+    #[pyfunction]
+    fn charts(py: Python, json: &str) -> PyResult<Vec<[String; 4]>> {
+        Answer::with(py, json, |answer| {
+            let report = match answer {
+                Answer::Results(results) => Report::new(&results),
+                Answer::Plan(plan) => plan.report(),
+            };
+            Ok(report
+                .charts
+                .into_iter()
+                .map(|chart| [chart.name, chart.title, chart.svg, chart.csv])
+                .collect())
+        })
+    }
+
+    #[pyfunction]
+    fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| cachenet::cli::main(arguments))
+    }
+}

@@ -1,0 +1,88 @@
+//! Policies that are Python objects.
+
+use cachenet::policy::{Admission, Context, Offer, Replacement};
+use cachenet::{Result, ScenarioFile};
+use pyo3::intern;
+use pyo3::prelude::*;
+
+use crate::call::Failures;
+
+/// Each policy's name, whether it is for replacement, and a function that makes one from a capacity, a seed and its
+/// parameters as JSON.
+#[derive(FromPyObject)]
+pub struct Policies(Vec<(String, bool, Py<PyAny>)>);
+
+struct Policy {
+    object: Py<PyAny>,
+    /// Whether it has the optional method `miss`, or `observe`.
+    listens: bool,
+    failures: Failures,
+}
+
+impl Policies {
+    pub fn define(self, file: &mut ScenarioFile, failures: &Failures) {
+        for (name, replaces, factory) in self.0 {
+            let failures = failures.clone();
+            let make = move |context: &Context| {
+                let parameters = serde_json::Value::from(context.parameters.clone()).to_string();
+                failures.call(|py| {
+                    let object = factory.call1(py, (context.capacity, context.seed, parameters))?;
+                    let listens = object.bind(py).hasattr(if replaces { "miss" } else { "observe" })?;
+                    Ok(Policy { object, listens, failures: failures.clone() })
+                })
+            };
+            if replaces {
+                file.define_replacement(&name, make)
+            } else {
+                file.define_admission(&name, make)
+            };
+        }
+    }
+}
+
+macro_rules! call {
+    ($policy:expr, $method:literal, $arguments:expr, $read:expr) => {
+        $policy
+            .failures
+            .call(|py| $policy.object.bind(py).call_method1(intern!(py, $method), $arguments).and_then($read))
+    };
+}
+
+impl Replacement for Policy {
+    fn hit(&mut self, key: u64) -> Result<()> {
+        call!(self, "hit", (key,), |_| Ok(()))
+    }
+
+    fn miss(&mut self, key: u64) -> Result<()> {
+        if self.listens { call!(self, "miss", (key,), |_| Ok(())) } else { Ok(()) }
+    }
+
+    fn insert(&mut self, key: u64, weight: u64) -> Result<()> {
+        call!(self, "insert", (key, weight), |_| Ok(()))
+    }
+
+    fn evict(&mut self) -> Result<u64> {
+        call!(self, "evict", (), |victim| victim.extract())
+    }
+}
+
+/// Data that passes a cache which lacks it.
+#[pyclass(frozen, get_all, name = "Offer", module = "cachenet")]
+pub struct PyOffer {
+    key: u64,
+    weight: u64,
+    has_room: bool,
+    position: u32,
+    caches_left: u32,
+}
+
+impl Admission for Policy {
+    fn observe(&mut self, key: u64) -> Result<()> {
+        if self.listens { call!(self, "observe", (key,), |_| Ok(())) } else { Ok(()) }
+    }
+
+    fn admit(&mut self, &Offer { key, weight, has_room, position, caches_left, .. }: &Offer) -> Result<bool> {
+        call!(self, "admit", (PyOffer { key, weight, has_room, position, caches_left },), |verdict| verdict
+            .extract())
+    }
+}

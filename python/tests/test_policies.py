@@ -1,0 +1,64 @@
+from collections import OrderedDict
+
+import pytest
+
+import cachenet
+
+
+class Queue:
+    def __init__(self, capacity, refresh=True):
+        self.keys, self.capacity, self.refresh = OrderedDict(), capacity, refresh
+
+    def hit(self, key):
+        if self.refresh:
+            self.keys.move_to_end(key)
+
+    def insert(self, key, weight):
+        self.keys[key] = weight
+        assert len(self.keys) <= self.capacity
+
+    def evict(self):
+        return self.keys.popitem(last=False)[0]
+
+
+class Counted:
+    def __init__(self):
+        self.counts = {}
+
+    def observe(self, key):
+        self.counts[key] = self.counts.get(key, 0) + 1
+
+    def admit(self, offer):
+        return offer.has_room or self.counts[offer.key] >= 5
+
+
+@pytest.mark.parametrize(
+    ("key", "own", "built_in"),
+    [
+        ("caches.replacement", Queue, "lru"),
+        ("caches.replacement", {"kind": Queue, "refresh": False}, "fifo"),
+        ("caches.admission", Counted, "fgpc"),
+        ("caches.admission", "counted", "fgpc"),
+    ],
+)
+def test_a_class_gives_the_numbers_of_its_built_in_twin(scenario, key, own, built_in):
+    results = cachenet.run(scenario, set={key: own}, policies={"counted": Counted})
+    assert results.to_dict()["points"] == cachenet.run(scenario, set={key: built_in}).to_dict()["points"]
+
+
+def test_an_exception_in_a_policy_reaches_the_caller(scenario):
+    class Failing(Queue):
+        def evict(self):
+            return 1 // 0
+
+    class Silent(Queue):
+        def evict(self):
+            self.keys.popitem()
+
+    endless = {"run.measure": 1e12}
+    with pytest.raises(ZeroDivisionError) as caught:
+        cachenet.run(scenario, set={"caches.replacement": Failing} | endless, jobs=2)
+    assert caught.traceback[-1].name == "evict"
+    for policy, words in [(Silent, "NoneType"), ({"kind": Queue, "colour": 1}, "colour")]:
+        with pytest.raises(TypeError, match=words):
+            cachenet.run(scenario, set={"caches.replacement": policy} | endless)
