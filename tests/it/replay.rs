@@ -112,6 +112,30 @@ fn sizes_and_times_are_the_traces_own() {
     );
 }
 
+/// The table per link takes the engine's general way, which serves and counts one request at a time.
+#[test]
+fn a_trace_at_one_router_counts_the_same_in_batches_as_singly() {
+    let desk = Desk::new(
+        "topology = { kind = 'line', nodes = 3 }\nrepositories = { at = 3, link = { delay = '7ms' } }\n\
+         clients = { at = 1, trace = 't' }\ncaches = [{ at = 1, size = 10 }, { at = 3, size = 60 }]",
+    );
+    let row = |id: &u64| format!("{id},{}\n", 1 + id % 1000);
+    desk.write("t", "object,size\n".to_owned() + &ids(5003).iter().map(row).collect::<String>());
+    let [batched, singly] = [&[][..], &["output.links=true"]].map(|settings| point(&desk, settings));
+    for metric in [
+        "requests",
+        "lookups",
+        "hit_ratio",
+        "byte_hit_ratio",
+        "local_hit_ratio",
+        "delay_ms",
+        "effort",
+        "data",
+    ] {
+        assert_near(of(&batched, metric), of(&singly, metric), 1e-9);
+    }
+}
+
 #[test]
 fn clients_find_their_routers_by_name_by_hash_or_by_trace() {
     let desk = Desk::new(&format!(

@@ -4,7 +4,7 @@
 //! order. So the farthest caches take their share of the whole batch first and hand their misses on, as a bit for
 //! each request. One cache at a time stays in the processor's own, and its next keys are known for prefetching.
 
-use super::{Answer, RequestEngine, Store, delivered};
+use super::{Answer, RequestEngine, Store, delivered_alike};
 use crate::cache::Unit;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
@@ -128,15 +128,40 @@ impl<R: Replacement, A: Admission> Store<R, A> {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    /// Counts the requests, chunks and bytes in `amounts`, which are at the router and in the row of `request`. Gives their hops.
+    #[inline(always)]
+    fn count(&mut self, stages: &[Stage], request: &Request, answerer: u32, amounts: [f64; 3]) -> f64 {
+        let (origin, end) = (&stages[request.router as usize], &stages[answerer as usize]);
+        let answer = Answer::between(&origin.step, &end.step, answerer as usize != stages.len() - 1);
+        let demand = delivered_alike(amounts, answer, origin.step.hops);
+        let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
+        self.counters.routers[request.router as usize].demand += demand;
+        let object = &mut self.counters.objects[request.row as usize];
+        object.demand += demand;
+        object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
+        demand.hops
+    }
+
     pub(super) fn serve_in_cascade(&mut self, cascade: &mut Cascade, batch: &[Request]) {
         let Cascade { stages, order, reaching, answerers, queue } = cascade;
         let repositories = order.len() as u32;
         reaching.fill(([0; _], 0.0));
         answerers.fill(repositories);
-        for (index, request) in batch.iter().enumerate() {
-            let (mask, chunks) = &mut reaching[request.router as usize];
-            mask[index % BATCH / 64] |= 1 << (index % 64);
-            *chunks += request.chunks as i64 as f64;
+        // As on a trace at one router. Sums then stay in registers, in place of waiting on one counter in memory.
+        let sole = batch
+            .first()
+            .filter(|first| batch.iter().all(|other| (other.router, other.row) == (first.router, first.row)));
+        if let Some(first) = sole {
+            let word =
+                |word: usize| u64::MAX.unbounded_shr((64 * (word + 1)).saturating_sub(batch.len()) as u32);
+            let chunks: u128 = batch.iter().map(|request| u128::from(request.chunks)).sum();
+            reaching[first.router as usize] = (std::array::from_fn(word), chunks as f64);
+        } else {
+            for (index, request) in batch.iter().enumerate() {
+                let (mask, chunks) = &mut reaching[request.router as usize];
+                mask[index % BATCH / 64] |= 1 << (index % 64);
+                *chunks += request.chunks as i64 as f64;
+            }
         }
         for &router in &*order {
             let (mut mask, mut chunks) = reaching[router];
@@ -152,16 +177,24 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             *next_chunks += chunks;
         }
         let mut hops = 0.0;
-        for (request, &answerer) in batch.iter().zip(answerers.iter()) {
-            let (origin, end) = (&stages[request.router as usize], &stages[answerer as usize]);
-            let answer = Answer::between(&origin.step, &end.step, answerer != repositories);
-            let demand = delivered(request, answer, origin.step.hops);
-            let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
-            self.counters.routers[request.router as usize].demand += demand;
-            let object = &mut self.counters.objects[request.row as usize];
-            object.demand += demand;
-            object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
-            hops += demand.hops;
+        let answered = batch.iter().zip(answerers.iter().copied());
+        if let Some(first) = sole {
+            let mut sums = vec![[0u128; 3]; stages.len()];
+            for (request, answerer) in answered {
+                let amounts = [1, request.chunks, request.bytes];
+                sums[answerer as usize]
+                    .iter_mut()
+                    .zip(amounts)
+                    .for_each(|(sum, more)| *sum += u128::from(more));
+            }
+            for (answerer, sums) in (0..).zip(sums).filter(|(_, sums)| sums[0] > 0) {
+                hops += self.count(stages, first, answerer, sums.map(|sum| sum as f64));
+            }
+        } else {
+            for (request, answerer) in answered {
+                let amounts = [1.0, request.chunks as i64 as f64, request.bytes as i64 as f64];
+                hops += self.count(stages, request, answerer, amounts);
+            }
         }
         self.counters.traffic.interests += hops;
         self.counters.traffic.data += hops;

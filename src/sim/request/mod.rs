@@ -136,12 +136,17 @@ impl Answer {
 /// A request's part in the counters. `distance` is the hops to the nearest repository.
 #[inline(always)]
 fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
-    let (chunks, bytes) = (request.chunks as i64 as f64, request.bytes as i64 as f64);
+    delivered_alike([1.0, request.chunks as i64 as f64, request.bytes as i64 as f64], answer, distance)
+}
+
+/// The same for some requests together, which had one `answer`.
+#[inline(always)]
+fn delivered_alike([requests, chunks, bytes]: [f64; 3], answer: Answer, distance: u32) -> Demand {
     let hit = f64::from(u8::from(answer.from_cache));
     let hops = chunks * f64::from(answer.hops);
     let effort_chunks = chunks * f64::from(distance.min(1));
     Demand {
-        requests: 1.0,
+        requests,
         chunks,
         bytes,
         hit_chunks: hit * chunks,
