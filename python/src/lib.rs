@@ -147,8 +147,8 @@ mod _native {
     #[pyfunction]
     fn load(py: Python, path: PathBuf) -> PyResult<String> {
         let outcome = py.detach(|| match Plan::read(&path) {
-            Some(plan) => serde_json::to_string(&plan).map_err(garbled),
-            None => serde_json::to_string(&report::read_results(&path)?).map_err(garbled),
+            Ok(plan) => serde_json::to_string(&plan).map_err(garbled),
+            Err(_) => serde_json::to_string(&report::read_results(&path)?).map_err(garbled),
         });
         Failures::default().raise(py, outcome)
     }

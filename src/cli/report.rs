@@ -33,7 +33,7 @@ pub fn execute(arguments: &Arguments) -> crate::Result<()> {
         if path.is_dir() { Some(&**path) } else { path.parent().filter(|parent| *parent != Path::new("")) };
     let folder = out.as_deref().or(beside).unwrap_or(Path::new("."));
     let output = OutputFolder::new(folder).replace(*force);
-    if let Some(plan) = Plan::read(path) {
+    if let Ok(plan) = Plan::read(path) {
         plan.write(&output)?;
     } else {
         let results = report::read_results(path)?;

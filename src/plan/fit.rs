@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::metrics::metric::Metric;
+use crate::metrics::results::Point;
 use crate::report::TraceSummary;
 use crate::report::bundle::Bundle;
 use crate::report::grid::Grid;
@@ -19,6 +20,9 @@ const SCENARIO: &str = "scenario.toml";
 const POPULARITY: &str = "popularity.csv";
 /// The sizes at which the model is checked, as shares of the trace's objects.
 const SHARES: [f64; 6] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3];
+
+/// With more clients than this, they are taken for users and not for sites.
+const LISTED_CLIENTS: usize = 64;
 
 /// A trace's summary, with a scenario that has its popularity, its mean size and its mean rate.
 #[derive(Debug, Clone, Serialize)]
@@ -58,14 +62,18 @@ fn scenario_text(profile: &Profile) -> String {
             sizes.iter().map(|&bytes| bytes as f64).sum::<f64>() / sizes.len() as f64
         ),
     };
-    let rate = match profile
-        .times
-        .map(|(first, last)| profile.requests as f64 / (last - first))
-        .filter(|rate| rate.is_finite())
-    {
-        Some(rate) => format!("\"{rate:.5e}/s\""),
-        None => "\"1/s\"          # the trace spans no time".to_owned(),
-    };
+    let span = profile.times.map(|(first, last)| last - first).filter(|&span| span > 0.0);
+    let rate_of =
+        |requests: u64| format!("\"{:.5e}/s\"", requests as f64 / span.unwrap_or(profile.requests as f64));
+    let mut rate =
+        rate_of(profile.requests) + if span.is_some() { "" } else { "  # the trace spans no time" };
+    if let count @ 2..=LISTED_CLIENTS = profile.clients.len() {
+        let each: Vec<String> = profile.clients.iter().map(|&(_, requests)| rate_of(requests)).collect();
+        rate += &format!(
+            "\n# In its place, with a router in `at` for each of the trace's {count} clients, busiest first:\n# rate = [{}]",
+            each.join(", ")
+        );
+    }
     format!(
         "# Fitted to a trace of {} requests. Put your own network in [topology] and [[repositories]].\n\n\
          [topology]\nkind = \"line\"\nnodes = 1\n\n\
@@ -116,7 +124,7 @@ impl Fit {
         let mut file = ScenarioFile::read(&scenario)?;
         let results =
             crate::model(&file.set("sweep.caches.size", &swept)?.set("run.replications", "1")?.resolve()?)?;
-        let compare = |(size, point): (u64, &crate::Point)| {
+        let compare = |(size, point): (u64, &Point)| {
             let replayed = 1.0 - profile.lru_misses(size) as f64 / profile.requests as f64;
             let modelled = point.summary.mean(Metric::HitRatio).unwrap_or_default();
             FitError { size, replayed, modelled, error: modelled - replayed }

@@ -6,10 +6,9 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::{Objective, PLANNED, Placement, Plan};
-use crate::disk;
 use crate::error::Result;
 use crate::metrics::metric::Metric;
-use crate::metrics::results::{Estimate, FORMAT};
+use crate::metrics::results::Estimate;
 use crate::report::bundle::Bundle;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
@@ -31,9 +30,9 @@ pub(super) fn check(folder: &OutputFolder, question: &serde_json::Value) -> Resu
 }
 
 impl Plan {
-    /// The plan in a file, or in a folder's `results.json`. None if that is something else.
-    pub fn read(path: &Path) -> Option<Self> {
-        disk::read_json(&saved::file_in(path)).ok().filter(|plan: &Self| plan.format <= FORMAT)
+    /// The plan in a file, or in a folder's `results.json`.
+    pub fn read(path: &Path) -> Result<Self> {
+        saved::read_as(path, "a plan", |plan: &Self| plan.format)
     }
 
     /// The winning scenario as the text of a file.

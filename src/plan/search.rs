@@ -231,12 +231,15 @@ impl Search<'_> {
             starts.dedup_by(|a, b| a.sizes == b.sizes);
         };
         rank(&mut starts);
-        // The most promising starts are balanced first, with up to half of the allowance.
+        // The most promising starts are balanced first, with up to half of the allowance. Most of what balancing gains
+        // comes in its first rounds, so among many sites only the leaders go on.
         let kept = self.allowance.get() / 2.0;
-        for start in starts.iter_mut().take_while(|_| self.allowance.get() > kept) {
-            self.balance(start, budget, 12)?;
+        for (leaders, rounds) in [(usize::MAX, if sites <= FEW { 12 } else { 3 }), (FINALISTS, 9)] {
+            for start in starts.iter_mut().take(leaders).take_while(|_| self.allowance.get() > kept) {
+                self.balance(start, budget, rounds)?;
+            }
+            rank(&mut starts);
         }
-        rank(&mut starts);
         let mut has_settled = false;
         for start in starts.iter_mut().take(FINALISTS) {
             self.restructure(start, budget)?;
@@ -246,7 +249,19 @@ impl Search<'_> {
             }
         }
         rank(&mut starts);
-        Ok((starts.swap_remove(0), has_settled))
+        Ok((self.without_tokens(starts.swap_remove(0), budget)?, has_settled))
+    }
+
+    /// Closes the caches of under a hundredth of the mean size, unless that costs more than the model's own error. What they
+    /// seem to gain is mostly that error: any cache merges the streams that pass it.
+    fn without_tokens(&self, design: Design, budget: u64) -> Result<Design> {
+        let open = design.sizes.iter().filter(|&&size| size > 0).count().max(1);
+        let least = design.sizes.iter().sum::<u64>() as f64 / open as f64 / 100.0;
+        let weights =
+            design.weights().into_iter().map(|size| if size < least { 0.0 } else { size }).collect();
+        let plainer = self.fitted(&[weights], budget)?.swap_remove(0);
+        let is_plainer = plainer.sizes.iter().filter(|&&size| size > 0).count() < open;
+        Ok(if is_plainer && plainer.cost <= design.cost * 1.001 { plainer } else { design })
     }
 
     /// A quicker search, from a design for another budget.

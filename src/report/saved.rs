@@ -29,6 +29,15 @@ pub(crate) fn file_in(path: &Path) -> PathBuf {
 
 /// Reads a file of results, or the `results.json` of a folder.
 pub fn read_results(path: &Path) -> Result<Results> {
+    read_as(path, "results", |results: &Results| results.format)
+}
+
+/// The same for `what` else may be saved there, which has a `format`.
+pub(crate) fn read_as<T: serde::de::DeserializeOwned>(
+    path: &Path,
+    what: &str,
+    format: fn(&T) -> u32,
+) -> Result<T> {
     #[derive(serde::Deserialize)]
     struct Head {
         format: u32,
@@ -43,13 +52,13 @@ pub fn read_results(path: &Path) -> Result<Results> {
             "use a later release",
         )
     };
-    match disk::read_json::<Results>(&file) {
-        Ok(results) if results.format <= FORMAT => Ok(results),
-        Ok(results) => Err(later(results.format)),
+    match disk::read_json::<T>(&file) {
+        Ok(saved) if format(&saved) <= FORMAT => Ok(saved),
+        Ok(saved) => Err(later(format(&saved))),
         Err(cause) => Err(match disk::read_json::<Head>(&file) {
             Ok(Head { format }) if format > FORMAT => later(format),
             _ if file.exists() => {
-                refusal(format!("does not hold results: {cause}"), "give what --out or --json wrote")
+                refusal(format!("does not hold {what}: {cause}"), "give what --out or --json wrote")
             }
             _ if !journals(path).is_empty() => {
                 refusal("holds an unfinished run".to_owned(), "run the same command again")

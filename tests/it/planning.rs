@@ -174,7 +174,11 @@ fn a_target_gets_the_least_budget_that_meets_it() {
                 && sign * (simulated.mean - value) <= simulated.ci95.unwrap(),
             "{target}"
         );
-        let less = Goal::budget(&(plan.budget * 98 / 100 - 1).to_string(), plan.objective).simulate(false);
+        // More than the model's least is taken only where the simulation misses, and then it says so.
+        let least = planned(NAKAMURA_LINE, &[], &Goal::target(target).unwrap().simulate(false)).budget;
+        let was_raised = plan.warnings.iter().any(|warning| warning.contains("budget was raised"));
+        assert_eq!(plan.budget.cmp(&least), was_raised.cmp(&false), "{target}");
+        let less = Goal::budget(&(least * 98 / 100 - 1).to_string(), plan.objective).simulate(false);
         assert!(sign * (planned(NAKAMURA_LINE, &[], &less).placements[0].modelled - value) > 0.0, "{target}");
     }
     assert_eq!(planned(NAKAMURA_LINE, &[], &Goal::target("delay_ms=7").unwrap().simulate(false)).budget, 0);
@@ -266,4 +270,15 @@ fn a_fit_keeps_the_traces_demand_and_tells_how_far_the_model_is() {
         .json();
     }
     desk.run(&["trace", "t.csv", "--fit", "--out", "bursty"]).assert_refused(&["exists", "--force"]);
+}
+
+#[test]
+fn a_fit_lists_the_rates_of_a_few_clients() {
+    let desk = Desk::new("");
+    desk.write("t.csv", "time,client,object\n0,a,1\n1,b,1\n2,b,2\n4,b,1\n");
+    desk.run(&["trace", "t.csv", "--fit", "--json"]).json();
+    let fitted = desk.read("fitted/scenario.toml").replace("total_rate", "#").replace("# rate", "rate");
+    desk.write("fitted/two.toml", fitted.replace("nodes = 1", "nodes = 2"));
+    let clients = desk.run(&["model", "fitted/two.toml", "--json"]).json()["scenario"]["clients"][0].take();
+    assert_eq!(clients["rate"], serde_json::json!(["7.50000e-1/s", "2.50000e-1/s"]));
 }
