@@ -20,6 +20,8 @@ pub use chart::Chart;
 pub use folder::OutputFolder;
 pub use html::Report;
 pub(crate) use json::write_json;
+/// For the command and the benchmarks; not part of the interface.
+#[doc(hidden)]
 pub use reference::{Alternative, Family, Setting, reference};
 pub use saved::{read_results, read_shards};
 pub use table::text;

@@ -112,6 +112,21 @@ fn laid_flat(places: &[Place]) -> Vec<Place> {
     turned.iter().map(|[x, y]| [-x * turned[0][0].signum(), y * turned[0][1].signum()]).collect()
 }
 
+/// Nudges apart the places that are nearer than `gap`, as those of one city are.
+pub(super) fn part(places: &mut [Place], gap: f64) {
+    for _ in 0..ROUNDS {
+        for (a, b) in (0..places.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let [across, up] = [0, 1].map(|axis| places[a][axis] - places[b][axis]);
+            let angle = if [across, up] == [0.0; 2] { 2.4 * a as f64 } else { up.atan2(across) };
+            let push = (gap - across.hypot(up)).max(0.0) / 2.0;
+            for (axis, share) in [angle.cos(), angle.sin()].into_iter().enumerate() {
+                places[a][axis] += push * share;
+                places[b][axis] -= push * share;
+            }
+        }
+    }
+}
+
 /// The lower left and the upper right corner.
 pub(super) fn bounds<'a>(places: impl Iterator<Item = &'a Place>) -> [Place; 2] {
     places.fold([[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]], |[least, most], place| {
@@ -129,6 +144,14 @@ pub(super) fn places(map: &Map, routers: usize) -> Vec<Place> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn routers_at_one_place_are_parted_and_others_stay() {
+        let mut places = [[0.0; 2], [0.0; 2], [0.0; 2], [0.1, 0.0], [9.0, 9.0]];
+        part(&mut places, 1.0);
+        let distance = |a: usize, b: usize| (places[a][0] - places[b][0]).hypot(places[a][1] - places[b][1]);
+        assert!((0..4).all(|a| (0..a).all(|b| distance(a, b) > 0.99)) && places[4] == [9.0; 2], "{places:?}");
+    }
 
     #[test]
     fn a_ring_is_drawn_as_a_circle() {

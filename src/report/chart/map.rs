@@ -27,6 +27,11 @@ pub(crate) struct Atlas<'a> {
     pub blank: &'a str,
 }
 
+/// Of a router among so many, in pixels.
+fn radius(routers: usize) -> f64 {
+    (90.0 / (routers as f64).sqrt()).clamp(1.2, 9.0)
+}
+
 fn router_colour(share: f64) -> RGBColor {
     shade(colorous::VIRIDIS, share)
 }
@@ -35,8 +40,15 @@ fn link_colour(share: f64) -> RGBColor {
     shade(colorous::ORANGES, 0.25 + 0.75 * share)
 }
 
-/// A bar of colours from 0 to `most`, with its `title`, whose upper left corner is `at`.
-fn bar(sheet: &Sheet, [x, y]: [f64; 2], title: &str, most: f64, colour: fn(f64) -> RGBColor) -> Drawn {
+/// A bar of colours from 0 to `most`, with its `title`, whose upper left corner is `at`. A value's place on it is a `power` of
+/// its share.
+fn bar(
+    sheet: &Sheet,
+    [x, y]: [f64; 2],
+    title: &str,
+    (most, power): (f64, f64),
+    colour: fn(f64) -> RGBColor,
+) -> Drawn {
     const STEPS: u8 = 40;
     let level = |share: f64| fine(y + 14.0 + 90.0 * (1.0 - share));
     sheet.draw(&Text::new(title, (fine(x), fine(y)), anchored(12.0, HPos::Left)))?;
@@ -47,8 +59,14 @@ fn bar(sheet: &Sheet, [x, y]: [f64; 2], title: &str, most: f64, colour: fn(f64) 
         ];
         sheet.draw(&Rectangle::new(corners, colour((step + 0.5) / f64::from(STEPS)).filled()))?;
     }
-    round_numbers(0.0..most, 5).into_iter().try_for_each(|tick| {
-        sheet.draw(&Text::new(short(tick), (fine(x + 20.0), level(tick / most)), anchored(11.0, HPos::Left)))
+    let mut ticks = round_numbers(0.0..most, 5);
+    if power < 1.0 {
+        let top = ticks.last().copied().unwrap_or(most);
+        ticks = vec![0.0, top / 100.0, top / 10.0, top / 2.0, top];
+    }
+    ticks.into_iter().try_for_each(|tick| {
+        let at = (fine(x + 20.0), level((tick / most).powf(power)));
+        sheet.draw(&Text::new(short(tick), at, anchored(11.0, HPos::Left)))
     })
 }
 
@@ -60,11 +78,12 @@ fn router(sheet: &Sheet, [x, y]: [f64; 2], radius: f64, fill: RGBColor, is_squar
     );
     [fill.filled(), edge].into_iter().try_for_each(|style| {
         let half = radius.max(4.0);
+        let corners =
+            [(0.0, -half), (half, -half), (half, half), (-half, half), (-half, -half), (0.0, -half)]
+                .map(|(across, down)| (fine(x + across), fine(y + down)));
         match is_square {
-            true => sheet.draw(&Rectangle::new(
-                [(fine(x - half), fine(y - half)), (fine(x + half), fine(y + half))],
-                style,
-            )),
+            true if style.filled => sheet.draw(&Polygon::new(corners, style)),
+            true => sheet.draw(&PathElement::new(corners, style)),
             false => sheet.draw(&Circle::new((fine(x), fine(y)), fine(radius), style)),
         }
     })
@@ -91,7 +110,13 @@ impl Atlas<'_> {
                 size[1] / 2.0 - zoom * (y - (least[1] + most[1]) / 2.0),
             ]
         };
-        let pixels: Vec<_> = places.iter().map(on_page).collect();
+        let mut pixels: Vec<_> = places.iter().map(on_page).collect();
+        if count <= NAMED {
+            layout::part(&mut pixels, radius(count) * if count <= 40 { 3.6 } else { 2.2 });
+            for at in &mut pixels {
+                *at = [0, 1].map(|axis| at[axis].clamp(12.0, size[axis] - 12.0));
+            }
+        }
         let svg = svg([size[0] + KEY, size[1]], &title, |sheet| self.paint(sheet, &pixels, size[0]))?;
         Some(Chart { name: name.into(), title, svg, csv: self.to_csv(&places) })
     }
@@ -99,10 +124,15 @@ impl Atlas<'_> {
     /// The key goes to the right of `edge`.
     fn paint(&self, sheet: &Sheet, pixels: &[[f64; 2]], edge: f64) -> Drawn {
         let Map { links, loads, repositories, .. } = self.map;
-        let radius = (90.0 / (pixels.len() as f64).sqrt()).clamp(1.2, 9.0);
+        let radius = radius(pixels.len());
         let heaviest = loads.iter().copied().fold(0.0, f64::max);
         let largest = self.routers.iter().filter_map(|(_, value)| *value).fold(0.0, f64::max);
         let largest = if largest > 0.0 { largest } else { 1.0 };
+        // Where one router dwarfs most, even steps would give those all one colour.
+        let values = || self.routers.iter().filter_map(|(_, value)| *value);
+        let is_skewed =
+            2 * values().filter(|value| (1e-9..0.1).contains(&(value / largest))).count() > values().count();
+        let power = if is_skewed { 1.0 / 3.0 } else { 1.0 };
         // The busiest links go on top.
         let mut shares: Vec<_> = (0..links.len())
             .map(|link| (links[link], loads.get(link).map_or(0.0, |load| load / heaviest).max(0.0)))
@@ -130,17 +160,17 @@ impl Atlas<'_> {
                 sheet,
                 at,
                 radius,
-                value.map_or(WHITE, |value| router_colour(value / largest)),
+                value.map_or(WHITE, |value| router_colour((value / largest).powf(power))),
                 is_square,
             )?;
         }
         if pixels.len() <= NAMED {
             self.name_routers(sheet, pixels, radius)?;
         }
-        bar(sheet, [edge, 20.0], self.quantity, largest, router_colour)?;
+        bar(sheet, [edge, 20.0], self.quantity, (largest, power), router_colour)?;
         let mut down = 150.0;
         if heaviest > 0.0 {
-            bar(sheet, [edge, down], "Link load (Data packets/s)", heaviest, link_colour)?;
+            bar(sheet, [edge, down], "Link load (Data packets/s)", (heaviest, 1.0), link_colour)?;
             down += 130.0;
         }
         let has_blank = self.routers.iter().any(|(_, value)| value.is_none());

@@ -84,12 +84,18 @@ impl Pen {
 /// A pen for each series, and the legend: a line for each label and for each source, where there are several.
 fn pens(plot: &Plot) -> (Vec<Pen>, Vec<(String, Pen)>) {
     let labels: IndexSet<&str> = plot.series.iter().map(|series| &*series.label).collect();
+    let sources: IndexSet<&str> = plot.series.iter().map(|series| series.source).collect();
     let pen = |series: &Series| {
         let index = labels.get_index_of(&*series.label).unwrap_or_default();
         let is_marked =
             series.points.len() == 1 || (series.style == Style::Solid && series.points.len() <= FEW);
         let marker = (is_marked || series.style == Style::Markers).then_some(index);
-        Pen { colour: colour(index, labels.len()), style: series.style, marker }
+        // With one label, colours are free to tell the sources apart.
+        let ink = match labels.len() {
+            1 => colour(sources.get_index_of(series.source).unwrap_or_default(), sources.len()),
+            count => colour(index, count),
+        };
+        Pen { colour: ink, style: series.style, marker }
     };
     let pens: Vec<Pen> = plot.series.iter().map(pen).collect();
     let (mut by_label, mut by_source) = (IndexMap::new(), IndexMap::new());
