@@ -32,3 +32,38 @@ fn format_1_opens_whole_and_its_scenario_gives_its_numbers() {
         assert!(includes(&again["points"], &stored["points"]));
     }
 }
+
+/// A desk with the sample sweep as its scenario, and these files of the sample in `out`.
+fn desk_with(files: &[&str]) -> Desk {
+    let read =
+        |file: &str| std::fs::read(format!("{}/tests/data/format-1/{file}", env!("CARGO_MANIFEST_DIR")));
+    let desk = Desk::new(include_str!("../data/format-1/sweep.toml"));
+    files.iter().for_each(|file| desk.write(&format!("out/{file}"), read(file).unwrap()));
+    desk
+}
+
+#[test]
+fn format_1_shards_merge_and_its_unfinished_sweep_goes_on() {
+    let shards = ["shards/shard-1-of-2.json", "shards/shard-2-of-2.json"];
+    let desk = desk_with(&shards);
+    let stored =
+        shards.map(|file| serde_json::from_str::<Value>(&desk.read(&format!("out/{file}"))).unwrap());
+    let points = Value::from_iter(stored.map(|mut shard| shard["points"][0].take()));
+    assert!(includes(&desk.run(&["merge", "out/shards", "--json"]).json()["points"], &points));
+
+    let desk =
+        desk_with(&["unfinished/run.json", "unfinished/point-0.json", "unfinished/replications-1.json"]);
+    let resumed = desk.run(&["compare", "s.toml", "--json", "--out", "out"]);
+    assert!(resumed.stderr.contains("finished points: 1") && !resumed.stderr.contains("damaged"));
+    assert!(includes(&resumed.json()["points"], &points));
+}
+
+#[test]
+fn a_format_1_plan_opens_whole_and_its_scenario_runs() {
+    let desk = desk_with(&["plan.json"]);
+    let stored: Value = serde_json::from_str(&desk.read("out/plan.json")).unwrap();
+    let opened = cachenet::plan::Plan::read(&desk.path().join("out/plan.json")).unwrap();
+    assert!(includes(&serde_json::to_value(opened).unwrap(), &stored));
+    let again = desk.run(&["run", "out/plan.json", "--json"]).json();
+    assert!(includes(&again["points"][0]["summary"], &stored["placements"][0]["simulated"]));
+}
