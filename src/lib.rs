@@ -1,5 +1,7 @@
 //! Simulation and analytical models of networks of caches (CCN/NDN, CDNs).
 //!
+//! # A first run
+//!
 //! Describe the network in a [`Scenario`], [`run`] it, and read the [`Results`]:
 //!
 //! ```
@@ -24,10 +26,64 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 //!
-//! [`model()`] answers the same scenario analytically and [`compare`] does both; [`answer`] takes [`Options`].
+//! A scenario has the keys that `docs/scenarios.md` lists, in TOML or JSON. [`ScenarioFile::read`] takes it from a file.
+//!
+//! # Sweeps and models
+//!
+//! [`model()`] answers the same scenario analytically, and [`compare`] does both. Each combination of swept values is a
+//! [`Point`].
+//!
+//! ```
+//! # use cachenet::{Metric, ScenarioFile};
+//! # let mut file = ScenarioFile::parse("topology = { kind = 'line', nodes = 3 }\ncatalog = { objects = 1000 }\n\
+//! #     repositories = { at = 3 }\nclients = { rate = '100/s' }\nrun = { measure = 1e5, replications = 4 }")?;
+//! file.set("sweep.caches.size", "[25, 50, 100]")?;
+//! for point in cachenet::compare(&file.resolve()?)?.points {
+//!     let simulated = point.summary.mean(Metric::HitRatio).unwrap();
+//!     let modelled = point.model.as_ref().and_then(|model| model.summary.mean(Metric::HitRatio)).unwrap();
+//!     println!("{}: {simulated:.3}", point.label());
+//!     assert!((modelled - simulated).abs() < 0.005);
+//! }
+//! # Ok::<(), cachenet::Error>(())
+//! ```
+//!
+//! # Threads, folders and reports
+//!
+//! [`answer`] takes [`Options`]: the threads, an [`Observer`] for progress and stopping, a [`Shard`], or an
+//! [executor](remote). A [`report::OutputFolder`] also saves work as it completes, and writes the files and the report.
+//!
+//! ```
+//! use cachenet::report::{self, OutputFolder};
+//! use cachenet::{Options, Task};
+//!
+//! # let scenario = cachenet::Scenario::parse("topology = { kind = 'line', nodes = 3 }\ncatalog = { objects = 100 }\n\
+//! #     repositories = { at = 3 }\nclients = { rate = '100/s' }\ncaches = { size = 20 }\nrun = { measure = 1e4 }")?;
+//! # let scratch = tempfile::tempdir().unwrap();
+//! # let path = scratch.path();
+//! let results = OutputFolder::new(path).answer(&scenario, Task::Run, &Options::default().jobs(1))?;
+//! println!("{}", report::text(&results));
+//! assert!(path.join("report.html").exists());
+//! assert_eq!(report::read_results(path)?, cachenet::run(&scenario)?);
+//! # Ok::<(), cachenet::Error>(())
+//! ```
 //!
 //! The results depend on the scenario and its seed alone, whatever the number of threads. Requests are drawn from
 //! streams of their own, so two policies under one seed see the same sequence of requests.
+//!
+//! # Errors
+//!
+//! Bad input is found when a scenario is resolved, and printing the [`Error`] shows the place and the fix.
+//!
+//! ```
+//! let error = cachenet::Scenario::parse("topology = { kind = 'lime', nodes = 3 }").unwrap_err();
+//! assert_eq!(error.kind(), cachenet::ErrorKind::Input);
+//! assert!(error.help().is_some_and(|help| help.contains("line")));
+//! ```
+//!
+//! # Further
+//!
+//! [`plan`] places storage, [`policy`] takes policies of your own, and [`study`] reproduces five papers. Without the default
+//! feature `cli`, the crate has the library alone.
 
 mod cache;
 mod choice;
