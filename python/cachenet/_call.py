@@ -43,7 +43,7 @@ class Hooks:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, CachenetWarning, stacklevel=4)
+    warnings.warn(message, CachenetWarning, stacklevel=3)
 
 
 def _submitter(executor: Any, policies: list[Policy]) -> tuple[Callable[[bytes], _Pending], int]:

@@ -117,7 +117,7 @@ class Results(_Answer):
         for point in self._data["points"]:
             swept = {key: _label(value) for key, value in point["parameters"].items()}
             modelled = iter(rows_of(point["model"])) if "model" in point else None
-            rows += [swept | _flat(row, modelled and next(modelled, {})) for row in rows_of(point)]
+            rows += [swept | _flat(row, None if modelled is None else next(modelled, {})) for row in rows_of(point)]
         return _frame(rows)
 
     @property

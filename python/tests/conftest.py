@@ -25,6 +25,6 @@ def command(tmp_path):
     def run(name, scenario, *flags):
         (tmp_path / "s.json").write_text(json.dumps(scenario))
         program = Path(sys.executable).with_name("cachenet")
-        return subprocess.run([program, name, tmp_path / "s.json", *flags], capture_output=True, text=True)
+        return subprocess.run([program, name, tmp_path / "s.json", *flags], capture_output=True, text=True, check=False)
 
     return run

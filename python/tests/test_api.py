@@ -22,7 +22,7 @@ def test_python_and_the_command_give_identical_results_and_tables(name, scenario
     assert cachenet.load(tmp_path / "out").to_dict() == theirs
     for table in ["summary", "routers", "objects", "links"]:
         names = dict.fromkeys(["router", "from", "to"], str)
-        saved = pandas.read_csv(tmp_path / f"out/{table}.csv", dtype=names, float_precision="round_trip")
+        saved = pandas.read_csv(tmp_path / f"out/{table}.csv", dtype=names)
         pandas.testing.assert_frame_equal(getattr(results, table), saved, check_exact=True)
 
 
