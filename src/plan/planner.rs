@@ -137,7 +137,7 @@ impl Planner<'_> {
 
     /// A good design for another `budget` than that of `near`, with little work.
     pub fn near(&self, near: &Design, budget: u64) -> Result<Design> {
-        let trials = 8.0 * self.sites.len() as f64 * self.rough.work() / ALLOWANCE;
+        let trials = (100.0 + self.sites.len() as f64) * self.rough.work() / ALLOWANCE;
         self.searching(&self.rough, trials.min(0.05), |search| {
             search.adapt(&self.shapes(&[near.weights()]), budget)
         })

@@ -171,8 +171,8 @@ impl Search<'_> {
         moves
     }
 
-    /// Passes over the sites, busiest first, until one gains too little.
-    fn restructure(&self, design: &mut Design, budget: u64) -> Result<()> {
+    /// Passes over the sites, busiest first, until one gains too little or ends at no less than a `rival`'s cost.
+    fn restructure(&self, design: &mut Design, budget: u64, rival: f64) -> Result<()> {
         let mut order: Vec<usize> = (0..self.traffic.len())
             .filter(|&site| self.traffic[site] > 0.0 && self.space.caps[site] > 0)
             .collect();
@@ -184,7 +184,7 @@ impl Search<'_> {
                 self.try_all(design, moves.iter().map(|weights| self.space.fit(weights, budget)))?;
             }
             self.balance(design, budget, 8)?;
-            if !design.is_well_below(before) {
+            if !design.is_well_below(before.min(rival)) {
                 break;
             }
         }
@@ -240,9 +240,11 @@ impl Search<'_> {
             }
             rank(&mut starts);
         }
-        let mut has_settled = false;
+        let (mut has_settled, mut rival) = (false, f64::INFINITY);
         for start in starts.iter_mut().take(FINALISTS) {
-            self.restructure(start, budget)?;
+            self.restructure(start, budget, rival)?;
+            // Among many sites, a later finalist gets one pass to take the lead.
+            rival = if sites <= FEW { rival } else { rival.min(start.cost) };
             has_settled |= !self.is_spent();
             if sites <= FEW {
                 self.exchange(start, budget)?;
@@ -269,8 +271,8 @@ impl Search<'_> {
         let starts = self.fitted(shapes, budget)?;
         let mut design =
             starts.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("there are shapes");
-        self.balance(&mut design, budget, 3)?;
-        self.restructure(&mut design, budget).map(|()| design)
+        self.balance(&mut design, budget, 2)?;
+        self.restructure(&mut design, budget, f64::INFINITY).map(|()| design)
     }
 
     /// The design of this shape with the least budget whose cost is at most `limit`, if any is.

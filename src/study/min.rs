@@ -66,7 +66,7 @@ fn judge(runs: &Runs) -> Findings {
     for (file, figure, what) in figures {
         let series = sources(runs, file).into_iter().flat_map(|points| {
             let line = move |(point, (source, style))| {
-                Series::exact(last_value(point), (1..).map(f64::from).zip(by_class(point)))
+                Series::exact(last_value(points[0]), (1..).map(f64::from).zip(by_class(point)))
                     .from(source, style)
             };
             points.into_iter().zip(SOURCES).map(line)

@@ -182,7 +182,7 @@ fn on_the_others(runs: &Runs, findings: &mut Findings) {
             ALIKE,
         )
         .because(
-            "The paper's graph is lost; in ours, the routers reach a repository over different full links.",
+            "Our graph is inferred from the paper's text, and in it the routers reach a repository over different full links.",
         );
     let abilene = runs.model(runs.nth("abilene", 0));
     let delays = ["Sunnyvale", "Denver", "Indianapolis", "New York"]
