@@ -110,13 +110,15 @@ def plan(
     if max_sites is not None and max_sites < 1:
         raise InputError(f"max_sites is {max_sites}, and must be 1 or more")
     if isinstance(target, Mapping):
-        target = " and ".join(f"{metric}={value}" for metric, value in target.items())
+        if len(target) != 1:
+            raise InputError(f"a plan meets one target, and these are {len(target)}")
+        (target,) = (f"{metric}={value}" for metric, value in target.items())
     sizes = {"budget": budget, "min_size": min_size, "max_size": max_size}
     wish = {
         **{name: None if size is None else str(size) for name, size in sizes.items()},
         "target": target or "",
         "objective": objective or "delay",
-        "limits": [(str(router), str(size)) for router, size in (limits or {}).items()],
+        "limits": [(str(router), str(size)) for router, size in ({} if limits is None else limits).items()],
         "max_sites": max_sites,
         "effort": effort,
         "simulate": simulate,

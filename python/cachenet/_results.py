@@ -78,7 +78,7 @@ class _Answer:
 
     @property
     def scenario(self) -> dict[str, Any]:
-        """With every default. It runs as it is."""
+        """With every default. It runs as it is, given any policy classes by their names there as `policies`."""
         return dict(self.to_dict()["scenario"])
 
     @property

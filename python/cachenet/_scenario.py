@@ -1,51 +1,21 @@
-"""Turning paths, dicts, graphs and policy classes into what the library reads."""
+"""Turning paths, dicts and policy classes into what the library reads."""
 
 import functools
 import inspect
 import json
 import math
-import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Set as AbstractSet
 from typing import Any
 
+from . import _native
 from ._errors import InputError
+from ._values import is_graph, node_link, quantity
 
 Path = str | os.PathLike[str]
 Scenario = Path | Mapping[str, Any]
 Policy = tuple[str, bool, Callable[[int, int, str], object]]
-
-
-def _is_graph(value: object) -> bool:
-    return all(hasattr(value, name) for name in ("nodes", "edges", "is_multigraph"))
-
-
-def _number(value: Any) -> int | float | None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        return None
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
-
-
-def _attributes(given: Mapping[Any, Any]) -> dict[str, Any]:
-    """Those that a topology file could have. One that is not a number stands for an unknown value."""
-    kept: dict[str, Any] = {}
-    for name, value in given.items():
-        number = _number(value)
-        if isinstance(value, str):
-            kept[str(name)] = value
-        elif number is not None and not math.isnan(number):
-            kept[str(name)] = number if math.isfinite(number) else "unlimited"
-        elif name == "pos" and isinstance(value, Iterable):
-            kept["pos"] = [float(coordinate) for coordinate in value]
-    return kept
-
-
-def _node_link(graph: Any) -> dict[str, Any]:
-    return {
-        "graph": _attributes(graph.graph),
-        "nodes": [{**_attributes(data), "id": str(node)} for node, data in graph.nodes(data=True)],
-        "links": [{**_attributes(data), "source": str(a), "target": str(b)} for a, b, data in graph.edges(data=True)],
-    }
 
 
 def _toml(value: Any) -> str:
@@ -57,9 +27,17 @@ def _toml(value: Any) -> str:
 
 
 def _make(policy: type, capacity: int, seed: int, parameters: str) -> object:
-    wanted = inspect.signature(policy).parameters
+    try:
+        wanted = set(inspect.signature(policy).parameters)
+    except ValueError:  # It has the constructor of a built-in type, such as dict.
+        wanted = set()
     context = {name: value for name, value in (("capacity", capacity), ("seed", seed)) if name in wanted}
     return policy(**{**context, **json.loads(parameters)})
+
+
+def _word(name: str) -> str:
+    """What is left of a name when the library compares it."""
+    return name.replace("_", "-").lower()
 
 
 class Source:
@@ -77,8 +55,10 @@ class Source:
         self.path = scenario if isinstance(scenario, str | os.PathLike) else None
         if self.path is None and not isinstance(scenario, Mapping):
             raise InputError(f"a scenario is a path or a dict, not {type(scenario).__name__}")
+        own = scenario.get("topology") if isinstance(scenario, Mapping) else None
+        self._graph: Any = next(filter(is_graph, [(settings or {}).get("topology"), topology, own]), ())
         self.text = "" if self.path is not None else json.dumps(self._plain(scenario, ""), indent=2, ensure_ascii=False)
-        keys = {"topology.graph" if _is_graph(topology) else "topology": topology, **(settings or {})}
+        keys = {"topology.graph" if is_graph(topology) else "topology": topology, **(settings or {})}
         keys |= {key: value for key, value in shorthands.items() if value is not None}
         given = {key: value for key, value in keys.items() if key != "topology" or value is not None}
         self.settings = [(key, _toml(self._plain(value, key))) for key, value in given.items()]
@@ -91,21 +71,43 @@ class Source:
             raise InputError(f"the policy {name} needs either the methods hit, insert and evict, or the method admit")
         return name, replaces, functools.partial(_make, policy)
 
+    def _name(self, policy: type, key: str) -> str:
+        """The name under which the scenario gets a class that stands under `key`."""
+        role = key.removesuffix(".kind").rpartition(".")[2]
+        needed = {"replacement": "evict", "admission": "admit"}.get(role)
+        if needed is None:
+            raise InputError(f"{key}: a class can only stand for a replacement or an admission policy")
+        if not hasattr(policy, needed):
+            raise InputError(f"{key}: the class {policy.__name__} needs the method {needed}")
+        name = policy.__name__
+        name = f"python.{name}" if _word(name) in map(_word, _native.built_in()) else name
+        if any(_word(known) == _word(name) and other is not policy for known, other in self._classes.items()):
+            raise InputError(f"{key}: two policies are called {name}")
+        self._classes[name] = policy
+        return name
+
     def _plain(self, value: Any, key: str) -> Any:
         """`value`, which stands under `key`, in the types of JSON."""
-        number = _number(value)
         if isinstance(value, type):
-            if self._classes.setdefault(value.__name__, value) is not value:
-                raise InputError(f"{key}: two policies are called {value.__name__}")
-            return value.__name__
-        if _is_graph(value):
-            return _node_link(value) if key.endswith("graph") else {"graph": _node_link(value)}
-        if isinstance(value, Mapping):
-            return {str(name): self._plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
+            return self._name(value, key)
+        if is_graph(value):
+            return node_link(value) if key.endswith("graph") else {"graph": node_link(value)}
+        if isinstance(value, tuple) and key.endswith(".at") and value in self._graph:
+            return str(value)
+        # A graph's nodes and edges are mappings and sets at once.
+        if isinstance(value, Mapping) and not isinstance(value, AbstractSet):
+            if not all(isinstance(name, str) for name in value):
+                raise InputError(f"{key}: the keys of a dict must be strings")
+            return {name: self._plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
         if isinstance(value, bool | str | os.PathLike):
             return os.fspath(value) if isinstance(value, os.PathLike) else value
-        if number is not None and math.isfinite(number):
+        number = quantity(value)
+        if isinstance(number, str) or (number is not None and math.isfinite(number)):
             return number
+        if key.endswith(".rate") and hasattr(value, "iloc") and list(value.index) != list(range(len(value))):
+            raise InputError(
+                f"{key}: rates go by position, not by a Series' index; give its index as `at`, and .tolist()"
+            )
         if hasattr(value, "tolist") and number is None:
             return self._plain(value.tolist(), key)
         if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):

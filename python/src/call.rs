@@ -9,23 +9,32 @@ use cachenet::{Error, ErrorKind, Observer, Options, Progress};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::residence::{Residence, Residents};
+
 const TICK: Duration = Duration::from_millis(100);
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The first exception in Python code that the library called, kept for the caller.
 #[derive(Clone, Default)]
-pub struct Failures(Arc<Mutex<Option<PyErr>>>);
+pub struct Failures(Arc<Mutex<Option<PyErr>>>, Residents);
 
 impl Failures {
     /// Calls Python from any thread.
     pub fn call<T>(&self, call: impl FnOnce(Python) -> PyResult<T>) -> cachenet::Result<T> {
-        Python::attach(call).map_err(|exception| {
-            lock(&self.0).get_or_insert(exception);
-            Error::system("Python code raised an exception")
-        })
+        Python::attach(call).map_err(|exception| self.keep(exception))
+    }
+
+    fn keep(&self, exception: PyErr) -> Error {
+        lock(&self.0).get_or_insert(exception);
+        Error::system("Python code raised an exception")
+    }
+
+    /// For a thread that will call Python often.
+    pub fn reside(&self) -> cachenet::Result<Residence> {
+        self.1.admit().map_err(|exception| self.keep(exception))
     }
 
     /// Turns an error into the exception that caused it, or else into one of the package's.
@@ -130,9 +139,10 @@ impl Call {
                 let (ended, end) = std::sync::mpsc::channel::<()>();
                 let worker = scope.spawn(|| (work(&options, &self.failures), drop(ended)).0);
                 while end.recv_timeout(TICK) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
-                    self.mailbox
-                        .stop
-                        .fetch_or(self.failures.call(|py| self.deliver(py)).is_err(), Ordering::Relaxed);
+                    if self.failures.call(|py| self.deliver(py)).is_err() {
+                        self.mailbox.stop.store(true, Ordering::Relaxed);
+                        Python::attach(|py| self.failures.1.interrupt(py));
+                    }
                 }
                 worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             })

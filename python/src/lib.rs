@@ -2,6 +2,7 @@
 
 mod call;
 mod policies;
+mod residence;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -142,6 +143,14 @@ mod _native {
         let failures = Failures::default();
         let outcome = py.detach(|| cachenet::remote::work(job, |file| policies.define(file, &failures)));
         failures.raise(py, outcome)
+    }
+
+    /// The names of the built-in policies.
+    #[pyfunction]
+    fn built_in() -> Vec<&'static str> {
+        let families = report::reference().into_iter();
+        let policies = families.filter(|family| ["replacement", "admission"].contains(&family.name));
+        policies.flat_map(|family| family.kinds).map(|kind| kind.name).collect()
     }
 
     #[pyfunction]

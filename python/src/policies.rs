@@ -2,10 +2,12 @@
 
 use cachenet::policy::{Admission, Context, Offer, Replacement};
 use cachenet::{Result, ScenarioFile};
+use pyo3::exceptions::PyTypeError;
 use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::call::Failures;
+use crate::residence::Residence;
 
 /// Each policy's name, whether it is for replacement, and a function that makes one from a capacity, a seed and its
 /// parameters as JSON.
@@ -17,6 +19,18 @@ struct Policy {
     /// Whether it has the optional method `miss`, or `observe`.
     listens: bool,
     failures: Failures,
+    _residence: Residence,
+}
+
+impl Policy {
+    /// The error for a `method` that has returned `value` in place of what is `wanted`.
+    fn misfit(&self, method: &str, value: &Bound<PyAny>, wanted: &str) -> PyErr {
+        let class = self.object.bind(value.py()).get_type().name().map(|name| name.to_string());
+        PyTypeError::new_err(format!(
+            "{}.{method} returned {value:?}, and must return {wanted}",
+            class.unwrap_or_default()
+        ))
+    }
 }
 
 impl Policies {
@@ -25,11 +39,13 @@ impl Policies {
             let failures = failures.clone();
             let make = move |context: &Context| {
                 let parameters = serde_json::Value::from(context.parameters.clone()).to_string();
-                failures.call(|py| {
+                let _residence = failures.reside()?;
+                let (object, listens) = failures.call(|py| {
                     let object = factory.call1(py, (context.capacity, context.seed, parameters))?;
                     let listens = object.bind(py).hasattr(if replaces { "miss" } else { "observe" })?;
-                    Ok(Policy { object, listens, failures: failures.clone() })
-                })
+                    Ok((object, listens))
+                })?;
+                Ok(Policy { object, listens, failures: failures.clone(), _residence })
             };
             if replaces {
                 file.define_replacement(&name, make)
@@ -62,7 +78,11 @@ impl Replacement for Policy {
     }
 
     fn evict(&mut self) -> Result<u64> {
-        call!(self, "evict", (), |victim| victim.extract())
+        call!(self, "evict", (), |victim| victim.extract().map_err(|_| self.misfit(
+            "evict",
+            &victim,
+            "a key that it holds"
+        )))
     }
 }
 
@@ -82,7 +102,9 @@ impl Admission for Policy {
     }
 
     fn admit(&mut self, &Offer { key, weight, has_room, position, caches_left, .. }: &Offer) -> Result<bool> {
-        call!(self, "admit", (PyOffer { key, weight, has_room, position, caches_left },), |verdict| verdict
-            .extract())
+        let offer = PyOffer { key, weight, has_room, position, caches_left };
+        call!(self, "admit", (offer,), |verdict| verdict
+            .extract()
+            .map_err(|_| self.misfit("admit", &verdict, "a bool")))
     }
 }

@@ -49,8 +49,23 @@ def test_a_graph_is_a_topology_with_its_delays(scenario):
     ]:
         assert results.to_dict()["points"] == listed.to_dict()["points"]
         assert cachenet.run(results.scenario).to_dict() == results.to_dict()
-    grid = cachenet.model(scenario, topology=networkx.grid_2d_graph(2, 2), set={"repositories.at": "(0, 1)"})
+    grid = cachenet.model(scenario, topology=networkx.grid_2d_graph(2, 2), set={"repositories.at": (0, 1)})
     assert list(grid.routers["router"]) == ["(0, 0)", "(0, 1)", "(1, 0)", "(1, 1)"]
+
+
+def test_a_delay_of_any_type_is_read_or_refused(scenario):
+    def delay(value):
+        graph = networkx.Graph([(1, 3, {"delay": value, "other": {"a": object()}})])
+        return cachenet.model(scenario, topology=graph, set={"clients.at": [1], "caches.size": 0}).summary["delay_ms"][
+            0
+        ]
+
+    durations = [pandas.Timedelta("7ms"), numpy.timedelta64(7, "ms"), numpy.timedelta64(7_000_000, "ns")]
+    assert [delay(value) for value in [*durations, numpy.array(7.0)]] == pytest.approx([14] * 4)
+    with pytest.raises(cachenet.InputError):
+        delay([7])
+    with pytest.raises(cachenet.InputError, match="position"):
+        cachenet.run(scenario, set={"clients.rate": pandas.Series(["3/s", "2/s", "1/s"], index=[3, 2, 1])})
 
 
 def test_set_takes_what_numpy_makes(scenario):

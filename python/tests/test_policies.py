@@ -1,3 +1,6 @@
+import os
+import signal
+import threading
 from collections import OrderedDict
 
 import pytest
@@ -59,6 +62,36 @@ def test_an_exception_in_a_policy_reaches_the_caller(scenario):
     with pytest.raises(ZeroDivisionError) as caught:
         cachenet.run(scenario, set={"caches.replacement": Failing} | endless, jobs=2)
     assert caught.traceback[-1].name == "evict"
-    for policy, words in [(Silent, "NoneType"), ({"kind": Queue, "colour": 1}, "colour")]:
+    for policy, words in [(Silent, "Silent.evict returned None"), ({"kind": Queue, "colour": 1}, "colour")]:
         with pytest.raises(TypeError, match=words):
             cachenet.run(scenario, set={"caches.replacement": policy} | endless)
+
+
+def test_a_class_named_like_a_built_in_policy_does_not_replace_it(scenario):
+    class LRU(OrderedDict):
+        hit = OrderedDict.move_to_end
+        insert = OrderedDict.__setitem__
+
+        def evict(self):
+            return self.popitem()[0]
+
+    both = cachenet.run(scenario, set={"sweep.caches.replacement": ["lru", LRU]}).summary
+    assert list(both["caches.replacement"]) == ["lru", "python.LRU"]
+    assert both["hit_ratio"][0] == cachenet.run(scenario).summary["hit_ratio"][0] > both["hit_ratio"][1]
+
+
+def test_a_policy_keeps_its_threads_state_and_ctrl_c_ends_its_endless_loop(scenario):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    local = threading.local()
+
+    class Stuck:
+        def admit(self, offer):
+            local.calls = getattr(local, "calls", 0) + 1
+            if local.calls == 3:
+                os.kill(os.getpid(), signal.SIGINT)
+            while local.calls >= 3:
+                pass
+            return True
+
+    with pytest.raises(KeyboardInterrupt):
+        cachenet.run(scenario, set={"caches.admission": Stuck})
