@@ -29,7 +29,7 @@ pub struct Arguments {
     /// Give no router less than this, unless it gets nothing
     #[arg(long, value_name = "SIZE")]
     min_size: Option<String>,
-    /// Give no router more than this
+    /// Give no router more than this, unless it has a --limit of its own
     #[arg(long, value_name = "SIZE")]
     max_size: Option<String>,
     /// Give this router no more than this; may be repeated

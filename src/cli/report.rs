@@ -34,6 +34,9 @@ pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let folder = out.as_deref().or(beside).unwrap_or(Path::new("."));
     let output = OutputFolder::new(folder).replace(*force);
     if let Ok(plan) = Plan::read(path) {
+        if !point.is_empty() {
+            return Err(Error::input("a plan has no points").with_help("leave out --point"));
+        }
         plan.write(&output)?;
     } else {
         let results = report::read_results(path)?;

@@ -21,6 +21,7 @@ const POPULARITY: &str = "popularity.csv";
 /// The sizes at which the model is checked, as shares of the trace's objects.
 const SHARES: [f64; 6] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3];
 
+const UNEVEN: &str = "Only the mean size is kept, and not which objects are large: count caches in objects, or check by a replay.";
 /// With more clients than this, they are taken for users and not for sites.
 const LISTED_CLIENTS: usize = 64;
 
@@ -35,6 +36,8 @@ pub struct Fit {
     pub scenario: PathBuf,
     /// The model of that scenario against a replay of the trace, for one LRU cache of several sizes.
     pub fit: Vec<FitError>,
+    /// What a reader should know.
+    pub warnings: Vec<String>,
 }
 
 /// The model against the trace, at one size of cache.
@@ -58,7 +61,7 @@ fn scenario_text(profile: &Profile) -> String {
         None => "# size = \"1MB\"              # the trace has no sizes".to_owned(),
         Some(first) if sizes.iter().all(|bytes| bytes == first) => format!("size = \"{first}B\""),
         _ => format!(
-            "size = {{ kind = \"geometric\", mean = \"{:.0}B\" }}",
+            "# {UNEVEN}\nsize = {{ kind = \"geometric\", mean = \"{:.0}B\" }}",
             sizes.iter().map(|&bytes| bytes as f64).sum::<f64>() / sizes.len() as f64
         ),
     };
@@ -78,7 +81,7 @@ fn scenario_text(profile: &Profile) -> String {
         "# Fitted to a trace of {} requests. Put your own network in [topology] and [[repositories]].\n\n\
          [topology]\nkind = \"line\"\nnodes = 1\n\n\
          [catalog]\npopularity = {{ kind = \"table\", file = \"{POPULARITY}\" }}\n{size}\n\n\
-         [[repositories]]\nat = {{ random = 1 }}\nlink = {{ delay = \"20ms\" }}\n\n\
+         [[repositories]]\nat = 1\nlink = {{ delay = \"20ms\" }}\n\n\
          [[clients]]\nat = \"all\"\ntotal_rate = {rate}\n\n\
          [[caches]]\nat = \"all\"\nsize = {}\n",
         profile.requests,
@@ -115,7 +118,8 @@ impl Fit {
             writeln!(out, "requests")?;
             profile.objects.iter().try_for_each(|object| writeln!(out, "{}", object.requests))
         })?;
-        bundle.add_text(SCENARIO, &scenario_text(&profile))?;
+        let text = scenario_text(&profile);
+        bundle.add_text(SCENARIO, &text)?;
         bundle.publish()?;
 
         let mut sizes = SHARES.map(|share| (share * profile.objects.len() as f64).ceil() as u64).to_vec();
@@ -132,6 +136,7 @@ impl Fit {
         Ok(Self {
             fit: sizes.into_iter().zip(&results.points).map(compare).collect(),
             trace: TraceSummary::of(&profile),
+            warnings: text.contains(UNEVEN).then(|| UNEVEN.to_owned()).into_iter().collect(),
             scenario,
         })
     }
@@ -163,6 +168,7 @@ impl fmt::Display for Fit {
             f,
             "misses the hits of bursts, and it has no first requests, which are {firsts:.1}% of the trace and never hit."
         )?;
+        self.warnings.iter().try_for_each(|warning| writeln!(f, "{warning}"))?;
         writeln!(f, "The scenario is {}", self.scenario.display())
     }
 }

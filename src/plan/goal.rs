@@ -117,7 +117,13 @@ impl Goal {
             .into_iter()
             .find(|objective| same_word(objective.metric().name(), name));
         let objective = named.ok_or_else(|| refusal("names no metric that can be planned for"))?;
-        let value = units::number(value).map_err(|error| error.about("the target").with_help(usage))?;
+        let as_delay = units::duration(value)
+            .ok()
+            .filter(|_| objective == Objective::Delay)
+            .map(|seconds| 1e3 * seconds);
+        let value = units::number(value)
+            .or_else(|error| as_delay.ok_or(error))
+            .map_err(|error| error.about("the target").with_help(usage))?;
         if objective == Objective::Load && value > 1.0 {
             return Err(refusal("is above 1, and a hit ratio is a share"));
         }

@@ -204,6 +204,19 @@ impl Planner<'_> {
 
     fn plan(&self, goal: &Goal) -> Result<Plan> {
         let mut warnings = self.scenario.warnings.clone();
+        warnings.extend(self.exact.model.depends_on_placement().then(|| {
+            format!(
+                "the plan is fitted to, and checked on, the same {} random placements of the repositories, so it may gain less on others; \
+                 name the routers in repositories.at, or raise run.replications",
+                self.scenario.run.replications
+            )
+        }));
+        warnings.extend(
+            self.traffic
+                .iter()
+                .all(|&lookups| lookups == 0.0)
+                .then(|| "no request passes a router that may cache, so storage gains nothing".to_owned()),
+        );
         let without_caches = self.value(&self.exact, &vec![0; self.sites.len()])?;
         let target = if let Aim::Target(target) = goal.aim { Some(target) } else { None };
         self.options.note(&format!("Searching among {} routers with the model", self.sites.len()));

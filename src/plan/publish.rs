@@ -208,7 +208,12 @@ impl Plan {
     pub fn write(&self, folder: &OutputFolder) -> Result<()> {
         check(folder, &self.question)?;
         let mut bundle = Bundle::of_results(folder, self)?;
-        bundle.add_text(SCENARIO, &self.scenario_text())?;
+        // The user may have gone on working in the file that this very plan left.
+        let is_theirs = folder.path.join(SCENARIO).exists()
+            && Self::read(&folder.path).is_ok_and(|saved| saved.scenario == self.scenario);
+        if folder.replace || !is_theirs {
+            bundle.add_text(SCENARIO, &self.scenario_text())?;
+        }
         let header: Vec<&str> = ["router", "size"]
             .into_iter()
             .chain(self.placements.iter().map(|placement| &*placement.name))

@@ -20,7 +20,7 @@ use crate::scenario::Scenario;
 #[derive(Debug, Clone)]
 pub struct OutputFolder {
     pub(crate) path: PathBuf,
-    replace: bool,
+    pub(crate) replace: bool,
 }
 
 /// What a folder's contents must be about.

@@ -89,6 +89,15 @@ impl Node {
         }
     }
 
+    /// The values in it that are neither lists nor tables.
+    pub fn leaves(&self) -> Vec<&Node> {
+        match &self.value {
+            Value::List(items) => items.iter().flat_map(Self::leaves).collect(),
+            Value::Table(entries) => entries.iter().flat_map(|entry| entry.node.leaves()).collect(),
+            _ => vec![self],
+        }
+    }
+
     pub fn to_json(&self) -> Json {
         self.to_json_with(&|_| None)
     }

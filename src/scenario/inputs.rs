@@ -18,6 +18,8 @@ pub(super) struct Inputs {
     /// What paths are relative to.
     directory: PathBuf,
     pub definitions: Definitions,
+    /// The hashes that stored results give for their files.
+    earlier: Option<Node>,
     known: Mutex<Known>,
 }
 
@@ -37,8 +39,8 @@ pub(super) struct Named {
 }
 
 impl Inputs {
-    pub fn new(directory: &Path, definitions: Definitions) -> Self {
-        Self { directory: directory.to_owned(), definitions, known: Mutex::default() }
+    pub fn new(directory: &Path, definitions: Definitions, earlier: Option<Node>) -> Self {
+        Self { directory: directory.to_owned(), definitions, earlier, known: Mutex::default() }
     }
 
     fn known(&self) -> MutexGuard<'_, Known> {
@@ -93,6 +95,16 @@ impl Inputs {
     /// The hash of each file that has been read, by its absolute path.
     pub fn fingerprints(&self) -> BTreeMap<String, String> {
         self.known().fingerprints.clone()
+    }
+
+    /// A warning for each file that has been read and is not as it was for the stored results.
+    pub fn changes(&self) -> Vec<String> {
+        let now = &self.known().fingerprints;
+        let earlier = self.earlier.iter().flat_map(Node::entries);
+        earlier
+            .filter(|file| now.get(&file.key).is_some_and(|hash| file.node.to_json() != **hash))
+            .map(|file| format!("{} has changed since these results were made", file.key))
+            .collect()
     }
 
     /// `node` with every path in it that has been located made absolute.

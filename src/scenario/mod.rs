@@ -56,6 +56,8 @@ pub struct ScenarioFile {
     /// What the paths in it are relative to.
     directory: PathBuf,
     definitions: Definitions,
+    /// If it comes from results: the hash that each of its files had.
+    hashes: Option<Node>,
 }
 
 impl ScenarioFile {
@@ -63,20 +65,17 @@ impl ScenarioFile {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let directory = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Self {
-            root: parse::scenario(Source::read(path, MAX_BYTES)?)?,
-            directory,
-            definitions: Definitions::default(),
-        })
+        Self::of(Source::read(path, MAX_BYTES)?, directory)
+    }
+
+    fn of(source: Source, directory: PathBuf) -> Result<Self> {
+        let (root, hashes) = parse::scenario(source)?;
+        Ok(Self { root, directory, definitions: Definitions::default(), hashes })
     }
 
     /// Parses TOML or JSON text. Paths in it are relative to the working directory.
     pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self {
-            root: parse::scenario(Source::new("scenario", text))?,
-            directory: PathBuf::new(),
-            definitions: Definitions::default(),
-        })
+        Self::of(Source::new("scenario", text), PathBuf::new())
     }
 
     /// Sets a key such as `caches.size` to a value written as in TOML, where the quotes around a lone string may
@@ -113,7 +112,7 @@ impl ScenarioFile {
 
     /// Checks the scenario and every point of its sweep, reads the files that it names, and fills in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let inputs = Arc::new(Inputs::new(&self.directory, self.definitions.clone()));
+        let inputs = Arc::new(Inputs::new(&self.directory, self.definitions.clone(), self.hashes.clone()));
         match Sweep::take_from(&self.root, &inputs)? {
             (Some(sweep), _) => sweep.resolve(),
             (None, root) => resolve_one(&root, &inputs),

@@ -15,15 +15,16 @@ use crate::text::{Source, quoted};
 
 const MAX_DEPTH: usize = 64;
 
-/// A whole scenario, in JSON if it starts with a brace. Of a results file, the scenario in it.
-pub(super) fn scenario(source: Source) -> Result<Node> {
+/// A whole scenario, in JSON if it starts with a brace. Of a results file, the scenario in it, and the hashes
+/// that its files had.
+pub(super) fn scenario(source: Source) -> Result<(Node, Option<Node>)> {
     let source = Arc::new(source);
     let text = source.text.trim_start();
     if text.starts_with('{') || text.starts_with("//") {
         return json(&source);
     }
     let table = DeTable::parse(&source.text).map_err(|error| toml_error(&source, &error, 0))?;
-    from_toml(&source, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0, 0)
+    from_toml(&source, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0, 0).map(|root| (root, None))
 }
 
 /// The TOML value that `source` holds from byte `start` on.
@@ -107,7 +108,7 @@ fn from_toml(source: &Arc<Source>, parsed: &Spanned<DeValue>, offset: usize, dep
     Ok(Node { value, source: source.clone(), span, overrides: false })
 }
 
-fn json(source: &Arc<Source>) -> Result<Node> {
+fn json(source: &Arc<Source>) -> Result<(Node, Option<Node>)> {
     // Without commas between items, a decimal comma or a stray space would pass for two values.
     let options = jsonc_parser::ParseOptions { allow_missing_commas: false, ..Default::default() };
     let parsed =
@@ -117,11 +118,10 @@ fn json(source: &Arc<Source>) -> Result<Node> {
                 .with_help("look for a missing comma, quote or bracket here or just before")
         })?;
     let root = parsed.value.ok_or_else(|| source.error(0..0, "the file holds no scenario"))?;
-    let stored = root
-        .as_object()
-        .filter(|object| object.get("format").is_some())
-        .and_then(|object| object.get("scenario"));
-    from_json(source, stored.map_or(&root, |property| &property.value), 0)
+    let results = root.as_object().filter(|object| object.get("format").is_some());
+    let stored = |key: &str| Some(&results?.get(key)?.value);
+    let hashes = stored("inputs").map(|hashes| from_json(source, hashes, 0)).transpose()?;
+    Ok((from_json(source, stored("scenario").unwrap_or(&root), 0)?, hashes))
 }
 
 fn from_json(source: &Arc<Source>, parsed: &ast::Value, depth: usize) -> Result<Node> {

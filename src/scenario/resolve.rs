@@ -120,6 +120,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
                 .then(|| "a trace's objects have no ranks, so output.router_objects is ignored".to_owned()),
         );
     }
+    warnings.extend(inputs.changes());
     let mut scenario = Scenario {
         topology: Arc::new(topology),
         catalog: catalog.catalog,

@@ -1,5 +1,6 @@
 //! The `[sweep]` table: keys with several values, of which every combination is a point.
 
+use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -143,10 +144,29 @@ impl Sweep {
         let (mut root, mut values) = (self.base.clone(), self.values(index).collect::<Vec<_>>());
         // A whole choice is set before a parameter inside it.
         values.sort_by_key(|(axis, _)| axis.key.matches('.').count());
-        for (axis, value) in values {
+        for (axis, value) in &values {
             overrides::put(&mut root, &axis.key, &axis.key_span, value)?;
         }
-        resolve_one(&root, &self.inputs).map_err(|error| self.at_point(index, error))
+        // Keys can overlap without being the same, as `caches.size` does with `caches.0.size` and `caches.budget`.
+        let place = |leaf: &Node| (Arc::as_ptr(&leaf.source), leaf.span.clone());
+        let kept: HashSet<_> = root.leaves().into_iter().map(place).collect();
+        let is_lost = |leaf: &&Node| !kept.contains(&place(leaf));
+        let is_undone = |value: &Node| !value.leaves().is_empty() && value.leaves().iter().all(is_lost);
+        if let Some((axis, value)) = values.iter().find(|(_, value)| is_undone(value)) {
+            let error = Error::input(format!("sweep: another swept key replaces {}", quoted(&axis.key)));
+            return Err(value.locate(error.with_help("sweep only one of the two")));
+        }
+        let lost =
+            self.base.leaves().into_iter().filter(|leaf| overrides::is_from_set(leaf) && is_lost(leaf));
+        let settings: BTreeSet<&str> = lost.filter_map(|leaf| leaf.source.text.split('=').next()).collect();
+        let mut point = resolve_one(&root, &self.inputs).map_err(|error| self.at_point(index, error))?;
+        point.warnings.extend(settings.into_iter().map(|key| {
+            format!(
+                "the sweep replaces a value that was set with {}; set the swept key itself to fix it",
+                quoted(key)
+            )
+        }));
+        Ok(point)
     }
 
     /// Checks every point. The scenario is the first of them, but for its sweep and its JSON, which has the defaults

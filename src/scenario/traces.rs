@@ -140,6 +140,7 @@ impl Traced {
         let is_unsized = |group: &Group| group.preview.mean_bytes.is_none();
         let stated = root
             .peek("catalog")
+            .filter(|table| !table.is_table() || !table.node.entries().is_empty())
             .map(|_| root.table("catalog", &["size"], super::catalog::read_fixed_size))
             .transpose()?;
         let usual = stated.unwrap_or(super::catalog::USUAL_BYTES);

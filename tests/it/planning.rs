@@ -282,3 +282,19 @@ fn a_fit_lists_the_rates_of_a_few_clients() {
     let clients = desk.run(&["model", "fitted/two.toml", "--json"]).json()["scenario"]["clients"][0].take();
     assert_eq!(clients["rate"], serde_json::json!(["7.50000e-1/s", "2.50000e-1/s"]));
 }
+
+#[test]
+fn a_fitted_plan_keeps_its_edits_and_replays_its_log() {
+    let desk = Desk::new("");
+    desk.write("t.csv", "object,size\n1,10\n1,10\n2,500\n1,10\n");
+    assert!(desk.run(&["trace", "t.csv", "--fit"]).stdout.contains("Only the mean size"));
+    desk.run(&["plan", "fitted/scenario.toml", "--budget", "2", "--no-simulation", "--json", "--out", "out"])
+        .json();
+    desk.write("out/planned.toml", desk.read("out/planned.toml") + "# mine\n");
+    assert_eq!(desk.run(&["report", "out"]).status, Some(0));
+    assert!(desk.read("out/planned.toml").ends_with("# mine\n"));
+    let settings = ["clients={ trace = 't.csv' }", "catalog={}", "run={}"].map(|setting| ["--set", setting]);
+    let replayed =
+        desk.run(&[&["run", "out/planned.toml", "--json"], settings.as_flattened()].concat()).json();
+    assert_eq!(replayed["points"][0]["summary"]["hit_ratio"]["mean"], 0.5);
+}

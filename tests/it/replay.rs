@@ -215,3 +215,14 @@ fn a_table_of_popularity_is_ranked_by_its_weights() {
     }
     run(&desk, &["catalog.objects=5"]).assert_refused(&["has 4 objects"]);
 }
+
+#[test]
+fn stored_results_warn_once_their_trace_has_changed() {
+    let desk = Desk::new(PLAIN);
+    desk.write("t", "1\n2\n");
+    desk.run(&["run", "s.toml", "--json", "--out", "out"]).json();
+    let warns = || desk.run(&["run", "out/results.json"]).stderr.contains("has changed since");
+    assert!(!warns());
+    desk.write("t", "1\n2\n1\n");
+    assert!(warns());
+}

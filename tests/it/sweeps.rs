@@ -142,3 +142,14 @@ fn merged_shards_equal_the_single_run_and_missing_ones_are_named() {
         run(&["--shard", shard]).assert_refused(&["shard"]);
     }
 }
+
+#[test]
+fn keys_that_overlap_a_swept_one_are_not_dropped_silently() {
+    let text = swept("'caches.size' = [20, 40]");
+    for rival in ["sweep.caches.budget", "sweep.caches.0.size"] {
+        let error = resolve(&text, &[(rival, "[10, 100]")]).unwrap_err();
+        assert!(error.message().contains("another swept key replaces"), "{error}");
+    }
+    let warns = |key| solve(&text, &[(key, "30")]).warnings.iter().any(|warning| warning.contains(key));
+    assert!(warns("caches.budget") && warns("caches.0.size") && !warns("caches.size") && !warns("run.seed"));
+}
