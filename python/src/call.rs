@@ -141,6 +141,9 @@ impl Call {
                 while end.recv_timeout(TICK) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
                     if self.failures.call(|py| self.deliver(py)).is_err() {
                         self.mailbox.stop.store(true, Ordering::Relaxed);
+                    }
+                    // Again and again, since a policy may be called once more before the engine sees the flag.
+                    if self.mailbox.should_stop() {
                         Python::attach(|py| self.failures.1.interrupt(py));
                     }
                 }

@@ -1,6 +1,7 @@
 import os
 import signal
 import threading
+import time
 from collections import OrderedDict
 
 import pytest
@@ -82,7 +83,7 @@ def test_a_class_named_like_a_built_in_policy_does_not_replace_it(scenario):
 
 def test_a_policy_keeps_its_threads_state_and_ctrl_c_ends_its_endless_loop(scenario):
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    local = threading.local()
+    local, deadline, given_up = threading.local(), time.monotonic() + 60, []
 
     class Stuck:
         def admit(self, offer):
@@ -90,8 +91,11 @@ def test_a_policy_keeps_its_threads_state_and_ctrl_c_ends_its_endless_loop(scena
             if local.calls == 3:
                 os.kill(os.getpid(), signal.SIGINT)
             while local.calls >= 3:
-                pass
+                if time.monotonic() > deadline:
+                    given_up.append(True)
+                    raise TimeoutError
             return True
 
     with pytest.raises(KeyboardInterrupt):
         cachenet.run(scenario, set={"caches.admission": Stuck})
+    assert not given_up
