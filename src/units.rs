@@ -105,7 +105,10 @@ pub(crate) fn bandwidth(text: &str) -> Result<f64> {
     let usage = "write a bandwidth such as \"100Mbit/s\", \"10Gbps\" or \"5MB/s\", or \"unlimited\"";
     quantity(text, usage, |number, unit| {
         let bits = ["bit/s", "bps", "b/s"].iter().find_map(|bits| factor(PREFIXES, unit.strip_suffix(bits)?));
-        Some(number * bits.or_else(|| Some(8.0 * factor(BYTES, unit.strip_suffix("/s")?)?))?)
+        // ns-3 writes `MBps` for megabytes a second, and `Kib/s` for 1024 bits a second.
+        let amount = unit.strip_suffix("/s").or(unit.strip_suffix("ps"));
+        let binary_bits = || factor(BYTES, &format!("{}iB", amount?.strip_suffix("ib")?));
+        Some(number * bits.or_else(binary_bits).or_else(|| Some(8.0 * factor(BYTES, amount?)?))?)
     })
 }
 
