@@ -6,7 +6,7 @@ use crate::report::TopologySummary;
 
 use super::terminal;
 
-/// Describe a topology file, and name its routers
+/// Describe a topology file: how its fields are read, and its routers' names
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cachenet topology net.graphml\n  cachenet topology geant --json")]
 pub struct Arguments {

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
+use super::readers::fields::{Field, Meaning};
 use super::topology::{
     Link, MAX_DELAY, MAX_LINKS, MAX_ROUTERS, MAX_WEIGHT, Position, Properties, Router, Topology,
 };
@@ -55,6 +56,13 @@ impl Stated {
         }
     }
 
+    /// Whether both state some property, and give it values that differ by more than rounding.
+    fn differs_from(self, other: Self) -> bool {
+        let values = |own: Self| [own.delay, own.bandwidth, own.loss, own.weight, own.kilometres];
+        let mut pairs = values(self).into_iter().zip(values(other)).filter_map(|(a, b)| a.zip(b));
+        pairs.any(|(a, b)| (a - b).abs() > 1e-9 * a.min(b))
+    }
+
     /// These properties combined with those of a parallel link: the better of each, with `join` for bandwidth.
     fn beside(self, other: Self, join: fn(f64, f64) -> f64) -> Self {
         let both = |a: Option<f64>, b: Option<f64>, f: fn(f64, f64) -> f64| a.into_iter().chain(b).reduce(f);
@@ -85,6 +93,8 @@ pub(crate) struct Draft {
     pub root: Option<u32>,
     /// What a reader had to assume or leave out.
     pub warnings: Vec<String>,
+    /// How a reader understood each field of its file.
+    pub fields: Vec<Field>,
 }
 
 impl Draft {
@@ -151,10 +161,37 @@ impl Draft {
         })
     }
 
+    /// The positions of the ends, and the length in kilometres, of each link that states all three.
+    pub fn lengths_between_positions(&self) -> impl Iterator<Item = ([Position; 2], f64)> {
+        self.links.iter().filter_map(|(ends, stated)| {
+            let [a, b] = ends.map(|end| self.sites[end as usize].position);
+            Some(([a?, b?], stated.kilometres?))
+        })
+    }
+
+    /// Gives links with no length the distance between their ends, on a plane whose unit is so many `kilometres`.
+    pub fn measure_on_plane(&mut self, kilometres: f64) -> Result<()> {
+        for (ends, stated) in &mut self.links {
+            if let [Some(a), Some(b)] = ends.map(|end| self.sites[end as usize].plane) {
+                stated.kilometres.get_or_insert(kilometres * (a[0] - b[0]).hypot(a[1] - b[1]));
+                stated.check()?;
+            }
+        }
+        Ok(())
+    }
+
     /// Takes all positions to be on a plane, and not on the globe.
     pub fn flatten(&mut self) {
         for site in self.sites.values_mut() {
             site.plane = site.plane.or(site.position.take().map(|place| [place.longitude, place.latitude]));
+        }
+        for field in &mut self.fields {
+            field.meaning = match field.meaning {
+                Some(Meaning::Longitude) => Some(Meaning::X),
+                Some(Meaning::Latitude) => Some(Meaning::Y),
+                _ => continue,
+            };
+            field.units.clear();
         }
     }
 
@@ -166,11 +203,8 @@ impl Draft {
         }
     }
 
-    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none is stated.
-    ///
-    /// Parallel records in one direction add their bandwidths. Records in opposite directions are taken to
-    /// be the two directions of one link.
-    pub fn merged_links(&self) -> Vec<([u32; 2], Stated)> {
+    /// The links with no self-loops, and with parallel records in one direction merged.
+    fn directed_links(&self) -> IndexMap<[u32; 2], Stated> {
         let mut directed: IndexMap<[u32; 2], Stated> = IndexMap::new();
         for &(ends, stated) in self.links.iter().filter(|([a, b], _)| a != b) {
             directed
@@ -178,8 +212,37 @@ impl Draft {
                 .and_modify(|first| *first = first.beside(stated, |a, b| a + b))
                 .or_insert(stated);
         }
+        directed
+    }
+
+    /// Warns if the two directions of some link differ, since a link is the same both ways.
+    pub fn warn_of_unequal_directions(&mut self) {
+        if self.links.iter().all(|(_, stated)| *stated == Stated::default()) {
+            return;
+        }
+        let directed = self.directed_links();
+        let mut unequal = directed.iter().filter(|&(&[a, b], forth)| {
+            a < b && directed.get(&[b, a]).is_some_and(|back| forth.differs_from(*back))
+        });
+        let Some((ends, _)) = unequal.next() else { return };
+        let [from, to] = ends.map(|end| quoted(self.sites.get_index(end as usize).map_or("", |(id, _)| id)));
+        let others = match unequal.count() {
+            0 => String::new(),
+            more => format!(" and of {} more", show_count(more as f64)),
+        };
+        self.warn(&format!(
+            "the two directions of the link between {from} and {to}{others} differ; both directions get the lesser \
+             delay, loss and weight, and the greater bandwidth"
+        ));
+    }
+
+    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none is stated.
+    ///
+    /// Parallel records in one direction add their bandwidths. Records in opposite directions are taken to
+    /// be the two directions of one link.
+    pub fn merged_links(&self) -> Vec<([u32; 2], Stated)> {
         let mut merged: IndexMap<[u32; 2], Stated> = IndexMap::new();
-        for ([a, b], mut stated) in directed {
+        for ([a, b], mut stated) in self.directed_links() {
             let positions = self.sites[a as usize].position.zip(self.sites[b as usize].position);
             stated.kilometres = stated.kilometres.or(positions.map(|(a, b)| great_circle_km(a, b)));
             let merged = merged.entry(if merged.contains_key(&[b, a]) { [b, a] } else { [a, b] });
@@ -220,7 +283,7 @@ pub(super) fn too_many(what: &str, limit: u64) -> Error {
         .with_help("use a smaller topology")
 }
 
-fn great_circle_km(a: Position, b: Position) -> f64 {
+pub(super) fn great_circle_km(a: Position, b: Position) -> f64 {
     let half_versine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
     let across = a.latitude.to_radians().cos() * b.latitude.to_radians().cos();
     let haversine = half_versine(a.latitude - b.latitude) + across * half_versine(a.longitude - b.longitude);

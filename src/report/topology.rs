@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::grid::Grid;
 use crate::choice::{Absent, Kind, same_word};
 use crate::error::{Error, Result};
+use crate::network::readers::fields::{Field, Meaning};
 use crate::network::{generators, readers};
 use crate::scenario::topology::DEFAULT_LINK;
 use crate::text::printable;
@@ -36,8 +37,51 @@ pub struct TopologySummary {
     pub links_with_bandwidth: usize,
     /// What the reader had to assume or leave out.
     pub warnings: Vec<String>,
+    /// How each attribute, column or section of the file was understood, and which were left unused.
+    pub fields: Vec<FieldSummary>,
     /// Every router.
     pub routers: Vec<RouterSummary>,
+}
+
+/// An attribute, a column or a section of a topology file.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct FieldSummary {
+    /// What the field describes: `graph`, `node` or `link`.
+    pub of: &'static str,
+    /// What the file or its format calls the field.
+    pub name: String,
+    /// What the field was taken to mean, such as `delay`, if it was recognised.
+    pub meaning: Option<&'static str>,
+    /// The unit that its values were read in. Several units are joined by commas.
+    pub unit: Option<String>,
+    /// Whether the field has a say in the topology. A recognised field, such as a queue length, may have none.
+    pub used: bool,
+    /// The number of its values, before parallel links are merged.
+    pub count: usize,
+}
+
+impl FieldSummary {
+    fn new(field: &Field) -> Self {
+        Self {
+            of: field.owner.name(),
+            name: field.name.clone(),
+            meaning: field.meaning.map(Meaning::name),
+            unit: (!field.units.is_empty()).then(|| field.units.join(", ")),
+            used: field.used,
+            count: field.count,
+        }
+    }
+
+    fn row(&self) -> Vec<String> {
+        let understood = match (self.meaning, self.used) {
+            (Some(meaning), true) => meaning.to_owned(),
+            (Some(meaning), false) => format!("{meaning}, unused"),
+            (None, _) => "unused".to_owned(),
+        };
+        let unit = printable(self.unit.as_deref().unwrap_or_default());
+        vec![self.of.to_owned(), printable(&self.name), understood, unit, self.count.to_string()]
+    }
 }
 
 /// A router of a topology file.
@@ -92,6 +136,7 @@ impl TopologySummary {
             mean_delay_ms: (!delays.is_empty())
                 .then(|| 1e3 * delays.iter().sum::<f64>() / delays.len() as f64),
             links_with_bandwidth: links.iter().filter(|(_, stated)| stated.bandwidth.is_some()).count(),
+            fields: draft.fields.iter().map(FieldSummary::new).collect(),
             warnings: draft.warnings,
             routers: routers.collect(),
         })
@@ -126,6 +171,8 @@ impl fmt::Display for TopologySummary {
         writeln!(f, "\nbandwidth    known for {} links", self.links_with_bandwidth)?;
         self.warnings.iter().try_for_each(|warning| writeln!(f, "warning      {warning}"))?;
         writeln!(f)?;
+        let fields = self.fields.iter().map(FieldSummary::row);
+        writeln!(f, "{}", Grid::new(["of", "field", "read as", "unit", "values"], fields, 4))?;
         let shown = self.routers.iter().take(ROUTERS_SHOWN);
         let rows = shown
             .map(|router| vec![printable(&router.name), printable(&router.id), router.degree.to_string()]);

@@ -113,6 +113,18 @@ fn formats_are_recognised_by_content_in_utf_16_too() {
         (include_str!("../data/small.cch"), "cch", [4, 2, 2]),
         (include_str!("../data/small-latencies.intra"), "intra", [3, 2, 1]),
         (include_str!("../data/small.csv"), "edge-list", [3, 3, 1]),
+        (include_str!("../data/small.ned"), "ned", [4, 5, 1]),
+        (include_str!("../data/small-mini-ndn.conf"), "mini-ndn", [3, 2, 1]),
+        (include_str!("../data/small.sndlib"), "sndlib", [3, 2, 1]),
+        (include_str!("../data/small-sndlib.xml"), "sndlib-xml", [3, 2, 1]),
+        (include_str!("../data/small-fnss.xml"), "fnss", [3, 2, 1]),
+        (include_str!("../data/small.as-rel"), "caida", [3, 3, 1]),
+        (include_str!("../data/small.inet"), "inet", [3, 2, 1]),
+        (include_str!("../data/small-repetita.graph"), "repetita", [3, 2, 1]),
+        (include_str!("../data/small.dot"), "dot", [5, 5, 1]),
+        (include_str!("../data/small.gexf"), "gexf", [3, 2, 1]),
+        (include_str!("../data/small-pajek.net"), "pajek", [4, 4, 1]),
+        (include_str!("../data/small-matrix.csv"), "matrix", [4, 3, 1]),
     ];
     for (text, format, counts) in cases {
         desk.write("net", text);
@@ -123,6 +135,33 @@ fn formats_are_recognised_by_content_in_utf_16_too() {
         desk.write("net", windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
         assert_eq!(desk.run(&["topology", "net", "--json"]).json(), summary);
     }
+}
+
+#[test]
+fn the_summary_tells_how_each_field_was_read() {
+    let desk = Desk::new(SINGLE);
+    desk.write("net", include_str!("../data/small.ndnsim"));
+    let summary = desk.run(&["topology", "net", "--json"]).json();
+    let field = |name: &str| summary["fields"].as_array().unwrap().iter().find(|field| field["name"] == name);
+    let expected = serde_json::json!([
+        { "of": "link", "name": "delay", "meaning": "delay", "unit": "us, s", "used": true, "count": 2 },
+        { "of": "link", "name": "queue", "meaning": "queue length", "unit": "packets", "used": false, "count": 1 },
+        { "of": "node", "name": "comment", "meaning": null, "unit": null, "used": false, "count": 3 },
+    ]);
+    assert_eq!(serde_json::json!(["delay", "queue", "comment"].map(field)), expected);
+    let text = cachenet::report::TopologySummary::read(&desk.path().join("net")).unwrap().to_string();
+    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(
+        words.contains("link metric weight 2") && words.contains("queue length, unused packets 1"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_compressed_topology_is_named_as_such() {
+    let desk = Desk::new(SINGLE);
+    desk.write("net", b"BZh91AY&SY\x00\xff");
+    desk.run(&["topology", "net"]).assert_refused(&["bzip2", "unpack"]);
 }
 
 #[test]

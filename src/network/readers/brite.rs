@@ -3,8 +3,9 @@
 use std::iter::Peekable;
 
 use super::Format;
-use super::collector::{Collector, coordinate};
-use super::lines::{Piece, lines};
+use super::collector::Collector;
+use super::fields::Meaning;
+use super::lines::{Piece, lines, wrong_count};
 use crate::error::Result;
 use crate::network::draft::Draft;
 use crate::text::Source;
@@ -16,9 +17,9 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-/// Degrees, autonomous systems and types follow, and are not used.
-const NODE: [&str; 3] = ["id", "x", "y"];
-const EDGE: [&str; 6] = ["", "source", "target", "distance", "delay", "bandwidth"];
+const NODE: [&str; 7] = ["id", "x", "y", "indegree", "outdegree", "AS", "type"];
+const EDGE: [&str; 10] =
+    ["id", "source", "target", "distance", "delay", "bandwidth", "from-AS", "to-AS", "type", "direction"];
 
 /// The count in a line such as `Nodes: ( 100 )`.
 fn declared(section: &str, line: Piece) -> Option<usize> {
@@ -29,13 +30,11 @@ fn declared(section: &str, line: Piece) -> Option<usize> {
 
 fn read(source: &Source) -> Result<Draft> {
     let mut collector = Collector::new(source);
-    collector.bandwidth_unit = Some("Mbps".to_owned());
+    collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     let mut lines = lines(source).skip_while(|&line| declared("Nodes", line).is_none()).peekable();
     section(source, &mut lines, "Nodes", |line| {
         whole(source, line, "id x y indegree outdegree", 5)?;
-        for word in line.words().take(NODE.len()).skip(1) {
-            coordinate(word.text).map_err(|error| source.locate(error, word.span()))?;
-        }
+        line.check_coordinates(1..3, source)?;
         collector.node(&line.record(&NODE))
     })?;
     section(source, &mut lines, "Edges", |line| {
@@ -79,10 +78,7 @@ fn section<'a>(
         found += 1;
     }
     if found != count {
-        let problem = format!("{count} {} are announced, and {found} follow", name.to_lowercase());
-        return Err(source
-            .error(heading.span(), problem)
-            .with_help("check that the file is whole, or correct the count"));
+        return Err(wrong_count(source, heading, &name.to_lowercase(), count, found));
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::collector::Collector;
-use super::lines::{Piece, lines};
+use super::lines::{Piece, is_count, lines};
 use super::record::Record;
 use crate::error::Result;
 use crate::network::draft::Draft;
@@ -20,10 +20,6 @@ fn recognise(source: &Source) -> bool {
         matches!(head[..], [id, place, ..] if is_count(id) && place.starts_with('@') && head.contains(&"->"))
             || matches!(head[..], [id, name, _] if is_external(id) && name.starts_with('='))
     })
-}
-
-fn is_count(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// The routers of other networks have negative ids.

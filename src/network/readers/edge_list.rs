@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use super::Format;
 use super::collector::Collector;
-use super::columns::{self, Column, ENDS, LIKELY_ENDS};
+use super::columns::{self, BOTH_ENDS, Column, ENDS, LIKELY_ENDS};
+use super::fields::Meaning;
 use super::json::Json;
+use super::quantities::{measured_in, number_and_unit, quantity_of, usual_spelling};
 use super::record::Record;
+use super::{Format, count_line, foreign};
 use crate::error::{Error, Result};
 use crate::network::draft::{Draft, too_many};
 use crate::network::topology::MAX_LINKS;
@@ -17,7 +19,7 @@ use crate::text::{Source, quoted, some_of};
 pub(super) const FORMAT: Format = Format {
     name: "edge-list",
     summary: "A link on each line, in CSV, TSV or plain text, with or without a header.",
-    recognise: |source| detect(source, None).width >= 2,
+    recognise,
     read,
 };
 
@@ -73,6 +75,19 @@ fn detect(source: &Source, header: Option<bool>) -> Table {
     Table::detect(lines, Hints { header, names: &[ENDS[0], ENDS[1], LIKELY_ENDS].concat(), delimiter: None })
 }
 
+/// A table is an edge list if its header names both ends, or if most of its rows are equally wide and it shows no
+/// sign of being something else.
+fn recognise(source: &Source) -> bool {
+    let table = detect(source, None);
+    if table.width < 2 || foreign::guess(source).is_some() {
+        return false;
+    }
+    let sample = rows(source, table.preamble).take(SAMPLE).filter(|row| row.cells.len() <= MAX_LINE);
+    let widths: Vec<usize> = sample.map(|row| row.texts(&table).len()).collect();
+    let fitting = widths.iter().filter(|&&width| width == table.width).count();
+    columns::names_ends(&table) || widths.len() - fitting <= (widths.len() / 3).max(1)
+}
+
 /// The shape of the table. What looks like a header is a link if other links lead to its routers.
 fn shape(source: &Source) -> Table {
     let table = detect(source, None);
@@ -82,9 +97,14 @@ fn shape(source: &Source) -> Table {
     if mentions > 2 { detect(source, Some(false)) } else { table }
 }
 
-/// The meaning of each column, with warnings of what is assumed.
-fn meanings(source: &Source, table: &Table, draft: &mut Draft) -> Result<Vec<Column>> {
-    let Some(header) = &table.header else { return Ok(columns::unnamed(table.width)) };
+/// The heading and the meaning of each column, with warnings of what is assumed.
+fn meanings(source: &Source, table: &Table, draft: &mut Draft) -> Result<(Vec<String>, Vec<Column>)> {
+    let Some(header) = &table.header else {
+        let sample: Vec<Vec<String>> =
+            rows(source, table.preamble).take(SAMPLE).map(|row| row.texts(table)).collect();
+        let columns = columns::unnamed(table.width, &sample);
+        return Ok(((1..=columns.len()).map(|number| format!("column {number}")).collect(), columns));
+    };
     let mut headings: Vec<String> = Vec::new();
     for heading in header {
         match headings.last_mut() {
@@ -112,13 +132,7 @@ fn meanings(source: &Source, table: &Table, draft: &mut Draft) -> Result<Vec<Col
     if !unused.is_empty() {
         draft.warn(&format!("these columns are not used: {}", some_of(&unused)));
     }
-    Ok(columns)
-}
-
-/// A value such as `1,5 ms` as its number and its unit.
-fn number_and_unit(value: &str) -> (&str, &str) {
-    let number = value.trim_end_matches(|c: char| c.is_alphabetic() || c.is_whitespace() || "/%".contains(c));
-    (number, value[number.len()..].trim_start())
+    Ok((headings, columns))
 }
 
 fn decimals(source: &Source, table: &Table, columns: &[Column]) -> Decimals {
@@ -133,12 +147,15 @@ fn read(source: &Source) -> Result<Draft> {
         let problem = format!("this line is longer than the limit of {MAX_LINE} bytes in an edge list");
         return Err(source.error(start..start, problem).with_help("put each link on a line of its own"));
     }
-    let table = shape(source);
+    let mut table = shape(source);
     if let Some(row) = rows(source, table.preamble).nth(MAX_LINKS as usize) {
         return Err(source.locate(too_many("links", MAX_LINKS), row.span()));
     }
     let mut collector = Collector::new(source);
-    let columns = meanings(source, &table, &mut collector.draft)?;
+    if table.header.is_none() {
+        pass_count_line(source, &mut table, &mut collector)?;
+    }
+    let (headings, columns) = meanings(source, &table, &mut collector.draft)?;
     let decimals = decimals(source, &table, &columns);
     let mut fields = Vec::new();
     for row in rows(source, table.preamble) {
@@ -147,13 +164,12 @@ fn read(source: &Source) -> Result<Draft> {
             .and_then(|()| check_width(&fields, &columns))
             .map_err(|error| source.locate(error, row.span()))?;
         let mut record = Record::new(row.span());
-        for (field, column) in fields.iter().zip(&columns) {
+        for ((field, column), heading) in fields.iter().zip(&columns).zip(&headings) {
             let span = row.start + field.span.start..row.start + field.span.end;
-            let cell =
-                attribute(field.text(row.cells).trim(), column, decimals, &record, &mut collector.draft);
-            if let Some((name, value)) = cell.map_err(|error| source.locate(error, span.clone()))? {
-                record.add(name, &value, span);
-            }
+            let text = field.text(row.cells);
+            let cell = Cell { value: text.trim(), heading, span: span.clone() };
+            cell.add_to(&mut record, column, decimals, &mut collector.draft)
+                .map_err(|error| source.locate(error, span))?;
         }
         if let Some(span) = row.attributes {
             let python = &source.text[span.clone()];
@@ -165,6 +181,21 @@ fn read(source: &Source) -> Result<Draft> {
         collector.edge(&record)?;
     }
     collector.finish_edges()
+}
+
+/// Moves the start of `table` past its first row if that row counts the routers and the links.
+fn pass_count_line(source: &Source, table: &mut Table, collector: &mut Collector) -> Result<()> {
+    let Some(first) = rows(source, table.preamble).next() else { return Ok(()) };
+    let text = String::from_utf8_lossy(first.cells);
+    let links = || rows(source, table.preamble).skip(1).map(|row| row.texts(table));
+    if count_line::is_one(&text, links, &mut collector.draft)
+        .map_err(|error| source.locate(error, first.span()))?
+    {
+        collector.understood("first line", Meaning::RouterCount);
+        table.width = links().next().map_or(table.width, |row| row.len());
+        table.preamble = 1 + source.text[..first.start].matches('\n').count();
+    }
+    Ok(())
 }
 
 fn check_width(fields: &[Field], columns: &[Column]) -> Result<()> {
@@ -180,43 +211,85 @@ fn check_width(fields: &[Field], columns: &[Column]) -> Result<()> {
         .with_help(help))
 }
 
-/// The attribute that a cell adds to `record`.
-fn attribute(
-    value: &str,
-    column: &Column,
-    decimals: Decimals,
-    record: &Record,
-    draft: &mut Draft,
-) -> Result<Option<(&'static str, String)>> {
-    let (number, unit) = number_and_unit(value);
-    let unit = columns::usual_spelling(unit);
-    let (name, unit) = match column {
-        Column::End(name) => {
-            // Data frames write router 12 as 12.0 in some columns.
-            let whole = value.strip_suffix(".0").filter(|digits| digits.parse::<i64>().is_ok());
-            return Ok(Some((name, whole.unwrap_or(value).to_owned())));
-        }
-        Column::Unused => return Ok(None),
-        _ if MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(value)) => return Ok(None),
-        Column::Quantity(name, _) if number.is_empty() => return Ok(Some((name, value.to_owned()))),
-        Column::Quantity(name, of_column) => (*name, if unit.is_empty() { of_column } else { &unit }),
-        Column::Unnamed => {
-            let name = if unit.is_empty() { Some("weight") } else { columns::measured_in(&unit) };
-            let name = name.filter(|&name| !number.is_empty() && record.get(&[name]).is_none()).ok_or_else(
-                || {
-                    Error::input(format!("nothing in this edge list tells what {} is", quoted(value)))
-                        .with_help(
-                            "add a header such as `source,target,delay,bandwidth`, or a unit as in 5ms",
-                        )
-                },
-            )?;
-            if unit.is_empty() {
+struct Cell<'a> {
+    value: &'a str,
+    heading: &'a str,
+    span: Range<usize>,
+}
+
+impl Cell<'_> {
+    /// Gives `record` what this cell of `column` states.
+    fn add_to(
+        &self,
+        record: &mut Record,
+        column: &Column,
+        decimals: Decimals,
+        draft: &mut Draft,
+    ) -> Result<()> {
+        let (number, unit) = number_and_unit(self.value);
+        let unit = usual_spelling(unit);
+        let (meaning, unit) = match column {
+            Column::End(end) => return self.add_end(record, *end, self.value),
+            Column::JoinedEnds => {
+                let ends = columns::joined_ends(self.value).ok_or_else(|| {
+                    Error::input(format!(
+                        "{} is not two routers, as before the other delays or bandwidths",
+                        quoted(self.value)
+                    ))
+                    .with_help("join the routers as in `a<->b`, or give each a column of its own")
+                })?;
+                return BOTH_ENDS
+                    .into_iter()
+                    .zip(ends)
+                    .try_for_each(|(end, name)| self.add_end(record, end, name));
+            }
+            Column::Arrow => return Ok(()),
+            Column::Unused => {
+                record.leave_unused(self.heading);
+                return Ok(());
+            }
+            _ if MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(self.value)) => return Ok(()),
+            Column::Quantity(meaning, _) if number.is_empty() => {
+                record.put(*meaning, self.heading, self.value, self.span.clone());
+                return Ok(());
+            }
+            Column::Quantity(meaning, of_column) => {
+                (*meaning, if unit.is_empty() { of_column } else { &unit })
+            }
+            Column::Unnamed if unit.is_empty() => {
                 draft
                     .warn("numbers with no header and no unit are taken as weights; write a delay as in 5ms");
+                (self.unclaimed(Some(Meaning::Weight), record)?, &unit)
             }
-            (name, &unit)
+            Column::Unnamed => {
+                (self.unclaimed(measured_in(&unit).filter(|_| !number.is_empty()), record)?, &unit)
+            }
+        };
+        let number = decimals.number(number.as_bytes()).map_err(|error| error.about(meaning.name()))?;
+        record.put(meaning, self.heading, &format!("{number}{unit}"), self.span.clone());
+        Ok(())
+    }
+
+    /// The `meaning` that this cell's unit suggests, unless there is none or an earlier cell of `record` has it.
+    fn unclaimed(&self, meaning: Option<Meaning>, record: &Record) -> Result<Meaning> {
+        meaning.filter(|&meaning| record.get(meaning).is_none()).ok_or_else(|| {
+            Error::input(format!("nothing in this edge list tells what {} is", quoted(self.value)))
+                .with_help("add a header such as `source,target,delay,bandwidth`, or a unit as in 5ms")
+        })
+    }
+
+    fn add_end(&self, record: &mut Record, end: Meaning, name: &str) -> Result<()> {
+        // A unit of one letter is too weak a sign, since routers have names such as `1d` and `2s`.
+        if number_and_unit(name).1.len() > 1
+            && name.starts_with(|c: char| c.is_ascii_digit())
+            && let Some(quantity) = quantity_of(name)
+        {
+            return Err(Error::input(format!("{} is a {}, and no router", quoted(name), quantity.name()))
+                .with_help("start each line with two routers, as in `a b 5ms 1Gbps`"));
         }
-    };
-    let number = decimals.number(number.as_bytes()).map_err(|error| error.about(name))?;
-    Ok(Some((name, format!("{number}{unit}"))))
+        // Data frames write router 12 as 12.0 in some columns.
+        let whole = name.strip_suffix(".0").filter(|digits| digits.parse::<i64>().is_ok());
+        record.put(end, self.heading, whole.unwrap_or(name), self.span.clone());
+        Ok(())
+    }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::collector::Collector;
 use super::record::Record;
-use super::{Format, MAX_DEPTH, too_deep};
+use super::{Format, MAX_DEPTH, second_graph, too_deep};
 use crate::error::Result;
 use crate::network::draft::Draft;
 use crate::text::{Source, quoted};
@@ -75,6 +75,7 @@ enum List {
 fn read(source: &Source) -> Result<Draft> {
     let mut tokens = Tokens { text: &source.text, at: 0 };
     let mut collector = Collector::new(source);
+    collector.undirected = true;
     let mut open: Vec<(List, Record)> = Vec::new();
     let mut graphs = 0;
     while let Some((token, span)) = tokens.next() {
@@ -82,6 +83,7 @@ fn read(source: &Source) -> Result<Draft> {
             Token::Word(key) if key.starts_with(|c: char| c.is_alphabetic() || c == '_') => key,
             Token::Close if !open.is_empty() => {
                 match open.pop() {
+                    Some((List::Graph, record)) => collector.graph(&record),
                     Some((List::Node, record)) => collector.node(&record)?,
                     Some((List::Edge, record)) => collector.edge(&record)?,
                     _ => {}
@@ -115,9 +117,10 @@ fn read(source: &Source) -> Result<Draft> {
                 };
                 graphs += usize::from(list == List::Graph);
                 if graphs > 1 {
-                    return Err(source
-                        .error(span, "the file holds a second graph")
-                        .with_help("keep one graph per file"));
+                    return Err(second_graph(source, span));
+                }
+                if let Some((_, owner)) = open.last_mut().filter(|_| list == List::Other) {
+                    owner.leave_unused(key);
                 }
                 open.push((list, Record::new(span)));
                 continue;
@@ -129,8 +132,10 @@ fn read(source: &Source) -> Result<Draft> {
             }
         };
         match &mut open[..] {
-            [.., (List::Graph, _)] => collector.graph_attribute(key, &value, span)?,
-            [.., (List::Node | List::Edge, record)] => record.add(key, &value, span),
+            [.., (List::Graph, _)] if key.eq_ignore_ascii_case("directed") => {
+                collector.undirected = value == "0"
+            }
+            [.., (List::Graph | List::Node | List::Edge, record)] => record.add(key, &value, span),
             [.., (_, node), (List::Graphics, _)] => node.add_drawn(key, &value, span),
             _ => {}
         }

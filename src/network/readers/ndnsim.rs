@@ -1,8 +1,12 @@
 //! ndnSIM's annotated text: a `router` section and a `link` section, one record a line.
 
+use std::collections::HashSet;
+
 use super::Format;
-use super::collector::{Collector, coordinate};
+use super::collector::Collector;
+use super::fields::Meaning;
 use super::lines::{Piece, lines};
+use super::quantities::coordinate;
 use crate::error::Result;
 use crate::network::draft::Draft;
 use crate::text::Source;
@@ -14,9 +18,9 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-const ROUTER: [&str; 4] = ["id", "", "y", "x"];
-/// The length of the queue and an error model may follow.
-const LINK: [&str; 5] = ["source", "target", "bandwidth", "metric", "delay"];
+const ROUTER: [&str; 5] = ["id", "comment", "y", "x", "partition"];
+/// The columns of a link, which an error model may follow.
+const LINK: [&str; 6] = ["source", "target", "bandwidth", "metric", "delay", "queue"];
 
 fn opens(section: &str, line: Piece) -> bool {
     let mut words = line.words();
@@ -26,7 +30,7 @@ fn opens(section: &str, line: Piece) -> bool {
 fn read(source: &Source) -> Result<Draft> {
     let mut collector = Collector::new(source);
     // A bare time is in seconds to ns-3.
-    collector.delay_unit = Some("s".to_owned());
+    collector.format_unit(Meaning::Delay, "s");
     let mut lines = lines(source).skip_while(|&line| !opens("router", line)).skip(1);
     loop {
         let line = lines.next().ok_or_else(|| {
@@ -38,7 +42,7 @@ fn read(source: &Source) -> Result<Draft> {
         if opens("link", line) {
             break;
         }
-        for word in line.words().take(ROUTER.len()).skip(2) {
+        for word in line.words().skip(2).take(2) {
             coordinate(word.text).map_err(|_| {
                 word.is_not("a coordinate", source).with_help(
                     "write a router as `name comment y x`, with decimal points, and a line `link` above the links",
@@ -47,14 +51,28 @@ fn read(source: &Source) -> Result<Draft> {
         }
         collector.node(&line.record(&ROUTER))?;
     }
+    let mut linked = HashSet::new();
     for line in lines {
+        let mut ends = line.words().map(|word| word.text);
+        let from = ends.next();
+        let to = ends.next();
+        if from != to && linked.contains(&[to, from]) {
+            collector
+                .draft
+                .warn("links that repeat an earlier one in the other direction are left out, as in ndnSIM");
+            continue;
+        }
+        linked.insert([from, to]);
         let mut record = line.record(&LINK);
-        if let Some(model) = line.words().nth(LINK.len() + 1) {
+        if let Some(model) = line.words().nth(LINK.len()) {
             match packet_loss(model.text) {
-                Some(rate) => record.add("loss", rate, model.span()),
-                None => collector.draft.warn(
-                    "error models are left out, except ns3::RateErrorModel with ErrorUnit=ERROR_UNIT_PACKET",
-                ),
+                Some(rate) => record.put(Meaning::Loss, "error model", rate, model.span()),
+                None => {
+                    record.leave_unused("error model");
+                    collector.draft.warn(
+                        "error models are left out, except ns3::RateErrorModel with ErrorUnit=ERROR_UNIT_PACKET",
+                    );
+                }
             }
         }
         collector.edge(&record)?;

@@ -1,11 +1,10 @@
 //! Node-link JSON: an object with a list of `nodes`, and one of `links` or `edges`.
 
-use std::ops::Range;
-
 use super::Format;
 use super::collector::Collector;
+use super::fields::Meaning;
 use super::json::Json;
-use super::record::{self, Record};
+use super::record::Record;
 use crate::choice::same_word;
 use crate::error::Result;
 use crate::network::draft::Draft;
@@ -26,27 +25,30 @@ fn read(source: &Source) -> Result<Draft> {
     let mut json = Json::new(source, 0, &source.text)?;
     let start = json.span();
     let mut has_pos = false;
-    // The links are read last, since their units may stand after them.
-    let mut links: Option<Range<usize>> = None;
+    let mut has_links = false;
     json.object(|json, key| match key.to_ascii_lowercase().as_str() {
-        "graph" if json.at_object() => json.object(|json, key| {
-            let (value, span) = json.value()?;
-            collector.graph_attribute(key, &value, span)
-        }),
+        "graph" if json.at_object() => json.record().map(|graph| collector.graph(&graph)),
+        "directed" => json.value().map(|(value, _)| collector.undirected = value == "false"),
         "nodes" => nodes(source, json, &mut collector).map(|found| has_pos |= found),
-        "links" | "edges" if links.is_some() => Err(source
+        "links" | "edges" if has_links => Err(source
             .error(json.span(), "the file holds a second list of links")
             .with_help("keep one list, under `links` or `edges`")),
-        "links" | "edges" => json.skip().map(|span| links = Some(span)),
-        _ => json.skip().map(drop),
+        "links" | "edges" => {
+            has_links = true;
+            json.list(|json| collector.edge(&json.record()?))
+        }
+        _ => json.value().map(|(value, span)| {
+            let mut graph = Record::default();
+            graph.add(key, &value, span);
+            collector.graph(&graph);
+        }),
     })?;
     json.end()?;
-    let links = links.ok_or_else(|| {
-        source
+    if !has_links {
+        return Err(source
             .error(start, "this JSON has no list of `links` or `edges`")
-            .with_help("export the graph in node-link form, as networkx.node_link_data does")
-    })?;
-    Json::new(source, links.start, &source.text[links])?.list(|json| collector.edge(&json.record()?))?;
+            .with_help("export the graph in node-link form, as networkx.node_link_data does"));
+    }
 
     let mut draft = collector.finish()?;
     // TopoHub's `pos` is in degrees. NetworkX's layouts and geometric graphs stay within 1 of the origin.
@@ -70,14 +72,14 @@ fn nodes(source: &Source, json: &mut Json, collector: &mut Collector) -> Result<
             }
             json.value().map(|(value, span)| node.add(key, &value, span))
         })?;
-        if pos.get(record::LATITUDE).is_some() && node.get(record::LATITUDE).is_none() {
+        if pos.get(Meaning::Latitude).is_some() && node.get(Meaning::Latitude).is_none() {
             node.fall_back_on(&pos);
             has_pos = true;
         }
         // Where nodes have no ids, as in files for D3, links name them by their place in the list.
-        has_ids |= node.get(record::ID).is_some();
+        has_ids |= node.get(Meaning::Id).is_some();
         if !has_ids {
-            node.add("id", &count.to_string(), node.span.clone());
+            node.put(Meaning::Id, "", &count.to_string(), node.span.clone());
         }
         count += 1;
         collector.node(&node)
@@ -88,9 +90,12 @@ fn nodes(source: &Source, json: &mut Json, collector: &mut Collector) -> Result<
 fn read_pos(source: &Source, json: &mut Json, pos: &mut Record) -> Result<()> {
     let (start, mut count) = (json.span(), 0);
     json.list(|json| {
-        let name = ["longitude", "latitude"].get(count).unwrap_or(&"");
+        let (value, span) = json.value()?;
+        if let Some(&axis) = [Meaning::Longitude, Meaning::Latitude].get(count) {
+            pos.put(axis, "pos", &value, span);
+        }
         count += 1;
-        json.value().map(|(value, span)| pos.add(name, &value, span))
+        Ok(())
     })?;
     match count {
         0 | 2 | 3 => Ok(()),

@@ -1,10 +1,13 @@
 //! What each format gives, what it refuses, and damaged files by the thousand.
 
+mod formats;
+
 use std::panic::catch_unwind;
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
+use self::formats::*;
 use super::*;
 use crate::network::topology::{MAX_ROUTERS, Properties};
 use crate::random::Rng;
@@ -41,6 +44,19 @@ fn links(text: &str) -> Vec<String> {
 
 fn planes(text: &str) -> Vec<Option<[f64; 2]>> {
     draft(text).finish(Properties::IDEAL).routers.iter().map(|router| router.plane).collect()
+}
+
+fn cut(text: &str, before: &str) -> String {
+    text[..text.find(before).unwrap()].to_owned()
+}
+
+/// Checks that each text is refused at its line, with its cause and a fix.
+fn assert_refused_at_lines(cases: impl IntoIterator<Item = (String, usize, &'static str)>) {
+    for (text, line, cause) in cases {
+        let error = parse(&Source::new("net", &text)).expect_err(cause);
+        assert!(error.message().contains(cause) && error.help().is_some(), "{cause}: {error}");
+        assert_eq!(error.location(), Some(("net", line)), "{error}");
+    }
 }
 
 fn pair_at(first: &str, second: &str) -> String {
@@ -131,7 +147,6 @@ fn assumptions_are_warned_of() {
 
 #[test]
 fn faults_are_refused_at_their_line() {
-    let cut = |text: &str, before: &str| text[..text.find(before).unwrap()].to_owned();
     let cases = [
         (cut(JSON, "\"delay\": 4"), 15, "the file ends"),
         (JSON.replace("800.5", "800,5"), 15, "a key in quotes"),
@@ -161,11 +176,7 @@ fn faults_are_refused_at_their_line() {
         ("a b 1 2".to_owned(), 1, "nothing in this edge list tells"),
         ("one\ntwo".to_owned(), 1, "no known format"),
     ];
-    for (text, line, cause) in cases {
-        let error = parse(&Source::new("net", &text)).expect_err(cause);
-        assert!(error.message().contains(cause) && error.help().is_some(), "{cause}: {error}");
-        assert_eq!(error.location(), Some(("net", line)), "{error}");
-    }
+    assert_refused_at_lines(cases);
 }
 
 #[test]
@@ -219,8 +230,18 @@ fn check_outcome(text: &str) {
 #[test]
 fn damaged_files_are_read_or_refused_with_a_place_and_a_fix() {
     let semicolons = format!("Title\n\n{}", CSV.replace(',', ";").replace('.', ","));
-    let samples = [GRAPHML, YED, GML, JSON, CSV, &semicolons, PLAIN, NDNSIM, BRITE, CCH, INTRA];
-    let files = std::env::var("CACHENET_FUZZ").map_or(5000, |count| count.parse().unwrap());
+    let samples = [
+        &[GRAPHML, YED, GML, JSON, CSV, &semicolons, PLAIN, COUNTED, JOINED, NDNSIM, BRITE, CCH, INTRA][..],
+        &[NED, NED_TREE, MINI_NDN, SNDLIB, SNDLIB_XML, FNSS, CAIDA, INET, REPETITA],
+        &[DOT, GEXF, PAJEK, PAJEK_MATRIX, MATRIX, BARE_MATRIX],
+    ]
+    .concat();
+    for format in FORMATS {
+        let has_format =
+            |text: &&str| recognise(&Source::new("net", text)).is_ok_and(|own| own.name == format.name);
+        assert!(samples.iter().any(has_format), "no sample of {}", format.name);
+    }
+    let files = std::env::var("CACHENET_FUZZ").map_or(15_000, |count| count.parse().unwrap());
     for seed in 0..files {
         let mut rng = Rng::seed_from_u64(seed);
         let mut text = samples.choose(&mut rng).unwrap().to_string();

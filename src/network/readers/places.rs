@@ -1,0 +1,54 @@
+//! Whether a file's `latitude` and `longitude` are degrees, or coordinates on a plane under those names.
+
+use super::fields::Meaning;
+use crate::error::Result;
+use crate::network::draft::{Draft, great_circle_km};
+use crate::network::topology::Position;
+
+fn all_on_globe(draft: &Draft) -> bool {
+    draft.positions().all(|place| place.latitude.abs() <= 90.0 && place.longitude.abs() <= 360.0)
+}
+
+/// Settles a graph that declares no unit of length. Coordinates off the globe then say nothing of distance.
+pub(super) fn settle(draft: &mut Draft) {
+    if !all_on_globe(draft) {
+        if draft.has_delays_from_positions() {
+            draft.warn(
+                "some coordinates lie off the globe, so all are taken to be on a plane and give no delays",
+            );
+        }
+        draft.flatten();
+    }
+}
+
+/// Settles a graph with a `distance_unit`, of which one is so many `kilometres`.
+///
+/// FNSS's generators give coordinates in that unit, and its parsers of real networks keep degrees. The lengths that
+/// the links state tell which it is.
+pub(super) fn settle_in_unit(draft: &mut Draft, unit: &str, kilometres: f64) -> Result<()> {
+    let straight_km =
+        |a: Position, b: Position| kilometres * (a.latitude - b.latitude).hypot(a.longitude - b.longitude);
+    let mut compared = 0;
+    let mut nearer_to_globe = 0;
+    for ([a, b], length) in draft.lengths_between_positions().filter(|([a, b], _)| a != b) {
+        let misfit = |computed: f64| (computed / length).ln().abs();
+        compared += 1;
+        nearer_to_globe += usize::from(misfit(great_circle_km(a, b)) < misfit(straight_km(a, b)));
+    }
+    if all_on_globe(draft) && 2 * nearer_to_globe > compared {
+        return Ok(());
+    }
+    if all_on_globe(draft) && compared == 0 && draft.has_delays_from_positions() {
+        draft.warn(&format!(
+            "latitude and longitude are taken to be in {unit} on a plane, as `distance_unit` says; remove it if \
+             they are degrees"
+        ));
+    }
+    draft.flatten();
+    for field in
+        draft.fields.iter_mut().filter(|field| matches!(field.meaning, Some(Meaning::X | Meaning::Y)))
+    {
+        field.units = vec![unit.to_owned()];
+    }
+    draft.measure_on_plane(kilometres)
+}
