@@ -1,5 +1,6 @@
 //! Files that are no topology, or one in a format with no reader: what each seems to be, and what to do about it.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -131,6 +132,11 @@ fn by_lines(source: &Source, sample: &[String]) -> Option<Guess> {
         ("a JSON list", "export the graph in node-link form, as networkx.node_link_data does")
     } else if most(is_setting) {
         ("a file of settings, such as INI, TOML or YAML", USE_LINKS)
+    } else if names_rows_after_columns(sample) {
+        (
+            "an adjacency matrix with a column too many or out of place",
+            "keep the routers' names in the first column, and one column of numbers for each router",
+        )
     } else if is_trivial_graph(source) {
         ("in the Trivial Graph Format", CONVERT)
     } else {
@@ -157,6 +163,18 @@ fn is_setting(line: &str) -> bool {
     (has_key && (after_key.trim_start().starts_with('=') || after_key.starts_with(": ") || after_key == ":"))
         || line.starts_with("- ")
         || (line.starts_with('[') && line.ends_with(']'))
+}
+
+/// Whether three or more of the words in the first line of a table come back as the names of its rows.
+fn names_rows_after_columns(sample: &[String]) -> bool {
+    let words = |line: &str| -> HashSet<String> {
+        let cells = line.split([',', ';', '\t']).map(folded);
+        cells.filter(|cell| cell.starts_with(char::is_alphabetic)).collect()
+    };
+    let headings = words(&sample[0]);
+    let named: Vec<String> = sample[1..].iter().flat_map(|row| &words(row) & &headings).collect();
+    let distinct: HashSet<&String> = named.iter().collect();
+    distinct.len() >= 3 && distinct.len() == named.len() && 2 * named.len() >= sample.len()
 }
 
 /// Whether the file lists nodes as `1 label`, then has a lone `#`, and then pairs of their numbers.

@@ -22,7 +22,12 @@ const FOLDERS: usize = 2;
 /// Only its routers, such as `San+Jose,+CA4062`, or its extension set it apart from other edge lists.
 fn recognise(source: &Source) -> bool {
     let named = source.name.to_lowercase().ends_with(".intra");
-    let placed = |word: &Piece| word.text.contains('+') && word.text.ends_with(|c: char| c.is_ascii_digit());
+    // A number such as `1.0e+00` has a plus and a last digit too.
+    let placed = |word: &Piece| {
+        word.text.contains('+')
+            && word.text.ends_with(|c: char| c.is_ascii_digit())
+            && word.text.parse::<f64>().is_err()
+    };
     lines(source).take(64).any(|line| match line.words().take(4).collect::<Vec<_>>()[..] {
         [from, to, value] => value.text.parse::<f64>().is_ok() && (named || [from, to].iter().any(placed)),
         _ => false,

@@ -30,7 +30,7 @@ const MAX_ROW: usize = 32 * MAX_ROUTERS as usize;
 /// The most lines in a title above the matrix.
 const TITLE: usize = 3;
 /// What a cell may hold, besides 0, where there is no link.
-const NO_LINK: [&str; 8] = ["", "-", "NA", "NaN", "inf", "Infinity", "∞", "False"];
+const NO_LINK: [&str; 10] = ["", "-", "NA", "N/A", "null", "NaN", "inf", "Infinity", "∞", "False"];
 
 struct Layout {
     delimiter: Delimiter,
@@ -38,6 +38,11 @@ struct Layout {
     preamble: usize,
     /// The rows of a title.
     title: usize,
+    sides: Sides,
+}
+
+/// The size of a matrix, and where its routers' names stand.
+struct Sides {
     /// The routers' names above the columns, if there is a header.
     header: Option<Vec<String>>,
     /// Whether each row starts with its router's name.
@@ -131,27 +136,54 @@ impl Layout {
         let row_count = rows(source, table.preamble).take(MAX_ROUTERS as usize + SAMPLE).count();
         let is_title = |row: &Vec<String>| {
             let filled = row.iter().filter(|cell| !cell.is_empty()).count();
-            filled == 1 || !row.iter().any(|cell| plain_number(cell).is_some())
+            filled == 1 || (filled > 1 && !row.iter().any(|cell| plain_number(cell).is_some()))
         };
         let titles = sample.iter().take(TITLE).take_while(|row| is_title(row)).count();
         (0..=titles).find_map(|title| {
-            let (header, has_row_names, order) = sides(&sample[title..], row_count - title)?;
+            let sides = sides(&sample[title..], row_count - title)?;
             // Three bare columns under a line of words are more likely links under their header.
-            (order > 3 || title == 0 || has_row_names).then_some(())?;
-            Some(Self {
-                delimiter: table.delimiter,
-                preamble: table.preamble,
-                title,
-                header,
-                has_row_names,
-                order,
-            })
+            (sides.order > 3 || title == 0 || sides.has_row_names).then_some(())?;
+            Some(Self { delimiter: table.delimiter, preamble: table.preamble, title, sides })
         })
+    }
+
+    /// The rows below the title and the header.
+    fn body<'a>(&self, source: &'a Source) -> impl Iterator<Item = Piece<'a>> {
+        rows(source, self.preamble).skip(self.title + usize::from(self.sides.header.is_some()))
+    }
+
+    /// The name at the start of `row` if it has one, and its entries.
+    fn split(&self, source: &Source, row: Piece) -> Result<(Option<String>, Vec<String>)> {
+        let mut entries = cells(row, self.delimiter).map_err(|error| source.locate(error, row.span()))?;
+        let name = (self.sides.has_row_names && !entries.is_empty()).then(|| entries.remove(0));
+        while entries.len() > self.sides.order && entries.pop_if(|cell| cell.is_empty()).is_some() {}
+        if entries.len() != self.sides.order {
+            let problem = format!(
+                "the adjacency matrix has {} columns, and this row has {}",
+                self.sides.order,
+                entries.len()
+            );
+            return Err(source
+                .error(row.span(), problem)
+                .with_help("give each row one cell for each router"));
+        }
+        Ok((name, entries))
+    }
+
+    /// The routers' names, in the order of the columns. Those of a bare matrix are numbered from 0.
+    fn names(&self, source: &Source) -> Result<Vec<String>> {
+        match &self.sides.header {
+            Some(names) => Ok(names.clone()),
+            None if self.sides.has_row_names => {
+                self.body(source).map(|row| Ok(self.split(source, row)?.0.unwrap_or_default())).collect()
+            }
+            None => Ok((0..self.sides.order).map(|index| index.to_string()).collect()),
+        }
     }
 }
 
-/// The header of a matrix that starts with `sample`, whether its rows have names, and its order.
-fn sides(sample: &[Vec<String>], row_count: usize) -> Option<(Option<Vec<String>>, bool, usize)> {
+/// The sides of the matrix that starts with the rows in `sample`, if they start one.
+fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
     let (top, below) = sample.split_first()?;
     let width = below.first()?.len();
     let grid = |rows: &'_ [Vec<String>], skipped: usize, order: usize, row_count: usize| {
@@ -168,78 +200,53 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<(Option<Vec<String>
     if corner.len() <= 1
         && names.len() >= if has_blank_corner { 2 } else { 3 }
         && all_differ(names)
-        && first_cells(below).iter().take(2).all(|name| names.contains(name))
+        && 2 * first_cells(below).iter().filter(|name| names.contains(name)).count() > below.len()
         && below[0][1..].iter().all(|cell| is_entry(cell))
-        && (has_blank_corner || !is_entry(&corner[0]) || row_count == width)
+        // The first row and the first column of a bare symmetric matrix are alike too.
+        && (has_blank_corner || !top.iter().all(|cell| is_entry(cell)))
     {
-        return Some((Some(names.to_vec()), true, names.len()));
+        return Some(Sides { header: Some(names.to_vec()), has_row_names: true, order: names.len() });
     }
     if top.len() != width {
         return None;
     }
     let is_header = all_differ(top) && (row_count == width + 1 || !top.iter().any(|cell| is_entry(cell)));
     if is_header && grid(below, 0, width, row_count - 1) {
-        return Some((Some(top.clone()), false, width));
+        return Some(Sides { header: Some(top.clone()), has_row_names: false, order: width });
     }
     if grid(sample, 0, width, row_count) {
-        return Some((None, false, width));
+        return Some(Sides { header: None, has_row_names: false, order: width });
     }
     let names = first_cells(sample);
     let are_names = all_differ(&names) && !names.iter().any(|name| is_entry(name));
-    (are_names && grid(sample, 1, width - 1, row_count)).then_some((None, true, width - 1))
-}
-
-impl Layout {
-    /// The rows below the title and the header.
-    fn body<'a>(&self, source: &'a Source) -> impl Iterator<Item = Piece<'a>> {
-        rows(source, self.preamble).skip(self.title + usize::from(self.header.is_some()))
-    }
-
-    /// The name at the start of `row` if it has one, and its entries.
-    fn split(&self, source: &Source, row: Piece) -> Result<(Option<String>, Vec<String>)> {
-        let mut entries = cells(row, self.delimiter).map_err(|error| source.locate(error, row.span()))?;
-        let name = (self.has_row_names && !entries.is_empty()).then(|| entries.remove(0));
-        while entries.len() > self.order && entries.pop_if(|cell| cell.is_empty()).is_some() {}
-        if entries.len() != self.order {
-            let problem = format!(
-                "the adjacency matrix has {} columns, and this row has {}",
-                self.order,
-                entries.len()
-            );
-            return Err(source
-                .error(row.span(), problem)
-                .with_help("give each row one cell for each router"));
-        }
-        Ok((name, entries))
-    }
-
-    /// The routers' names, in the order of the columns. Those of a bare matrix are numbered from 0.
-    fn names(&self, source: &Source) -> Result<Vec<String>> {
-        match &self.header {
-            Some(names) => Ok(names.clone()),
-            None if self.has_row_names => {
-                self.body(source).map(|row| Ok(self.split(source, row)?.0.unwrap_or_default())).collect()
-            }
-            None => Ok((0..self.order).map(|index| index.to_string()).collect()),
-        }
-    }
+    (are_names && grid(sample, 1, width - 1, row_count)).then_some(Sides {
+        header: None,
+        has_row_names: true,
+        order: width - 1,
+    })
 }
 
 fn read(source: &Source) -> Result<Draft> {
     let Some(layout) = Layout::detect(source) else { return Ok(Draft::default()) };
     let top = rows(source, layout.preamble).nth(layout.title).map_or(0..0, Piece::span);
     let row_count = layout.body(source).count();
-    if row_count != layout.order {
-        let problem = format!("this adjacency matrix has {} columns and {row_count} rows", layout.order);
+    if row_count != layout.sides.order {
+        let problem =
+            format!("this adjacency matrix has {} columns and {row_count} rows", layout.sides.order);
         return Err(source.error(top, problem).with_help(
             "check that the file is whole; if it is a list of links, add a header such as `source,target`",
         ));
     }
     let mut collector = Collector::new(source);
+    if layout.title > 0 && layout.sides.header.is_none() && layout.sides.has_row_names {
+        collector
+            .draft
+            .warn("no header names the columns as the rows are named, so they are taken in the rows' order");
+    }
     let names = layout.names(source)?;
-    let side = if layout.header.is_some() {
+    let side = if layout.sides.header.is_some() {
         "header"
-    } else if layout.has_row_names {
+    } else if layout.sides.has_row_names {
         "first column"
     } else {
         ""

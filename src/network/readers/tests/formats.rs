@@ -186,6 +186,9 @@ fn matrices_read_alike_however_their_sides_are_named() {
     ] {
         assert_eq!(links(text), ["0-1", "0-3", "1-2"], "{text}");
     }
+    // NumPy's numbers look like Rocketfuel's routers, and the first row of distances like names.
+    assert_eq!(links("0e+00 2e+00 0e+00\n2e+00 0e+00 8e+00\n0e+00 8e+00 0e+00"), ["0-1 2w", "1-2 8w"]);
+    assert_eq!(links("0 1 2 3\n1 0 0 0\n2 0 0 0\n3 0 0 0"), ["0-1 1w", "0-2 2w", "0-3 3w"]);
     assert_eq!(links("0 5ms inf\n5ms 0 2ms\ninf 2ms 0"), ["0-1 5ms", "1-2 2ms"]);
 }
 
@@ -273,6 +276,7 @@ fn what_other_formats_leave_open_is_warned_of() {
         (graphml("", "<data key='length'>5</data>", ""), "no `distance_unit`"),
         (FNSS.to_owned(), "in m on a plane"),
         (MATRIX.to_owned(), "as weights"),
+        (",A,B,C\na,0,1,0\nb,1,0,1\nc,0,1,0".to_owned(), "in the rows' order"),
         (COUNTED.to_owned(), "count the routers"),
     ];
     for (text, cause) in cases {
@@ -353,6 +357,7 @@ fn a_file_with_no_reader_is_named_for_what_it_seems_to_be() {
         ("id,lat,lon\n1,46.9,7.4\n2,47.5,7.6", "table of nodes"),
         ("192.0.2.1 - - [01/Jan/2020:00:00:00 +0000] \"GET / HTTP/1.1\" 200 5", "web server"),
         ("0 1 2 3\n1 2\n2 3 4\n3\n4 0 1 2 3", "adjacency list"),
+        ("a,b,c,,note\n0,1,0,a,x\n1,0,1,b,y\n0,1,0,c,z", "adjacency matrix"),
         ("17\n4\n17", "one item on each line"),
     ];
     assert_refused_at_lines(cases.map(|(text, kind)| (text.to_owned(), 1, kind)));
