@@ -68,6 +68,12 @@ fn settings() -> Vec<Setting> {
             s["catalog"]["locality"] = json!({ "radius": 2 });
             replicate(s);
         }),
+        // The lifetime is 0.5 to 8 times the time that a router's clients take to ask for as many objects as it holds.
+        refined("`ttl`", |s| {
+            let multiple = 2f64.powi(s["run"]["seed"].as_i64().unwrap_or_default() as i32 % 5 - 1);
+            let ttl = format!("{}s", multiple * s["caches"][0]["size"].as_f64().unwrap_or_default() / 10.0);
+            s["caches"].as_array_mut().into_iter().flatten().for_each(|cache| cache["ttl"] = json!(ttl));
+        }),
         refined("loss 0.05", |s| s["topology"]["loss"] = json!(0.05)),
         Setting {
             methods: &["bursty", "mca-che"],

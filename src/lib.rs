@@ -83,7 +83,7 @@
 //! # Further
 //!
 //! [`plan`] places storage, [`policy`] takes policies of your own, and [`study`] reproduces five papers. Without the default
-//! feature `cli`, the crate has the library alone.
+//! feature `cli`, the crate has the library alone. Without `formats`, it reads no Parquet, xz or bzip2, and builds sooner.
 
 mod cache;
 mod choice;

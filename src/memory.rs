@@ -15,6 +15,11 @@ pub(crate) fn available() -> f64 {
     limits.into_iter().flatten().filter(|&bytes| bytes > 0).min().map_or(f64::INFINITY, |bytes| bytes as f64)
 }
 
+/// Whether so many more `bytes` fit. Asking the system takes a while, so small amounts are taken to.
+pub(crate) fn has_room_for(bytes: usize) -> bool {
+    bytes < 10_000_000 || bytes as f64 <= available()
+}
+
 fn address_space_limit() -> Option<u64> {
     #[cfg(target_os = "linux")]
     return rustix::process::getrlimit(rustix::process::Resource::As).current;

@@ -1,6 +1,7 @@
 //! Speed and memory, as ratios within one run. `cargo bench -- NAME` runs the benchmarks whose name contains NAME.
 
 mod bare;
+mod logs;
 mod measure;
 mod model;
 mod packet;
@@ -14,6 +15,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("request-scaling", request::scaling),
     ("request-policies", request::policies),
     ("trace-libcachesim", trace::beside_libcachesim),
+    ("trace-logs", logs::formats),
     ("trace-memory", trace::memory),
     ("packet-line", packet::line),
     ("packet-memory", packet::memory),

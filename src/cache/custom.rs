@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::admission::{Admission, Offer};
 use super::policy::{self, Context};
@@ -67,6 +67,8 @@ impl<P: ?Sized + 'static> Guarded<P> {
 pub(crate) struct CustomReplacement {
     order: Guarded<dyn policy::Replacement>,
     weights: HashMap<u64, u64>,
+    /// Keys that have expired or been replaced. A user's policy is not told of that, so it still has them in its order.
+    removed: HashSet<u64>,
     used: u64,
     capacity: u64,
 }
@@ -76,9 +78,29 @@ impl Build for CustomReplacement {
         Self {
             order: Guarded::new(choice, setting),
             weights: HashMap::new(),
+            removed: HashSet::new(),
             used: 0,
             capacity: setting.capacity,
         }
+    }
+}
+
+impl CustomReplacement {
+    /// Evicts until there is room for `weight` more, and tells whether the policy did its part.
+    fn make_room(&mut self, weight: u64) -> bool {
+        while self.used + weight > self.capacity {
+            let freed = self.order.ask(|order| {
+                let victim = order.evict()?;
+                let is_gone = self.removed.remove(&victim);
+                self.weights.remove(&victim).or(is_gone.then_some(0)).ok_or_else(|| {
+                    Error::input(format!("it evicts the key {victim}, which is not held"))
+                        .with_help("evict a key that was inserted, and forget it")
+                })
+            });
+            let Some(freed) = freed else { return false };
+            self.used -= freed;
+        }
+        true
     }
 }
 
@@ -89,25 +111,28 @@ impl Replacement for CustomReplacement {
         is_held
     }
 
-    fn contains(&mut self, key: u64) -> bool {
-        self.weights.contains_key(&key)
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.weights.get(&key).copied()
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.used -= self.weights.remove(&key).unwrap_or(0);
+        self.removed.insert(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.used = self.used + weight - self.weights.insert(key, weight).unwrap_or(0);
+        self.make_room(0);
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
-        while self.used + weight > self.capacity {
-            let freed = self.order.ask(|order| {
-                let victim = order.evict()?;
-                self.weights.remove(&victim).ok_or_else(|| {
-                    Error::input(format!("it evicts the key {victim}, which is not held"))
-                        .with_help("evict a key that was inserted, and forget it")
-                })
-            });
-            let Some(freed) = freed else { return };
-            self.used -= freed;
+        if !self.make_room(weight) {
+            return;
         }
         self.weights.insert(key, weight);
         self.used += weight;
-        self.order.ask(|order| order.insert(key, weight));
+        let is_known = self.removed.remove(&key);
+        self.order.ask(|order| if is_known { order.hit(key) } else { order.insert(key, weight) });
     }
 
     fn used(&self) -> u64 {

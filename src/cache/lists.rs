@@ -11,6 +11,13 @@ use crate::memory::{large_vec, prefetch};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Entry(u32);
 
+impl Entry {
+    /// A small number that no other entry has, for a policy's own arrays.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 struct Node {
     key: u64,
@@ -157,6 +164,28 @@ impl Lists {
         self.index.remove(node.key, entry.0);
         (node.next, node.list, self.free) = (self.free, u32::MAX, entry.0);
         self.length -= 1;
+    }
+
+    /// The weight of `key`, if it is in a list.
+    #[inline]
+    pub fn weight_of(&self, key: u64) -> Option<u64> {
+        self.find(key).map(|entry| self.weight(entry))
+    }
+
+    /// Removes `key`, if it is in a list.
+    pub fn remove_key(&mut self, key: u64) {
+        if let Some(entry) = self.find(key) {
+            self.remove(entry);
+        }
+    }
+
+    /// Changes the weight of `key`, if it is in a list, and leaves it in its place. The lists must have weights.
+    pub fn set_weight(&mut self, key: u64, weight: u64) {
+        if let Some(entry) = self.find(key) {
+            let list = self.list(entry);
+            let old = std::mem::replace(&mut self.weights[entry.0 as usize], weight);
+            self.totals[list] = self.totals[list] - old + weight;
+        }
     }
 
     /// Moves an `entry` to the back of a `list`, which may be its own.

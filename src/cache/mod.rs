@@ -3,22 +3,29 @@
 pub(crate) mod admission;
 pub(crate) mod custom;
 mod index;
+mod keeper;
 mod lists;
 mod name_table;
 pub(crate) mod passage;
 pub mod policy;
 mod queue;
 pub(crate) mod replacement;
+pub(crate) mod rules;
 mod sketch;
 mod stamps;
+mod store;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_of_rules;
 
 use crate::choice::{Choice, Kind};
-use crate::random::{Purpose, Seed};
-use admission::{Admission, AnyAdmission, Offer};
-use passage::{Ascent, Descent, Miss};
-use replacement::{AnyReplacement, Replacement};
+use crate::random::Seed;
+use admission::AnyAdmission;
+use keeper::Keeper;
+use replacement::AnyReplacement;
+use rules::Rules;
+pub(crate) use store::{Cache, Hit, Item, Lookup};
 
 /// The most entries that one cache or name table may be expected to hold.
 pub(crate) const MAX_ENTRIES: u64 = 1_000_000_000;
@@ -41,6 +48,9 @@ pub(crate) struct CacheSpec {
     pub mean_weight: f64,
     pub replacement: Choice,
     pub admission: Choice,
+    pub rules: Option<Rules>,
+    /// Whether an object can have another weight at its next request, as in a trace.
+    pub weights_change: bool,
 }
 
 impl CacheSpec {
@@ -49,9 +59,21 @@ impl CacheSpec {
         self.capacity as f64 / self.mean_weight
     }
 
+    /// Whether the cache is this replacement policy with no rules around it.
+    pub fn is_plain(&self, replacement: &Kind) -> bool {
+        self.replacement.is(replacement) && self.rules.is_none()
+    }
+
+    /// The server that the cache is `like`.
+    pub fn server(&self) -> Option<rules::Server> {
+        self.rules.as_ref()?.like
+    }
+
     pub fn setting(&self, surroundings: Surroundings, seed: Seed) -> Setting {
         let Surroundings { names, largest_key, spare_bytes } = surroundings;
-        let (weighted, slots) = (self.unit != Unit::Objects, self.slots().ceil() as u64);
+        let needs_weights = |rules: &Rules| rules.min_uses > 1 || rules.evict_every > 0.0;
+        let weighted = self.unit != Unit::Objects || self.rules.as_ref().is_some_and(needs_weights);
+        let slots = self.slots().ceil() as u64;
         Setting { capacity: self.capacity, weighted, slots, names, largest_key, spare_bytes, seed }
     }
 
@@ -62,7 +84,10 @@ impl CacheSpec {
     /// An upper estimate of the bytes that the cache takes.
     pub fn memory(&self, surroundings: Surroundings) -> f64 {
         let setting = self.setting(surroundings, Seed::new(0));
-        AnyReplacement::memory(&self.replacement, &setting) + AnyAdmission::memory(&self.admission, &setting)
+        let notes = if self.rules.is_some() { Keeper::BYTES_PER_KEY * setting.entries() as f64 } else { 0.0 };
+        AnyReplacement::memory(&self.replacement, &setting)
+            + AnyAdmission::memory(&self.admission, &setting)
+            + notes
     }
 }
 
@@ -162,95 +187,3 @@ macro_rules! registry {
     };
 }
 use registry;
-
-/// A working cache.
-pub(crate) struct Cache<R, A> {
-    replacement: R,
-    admission: A,
-    capacity: u64,
-    /// The objects that it holds, and its router's rank by betweenness.
-    pub room: f32,
-    pub centrality: u32,
-}
-
-impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
-    pub fn new(spec: &CacheSpec, setting: &Setting) -> Self {
-        let own = |purpose| Setting { seed: setting.seed.of(purpose), ..*setting };
-        Self {
-            replacement: R::build(&spec.replacement, &own(Purpose::Replacement)),
-            admission: A::build(&spec.admission, &own(Purpose::Admission)),
-            capacity: setting.capacity,
-            room: setting.slots as f32,
-            centrality: 0,
-        }
-    }
-}
-
-impl<R: Replacement, A: Admission> Cache<R, A> {
-    /// Tells the policy the time, which never goes back.
-    #[inline(always)]
-    pub fn advance(&mut self, now: f64) {
-        self.replacement.advance(now);
-    }
-
-    /// None for a hit. The request has come by way of `ascent`, and a miss is to be handed back with the data.
-    #[inline(always)]
-    pub fn lookup(&mut self, key: u64, weight: u64, ascent: Ascent) -> Option<Miss> {
-        let wanted = self.admission.observe(key, weight);
-        let ascent =
-            if A::ADMITS_ALL { Ascent::default() } else { ascent.through(self.room, self.centrality) };
-        (!self.replacement.lookup(key)).then_some(Miss { wanted, ascent })
-    }
-
-    #[inline(always)]
-    pub fn contains(&mut self, key: u64) -> bool {
-        self.replacement.contains(key)
-    }
-
-    /// Whether admission depends on who answers.
-    pub fn minds_path(&self) -> bool {
-        self.admission.minds_path()
-    }
-
-    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_path) from where.
-    /// Gives none for a hit, and for a miss the weight that was let in.
-    #[inline(always)]
-    pub fn pass(&mut self, key: u64, weight: u64) -> Option<u64> {
-        if A::ADMITS_ALL && weight <= self.capacity {
-            return (!self.replacement.access(key, weight)).then_some(weight);
-        }
-        let miss = self.lookup(key, weight, Ascent::default())?;
-        Some(if self.offer(key, weight, miss, &mut Descent::default()) { weight } else { 0 })
-    }
-
-    /// Offers data that the cache lacks, notes that in its `descent`, and tells whether it was let in.
-    #[inline(always)]
-    pub fn offer(
-        &mut self,
-        key: u64,
-        weight: u64,
-        Miss { wanted, ascent }: Miss,
-        descent: &mut Descent,
-    ) -> bool {
-        descent.position += 1;
-        let has_room = self.replacement.used() + weight <= self.capacity;
-        let offer = Offer { key, weight, wanted, has_room, ascent, descent: *descent };
-        let admitted = weight <= self.capacity && (A::ADMITS_ALL || self.admission.admit(&offer));
-        descent.is_claimed |= admitted && self.admission.picks_one();
-        if admitted {
-            self.replacement.insert(key, weight);
-        }
-        admitted
-    }
-
-    /// Hints that `key` will be looked up soon.
-    #[inline(always)]
-    pub fn prefetch(&self, key: u64) {
-        self.replacement.prefetch(key);
-        self.admission.prefetch(key);
-    }
-
-    pub fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.replacement.for_each_key(visit);
-    }
-}

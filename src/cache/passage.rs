@@ -35,6 +35,8 @@ pub(crate) struct Descent {
     pub is_claimed: bool,
     /// The objects that the router before this one holds.
     pub upstream_room: f32,
+    /// The age in seconds that the cache which answered gave its copy.
+    pub age: f32,
 }
 
 impl Descent {

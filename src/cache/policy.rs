@@ -21,6 +21,9 @@ pub struct Context {
 }
 
 /// What leaves a cache. The library keeps the contents and their weights; the policy keeps only an order.
+///
+/// A key that expires stays in that order, at no weight, until the policy evicts it. If it is stored again before
+/// then, the policy is told of a hit.
 pub trait Replacement {
     /// A look-up found `key`.
     fn hit(&mut self, key: u64) -> Result<()>;

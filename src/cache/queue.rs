@@ -102,6 +102,42 @@ impl Queue {
         old.is_some()
     }
 
+    /// The weight of `key`, if it is present.
+    #[inline]
+    pub fn weight(&mut self, key: u64) -> Option<u64> {
+        let stamp = self.stamps.exchange::<false, false>(key, self.front, 0)?;
+        Some(self.weights.get(stamp as usize).copied().unwrap_or(1))
+    }
+
+    /// Takes `key` out, if it is present.
+    pub fn remove(&mut self, key: u64) {
+        if let Some(stamp) = self.stamps.exchange::<true, false>(key, self.front, 0) {
+            self.used -= self.weights.get(stamp as usize).copied().unwrap_or(1);
+            self.length -= 1;
+            self.swaps_one = false;
+            self.vacate(stamp as usize);
+        }
+    }
+
+    /// Changes the weight of `key` in a weighted queue, if it is present, and evicts what then no longer fits.
+    pub fn resize(&mut self, key: u64, weight: u64) {
+        if let Some(stamp) = self.stamps.exchange::<false, false>(key, self.front, 0) {
+            let old = std::mem::replace(&mut self.weights[stamp as usize], weight);
+            self.used = self.used - old + weight;
+            self.trim(self.capacity);
+        }
+    }
+
+    /// Evicts from the front of a weighted queue until it weighs at most `limit`.
+    #[inline]
+    pub fn trim(&mut self, limit: u64) {
+        while self.used > limit {
+            let evicted = self.evict();
+            self.used -= self.weights[evicted];
+            self.length -= 1;
+        }
+    }
+
     /// Notes that the key with this `stamp` has moved to the back.
     #[inline(always)]
     fn vacate(&mut self, stamp: usize) {
@@ -123,11 +159,7 @@ impl Queue {
     /// Accounts for a new key in a queue that is weighted or not yet full.
     fn make_room(&mut self, weight: u64) {
         if !self.weights.is_empty() {
-            while self.used + weight > self.capacity {
-                let evicted = self.evict();
-                self.used -= self.weights[evicted];
-                self.length -= 1;
-            }
+            self.trim(self.capacity - weight);
             self.weights[self.back as usize] = weight;
         }
         self.used += weight;

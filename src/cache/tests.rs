@@ -5,8 +5,11 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::passage::{Ascent, Descent};
+use super::replacement::Replacement;
 use super::*;
 use crate::choice::Argument;
+use crate::random::Purpose;
 
 /// How a naive cache ranks and evicts.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,6 +84,8 @@ impl Case {
             mean_weight: 1.0,
             replacement,
             admission,
+            rules: None,
+            weights_change: false,
         };
         Cache::new(&spec, &self.setting)
     }
@@ -130,11 +135,12 @@ fn check_admission(case: &Case, admission: Choice, mut rule: impl FnMut(u64, u64
     for (step, (key, weight)) in (0..).zip(case.weighed()) {
         let (position, has_room) = (1 + step % 3, naive.used() + weight <= naive.capacity);
         let stores = rule(key, weight, has_room, position) && weight <= naive.capacity;
-        let lookup = cache.lookup(key, weight, Ascent::default());
-        assert_eq!(lookup.is_none(), naive.lookup(key), "step {step}");
-        if let Some(miss) = lookup {
+        let item = Item { key, weight, http: Default::default() };
+        let lookup = cache.lookup(item, Ascent::default());
+        assert_eq!(matches!(lookup, Lookup::Hit(_)), naive.lookup(key), "step {step}");
+        if let Lookup::Miss(miss) = lookup {
             let mut descent = Descent { position: position - 1, ..Descent::default() };
-            assert_eq!(cache.offer(key, weight, miss, &mut descent), stores, "step {step}");
+            assert_eq!(cache.offer(item, miss, &mut descent) > 0, stores, "step {step}");
             if stores {
                 naive.insert(key, weight);
             }

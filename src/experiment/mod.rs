@@ -1,6 +1,7 @@
 //! Answering a scenario: its points and their replications on several threads, folded into results.
 
 pub(crate) mod combine;
+mod discrepancy;
 mod footprint;
 pub(crate) mod journal;
 mod modelling;
@@ -20,7 +21,7 @@ use crate::model::Model;
 use crate::scenario::Scenario;
 use crate::sim;
 use journal::Journal;
-use progress::{Observer, Tracker};
+use progress::{Observer, Progress, Tracker};
 use remote::Executor;
 use schedule::{Schedule, Workers};
 
@@ -81,6 +82,14 @@ impl Options {
         } else {
             Ok(())
         }
+    }
+
+    /// Reports the `fraction` done of work that has no points. An error if the observer asks to stop.
+    pub(crate) fn report_fraction(&self, fraction: f64) -> Result<()> {
+        self.observer
+            .iter()
+            .for_each(|observer| observer.progress(&Progress { fraction, ..Progress::default() }));
+        self.go_on()
     }
 
     pub(crate) fn without_warnings(&self) -> Self {

@@ -43,7 +43,7 @@ impl Observer for Unwarned {
 }
 
 /// How far a run has come.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Progress {
     /// Replications that have finished. For a model, points.

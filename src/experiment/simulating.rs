@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::pool::Pool;
@@ -25,6 +26,8 @@ pub(super) struct Gathered {
     pool: Pool,
     warmups: Warmups,
     events: Vec<Event>,
+    #[serde(default)]
+    warnings: IndexSet<String>,
 }
 
 impl Gathered {
@@ -33,6 +36,7 @@ impl Gathered {
         self.pool.add(&replication.sample);
         self.warmups.add(&replication.warmup);
         self.events.extend(replication.events);
+        self.warnings.extend(replication.warnings);
     }
 
     /// The widest of the watched intervals as a share of its mean. None if no watched metric is defined.
@@ -78,7 +82,8 @@ impl Gathered {
     pub fn into_point(self, scenario: &Scenario) -> Point {
         let mut warnings = sim::ignored_settings(scenario);
         warnings.extend(scenario.run.precision.as_ref().and_then(|precision| self.imprecision(precision)));
-        let Self { count: replications, pool, warmups, events } = self;
+        let Self { count: replications, pool, warmups, events, warnings: about_traces } = self;
+        warnings.extend(about_traces);
         let point = Point {
             engine: Some(scenario.run.engine.name().to_owned()),
             replications: Some(replications),
@@ -113,6 +118,7 @@ impl Gathered {
         let idle = point.summary.mean(Metric::Requests) == Some(0.0);
         warnings
             .extend(idle.then(|| "no request fell in the measured period; lengthen run.measure".to_owned()));
+        warnings.extend(super::discrepancy::warnings(scenario, &point));
         Point { warnings, ..point }
     }
 }

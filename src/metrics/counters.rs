@@ -84,6 +84,9 @@ sums! {
         revisits,
         /// Misses that joined a pending Interest.
         aggregated,
+        /// The bytes that were asked for, and those that the caches sent. They are kept only for routers.
+        bytes,
+        hit_bytes,
     }
 }
 
@@ -91,7 +94,14 @@ impl Lookups {
     /// With none of the rarer kinds. Adding minus zero changes nothing, so the compiler can leave it out.
     #[inline(always)]
     pub fn plain(lookups: f64, hits: f64) -> Self {
-        Self { lookups, hits, revisits: -0.0, aggregated: -0.0 }
+        Self { lookups, hits, revisits: -0.0, aggregated: -0.0, bytes: -0.0, hit_bytes: -0.0 }
+    }
+
+    /// One look-up for so many `chunks` and `bytes`.
+    #[inline(always)]
+    pub fn one(chunks: f64, bytes: f64, is_hit: bool) -> Self {
+        let hit = f64::from(is_hit);
+        Self { bytes, hit_bytes: hit * bytes, ..Self::plain(chunks, hit * chunks) }
     }
 }
 

@@ -32,7 +32,7 @@ metrics! {
     HitRatio "hit_ratio" "Share of demand answered by any cache (Icarus's). For a router: its hits / its look-ups.",
     LookupHitRatio "lookup_hit_ratio" "All hits / all look-ups (Rossini and Rossi's).",
     RouterHitRatio "router_hit_ratio" "Plain mean of the routers' hit ratios, over caches that were looked up (ccnSim's).",
-    ByteHitRatio "byte_hit_ratio" "`hit_ratio`, weighed by bytes.",
+    ByteHitRatio "byte_hit_ratio" "`hit_ratio`, weighed by the bytes sent.",
     LocalHitRatio "local_hit_ratio" "Share of demand answered by the cache of the client's own router.",
     FirstLookupHitRatio "first_lookup_hit_ratio" "`lookup_hit_ratio` without the look-ups of a random walk that has come back.",
     Hops "hops" "Links from the client's router to whoever answered, for a delivered chunk.",
@@ -65,4 +65,6 @@ metrics! {
     CharacteristicTimeS "characteristic_time_s" "In a model: how long a cache keeps an object that nothing renews, in seconds.",
     ProportionalShare "proportional_share" "The copies that an object would have if all places were shared in proportion to popularity.",
     FairnessIndex "fairness_index" "Jain's index of `copies` / `proportional_share` over objects: 1 if they are in proportion.",
+    ObservedHitRatio "observed_hit_ratio" "The `hit_ratio` that a replayed log itself shows. It never feeds the simulation.",
+    ObservedByteHitRatio "observed_byte_hit_ratio" "The `byte_hit_ratio` that a replayed log itself shows.",
 }

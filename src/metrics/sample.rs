@@ -28,7 +28,7 @@ impl Table {
                 HitRatio, LookupHitRatio, RouterHitRatio, ByteHitRatio, LocalHitRatio, FirstLookupHitRatio, Hops, DelayMs, Effort,
                 Availability, ThroughputMbps, AggregatedRatio, Copies, Interests, Data, Requests, Lookups, DurationS,
             ],
-            Self::Routers => &[HitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, AggregatedRatio, Requests, Lookups],
+            Self::Routers => &[HitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, AggregatedRatio, Requests, Lookups, ByteHitRatio],
             Self::Objects => &[
                 HitRatio, LookupHitRatio, LocalHitRatio, FirstLookupHitRatio, Hops, DelayMs, Effort, Availability,
                 ThroughputMbps, AggregatedRatio, Copies, Requests, Lookups,
@@ -107,6 +107,7 @@ impl Facts {
             HitRatio => share(demand.hit_chunks, demand.chunks),
             LookupHitRatio => share(lookups.hits, lookups.lookups),
             RouterHitRatio => self.router_hit_ratio,
+            ByteHitRatio if table == Table::Routers => share(lookups.hit_bytes, lookups.bytes),
             ByteHitRatio => share(demand.hit_bytes, demand.bytes),
             Hops => ratio(demand.hops, delivered),
             DelayMs => 1e3 * ratio(demand.delay, delivered),

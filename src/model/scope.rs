@@ -2,7 +2,7 @@
 
 use super::laws::{Law, Selection};
 use super::tree::{Cache, NEGLIGIBLE_LOSS, Rules};
-use crate::cache::{CacheSpec, admission};
+use crate::cache::{self, CacheSpec, admission};
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
 use crate::network::repositories::{Holdings, RepositoryGroup};
@@ -11,6 +11,7 @@ use crate::scenario::methods::Method;
 use crate::scenario::settings::Engine;
 use crate::scenario::slots::Slots;
 use crate::workload::arrivals::{Arrivals, Scope};
+use crate::workload::total_rate;
 
 /// With fewer objects in a cache, its characteristic time varies too much to be taken as fixed.
 const FEW_OBJECTS: f64 = 20.0;
@@ -152,6 +153,14 @@ impl Judge<'_> {
         }
     }
 
+    /// The `ttl` of a cache in the model's unit of time, if it has one. Its other rules are refused.
+    fn lifetime(&self, spec: &CacheSpec) -> Result<Option<f64>> {
+        let Some(rules) = &spec.rules else { return Ok(None) };
+        let has_only_ttl = *rules == cache::rules::Rules { ttl: rules.ttl, ..Default::default() };
+        self.refuse_if(!has_only_ttl, "caches", "any rule of a real cache but `ttl`", None)?;
+        Ok(Some(rules.ttl * total_rate(&self.scenario.clients)))
+    }
+
     fn tree_cache(&self, spec: &CacheSpec, lossy: bool) -> Result<Cache> {
         let (replacement, stores_all) = (spec.replacement.name(), spec.admission.name() == "lce");
         let published = match (self.method, replacement) {
@@ -167,6 +176,19 @@ impl Judge<'_> {
                 (refined_law(spec, lossy), ["lru", "fifo", "random", "lfu"].contains(&replacement))
             }
             _ => (published.filter(|_| stores_all), published.is_some()),
+        };
+        let law = match self.lifetime(spec)? {
+            Some(0.0) => Some(Law::Empty),
+            Some(lifetime) if law == Some(Law::Lru) => Some(Law::ExpiringLru(lifetime)),
+            Some(_) if law != Some(Law::Empty) => {
+                let other = (refined_law(spec, lossy) == Some(Law::Lru)).then_some(Method::Refined);
+                return Err(self.refusal(
+                    "caches.ttl",
+                    "a lifetime with these policies, or with loss",
+                    other,
+                ));
+            }
+            _ => law,
         };
         // Among objects of unequal size, a cache has on average about one object's worth of room that it cannot use.
         let unused = if self.method == Method::Refined && spec.mean_weight > 1.0 {
@@ -243,6 +265,9 @@ impl Judge<'_> {
         self.warn_if(scenario.limited_bandwidth_key().is_some(), "ignores bandwidth here");
         let size = |spec: &CacheSpec| match (spec.replacement.name(), spec.admission.name()) {
             _ if stores_nothing(spec) => Ok(0.0),
+            _ if spec.rules.is_some() => {
+                Err(self.refusal("caches", "lifetimes or other rules of a real cache here", None))
+            }
             ("lru", "lce") => Ok(spec.slots()),
             (replacement, _) => Err(self.unknown_policy(spec, replacement == "lru")),
         };

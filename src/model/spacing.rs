@@ -196,6 +196,25 @@ pub(super) fn after_fifo(arrivals: Merged, time: f64, rate: Lanes, weights: &[La
     Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
 }
 
+/// The misses of an LRU cache whose copies expire after `lifetime`, which come at `rate`. Up to the lifetime their gaps are
+/// those of the `plain` LRU misses. A gap that has lasted so long ends with the next request.
+pub(super) fn after_expiry(
+    arrivals: Merged,
+    plain: &Stream,
+    time: f64,
+    lifetime: f64,
+    rate: Lanes,
+) -> Stream {
+    // Requests that are too far apart to hit under LRU all miss, and go on as they came.
+    let Some(Layout { mut times, mut bends, .. }) = lay_out(arrivals, time) else { return plain.clone() };
+    times.retain(|&own| own < lifetime * (1.0 - 1e-5));
+    times.extend(GRID.iter().map(|multiple| multiple * lifetime));
+    bends.push(lifetime);
+    let gap = |&now: &f64| plain.tails(now.min(lifetime)).gap * arrivals.idle((now - lifetime).max(0.0));
+    let gaps: Vec<Lanes> = times.iter().map(gap).collect();
+    Stream::Spaced(Box::new(Spacing::new(rate.at_most(0.9999 / times[0]), times, bends, &gaps)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

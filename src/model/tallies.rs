@@ -105,7 +105,8 @@ impl Rates {
         };
         let [lookups, hits, revisits, aggregated] =
             [self.lookups, self.lookup_hits, self.revisits, self.aggregated].map(chunks);
-        Tally { demand, lookups: Lookups { lookups, hits, revisits, aggregated }, copies }
+        let [bytes, hit_bytes] = [self.lookups, self.lookup_hits].map(bytes);
+        Tally { demand, lookups: Lookups { lookups, hits, revisits, aggregated, bytes, hit_bytes }, copies }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::report::bundle::Bundle;
 use crate::report::grid::Grid;
 use crate::scenario::ScenarioFile;
 use crate::workload::popularity_file::MAX_ROWS;
-use crate::workload::trace::profile::Profile;
+use crate::workload::trace::profile::{Profile, unstoppable};
 
 const SCENARIO: &str = "scenario.toml";
 const POPULARITY: &str = "popularity.csv";
@@ -54,12 +54,15 @@ pub struct FitError {
     pub error: f64,
 }
 
-fn scenario_text(profile: &Profile) -> String {
-    let sizes: Vec<u64> =
-        profile.objects.iter().map(|object| object.bytes).filter(|&bytes| bytes > 0).collect();
+fn are_uneven(sizes: &[u64]) -> bool {
+    sizes.iter().any(|bytes| *bytes != sizes[0])
+}
+
+/// `sizes` are those of the objects that have one.
+fn scenario_text(profile: &Profile, sizes: &[u64]) -> String {
     let size = match sizes.first() {
         None => "# size = \"1MB\"              # the trace has no sizes".to_owned(),
-        Some(first) if sizes.iter().all(|bytes| bytes == first) => format!("size = \"{first}B\""),
+        Some(first) if !are_uneven(sizes) => format!("size = \"{first}B\""),
         _ => format!(
             "# {UNEVEN}\nsize = {{ kind = \"geometric\", mean = \"{:.0}B\" }}",
             sizes.iter().map(|&bytes| bytes as f64).sum::<f64>() / sizes.len() as f64
@@ -99,17 +102,28 @@ impl Fit {
         replace: bool,
         progress: impl FnMut(f64),
     ) -> Result<Self> {
+        Self::write_all(&[trace], options, folder, replace, progress)
+    }
+
+    /// Likewise for several files or patterns, which are one trace.
+    pub fn write_all(
+        traces: &[impl AsRef<Path>],
+        options: &[(&str, &str)],
+        folder: &Path,
+        replace: bool,
+        progress: impl FnMut(f64),
+    ) -> Result<Self> {
         if let Some(taken) =
             [SCENARIO, POPULARITY].map(|name| folder.join(name)).iter().find(|path| !replace && path.exists())
         {
             return Err(Error::input(format!("{} exists already", taken.display()))
                 .with_help("choose another folder with --out, or add --force"));
         }
-        let profile = Profile::of_file(trace, options, progress)?;
+        let profile = Profile::of_files(traces, options, unstoppable(progress))?;
         if profile.objects.len() > MAX_ROWS {
             return Err(Error::input(format!(
                 "{} has more objects than a table of popularity may",
-                trace.display()
+                profile.files[0].display()
             ))
             .with_help("fit a part of it"));
         }
@@ -118,8 +132,9 @@ impl Fit {
             writeln!(out, "requests")?;
             profile.objects.iter().try_for_each(|object| writeln!(out, "{}", object.requests))
         })?;
-        let text = scenario_text(&profile);
-        bundle.add_text(SCENARIO, &text)?;
+        let object_sizes: Vec<u64> =
+            profile.objects.iter().map(|object| object.bytes).filter(|&bytes| bytes > 0).collect();
+        bundle.add_text(SCENARIO, &scenario_text(&profile, &object_sizes))?;
         bundle.publish()?;
 
         let mut sizes = SHARES.map(|share| (share * profile.objects.len() as f64).ceil() as u64).to_vec();
@@ -133,10 +148,14 @@ impl Fit {
             let modelled = point.summary.mean(Metric::HitRatio).unwrap_or_default();
             FitError { size, replayed, modelled, error: modelled - replayed }
         };
+        // The JSON has one list of warnings, which is this type's.
+        let mut trace = TraceSummary::of(&profile);
+        let mut warnings = std::mem::take(&mut trace.warnings);
+        warnings.extend(are_uneven(&object_sizes).then(|| UNEVEN.to_owned()));
         Ok(Self {
             fit: sizes.into_iter().zip(&results.points).map(compare).collect(),
-            trace: TraceSummary::of(&profile),
-            warnings: text.contains(UNEVEN).then(|| UNEVEN.to_owned()).into_iter().collect(),
+            trace,
+            warnings,
             scenario,
         })
     }

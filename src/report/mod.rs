@@ -25,5 +25,5 @@ pub(crate) use json::write_json;
 pub use reference::{Alternative, Family, Setting, reference};
 pub use saved::{read_results, read_shards};
 pub use table::text;
-pub use topology::{RouterSummary, TopologySummary};
+pub use topology::{FieldSummary, RouterSummary, TopologySummary};
 pub use trace::{MissRatio, TraceColumns, TraceSummary};

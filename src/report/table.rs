@@ -26,9 +26,11 @@ impl Room {
 
 const NETWORK: &[Metric] = &[
     Metric::HitRatio,
+    Metric::ObservedHitRatio,
     Metric::LookupHitRatio,
     Metric::RouterHitRatio,
     Metric::ByteHitRatio,
+    Metric::ObservedByteHitRatio,
     Metric::Hops,
     Metric::DelayMs,
     Metric::Effort,
@@ -59,6 +61,9 @@ const SHARES: &[Metric] = &[
     Metric::FairnessIndex,
 ];
 const PER_ROUTER: &[Metric] = &[Metric::HitRatio, Metric::Hops, Metric::DelayMs, Metric::Effort];
+/// In place of those, where logs say what their caches did.
+const PER_OBSERVED_ROUTER: &[Metric] =
+    &[Metric::HitRatio, Metric::ObservedHitRatio, Metric::ByteHitRatio, Metric::ObservedByteHitRatio];
 
 /// The model's value and its error, for a comparison.
 fn beside(metric: Metric, modelled: &Metrics, errors: &Differences, decimals: usize) -> [String; 2] {
@@ -140,7 +145,11 @@ fn routers(point: &Point, most: usize) -> Grid {
     let lossy = telling(std::slice::from_ref(point), &[Metric::Availability]);
     let wanted =
         |metric: &Metric| !is_idle(point, *metric) && (comparison.is_none() || *metric != Metric::Effort);
-    let metrics: Vec<Metric> = PER_ROUTER.iter().copied().chain(lossy).filter(wanted).collect();
+    let mut metrics: Vec<Metric> = PER_ROUTER.iter().copied().filter(wanted).collect();
+    if point.routers.iter().any(|router| router.metrics.mean(Metric::ObservedHitRatio).is_some()) {
+        metrics = PER_OBSERVED_ROUTER.to_vec();
+    }
+    metrics.extend(lossy);
     let row = |&index: &usize| {
         let compared = comparison.and_then(|(model, error)| {
             Some((&model.routers.get(index)?.metrics, &error.routers.get(index)?.metrics))

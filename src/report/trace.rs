@@ -7,8 +7,11 @@ use serde::Serialize;
 
 use super::grid::Grid;
 use crate::error::Result;
+use crate::experiment::Options;
+use crate::text::some_of;
 use crate::units::{show_bytes, show_count};
-use crate::workload::trace::profile::Profile;
+use crate::workload::trace::Role;
+use crate::workload::trace::profile::{Profile, unstoppable};
 
 /// The most steps of a curve that are all given.
 const MAX_STEPS: usize = 5000;
@@ -20,8 +23,18 @@ const SIZES_SHOWN: usize = 12;
 pub struct TraceSummary {
     /// The format that the file was recognised as.
     pub format: &'static str,
-    /// The columns that were read, if it is a table.
+    /// The files that make the trace.
+    pub files: Vec<String>,
+    /// The fields that were read, by what they were taken for.
     pub columns: TraceColumns,
+    /// The fields that were not read.
+    pub unused: Vec<String>,
+    /// The conditions that a row had to meet, the format's own included.
+    pub filters: Vec<String>,
+    /// The rows that those and the window of time left out.
+    pub rows_filtered: u64,
+    /// The rows that were skipped: bad ones under `skip_bad`, a cut-off last line, and packed records of size 0.
+    pub rows_skipped: u64,
     /// The unit that a column of numeric times was read in.
     pub time_unit: Option<&'static str>,
     /// The number of requests.
@@ -42,6 +55,15 @@ pub struct TraceSummary {
     pub span_s: Option<f64>,
     /// Requests with an earlier time than the one before them.
     pub steps_backwards: Option<u64>,
+    /// The most seconds by which a request is earlier than one before it in its file.
+    pub largest_step_back_s: Option<f64>,
+    /// The share of the requests that the log itself calls hits, if it has a cache status.
+    pub observed_hit_ratio: Option<f64>,
+    /// The same share of the bytes sent.
+    pub observed_byte_hit_ratio: Option<f64>,
+    /// What a reader should know. The JSON has this only if there is something.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// The share of the objects that are requested only once.
     pub requested_once: f64,
     /// The slope of log count against log rank, if at least 10 objects have 10 requests or more.
@@ -55,7 +77,7 @@ pub struct TraceSummary {
     pub lru: Vec<MissRatio>,
 }
 
-/// The columns of a table, each by its name or its number from 1.
+/// The fields of a trace, each by its name or its number from 1. Several are joined by ` + `.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct TraceColumns {
@@ -69,6 +91,38 @@ pub struct TraceColumns {
     pub size: Option<String>,
     /// The client.
     pub client: Option<String>,
+    /// The size of the whole object, where that is given apart from the bytes sent.
+    pub object_size: Option<String>,
+    /// The virtual host, which is part of the object.
+    pub host: Option<String>,
+    /// The query, which is part of the object.
+    pub query: Option<String>,
+    /// The HTTP method.
+    pub method: Option<String>,
+    /// The HTTP status.
+    pub status: Option<String>,
+    /// Whether the cache that wrote the log had a hit.
+    pub cache_status: Option<String>,
+    /// The response's `Cache-Control`.
+    pub cache_control: Option<String>,
+    /// How many requests a row stands for.
+    pub count: Option<String>,
+}
+
+impl TraceColumns {
+    /// Each role that has a field, as in `object = url`.
+    fn described(&self) -> Vec<String> {
+        let json = serde_json::to_value(self).unwrap_or_default();
+        let roles = json.as_object().into_iter().flatten();
+        roles
+            .filter_map(|(role, field)| Some(format!("{role} = {}", described_field(field.as_str()?))))
+            .collect()
+    }
+}
+
+/// A field's name, or for one that has only a number, `field 9`.
+fn described_field(label: &str) -> String {
+    if label.parse::<usize>().is_ok() { format!("field {label}") } else { label.to_owned() }
 }
 
 /// A point of a miss-ratio curve.
@@ -84,7 +138,7 @@ pub struct MissRatio {
 }
 
 impl TraceSummary {
-    /// Describes a file. `options` are keys of a scenario's `trace` with their values, as in `("object", "lbn")`.
+    /// Describes a file, or the files that a pattern matches. `options` are keys of a scenario's `trace` with their values, as in `("object", "lbn")`.
     pub fn read(path: &Path, options: &[(&str, &str)]) -> Result<Self> {
         Self::read_with_progress(path, options, |_| {})
     }
@@ -95,13 +149,40 @@ impl TraceSummary {
         options: &[(&str, &str)],
         progress: impl FnMut(f64),
     ) -> Result<Self> {
-        Profile::of_file(path, options, progress).map(|profile| Self::of(&profile))
+        Self::read_all(&[path], options, progress)
+    }
+
+    /// Likewise for several files or patterns, which are one trace, merged by time.
+    pub fn read_all(
+        paths: &[impl AsRef<Path>],
+        options: &[(&str, &str)],
+        progress: impl FnMut(f64),
+    ) -> Result<Self> {
+        Profile::of_files(paths, options, unstoppable(progress)).map(|profile| Self::of(&profile))
+    }
+
+    /// Likewise, but tells the [observer](Options::observer) of `run` the progress and the warnings, and lets it stop the reading.
+    pub fn read_observed(
+        paths: &[impl AsRef<Path>],
+        options: &[(&str, &str)],
+        run: &Options,
+    ) -> Result<Self> {
+        let profile = Profile::of_files(paths, options, |fraction| run.report_fraction(fraction))?;
+        profile.warnings.iter().for_each(|warning| run.warn(warning));
+        Ok(Self::of(&profile))
     }
 
     pub(crate) fn of(profile: &Profile) -> Self {
         let (layout, objects, fit) = (&profile.layout, profile.objects.len() as u64, profile.zipf());
-        let column =
-            |key| layout.columns.iter().find(|(known, _)| *known == key).map(|(_, name)| name.clone());
+        let column = |role: Role| {
+            let names: Vec<&str> = layout
+                .columns
+                .iter()
+                .filter(|(own, _)| *own == role)
+                .map(|(_, name)| name.as_str())
+                .collect();
+            (!names.is_empty()).then(|| names.join(" + "))
+        };
         let once = profile.objects.iter().filter(|object| object.requests == 1).count();
         let object_bytes = profile.objects.iter().map(|object| object.bytes).fold(0, u64::saturating_add);
         let (lru_complete, sizes) = curve_sizes(profile);
@@ -111,23 +192,40 @@ impl TraceSummary {
         };
         Self {
             format: layout.format,
+            files: profile.files.iter().map(|path| path.display().to_string()).collect(),
             columns: TraceColumns {
-                object: column("object"),
-                date: column("date"),
-                time: column("time"),
-                size: column("size"),
-                client: column("client"),
+                object: column(Role::Object),
+                date: column(Role::Date),
+                time: column(Role::Time),
+                size: column(Role::Size),
+                client: column(Role::Client),
+                object_size: column(Role::ObjectSize),
+                host: column(Role::Host),
+                query: column(Role::Query),
+                method: column(Role::Method),
+                status: column(Role::Status),
+                cache_status: column(Role::CacheStatus),
+                cache_control: column(Role::CacheControl),
+                count: column(Role::Count),
             },
+            unused: layout.unused.clone(),
+            filters: layout.filters.clone(),
+            rows_filtered: profile.filtered,
+            rows_skipped: profile.skipped,
+            largest_step_back_s: layout.has(Role::Time).then_some(profile.disorder.lateness),
+            observed_hit_ratio: profile.observed.hit_ratio(),
+            observed_byte_hit_ratio: profile.observed.byte_hit_ratio(),
+            warnings: profile.warnings.clone(),
             time_unit: layout.time_unit,
             requests: profile.requests,
             objects,
-            bytes: layout.has_size.then_some(profile.bytes),
-            object_bytes: layout.has_size.then_some(object_bytes),
+            bytes: layout.has(Role::Size).then_some(profile.bytes),
+            object_bytes: layout.has(Role::Size).then_some(object_bytes),
             requests_without_size: profile.requests_without_size,
-            clients: layout.has_client.then_some(profile.clients.len() as u64),
+            clients: layout.has(Role::Client).then_some(profile.clients.len() as u64),
             start_s: profile.times.map(|(earliest, _)| earliest),
             span_s: profile.times.map(|(earliest, latest)| latest - earliest),
-            steps_backwards: layout.has_time.then_some(profile.steps_backwards),
+            steps_backwards: layout.has(Role::Time).then_some(profile.disorder.steps_backwards),
             requested_once: once as f64 / objects as f64,
             zipf_alpha: fit.map(|fit| fit.alpha),
             zipf_objects: fit.map(|fit| fit.ranks as u64),
@@ -176,13 +274,29 @@ impl fmt::Display for TraceSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let count = |count: u64| show_count(count as f64);
         writeln!(f, "format     {}", self.format)?;
-        let TraceColumns { object, date, time, size, client } = &self.columns;
-        let chosen = [("object", object), ("date", date), ("time", time), ("size", size), ("client", client)];
-        let chosen: Vec<String> =
-            chosen.iter().filter_map(|(key, name)| Some(format!("{key} = {}", name.as_ref()?))).collect();
-        if !chosen.is_empty() {
-            let unit = self.time_unit.map(|unit| format!("; times in {unit}")).unwrap_or_default();
-            writeln!(f, "columns    {}{unit}", chosen.join(", "))?;
+        if self.files.len() > 1 {
+            let order = if self.span_s.is_some() { "merged by time" } else { "one after another" };
+            writeln!(f, "files      {}, {order}", some_of(&self.files))?;
+        }
+        let unit = self.time_unit.map(|unit| format!("; times in {unit}")).unwrap_or_default();
+        writeln!(f, "columns    {}{unit}", self.columns.described().join(", "))?;
+        if !self.unused.is_empty() {
+            writeln!(
+                f,
+                "unused     {}",
+                Vec::from_iter(self.unused.iter().map(|label| described_field(label))).join(", ")
+            )?;
+        }
+        if !self.filters.is_empty() {
+            writeln!(f, "filters    {}", self.filters.join("; "))?;
+        }
+        if self.rows_filtered + self.rows_skipped > 0 {
+            writeln!(
+                f,
+                "left out   rows filtered: {}; rows skipped: {}",
+                count(self.rows_filtered),
+                count(self.rows_skipped)
+            )?;
         }
         writeln!(f, "requests   {}", count(self.requests))?;
         writeln!(
@@ -207,7 +321,25 @@ impl fmt::Display for TraceSummary {
             writeln!(f, "clients    {}", count(clients))?;
         }
         if let (Some(span), Some(steps)) = (self.span_s, self.steps_backwards) {
-            writeln!(f, "time       {}; steps backwards: {}", show_span(span), count(steps))?;
+            let extent = self
+                .largest_step_back_s
+                .filter(|_| steps > 0)
+                .map(|late| format!(", by up to {}", show_span(late)));
+            writeln!(
+                f,
+                "time       {}; steps backwards: {}{}",
+                show_span(span),
+                count(steps),
+                extent.unwrap_or_default()
+            )?;
+        }
+        if let Some(ratio) = self.observed_hit_ratio {
+            let in_bytes = self.observed_byte_hit_ratio.map(|ratio| format!(", byte hit ratio {ratio:.4}"));
+            writeln!(
+                f,
+                "observed   hit ratio {ratio:.4}{}, as the log itself says",
+                in_bytes.unwrap_or_default()
+            )?;
         }
         match self.zipf_alpha.zip(self.zipf_objects) {
             Some((alpha, objects)) => {

@@ -7,9 +7,11 @@ use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
 use super::sites::{Amount, Group};
+use super::trace_files::{self, TraceFiles};
 use super::traces::Traced;
-use super::{choices, custom, routers};
+use super::{choices, custom, routers, rules};
 use crate::cache::replacement::Belady;
+use crate::cache::rules::Rules;
 use crate::cache::{CacheSpec, MAX_ENTRIES, Named, Unit, admission, replacement};
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
@@ -19,13 +21,14 @@ use crate::scenario::Scenario;
 use crate::scenario::settings::Engine;
 use crate::text::quoted;
 use crate::units::{Size, show_count};
-use crate::workload::replay::lookahead;
+use crate::workload::replay::{Trace, lookahead};
 use crate::workload::sizes::Sizes;
+use crate::workload::trace::{Role, TraceFile};
 
 /// The most objects, chunks or bytes in a cache. With an object's size it still fits 64 bits.
 const MAX_CAPACITY: f64 = 1e18;
 
-const KEYS: [&str; 6] = ["at", "size", "budget", "placement", "replacement", "admission"];
+const KEYS: [&str; 7] = ["at", "size", "budget", "placement", "replacement", "admission", "log"];
 
 /// What sizing and placing caches depends on.
 pub(super) struct Ground<'a> {
@@ -67,24 +70,35 @@ type Caches = (Vec<CacheSpec>, Vec<Option<usize>>, Vec<Group>);
 /// Where groups overlap, the later one counts.
 pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<String>) -> Result<Caches> {
     let (mut specs, mut by_router) = (Vec::new(), vec![None; ground.topology.len()]);
-    let groups = root.groups("caches", &KEYS, |section| {
+    let groups = root.groups("caches", &[&KEYS[..], &rules::KEYS].concat(), |section| {
         let routers = routers::read(&section.get_or("at", "all"), ground.topology)?;
         let (field, weights) = size_or_budget(section, &routers, ground)?;
-        let Amount { quantity: amount, unit, weight: mean_weight } = capacity(&field, ground)?;
         let defined = &ground.inputs.definitions;
+        let replacement =
+            custom::read(section, "replacement", &defined.replacement, replacement::KINDS, "lru")?;
+        let admission = custom::read(section, "admission", &defined.admission, admission::KINDS, "lce")?;
+        let server = rules::read_server(section)?;
+        let rules = rules::read(section, server, &replacement, warnings)?;
+        let size = rules::size(&field, server, warnings)?;
+        let Amount { quantity: amount, unit, weight: mean_weight } = capacity(&field, size, &rules, ground)?;
+        let has_max_ages = ground.traced.is_some_and(Traced::has_max_ages);
+        let counts_bytes = matches!(size, Size::Bytes(_) | Size::Share(_));
+        warnings.extend(rules::warnings(section, &rules, counts_bytes, has_max_ages));
+        if server.is_some() && matches!(size, Size::Objects(1.0..)) && ground.traced.is_some() {
+            warnings.push(format!(
+                "the cache holds {amount} objects; for the server's size write a unit, as in \"{amount}m\""
+            ));
+        }
         let whole = CacheSpec {
             capacity: amount as u64,
             unit,
             mean_weight,
-            replacement: custom::read(
-                section,
-                "replacement",
-                &defined.replacement,
-                replacement::KINDS,
-                "lru",
-            )?,
-            admission: custom::read(section, "admission", &defined.admission, admission::KINDS, "lce")?,
+            replacement,
+            admission,
+            rules: Some(rules).filter(|rules| has_max_ages || *rules != Rules::default()),
+            weights_change: ground.traced.is_some() && unit == Unit::Bytes,
         };
+        let log = read_log(section, &routers, ground)?;
         if whole.admission.is(&admission::Betweenness::KIND) {
             centrality::check_size(ground.topology, "betweenness")
                 .map_err(|error| section.field.blame(error))?;
@@ -114,9 +128,30 @@ pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<Strin
             };
             by_router[router as usize] = is_cache.then(|| *by_capacity.entry(capacity).or_insert_with(add));
         }
-        Ok(Group { routers, whole, is_empty: amount == 0.0 })
+        Ok(Group { routers, whole, is_empty: amount == 0.0, log })
     })?;
     Ok((specs, by_router, groups))
+}
+
+/// The cache's own `log`, which gives its observed hit ratio where no clients' log does, as for a shield.
+fn read_log(section: &mut Section, routers: &[u32], ground: &Ground) -> Result<Option<Arc<[TraceFile]>>> {
+    let Some(field) = section.peek("log") else { return Ok(None) };
+    if routers.len() != 1 || ground.traced.is_none() {
+        return Err(field.error(
+            "a log is that of one cache, in a scenario whose clients replay traces",
+            "give the group one router in `at`, and the clients a trace",
+        ));
+    }
+    let mut options = trace_files::options(&field, &[])?;
+    let TraceFiles { files, preview, .. } = trace_files::read(&mut options, ground.inputs)?;
+    if !preview.layout.has(Role::CacheStatus) {
+        return Err(field.error(
+            "no field of this log says whether a request hit",
+            "give its log_format, or name the field with cache_status",
+        ));
+    }
+    section.record("log", options.finish());
+    Ok(Some(files))
 }
 
 /// Hands `belady` the future, if that is known: where one cache sees every request of the traces, in their order.
@@ -149,9 +184,10 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
             scenario.blame("caches.replacement", error.with_help(format!("{fix}, or use another policy")))
         );
     }
-    let future: Arc<Vec<u32>> = scenario
-        .inputs
-        .remember(&format!("lookahead {:?}", scenario.traces), || lookahead(&scenario.traces))?;
+    let future: Arc<Vec<u32>> = scenario.inputs.remember(
+        &format!("lookahead {:?}", Vec::from_iter(scenario.traces.iter().map(Trace::identity))),
+        || lookahead(&scenario.traces),
+    )?;
     for spec in scenario.cache_specs.iter_mut().filter(|spec| is_belady(spec)) {
         spec.replacement.attach(future.clone());
         scenario.warnings.extend(
@@ -205,11 +241,20 @@ pub(super) fn measure(
     Ok(amount)
 }
 
-fn capacity(field: &Field, ground: &Ground) -> Result<Amount> {
+/// The `size` in `field`, for a cache whose objects take the room that `rules` say.
+fn capacity(field: &Field, size: Size, rules: &Rules, ground: &Ground) -> Result<Amount> {
     let WrittenCatalog { catalog, states_size } = ground.catalog;
     let bytes = |share: f64| match ground.traced {
         Some(traced) => traced.bytes(ground.inputs, field).map(|bytes| share * bytes),
         None => Ok(catalog.share_in_bytes(share)),
     };
-    measure(field.size()?, catalog.sizes, *states_size, bytes).map_err(|error| field.blame(error))
+    let amount = measure(size, catalog.sizes, *states_size, bytes).map_err(|error| field.blame(error))?;
+    let mean_bytes = catalog.sizes.mean_bytes();
+    let padding = rules.room_for(mean_bytes as u64) as f64 / mean_bytes.floor();
+    Ok(match (size, amount.unit) {
+        (_, Unit::Bytes) => Amount { weight: amount.weight * padding, ..amount },
+        // Objects of one size are counted, so their padding comes off their number.
+        (Size::Bytes(_) | Size::Share(_), _) => Amount { quantity: amount.quantity / padding, ..amount },
+        _ => amount,
+    })
 }

@@ -12,6 +12,7 @@ use super::document::Node;
 use super::field::Field;
 use super::overrides::is_from_set;
 use crate::error::Result;
+use crate::workload::trace::paths;
 
 #[derive(Debug)]
 pub(super) struct Inputs {
@@ -38,6 +39,13 @@ pub(super) struct Named {
     pub absolute: String,
 }
 
+impl Named {
+    pub fn new(path: PathBuf) -> Self {
+        let absolute = path.canonicalize().or_else(|_| std::path::absolute(&path));
+        Self { absolute: absolute.as_ref().unwrap_or(&path).to_string_lossy().into_owned(), path }
+    }
+}
+
 impl Inputs {
     pub fn new(directory: &Path, definitions: Definitions, earlier: Option<Node>) -> Self {
         Self { directory: directory.to_owned(), definitions, earlier, known: Mutex::default() }
@@ -51,9 +59,10 @@ impl Inputs {
     pub fn locate(&self, field: &Field) -> Result<Named> {
         let written = PathBuf::from(field.text()?);
         let beside = self.directory.join(&written);
-        let path =
-            if is_from_set(&field.node) && (written.exists() || !beside.exists()) { written } else { beside };
-        let absolute = path.canonicalize().as_ref().unwrap_or(&path).to_string_lossy().into_owned();
+        let is_there =
+            |path: &Path| path.exists() || (paths::is_pattern(path) && paths::expand(path).is_ok());
+        let is_from_here = is_from_set(&field.node) && (is_there(&written) || !is_there(&beside));
+        let Named { path, absolute } = Named::new(if is_from_here { written } else { beside });
         let paths = &mut self.known().paths;
         if !paths.iter().any(|(node, _)| node.is_at(&field.node)) {
             paths.push((field.node.clone(), absolute.clone()));

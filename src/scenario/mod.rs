@@ -15,11 +15,13 @@ mod parse;
 mod repositories;
 mod resolve;
 mod routers;
+mod rules;
 pub(crate) mod settings;
 pub(crate) mod sites;
 pub(crate) mod slots;
 mod sweep;
 pub(crate) mod topology;
+mod trace_files;
 mod traces;
 
 use std::collections::BTreeMap;

@@ -62,8 +62,12 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
         return Ok(());
     };
     let refusal = |problem: String, help: &str| new.source.error(key_span.clone(), problem).with_help(help);
-    if matches!(node.value, Value::Text(_)) && (CHOICES.contains(&name) || name == "trace") {
-        *node = node.under(if name == "trace" { "file" } else { "kind" });
+    let is_text = |node: &Node| matches!(node.value, Value::Text(_));
+    let names_files = is_text(node) || matches!(&node.value, Value::List(items) if items.iter().all(is_text));
+    if matches!(name, "trace" | "log") && names_files {
+        *node = node.under("file");
+    } else if CHOICES.contains(&name) && is_text(node) {
+        *node = node.under("kind");
     }
     match (&mut node.value, step.parse::<usize>()) {
         (Value::List(items), Ok(index)) => {

@@ -144,6 +144,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         sweep: None,
     };
     check(&scenario)?;
+    traces::adapt_to_caches(&mut scenario)?;
     caches::foresee(&mut scenario)?;
     if !has_chance(&scenario) {
         (scenario.run.replications, scenario.run.precision) = (1, None);

@@ -1,5 +1,7 @@
 //! The routers that a scenario lets cache, and the same scenario with other sizes for them.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
@@ -8,6 +10,7 @@ use super::{Scenario, ScenarioFile};
 use crate::cache::{CacheSpec, Unit};
 use crate::error::Result;
 use crate::units;
+use crate::workload::trace::TraceFile;
 
 /// What a `[[caches]]` group says besides its size.
 #[derive(Debug, Clone)]
@@ -16,6 +19,8 @@ pub(super) struct Group {
     /// With all of its size or budget.
     pub whole: CacheSpec,
     pub is_empty: bool,
+    /// The log of its one cache, if it names one.
+    pub log: Option<Arc<[TraceFile]>>,
 }
 
 /// An amount of storage in the unit of some caches.
@@ -65,6 +70,11 @@ impl Scenario {
         (0..).zip(by_router).filter_map(|(router, group)| Some((router, group?))).collect()
     }
 
+    /// The routers whose caches name their own logs, with those.
+    pub(crate) fn cache_logs(&self) -> impl Iterator<Item = (u32, &[TraceFile])> {
+        self.groups.iter().filter_map(|group| Some((*group.routers.first()?, group.log.as_deref()?)))
+    }
+
     /// Reads `text` as a cache's size would be.
     pub(crate) fn amount(&self, text: &str) -> Result<Amount> {
         measure(units::size(text)?, self.catalog.sizes, self.states_size, |share| {
@@ -101,8 +111,13 @@ impl Scenario {
                 Unit::Chunks => format!("{size} chunks").into(),
                 Unit::Bytes => format!("{size}B").into(),
             };
-            let written = &self.resolved["caches"][group];
-            serde_json::json!({ "at": names, "size": size, "replacement": written["replacement"], "admission": written["admission"] })
+            let mut json = serde_json::json!({ "at": names, "size": size });
+            for (key, value) in self.resolved["caches"][group].as_object().into_iter().flatten() {
+                if !["at", "size", "budget", "placement"].contains(&key.as_str()) {
+                    json[key] = value.clone();
+                }
+            }
+            json
         };
         let mut json = self.to_json().clone();
         json["caches"] = alike.into_iter().map(group).collect();

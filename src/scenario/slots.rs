@@ -100,6 +100,12 @@ impl Slots {
             "the admission policy `lce`",
             "remove it",
         )?;
+        need(
+            scenario.caches().flatten().all(|cache| cache.rules.is_none()),
+            "caches",
+            "caches with no lifetimes or other rules of real caches",
+            "remove `like`, `ttl` and the keys that go with them",
+        )?;
         let (size, least) = (size.unwrap_or_default(), objects.div_ceil(routers as u64));
         need(
             size >= least,

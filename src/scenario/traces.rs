@@ -7,22 +7,25 @@ use hashbrown::HashMap;
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
-use super::{clients, routers};
+use super::settings::Engine;
+use super::trace_files::{self, TraceFiles};
+use super::{Scenario, clients, routers};
+use crate::cache::replacement::Ttl;
+use crate::cache::{CacheSpec, Named, Unit};
 use crate::error::Result;
 use crate::network::topology::Topology;
 use crate::workload::arrivals::Arrivals;
 use crate::workload::popularity::Popularity;
-use crate::workload::replay::{Assignment, Trace};
+use crate::workload::replay::{Assignment, Sizing, Trace};
 use crate::workload::sizes::Sizes;
-use crate::workload::trace::preview::{Preview, fingerprint};
+use crate::workload::trace::preview::Preview;
 use crate::workload::trace::profile::Profile;
-use crate::workload::trace::{Reader, TraceFile, key_of};
+use crate::workload::trace::{Record, Role, key_of};
 use crate::workload::{Catalog, Clients, Identity};
 
 /// A group's trace, and what is known of it.
 struct Group {
     trace: Trace,
-    preview: Arc<Preview>,
     at: Field,
     routers: Vec<u32>,
 }
@@ -50,7 +53,7 @@ fn assignment(
         preview.clients.iter().filter(|client| by_name.contains_key(*client)).count(),
         preview.clients.len(),
     );
-    let fitting = match preview.layout.has_client && routers.len() > 1 {
+    let fitting = match preview.layout.has(Role::Client) && routers.len() > 1 {
         true if known == all => "name",
         true => "hash",
         false => "random",
@@ -61,7 +64,7 @@ fn assignment(
     let field = section.get_or("assign", fitting);
     match field.word(["random", "name", "hash"].into_iter())? {
         0 => Ok(Assignment::Drawn(routers.to_vec())),
-        _ if !preview.layout.has_client => {
+        _ if !preview.layout.has(Role::Client) => {
             Err(field.error("the trace has no clients", "name their column with `client`, or use \"random\""))
         }
         1 => Ok(Assignment::Named(Arc::new(by_name))),
@@ -82,25 +85,13 @@ fn read_group(
             .field
             .error("traces and generated demand cannot be mixed", "give every group a trace, or none")
     })?;
-    let table = if field.is_table() { field.clone() } else { field.with(field.node.under("file")) };
-    let mut options = table.section(&[&["file", "assign"], TraceFile::KEYS].concat())?;
-    let named = inputs.locate(&options.require("file", "file = \"access.log\"")?)?;
-    options.record("file", named.absolute.clone().into());
-    let mut file = TraceFile::new(&named.path);
-    for key in TraceFile::KEYS {
-        if let Some(option) = options.get(key) {
-            let value = option.flag().map_or_else(|_| option.text(), |flag| Ok(flag.to_string()))?;
-            file.set(key, &value).map_err(|error| option.blame(error))?;
-        }
-    }
-    let preview = inputs
-        .read(&named, &format!("{file:?}"), |path| Ok((Preview::read(&file)?, fingerprint(path)?)))
-        .map_err(|error| field.blame(error))?;
+    let mut options = trace_files::options(&field, &["assign"])?;
+    let TraceFiles { files, survey, preview } = trace_files::read(&mut options, inputs)?;
     let assignment = assignment(&mut options, &preview, topology, &routers, warnings)?;
     section.record("trace", options.finish());
     if let Some(stray) = ["rate", "arrivals", "start"]
         .into_iter()
-        .chain(preview.layout.has_time.then_some("total_rate"))
+        .chain(preview.layout.has(Role::Time).then_some("total_rate"))
         .find_map(|key| section.peek(key))
     {
         return Err(stray.error(
@@ -108,12 +99,22 @@ fn read_group(
             "remove this; a trace with no times takes total_rate",
         ));
     }
-    let rate = (!preview.layout.has_time).then(|| section.get_or("total_rate", "1/s"));
+    let rate = (!preview.layout.has(Role::Time)).then(|| section.get_or("total_rate", "1/s"));
     let gap = rate
         .map(|field| field.within(clients::rate(&field)?, 1e-15, 1e15, "/s"))
         .transpose()?
         .map(f64::recip);
-    Ok(Group { trace: Trace { file, assignment, gap, origin: 0.0, default_bytes: 1 }, preview, at, routers })
+    let trace = Trace {
+        files,
+        survey,
+        preview,
+        sizing: Sizing::Unneeded,
+        assignment,
+        gap,
+        origin: 0.0,
+        default_bytes: 1,
+    };
+    Ok(Group { trace, at, routers })
 }
 
 impl Traced {
@@ -137,25 +138,26 @@ impl Traced {
                 "remove [catalog], or keep only its `size`",
             ));
         }
-        let is_unsized = |group: &Group| group.preview.mean_bytes.is_none();
+        let is_unsized = |group: &Group| group.trace.preview.mean_bytes.is_none();
         let stated = root
             .peek("catalog")
             .filter(|table| !table.is_table() || !table.node.entries().is_empty())
             .map(|_| root.table("catalog", &["size"], super::catalog::read_fixed_size))
             .transpose()?;
         let usual = stated.unwrap_or(super::catalog::USUAL_BYTES);
-        // A log gives no size where nothing was sent.
-        self.0.iter_mut().for_each(|group| {
-            group.trace.default_bytes = if is_unsized(group) { usual } else { stated.unwrap_or(1) }
-        });
+        for group in &mut self.0 {
+            // A log gives no size where nothing was sent.
+            group.trace.default_bytes = if is_unsized(group) { usual } else { stated.unwrap_or(1) };
+        }
         let mean_bytes =
-            self.0.iter().map(|group| group.preview.mean_bytes.unwrap_or(usual as f64)).sum::<f64>()
+            self.0.iter().map(|group| group.trace.preview.mean_bytes.unwrap_or(usual as f64)).sum::<f64>()
                 / self.0.len() as f64;
-        let sizes = match self.0.iter().any(|group| group.preview.layout.has_size) {
+        let sizes = match self.0.iter().any(|group| group.trace.preview.layout.has(Role::Size)) {
             true => Sizes::GeometricBytes { mean_bytes: mean_bytes.max(1.5) },
             false => Sizes::Fixed { chunks: 1, bytes: usual },
         };
-        let identity = Identity::Traced { requests: self.0.iter().map(|group| group.preview.requests).sum() };
+        let identity =
+            Identity::Traced { requests: self.0.iter().map(|group| group.trace.preview.requests).sum() };
         let catalog = Catalog {
             popularity: Popularity::listed(vec![1.0]),
             sizes,
@@ -175,13 +177,20 @@ impl Traced {
             ));
         };
         let count = || {
-            let objects = Profile::read(&mut Reader::open(&trace.file)?, |_| {})?.objects;
+            let objects = Profile::read(&mut trace.open()?, |_| Ok(()))?.objects;
             Ok(objects
                 .iter()
                 .map(|object| if object.bytes == 0 { trace.default_bytes } else { object.bytes } as f64)
                 .sum::<f64>())
         };
-        inputs.remember(&format!("bytes {trace:?}"), count).map(|bytes| *bytes)
+        inputs
+            .remember(&format!("bytes {} {}", trace.identity(), trace.default_bytes), count)
+            .map(|bytes| *bytes)
+    }
+
+    /// Whether responses can have lifetimes of their own.
+    pub fn has_max_ages(&self) -> bool {
+        self.0.iter().any(|group| group.trace.preview.layout.has(Role::CacheControl))
     }
 
     /// Each router that may get requests, with the field that names it.
@@ -189,14 +198,57 @@ impl Traced {
         self.0.iter().flat_map(|group| group.routers.iter().map(move |&router| (&group.at, router)))
     }
 
-    /// The traces, which start together with the earliest, and steady clients of about their rates to estimate by.
+    /// The traces, and steady clients of about their rates to estimate by.
     pub fn demand(&self) -> (Vec<Trace>, Vec<Clients>) {
-        let origin = self.0.iter().map(|group| group.preview.first_time).fold(f64::NAN, f64::min);
-        let rates = self.0.iter().flat_map(|Group { trace, preview, routers, .. }| {
-            let rate = trace.gap.map_or(preview.rate, f64::recip);
+        let rates = self.0.iter().flat_map(|Group { trace, routers, .. }| {
+            let rate = trace.gap.map_or(trace.preview.rate, f64::recip);
             routers.iter().map(move |&router| (router, rate / routers.len() as f64))
         });
         let clients = Clients { arrivals: Arrivals::Poisson, start: 0.0, rates: rates.collect() };
-        (self.0.iter().map(|group| Trace { origin, ..group.trace.clone() }).collect(), vec![clients])
+        (self.0.iter().map(|group| group.trace.clone()).collect(), vec![clients])
     }
+}
+
+/// Whether the times of requests, and not only their order in one file, change the results.
+fn time_matters(scenario: &Scenario) -> bool {
+    let has_max_ages = scenario.traces.iter().any(|trace| trace.preview.layout.has(Role::CacheControl));
+    let minds_time = |cache: &CacheSpec| {
+        cache.replacement.is(&Ttl::KIND)
+            || cache.rules.as_ref().is_some_and(|rules| rules.mind_time() || has_max_ages)
+    };
+    scenario.run.engine == Engine::Packet
+        || scenario.traces.iter().map(|trace| trace.files.len()).sum::<usize>() > 1
+        || scenario.caches().flatten().any(minds_time)
+}
+
+/// Settles what depends on the caches and the engine: whether the traces are sorted, and what is kept of their sizes.
+/// The run starts with the earliest request of any.
+pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
+    let counting_bytes = || scenario.caches().flatten().filter(|cache| cache.unit == Unit::Bytes);
+    let sizing = if counting_bytes().any(|cache| cache.server().is_some()) {
+        Sizing::LatestOrLater
+    } else if counting_bytes().next().is_some() {
+        Sizing::Latest
+    } else {
+        Sizing::Unneeded
+    };
+    let sorts = time_matters(scenario);
+    let mut origin = f64::NAN;
+    for trace in &mut scenario.traces {
+        trace.sizing = sizing;
+        let mut first = [Record { time: trace.preview.first_time, ..Record::default() }];
+        if sorts && trace.gap.is_none() {
+            let survey = trace_files::survey(&trace.files, &scenario.inputs)?;
+            scenario.warnings.extend(survey.warning(&trace.files));
+            let is_disordered = survey.disorder().steps_backwards > 0;
+            trace.survey = Some(survey);
+            if is_disordered {
+                let read_first = || trace.open()?.fill(&mut first).map(|_| first);
+                first = *scenario.inputs.remember(&format!("first {}", trace.identity()), read_first)?;
+            }
+        }
+        origin = origin.min(first[0].time);
+    }
+    scenario.traces.iter_mut().for_each(|trace| trace.origin = origin);
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Feeding requests to an engine, period by period.
 
+use super::observed::Observations;
 use super::{BATCH, Engine, Watcher};
 use crate::cache::CacheSpec;
 use crate::error::{Error, Result};
@@ -61,6 +62,7 @@ pub(super) struct Course<'a> {
     watcher: Watcher<'a>,
     /// The start and the end of the measured period, once it has begun.
     measured: Option<(Mark, Mark)>,
+    observations: Option<Observations>,
 }
 
 impl<'a> Course<'a> {
@@ -71,7 +73,23 @@ impl<'a> Course<'a> {
         watcher: Watcher<'a>,
     ) -> Self {
         let (now, batch) = (Mark { requests: 0, time: 0.0 }, vec![Request::default(); BATCH]);
-        Self { engine, now, scenario, feed, batch, served: BATCH, is_dry: false, watcher, measured: None }
+        Self {
+            engine,
+            now,
+            scenario,
+            feed,
+            batch,
+            served: BATCH,
+            is_dry: false,
+            watcher,
+            measured: None,
+            observations: None,
+        }
+    }
+
+    /// What the user should know of the traces, as far as they have been read.
+    pub fn warnings(&self) -> Vec<String> {
+        if let Feed::Replayed(replay) = &self.feed { replay.warnings() } else { Vec::new() }
     }
 
     /// Fetches the next batch. Only the measured period may come to the end of the requests.
@@ -117,6 +135,9 @@ impl<'a> Course<'a> {
                 break;
             };
             self.engine.serve(due);
+            if let Some(observations) = &mut self.observations {
+                observations.add(due);
+            }
             self.served += due.len();
             self.now = Mark { requests: self.now.requests + due.len() as u64, time: last.time };
             if self.now.requests % REPORT_EVERY < due.len() as u64
@@ -145,7 +166,7 @@ impl<'a> Course<'a> {
     }
 
     /// Runs the measured period.
-    pub fn measure(mut self) -> Result<(Sample, Vec<Event>)> {
+    pub fn measure(&mut self) -> Result<(Sample, Vec<Event>)> {
         let (start, mut sample) = (self.now, Sample::default());
         let end = if self.scenario.run.measures_all {
             Mark::NEVER
@@ -153,6 +174,7 @@ impl<'a> Course<'a> {
             start.after(self.scenario.run.measure, 1)
         };
         self.measured = Some((start, end));
+        self.observations = Observations::new(self.scenario);
         self.engine.begin();
         let (census_gap, mut censuses) = (self.census_gap(), 0.0);
         // Copies are counted for each object, and a trace has no catalog to count over.
@@ -191,6 +213,9 @@ impl<'a> Course<'a> {
         let counters = self.engine.counters();
         counters.average_copies(if has_census { f64::max(censuses, 1.0) } else { f64::NAN });
         sample.add_counters(counters, self.scenario.catalog.objects(), self.now.time - start.time);
+        if let Some(observations) = self.observations.take() {
+            observations.report(self.scenario, counters, start.time..=self.now.time, &mut sample)?;
+        }
         Ok((sample, events))
     }
 }

@@ -1,6 +1,7 @@
 //! Simulation: the engines, and the course of one replication.
 
 mod course;
+mod observed;
 pub(crate) mod packet;
 mod request;
 mod slotted;
@@ -66,6 +67,8 @@ pub(crate) struct Replication {
     pub sample: Sample,
     pub warmup: warmup::Outcome,
     pub events: Vec<Event>,
+    /// What came up while the traces were read.
+    pub warnings: Vec<String>,
 }
 
 /// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the measured period. An error
@@ -140,7 +143,7 @@ impl Simulation {
         let mut course = Course::new(scenario, &mut *engine, feed, watcher);
         let warmup = warmup::warm_up(&mut course, scenario)?;
         let (sample, events) = course.measure()?;
-        Ok(Replication { sample, warmup, events })
+        Ok(Replication { sample, warmup, events, warnings: course.warnings() })
     }
 }
 

@@ -136,6 +136,7 @@ impl Slotted {
             .collect();
         Ok(Replication {
             events: Vec::new(),
+            warnings: Vec::new(),
             sample: Sample::of_replicas(&copies, chances, routers, *size as f64 * routers as f64),
             warmup: Outcome {
                 requests: warmup_requests,

@@ -34,6 +34,10 @@ pub(crate) struct Lines {
     /// Whether the buffer must keep what has been read.
     keeping: bool,
     ended: bool,
+    /// Whether the stream ended in this line, with no line end.
+    is_unterminated: bool,
+    /// A byte that ends the reading with an error, as a zero does unless it is [allowed](Self::allow_zeros).
+    forbidden: u8,
 }
 
 impl Lines {
@@ -63,6 +67,8 @@ impl Lines {
             after_return: false,
             keeping: false,
             ended: false,
+            is_unterminated: false,
+            forbidden: 0,
         })
     }
 
@@ -118,6 +124,17 @@ impl Lines {
         self.number
     }
 
+    /// Whether this line is the last and has no line end, as when a log is copied while it is being written.
+    #[inline]
+    pub fn is_unterminated(&self) -> bool {
+        self.is_unterminated
+    }
+
+    /// Lets lines have zero bytes, which a crash can leave in a log.
+    pub fn allow_zeros(&mut self) {
+        self.forbidden = b'\n';
+    }
+
     /// Places `error` at the bytes `span` of this line.
     pub fn locate(&self, error: Error, span: Range<usize>) -> Error {
         let breaks = self.line().iter().filter(|&&byte| byte == b'\n').count();
@@ -133,7 +150,7 @@ impl Lines {
                 self.after_return = false;
             }
             let unread = &self.buffer[self.unread.clone()];
-            if let Some(at) = memchr3(b'\n', b'\r', 0, &unread[searched..]) {
+            if let Some(at) = memchr3(b'\n', b'\r', self.forbidden, &unread[searched..]) {
                 break (searched + at, Some(unread[searched + at]));
             }
             searched = unread.len();
@@ -149,6 +166,7 @@ impl Lines {
         self.line = if joined { self.line.start } else { self.unread.start }..end;
         self.unread.start = self.unread.end.min(end + 1);
         self.after_return = ending == Some(b'\r');
+        self.is_unterminated = ending.is_none();
         self.number += 1;
         if ending == Some(0) || self.line.len() > MAX_LINE {
             return Err(self.not_a_line());

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::lines::Lines;
+use super::quoted;
 use super::table::{Field, Hints, Table, is_row};
-use super::{printable, quoted};
 use crate::error::{Error, Result};
 
 /// The most line breaks inside the quoted fields of one row.
@@ -25,6 +25,16 @@ impl Sample {
     /// The lines that are neither blank nor comments, with any title and header.
     pub fn lines(&self) -> impl Iterator<Item = &[u8]> {
         self.lines.iter().map(Vec::as_slice).filter(|line| is_row(line))
+    }
+
+    /// Every line, with blank ones and comments.
+    pub fn all_lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.lines.iter().map(Vec::as_slice)
+    }
+
+    /// The lines of the table's rows, which come after any title and header.
+    pub fn rows(&self) -> impl Iterator<Item = &[u8]> {
+        self.all_lines().skip(self.table.preamble).filter(|line| is_row(line))
     }
 
     /// The values in `column` that are not empty.
@@ -50,12 +60,6 @@ impl Sample {
         (0..filled.len()).filter(|&column| filled[column] || named(column)).collect()
     }
 
-    /// What to call `column`: its name, or its number from 1.
-    pub fn name(&self, column: usize) -> String {
-        let name = self.table.header.as_ref().and_then(|names| names.get(column));
-        name.filter(|name| !name.is_empty()).map_or_else(|| (column + 1).to_string(), |name| printable(name))
-    }
-
     /// The columns for a message, each with its name or its first value.
     pub fn listing(&self) -> String {
         const LISTED: usize = 24;
@@ -78,10 +82,26 @@ impl Sample {
 
     /// Places `error` at the header, or else at the first row.
     pub fn locate(&self, error: Error, file: &str) -> Error {
+        let (number, line) = self.first_line();
+        error.at_line(file, number, line, 0..usize::MAX)
+    }
+
+    /// The number and the text of the header, or else of the first row.
+    pub fn first_line(&self) -> (usize, &[u8]) {
         let top = self.table.preamble.saturating_sub(usize::from(self.table.header.is_some()));
         let index = (top..self.lines.len()).find(|&index| is_row(&self.lines[index])).unwrap_or(0);
-        error.at_line(file, index + 1, self.lines.get(index).map_or(&[], Vec::as_slice), 0..usize::MAX)
+        (index + 1, self.lines.get(index).map_or(&[], Vec::as_slice))
     }
+}
+
+/// What a cursor over rows comes to next.
+pub(crate) enum Next {
+    Row,
+    /// A line that lacks some of its fields.
+    Incomplete(Error),
+    /// A line that is wrong in another way.
+    Malformed(Error),
+    End,
 }
 
 /// A cursor over the rows of a table.
@@ -90,6 +110,8 @@ pub(crate) struct Rows {
     table: Table,
     /// The fields that a row must have. It may have empty ones after them.
     width: usize,
+    /// A row with at least so many fields is filled up with empty ones.
+    least_width: usize,
     fields: Vec<Field>,
 }
 
@@ -97,31 +119,60 @@ impl Rows {
     /// `sample` is of `lines`, which are at their start.
     pub fn new(lines: Lines, sample: &Sample) -> Self {
         let width = sample.filled_columns().last().map_or(1, |last| last + 1);
-        Self { lines, table: sample.table.clone(), width, fields: Vec::new() }
+        Self { lines, table: sample.table.clone(), width, least_width: width, fields: Vec::new() }
+    }
+
+    /// Lets rows have from `least` to `most` fields.
+    pub fn with_widths(self, least: usize, most: usize) -> Self {
+        Self { least_width: least, width: most, ..self }
     }
 
     /// Moves to the next row, if there is one.
-    #[inline]
     pub fn advance(&mut self) -> Result<bool> {
+        match self.try_advance()? {
+            Next::Row => Ok(true),
+            Next::Incomplete(error) | Next::Malformed(error) => Err(error),
+            Next::End => Ok(false),
+        }
+    }
+
+    /// Moves to the next line that should be a row. Only a stream that cannot be read further is an error.
+    #[inline]
+    pub fn try_advance(&mut self) -> Result<Next> {
         while self.lines.advance()? {
             if self.lines.number() <= self.table.preamble {
                 continue;
             }
             if !is_row(self.lines.line()) {
-                self.check_comment()?;
-                continue;
+                match self.check_comment() {
+                    Ok(()) => continue,
+                    Err(error) => return Ok(Next::Malformed(error)),
+                }
             }
-            if let Err(unclosed) = self.table.delimiter.split(self.lines.line(), &mut self.fields) {
-                self.close_quote(unclosed)?;
+            if let Err(unclosed) = self.table.delimiter.split(self.lines.line(), &mut self.fields)
+                && let Some(bad) = self.close_quote(unclosed)?
+            {
+                return Ok(bad);
             }
-            if self.fields.len() != self.width {
-                self.check_width()?;
+            if self.fields.len() != self.width
+                && let Some(bad) = self.check_width()
+            {
+                return Ok(bad);
             }
             if !self.repeats_header() {
-                return Ok(true);
+                return Ok(Next::Row);
             }
         }
-        Ok(false)
+        Ok(Next::End)
+    }
+
+    pub fn lines(&self) -> &Lines {
+        &self.lines
+    }
+
+    #[inline]
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
     }
 
     /// The value in `column`, which is one of the sample's filled columns.
@@ -141,9 +192,13 @@ impl Rows {
         self.lines.locate(error, self.fields[column].span.clone())
     }
 
-    /// Takes in the further lines of a field that has line breaks.
+    /// Takes in the further lines of a field that has line breaks. If the quote stays open, the rows that it has taken in are
+    /// lost, so that is an error.
     #[cold]
-    fn close_quote(&mut self, unclosed: Error) -> Result<()> {
+    fn close_quote(&mut self, unclosed: Error) -> Result<Option<Next>> {
+        if self.lines.is_unterminated() {
+            return Ok(Some(Next::Incomplete(self.lines.locate(unclosed, 0..usize::MAX))));
+        }
         let unclosed = self.lines.locate(unclosed, 0..usize::MAX);
         for _ in 0..MAX_BREAKS {
             if self.width == 1 || !self.lines.extend()? {
@@ -156,7 +211,7 @@ impl Rows {
                     line.get(field.span.end) != Some(&b'"')
                         && field.bytes(line).iter().any(|b| b"\r\n".contains(b))
                 };
-                return if self.fields.iter().any(stray) { Err(unclosed) } else { Ok(()) };
+                return if self.fields.iter().any(stray) { Err(unclosed) } else { Ok(None) };
             }
         }
         Err(unclosed)
@@ -182,17 +237,21 @@ impl Rows {
         Ok(())
     }
 
-    fn check_width(&self) -> Result<()> {
+    fn check_width(&mut self) -> Option<Next> {
         let (found, width) = (self.fields.len(), self.width);
+        if (self.least_width..width).contains(&found) {
+            self.fields.resize(width, Field::plain(0..0));
+        }
         let (help, span) = match self.fields.get(width..) {
             None => ("complete it, or remove it; a title or a note needs `#` before it", 0..usize::MAX),
             Some(extra) => match extra.iter().find(|field| !field.span.is_empty()) {
                 Some(field) => ("put quotes around a value that contains the delimiter", field.span.clone()),
-                None => return Ok(()),
+                None => return None,
             },
         };
         let error = Error::input(format!("the table has {width} columns, but this row has {found}"));
-        Err(self.lines.locate(error.with_help(help), span))
+        let error = self.lines.locate(error.with_help(help), span);
+        Some(if found < width { Next::Incomplete(error) } else { Next::Malformed(error) })
     }
 
     /// Files that were joined have their header at each joint.

@@ -34,6 +34,12 @@ pub(crate) struct Field {
 }
 
 impl Field {
+    /// A field whose content is exactly the bytes `span`.
+    #[inline]
+    pub fn plain(span: Range<usize>) -> Self {
+        Self { span, doubled_quotes: false }
+    }
+
     /// Its content. Only a field with a quote inside it is copied.
     #[inline]
     pub fn bytes<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {

@@ -147,6 +147,7 @@ impl Draws<'_> {
         self.timing = timing;
         for request in batch {
             (request.chunks, request.bytes) = catalog.sizes.of(request.object, self.sizes);
+            request.size = request.bytes;
             request.row = bin_of(request.object) as u32;
         }
         time
@@ -193,7 +194,16 @@ impl Draws<'_> {
             }
         }
         let (chunks, bytes) = catalog.sizes.of(object, self.sizes);
-        Some(Request { time: now, object, chunks, bytes, router, row: bin_of(rank) as u32 })
+        Some(Request {
+            time: now,
+            object,
+            chunks,
+            bytes,
+            size: bytes,
+            http: Default::default(),
+            router,
+            row: bin_of(rank) as u32,
+        })
     }
 }
 

@@ -3,7 +3,9 @@
 pub(crate) mod arrivals;
 mod bursts;
 pub(crate) mod generator;
+pub(crate) mod http;
 pub(crate) mod locality;
+mod object_sizes;
 pub(crate) mod popularity;
 pub(crate) mod popularity_file;
 pub(crate) mod replay;
@@ -110,7 +112,11 @@ pub(crate) struct Request {
     pub time: f64,
     pub object: u64,
     pub chunks: u64,
+    /// The bytes that are sent to the client.
     pub bytes: u64,
+    /// The bytes of the whole object. In a log these can be more than were sent.
+    pub size: u64,
+    pub http: http::Http,
     /// The client's router.
     pub router: u32,
     /// The object's row in the tables.

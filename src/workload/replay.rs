@@ -5,6 +5,10 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::Request;
+use super::object_sizes::ObjectSizes;
+use super::sizes::MAX_BYTES;
+use super::trace::preview::Preview;
+use super::trace::survey::Survey;
 use super::trace::{Reader, Record, TraceFile};
 use crate::error::{Error, Result};
 use crate::random::{Purpose, Seed, below};
@@ -22,17 +26,43 @@ pub(crate) enum Assignment {
     Drawn(Vec<u32>),
 }
 
+/// What the caches need to know of an object's size at a request that does not show it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sizing {
+    /// Nothing, since none counts bytes.
+    Unneeded,
+    /// That of its latest whole response so far.
+    Latest,
+    /// Likewise, or failing that of a later one.
+    LatestOrLater,
+}
+
 /// A trace as a scenario uses it.
 #[derive(Debug, Clone)]
 pub(crate) struct Trace {
-    pub file: TraceFile,
+    pub files: Arc<[TraceFile]>,
+    /// If there is one, the requests come in the order of their times.
+    pub survey: Option<Arc<Survey>>,
+    pub preview: Arc<Preview>,
+    pub sizing: Sizing,
     pub assignment: Assignment,
     /// The seconds between requests, if they have no times.
     pub gap: Option<f64>,
     /// The time in the file at which the run starts.
     pub origin: f64,
-    /// The size of a request that has none.
+    /// The bytes sent for a request that has none.
     pub default_bytes: u64,
+}
+
+impl Trace {
+    pub fn open(&self) -> Result<Reader> {
+        Reader::open(&self.files, self.survey.as_deref())
+    }
+
+    /// Tells apart traces that give different requests.
+    pub fn identity(&self) -> String {
+        format!("{:?} {} {:?}", self.files, self.survey.is_some(), self.gap)
+    }
 }
 
 /// One trace that is being read.
@@ -82,40 +112,91 @@ impl Feed<'_> {
             };
             self.now = self.time_of(&record);
             self.count += 1;
-            let bytes = if record.bytes == 0 {
-                self.trace.default_bytes
-            } else {
-                record.bytes.min(super::sizes::MAX_BYTES as u64)
+            *request = Request {
+                time: self.now,
+                object: record.object,
+                chunks: 1,
+                bytes: if record.bytes == 0 {
+                    self.trace.default_bytes
+                } else {
+                    record.bytes.min(MAX_BYTES as u64)
+                },
+                size: record.size.min(MAX_BYTES as u64),
+                http: record.http,
+                router,
+                row: 0,
             };
-            *request = Request { time: self.now, object: record.object, chunks: 1, bytes, router, row: 0 };
         }
         self.used += count;
         count
     }
 }
 
-pub(crate) struct Replay<'a>(Vec<Feed<'a>>);
+pub(crate) struct Replay<'a> {
+    traces: &'a [Trace],
+    feeds: Vec<Feed<'a>>,
+    /// How many requests have been given out.
+    count: u64,
+    /// Made at the first request that needs it, so that a trace of whole objects takes no memory for each.
+    sizes: Option<ObjectSizes>,
+}
 
 impl<'a> Replay<'a> {
     pub fn new(traces: &'a [Trace], seed: Seed) -> Result<Self> {
         let feed = |(index, trace): (u64, &'a Trace)| {
-            let mut reader = Reader::open(&trace.file)?;
+            let mut reader = trace.open()?;
             if let Assignment::Named(routers) = trace.assignment.clone() {
                 reader.restrict_clients(move |client| routers.contains_key(&client));
             }
             let (records, seed) = (vec![Record::default(); BLOCK], seed.of(Purpose::Arrivals).child(index));
             Ok(Feed { trace, reader, records, used: BLOCK, count: 0, now: 0.0, seed })
         };
-        (0..).zip(traces).map(feed).collect::<Result<_>>().map(Self)
+        let feeds = (0..).zip(traces).map(feed).collect::<Result<_>>()?;
+        Ok(Self { traces, feeds, count: 0, sizes: None })
     }
 
     /// Overwrites the start of `batch` with the next requests, and gives their number: 0 only at the end. Of requests at one
     /// time, those of the earlier trace come first.
     pub fn fill(&mut self, batch: &mut [Request]) -> Result<usize> {
-        let (mut filled, step) = (0, if self.0.len() == 1 { batch.len() } else { 1 });
+        let filled = self.merge(batch)?;
+        let requests = &mut batch[..filled];
+        let least = self.traces.iter().map(|trace| trace.default_bytes).fold(1, u64::max);
+        let needs_sizes = self.traces[0].sizing != Sizing::Unneeded;
+        if needs_sizes && self.sizes.is_none() && requests.iter().any(|request| request.size == 0) {
+            self.sizes = Some(self.sizes_so_far(least)?);
+        }
+        if let Some(sizes) = &mut self.sizes {
+            sizes.complete(requests, least)?;
+        }
+        self.count += filled as u64;
+        Ok(filled)
+    }
+
+    /// Reads the traces again, up to here and if need be to their end, for the sizes of their objects.
+    #[cold]
+    fn sizes_so_far(&self, least: u64) -> Result<ObjectSizes> {
+        let mut again = Replay::new(self.traces, Seed::new(0))?;
+        let mut sizes = ObjectSizes::default();
+        let mut batch = vec![Request::default(); BLOCK];
+        for done in (0..self.count).step_by(BLOCK) {
+            let filled = again.merge(&mut batch[..BLOCK.min((self.count - done) as usize)])?;
+            sizes.complete(&mut batch[..filled], least)?;
+        }
+        if self.traces[0].sizing == Sizing::LatestOrLater {
+            while let filled @ 1.. = again.merge(&mut batch)? {
+                sizes.foresee(&batch[..filled])?;
+            }
+            sizes.assume_mean();
+        }
+        Ok(sizes)
+    }
+
+    /// Like [`fill`](Self::fill), but a request that does not show its object's size has the size 0.
+    fn merge(&mut self, batch: &mut [Request]) -> Result<usize> {
+        let (mut filled, step) = (0, if self.feeds.len() == 1 { batch.len() } else { 1 });
         while filled < batch.len() {
             let mut first: Option<(f64, &mut Feed)> = None;
-            for feed in &mut self.0 {
+            for feed in &mut self.feeds {
                 if let Some(time) = feed
                     .next_time()?
                     .filter(|time| first.as_ref().is_none_or(|(earliest, _)| time < earliest))
@@ -131,7 +212,12 @@ impl<'a> Replay<'a> {
     }
 
     pub fn fraction_read(&self) -> f64 {
-        self.0.iter().map(|feed| feed.reader.fraction_read()).sum::<f64>() / self.0.len() as f64
+        self.feeds.iter().map(|feed| feed.reader.fraction_read()).sum::<f64>() / self.feeds.len() as f64
+    }
+
+    /// What the user should know of the reading so far.
+    pub fn warnings(&self) -> Vec<String> {
+        self.feeds.iter().flat_map(|feed| feed.reader.warnings()).collect()
     }
 }
 
@@ -139,7 +225,7 @@ impl<'a> Replay<'a> {
 pub(crate) fn lookahead(traces: &[Trace]) -> Result<Vec<u32>> {
     let (mut replay, mut batch) = (Replay::new(traces, Seed::new(0))?, vec![Request::default(); BLOCK]);
     let (mut next, mut latest, available) = (Vec::new(), HashMap::new(), crate::memory::available());
-    while let filled @ 1.. = replay.fill(&mut batch)? {
+    while let filled @ 1.. = replay.merge(&mut batch)? {
         if next.len() + filled >= u32::MAX as usize
             || 12.0 * next.len() as f64 + 60.0 * latest.len() as f64 > available
         {

@@ -7,6 +7,7 @@ mod custom;
 mod demand;
 mod formats;
 mod forwarding;
+mod lifetimes;
 mod metrics;
 mod model_choice;
 mod model_papers;
@@ -15,6 +16,9 @@ mod packets;
 mod peers;
 mod placement;
 mod planning;
+mod real_caches;
+#[cfg(unix)]
+mod real_nginx;
 mod remote;
 mod replay;
 mod replicas;

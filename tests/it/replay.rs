@@ -70,14 +70,19 @@ fn lru_and_belady_miss_as_their_naive_versions_do_in_any_format() {
     };
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     packed.write_all(&(0..).zip(&ids).flat_map(record).collect::<Vec<u8>>()).unwrap();
-    for contents in [lines(&ids).into_bytes(), packed.finish().unwrap()] {
+    for (contents, has_times) in [(lines(&ids).into_bytes(), false), (packed.finish().unwrap(), true)] {
         desk.write("t", contents);
         let whole = point(&desk, &["run.replications=5"]);
         assert_eq!(
             (misses(&whole), of(&whole, "requests"), &whole["replications"]),
             (naive(&ids, 0, since), 5000.0, &1.into())
         );
-        assert_eq!(misses(&point(&desk, &["run.engine=packet"])), naive(&ids, 0, since));
+        // For packets time matters, so the packed records, whose times keep stepping back, are sorted.
+        let mut sorted: Vec<(usize, u64)> = ids.iter().copied().enumerate().collect();
+        sorted.sort_by_key(|(step, _)| if has_times { step % 7 } else { 0 });
+        let sorted: Vec<u64> = sorted.into_iter().map(|(_, id)| id).collect();
+        let since_sorted = |now: usize, id| sorted[..now].iter().rev().position(|&other| other == id);
+        assert_eq!(misses(&point(&desk, &["run.engine=packet"])), naive(&sorted, 0, since_sorted));
         assert_eq!(misses(&point(&desk, &["run.warmup=3000"])), naive(&ids, 3000, since));
         assert_eq!(misses(&point(&desk, &["caches.replacement=belady"])), naive(&ids, 0, until));
         assert_eq!(
@@ -95,7 +100,7 @@ fn lru_and_belady_miss_as_their_naive_versions_do_in_any_format() {
 #[test]
 fn sizes_and_times_are_the_traces_own() {
     let desk = Desk::new(PLAIN);
-    // The fourth request steps back in time, and so is made with the third.
+    // The fourth request steps back in time. It keeps its place in the file unless time matters.
     desk.write("t", "time,object,size\n100,a,600\n101,b,300\n105,a,600\n102,c,200\n106,b,300\n110,a,600\n");
     let hits =
         |settings: &[&str]| ["hit_ratio", "byte_hit_ratio"].map(|metric| of(&point(&desk, settings), metric));

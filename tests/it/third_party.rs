@@ -135,3 +135,34 @@ fn real_rocketfuel_map_is_planned_better_than_by_the_rules() {
         "'leaves'",
     );
 }
+
+#[test]
+#[ignore = "reads logs that belong to others"]
+fn real_caches_have_the_ratios_that_their_logs_show() {
+    let folder = reference("real-caches");
+    let cases: HashMap<String, HashMap<String, HashMap<String, f64>>> =
+        serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
+    assert!(!cases.is_empty());
+    for (case, tiers) in cases {
+        let scenario = folder.join(format!("{case}.toml"));
+        let point =
+            Desk::new("").run(&["run", scenario.to_str().unwrap(), "--json"]).json()["points"][0].take();
+        for (tier, ratios) in tiers {
+            let router = point["routers"].as_array().unwrap().iter().find(|router| router["name"] == *tier);
+            for (metric, expected) in ratios {
+                let simulated = router.unwrap_or(&point["summary"])[&metric]["mean"].as_f64().unwrap();
+                assert!((simulated - expected).abs() < 0.01, "{metric} of {tier} in {case}: {simulated}");
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads logs and topologies that belong to others"]
+fn real_layouts_from_the_field_are_read_rightly() {
+    let folder = reference("field");
+    let mut check = std::process::Command::new("python3");
+    let output =
+        check.arg(folder.join("check.py")).arg(&folder).arg(env!("CARGO_BIN_EXE_cachenet")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+}

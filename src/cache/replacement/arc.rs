@@ -61,6 +61,10 @@ impl Arc {
             self.evict(was_frequent);
         }
         self.lists.push(if ghost.is_some() { FREQUENT } else { RECENT }, key, weight);
+        self.trim_ghosts();
+    }
+
+    fn trim_ghosts(&mut self) {
         self.lists.trim(RECENT_GHOSTS, self.capacity - self.lists.total(RECENT));
         let others = self.used() + self.lists.total(RECENT_GHOSTS);
         self.lists.trim(FREQUENT_GHOSTS, self.capacity.saturating_mul(2) - others);
@@ -98,9 +102,21 @@ impl Replacement for Arc {
         hit
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some_and(|entry| self.lists.list(entry) <= FREQUENT)
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        let entry = self.lists.find(key).filter(|&entry| self.lists.list(entry) <= FREQUENT)?;
+        Some(self.lists.weight(entry))
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        while self.used() > self.capacity {
+            self.evict(false);
+        }
+        self.trim_ghosts();
     }
 
     #[inline]

@@ -47,6 +47,23 @@ impl Build for Belady {
 }
 
 impl Belady {
+    /// Evicts until there is room for `weight` more.
+    #[inline(always)]
+    fn make_room(&mut self, weight: u64) {
+        while self.used + weight > self.capacity
+            && let Some((_, victim)) = self.order.pop()
+        {
+            self.used -= self.held.remove(&victim).map_or(0, |(_, weight)| weight);
+        }
+    }
+
+    /// Keeps the order in proportion to the keys held.
+    fn drop_stale_items(&mut self) {
+        if self.order.len() > 2 * self.held.len() + 64 {
+            self.order.retain(|(next, key)| self.held.get(key).is_some_and(|held| held.0 == *next));
+        }
+    }
+
     /// When the key of the latest look-up comes again.
     fn next_use(&self) -> u32 {
         self.lookahead.get(self.lookups.wrapping_sub(1)).copied().unwrap_or(u32::MAX)
@@ -60,22 +77,25 @@ impl Replacement for Belady {
         let Some(held) = self.held.get_mut(&key) else { return false };
         held.0 = next;
         self.order.push((next, key));
-        if self.order.len() > 2 * self.held.len() + 64 {
-            self.order.retain(|&(next, _)| next as usize >= self.lookups);
-        }
+        self.drop_stale_items();
         true
     }
 
-    fn contains(&mut self, key: u64) -> bool {
-        self.held.contains_key(&key)
+    fn overlook(&mut self, key: u64) {
+        self.lookup(key);
+    }
+
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.held.get(&key).map(|&(_, weight)| weight)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.used -= self.held.remove(&key).map_or(0, |(_, weight)| weight);
+        self.drop_stale_items();
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
-        while self.used + weight > self.capacity
-            && let Some((_, victim)) = self.order.pop()
-        {
-            self.used -= self.held.remove(&victim).map_or(0, |(_, weight)| weight);
-        }
+        self.make_room(weight);
         self.held.insert(key, (self.next_use(), weight));
         self.order.push((self.next_use(), key));
         self.used += weight;

@@ -46,9 +46,17 @@ impl Replacement for Climb {
         self.lists.push_front(0, key, weight);
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.lists.trim(0, self.capacity);
     }
 
     #[inline]

@@ -30,14 +30,10 @@ impl Build for Clock {
     }
 }
 
-impl Replacement for Clock {
-    #[inline]
-    fn lookup(&mut self, key: u64) -> bool {
-        self.lists.find(key).map(|entry| *self.lists.count(entry) = 1).is_some()
-    }
-
-    #[inline]
-    fn insert(&mut self, key: u64, weight: u64) {
+impl Clock {
+    /// Evicts until there is room for `weight` more.
+    #[inline(always)]
+    fn make_room(&mut self, weight: u64) {
         while self.used() + weight > self.capacity
             && let Some(oldest) = self.lists.front(0)
         {
@@ -46,12 +42,32 @@ impl Replacement for Clock {
                 _ => self.lists.move_to(0, oldest),
             }
         }
-        self.lists.push(0, key, weight);
+    }
+}
+
+impl Replacement for Clock {
+    #[inline]
+    fn lookup(&mut self, key: u64) -> bool {
+        self.lists.find(key).map(|entry| *self.lists.count(entry) = 1).is_some()
     }
 
     #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn insert(&mut self, key: u64, weight: u64) {
+        self.make_room(weight);
+        self.lists.push(0, key, weight);
+    }
+
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.make_room(0);
     }
 
     #[inline]

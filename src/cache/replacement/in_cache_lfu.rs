@@ -23,7 +23,10 @@ pub(crate) struct InCacheLfu {
     lists: Lists,
     /// Lowest first. Hits leave a rank here too low; it is mended when it reaches the top.
     order: BinaryHeap<Reverse<Rank>>,
+    /// How many objects have been stored so far.
     stored: u64,
+    /// By entry: the value of `stored` in its rank, or 0 if it was removed. Any other rank of the entry is void.
+    serials: Vec<u64>,
     capacity: u64,
 }
 
@@ -35,12 +38,37 @@ impl Named for InCacheLfu {
 impl Build for InCacheLfu {
     fn build(_: &Choice, setting: &Setting) -> Self {
         let order = BinaryHeap::with_capacity(setting.entries() as usize);
-        Self { lists: Lists::new(setting, 1, 0.0), order, stored: 0, capacity: setting.capacity }
+        Self {
+            lists: Lists::new(setting, 1, 0.0),
+            order,
+            stored: 0,
+            serials: Vec::new(),
+            capacity: setting.capacity,
+        }
     }
 
     fn memory(_: &Choice, setting: &Setting) -> f64 {
         let ranks = (setting.entries() + 4) << u8::from(setting.weighted);
-        Lists::memory(setting, 1, 0.0) + size_of::<Rank>() as f64 * ranks as f64
+        Lists::memory(setting, 1, 0.0) + (size_of::<Rank>() + 16) as f64 * ranks as f64
+    }
+}
+
+impl InCacheLfu {
+    /// Evicts until there is room for `weight` more.
+    #[inline(always)]
+    fn make_room(&mut self, weight: u64) {
+        while self.used() + weight > self.capacity
+            && let Some(mut lowest) = self.order.peek_mut()
+        {
+            let hits = *self.lists.count(lowest.0.entry);
+            if self.serials[lowest.0.entry.index()] != lowest.0.stored {
+                PeekMut::pop(lowest);
+            } else if hits == lowest.0.hits {
+                self.lists.remove(PeekMut::pop(lowest).0.entry);
+            } else {
+                lowest.0.hits = hits;
+            }
+        }
     }
 }
 
@@ -54,27 +82,30 @@ impl Replacement for InCacheLfu {
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
-        while self.used() + weight > self.capacity
-            && let Some(mut lowest) = self.order.peek_mut()
-        {
-            let hits = *self.lists.count(lowest.0.entry);
-            if hits == lowest.0.hits {
-                self.lists.remove(PeekMut::pop(lowest).0.entry);
-            } else {
-                lowest.0.hits = hits;
-            }
-        }
+        self.make_room(weight);
         self.stored += 1;
-        self.order.push(Reverse(Rank {
-            hits: 0,
-            stored: self.stored,
-            entry: self.lists.push(0, key, weight),
-        }));
+        let entry = self.lists.push(0, key, weight);
+        self.serials.resize(self.serials.len().max(entry.index() + 1), 0);
+        self.serials[entry.index()] = self.stored;
+        self.order.push(Reverse(Rank { hits: 0, stored: self.stored, entry }));
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        let Some(entry) = self.lists.find(key) else { return };
+        self.serials[entry.index()] = 0;
+        self.lists.remove(entry);
+        if self.order.len() > 2 * self.lists.len() + 64 {
+            self.order.retain(|Reverse(rank)| self.serials[rank.entry.index()] == rank.stored);
+        }
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.make_room(0);
     }
 
     #[inline]

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 
 use hashbrown::HashMap;
 
@@ -23,15 +24,21 @@ struct Rank {
 struct Held {
     rank: Rank,
     weight: u64,
+    /// Tells this stay's item in the order from those that earlier stays of the key left behind.
+    serial: u64,
 }
+
+/// A key in the order: its rank when last noted, the key, and the serial number of its stay.
+type Item = (Rank, u64, u64);
 
 pub(crate) struct Lfu {
     held: HashMap<u64, Held>,
     /// The keys held, lowest rank first. Hits leave a rank here too low; it is mended when it reaches the top.
-    order: BinaryHeap<Reverse<(Rank, u64)>>,
+    order: BinaryHeap<Reverse<Item>>,
     /// The ranks of keys that are not held.
     history: NameTable<Rank>,
-    victims: Vec<(Rank, u64)>,
+    victims: Vec<Item>,
+    stays: u64,
     misses: u64,
     used: u64,
     capacity: u64,
@@ -52,6 +59,7 @@ impl Build for Lfu {
             order: BinaryHeap::new(),
             history: NameTable::new(choice),
             victims: Vec::new(),
+            stays: 0,
             misses: 0,
             used: 0,
             capacity: setting.capacity,
@@ -59,21 +67,21 @@ impl Build for Lfu {
     }
 
     fn memory(choice: &Choice, setting: &Setting) -> f64 {
-        128.0 * setting.entries() as f64 + NameTable::<Rank>::memory(choice, setting)
+        160.0 * setting.entries() as f64 + NameTable::<Rank>::memory(choice, setting)
     }
 }
 
 impl Lfu {
     /// Takes the lowest key out of the order, if it ranks below `limit`.
-    fn pop_below(&mut self, limit: Rank) -> Option<(Rank, u64)> {
+    fn pop_below(&mut self, limit: Rank) -> Option<Item> {
         loop {
             let mut top = self.order.peek_mut().filter(|top| top.0.0 < limit)?;
-            let Reverse((noted, key)) = *top;
-            let rank = self.held[&key].rank;
-            if rank == noted {
-                return Some(std::collections::binary_heap::PeekMut::pop(top).0);
+            let Reverse((noted, key, serial)) = *top;
+            match self.held.get(&key).filter(|held| held.serial == serial) {
+                None => _ = PeekMut::pop(top),
+                Some(held) if held.rank == noted => return Some(PeekMut::pop(top).0),
+                Some(held) => *top = Reverse((held.rank, key, serial)),
             }
-            *top = Reverse((rank, key));
         }
     }
 }
@@ -93,8 +101,19 @@ impl Replacement for Lfu {
         false
     }
 
-    fn contains(&mut self, key: u64) -> bool {
-        self.held.contains_key(&key)
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.held.get(&key).map(|held| held.weight)
+    }
+
+    fn remove(&mut self, key: u64) {
+        let Some(held) = self.held.remove(&key) else { return };
+        self.used -= held.weight;
+        *self.history.touch(key) = held.rank;
+        if self.order.len() > 2 * self.held.len() + 64 {
+            self.order.retain(|Reverse((_, key, serial))| {
+                self.held.get(key).is_some_and(|held| held.serial == *serial)
+            });
+        }
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
@@ -107,12 +126,13 @@ impl Replacement for Lfu {
             used -= self.held[&victim.1].weight;
             self.victims.push(victim);
         }
-        for (rank, victim) in self.victims.drain(..) {
+        for (rank, victim, _) in self.victims.drain(..) {
             self.held.remove(&victim);
             *self.history.touch(victim) = rank;
         }
-        self.held.insert(key, Held { rank, weight });
-        self.order.push(Reverse((rank, key)));
+        self.stays += 1;
+        self.held.insert(key, Held { rank, weight, serial: self.stays });
+        self.order.push(Reverse((rank, key, self.stays)));
         self.used = used;
     }
 

@@ -4,11 +4,18 @@ mod queued;
 #[cfg(test)]
 mod tests;
 
-use super::{Build, Named, Setting, registry};
+use super::{Build, CacheSpec, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
 
 /// The contents of one cache, and the rule for evicting from them.
 pub(crate) trait Replacement {
+    /// The policy as one that [rules](super::rules) can govern. Only [`AnyReplacement`] is, so an engine that is
+    /// compiled for a single policy has no code for rules.
+    #[inline(always)]
+    fn as_any(&mut self) -> Option<&mut AnyReplacement> {
+        None
+    }
+
     /// Learns the time in seconds, before each look-up or insertion.
     #[inline(always)]
     fn advance(&mut self, _now: f64) {}
@@ -16,12 +23,31 @@ pub(crate) trait Replacement {
     /// Tells whether `key` is held, and learns from the request. Never stores.
     fn lookup(&mut self, key: u64) -> bool;
 
+    /// Notes a request that the cache deals with by its own rules, with no look-up.
+    fn overlook(&mut self, _key: u64) {}
+
+    /// The weight of `key` if it is held. The policy learns nothing from being asked.
+    fn weight(&mut self, key: u64) -> Option<u64>;
+
     /// Tells whether `key` is held, and learns nothing.
-    fn contains(&mut self, key: u64) -> bool;
+    #[inline]
+    fn contains(&mut self, key: u64) -> bool {
+        self.weight(key).is_some()
+    }
 
     /// Stores an absent `key` whose weight is at most the capacity, evicting as needed. The policy may pick
     /// the newcomer itself as its victim.
     fn insert(&mut self, key: u64, weight: u64);
+
+    /// Frees the room of `key`, which is held, as when its lifetime ends.
+    fn remove(&mut self, key: u64);
+
+    /// Gives `key`, which is held, a new weight of at most the capacity, evicting as needed. A policy that knows
+    /// more of a key than its recency should keep that knowledge, which this default loses.
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.remove(key);
+        self.insert(key, weight);
+    }
 
     /// A look-up that inserts on a miss, for a policy that can do the two faster together.
     #[inline(always)]
@@ -68,10 +94,10 @@ registry! {
     belady::Belady,
 }
 
-/// Does `work` with the policy that all of `choices` name if it is one of a few, and else with [`AnyReplacement`].
+/// Does `work` with the policy that all of `caches` have if it is one of a few, and else with [`AnyReplacement`].
 /// Each of the few costs a compilation of the work.
-pub(crate) fn specialise<W: WithReplacement>(choices: &[&Choice], work: W) -> W::Output {
-    let all_are = |kind: &Kind| choices.iter().all(|choice| choice.is(kind));
+pub(crate) fn specialise<W: WithReplacement>(caches: &[CacheSpec], work: W) -> W::Output {
+    let all_are = |kind: &Kind| caches.iter().all(|cache| cache.is_plain(kind));
     if all_are(&Lru::KIND) {
         work.with::<Lru>()
     } else if all_are(&Fifo::KIND) {
@@ -87,6 +113,11 @@ pub(crate) fn specialise<W: WithReplacement>(choices: &[&Choice], work: W) -> W:
 
 impl Replacement for AnyReplacement {
     #[inline(always)]
+    fn as_any(&mut self) -> Option<&mut AnyReplacement> {
+        Some(self)
+    }
+
+    #[inline(always)]
     fn advance(&mut self, now: f64) {
         each!(self, policy => policy.advance(now));
     }
@@ -95,8 +126,20 @@ impl Replacement for AnyReplacement {
         each!(self, policy => policy.lookup(key))
     }
 
-    fn contains(&mut self, key: u64) -> bool {
-        each!(self, policy => policy.contains(key))
+    fn overlook(&mut self, key: u64) {
+        each!(self, policy => policy.overlook(key));
+    }
+
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        each!(self, policy => policy.weight(key))
+    }
+
+    fn remove(&mut self, key: u64) {
+        each!(self, policy => policy.remove(key));
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        each!(self, policy => policy.resize(key, weight));
     }
 
     fn insert(&mut self, key: u64, weight: u64) {

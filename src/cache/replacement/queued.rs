@@ -18,15 +18,30 @@ impl<const REFRESH: bool> Build for Queued<REFRESH> {
     }
 }
 
+impl<const REFRESH: bool> Queued<REFRESH> {
+    /// Evicts until the weight held is at most `limit`.
+    pub fn trim(&mut self, limit: u64) {
+        self.0.trim(limit);
+    }
+}
+
 impl<const REFRESH: bool> Replacement for Queued<REFRESH> {
     #[inline(always)]
     fn lookup(&mut self, key: u64) -> bool {
         self.0.access::<REFRESH, false>(key, 0)
     }
 
-    #[inline(always)]
-    fn contains(&mut self, key: u64) -> bool {
-        self.0.access::<false, false>(key, 0)
+    #[inline]
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.0.weight(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.0.remove(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.0.resize(key, weight);
     }
 
     #[inline(always)]

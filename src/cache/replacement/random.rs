@@ -33,23 +33,35 @@ impl Build for Random {
     }
 }
 
+impl Random {
+    /// Evicts until there is room for `weight` more.
+    #[inline(always)]
+    fn make_room(&mut self, weight: u64) {
+        while self.used + weight > self.capacity {
+            let (victim, _) = below(self.rng.next_u64(), self.weights.len() as u64);
+            let Some((_, freed)) = self.weights.swap_remove_index(victim as usize) else { break };
+            self.used -= freed;
+        }
+    }
+}
+
 impl Replacement for Random {
     #[inline]
     fn lookup(&mut self, key: u64) -> bool {
         self.weights.contains_key(&key)
     }
 
-    fn contains(&mut self, key: u64) -> bool {
-        self.lookup(key)
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.weights.get(&key).copied()
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.used -= self.weights.swap_remove(&key).unwrap_or(0);
     }
 
     #[inline]
     fn insert(&mut self, key: u64, weight: u64) {
-        while self.used + weight > self.capacity {
-            let (victim, _) = below(self.rng.next_u64(), self.weights.len() as u64);
-            let Some((_, freed)) = self.weights.swap_remove_index(victim as usize) else { break };
-            self.used -= freed;
-        }
+        self.make_room(weight);
         self.weights.insert(key, weight);
         self.used += weight;
     }

@@ -70,6 +70,20 @@ impl Build for S3Fifo {
 }
 
 impl S3Fifo {
+    /// Evicts until there is room for `weight` more.
+    #[inline(always)]
+    fn make_room(&mut self, weight: u64) {
+        while self.used() + weight > self.capacity {
+            self.has_evicted = true;
+            if self.lists.total(MAIN) > self.capacity - self.small_limit || self.lists.front(SMALL).is_none()
+            {
+                self.evict_from_main();
+            } else {
+                self.evict_from_small();
+            }
+        }
+    }
+
     /// Tells whether what was `found` is held, and if so counts the hit.
     #[inline(always)]
     fn hit(&mut self, found: Option<Entry>) -> bool {
@@ -84,15 +98,7 @@ impl S3Fifo {
         if let Some(ghost) = ghost {
             self.lists.remove(ghost);
         }
-        while self.used() + weight > self.capacity {
-            self.has_evicted = true;
-            if self.lists.total(MAIN) > self.capacity - self.small_limit || self.lists.front(SMALL).is_none()
-            {
-                self.evict_from_main();
-            } else {
-                self.evict_from_small();
-            }
-        }
+        self.make_room(weight);
         let overflows = !self.has_evicted && self.lists.total(SMALL) >= self.small_limit;
         self.lists.push(if ghost.is_some() || overflows { MAIN } else { SMALL }, key, weight);
     }
@@ -144,9 +150,18 @@ impl Replacement for S3Fifo {
         hit
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some_and(|entry| self.lists.list(entry) != GHOST)
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        let entry = self.lists.find(key).filter(|&entry| self.lists.list(entry) != GHOST)?;
+        Some(self.lists.weight(entry))
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.make_room(0);
     }
 
     #[inline]

@@ -32,14 +32,10 @@ impl Build for Sieve {
     }
 }
 
-impl Replacement for Sieve {
+impl Sieve {
+    /// Evicts until there is room for `weight` more.
     #[inline(always)]
-    fn lookup(&mut self, key: u64) -> bool {
-        self.lists.find(key).map(|entry| *self.lists.count(entry) = 1).is_some()
-    }
-
-    #[inline(always)]
-    fn insert(&mut self, key: u64, weight: u64) {
+    fn make_room(&mut self, weight: u64) {
         while self.used() + weight > self.capacity
             && let Some(entry) = self.hand.or_else(|| self.lists.front(0))
         {
@@ -49,12 +45,36 @@ impl Replacement for Sieve {
                 self.lists.remove(entry);
             }
         }
+    }
+}
+
+impl Replacement for Sieve {
+    #[inline(always)]
+    fn lookup(&mut self, key: u64) -> bool {
+        self.lists.find(key).map(|entry| *self.lists.count(entry) = 1).is_some()
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, key: u64, weight: u64) {
+        self.make_room(weight);
         self.lists.push(0, key, weight);
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        let Some(entry) = self.lists.find(key) else { return };
+        if self.hand == Some(entry) {
+            self.hand = self.lists.next(entry);
+        }
+        self.lists.remove(entry);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.make_room(0);
     }
 
     #[inline]

@@ -46,12 +46,10 @@ impl Build for Slru {
     }
 }
 
-impl Replacement for Slru {
+impl Slru {
+    /// Lets what overflows `segment` drop down, segment by segment, and out of the lowest.
     #[inline]
-    fn lookup(&mut self, key: u64) -> bool {
-        let Some(entry) = self.lists.find(key) else { return false };
-        let mut segment = (self.lists.list(entry) + 1).min(self.limits.len() - 1);
-        self.lists.move_to(segment, entry);
+    fn spill_from(&mut self, mut segment: usize) {
         while segment > 0 && self.lists.total(segment) > self.limits[segment] {
             while self.lists.total(segment) > self.limits[segment]
                 && let Some(oldest) = self.lists.front(segment)
@@ -61,6 +59,16 @@ impl Replacement for Slru {
             segment -= 1;
         }
         self.lists.trim(0, self.limits[0]);
+    }
+}
+
+impl Replacement for Slru {
+    #[inline]
+    fn lookup(&mut self, key: u64) -> bool {
+        let Some(entry) = self.lists.find(key) else { return false };
+        let segment = (self.lists.list(entry) + 1).min(self.limits.len() - 1);
+        self.lists.move_to(segment, entry);
+        self.spill_from(segment);
         true
     }
 
@@ -72,9 +80,19 @@ impl Replacement for Slru {
         }
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        if let Some(entry) = self.lists.find(key) {
+            self.spill_from(self.lists.list(entry));
+        }
     }
 
     #[inline]

@@ -59,7 +59,17 @@ impl Build for Ttl {
 }
 
 impl Ttl {
-    fn remove(&mut self, entry: Entry) {
+    /// Evicts until there is room for `weight` more.
+    #[inline(always)]
+    fn make_room(&mut self, weight: u64) {
+        while self.used() + weight > self.capacity
+            && let Some(first) = self.lists.front(0)
+        {
+            self.evict(first);
+        }
+    }
+
+    fn evict(&mut self, entry: Entry) {
         self.expiries.remove(&self.lists.key(entry));
         self.lists.remove(entry);
     }
@@ -73,7 +83,7 @@ impl Replacement for Ttl {
         {
             self.next_expiry = self.expiries[&self.lists.key(first)];
             if self.next_expiry <= now {
-                self.remove(first);
+                self.evict(first);
             }
         }
     }
@@ -87,16 +97,22 @@ impl Replacement for Ttl {
         found.is_some()
     }
 
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.expiries.remove(&key);
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.make_room(0);
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
-        while self.used() + weight > self.capacity
-            && let Some(first) = self.lists.front(0)
-        {
-            self.remove(first);
-        }
+        self.make_room(weight);
         self.lists.push(0, key, weight);
         self.expiries.insert(key, self.now + self.ttl);
     }

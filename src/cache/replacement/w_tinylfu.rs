@@ -60,6 +60,32 @@ impl Build for WTinyLfu {
 }
 
 impl WTinyLfu {
+    /// Puts what overflows the protected segment back on probation.
+    fn demote(&mut self) {
+        while self.lists.total(PROTECTED) > self.protected_limit
+            && let Some(oldest) = self.lists.front(PROTECTED)
+        {
+            self.lists.move_to(PROBATION, oldest);
+        }
+    }
+
+    /// Offers what overflows the window to the main cache.
+    fn drain_window(&mut self) {
+        while self.lists.total(WINDOW) > self.window_limit
+            && let Some(candidate) = self.lists.front(WINDOW)
+        {
+            let Some(victims) = self.price(candidate) else {
+                self.lists.remove(candidate);
+                continue;
+            };
+            for _ in 0..victims {
+                let victim = self.victims().next().expect("the victims were counted");
+                self.lists.remove(victim);
+            }
+            self.lists.move_to(PROBATION, candidate);
+        }
+    }
+
     /// What the main cache would evict, in order.
     fn victims(&self) -> impl Iterator<Item = Entry> {
         self.lists.entries(PROBATION).chain(self.lists.entries(PROTECTED))
@@ -86,35 +112,29 @@ impl Replacement for WTinyLfu {
         self.sketch.count(key);
         let Some(entry) = self.lists.find(key) else { return false };
         self.lists.move_to(if self.lists.list(entry) == WINDOW { WINDOW } else { PROTECTED }, entry);
-        while self.lists.total(PROTECTED) > self.protected_limit
-            && let Some(oldest) = self.lists.front(PROTECTED)
-        {
-            self.lists.move_to(PROBATION, oldest);
-        }
+        self.demote();
         true
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
         self.lists.push(WINDOW, key, weight);
-        while self.lists.total(WINDOW) > self.window_limit
-            && let Some(candidate) = self.lists.front(WINDOW)
-        {
-            let Some(victims) = self.price(candidate) else {
-                self.lists.remove(candidate);
-                continue;
-            };
-            for _ in 0..victims {
-                let victim = self.victims().next().expect("the victims were counted");
-                self.lists.remove(victim);
-            }
-            self.lists.move_to(PROBATION, candidate);
-        }
+        self.drain_window();
         self.sketch.reserve(self.lists.len());
     }
 
-    #[inline]
-    fn contains(&mut self, key: u64) -> bool {
-        self.lists.find(key).is_some()
+    fn weight(&mut self, key: u64) -> Option<u64> {
+        self.lists.weight_of(key)
+    }
+
+    fn remove(&mut self, key: u64) {
+        self.lists.remove_key(key);
+    }
+
+    fn resize(&mut self, key: u64, weight: u64) {
+        self.lists.set_weight(key, weight);
+        self.demote();
+        self.lists.trim(PROBATION, self.main_limit - self.lists.total(PROTECTED));
+        self.drain_window();
     }
 
     #[inline]

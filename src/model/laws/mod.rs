@@ -3,6 +3,7 @@
 //! Most follow Che, Tung and Wang, "Hierarchical Web Caching Systems": eviction is replaced by a timer, whose length, the
 //! characteristic time, makes the mean occupancy equal the size.
 
+mod expiring;
 mod lfu;
 mod lru;
 mod published;
@@ -36,6 +37,8 @@ pub(super) enum Law {
     Aggregating,
     /// The refined ones.
     Lru,
+    /// LRU whose copies expire after this time.
+    ExpiringLru(f64),
     SelectiveLru(Selection),
     Fifo,
     Random,
@@ -138,6 +141,13 @@ impl Law {
             {
                 fit.time = 0.0
             }
+            Self::ExpiringLru(lifetime) => {
+                let held = |load: &Load, time| self.held(load, time, 0.0);
+                let is_full =
+                    loads.iter().map(|load| (load.objects * held(load, lifetime)).total()).sum::<f64>()
+                        > size;
+                fit.time = if is_full { solve(size, earlier.time.min(lifetime), &held) } else { lifetime };
+            }
             _ if asked_for <= size * (1.0 + 1e-9) => fit.time = f64::INFINITY,
             Self::Sca => (fit.time, fit.slot_rates) = (f64::NAN, published::slot_rates(size, loads)),
             _ => {
@@ -155,6 +165,7 @@ impl Law {
         match self {
             Self::CheLru | Self::CheFifo | Self::Aggregating => published::timed(self, load, time).held,
             Self::Lru => lru::held(load, time),
+            Self::ExpiringLru(lifetime) => expiring::respond(load, time, lifetime, false).held,
             Self::SelectiveLru(selection) => selective::respond(selection, load, time, name_time, false).held,
             Self::Fifo | Self::Random => timer::respond(self == Self::Random, load, time, false).held,
             Self::Lfu => lfu::respond(load, time).held,
@@ -173,6 +184,7 @@ impl Law {
             }
             Self::Sca => published::respond(load, published::slot_by_slot(load, &fit.slot_rates)),
             Self::Lru => lru::respond(load, fit.time, forwards),
+            Self::ExpiringLru(lifetime) => expiring::respond(load, fit.time, lifetime, forwards),
             Self::SelectiveLru(selection) => {
                 selective::respond(selection, load, fit.time, fit.name_time, forwards)
             }

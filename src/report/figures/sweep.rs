@@ -17,6 +17,7 @@ const PLOTS: usize = 6;
 /// The metrics that tables and charts of a sweep show, if they say something.
 pub(crate) const HEADLINE: &[Metric] = &[
     HitRatio,
+    ObservedHitRatio,
     LookupHitRatio,
     Hops,
     DelayMs,

@@ -30,6 +30,8 @@ struct Download {
     asked: u64,
     outstanding: u64,
     is_whole: bool,
+    /// Whether a router makes it, for one chunk, to renew a stale copy. It is then no client's demand.
+    is_refresh: bool,
     trail: Vec<Marker>,
     /// Under `flood`: whether to flood the next Interest, and how far away the trail was last answered.
     floods_next: bool,
@@ -111,6 +113,31 @@ impl<const CALM: bool> Clients<CALM> {
 
 impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
     pub(super) fn start_download(&mut self, request: &Request) {
+        let slot = self.open_download(request);
+        self.clients.ready.push(slot);
+        self.counters.update(request.router, request.row as usize, |tally| tally.demand.requests += 1.0);
+    }
+
+    /// Has `router` fetch the chunk `name` again, because its copy is stale.
+    #[inline(never)]
+    pub(super) fn start_refresh(&mut self, router: u32, name: Name) {
+        let slot = self.open_download(&Request {
+            time: self.now,
+            object: name.object,
+            router,
+            ..Request::default()
+        });
+        let download = &mut self.clients.downloads[slot as usize];
+        download.is_refresh = true;
+        download.asked = name.chunks;
+        download.outstanding = 1;
+        let owner = Owner { slot, number: download.number };
+        self.start_fetch(Name { bytes: name.size, ..name }, owner);
+    }
+
+    /// Gives the slot of a new download.
+    #[inline]
+    fn open_download(&mut self, request: &Request) -> u32 {
         let nearest = self.network.closest(request.router, request.object, self.seed);
         let clients = &mut self.clients;
         let slot = clients.free.pop().unwrap_or_else(|| {
@@ -124,8 +151,8 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             (clients.started, *request, 0, true);
         (download.floods_next, download.trail_hops) = (true, None);
         download.distance = self.network.repositories[nearest].tree.steps[request.router as usize].hops;
-        clients.ready.push(slot);
-        self.counters.update(request.router, request.row as usize, |tally| tally.demand.requests += 1.0);
+        download.is_refresh = false;
+        slot
     }
 
     /// Fills the windows that have room.
@@ -133,7 +160,8 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     pub(super) fn resume_downloads(&mut self) {
         while let Some(slot) = self.clients.ready.pop() {
             let download = &mut self.clients.downloads[slot as usize];
-            let (Request { object, chunks, bytes, row, .. }, chunk) = (download.request, download.asked);
+            let (Request { object, chunks, bytes, size, http, row, .. }, chunk) =
+                (download.request, download.asked);
             if chunk == chunks || download.outstanding == self.settings.window {
                 continue;
             }
@@ -146,25 +174,28 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             } else {
                 self.scenario.catalog.chunk_bytes
             };
+            let sent = full.min(bytes - chunk * full);
             let name = Name {
                 key: self.stores.key(object, chunk),
                 object,
                 bin: row as usize,
-                bytes: full.min(bytes - chunk * full),
+                bytes: sent,
+                size: if chunks == 1 { size } else { sent },
+                http,
                 chunks,
             };
-            self.clients.nonces += 1;
-            let fetch = Fetch {
-                number: self.clients.nonces,
-                name,
-                owner: Owner { slot, number: download.number },
-                since: self.now,
-                retries: 0,
-            };
-            let (fetch_slot, place) = self.clients.fetches.add(self.now + self.timeout);
-            *place = fetch;
-            self.express(fetch_slot, fetch);
+            let owner = Owner { slot, number: download.number };
+            self.start_fetch(name, owner);
         }
+    }
+
+    #[inline(always)]
+    fn start_fetch(&mut self, name: Name, owner: Owner) {
+        self.clients.nonces += 1;
+        let fetch = Fetch { number: self.clients.nonces, name, owner, since: self.now, retries: 0 };
+        let (slot, place) = self.clients.fetches.add(self.now + self.timeout);
+        *place = fetch;
+        self.express(slot, fetch);
     }
 
     /// Hands an Interest for a fetch to the client's router.
@@ -172,12 +203,13 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     fn express(&mut self, slot: u32, fetch: Fetch) {
         let download = &mut self.clients.downloads[fetch.owner.slot as usize];
         let (router, is_retry) = (download.request.router, fetch.retries > 0);
+        let is_refresh = download.is_refresh;
         let course = match if CALM { Forwarding::Closest } else { self.forwarding } {
             Forwarding::Closest | Forwarding::Edge | Forwarding::Hash(_) => NEAREST,
             Forwarding::NearestReplica => {
                 let repository = self.network.closest(router, fetch.name.object, self.seed);
                 let cache = self.network.nearest_replica(router, repository, |cache| {
-                    self.stores.holds(cache, &fetch.name, self.now)
+                    !(is_refresh && cache == router) && self.stores.holds(cache, &fetch.name, self.now)
                 });
                 cache.map_or(NEAREST, |cache| Course::Seeking(cache as u32))
             }
@@ -203,7 +235,10 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
                 Course::Routed { targets, sure }
             }
         };
-        let interest = Packet::interest(fetch.name, self.clients.nonces, fetch.owner, course, is_retry);
+        let interest = Packet {
+            is_refresh,
+            ..Packet::interest(fetch.name, self.clients.nonces, fetch.owner, course, is_retry)
+        };
         let interest = match self.spares.pop() {
             Some(mut spare) => {
                 *spare = interest;
@@ -268,7 +303,9 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
                 (demand.downloads * (self.now - download.request.time), 0);
             self.clients.free.push(owner.slot);
         }
-        if !counts {
+        if !CALM && download.is_refresh {
+            demand = Demand::default();
+        } else if !counts {
             // Throughput is what arrives within the measured period, whenever it was asked for.
             demand = Demand {
                 untimely_bytes: if self.ended { 0.0 } else { demand.lost_bytes - bytes },

@@ -4,6 +4,7 @@ use hashbrown::HashSet;
 
 use super::pit::{Face, Waiter};
 use super::{Course, Packet, PacketEngine};
+use crate::cache::Lookup;
 use crate::cache::admission::Admission;
 use crate::cache::passage::Miss;
 use crate::cache::replacement::Replacement;
@@ -134,43 +135,55 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             return self.hand_over(router, face, packet);
         }
         let is_bypassed = !CLOSEST && packet.course == Course::Bypassing;
+        if !CALM && packet.is_refresh && packet.hops == 0 {
+            if !CLOSEST && self.forwarding == Forwarding::Edge {
+                packet.course = Course::Bypassing;
+            }
+            self.pass_on::<CLOSEST>(router, face, packet, Some(Miss::default()));
+            return;
+        }
         let lookup = if is_bypassed {
             None
         } else {
             self.stores.lookup(router, &packet.name, packet.ascent, self.now)
         };
-        let (bin, counts, hit, mut joined) =
-            (packet.name.bin, self.counts(packet.owner), matches!(lookup, Some(None)), false);
-        if let Some(Some(miss)) = lookup {
-            if !A::ADMITS_ALL {
-                packet.ascent = miss.ascent;
+        let name = packet.name;
+        let counts = self.counts(packet.owner);
+        match lookup {
+            None => {
+                self.log(&packet, router, if is_bypassed { "bypass" } else { "no cache" }, NONE);
+                self.pass_on::<CLOSEST>(router, face, packet, None);
+                return;
             }
-            if !CLOSEST && self.forwarding == Forwarding::Edge {
-                packet.course = Course::Bypassing;
+            Some(Lookup::Hit(hit)) => {
+                self.log(&packet, router, "hit", NONE);
+                packet.answer(true);
+                packet.descent.age = hit.age;
+                self.hand_over(router, face, packet);
+                if counts {
+                    self.counters.update(router, name.bin, |tally| tally.lookups.hits += 1.0);
+                    self.counters.routers[router as usize].lookups.hit_bytes += name.bytes as i64 as f64;
+                }
+                if !CALM && hit.needs_refresh {
+                    self.start_refresh(router, name);
+                }
+            }
+            Some(Lookup::Miss(miss)) => {
+                if !A::ADMITS_ALL {
+                    packet.ascent = miss.ascent;
+                }
+                if !CLOSEST && self.forwarding == Forwarding::Edge {
+                    packet.course = Course::Bypassing;
+                }
+                self.log(&packet, router, "miss", NONE);
+                if self.pass_on::<CLOSEST>(router, face, packet, Some(miss)) && counts {
+                    self.counters.update(router, name.bin, |tally| tally.lookups.aggregated += 1.0);
+                }
             }
         }
-        self.log(
-            &packet,
-            router,
-            lookup.map_or(
-                if is_bypassed { "bypass" } else { "no cache" },
-                |_| if hit { "hit" } else { "miss" },
-            ),
-            NONE,
-        );
-        if hit {
-            packet.answer(true);
-            self.hand_over(router, face, packet);
-        } else {
-            joined = self.pass_on::<CLOSEST>(router, face, packet, lookup.flatten());
-        }
-        if lookup.is_some() && counts {
-            self.counters.update(router, bin, |tally| tally.lookups.lookups += 1.0);
-            if hit || joined {
-                self.counters.update(router, bin, |tally| {
-                    *(if hit { &mut tally.lookups.hits } else { &mut tally.lookups.aggregated }) += 1.0
-                });
-            }
+        if counts {
+            self.counters.update(router, name.bin, |tally| tally.lookups.lookups += 1.0);
+            self.counters.routers[router as usize].lookups.bytes += name.bytes as i64 as f64;
         }
     }
 

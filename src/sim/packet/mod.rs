@@ -339,7 +339,7 @@ pub(super) fn build<'a>(
     seed: Seed,
     logged: u64,
 ) -> Box<dyn Engine + 'a> {
-    let usual = |spec: &CacheSpec| spec.replacement.is(&Lru::KIND) && spec.admission.is(&Lce::KIND);
+    let usual = |spec: &CacheSpec| spec.is_plain(&Lru::KIND) && spec.admission.is(&Lce::KIND);
     match (scenario.cache_specs.iter().all(usual), logged == 0 && is_calm(scenario)) {
         (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(scenario, network, seed, logged)),
         (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(scenario, network, seed, logged)),

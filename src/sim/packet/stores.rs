@@ -4,7 +4,7 @@ use super::Name;
 use crate::cache::admission::Admission;
 use crate::cache::passage::{Ascent, Descent, Miss};
 use crate::cache::replacement::Replacement;
-use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, Surroundings, Unit};
+use crate::cache::{Build, Cache, CacheSpec, Item, Lookup, MAX_ENTRIES, Surroundings, Unit};
 use crate::choice::Argument;
 use crate::error::{Error, Result};
 use crate::network::forwarding::Forwarding;
@@ -35,6 +35,18 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
             "routing.forwarding",
             "under `hash` Data leaves the path of its Interest, which a PIT cannot follow",
             "use other forwarding",
+        );
+    }
+    let pads = |spec: &CacheSpec| {
+        spec.unit == Unit::Bytes && spec.rules.as_ref().is_some_and(|rules| rules.room_for(1) > 1)
+    };
+    if matches!(scenario.catalog.sizes, Sizes::GeometricChunks { .. })
+        && scenario.cache_specs.iter().any(pads)
+    {
+        return refuse(
+            "caches.overhead",
+            "the packet engine stores single chunks, and cannot add `overhead` or `block` to objects that differ in their chunks",
+            "remove catalog.chunk",
         );
     }
     let stride = stride(scenario.catalog.sizes);
@@ -113,12 +125,13 @@ struct Store<R, A> {
 
 impl<R, A> Store<R, A> {
     #[inline(always)]
-    fn weight(&self, name: &Name) -> u64 {
-        match self.unit {
+    fn item(&self, name: &Name) -> Item {
+        let weight = match self.unit {
             Unit::Objects => 1,
             Unit::Chunks => (WHOLE / name.chunks).max(1),
-            Unit::Bytes => name.bytes,
-        }
+            Unit::Bytes => name.size,
+        };
+        Item { key: name.key, weight, http: name.http }
     }
 }
 
@@ -161,12 +174,12 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         (key / self.stride, key % self.stride)
     }
 
-    /// None if the router has no cache, and within that none for a hit.
+    /// None if the router has no cache.
     #[inline(always)]
-    pub fn lookup(&mut self, router: u32, name: &Name, ascent: Ascent, now: f64) -> Option<Option<Miss>> {
+    pub fn lookup(&mut self, router: u32, name: &Name, ascent: Ascent, now: f64) -> Option<Lookup> {
         let store = self.by_router[router as usize].as_mut()?;
         store.cache.advance(now);
-        Some(store.cache.lookup(name.key, store.weight(name), ascent))
+        Some(store.cache.lookup(store.item(name), ascent))
     }
 
     pub fn holds(&mut self, router: u32, name: &Name, now: f64) -> bool {
@@ -202,14 +215,14 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         now: f64,
     ) -> Option<bool> {
         let store = self.by_router[router as usize].as_mut()?;
-        let weight = store.weight(name);
+        let item = store.item(name);
         store.cache.advance(now);
-        let is_offered = weight.saturating_mul(name.chunks) <= store.capacity
-            && !(self.repeats && store.cache.contains(name.key));
+        let is_offered = item.weight.saturating_mul(name.chunks) <= store.capacity
+            && !(self.repeats && !store.cache.has_rules() && store.cache.contains(name.key));
         descent.position += u32::from(!is_offered);
-        let stored = is_offered && store.cache.offer(name.key, weight, miss, descent);
-        store.admitted += if stored { weight as i64 as f64 } else { 0.0 };
-        Some(stored)
+        let admitted = if is_offered { store.cache.offer(item, miss, descent) } else { 0 };
+        store.admitted += admitted as i64 as f64;
+        Some(admitted > 0)
     }
 
     /// Calls `visit` with the router and the object of each chunk held.

@@ -1,6 +1,7 @@
 //! What packets carry.
 
 use crate::cache::passage::{Ascent, Descent};
+use crate::workload::http::Http;
 
 /// A chunk of an object.
 #[derive(Debug, Clone, Copy, Default)]
@@ -10,7 +11,10 @@ pub(super) struct Name {
     pub object: u64,
     /// The object's row in the tables.
     pub bin: usize,
+    /// The bytes that the Data carries, and those that a copy takes. They differ for some requests of a log.
     pub bytes: u64,
+    pub size: u64,
+    pub http: Http,
     /// The chunks in the whole object.
     pub chunks: u64,
 }
@@ -53,6 +57,8 @@ pub(super) struct Packet {
     /// Links crossed so far.
     pub hops: u32,
     pub is_retry: bool,
+    /// Whether a router sends it to renew a stale copy. It then passes that router's own cache by.
+    pub is_refresh: bool,
     pub is_data: bool,
     pub ascent: Ascent,
     pub descent: Descent,
@@ -70,6 +76,7 @@ impl Packet {
             course,
             hops: 0,
             is_retry,
+            is_refresh: false,
             is_data: false,
             from_cache: false,
             ascent: Ascent::default(),

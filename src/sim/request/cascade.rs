@@ -30,6 +30,13 @@ struct Stage {
     has_cache: bool,
 }
 
+/// The bytes that a stage is asked for, and those that its cache sends.
+#[derive(Clone, Copy, Default)]
+struct Bytes {
+    requested: f64,
+    answered: f64,
+}
+
 pub(super) struct Cascade {
     /// By router, and then one more that stands for the repositories.
     stages: Vec<Stage>,
@@ -37,6 +44,8 @@ pub(super) struct Cascade {
     order: Vec<usize>,
     /// For each stage: the requests that reach it, and their chunks.
     reaching: Vec<(Mask, f64)>,
+    /// By stage, for the current batch.
+    bytes: Vec<Bytes>,
     /// For each request: the stage that answered.
     answerers: Box<[u32; BATCH]>,
     /// The requests at the cache whose turn it is.
@@ -59,7 +68,8 @@ impl Cascade {
             stages[router] = Stage { step, caches_beyond, has_cache: has_cache(router) };
         }
         let reaching = vec![([0; _], 0.0); routers + 1];
-        Some(Self { stages, order, reaching, answerers: Box::new([0; _]), queue: Box::new([0; _]) })
+        let bytes = vec![Bytes::default(); routers + 1];
+        Some(Self { stages, order, reaching, bytes, answerers: Box::new([0; _]), queue: Box::new([0; _]) })
     }
 }
 
@@ -130,12 +140,21 @@ impl<R: Replacement, A: Admission> Store<R, A> {
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Counts the requests, chunks and bytes in `amounts`, which are at the router and in the row of `request`. Gives their hops.
     #[inline(always)]
-    fn count(&mut self, stages: &[Stage], request: &Request, answerer: u32, amounts: [f64; 3]) -> f64 {
+    fn count(
+        &mut self,
+        stages: &[Stage],
+        bytes: &mut [Bytes],
+        request: &Request,
+        answerer: u32,
+        amounts: [f64; 3],
+    ) -> f64 {
         let (origin, end) = (&stages[request.router as usize], &stages[answerer as usize]);
         let answer = Answer::between(&origin.step, &end.step, answerer as usize != stages.len() - 1);
         let demand = delivered_alike(amounts, answer, origin.step.hops);
         let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
         self.counters.routers[request.router as usize].demand += demand;
+        bytes[request.router as usize].requested += demand.bytes;
+        bytes[answerer as usize].answered += demand.bytes;
         let object = &mut self.counters.objects[request.row as usize];
         object.demand += demand;
         object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
@@ -143,9 +162,10 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     pub(super) fn serve_in_cascade(&mut self, cascade: &mut Cascade, batch: &[Request]) {
-        let Cascade { stages, order, reaching, answerers, queue } = cascade;
+        let Cascade { stages, order, reaching, bytes, answerers, queue } = cascade;
         let repositories = order.len() as u32;
         reaching.fill(([0; _], 0.0));
+        bytes.fill(Bytes::default());
         answerers.fill(repositories);
         // As on a trace at one router. Sums then stay in registers, in place of waiting on one counter in memory.
         let sole = batch
@@ -188,12 +208,21 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                     .for_each(|(sum, more)| *sum += u128::from(more));
             }
             for (answerer, sums) in (0..).zip(sums).filter(|(_, sums)| sums[0] > 0) {
-                hops += self.count(stages, first, answerer, sums.map(|sum| sum as f64));
+                hops += self.count(stages, bytes, first, answerer, sums.map(|sum| sum as f64));
             }
         } else {
             for (request, answerer) in answered {
                 let amounts = [1.0, request.chunks as i64 as f64, request.bytes as i64 as f64];
-                hops += self.count(stages, request, answerer, amounts);
+                hops += self.count(stages, bytes, request, answerer, amounts);
+            }
+        }
+        for &router in &*order {
+            let Bytes { requested, answered } = bytes[router];
+            bytes[stages[router].step.next as usize].requested += requested - answered;
+            if stages[router].has_cache {
+                let lookups = &mut self.counters.routers[router].lookups;
+                lookups.bytes += requested;
+                lookups.hit_bytes += answered;
             }
         }
         self.counters.traffic.interests += hops;

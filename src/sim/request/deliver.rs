@@ -3,7 +3,7 @@
 use super::{Answer, RequestEngine, delivered, lost, room_at};
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::metrics::counters::Traffic;
+use crate::metrics::counters::{Demand, Traffic};
 use crate::network::NONE;
 use crate::workload::Request;
 
@@ -13,8 +13,8 @@ fn precedes(a: &Answer, b: &Answer) -> bool {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// `distance` is the hops to the nearest repository.
-    pub(super) fn deliver(&mut self, request: &Request, distance: u32) {
+    /// Gives the request's part in the counters. `distance` is the hops to the nearest repository.
+    pub(super) fn deliver(&mut self, request: &Request, distance: u32) -> Demand {
         let (chunks, bytes) = (request.chunks as f64, request.bytes as f64);
         let visits = &mut self.exploration.visits;
         let mut a_cache_answered = false;
@@ -40,10 +40,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 }
             }
         }
-        let demand = match visits[0].data {
+        match visits[0].data {
             Some((answer, _)) => delivered(request, answer, distance),
             None => lost(request, a_cache_answered),
-        };
-        self.counters.update(request.router, request.row as usize, |tally| tally.demand += demand);
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Serving a request along one path on which nothing is lost.
 
 use super::{Answer, RequestEngine, delivered, room_at};
+use crate::cache::Lookup;
 use crate::cache::admission::Admission;
 use crate::cache::passage::{Ascent, Descent};
 use crate::cache::replacement::Replacement;
@@ -17,6 +18,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let steps = &self.network.repositories[repository].tree.steps[..stores.len()];
         let tallies = &mut self.counters.routers[..stores.len()];
         let chunks = request.chunks as i64 as f64;
+        let bytes = request.bytes as i64 as f64;
+        let mut age = 0.0;
         let origin = steps[request.router as usize];
         let mut answer = Answer { hops: origin.hops, delay: origin.delay, from_cache: false };
         let (mut router, mut misses, mut ascent) = (request.router, 0, Ascent::default());
@@ -25,10 +28,19 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             if let Some(store) = &mut stores[router as usize] {
                 let lookups = &mut tallies[router as usize].lookups;
                 lookups.lookups += chunks;
-                let Some(miss) = store.look_up(request, ascent) else {
-                    lookups.hits += chunks;
-                    answer = Answer::between(&origin, step, true);
-                    break;
+                lookups.bytes += bytes;
+                let miss = match store.look_up(request, ascent) {
+                    Lookup::Miss(miss) => miss,
+                    Lookup::Hit(hit) => {
+                        lookups.hits += chunks;
+                        lookups.hit_bytes += bytes;
+                        answer = Answer::between(&origin, step, true);
+                        age = hit.age;
+                        if hit.needs_refresh {
+                            self.stale.push(router);
+                        }
+                        break;
+                    }
                 };
                 (self.missed[misses], ascent) = ((router, miss), miss.ascent);
                 misses += 1;
@@ -36,7 +48,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             carry(&mut self.counters.loads, step.channel, chunks);
             router = step.next;
         }
-        let mut descent = Descent::new(answer.from_cache);
+        let mut descent = Descent { age, ..Descent::new(answer.from_cache) };
         for &(router, miss) in self.missed[..misses].iter().rev() {
             descent.upstream_room = room_at(stores, steps[router as usize].next);
             if let Some(store) = &mut stores[router as usize] {

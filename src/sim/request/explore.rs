@@ -4,6 +4,7 @@ use super::{Answer, RequestEngine};
 use crate::cache::admission::Admission;
 use crate::cache::passage::{Ascent, Descent, Miss};
 use crate::cache::replacement::Replacement;
+use crate::cache::{Hit, Lookup};
 use crate::metrics::counters::{Lookups, Traffic};
 use crate::network::NONE;
 use crate::network::forwarding::{Forwarding, branch_goes_on, random_face};
@@ -104,10 +105,11 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             Forwarding::NearestReplica if !self.exploration.visits[0].open => {}
             Forwarding::NearestReplica => {
                 let holds = |router: u32| {
-                    self.stores[router as usize].as_mut().is_some_and(|store| {
-                        store.cache.advance(request.time);
-                        store.cache.contains(request.object)
-                    })
+                    router != request.router
+                        && self.stores[router as usize].as_mut().is_some_and(|store| {
+                            store.cache.advance(request.time);
+                            store.cache.contains(request.object)
+                        })
                 };
                 let cache = network.nearest_replica(request.router, closest, holds);
                 self.branch(
@@ -192,7 +194,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         if visit.open {
             let is_bypassed =
                 visit.router == NONE || (visit.has_missed && self.forwarding == Forwarding::Edge);
-            let from_cache = !is_bypassed && self.look_up(request, &mut visit, is_first);
+            let hit = if is_bypassed { None } else { self.look_up(request, &mut visit, is_first) };
+            let from_cache = hit.is_some();
             let mut holders =
                 self.exploration.holders.iter().map(|&holder| &self.network.repositories[holder]);
             if from_cache
@@ -201,7 +204,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             {
                 visit.data = Some((
                     Answer { hops: visit.hops, delay: visit.delay, from_cache },
-                    Descent::new(from_cache),
+                    Descent { age: hit.unwrap_or_default().age, ..Descent::new(from_cache) },
                 ));
                 visit.open = false;
             }
@@ -211,20 +214,23 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     /// A walk that comes back to a cache misses again. That counts as a look-up, but teaches the policies nothing.
-    fn look_up(&mut self, request: &Request, visit: &mut Visit, is_first: bool) -> bool {
+    fn look_up(&mut self, request: &Request, visit: &mut Visit, is_first: bool) -> Option<Hit> {
         let router = visit.router;
-        let Some(store) = &mut self.stores[router as usize] else { return false };
-        let lookup = is_first.then(|| store.look_up(request, visit.ascent));
-        if let Some(Some(miss)) = lookup {
-            self.exploration.traces[router as usize].miss = Some(miss);
-            (visit.ascent, visit.has_missed) = (miss.ascent, true);
+        self.stores[router as usize].as_ref()?;
+        if !is_first {
+            let chunks = request.chunks as f64;
+            let revisit = Lookups { revisits: chunks, ..Lookups::one(chunks, request.bytes as f64, false) };
+            self.counters.update(router, request.row as usize, |tally| tally.lookups += revisit);
+            return None;
         }
-        let (hit, chunks) = (matches!(lookup, Some(None)), request.chunks as f64);
-        let lookups = Lookups {
-            revisits: f64::from(!is_first) * chunks,
-            ..Lookups::plain(chunks, f64::from(hit) * chunks)
-        };
-        self.counters.update(router, request.row as usize, |tally| tally.lookups += lookups);
-        hit
+        match self.look_up_counted(request, router, visit.ascent) {
+            Lookup::Hit(hit) => Some(hit),
+            Lookup::Miss(miss) => {
+                self.exploration.traces[router as usize].miss = Some(miss);
+                visit.ascent = miss.ascent;
+                visit.has_missed = true;
+                None
+            }
+        }
     }
 }

@@ -3,10 +3,11 @@
 //! A request goes to the one cache that owns its object, and after a miss on to that cache's closest repository.
 
 use super::{Answer, RequestEngine, delivered, lost};
+use crate::cache::Lookup;
 use crate::cache::admission::Admission;
 use crate::cache::passage::{Ascent, Descent};
 use crate::cache::replacement::Replacement;
-use crate::metrics::counters::{Lookups, Traffic};
+use crate::metrics::counters::{Demand, Traffic};
 use crate::network::NONE;
 use crate::network::forwarding::Reply;
 use crate::network::routes::Tree;
@@ -78,11 +79,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         if !self.ascend(request, to_owner) {
             return Err(false);
         }
-        let store = self.stores[owner as usize].as_mut().expect("an owner has a cache");
-        let (miss, chunks) = (store.look_up(request, Ascent::default()), request.chunks as f64);
-        let lookups = Lookups::plain(chunks, if miss.is_none() { chunks } else { 0.0 });
-        self.counters.update(owner, request.row as usize, |tally| tally.lookups += lookups);
-        let Some(miss) = miss else {
+        let Lookup::Miss(miss) = self.look_up_counted(request, owner, Ascent::default()) else {
             let answer = Answer { hops: to_owner.hops(), delay: to_owner.delay(), from_cache: true };
             return self.descend(request, to_owner).then_some(answer).ok_or(true);
         };
@@ -125,13 +122,12 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             .ok_or(false)
     }
 
-    pub(super) fn serve_by_hash(&mut self, request: &Request, reply: Reply) {
+    pub(super) fn serve_by_hash(&mut self, request: &Request, reply: Reply) -> Demand {
         let nearest =
             &self.network.repositories[self.network.closest(request.router, request.object, self.seed)];
-        let demand = match self.fetch_by_hash(request, reply) {
+        match self.fetch_by_hash(request, reply) {
             Ok(answer) => delivered(request, answer, nearest.tree.steps[request.router as usize].hops),
             Err(from_cache) => lost(request, from_cache),
-        };
-        self.counters.update(request.router, request.row as usize, |tally| tally.demand += demand);
+        }
     }
 }

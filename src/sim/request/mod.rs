@@ -14,9 +14,9 @@ use super::Engine;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::passage::{Ascent, Descent, Miss};
 use crate::cache::replacement::{Replacement, WithReplacement, specialise};
-use crate::cache::{Build, Cache, Named, Unit};
+use crate::cache::{Build, Cache, Hit, Item, Lookup, Named, Unit};
 use crate::metrics::bins::bin_of;
-use crate::metrics::counters::{Counters, Demand, Detail};
+use crate::metrics::counters::{Counters, Demand, Detail, Lookups};
 use crate::network::Network;
 use crate::network::forwarding::Forwarding;
 use crate::network::routes::Step;
@@ -38,7 +38,7 @@ fn weight(unit: Unit, request: &Request) -> u64 {
     match unit {
         Unit::Objects => 1,
         Unit::Chunks => request.chunks,
-        Unit::Bytes => request.bytes,
+        Unit::Bytes => request.size,
     }
 }
 
@@ -51,22 +51,19 @@ struct Store<R, A> {
 
 impl<R: Replacement, A: Admission> Store<R, A> {
     #[inline(always)]
-    fn weight(&self, request: &Request) -> u64 {
-        weight(self.unit, request)
+    fn item(&self, request: &Request) -> Item {
+        Item { key: request.object, weight: weight(self.unit, request), http: request.http }
     }
 
     #[inline(always)]
-    fn look_up(&mut self, request: &Request, ascent: Ascent) -> Option<Miss> {
+    fn look_up(&mut self, request: &Request, ascent: Ascent) -> Lookup {
         self.cache.advance(request.time);
-        self.cache.lookup(request.object, self.weight(request), ascent)
+        self.cache.lookup(self.item(request), ascent)
     }
 
     #[inline(always)]
     fn offer(&mut self, request: &Request, miss: Miss, descent: &mut Descent) {
-        let weight = self.weight(request);
-        if self.cache.offer(request.object, weight, miss, descent) {
-            self.admitted += u128::from(weight);
-        }
+        self.admitted += u128::from(self.cache.offer(self.item(request), miss, descent));
     }
 }
 
@@ -111,6 +108,10 @@ struct RequestEngine<'a, R, A> {
     missed: Vec<(u32, Miss)>,
     /// Room for the channels of a path, under hash routing.
     way_back: Vec<u32>,
+    /// The routers whose stale copies have answered the current request, and must now be fetched again.
+    stale: Vec<u32>,
+    /// Whether the current request is such a fetch. It passes its own router's cache by, and is no client's demand.
+    is_refresh: bool,
     way: Way,
     prefetches: bool,
 }
@@ -181,13 +182,44 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
             if directly {
                 self.serve_directly(request);
-            } else if let Forwarding::Hash(reply) = self.forwarding {
-                self.serve_by_hash(request, reply);
             } else {
-                let distance = self.explore(request);
-                self.deliver(request, distance);
+                self.serve_generally(request);
+            }
+            while let Some(router) = self.stale.pop() {
+                self.is_refresh = true;
+                self.serve_generally(&Request { router, bytes: request.size, ..*request });
+                self.is_refresh = false;
             }
         }
+    }
+
+    #[inline(never)]
+    fn serve_generally(&mut self, request: &Request) {
+        let demand = if let Forwarding::Hash(reply) = self.forwarding {
+            self.serve_by_hash(request, reply)
+        } else {
+            let distance = self.explore(request);
+            self.deliver(request, distance)
+        };
+        if !self.is_refresh {
+            self.counters.update(request.router, request.row as usize, |tally| tally.demand += demand);
+        }
+    }
+
+    /// Looks up the cache at `router`, which must have one, and counts the look-up.
+    fn look_up_counted(&mut self, request: &Request, router: u32, ascent: Ascent) -> Lookup {
+        if self.is_refresh && router == request.router {
+            return Lookup::Miss(Miss::default());
+        }
+        let store = self.stores[router as usize].as_mut().expect("the router has a cache");
+        let lookup = store.look_up(request, ascent);
+        if let Lookup::Hit(Hit { needs_refresh: true, .. }) = lookup {
+            self.stale.push(router);
+        }
+        let counted =
+            Lookups::one(request.chunks as f64, request.bytes as f64, matches!(lookup, Lookup::Hit(_)));
+        self.counters.update(router, request.row as usize, |tally| tally.lookups += counted);
+        lookup
     }
 
     #[inline(always)]
@@ -275,6 +307,8 @@ impl<'a> Builder<'a> {
             exploration: Exploration::new(routers, seed.of(Purpose::Forwarding).rng()),
             missed: vec![Default::default(); routers],
             way_back: Vec::new(),
+            stale: Vec::new(),
+            is_refresh: false,
             catalog: &scenario.catalog,
             way,
             channels: Channels { properties, rng: seed.of(Purpose::Loss).rng() },
@@ -297,6 +331,5 @@ impl<'a> WithReplacement for Builder<'a> {
 }
 
 pub(super) fn build<'a>(scenario: &'a Scenario, network: &'a Network, seed: Seed) -> Box<dyn Engine + 'a> {
-    let policies: Vec<_> = scenario.cache_specs.iter().map(|spec| &spec.replacement).collect();
-    specialise(&policies, Builder { scenario, network, seed })
+    specialise(&scenario.cache_specs, Builder { scenario, network, seed })
 }

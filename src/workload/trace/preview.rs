@@ -7,12 +7,14 @@ use std::path::Path;
 use hashbrown::{HashMap, HashSet};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::survey::Survey;
 use super::{Layout, Reader, Record, TraceFile};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::text::unreadable;
 
 const RECORDS: usize = 1 << 16;
 
+#[derive(Debug)]
 pub(crate) struct Preview {
     pub layout: Layout,
     /// The requests in the whole trace: exact if it is short.
@@ -23,30 +25,28 @@ pub(crate) struct Preview {
     /// The mean size of the objects that have one.
     pub mean_bytes: Option<f64>,
     pub clients: HashSet<u64>,
+    /// Whether every time at its start is a whole second.
+    pub has_whole_seconds: bool,
 }
 
 impl Preview {
-    pub fn read(file: &TraceFile) -> Result<Self> {
-        if file.path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Err(Error::input(format!(
-                "{} is not a plain file, and a run reads its trace more than once",
-                file.path.display()
-            ))
-            .with_help("save the trace to a file, which may be compressed"));
-        }
-        let (mut reader, mut records) = (Reader::open(file)?, vec![Record::default(); RECORDS]);
+    pub fn read(files: &[TraceFile], survey: Option<&Survey>) -> Result<Self> {
+        files.iter().try_for_each(TraceFile::refuse_pipe)?;
+        let mut reader = Reader::open(files, survey)?;
+        let mut records = vec![Record::default(); RECORDS];
         let count = reader.fill(&mut records)?;
         records.truncate(count);
         let times = || records.iter().map(|record| record.time);
         let (first_time, last_time) = (times().fold(f64::NAN, f64::min), times().fold(f64::NAN, f64::max));
         let sizes: HashMap<u64, u64> = records
             .iter()
-            .filter(|record| record.bytes > 0)
-            .map(|record| (record.object, record.bytes))
+            .filter(|record| record.size > 0)
+            .map(|record| (record.object, record.size))
             .collect();
         let total: u128 = sizes.values().copied().map(u128::from).sum();
         Ok(Self {
-            layout: reader.layout(),
+            layout: reader.layout().clone(),
+            has_whole_seconds: times().all(|time| time.fract() == 0.0),
             requests: count as f64 / if count < RECORDS { 1.0 } else { reader.fraction_read().max(1e-9) },
             first_time,
             // Logs often count whole seconds.

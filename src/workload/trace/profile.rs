@@ -2,14 +2,17 @@
 
 use std::cmp::Reverse;
 use std::hash::Hash;
+use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashMapExt};
 
 use super::stack::Stack;
-use super::{Layout, Reader, Record};
+use super::survey::{Disorder, DisorderMeter, Survey};
+use super::{Layout, Reader, Record, Role, TraceFile, paths};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::units::{show_bytes, show_count};
+use crate::workload::http::{CacheStatus, Observed};
 
 const BATCH: usize = 4096;
 /// The most objects, or clients, that the stack can count.
@@ -44,8 +47,14 @@ pub(crate) struct Profile {
     pub requests_without_size: u64,
     /// The earliest and the latest time.
     pub times: Option<(f64, f64)>,
-    /// Requests with an earlier time than the one before.
-    pub steps_backwards: u64,
+    /// How far the files are out of order.
+    pub disorder: Disorder,
+    pub files: Vec<PathBuf>,
+    /// The rows that filters and the window of time left out, and those that were skipped as bad, cut off or of size 0.
+    pub filtered: u64,
+    pub skipped: u64,
+    pub observed: Observed,
+    pub warnings: Vec<String>,
     /// By falling number of requests, then by key.
     pub objects: Vec<Object>,
     /// Keys with their numbers of requests, in the same order. Empty if the trace has no clients.
@@ -62,22 +71,37 @@ struct Tally {
 }
 
 impl Profile {
-    /// Like [`read`](Self::read), with the keys of a scenario's `trace` and their values as `options`.
-    pub fn of_file(
-        path: &std::path::Path,
+    /// Like [`read`](Self::read), for files or patterns, with the keys of a scenario's `trace` and their values as
+    /// `options`. Several files are merged by time, which takes a pass more.
+    pub fn of_files(
+        paths: &[impl AsRef<Path>],
         options: &[(&str, &str)],
-        progress: impl FnMut(f64),
+        mut progress: impl FnMut(f64) -> Result<()>,
     ) -> Result<Self> {
-        let mut file = super::TraceFile::new(path);
-        options.iter().try_for_each(|(key, value)| file.set(key, value))?;
-        Self::read(&mut Reader::open(&file)?, progress)
+        let paths = paths::expand_all(paths)?;
+        if paths.is_empty() {
+            return Err(Error::input("the trace has no files").with_help("name at least one"));
+        }
+        let files = TraceFile::all(&paths, options)?;
+        let survey =
+            (files.len() > 1).then(|| Survey::take(&files, |read| progress(read / 2.0))).transpose()?;
+        let done = if survey.is_some() { 0.5 } else { 0.0 };
+        let mut reader = Reader::open(&files, survey.as_ref())?;
+        let mut profile = Self::read(&mut reader, |read| progress(done + (1.0 - done) * read))?;
+        if let Some(survey) = survey {
+            profile.disorder = survey.disorder();
+            profile.warnings.extend(survey.warning(&files));
+        }
+        Ok(Self { files: paths, ..profile })
     }
 
-    /// Reads to the end, and tells `progress` the fraction read as it goes.
-    pub fn read(reader: &mut Reader, mut progress: impl FnMut(f64)) -> Result<Self> {
-        let mut profile = Self { layout: reader.layout(), ..Self::default() };
+    /// Reads to the end, and tells `progress` the fraction read as it goes. An error from that ends the reading.
+    pub fn read(reader: &mut Reader, mut progress: impl FnMut(f64) -> Result<()>) -> Result<Self> {
+        let mut profile = Self { layout: reader.layout().clone(), ..Self::default() };
         let (mut objects, mut clients) = (HashMap::<u64, Tally>::new(), HashMap::<u64, u64>::new());
-        let (mut stack, mut previous_time) = (Stack::default(), f64::NAN);
+        let mut stack = Stack::default();
+        let mut meter = DisorderMeter::new();
+        let has_clients = profile.layout.has(Role::Client);
         let mut batch = vec![Record::default(); BATCH];
         while let filled @ 1.. = reader.fill(&mut batch)? {
             make_room(&mut objects, "objects")?;
@@ -93,17 +117,22 @@ impl Profile {
                 }
                 *tally = Tally {
                     requests: tally.requests + 1,
-                    bytes: tally.bytes.max(record.bytes),
+                    bytes: tally.bytes.max(record.bytes).max(record.size),
                     slot: stack.push(),
                 };
-                if profile.layout.has_client {
+                if has_clients {
                     *clients.entry(record.client).or_default() += 1;
                 }
-                profile.count(record, previous_time);
-                previous_time = record.time;
+                profile.count(record);
+                meter.add(record.time);
             }
-            progress(reader.fraction_read());
+            progress(reader.fraction_read())?;
         }
+        let left_out = reader.left_out();
+        profile.filtered = left_out.filtered;
+        profile.skipped = left_out.bad + left_out.cut_off.len() as u64 + left_out.sizeless;
+        profile.warnings = reader.warnings();
+        profile.disorder = meter.disorder;
         for size in 1..profile.hits.len() {
             profile.hits[size] += profile.hits[size - 1];
         }
@@ -116,12 +145,14 @@ impl Profile {
         Ok(profile)
     }
 
-    fn count(&mut self, record: &Record, previous_time: f64) {
+    fn count(&mut self, record: &Record) {
         self.requests += 1;
         self.bytes = self.bytes.saturating_add(record.bytes);
         self.requests_without_size += u64::from(record.bytes == 0);
-        self.steps_backwards += u64::from(record.time < previous_time);
-        if self.layout.has_time {
+        if record.http.cache_status != CacheStatus::NotLogged {
+            self.observed.add(record.http.cache_status, record.bytes);
+        }
+        if !record.time.is_nan() {
             let (earliest, latest) = self.times.unwrap_or((record.time, record.time));
             self.times = Some((earliest.min(record.time), latest.max(record.time)));
         }
@@ -147,19 +178,27 @@ impl Profile {
     }
 }
 
+/// A report of progress that never asks to stop.
+pub(crate) fn unstoppable(mut progress: impl FnMut(f64)) -> impl FnMut(f64) -> Result<()> {
+    move |fraction| {
+        progress(fraction);
+        Ok(())
+    }
+}
+
 /// Lets `table` take a batch more, unless that needs more memory than there is.
-fn make_room<K: Hash + Eq, V>(table: &mut HashMap<K, V>, what: &str) -> Result<()> {
+pub(crate) fn make_room<K: Hash + Eq, V>(table: &mut HashMap<K, V>, what: &str) -> Result<()> {
     if table.capacity() - table.len() >= BATCH {
         return Ok(());
     }
     // A table of twice the size, and the lists that are made from it.
-    let needed = (4 * table.len() * size_of::<(K, V)>()) as f64;
-    let too_many = table.len() > MAX_DISTINCT || (needed > 1e7 && needed > memory::available());
+    let needed = 4 * table.len() * size_of::<(K, V)>();
+    let too_many = table.len() > MAX_DISTINCT || !memory::has_room_for(needed);
     if too_many || table.try_reserve(BATCH).is_err() {
         let count = show_count(table.len() as f64);
         return Err(Error::input(format!(
             "the trace has over {count} {what}, and counting them needs {} more memory",
-            show_bytes(needed)
+            show_bytes(needed as f64)
         ))
         .with_help("use a part of the trace, or a machine with more memory"));
     }

@@ -1,14 +1,13 @@
 //! The times of a trace, as numbers in some unit or as dates.
 
 use super::TraceFile;
-use super::columns::Columns;
-use super::input::Input;
+use super::fields::{FieldSample, RowSource};
+use super::sizes::Numbers;
 use crate::error::{Error, Result};
 use crate::text::dates::{self, DateOrder, Fault};
 use crate::text::decimals::Decimals;
 use crate::text::quoted_bytes;
-use crate::text::rows::{Rows, Sample};
-use crate::text::table::folded;
+use crate::text::rows::Next;
 
 /// How many of each make a second.
 pub(super) const UNITS: [(&str, f64); 8] = [
@@ -24,35 +23,82 @@ pub(super) const UNITS: [(&str, f64); 8] = [
 
 /// How to read a column of times.
 pub(super) enum Times {
-    Numbers { unit: &'static str, per_second: f64 },
+    Numbers {
+        unit: &'static str,
+        per_second: f64,
+    },
+    /// Dates written as digits alone, from the year to the second.
+    Compact(Dates),
     Dates(Dates),
 }
 
+/// `20240201150405` as `20240201T150405`, if `digits` are fourteen and start with a likely year.
+fn expand_compact(digits: &[u8]) -> Option<[u8; 15]> {
+    let is_compact = digits.len() == 14 && matches!(digits, [b'1', b'9', ..] | [b'2', b'0', ..]);
+    is_compact
+        .then(|| std::array::from_fn(|at| if at == 8 { b'T' } else { digits[at - usize::from(at > 8)] }))
+}
+
 impl Times {
-    /// Judges by the first value of the column `time`.
-    pub fn detect(sample: &Sample, columns: Columns, time: usize, file: &TraceFile) -> Result<Self> {
-        let first = sample.column(time).next().unwrap_or_default();
-        if let Ok(first) = Decimals::Point.number(&first).or_else(|_| Decimals::Comma.number(&first)) {
+    /// Judges by the first value of the field `time`. The field `date`, if any, will be joined to it.
+    pub fn detect(
+        sample: &FieldSample,
+        time: usize,
+        date: Option<usize>,
+        file: &TraceFile,
+        reopen: &dyn Fn() -> Result<Option<Box<dyn RowSource>>>,
+    ) -> Result<Self> {
+        let first = sample.values(time).next().unwrap_or_default();
+        if file.time_unit.is_none()
+            && expand_compact(first).is_some_and(|date| dates::seconds(&date, None).is_ok())
+        {
+            return Ok(Self::Compact(Dates::new(file, None)));
+        }
+        if let Ok(first) = Decimals::Point.number(first).or_else(|_| Decimals::Comma.number(first)) {
             let (unit, per_second) =
-                file.time_unit.map_or_else(|| unit(&sample.name(time), first, file), Ok)?;
+                file.time_unit.map_or_else(|| unit(&sample.names[time].usual, first, file), Ok)?;
             return Ok(Self::Numbers { unit, per_second });
         }
-        let column = columns.date.unwrap_or(time);
-        let open = sample.column(column).any(|date| dates::seconds(&date, None) == Err(Fault::Ambiguous));
+        let field = date.unwrap_or(time);
+        let is_open = sample.values(field).any(|date| dates::seconds(date, None) == Err(Fault::Ambiguous));
         let order = match file.date_order {
-            None if open => match sample.column(column).find_map(|date| dates::order_shown(&date)) {
-                None => order_further_on(column, file)?,
+            None if is_open => match sample.values(field).find_map(dates::order_shown) {
+                None if file.path.is_file() => {
+                    reopen()?.map_or(Ok(None), |rows| order_further_on(rows, field))?
+                }
                 shown => shown,
             },
             order => order,
         };
         Ok(Self::Dates(Dates::new(file, order)))
     }
+
+    /// The unit, if the times are numbers.
+    pub fn unit(&self) -> Option<&'static str> {
+        if let Self::Numbers { unit, .. } = self { Some(unit) } else { None }
+    }
+
+    #[inline]
+    pub fn seconds(&mut self, text: &[u8], numbers: &Numbers) -> Result<f64> {
+        match self {
+            _ if text.is_empty() => {
+                Err(Error::input("the time is missing").with_help("fill it in, or remove the row"))
+            }
+            Self::Numbers { per_second, .. } => {
+                Some(numbers.number(text)? / *per_second).filter(|time| time.abs() < 1e20).ok_or_else(|| {
+                    Error::input(format!("{} is too large for a time", quoted_bytes(text)))
+                        .with_help("correct it, or remove the row")
+                })
+            }
+            Self::Compact(dates) => dates.seconds(expand_compact(text).as_ref().map_or(text, |date| date)),
+            Self::Dates(dates) => dates.seconds(text),
+        }
+    }
 }
 
-/// The unit that a column's name has, or else the one in which its first value is a date from 2001 to 2039.
+/// The unit that a column's folded name has, or else the one in which its first value is a date from 2001 to 2039.
 fn unit(name: &str, first: f64, file: &TraceFile) -> Result<(&'static str, f64)> {
-    let name = folded(name).replace(['µ', 'μ'], "u");
+    let name = name.replace(['µ', 'μ'], "u");
     let suffix = name.strip_prefix("timestamp").or(name.strip_prefix("time"));
     let named = UNITS.into_iter().find(|(unit, _)| suffix == Some(unit));
     // Spreadsheets count days from 1900. These are the years 2000 to 2050.
@@ -75,20 +121,22 @@ fn unit(name: &str, first: f64, file: &TraceFile) -> Result<(&'static str, f64)>
     })
 }
 
-/// Reads the file, unless it is a pipe, up to the first date that shows the order of day and month.
-fn order_further_on(column: usize, file: &TraceFile) -> Result<Option<DateOrder>> {
-    if !file.path.is_file() {
-        return Ok(None);
-    }
-    let (lines, sample) = file.text(Input::open(&file.path)?)?;
-    let mut rows = Rows::new(lines, &sample);
-    let has_column = sample.filled_columns().contains(&column);
-    while has_column && rows.advance()? {
-        if let Some(order) = dates::order_shown(&rows.get(column)) {
-            return Ok(Some(order));
+/// Reads `rows` up to the first date in `field` that shows the order of day and month.
+fn order_further_on(mut rows: Box<dyn RowSource>, field: usize) -> Result<Option<DateOrder>> {
+    rows.select(&[field]);
+    loop {
+        match rows.advance()? {
+            Next::End => return Ok(None),
+            Next::Incomplete(_) | Next::Malformed(_) => {}
+            Next::Row => {
+                let (text, fields) = rows.row();
+                if let Some(order) = fields.get(field).and_then(|date| dates::order_shown(&date.bytes(text)))
+                {
+                    return Ok(Some(order));
+                }
+            }
         }
     }
-    Ok(None)
 }
 
 /// Reads dates. It remembers the last, because a busy log has many requests in each second.

@@ -1,10 +1,17 @@
+//! Reading tables, logs and packed records, and what is counted in them.
+
+mod formats;
+mod mutations;
+mod options;
+
 use std::io::Write;
 
-use rand::{RngExt, seq::IndexedRandom};
+use rand::RngExt;
 use tempfile::NamedTempFile;
 
 use super::profile::Profile;
 use super::*;
+use crate::error::Result;
 use crate::random::Seed;
 
 type Options<'a> = &'a [(&'a str, &'a str)];
@@ -23,9 +30,7 @@ fn saved(bytes: impl AsRef<[u8]>) -> NamedTempFile {
 }
 
 fn open(saved: &NamedTempFile, options: Options) -> Result<Reader> {
-    let mut file = TraceFile::new(saved.path());
-    options.iter().try_for_each(|(key, value)| file.set(key, value))?;
-    Reader::open(&file)
+    Reader::open(&TraceFile::all(&[saved.path().to_owned()], options)?, None)
 }
 
 fn drain(mut reader: Reader) -> Result<Vec<Record>> {
@@ -49,7 +54,7 @@ fn values<T>(text: impl AsRef<[u8]>, options: Options, value: fn(&Record) -> T) 
 }
 
 fn record(time: f64, object: &str, bytes: u64, client: &str) -> Record {
-    Record { time, object: key_of(object), bytes, client: key_of(client) }
+    Record { time, object: key_of(object), bytes, size: bytes, client: key_of(client), http: Http::default() }
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -77,7 +82,7 @@ fn packed(requests: u32) -> Vec<u8> {
 
 fn profile(objects: &[u64]) -> Profile {
     let text: String = objects.iter().map(|object| format!("{object}\n")).collect();
-    Profile::read(&mut open(&saved(text), &[]).unwrap(), |_| {}).unwrap()
+    Profile::read(&mut open(&saved(text), &[]).unwrap(), |_| Ok(())).unwrap()
 }
 
 #[test]
@@ -138,7 +143,9 @@ fn every_line_of_a_log_counts() {
         record(9.0, "/\"q\"", 0, "10.0.0.1"),
         record(11.0, "-", 0, "a.example"),
     ];
-    assert_eq!(read(LOG, &[]).unwrap(), expected);
+    let plain = |record: &Record| Record { http: Http::default(), ..*record };
+    assert_eq!(values(LOG, &[("host", "none")], plain), expected);
+    assert_eq!(values(LOG, &[], |record| record.http.status), [200, 404, 304, 408]);
 }
 
 #[test]
@@ -146,7 +153,7 @@ fn packed_records_cross_blocks_and_compressed_members() {
     let bytes = packed(10_000);
     let (front, back) = bytes.split_at(100_001);
     let record =
-        |n: u32| Record { time: n.into(), object: u64::from(n) << 33, bytes: 3 * u64::from(n), client: 0 };
+        |n: u32| Record { object: u64::from(n) << 33, ..record(n.into(), "0", 3 * u64::from(n), "0") };
     let expected: Vec<Record> = (1..=10_000).map(record).collect();
     for bytes in [&bytes, &[gzip(front), gzip(back)].concat(), &[zstd(front), zstd(back)].concat()] {
         assert!(read(bytes, &[]).unwrap() == expected);
@@ -170,17 +177,18 @@ fn times_come_in_seconds() {
 
 #[test]
 fn faults_are_refused_at_their_line_with_the_fix() {
-    let cut_log = &LOG[..LOG.len() - 7];
+    let cut_log = &format!("{}\n", &LOG[..LOG.len() - 7]);
     let cases: &[(&str, Options, usize, &str)] = &[
         ("a,b,c\n1,2,3", &[], 1, "1 `a`, 2 `b`, 3 `c`"),
-        ("1,2\n3,4", &[], 1, "--object 2"),
+        ("1,2\n3,4", &[], 1, "--object COLUMN"),
+        ("5 /a x\n3 /b y", &[], 1, "--object 2"),
         ("id,time,block\n1,2,3", &[], 1, "which column"),
         ("url,key\na,b", &[], 1, "both `url` and `key`"),
         (TABLE, &[("size", "9")], 1, "no column 9"),
-        ("time,key\n1,a\n\n2", &[], 4, "2 columns, but this row has 1"),
+        ("time,key\n1,a\n\n2\n", &[], 4, "2 columns, but this row has 1"),
         ("time,key\n1", &[], 2, "this row has 1"),
         ("time,key\n1,a\n2,b\n3,c,d", &[], 4, "put quotes"),
-        ("time,key\n1,a\n2,", &[], 3, "object is missing"),
+        ("time,key\n1,a\n2,\n", &[], 3, "object is missing"),
         ("time,key\n1,a\ninf,b", &[], 3, "not a number"),
         ("time,key\n1,\"a\n2,b\n3,\"c\"", &[], 2, "quote is not closed"),
         ("time;key\n1,500;a", &[], 2, "--decimal comma"),
@@ -190,9 +198,13 @@ fn faults_are_refused_at_their_line_with_the_fix() {
         ("time,key\n#VALUE!,a\n2,b", &[], 2, "a comment or a row"),
         ("a\n#tag\nb", &[], 2, "a comment or a row"),
         ("key,size\na,1.5", &[], 2, "whole number"),
-        ("key\n1\n1.23457E+11", &[], 3, "rounded"),
+        ("key\n1\n1.23457E+11\n", &[], 3, "rounded"),
         ("a\nb\0c", &[], 2, "zero byte"),
-        ("{\"key\":1,\"time\":2}", &[], 1, "JSON"),
+        ("[\n{\"key\":1,\n\"time\":2}]", &[], 1, "jq -c"),
+        ("{\"key\":1}\n{\"key\":}\n", &[], 2, "skip_bad"),
+        (LOG, &[("log_format", "$remote_addr <$request>")], 1, "has no ` <` after its `$remote_addr`"),
+        (TABLE, &[("filter", "colour = red")], 1, "no column `colour`"),
+        ("#Fields: cs-host cs-uri-stem\nh /a\n#Fields: cs-uri-stem\n/a\n", &[], 3, "lack `cs-host`"),
         (cut_log, &[], 4, "no status"),
     ];
     for &(text, options, line, part) in cases {
@@ -221,7 +233,7 @@ fn empty_truncated_and_foreign_files_are_refused() {
         let error = read(bytes, &[]).expect_err(part);
         assert!(error.message().contains(part), "{error}");
     }
-    assert!(read(LOG, &[("object", "7")]).unwrap_err().message().contains("does not apply"));
+    assert!(read(LOG, &[("delimiter", "tab")]).unwrap_err().message().contains("does not apply"));
 }
 
 #[test]
@@ -257,7 +269,7 @@ fn the_curve_is_that_of_a_naive_lru() {
 #[test]
 fn objects_and_clients_come_by_falling_count() {
     let file = saved("key,size,client\n1,10,8\n2,20,9\n2,5,9\n");
-    let profile = Profile::read(&mut open(&file, &[]).unwrap(), |_| {}).unwrap();
+    let profile = Profile::read(&mut open(&file, &[]).unwrap(), |_| Ok(())).unwrap();
     let objects: Vec<_> =
         profile.objects.iter().map(|object| (object.key, object.requests, object.bytes)).collect();
     assert_eq!((objects, profile.clients), (vec![(2, 2, 20), (1, 1, 10)], vec![(9, 2), (8, 1)]));
@@ -273,57 +285,4 @@ fn the_fit_finds_a_known_exponent() {
         assert!((fit.alpha - alpha).abs() < 0.03, "{alpha}: {fit:?}");
     }
     assert!(profile(&[1, 2, 3]).zipf().is_none());
-}
-
-/// `CACHENET_MUTATIONS` sets the number of files.
-#[test]
-fn mutated_files_are_read_or_refused() {
-    let rounds = std::env::var("CACHENET_MUTATIONS").map_or(2000, |rounds| rounds.parse().unwrap());
-    let dated = "Title\n\nDate;Time;URL;Bytes\n13/01/2024;1:02:03,5 PM +01:00;\"a\"\"b\";1.000\n1 Feb 24;23:59;b;8kB\n";
-    let texts =
-        [TABLE, LOG, dated, "1\nb\n3\n", "# key count\na 0,5\nb 12%\n", "ts|id\n20240201T150405Z|a\n"];
-    let mut seeds: Vec<Vec<u8>> = texts.iter().map(|text| text.as_bytes().to_vec()).collect();
-    seeds.extend([packed(4), utf16(TABLE), gzip(LOG.as_bytes()), zstd(&packed(4))]);
-    let pieces: Vec<&str> =
-        "\"~\n~\r~,~;~\t~ ~:~[~]~#~-~\\~\u{feff}~\u{1a}~é~sep=~1e308~99999999999999999999~time~key"
-            .split('~')
-            .collect();
-    let forced = FORMATS.iter().map(|format| ("format", format.name));
-    let options: Vec<_> = forced
-        .chain([
-            ("object", "2"),
-            ("header", "true"),
-            ("header", "false"),
-            ("encoding", "sjis"),
-            ("delimiter", " "),
-        ])
-        .collect();
-    let file = saved("");
-    for round in 0..rounds {
-        let rng = &mut Seed::new(round).rng();
-        let mut bytes = seeds.choose(rng).unwrap().clone();
-        for _ in 0..rng.random_range(1..6) {
-            let start = rng.random_range(0..=bytes.len());
-            let end = bytes.len().min(start + [0, 1, 3, 30, 999].choose(rng).unwrap());
-            let insert = match rng.random_range(0..4) {
-                0 => vec![rng.random()],
-                1 => pieces.choose(rng).unwrap().as_bytes().to_vec(),
-                2 => bytes[start..end].repeat(2),
-                _ => Vec::new(),
-            };
-            bytes.splice(start..end, insert);
-        }
-        std::fs::write(&file, &bytes).unwrap();
-        let count = rng.random_range(0..3);
-        let options: Vec<_> = options.sample(rng, count).copied().collect();
-        let outcome = std::panic::catch_unwind(|| {
-            let trace =
-                crate::report::TraceSummary::read(file.path(), &options).map(|summary| summary.to_string());
-            let weights = crate::workload::popularity_file::read(file.path(), None);
-            for error in trace.err().into_iter().chain(weights.err()) {
-                assert!(error.to_string().contains("help:"), "{error}");
-            }
-        });
-        assert!(outcome.is_ok(), "round {round}, {options:?}: {}", bytes.escape_ascii());
-    }
 }
