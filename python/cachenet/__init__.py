@@ -12,11 +12,11 @@
 [0.1, 0.25]
 """
 
-from ._api import compare, load, model, plan, run
+from ._api import compare, load, model, plan, run, trace
 from ._errors import CachenetError, CachenetWarning, InputError, RunError
 from ._native import VERSION as __version__
 from ._native import Offer
-from ._results import Chart, Plan, Results
+from ._results import Chart, Plan, Results, TraceSummary
 
 __all__ = [
     "CachenetError",
@@ -27,10 +27,12 @@ __all__ = [
     "Plan",
     "Results",
     "RunError",
+    "TraceSummary",
     "__version__",
     "compare",
     "load",
     "model",
     "plan",
     "run",
+    "trace",
 ]

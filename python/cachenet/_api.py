@@ -1,12 +1,14 @@
 """The functions of the package."""
 
+import json
+import os
 from collections.abc import Mapping
 from typing import Any
 
-from . import _native
+from . import _native, _tables
 from ._call import Progress, hooks
 from ._errors import InputError
-from ._results import Plan, Results
+from ._results import Plan, Results, TraceSummary
 from ._scenario import Path, Scenario, Source
 
 Size = int | float | str
@@ -36,7 +38,7 @@ def run(
     out: a folder for the results and the report, in which a run that was broken off goes on.
     force: whether to replace the results that the folder has.
     """
-    source = Source(scenario, topology, set, policies, **{"run.seed": seed})
+    source = Source(scenario, topology, set, policies, out, **{"run.seed": seed})
     with hooks(jobs, progress, executor, source.policies) as lent:
         return Results(_native.answer("run", source, lent, out, force))
 
@@ -55,7 +57,7 @@ def model(
     force: bool = False,
 ) -> Results:
     """Solves a scenario analytically, with `method` or the one that fits. The rest is as for `run`."""
-    source = Source(scenario, topology, set, None, **{"run.seed": seed, "model.method": method})
+    source = Source(scenario, topology, set, None, out, **{"run.seed": seed, "model.method": method})
     with hooks(jobs, progress, executor, source.policies) as lent:
         return Results(_native.answer("model", source, lent, out, force))
 
@@ -74,7 +76,7 @@ def compare(
     force: bool = False,
 ) -> Results:
     """Simulates and solves a scenario. Each metric has further columns, such as `hops_model` and `hops_error`."""
-    source = Source(scenario, topology, set, None, **{"run.seed": seed, "model.method": method})
+    source = Source(scenario, topology, set, None, out, **{"run.seed": seed, "model.method": method})
     with hooks(jobs, progress, executor, source.policies) as lent:
         return Results(_native.answer("compare", source, lent, out, force))
 
@@ -123,9 +125,39 @@ def plan(
         "effort": effort,
         "simulate": simulate,
     }
-    source = Source(scenario, topology, set, None, **{"run.seed": seed, "model.method": method})
+    source = Source(scenario, topology, set, None, out, **{"run.seed": seed, "model.method": method})
     with hooks(jobs, progress, None, source.policies) as lent:
         return Plan(_native.plan(wish, source, lent, out, force))
+
+
+def trace(source: Any, *, progress: Progress = True, **options: Any) -> TraceSummary:
+    """Describes a trace, as `cachenet trace` does.
+
+    source: a path or a pattern, a list of them, a pandas frame, or an array of object ids.
+    options: the keys of a scenario's `trace`, as in log_format="...", object=["host", "path"] or filter="method = GET".
+    """
+    if _tables.is_table(source):
+        options = {**_tables.trace_options(source), **options}
+        source = options.pop("file")
+    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
+    pairs = [pair for key, value in options.items() if value is not None for pair in _trace_option(key, value)]
+    with hooks(None, progress, None, []) as lent:
+        summary, text = _native.trace(paths, pairs, lent)
+    return TraceSummary(json.loads(summary), text)
+
+
+def _trace_option(key: str, value: Any) -> list[tuple[str, str]]:
+    """An option of a trace as text. Only `filter` can be given several times."""
+
+    def joined(items: Any) -> str:
+        return ",".join(map(str, items)) if isinstance(items, list | tuple) else str(items)
+
+    if key == "filter" and isinstance(value, Mapping):
+        return [(key, f"{field} = {joined(values)}") for field, values in value.items()]
+    if key == "filter" and not isinstance(value, str):
+        return [(key, condition) for condition in value]
+    # `from` is a keyword of Python, so it is written `from_`.
+    return [(key.rstrip("_"), joined(value))]
 
 
 def load(path: Path) -> Results | Plan:

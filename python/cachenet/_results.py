@@ -189,3 +189,26 @@ class Plan(_Answer):
         return _frame(
             _flat({"name": row["name"], "size": sizes.get(row["name"], 0)} | row) for row in self._data["routers"]
         )
+
+
+class TraceSummary:
+    """What a trace holds. Each field of `cachenet trace --json` is an attribute, and `lru` is a frame."""
+
+    def __init__(self, fields: dict[str, Any], text: str) -> None:
+        self._fields = {"warnings": [], **fields}
+        self._text = text
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._fields:
+            raise AttributeError(f"a trace's summary has no {name}")
+        return _frame(self._fields[name]) if name == "lru" else self._fields[name]
+
+    def __dir__(self) -> list[str]:
+        return [*self._fields, "to_dict"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary as `cachenet trace --json` gives it."""
+        return dict(self._fields)
+
+    def __repr__(self) -> str:
+        return self._text

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from collections.abc import Set as AbstractSet
 from typing import Any
 
-from . import _native
+from . import _native, _tables
 from ._errors import InputError
 from ._values import is_graph, node_link, quantity
 
@@ -49,8 +49,10 @@ class Source:
         topology: Any,
         settings: Mapping[str, Any] | None,
         policies: Mapping[str, type] | None,
+        out: Path | None,
         **shorthands: Any,
     ) -> None:
+        self._out = out
         self._classes = dict(policies or {})
         self.path = scenario if isinstance(scenario, str | os.PathLike) else None
         if self.path is None and not isinstance(scenario, Mapping):
@@ -86,10 +88,28 @@ class Source:
         self._classes[name] = policy
         return name
 
+    def _table(self, value: Any, key: str) -> Any:
+        """What stands for `value` if it is a frame or an array in place of a trace or a popularity table, or else None."""
+        inner = value.get("file") if isinstance(value, dict) else value
+        if not _tables.is_table(inner):
+            return None
+        others = self._plain({k: v for k, v in value.items() if k != "file"}, key) if isinstance(value, dict) else {}
+        # The array of a swept key may be the list of its values.
+        is_axis = key.startswith("sweep.") and getattr(inner, "dtype", None) is not None and inner.dtype.kind in "OU"
+        if key.endswith(("trace", ".log")) and not is_axis:
+            return {**_tables.trace_options(inner, self._out), **others}
+        if key.endswith("popularity") and not is_axis:
+            return {"kind": "table", "file": _tables.save(inner, "weight", self._out), **others}
+        if key.endswith(("trace.file", "popularity.file")) and not is_axis:
+            return _tables.save(inner, "object" if key.endswith("trace.file") else "weight", self._out)
+        return None
+
     def _plain(self, value: Any, key: str) -> Any:
         """`value`, which stands under `key`, in the types of JSON."""
         if isinstance(value, type):
             return self._name(value, key)
+        if (table := self._table(value, key)) is not None:
+            return table
         if is_graph(value):
             return node_link(value) if key.endswith("graph") else {"graph": node_link(value)}
         if isinstance(value, tuple) and key.endswith(".at") and value in self._graph:

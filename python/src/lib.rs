@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use cachenet::plan::{Goal, Plan};
-use cachenet::report::{self, OutputFolder, Report};
+use cachenet::report::{self, OutputFolder, Report, TraceSummary};
 use cachenet::{Error, Results, ScenarioFile, Task};
 use call::{Call, Failures, Hooks};
 use policies::Policies;
@@ -135,6 +135,22 @@ mod _native {
             let plan = cachenet::plan::plan(&file, &goal, options)?;
             folder.iter().try_for_each(|folder| plan.write(folder))?;
             serde_json::to_string(&plan).map_err(garbled)
+        })
+    }
+
+    /// The summary as JSON and as text.
+    #[pyfunction]
+    fn trace(
+        py: Python,
+        paths: Vec<PathBuf>,
+        options: Vec<(String, String)>,
+        hooks: Hooks,
+    ) -> PyResult<(String, String)> {
+        Call::new(hooks).run(py, |observed, _| {
+            let options: Vec<(&str, &str)> =
+                options.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+            let summary = TraceSummary::read_observed(&paths, &options, observed)?;
+            Ok((serde_json::to_string(&summary).map_err(garbled)?, summary.to_string()))
         })
     }
 
