@@ -116,6 +116,13 @@ impl Choice {
         }
     }
 
+    pub fn word(&self, name: &str) -> &'static str {
+        match self.get(name) {
+            Some(&Argument::Word(word)) => word,
+            _ => unreachable!("{} declares no word {name}", self.name()),
+        }
+    }
+
     pub fn count(&self, name: &str) -> u64 {
         self.optional_count(name).unwrap_or_else(|| unreachable!("{} declares no count {name}", self.name()))
     }

@@ -91,24 +91,27 @@ mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod custom;
 mod disk;
 mod error;
 mod experiment;
+mod forwarding;
 mod memory;
 mod metrics;
 mod model;
 mod network;
 pub mod plan;
+pub mod policy;
 mod random;
 pub mod report;
 mod scenario;
 mod sim;
 pub mod study;
+mod support;
 mod text;
 mod units;
 mod workload;
 
-pub use cache::policy;
 pub use error::{Error, ErrorKind, Result};
 pub use experiment::combine::merge;
 pub use experiment::progress::{Observer, Progress};

@@ -1,68 +1,14 @@
-//! A user's [policy](super::policy) in the place of a built-in one.
-
-use std::cell::RefCell;
-use std::sync::Arc;
+//! A user's [policy] in the place of a built-in one.
 
 use hashbrown::{HashMap, HashSet};
 
 use super::admission::{Admission, Offer};
-use super::policy::{self, Context};
 use super::replacement::Replacement;
 use super::{Build, Setting};
-use crate::choice::{Choice, Kind};
-use crate::error::{Error, Result};
-
-/// The kind of every such choice. Its [`Definition`] is attached to it.
-pub(crate) const KIND: Kind = Kind::plain("custom", "");
-
-pub(crate) type Factory<P> = Arc<dyn Fn(&Context) -> Result<Box<P>> + Send + Sync>;
-
-pub(crate) struct Definition<P: ?Sized> {
-    pub name: String,
-    pub factory: Factory<P>,
-    pub parameters: serde_json::Map<String, serde_json::Value>,
-}
-
-thread_local! {
-    /// Engines have no errors to return, so a policy's waits here. A replication runs on one thread.
-    static FAILURE: RefCell<Option<Error>> = const { RefCell::new(None) };
-}
-
-/// The first error of a policy on this thread since this was last asked.
-pub(crate) fn failure() -> Result<()> {
-    FAILURE.take().map_or(Ok(()), Err)
-}
-
-/// A policy that is asked no more once it has failed.
-struct Guarded<P: ?Sized> {
-    name: String,
-    policy: Option<Box<P>>,
-}
-
-impl<P: ?Sized + 'static> Guarded<P> {
-    fn new(choice: &Choice, setting: &Setting) -> Self {
-        let definition: Arc<Definition<P>> = choice.attached().expect("a scenario attaches the definition");
-        let context = Context {
-            capacity: setting.capacity,
-            seed: setting.seed.hash(0),
-            parameters: definition.parameters.clone(),
-        };
-        let mut guarded = Self { name: definition.name.clone(), policy: None };
-        guarded.policy = (definition.factory)(&context).map_err(|error| guarded.fail(error)).ok();
-        guarded
-    }
-
-    fn fail(&mut self, error: Error) {
-        self.policy = None;
-        FAILURE.with_borrow_mut(|failure| {
-            _ = failure.get_or_insert(error.about(&format!("the policy `{}`", self.name)))
-        });
-    }
-
-    fn ask<T>(&mut self, question: impl FnOnce(&mut P) -> Result<T>) -> Option<T> {
-        question(self.policy.as_mut()?).map_err(|error| self.fail(error)).ok()
-    }
-}
+use crate::choice::Choice;
+use crate::custom::Guarded;
+use crate::error::Error;
+use crate::policy;
 
 pub(crate) struct CustomReplacement {
     order: Guarded<dyn policy::Replacement>,
@@ -76,7 +22,7 @@ pub(crate) struct CustomReplacement {
 impl Build for CustomReplacement {
     fn build(choice: &Choice, setting: &Setting) -> Self {
         Self {
-            order: Guarded::new(choice, setting),
+            order: Guarded::new(choice, setting.capacity, setting.seed, Vec::new()),
             weights: HashMap::new(),
             removed: HashSet::new(),
             used: 0,
@@ -148,7 +94,7 @@ pub(crate) struct CustomAdmission(Guarded<dyn policy::Admission>);
 
 impl Build for CustomAdmission {
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        Self(Guarded::new(choice, setting))
+        Self(Guarded::new(choice, setting.capacity, setting.seed, Vec::new()))
     }
 }
 

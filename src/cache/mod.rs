@@ -1,13 +1,12 @@
 //! One cache: a replacement policy (what leaves) behind an admission policy (what enters).
 
 pub(crate) mod admission;
-pub(crate) mod custom;
+mod custom;
 mod index;
 mod keeper;
 mod lists;
 mod name_table;
 pub(crate) mod passage;
-pub mod policy;
 mod queue;
 pub(crate) mod replacement;
 pub(crate) mod rules;
@@ -21,6 +20,8 @@ mod tests_of_rules;
 
 use crate::choice::{Choice, Kind};
 use crate::random::Seed;
+pub(crate) use crate::support::Named;
+use crate::support::{Need, Support};
 use admission::AnyAdmission;
 use keeper::Keeper;
 use replacement::AnyReplacement;
@@ -62,6 +63,16 @@ impl CacheSpec {
     /// Whether the cache is this replacement policy with no rules around it.
     pub fn is_plain(&self, replacement: &Kind) -> bool {
         self.replacement.is(replacement) && self.rules.is_none()
+    }
+
+    /// What its replacement and its admission policy declare.
+    pub fn support(&self) -> [Support; 2] {
+        [replacement::support(&self.replacement), admission::support(&self.admission)]
+    }
+
+    /// Whether either of its policies has this `need`.
+    pub fn needs(&self, need: Need) -> bool {
+        self.support().iter().any(|support| support.needs(need))
     }
 
     /// The server that the cache is `like`.
@@ -136,11 +147,6 @@ pub(crate) trait Build {
     }
 }
 
-/// A policy in a registry.
-pub(crate) trait Named {
-    const KIND: Kind;
-}
-
 /// Declares the modules of a family of policies, its `KINDS`, an enum of them all, and the macro `each!`
 /// that applies an expression to whichever policy the enum holds.
 macro_rules! registry {
@@ -148,6 +154,15 @@ macro_rules! registry {
         $(mod $module; pub(crate) use $module::$policy;)+
 
         pub(crate) const KINDS: &[&Kind] = &[$(&$policy::KIND),+];
+
+        /// By kind.
+        pub(crate) const SUPPORT: &[crate::support::Support] = &[$($policy::SUPPORT),+];
+
+        /// What the chosen policy declares.
+        pub(crate) fn support(choice: &Choice) -> crate::support::Support {
+            let index = KINDS.iter().position(|kind| choice.is(kind));
+            index.map_or(crate::support::Support::SIMULATED, |index| SUPPORT[index])
+        }
 
         /// Whichever policy a scenario names.
         pub(crate) enum $any {

@@ -6,6 +6,7 @@ use super::passage::{Ascent, Descent, Miss};
 use super::replacement::{AnyReplacement, Replacement};
 use super::{Build, CacheSpec, Setting, Unit};
 use crate::random::Purpose;
+use crate::support::Need;
 use crate::workload::http::Http;
 
 /// A copy whose object has grown by more than this factor cannot answer for it. Smaller changes are mostly those of
@@ -43,6 +44,7 @@ pub(crate) struct Cache<R, A> {
     capacity: u64,
     counts_bytes: bool,
     weights_change: bool,
+    minds_time: bool,
     /// The objects that it holds, and its router's rank by betweenness.
     pub room: f32,
     pub centrality: u32,
@@ -65,6 +67,7 @@ impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
             capacity: setting.capacity,
             counts_bytes: spec.unit == Unit::Bytes,
             weights_change: spec.weights_change,
+            minds_time: spec.needs(Need::Time),
             room: setting.slots as f32,
             centrality: 0,
         }
@@ -161,6 +164,24 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         let item = Item { key, weight, http: Http::default() };
         let Lookup::Miss(miss) = self.lookup(item, Ascent::default()) else { return None };
         Some(self.offer(item, miss, &mut Descent::default()))
+    }
+
+    /// Whether [`pass_each`](Self::pass_each) may serve objects that weigh 1: it stores them all, and knows no time.
+    #[inline(always)]
+    pub fn can_pass_each(&self) -> bool {
+        A::ADMITS_ALL && self.capacity > 0 && !self.minds_time
+    }
+
+    /// A [`pass`](Self::pass) for each of so many keys, as [`Replacement::access_each`] describes.
+    #[inline(always)]
+    pub fn pass_each(
+        &mut self,
+        count: usize,
+        ahead: usize,
+        key: impl Fn(usize) -> u64,
+        hit: impl FnMut(usize),
+    ) {
+        self.replacement.access_each(count, ahead, key, hit);
     }
 
     /// The end of a [`pass`](Self::pass) that found a copy whose weight may be out of date.

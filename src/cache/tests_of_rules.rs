@@ -12,6 +12,7 @@ use super::replacement::Replacement;
 use super::*;
 use crate::choice::{Absent, Accepts, Argument};
 use crate::error::Result;
+use crate::{custom, policy};
 
 const STEPS: u64 = 2000;
 

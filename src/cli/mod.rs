@@ -42,7 +42,7 @@ enum Command {
     Report(report::Arguments),
     Merge(merge::Arguments),
     Topology(topology::Arguments),
-    Trace(trace::Arguments),
+    Trace(Box<trace::Arguments>),
     Init(init::Arguments),
     List(list::Arguments),
     Completions(completions::Arguments),

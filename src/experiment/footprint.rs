@@ -125,7 +125,11 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
             per_thread: ROUTER * routers as f64 + sim::cache_memory(scenario),
         },
         Need {
-            key: if scenario.forwarding.seeks_caches() { "routing.forwarding" } else { "repositories.at" },
+            key: if scenario.strategy().support.needs(crate::support::Need::RoutesToCaches) {
+                "routing.forwarding"
+            } else {
+                "repositories.at"
+            },
             what: "the routes",
             fix: "use fewer repositories, or fewer caches if the forwarding seeks them out",
             once: shared_routes,

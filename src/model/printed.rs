@@ -23,7 +23,7 @@ use super::tallies::{Rates, Tallies};
 use super::{Answer, Problem};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
-use crate::network::forwarding::Forwarding;
+use crate::support::Behaviour;
 use crate::workload::arrivals::Arrivals;
 
 /// For each router, where its misses go and the share that goes there.
@@ -31,11 +31,11 @@ fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
     let (topology, network) = (&problem.scenario.topology, problem.network);
     let steps = network.steps_towards(&(0..network.repositories.len()).collect::<Vec<_>>());
     let of = |router: u32| match (
-        problem.scenario.forwarding,
+        problem.scenario.strategy().support.modelled_as,
         topology.faces(router),
         steps[router as usize].next as usize,
     ) {
-        (Forwarding::RandomWalk { .. }, faces, _) => {
+        (Some(Behaviour::RandomWalk), faces, _) => {
             faces.iter().map(|face| (face.neighbour as usize, 1.0 / faces.len() as f64)).collect()
         }
         (_, _, next) => (next < topology.len()).then_some((next, 1.0)).into_iter().collect(),

@@ -4,12 +4,12 @@ use super::laws::{Law, Selection};
 use super::tree::{Cache, NEGLIGIBLE_LOSS, Rules};
 use crate::cache::{self, CacheSpec, admission};
 use crate::error::{Error, Result};
-use crate::network::forwarding::Forwarding;
 use crate::network::repositories::{Holdings, RepositoryGroup};
 use crate::scenario::Scenario;
 use crate::scenario::methods::Method;
 use crate::scenario::settings::Engine;
 use crate::scenario::slots::Slots;
+use crate::support::Behaviour;
 use crate::workload::arrivals::{Arrivals, Scope};
 use crate::workload::total_rate;
 
@@ -29,7 +29,7 @@ fn is_bursty(scenario: &Scenario) -> bool {
 }
 
 fn walks(scenario: &Scenario) -> bool {
-    matches!(scenario.forwarding, Forwarding::RandomWalk { .. }) && scenario.topology.len() > 1
+    scenario.strategy().support.is(Behaviour::RandomWalk) && scenario.topology.len() > 1
 }
 
 pub(super) fn fitting_method(scenario: &Scenario) -> (Method, Option<&'static str>) {
@@ -89,14 +89,8 @@ impl Judge<'_> {
             "random walks",
             Some(Method::Bursty),
         )?;
-        self.refuse_if(
-            matches!(scenario.forwarding, Forwarding::Flood { .. }),
-            "routing.forwarding",
-            "flooding",
-            None,
-        )?;
-        let is_selective = scenario.forwarding == Forwarding::Edge || scenario.forwarding.seeks_caches();
-        self.refuse_if(is_selective, "routing.forwarding", "this forwarding", None)?;
+        let strategy = scenario.strategy().support;
+        self.refuse_if(strategy.modelled_as.is_none(), "routing.forwarding", "this forwarding", None)?;
         self.refuse_if(
             any(|arrivals| matches!(arrivals, Arrivals::ShotNoise { .. })),
             "clients.arrivals",
@@ -111,7 +105,7 @@ impl Judge<'_> {
                 let holders = |group: &RepositoryGroup| if group.split { 1 } else { group.count() };
                 groups.iter().map(|&group| holders(&scenario.repositories[group as usize])).sum::<usize>() > 1
             });
-        let branches = matches!(scenario.forwarding, Forwarding::Branching { .. }) && replicated;
+        let branches = strategy.is(Behaviour::ShortestPathToEach) && replicated;
         self.refuse_if(branches, "routing.forwarding", "forwarding to several repositories at once", None)?;
         self.warn_if(
             !bursty_method && is_bursty(scenario),
@@ -162,19 +156,18 @@ impl Judge<'_> {
     }
 
     fn tree_cache(&self, spec: &CacheSpec, lossy: bool) -> Result<Cache> {
-        let (replacement, stores_all) = (spec.replacement.name(), spec.admission.name() == "lce");
-        let published = match (self.method, replacement) {
-            (Method::McaChe, "lru") => Some(Law::CheLru),
-            (Method::McaChe, "fifo" | "random") => Some(Law::CheFifo),
-            (Method::McaSca, "lru") => Some(Law::Sca),
-            (Method::Mcaa, "lru") => Some(Law::Aggregating),
+        let [replacement, admission] = spec.support();
+        let stores_all = admission.is(Behaviour::StoresAll);
+        let published = match (self.method, replacement.modelled_as) {
+            (Method::McaChe, Some(Behaviour::Lru)) => Some(Law::CheLru),
+            (Method::McaChe, Some(Behaviour::Fifo | Behaviour::RandomEviction)) => Some(Law::CheFifo),
+            (Method::McaSca, Some(Behaviour::Lru)) => Some(Law::Sca),
+            (Method::Mcaa, Some(Behaviour::Lru)) => Some(Law::Aggregating),
             _ => None,
         };
         let (law, replacement_known) = match self.method {
             _ if stores_nothing(spec) => (Some(Law::Empty), true),
-            Method::Refined | Method::Bursty => {
-                (refined_law(spec, lossy), ["lru", "fifo", "random", "lfu"].contains(&replacement))
-            }
+            Method::Refined | Method::Bursty => (refined_law(spec, lossy), replacement.modelled_as.is_some()),
             _ => (published.filter(|_| stores_all), published.is_some()),
         };
         let law = match self.lifetime(spec)? {
@@ -199,7 +192,7 @@ impl Judge<'_> {
         Ok(Cache {
             law: law.ok_or_else(|| self.unknown_policy(spec, replacement_known))?,
             size: (spec.slots() - unused).max(spec.slots() / 2.0),
-            stored: if spec.admission.name() == "probability" { spec.admission.number("p") } else { 1.0 },
+            stored: if admission.is(Behaviour::StoresByChance) { spec.admission.number("p") } else { 1.0 },
         })
     }
 
@@ -224,7 +217,7 @@ impl Judge<'_> {
             .any(|spec| spec.replacement.name() != scenario.cache_specs[0].replacement.name());
         self.warn_if(ours && mixed, "is less accurate where routers differ in their replacement policies");
         let forgets = |spec: &CacheSpec| {
-            spec.replacement.name() == "lfu"
+            spec.support()[0].is(Behaviour::PerfectLfu)
                 && (spec.replacement.count("names") as f64)
                     < (100.0 * spec.slots()).min(scenario.catalog.objects() as f64)
         };
@@ -263,13 +256,13 @@ impl Judge<'_> {
         )?;
         self.refuse_if(self.loss() > 0.0, "topology.loss", "loss with this forwarding", None)?;
         self.warn_if(scenario.limited_bandwidth_key().is_some(), "ignores bandwidth here");
-        let size = |spec: &CacheSpec| match (spec.replacement.name(), spec.admission.name()) {
+        let size = |spec: &CacheSpec| match spec.support().map(|support| support.modelled_as) {
             _ if stores_nothing(spec) => Ok(0.0),
             _ if spec.rules.is_some() => {
                 Err(self.refusal("caches", "lifetimes or other rules of a real cache here", None))
             }
-            ("lru", "lce") => Ok(spec.slots()),
-            (replacement, _) => Err(self.unknown_policy(spec, replacement == "lru")),
+            [Some(Behaviour::Lru), Some(Behaviour::StoresAll)] => Ok(spec.slots()),
+            [replacement, _] => Err(self.unknown_policy(spec, replacement == Some(Behaviour::Lru))),
         };
         scenario.caches().map(|spec| spec.map(size).transpose()).collect()
     }
@@ -281,7 +274,7 @@ impl Judge<'_> {
         let busy = self.scenario.rates_by_router().iter().filter(|&&rate| rate > 0.0).count();
         self.warn_if(2 * busy < topology.len(), "follows random walks well only with clients at most routers; here its hit ratios may be off by 0.1");
         // On a tree or a ring a walk takes about the square of the routers.
-        let short = matches!(self.scenario.forwarding, Forwarding::RandomWalk { max_hops } if (max_hops as usize) < topology.len().pow(2));
+        let short = (self.scenario.forwarding.count("max_hops") as usize) < topology.len().pow(2);
         self.refuse_if(short, "routing.forwarding.max_hops", "walks that are given up", None)?;
         Ok(Approach::Walk(self.lru_sizes()?))
     }
@@ -314,18 +307,19 @@ fn stores_nothing(spec: &CacheSpec) -> bool {
 }
 
 fn refined_law(spec: &CacheSpec, lossy: bool) -> Option<Law> {
-    let admission = spec.admission.name();
-    let always = admission == "lce" || (admission == "probability" && spec.admission.number("p") == 1.0);
-    Some(match (spec.replacement.name(), admission) {
-        ("lru", _) if always && !lossy => Law::Lru,
-        ("lru", "lce" | "probability") => Law::SelectiveLru(Selection::Chance),
-        ("lru", "lcd") => Law::SelectiveLru(Selection::CopyDown),
-        ("lru", "two-lru") => Law::SelectiveLru(Selection::Named(
+    use Behaviour::*;
+    let [replacement, admission] = spec.support();
+    let always = admission::fixed_chance(&spec.admission) == Some(1.0);
+    Some(match (replacement.modelled_as?, admission.modelled_as?) {
+        (Lru, _) if always && !lossy => Law::Lru,
+        (Lru, StoresAll | StoresByChance) => Law::SelectiveLru(Selection::Chance),
+        (Lru, CopiesDown) => Law::SelectiveLru(Selection::CopyDown),
+        (Lru, StoresRepeats) => Law::SelectiveLru(Selection::Named(
             spec.admission.optional_count("names").map_or(spec.slots().ceil(), |names| names as f64),
         )),
-        ("fifo", "lce" | "probability") => Law::Fifo,
-        ("random", "lce" | "probability") => Law::Random,
-        ("lfu", "lce" | "probability") => Law::Lfu,
+        (Fifo, StoresAll | StoresByChance) => Law::Fifo,
+        (RandomEviction, StoresAll | StoresByChance) => Law::Random,
+        (PerfectLfu, StoresAll | StoresByChance) => Law::Lfu,
         _ => return None,
     })
 }

@@ -1,8 +1,8 @@
 //! The network: its topology, where the repositories stand, and the routes to them.
 
 pub(crate) mod centrality;
+pub(crate) mod clusters;
 pub(crate) mod draft;
-pub(crate) mod forwarding;
 pub(crate) mod generators;
 pub(crate) mod placement;
 pub(crate) mod readers;
@@ -19,6 +19,19 @@ use topology::{Properties, Topology};
 
 /// No router, or no link.
 pub(crate) const NONE: u32 = u32::MAX;
+
+/// What routes lead to, by its index in the network's list of such.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Destination {
+    Repository(u32),
+    Cache(u32),
+}
+
+impl Default for Destination {
+    fn default() -> Self {
+        Self::Repository(0)
+    }
+}
 
 /// A repository in its place.
 #[derive(Debug, Clone)]
@@ -51,6 +64,8 @@ pub(crate) struct Network {
     /// The routers with caches and the ways to them, if the forwarding seeks caches out.
     pub towards_caches: Vec<(u32, Tree)>,
     groups: Vec<Group>,
+    /// By router: the repositories behind it.
+    by_router: Vec<Vec<u32>>,
 }
 
 impl Network {
@@ -71,8 +86,11 @@ impl Network {
             });
             places.extend(routers.into_iter().map(|router| (router, spec.link)));
         }
+        let mut by_router = vec![Vec::new(); topology.len()];
+        (0..).zip(&places).for_each(|(repository, &(router, _))| by_router[router as usize].push(repository));
         Self {
             topology,
+            by_router,
             repositories: Vec::new(),
             holdings: Holdings::new(specs),
             towards_caches: Vec::new(),
@@ -182,25 +200,43 @@ impl Network {
         })
     }
 
-    /// Of the sought caches that `hold` an object, the one at the least delay from `router`, unless its `repository` is
-    /// nearer. Ties go to fewer hops, and then to a cache, the earliest.
-    pub fn nearest_replica(
-        &self,
-        router: u32,
-        repository: usize,
-        mut holds: impl FnMut(u32) -> bool,
-    ) -> Option<usize> {
-        let distance = |tree: &Tree| {
-            let Step { delay, hops, .. } = tree.steps[router as usize];
-            if tree.reaches(router) { ((delay * 1e9 + 0.5) as u64, hops) } else { (u64::MAX, u32::MAX) }
-        };
-        let (mut nearest, mut least) = (None, distance(&self.repositories[repository].tree));
-        for (index, (cache, tree)) in self.towards_caches.iter().enumerate().rev() {
-            if distance(tree) <= least && tree.reaches(router) && holds(*cache) {
-                (nearest, least) = (Some(index), distance(tree));
-            }
+    /// The routes to `destination` from every router.
+    #[inline]
+    pub fn tree(&self, destination: Destination) -> &Tree {
+        match destination {
+            Destination::Repository(index) => &self.repositories[index as usize].tree,
+            Destination::Cache(index) => &self.towards_caches[index as usize].1,
         }
-        nearest
+    }
+
+    /// The router that has `destination`.
+    #[inline]
+    pub fn router_of(&self, destination: Destination) -> u32 {
+        match destination {
+            Destination::Repository(index) => self.repositories[index as usize].router,
+            Destination::Cache(index) => self.towards_caches[index as usize].0,
+        }
+    }
+
+    /// The repositories that stand behind `router`.
+    #[inline]
+    pub fn repositories_at(&self, router: u32) -> &[u32] {
+        &self.by_router[router as usize]
+    }
+
+    /// Whether `repository` holds `object` in the replication with this `seed`.
+    pub fn holds(&self, repository: usize, object: u64, seed: Seed) -> bool {
+        self.holdings.groups_of(object).iter().any(|&index| {
+            let group = &self.groups[index as usize];
+            (group.first..group.first + group.count).contains(&repository)
+                && (!group.closest.is_empty() || self.sole_holder(index, object, seed) == repository)
+        })
+    }
+
+    /// The router at the far end of each channel, or [`NONE`] for a repository.
+    pub fn receivers(&self) -> impl Iterator<Item = u32> {
+        let inner = self.topology.links.iter().flat_map(|link| [link.ends[1], link.ends[0]]);
+        inner.chain(self.repositories.iter().flat_map(|repository| [NONE, repository.router]))
     }
 
     /// The holder of `object` that is closest to `router`.

@@ -121,6 +121,14 @@ impl Tree {
         a
     }
 
+    /// The delay in nanoseconds and then the hops of the route from `router`; the greatest values where there is none.
+    #[inline]
+    pub fn latency(&self, router: u32) -> (u64, u32) {
+        let Step { delay, hops, .. } = self.steps[router as usize];
+        if self.reaches(router) { ((delay * 1e9 + 0.5) as u64, hops) } else { (u64::MAX, u32::MAX) }
+    }
+
+    #[inline]
     pub fn reaches(&self, router: u32) -> bool {
         self.cost(router) != u128::MAX
     }

@@ -6,9 +6,11 @@ use serde::Serialize;
 
 use crate::cache::{admission, replacement};
 use crate::choice::{Absent, Kind, Parameter};
+use crate::forwarding;
 use crate::metrics::metric::Metric;
-use crate::network::{forwarding, generators, placement, readers};
+use crate::network::{generators, placement, readers};
 use crate::scenario::settings::ENGINES;
+use crate::support::Support;
 use crate::workload::{arrivals, popularity, sizes, trace};
 
 /// The alternatives for one decision, such as replacement.
@@ -33,6 +35,12 @@ pub struct Alternative {
     pub summary: &'static str,
     /// What may be written with it.
     pub parameters: Vec<Setting>,
+    /// For a policy or a strategy: the engines that run it, and `models` if a model covers it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub supports: Vec<&'static str>,
+    /// What else it declares that it needs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<&'static str>,
 }
 
 /// A parameter of a kind.
@@ -57,7 +65,22 @@ impl Alternative {
             default: if let Absent::Default(value) = parameter.absent { Some(value) } else { None },
             help: parameter.help,
         };
-        Self { name, summary, parameters: parameters.iter().map(setting).collect() }
+        Self {
+            name,
+            summary,
+            parameters: parameters.iter().map(setting).collect(),
+            supports: Vec::new(),
+            needs: Vec::new(),
+        }
+    }
+
+    /// A sentence or two on what it declares; empty if it declares nothing.
+    fn declaration(&self) -> String {
+        let sentence = |lead: &str, items: &[&str]| {
+            (!items.is_empty()).then(|| format!("{lead}: {}.", items.join(", ")))
+        };
+        Vec::from_iter(sentence("Runs in", &self.supports).into_iter().chain(sentence("Needs", &self.needs)))
+            .join(" ")
     }
 }
 
@@ -78,10 +101,14 @@ pub fn reference() -> Vec<Family> {
         family("size", "catalog.size", sizes::KINDS),
         family("arrivals", "clients.arrivals", arrivals::KINDS),
         Family { name: "trace-file", key: "clients.trace", kinds: traces.collect() },
-        family("replacement", "caches.replacement", replacement::KINDS),
-        family("admission", "caches.admission", admission::KINDS),
+        family("replacement", "caches.replacement", replacement::KINDS).declaring(
+            replacement::SUPPORT.iter().map(|&own| Support { slotted_engine: own.packet_engine, ..own }),
+        ),
+        family("admission", "caches.admission", admission::KINDS)
+            .declaring(admission::SUPPORT.iter().copied()),
         family("placement", "caches.placement", placement::KINDS),
-        family("forwarding", "routing.forwarding", forwarding::KINDS),
+        family("forwarding", "routing.forwarding", forwarding::KINDS)
+            .declaring(forwarding::REGISTERED.iter().map(|entry| entry.support)),
         family("engine", "run.engine", ENGINES),
         family("method", "model.method", crate::scenario::methods::KINDS),
         Family { name: "metrics", key: "", kinds: metrics.collect() },
@@ -97,6 +124,22 @@ impl Setting {
 }
 
 impl Family {
+    /// With what each of its kinds declares, in their order.
+    fn declaring(mut self, declarations: impl IntoIterator<Item = Support>) -> Self {
+        for (kind, support) in self.kinds.iter_mut().zip(declarations) {
+            let solvers = [
+                ("request", support.request_engine),
+                ("packet", support.packet_engine),
+                ("slotted", support.slotted_engine),
+                ("models", support.modelled_as.is_some()),
+            ];
+            kind.supports =
+                solvers.into_iter().filter(|(_, supports)| *supports).map(|(name, _)| name).collect();
+            kind.needs = support.needs.iter().map(|need| need.description()).collect();
+        }
+        self
+    }
+
     /// The family as a section of a Markdown page.
     pub fn to_markdown(&self) -> String {
         let key = if self.key.is_empty() { String::new() } else { format!("Set with `{}`.\n\n", self.key) };
@@ -104,7 +147,14 @@ impl Family {
         for kind in &self.kinds {
             let settings =
                 kind.parameters.iter().map(|p| format!("<br>`{}` ({}): {}", p.name, p.standing(), p.help));
-            text += &format!("| `{}` | {}{} |\n", kind.name, kind.summary, settings.collect::<String>());
+            let declared =
+                Some(kind.declaration()).filter(|text| !text.is_empty()).map(|text| format!("<br>{text}"));
+            text += &format!(
+                "| `{}` | {}{} |\n",
+                kind.name,
+                kind.summary,
+                settings.chain(declared).collect::<String>()
+            );
         }
         text
     }
@@ -121,6 +171,9 @@ impl fmt::Display for Family {
         let width = self.kinds.iter().map(|kind| kind.name.len()).max().unwrap_or_default();
         for kind in &self.kinds {
             writeln!(f, "  {:width$}  {}", kind.name, kind.summary)?;
+            if !kind.supports.is_empty() {
+                writeln!(f, "  {:width$}    {}", "", kind.declaration())?;
+            }
             for setting in &kind.parameters {
                 writeln!(
                     f,

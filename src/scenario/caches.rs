@@ -10,15 +10,14 @@ use super::sites::{Amount, Group};
 use super::trace_files::{self, TraceFiles};
 use super::traces::Traced;
 use super::{choices, custom, routers, rules};
-use crate::cache::replacement::Belady;
 use crate::cache::rules::Rules;
-use crate::cache::{CacheSpec, MAX_ENTRIES, Named, Unit, admission, replacement};
+use crate::cache::{CacheSpec, MAX_ENTRIES, Unit, admission, replacement};
 use crate::error::{Error, Result};
-use crate::network::forwarding::Forwarding;
 use crate::network::topology::Topology;
 use crate::network::{centrality, placement};
 use crate::scenario::Scenario;
 use crate::scenario::settings::Engine;
+use crate::support::{Behaviour, Need};
 use crate::text::quoted;
 use crate::units::{Size, show_count};
 use crate::workload::replay::{Trace, lookahead};
@@ -99,7 +98,7 @@ pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<Strin
             weights_change: ground.traced.is_some() && unit == Unit::Bytes,
         };
         let log = read_log(section, &routers, ground)?;
-        if whole.admission.is(&admission::Betweenness::KIND) {
+        if whole.needs(Need::Centrality) {
             centrality::check_size(ground.topology, "betweenness")
                 .map_err(|error| section.field.blame(error))?;
         }
@@ -154,12 +153,16 @@ fn read_log(section: &mut Section, routers: &[u32], ground: &Ground) -> Result<O
     Ok(Some(files))
 }
 
-/// Hands `belady` the future, if that is known: where one cache sees every request of the traces, in their order.
+/// Hands a policy that needs foresight the future, if that is known: where one cache sees every request of the traces, in their order.
 pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
-    let is_belady = |spec: &CacheSpec| spec.replacement.is(&Belady::KIND);
-    let Some(router) = scenario.caches().position(|cache| cache.is_some_and(is_belady)) else {
+    let foresees = |spec: &CacheSpec| spec.needs(Need::Foresight);
+    let mut caches = scenario.caches().enumerate();
+    let Some((router, name)) = caches
+        .find_map(|(router, cache)| Some((router, cache.filter(|spec| foresees(spec))?.replacement.name())))
+    else {
         return Ok(());
     };
+    drop(caches);
     let needs = [
         (!scenario.traces.is_empty(), "a trace", "give the clients one"),
         (scenario.caches().flatten().count() == 1, "to be the only cache", "keep one cache"),
@@ -173,13 +176,13 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
             "move them there",
         ),
         (
-            scenario.run.engine == Engine::Request && scenario.forwarding == Forwarding::Closest,
+            scenario.run.engine == Engine::Request && scenario.strategy().support.is(Behaviour::ShortestPath),
             "the request engine with `closest` forwarding",
             "use those",
         ),
     ];
     if let Some((_, need, fix)) = needs.iter().find(|(is_met, ..)| !is_met) {
-        let error = Error::input(format!("`belady` must know every later request, so it needs {need}"));
+        let error = Error::input(format!("`{name}` must know every later request, so it needs {need}"));
         return Err(
             scenario.blame("caches.replacement", error.with_help(format!("{fix}, or use another policy")))
         );
@@ -188,11 +191,11 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
         &format!("lookahead {:?}", Vec::from_iter(scenario.traces.iter().map(Trace::identity))),
         || lookahead(&scenario.traces),
     )?;
-    for spec in scenario.cache_specs.iter_mut().filter(|spec| is_belady(spec)) {
+    for spec in scenario.cache_specs.iter_mut().filter(|spec| foresees(spec)) {
         spec.replacement.attach(future.clone());
         scenario.warnings.extend(
-            (spec.unit != Unit::Objects)
-                .then(|| "`belady` is not optimal where objects differ in size".to_owned()),
+            (spec.needs(Need::EqualSizes) && spec.unit != Unit::Objects)
+                .then(|| format!("`{name}` is not optimal where objects differ in size")),
         );
     }
     Ok(())

@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use super::choices;
 use super::field::Section;
-use crate::cache::custom::{self, Definition, Factory};
-use crate::cache::policy;
 use crate::choice::{Choice, Kind, same_word};
+use crate::custom::{self, Definition, Factory};
 use crate::error::Result;
+use crate::policy;
 
 #[derive(Clone, Default)]
 pub(super) struct Definitions {
     pub replacement: Vec<(String, Factory<dyn policy::Replacement>)>,
     pub admission: Vec<(String, Factory<dyn policy::Admission>)>,
+    pub forwarding: Vec<(String, Factory<dyn policy::Forwarding>)>,
 }
 
 impl fmt::Debug for Definitions {
@@ -24,7 +25,9 @@ impl fmt::Debug for Definitions {
 
 impl Definitions {
     pub fn names(&self) -> impl Iterator<Item = &String> {
-        self.replacement.iter().map(|(name, _)| name).chain(self.admission.iter().map(|(name, _)| name))
+        let replacement = self.replacement.iter().map(|(name, _)| name);
+        let admission = self.admission.iter().map(|(name, _)| name);
+        replacement.chain(admission).chain(self.forwarding.iter().map(|(name, _)| name))
     }
 }
 

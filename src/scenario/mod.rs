@@ -28,14 +28,17 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::cache::{CacheSpec, Named, admission, policy};
+use crate::cache::CacheSpec;
+use crate::choice::Choice;
 use crate::error::{Error, ErrorKind, Result};
+use crate::forwarding::{self, Registered};
 use crate::network::Network;
-use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
 use crate::network::routes::Metric;
 use crate::network::topology::{Properties, Topology};
+use crate::policy;
 use crate::random::Seed;
+use crate::support::Need;
 use crate::text::Source;
 use crate::workload::generator::Workload;
 use crate::workload::locality::{Locality, neighbourhood};
@@ -112,6 +115,18 @@ impl ScenarioFile {
         self
     }
 
+    /// Lets `routing.forwarding` name a [strategy](policy::Forwarding) of your own, which `make` makes for each replication.
+    pub fn define_forwarding<P: policy::Forwarding + 'static>(
+        &mut self,
+        name: &str,
+        make: impl Fn(&policy::Context) -> Result<P> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.definitions
+            .forwarding
+            .push((name.to_owned(), Arc::new(move |context| Ok(Box::new(make(context)?)))));
+        self
+    }
+
     /// Checks the scenario and every point of its sweep, reads the files that it names, and fills in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
         let inputs = Arc::new(Inputs::new(&self.directory, self.definitions.clone(), self.hashes.clone()));
@@ -137,7 +152,7 @@ pub struct Scenario {
     groups: Vec<sites::Group>,
     /// Whether the size of an object was written, and is not the default.
     states_size: bool,
-    pub(crate) forwarding: Forwarding,
+    pub(crate) forwarding: Choice,
     pub(crate) metric: Metric,
     pub(crate) run: Run,
     pub(crate) packet: packet::PacketSettings,
@@ -251,17 +266,24 @@ impl Scenario {
         Network::new(Arc::clone(&self.topology), &self.repositories, &self.sought_caches(), self.metric, seed)
     }
 
+    /// What the registry knows of the forwarding strategy.
+    pub(crate) fn strategy(&self) -> &'static Registered {
+        forwarding::registered(&self.forwarding)
+    }
+
     /// The routers with caches, if the forwarding needs routes to them.
     pub(crate) fn sought_caches(&self) -> Vec<u32> {
         (0..)
             .zip(self.caches())
-            .filter_map(|(router, cache)| cache.filter(|_| self.forwarding.seeks_caches()).map(|_| router))
+            .filter_map(|(router, cache)| {
+                cache.filter(|_| self.strategy().support.needs(Need::RoutesToCaches)).map(|_| router)
+            })
             .collect()
     }
 
     /// Each router's rank by betweenness, lowest first, if any policy asks.
     pub(crate) fn centralities(&self) -> Vec<u32> {
-        if !self.cache_specs.iter().any(|spec| spec.admission.is(&admission::Betweenness::KIND)) {
+        if !self.cache_specs.iter().any(|spec| spec.needs(Need::Centrality)) {
             return vec![0; self.topology.len()];
         }
         let mut sorted = self.topology.betweenness().to_vec();

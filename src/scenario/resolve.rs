@@ -12,8 +12,6 @@ use super::{
     Scenario, caches, catalog, clients, methods, packet, repositories, settings, sweep, topology, traces,
 };
 use crate::error::{Error, Result};
-use crate::network::centrality;
-use crate::network::forwarding::{Forwarding, Reply};
 use crate::network::repositories::Placement;
 use crate::workload::Identity;
 use crate::workload::replay::Assignment;
@@ -41,7 +39,7 @@ fn has_chance(scenario: &Scenario) -> bool {
     scenario.traces.is_empty()
         || scenario.traces.iter().any(|trace| draws_routers(&trace.assignment))
         || draws_holders
-        || scenario.forwarding.is_random()
+        || (scenario.strategy().is_random)(&scenario.forwarding)
         || scenario.link_properties().any(|link| link.loss > 0.0)
         || scenario.caches().flatten().any(|cache| cache.is_random())
 }
@@ -55,11 +53,8 @@ fn check(scenario: &Scenario) -> Result<()> {
         let error = Error::input("objects that come and go have no fixed numbers for a range");
         return Err(scenario.blame("repositories.objects", error.with_help("remove it, or use split = true")));
     }
-    if let Forwarding::Hash(Reply::HybridAm { .. }) = scenario.forwarding {
-        centrality::check_size(&scenario.topology, "the diameter")
-            .map_err(|error| scenario.blame("routing.forwarding", error))?;
-    }
-    Ok(())
+    (scenario.strategy().check)(&scenario.forwarding, &scenario.topology)
+        .map_err(|error| scenario.blame("routing.forwarding", error))
 }
 
 /// Resolves a scenario that has no sweep.
@@ -105,7 +100,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         inputs,
     };
     let (cache_specs, caches, groups) = caches::read(&mut root, &ground, &mut warnings)?;
-    let (forwarding, metric) = settings::read_routing(&mut root)?;
+    let (forwarding, metric) = settings::read_routing(&mut root, &inputs.definitions)?;
     let length =
         if let Identity::Traced { requests } = catalog.catalog.identity { Some(requests) } else { None };
     let run = settings::read_run(&mut root, &clients, length)?;

@@ -1,12 +1,14 @@
 //! The `[routing]`, `[run]` and `[output]` tables.
 
 use super::choices;
+use super::custom::{self, Definitions};
 use super::field::{Field, Section};
+use crate::choice::Choice;
 use crate::choice::Kind;
 use crate::error::Result;
+use crate::forwarding;
 use crate::metrics::counters::Detail;
 use crate::metrics::metric::Metric as Measured;
-use crate::network::forwarding::{self, Forwarding};
 use crate::network::routes::Metric;
 use crate::units::{self, show_count};
 use crate::workload::{Clients, last_start, total_rate};
@@ -124,11 +126,11 @@ pub(crate) struct Output {
     pub events: u64,
 }
 
-pub(super) fn read_routing(root: &mut Section) -> Result<(Forwarding, Metric)> {
+pub(super) fn read_routing(root: &mut Section, defined: &Definitions) -> Result<(Choice, Metric)> {
     root.table("routing", &["forwarding", "metric"], |section| {
-        let (choice, _) = choices::read(section, "forwarding", forwarding::KINDS, "closest")?;
+        let choice = custom::read(section, "forwarding", &defined.forwarding, forwarding::KINDS, "closest")?;
         let metric = section.get_or("metric", "hops").word(Metric::NAMES.iter().map(|(name, _)| *name))?;
-        Ok((Forwarding::new(&choice), Metric::NAMES[metric].1))
+        Ok((choice, Metric::NAMES[metric].1))
     })
 }
 

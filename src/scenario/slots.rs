@@ -3,9 +3,8 @@
 
 use super::Scenario;
 use super::settings::Engine;
-use crate::cache::Unit;
+use crate::cache::{Unit, admission};
 use crate::error::{Error, Result};
-use crate::network::forwarding::Forwarding;
 use crate::workload::arrivals::Arrivals;
 
 /// The work of a slot grows with routers times objects, and the table of routes with the square of the routers.
@@ -61,7 +60,7 @@ impl Slots {
         )?;
         need(catalog.locality.is_none(), "catalog.locality", "the same demand at every router", "remove it")?;
         need(
-            scenario.forwarding == Forwarding::Closest,
+            scenario.strategy().support.slotted_engine,
             "routing.forwarding",
             "their own forwarding, to every holder",
             "remove it",
@@ -95,7 +94,7 @@ impl Slots {
             "use one group with at = \"all\"",
         )?;
         need(
-            scenario.caches().flatten().all(|cache| cache.admission.name() == "lce"),
+            scenario.caches().flatten().all(|cache| admission::support(&cache.admission).slotted_engine),
             "caches.admission",
             "the admission policy `lce`",
             "remove it",

@@ -10,10 +10,10 @@ use super::inputs::Inputs;
 use super::settings::Engine;
 use super::trace_files::{self, TraceFiles};
 use super::{Scenario, clients, routers};
-use crate::cache::replacement::Ttl;
-use crate::cache::{CacheSpec, Named, Unit};
+use crate::cache::{CacheSpec, Unit};
 use crate::error::Result;
 use crate::network::topology::Topology;
+use crate::support::Need;
 use crate::workload::arrivals::Arrivals;
 use crate::workload::popularity::Popularity;
 use crate::workload::replay::{Assignment, Sizing, Trace};
@@ -213,8 +213,7 @@ impl Traced {
 fn time_matters(scenario: &Scenario) -> bool {
     let has_max_ages = scenario.traces.iter().any(|trace| trace.preview.layout.has(Role::CacheControl));
     let minds_time = |cache: &CacheSpec| {
-        cache.replacement.is(&Ttl::KIND)
-            || cache.rules.as_ref().is_some_and(|rules| rules.mind_time() || has_max_ages)
+        cache.needs(Need::Time) || cache.rules.as_ref().is_some_and(|rules| rules.mind_time() || has_max_ages)
     };
     scenario.run.engine == Engine::Packet
         || scenario.traces.iter().map(|trace| trace.files.len()).sum::<usize>() > 1

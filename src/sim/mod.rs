@@ -11,17 +11,18 @@ use std::sync::Arc;
 
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, Surroundings, custom};
+use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, Surroundings};
+use crate::custom;
 use crate::error::{Error, Result};
 use crate::metrics::counters::Counters;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
-use crate::network::forwarding::Forwarding;
 use crate::random::{Purpose, Seed};
 use crate::scenario::Scenario;
 use crate::scenario::settings::{self, Warmup};
 use crate::scenario::slots::Slots;
+use crate::support::Support;
 use crate::workload::Request;
 use crate::workload::generator::Workload;
 use crate::workload::replay::Replay;
@@ -90,15 +91,27 @@ enum Shared {
 /// Refuses a scenario that its engine cannot honour.
 pub(crate) fn check(scenario: &Scenario) -> Result<()> {
     match scenario.run.engine {
-        settings::Engine::Packet => packet::check(scenario),
-        _ if matches!(scenario.forwarding, Forwarding::Flood { .. }) => {
-            let error =
-                Error::input("only the packet engine can flood").with_help("set run.engine = \"packet\"");
-            Err(scenario.blame("routing.forwarding", error))
-        }
+        settings::Engine::Packet => check_support(scenario, |support| support.packet_engine, "request")
+            .and_then(|()| packet::check(scenario)),
+        settings::Engine::Request => check_support(scenario, |support| support.request_engine, "packet"),
         settings::Engine::Slotted { .. } => Slots::new(scenario).map(drop),
-        settings::Engine::Request => Ok(()),
     }
+}
+
+/// Refuses a strategy or a policy whose declaration `allows` only the `other` engine.
+fn check_support(scenario: &Scenario, allows: fn(Support) -> bool, other: &str) -> Result<()> {
+    let policies = scenario.caches().flatten().flat_map(|cache| {
+        let [replacement, admission] = cache.support();
+        [
+            ("caches.replacement", &cache.replacement, replacement),
+            ("caches.admission", &cache.admission, admission),
+        ]
+    });
+    let mut choices =
+        policies.chain([("routing.forwarding", &scenario.forwarding, scenario.strategy().support)]);
+    let Some((key, choice, _)) = choices.find(|(.., support)| !allows(*support)) else { return Ok(()) };
+    let error = Error::input(format!("only the {other} engine can run `{}`", choice.name()));
+    Err(scenario.blame(key, error.with_help(format!("set run.engine = \"{other}\""))))
 }
 
 impl Simulation {

@@ -3,6 +3,7 @@
 use super::{Admission, Offer};
 use crate::cache::Named;
 use crate::choice::Kind;
+use crate::support::{Need, Support};
 
 #[derive(Default)]
 pub(crate) struct Betweenness;
@@ -12,6 +13,7 @@ impl Named for Betweenness {
         "betweenness",
         "Only the cache of highest betweenness on the way back stores; of equals, the one nearest the client.",
     );
+    const SUPPORT: Support = Support::needing(&[Need::Centrality]);
 }
 
 impl Admission for Betweenness {

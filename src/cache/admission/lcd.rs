@@ -3,6 +3,7 @@
 use super::{Admission, Offer};
 use crate::cache::Named;
 use crate::choice::Kind;
+use crate::support::{Behaviour, Support};
 
 #[derive(Default)]
 pub(crate) struct Lcd;
@@ -10,6 +11,7 @@ pub(crate) struct Lcd;
 impl Named for Lcd {
     const KIND: Kind =
         Kind::plain("lcd", "Leaves a copy down: only the first cache after whoever answered stores.");
+    const SUPPORT: Support = Support::modelled(Behaviour::CopiesDown);
 }
 
 impl Admission for Lcd {

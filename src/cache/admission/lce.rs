@@ -3,12 +3,14 @@
 use super::Admission;
 use crate::cache::Named;
 use crate::choice::Kind;
+use crate::support::{Behaviour, Support};
 
 #[derive(Default)]
 pub(crate) struct Lce;
 
 impl Named for Lce {
     const KIND: Kind = Kind::plain("lce", "Leaves a copy everywhere: stores all data that passes.");
+    const SUPPORT: Support = Support { slotted_engine: true, ..Support::modelled(Behaviour::StoresAll) };
 }
 
 impl Admission for Lce {

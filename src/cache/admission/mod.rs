@@ -5,6 +5,7 @@ mod demand;
 use super::passage::{Ascent, Descent};
 use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
+use crate::support::Behaviour;
 
 /// Data that passes a cache which lacks it.
 #[derive(Debug, Clone, Copy)]
@@ -95,9 +96,19 @@ impl Admission for AnyAdmission {
     }
 }
 
+/// The chance that the chosen policy stores a miss, if that depends on nothing else.
+pub(crate) fn fixed_chance(choice: &Choice) -> Option<f64> {
+    match support(choice).modelled_as? {
+        Behaviour::StoresAll => Some(1.0),
+        Behaviour::StoresNothing => Some(0.0),
+        Behaviour::StoresByChance => Some(choice.number("p")),
+        _ => None,
+    }
+}
+
 /// Whether the chosen policy stores nothing, whatever it is asked.
 pub(crate) fn never_admits(choice: &Choice) -> bool {
-    choice.is(&Never::KIND) || (choice.is(&Probability::KIND) && choice.number("p") == 0.0)
+    fixed_chance(choice) == Some(0.0)
 }
 
 /// A policy with no parameters and no state is made from its default.

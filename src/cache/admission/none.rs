@@ -3,12 +3,14 @@
 use super::{Admission, Offer};
 use crate::cache::Named;
 use crate::choice::Kind;
+use crate::support::{Behaviour, Support};
 
 #[derive(Default)]
 pub(crate) struct Never;
 
 impl Named for Never {
     const KIND: Kind = Kind::plain("none", "Stores nothing.");
+    const SUPPORT: Support = Support::modelled(Behaviour::StoresNothing);
 }
 
 impl Admission for Never {

@@ -4,6 +4,7 @@ use super::{Admission, Offer};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::random::{Rng, chance};
+use crate::support::{Behaviour, Support};
 
 pub(crate) struct Probability {
     p: f64,
@@ -21,6 +22,7 @@ impl Named for Probability {
             help: "The chance of storing.",
         }],
     };
+    const SUPPORT: Support = Support::modelled(Behaviour::StoresByChance);
 }
 
 impl Build for Probability {

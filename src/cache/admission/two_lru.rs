@@ -4,6 +4,7 @@ use super::Admission;
 use crate::cache::queue::Queue;
 use crate::cache::{Build, MAX_ENTRIES, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::support::{Behaviour, Support};
 
 pub(crate) struct TwoLru {
     names: Queue,
@@ -20,6 +21,7 @@ impl Named for TwoLru {
             help: "The length of the list; if left out, as many objects as the cache holds.",
         }],
     };
+    const SUPPORT: Support = Support::modelled(Behaviour::StoresRepeats);
 }
 
 fn list_setting(choice: &Choice, setting: &Setting) -> Setting {

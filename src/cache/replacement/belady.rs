@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use super::Replacement;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
+use crate::support::{Need, Support};
 
 pub(crate) struct Belady {
     /// For each look-up, the number of the next for the same key.
@@ -26,6 +27,8 @@ impl Named for Belady {
         "belady",
         "Evicts the object whose next request is farthest off. For one cache on a trace.",
     );
+    const SUPPORT: Support =
+        Support { packet_engine: false, ..Support::needing(&[Need::Foresight, Need::EqualSizes]) };
 }
 
 impl Build for Belady {

@@ -3,9 +3,11 @@
 use super::queued::Queued;
 use crate::cache::Named;
 use crate::choice::Kind;
+use crate::support::{Behaviour, Support};
 
 pub(crate) type Fifo = Queued<false>;
 
 impl Named for Fifo {
     const KIND: Kind = Kind::plain("fifo", "Evicts the object stored longest ago; hits change nothing.");
+    const SUPPORT: Support = Support::modelled(Behaviour::Fifo);
 }

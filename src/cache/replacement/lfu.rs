@@ -14,6 +14,7 @@ use super::Replacement;
 use crate::cache::name_table::{NAMES, NameTable};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
+use crate::support::{Behaviour, Support};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
@@ -50,6 +51,7 @@ impl Named for Lfu {
         summary: "Keeps the objects requested most often, counting requests for absent objects too.",
         parameters: &[NAMES],
     };
+    const SUPPORT: Support = Support::modelled(Behaviour::PerfectLfu);
 }
 
 impl Build for Lfu {

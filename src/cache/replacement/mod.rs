@@ -4,7 +4,7 @@ mod queued;
 #[cfg(test)]
 mod tests;
 
-use super::{Build, CacheSpec, Named, Setting, registry};
+use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
 
 /// The contents of one cache, and the rule for evicting from them.
@@ -59,6 +59,27 @@ pub(crate) trait Replacement {
         hit
     }
 
+    /// Does an [`access`](Self::access) for each of so many keys of weight 1, and calls `hit` with the index of each
+    /// that was held. It hints at the key that comes so many places `ahead`, unless that is 0.
+    #[inline(always)]
+    fn access_each(
+        &mut self,
+        count: usize,
+        ahead: usize,
+        key: impl Fn(usize) -> u64,
+        mut hit: impl FnMut(usize),
+    ) {
+        (0..ahead.min(count)).for_each(|index| self.prefetch(key(index)));
+        for index in 0..count {
+            if ahead > 0 && index + ahead < count {
+                self.prefetch(key(index + ahead));
+            }
+            if self.access(key(index), 1) {
+                hit(index);
+            }
+        }
+    }
+
     /// The total weight held.
     fn used(&self) -> u64;
 
@@ -67,13 +88,6 @@ pub(crate) trait Replacement {
 
     /// Hints that `key` will be looked up soon.
     fn prefetch(&self, _key: u64) {}
-}
-
-/// Work that is compiled for a policy, so that the policy is chosen once and not per look-up.
-pub(crate) trait WithReplacement {
-    type Output;
-
-    fn with<R: Replacement + Build + 'static>(self) -> Self::Output;
 }
 
 registry! {
@@ -92,23 +106,6 @@ registry! {
     w_tinylfu::WTinyLfu,
     ttl::Ttl,
     belady::Belady,
-}
-
-/// Does `work` with the policy that all of `caches` have if it is one of a few, and else with [`AnyReplacement`].
-/// Each of the few costs a compilation of the work.
-pub(crate) fn specialise<W: WithReplacement>(caches: &[CacheSpec], work: W) -> W::Output {
-    let all_are = |kind: &Kind| caches.iter().all(|cache| cache.is_plain(kind));
-    if all_are(&Lru::KIND) {
-        work.with::<Lru>()
-    } else if all_are(&Fifo::KIND) {
-        work.with::<Fifo>()
-    } else if all_are(&Sieve::KIND) {
-        work.with::<Sieve>()
-    } else if all_are(&S3Fifo::KIND) {
-        work.with::<S3Fifo>()
-    } else {
-        work.with::<AnyReplacement>()
-    }
 }
 
 impl Replacement for AnyReplacement {
@@ -148,6 +145,17 @@ impl Replacement for AnyReplacement {
 
     fn access(&mut self, key: u64, weight: u64) -> bool {
         each!(self, policy => policy.access(key, weight))
+    }
+
+    /// Chooses the policy once for all the keys.
+    fn access_each(
+        &mut self,
+        count: usize,
+        ahead: usize,
+        key: impl Fn(usize) -> u64,
+        hit: impl FnMut(usize),
+    ) {
+        each!(self, policy => policy.access_each(count, ahead, key, hit));
     }
 
     fn used(&self) -> u64 {

@@ -8,6 +8,7 @@ use super::Replacement;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 use crate::random::{Rng, below};
+use crate::support::{Behaviour, Support};
 
 pub(crate) struct Random {
     weights: IndexMap<u64, u64, FixedState>,
@@ -18,6 +19,7 @@ pub(crate) struct Random {
 
 impl Named for Random {
     const KIND: Kind = Kind::plain("random", "Evicts an object drawn uniformly from those held.");
+    const SUPPORT: Support = Support::modelled(Behaviour::RandomEviction);
 }
 
 impl Build for Random {

@@ -6,6 +6,7 @@ use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
+use crate::support::{Need, Support};
 
 pub(crate) struct Ttl {
     /// In the order of expiry.
@@ -38,6 +39,7 @@ impl Named for Ttl {
             },
         ],
     };
+    const SUPPORT: Support = Support::needing(&[Need::Time]);
 }
 
 impl Build for Ttl {

@@ -1,24 +1,15 @@
 //! Clients: each download fetches its object's chunks through a window, with time-outs and retries.
 
-use super::interests::NEAREST;
 use super::pit::Face;
 use super::timers::Timers;
-use super::{Course, Name, Owner, Packet, PacketEngine};
+use super::{Name, Packet, PacketEngine};
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
+use crate::forwarding::{DownloadId, Header};
 use crate::metrics::counters::Demand;
 use crate::network::NONE;
-use crate::network::forwarding::Forwarding;
 use crate::workload::Request;
 use crate::workload::sizes::Sizes;
-
-/// Under `flood`: the face on which a router was answered, from how far, and for which Interest.
-struct Marker {
-    router: u32,
-    channel: u32,
-    hops: u32,
-    nonce: u64,
-}
 
 #[derive(Default)]
 struct Download {
@@ -32,10 +23,6 @@ struct Download {
     is_whole: bool,
     /// Whether a router makes it, for one chunk, to renew a stale copy. It is then no client's demand.
     is_refresh: bool,
-    trail: Vec<Marker>,
-    /// Under `flood`: whether to flood the next Interest, and how far away the trail was last answered.
-    floods_next: bool,
-    trail_hops: Option<u32>,
 }
 
 /// The request for one chunk.
@@ -44,7 +31,7 @@ struct Fetch {
     /// 0 once it has ended.
     number: u64,
     name: Name,
-    owner: Owner,
+    owner: DownloadId,
     since: f64,
     retries: u64,
 }
@@ -77,34 +64,6 @@ impl<const CALM: bool> Clients<CALM> {
         !self.ready.is_empty()
     }
 
-    /// The channel on which `router` was answered in the owner's last flood.
-    pub fn trail(&self, owner: Owner, router: u32) -> Option<u32> {
-        let download =
-            Some(&self.downloads[owner.slot as usize]).filter(|download| download.number == owner.number)?;
-        download.trail.iter().find(|marker| marker.router == router).map(|marker| marker.channel)
-    }
-
-    /// Notes an answer to a flood: the first to come, or with `fewest_hops` also a later one from nearer.
-    pub fn mark_trail(
-        &mut self,
-        data: &Packet,
-        router: u32,
-        channel: u32,
-        is_first: bool,
-        fewest_hops: bool,
-    ) {
-        let download = &mut self.downloads[data.owner.slot as usize];
-        let marker = Marker { router, channel, hops: data.hops, nonce: data.nonce };
-        match download.trail.iter_mut().find(|marker| marker.router == router) {
-            _ if download.number != data.owner.number => {}
-            Some(old) if is_first || (fewest_hops && old.nonce == marker.nonce && marker.hops < old.hops) => {
-                *old = marker
-            }
-            None if is_first => download.trail.push(marker),
-            _ => {}
-        }
-    }
-
     #[cfg(test)]
     pub fn are_idle(&self) -> bool {
         self.free.len() == self.downloads.len() && self.next_timeout() == f64::INFINITY
@@ -131,7 +90,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         download.is_refresh = true;
         download.asked = name.chunks;
         download.outstanding = 1;
-        let owner = Owner { slot, number: download.number };
+        let owner = DownloadId { slot, number: download.number };
         self.start_fetch(Name { bytes: name.size, ..name }, owner);
     }
 
@@ -146,10 +105,8 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         });
         clients.started += 1;
         let download = &mut clients.downloads[slot as usize];
-        download.trail.clear();
         (download.number, download.request, download.asked, download.is_whole) =
             (clients.started, *request, 0, true);
-        (download.floods_next, download.trail_hops) = (true, None);
         download.distance = self.network.repositories[nearest].tree.steps[request.router as usize].hops;
         download.is_refresh = false;
         slot
@@ -184,13 +141,13 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
                 http,
                 chunks,
             };
-            let owner = Owner { slot, number: download.number };
+            let owner = DownloadId { slot, number: download.number };
             self.start_fetch(name, owner);
         }
     }
 
     #[inline(always)]
-    fn start_fetch(&mut self, name: Name, owner: Owner) {
+    fn start_fetch(&mut self, name: Name, owner: DownloadId) {
         self.clients.nonces += 1;
         let fetch = Fetch { number: self.clients.nonces, name, owner, since: self.now, retries: 0 };
         let (slot, place) = self.clients.fetches.add(self.now + self.timeout);
@@ -201,44 +158,19 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     /// Hands an Interest for a fetch to the client's router.
     #[inline(always)]
     fn express(&mut self, slot: u32, fetch: Fetch) {
-        let download = &mut self.clients.downloads[fetch.owner.slot as usize];
-        let (router, is_retry) = (download.request.router, fetch.retries > 0);
-        let is_refresh = download.is_refresh;
-        let course = match if CALM { Forwarding::Closest } else { self.forwarding } {
-            Forwarding::Closest | Forwarding::Edge | Forwarding::Hash(_) => NEAREST,
-            Forwarding::NearestReplica => {
-                let repository = self.network.closest(router, fetch.name.object, self.seed);
-                let cache = self.network.nearest_replica(router, repository, |cache| {
-                    !(is_refresh && cache == router) && self.stores.holds(cache, &fetch.name, self.now)
-                });
-                cache.map_or(NEAREST, |cache| Course::Seeking(cache as u32))
+        let download = &self.clients.downloads[fetch.owner.slot as usize];
+        let router = download.request.router;
+        let is_retry = fetch.retries > 0;
+        let mut interest = Packet::interest(fetch.name, self.clients.nonces, fetch.owner, router, is_retry);
+        interest.is_refresh = download.is_refresh;
+        if !CALM && !self.takes_shortest_path {
+            interest.header = Header::default();
+            interest.header =
+                self.ask(&fetch.name, |strategy, view| strategy.start(view, &interest.seen_at(router, NONE)));
+            if interest.header.is_flooded {
+                interest.flood = self.floods.open();
             }
-            Forwarding::RandomWalk { .. } => Course::Walking,
-            Forwarding::Flood { .. } => {
-                let has_trail = download.trail.iter().any(|marker| marker.router == router);
-                if std::mem::take(&mut download.floods_next) || is_retry || !has_trail {
-                    Course::Flooding(self.floods.open())
-                } else {
-                    Course::Following
-                }
-            }
-            Forwarding::Branching { beta } => {
-                let targets = self
-                    .network
-                    .holders(fetch.name.object, self.seed)
-                    .fold(0, |mask, holder| mask | 1 << holder);
-                let sure = if beta == 1.0 {
-                    targets
-                } else {
-                    1 << self.network.closest(router, fetch.name.object, self.seed)
-                };
-                Course::Routed { targets, sure }
-            }
-        };
-        let interest = Packet {
-            is_refresh,
-            ..Packet::interest(fetch.name, self.clients.nonces, fetch.owner, course, is_retry)
-        };
+        }
         let interest = match self.spares.pop() {
             Some(mut spare) => {
                 *spare = interest;
@@ -272,27 +204,20 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         let (router, bytes) = (download.request.router, name.bytes as i64 as f64);
         let mut demand = Demand { chunks: 1.0, bytes, ..Demand::default() };
         if let Some(data) = data {
-            let (Packet { hops, from_cache, sought, .. }, flooded) = (*data, data.is_flooded());
-            if !CALM {
-                let before = std::mem::replace(&mut download.trail_hops, Some(hops).filter(|_| !flooded));
-                let foreseen =
-                    download.trail.iter().any(|marker| (marker.router, marker.hops) == (router, hops));
-                download.floods_next |= !flooded && !foreseen && before.is_some_and(|before| before != hops);
-            }
+            let Packet { hops, from_cache, sought, .. } = *data;
             let hit = f64::from(from_cache);
-            demand.hops = f64::from(if matches!(self.forwarding, Forwarding::RandomWalk { .. }) {
-                sought
-            } else {
-                hops
-            });
-            (demand.hit_chunks, demand.hit_bytes, demand.local_hit_chunks) =
-                (hit, hit * bytes, f64::from(from_cache && hops == 0));
+            demand.hops = f64::from(if !CALM && self.retraces { sought } else { hops });
+            demand.hit_chunks = hit;
+            demand.hit_bytes = hit * bytes;
+            demand.local_hit_chunks = f64::from(from_cache && hops == 0);
             (demand.delay, demand.effort_chunks) = (self.now - since, f64::from(download.distance.min(1)));
             demand.effort = demand.effort_chunks * demand.hops / f64::from(download.distance.max(1));
             demand.untimely_bytes = if self.ended { bytes } else { 0.0 };
         } else {
             (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (1.0, bytes, false);
-            download.floods_next = true;
+        }
+        if !CALM && !self.takes_shortest_path {
+            self.strategy.fetch_ended(owner, data.map(|data| data.arrival_at(router, NONE, true)).as_ref());
         }
         download.outstanding -= 1;
         if download.asked < name.chunks {

@@ -5,9 +5,9 @@ use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
 use crate::cache::passage::Miss;
 use crate::cache::replacement::Replacement;
+use crate::forwarding::DirectReply;
 use crate::metrics::packets::Loss;
 use crate::network::NONE;
-use crate::network::forwarding::Forwarding;
 
 /// Where Interests fork or join, more boxes can come back than were taken.
 const MAX_SPARES: usize = 256;
@@ -16,10 +16,12 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     /// `back` is the channel towards where the Data came from.
     #[inline(always)]
     pub(super) fn receive_data(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
+        if !CALM && self.retraces {
+            return self.retrace(router, back, data);
+        }
         let slot = self.pit.take(router, &data.name, data.nonce, self.now);
-        if !CALM && data.is_flooded() {
-            let fewest_hops = self.forwarding == Forwarding::Flood { fewest_hops: true };
-            self.clients.mark_trail(&data, router, back, slot.is_some(), fewest_hops);
+        if !CALM && !self.takes_shortest_path {
+            self.strategy.data_arrived(&data.arrival_at(router, back, slot.is_some()));
         }
         let Some(slot) = slot else { return self.discard(&data, router, Loss::Unsolicited) };
         let entry = &mut self.pit.entries[slot];
@@ -34,6 +36,75 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             self.satisfy_all(router, back, earlier, &data);
         }
         self.satisfy(router, back, last, data);
+    }
+
+    /// Deals with Data whose Interest had PIT entries of its own. An entry has a waiter for each time that the Interest passed,
+    /// and Data that retraces it takes the last.
+    #[inline(never)]
+    fn retrace(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
+        let was_awaited = self.pit.entry(router, &data).is_some();
+        self.strategy.data_arrived(&data.arrival_at(router, back, was_awaited));
+        data.descent.upstream_room = self.stores.room(self.links.receiver(back));
+        if data.is_direct {
+            return self.pass_directly(router, data);
+        }
+        let Some(entry) = self.pit.entry(router, &data) else {
+            return self.discard(&data, router, Loss::Unsolicited);
+        };
+        let miss = entry.miss.take();
+        let waiter = entry.last;
+        match entry.earlier.pop() {
+            Some(earlier) => entry.last = earlier,
+            None => _ = self.pit.take(router, &data.name, data.nonce, self.now),
+        }
+        self.store(router, &mut data, miss);
+        self.hand_over(router, waiter.face, data);
+    }
+
+    /// Sends off the Data that `router`, or a repository if that is [`NONE`], has made of an Interest from `face`.
+    #[inline(always)]
+    pub(super) fn reply<const SHORTEST: bool>(&mut self, router: u32, face: Face, mut data: Box<Packet>) {
+        if !SHORTEST && face.fetch == 0 && self.direct_reply(&data).is_some() {
+            data.is_direct = true;
+            if router != NONE {
+                return self.pass_directly(router, data);
+            }
+        }
+        self.hand_over(router, face, data);
+    }
+
+    fn direct_reply(&mut self, data: &Packet) -> Option<DirectReply> {
+        self.ask(&data.name, |strategy, view| strategy.reply(view, &data.seen_at(NONE, NONE)))
+    }
+
+    /// Deals with the Data of a direct reply at `router`. It ends the Interest's entry here, if there is one. The entries at
+    /// routers that it does not pass are left to expire.
+    #[inline(never)]
+    fn pass_directly(&mut self, router: u32, mut data: Box<Packet>) {
+        let mut client = None;
+        if let Some(slot) = self.pit.take(router, &data.name, data.nonce, self.now) {
+            let entry = &mut self.pit.entries[slot];
+            let first = std::mem::take(&mut entry.earlier).first().copied().unwrap_or(entry.last);
+            client = Some(first.face).filter(|face| face.fetch != 0);
+            let miss = entry.miss;
+            self.store(router, &mut data, miss);
+        }
+        let mut channels = Vec::new();
+        if let Some(DirectReply { from, copies }) = self.direct_reply(&data) {
+            let tree = self.network.tree(from);
+            for receiver in std::iter::once(data.client).chain(copies) {
+                let step = tree
+                    .path(receiver)
+                    .map(|below| tree.steps[below as usize])
+                    .find(|step| step.next == router);
+                channels
+                    .extend(step.map(|step| step.channel ^ 1).filter(|channel| !channels.contains(channel)));
+            }
+        }
+        channels.into_iter().for_each(|channel| self.send::<true>(channel, data.clone()));
+        if let Some(face) = client {
+            self.hand_over(router, face, data);
+        }
     }
 
     #[inline(never)]

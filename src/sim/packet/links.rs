@@ -8,8 +8,9 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use super::Packet;
 use crate::metrics::packets::Loss;
+use crate::network::Network;
+use crate::network::routes::Tree;
 use crate::network::topology::Properties;
-use crate::network::{NONE, Network};
 use crate::random::{Rng, chance};
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
@@ -54,9 +55,6 @@ pub(super) struct Links {
 
 impl Links {
     pub fn new(network: &Network, queue: u64, rng: Rng) -> Self {
-        let inner = network.topology.links.iter().flat_map(|link| [link.ends[1], link.ends[0]]);
-        let receivers =
-            inner.chain(network.repositories.iter().flat_map(|repository| [NONE, repository.router]));
         let last_link =
             |index: usize| network.repositories.get((index / 2).checked_sub(network.topology.links.len())?);
         let is_real = |index: usize| last_link(index).is_none_or(|repository| repository.link.is_some());
@@ -78,8 +76,13 @@ impl Links {
             leaving: VecDeque::new(),
             bytes: 0.0,
         };
-        let channels =
-            network.channel_properties().into_iter().zip(receivers).enumerate().map(channel).collect();
+        let channels = network
+            .channel_properties()
+            .into_iter()
+            .zip(network.receivers())
+            .enumerate()
+            .map(channel)
+            .collect();
         Self {
             channels,
             lanes: vec![VecDeque::new(); lanes.len()],
@@ -92,7 +95,7 @@ impl Links {
         }
     }
 
-    /// The router at the far end of `channel`, or [`NONE`] for a repository.
+    /// The router at the far end of `channel`, or [`NONE`](crate::network::NONE) for a repository.
     #[inline(always)]
     pub fn receiver(&self, channel: u32) -> u32 {
         self.channels[channel as usize].receiver
@@ -208,23 +211,24 @@ impl Links {
         })
     }
 
-    /// By repository and router: the longest that a reply can take, behind full queues both ways.
-    pub fn patience(&self, network: &Network, sizes: Sizes) -> Vec<Vec<f64>> {
+    /// The longest that a round trip over `channel` can take, behind full queues both ways; 0 for [`NONE`](crate::network::NONE).
+    pub fn round_trip(&self, channel: u32, sizes: Sizes) -> f64 {
         let largest = if matches!(sizes, Sizes::GeometricBytes { .. }) { GEOMETRIC_BOUND } else { 1.0 };
         let queued_bits = 8.0 * (self.queue as f64 + largest) * sizes.mean_bytes() / sizes.mean_chunks();
-        let of_tree = |repository: &crate::network::Repository| {
-            let steps = &repository.tree.steps;
-            let (mut order, mut patience): (Vec<usize>, _) =
-                ((0..steps.len()).collect(), vec![0.0; steps.len()]);
-            order.sort_by_key(|&router| steps[router].hops);
-            for router in order {
-                let link =
-                    self.channels.get(steps[router].channel as usize).map(|channel| channel.properties);
-                let own = link.map_or(0.0, |link| 2.000_001 * (link.delay + queued_bits / link.bandwidth));
-                patience[router] = own + patience.get(steps[router].next as usize).unwrap_or(&0.0);
-            }
-            patience
-        };
-        network.repositories.iter().map(of_tree).collect()
+        let link = self.channels.get(channel as usize).map(|channel| channel.properties);
+        link.map_or(0.0, |link| 2.000_001 * (link.delay + queued_bits / link.bandwidth))
+    }
+
+    /// By router: the longest that a reply can take along the routes of `tree`.
+    pub fn patience(&self, tree: &Tree, sizes: Sizes) -> Vec<f64> {
+        let mut order: Vec<usize> = (0..tree.steps.len()).collect();
+        order.sort_by_key(|&router| tree.steps[router].hops);
+        let mut trips = vec![0.0; order.len()];
+        for router in order {
+            let step = tree.steps[router];
+            trips[router] =
+                self.round_trip(step.channel, sizes) + trips.get(step.next as usize).unwrap_or(&0.0);
+        }
+        trips
     }
 }

@@ -1,6 +1,6 @@
 //! The event log, by which a person can follow a request.
 
-use super::{Owner, Packet, PacketEngine};
+use super::{DownloadId, Packet, PacketEngine};
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
 use crate::metrics::results::Event;
@@ -17,14 +17,21 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     }
 
     #[inline(always)]
-    pub(super) fn log_for(&mut self, owner: Owner, key: u64, router: u32, what: &'static str, channel: u32) {
+    pub(super) fn log_for(
+        &mut self,
+        owner: DownloadId,
+        key: u64,
+        router: u32,
+        what: &'static str,
+        channel: u32,
+    ) {
         if !CALM && self.logged > 0 {
             self.record(owner, key, router, what, channel);
         }
     }
 
     #[cold]
-    fn record(&mut self, owner: Owner, key: u64, router: u32, what: &'static str, channel: u32) {
+    fn record(&mut self, owner: DownloadId, key: u64, router: u32, what: &'static str, channel: u32) {
         let request = owner.number.checked_sub(self.uncounted).filter(|_| self.begun);
         let Some(request) =
             request.filter(|request| (1..=self.logged).contains(request) && self.events.len() < MAX_EVENTS)

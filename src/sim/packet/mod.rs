@@ -6,9 +6,11 @@
 
 mod clients;
 mod data;
+mod floods;
 mod interests;
 mod links;
 mod log;
+mod next_hops;
 mod pit;
 mod stores;
 #[cfg(test)]
@@ -22,22 +24,24 @@ use super::Engine;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, CacheSpec, Named};
+use crate::forwarding::{DownloadId, NextHop, RoundTrips, Strategy, View};
 use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Counters, Traffic};
 use crate::metrics::packets::{Loss, PacketCounters};
 use crate::metrics::results::Event;
-use crate::network::forwarding::Forwarding;
 use crate::network::{NONE, Network};
 use crate::random::{Purpose, Rng, Seed};
 use crate::scenario::Scenario;
 use crate::scenario::packet::PacketSettings;
+use crate::support::{Behaviour, Need};
 use crate::workload::Request;
 use clients::Clients;
-use interests::{Floods, Route};
+use floods::Floods;
+use interests::Route;
 use links::Links;
 use pit::Pit;
 use stores::Stores;
-use wire::{Course, Name, Owner, Packet};
+use wire::{Name, Packet};
 
 pub(crate) use stores::{check, chunk_spec, chunk_surroundings};
 
@@ -58,7 +62,13 @@ struct PacketEngine<'a, R, A, const CALM: bool> {
     seed: Seed,
     now: f64,
     stores: Stores<R, A>,
-    forwarding: Forwarding,
+    strategy: Box<dyn Strategy>,
+    /// Whether the strategy is the shortest path, for which the engine has faster code of its own.
+    takes_shortest_path: bool,
+    /// Whether each Interest has PIT entries of its own, so that its Data retraces every step.
+    retraces: bool,
+    /// Room for where an Interest goes next.
+    next_hops: Vec<NextHop>,
     pit: Pit<CALM>,
     links: Links,
     clients: Clients<CALM>,
@@ -118,7 +128,10 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
             seed,
             now: 0.0,
             stores: Stores::new(scenario, seed, !aggregates(scenario)),
-            forwarding: scenario.forwarding,
+            strategy: (scenario.strategy().build)(&scenario.forwarding, network, seed),
+            takes_shortest_path: scenario.strategy().support.is(Behaviour::ShortestPath),
+            retraces: scenario.strategy().support.needs(Need::OwnPitEntries),
+            next_hops: Vec::new(),
             pit: Pit::new(routers, settings, aggregates(scenario)),
             patience: Vec::new(),
             fib: Vec::new(),
@@ -142,23 +155,36 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
 
     /// Works out how long replies can take on the routes now in force, and from that the automatic time-out.
     fn time_routes(&mut self) {
-        self.patience = self.links.patience(&self.network, self.scenario.catalog.sizes);
+        let sizes = self.scenario.catalog.sizes;
+        self.patience = self
+            .network
+            .repositories
+            .iter()
+            .map(|repository| self.links.patience(&repository.tree, sizes))
+            .collect();
         self.fib.clear();
         if self.network.common_steps().is_some() {
             self.fib = (0..self.scenario.topology.len() as u32).map(|router| self.route(router, 1)).collect();
         }
-        let longest = self.patience.iter().flatten().copied().fold(1e-3, f64::max);
-        let automatic = longest
-            * match self.scenario.forwarding {
-                // Routers times links bounds a walk's mean length, and few walks take thirty times their mean.
-                Forwarding::RandomWalk { max_hops } => f64::from(max_hops)
-                    .min(30.0 * (self.scenario.topology.len() * self.network.channels() / 2) as f64),
-                Forwarding::Flood { .. } => self.scenario.topology.len() as f64,
-                Forwarding::NearestReplica => self.scenario.topology.len() as f64 + 2.0,
-                _ => 1.01,
-            };
+        let to_caches =
+            self.network.towards_caches.iter().flat_map(|(_, tree)| self.links.patience(tree, sizes));
+        let channels = 0..self.network.channels() as u32;
+        let trips = RoundTrips {
+            to_repository: self.patience.iter().flatten().copied().fold(1e-3, f64::max),
+            to_cache: to_caches.fold(0.0, f64::max),
+            over_link: channels.map(|channel| self.links.round_trip(channel, sizes)).fold(0.0, f64::max),
+        };
+        let automatic = self.strategy.longest_wait(&self.network, trips);
         self.timeout = self.settings.timeout.unwrap_or(automatic.max(self.timeout));
         self.pit.lifetime = self.settings.lifetime.unwrap_or(self.timeout);
+    }
+
+    /// Puts a `question` about the chunk `name` to the strategy.
+    fn ask<T>(&mut self, name: &Name, question: impl FnOnce(&mut dyn Strategy, &mut View) -> T) -> T {
+        let mut has_copy = |router: u32| self.stores.holds(router, name, self.now);
+        let mut view =
+            View { network: &self.network, seed: self.seed, rng: &mut self.rng, has_copy: &mut has_copy };
+        question(&mut *self.strategy, &mut view)
     }
 
     fn packets(&mut self) -> &mut PacketCounters {
@@ -166,7 +192,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
     }
 
     #[inline(always)]
-    fn counts(&self, owner: Owner) -> bool {
+    fn counts(&self, owner: DownloadId) -> bool {
         owner.number > self.uncounted
     }
 
@@ -194,8 +220,8 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
     #[cold]
     fn lose_in_transit(&mut self, packet: &Packet, channel: u32, cause: Loss) {
         self.discard(packet, self.links.receiver(channel ^ 1), cause);
-        if let (Course::Flooding(flood), false) = (packet.course, packet.is_data) {
-            self.floods.release(flood);
+        if packet.header.is_flooded && !packet.is_data {
+            self.floods.release(packet.flood);
         }
     }
 
@@ -204,7 +230,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
     }
 
     #[cold]
-    fn note_loss(&mut self, owner: Owner, key: u64, router: u32, cause: Loss) {
+    fn note_loss(&mut self, owner: DownloadId, key: u64, router: u32, cause: Loss) {
         self.log_for(owner, key, router, cause.metric().name(), NONE);
         self.packets().drops[cause as usize] += f64::from(self.counts(owner));
     }
@@ -352,13 +378,12 @@ pub(super) fn build<'a>(
 /// Whether every Interest heads for the closest repository and is sure of its answer before any timer runs out.
 fn is_calm(scenario: &Scenario) -> bool {
     let PacketSettings { timeout, lifetime, pit_size, .. } = scenario.packet;
-    scenario.forwarding == Forwarding::Closest
+    scenario.strategy().support.is(Behaviour::ShortestPath)
         && !scenario.can_drop_packets()
         && (timeout, lifetime, pit_size) == (None, None, None)
 }
 
 /// Whether Interests under this forwarding can be told apart by name alone, and so wait for each other.
 fn aggregates(scenario: &Scenario) -> bool {
-    scenario.packet.aggregation
-        && !matches!(scenario.forwarding, Forwarding::RandomWalk { .. } | Forwarding::NearestReplica)
+    scenario.packet.aggregation && !scenario.strategy().support.needs(Need::OwnPitEntries)
 }

@@ -1,7 +1,7 @@
 //! The pending Interest tables of all routers, as one hash table whose chains run through its entries.
 
 use super::timers::Timers;
-use super::{Name, Owner, Packet};
+use super::{DownloadId, Name, Packet};
 use crate::cache::passage::Miss;
 use crate::scenario::packet::PacketSettings;
 
@@ -26,7 +26,7 @@ impl Face {
 pub(super) struct Waiter {
     pub face: Face,
     pub nonce: u64,
-    pub owner: Owner,
+    pub owner: DownloadId,
     /// Whether it joined another Interest, and was not forwarded itself.
     pub joined: bool,
 }
@@ -160,6 +160,12 @@ impl<const CALM: bool> Pit<CALM> {
         }
     }
 
+    /// The entry for the name and the nonce of `packet`, if there is one.
+    pub fn entry(&mut self, router: u32, packet: &Packet) -> Option<&mut Entry> {
+        let (_, slot, _) = self.find(router, packet.name.key, packet.nonce & self.nonce_mask);
+        (slot != END).then(|| &mut self.entries[slot])
+    }
+
     /// Removes the entry for `name` and `nonce`. Its slot can be read until the next is entered.
     #[inline(always)]
     pub fn take(&mut self, router: u32, name: &Name, nonce: u64, now: f64) -> Option<u32> {
@@ -183,7 +189,7 @@ impl<const CALM: bool> Pit<CALM> {
     }
 
     /// Removes the entry that expires first, and gives its router, its key and for whom it was last renewed.
-    pub fn expire_next(&mut self, now: f64) -> (u32, u64, Owner) {
+    pub fn expire_next(&mut self, now: f64) -> (u32, u64, DownloadId) {
         let slot = self.entries.first();
         let Entry { router, key, nonce, .. } = self.entries[slot];
         self.remove(router, key, nonce, now);

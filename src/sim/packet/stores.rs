@@ -7,10 +7,10 @@ use crate::cache::replacement::Replacement;
 use crate::cache::{Build, Cache, CacheSpec, Item, Lookup, MAX_ENTRIES, Surroundings, Unit};
 use crate::choice::Argument;
 use crate::error::{Error, Result};
-use crate::network::forwarding::Forwarding;
 use crate::network::repositories::RepositoryGroup;
 use crate::random::Seed;
 use crate::scenario::Scenario;
+use crate::support::Need;
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
 /// The weight of a whole object in a cache whose size counts objects, where objects differ in their chunks.
@@ -30,13 +30,6 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
         Err(scenario.blame(key, Error::input(problem).with_help(format!("{fix}, or use the request engine"))))
     };
     let repositories: usize = scenario.repositories.iter().map(RepositoryGroup::count).sum();
-    if let Forwarding::Hash(_) = scenario.forwarding {
-        return refuse(
-            "routing.forwarding",
-            "under `hash` Data leaves the path of its Interest, which a PIT cannot follow",
-            "use other forwarding",
-        );
-    }
     let pads = |spec: &CacheSpec| {
         spec.unit == Unit::Bytes && spec.rules.as_ref().is_some_and(|rules| rules.room_for(1) > 1)
     };
@@ -63,7 +56,7 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
             "use larger chunks",
         );
     }
-    if matches!(scenario.forwarding, Forwarding::Branching { .. }) && repositories > 64 {
+    if scenario.strategy().support.needs(Need::FewRepositories) && repositories > 64 {
         return refuse("routing.forwarding", "an Interest can head for at most 64 repositories", "use fewer");
     }
     let names = chunk_surroundings(scenario).names as f64;

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use proptest::prelude::*;
 use proptest::sample::select;
+use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
@@ -19,6 +20,10 @@ fn scenarios() -> impl Strategy<Value = Scenario> {
         json!("edge"),
         json!("nearest-replica"),
         json!({ "kind": "flood", "prefer": "fewest-hops" }),
+        json!("hash"),
+        json!({ "kind": "hash", "mode": "multicast" }),
+        json!({ "kind": "clustered-hash", "mode": "asymmetric" }),
+        json!("partition"),
     ]);
     let sizes = select(vec![json!("1kB"), json!("3500B"), json!({ "mean": "3kB" })]);
     let policies = (
@@ -128,6 +133,9 @@ fn the_code_for_calm_networks_gives_the_numbers_of_the_general_code() {
         };
         let calm = count(&mut PacketEngine::<Lru, Lce, true>::new(&scenario, &network, seed, 0));
         assert_eq!(calm.routers.iter().any(|router| router.lookups.aggregated > 0.0), aggregation);
-        assert!(calm == count(&mut PacketEngine::<Lru, Lce, false>::new(&scenario, &network, seed, 0)));
+        for takes_shortest_path in [true, false] {
+            let general = PacketEngine::<Lru, Lce, false>::new(&scenario, &network, seed, 0);
+            assert!(calm == count(&mut PacketEngine { takes_shortest_path, ..general }));
+        }
     }
 }

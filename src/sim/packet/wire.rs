@@ -1,6 +1,7 @@
 //! What packets carry.
 
 use crate::cache::passage::{Ascent, Descent};
+use crate::forwarding::{DataArrival, DownloadId, Header, Interest};
 use crate::workload::http::Http;
 
 /// A chunk of an object.
@@ -19,41 +20,21 @@ pub(super) struct Name {
     pub chunks: u64,
 }
 
-/// How an Interest finds its way.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Course {
-    /// By the FIB, to each repository whose bit is in `targets`. It is sure to go all the way to those in `sure`. Under
-    /// `closest` there is one bit, for whichever is nearest.
-    Routed {
-        targets: u64,
-        sure: u64,
-    },
-    Walking,
-    /// With the index of its flood.
-    Flooding(u32),
-    /// Along the faces on which its download was last answered.
-    Following,
-    /// To the cache with this index among those sought, which had the chunk when the Interest set out.
-    Seeking(u32),
-    /// To the nearest repository, past every further cache.
-    Bypassing,
-}
-
-/// The download on whose account a packet travels.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Owner {
-    pub slot: u32,
-    /// Its number in the run, from 1.
-    pub number: u64,
-}
-
 /// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where its way forks.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Packet {
     pub name: Name,
     pub nonce: u64,
-    pub owner: Owner,
-    pub course: Course,
+    /// The download on whose account it travels, and the router of that one's client.
+    pub owner: DownloadId,
+    pub client: u32,
+    pub header: Header,
+    /// The index of its flood, if the header says that it is flooded.
+    pub flood: u32,
+    /// Whether a cache has missed it.
+    pub has_missed: bool,
+    /// For Data: whether it takes the way of a [`DirectReply`](crate::forwarding::DirectReply), and not that of the PITs.
+    pub is_direct: bool,
     /// Links crossed so far.
     pub hops: u32,
     pub is_retry: bool,
@@ -68,12 +49,16 @@ pub(super) struct Packet {
 }
 
 impl Packet {
-    pub fn interest(name: Name, nonce: u64, owner: Owner, course: Course, is_retry: bool) -> Self {
+    pub fn interest(name: Name, nonce: u64, owner: DownloadId, client: u32, is_retry: bool) -> Self {
         Self {
             name,
             nonce,
             owner,
-            course,
+            client,
+            header: Header::CLOSEST,
+            flood: 0,
+            has_missed: false,
+            is_direct: false,
             hops: 0,
             is_retry,
             is_refresh: false,
@@ -91,7 +76,31 @@ impl Packet {
         self.descent.from_cache = from_cache;
     }
 
-    pub fn is_flooded(&self) -> bool {
-        matches!(self.course, Course::Flooding(_))
+    /// This packet at `router` as a strategy sees an Interest. `way_back` is the channel to where it came from.
+    pub fn seen_at(&self, router: u32, way_back: u32) -> Interest {
+        Interest {
+            object: self.name.object,
+            router,
+            client: self.client,
+            way_back,
+            hops: self.hops,
+            has_missed: self.has_missed,
+            header: self.header,
+            download: self.owner,
+            is_retry: self.is_retry,
+        }
+    }
+
+    /// This packet at `router` as a strategy sees Data.
+    pub fn arrival_at(&self, router: u32, way_back: u32, was_awaited: bool) -> DataArrival {
+        DataArrival {
+            download: self.owner,
+            router,
+            way_back,
+            hops: self.hops,
+            nonce: self.nonce,
+            header: self.header,
+            was_awaited,
+        }
     }
 }

@@ -76,14 +76,7 @@ impl Cascade {
 impl<R: Replacement, A: Admission> Store<R, A> {
     /// Serves the requests of `batch` that `queue` lists, and calls `hit` with each that the cache answers.
     #[inline(always)]
-    fn serve_queue(
-        &mut self,
-        batch: &[Request],
-        queue: &[u16],
-        ahead: usize,
-        weigh: impl Fn(&Request) -> u64,
-        mut hit: impl FnMut(usize),
-    ) {
+    fn serve_queue(&mut self, batch: &[Request], queue: &[u16], ahead: usize, mut hit: impl FnMut(usize)) {
         let request = |index: &u16| &batch[usize::from(*index)];
         queue.iter().take(ahead).for_each(|index| self.cache.prefetch(request(index).object));
         let mut later = if ahead > 0 { queue.get(ahead..).unwrap_or_default().iter() } else { [].iter() };
@@ -93,7 +86,7 @@ impl<R: Replacement, A: Admission> Store<R, A> {
                 self.cache.prefetch(request(later).object);
             }
             self.cache.advance(request(index).time);
-            match self.cache.pass(request(index).object, weigh(request(index))) {
+            match self.cache.pass(request(index).object, super::weight(self.unit, request(index))) {
                 None => hit(usize::from(*index)),
                 Some(weight) => admitted += u128::from(weight),
             }
@@ -120,18 +113,23 @@ impl<R: Replacement, A: Admission> Store<R, A> {
             }
         }
         let mut hit_chunks = 0.0;
-        let hit = |index: usize| {
+        let mut hit = |index: usize| {
             mask[index % BATCH / 64] ^= 1 << (index % 64);
             hit_chunks += batch[index].chunks as i64 as f64;
             answer(index);
         };
         let queue = &queue[..length];
-        match (self.unit, prefetches) {
-            (Unit::Objects, false) => self.serve_queue(batch, queue, 0, |_| 1, hit),
-            (Unit::Objects, true) => self.serve_queue(batch, queue, PREFETCH_DISTANCE, |_| 1, hit),
-            (unit, _) => {
-                self.serve_queue(batch, queue, PREFETCH_DISTANCE, |request| super::weight(unit, request), hit)
-            }
+        let ahead = if prefetches || self.unit != Unit::Objects { PREFETCH_DISTANCE } else { 0 };
+        if self.unit == Unit::Objects && self.cache.can_pass_each() {
+            let mut misses = queue.len();
+            let key = |place: usize| batch[usize::from(queue[place])].object;
+            self.cache.pass_each(queue.len(), ahead, key, |place| {
+                misses -= 1;
+                hit(usize::from(queue[place]));
+            });
+            self.admitted += misses as u128;
+        } else {
+            self.serve_queue(batch, queue, ahead, hit);
         }
         hit_chunks
     }

@@ -1,28 +1,26 @@
 //! The request engine: a request completes in zero time, and an object moves whole and is weighed by its chunks.
 //!
-//! Requests are served in one of three [ways](Way), which give the same numbers. The general one spreads a request
-//! over the network in [`explore`] and answers it in [`deliver`]; [`direct`] and [`cascade`] are faster where they
-//! apply. Hash routing, whose Data need not retrace its Interest, is in [`hashed`].
+//! Requests are served in one of three [ways](Way), which give the same numbers. The general one follows the strategy in
+//! [`explore`] and answers in [`deliver`]; [`direct`] and [`cascade`] are faster for the shortest path.
 
 mod cascade;
 mod deliver;
 mod direct;
 mod explore;
-mod hashed;
 
 use super::Engine;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::passage::{Ascent, Descent, Miss};
-use crate::cache::replacement::{Replacement, WithReplacement, specialise};
-use crate::cache::{Build, Cache, Hit, Item, Lookup, Named, Unit};
+use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
+use crate::cache::{Build, Cache, Item, Lookup, Named, Unit};
 use crate::metrics::bins::bin_of;
-use crate::metrics::counters::{Counters, Demand, Detail, Lookups};
+use crate::metrics::counters::{Counters, Demand, Detail};
 use crate::network::Network;
-use crate::network::forwarding::Forwarding;
 use crate::network::routes::Step;
 use crate::network::topology::Properties;
 use crate::random::{Purpose, Rng, Seed, chance};
 use crate::scenario::Scenario;
+use crate::support::Behaviour;
 use crate::workload::{Catalog, Request};
 use cascade::Cascade;
 use explore::Exploration;
@@ -73,9 +71,10 @@ fn room_at<R, A>(stores: &[Option<Store<R, A>>], router: u32) -> f32 {
     stores.get(router as usize).and_then(Option::as_ref).map_or(0.0, |store| store.cache.room)
 }
 
-/// The chance that each channel loses a packet, and the draws that decide.
+/// Each channel's properties and the router at its far end, and the draws that decide which packets are lost.
 struct Channels {
     properties: Vec<Properties>,
+    receivers: Vec<u32>,
     rng: Rng,
 }
 
@@ -101,13 +100,12 @@ struct RequestEngine<'a, R, A> {
     /// By router.
     stores: Vec<Option<Store<R, A>>>,
     counters: Counters,
-    forwarding: Forwarding,
     channels: Channels,
     exploration: Exploration,
     /// The routers whose caches missed on a direct path.
     missed: Vec<(u32, Miss)>,
-    /// Room for the channels of a path, under hash routing.
-    way_back: Vec<u32>,
+    /// Room for the routers of a direct reply.
+    reached: Vec<(u32, Option<Descent>)>,
     /// The routers whose stale copies have answered the current request, and must now be fetched again.
     stale: Vec<u32>,
     /// Whether the current request is such a fetch. It passes its own router's cache by, and is no client's demand.
@@ -195,31 +193,11 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
     #[inline(never)]
     fn serve_generally(&mut self, request: &Request) {
-        let demand = if let Forwarding::Hash(reply) = self.forwarding {
-            self.serve_by_hash(request, reply)
-        } else {
-            let distance = self.explore(request);
-            self.deliver(request, distance)
-        };
+        self.explore(request);
+        let demand = self.deliver(request);
         if !self.is_refresh {
             self.counters.update(request.router, request.row as usize, |tally| tally.demand += demand);
         }
-    }
-
-    /// Looks up the cache at `router`, which must have one, and counts the look-up.
-    fn look_up_counted(&mut self, request: &Request, router: u32, ascent: Ascent) -> Lookup {
-        if self.is_refresh && router == request.router {
-            return Lookup::Miss(Miss::default());
-        }
-        let store = self.stores[router as usize].as_mut().expect("the router has a cache");
-        let lookup = store.look_up(request, ascent);
-        if let Lookup::Hit(Hit { needs_refresh: true, .. }) = lookup {
-            self.stale.push(router);
-        }
-        let counted =
-            Lookups::one(request.chunks as f64, request.bytes as f64, matches!(lookup, Lookup::Hit(_)));
-        self.counters.update(router, request.row as usize, |tally| tally.lookups += counted);
-        lookup
     }
 
     #[inline(always)]
@@ -268,68 +246,61 @@ impl<R: Replacement, A: Admission> Engine for RequestEngine<'_, R, A> {
     }
 }
 
-/// Builds the engine for the replacement policy that it is given.
-struct Builder<'a> {
+fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
     scenario: &'a Scenario,
     network: &'a Network,
     seed: Seed,
+) -> Box<dyn Engine + 'a> {
+    let surroundings = super::surroundings(scenario);
+    let caches = super::caches::<R, A>(scenario, seed, surroundings, Clone::clone);
+    let stores: Vec<_> = caches
+        .map(|cache| cache.map(|(cache, spec)| Store { cache, unit: spec.unit, admitted: 0 }))
+        .collect();
+    let routers = scenario.topology.len();
+    let detail = scenario.output.detail;
+    let properties = network.channel_properties();
+    let support = scenario.strategy().support;
+    let has_one_path = support.is(Behaviour::ShortestPath)
+        || (support.is(Behaviour::ShortestPathToEach) && network.repositories.len() == 1);
+    let way = if has_one_path && detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0)
+    {
+        let independent = stores.iter().flatten().all(|store| !store.cache.minds_path());
+        let cascade = Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
+        cascade.map_or(Way::Direct, Way::Cascade)
+    } else {
+        Way::Explored
+    };
+    let strategy = (scenario.strategy().build)(&scenario.forwarding, network, seed);
+    Box::new(RequestEngine {
+        network,
+        seed,
+        stores,
+        counters: Counters::new(routers, scenario.catalog.objects(), network.extent(), detail),
+        exploration: Exploration::new(strategy, routers, seed.of(Purpose::Forwarding).rng()),
+        missed: vec![Default::default(); routers],
+        reached: Vec::new(),
+        stale: Vec::new(),
+        is_refresh: false,
+        catalog: &scenario.catalog,
+        way,
+        channels: Channels {
+            properties,
+            receivers: network.receivers().collect(),
+            rng: seed.of(Purpose::Loss).rng(),
+        },
+        prefetches: scenario.caches().flatten().map(|spec| spec.memory(surroundings)).sum::<f64>()
+            > PREFETCH_ABOVE,
+    })
 }
 
-impl<'a> Builder<'a> {
-    fn engine<R: Replacement + Build + 'a, A: Admission + Build + 'a>(self) -> Box<dyn Engine + 'a> {
-        let Self { scenario, network, seed } = self;
-        let surroundings = super::surroundings(scenario);
-        let caches = super::caches::<R, A>(scenario, seed, surroundings, Clone::clone);
-        let stores =
-            caches.map(|cache| cache.map(|(cache, spec)| Store { cache, unit: spec.unit, admitted: 0 }));
-        let (routers, detail, properties) =
-            (scenario.topology.len(), scenario.output.detail, network.channel_properties());
-        let one_path = match scenario.forwarding {
-            Forwarding::Closest => true,
-            Forwarding::Branching { .. } => network.repositories.len() == 1,
-            _ => false,
-        };
-        let stores: Vec<_> = stores.collect();
-        let way = if one_path && detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0)
-        {
-            let independent = stores.iter().flatten().all(|store| !store.cache.minds_path());
-            let cascade = Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
-            cascade.map_or(Way::Direct, Way::Cascade)
-        } else {
-            Way::Explored
-        };
-        Box::new(RequestEngine {
-            network,
-            seed,
-            stores,
-            counters: Counters::new(routers, scenario.catalog.objects(), network.extent(), detail),
-            forwarding: scenario.forwarding,
-            exploration: Exploration::new(routers, seed.of(Purpose::Forwarding).rng()),
-            missed: vec![Default::default(); routers],
-            way_back: Vec::new(),
-            stale: Vec::new(),
-            is_refresh: false,
-            catalog: &scenario.catalog,
-            way,
-            channels: Channels { properties, rng: seed.of(Purpose::Loss).rng() },
-            prefetches: scenario.caches().flatten().map(|spec| spec.memory(surroundings)).sum::<f64>()
-                > PREFETCH_ABOVE,
-        })
-    }
-}
-
-impl<'a> WithReplacement for Builder<'a> {
-    type Output = Box<dyn Engine + 'a>;
-
-    fn with<R: Replacement + Build + 'static>(self) -> Self::Output {
-        if self.scenario.cache_specs.iter().all(|spec| spec.admission.is(&Lce::KIND)) {
-            self.engine::<R, Lce>()
-        } else {
-            self.engine::<R, AnyAdmission>()
-        }
-    }
-}
-
+/// The engine for a scenario. LRU and `lce` are the usual choices, and each gets code of its own.
 pub(super) fn build<'a>(scenario: &'a Scenario, network: &'a Network, seed: Seed) -> Box<dyn Engine + 'a> {
-    specialise(&scenario.cache_specs, Builder { scenario, network, seed })
+    let are_lru = scenario.cache_specs.iter().all(|spec| spec.is_plain(&Lru::KIND));
+    let store_all = scenario.cache_specs.iter().all(|spec| spec.admission.is(&Lce::KIND));
+    match (are_lru, store_all) {
+        (true, true) => engine::<Lru, Lce>(scenario, network, seed),
+        (true, false) => engine::<Lru, AnyAdmission>(scenario, network, seed),
+        (false, true) => engine::<AnyReplacement, Lce>(scenario, network, seed),
+        (false, false) => engine::<AnyReplacement, AnyAdmission>(scenario, network, seed),
+    }
 }

@@ -1,0 +1,117 @@
+//! Forwarding strategies: where a miss goes. To add one, write its file and name it in the registry.
+//!
+//! A strategy decides hop by hop, and knows no engine. An engine looks up the router's cache, asks the strategy where the
+//! Interest goes after a miss, and carries it there. Data retraces its Interest unless the strategy [says otherwise](Strategy::reply).
+
+mod custom;
+mod interest;
+mod waypoints;
+
+use crate::choice::{Choice, Kind};
+use crate::error::Result;
+use crate::network::Network;
+use crate::network::topology::Topology;
+use crate::random::Seed;
+use crate::support::{Named, Need, Support};
+pub(crate) use interest::{
+    DataArrival, DirectReply, DownloadId, Header, Interest, NextHop, RoundTrips, View,
+};
+
+pub(crate) trait Strategy {
+    /// The strategy for the replication with this `seed`.
+    fn new(choice: &Choice, network: &Network, seed: Seed) -> Self
+    where
+        Self: Sized;
+
+    /// Whether what it does depends on the seed.
+    fn is_random(_choice: &Choice) -> bool
+    where
+        Self: Sized,
+    {
+        false
+    }
+
+    /// Refuses a topology that it cannot work on.
+    fn check(_choice: &Choice, _topology: &Topology) -> Result<()>
+    where
+        Self: Sized,
+    {
+        Ok(())
+    }
+
+    /// The header of a client's new `interest`, before its router's cache is looked up.
+    fn start(&mut self, _view: &mut View, _interest: &Interest) -> Header {
+        Header::default()
+    }
+
+    /// Adds to `next` where an `interest` goes that its router's cache has not answered. With nowhere, it is lost.
+    fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>);
+
+    /// The way of the Data for an `interest` that has been answered, if that is not the Interest's own way back. The packet
+    /// engine asks again at each router, so the answer may depend only on the object, the client and the header.
+    fn reply(&self, _view: &View, _interest: &Interest) -> Option<DirectReply> {
+        None
+    }
+
+    /// The longest that a reply can take, for the packet engine's automatic time-out.
+    fn longest_wait(&self, _network: &Network, trips: RoundTrips) -> f64 {
+        1.01 * trips.to_repository
+    }
+
+    /// Learns that Data has come to a router. Only the packet engine tells of this.
+    fn data_arrived(&mut self, _arrival: &DataArrival) {}
+
+    /// Learns that a client has got a chunk of a `download`, or with no `arrival` has given it up. Only the packet engine
+    /// tells of this.
+    fn fetch_ended(&mut self, _download: DownloadId, _arrival: Option<&DataArrival>) {}
+}
+
+/// What the registry knows of a strategy.
+pub(crate) struct Registered {
+    pub support: Support,
+    pub is_random: fn(&Choice) -> bool,
+    pub check: fn(&Choice, &Topology) -> Result<()>,
+    pub build: fn(&Choice, &Network, Seed) -> Box<dyn Strategy>,
+}
+
+impl Registered {
+    const fn of<S: Strategy + 'static>(support: Support) -> Self {
+        Self {
+            support,
+            is_random: S::is_random,
+            check: S::check,
+            build: |choice, network, seed| Box::new(S::new(choice, network, seed)),
+        }
+    }
+}
+
+/// Declares the strategies' modules, their `KINDS`, and what is registered for each.
+macro_rules! registry {
+    ($($module:ident::$strategy:ident,)+) => {
+        $(mod $module;)+
+
+        pub(crate) const KINDS: &[&Kind] = &[$(&$module::$strategy::KIND),+];
+
+        /// By kind.
+        pub(crate) const REGISTERED: &[Registered] = &[$(Registered::of::<$module::$strategy>($module::$strategy::SUPPORT)),+];
+    };
+}
+
+registry! {
+    closest::Closest,
+    all::All,
+    backoff::Backoff,
+    random_walk::RandomWalk,
+    flood::Flood,
+    edge::Edge,
+    nearest_replica::NearestReplica,
+    hash::Hash,
+    clustered_hash::ClusteredHash,
+    partition::Partition,
+}
+
+/// The chosen strategy's entry, be it built in or a user's own.
+pub(crate) fn registered(choice: &Choice) -> &'static Registered {
+    const CUSTOM: &Registered = &Registered::of::<custom::Custom>(Support::needing(&[Need::OwnPitEntries]));
+    KINDS.iter().position(|kind| choice.is(kind)).map_or(CUSTOM, |index| &REGISTERED[index])
+}

@@ -1,0 +1,71 @@
+//! Nearest-replica routing: Fayazbakhsh et al., "Less Pain, Most of the Gain: Incrementally Deployable ICN".
+//!
+//! After a miss at the client's router, an oracle names the cache or repository whose route has the least delay. The caches
+//! on the way there are looked up. If the copy has gone by the time the Interest comes, that goes on to a repository.
+
+use super::{Interest, NextHop, RoundTrips, Strategy, View};
+use crate::choice::{Choice, Kind};
+use crate::network::{Destination, Network};
+use crate::random::Seed;
+use crate::support::{Named, Need, Support};
+
+pub(super) struct NearestReplica;
+
+impl Named for NearestReplica {
+    const KIND: Kind = Kind::plain(
+        "nearest-replica",
+        "Straight to whichever cache or repository has the object at the least delay, as if by an oracle.",
+    );
+    const SUPPORT: Support = Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]);
+}
+
+/// The repository with the object whose route from the Interest's router has the least delay.
+fn nearest_repository(view: &View, interest: &Interest) -> Destination {
+    let holders =
+        view.network.holders(interest.object, view.seed).map(|holder| Destination::Repository(holder as u32));
+    holders
+        .min_by_key(|&holder| view.network.tree(holder).latency(interest.router))
+        .expect("every object has a holder")
+}
+
+/// Ties go to fewer hops, then to a cache, and then to the first router.
+fn nearest_copy(view: &mut View, interest: &Interest) -> Destination {
+    let mut nearest = nearest_repository(view, interest);
+    let mut least = view.network.tree(nearest).latency(interest.router);
+    for (index, (router, tree)) in view.network.towards_caches.iter().enumerate().rev() {
+        let latency = tree.latency(interest.router);
+        if latency <= least
+            && *router != interest.router
+            && tree.reaches(interest.router)
+            && (view.has_copy)(*router)
+        {
+            nearest = Destination::Cache(index as u32);
+            least = latency;
+        }
+    }
+    nearest
+}
+
+impl Strategy for NearestReplica {
+    fn new(_: &Choice, _: &Network, _: Seed) -> Self {
+        Self
+    }
+
+    fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>) {
+        if let Some(hop) = view.repository_within(interest) {
+            return next.push(hop);
+        }
+        let goal = match interest.header.goal {
+            _ if interest.hops == 0 => nearest_copy(view, interest),
+            cache @ Destination::Cache(_) if view.network.router_of(cache) == interest.router => {
+                nearest_repository(view, interest)
+            }
+            goal => goal,
+        };
+        next.extend(view.towards(interest, goal));
+    }
+
+    fn longest_wait(&self, network: &Network, trips: RoundTrips) -> f64 {
+        (network.topology.len() as f64 + 2.0) * trips.to_repository
+    }
+}

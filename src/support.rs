@@ -1,0 +1,104 @@
+//! What a policy or a strategy needs and supports. Each declares that beside its name, and validation, the engines, the
+//! models and `cachenet list` read the declaration. None of them knows a policy by its name.
+
+use crate::choice::Kind;
+
+/// A policy or a strategy in a registry.
+pub(crate) trait Named {
+    const KIND: Kind;
+    const SUPPORT: Support = Support::SIMULATED;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Support {
+    pub request_engine: bool,
+    pub packet_engine: bool,
+    /// The slotted engine has its own admission and forwarding, so only their like may be named. It takes any replacement.
+    pub slotted_engine: bool,
+    /// What the analytical models may take it for. They refuse it if this is none.
+    pub modelled_as: Option<Behaviour>,
+    pub needs: &'static [Need],
+}
+
+impl Support {
+    /// The request and the packet engine run it, no model covers it, and it needs nothing special.
+    pub const SIMULATED: Self = Self {
+        request_engine: true,
+        packet_engine: true,
+        slotted_engine: false,
+        modelled_as: None,
+        needs: &[],
+    };
+
+    pub const fn modelled(behaviour: Behaviour) -> Self {
+        Self { modelled_as: Some(behaviour), ..Self::SIMULATED }
+    }
+
+    pub const fn needing(needs: &'static [Need]) -> Self {
+        Self { needs, ..Self::SIMULATED }
+    }
+
+    pub fn needs(self, need: Need) -> bool {
+        self.needs.contains(&need)
+    }
+
+    pub fn is(self, behaviour: Behaviour) -> bool {
+        self.modelled_as == Some(behaviour)
+    }
+}
+
+/// The behaviours for which there are formulas.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Behaviour {
+    Lru,
+    Fifo,
+    RandomEviction,
+    /// Keeps the most popular objects, from counts of so many `names`.
+    PerfectLfu,
+    StoresAll,
+    StoresNothing,
+    /// Stores a miss with the probability `p`.
+    StoresByChance,
+    CopiesDown,
+    /// Stores a miss whose name is in an LRU list of so many `names`.
+    StoresRepeats,
+    /// Follows the shortest path to the closest repository, and looks up every cache on it.
+    ShortestPath,
+    /// Does the same where an object has one holder, and otherwise branches.
+    ShortestPathToEach,
+    /// Walks at random for at most `max_hops`.
+    RandomWalk,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Need {
+    /// Every later request, so one cache on a trace.
+    Foresight,
+    /// Objects of one size, without which it runs but is not what it claims to be.
+    EqualSizes,
+    /// The times of requests, so a trace in order.
+    Time,
+    /// Each router's rank by betweenness.
+    Centrality,
+    /// A route from every router to every cache.
+    RoutesToCaches,
+    /// A PIT entry for each Interest, because Interests for one name may go different ways. They are then never aggregated.
+    OwnPitEntries,
+    /// In the packet engine, at most 64 repositories, which is how many a PIT entry can tell apart.
+    FewRepositories,
+}
+
+impl Need {
+    /// As `cachenet list` shows it.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Foresight => "foresight, so one cache on a trace",
+            Self::EqualSizes => "equal sizes to be exact",
+            Self::Time => "a trace in the order of time",
+            Self::Centrality => "the routers' betweenness",
+            Self::RoutesToCaches => "routes to every cache",
+            Self::OwnPitEntries => "Interests that are not aggregated",
+            Self::FewRepositories => "at most 64 repositories in the packet engine",
+        }
+    }
+}
