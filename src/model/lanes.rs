@@ -69,8 +69,10 @@ impl Lanes {
     pub const ZERO: Self = Self([0.0; WIDTH]);
     pub const ONE: Self = Self([1.0; WIDTH]);
 
-    // This builds a new array. With `mut self` changed in place, optimised builds of rustc 1.95 let the change show in
-    // the caller's copy where one value was passed to several closures.
+    /// Applies `combine` to each lane of `self` and the same lane of `other`.
+    // This method must build a new array, and not change `mut self` in place. When one value is passed to two calls of
+    // closures, optimised builds of rustc 1.95 give both calls the same memory, so the second would see the change. The
+    // bug is rust-lang/rust#155241, and the test `zip_leaves_the_callers_value_alone` shows it.
     #[inline(always)]
     pub fn zip(self, other: impl Into<Self>, combine: impl Fn(f64, f64) -> f64) -> Self {
         let other = other.into();
@@ -134,6 +136,7 @@ impl Lanes {
     /// For lanes that are positive, finite and not subnormal.
     #[inline]
     pub fn ln(self) -> Self {
+        // The kernel works in place, so it gets a new array and not `mut self`, for the reason given at `zip`.
         let mut result = self + 0.0;
         pulp::Arch::new().dispatch(Kernel::<false>(&mut result.0));
         result
@@ -223,7 +226,30 @@ fn ln(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use std::hint::black_box;
+
     use super::*;
+
+    /// Passes one value to two calls of a closure, which is the pattern that rust-lang/rust#155241 miscompiles. The bug
+    /// shows only in optimised builds, such as those of this crate's test profile.
+    #[inline(never)]
+    fn apply_twice(value: Lanes, operation: &dyn Fn(Lanes) -> Lanes) -> [Lanes; 2] {
+        [operation(value), operation(value)]
+    }
+
+    /// If `zip` changes `mut self` in place, the second sum is 4.
+    #[test]
+    fn zip_leaves_the_callers_value_alone() {
+        let sums = apply_twice(Lanes::from(2.0), black_box(&|value| value + 1.0));
+        assert_eq!(sums, [Lanes::from(3.0); 2]);
+    }
+
+    /// If `ln` changes `mut self` in place, the second result is the logarithm of the first.
+    #[test]
+    fn ln_leaves_the_callers_value_alone() {
+        let logarithms = apply_twice(Lanes::from(2.0), black_box(&|value| value.ln()));
+        assert_eq!(logarithms, [Lanes::from(ln(2.0)); 2]);
+    }
 
     #[test]
     fn the_kernels_agree_with_the_standard_library() {
