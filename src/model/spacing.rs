@@ -9,7 +9,8 @@
 //!
 //! since a gap longer than T ends in a miss, and a shorter one in a hit from which things start afresh. This is exact
 //! for one renewal stream and a fixed T; merged streams are taken to be a renewal stream. It carries the spacing that a
-//! large cache imposes through any smaller ones after it.
+//! large cache imposes through any smaller ones after it. `docs/refined.md` has the derivation, and the effect of each
+//! constant that was set by hand.
 
 use super::lanes::{Lanes, WIDTH};
 use super::stream::{Merged, Stream, Tails};
@@ -20,6 +21,16 @@ const GRID: [f64; 14] = [1.0, 1.12, 1.28, 1.5, 1.75, 2.0, 2.35, 2.8, 3.4, 4.2, 5
 const BENDS: usize = 2;
 /// The steps of the integral.
 const CELLS: usize = 4;
+/// The error in a table's mean gap is spread over its times by a weight that rises from 0 to 1. Squaring the weight this
+/// many times gives its eighth power, which leaves the early and more exact part of the table almost as it is.
+const LATENESS_SQUARINGS: usize = 3;
+/// The latest time at which a shifted exponential is matched to a table, as a multiple of the table's first time.
+const LATEST_MATCH: f64 = 3.0;
+/// The least rate of the exponential part of that match, as a share of the stream's rate.
+const LEAST_MATCHED_RATE: f64 = 0.5;
+/// The least rate at which gaps end beyond a table's last time, as a share of the stream's rate.
+const LEAST_FINAL_RATE: f64 = 1e-3;
+/// Chances are kept above this, so that they have a logarithm and can be divided by.
 const LEAST: f64 = 1e-200;
 
 #[derive(Debug, Clone)]
@@ -44,9 +55,9 @@ impl Spacing {
         // The gaps must have the mean that the rate implies. What the sum leaves over is taken up late in the table, where
         // the steps are longest and so least exact.
         let ((idle, beyond), last) = (integrate(rate, &times, &logs), times.len() - 1);
-        let final_rate = (rate * (-logs[last]).decay() / beyond).at_least(1e-3 * rate);
+        let final_rate = (rate * (-logs[last]).decay() / beyond).at_least(LEAST_FINAL_RATE * rate);
         let mended = |&own: &Lanes| {
-            let lateness = (0..3)
+            let lateness = (0..LATENESS_SQUARINGS)
                 .fold(((idle[0] - own) / (idle[0] - idle[last])).probability(), |share, _| share * share);
             (own + (beyond - idle[last]) * lateness).at_least(beyond).at_most(idle[0])
         };
@@ -74,9 +85,9 @@ impl Spacing {
 
     /// The dead time of the shifted exponential that has these tails at `time`, or at a nearer time if that is far.
     pub fn dead_time(&self, time: f64) -> Lanes {
-        let time = time.clamp(self.times[0], 3.0 * self.times[0]);
+        let time = time.clamp(self.times[0], LATEST_MATCH * self.times[0]);
         let Tails { gap, idle } = self.tails(time);
-        time + gap.at_least(LEAST).ln() / (self.rate * gap / idle).at_least(self.rate / 2.0)
+        time + gap.at_least(LEAST).ln() / (self.rate * gap / idle).at_least(LEAST_MATCHED_RATE * self.rate)
     }
 }
 
@@ -89,7 +100,8 @@ fn integrate(rate: Lanes, times: &[f64], logs: &[Lanes]) -> (Vec<Lanes>, Lanes) 
         idle.push(idle[at - 1] - rate * (times[at] - times[at - 1]) * mean_gap);
     }
     let (last, left) = (times.len() - 1, (-logs[times.len() - 1]).decay());
-    let slope = ((logs[last - 1] - logs[last]) / (times[last] - times[last - 1])).at_least(1e-3 * rate);
+    let slope =
+        ((logs[last - 1] - logs[last]) / (times[last] - times[last - 1])).at_least(LEAST_FINAL_RATE * rate);
     let (by_slope, by_mean) = ((rate * left / slope).at_least(LEAST), idle[last]);
     let blend = by_slope * (left * (by_slope / by_mean.at_least(LEAST)).ln()).decay();
     (idle, by_mean.if_positive(blend, by_slope).at_least(LEAST))

@@ -1,7 +1,8 @@
 //! The requests for one object that come from one source, as a renewal process: a rate and a law for the gaps.
 //!
 //! Caches ask two things of a stream, for a time t: the chance that the gap after a request is longer than t, and the
-//! chance that a window of length t, placed at random, is empty.
+//! chance that a window of length t, placed at random, is empty. `docs/refined.md` has the equations, and the effect of
+//! each constant that was set by hand.
 
 use super::lanes::Lanes;
 use super::spacing::Spacing;
@@ -9,6 +10,14 @@ use crate::workload::arrivals::OnOff;
 
 /// Rates are kept above this, so that they can be divided by.
 pub(super) const LEAST_RATE: f64 = 1e-100;
+/// The largest share of the mean long gap of a [`Cycle`] that may be dead time. The limit leaves time for the exponential
+/// part of the gap, whose rate would otherwise be infinite or negative.
+const MAX_DEAD_SHARE_OF_LONG_GAP: f64 = 0.98;
+/// The largest share of the mean gap that may be dead time when a stream is replaced by a shifted exponential.
+const MAX_DEAD_SHARE_OF_GAP: f64 = 0.95;
+/// The least lag that a [`Smooth`] stream is extrapolated to, as a share of its lag at the far horizon. The inverse of
+/// this share limits the greatest lag of a stream whose lag grows with the horizon.
+const LEAST_LAG_SHARE: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Tails {
@@ -51,7 +60,7 @@ impl Cycle {
         let (rate, long) = (rate.at_least(LEAST_RATE), long.at_least(1e-12).at_most(1.0));
         let short_rate = short_rate.at_least(rate);
         let mean = (1.0 - (1.0 - long) * rate / short_rate).at_least(1e-12) / (rate * long);
-        let dead_time = dead_time.at_least(0.0).at_most(0.98 * mean);
+        let dead_time = dead_time.at_least(0.0).at_most(MAX_DEAD_SHARE_OF_LONG_GAP * mean);
         Self { rate, long, short_rate, dead_time, long_rate: 1.0 / (mean - dead_time), cause }
     }
 
@@ -108,9 +117,11 @@ impl Smooth {
 
     fn lag(&self, horizon: f64) -> Lanes {
         let ([far, near], along) = (self.lags, (self.time / horizon - 0.5) / 1.5);
-        let rising = (far + along * (near - far)).at_least(far / 2.0);
-        (near - far)
-            .if_positive(rising, 1.0 / (1.0 / far + along * (1.0 / near - 1.0 / far)).at_least(0.5 / far))
+        let rising = (far + along * (near - far)).at_least(LEAST_LAG_SHARE * far);
+        (near - far).if_positive(
+            rising,
+            1.0 / (1.0 / far + along * (1.0 / near - 1.0 / far)).at_least(LEAST_LAG_SHARE / far),
+        )
     }
 }
 
@@ -164,7 +175,7 @@ impl Stream {
             Self::Spaced(spacing) => spacing.dead_time(horizon),
             Self::Smooth(smooth) => horizon * (1.0 + smooth.lag(horizon) / horizon).ln(),
         };
-        dead_time.at_least(0.0).at_most(0.95 / self.rate())
+        dead_time.at_least(0.0).at_most(MAX_DEAD_SHARE_OF_GAP / self.rate())
     }
 
     /// This stream, or the nearest thing to it over about `horizon`.

@@ -5,12 +5,20 @@
 //! a chain over (held or not) and (a long or a short gap follows). Between them, the other streams act as one Poisson
 //! stream with their chance of being idle for the characteristic time. Under `lcd` and `two-lru` the two states are
 //! linked: a cache stores because the next one held the object, or both store after the same short gap.
+//!
+//! `docs/refined.md` has the equations, with their symbols beside the names here, and says where they are approximate.
 
 use super::{Load, Response, Selection};
 use crate::model::lanes::Lanes;
 use crate::model::stream::{Cause, Cycle, Stream};
 
+/// A floor for chances and exposures that are later divided by.
 const TINY: f64 = 1e-14;
+/// Under `two-lru`, the least chance that a miss of the other streams is stored, as a share of the chance that they have
+/// put the object's name in the list.
+const LEAST_NAMED_SHARE: f64 = 0.5;
+/// Under `two-lru`, the share of a short gap in which the other streams are taken to be able to bring the object in.
+const ENTRY_SHARE_OF_GAP: f64 = 0.5;
 
 /// A chance that depends on whether the object was held at the start of a gap.
 #[derive(Clone, Copy)]
@@ -84,7 +92,7 @@ impl Background {
             * names.map_or(Lanes::ONE, |(_, name_exposure)| {
                 let named = name_exposure.rise();
                 let kept = (named / (named + idle).at_most(1.0)).probability();
-                (kept * idle / (1.0 - kept + kept * idle)).at_least(named / 2.0).at_most(1.0)
+                (kept * idle / (1.0 - kept + kept * idle)).at_least(LEAST_NAMED_SHARE * named).at_most(1.0)
             });
         let entry = stored * (stored * pace + (1.0 - stored) * rate.at_least(1e-3 * pace));
         let odds = entry / pace * busy;
@@ -118,8 +126,9 @@ impl Background {
         let absent = self.name_time.map_or(keep(hit.absent), |name_time| {
             // The stream's own last request may still be in the list of names.
             let named = (rate * (name_time - dead_time).at_least(0.0)).rise();
-            let named_and_hit =
-                hit.absent.at_most(named * (self.entry * (1.0 / rate).at_most(name_time) / 2.0).rise());
+            let named_and_hit = hit
+                .absent
+                .at_most(named * (self.entry * (1.0 / rate).at_most(name_time) * ENTRY_SHARE_OF_GAP).rise());
             keep((hit.absent + self.allowed * (named - named_and_hit)).probability())
         });
         Gap { hit, kept: Given { absent, held: keep(hit.held) } }

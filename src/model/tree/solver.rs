@@ -14,6 +14,15 @@ use crate::model::numeric::{Iteration, largest_change};
 use crate::model::stream::{Cycle, Stream};
 
 const MAX_PASSES: usize = 3000;
+/// The share of the iteration's step by which a cache's [`Context`] moves in one pass. A context and the caches beyond it
+/// depend on each other, and a shorter step damps their swings.
+const CONTEXT_DAMPING: f64 = 0.7;
+/// The least chance of storing that a cache's first [`Context`] has, as a share of its admission policy's own chance.
+/// The share must be below 1, or the second pass could repeat the first and be taken for convergence.
+const LEAST_FIRST_STORED: f64 = 0.5;
+/// The time over which a stream of misses is matched to a [`Cycle`] before loss thins it, as a multiple of the
+/// characteristic time of the cache that it leaves.
+const THINNING_HORIZON: f64 = 2.0;
 
 /// One flow's part of the state. The inner lists are by block of classes.
 struct State {
@@ -87,8 +96,10 @@ impl State {
     /// Keeps a cache's `responses`, and passes its misses on.
     fn take_in(&mut self, flow: &Flow, at: usize, mut responses: Vec<Response>, fit: &Fit) {
         if let Some(source) = flow.hops[at].misses {
-            let (kept, horizon) =
-                (self.legs.leaving[at].there, if fit.time.is_normal() { 2.0 * fit.time } else { 1.0 });
+            let (kept, horizon) = (
+                self.legs.leaving[at].there,
+                if fit.time.is_normal() { THINNING_HORIZON * fit.time } else { 1.0 },
+            );
             let forwarded = responses.iter_mut().filter_map(|response| response.forwarded.take());
             self.streams[source] = forwarded.map(|stream| stream.thinned(kept, horizon)).collect();
         }
@@ -117,7 +128,7 @@ impl State {
                     None if is_cut_off => contexts.push(Context { stored, fetch_time }),
                     Some(context) if is_cut_off => context.stored = stored,
                     None => contexts.push(Context {
-                        stored: stored.at_least(0.5 * setup.cache(hop.router).stored),
+                        stored: stored.at_least(LEAST_FIRST_STORED * setup.cache(hop.router).stored),
                         fetch_time,
                     }),
                     Some(context) => {
@@ -288,7 +299,7 @@ impl<'a> Solver<'a> {
                 break;
             }
             if self.looks_ahead {
-                let (setup, step) = (self.setup, 0.7 * iteration.step);
+                let (setup, step) = (self.setup, CONTEXT_DAMPING * iteration.step);
                 self.states
                     .par_iter_mut()
                     .zip(self.flows)
