@@ -6,6 +6,7 @@
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
+/// The number of classes that are worked on at once.
 pub(crate) const WIDTH: usize = 16;
 
 /// A number for each of [`WIDTH`] classes.
@@ -79,24 +80,25 @@ impl Lanes {
         Self(std::array::from_fn(|lane| combine(self.0[lane], other.0[lane])))
     }
 
-    /// Gives `bound` for a lane that is not a number, as does [`at_most`](Self::at_most).
+    /// Raises each lane to `bound`. A lane that is not a number becomes `bound`.
     #[inline(always)]
     pub fn at_least(self, bound: impl Into<Self>) -> Self {
         self.zip(bound, |value, bound| if value > bound { value } else { bound })
     }
 
+    /// Lowers each lane to `bound`. A lane that is not a number becomes `bound`.
     #[inline(always)]
     pub fn at_most(self, bound: impl Into<Self>) -> Self {
         self.zip(bound, |value, bound| if value < bound { value } else { bound })
     }
 
-    /// Within 0 and 1.
+    /// Clamps each lane to the range from 0 to 1.
     #[inline(always)]
     pub fn probability(self) -> Self {
         self.at_least(0.0).at_most(1.0)
     }
 
-    /// `then` in the lanes that are above 0, and `otherwise` in the rest.
+    /// Gives `then` in the lanes that are above 0, and `otherwise` in the rest.
     #[inline(always)]
     pub fn if_positive(self, then: Self, otherwise: Self) -> Self {
         Self(std::array::from_fn(|lane| if self.0[lane] > 0.0 { then.0[lane] } else { otherwise.0[lane] }))
@@ -110,7 +112,7 @@ impl Lanes {
         self.0.iter().sum()
     }
 
-    /// e to the minus this.
+    /// Gives e^-x for each lane x.
     #[inline]
     pub fn decay(self) -> Self {
         let mut result = -self;
@@ -118,7 +120,7 @@ impl Lanes {
         result
     }
 
-    /// One less [`decay`](Self::decay), to full precision near 0. For lanes that are not negative.
+    /// Gives 1 - e^-x for each lane x, to full precision near 0. No lane may be negative.
     #[inline]
     pub fn rise(self) -> Self {
         self.zip(self.decay(), |x, decay| {
@@ -127,13 +129,13 @@ impl Lanes {
         })
     }
 
-    /// The mean of e^-t over t from 0 to this, which is not negative.
+    /// Gives the mean of e^-t over t from 0 to x, for each lane x. No lane may be negative.
     pub fn mean_decay(self) -> Self {
         let span = self.at_least(1e-30);
         span.rise() / span
     }
 
-    /// For lanes that are positive, finite and not subnormal.
+    /// Gives the natural logarithm of each lane. Every lane must be positive, finite and not subnormal.
     #[inline]
     pub fn ln(self) -> Self {
         // The kernel works in place, so it gets a new array and not `mut self`, for the reason given at `zip`.
@@ -169,7 +171,8 @@ impl<const EXP: bool> pulp::WithSimd for Kernel<'_, EXP> {
 }
 
 const INVERSE_FACTORIALS: [f64; 13] = {
-    let (mut terms, mut n) = ([1.0; 13], 1);
+    let mut terms = [1.0; 13];
+    let mut n = 1;
     while n < terms.len() {
         terms[n] = terms[n - 1] / n as f64;
         n += 1;
@@ -187,14 +190,15 @@ fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
 
 #[inline(always)]
 fn exp(x: f64) -> f64 {
-    // ln 2 in two parts, of which the first has so few bits that its multiples are exact.
+    // The constant ln 2 is split in two parts. The first has so few bits that its multiples are exact.
     const HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
     const LOW: f64 = (LN_2 - HIGH) + 2.319_046_813_846_3e-17;
     let bounded = if x > 710.0 { 710.0 } else { x };
     let shifted = bounded * LOG2_E + ROUNDER;
     let rest = bounded - (shifted - ROUNDER) * HIGH - (shifted - ROUNDER) * LOW;
-    // The series in three interleaved parts, which do not wait for each other.
-    let (c, cube) = (&INVERSE_FACTORIALS, rest * rest * rest);
+    // The series is summed in three interleaved parts, which the processor can work on side by side.
+    let c = &INVERSE_FACTORIALS;
+    let cube = rest * rest * rest;
     let first = polynomial(cube, &[c[0], c[3], c[6], c[9], c[12]]);
     let second = polynomial(cube, &[c[1], c[4], c[7], c[10]]);
     let third = polynomial(cube, &[c[2], c[5], c[8], c[11]]);
@@ -216,7 +220,7 @@ fn ln(x: f64) -> f64 {
         1.0 / 17.0,
         1.0 / 19.0,
     ];
-    // The biased exponent that leaves a mantissa between the roots of 1/2 and of 2.
+    // The biased exponent is chosen to leave a mantissa between the square roots of 1/2 and of 2.
     let exponent = x.to_bits().wrapping_add(1f64.to_bits() - (SQRT_2 / 2.0).to_bits()) >> 52;
     let mantissa = f64::from_bits(x.to_bits().wrapping_sub(exponent << 52).wrapping_add(1f64.to_bits()));
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);

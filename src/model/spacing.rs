@@ -19,7 +19,7 @@ use super::stream::{Merged, Stream, Tails};
 const GRID: [f64; 14] = [1.0, 1.12, 1.28, 1.5, 1.75, 2.0, 2.35, 2.8, 3.4, 4.2, 5.3, 7.0, 9.5, 13.0];
 /// How many of the longest characteristic times before this cache are added to the times, since S' bends there.
 const BENDS: usize = 2;
-/// The steps of the integral.
+/// The number of cells into which the integral of the renewal equation is cut.
 const CELLS: usize = 4;
 /// The error in a table's mean gap is spread over its times by a weight that rises from 0 to 1. Squaring the weight this
 /// many times gives its eighth power, which leaves the early and more exact part of the table almost as it is.
@@ -36,20 +36,22 @@ const LEAST: f64 = 1e-200;
 #[derive(Debug, Clone)]
 pub(super) struct Spacing {
     pub rate: Lanes,
-    /// Rising. No gap is shorter than the first.
+    /// The times of the table, in rising order. No gap is shorter than the first.
     times: Vec<f64>,
-    /// At each time: the logarithm of the chance of a longer gap, and the chance of an empty window.
+    /// For each time, the table has the logarithm of the chance of a longer gap, and the chance of an empty window.
     table: Vec<(Lanes, Lanes)>,
     /// The rate at which gaps end beyond the last time.
     final_rate: Lanes,
+    /// The characteristic times of this cache and of larger ones before it, at which the law of the gaps bends.
     bends: Vec<f64>,
 }
 
 impl Spacing {
-    /// The bytes for one block of classes.
+    /// The bytes that a table takes for one block of classes.
     pub const BYTES: usize = size_of::<Self>() + (GRID.len() + BENDS + 1) * (2 * size_of::<Lanes>() + 8);
 
-    /// From the chance of a longer gap at each time, which falls from 1. Between times it is taken as exponential.
+    /// Makes a table from `gaps`, the chance of a longer gap at each time. That chance falls from 1, and is taken to fall
+    /// exponentially between times.
     fn new(rate: Lanes, times: Vec<f64>, bends: Vec<f64>, gaps: &[Lanes]) -> Self {
         let logs: Vec<Lanes> = gaps.iter().map(|gap| gap.at_least(LEAST).ln()).collect();
         // The gaps must have the mean that the rate implies. What the sum leaves over is taken up late in the table, where
@@ -91,8 +93,9 @@ impl Spacing {
     }
 }
 
-/// The chance of an empty window at each time, from the logarithms of the chance of a longer gap; and a second estimate
-/// of the last. That follows the mean gap while many gaps are left, and the last slope when few are.
+/// The chance of an empty window at each time, from the logarithms of the chance of a longer gap. The second result
+/// is another estimate of that chance at the last time, which follows the mean gap while many gaps are left, and the last
+/// slope when few are.
 fn integrate(rate: Lanes, times: &[f64], logs: &[Lanes]) -> (Vec<Lanes>, Lanes) {
     let mut idle = vec![(1.0 - rate * times[0]).at_least(1e-9)];
     for at in 1..times.len() {
@@ -115,7 +118,8 @@ struct Layout {
     least_gap: f64,
 }
 
-/// None if the one stream that arrives is too widely spaced for any of its requests to hit.
+/// Chooses the times of a table. Gives `None` if the one stream that arrives is too widely spaced for any of its
+/// requests to hit.
 fn lay_out(arrivals: Merged, time: f64) -> Option<Layout> {
     let least_gap = match arrivals.0 {
         [Stream::Spaced(spacing)] if spacing.times[0] >= time * (1.0 - 1e-9) => {
@@ -147,7 +151,7 @@ pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
     };
     let total = arrivals.rate();
     let weights: Vec<Lanes> = arrivals.0.iter().map(|stream| stream.rate() / total).collect();
-    // The gaps that hit, as a chance and a mean for each cell.
+    // Each cell stands for some of the gaps that end in a hit, by their chance and their mean length.
     let width = (time - least_gap) / CELLS as f64;
     let edges: [Tails; CELLS + 1] =
         std::array::from_fn(|edge| arrivals.tails(least_gap + edge as f64 * width, &weights));
@@ -160,8 +164,8 @@ pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
     let missing = edges[CELLS].gap;
     let mut gaps = vec![Lanes::ONE];
     for (at, &now) in times.iter().enumerate().skip(1) {
-        // In terms of 1 - S', which is interpolated between times: `ended` is the known part, and `own` the factor on the
-        // value that is sought.
+        // The equation is solved for 1 - S', which is interpolated between times. `ended` is its known part, and `own` is
+        // the factor on the value that is sought.
         let (mut ended, mut own) = ((missing - arrivals.tails(now, &weights).gap).at_least(0.0), missing);
         // S' is convex, so within the last step it has gone further than a straight line. The step before says how much.
         let bow = at.checked_sub(2).map_or(Lanes::ZERO, |early| {

@@ -19,6 +19,7 @@ const MAX_DEAD_SHARE_OF_GAP: f64 = 0.95;
 /// this share limits the greatest lag of a stream whose lag grows with the horizon.
 const LEAST_LAG_SHARE: f64 = 0.5;
 
+/// The two chances that describe a stream at one length of time.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Tails {
     /// The chance that a gap is longer than the time.
@@ -30,13 +31,13 @@ pub(super) struct Tails {
 /// What decides whether a miss is followed by a long gap, as the next cache needs to know.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Cause {
-    /// Nothing that the next cache does.
+    /// Long gaps come independently of what the next cache does.
     Chance,
-    /// The next cache hit.
+    /// Under `lcd`, a long gap follows a hit at the next cache.
     CopyDown,
-    /// The gap before it was short.
+    /// Under `two-lru`, a long gap follows a miss that came soon after another.
     Repetition,
-    /// The objects that are stored are stored for good.
+    /// Under `lfu`, the most popular objects are stored for good, and the others never.
     Rank,
 }
 
@@ -48,16 +49,18 @@ pub(super) struct Cycle {
     pub long: Lanes,
     /// The rate that ends a short gap.
     pub short_rate: Lanes,
-    /// A long gap is this, and then an exponential time of `long_rate`.
+    /// The fixed first part of a long gap, in which no request comes.
     pub dead_time: Lanes,
+    /// The rate that ends a long gap once its dead time is over.
     pub long_rate: Lanes,
     pub cause: Cause,
 }
 
 impl Cycle {
-    /// The long gaps take what is left of the mean.
+    /// Makes a cycle whose `long_rate` is such that the mean of all gaps is `1 / rate`.
     pub fn new(rate: Lanes, long: Lanes, short_rate: Lanes, dead_time: Lanes, cause: Cause) -> Self {
-        let (rate, long) = (rate.at_least(LEAST_RATE), long.at_least(1e-12).at_most(1.0));
+        let rate = rate.at_least(LEAST_RATE);
+        let long = long.at_least(1e-12).at_most(1.0);
         let short_rate = short_rate.at_least(rate);
         let mean = (1.0 - (1.0 - long) * rate / short_rate).at_least(1e-12) / (rate * long);
         let dead_time = dead_time.at_least(0.0).at_most(MAX_DEAD_SHARE_OF_LONG_GAP * mean);
@@ -76,7 +79,7 @@ impl Cycle {
         let spread = (lead * lead + 4.0 * stop * start).sqrt();
         let fast = (peak + stop + start + spread) / 2.0;
         let slow = peak * start / fast;
-        // (fast - peak) / spread, in the form that does not cancel.
+        // The share of long gaps is (fast - peak) / spread. Each branch below avoids cancellation for its sign.
         let excess = stop + start - peak;
         let long =
             excess.if_positive((excess + spread) / 2.0, 2.0 * peak * stop / (spread - excess)) / spread;
@@ -107,16 +110,22 @@ impl Cycle {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Smooth {
     pub rate: Lanes,
+    /// The characteristic time of the cache that the misses leave.
     pub time: f64,
-    /// Over a mean time h there are `rate * h / (1 + lag / h)`. These are the lags for h of twice and half `time`.
+    /// Within an exponential time of mean h, `rate * h / (1 + lag / h)` requests follow a request. These are the lags at
+    /// the two [`HORIZONS`](Self::HORIZONS).
     pub lags: [Lanes; 2],
 }
 
 impl Smooth {
+    /// The far and the near horizon at which the lag is known, as multiples of `time`.
     pub const HORIZONS: [f64; 2] = [2.0, 0.5];
 
+    /// Interpolates in `1 / horizon`: the lag if it is greater at the near horizon, and otherwise its inverse.
     fn lag(&self, horizon: f64) -> Lanes {
-        let ([far, near], along) = (self.lags, (self.time / horizon - 0.5) / 1.5);
+        let [far, near] = self.lags;
+        let [far_inverse, near_inverse] = Self::HORIZONS.map(f64::recip);
+        let along = (self.time / horizon - far_inverse) / (near_inverse - far_inverse);
         let rising = (far + along * (near - far)).at_least(LEAST_LAG_SHARE * far);
         (near - far).if_positive(
             rising,
@@ -153,7 +162,7 @@ impl Stream {
         }
     }
 
-    /// The chance of being idle is kept above 0, so that it can be divided by.
+    /// Gives the stream's tails at `time`. The chance of being idle is kept above 0, so that it can be divided by.
     pub fn tails(&self, time: f64) -> Tails {
         let Tails { gap, idle } = match self {
             Self::Poisson(rate) => {
@@ -178,7 +187,7 @@ impl Stream {
         dead_time.at_least(0.0).at_most(MAX_DEAD_SHARE_OF_GAP / self.rate())
     }
 
-    /// This stream, or the nearest thing to it over about `horizon`.
+    /// Gives the stream itself if it is a cycle, and otherwise the shifted exponential that matches it near `horizon`.
     pub fn as_cycle(&self, horizon: f64) -> Cycle {
         match self {
             Self::Cycle(cycle) => **cycle,
@@ -186,7 +195,7 @@ impl Stream {
         }
     }
 
-    /// What is left if each request gets through with the chance `kept`.
+    /// The stream that is left if each request gets through with the chance `kept`.
     pub fn thinned(self, kept: f64, horizon: f64) -> Self {
         match self {
             _ if kept == 1.0 => self,
@@ -206,7 +215,8 @@ impl Stream {
             Self::Smooth(smooth) => smooth.rate * horizon / (1.0 + smooth.lag(horizon) / horizon),
             _ => {
                 let Cycle { long, short_rate, dead_time, long_rate, .. } = self.as_cycle(horizon);
-                let (long_ends, short_ends) = (long_rate * horizon, short_rate * horizon);
+                let long_ends = long_rate * horizon;
+                let short_ends = short_rate * horizon;
                 let dead = dead_time / horizon;
                 let within = long * dead.decay() * long_ends / (1.0 + long_ends)
                     + (1.0 - long) * short_ends / (1.0 + short_ends);
@@ -239,11 +249,12 @@ impl Merged<'_> {
         self.0.iter().map(|stream| stream.rate()).sum()
     }
 
+    /// The chance that no stream has a request in a window of length `time`.
     pub fn idle(self, time: f64) -> Lanes {
         self.0.iter().fold(Lanes::ONE, |idle, stream| idle * stream.tails(time).idle)
     }
 
-    /// For each stream, the chance that a request of its has no other, from any stream, within `time` before it.
+    /// For each stream, the chance that one of its requests has no other, from any stream, within `time` before it.
     pub fn isolated(self, time: f64) -> Vec<Lanes> {
         let tails: Vec<Tails> = self.0.iter().map(|stream| stream.tails(time)).collect();
         let idle = tails.iter().fold(Lanes::ONE, |idle, tails| idle * tails.idle);

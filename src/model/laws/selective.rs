@@ -28,7 +28,7 @@ struct Given {
 }
 
 impl Given {
-    /// If it was held with the chance `held`.
+    /// Gives the overall chance, if the object was held with the chance `held`.
     fn at(self, held: Lanes) -> Lanes {
         self.absent + held * self.slope()
     }
@@ -37,18 +37,18 @@ impl Given {
         self.held - self.absent
     }
 
-    /// `own` times this, and the rest times `other`.
+    /// Takes `self` with the weight `own`, and `other` with the weight `1 - own`.
     fn mix(self, own: Lanes, other: Self) -> Self {
         let mix = |a: Lanes, b: Lanes| (own * a + (1.0 - own) * b).probability();
         Self { absent: mix(self.absent, other.absent), held: mix(self.held, other.held) }
     }
 
-    /// This step after `first`.
+    /// Gives the step of the chain that is `first` and then `self`.
     fn after(self, first: Self) -> Self {
         Self { absent: self.at(first.absent), held: self.at(first.held) }
     }
 
-    /// The chance that this step leaves as it is.
+    /// Gives the stationary chance of being held, for a chain that repeats this step.
     fn steady(self) -> Lanes {
         (self.absent / (self.absent + (1.0 - self.held)).at_least(1e-200)).probability()
     }
@@ -57,37 +57,44 @@ impl Given {
 /// The outcome of one gap of a stream.
 #[derive(Clone, Copy)]
 struct Gap {
-    /// That the request at its end hits.
+    /// The chance that the request at the end of the gap hits.
     hit: Given,
-    /// That the object is held after that request.
+    /// The chance that the object is held after the request at the end of the gap.
     kept: Given,
 }
 
 /// The cache as the other streams drive it.
 struct Background {
+    /// The characteristic time of the cache.
     time: f64,
-    /// That of the names, under `two-lru`.
+    /// The characteristic time of the list of names that `two-lru` keeps.
     name_time: Option<f64>,
-    /// The chance that one of the others' misses is stored, and that the data of any miss allows it.
+    /// The chance that a miss of the other streams is stored.
     stored: Lanes,
+    /// The chance that the data for a miss comes back and may be stored, leaving the list of names aside.
     allowed: Lanes,
-    /// The rate of a Poisson stream that is idle as often.
+    /// The rate of a Poisson stream that is idle for the characteristic time as often as the other streams are.
     pace: Lanes,
-    /// The rate at which they bring the object in, and the chance that they have within the characteristic time.
+    /// The rate at which the other streams bring an absent object in.
     entry: Lanes,
+    /// The chance that the other streams bring an absent object in within the characteristic time.
     entered: Lanes,
-    /// The chance that they have asked within that time.
+    /// The chance that the other streams ask for the object within the characteristic time.
     busy: Lanes,
-    /// The share of the time that they alone keep it held, and the rate at which the cache forgets its past.
+    /// The share of the time that the other streams alone would keep the object held.
     steady: Lanes,
+    /// The rate at which the chance of being held approaches `steady`.
     forgetting: Lanes,
 }
 
 impl Background {
-    /// The others come at `rate`, and `exposure` is minus the logarithm of their chance of being idle for `time`.
+    /// The other streams come at `rate`, and `exposure` is minus the logarithm of their chance of being idle for `time`.
+    /// Under `two-lru`, `names` has the characteristic time of the list of names and the exposure over that time.
     fn new(load: &Load, rate: Lanes, exposure: Lanes, time: f64, names: Option<(f64, Lanes)>) -> Self {
-        let (idle, busy, pace, allowed) =
-            (exposure.decay(), exposure.rise(), exposure / time, load.context.stored);
+        let idle = exposure.decay();
+        let busy = exposure.rise();
+        let pace = exposure / time;
+        let allowed = load.context.stored;
         let stored = allowed
             * names.map_or(Lanes::ONE, |(_, name_exposure)| {
                 let named = name_exposure.rise();
@@ -110,10 +117,13 @@ impl Background {
         }
     }
 
-    /// Over a gap of `dead_time` and then an exponential time of `rate`.
+    /// Gives the outcome of a gap that lasts `dead_time` and then an exponential time of `rate`.
     fn over(&self, dead_time: Lanes, rate: Lanes) -> Gap {
-        let (exposed, dead) = ((self.time - dead_time).at_least(0.0), dead_time.at_most(self.time));
-        let (longer, shorter) = ((rate * exposed).decay(), (rate * exposed).rise());
+        let exposed = (self.time - dead_time).at_least(0.0);
+        let dead = dead_time.at_most(self.time);
+        // These are the chances that the gap is longer and shorter than the characteristic time.
+        let longer = (rate * exposed).decay();
+        let shorter = (rate * exposed).rise();
         let remembered =
             longer * rate / (rate + self.forgetting) * (self.forgetting * (dead_time - dead)).decay();
         let not_entered =
@@ -134,7 +144,8 @@ impl Background {
         Gap { hit, kept: Given { absent, held: keep(hit.held) } }
     }
 
-    /// How long such a gap keeps the timer running before another request takes over.
+    /// Gives the mean time for which the request that starts a gap is the latest, up to the characteristic time. The gap
+    /// lasts `dead_time` and then an exponential time of `rate`.
     fn cover(&self, dead_time: Lanes, rate: Lanes) -> Lanes {
         let dead = dead_time.at_most(self.time);
         let rest = self.time - dead;
@@ -145,20 +156,22 @@ impl Background {
 
 /// One stream's view of the cache.
 struct View {
+    /// The chance that one of the stream's requests hits.
     hit: Lanes,
     /// The chance that the object is held after a request.
     kept: Lanes,
-    /// Its time covered by the stream's requests: while the object is held, and in all.
-    covered: (Lanes, Lanes),
+    /// The share of the time in which the latest request is this stream's, and is within the characteristic time.
+    covered: Lanes,
+    /// The part of `covered` in which the object is held.
+    covered_held: Lanes,
 }
 
+/// Solves the chain that follows the object from each request of `stream` to the next.
 fn follow(stream: &Cycle, background: &Background) -> View {
-    let (long, short) = (
-        background.over(stream.dead_time, stream.long_rate),
-        background.over(Lanes::ZERO, stream.short_rate),
-    );
+    let long = background.over(stream.dead_time, stream.long_rate);
+    let short = background.over(Lanes::ZERO, stream.short_rate);
     let mut long_share = stream.long;
-    // The chance that the object is held as a long and as a short gap begins.
+    // These are the chances that the object is held as a long gap begins, and as a short gap begins.
     let (before_long, before_short) = match stream.cause {
         Cause::CopyDown => {
             let first_hit = short.hit.at(background.stored);
@@ -180,17 +193,13 @@ fn follow(stream: &Cycle, background: &Background) -> View {
         }
     };
     let mix = |of_long: Lanes, of_short: Lanes| long_share * of_long + (1.0 - long_share) * of_short;
-    let (long_cover, short_cover) = (
-        background.cover(stream.dead_time, stream.long_rate),
-        background.cover(Lanes::ZERO, stream.short_rate),
-    );
+    let long_cover = background.cover(stream.dead_time, stream.long_rate);
+    let short_cover = background.cover(Lanes::ZERO, stream.short_rate);
     View {
         hit: mix(long.hit.at(before_long), short.hit.at(before_short)),
         kept: mix(before_long, before_short),
-        covered: (
-            stream.rate * mix(before_long * long_cover, before_short * short_cover),
-            stream.rate * mix(long_cover, short_cover),
-        ),
+        covered: stream.rate * mix(long_cover, short_cover),
+        covered_held: stream.rate * mix(before_long * long_cover, before_short * short_cover),
     }
 }
 
@@ -205,6 +214,7 @@ fn exposures(load: &Load, time: f64) -> impl Iterator<Item = Lanes> + use<> {
     own.into_iter().map(move |own| (total - own).at_least((TINY * total).at_most(TINY)).at_most(200.0))
 }
 
+/// Works out what the cache holds and misses, and also the stream of its misses if `forwards` is set.
 pub(super) fn respond(
     selection: Selection,
     load: &Load,
@@ -219,8 +229,8 @@ pub(super) fn respond(
         follow(&stream.as_cycle(time), &Background::new(load, total - stream.rate(), exposure, time, names))
     };
     let views: Vec<View> = load.streams.iter().zip(exposures(load, time)).map(view).collect();
-    let (covered_held, covered): (Lanes, Lanes) =
-        (views.iter().map(|v| v.covered.0).sum(), views.iter().map(|v| v.covered.1).sum());
+    let covered: Lanes = views.iter().map(|view| view.covered).sum();
+    let covered_held: Lanes = views.iter().map(|view| view.covered_held).sum();
     let held = (covered_held / covered).probability() * super::lru::held(load, time);
     let misses: Vec<Lanes> = views.iter().map(|view| (1.0 - view.hit).at_least(1e-15).at_most(1.0)).collect();
     let forwarded = forwards.then(|| match selection {
@@ -245,11 +255,16 @@ pub(super) fn after_chance(load: &Load, misses: &[Lanes], time: f64) -> Stream {
 ///
 /// A gap is long if this cache stored, or if the source did and no other stream breaks its silence.
 fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cause) -> Stream {
-    let (total, (rate, weights)) = (load.arrivals().rate(), load.arrivals().misses(misses));
-    let [mut long, mut dead_time, mut short, mut short_wait] = [Lanes::ZERO; 4];
+    let total = load.arrivals().rate();
+    let (rate, weights) = load.arrivals().misses(misses);
+    let mut long = Lanes::ZERO;
+    let mut dead_time = Lanes::ZERO;
+    let mut short = Lanes::ZERO;
+    let mut short_wait = Lanes::ZERO;
     for ((stream, weight), &here) in load.streams.iter().zip(weights).zip(stored) {
-        let (source, here) = (stream.as_cycle(time), here.at_least(TINY).at_most(1.0 - 1e-9));
-        // The chances that both the source and this cache store, and that the source alone does.
+        let source = stream.as_cycle(time);
+        let here = here.at_least(TINY).at_most(1.0 - 1e-9);
+        // These are the chances that both the source and this cache store, and that the source alone does.
         let (both, source_alone) = match (source.cause, cause) {
             (Cause::CopyDown, _) => (Lanes::ZERO, Lanes::ZERO),
             (Cause::Repetition, Cause::Repetition) => {
@@ -259,7 +274,8 @@ fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cau
         };
         let others = (total - source.rate).at_least(0.0);
         let unbroken = source.dead_time.if_positive((others * source.dead_time).decay(), Lanes::ZERO);
-        let (silent, neither) = (source_alone * unbroken, (1.0 - here - source_alone).at_least(0.0));
+        let silent = source_alone * unbroken;
+        let neither = (1.0 - here - source_alone).at_least(0.0);
         let broken = source.dead_time.if_positive(1.0 / source.dead_time, Lanes::ZERO)
             + 1.0 / (source.dead_time + 1.0 / source.long_rate);
         long += weight * (here + silent);
