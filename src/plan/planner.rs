@@ -21,21 +21,27 @@ const RULES: [&str; 4] = ["uniform", "degree", "betweenness", "edge"];
 
 pub(super) struct Planner<'a> {
     pub scenario: &'a Scenario,
+    /// The routers that may cache, as [`Scenario::sites`] lists them.
     pub sites: &'a [(u32, usize)],
     pub space: Space,
     pub amount: Amount,
     pub objective: Objective,
     pub options: &'a Options,
+    /// The quick, coarse model that the search compares designs with.
     pub rough: Probe<'a>,
+    /// The full model, which gives the numbers that a plan reports.
     pub exact: Probe<'a>,
     /// The rules that give any of the sites a share, with their weights.
     pub rules: Vec<(&'static str, Vec<f64>)>,
-    /// By site, as the search takes them.
+    /// The requests that pass each site if nothing is cached.
     pub traffic: Vec<f64>,
+    /// The sites next to each site.
     pub neighbours: Vec<Vec<usize>>,
+    /// The factor on the work that a search may do.
     pub effort: f64,
 }
 
+/// Gives the name of each rule of thumb that applies to the `sites`, with the weight that it gives each site.
 pub(super) fn rules(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<(&'static str, Vec<f64>)> {
     let routers: Vec<u32> = sites.iter().map(|site| site.0).collect();
     let clients: Vec<u32> =
@@ -58,7 +64,9 @@ pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec
     let mut site_at = vec![None; scenario.topology.len()];
     sites.iter().enumerate().for_each(|(site, &(router, _))| site_at[router as usize] = Some(site));
     let around = |&(start, _): &(u32, usize)| {
-        let (mut found, mut reached, mut next) = (Vec::new(), indexmap::IndexSet::from([start]), 0);
+        let mut found = Vec::new();
+        let mut reached = indexmap::IndexSet::from([start]);
+        let mut next = 0;
         while let Some(&router) = reached.get_index(next).filter(|_| found.len() < MOST) {
             match site_at[router as usize].filter(|_| router != start) {
                 Some(site) => found.push(site),
@@ -78,7 +86,7 @@ pub(super) fn traffic(probe: &Probe, tiny: &Scenario, sites: &[(u32, usize)]) ->
 }
 
 impl Planner<'_> {
-    /// The objective's metric, by `probe`.
+    /// Gives the value of the objective's metric that `probe` finds for these `sizes`.
     pub fn value(&self, probe: &Probe, sizes: &[u64]) -> Result<f64> {
         self.options.go_on()?;
         let column = probe.column(
@@ -92,7 +100,7 @@ impl Planner<'_> {
         })
     }
 
-    /// Does `work` with a search on `probe` that has so much of the whole allowance.
+    /// Does `work` with a search on `probe` that has this `share` of the whole allowance.
     fn searching<T>(&self, probe: &Probe, share: f64, work: impl FnOnce(&Search) -> Result<T>) -> Result<T> {
         let cost = |sizes: &[u64]| match self.value(probe, sizes) {
             Err(error) if error.kind() == ErrorKind::System => Ok(f64::INFINITY),
@@ -135,7 +143,7 @@ impl Planner<'_> {
         self.searching(&self.rough, share, |search| search.best(&self.shapes(given), budget))
     }
 
-    /// A good design for another `budget` than that of `near`, with little work.
+    /// Adapts the design `near` to another `budget`, with little work.
     pub fn near(&self, near: &Design, budget: u64) -> Result<Design> {
         let trials = (100.0 + self.sites.len() as f64) * self.rough.work() / ALLOWANCE;
         self.searching(&self.rough, trials.min(0.05), |search| {
@@ -153,13 +161,12 @@ impl Planner<'_> {
 
     /// The design with the least budget that reaches `target`, and whether the search ran its course.
     pub fn least_for(&self, target: f64) -> Result<(Design, bool)> {
-        let (budget_of, nothing) =
-            (|design: &Design| design.sizes.iter().sum::<u64>(), vec![0.0; self.sites.len()]);
+        let nothing = vec![0.0; self.sites.len()];
         let mut enough = Vec::new();
         for weights in self.shapes(&[nothing]) {
             enough.extend(self.scaled_to(&weights, target)?);
         }
-        let mut design = match enough.into_iter().min_by_key(budget_of) {
+        let mut design = match enough.into_iter().min_by_key(Design::spent) {
             Some(design) => design,
             None => {
                 let (most, _) = self.best(self.space.room(), &[], 0.5)?;
@@ -171,27 +178,30 @@ impl Planner<'_> {
         };
         let mut is_complete = true;
         for share in [0.5, 0.2, 0.1, 0.1, 0.1] {
-            let before = budget_of(&design);
+            let before = design.spent();
             if before <= 1 {
                 break;
             }
-            // Just short of what is known to be enough, so that a design which meets the target there is a gain.
+            // The search gets a budget just short of the one known to be enough, so any design that meets the
+            // target is a gain.
             let (better, ran_its_course) =
                 self.best(before - before.div_ceil(1000), &[design.weights()], share)?;
             is_complete = ran_its_course;
             design = self
                 .scaled_to(&better.weights(), target)?
-                .filter(|scaled| budget_of(scaled) < before)
+                .filter(|scaled| scaled.spent() < before)
                 .unwrap_or(design);
-            if budget_of(&design) as f64 > 0.998 * before as f64 {
+            if design.spent() as f64 > 0.998 * before as f64 {
                 break;
             }
         }
         Ok((design, is_complete))
     }
 
+    /// Makes the error for a `target` that even `most`, the best design with all the storage allowed, does not reach.
     fn out_of_reach(&self, target: f64, most: &Design) -> Result<Error> {
-        let (name, best) = (self.objective.metric().name(), self.value(&self.exact, &most.sizes)?);
+        let name = self.objective.metric().name();
+        let best = self.value(&self.exact, &most.sizes)?;
         let whole = (self.scenario.catalog.objects() as f64 * self.amount.weight) as u64;
         let (why, fix) = if self.space.caps.iter().any(|&cap| cap < whole) {
             ("the limits on the sizes allow no more storage", "raise the limits")

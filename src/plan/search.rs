@@ -9,16 +9,17 @@ use std::cell::Cell;
 
 use rayon::prelude::*;
 
-use super::space::Space;
+use super::space::{Space, count_open};
 use crate::error::Result;
 
-/// With at most so many sites, every set of them is a start, and single units are moved at the end.
+/// With at most this many sites, every set of sites is a start, and the search ends by exchanging small amounts.
 const FEW: usize = 6;
-/// The starts that are restructured, as far as the allowance goes.
+/// The number of starts that are restructured, if the allowance lasts.
 const FINALISTS: usize = 3;
-/// The share of its cost that a step must save for the next to be tried.
+/// The share of a design's cost that a step must save for another step to be tried.
 const WORTHWHILE: f64 = 1e-4;
 
+/// A size for each site, and the cost that the model gives those sizes.
 #[derive(Debug, Clone)]
 pub(super) struct Design {
     pub sizes: Vec<u64>,
@@ -26,13 +27,24 @@ pub(super) struct Design {
 }
 
 impl Design {
+    /// The number of sites that have a cache.
+    pub fn open(&self) -> usize {
+        count_open(&self.sizes)
+    }
+
+    /// The storage that the sites have in all.
+    pub fn spent(&self) -> u64 {
+        self.sizes.iter().sum()
+    }
+
+    /// The sizes as a shape, which [`Space::fit`] can scale to another budget.
     pub fn weights(&self) -> Vec<f64> {
         self.sizes.iter().map(|&size| size as f64).collect()
     }
 
-    /// The cost with a trifle for each open site, so that a cache which gains next to nothing is closed.
+    /// The cost with a small penalty for each open site, so that a cache which gains next to nothing is closed.
     fn burden(&self) -> f64 {
-        self.cost * (1.0 + 1e-5 * self.sizes.iter().filter(|&&size| size > 0).count() as f64)
+        self.cost * (1.0 + 1e-5 * self.open() as f64)
     }
 
     fn is_well_below(&self, cost: f64) -> bool {
@@ -40,16 +52,17 @@ impl Design {
     }
 }
 
-/// The cost of some sizes: infinite where the model fails, and an error to stop.
+/// Gives the cost of some sizes. The cost is infinite where the model fails, and an error stops the search.
 pub(super) type Cost<'a> = &'a (dyn Fn(&[u64]) -> Result<f64> + Sync);
 
 pub(super) struct Search<'a> {
     pub space: &'a Space,
     pub cost: Cost<'a>,
-    /// For each site: the requests that pass it if nothing is cached, and the sites next to it.
+    /// The requests that pass each site if nothing is cached.
     pub traffic: &'a [f64],
+    /// The sites next to each site.
     pub neighbours: &'a [Vec<usize>],
-    /// How many more trials it may begin steps for.
+    /// The number of trials that are left. The search begins no new step once they are used up.
     pub allowance: Cell<f64>,
 }
 
@@ -81,7 +94,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// At most so many `rounds`, in each of which a site grows by a power of its gain over the mean gain.
+    /// Shifts storage among the open sites, for at most `rounds` rounds. In each round, a site's size is multiplied by a
+    /// power of the ratio of its gain to the mean gain.
     pub fn balance(&self, design: &mut Design, budget: u64, rounds: usize) -> Result<()> {
         for _ in (0..rounds).take_while(|_| !self.is_spent()) {
             let open: Vec<usize> = (0..design.sizes.len()).filter(|&site| design.sizes[site] > 0).collect();
@@ -93,10 +107,10 @@ impl Search<'_> {
                 .zip(self.solve(grown)?)
                 .map(|(&site, grown)| (design.cost - grown.cost).max(0.0) / step(site) as f64)
                 .collect();
-            let spent: u64 = design.sizes.iter().sum();
             let mean =
                 open.iter().zip(&gains).map(|(&site, gain)| design.sizes[site] as f64 * gain).sum::<f64>()
-                    / spent as f64;
+                    / design.spent() as f64;
+            // A trial closes the sites whose gain is less than `useless` times the mean.
             let shifted = |(power, useless): (f64, f64)| {
                 let mut weights = design.weights();
                 for (&site, gain) in open.iter().zip(&gains) {
@@ -105,10 +119,9 @@ impl Search<'_> {
                 }
                 self.space.fit(&weights, budget)
             };
-            let (before, trials) = (
-                design.cost,
-                [(0.1, 0.0), (0.3, 0.0), (0.7, 0.0), (1.5, 0.0), (0.3, 0.2), (0.7, 0.5)].map(shifted),
-            );
+            let before = design.cost;
+            let trials =
+                [(0.1, 0.0), (0.3, 0.0), (0.7, 0.0), (1.5, 0.0), (0.3, 0.2), (0.7, 0.5)].map(shifted);
             if mean > 0.0 {
                 self.try_all(design, trials)?;
             }
@@ -129,10 +142,13 @@ impl Search<'_> {
 
     /// The shapes that differ from `weights` around `site`.
     fn moves(&self, weights: &[f64], site: usize) -> Vec<Vec<f64>> {
-        let (own, open) = (weights[site], weights.iter().filter(|&&weight| weight > 0.0).count());
+        let own = weights[site];
+        let open = weights.iter().filter(|&&weight| weight > 0.0).count();
         let mut moves = Vec::new();
-        // Takes in what the sites below have, first the nearest and then all.
-        let (mut gathered, mut layer, mut seen) = (weights.to_vec(), vec![site], vec![false; weights.len()]);
+        // The site gathers the storage of the sites below it: in one move that of the nearest, and in another that of all.
+        let mut gathered = weights.to_vec();
+        let mut layer = vec![site];
+        let mut seen = vec![false; weights.len()];
         while !layer.is_empty() {
             layer = layer
                 .iter()
@@ -148,7 +164,7 @@ impl Search<'_> {
         }
         if own == 0.0 {
             let typical = if open == 0 { 1.0 } else { weights.iter().sum::<f64>() / open as f64 };
-            // Where no more sites may open, it takes the place of the smallest.
+            // Where no more sites may open, this site takes the place of the smallest open one.
             let smallest = (0..weights.len())
                 .filter(|&other| weights[other] > 0.0)
                 .min_by(|&a, &b| weights[a].total_cmp(&weights[b]));
@@ -171,7 +187,8 @@ impl Search<'_> {
         moves
     }
 
-    /// Passes over the sites, busiest first, until one gains too little or ends at no less than a `rival`'s cost.
+    /// Tries the moves of every site, busiest first. It repeats until a pass gains too little, or fails to bring the cost
+    /// below `rival`.
     fn restructure(&self, design: &mut Design, budget: u64, rival: f64) -> Result<()> {
         let mut order: Vec<usize> = (0..self.traffic.len())
             .filter(|&site| self.traffic[site] > 0.0 && self.space.caps[site] > 0)
@@ -193,33 +210,33 @@ impl Search<'_> {
 
     /// Moves ever smaller amounts from one site, or from what is unspent, to another.
     fn exchange(&self, design: &mut Design, budget: u64) -> Result<()> {
-        let (sites, mut step) = (design.sizes.len(), budget.div_ceil(4));
+        let sites = design.sizes.len();
+        let mut step = budget.div_ceil(4);
         while step > budget / 4096 && !self.is_spent() {
             let moved = |(from, to): (usize, usize)| {
                 let mut sizes = design.sizes.clone();
-                let mut unspent = budget - sizes.iter().sum::<u64>();
+                let mut unspent = budget - design.spent();
+                // The index after the last site stands for the unspent budget.
                 let giver = sizes.get_mut(from).unwrap_or(&mut unspent);
                 let amount = step.min(*giver);
                 *giver -= amount;
                 sizes[to] += amount;
                 Some(sizes).filter(|sizes| self.space.allows(sizes))
             };
-            let (before, trials) = (
-                design.cost,
-                Vec::from_iter(
-                    (0..=sites).flat_map(|from| (0..sites).map(move |to| (from, to))).filter_map(moved),
-                ),
-            );
+            let before = design.cost;
+            let pairs = (0..=sites).flat_map(|from| (0..sites).map(move |to| (from, to)));
+            let trials: Vec<_> = pairs.filter_map(moved).collect();
             self.try_all(design, trials)?;
             step = if design.cost < before * (1.0 - 1e-7) { step } else { step / 2 };
         }
         Ok(())
     }
 
-    /// The best that it finds for `budget`, starting from these `shapes`, and whether it
-    /// came to an end within the allowance.
+    /// Gives the best design that the search finds for `budget` from these `shapes`, and tells whether the search came to
+    /// an end within its allowance.
     pub fn best(&self, shapes: &[Vec<f64>], budget: u64) -> Result<(Design, bool)> {
-        let (sites, mut shapes) = (self.traffic.len(), shapes.to_vec());
+        let sites = self.traffic.len();
+        let mut shapes = shapes.to_vec();
         if sites <= FEW {
             shapes.extend((1..1u32 << sites).map(|set| {
                 (0..sites).map(|site| f64::from(set >> site & 1) * self.traffic[site].sqrt()).collect()
@@ -240,7 +257,8 @@ impl Search<'_> {
             }
             rank(&mut starts);
         }
-        let (mut has_settled, mut rival) = (false, f64::INFINITY);
+        let mut has_settled = false;
+        let mut rival = f64::INFINITY;
         for start in starts.iter_mut().take(FINALISTS) {
             self.restructure(start, budget, rival)?;
             // Among many sites, a later finalist gets one pass to take the lead.
@@ -257,16 +275,16 @@ impl Search<'_> {
     /// Closes the caches of under a hundredth of the mean size, unless that costs more than the model's own error. What they
     /// seem to gain is mostly that error: any cache merges the streams that pass it.
     fn without_tokens(&self, design: Design, budget: u64) -> Result<Design> {
-        let open = design.sizes.iter().filter(|&&size| size > 0).count().max(1);
-        let least = design.sizes.iter().sum::<u64>() as f64 / open as f64 / 100.0;
+        let open = design.open().max(1);
+        let least = design.spent() as f64 / open as f64 / 100.0;
         let weights =
             design.weights().into_iter().map(|size| if size < least { 0.0 } else { size }).collect();
         let plainer = self.fitted(&[weights], budget)?.swap_remove(0);
-        let is_plainer = plainer.sizes.iter().filter(|&&size| size > 0).count() < open;
+        let is_plainer = plainer.open() < open;
         Ok(if is_plainer && plainer.cost <= design.cost * 1.001 { plainer } else { design })
     }
 
-    /// A quicker search, from a design for another budget.
+    /// Searches more quickly than [`best`](Self::best), for when one of the `shapes` is a design for another budget.
     pub fn adapt(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Design> {
         let starts = self.fitted(shapes, budget)?;
         let mut design =
@@ -283,11 +301,16 @@ impl Search<'_> {
         let Some(mut enough) = Some(at(self.space.room())?).filter(|design| design.cost <= limit) else {
             return Ok(None);
         };
-        let (mut short, mut high) = (0u64, enough.sizes.iter().sum::<u64>());
+        // Bisection narrows the range between a budget that falls short and one that is enough.
+        let mut short = 0u64;
+        let mut high = enough.spent();
         while high - short > 1 + high / 20_000 {
             let middle = (((short + 1) as f64 * high as f64).sqrt() as u64).clamp(short + 1, high - 1);
             match at(middle)? {
-                design if design.cost <= limit => (enough, high) = (design, middle),
+                design if design.cost <= limit => {
+                    enough = design;
+                    high = middle;
+                }
                 _ => short = middle,
             }
         }
@@ -295,6 +318,7 @@ impl Search<'_> {
     }
 }
 
+/// Copies `values`, with `value` in place of the one at `index`.
 fn with<T: Copy>(values: &[T], index: usize, value: T) -> Vec<T> {
     let mut changed = values.to_vec();
     changed[index] = value;

@@ -2,10 +2,15 @@
 
 use crate::network::placement::apportion;
 
+/// Counts the sites that are open, which are those with a size above 0.
+pub(super) fn count_open(sizes: &[u64]) -> usize {
+    sizes.iter().filter(|&&size| size > 0).count()
+}
+
 /// The limits on the sizes of some sites.
 #[derive(Debug, Clone)]
 pub(super) struct Space {
-    /// For each site, its largest size. Either 0 or at least `least`.
+    /// The largest size of each site, which is either 0 or at least `least`.
     pub caps: Vec<u64>,
     /// The smallest size other than 0.
     pub least: u64,
@@ -14,20 +19,21 @@ pub(super) struct Space {
 }
 
 impl Space {
-    /// The most that can be given out.
+    /// The most storage that can be given out within the limits.
     pub fn room(&self) -> u64 {
         let mut caps = self.caps.clone();
         caps.sort_unstable();
         caps.into_iter().rev().take(self.most_open).fold(0, u64::saturating_add)
     }
 
+    /// Tells whether `sizes` keep every limit.
     pub fn allows(&self, sizes: &[u64]) -> bool {
         sizes.iter().zip(&self.caps).all(|(&size, &cap)| size == 0 || (self.least..=cap).contains(&size))
-            && sizes.iter().filter(|&&size| size > 0).count() <= self.most_open
+            && count_open(sizes) <= self.most_open
     }
 
     /// The sizes within the limits that are nearest to being in proportion to `weights`, and sum to `budget` unless the
-    /// sites with a weight cannot take that much. If there are too many of those, the lightest are left out.
+    /// sites with a weight cannot take that much. If too many sites have a weight, the lightest are left out.
     pub fn fit(&self, weights: &[f64], budget: u64) -> Vec<u64> {
         let mut open: Vec<usize> =
             (0..weights.len()).filter(|&site| weights[site] > 0.0 && self.caps[site] > 0).collect();
@@ -36,16 +42,20 @@ impl Space {
         let share = |site: usize, scale: f64| {
             (scale * weights[site]).clamp(self.least as f64, self.caps[site] as f64)
         };
-        let (mut low, mut high) = (-200.0f64, 200.0);
+        // Bisection finds the scale at which the shares sum to the budget. The bounds are logarithms to base 2.
+        let mut low = -200.0f64;
+        let mut high = 200.0;
         for _ in 0..56 {
-            let (middle, scale) = ((low + high) / 2.0, ((low + high) / 2.0).exp2());
-            *(if open.iter().map(|&site| share(site, scale)).sum::<f64>() > budget as f64 {
-                &mut high
+            let middle = (low + high) / 2.0;
+            let scale = middle.exp2();
+            let total: f64 = open.iter().map(|&site| share(site, scale)).sum();
+            if total > budget as f64 {
+                high = middle;
             } else {
-                &mut low
-            }) = middle;
+                low = middle;
+            }
         }
-        // Every site has its least, and the rest goes by what each would have beyond that.
+        // Every open site gets the least size. The rest of the budget is divided by what each share has beyond that size.
         let beyond: Vec<f64> =
             open.iter().map(|&site| share(site, high.exp2()) - self.least as f64).collect();
         let spare = (budget - self.least * open.len() as u64).min(beyond.iter().sum::<f64>().round() as u64);
