@@ -11,15 +11,21 @@ use pyo3::types::PyBytes;
 
 use crate::residence::{Residence, Residents};
 
+/// The time between two looks at a call's progress and at signals.
 const TICK: Duration = Duration::from_millis(100);
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The first exception in Python code that the library called, kept for the caller.
+/// Keeps an exception from Python code that the library called, so that the caller can raise it.
 #[derive(Clone, Default)]
-pub struct Failures(Arc<Mutex<Option<PyErr>>>, Residents);
+pub struct Failures {
+    /// The first exception that was raised. Later ones are dropped.
+    first: Arc<Mutex<Option<PyErr>>>,
+    /// The threads to interrupt once the call has failed.
+    residents: Residents,
+}
 
 impl Failures {
     /// Calls Python from any thread.
@@ -28,18 +34,23 @@ impl Failures {
     }
 
     fn keep(&self, exception: PyErr) -> Error {
-        lock(&self.0).get_or_insert(exception);
+        lock(&self.first).get_or_insert(exception);
         Error::system("Python code raised an exception")
     }
 
-    /// For a thread that will call Python often.
-    pub fn reside(&self) -> cachenet::Result<Residence> {
-        self.1.admit().map_err(|exception| self.keep(exception))
+    /// Makes a residence for the current thread, which is about to call Python often.
+    ///
+    /// # Safety
+    ///
+    /// The current thread must not hold the GIL, either now or when the residence is dropped.
+    pub unsafe fn reside(&self) -> cachenet::Result<Residence> {
+        // SAFETY: the caller makes the promise that `admit` asks for.
+        unsafe { self.residents.admit() }.map_err(|exception| self.keep(exception))
     }
 
     /// Turns an error into the exception that caused it, or else into one of the package's.
     pub fn raise<T>(&self, py: Python, outcome: cachenet::Result<T>) -> PyResult<T> {
-        let cause = lock(&self.0).take();
+        let cause = lock(&self.first).take();
         match (cause, outcome) {
             (Some(exception), _) => Err(exception),
             (None, Ok(value)) => Ok(value),
@@ -53,17 +64,19 @@ impl Failures {
     }
 }
 
-/// What Python lends a call.
+/// The settings and functions that Python passes to a call.
 #[derive(FromPyObject)]
 pub struct Hooks {
     jobs: usize,
-    /// Takes the share that is done.
+    /// A function that is told the share of the work that is done.
     progress: Py<PyAny>,
+    /// A function that is given each warning.
     warn: Py<PyAny>,
-    /// Takes a job, and gives something with `wait(seconds)` and `cancel()`.
+    /// A function that takes a job, and returns an object with the methods `wait(seconds)` and `cancel()`.
     submit: Option<Py<PyAny>>,
 }
 
+/// Carries progress and warnings from the library's threads to the caller's, and a request to stop the other way.
 #[derive(Default)]
 struct Mailbox {
     progress: Mutex<Option<Progress>>,
@@ -116,15 +129,16 @@ impl Call {
         Self { hooks, mailbox: Arc::default(), failures: Failures::default() }
     }
 
-    /// Passes on what has come since the last time.
+    /// Checks for Ctrl-C, and passes the new warnings and the latest progress to the hooks.
     fn deliver(&self, py: Python) -> PyResult<()> {
         py.check_signals()?;
-        let (warnings, progress) =
-            (std::mem::take(&mut *lock(&self.mailbox.warnings)), *lock(&self.mailbox.progress));
+        let warnings = std::mem::take(&mut *lock(&self.mailbox.warnings));
+        let progress = *lock(&self.mailbox.progress);
         warnings.into_iter().try_for_each(|warning| self.hooks.warn.call1(py, (warning,)).map(drop))?;
         self.hooks.progress.call1(py, (progress.map_or(0.0, |progress| progress.fraction),)).map(drop)
     }
 
+    /// Does `work` on a new thread, which does not hold the GIL, and waits for its result.
     pub fn run<T: Send>(
         mut self,
         py: Python,
@@ -137,14 +151,20 @@ impl Call {
         let outcome = py.detach(|| {
             std::thread::scope(|scope| {
                 let (ended, end) = std::sync::mpsc::channel::<()>();
-                let worker = scope.spawn(|| (work(&options, &self.failures), drop(ended)).0);
+                let worker = scope.spawn(|| {
+                    let outcome = work(&options, &self.failures);
+                    // Dropping the sender ends the wait below. A panic in `work` drops it too.
+                    drop(ended);
+                    outcome
+                });
                 while end.recv_timeout(TICK) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
                     if self.failures.call(|py| self.deliver(py)).is_err() {
                         self.mailbox.stop.store(true, Ordering::Relaxed);
                     }
-                    // Again and again, since a policy may be called once more before the engine sees the flag.
+                    // The interrupt is repeated at every tick, since a policy may be called once more before the engine
+                    // sees the flag.
                     if self.mailbox.should_stop() {
-                        Python::attach(|py| self.failures.1.interrupt(py));
+                        Python::attach(|py| self.failures.residents.interrupt(py));
                     }
                 }
                 worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -14,9 +14,10 @@ use crate::residence::Residence;
 #[derive(FromPyObject)]
 pub struct Policies(Vec<(String, bool, Py<PyAny>)>);
 
+/// The Python object that serves as a policy of one cache.
 struct Policy {
     object: Py<PyAny>,
-    /// Whether it has the optional method `miss`, or `observe`.
+    /// Whether the object has its optional method: `miss` for replacement, or `observe` for admission.
     listens: bool,
     failures: Failures,
     _residence: Residence,
@@ -34,12 +35,17 @@ impl Policy {
 }
 
 impl Policies {
+    /// Lets `file` name these policies. The file must then be resolved and run only on threads that do not hold the GIL.
     pub fn define(self, file: &mut ScenarioFile, failures: &Failures) {
         for (name, replaces, factory) in self.0 {
             let failures = failures.clone();
             let make = move |context: &Context| {
                 let parameters = serde_json::Value::from(context.parameters.clone()).to_string();
-                let _residence = failures.reside()?;
+                // SAFETY: the library makes and drops a policy on one of its own threads, or on the thread that called
+                // it, and this package calls it only inside `Python::detach` or on the worker of `Call::run`. Those
+                // threads hold the GIL only within a call of Python, and no such call makes or drops a `Policy` without
+                // detaching first.
+                let _residence = unsafe { failures.reside() }?;
                 let (object, listens) = failures.call(|py| {
                     let object = factory.call1(py, (context.capacity, context.seed, parameters))?;
                     let listens = object.bind(py).hasattr(if replaces { "miss" } else { "observe" })?;
@@ -56,6 +62,7 @@ impl Policies {
     }
 }
 
+/// Calls a method of a policy's Python object, and converts what it returns with `$read`.
 macro_rules! call {
     ($policy:expr, $method:literal, $arguments:expr, $read:expr) => {
         $policy

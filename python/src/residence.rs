@@ -14,7 +14,8 @@ use crate::call::lock;
 #[derive(Clone, Default)]
 pub struct Residents(Arc<Mutex<Vec<c_long>>>);
 
-/// Its pointer keeps it on the thread that made it.
+/// Keeps Python's state for one thread alive until it is dropped. The raw pointer makes a residence neither `Send` nor
+/// `Sync`, so it stays on the thread that made it.
 pub struct Residence {
     before: ffi::PyGILState_STATE,
     state: *mut ffi::PyThreadState,
@@ -23,17 +24,25 @@ pub struct Residence {
 }
 
 impl Residents {
-    /// For the current thread, which must not hold the GIL here or when the residence is dropped.
-    pub fn admit(&self) -> PyResult<Residence> {
+    /// Makes a residence for the current thread.
+    ///
+    /// # Safety
+    ///
+    /// The current thread must not hold the GIL, either now or when the residence is dropped. This function lets go of the
+    /// GIL, so code that had held it would go on using Python without it. Dropping the residence takes the GIL, which
+    /// deadlocks a thread that already holds it.
+    pub unsafe fn admit(&self) -> PyResult<Residence> {
         let ident = |py: Python| py.import("threading")?.call_method0("get_ident")?.extract::<u64>();
         let thread = Python::attach(ident)? as c_long;
         lock(&self.0).push(thread);
-        // SAFETY: the interpreter is running, since a call from it is under way. The GIL is taken and at once let go.
-        let (before, state) = unsafe { (ffi::PyGILState_Ensure(), ffi::PyEval_SaveThread()) };
+        // SAFETY: the interpreter is running, since this thread has just attached to it.
+        let before = unsafe { ffi::PyGILState_Ensure() };
+        // SAFETY: the line above took the GIL. The caller did not hold it, so no code relies on its staying held.
+        let state = unsafe { ffi::PyEval_SaveThread() };
         Ok(Residence { before, state, thread, residents: self.clone() })
     }
 
-    /// Raises `KeyboardInterrupt` in whatever Python code those threads run next, so that even an endless loop ends.
+    /// Raises `KeyboardInterrupt` in whatever Python code the resident threads run next, so that even an endless loop ends.
     pub fn interrupt(&self, _: Python) {
         for &thread in &*lock(&self.0) {
             // SAFETY: the GIL is held, and the exception is a static one.
@@ -49,7 +58,8 @@ impl Drop for Residence {
             threads.swap_remove(own);
         }
         drop(threads);
-        // SAFETY: this undoes `admit` on the same thread. Python counts the residences, so their order does not matter.
+        // SAFETY: these calls undo `admit` on the same thread, and the caller of `admit` promised that the GIL is not held
+        // now. Python counts the residences of a thread, so the order in which they are dropped does not matter.
         unsafe {
             ffi::PyEval_RestoreThread(self.state);
             ffi::PyGILState_Release(self.before);
