@@ -1,10 +1,9 @@
-//! A model's error against a simulation.
+//! A model's error against a simulation, in the shape of its JSON format.
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::metric::Metric;
-use super::results::{Metrics, Point};
 
 /// How far a model is from the simulation in one metric.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -40,39 +39,4 @@ pub struct Errors {
     pub routers: Vec<RouterErrors>,
     /// The mean, over the rows of objects that were ever held, of the absolute relative error in `copies`.
     pub copies_mare: Option<f64>,
-}
-
-fn differences(simulated: &Metrics, modelled: &Metrics) -> Differences {
-    let difference = |metric| {
-        let (truth, value) = (simulated.mean(metric)?, modelled.mean(metric)?);
-        Some((
-            metric,
-            Difference {
-                absolute: value - truth,
-                relative: Some((value - truth) / truth).filter(|share| share.is_finite()),
-            },
-        ))
-    };
-    simulated.iter().filter_map(|(metric, _)| difference(metric)).collect()
-}
-
-impl Errors {
-    pub(crate) fn between(simulated: &Point, modelled: &Point) -> Self {
-        let routers = simulated.routers.iter().zip(&modelled.routers);
-        let objects = simulated.objects.iter().zip(&modelled.objects);
-        let copies: Vec<f64> = objects
-            .filter_map(|(a, b)| differences(&a.metrics, &b.metrics).get(&Metric::Copies)?.relative)
-            .collect();
-        Self {
-            summary: differences(&simulated.summary, &modelled.summary),
-            routers: routers
-                .map(|(a, b)| RouterErrors {
-                    name: a.name.clone(),
-                    metrics: differences(&a.metrics, &b.metrics),
-                })
-                .collect(),
-            copies_mare: (!copies.is_empty())
-                .then(|| copies.iter().map(|error| error.abs()).sum::<f64>() / copies.len() as f64),
-        }
-    }
 }

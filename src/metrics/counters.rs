@@ -4,7 +4,6 @@ use std::ops::{AddAssign, Mul, Sub};
 
 use super::bins::bin_count;
 use super::packets::PacketCounters;
-use super::results::Map;
 
 macro_rules! sums {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)+ }) => {
@@ -164,6 +163,11 @@ pub(crate) struct Totals {
     pub traffic: Traffic,
 }
 
+/// Whether a network is small enough to draw, so that the loads of its links are worth counting.
+pub(super) fn is_drawable(routers: usize, links: usize) -> bool {
+    routers <= 20_000 && links <= 50_000
+}
+
 /// Adds Data to the load of a channel's link, if that is kept.
 #[inline(always)]
 pub(crate) fn carry(loads: &mut [f64], channel: u32, data: f64) {
@@ -182,7 +186,7 @@ impl Counters {
             router_objects: vec![Tally::default(); if detail.router_objects { routers * bins } else { 0 }],
             traffic: Traffic::default(),
             packets: None,
-            loads: vec![0.0; if Map::is_kept(routers, links) { links } else { 0 }],
+            loads: vec![0.0; if is_drawable(routers, links) { links } else { 0 }],
             channels: vec![Traffic::default(); if detail.links { channels } else { 0 }],
         }
     }

@@ -3,9 +3,15 @@
 pub(crate) mod bins;
 pub(crate) mod comparison;
 pub(crate) mod counters;
+pub(crate) mod declaration;
+mod facts;
 pub(crate) mod label;
 pub(crate) mod metric;
+mod model_error;
+pub(crate) mod order;
 pub(crate) mod packets;
 pub(crate) mod results;
 pub(crate) mod sample;
+pub(crate) mod selection;
 pub(crate) mod statistics;
+mod table;

@@ -1,6 +1,4 @@
-//! The sums that only the packet engine has, and their metrics.
-
-use super::metric::Metric;
+//! The sums that only the packet engine has.
 
 /// Why a packet, or a pending Interest, came to nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,23 +13,8 @@ pub(crate) enum Loss {
     Expired,
 }
 
-/// By [`Loss`].
-pub(crate) const DROPS: [Metric; 8] = [
-    Metric::DropsLoss,
-    Metric::DropsQueue,
-    Metric::DropsLinkDown,
-    Metric::DropsPitFull,
-    Metric::DropsNoRoute,
-    Metric::DropsLoop,
-    Metric::DropsUnsolicited,
-    Metric::PitExpiries,
-];
-
-impl Loss {
-    pub fn metric(self) -> Metric {
-        DROPS[self as usize]
-    }
-}
+/// The number of kinds of [`Loss`], of which `Expired` must stay the last.
+const LOSSES: usize = Loss::Expired as usize + 1;
 
 /// Delays are counted in 64 bins to a doubling, from a nanosecond to twelve days.
 const SHIFT: u32 = 46;
@@ -41,7 +24,7 @@ const BINS: usize = 50 * 64;
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct PacketCounters {
     /// By [`Loss`].
-    pub drops: [f64; DROPS.len()],
+    pub drops: [f64; LOSSES],
     pub retransmissions: f64,
     /// By router: the integral of its PIT's entries over time.
     pub pit_seconds: Vec<f64>,
@@ -91,7 +74,7 @@ impl PacketCounters {
     }
 
     /// The mean of the bin in which `share` of the delays is reached, which is within 1.6% of the true percentile.
-    fn percentile_ms(&self, share: f64) -> f64 {
+    pub fn percentile_ms(&self, share: f64) -> f64 {
         let mut left = share * self.delays.iter().map(|[count, _]| count).sum::<f64>();
         let bin = self.delays.iter().find(|[count, _]| {
             left -= count;
@@ -100,22 +83,13 @@ impl PacketCounters {
         bin.map_or(f64::NAN, |[count, sum]| 1e3 * sum / count)
     }
 
-    /// The network's metrics over a period of `seconds`.
-    pub fn metrics(&self, seconds: f64) -> impl Iterator<Item = (Metric, f64)> {
-        let own = [
-            (Metric::DelayP50Ms, self.percentile_ms(0.5)),
-            (Metric::DelayP95Ms, self.percentile_ms(0.95)),
-            (Metric::DelayP99Ms, self.percentile_ms(0.99)),
-            (
-                Metric::LinkUtilisation,
-                (self.busy_seconds.iter().copied().fold(0.0, f64::max) / seconds).clamp(0.0, 1.0),
-            ),
-            (
-                Metric::PitOccupancy,
-                self.pit_seconds.iter().sum::<f64>() / seconds / self.pit_seconds.len() as f64,
-            ),
-            (Metric::Retransmissions, self.retransmissions),
-        ];
-        own.into_iter().chain(DROPS.into_iter().zip(self.drops))
+    /// The time that the busiest channel spent sending.
+    pub fn most_busy_seconds(&self) -> f64 {
+        self.busy_seconds.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The entries in a PIT, as a mean over the routers and over a period of `seconds`.
+    pub fn mean_pit_entries(&self, seconds: f64) -> f64 {
+        self.pit_seconds.iter().sum::<f64>() / seconds / self.pit_seconds.len() as f64
     }
 }

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::comparison::Errors;
+use super::counters::is_drawable;
 use super::label::label;
 use super::metric::Metric;
 use crate::error::{Error, Result};
@@ -165,6 +166,11 @@ impl Point {
             .unwrap_or_default()
     }
 
+    /// Whether the numbers are those of the slotted engine or a replica model, which alone give a fairness index.
+    pub(crate) fn counts_replicas(&self) -> bool {
+        self.summary.mean(Metric::FairnessIndex).is_some()
+    }
+
     /// The point that has the model's numbers, if there is one.
     pub(crate) fn modelled(&self) -> Option<&Self> {
         self.model.as_deref().or(Some(self).filter(|point| point.solution.is_some()))
@@ -188,7 +194,7 @@ pub struct Map {
 impl Map {
     /// Whether a network of this size gets one.
     pub(crate) fn is_kept(routers: usize, links: usize) -> bool {
-        routers <= 20_000 && links <= 50_000
+        is_drawable(routers, links)
     }
 }
 

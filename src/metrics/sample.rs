@@ -1,140 +1,26 @@
 //! The metrics of one replication, worked out from its counters. A metric that is undefined is NaN here, and
 //! null in the results.
 
+use std::iter::once;
+
 use super::bins::bins;
-use super::counters::{Counters, Tally, Totals, Traffic};
-use super::metric::Metric::{self, *};
-
-/// The tables of a point.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Table {
-    Summary,
-    Routers,
-    Objects,
-    RouterObjects,
-    Links,
-    Time,
-}
-
-impl Table {
-    pub const ALL: [Self; 6] =
-        [Self::Summary, Self::Routers, Self::Objects, Self::RouterObjects, Self::Links, Self::Time];
-
-    /// The metrics that every solver's table has.
-    #[rustfmt::skip]
-    fn columns(self) -> &'static [Metric] {
-        match self {
-            Self::Summary => &[
-                HitRatio, LookupHitRatio, RouterHitRatio, ByteHitRatio, LocalHitRatio, FirstLookupHitRatio, Hops, DelayMs, Effort,
-                Availability, ThroughputMbps, AggregatedRatio, Copies, Interests, Data, Requests, Lookups, DurationS,
-            ],
-            Self::Routers => &[HitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, AggregatedRatio, Requests, Lookups, ByteHitRatio],
-            Self::Objects => &[
-                HitRatio, LookupHitRatio, LocalHitRatio, FirstLookupHitRatio, Hops, DelayMs, Effort, Availability,
-                ThroughputMbps, AggregatedRatio, Copies, Requests, Lookups,
-            ],
-            Self::RouterObjects => &[HitRatio, Hops, DelayMs, Effort, Availability, ThroughputMbps, Copies, Requests, Lookups],
-            Self::Links => &[Interests, Data, ThroughputMbps],
-            Self::Time => &[
-                HitRatio, LookupHitRatio, RouterHitRatio, ByteHitRatio, Hops, DelayMs, Effort, Availability,
-                ThroughputMbps, AggregatedRatio, Interests, Data, Requests, DurationS,
-            ],
-        }
-    }
-}
-
-/// What the metrics of one row are worked out from.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Facts {
-    tally: Tally,
-    traffic: Traffic,
-    seconds: f64,
-    router_hit_ratio: f64,
-    /// How many objects share the row's copies.
-    objects: f64,
-}
-
-fn ratio(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { if part < 0.0 { 0.0 } else { part / whole } } else { f64::NAN }
-}
-
-/// A model's interpolation can overshoot by a hair.
-fn share(part: f64, whole: f64) -> f64 {
-    ratio(part, whole).clamp(0.0, 1.0)
-}
+use super::counters::{Counters, Totals};
+use super::declaration::{Formula, Weight};
+pub(crate) use super::facts::Facts;
+use super::facts::ratio;
+use super::metric::Metric::{self, Copies, FairnessIndex, LocalHitRatio, ProportionalShare};
+use super::order;
+use super::packets::PacketCounters;
+pub(crate) use super::table::Table;
 
 impl Facts {
-    /// The whole network over `seconds`.
-    pub fn network(totals: &Totals, seconds: f64) -> Self {
-        let ratios = totals.routers.iter().filter(|router| router.lookups > 0.0).map(|r| r.hits / r.lookups);
-        Self {
-            tally: Tally {
-                demand: totals.demand,
-                lookups: totals.routers.iter().copied().sum(),
-                copies: 0.0,
-            },
-            traffic: totals.traffic,
-            seconds,
-            router_hit_ratio: ratio(ratios.clone().sum(), ratios.count() as f64),
-            objects: 0.0,
-        }
-    }
-
-    /// What a replication's value of `metric` counts for in a table of objects. A rare object has few requests in each, and
-    /// a plain mean of their ratios would favour the replications with the fewest.
-    fn weight(&self, metric: Metric, table: Table) -> Option<f64> {
-        let Tally { demand, lookups, .. } = &self.tally;
-        Some(match metric {
-            _ if !matches!(table, Table::Objects | Table::RouterObjects) => return None,
-            HitRatio if table == Table::RouterObjects => lookups.lookups,
-            HitRatio | LocalHitRatio | Availability => demand.chunks,
-            LookupHitRatio | AggregatedRatio => lookups.lookups,
-            FirstLookupHitRatio => lookups.lookups - lookups.revisits,
-            Hops | DelayMs => demand.chunks - demand.lost_chunks,
-            Effort => demand.effort_chunks,
-            DownloadTimeMs => demand.downloads,
-            _ => return None,
-        })
-    }
-
+    /// The value of `metric` in this row of `table`. Panics unless every solver has that column.
     pub fn value(&self, metric: Metric, table: Table) -> f64 {
-        let Tally { demand, lookups, copies } = &self.tally;
-        let delivered = demand.chunks - demand.lost_chunks;
-        match metric {
-            HitRatio if matches!(table, Table::Routers | Table::RouterObjects) => {
-                self.value(LookupHitRatio, table)
-            }
-            HitRatio => share(demand.hit_chunks, demand.chunks),
-            LookupHitRatio => share(lookups.hits, lookups.lookups),
-            RouterHitRatio => self.router_hit_ratio,
-            ByteHitRatio if table == Table::Routers => share(lookups.hit_bytes, lookups.bytes),
-            ByteHitRatio => share(demand.hit_bytes, demand.bytes),
-            Hops => ratio(demand.hops, delivered),
-            DelayMs => 1e3 * ratio(demand.delay, delivered),
-            Effort => ratio(demand.effort, demand.effort_chunks),
-            Availability => share(delivered, demand.chunks),
-            ThroughputMbps => {
-                let bytes = match table {
-                    Table::Links => self.traffic.data_bytes,
-                    Table::Objects | Table::RouterObjects => {
-                        (demand.bytes - demand.lost_bytes - demand.untimely_bytes) / self.objects
-                    }
-                    _ => demand.bytes - demand.lost_bytes - demand.untimely_bytes,
-                };
-                ratio(8e-6 * bytes, self.seconds)
-            }
-            LocalHitRatio => share(demand.local_hit_chunks, demand.chunks),
-            FirstLookupHitRatio => share(lookups.hits, lookups.lookups - lookups.revisits),
-            AggregatedRatio => share(lookups.aggregated, lookups.lookups),
-            Copies => ratio(*copies, self.objects),
-            Interests => self.traffic.interests,
-            Data => self.traffic.data,
-            Requests => demand.requests,
-            Lookups => lookups.lookups.max(0.0),
-            DurationS => self.seconds,
-            DownloadTimeMs => 1e3 * ratio(demand.download_time, demand.downloads),
-            _ => f64::NAN,
-        }
+        let formula = metric.declaration().source(table).map(|source| source.formula);
+        let Some(Formula::AnySolver(formula)) = formula else {
+            panic!("{} has no formula for every solver in {table:?}", metric.name());
+        };
+        formula(self)
     }
 }
 
@@ -161,44 +47,58 @@ pub(crate) struct Sample {
     pub starts: Vec<f64>,
     /// The Data packets a second over each link.
     pub loads: Vec<f64>,
-    /// Whether it is the packet engine's, whose tables have more columns.
-    timed: bool,
 }
 
 impl Sample {
-    fn add_row(&mut self, table: Table, facts: Facts) {
-        let columns = &mut self.tables[table as usize];
-        if columns.is_empty() {
-            columns.extend(table.columns().iter().copied().map(Column::new));
-            columns.extend((self.timed && table != Table::Links).then(|| Column::new(DownloadTimeMs)));
+    /// Appends `rows` to `table`, with a value for each metric that has a formula there. The `packets` are the packet
+    /// engine's counters over the rows' period.
+    fn add_rows(
+        &mut self,
+        table: Table,
+        rows: impl Iterator<Item = Facts> + Clone,
+        packets: Option<&PacketCounters>,
+    ) {
+        if rows.clone().next().is_none() {
+            return;
         }
-        for column in columns.iter_mut().take(table.columns().len() + usize::from(self.timed)) {
-            column.values.push(facts.value(column.metric, table));
-            column.weights.extend(facts.weight(column.metric, table));
-        }
-    }
-
-    fn add_network_row(&mut self, table: Table, totals: &Totals, facts: Facts) {
-        self.timed = totals.packets.is_some();
-        self.add_row(table, facts);
-        for (metric, value) in totals.packets.iter().flat_map(|packets| packets.metrics(facts.seconds)) {
-            match self.tables[table as usize].iter_mut().find(|column| column.metric == metric) {
-                Some(column) => column.values.push(value),
-                None => self.set(table, metric, [value]),
+        let is_of_objects = matches!(table, Table::Objects | Table::RouterObjects);
+        for &(metric, source) in order::columns(table) {
+            match (source.formula, packets) {
+                (Formula::AnySolver(formula), _) => {
+                    self.column(table, metric).values.extend(rows.clone().map(|row| formula(&row)));
+                }
+                (Formula::PacketEngine(formula), Some(packets)) => {
+                    self.column(table, metric).values.extend(rows.clone().map(|row| formula(&row, packets)));
+                }
+                (Formula::PacketEngine(_), None) | (Formula::SetBySolver, _) => continue,
+            }
+            match source.weight {
+                Weight::PerObject(weight) if is_of_objects => {
+                    self.column(table, metric).weights.extend(rows.clone().map(|row| weight(&row)));
+                }
+                Weight::PerObject(_) | Weight::Equal => {}
             }
         }
     }
 
-    /// Replaces a column, or adds it.
+    /// The column of `metric` in `table`, which is added as the last if the table lacks it.
+    fn column(&mut self, table: Table, metric: Metric) -> &mut Column {
+        let columns = &mut self.tables[table as usize];
+        let index = columns.iter().position(|column| column.metric == metric).unwrap_or_else(|| {
+            columns.push(Column::new(metric));
+            columns.len() - 1
+        });
+        &mut columns[index]
+    }
+
+    /// Replaces a column, or adds it, with values that count the same in every replication. The declaration of `metric`
+    /// must name `table`.
     pub fn set(&mut self, table: Table, metric: Metric, values: impl IntoIterator<Item = f64>) {
-        let (columns, new) = (
-            &mut self.tables[table as usize],
-            Column { values: values.into_iter().collect(), ..Column::new(metric) },
+        debug_assert!(
+            metric.declaration().source(table).is_some(),
+            "{metric:?} is not declared in {table:?}"
         );
-        match columns.iter_mut().find(|column| column.metric == metric) {
-            Some(old) => *old = new,
-            None => columns.push(new),
-        }
+        *self.column(table, metric) = Column { values: values.into_iter().collect(), ..Column::new(metric) };
     }
 
     /// Makes every other metric undefined.
@@ -245,38 +145,34 @@ impl Sample {
     /// Adds a row to the time table.
     pub fn add_interval(&mut self, totals: &Totals, start: f64, end: f64) {
         self.starts.push(start);
-        self.add_network_row(Table::Time, totals, Facts::network(totals, end - start));
+        self.add_rows(Table::Time, once(Facts::network(totals, end - start)), totals.packets.as_ref());
     }
 
     /// Fills the other tables from the counters of a period of `seconds`.
     pub fn add_counters(&mut self, counters: &Counters, objects: u64, seconds: f64) {
-        let mut network = Facts { objects: objects as f64, ..Facts::network(&counters.totals(), seconds) };
-        network.tally.copies = counters.objects.iter().map(|tally| tally.copies).sum();
-        self.add_network_row(Table::Summary, &counters.totals(), network);
-        self.loads = counters.loads.iter().map(|&load| ratio(load, seconds)).collect();
-        let blank = Facts { seconds, ..Facts::default() };
-        counters.routers.iter().for_each(|&tally| self.add_row(Table::Routers, Facts { tally, ..blank }));
+        let packets = counters.packets.as_ref();
+        let network = Facts {
+            copies: counters.objects.iter().map(|tally| tally.copies).sum(),
+            objects: objects as f64,
+            ..Facts::network(&counters.totals(), seconds)
+        };
+        self.add_rows(Table::Summary, once(network), packets);
+
+        let router = |(index, tally)| Facts { index, ..Facts::of_tally(tally, seconds) };
+        self.add_rows(Table::Routers, counters.routers.iter().enumerate().map(router), packets);
+
+        let bin = |(tally, (first, last)): (_, (u64, u64))| Facts {
+            objects: (last - first + 1) as f64,
+            ..Facts::of_tally(tally, seconds)
+        };
         for (table, tallies) in
             [(Table::Objects, &counters.objects), (Table::RouterObjects, &counters.router_objects)]
         {
-            for (&tally, (first, last)) in tallies.iter().zip(bins(objects).cycle()) {
-                self.add_row(table, Facts { tally, objects: (last - first + 1) as f64, ..blank });
-            }
+            self.add_rows(table, tallies.iter().zip(bins(objects).cycle()).map(bin), packets);
         }
-        counters.channels.iter().for_each(|&traffic| self.add_row(Table::Links, Facts { traffic, ..blank }));
-        if let Some(packets) = &counters.packets {
-            self.set(
-                Table::Routers,
-                PitOccupancy,
-                packets.pit_seconds.iter().map(|&entries| ratio(entries, seconds)),
-            );
-            if !counters.channels.is_empty() {
-                self.set(
-                    Table::Links,
-                    LinkUtilisation,
-                    packets.busy_seconds.iter().map(|&busy| share(busy, seconds)),
-                );
-            }
-        }
+
+        let channel = |(index, &traffic)| Facts { index, traffic, seconds, ..Facts::default() };
+        self.add_rows(Table::Links, counters.channels.iter().enumerate().map(channel), packets);
+        self.loads = counters.loads.iter().map(|&load| ratio(load, seconds)).collect();
     }
 }

@@ -1,13 +1,14 @@
 //! Results as short tables.
 
-use super::figures::sweep::HEADLINE;
-use super::figures::{spread, telling};
+use super::figures::spread;
 use super::grid::{Grid, cell, decimals};
 use crate::metrics::comparison::Differences;
+use crate::metrics::declaration::{ErrorAs, View};
 use crate::metrics::label::show;
 use crate::metrics::metric::Metric;
-use crate::metrics::packets::DROPS;
+use crate::metrics::order;
 use crate::metrics::results::{Estimate, Metrics, Point, Results};
+use crate::metrics::selection::{headlines, router_columns};
 use crate::text::printable;
 use crate::units::show_count;
 
@@ -24,70 +25,13 @@ impl Room {
     pub const PAGE: Self = Self { routers: 1000, points: 2000 };
 }
 
-const NETWORK: &[Metric] = &[
-    Metric::HitRatio,
-    Metric::ObservedHitRatio,
-    Metric::LookupHitRatio,
-    Metric::RouterHitRatio,
-    Metric::ByteHitRatio,
-    Metric::ObservedByteHitRatio,
-    Metric::Hops,
-    Metric::DelayMs,
-    Metric::Effort,
-    Metric::Availability,
-    Metric::ThroughputMbps,
-    Metric::AggregatedRatio,
-    Metric::DownloadTimeMs,
-    Metric::DelayP50Ms,
-    Metric::DelayP95Ms,
-    Metric::DelayP99Ms,
-    Metric::PitOccupancy,
-    Metric::LinkUtilisation,
-    Metric::Retransmissions,
-    Metric::LocalHitRatio,
-    Metric::Copies,
-    Metric::FairnessIndex,
-];
-/// The metrics whose errors are shown as differences, and not as percentages.
-const SHARES: &[Metric] = &[
-    Metric::HitRatio,
-    Metric::LookupHitRatio,
-    Metric::RouterHitRatio,
-    Metric::ByteHitRatio,
-    Metric::LocalHitRatio,
-    Metric::AggregatedRatio,
-    Metric::Availability,
-    Metric::Effort,
-    Metric::FairnessIndex,
-];
-const PER_ROUTER: &[Metric] = &[Metric::HitRatio, Metric::Hops, Metric::DelayMs, Metric::Effort];
-/// In place of those, where logs say what their caches did.
-const PER_OBSERVED_ROUTER: &[Metric] =
-    &[Metric::HitRatio, Metric::ObservedHitRatio, Metric::ByteHitRatio, Metric::ObservedByteHitRatio];
-
 /// The model's value and its error, for a comparison.
 fn beside(metric: Metric, modelled: &Metrics, errors: &Differences, decimals: usize) -> [String; 2] {
-    let error = errors.get(&metric).map(|error| match error.relative {
-        Some(share) if !SHARES.contains(&metric) => format!("{:+.2}%", 100.0 * share),
-        _ => format!("{:+.decimals$}", error.absolute),
+    let error = errors.get(&metric).map(|error| match (metric.declaration().shown.error, error.relative) {
+        (ErrorAs::Percentage, Some(share)) => format!("{:+.2}%", 100.0 * share),
+        (ErrorAs::Percentage, None) | (ErrorAs::Difference, _) => format!("{:+.decimals$}", error.absolute),
     });
     [cell(modelled.get(metric), decimals), error.unwrap_or_else(|| "-".to_owned())]
-}
-
-/// Whether a metric says nothing here that the others do not.
-fn is_idle(point: &Point, metric: Metric) -> bool {
-    let values =
-        [Some(point), point.model.as_deref()].map(|point| point.and_then(|point| point.summary.mean(metric)));
-    match metric {
-        Metric::LocalHitRatio | Metric::Copies => point.summary.mean(Metric::FairnessIndex).is_none(),
-        _ if DROPS.contains(&metric)
-            || [Metric::AggregatedRatio, Metric::LinkUtilisation, Metric::Retransmissions]
-                .contains(&metric) =>
-        {
-            values.iter().all(|value| value.unwrap_or_default() == 0.0)
-        }
-        _ => values == [None; 2],
-    }
 }
 
 fn network(point: &Point) -> Grid {
@@ -110,7 +54,7 @@ fn network(point: &Point) -> Grid {
     };
     Grid::new(
         header.iter().copied(),
-        NETWORK.iter().chain(&DROPS).filter(|&&metric| !is_idle(point, metric)).map(row),
+        order::for_reading().iter().filter(|metric| metric.is_listed(point)).map(row),
         1,
     )
 }
@@ -142,14 +86,7 @@ fn routers(point: &Point, most: usize) -> Grid {
     shown.truncate(most);
     shown.sort_unstable();
     let comparison = point.model.as_ref().zip(point.error.as_ref());
-    let lossy = telling(std::slice::from_ref(point), &[Metric::Availability]);
-    let wanted =
-        |metric: &Metric| !is_idle(point, *metric) && (comparison.is_none() || *metric != Metric::Effort);
-    let mut metrics: Vec<Metric> = PER_ROUTER.iter().copied().filter(wanted).collect();
-    if point.routers.iter().any(|router| router.metrics.mean(Metric::ObservedHitRatio).is_some()) {
-        metrics = PER_OBSERVED_ROUTER.to_vec();
-    }
-    metrics.extend(lossy);
+    let metrics = router_columns(point);
     let row = |&index: &usize| {
         let compared = comparison.and_then(|(model, error)| {
             Some((&model.routers.get(index)?.metrics, &error.routers.get(index)?.metrics))
@@ -175,11 +112,9 @@ fn routers(point: &Point, most: usize) -> Grid {
 /// A row for each point.
 fn sweep(points: &[Point], most: usize) -> Grid {
     let shown = &points[..points.len().min(most)];
-    let mut metrics = telling(points, HEADLINE);
+    let mut metrics = headlines(points);
     // A comparison takes three columns for each metric.
-    metrics.retain(|metric| {
-        points[0].model.is_none() || ![Metric::LookupHitRatio, Metric::Hops].contains(metric)
-    });
+    metrics.retain(|metric| points[0].model.is_none() || !metric.is_in(View::MinorHeadline));
     let rows = shown.iter().map(|point| {
         (
             &point.summary,
@@ -294,8 +229,7 @@ pub(super) fn parts(results: &Results, room: Room) -> (String, Vec<Grid>) {
     match &results.points[..] {
         [] => (sweep_heading(results), Vec::new()),
         [point] if point.parameters.is_empty() => {
-            let counts_copies = point.summary.mean(Metric::FairnessIndex).is_some();
-            let detail = if counts_copies { replicas(point) } else { routers(point, room.routers) };
+            let detail = if point.counts_replicas() { replicas(point) } else { routers(point, room.routers) };
             (heading(point, &results.solver), vec![network(point), detail])
         }
         points => (sweep_heading(results), vec![sweep(points, room.points)]),

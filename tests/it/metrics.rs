@@ -1,7 +1,7 @@
 //! The tables against each other, and the fast ways of serving against the general one.
 
 use cachenet::Metric::*;
-use cachenet::{Options, Point};
+use cachenet::{Metric, Metrics, Options, Point, Scenario, Task};
 
 use crate::common::*;
 
@@ -51,7 +51,7 @@ fn one_seed_gives_one_result_on_any_number_of_threads() {
             NAKAMURA_LINE,
             &[&settings[..], &[("run.seed", seed), ("output.interval", "10ms")]].concat(),
         );
-        cachenet::answer(&scenario, cachenet::Task::Run, &Options::default().jobs(jobs)).unwrap()
+        cachenet::answer(&scenario, Task::Run, &Options::default().jobs(jobs)).unwrap()
     };
     let alone = run("1", 1);
     assert!(run("1", 2) == alone && run("1", 7) == alone);
@@ -70,7 +70,7 @@ fn detailed() -> Point {
 fn the_tables_add_up_to_the_summary() {
     let point = detailed();
     let total = |metric| mean(&point.summary, metric);
-    let hits = |row: &cachenet::Metrics| row.mean(HitRatio).unwrap_or(0.0) * mean(row, Lookups);
+    let hits = |row: &Metrics| row.mean(HitRatio).unwrap_or(0.0) * mean(row, Lookups);
     let router_hits: f64 = point.routers.iter().map(|row| hits(&row.metrics)).sum();
     assert_near(router_hits / (4.0 * 20_000.0), total(HitRatio), 1e-12);
     assert_near(router_hits / total(Lookups), total(LookupHitRatio), 1e-12);
@@ -167,4 +167,35 @@ fn a_rare_objects_ratio_is_that_of_its_sums_over_replications() {
     let hits: f64 = simulate(SINGLE, &settings).objects.iter().map(|row| mean(&row.metrics, HitRatio)).sum();
     // A plain mean of the replications' ratios would be 0.42.
     assert_near(hits / 1000.0, 1.0 - (1.0 - f64::exp(-2.0)) / 2.0, 0.003);
+}
+
+/// The compiler cannot tell that a solver has forgotten to set a metric that is declared `SetBySolver`.
+#[test]
+fn every_metric_has_a_value_under_some_solver() {
+    let log = Scenario::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/nginx.toml")).unwrap();
+    let replayed = cachenet::run(&log).unwrap();
+    let points = [
+        &simulate(NAKAMURA_LINE, &[SHORT, ("run.engine", "packet")]),
+        &simulate(include_str!("../../examples/replicas.toml"), &[("run.measure", "10s")]),
+        &solve(NAKAMURA_LINE, &[]),
+        &replayed.points[0],
+    ];
+    let has_value = |metric: Metric| {
+        points.iter().any(|point| {
+            let routers = point.routers.iter().map(|row| &row.metrics);
+            let objects = point.objects.iter().map(|row| &row.metrics);
+            routers.chain(objects).chain([&point.summary]).any(|row| row.get(metric).is_some())
+        })
+    };
+    let missing: Vec<Metric> = Metric::ALL.iter().copied().filter(|&metric| !has_value(metric)).collect();
+    assert_eq!(missing, []);
+}
+
+/// Scripts may read the CSV files by position, so a new metric must come after these columns.
+#[test]
+fn the_columns_of_routers_and_links_keep_their_order() {
+    let point = detailed();
+    let columns = |row: &Metrics, count| row.iter().map(|(metric, _)| metric).take(count).collect::<Vec<_>>();
+    assert_eq!(columns(&point.links[0].metrics, 3), [Interests, Data, ThroughputMbps]);
+    assert_eq!(columns(&point.routers[0].metrics, 10)[7..], [Requests, Lookups, ByteHitRatio]);
 }

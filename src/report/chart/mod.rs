@@ -50,23 +50,7 @@ impl Axis {
     }
 
     pub fn of(metric: Metric) -> Self {
-        Self::linear(match metric {
-            Metric::HitRatio => "Hit ratio (share of demand)",
-            Metric::LookupHitRatio => "Hit ratio (hits per look-up)",
-            Metric::LocalHitRatio => "Hits at the client's router (share of demand)",
-            Metric::Hops => "Distance to the answer (hops)",
-            Metric::DelayMs => "Delay (ms)",
-            Metric::DownloadTimeMs => "Download time (ms)",
-            Metric::Effort => "Effort (share of the hops to the repository)",
-            Metric::Availability => "Availability (share of demand)",
-            Metric::ThroughputMbps => "Throughput (Mbit/s)",
-            Metric::AggregatedRatio => "Aggregated (share of look-ups)",
-            Metric::Copies => "Copies (caches per object)",
-            Metric::FairnessIndex => "Fairness (Jain's index)",
-            Metric::LinkUtilisation => "Busiest link (share of the time)",
-            Metric::PitOccupancy => "PIT occupancy (entries per router)",
-            other => other.name(),
-        })
+        Self::linear(metric.declaration().shown.axis.unwrap_or(metric.name()))
     }
 }
 

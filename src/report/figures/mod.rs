@@ -4,7 +4,6 @@ pub(crate) mod point;
 pub(crate) mod sweep;
 
 use super::chart::{Chart, Series, Style};
-use crate::metrics::metric::Metric;
 use crate::metrics::results::{Estimate, Point, Results};
 
 /// The most points of a sweep whose curves share a plot, and the most that get a map.
@@ -39,20 +38,6 @@ pub(crate) fn both_ways<'a>(
         own.from("simulated", Style::Solid),
         Series::new(label, curve(&modelled)).from("model", Style::Dashed),
     ]
-}
-
-/// Those of `metrics` that say something here: defined, and not everywhere at the value that goes without saying.
-pub(crate) fn telling(points: &[Point], metrics: &[Metric]) -> Vec<Metric> {
-    let any = |metric, test: &dyn Fn(f64) -> bool| {
-        points.iter().any(|point| point.summary.mean(metric).is_some_and(test))
-    };
-    let tells = |&metric: &Metric| match metric {
-        Metric::Availability => any(metric, &|share| share < 1.0 - 1e-9),
-        Metric::LocalHitRatio => any(Metric::FairnessIndex, &|_| true),
-        Metric::HitRatio => any(metric, &|_| true),
-        _ => any(metric, &|value| value != 0.0),
-    };
-    metrics.iter().copied().filter(tells).collect()
 }
 
 /// The charts of `results`, with those of single points for the `chosen` ones, or for a few if none is.

@@ -1,9 +1,11 @@
 //! The charts of single points: the map, and curves by object, by router and over time.
 
-use super::{both_ways, spread, telling};
+use super::{both_ways, spread};
+use crate::metrics::declaration::View;
 use crate::metrics::label::show;
-use crate::metrics::metric::Metric::{self, *};
+use crate::metrics::metric::Metric::{self, DelayMs, HitRatio, ThroughputMbps};
 use crate::metrics::results::{Estimate, ObjectRow, Point};
+use crate::metrics::selection::charted;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
 
@@ -66,10 +68,7 @@ pub(super) fn by_object(points: &[&Point], all: &[Point]) -> Vec<Chart> {
             caption(&format!("{} of each object", metric.name()), points),
         )
     };
-    telling(all, &[HitRatio, DelayMs, Availability, ThroughputMbps, Copies])
-        .into_iter()
-        .filter_map(chart)
-        .collect()
+    charted(View::ObjectChart, all).filter_map(chart).collect()
 }
 
 pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
@@ -78,8 +77,7 @@ pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
         Plot::new(Axis::linear("Time (s)"), Axis::of(metric), curves)
             .draw(format!("time-{}", metric.name()), caption(&format!("{} over time", metric.name()), points))
     };
-    let metrics = [HitRatio, DelayMs, Availability, ThroughputMbps, LinkUtilisation, PitOccupancy];
-    telling(all, &metrics).into_iter().filter_map(chart).collect()
+    charted(View::TimeChart, all).filter_map(chart).collect()
 }
 
 /// Each router's simulated value against the model's.

@@ -4,29 +4,16 @@
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
-use super::{Section, both_ways, spread, telling};
+use super::{Section, both_ways, spread};
 use crate::metrics::label::{label, show};
-use crate::metrics::metric::Metric::{self, *};
+use crate::metrics::metric::Metric;
 use crate::metrics::results::Point;
+use crate::metrics::selection::headlines;
 use crate::report::chart::{Axis, Plot, Series, Style};
 use crate::units::{self, Size};
 
 const SERIES: usize = 12;
 const PLOTS: usize = 6;
-
-/// The metrics that tables and charts of a sweep show, if they say something.
-pub(crate) const HEADLINE: &[Metric] = &[
-    HitRatio,
-    ObservedHitRatio,
-    LookupHitRatio,
-    Hops,
-    DelayMs,
-    Availability,
-    AggregatedRatio,
-    DownloadTimeMs,
-    LocalHitRatio,
-    FairnessIndex,
-];
 
 /// A value as a number in a base unit.
 fn quantity(key: &str, value: &Json) -> Option<(f64, &'static str)> {
@@ -144,7 +131,7 @@ pub(super) fn section(points: &[Point]) -> Section {
     if plots.len() > PLOTS || across.iter().any(|dimension| dimension.values.len() > SERIES) {
         section.note = "The sweep has more combinations than are drawn; summary.csv has them all.".to_owned();
     }
-    for metric in telling(points, HEADLINE) {
+    for metric in headlines(points) {
         for (number, (fixed, points)) in (1..).zip(spread(&plots, PLOTS)) {
             let series =
                 spread(&grouped(points, &across), SERIES).into_iter().flat_map(|(values, points)| {
