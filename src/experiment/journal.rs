@@ -15,7 +15,7 @@ use super::simulating::Gathered;
 use crate::disk;
 use crate::error::{Error, Result};
 use crate::metrics::results::{FORMAT, Point, Results, Task};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, changed_files};
 
 pub(crate) const ANOTHER: &str = "another scenario or command";
 
@@ -52,14 +52,14 @@ impl Question {
         // An earlier release knew fewer defaults.
         let resolves_alike =
             || Scenario::parse(&self.scenario.to_string()).is_ok_and(|old| old.to_json() == scenario);
-        let changed =
-            self.inputs.iter().find(|(path, hash)| inputs.get(*path).is_some_and(|now| now != *hash));
         if self.format > FORMAT {
             Some(format!("a later release, {}", self.version))
         } else if self.task != task || (self.scenario != *scenario && !resolves_alike()) {
             Some(ANOTHER.to_owned())
         } else {
-            changed.map(|(path, _)| format!("another scenario, in that {path} has changed"))
+            changed_files(&self.inputs, inputs)
+                .next()
+                .map(|path| format!("another scenario, in that {path} has changed"))
         }
     }
 }

@@ -46,6 +46,17 @@ impl Named {
     }
 }
 
+/// The paths whose hash is `now` another than the `stored` one. A file that only one of the two has is not among them.
+pub(crate) fn changed_files<'a>(
+    stored: &'a BTreeMap<String, String>,
+    now: &BTreeMap<String, String>,
+) -> impl Iterator<Item = &'a str> {
+    stored
+        .iter()
+        .filter(|&(path, hash)| now.get(path).is_some_and(|new| new != hash))
+        .map(|(path, _)| path.as_str())
+}
+
 impl Inputs {
     pub fn new(directory: &Path, definitions: Definitions, earlier: Option<Node>) -> Self {
         Self { directory: directory.to_owned(), definitions, earlier, known: Mutex::default() }
@@ -108,11 +119,12 @@ impl Inputs {
 
     /// A warning for each file that has been read and is not as it was for the stored results.
     pub fn changes(&self) -> Vec<String> {
-        let now = &self.known().fingerprints;
-        let earlier = self.earlier.iter().flat_map(Node::entries);
-        earlier
-            .filter(|file| now.get(&file.key).is_some_and(|hash| file.node.to_json() != **hash))
-            .map(|file| format!("{} has changed since these results were made", file.key))
+        let files = self.earlier.iter().flat_map(Node::entries);
+        let stored = files
+            .map(|file| (file.key.clone(), file.node.to_json().as_str().unwrap_or_default().to_owned()))
+            .collect();
+        changed_files(&stored, &self.known().fingerprints)
+            .map(|path| format!("{path} has changed since these results were made"))
             .collect()
     }
 

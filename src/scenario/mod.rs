@@ -48,6 +48,7 @@ use custom::Definitions;
 use document::Node;
 use field::Field;
 use inputs::Inputs;
+pub(crate) use inputs::changed_files;
 use resolve::resolve_one;
 use settings::{Output, Run};
 use sweep::Sweep;
