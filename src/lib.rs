@@ -5,20 +5,20 @@
 //! Describe the network in a [`Scenario`], [`run`] it, and read the [`Results`]:
 //!
 //! ```
-//! use cachenet::{Metric, ScenarioFile};
+//! use std::time::Duration;
 //!
-//! let mut file = ScenarioFile::parse(
-//!     r#"
-//!     topology = { kind = "line", nodes = 1 }
-//!     catalog = { objects = 1000, popularity = "uniform" }
-//!     repositories = { at = 1, link = { delay = "10ms" } }
-//!     clients = { rate = "100/s" }
-//!     caches = { size = 100, replacement = "lru" }
-//!     run = { measure = 1e5, replications = 4 }
-//!     "#,
-//! )?;
-//! file.set("caches.size", "25%")?;
-//! let results = cachenet::run(&file.resolve()?)?;
+//! use cachenet::builder::{Caches, Catalog, Clients, Link, Popularity, Rate, Repositories, Run, Size, Topology};
+//! use cachenet::{Metric, Scenario};
+//!
+//! let scenario = Scenario::builder()
+//!     .topology(Topology::line(1))
+//!     .catalog(Catalog::of(1000).popularity(Popularity::uniform()))
+//!     .repositories(Repositories::at(1).link(Link::new().delay(Duration::from_millis(10))))
+//!     .clients(Clients::at(1).rate(Rate::per_second(100.0)))
+//!     .caches(Caches::at(1).size(Size::share(0.25)))
+//!     .run(Run::new().measure(100_000).replications(4))
+//!     .build()?;
+//! let results = cachenet::run(&scenario)?;
 //!
 //! // With equally popular objects, the hit ratio is the share of the catalog that the cache holds.
 //! let hit_ratio = results.points[0].summary.get(Metric::HitRatio).unwrap();
@@ -26,7 +26,8 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 //!
-//! A scenario has the keys that `docs/scenarios.md` lists, in TOML or JSON. [`ScenarioFile::read`] takes it from a file.
+//! The [`builder`] has the keys that `docs/scenarios.md` lists. [`ScenarioFile::read`] takes the same keys from a file of
+//! TOML or JSON.
 //!
 //! # Sweeps and models
 //!
@@ -125,4 +126,4 @@ pub use metrics::results::{
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]
 pub use model::lanes::exp_in_place;
-pub use scenario::{Scenario, ScenarioFile};
+pub use scenario::{Scenario, ScenarioFile, builder};

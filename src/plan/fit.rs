@@ -13,6 +13,7 @@ use crate::report::TraceSummary;
 use crate::report::bundle::Bundle;
 use crate::report::grid::Grid;
 use crate::scenario::ScenarioFile;
+use crate::scenario::builder::{Run, Size};
 use crate::workload::popularity_file::MAX_ROWS;
 use crate::workload::trace::profile::{Profile, unstoppable};
 
@@ -139,10 +140,13 @@ impl Fit {
 
         let mut sizes = SHARES.map(|share| (share * profile.objects.len() as f64).ceil() as u64).to_vec();
         sizes.dedup();
-        let (scenario, swept) = (folder.join(SCENARIO), format!("{sizes:?}"));
-        let mut file = ScenarioFile::read(&scenario)?;
-        let results =
-            crate::model(&file.set("sweep.caches.size", &swept)?.set("run.replications", "1")?.resolve()?)?;
+        let scenario = folder.join(SCENARIO);
+        let swept = ScenarioFile::read(&scenario)?
+            .into_builder()
+            .sweep("caches.size", sizes.iter().copied().map(Size::objects))
+            .run(Run::new().replications(1))
+            .build()?;
+        let results = crate::model(&swept)?;
         let compare = |(size, point): (u64, &Point)| {
             let replayed = 1.0 - profile.lru_misses(size) as f64 / profile.requests as f64;
             let modelled = point.summary.mean(Metric::HitRatio).unwrap_or_default();

@@ -98,7 +98,7 @@ type Checked = (Placement, Option<Point>);
 
 impl Planner<'_> {
     fn resolved(&self, sizes: &[u64]) -> Result<Scenario> {
-        Scenario::parse(&self.scenario.sized_json(self.sites, sizes, self.amount.unit).to_string())
+        self.scenario.sized_builder(self.sites, sizes, self.amount.unit).build()
     }
 
     fn by_name(&self, sizes: &[u64]) -> IndexMap<String, u64> {
@@ -294,7 +294,7 @@ impl Planner<'_> {
             curve: self.curve(&design, budget)?,
             routers: shown.routers,
             map: shown.map,
-            scenario: self.scenario.sized_json(self.sites, &values, self.amount.unit),
+            scenario: self.scenario.sized_builder(self.sites, &values, self.amount.unit).into_json()?,
             question: goal.question(self.scenario),
             warnings,
         })

@@ -80,6 +80,21 @@ impl Node {
         self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.node)
     }
 
+    /// The value under `key`, which `make` makes if there is none. A node that is no table becomes one.
+    pub fn get_or_insert(&mut self, key: &str, make: impl FnOnce() -> Node) -> &mut Node {
+        if !matches!(self.value, Value::Table(_)) {
+            self.value = Value::Table(Arc::default());
+        }
+        let Value::Table(entries) = &mut self.value else { unreachable!("the node was made a table") };
+        let entries = Arc::make_mut(entries);
+        let at = entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
+            let node = make();
+            entries.push(Entry { key: key.to_owned(), key_span: node.span.clone(), node });
+            entries.len() - 1
+        });
+        &mut entries[at].node
+    }
+
     /// The values under a dotted key, through every item of any list on the way.
     pub fn find(&self, key: &str) -> Vec<&Node> {
         match (&self.value, key.split_once('.')) {

@@ -1,5 +1,6 @@
 //! Reading, validating and resolving a scenario. Every error in one starts here or in a reader.
 
+pub mod builder;
 mod caches;
 mod catalog;
 mod choices;

@@ -26,20 +26,25 @@ pub(super) fn is_from_set(node: &Node) -> bool {
     node.source.name == SOURCE
 }
 
-/// Does `--set key=value`. A key that was swept no longer is.
+/// Does `--set key=value`.
 pub(super) fn apply(root: &mut Node, key: &str, value: &str) -> Result<()> {
     let key = Source::new(SOURCE, key.trim()).text;
     let source = Arc::new(Source::new(SOURCE, &format!("{key}={}", value.trim())));
-    let (new, key_span) = (parse::value_or_word(&source, key.len() + 1)?, 0..key.len());
+    let new = parse::value_or_word(&source, key.len() + 1)?;
+    assign(root, &key, &(0..key.len()), &new)
+}
+
+/// Like [`put`], but a key that was swept no longer is, and `sweep.` before a key sets its list of values.
+pub(super) fn assign(root: &mut Node, key: &str, key_span: &Range<usize>, new: &Node) -> Result<()> {
     let swept = key.strip_prefix("sweep.").map(|rest| rest.trim_matches(['"', '\'']));
     let mut axes = root.get(sweep::KEY).map(sweep::flattened).unwrap_or_default();
-    let position = axes.iter().position(|axis| axis.key == swept.unwrap_or(&key));
+    let position = axes.iter().position(|axis| axis.key == swept.unwrap_or(key));
     let axis = swept.map(|key| Entry { key: key.to_owned(), key_span: key_span.clone(), node: new.clone() });
     if position.is_some() || swept.is_some() {
         axes.splice(position.map_or(axes.len()..axes.len(), |at| at..at + 1), axis);
-        set(root, "", &[sweep::KEY], &new.with(Value::Table(Arc::new(axes))), &key_span)?;
+        set(root, "", &[sweep::KEY], &new.with(Value::Table(Arc::new(axes))), key_span)?;
     }
-    if swept.is_some() { Ok(()) } else { put(root, &key, &key_span, &new) }
+    if swept.is_some() { Ok(()) } else { put(root, key, key_span, new) }
 }
 
 /// Sets a dotted `key`, which stands at `key_span` in the source of `new`.

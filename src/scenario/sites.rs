@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use serde_json::Value as Json;
 
+use super::builder::{Caches, ScenarioBuilder, Size};
 use super::caches::measure;
 use super::{Scenario, ScenarioFile};
 use crate::cache::{CacheSpec, Unit};
@@ -42,7 +42,7 @@ impl Amount {
 impl ScenarioFile {
     /// Resolves a scenario whose caches may lack sizes.
     pub(crate) fn resolve_unsized(&self) -> Result<Scenario> {
-        let mut file = self.clone();
+        let mut builder = self.clone().into_builder();
         let groups = self
             .root
             .get("caches")
@@ -50,10 +50,10 @@ impl ScenarioFile {
             .map(|field| field.items().unwrap_or_else(|| vec![field]));
         for (index, group) in groups.iter().flatten().enumerate() {
             if group.is_table() && group.node.get("size").or(group.node.get("budget")).is_none() {
-                file.set(&format!("caches.{index}.size"), "1")?;
+                builder = builder.set(&format!("caches.{index}.size"), Size::objects(1));
             }
         }
-        file.resolve()
+        builder.build()
     }
 }
 
@@ -99,28 +99,22 @@ impl Scenario {
         sized
     }
 
-    /// The JSON of [`sized`](Self::sized).
-    pub(crate) fn sized_json(&self, sites: &[(u32, usize)], sizes: &[u64], unit: Unit) -> Json {
+    /// The scenario of [`sized`](Self::sized) as it would be written, with a group for the caches that are alike.
+    pub(crate) fn sized_builder(&self, sites: &[(u32, usize)], sizes: &[u64], unit: Unit) -> ScenarioBuilder {
         let mut alike: IndexMap<(usize, u64), Vec<&str>> = IndexMap::new();
         for (&(router, group), &size) in sites.iter().zip(sizes).filter(|(_, size)| **size > 0) {
             alike.entry((group, size)).or_default().push(self.topology.name(router));
         }
         let group = |((group, size), names): ((usize, u64), Vec<&str>)| {
             let size = match unit {
-                Unit::Objects => Json::from(size),
-                Unit::Chunks => format!("{size} chunks").into(),
-                Unit::Bytes => format!("{size}B").into(),
+                Unit::Objects => Size::objects(size),
+                Unit::Chunks => Size::chunks(size),
+                Unit::Bytes => Size::bytes(size),
             };
-            let mut json = serde_json::json!({ "at": names, "size": size });
-            for (key, value) in self.resolved["caches"][group].as_object().into_iter().flatten() {
-                if !["at", "size", "budget", "placement"].contains(&key.as_str()) {
-                    json[key] = value.clone();
-                }
-            }
-            json
+            let keys = self.resolved["caches"][group].as_object().into_iter().flatten();
+            keys.filter(|(key, _)| !["at", "size", "budget", "placement"].contains(&key.as_str()))
+                .fold(Caches::at(names).size(size), |caches, (key, value)| caches.with(key, value.clone()))
         };
-        let mut json = self.to_json().clone();
-        json["caches"] = alike.into_iter().map(group).collect();
-        json
+        alike.into_iter().map(group).fold(self.to_builder().without_caches(), ScenarioBuilder::caches)
     }
 }

@@ -1,6 +1,7 @@
 //! The library and the command, tested from outside.
 
 mod bad_input;
+mod builder;
 mod command;
 mod common;
 mod custom;
