@@ -8,6 +8,7 @@ mod clients;
 mod custom;
 mod document;
 mod field;
+mod idle;
 mod inputs;
 pub(crate) mod methods;
 mod overrides;

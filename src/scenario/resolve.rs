@@ -141,6 +141,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
     check(&scenario)?;
     traces::adapt_to_caches(&mut scenario)?;
     caches::foresee(&mut scenario)?;
+    scenario.warnings.extend(super::idle::warnings(&scenario, has_chance(&scenario)));
     if !has_chance(&scenario) {
         (scenario.run.replications, scenario.run.precision) = (1, None);
     }

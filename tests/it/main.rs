@@ -8,6 +8,7 @@ mod custom;
 mod demand;
 mod formats;
 mod forwarding;
+mod idle_keys;
 mod lifetimes;
 mod metrics;
 mod model_choice;
