@@ -202,21 +202,24 @@ impl Planner<'_> {
         Ok(curve)
     }
 
-    fn plan(&self, goal: &Goal) -> Result<Plan> {
+    /// The warnings that follow from the scenario alone, whatever the search finds.
+    fn scenario_warnings(&self) -> Vec<String> {
         let mut warnings = self.scenario.warnings.clone();
-        warnings.extend(self.exact.model.depends_on_placement().then(|| {
-            format!(
+        if self.exact.model.depends_on_placement() {
+            warnings.push(format!(
                 "the plan is fitted to, and checked on, the same {} random placements of the repositories, so it may gain less on others; \
                  name the routers in repositories.at, or raise run.replications",
                 self.scenario.run.replications
-            )
-        }));
-        warnings.extend(
-            self.traffic
-                .iter()
-                .all(|&lookups| lookups == 0.0)
-                .then(|| "no request passes a router that may cache, so storage gains nothing".to_owned()),
-        );
+            ));
+        }
+        if self.traffic.iter().all(|&lookups| lookups == 0.0) {
+            warnings.push("no request passes a router that may cache, so storage gains nothing".to_owned());
+        }
+        warnings
+    }
+
+    fn plan(&self, goal: &Goal) -> Result<Plan> {
+        let mut warnings = self.scenario_warnings();
         let without_caches = self.value(&self.exact, &vec![0; self.sites.len()])?;
         let target = if let Aim::Target(target) = goal.aim { Some(target) } else { None };
         self.options.note(&format!("Searching among {} routers with the model", self.sites.len()));
@@ -232,7 +235,7 @@ impl Planner<'_> {
             Some(target) => self.meet(&mut design, target, goal.simulates, &mut warnings)?,
             None => self.check(PLANNED, &design.sizes, goal.simulates, &mut warnings)?,
         }];
-        let budget = target.map_or(self.amount.quantity as u64, |_| design.sizes.iter().sum());
+        let budget = target.map_or(self.amount.quantity as u64, |_| design.spent());
         for (name, weights) in self.rules.iter().filter(|_| budget > 0) {
             checked.push(self.check(
                 name,
