@@ -15,7 +15,7 @@
 from ._api import compare, load, model, plan, run, trace
 from ._errors import CachenetError, CachenetWarning, InputError, RunError
 from ._native import VERSION as __version__
-from ._native import Offer
+from ._native import Interest, Neighbour, Offer
 from ._results import Chart, Plan, Results, TraceSummary
 
 __all__ = [
@@ -23,6 +23,8 @@ __all__ = [
     "CachenetWarning",
     "Chart",
     "InputError",
+    "Interest",
+    "Neighbour",
     "Offer",
     "Plan",
     "Results",

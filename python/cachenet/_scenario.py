@@ -15,7 +15,10 @@ from ._values import is_graph, node_link, quantity
 
 Path = str | os.PathLike[str]
 Scenario = Path | Mapping[str, Any]
-Policy = tuple[str, bool, Callable[[int, int, str], object]]
+Policy = tuple[str, str, Callable[[int, int, list[str], str], object]]
+
+# The methods that a class needs for each role. The last is the one that tells the role.
+_METHODS = {"replacement": ("hit", "insert", "evict"), "admission": ("admit",), "forwarding": ("next_hop",)}
 
 
 def _toml(value: Any) -> str:
@@ -26,12 +29,13 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _make(policy: type, capacity: int, seed: int, parameters: str) -> object:
+def _make(policy: type, capacity: int, seed: int, routers: list[str], parameters: str) -> object:
     try:
         wanted = set(inspect.signature(policy).parameters)
     except ValueError:  # It has the constructor of a built-in type, such as dict.
         wanted = set()
-    context = {name: value for name, value in (("capacity", capacity), ("seed", seed)) if name in wanted}
+    offered = {"capacity": capacity, "seed": seed, "routers": routers}
+    context = {name: value for name, value in offered.items() if name in wanted}
     return policy(**{**context, **json.loads(parameters)})
 
 
@@ -68,17 +72,17 @@ class Source:
 
     @staticmethod
     def _policy(name: str, policy: type) -> Policy:
-        replaces = all(hasattr(policy, method) for method in ("hit", "insert", "evict"))
-        if replaces == hasattr(policy, "admit"):
-            raise InputError(f"the policy {name} needs either the methods hit, insert and evict, or the method admit")
-        return name, replaces, functools.partial(_make, policy)
+        roles = [role for role, methods in _METHODS.items() if all(hasattr(policy, method) for method in methods)]
+        if len(roles) != 1:
+            raise InputError(f"the policy {name} needs either the methods hit, insert and evict, or the method admit, or next_hop")
+        return name, roles[0], functools.partial(_make, policy)
 
     def _name(self, policy: type, key: str) -> str:
         """The name under which the scenario gets a class that stands under `key`."""
         role = key.removesuffix(".kind").rpartition(".")[2]
-        needed = {"replacement": "evict", "admission": "admit"}.get(role)
-        if needed is None:
-            raise InputError(f"{key}: a class can only stand for a replacement or an admission policy")
+        if role not in _METHODS:
+            raise InputError(f"{key}: a class can only stand for a replacement or an admission policy, or forwarding")
+        needed = _METHODS[role][-1]
         if not hasattr(policy, needed):
             raise InputError(f"{key}: the class {policy.__name__} needs the method {needed}")
         name = policy.__name__

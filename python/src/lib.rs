@@ -1,6 +1,7 @@
 //! The native part of the Python package. Scenarios and results cross as JSON; `python/cachenet` does the rest.
 
 mod call;
+mod forwarding;
 mod policies;
 mod residence;
 
@@ -95,6 +96,8 @@ mod _native {
 
     #[pymodule_export]
     use super::policies::PyOffer;
+    #[pymodule_export]
+    use super::forwarding::{PyInterest, PyNeighbour};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -161,11 +164,11 @@ mod _native {
         failures.raise(py, outcome)
     }
 
-    /// The names of the built-in policies.
+    /// The names of the built-in policies and strategies.
     #[pyfunction]
     fn built_in() -> Vec<&'static str> {
         let families = report::reference().into_iter();
-        let policies = families.filter(|family| ["replacement", "admission"].contains(&family.name));
+        let policies = families.filter(|family| ["replacement", "admission", "forwarding"].contains(&family.name));
         policies.flat_map(|family| family.kinds).map(|kind| kind.name).collect()
     }
 

@@ -9,23 +9,23 @@ use pyo3::prelude::*;
 use crate::call::Failures;
 use crate::residence::Residence;
 
-/// Each policy's name, whether it is for replacement, and a function that makes one from a capacity, a seed and its
-/// parameters as JSON.
+/// For each policy or strategy: its name, its role (`replacement`, `admission` or `forwarding`), and a function that makes
+/// one from a capacity, a seed, the routers' names and its parameters as JSON.
 #[derive(FromPyObject)]
-pub struct Policies(Vec<(String, bool, Py<PyAny>)>);
+pub struct Policies(Vec<(String, String, Py<PyAny>)>);
 
 /// The Python object that serves as a policy of one cache.
-struct Policy {
-    object: Py<PyAny>,
+pub struct Policy {
+    pub object: Py<PyAny>,
     /// Whether the object has its optional method: `miss` for replacement, or `observe` for admission.
     listens: bool,
-    failures: Failures,
+    pub failures: Failures,
     _residence: Residence,
 }
 
 impl Policy {
     /// The error for a `method` that has returned `value` in place of what is `wanted`.
-    fn misfit(&self, method: &str, value: &Bound<PyAny>, wanted: &str) -> PyErr {
+    pub fn misfit(&self, method: &str, value: &Bound<PyAny>, wanted: &str) -> PyErr {
         let class = self.object.bind(value.py()).get_type().name().map(|name| name.to_string());
         PyTypeError::new_err(format!(
             "{}.{method} returned {value:?}, and must return {wanted}",
@@ -37,7 +37,8 @@ impl Policy {
 impl Policies {
     /// Lets `file` name these policies. The file must then be resolved and run only on threads that do not hold the GIL.
     pub fn define(self, file: &mut ScenarioFile, failures: &Failures) {
-        for (name, replaces, factory) in self.0 {
+        for (name, role, factory) in self.0 {
+ let optional_method = if role == "replacement" { "miss" } else { "observe" };
             let failures = failures.clone();
             let make = move |context: &Context| {
                 let parameters = serde_json::Value::from(context.parameters.clone()).to_string();
@@ -47,17 +48,17 @@ impl Policies {
                 // detaching first.
                 let _residence = unsafe { failures.reside() }?;
                 let (object, listens) = failures.call(|py| {
-                    let object = factory.call1(py, (context.capacity, context.seed, parameters))?;
-                    let listens = object.bind(py).hasattr(if replaces { "miss" } else { "observe" })?;
+                    let object = factory.call1(py, (context.capacity, context.seed, &context.routers, parameters))?;
+                    let listens = object.bind(py).hasattr(optional_method)?;
                     Ok((object, listens))
                 })?;
                 Ok(Policy { object, listens, failures: failures.clone(), _residence })
             };
-            if replaces {
-                file.define_replacement(&name, make)
-            } else {
-                file.define_admission(&name, make)
-            };
+            match role.as_str() {
+ "replacement" => file.define_replacement(&name, make),
+ "admission" => file.define_admission(&name, make),
+ _ => file.define_forwarding(&name, make),
+ };
         }
     }
 }

@@ -99,3 +99,38 @@ def test_a_policy_keeps_its_threads_state_and_ctrl_c_ends_its_endless_loop(scena
     with pytest.raises(KeyboardInterrupt):
         cachenet.run(scenario, set={"caches.admission": Stuck})
     assert not given_up
+
+
+@pytest.mark.parametrize("engine", ["request", "packet"])
+def test_a_strategy_that_walks_downhill_equals_closest(scenario, engine):
+    class Downhill:
+        def __init__(self, routers):
+            assert routers == ["1", "2", "3"]
+
+        def next_hop(self, interest):
+            return min(interest.neighbours, key=lambda neighbour: neighbour.hops_to_repository)
+
+    line = {"topology": {"kind": "line", "nodes": 3}, "repositories.at": 3, "clients.rate": "0.01/s"}
+    both = {**line, "run.engine": engine, "sweep.routing.forwarding": ["closest", Downhill]}
+    summary = cachenet.run(scenario, set=both).summary
+    assert list(summary["routing.forwarding"]) == ["closest", "Downhill"]
+    for metric in ["hit_ratio", "hops", "delay_ms"]:
+        assert summary[metric][1] == pytest.approx(summary[metric][0], rel=2e-3)
+
+
+def test_a_strategy_may_give_up_but_must_say_so(scenario):
+    class Says:
+        def __init__(self, word):
+            self.word = word
+
+        def next_hop(self, interest):
+            return self.word
+
+    def availability(word):
+        line = {"topology": {"kind": "line", "nodes": 2}, "repositories.at": 2, "clients.at": 1}
+        settings = {**line, "routing.forwarding": {"kind": Says, "word": word}}
+        return cachenet.run(scenario, set=settings).summary["availability"][0]
+
+    assert (availability("repository"), availability("nowhere")) == (1, 0)
+    with pytest.raises(TypeError, match="Says.next_hop returned 'left'"):
+        availability("left")

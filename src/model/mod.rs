@@ -3,6 +3,7 @@
 //! Inside a model, the unit of time is the mean gap between the network's requests, so that rates are shares.
 
 mod budget;
+mod matrix;
 mod classes;
 pub(crate) mod lanes;
 mod laws;

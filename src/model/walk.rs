@@ -15,7 +15,7 @@
 //! copies lie along whole walks, so a walk that has missed so far seldom finds another's. It holds on well-connected
 //! graphs, and is poor on lines and rings, and where bursts last much longer than T.
 
-use nalgebra::{DMatrix, DVector};
+use super::matrix::Matrix;
 use rayon::prelude::*;
 
 use super::lanes::{Lanes, WIDTH};
@@ -83,10 +83,10 @@ impl Place {
 }
 
 /// The walk's matrix, and the mean delay of a step from each router. A router that no walk can reach has no steps.
-fn transitions(problem: &Problem, steps: &[Step]) -> (DMatrix<f64>, DVector<f64>) {
+fn transitions(problem: &Problem, steps: &[Step]) -> (Matrix, Vec<f64>) {
     let topology = &problem.scenario.topology;
     let (mut matrix, mut delays) =
-        (DMatrix::zeros(topology.len(), topology.len()), DVector::zeros(topology.len()));
+        (Matrix::from_fn(topology.len(), |_, _| 0.0), vec![0.0; topology.len()]);
     for part in topology
         .components()
         .iter()
@@ -115,20 +115,19 @@ impl Block<'_> {
         let mut returns = vec![Lanes::ZERO; count];
         for lane in (0..WIDTH).filter(|&lane| self.objects.0[lane] > 0.0) {
             let column = |read: &dyn Fn(usize, &Place) -> f64| {
-                DVector::from_fn(count, |n, _| read(n, &self.places[n]))
+                Vec::from_iter((0..count).map(|n| read(n, &self.places[n])))
             };
             let goes_on = column(&|_, place| place.goes_on.0[lane]);
-            let inverse = (DMatrix::identity(count, count)
-                - DMatrix::from_fn(count, count, |n, j| goes_on[n] * matrix[(n, j)]))
-            .try_inverse()?;
-            let expected = &matrix * inverse;
-            let visits = expected.tr_mul(&column(&|_, place| place.starting.0[lane]));
+            let inverse = Matrix::from_fn(count, |n, j| f64::from(n == j) - goes_on[n] * matrix[(n, j)]).inverse_of_dominant()?;
+            let expected = matrix.times(&inverse);
+            let visits = expected.after_row(&column(&|_, place| place.starting.0[lane]));
             // What a visit adds: at a repository's router it may hit, and else takes the last link.
             let last = |n: usize| if ends[n] { 1.0 - first_hits[n].0[lane] } else { 0.0 };
             let hits = column(&|n, _| 1.0 - goes_on[n] - last(n));
             let hops = column(&|n, _| 1.0 + last(n) * f64::from(self.steps[n].hops));
             let delays = column(&|n, _| goes_on[n] * step_delays[n] + last(n) * self.steps[n].delay);
-            let ahead = [&expected * hits, &expected * hops, &expected * delays + &step_delays];
+            let mut ahead = [hits, hops, delays].map(|column| expected.times_column(&column));
+            ahead[2].iter_mut().zip(&step_delays).for_each(|(delay, first_step)| *delay += first_step);
             for (n, place) in self.places.iter_mut().enumerate() {
                 returns[n].0[lane] = expected[(n, n)] / (1.0 + goes_on[n] * expected[(n, n)]);
                 place.visits.0[lane] = visits[n];

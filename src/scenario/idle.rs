@@ -14,9 +14,9 @@ use super::settings::{Engine, Warmup};
 use crate::cache::CacheSpec;
 use crate::choice::same_word;
 use crate::error::Result;
-use crate::network::forwarding::Forwarding;
 use crate::network::routes::Metric;
 use crate::network::topology::Properties;
+use crate::support::{Behaviour, Need};
 use crate::units;
 use crate::workload::replay::Assignment;
 use crate::workload::trace::Role;
@@ -178,12 +178,9 @@ const RULES: &[Rule] = &[
         keys: &[("packet.aggregation", &["true"])],
         is_idle: |case| {
             case.has_packets()
-                && matches!(
-                    case.scenario.forwarding,
-                    Forwarding::RandomWalk { .. } | Forwarding::NearestReplica
-                )
+                && case.scenario.strategy().support.needs(Need::OwnPitEntries)
         },
-        reason: "under `random-walk` and `nearest-replica`, whose Interests never join",
+        reason: "under a forwarding strategy whose Interests are not aggregated",
     },
     Rule {
         keys: &[("packet.queue", &["100"])],
@@ -238,7 +235,7 @@ impl Case<'_> {
     /// Whether a client can wait for a chunk in vain.
     fn can_time_out(&self) -> bool {
         let packet = &self.scenario.packet;
-        self.scenario.forwarding != Forwarding::Closest
+        !self.scenario.strategy().support.is(Behaviour::ShortestPath)
             || self.scenario.can_drop_packets()
             || packet.timeout.is_some()
             || packet.lifetime.is_some()

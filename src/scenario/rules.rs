@@ -153,7 +153,9 @@ pub(super) fn warnings(
         ("block", counts_bytes, "a size in bytes"),
         ("evict_to", rules.evict_every > 0.0, "`evict_every`"),
     ];
-    let idle = needs.iter().filter(|(key, is_met, _)| !is_met && section.peek(key).is_some());
+    // A resolved scenario spells out the server's own values, and running it again must give the same warnings.
+    let is_stock = |key: &str| rules.like.iter().flat_map(|server| server.stock_values()).any(|(own, _)| *own == key);
+    let idle = needs.iter().filter(|(key, is_met, _)| !is_met && section.peek(key).is_some() && !is_stock(key));
     let mut warnings: Vec<_> =
         idle.map(|(key, _, need)| format!("caches.{key} has no effect without {need}")).collect();
     if rules.like == Some(Server::Varnish) && rules.ttl + rules.grace < SHORT_LIVED {

@@ -1,6 +1,5 @@
 //! Dates and times of day in their usual spellings, as seconds since 1970. With no zone, they count as UTC.
 
-use jiff::civil::{Date, date};
 
 use super::decimals::whole;
 
@@ -179,14 +178,38 @@ fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, F
             (2, year) => 2000 + year,
             _ => return None,
         };
-        Date::new(year as i16, month?.try_into().ok()?, whole(day)?.try_into().ok()?).ok()
+        days_since_1970(year as i64, month?.try_into().ok()?, whole(day)?.try_into().ok()?)
     };
-    Ok(civil().ok_or(Fault::Malformed)?.duration_since(date(1970, 1, 1)).as_secs() as f64)
+    Ok(civil().ok_or(Fault::Malformed)? as f64 * 86_400.0)
+}
+
+/// The days from 1 January 1970 to a date of the Gregorian calendar, or none if there is no such date.
+fn days_since_1970(year: i64, month: usize, day: i64) -> Option<i64> {
+    let leap_years_to = |year: i64| year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    let february = 28 + leap_years_to(year) - leap_years_to(year - 1);
+    let lengths = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    if !(1..=*lengths.get(month.checked_sub(1)?)?).contains(&day) {
+        return None;
+    }
+    let before_year = 365 * (year - 1970) + leap_years_to(year - 1) - leap_years_to(1969);
+    Some(before_year + lengths[..month - 1].iter().sum::<i64>() + day - 1)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn days_are_counted_as_the_calendar_has_them() {
+        // The numbers are those of `date -u +%s`, divided by 86,400.
+        assert_eq!(days_since_1970(1970, 1, 1), Some(0));
+        assert_eq!(days_since_1970(1900, 3, 1), Some(-25_508));
+        assert_eq!(days_since_1970(2000, 2, 29), Some(11_016));
+        assert_eq!(days_since_1970(2024, 12, 31), Some(20_088));
+        for (year, month, day) in [(1900, 2, 29), (2023, 2, 29), (2024, 4, 31), (2024, 13, 1), (2024, 0, 1), (2024, 1, 0)] {
+            assert_eq!(days_since_1970(year, month, day), None);
+        }
+    }
 
     /// From `date -u -d '2024-02-01 15:04:05' +%s`.
     const MOMENT: f64 = 1_706_799_845.0;

@@ -227,7 +227,7 @@ fn the_constructors_name_kinds_and_parameters_that_exist() {
     let placements = [S::uniform(), S::betweenness(), S::edge(), S::top(0.4), S::random(0.4)];
     assert_accepted(line().set("caches.budget", Size::objects(50)), "caches.placement", placements);
     let strategies =
-        [F::closest(), F::all(), F::backoff(0.5), F::flood(), F::edge(), F::nearest_replica(), F::hash()];
+        [F::closest(), F::all(), F::backoff(0.5), F::flood(), F::edge(), F::nearest_replica(), F::hash(), F::clustered_hash(2), F::partition()];
     assert_accepted(line(), "routing.forwarding", strategies);
     let methods = [
         M::Auto,

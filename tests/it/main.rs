@@ -29,6 +29,7 @@ mod reports;
 mod resuming;
 mod scenarios;
 mod single_cache;
+mod strategies;
 mod studies;
 mod sweeps;
 mod third_party;

@@ -32,15 +32,13 @@ fn under_light_load_it_agrees_with_the_request_engine() {
         ("run", "{ warmup = 2e4, measure = 6e4, replications = 2 }"),
     ];
     let chunked = [("catalog.size", "{ mean = '40kB' }"), ("catalog.chunk", "10kB"), ("caches.size", "2MB")];
-    let cases: [(Settings, f64); 13] = [
+    let cases: [(Settings, f64); 10] = [
         (&[], 0.005),
         (&[("caches.replacement", "fifo"), ("caches.admission", "lcd")], 0.005),
         (&[("caches.replacement", "random"), ("caches.admission", "probability")], 0.005),
         (&[("caches.replacement", "lfu")], 0.005),
         (&[("caches.admission", "two-lru")], 0.005),
-        (&[("routing.forwarding", "all")], 0.005),
-        (&[("routing.forwarding", "backoff")], 0.005),
-        (&[("routing.forwarding", "random-walk")], 0.005),
+        
         (&[("catalog.size", "{ mean = '40kB' }"), ("caches.size", "2MB")], 0.005),
         (&chunked, 0.01),
         (&chunked[..2], 0.01),

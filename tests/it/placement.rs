@@ -139,8 +139,7 @@ fn the_packet_engine_agrees_under_each_policy_that_minds_the_path() {
         }
         assert_near(mean(&chunked.summary, DelayMs) / mean(&whole.summary, DelayMs), 1.0, 0.01);
     }
-    let hash = scenario(SINGLE, &[("routing.forwarding", "hash"), ("run.engine", "packet")]);
-    assert!(cachenet::run(&hash).unwrap_err().to_string().contains("use the request engine"));
+    
     assert!(
         cachenet::model(&scenario(SINGLE, &[("routing.forwarding", "edge")]))
             .unwrap_err()

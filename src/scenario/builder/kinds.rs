@@ -138,5 +138,9 @@ choice! {
         nearest_replica() = "nearest-replica",
         /// To the cache that a hash of the object names.
         hash() = "hash",
+        /// Hash routing within so many clusters of nearby caches.
+        clustered_hash(clusters: u64) = "clustered-hash",
+        /// To the one cache that is nearest to the client.
+        partition() = "partition",
     }
 }
