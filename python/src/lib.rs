@@ -68,12 +68,12 @@ fn garbled(cause: serde_json::Error) -> Error {
 }
 
 /// Results or a plan.
-enum Answer {
+enum Outcome {
     Results(Box<Results>),
     Plan(Box<Plan>),
 }
 
-impl Answer {
+impl Outcome {
     /// Does `work` on the answer in `json`, without the GIL.
     fn with<T: Send>(
         py: Python,
@@ -184,18 +184,18 @@ mod _native {
     #[pyfunction]
     fn save(py: Python, json: &str, path: PathBuf, force: bool) -> PyResult<()> {
         let folder = OutputFolder::new(path).replace(force);
-        Answer::with(py, json, |answer| match answer {
-            Answer::Results(results) => folder.write(&results, &Report::new(&results)),
-            Answer::Plan(plan) => plan.write(&folder),
+        Outcome::with(py, json, |answer| match answer {
+            Outcome::Results(results) => folder.write(&results, &Report::new(&results)),
+            Outcome::Plan(plan) => plan.write(&folder),
         })
     }
 
     #[pyfunction]
     fn text(py: Python, json: &str) -> PyResult<String> {
-        Answer::with(py, json, |answer| {
+        Outcome::with(py, json, |answer| {
             Ok(match answer {
-                Answer::Results(results) => report::text(&results),
-                Answer::Plan(plan) => plan.to_string(),
+                Outcome::Results(results) => report::text(&results),
+                Outcome::Plan(plan) => plan.to_string(),
             })
         })
     }
@@ -203,10 +203,10 @@ mod _native {
     /// Each chart's name, title, SVG and CSV.
     #[pyfunction]
     fn charts(py: Python, json: &str) -> PyResult<Vec<[String; 4]>> {
-        Answer::with(py, json, |answer| {
+        Outcome::with(py, json, |answer| {
             let report = match answer {
-                Answer::Results(results) => Report::new(&results),
-                Answer::Plan(plan) => plan.report(),
+                Outcome::Results(results) => Report::new(&results),
+                Outcome::Plan(plan) => plan.report(),
             };
             Ok(report
                 .charts

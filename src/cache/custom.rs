@@ -107,13 +107,13 @@ impl Admission for CustomAdmission {
         self.0.ask(|rule| rule.observe(key)).is_some()
     }
 
-    fn admit(&mut self, &Offer { key, weight, has_room, ascent, descent, .. }: &Offer) -> bool {
+    fn admit(&mut self, &Offer { key, weight, has_room, interest_path, data_path, .. }: &Offer) -> bool {
         let offer = policy::Offer {
             key,
             weight,
             has_room,
-            position: descent.position,
-            caches_left: ascent.caches.saturating_sub(1),
+            position: data_path.position,
+            caches_left: interest_path.caches.saturating_sub(1),
         };
         self.0.ask(|rule| rule.admit(&offer)) == Some(true)
     }

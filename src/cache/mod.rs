@@ -6,7 +6,7 @@ mod index;
 mod keeper;
 mod lists;
 mod name_table;
-pub(crate) mod passage;
+pub(crate) mod path;
 mod queue;
 pub(crate) mod replacement;
 pub(crate) mod rules;
@@ -80,8 +80,8 @@ impl CacheSpec {
         self.rules.as_ref()?.like
     }
 
-    pub fn setting(&self, surroundings: Surroundings, seed: Seed) -> Setting {
-        let Surroundings { names, largest_key, spare_bytes } = surroundings;
+    pub fn setting(&self, run_context: RunContext, seed: Seed) -> Setting {
+        let RunContext { names, largest_key, spare_bytes } = run_context;
         let needs_weights = |rules: &Rules| rules.min_uses > 1 || rules.evict_every > 0.0;
         let weighted = self.unit != Unit::Objects || self.rules.as_ref().is_some_and(needs_weights);
         let slots = self.slots().ceil() as u64;
@@ -93,8 +93,8 @@ impl CacheSpec {
     }
 
     /// An upper estimate of the bytes that the cache takes.
-    pub fn memory(&self, surroundings: Surroundings) -> f64 {
-        let setting = self.setting(surroundings, Seed::new(0));
+    pub fn memory(&self, run_context: RunContext) -> f64 {
+        let setting = self.setting(run_context, Seed::new(0));
         let notes = if self.rules.is_some() { Keeper::BYTES_PER_KEY * setting.entries() as f64 } else { 0.0 };
         AnyReplacement::memory(&self.replacement, &setting)
             + AnyAdmission::memory(&self.admission, &setting)
@@ -104,7 +104,7 @@ impl CacheSpec {
 
 /// The part of a [`Setting`] that all caches of a run share. None of it changes what a cache does.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Surroundings {
+pub(crate) struct RunContext {
     pub names: u64,
     pub largest_key: u64,
     pub spare_bytes: f64,

@@ -2,7 +2,7 @@
 
 use super::admission::{Admission, Offer};
 use super::keeper::Keeper;
-use super::passage::{Ascent, Descent, Miss};
+use super::path::{InterestPath, DataPath, Miss};
 use super::replacement::{AnyReplacement, Replacement};
 use super::{Build, CacheSpec, Setting, Unit};
 use crate::random::Purpose;
@@ -101,9 +101,9 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         }
     }
 
-    /// Looks for an item whose request has come by way of `ascent`.
+    /// Looks for an item whose request has come by way of `interest_path`.
     #[inline(always)]
-    pub fn lookup(&mut self, item: Item, ascent: Ascent) -> Lookup {
+    pub fn lookup(&mut self, item: Item, interest_path: InterestPath) -> Lookup {
         let item = self.weighed(item);
         let wanted = self.admission.observe(item.key, item.weight);
         let hit = match self.governed() {
@@ -114,8 +114,8 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
             Some(hit) if !self.weights_change || self.follow_weight(item.key, item.weight) => {
                 Lookup::Hit(hit)
             }
-            _ if A::ADMITS_ALL => Lookup::Miss(Miss { wanted, ascent: Ascent::default() }),
-            _ => Lookup::Miss(Miss { wanted, ascent: ascent.through(self.room, self.centrality) }),
+            _ if A::ADMITS_ALL => Lookup::Miss(Miss { wanted, interest_path: InterestPath::default() }),
+            _ => Lookup::Miss(Miss { wanted, interest_path: interest_path.through(self.room, self.centrality) }),
         }
     }
 
@@ -162,8 +162,8 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
             return if self.weights_change { self.pass_changed(key, weight) } else { None };
         }
         let item = Item { key, weight, http: Http::default() };
-        let Lookup::Miss(miss) = self.lookup(item, Ascent::default()) else { return None };
-        Some(self.offer(item, miss, &mut Descent::default()))
+        let Lookup::Miss(miss) = self.lookup(item, InterestPath::default()) else { return None };
+        Some(self.offer(item, miss, &mut DataPath::default()))
     }
 
     /// Whether [`pass_each`](Self::pass_each) may serve objects that weigh 1: it stores them all, and knows no time.
@@ -194,28 +194,28 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         Some(weight)
     }
 
-    /// Offers data that the cache lacks, and notes that in its `descent`. Gives the weight that was let in, which is 0 if
+    /// Offers data that the cache lacks, and notes that in its `data_path`. Gives the weight that was let in, which is 0 if
     /// the data was declined.
     #[inline(always)]
-    pub fn offer(&mut self, item: Item, Miss { wanted, ascent }: Miss, descent: &mut Descent) -> u64 {
+    pub fn offer(&mut self, item: Item, Miss { wanted, interest_path }: Miss, data_path: &mut DataPath) -> u64 {
         let item = self.weighed(item);
         let Item { key, weight, .. } = item;
-        descent.position += 1;
+        data_path.position += 1;
         if weight > self.capacity
-            || self.governed().is_some_and(|(keeper, _)| !keeper.accepts(item, descent.age))
+            || self.governed().is_some_and(|(keeper, _)| !keeper.accepts(item, data_path.age))
         {
             return 0;
         }
         let renews = self.governed().is_some() && self.contains(key);
         if !A::ADMITS_ALL && !renews {
             let has_room = self.replacement.used() + weight <= self.capacity;
-            if !self.admission.admit(&Offer { key, weight, wanted, has_room, ascent, descent: *descent }) {
+            if !self.admission.admit(&Offer { key, weight, wanted, has_room, interest_path, data_path: *data_path }) {
                 return 0;
             }
-            descent.is_claimed |= self.admission.picks_one();
+            data_path.is_claimed |= self.admission.picks_one();
         }
         match self.governed() {
-            Some((keeper, policy)) => keeper.store(policy, item, descent.age),
+            Some((keeper, policy)) => keeper.store(policy, item, data_path.age),
             None => self.replacement.insert(key, weight),
         }
         weight

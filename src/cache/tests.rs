@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::passage::{Ascent, Descent};
+use super::path::{InterestPath, DataPath};
 use super::replacement::Replacement;
 use super::*;
 use crate::choice::Argument;
@@ -136,11 +136,11 @@ fn check_admission(case: &Case, admission: Choice, mut rule: impl FnMut(u64, u64
         let (position, has_room) = (1 + step % 3, naive.used() + weight <= naive.capacity);
         let stores = rule(key, weight, has_room, position) && weight <= naive.capacity;
         let item = Item { key, weight, http: Default::default() };
-        let lookup = cache.lookup(item, Ascent::default());
+        let lookup = cache.lookup(item, InterestPath::default());
         assert_eq!(matches!(lookup, Lookup::Hit(_)), naive.lookup(key), "step {step}");
         if let Lookup::Miss(miss) = lookup {
-            let mut descent = Descent { position: position - 1, ..Descent::default() };
-            assert_eq!(cache.offer(item, miss, &mut descent) > 0, stores, "step {step}");
+            let mut data_path = DataPath { position: position - 1, ..DataPath::default() };
+            assert_eq!(cache.offer(item, miss, &mut data_path) > 0, stores, "step {step}");
             if stores {
                 naive.insert(key, weight);
             }

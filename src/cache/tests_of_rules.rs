@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::passage::{Ascent, Descent};
+use super::path::{InterestPath, DataPath};
 use super::replacement::Replacement;
 use super::*;
 use crate::choice::{Absent, Accepts, Argument};
@@ -78,19 +78,19 @@ fn cache(replacement: Choice, capacity: u64, rules: Option<Rules>) -> Cache<AnyR
         rules,
         weights_change: true,
     };
-    let surroundings = Surroundings { names: 100, largest_key: u64::MAX, spare_bytes: 0.0 };
-    Cache::new(&spec, &spec.setting(surroundings, Seed::new(1)))
+    let run_context = RunContext { names: 100, largest_key: u64::MAX, spare_bytes: 0.0 };
+    Cache::new(&spec, &spec.setting(run_context, Seed::new(1)))
 }
 
 /// Makes one request as an engine does, and tells whether it hit.
 fn request(cache: &mut Cache<AnyReplacement, AnyAdmission>, time: f64, key: u64, weight: u64) -> bool {
     let item = Item { key, weight, http: Default::default() };
     cache.advance(time);
-    let lookup = cache.lookup(item, Ascent::default());
+    let lookup = cache.lookup(item, InterestPath::default());
     match lookup {
         Lookup::Hit(hit) if !hit.needs_refresh => {}
-        Lookup::Hit(_) => _ = cache.offer(item, Default::default(), &mut Descent::default()),
-        Lookup::Miss(miss) => _ = cache.offer(item, miss, &mut Descent::default()),
+        Lookup::Hit(_) => _ = cache.offer(item, Default::default(), &mut DataPath::default()),
+        Lookup::Miss(miss) => _ = cache.offer(item, miss, &mut DataPath::default()),
     }
     matches!(lookup, Lookup::Hit(_))
 }

@@ -26,7 +26,7 @@ const REPLICATIONS: &str = "replications-";
 
 /// What was asked, as saved results and journals record it.
 #[derive(Deserialize)]
-pub(crate) struct Question {
+pub(crate) struct RunIdentity {
     format: u32,
     version: String,
     #[serde(default)]
@@ -36,7 +36,7 @@ pub(crate) struct Question {
     inputs: BTreeMap<String, String>,
 }
 
-impl Question {
+impl RunIdentity {
     /// That of a file of results, or of a journal's folder. None if it cannot be read.
     pub fn read(path: &Path) -> Option<Self> {
         disk::read_json(&if path.is_dir() { path.join(RUN) } else { path.to_owned() }).ok()
@@ -102,8 +102,8 @@ impl Journal {
                 .with_help("wait for it, or choose another folder"));
         }
         let is_ours =
-            |saved: &Question| saved.difference(&outline.scenario, &outline.inputs, outline.task).is_none();
-        match Question::read(path).filter(is_ours) {
+            |saved: &RunIdentity| saved.difference(&outline.scenario, &outline.inputs, outline.task).is_none();
+        match RunIdentity::read(path).filter(is_ours) {
             Some(saved) => {
                 let finished = disk::entries(path, |name| name.starts_with(POINT)).len();
                 options.note(&format!(

@@ -5,7 +5,8 @@ mod discrepancy;
 mod footprint;
 pub(crate) mod journal;
 mod modelling;
-mod pool;
+mod aggregate;
+mod threads;
 pub(crate) mod progress;
 pub mod remote;
 mod schedule;
@@ -72,7 +73,7 @@ impl Options {
 
     /// As many threads as may be used.
     pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
-        schedule::pool(self.threads())
+        threads::pool(self.threads())
     }
 
     /// An error if the observer asks to stop.
@@ -180,7 +181,7 @@ pub(crate) fn answer_with_journal(
     let tracker = Tracker::new(options.observer.as_deref(), points.len() as u64, steps);
     let workers = match &options.executor {
         Some(executor) => Workers::Remote(&**executor),
-        None => Workers::Local(schedule::pool(threads)?),
+        None => Workers::Local(threads::pool(threads)?),
     };
     let answered = Schedule::new(scenario, task, points, journal.as_ref(), &tracker, workers).run(threads)?;
     Ok((combine::assemble(outline, answered), journal))

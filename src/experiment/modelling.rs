@@ -2,11 +2,11 @@
 
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
-use super::pool::Pool;
+use super::aggregate::Aggregate;
 use super::progress::Tracker;
 use crate::error::Result;
 use crate::metrics::results::{Point, Solution};
-use crate::model::{Answer, Model};
+use crate::model::{Prediction, Model};
 use crate::scenario::Scenario;
 
 /// Solves `scenario` on the current pool of threads, for the placements of so many `replications` if they differ.
@@ -14,15 +14,15 @@ pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -
     // Whether it fits has been checked.
     let model = Model::new(scenario, f64::INFINITY)?;
     let placements = if model.depends_on_placement() { replications } else { 1 };
-    let (mut pool, mut last, at_once) =
-        (Pool::default(), Answer::default(), 2 * rayon::current_num_threads());
+    let (mut aggregate, mut last, at_once) =
+        (Aggregate::default(), Prediction::default(), 2 * rayon::current_num_threads());
     for first in (0..placements).step_by(at_once) {
         tracker.go_on()?;
         let some = first..placements.min(first + at_once as u64);
         // Folded in order, so that rounding is always the same.
         for answer in some.into_par_iter().map(|placement| model.solve(placement)).collect::<Vec<_>>() {
             last = answer?;
-            pool.add(&last.sample);
+            aggregate.add(&last.sample);
         }
     }
     let solution = Solution {
@@ -35,6 +35,6 @@ pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -
         solution: Some(solution),
         trajectory: last.trajectory,
         warnings: model.warnings,
-        ..pool.into_point(scenario, false)
+        ..aggregate.into_point(scenario, false)
     })
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::progress::Tracker;
-use super::{footprint, modelling, schedule};
+use super::{footprint, modelling, threads};
 use crate::error::{Error, Result};
 use crate::metrics::results::Point;
 use crate::model::Model;
@@ -96,7 +96,7 @@ pub fn work(job: &[u8], prepare: impl FnOnce(&mut ScenarioFile)) -> Result<Vec<u
         }
         Part::Model(replications) => {
             Model::new(&scenario, available)?;
-            let point = schedule::pool(1)?
+            let point = threads::pool(1)?
                 .install(|| modelling::solve(&scenario, replications, &Tracker::new(None, 1, 1)))?;
             serde_json::to_vec(&point).map_err(garbled)
         }

@@ -22,11 +22,6 @@ use crate::sim::{self, Replication, Simulation};
 /// The least time between two savings of a point's replications.
 const SAVE_EVERY: Duration = Duration::from_millis(500);
 
-pub(super) fn pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|cause| Error::system(format!("cannot start {threads} threads: {cause}")))
-}
-
 /// The steps that a point is sure to take.
 pub(super) fn first_steps(point: &Scenario, task: Task) -> u64 {
     if task == Task::Model { 1 } else { point.run.replications }

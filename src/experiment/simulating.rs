@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::pool::Pool;
+use super::aggregate::Aggregate;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{Event, Point, Warmup};
 use crate::metrics::statistics::Moments;
@@ -23,7 +23,7 @@ const FEWEST_FOR_PRECISION: u64 = 3;
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Gathered {
     pub count: u64,
-    pool: Pool,
+    aggregate: Aggregate,
     warmups: Warmups,
     events: Vec<Event>,
     #[serde(default)]
@@ -33,7 +33,7 @@ pub(super) struct Gathered {
 impl Gathered {
     pub fn add(&mut self, replication: Replication) {
         self.count += 1;
-        self.pool.add(&replication.sample);
+        self.aggregate.add(&replication.sample);
         self.warmups.add(&replication.warmup);
         self.events.extend(replication.events);
         self.warnings.extend(replication.warnings);
@@ -41,7 +41,7 @@ impl Gathered {
 
     /// The widest of the watched intervals as a share of its mean. None if no watched metric is defined.
     fn widest(&self, precision: &Precision) -> Option<(Metric, f64)> {
-        let summary = self.pool.summary();
+        let summary = self.aggregate.summary();
         let width = |&metric: &Metric| {
             let estimate = summary.get(metric)?;
             Some((metric, estimate.ci95.map_or(f64::INFINITY, |half| (half / estimate.mean.abs()).max(0.0))))
@@ -82,14 +82,14 @@ impl Gathered {
     pub fn into_point(self, scenario: &Scenario) -> Point {
         let mut warnings = sim::ignored_settings(scenario);
         warnings.extend(scenario.run.precision.as_ref().and_then(|precision| self.imprecision(precision)));
-        let Self { count: replications, pool, warmups, events, warnings: about_traces } = self;
+        let Self { count: replications, aggregate, warmups, events, warnings: about_traces } = self;
         warnings.extend(about_traces);
         let point = Point {
             engine: Some(scenario.run.engine.name().to_owned()),
             replications: Some(replications),
             events,
             warmup: Some(warmups.describe(scenario)),
-            ..pool.into_point(scenario, true)
+            ..aggregate.into_point(scenario, true)
         };
         warnings.extend(warmups.unsettled.filter(|&unsettled| unsettled > 0).map(|unsettled| {
             format!(

@@ -11,7 +11,7 @@ use crate::random::Seed;
 use crate::support::{Named, Support};
 
 /// The link on which a router was answered, from how far, and for which Interest.
-struct Mark {
+struct Breadcrumb {
     router: u32,
     channel: u32,
     hops: u32,
@@ -22,7 +22,7 @@ struct Mark {
 struct Trail {
     /// The number of the download that it belongs to.
     download: u64,
-    marks: Vec<Mark>,
+    marks: Vec<Breadcrumb>,
     /// Whether to flood the next Interest.
     is_stale: bool,
     /// From how far the last Interest that followed it was answered.
@@ -30,7 +30,7 @@ struct Trail {
 }
 
 impl Trail {
-    fn mark_at(&self, router: u32) -> Option<&Mark> {
+    fn mark_at(&self, router: u32) -> Option<&Breadcrumb> {
         self.marks.iter().find(|mark| mark.router == router)
     }
 }
@@ -111,7 +111,7 @@ impl Strategy for Flood {
         let &DataArrival { router, way_back: channel, hops, nonce, was_awaited, .. } = arrival;
         let prefers_fewest_hops = self.prefers_fewest_hops;
         let Some(trail) = self.trail(arrival.download).filter(|_| arrival.header.is_flooded) else { return };
-        let mark = Mark { router, channel, hops, nonce };
+        let mark = Breadcrumb { router, channel, hops, nonce };
         match trail.marks.iter_mut().find(|old| old.router == router) {
             Some(old) if was_awaited || (prefers_fewest_hops && old.nonce == nonce && hops < old.hops) => {
                 *old = mark

@@ -2,8 +2,9 @@
 //!
 //! Inside a model, the unit of time is the mean gap between the network's requests, so that rates are shares.
 
-mod budget;
+mod grouping;
 mod matrix;
+mod renewal;
 mod classes;
 pub(crate) mod lanes;
 mod laws;
@@ -14,7 +15,7 @@ mod replicas;
 mod scope;
 mod spacing;
 mod stream;
-mod tallies;
+mod totals;
 mod tree;
 mod walk;
 
@@ -46,7 +47,7 @@ struct Problem<'a> {
 
 /// What a model finds for one placement of the repositories.
 #[derive(Default)]
-pub(crate) struct Answer {
+pub(crate) struct Prediction {
     pub sample: Sample,
     pub details: Vec<(&'static str, f64)>,
     pub trajectory: Vec<TrajectoryStep>,
@@ -57,20 +58,20 @@ impl Problem<'_> {
         self.requests * self.unit
     }
 
-    fn answer(&self, mut counters: Counters) -> Answer {
+    fn answer(&self, mut counters: Counters) -> Prediction {
         for (load, both_ways) in counters.loads.iter_mut().zip(counters.channels.chunks(2)) {
             *load = both_ways.iter().map(|traffic| traffic.data).sum();
         }
         if !self.scenario.output.detail.links {
             counters.channels.clear();
         }
-        let mut answer = Answer::default();
+        let mut answer = Prediction::default();
         answer.sample.add_counters(&counters, self.scenario.catalog.objects(), self.seconds());
         answer
     }
 }
 
-impl Answer {
+impl Prediction {
     /// Adds each router's characteristic time, where it has one that is finite.
     fn with_times(mut self, problem: &Problem, times: &[f64]) -> Self {
         let seconds = |&time: &f64| {
@@ -99,7 +100,7 @@ impl<'a> Model<'a> {
             scenario.model.method.map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
         let mut warnings = Vec::new();
         let approach = scope::approach(scenario, method, &mut warnings)?;
-        let classes = budget::group_objects(scenario, &approach, memory)?;
+        let classes = grouping::group_objects(scenario, &approach, memory)?;
         Ok(Self { scenario, method, reason, warnings, approach, classes })
     }
 
@@ -108,7 +109,7 @@ impl<'a> Model<'a> {
         self.scenario.has_random_placement() && !matches!(self.approach, Approach::Replicas(_))
     }
 
-    pub fn solve(&self, placement: u64) -> Result<Answer> {
+    pub fn solve(&self, placement: u64) -> Result<Prediction> {
         let scenario = self.scenario;
         if let Approach::Replicas(slots) = &self.approach {
             return replicas::solve(scenario, slots, self.method == Method::ReplicasClosedForm);
@@ -123,7 +124,7 @@ impl<'a> Model<'a> {
         approach: &Approach,
         network: &Network,
         is_brief: bool,
-    ) -> Result<Answer> {
+    ) -> Result<Prediction> {
         let (unit, requests) =
             (1.0 / total_rate(&scenario.clients), scenario.run.measure.requests(&scenario.clients));
         let problem = Problem { scenario, network, classes: &self.classes, unit, requests, is_brief };

@@ -18,9 +18,9 @@ use statrs::function::gamma::ln_gamma;
 
 use super::lanes::Lanes;
 use super::numeric::{FOREVER, Iteration, largest_change};
-use super::stream::{Cycle, Stream};
-use super::tallies::{Rates, Tallies};
-use super::{Answer, Problem};
+use super::stream::{TwoPhaseGaps, Stream};
+use super::totals::{Rates, Totals};
+use super::{Prediction, Problem};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
 use crate::support::Behaviour;
@@ -44,7 +44,7 @@ fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
 }
 
 /// `sizes` has each router's cache, in objects of mean size. `alpha` is above 1.
-pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Result<Answer> {
+pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Result<Prediction> {
     let (scenario, classes) = (problem.scenario, &problem.classes[0]);
     let class_size = scenario.catalog.popularity.class_size() as f64;
     let first_share = classes.list[0].share * class_size;
@@ -60,7 +60,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
     };
     let gap_law = |rate: Lanes| match scenario.clients[0].arrivals {
         Arrivals::Bursty(source) => {
-            Cycle::interrupted(rate.at_least(1e-100), problem.unit / source.on, problem.unit / source.off)
+            TwoPhaseGaps::interrupted(rate.at_least(1e-100), problem.unit / source.on, problem.unit / source.off)
                 .into()
         }
         _ => Stream::poisson(rate),
@@ -103,7 +103,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
         }
         arriving = next;
     };
-    let mut tallies = Tallies::new(problem);
+    let mut totals = Totals::new(problem);
     for block in 0..classes.blocks.len() {
         let caches = || (0..sizes.len()).filter(|&router| sizes[router].is_some());
         let lookups: Lanes = caches().map(|router| arriving[router][block]).sum();
@@ -120,10 +120,10 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
                 (rates.lookups, rates.lookup_hits) =
                     (arriving[router][block], arriving[router][block] * hits[router][block]);
             }
-            tallies.add(router as u32, 0, block, &rates, None);
+            totals.add(router as u32, 0, block, &rates, None);
         }
     }
-    let mut answer = problem.answer(tallies.finish()).with_times(problem, &times);
+    let mut answer = problem.answer(totals.finish()).with_times(problem, &times);
     answer.sample.keep_only(&[
         Metric::HitRatio,
         Metric::LookupHitRatio,

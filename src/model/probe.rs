@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::scope::Approach;
-use super::{Model, budget, scope};
+use super::{Model, grouping, scope};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
 use crate::metrics::sample::{Sample, Table};
@@ -24,7 +24,7 @@ impl<'a> Probe<'a> {
     pub fn new(scenario: &'a Scenario, rough: bool) -> Result<Self> {
         let mut model = Model::new(scenario, crate::memory::available())?;
         if rough {
-            model.classes = budget::roughly(scenario, &model.approach);
+            model.classes = grouping::roughly(scenario, &model.approach);
         }
         let (mut distinct, most) = (IndexMap::new(), if rough { ROUGH_PLACEMENTS } else { usize::MAX });
         for replication in 0..if model.depends_on_placement() { scenario.run.replications } else { 1 } {
@@ -47,7 +47,7 @@ impl<'a> Probe<'a> {
         let scenario = self.model.scenario;
         let routers = scenario.topology.len() as f64;
         let each = match &self.model.approach {
-            Approach::Tree(caches, _) => routers * budget::passes(scenario, caches),
+            Approach::Tree(caches, _) => routers * grouping::passes(scenario, caches),
             _ => routers.powi(3),
         };
         each * self.networks.len() as f64

@@ -14,7 +14,7 @@
 //! exists for branch 1 alone, as the two pieces of the paper's (11) never meet. It overfills small caches, and is not
 //! rescaled.
 
-use super::Answer;
+use super::Prediction;
 use super::numeric::bisect;
 use crate::error::{Error, Result};
 use crate::metrics::results::TrajectoryStep;
@@ -153,7 +153,7 @@ fn mean_hops(scenario: &Scenario) -> f64 {
     (0..routers as u32).map(from).sum::<f64>() / (routers * (routers - 1)) as f64
 }
 
-pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Result<Answer> {
+pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Result<Prediction> {
     let (routers, objects) = (scenario.topology.len() as f64, slots.chances.len());
     let system = System {
         routers,
@@ -181,7 +181,7 @@ pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Re
         .trajectory
         .map(|(steps, damping)| system.trajectory(steps, damping))
         .unwrap_or_default();
-    Ok(Answer {
+    Ok(Prediction {
         sample: Sample::of_replicas(&counts, &slots.chances, scenario.topology.len(), system.places()),
         details,
         trajectory,

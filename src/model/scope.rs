@@ -43,13 +43,13 @@ pub(super) fn fitting_method(scenario: &Scenario) -> (Method, Option<&'static st
 }
 
 /// A method's verdicts on a scenario.
-struct Judge<'a> {
+struct ScopeCheck<'a> {
     scenario: &'a Scenario,
     method: Method,
     warnings: &'a mut Vec<String>,
 }
 
-impl Judge<'_> {
+impl ScopeCheck<'_> {
     /// `what` the method cannot do, and the method that can, if any.
     fn refusal(&self, key: &str, what: &str, other: Option<Method>) -> Error {
         let other = other.map(|other| format!("use --method {}, or ", other.name())).unwrap_or_default();
@@ -330,17 +330,17 @@ pub(super) fn approach(scenario: &Scenario, method: Method, warnings: &mut Vec<S
             "simulate it with `cachenet run`, or make a catalog from it with `cachenet trace FILE --fit`";
         return Err(scenario.blame("clients.trace", Error::input("no model covers a trace").with_help(help)));
     }
-    let mut judge = Judge { scenario, method, warnings };
+    let mut check = ScopeCheck { scenario, method, warnings };
     let slotted = matches!(scenario.run.engine, Engine::Slotted { .. });
     if matches!(method, Method::Replicas | Method::ReplicasClosedForm) {
-        judge.warn_if(!slotted, "describes the slotted engine, with pinned copies for repositories and replies from every holder; set run.engine = \"slotted\"");
+        check.warn_if(!slotted, "describes the slotted engine, with pinned copies for repositories and replies from every holder; set run.engine = \"slotted\"");
         return Slots::new(scenario).map(Approach::Replicas);
     }
-    judge.refuse_if(slotted, "run.engine", "the slotted engine", Some(Method::Replicas))?;
-    judge.check_demand()?;
+    check.refuse_if(slotted, "run.engine", "the slotted engine", Some(Method::Replicas))?;
+    check.check_demand()?;
     match method {
-        Method::BurstyPrinted => judge.printed(),
-        Method::Bursty if walks(scenario) => judge.walk(),
-        _ => judge.tree(),
+        Method::BurstyPrinted => check.printed(),
+        Method::Bursty if walks(scenario) => check.walk(),
+        _ => check.tree(),
     }
 }

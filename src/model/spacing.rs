@@ -1,26 +1,11 @@
-//! The gaps between the misses of an LRU or FIFO cache, tabulated.
-//!
-//! No gap is shorter than the cache's characteristic time T. With S the chance that a gap of the arriving stream
-//! exceeds a time and F = 1 - S, the chance S' for a gap between LRU misses solves the renewal equation
-//!
-//! ```text
-//! S'(t) = S(t) + integral over g from 0 to T of S'(t - g) dF(g)      for t > T
-//! ```
-//!
-//! since a gap longer than T ends in a miss, and a shorter one in a hit from which things start afresh. This is exact
-//! for one renewal stream and a fixed T; merged streams are taken to be a renewal stream. It carries the spacing that a
-//! large cache imposes through any smaller ones after it. `docs/refined.md` has the derivation, and the effect of each
-//! constant that was set by hand.
+//! A law of the gaps between requests that is kept as a table. `renewal.rs` fills it for a cache's misses.
 
-use super::lanes::{Lanes, WIDTH};
-use super::stream::{Merged, Stream, Tails};
+use super::lanes::Lanes;
 
 /// The times of the table, as multiples of the first.
-const GRID: [f64; 14] = [1.0, 1.12, 1.28, 1.5, 1.75, 2.0, 2.35, 2.8, 3.4, 4.2, 5.3, 7.0, 9.5, 13.0];
+pub(super) const GRID: [f64; 14] = [1.0, 1.12, 1.28, 1.5, 1.75, 2.0, 2.35, 2.8, 3.4, 4.2, 5.3, 7.0, 9.5, 13.0];
 /// How many of the longest characteristic times before this cache are added to the times, since S' bends there.
-const BENDS: usize = 2;
-/// The number of cells into which the integral of the renewal equation is cut.
-const CELLS: usize = 4;
+pub(super) const BENDS: usize = 2;
 /// The error in a table's mean gap is spread over its times by a weight that rises from 0 to 1. Squaring the weight this
 /// many times gives its eighth power, which leaves the early and more exact part of the table almost as it is.
 const LATENESS_SQUARINGS: usize = 3;
@@ -31,19 +16,28 @@ const LEAST_MATCHED_RATE: f64 = 0.5;
 /// The least rate at which gaps end beyond a table's last time, as a share of the stream's rate.
 const LEAST_FINAL_RATE: f64 = 1e-3;
 /// Chances are kept above this, so that they have a logarithm and can be divided by.
-const LEAST: f64 = 1e-200;
+pub(super) const LEAST: f64 = 1e-200;
+
+/// The two chances that describe a stream at one length of time.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tails {
+    /// The chance that a gap is longer than the time.
+    pub gap: Lanes,
+    /// The chance that a window of the time is empty.
+    pub idle: Lanes,
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Spacing {
     pub rate: Lanes,
     /// The times of the table, in rising order. No gap is shorter than the first.
-    times: Vec<f64>,
+    pub times: Vec<f64>,
     /// For each time, the table has the logarithm of the chance of a longer gap, and the chance of an empty window.
     table: Vec<(Lanes, Lanes)>,
     /// The rate at which gaps end beyond the last time.
     final_rate: Lanes,
     /// The characteristic times of this cache and of larger ones before it, at which the law of the gaps bends.
-    bends: Vec<f64>,
+    pub bends: Vec<f64>,
 }
 
 impl Spacing {
@@ -52,7 +46,7 @@ impl Spacing {
 
     /// Makes a table from `gaps`, the chance of a longer gap at each time. That chance falls from 1, and is taken to fall
     /// exponentially between times.
-    fn new(rate: Lanes, times: Vec<f64>, bends: Vec<f64>, gaps: &[Lanes]) -> Self {
+    pub fn new(rate: Lanes, times: Vec<f64>, bends: Vec<f64>, gaps: &[Lanes]) -> Self {
         let logs: Vec<Lanes> = gaps.iter().map(|gap| gap.at_least(LEAST).ln()).collect();
         // The gaps must have the mean that the rate implies. What the sum leaves over is taken up late in the table, where
         // the steps are longest and so least exact.
@@ -110,155 +104,3 @@ fn integrate(rate: Lanes, times: &[f64], logs: &[Lanes]) -> (Vec<Lanes>, Lanes) 
     (idle, by_mean.if_positive(blend, by_slope).at_least(LEAST))
 }
 
-/// What the table for a cache's misses will be laid out on.
-struct Layout {
-    times: Vec<f64>,
-    bends: Vec<f64>,
-    /// No gap of the arriving stream is shorter.
-    least_gap: f64,
-}
-
-/// Chooses the times of a table. Gives `None` if the one stream that arrives is too widely spaced for any of its
-/// requests to hit.
-fn lay_out(arrivals: Merged, time: f64) -> Option<Layout> {
-    let least_gap = match arrivals.0 {
-        [Stream::Spaced(spacing)] if spacing.times[0] >= time * (1.0 - 1e-9) => {
-            return None;
-        }
-        [Stream::Spaced(spacing)] => spacing.times[0],
-        _ => 0.0,
-    };
-    let earlier = arrivals
-        .0
-        .iter()
-        .flat_map(|stream| if let Stream::Spaced(spacing) = stream { &spacing.bends[..] } else { &[] });
-    let mut bends: Vec<f64> = earlier.copied().filter(|&bend| bend > time * 1.0001).collect();
-    bends.sort_by(|a, b| b.total_cmp(a));
-    bends.dedup_by(|later, kept| *later > *kept * 0.9999);
-    bends.truncate(BENDS);
-    let mut times: Vec<f64> =
-        GRID.iter().map(|multiple| multiple * time).chain(bends.iter().copied()).collect();
-    times.sort_by(f64::total_cmp);
-    times.dedup_by(|later, kept| *later < *kept * 1.00001);
-    bends.push(time);
-    Some(Layout { times, bends, least_gap })
-}
-
-/// The misses of an LRU cache, which come at `rate`.
-pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
-    let Some(Layout { times, bends, least_gap }) = lay_out(arrivals, time) else {
-        return arrivals.0[0].clone();
-    };
-    let total = arrivals.rate();
-    let weights: Vec<Lanes> = arrivals.0.iter().map(|stream| stream.rate() / total).collect();
-    // Each cell stands for some of the gaps that end in a hit, by their chance and their mean length.
-    let width = (time - least_gap) / CELLS as f64;
-    let edges: [Tails; CELLS + 1] =
-        std::array::from_fn(|edge| arrivals.tails(least_gap + edge as f64 * width, &weights));
-    let cells: [(Lanes, Lanes); CELLS] = std::array::from_fn(|cell| {
-        let (from, to) = (edges[cell], edges[cell + 1]);
-        let chance = (from.gap - to.gap).at_least(0.0);
-        let within = ((from.idle - to.idle) / total - width * to.gap) / chance;
-        (chance, least_gap + cell as f64 * width + within.at_least(0.0).at_most(width))
-    });
-    let missing = edges[CELLS].gap;
-    let mut gaps = vec![Lanes::ONE];
-    for (at, &now) in times.iter().enumerate().skip(1) {
-        // The equation is solved for 1 - S', which is interpolated between times. `ended` is its known part, and `own` is
-        // the factor on the value that is sought.
-        let (mut ended, mut own) = ((missing - arrivals.tails(now, &weights).gap).at_least(0.0), missing);
-        // S' is convex, so within the last step it has gone further than a straight line. The step before says how much.
-        let bow = at.checked_sub(2).map_or(Lanes::ZERO, |early| {
-            let pace =
-                (gaps[early] - gaps[at - 1]) / (gaps[early] + gaps[at - 1]) / (times[at - 1] - times[early]);
-            (pace * (now - times[at - 1])).at_least(0.0).at_most(1.0)
-        });
-        for (chance, mean) in &cells {
-            let (mut known, mut along) = (Lanes::ZERO, Lanes::ZERO);
-            for lane in 0..WIDTH {
-                let then = now - mean.0[lane];
-                let Some(before) = times[..at].iter().rposition(|&time| time < then) else { continue };
-                let share = (then - times[before]) / (times[before + 1] - times[before]);
-                let bow = if before + 1 == at { bow.0[lane] } else { 0.0 };
-                let share = share * (1.0 + bow) / (1.0 + share * bow);
-                let after = gaps.get(before + 1).map_or(1.0, |gap| gap.0[lane]);
-                known.0[lane] = 1.0 - gaps[before].0[lane] * (1.0 - share) - after * share;
-                along.0[lane] = if before + 1 == at { share } else { 0.0 };
-            }
-            ended += *chance * known;
-            own += *chance * (1.0 - along);
-        }
-        gaps.push((1.0 - ended / own.at_least(LEAST)).at_least(LEAST).at_most(gaps[at - 1]));
-    }
-    Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
-}
-
-/// The misses of a FIFO cache, which come at `rate`, from each stream in proportion to `weights`. A gap lasts until the
-/// first request after `time`; the hits before it are taken as evenly spread.
-pub(super) fn after_fifo(arrivals: Merged, time: f64, rate: Lanes, weights: &[Lanes]) -> Stream {
-    let Some(Layout { times, bends, least_gap }) = lay_out(arrivals, time) else {
-        return arrivals.0[0].clone();
-    };
-    let after_a_hit = |now: f64| arrivals.idle(now - time) - arrivals.idle(now - least_gap);
-    let scale = (1.0 - arrivals.tails(time, weights).gap) / after_a_hit(time).at_least(1e-15);
-    let mut gaps = vec![Lanes::ONE];
-    for (before, &now) in times[1..].iter().enumerate() {
-        gaps.push(
-            (arrivals.tails(now, weights).gap + scale * after_a_hit(now))
-                .at_least(LEAST)
-                .at_most(gaps[before]),
-        );
-    }
-    Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
-}
-
-/// The misses of an LRU cache whose copies expire after `lifetime`, which come at `rate`. Up to the lifetime their gaps are
-/// those of the `plain` LRU misses. A gap that has lasted so long ends with the next request.
-pub(super) fn after_expiry(
-    arrivals: Merged,
-    plain: &Stream,
-    time: f64,
-    lifetime: f64,
-    rate: Lanes,
-) -> Stream {
-    // Requests that are too far apart to hit under LRU all miss, and go on as they came.
-    let Some(Layout { mut times, mut bends, .. }) = lay_out(arrivals, time) else { return plain.clone() };
-    times.retain(|&own| own < lifetime * (1.0 - 1e-5));
-    times.extend(GRID.iter().map(|multiple| multiple * lifetime));
-    bends.push(lifetime);
-    let gap = |&now: &f64| plain.tails(now.min(lifetime)).gap * arrivals.idle((now - lifetime).max(0.0));
-    let gaps: Vec<Lanes> = times.iter().map(gap).collect();
-    Stream::Spaced(Box::new(Spacing::new(rate.at_most(0.9999 / times[0]), times, bends, &gaps)))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Misses more than T apart depend on separate stretches of a Poisson stream, so the chance of an empty window is
-    /// the sum of (-m)^k (t - (k - 1) T)^k / k! over the k for which the bracket is positive. The table is coarse:
-    /// it is meant to be within 0.01, where a Poisson stream of misses would be 0.3 out.
-    #[test]
-    fn the_misses_of_a_poisson_stream_have_their_exact_spacing() {
-        for demand in [0.01, 0.3, 1.0, 2.5, 8.0] {
-            let rate = demand * f64::exp(-demand);
-            let misses = after_lru(Merged(&[&Stream::poisson(demand.into())]), 1.0, rate.into());
-            let exact = |time: f64| {
-                let term = |k: i32| {
-                    (-rate * (time - f64::from(k - 1)).max(0.0)).powi(k)
-                        / (1..=k).map(f64::from).product::<f64>()
-                };
-                (0..25).map(term).sum::<f64>()
-            };
-            for time in [0.5, 1.3, 2.0, 3.1, 6.0, 20.0] {
-                let Tails { gap, idle } = misses.tails(time);
-                assert!((idle.0[0] - exact(time)).abs() < 0.01, "{demand} at {time}: {}", idle.0[0]);
-                assert!(
-                    (gap.0[0] - exact(f64::max(time - 1.0, 0.0))).abs() < 0.01,
-                    "{demand} at {time}: {}",
-                    gap.0[0]
-                );
-            }
-        }
-    }
-}

@@ -6,11 +6,12 @@
 
 use super::lanes::Lanes;
 use super::spacing::Spacing;
+pub(super) use super::spacing::Tails;
 use crate::workload::arrivals::OnOff;
 
 /// Rates are kept above this, so that they can be divided by.
 pub(super) const LEAST_RATE: f64 = 1e-100;
-/// The largest share of the mean long gap of a [`Cycle`] that may be dead time. The limit leaves time for the exponential
+/// The largest share of the mean long gap of a [`TwoPhaseGaps`] that may be dead time. The limit leaves time for the exponential
 /// part of the gap, whose rate would otherwise be infinite or negative.
 const MAX_DEAD_SHARE_OF_LONG_GAP: f64 = 0.98;
 /// The largest share of the mean gap that may be dead time when a stream is replaced by a shifted exponential.
@@ -18,15 +19,6 @@ const MAX_DEAD_SHARE_OF_GAP: f64 = 0.95;
 /// The least lag that a [`Smooth`] stream is extrapolated to, as a share of its lag at the far horizon. The inverse of
 /// this share limits the greatest lag of a stream whose lag grows with the horizon.
 const LEAST_LAG_SHARE: f64 = 0.5;
-
-/// The two chances that describe a stream at one length of time.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Tails {
-    /// The chance that a gap is longer than the time.
-    pub gap: Lanes,
-    /// The chance that a window of the time is empty.
-    pub idle: Lanes,
-}
 
 /// What decides whether a miss is followed by a long gap, as the next cache needs to know.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,7 +35,7 @@ pub(super) enum Cause {
 
 /// Gaps of two kinds: short exponential ones while the source lacks the object, and long ones once it has stored it.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Cycle {
+pub(super) struct TwoPhaseGaps {
     pub rate: Lanes,
     /// The share of gaps that are long.
     pub long: Lanes,
@@ -56,7 +48,7 @@ pub(super) struct Cycle {
     pub cause: Cause,
 }
 
-impl Cycle {
+impl TwoPhaseGaps {
     /// Makes a cycle whose `long_rate` is such that the mean of all gaps is `1 / rate`.
     pub fn new(rate: Lanes, long: Lanes, short_rate: Lanes, dead_time: Lanes, cause: Cause) -> Self {
         let rate = rate.at_least(LEAST_RATE);
@@ -137,14 +129,14 @@ impl Smooth {
 #[derive(Debug, Clone)]
 pub(super) enum Stream {
     Poisson(Lanes),
-    Cycle(Box<Cycle>),
+    TwoPhaseGaps(Box<TwoPhaseGaps>),
     Spaced(Box<Spacing>),
     Smooth(Box<Smooth>),
 }
 
-impl From<Cycle> for Stream {
-    fn from(cycle: Cycle) -> Self {
-        Self::Cycle(Box::new(cycle))
+impl From<TwoPhaseGaps> for Stream {
+    fn from(cycle: TwoPhaseGaps) -> Self {
+        Self::TwoPhaseGaps(Box::new(cycle))
     }
 }
 
@@ -156,7 +148,7 @@ impl Stream {
     pub fn rate(&self) -> Lanes {
         match self {
             Self::Poisson(rate) => *rate,
-            Self::Cycle(cycle) => cycle.rate,
+            Self::TwoPhaseGaps(cycle) => cycle.rate,
             Self::Spaced(spacing) => spacing.rate,
             Self::Smooth(smooth) => smooth.rate,
         }
@@ -169,7 +161,7 @@ impl Stream {
                 let idle = (*rate * time).decay();
                 Tails { gap: idle, idle }
             }
-            Self::Cycle(cycle) => cycle.tails(time),
+            Self::TwoPhaseGaps(cycle) => cycle.tails(time),
             Self::Spaced(spacing) => spacing.tails(time),
             Self::Smooth(_) => self.as_cycle(time).tails(time),
         };
@@ -180,7 +172,7 @@ impl Stream {
     fn dead_time(&self, horizon: f64) -> Lanes {
         let dead_time = match self {
             Self::Poisson(_) => Lanes::ZERO,
-            Self::Cycle(cycle) => cycle.long * cycle.dead_time,
+            Self::TwoPhaseGaps(cycle) => cycle.long * cycle.dead_time,
             Self::Spaced(spacing) => spacing.dead_time(horizon),
             Self::Smooth(smooth) => horizon * (1.0 + smooth.lag(horizon) / horizon).ln(),
         };
@@ -188,10 +180,10 @@ impl Stream {
     }
 
     /// Gives the stream itself if it is a cycle, and otherwise the shifted exponential that matches it near `horizon`.
-    pub fn as_cycle(&self, horizon: f64) -> Cycle {
+    pub fn as_cycle(&self, horizon: f64) -> TwoPhaseGaps {
         match self {
-            Self::Cycle(cycle) => **cycle,
-            _ => Cycle::new(self.rate(), Lanes::ONE, self.rate(), self.dead_time(horizon), Cause::Chance),
+            Self::TwoPhaseGaps(cycle) => **cycle,
+            _ => TwoPhaseGaps::new(self.rate(), Lanes::ONE, self.rate(), self.dead_time(horizon), Cause::Chance),
         }
     }
 
@@ -201,9 +193,9 @@ impl Stream {
             _ if kept == 1.0 => self,
             Self::Poisson(rate) => Self::poisson(rate * kept),
             _ => {
-                let Cycle { rate, long, short_rate, dead_time, cause, .. } = self.as_cycle(horizon);
+                let TwoPhaseGaps { rate, long, short_rate, dead_time, cause, .. } = self.as_cycle(horizon);
                 let long = long / (long + (1.0 - long) * kept);
-                Cycle::new(rate * kept, long, short_rate * kept, dead_time, cause).into()
+                TwoPhaseGaps::new(rate * kept, long, short_rate * kept, dead_time, cause).into()
             }
         }
     }
@@ -214,7 +206,7 @@ impl Stream {
             Self::Poisson(rate) => *rate * horizon,
             Self::Smooth(smooth) => smooth.rate * horizon / (1.0 + smooth.lag(horizon) / horizon),
             _ => {
-                let Cycle { long, short_rate, dead_time, long_rate, .. } = self.as_cycle(horizon);
+                let TwoPhaseGaps { long, short_rate, dead_time, long_rate, .. } = self.as_cycle(horizon);
                 let long_ends = long_rate * horizon;
                 let short_ends = short_rate * horizon;
                 let dead = dead_time / horizon;
@@ -292,7 +284,7 @@ mod tests {
     /// The expected values are an independent prototype's.
     #[test]
     fn the_on_off_gap_law_has_its_known_values() {
-        let source = Cycle::interrupted(0.25.into(), 0.4, 0.1);
+        let source = TwoPhaseGaps::interrupted(0.25.into(), 0.4, 0.1);
         let tails = source.tails(10.0);
         let ours =
             [source.long_rate, source.short_rate, source.long, tails.gap, tails.idle].map(|lanes| lanes.0[0]);

@@ -20,10 +20,10 @@ use rayon::prelude::*;
 
 use super::lanes::{Lanes, WIDTH};
 use super::numeric::{Iteration, characteristic_time, largest_change, unconverged};
-use super::stream::{Cycle, Merged, Stream};
-use super::tallies::{Rates, Tallies};
+use super::stream::{TwoPhaseGaps, Merged, Stream};
+use super::totals::{Rates, Totals};
 use super::tree::client_patterns;
-use super::{Answer, Problem};
+use super::{Prediction, Problem};
 use crate::error::Result;
 use crate::metrics::counters::Traffic;
 use crate::network::routes::Step;
@@ -155,13 +155,13 @@ impl Block<'_> {
         Some(step * change)
     }
 
-    fn count(&self, problem: &Problem, sizes: &[Option<f64>], tallies: &mut Tallies) {
+    fn count(&self, problem: &Problem, sizes: &[Option<f64>], totals: &mut Totals) {
         let (topology, volume) = (&problem.scenario.topology, problem.scenario.catalog.sizes);
         let mut send = |channel: u32, rate: Lanes| {
             let objects = (rate * self.objects).total();
             let chunks = objects * volume.mean_chunks();
-            tallies.send(channel, Traffic { interests: chunks, ..Traffic::default() });
-            tallies.send(
+            totals.send(channel, Traffic { interests: chunks, ..Traffic::default() });
+            totals.send(
                 channel ^ 1,
                 Traffic { interests: 0.0, data: chunks, data_bytes: objects * volume.mean_bytes() },
             );
@@ -199,12 +199,12 @@ impl Block<'_> {
         }
         (0..)
             .zip(&counted)
-            .for_each(|(router, rates)| tallies.add(router, self.stretch, self.index, rates, None));
+            .for_each(|(router, rates)| totals.add(router, self.stretch, self.index, rates, None));
     }
 }
 
 /// `sizes` has each router's cache, in objects of mean size.
-pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Answer> {
+pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Prediction> {
     let (scenario, network) = (problem.scenario, problem.network);
     let (_, pattern) = client_patterns(scenario, true).remove(0);
     let stretches = network.holdings.stretches(scenario.catalog.objects());
@@ -217,7 +217,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Answer> 
             for clients in &pattern {
                 let rate = shares * clients.share;
                 let stream = clients.bursts.map_or(Stream::poisson(rate), |source| {
-                    Cycle::on_off(rate, &source, problem.unit).into()
+                    TwoPhaseGaps::on_off(rate, &source, problem.unit).into()
                 });
                 places[clients.router as usize].clients.push(stream);
             }
@@ -244,7 +244,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Answer> 
             break;
         }
     }
-    let mut tallies = Tallies::new(problem);
-    blocks.iter().for_each(|block| block.count(problem, sizes, &mut tallies));
-    Ok(problem.answer(tallies.finish()).with_times(problem, &times))
+    let mut totals = Totals::new(problem);
+    blocks.iter().for_each(|block| block.count(problem, sizes, &mut totals));
+    Ok(problem.answer(totals.finish()).with_times(problem, &times))
 }

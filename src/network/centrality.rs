@@ -17,7 +17,7 @@ pub(crate) fn check_size(topology: &Topology, what: &str) -> Result<()> {
 
 /// For each router, the pairs of others whose paths of fewest hops lead through it, a pair with several paths counting in
 /// shares (Brandes, "A Faster Algorithm for Betweenness Centrality"). Rounded, so that equal routers are equal to the bit.
-pub(super) fn betweenness(topology: &Topology) -> Vec<f64> {
+fn betweenness(topology: &Topology) -> Vec<f64> {
     let routers = topology.len();
     let (mut totals, mut hops) = (vec![0.0; routers], vec![0; routers]);
     for source in 0..routers {
@@ -42,22 +42,33 @@ pub(super) fn betweenness(topology: &Topology) -> Vec<f64> {
 }
 
 /// The most hops between two routers that a path joins.
-pub(super) fn diameter(topology: &Topology) -> u32 {
+fn diameter(topology: &Topology) -> u32 {
     let farthest = |source| {
         topology.ball(source, u32::MAX, &mut vec![false; topology.len()]).last().map(|&(_, hops)| hops)
     };
     (0..topology.len() as u32).filter_map(farthest).max().unwrap_or_default()
 }
 
+impl Topology {
+    pub fn betweenness(&self) -> &[f64] {
+        self.betweenness.get_or_init(|| betweenness(self))
+    }
+
+    pub fn diameter(&self) -> u32 {
+        *self.diameter.get_or_init(|| diameter(self))
+    }
+
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::draft::Draft;
+    use crate::network::raw::RawTopology;
     use crate::network::topology::Properties;
 
     #[test]
     fn a_square_with_a_tail_has_the_betweenness_counted_by_hand() {
-        let topology = Draft::numbered(6, [(0, 1), (1, 2), (2, 3), (3, 0), (0, 4)]).finish(Properties::IDEAL);
+        let topology = RawTopology::numbered(6, [(0, 1), (1, 2), (2, 3), (3, 0), (0, 4)]).finish(Properties::IDEAL);
         assert_eq!((betweenness(&topology), diameter(&topology)), (vec![3.5, 1.0, 0.5, 1.0, 0.0, 0.0], 3));
     }
 }

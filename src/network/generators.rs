@@ -2,7 +2,7 @@
 
 use rand::{Rng as _, RngExt};
 
-use super::draft::{Draft, too_many};
+use super::raw::{RawTopology, too_many};
 use super::readers;
 use super::topology::{MAX_LINKS, MAX_ROUTERS, Properties};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
@@ -75,7 +75,7 @@ pub(crate) fn built_in(name: &str) -> Option<Source> {
 }
 
 /// The topology of a choice among [`KINDS`]. A random graph is drawn until it is `connected`, if that is asked.
-pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<Draft> {
+pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<RawTopology> {
     if let Some(source) = built_in(choice.name()) {
         return readers::parse(&source);
     }
@@ -91,10 +91,10 @@ pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<Draft> {
     match choice.name() {
         "line" => lattice(1, n, false),
         "ring" => lattice(1, n, true),
-        "star" => Ok(Draft::numbered(n, (1..n).map(|spoke| (0, spoke)))),
+        "star" => Ok(RawTopology::numbered(n, (1..n).map(|spoke| (0, spoke)))),
         "mesh" => {
             check_size(n, n * (n - 1) / 2)?;
-            Ok(Draft::numbered(n, (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)))))
+            Ok(RawTopology::numbered(n, (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)))))
         }
         "erdos-renyi" => erdos_renyi(n, choice.number("p"), connected, rng()),
         "barabasi-albert" => barabasi_albert(n, choice.count("m"), rng()),
@@ -110,15 +110,15 @@ fn check_size(routers: u64, links: u64) -> Result<()> {
     }
 }
 
-fn tree(arity: u64, levels: u64) -> Result<Draft> {
+fn tree(arity: u64, levels: u64) -> Result<RawTopology> {
     let n = (0..levels).fold(0u64, |above, _| above.saturating_mul(arity).saturating_add(1));
     check_size(n, n - 1)?;
-    let mut draft = Draft::numbered(n, (1..n).map(|child| ((child - 1) / arity, child)));
-    draft.root = Some(0);
-    Ok(draft)
+    let mut raw_topology = RawTopology::numbered(n, (1..n).map(|child| ((child - 1) / arity, child)));
+    raw_topology.root = Some(0);
+    Ok(raw_topology)
 }
 
-fn lattice(rows: u64, columns: u64, wrap: bool) -> Result<Draft> {
+fn lattice(rows: u64, columns: u64, wrap: bool) -> Result<RawTopology> {
     check_size(rows * columns, 0)?;
     // Wrapping two routers would only repeat their link.
     let after = |index: u64, length: u64| {
@@ -130,10 +130,10 @@ fn lattice(rows: u64, columns: u64, wrap: bool) -> Result<Draft> {
         let below = after(row, rows).map(|row| row * columns + column);
         right.into_iter().chain(below).map(move |other| (router, other))
     });
-    Ok(Draft::numbered(rows * columns, links))
+    Ok(RawTopology::numbered(rows * columns, links))
 }
 
-fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<Draft> {
+fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<RawTopology> {
     let expected_links = (p * (n * (n - 1) / 2) as f64) as u64;
     check_size(n, expected_links)?;
     let attempts = (2_000_000 / (n + expected_links)).clamp(3, 1000);
@@ -151,9 +151,9 @@ fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<Draft> {
                 earlier += 1;
             }
         }
-        let draft = Draft::numbered(n, links);
-        if !connected || draft.finish(Properties::IDEAL).components().len() == 1 {
-            return Ok(draft);
+        let raw_topology = RawTopology::numbered(n, links);
+        if !connected || raw_topology.finish(Properties::IDEAL).components().len() == 1 {
+            return Ok(raw_topology);
         }
     }
     let enough = (((n as f64).ln() + 1.0) / n as f64).min(1.0);
@@ -161,7 +161,7 @@ fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<Draft> {
         .with_help(format!("raise p to about {enough:.1e}, or set largest_component = true")))
 }
 
-fn barabasi_albert(n: u64, m: u64, mut rng: Rng) -> Result<Draft> {
+fn barabasi_albert(n: u64, m: u64, mut rng: Rng) -> Result<RawTopology> {
     if m >= n {
         return Err(Error::input(format!("a new router cannot make {m} links in a graph of {n} routers"))
             .with_help("make m smaller than nodes"));
@@ -180,5 +180,5 @@ fn barabasi_albert(n: u64, m: u64, mut rng: Rng) -> Result<Draft> {
             }
         }
     }
-    Ok(Draft::numbered(n, links))
+    Ok(RawTopology::numbered(n, links))
 }

@@ -2,7 +2,7 @@
 
 pub(crate) mod centrality;
 pub(crate) mod clusters;
-pub(crate) mod draft;
+pub(crate) mod raw;
 pub(crate) mod generators;
 pub(crate) mod placement;
 pub(crate) mod readers;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use crate::random::{Purpose, Seed, below};
 use repositories::{Holdings, RepositoryGroup};
-use routes::{Metric, Step, Tree};
+use routes::{RouteMetric, Step, Tree};
 use topology::{Properties, Topology};
 
 /// No router, or no link.
@@ -74,7 +74,7 @@ impl Network {
         topology: Arc<Topology>,
         specs: &[RepositoryGroup],
         sought: &[u32],
-        metric: Metric,
+        metric: RouteMetric,
         seed: Seed,
     ) -> Self {
         let (mut places, mut groups) = (Vec::new(), Vec::new());
@@ -100,7 +100,7 @@ impl Network {
     }
 
     /// The same network with routes over the links for which `is_up` holds.
-    pub fn rerouted(&self, metric: Metric, is_up: impl Fn(u32) -> bool) -> Self {
+    pub fn rerouted(&self, metric: RouteMetric, is_up: impl Fn(u32) -> bool) -> Self {
         let places: Vec<_> =
             self.repositories.iter().map(|repository| (repository.router, repository.link)).collect();
         let sought: Vec<u32> = self.towards_caches.iter().map(|(router, _)| *router).collect();
@@ -112,7 +112,7 @@ impl Network {
         mut self,
         places: &[(u32, Option<Properties>)],
         sought: &[u32],
-        metric: Metric,
+        metric: RouteMetric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
         let repository = |(number, &(router, link)): (u32, &(u32, Option<Properties>))| Repository {

@@ -13,13 +13,13 @@ use super::topology::{Properties, Topology};
 
 /// What routes minimise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Metric {
+pub(crate) enum RouteMetric {
     Hops,
     Delay,
     Weight,
 }
 
-impl Metric {
+impl RouteMetric {
     pub const NAMES: [(&str, Self); 3] =
         [("hops", Self::Hops), ("delay", Self::Delay), ("weight", Self::Weight)];
 
@@ -63,7 +63,7 @@ impl Tree {
         topology: &Topology,
         root: u32,
         last_link: Option<(u32, Properties)>,
-        metric: Metric,
+        metric: RouteMetric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
         let end = Step { next: NONE, channel: NONE, hops: 0, delay: 0.0 };

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use super::centrality;
 
 /// The most routers in a topology.
 pub(crate) const MAX_ROUTERS: u64 = 100_000;
@@ -71,8 +70,9 @@ pub(crate) struct Topology {
     pub root: Option<u32>,
     faces: Vec<Vec<Face>>,
     index: HashMap<String, u32>,
-    betweenness: OnceLock<Vec<f64>>,
-    diameter: OnceLock<u32>,
+    /// `centrality.rs` works these out when they are first asked for.
+    pub(super) betweenness: OnceLock<Vec<f64>>,
+    pub(super) diameter: OnceLock<u32>,
 }
 
 impl Topology {
@@ -87,14 +87,6 @@ impl Topology {
         let ids = routers.iter().map(|router| router.id.clone()).zip(0..);
         let index = ids.chain(routers.iter().map(|router| router.name.clone()).zip(0..)).collect();
         Self { routers, links, root, faces, index, betweenness: OnceLock::new(), diameter: OnceLock::new() }
-    }
-
-    pub fn betweenness(&self) -> &[f64] {
-        self.betweenness.get_or_init(|| centrality::betweenness(self))
-    }
-
-    pub fn diameter(&self) -> u32 {
-        *self.diameter.get_or_init(|| centrality::diameter(self))
     }
 
     pub fn len(&self) -> usize {

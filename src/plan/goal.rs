@@ -8,7 +8,7 @@ use crate::choice::same_word;
 use crate::error::{Error, Result, suggest};
 use crate::metrics::metric::Metric;
 use crate::scenario::Scenario;
-use crate::scenario::sites::Amount;
+use crate::scenario::amount::Amount;
 use crate::text::quoted;
 use crate::units;
 

@@ -12,7 +12,7 @@ use crate::metrics::sample::Table;
 use crate::model::probe::Probe;
 use crate::network::placement;
 use crate::scenario::Scenario;
-use crate::scenario::sites::Amount;
+use crate::scenario::amount::Amount;
 
 /// The work that a search may do, in the [unit](Probe::work) of the model's.
 const ALLOWANCE: f64 = 2.5e6;

@@ -11,7 +11,7 @@ use super::csv::{self, LISTINGS, SHEETS};
 use super::saved::{RESULTS, UNFINISHED, journals, read_results, shard_files};
 use crate::disk;
 use crate::error::{Error, ErrorKind, Result};
-use crate::experiment::journal::{self, Question};
+use crate::experiment::journal::{self, RunIdentity};
 use crate::experiment::{Options, answer_with_journal};
 use crate::metrics::results::{Results, Shard, Task};
 use crate::scenario::Scenario;
@@ -35,7 +35,7 @@ impl<'a> Subject<'a> {
     /// What else the results or the journal at `path` are about, if anything.
     fn other_in(self, path: &Path) -> Option<String> {
         let unknown = || Some(journal::ANOTHER.to_owned());
-        Question::read(path).map_or_else(unknown, |saved| saved.difference(self.0, self.1, self.2))
+        RunIdentity::read(path).map_or_else(unknown, |saved| saved.difference(self.0, self.1, self.2))
     }
 }
 

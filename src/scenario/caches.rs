@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
-use super::sites::{Amount, Group};
+use super::amount::{Amount, measure};
 use super::trace_files::{self, TraceFiles};
 use super::traces::Traced;
 use super::{choices, custom, routers, rules};
@@ -20,17 +20,24 @@ use crate::scenario::settings::Engine;
 use crate::support::{Behaviour, Need};
 use crate::text::quoted;
 use crate::units::{Size, show_count};
-use crate::workload::replay::{Trace, lookahead};
-use crate::workload::sizes::Sizes;
+use crate::workload::replay::{TraceSpec, lookahead};
 use crate::workload::trace::{Role, TraceFile};
-
-/// The most objects, chunks or bytes in a cache. With an object's size it still fits 64 bits.
-const MAX_CAPACITY: f64 = 1e18;
 
 const KEYS: [&str; 7] = ["at", "size", "budget", "placement", "replacement", "admission", "log"];
 
+/// What a `[[caches]]` group says besides its size.
+#[derive(Debug, Clone)]
+pub(super) struct Group {
+    pub routers: Vec<u32>,
+    /// With all of its size or budget.
+    pub whole: CacheSpec,
+    pub is_empty: bool,
+    /// The log of its one cache, if it names one.
+    pub log: Option<Arc<[TraceFile]>>,
+}
+
 /// What sizing and placing caches depends on.
-pub(super) struct Ground<'a> {
+pub(super) struct CacheContext<'a> {
     pub topology: &'a Topology,
     pub catalog: &'a WrittenCatalog,
     pub traced: Option<&'a Traced>,
@@ -43,7 +50,7 @@ pub(super) struct Ground<'a> {
 fn size_or_budget(
     section: &mut Section,
     routers: &[u32],
-    ground: &Ground,
+    context: &CacheContext,
 ) -> Result<(Field, Option<Vec<f64>>)> {
     match (section.get("budget"), section.peek("size"), section.peek("placement")) {
         (Some(budget), Some(_), _) => {
@@ -51,7 +58,7 @@ fn size_or_budget(
         }
         (Some(budget), ..) => {
             let (choice, field) = choices::read(section, "placement", placement::KINDS, "uniform")?;
-            let weights = placement::weights(&choice, ground.topology, routers, &ground.clients);
+            let weights = placement::weights(&choice, context.topology, routers, &context.clients);
             Ok((budget, Some(weights.map_err(|error| field.blame(error))?)))
         }
         (None, _, Some(stray)) => {
@@ -67,23 +74,23 @@ fn size_or_budget(
 type Caches = (Vec<CacheSpec>, Vec<Option<usize>>, Vec<Group>);
 
 /// Where groups overlap, the later one counts.
-pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<String>) -> Result<Caches> {
-    let (mut specs, mut by_router) = (Vec::new(), vec![None; ground.topology.len()]);
+pub(super) fn read(root: &mut Section, context: &CacheContext, warnings: &mut Vec<String>) -> Result<Caches> {
+    let (mut specs, mut by_router) = (Vec::new(), vec![None; context.topology.len()]);
     let groups = root.groups("caches", &[&KEYS[..], &rules::KEYS].concat(), |section| {
-        let routers = routers::read(&section.get_or("at", "all"), ground.topology)?;
-        let (field, weights) = size_or_budget(section, &routers, ground)?;
-        let defined = &ground.inputs.definitions;
+        let routers = routers::read(&section.get_or("at", "all"), context.topology)?;
+        let (field, weights) = size_or_budget(section, &routers, context)?;
+        let defined = &context.inputs.definitions;
         let replacement =
             custom::read(section, "replacement", &defined.replacement, replacement::KINDS, "lru")?;
         let admission = custom::read(section, "admission", &defined.admission, admission::KINDS, "lce")?;
         let server = rules::read_server(section)?;
         let rules = rules::read(section, server, &replacement, warnings)?;
         let size = rules::size(&field, server, warnings)?;
-        let Amount { quantity: amount, unit, weight: mean_weight } = capacity(&field, size, &rules, ground)?;
-        let has_max_ages = ground.traced.is_some_and(Traced::has_max_ages);
+        let Amount { quantity: amount, unit, weight: mean_weight } = capacity(&field, size, &rules, context)?;
+        let has_max_ages = context.traced.is_some_and(Traced::has_max_ages);
         let counts_bytes = matches!(size, Size::Bytes(_) | Size::Share(_));
         warnings.extend(rules::warnings(section, &rules, counts_bytes, has_max_ages));
-        if server.is_some() && matches!(size, Size::Objects(1.0..)) && ground.traced.is_some() {
+        if server.is_some() && matches!(size, Size::Objects(1.0..)) && context.traced.is_some() {
             warnings.push(format!(
                 "the cache holds {amount} objects; for the server's size write a unit, as in \"{amount}m\""
             ));
@@ -95,11 +102,11 @@ pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<Strin
             replacement,
             admission,
             rules: Some(rules).filter(|rules| has_max_ages || *rules != Rules::default()),
-            weights_change: ground.traced.is_some() && unit == Unit::Bytes,
+            weights_change: context.traced.is_some() && unit == Unit::Bytes,
         };
-        let log = read_log(section, &routers, ground)?;
+        let log = read_log(section, &routers, context)?;
         if whole.needs(Need::Centrality) {
-            centrality::check_size(ground.topology, "betweenness")
+            centrality::check_size(context.topology, "betweenness")
                 .map_err(|error| section.field.blame(error))?;
         }
         if amount > 0.0 && whole.capacity == 0 {
@@ -115,7 +122,7 @@ pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<Strin
                 .as_ref()
                 .map_or((whole.capacity, amount > 0.0), |shares| (shares[index], shares[index] > 0));
             let slots = capacity as f64 / mean_weight;
-            if slots.min(ground.catalog.catalog.names() as f64) > MAX_ENTRIES as f64 {
+            if slots.min(context.catalog.catalog.names() as f64) > MAX_ENTRIES as f64 {
                 let problem = format!("a cache of {} objects cannot fit in memory", show_count(slots));
                 return Err(
                     field.error(problem, format!("use at most {} objects", show_count(MAX_ENTRIES as f64)))
@@ -133,16 +140,16 @@ pub(super) fn read(root: &mut Section, ground: &Ground, warnings: &mut Vec<Strin
 }
 
 /// The cache's own `log`, which gives its observed hit ratio where no clients' log does, as for a shield.
-fn read_log(section: &mut Section, routers: &[u32], ground: &Ground) -> Result<Option<Arc<[TraceFile]>>> {
+fn read_log(section: &mut Section, routers: &[u32], context: &CacheContext) -> Result<Option<Arc<[TraceFile]>>> {
     let Some(field) = section.peek("log") else { return Ok(None) };
-    if routers.len() != 1 || ground.traced.is_none() {
+    if routers.len() != 1 || context.traced.is_none() {
         return Err(field.error(
             "a log is that of one cache, in a scenario whose clients replay traces",
             "give the group one router in `at`, and the clients a trace",
         ));
     }
     let mut options = trace_files::options(&field, &[])?;
-    let TraceFiles { files, preview, .. } = trace_files::read(&mut options, ground.inputs)?;
+    let TraceFiles { files, preview, .. } = trace_files::read(&mut options, context.inputs)?;
     if !preview.layout.has(Role::CacheStatus) {
         return Err(field.error(
             "no field of this log says whether a request hit",
@@ -188,7 +195,7 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
         );
     }
     let future: Arc<Vec<u32>> = scenario.inputs.remember(
-        &format!("lookahead {:?}", Vec::from_iter(scenario.traces.iter().map(Trace::identity))),
+        &format!("lookahead {:?}", Vec::from_iter(scenario.traces.iter().map(TraceSpec::identity))),
         || lookahead(&scenario.traces),
     )?;
     for spec in scenario.cache_specs.iter_mut().filter(|spec| foresees(spec)) {
@@ -201,54 +208,12 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
     Ok(())
 }
 
-/// A size as a quantity of the unit that a cache counts. Where objects are of one size, that is objects. `share_of_catalog`
-/// gives the bytes in a share.
-pub(super) fn measure(
-    size: Size,
-    sizes: Sizes,
-    states_size: bool,
-    share_of_catalog: impl FnOnce(f64) -> Result<f64>,
-) -> Result<Amount> {
-    let (quantity, unit, weight) = match size {
-        Size::Objects(count) if count.fract() != 0.0 => {
-            let help = format!(
-                "for a share of the catalog write a percentage, such as \"{}%\"",
-                (count * 1e8).round() / 1e6
-            );
-            return Err(Error::input(format!("a bare number counts objects, and {count} is not whole"))
-                .with_help(help));
-        }
-        Size::Bytes(_) if !states_size => {
-            return Err(Error::input("a size in bytes needs the size of an object")
-                .with_help("add size = \"1MB\" to [catalog]"));
-        }
-        Size::Objects(count) => (count, Unit::Objects, 1.0),
-        Size::Chunks(chunks) => (chunks, Unit::Chunks, sizes.mean_chunks()),
-        Size::Bytes(bytes) => (bytes, Unit::Bytes, sizes.mean_bytes()),
-        Size::Share(share) => (share_of_catalog(share)?.round(), Unit::Bytes, sizes.mean_bytes()),
-    };
-    let amount = match unit {
-        // A share such as 29% can come out a hair short of a whole number of objects.
-        Unit::Chunks | Unit::Bytes if weight == 1.0 || matches!(sizes, Sizes::Fixed { .. }) => Amount {
-            quantity: quantity / weight * (1.0 + 4.0 * f64::EPSILON),
-            unit: Unit::Objects,
-            weight: 1.0,
-        },
-        _ => Amount { quantity, unit, weight },
-    };
-    if amount.quantity > MAX_CAPACITY * 1.000001 {
-        return Err(
-            Error::input("the cache is too large").with_help("use at most 1e18 objects, chunks or bytes")
-        );
-    }
-    Ok(amount)
-}
 
 /// The `size` in `field`, for a cache whose objects take the room that `rules` say.
-fn capacity(field: &Field, size: Size, rules: &Rules, ground: &Ground) -> Result<Amount> {
-    let WrittenCatalog { catalog, states_size } = ground.catalog;
-    let bytes = |share: f64| match ground.traced {
-        Some(traced) => traced.bytes(ground.inputs, field).map(|bytes| share * bytes),
+fn capacity(field: &Field, size: Size, rules: &Rules, context: &CacheContext) -> Result<Amount> {
+    let WrittenCatalog { catalog, states_size } = context.catalog;
+    let bytes = |share: f64| match context.traced {
+        Some(traced) => traced.bytes(context.inputs, field).map(|bytes| share * bytes),
         None => Ok(catalog.share_in_bytes(share)),
     };
     let amount = measure(size, catalog.sizes, *states_size, bytes).map_err(|error| field.blame(error))?;

@@ -14,7 +14,7 @@ use super::settings::{Engine, Warmup};
 use crate::cache::CacheSpec;
 use crate::choice::same_word;
 use crate::error::Result;
-use crate::network::routes::Metric;
+use crate::network::routes::RouteMetric;
 use crate::network::topology::Properties;
 use crate::support::{Behaviour, Need};
 use crate::units;
@@ -37,13 +37,13 @@ const RULES: &[Rule] = &[
             ("topology.links.weight", &["1"]),
             ("repositories.link.weight", &["1"]),
         ],
-        is_idle: |case| case.scenario.metric != Metric::Weight,
+        is_idle: |case| case.scenario.metric != RouteMetric::Weight,
         reason: "unless routing.metric is \"weight\"",
     },
     Rule {
         keys: &[("topology.weight", &["1"])],
         is_idle: |case| {
-            case.scenario.metric == Metric::Weight && case.reaches_no_link(units::number, |link| link.weight)
+            case.scenario.metric == RouteMetric::Weight && case.reaches_no_link(units::number, |link| link.weight)
         },
         reason: "where no link is left without a weight of its own",
     },

@@ -1,6 +1,7 @@
 //! Reading, validating and resolving a scenario. Every error in one starts here or in a reader.
 
 pub mod builder;
+pub(crate) mod amount;
 mod caches;
 mod catalog;
 mod choices;
@@ -36,7 +37,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::forwarding::{self, Registered};
 use crate::network::Network;
 use crate::network::repositories::RepositoryGroup;
-use crate::network::routes::Metric;
+use crate::network::routes::RouteMetric;
 use crate::network::topology::{Properties, Topology};
 use crate::policy;
 use crate::random::Seed;
@@ -44,7 +45,7 @@ use crate::support::Need;
 use crate::text::Source;
 use crate::workload::generator::Workload;
 use crate::workload::locality::{Locality, neighbourhood};
-use crate::workload::replay::Trace;
+use crate::workload::replay::TraceSpec;
 use crate::workload::{Catalog, Clients};
 use custom::Definitions;
 use document::Node;
@@ -148,15 +149,15 @@ pub struct Scenario {
     pub(crate) repositories: Vec<RepositoryGroup>,
     /// If there are traces, these only stand for them in estimates.
     pub(crate) clients: Vec<Clients>,
-    pub(crate) traces: Vec<Trace>,
+    pub(crate) traces: Vec<TraceSpec>,
     pub(crate) cache_specs: Vec<CacheSpec>,
     /// For each router with a cache, the index of its spec.
     caches: Vec<Option<usize>>,
-    groups: Vec<sites::Group>,
+    groups: Vec<caches::Group>,
     /// Whether the size of an object was written, and is not the default.
     states_size: bool,
     pub(crate) forwarding: Choice,
-    pub(crate) metric: Metric,
+    pub(crate) metric: RouteMetric,
     pub(crate) run: Run,
     pub(crate) packet: packet::PacketSettings,
     pub(crate) model: methods::ModelSettings,

@@ -4,9 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::document::{Entry, Node, Value};
-use super::{parse, sweep};
+use super::parse;
 use crate::error::Result;
 use crate::text::{Source, quoted};
+
+/// The table whose keys have several values.
+pub(super) const SWEEP: &str = "sweep";
 
 /// The name of the source of an override, as errors show it.
 const SOURCE: &str = "--set";
@@ -37,12 +40,12 @@ pub(super) fn apply(root: &mut Node, key: &str, value: &str) -> Result<()> {
 /// Like [`put`], but a key that was swept no longer is, and `sweep.` before a key sets its list of values.
 pub(super) fn assign(root: &mut Node, key: &str, key_span: &Range<usize>, new: &Node) -> Result<()> {
     let swept = key.strip_prefix("sweep.").map(|rest| rest.trim_matches(['"', '\'']));
-    let mut axes = root.get(sweep::KEY).map(sweep::flattened).unwrap_or_default();
+    let mut axes = root.get(SWEEP).map(flattened).unwrap_or_default();
     let position = axes.iter().position(|axis| axis.key == swept.unwrap_or(key));
     let axis = swept.map(|key| Entry { key: key.to_owned(), key_span: key_span.clone(), node: new.clone() });
     if position.is_some() || swept.is_some() {
         axes.splice(position.map_or(axes.len()..axes.len(), |at| at..at + 1), axis);
-        set(root, "", &[sweep::KEY], &new.with(Value::Table(Arc::new(axes))), key_span)?;
+        set(root, "", &[SWEEP], &new.with(Value::Table(Arc::new(axes))), key_span)?;
     }
     if swept.is_some() { Ok(()) } else { put(root, key, key_span, new) }
 }
@@ -113,3 +116,16 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
         )),
     }
 }
+
+/// The entries of a sweep under whole dotted keys, which TOML splits into tables unless they are quoted.
+pub(super) fn flattened(table: &Node) -> Vec<Entry> {
+    let flatten = |entry: &Entry| match entry.node.entries() {
+        [] => vec![entry.clone()],
+        _ => {
+            let prefixed = |inner: Entry| Entry { key: format!("{}.{}", entry.key, inner.key), ..inner };
+            flattened(&entry.node).into_iter().map(prefixed).collect()
+        }
+    };
+    table.entries().iter().flat_map(flatten).collect()
+}
+

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::caches::Ground;
+use super::caches::CacheContext;
 use super::document::Node;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
 use super::repositories::Reach;
 use super::traces::Traced;
 use super::{
-    Scenario, caches, catalog, clients, methods, packet, repositories, settings, sweep, topology, traces,
+    Scenario, caches, catalog, clients, methods, packet, repositories, settings, overrides::SWEEP, topology, traces,
 };
 use crate::error::{Error, Result};
 use crate::network::repositories::Placement;
@@ -18,7 +18,7 @@ use crate::workload::replay::Assignment;
 
 #[rustfmt::skip]
 const KEYS: [&str; 11] =
-    ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output", sweep::KEY];
+    ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output", SWEEP];
 
 /// A trace with no topology meets one router, and a lone router has the repository.
 fn complete_for_trace(root: &mut Section) {
@@ -92,14 +92,14 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
     };
     catalog.catalog.identity = clients::identity(&clients, &catalog.catalog);
     let with_clients = clients.iter().flat_map(|clients| &clients.rates).map(|&(router, _)| router).collect();
-    let ground = Ground {
+    let context = CacheContext {
         topology: &topology,
         catalog: &catalog,
         traced: traced.as_ref(),
         clients: with_clients,
         inputs,
     };
-    let (cache_specs, caches, groups) = caches::read(&mut root, &ground, &mut warnings)?;
+    let (cache_specs, caches, groups) = caches::read(&mut root, &context, &mut warnings)?;
     let (forwarding, metric) = settings::read_routing(&mut root, &inputs.definitions)?;
     let length =
         if let Identity::Traced { requests } = catalog.catalog.identity { Some(requests) } else { None };

@@ -8,8 +8,8 @@ use crate::choice::Kind;
 use crate::error::Result;
 use crate::forwarding;
 use crate::metrics::counters::Detail;
-use crate::metrics::metric::Metric as Measured;
-use crate::network::routes::Metric;
+use crate::metrics::metric::Metric;
+use crate::network::routes::RouteMetric;
 use crate::units::{self, show_count};
 use crate::workload::{Clients, last_start, total_rate};
 
@@ -111,7 +111,7 @@ pub(crate) struct Run {
 pub(crate) struct Precision {
     /// The half-width of an interval as a share of its mean.
     pub share: f64,
-    pub metrics: Vec<Measured>,
+    pub metrics: Vec<Metric>,
     pub most: u64,
 }
 
@@ -126,11 +126,11 @@ pub(crate) struct Output {
     pub events: u64,
 }
 
-pub(super) fn read_routing(root: &mut Section, defined: &Definitions) -> Result<(Choice, Metric)> {
+pub(super) fn read_routing(root: &mut Section, defined: &Definitions) -> Result<(Choice, RouteMetric)> {
     root.table("routing", &["forwarding", "metric"], |section| {
         let choice = custom::read(section, "forwarding", &defined.forwarding, forwarding::KINDS, "closest")?;
-        let metric = section.get_or("metric", "hops").word(Metric::NAMES.iter().map(|(name, _)| *name))?;
-        Ok((choice, Metric::NAMES[metric].1))
+        let metric = section.get_or("metric", "hops").word(RouteMetric::NAMES.iter().map(|(name, _)| *name))?;
+        Ok((choice, RouteMetric::NAMES[metric].1))
     })
 }
 
@@ -172,7 +172,7 @@ fn read_precision(section: &mut Section, engine: Engine, replications: u64) -> R
     };
     let of = section.get_or("precision_of", usual);
     let metric =
-        |item: &Field| Ok(Measured::ALL[item.word(Measured::ALL.iter().map(|metric| metric.name()))?]);
+        |item: &Field| Ok(Metric::ALL[item.word(Metric::ALL.iter().map(|metric| metric.name()))?]);
     let metrics = of.items().unwrap_or_else(|| vec![of.clone()]).iter().map(metric).collect::<Result<_>>()?;
     let most = section.get_or("max_replications", &replications.max(1000).to_string());
     Ok(Some(Precision { share, metrics, most: most.count(replications, MAX_REPLICATIONS)? }))

@@ -1,43 +1,15 @@
 //! The routers that a scenario lets cache, and the same scenario with other sizes for them.
 
-use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::builder::{Caches, ScenarioBuilder, Size};
-use super::caches::measure;
+use super::amount::{Amount, measure};
 use super::{Scenario, ScenarioFile};
 use crate::cache::{CacheSpec, Unit};
 use crate::error::Result;
 use crate::units;
 use crate::workload::trace::TraceFile;
-
-/// What a `[[caches]]` group says besides its size.
-#[derive(Debug, Clone)]
-pub(super) struct Group {
-    pub routers: Vec<u32>,
-    /// With all of its size or budget.
-    pub whole: CacheSpec,
-    pub is_empty: bool,
-    /// The log of its one cache, if it names one.
-    pub log: Option<Arc<[TraceFile]>>,
-}
-
-/// An amount of storage in the unit of some caches.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Amount {
-    pub quantity: f64,
-    pub unit: Unit,
-    /// The mean weight of an object.
-    pub weight: f64,
-}
-
-impl Amount {
-    /// In the unit of `other`, by way of objects of mean size.
-    pub fn like(self, other: Self) -> f64 {
-        if self.unit == other.unit { self.quantity } else { self.quantity / self.weight * other.weight }
-    }
-}
 
 impl ScenarioFile {
     /// Resolves a scenario whose caches may lack sizes.

@@ -8,13 +8,13 @@ use serde_json::{Map, Value as Json};
 
 use super::document::{Entry, Node, Value};
 use super::inputs::Inputs;
-use super::{Scenario, overrides, resolve_one};
+use super::overrides::{self, SWEEP, flattened};
+use super::{Scenario, resolve_one};
 use crate::error::{Error, Result};
 use crate::metrics::label::label;
 use crate::text::quoted;
 use crate::units::show_count;
 
-pub(super) const KEY: &str = "sweep";
 const MAX_POINTS: f64 = 1e6;
 const EXAMPLE: &str = "list the values of each key, as in \"caches.size\" = [25, 50]";
 
@@ -34,18 +34,6 @@ pub(super) struct Sweep {
     inputs: Arc<Inputs>,
 }
 
-/// The entries of a sweep under whole dotted keys, which TOML splits into tables unless they are quoted.
-pub(super) fn flattened(table: &Node) -> Vec<Entry> {
-    let flatten = |entry: &Entry| match entry.node.entries() {
-        [] => vec![entry.clone()],
-        _ => {
-            let prefixed = |inner: Entry| Entry { key: format!("{}.{}", entry.key, inner.key), ..inner };
-            flattened(&entry.node).into_iter().map(prefixed).collect()
-        }
-    };
-    table.entries().iter().flat_map(flatten).collect()
-}
-
 fn read_axes(table: &Node) -> Result<Vec<Axis>> {
     if !matches!(table.value, Value::Table(_)) {
         return Err(table.locate(Error::input("sweep: expected a table").with_help(EXAMPLE)));
@@ -57,7 +45,7 @@ fn read_axes(table: &Node) -> Result<Vec<Axis>> {
         };
         let values = match &node.value {
             _ if key == "precision" => return Err(refusal("is not swept", "move it to [run]")),
-            _ if key.split('.').next() == Some(KEY) => return Err(refusal("is the sweep itself", EXAMPLE)),
+            _ if key.split('.').next() == Some(SWEEP) => return Err(refusal("is the sweep itself", EXAMPLE)),
             _ if axes.iter().any(|axis| axis.key == key) => return Err(refusal("stands twice", "keep one")),
             Value::List(values) if !values.is_empty() => Arc::clone(values),
             _ => return Err(refusal("needs a list of one value or more", EXAMPLE)),
@@ -110,10 +98,10 @@ fn fill_in(resolved: &mut Json, written: Json) {
 impl Sweep {
     /// None if `root` sweeps nothing. Also gives the rest of it.
     pub fn take_from(root: &Node, inputs: &Arc<Inputs>) -> Result<(Option<Self>, Node)> {
-        let axes = root.get(KEY).map(read_axes).transpose()?.unwrap_or_default();
-        let rest = root.entries().iter().filter(|entry| entry.key != KEY).cloned().collect();
+        let axes = root.get(SWEEP).map(read_axes).transpose()?.unwrap_or_default();
+        let rest = root.entries().iter().filter(|entry| entry.key != SWEEP).cloned().collect();
         let base =
-            if root.get(KEY).is_some() { root.with(Value::Table(Arc::new(rest))) } else { root.clone() };
+            if root.get(SWEEP).is_some() { root.with(Value::Table(Arc::new(rest))) } else { root.clone() };
         Ok(((!axes.is_empty()).then(|| Self { base: base.clone(), axes, inputs: Arc::clone(inputs) }), base))
     }
 
@@ -180,7 +168,7 @@ impl Sweep {
         fill_in(&mut resolved, self.inputs.to_json(&self.base));
         let values =
             |axis: &Axis| axis.values.iter().map(|value| self.inputs.to_json(value)).collect::<Json>();
-        resolved[KEY] = self.axes.iter().map(|axis| (axis.key.clone(), values(axis))).collect();
+        resolved[SWEEP] = self.axes.iter().map(|axis| (axis.key.clone(), values(axis))).collect();
         Ok(Scenario { resolved: Arc::new(resolved), sweep: Some(Arc::new(self)), ..first })
     }
 }

@@ -6,7 +6,7 @@ use super::choices;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
 use crate::error::Result;
-use crate::network::draft::{Draft, Site, Stated};
+use crate::network::raw::{RawTopology, Site, Stated};
 use crate::network::topology::{MAX_DELAY, MAX_WEIGHT, Properties, Topology};
 use crate::network::{generators, readers};
 use crate::text::{Source, quoted};
@@ -42,18 +42,18 @@ pub(super) fn read(
     let choice = kind.map(|kind| choices::arguments(&mut section, kind)).transpose()?;
     let (file, links) = (section.get("file"), section.get("links"));
     let largest_only = section.get_or("largest_component", "false").flag()?;
-    let mut draft = match (choice, file, links) {
+    let mut raw_topology = match (choice, file, links) {
         (Some(choice), ..) => {
             generators::generate(&choice, !largest_only).map_err(|error| table.blame(error))?
         }
         (_, Some(file), _) => {
             let named = inputs.locate(&file)?;
             section.record("file", named.absolute.clone().into());
-            let draft = inputs.read(&named, "topology", |path| {
+            let raw_topology = inputs.read(&named, "topology", |path| {
                 let source = readers::load(path).map_err(|error| file.blame(error))?;
                 Ok((readers::parse(&source)?, xxh3_64(source.text.as_bytes())))
             })?;
-            Draft::clone(&draft)
+            RawTopology::clone(&raw_topology)
         }
         (.., Some(links)) => read_links(&links)?,
         _ => {
@@ -64,13 +64,13 @@ pub(super) fn read(
         }
     };
 
-    warnings.append(&mut draft.warnings);
+    warnings.append(&mut raw_topology.warnings);
     let stated = read_link(&mut section)?;
     let defaults = stated.or(DEFAULT_LINK);
     if section.get_or("uniform", "false").flag()? {
-        draft.make_uniform(defaults);
+        raw_topology.make_uniform(defaults);
     }
-    let topology = draft.finish(defaults);
+    let topology = raw_topology.finish(defaults);
     // Links that a list gives their own delay are the user's plain intent; those of a file may be a surprise.
     let any_takes_default = topology.links.iter().any(|link| link.properties.delay == defaults.delay);
     if any_takes_default || topology.links.is_empty() || given == ["links"] {
@@ -112,7 +112,7 @@ pub(super) fn read_link(section: &mut Section) -> Result<Stated> {
 }
 
 /// Routers come in the order of their numbers if all are numbered, and else in that of their first mention.
-fn read_links(field: &Field) -> Result<Draft> {
+fn read_links(field: &Field) -> Result<RawTopology> {
     const LINK: &str = "[1, 2], [1, 2, \"5ms\"] or { from = 1, to = 2, bandwidth = \"1Gbit/s\" }";
     let items = field.items().filter(|items| !items.is_empty());
     let items =
@@ -141,14 +141,14 @@ fn read_links(field: &Field) -> Result<Draft> {
     if names.iter().all(|name| name.parse::<i64>().is_ok()) {
         names.sort_by_cached_key(|name| name.parse::<i64>().ok());
     }
-    let mut draft = Draft::default();
+    let mut raw_topology = RawTopology::default();
     for name in names {
-        if !draft.has_router(name) {
-            draft.add_router(name, Site::default()).map_err(|error| field.blame(error))?;
+        if !raw_topology.has_router(name) {
+            raw_topology.add_router(name, Site::default()).map_err(|error| field.blame(error))?;
         }
     }
     for (item, ([from, to], stated)) in items.iter().zip(&links) {
-        draft.add_link([from, to], *stated).map_err(|error| item.blame(error))?;
+        raw_topology.add_link([from, to], *stated).map_err(|error| item.blame(error))?;
     }
-    Ok(draft)
+    Ok(raw_topology)
 }

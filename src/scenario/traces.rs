@@ -16,7 +16,7 @@ use crate::network::topology::Topology;
 use crate::support::Need;
 use crate::workload::arrivals::Arrivals;
 use crate::workload::popularity::Popularity;
-use crate::workload::replay::{Assignment, Sizing, Trace};
+use crate::workload::replay::{Assignment, Sizing, TraceSpec};
 use crate::workload::sizes::Sizes;
 use crate::workload::trace::preview::Preview;
 use crate::workload::trace::profile::Profile;
@@ -25,7 +25,7 @@ use crate::workload::{Catalog, Clients, Identity};
 
 /// A group's trace, and what is known of it.
 struct Group {
-    trace: Trace,
+    trace: TraceSpec,
     at: Field,
     routers: Vec<u32>,
 }
@@ -104,7 +104,7 @@ fn read_group(
         .map(|field| field.within(clients::rate(&field)?, 1e-15, 1e15, "/s"))
         .transpose()?
         .map(f64::recip);
-    let trace = Trace {
+    let trace = TraceSpec {
         files,
         survey,
         preview,
@@ -199,7 +199,7 @@ impl Traced {
     }
 
     /// The traces, and steady clients of about their rates to estimate by.
-    pub fn demand(&self) -> (Vec<Trace>, Vec<Clients>) {
+    pub fn demand(&self) -> (Vec<TraceSpec>, Vec<Clients>) {
         let rates = self.0.iter().flat_map(|Group { trace, routers, .. }| {
             let rate = trace.gap.map_or(trace.preview.rate, f64::recip);
             routers.iter().map(move |&router| (router, rate / routers.len() as f64))

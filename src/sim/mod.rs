@@ -1,6 +1,6 @@
-//! Simulation: the engines, and the course of one replication.
+//! Simulation: the engines, and the driver of one replication.
 
-mod course;
+mod driver;
 mod observed;
 pub(crate) mod packet;
 mod request;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, Surroundings};
+use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, RunContext};
 use crate::custom;
 use crate::error::{Error, Result};
 use crate::metrics::counters::Counters;
@@ -26,7 +26,7 @@ use crate::support::Support;
 use crate::workload::Request;
 use crate::workload::generator::Workload;
 use crate::workload::replay::Replay;
-use course::{Course, Feed};
+use driver::{Driver, RequestSource};
 use slotted::Slotted;
 
 /// The most requests that an engine is given at a time.
@@ -36,8 +36,8 @@ const BATCH: usize = 2048;
 const SPARE_BYTES: f64 = 8e6;
 const SPARE_BYTES_EACH: f64 = 1e6;
 
-/// A simulated network, as the course of a replication drives it: a batch of requests at a time.
-trait Engine {
+/// A simulated network, as the driver of a replication sees it: a batch of requests at a time.
+trait RequestServer {
     fn serve(&mut self, batch: &[Request]);
 
     /// Lets time pass in which no request is made.
@@ -143,20 +143,20 @@ impl Simulation {
         };
         let drawn = fixed.is_none().then(|| scenario.place(seed));
         let network = fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
-        let mut engine: Box<dyn Engine> = match scenario.run.engine {
+        let mut engine: Box<dyn RequestServer> = match scenario.run.engine {
             settings::Engine::Packet => {
                 packet::build(scenario, network, seed, if index == 0 { scenario.output.events } else { 0 })
             }
             _ => request::build(scenario, network, seed),
         };
-        let feed = match &scenario.traces[..] {
-            [] => Feed::Generated(workload.generator(seed)),
-            traces => Feed::Replayed(Replay::new(traces, seed)?),
+        let source = match &scenario.traces[..] {
+            [] => RequestSource::Generated(workload.generator(seed)),
+            traces => RequestSource::Replayed(Replay::new(traces, seed)?),
         };
-        let mut course = Course::new(scenario, &mut *engine, feed, watcher);
-        let warmup = warmup::warm_up(&mut course, scenario)?;
-        let (sample, events) = course.measure()?;
-        Ok(Replication { sample, warmup, events, warnings: course.warnings() })
+        let mut driver = Driver::new(scenario, &mut *engine, source, watcher);
+        let warmup = warmup::warm_up(&mut driver, scenario)?;
+        let (sample, events) = driver.measure()?;
+        Ok(Replication { sample, warmup, events, warnings: driver.warnings() })
     }
 }
 
@@ -169,9 +169,9 @@ pub(crate) fn most_requests(scenario: &Scenario) -> f64 {
     warmup + scenario.run.measure.requests(&scenario.clients)
 }
 
-pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
+pub(crate) fn run_context(scenario: &Scenario) -> RunContext {
     let (catalog, caches) = (&scenario.catalog, scenario.caches().flatten().count());
-    Surroundings {
+    RunContext {
         names: catalog.names().min(most_requests(scenario) as u64 + 1).min(MAX_ENTRIES),
         largest_key: catalog.largest_number(),
         spare_bytes: (SPARE_BYTES / caches as f64).min(SPARE_BYTES_EACH),
@@ -182,13 +182,13 @@ pub(crate) fn surroundings(scenario: &Scenario) -> Surroundings {
 fn caches<'a, R: Replacement + Build, A: Admission + Build>(
     scenario: &'a Scenario,
     seed: Seed,
-    surroundings: Surroundings,
+    run_context: RunContext,
     adapt: impl Fn(&CacheSpec) -> CacheSpec + 'a,
 ) -> impl Iterator<Item = Option<(Cache<R, A>, CacheSpec)>> {
     (0..).zip(scenario.caches().zip(scenario.centralities())).map(move |(router, (spec, centrality))| {
         let spec = adapt(spec?);
         let mut cache =
-            Cache::new(&spec, &spec.setting(surroundings, seed.of(Purpose::Replacement).child(router)));
+            Cache::new(&spec, &spec.setting(run_context, seed.of(Purpose::Replacement).child(router)));
         cache.centrality = centrality;
         Some((cache, spec))
     })
@@ -198,11 +198,11 @@ fn caches<'a, R: Replacement + Build, A: Admission + Build>(
 pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
     let specs = scenario.caches().flatten();
     if scenario.run.engine == settings::Engine::Packet {
-        let surroundings = packet::chunk_surroundings(scenario);
-        return specs.map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(surroundings)).sum();
+        let run_context = packet::chunk_surroundings(scenario);
+        return specs.map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(run_context)).sum();
     }
-    let surroundings = surroundings(scenario);
-    specs.map(|spec| spec.memory(surroundings)).sum()
+    let run_context = run_context(scenario);
+    specs.map(|spec| spec.memory(run_context)).sum()
 }
 
 /// The steps that the engine takes for an object request, against the request engine's one.

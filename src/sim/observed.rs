@@ -12,7 +12,7 @@ use crate::metrics::sample::{Sample, Table};
 use crate::scenario::Scenario;
 use crate::workload::Request;
 use crate::workload::http::{CacheStatus, Observed};
-use crate::workload::replay::{Assignment, Trace};
+use crate::workload::replay::{Assignment, TraceSpec};
 use crate::workload::trace::{Reader, Record, Role, TraceFile};
 
 pub(super) struct Observations {
@@ -25,7 +25,7 @@ pub(super) struct Observations {
 impl Observations {
     /// None if no log of the scenario says what its cache did.
     pub fn new(scenario: &Scenario) -> Option<Self> {
-        let has_status = |trace: &Trace| trace.preview.layout.has(Role::CacheStatus);
+        let has_status = |trace: &TraceSpec| trace.preview.layout.has(Role::CacheStatus);
         (scenario.traces.iter().any(has_status) || scenario.cache_logs().next().is_some())
             .then(|| Self { by_router: vec![Observed::default(); scenario.topology.len()], has_gaps: false })
     }

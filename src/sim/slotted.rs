@@ -67,7 +67,7 @@ impl Slotted {
         let cache = |(router, spec): (usize, &crate::cache::CacheSpec)| {
             let capacity = size - pinned_at.iter().filter(|&&at| at == router).count() as u64;
             let setting = spec
-                .setting(super::surroundings(scenario), seed.of(Purpose::Replacement).child(router as u64));
+                .setting(super::run_context(scenario), seed.of(Purpose::Replacement).child(router as u64));
             Cache::<AnyReplacement, Lce>::new(spec, &Setting { capacity, slots: capacity, ..setting })
         };
         let mut caches: Vec<_> = scenario.caches().flatten().enumerate().map(cache).collect();

@@ -9,7 +9,7 @@
 //!
 //! It also ends at its limit, and then says that it did not settle.
 
-use super::course::{Course, Mark};
+use super::driver::{Driver, Moment};
 use crate::cache::{CacheSpec, admission};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
@@ -67,27 +67,27 @@ fn rooms(scenario: &Scenario) -> Vec<Room> {
     scenario.caches().map(|cache| cache.map(room).unwrap_or_default()).collect()
 }
 
-pub(super) fn warm_up(course: &mut Course, scenario: &Scenario) -> Result<Outcome> {
+pub(super) fn warm_up(driver: &mut Driver, scenario: &Scenario) -> Result<Outcome> {
     let room = rooms(scenario);
     let settled = match scenario.run.warmup {
         Warmup::Fixed(span) => {
-            course.run_until(course.now.after(span, 1))?;
+            driver.run_until(driver.now.after(span, 1))?;
             None
         }
         Warmup::Automatic(_) => {
             let last_start = crate::workload::last_start(&scenario.clients);
-            let all_started = course.now.after(Span::Seconds(last_start), 1);
-            course.run_until(Mark { requests: limit(scenario), ..all_started })?;
+            let all_started = driver.now.after(Span::Seconds(last_start), 1);
+            driver.run_until(Moment { requests: limit(scenario), ..all_started })?;
             let no_caches = room.iter().all(|room| room.size == 0.0);
-            Some(course.now.time >= last_start && (no_caches || settle(course, &room, scenario)?))
+            Some(driver.now.time >= last_start && (no_caches || settle(driver, &room, scenario)?))
         }
     };
     let unfilled = (0..)
-        .zip(course.engine.admitted().into_iter().zip(room))
+        .zip(driver.engine.admitted().into_iter().zip(room))
         .filter(|(_, (admitted, room))| *admitted < room.size);
     Ok(Outcome {
-        requests: course.now.requests,
-        seconds: course.now.time,
+        requests: driver.now.requests,
+        seconds: driver.now.time,
         settled,
         unfilled: unfilled.map(|(router, _)| router).collect(),
     })
@@ -117,12 +117,12 @@ impl Level {
 }
 
 /// Runs `requests` in batches, and gives the level of each watched metric.
-fn run_window(course: &mut Course, requests: u64) -> Result<[Level; WATCHED.len()]> {
-    let (start, mut before) = (course.now, course.engine.counters().totals());
+fn run_window(driver: &mut Driver, requests: u64) -> Result<[Level; WATCHED.len()]> {
+    let (start, mut before) = (driver.now, driver.engine.counters().totals());
     let mut series = WATCHED.map(|_| Vec::new());
     for batch in 1..=BATCHES as u64 {
-        course.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1))?;
-        let totals = course.engine.counters().totals();
+        driver.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1))?;
+        let totals = driver.engine.counters().totals();
         let facts = Facts::network(&totals.since(&before), 0.0);
         series
             .iter_mut()
@@ -134,25 +134,25 @@ fn run_window(course: &mut Course, requests: u64) -> Result<[Level; WATCHED.len(
 }
 
 /// Runs windows until the network has settled or has reached the limit, and tells which.
-fn settle(course: &mut Course, room: &[Room], scenario: &Scenario) -> Result<bool> {
+fn settle(driver: &mut Driver, room: &[Room], scenario: &Scenario) -> Result<bool> {
     let (limit, first) =
         (limit(scenario), ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024));
-    let begun = course.now.requests;
-    course.run_until(course.now.after(Span::Requests(first.min(limit - begun)), 1))?;
+    let begun = driver.now.requests;
+    driver.run_until(driver.now.after(Span::Requests(first.min(limit - begun)), 1))?;
     let mut earlier: Option<[Level; WATCHED.len()]> = None;
-    while course.now.requests < limit {
-        let length = course.now.requests - begun;
-        if length > limit - course.now.requests {
-            course.run_until(course.now.after(Span::Requests(limit - course.now.requests), 1))?;
+    while driver.now.requests < limit {
+        let length = driver.now.requests - begun;
+        if length > limit - driver.now.requests {
+            driver.run_until(driver.now.after(Span::Requests(limit - driver.now.requests), 1))?;
             break;
         }
-        let admitted_before = course.engine.admitted();
-        course.engine.counters().clear();
-        let levels = run_window(course, length)?;
-        let windows_left = (limit - course.now.requests) as f64 / length as f64;
+        let admitted_before = driver.engine.admitted();
+        driver.engine.counters().clear();
+        let levels = run_window(driver, length)?;
+        let windows_left = (limit - driver.now.requests) as f64 / length as f64;
         let drifted = earlier
             .is_none_or(|earlier| levels.iter().zip(earlier).any(|(now, then)| now.drifted_from(then)));
-        if !drifted && !is_filling(course, room, &admitted_before, windows_left) {
+        if !drifted && !is_filling(driver, room, &admitted_before, windows_left) {
             return Ok(true);
         }
         earlier = Some(levels);
@@ -161,8 +161,8 @@ fn settle(course: &mut Course, room: &[Room], scenario: &Scenario) -> Result<boo
 }
 
 /// Whether, in the window just run, a cache was filling that is worth waiting for.
-fn is_filling(course: &mut Course, room: &[Room], admitted_before: &[f64], windows_left: f64) -> bool {
-    let (admitted, totals) = (course.engine.admitted(), course.engine.counters().totals());
+fn is_filling(driver: &mut Driver, room: &[Room], admitted_before: &[f64], windows_left: f64) -> bool {
+    let (admitted, totals) = (driver.engine.admitted(), driver.engine.counters().totals());
     let mut misses = 0.0;
     for (router, lookups) in totals.routers.iter().enumerate() {
         let intake = admitted[router] - admitted_before[router];

@@ -39,7 +39,7 @@ pub(crate) enum Sizing {
 
 /// A trace as a scenario uses it.
 #[derive(Debug, Clone)]
-pub(crate) struct Trace {
+pub(crate) struct TraceSpec {
     pub files: Arc<[TraceFile]>,
     /// If there is one, the requests come in the order of their times.
     pub survey: Option<Arc<Survey>>,
@@ -54,7 +54,7 @@ pub(crate) struct Trace {
     pub default_bytes: u64,
 }
 
-impl Trace {
+impl TraceSpec {
     pub fn open(&self) -> Result<Reader> {
         Reader::open(&self.files, self.survey.as_deref())
     }
@@ -66,8 +66,8 @@ impl Trace {
 }
 
 /// One trace that is being read.
-struct Feed<'a> {
-    trace: &'a Trace,
+struct OpenTrace<'a> {
+    trace: &'a TraceSpec,
     reader: Reader,
     records: Vec<Record>,
     /// How many of the records have been used, and of all so far.
@@ -78,7 +78,7 @@ struct Feed<'a> {
     seed: Seed,
 }
 
-impl Feed<'_> {
+impl OpenTrace<'_> {
     /// The time of the next request; none at the end.
     fn next_time(&mut self) -> Result<Option<f64>> {
         if self.used == self.records.len() && self.used == BLOCK {
@@ -133,8 +133,8 @@ impl Feed<'_> {
 }
 
 pub(crate) struct Replay<'a> {
-    traces: &'a [Trace],
-    feeds: Vec<Feed<'a>>,
+    traces: &'a [TraceSpec],
+    feeds: Vec<OpenTrace<'a>>,
     /// How many requests have been given out.
     count: u64,
     /// Made at the first request that needs it, so that a trace of whole objects takes no memory for each.
@@ -142,14 +142,14 @@ pub(crate) struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(traces: &'a [Trace], seed: Seed) -> Result<Self> {
-        let feed = |(index, trace): (u64, &'a Trace)| {
+    pub fn new(traces: &'a [TraceSpec], seed: Seed) -> Result<Self> {
+        let feed = |(index, trace): (u64, &'a TraceSpec)| {
             let mut reader = trace.open()?;
             if let Assignment::Named(routers) = trace.assignment.clone() {
                 reader.restrict_clients(move |client| routers.contains_key(&client));
             }
             let (records, seed) = (vec![Record::default(); BLOCK], seed.of(Purpose::Arrivals).child(index));
-            Ok(Feed { trace, reader, records, used: BLOCK, count: 0, now: 0.0, seed })
+            Ok(OpenTrace { trace, reader, records, used: BLOCK, count: 0, now: 0.0, seed })
         };
         let feeds = (0..).zip(traces).map(feed).collect::<Result<_>>()?;
         Ok(Self { traces, feeds, count: 0, sizes: None })
@@ -195,7 +195,7 @@ impl<'a> Replay<'a> {
     fn merge(&mut self, batch: &mut [Request]) -> Result<usize> {
         let (mut filled, step) = (0, if self.feeds.len() == 1 { batch.len() } else { 1 });
         while filled < batch.len() {
-            let mut first: Option<(f64, &mut Feed)> = None;
+            let mut first: Option<(f64, &mut OpenTrace)> = None;
             for feed in &mut self.feeds {
                 if let Some(time) = feed
                     .next_time()?
@@ -222,7 +222,7 @@ impl<'a> Replay<'a> {
 }
 
 /// For each request of `traces`, the number of the next for the same object, or the greatest number if there is none.
-pub(crate) fn lookahead(traces: &[Trace]) -> Result<Vec<u32>> {
+pub(crate) fn lookahead(traces: &[TraceSpec]) -> Result<Vec<u32>> {
     let (mut replay, mut batch) = (Replay::new(traces, Seed::new(0))?, vec![Request::default(); BLOCK]);
     let (mut next, mut latest, available) = (Vec::new(), HashMap::new(), crate::memory::available());
     while let filled @ 1.. = replay.merge(&mut batch)? {

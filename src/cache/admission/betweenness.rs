@@ -27,6 +27,6 @@ impl Admission for Betweenness {
 
     /// The first cache on the way back that outranks all nearer the client is the highest.
     fn admit(&mut self, offer: &Offer) -> bool {
-        offer.ascent.is_peak && !offer.descent.is_claimed
+        offer.interest_path.is_peak && !offer.data_path.is_claimed
     }
 }

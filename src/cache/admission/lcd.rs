@@ -20,6 +20,6 @@ impl Admission for Lcd {
     }
 
     fn admit(&mut self, offer: &Offer) -> bool {
-        offer.descent.position == 1
+        offer.data_path.position == 1
     }
 }

@@ -2,7 +2,7 @@
 
 mod demand;
 
-use super::passage::{Ascent, Descent};
+use super::path::{InterestPath, DataPath};
 use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
 use crate::support::Behaviour;
@@ -17,8 +17,8 @@ pub(crate) struct Offer {
     /// Whether it fits with no eviction.
     pub has_room: bool,
     /// The two ways, each with this cache.
-    pub ascent: Ascent,
-    pub descent: Descent,
+    pub interest_path: InterestPath,
+    pub data_path: DataPath,
 }
 
 /// One cache's rule for letting data in. It is asked twice, since a request and its data may pass at

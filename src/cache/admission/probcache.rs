@@ -41,9 +41,9 @@ impl Admission for ProbCache {
         true
     }
 
-    fn admit(&mut self, &Offer { ascent, descent, .. }: &Offer) -> bool {
-        let caches = descent.position + ascent.caches - 1 + u32::from(descent.from_cache);
-        let nearness = (f64::from(descent.position) / f64::from(caches)).powi(caches as i32);
-        chance(&mut self.rng, f64::from(ascent.room + descent.upstream_room) / self.need * nearness)
+    fn admit(&mut self, &Offer { interest_path, data_path, .. }: &Offer) -> bool {
+        let caches = data_path.position + interest_path.caches - 1 + u32::from(data_path.from_cache);
+        let nearness = (f64::from(data_path.position) / f64::from(caches)).powi(caches as i32);
+        chance(&mut self.rng, f64::from(interest_path.room + data_path.upstream_room) / self.need * nearness)
     }
 }

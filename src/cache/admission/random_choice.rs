@@ -30,6 +30,6 @@ impl Admission for RandomChoice {
 
     /// If none has stored so far, this one is one of so many that are left.
     fn admit(&mut self, offer: &Offer) -> bool {
-        !offer.descent.is_claimed && chance(&mut self.0, 1.0 / f64::from(offer.ascent.caches))
+        !offer.data_path.is_claimed && chance(&mut self.0, 1.0 / f64::from(offer.interest_path.caches))
     }
 }

@@ -13,7 +13,7 @@
 
 use super::{Load, Response, lru, timer};
 use crate::model::lanes::Lanes;
-use crate::model::spacing;
+use crate::model::renewal;
 
 /// A chance of missing is kept above this, so that it can be divided by.
 const LEAST_MISS: f64 = 1e-100;
@@ -49,6 +49,6 @@ pub(super) fn respond(load: &Load, time: f64, lifetime: f64, forwards: bool) -> 
     let outlasts = (1.0 - plain_rate / arrivals.rate()).probability();
     let stay = cut_off(time.into(), lifetime.into(), plain.held / plain_rate, outlasts);
     let forwarded =
-        plain.forwarded.map(|plain| spacing::after_expiry(arrivals, &plain, time, lifetime, rate));
+        plain.forwarded.map(|plain| renewal::after_expiry(arrivals, &plain, time, lifetime, rate));
     Response::new((rate * stay).probability(), misses, forwarded)
 }

@@ -5,14 +5,14 @@
 
 use super::{Load, Response};
 use crate::model::lanes::Lanes;
-use crate::model::stream::{Cause, Cycle, LEAST_RATE, Stream};
+use crate::model::stream::{Cause, TwoPhaseGaps, LEAST_RATE, Stream};
 
 const SHARPNESS: f64 = 100.0;
 
 /// The share of a class's objects that `stream` asks for at all.
 fn presence(stream: &Stream) -> Lanes {
     match stream {
-        Stream::Cycle(cycle) if cycle.cause == Cause::Rank => cycle.rate / cycle.short_rate,
+        Stream::TwoPhaseGaps(cycle) if cycle.cause == Cause::Rank => cycle.rate / cycle.short_rate,
         _ => Lanes::ONE,
     }
 }
@@ -23,6 +23,6 @@ pub(super) fn respond(load: &Load, time: f64) -> Response {
         load.streams.iter().fold(Lanes::from(LEAST_RATE), |most, stream| most.at_least(presence(stream)));
     let odds = (SHARPNESS * (rate / present * time).ln()).at_least(-200.0).decay();
     let miss = odds / (1.0 + odds);
-    let forwarded = Cycle::new(rate * miss, Lanes::ZERO, rate / present, Lanes::ZERO, Cause::Rank);
+    let forwarded = TwoPhaseGaps::new(rate * miss, Lanes::ZERO, rate / present, Lanes::ZERO, Cause::Rank);
     Response::new(present / (1.0 + odds), vec![miss; load.streams.len()], Some(forwarded.into()))
 }

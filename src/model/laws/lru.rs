@@ -4,7 +4,7 @@
 
 use super::{Load, Response};
 use crate::model::lanes::Lanes;
-use crate::model::spacing;
+use crate::model::renewal;
 
 pub(super) fn held(load: &Load, time: f64) -> Lanes {
     // For a rare object, one less the idle chance would be all rounding error.
@@ -15,6 +15,6 @@ pub(super) fn held(load: &Load, time: f64) -> Lanes {
 pub(super) fn respond(load: &Load, time: f64, forwards: bool) -> Response {
     let arrivals = load.arrivals();
     let misses = arrivals.isolated(time);
-    let forwarded = forwards.then(|| spacing::after_lru(arrivals, time, arrivals.misses(&misses).0));
+    let forwarded = forwards.then(|| renewal::after_lru(arrivals, time, arrivals.misses(&misses).0));
     Response::new(held(load, time), misses, forwarded)
 }

@@ -10,7 +10,7 @@
 
 use super::{Load, Response, Selection};
 use crate::model::lanes::Lanes;
-use crate::model::stream::{Cause, Cycle, Stream};
+use crate::model::stream::{Cause, TwoPhaseGaps, Stream};
 
 /// A floor for chances and exposures that are later divided by.
 const TINY: f64 = 1e-14;
@@ -167,7 +167,7 @@ struct View {
 }
 
 /// Solves the chain that follows the object from each request of `stream` to the next.
-fn follow(stream: &Cycle, background: &Background) -> View {
+fn follow(stream: &TwoPhaseGaps, background: &Background) -> View {
     let long = background.over(stream.dead_time, stream.long_rate);
     let short = background.over(Lanes::ZERO, stream.short_rate);
     let mut long_share = stream.long;
@@ -287,7 +287,7 @@ fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cau
         short_wait +=
             weight * (neither / (others + source.short_rate) + (source_alone - silent) / (others + broken));
     }
-    Cycle::new(
+    TwoPhaseGaps::new(
         rate,
         long,
         (short / short_wait.at_least(1e-200)).at_least(1.0001 * rate),

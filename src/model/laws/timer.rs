@@ -14,7 +14,7 @@
 
 use super::{Load, Response};
 use crate::model::lanes::Lanes;
-use crate::model::spacing;
+use crate::model::renewal;
 use crate::model::stream::{Merged, Smooth, Stream};
 
 pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> Response {
@@ -36,7 +36,7 @@ pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> R
     let (rate, weights) = arrivals.misses(&misses);
     let forwarded = forwards.then(|| match (stored == Lanes::ONE, random) {
         (true, true) => after_random(arrivals, time, rate, &weights),
-        (true, false) => spacing::after_fifo(arrivals, time, rate.at_most(0.9999 / time), &weights),
+        (true, false) => renewal::after_fifo(arrivals, time, rate.at_most(0.9999 / time), &weights),
         (false, _) => super::selective::after_chance(load, &misses, if random { time / 2.0 } else { time }),
     });
     Response::new((stored * rate * time).probability(), misses, forwarded)

@@ -1,63 +1,14 @@
 //! From the state of the caches to the counters that a simulation would expect.
 
 use super::flow::Flow;
-use super::outcome::{Leg, Legs, outcomes};
+use super::channels::Channels;
+use super::outcome::{Legs, outcomes};
 use crate::metrics::counters::{Counters, Traffic};
 use crate::model::Problem;
 use crate::model::lanes::Lanes;
 use crate::model::laws::Response;
-use crate::model::tallies::{Rates, Tallies};
+use crate::model::totals::{Rates, Totals};
 use crate::workload::sizes::Sizes;
-
-/// What each channel does to packets.
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Channels {
-    delays: Vec<f64>,
-    /// The chance that a crossing succeeds.
-    kept: Vec<f64>,
-    /// The share of its Data that its bandwidth carries.
-    pub carried: Vec<f64>,
-}
-
-impl Channels {
-    pub fn lossy(problem: &Problem) -> Self {
-        let links = problem.network.channel_properties();
-        let (delays, kept) = links.iter().map(|link| (link.delay, 1.0 - link.loss)).unzip();
-        Self { delays, kept, carried: vec![1.0; links.len()] }
-    }
-
-    pub fn ideal(problem: &Problem) -> Self {
-        Self::lossy(problem).without_loss()
-    }
-
-    fn without_loss(mut self) -> Self {
-        self.kept.fill(1.0);
-        self
-    }
-
-    pub fn is_ideal(&self) -> bool {
-        self.kept.iter().all(|&kept| kept == 1.0)
-    }
-
-    pub fn as_felt_by_caches(&self) -> Self {
-        if self.kept.iter().all(|&kept| 1.0 - kept < super::NEGLIGIBLE_LOSS * 0.999_999) {
-            self.clone().without_loss()
-        } else {
-            self.clone()
-        }
-    }
-
-    /// Over `channel` and back, if it is one.
-    pub fn leg(&self, channel: u32) -> Option<Leg> {
-        let (there, back) = (channel as usize, channel as usize ^ 1);
-        Some(Leg {
-            hops: 1.0,
-            delay: 2.0 * self.delays.get(there)?,
-            there: self.kept[there],
-            back: self.kept[back] * self.carried[back],
-        })
-    }
-}
 
 pub(super) struct Ledger<'a> {
     pub problem: &'a Problem<'a>,
@@ -71,17 +22,17 @@ pub(super) struct Ledger<'a> {
 impl Ledger<'_> {
     /// The counters, with traffic on every channel as it is offered.
     pub fn count(&self, channels: &Channels) -> Counters {
-        let mut tallies = Tallies::new(self.problem);
+        let mut totals = Totals::new(self.problem);
         for (flow, responses) in self.flows.iter().zip(self.responses) {
             let legs = Legs::new(flow, channels);
             // For each hop: the Interests that start out from it, and those of them for which Data would come back.
             let mut starting = vec![(0.0, 0.0); flow.hops.len()];
             for block in 0..self.problem.classes[flow.stretch].blocks.len() {
-                self.count_block(flow, responses, &legs, block, &mut tallies, &mut starting);
+                self.count_block(flow, responses, &legs, block, &mut totals, &mut starting);
             }
-            count_links(flow, &legs, channels, starting, self.problem.scenario.catalog.sizes, &mut tallies);
+            count_links(flow, &legs, channels, starting, self.problem.scenario.catalog.sizes, &mut totals);
         }
-        tallies.finish()
+        totals.finish()
     }
 
     fn count_block(
@@ -90,7 +41,7 @@ impl Ledger<'_> {
         responses: &[Vec<Response>],
         legs: &Legs,
         block: usize,
-        tallies: &mut Tallies,
+        totals: &mut Totals,
         starting: &mut [(f64, f64)],
     ) {
         let (shares, objects) = self.problem.classes[flow.stretch].blocks[block];
@@ -121,7 +72,7 @@ impl Ledger<'_> {
                     (missed * response.joined, response.held * flow.fraction);
                 missed - counted.aggregated
             };
-            tallies.add(hop.router, flow.stretch, block, &counted, volume);
+            totals.add(hop.router, flow.stretch, block, &counted, volume);
             if source.clients.is_none() || hop.misses.is_none() {
                 starting[source.hop].0 += (rate * objects).total();
                 starting[source.hop].1 += (rate * objects * outcome.returned).total();
@@ -138,16 +89,16 @@ fn count_links(
     channels: &Channels,
     mut leaving: Vec<(f64, f64)>,
     sizes: Sizes,
-    tallies: &mut Tallies,
+    totals: &mut Totals,
 ) {
     for (at, hop) in flow.hops.iter().enumerate() {
         let Some(link) = channels.leg(hop.step.channel) else { continue };
         let (sent, answerable) = leaving[at];
         let data =
             answerable * legs.leaving[at].there * hop.next.map_or(1.0, |next| legs.entering[next].back);
-        tallies
+        totals
             .send(hop.step.channel, Traffic { interests: sent * sizes.mean_chunks(), ..Traffic::default() });
-        tallies.send(
+        totals.send(
             hop.step.channel ^ 1,
             Traffic {
                 interests: 0.0,

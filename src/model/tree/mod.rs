@@ -6,17 +6,19 @@
 //! until nothing changes.
 
 mod account;
+mod channels;
 mod flow;
 mod outcome;
 mod solver;
 
 use super::classes::volume_factors;
 use super::laws::Law;
-use super::{Answer, Problem};
+use super::{Prediction, Problem};
 use crate::error::Result;
 use crate::metrics::counters::{Counters, Tally};
 use crate::model::numeric::{Iteration, largest_change};
-use account::{Channels, Ledger};
+use account::Ledger;
+use channels::Channels;
 use solver::Solver;
 
 pub(super) use flow::{client_patterns, flow_count};
@@ -96,7 +98,7 @@ fn combine(counters: &mut Counters, other: &Counters, change: impl Fn(&mut Tally
     counters.tallies_mut().zip(others).for_each(|(tally, other)| change(tally, other));
 }
 
-pub(super) fn solve(problem: &Problem, caches: &[Option<Cache>], rules: Rules) -> Result<Answer> {
+pub(super) fn solve(problem: &Problem, caches: &[Option<Cache>], rules: Rules) -> Result<Prediction> {
     let flows = flow::flows(problem, caches, rules.bursts);
     let lossy = Channels::lossy(problem);
     let channels = if rules.loss_everywhere { lossy.clone() } else { Channels::ideal(problem) };

@@ -1,20 +1,9 @@
 //! What becomes of a request, worked out backwards from the repositories (Nakamura and Ohsaki, equations 5, 6 and 13).
 
-use super::account::Channels;
+use super::channels::{Channels, Leg};
 use super::flow::{Flow, Source};
 use crate::model::lanes::Lanes;
 use crate::model::laws::Response;
-
-/// The way from a router to the next cache or the repository, with no cache between.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Leg {
-    pub hops: f64,
-    /// There and back, in seconds.
-    pub delay: f64,
-    /// The chance that an Interest gets there, and that Data gets back.
-    pub there: f64,
-    pub back: f64,
-}
 
 /// For each hop of a flow: the leg that starts by leaving it, and the one that starts with a look at its own cache.
 pub(super) struct Legs {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Cache;
-use super::account::Channels;
+use super::channels::Channels;
 use super::flow::{Clients, Flow};
 use super::outcome::{Legs, outcomes};
 use crate::error::Result;
@@ -11,7 +11,7 @@ use crate::model::Problem;
 use crate::model::lanes::Lanes;
 use crate::model::laws::{Context, Fit, Law, Load, NEVER_STORED, Response, Selection};
 use crate::model::numeric::{Iteration, largest_change};
-use crate::model::stream::{Cycle, Stream};
+use crate::model::stream::{TwoPhaseGaps, Stream};
 
 const MAX_PASSES: usize = 3000;
 /// The share of the iteration's step by which a cache's [`Context`] moves in one pass. A context and the caches beyond it
@@ -20,7 +20,7 @@ const CONTEXT_DAMPING: f64 = 0.7;
 /// The least chance of storing that a cache's first [`Context`] has, as a share of its admission policy's own chance.
 /// The share must be below 1, or the second pass could repeat the first and be taken for convergence.
 const LEAST_FIRST_STORED: f64 = 0.5;
-/// The time over which a stream of misses is matched to a [`Cycle`] before loss thins it, as a multiple of the
+/// The time over which a stream of misses is matched to a [`TwoPhaseGaps`] before loss thins it, as a multiple of the
 /// characteristic time of the cache that it leaves.
 const THINNING_HORIZON: f64 = 2.0;
 
@@ -35,7 +35,7 @@ struct State {
     contexts: Vec<Vec<Context>>,
 }
 
-pub(super) struct Solution {
+pub(super) struct FixedPoint {
     /// By flow, hop and block.
     pub responses: Vec<Vec<Vec<Response>>>,
     /// Each router's characteristic time; not a number if no request reaches it.
@@ -85,7 +85,7 @@ impl Setup<'_> {
         let stream = |&(shares, _): &(Lanes, Lanes)| {
             let rate = (shares * (clients.share * kept)).at_least(crate::model::stream::LEAST_RATE);
             clients.bursts.map_or(Stream::Poisson(rate), |source| {
-                Cycle::on_off(rate, &source, self.problem.unit).into()
+                TwoPhaseGaps::on_off(rate, &source, self.problem.unit).into()
             })
         };
         self.problem.classes[flow.stretch].blocks.iter().map(stream).collect()
@@ -271,7 +271,7 @@ impl<'a> Solver<'a> {
         routers.iter().flat_map(of).collect()
     }
 
-    pub fn solve(mut self, tolerance: f64) -> Result<Solution> {
+    pub fn solve(mut self, tolerance: f64) -> Result<FixedPoint> {
         let mut routers: Vec<u32> = (0..)
             .zip(&self.visitors)
             .filter(|(_, visitors)| !visitors.is_empty())
@@ -314,7 +314,7 @@ impl<'a> Solver<'a> {
             .iter()
             .zip(&self.visitors)
             .map(|(fit, visitors)| if visitors.is_empty() { f64::NAN } else { fit.time });
-        Ok(Solution {
+        Ok(FixedPoint {
             times: times.collect(),
             responses: self.states.into_iter().map(|state| state.responses).collect(),
         })

@@ -7,7 +7,7 @@ use super::collector::Collector;
 use super::fields::Meaning;
 use super::lines::{Piece, lines, wrong_count};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -28,7 +28,7 @@ fn declared(section: &str, line: Piece) -> Option<usize> {
     count.trim().strip_prefix('(')?.split_once(')')?.0.trim().parse().ok()
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     let mut lines = lines(source).skip_while(|&line| declared("Nodes", line).is_none()).peekable();

@@ -6,7 +6,7 @@ use super::fields::Meaning;
 use super::lines::{Piece, is_count, lines};
 use super::record::Record;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format =
@@ -36,7 +36,7 @@ fn recognise(source: &Source) -> bool {
         || (!sample.is_empty() && sample.iter().all(Option::is_some))
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     for line in lines(source) {
         let Relationship { systems: [from, to], has_origin, .. } = relationship(line).ok_or_else(|| {

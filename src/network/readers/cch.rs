@@ -5,7 +5,7 @@ use super::collector::Collector;
 use super::lines::{Piece, is_count, lines};
 use super::record::Record;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format =
@@ -31,7 +31,7 @@ fn between(open: char, text: &str, close: char) -> Option<&str> {
     text.strip_prefix(open)?.strip_suffix(close)
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     for line in lines(source) {
         router(source, line, &mut collector)?;
@@ -52,7 +52,7 @@ fn router(source: &Source, line: Piece, collector: &mut Collector) -> Result<()>
     let id = next("a router's number", |_| false, |word| is_count(word) || is_external(word))?;
     if is_external(id.text) {
         next("`=` and an address", |_| false, |word| word.starts_with('='))?;
-        collector.draft.warn("the routers of other networks, whose ids are negative, are left out");
+        collector.raw_topology.warn("the routers of other networks, whose ids are negative, are left out");
     } else {
         next("`@` and a place", |_| false, |word| word.starts_with('@'))?;
         next(

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use indexmap::IndexSet;
 
-use super::fields::{Meaning, Owner, Tally};
+use super::fields::{Meaning, Owner, FieldCounter};
 use super::places;
 use super::quantities::{coordinate, declared_spelling, measure, number_and_unit, usual_spelling};
 use super::record::{Attribute, MAX_VALUE, Record};
 use crate::error::{Error, Result};
-use crate::network::draft::{Draft, Site, Stated, too_many};
+use crate::network::raw::{RawTopology, Site, Stated, too_many};
 use crate::network::topology::{MAX_LINKS, MAX_ROUTERS, Position};
 use crate::text::{Source, quoted};
 use crate::units;
@@ -87,7 +87,7 @@ impl Amount {
 /// Gathers a file's records into a topology. Nodes, edges and units may come in any order.
 pub(super) struct Collector<'a> {
     source: &'a Source,
-    pub draft: Draft,
+    pub raw_topology: RawTopology,
     /// Whether the file says that its edges have no direction. Edges that run opposite ways are then parallel
     /// links, and are not expected to agree.
     pub undirected: bool,
@@ -99,14 +99,14 @@ pub(super) struct Collector<'a> {
     length_unit: BareUnit,
     /// The fault of the first `length` that is no length. It matters only if the graph declares a unit for them.
     length_fault: Option<Error>,
-    tally: Tally,
+    tally: FieldCounter,
 }
 
 impl<'a> Collector<'a> {
     pub fn new(source: &'a Source) -> Self {
         Self {
             source,
-            draft: Draft::default(),
+            raw_topology: RawTopology::default(),
             undirected: false,
             mentioned: IndexSet::new(),
             edges: Vec::new(),
@@ -114,7 +114,7 @@ impl<'a> Collector<'a> {
             bandwidth_unit: BareUnit::assumed(Meaning::Bandwidth, "bit/s"),
             length_unit: BareUnit::assumed(Meaning::Length, "km"),
             length_fault: None,
-            tally: Tally::default(),
+            tally: FieldCounter::default(),
         }
     }
 
@@ -226,7 +226,7 @@ impl<'a> Collector<'a> {
             Meaning::X | Meaning::Y => plane.is_some(),
             _ => true,
         });
-        let added = self.draft.add_router(&id, Site { label, position, plane });
+        let added = self.raw_topology.add_router(&id, Site { label, position, plane });
         added.map_err(|error| self.source.locate(error, record.span.clone()))
     }
 
@@ -273,7 +273,7 @@ impl<'a> Collector<'a> {
         })
     }
 
-    /// Gives bare numbers their units, and the links to the draft.
+    /// Gives bare numbers their units, and the links to the topology.
     fn add_links(&mut self) -> Result<()> {
         let has_length_unit = self.length_unit.declared.is_some();
         if let Some(fault) = self.length_fault.take().filter(|_| has_length_unit) {
@@ -282,7 +282,7 @@ impl<'a> Collector<'a> {
         let slow =
             |edge: &Edge| matches!(edge.bandwidth, Amount::Bare(bare) if bare > 0.0 && bare < SLOWEST_LIKELY);
         if self.bandwidth_unit.declared.is_none() && self.edges.iter().any(slow) {
-            self.draft.warn("bandwidths with no unit are taken as bit/s; write another as in 100Mbit/s");
+            self.raw_topology.warn("bandwidths with no unit are taken as bit/s; write another as in 100Mbit/s");
         }
         self.delay_unit.apply(self.source, &mut self.edges, |edge| &mut edge.delay)?;
         self.bandwidth_unit.apply(self.source, &mut self.edges, |edge| &mut edge.bandwidth)?;
@@ -297,21 +297,21 @@ impl<'a> Collector<'a> {
                 kilometres: edge.length.measured().filter(|_| has_length_unit || !edge.needs_length_unit),
             };
             if stated.delay.or(stated.kilometres).is_none() && edge.length.measured().is_some() {
-                self.draft.warn(
+                self.raw_topology.warn(
                     "`length` gives no delays, since the graph has no `distance_unit`; add one, or call the \
                      attribute `distance` if it is in kilometres",
                 );
             }
             let ids = edge.ends.map(|end| self.mentioned[end as usize].as_str());
-            self.draft.add_link(ids, stated).map_err(|error| self.source.locate(error, edge.span))?;
+            self.raw_topology.add_link(ids, stated).map_err(|error| self.source.locate(error, edge.span))?;
         }
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Draft> {
+    pub fn finish(mut self) -> Result<RawTopology> {
         self.add_links()?;
-        let mut draft = self.draft;
-        draft.fields = self.tally.finish(|meaning| match meaning {
+        let mut raw_topology = self.raw_topology;
+        raw_topology.fields = self.tally.finish(|meaning| match meaning {
             Meaning::Delay | Meaning::DelayUnit => Some(self.delay_unit.name.clone()),
             Meaning::Bandwidth | Meaning::BandwidthUnit => Some(self.bandwidth_unit.name.clone()),
             Meaning::Length | Meaning::LengthUnit => Some(self.length_unit.name.clone()),
@@ -323,30 +323,30 @@ impl<'a> Collector<'a> {
         });
         if let Some(span) = self.length_unit.declared.clone() {
             let kilometres = self.length_unit.factor(self.source)?;
-            places::settle_in_unit(&mut draft, &self.length_unit.name, kilometres)
+            places::settle_in_unit(&mut raw_topology, &self.length_unit.name, kilometres)
                 .map_err(|error| self.source.locate(error, span))?;
         } else {
-            places::settle(&mut draft);
-            draft
+            places::settle(&mut raw_topology);
+            raw_topology
                 .fields
                 .iter_mut()
                 .for_each(|field| field.used &= field.meaning != Some(Meaning::FnssLength));
         }
         if !self.undirected {
-            draft.warn_of_unequal_directions();
+            raw_topology.warn_of_unequal_directions();
         }
-        Ok(draft)
+        Ok(raw_topology)
     }
 
     /// Finishes a file whose edges bring in routers. These come in the order of their numbers if all are numbered,
     /// and else in that of their first mention.
-    pub fn finish_edges(mut self) -> Result<Draft> {
-        let mut ids: Vec<&String> = self.mentioned.iter().filter(|id| !self.draft.has_router(id)).collect();
+    pub fn finish_edges(mut self) -> Result<RawTopology> {
+        let mut ids: Vec<&String> = self.mentioned.iter().filter(|id| !self.raw_topology.has_router(id)).collect();
         if ids.iter().all(|id| id.parse::<i64>().is_ok()) {
             ids.sort_by_cached_key(|id| id.parse::<i64>().ok());
         }
         for id in ids {
-            self.draft.add_router(id, Site::default()).map_err(|error| self.source.locate(error, 0..0))?;
+            self.raw_topology.add_router(id, Site::default()).map_err(|error| self.source.locate(error, 0..0))?;
         }
         self.finish()
     }

@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 
 use crate::error::{Error, Result};
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::network::topology::MAX_ROUTERS;
 use crate::text::quoted;
 
 /// Whether `first`, the first row of an edge list with no header, counts the routers and perhaps the links.
 /// `links` gives the cells of the other rows. A row that could as well be a link is refused.
-pub(super) fn is_one<Rows>(first: &str, links: impl Fn() -> Rows, draft: &mut Draft) -> Result<bool>
+pub(super) fn is_one<Rows>(first: &str, links: impl Fn() -> Rows, raw_topology: &mut RawTopology) -> Result<bool>
 where
     Rows: Iterator<Item = Vec<String>>,
 {
@@ -43,7 +43,7 @@ where
     if rows == 0 || named.len() as u64 > routers {
         Ok(false)
     } else if counts_routers && counts_links {
-        draft.warn(&format!(
+        raw_topology.warn(&format!(
             "the first line, {shown}, is taken to count the routers and links; if it is a link, add the header \
              `source target`"
         ));

@@ -11,7 +11,7 @@ use super::fields::Meaning;
 use super::record::Record;
 use super::{Format, MAX_DEPTH, second_graph, too_deep};
 use crate::error::Result;
-use crate::network::draft::{Draft, too_many};
+use crate::network::raw::{RawTopology, too_many};
 use crate::network::topology::{MAX_LINKS, MAX_ROUTERS};
 use crate::text::Source;
 
@@ -97,7 +97,7 @@ fn id(cursor: &mut Cursor) -> Option<Id> {
     Some(Id { text, span: cursor.since(start), is_html })
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut cursor = Cursor::new(source, Comments::AsInC, HELP);
     let mut parser = Parser {
         heading: heading(&mut cursor).ok_or_else(|| cursor.expected("`graph {`"))?,
@@ -272,7 +272,7 @@ impl Parser<'_> {
     fn end(&mut self, defaults: &Defaults, depth: usize) -> Result<Members> {
         if self.cursor.eat_keyword("subgraph") {
             if id(&mut self.cursor).is_some_and(|name| !self.subgraph_names.insert(name.text)) {
-                self.collector.draft.warn(
+                self.collector.raw_topology.warn(
                     "a subgraph is opened twice, and its second part has neither the nodes nor the defaults of the \
                      first; join the parts",
                 );

@@ -10,7 +10,7 @@ use super::quantities::{measured_in, number_and_unit, quantity_of, usual_spellin
 use super::record::Record;
 use super::{Format, count_line, foreign};
 use crate::error::{Error, Result};
-use crate::network::draft::{Draft, too_many};
+use crate::network::raw::{RawTopology, too_many};
 use crate::network::topology::MAX_LINKS;
 use crate::text::decimals::Decimals;
 use crate::text::table::{Field, Hints, Table, is_row};
@@ -98,7 +98,7 @@ fn shape(source: &Source) -> Table {
 }
 
 /// The heading and the meaning of each column, with warnings of what is assumed.
-fn meanings(source: &Source, table: &Table, draft: &mut Draft) -> Result<(Vec<String>, Vec<Column>)> {
+fn meanings(source: &Source, table: &Table, raw_topology: &mut RawTopology) -> Result<(Vec<String>, Vec<Column>)> {
     let Some(header) = &table.header else {
         let sample: Vec<Vec<String>> =
             rows(source, table.preamble).take(SAMPLE).map(|row| row.texts(table)).collect();
@@ -123,14 +123,14 @@ fn meanings(source: &Source, table: &Table, draft: &mut Draft) -> Result<(Vec<St
         found.map(|(heading, _)| quoted(heading)).collect()
     };
     if !columns::names_ends(table) {
-        draft.warn(&format!(
+        raw_topology.warn(&format!(
             "{} are taken as the headings of a link's ends; call them `source` and `target` to be sure",
             headings_of(|column| matches!(column, Column::End(_))).join(" and ")
         ));
     }
     let unused = headings_of(|column| *column == Column::Unused);
     if !unused.is_empty() {
-        draft.warn(&format!("these columns are not used: {}", some_of(&unused)));
+        raw_topology.warn(&format!("these columns are not used: {}", some_of(&unused)));
     }
     Ok((headings, columns))
 }
@@ -142,7 +142,7 @@ fn decimals(source: &Source, table: &Table, columns: &[Column]) -> Decimals {
     Decimals::detect(values.map(|(value, _)| number_and_unit(&value).0.to_owned()), table.delimiter)
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     if let Some((start, _)) = source.lines().find(|(_, line)| line.len() > MAX_LINE) {
         let problem = format!("this line is longer than the limit of {MAX_LINE} bytes in an edge list");
         return Err(source.error(start..start, problem).with_help("put each link on a line of its own"));
@@ -155,7 +155,7 @@ fn read(source: &Source) -> Result<Draft> {
     if table.header.is_none() {
         pass_count_line(source, &mut table, &mut collector)?;
     }
-    let (headings, columns) = meanings(source, &table, &mut collector.draft)?;
+    let (headings, columns) = meanings(source, &table, &mut collector.raw_topology)?;
     let decimals = decimals(source, &table, &columns);
     let mut fields = Vec::new();
     for row in rows(source, table.preamble) {
@@ -168,7 +168,7 @@ fn read(source: &Source) -> Result<Draft> {
             let span = row.start + field.span.start..row.start + field.span.end;
             let text = field.text(row.cells);
             let cell = Cell { value: text.trim(), heading, span: span.clone() };
-            cell.add_to(&mut record, column, decimals, &mut collector.draft)
+            cell.add_to(&mut record, column, decimals, &mut collector.raw_topology)
                 .map_err(|error| source.locate(error, span))?;
         }
         if let Some(span) = row.attributes {
@@ -188,7 +188,7 @@ fn pass_count_line(source: &Source, table: &mut Table, collector: &mut Collector
     let Some(first) = rows(source, table.preamble).next() else { return Ok(()) };
     let text = String::from_utf8_lossy(first.cells);
     let links = || rows(source, table.preamble).skip(1).map(|row| row.texts(table));
-    if count_line::is_one(&text, links, &mut collector.draft)
+    if count_line::is_one(&text, links, &mut collector.raw_topology)
         .map_err(|error| source.locate(error, first.span()))?
     {
         collector.understood("first line", Meaning::RouterCount);
@@ -224,7 +224,7 @@ impl Cell<'_> {
         record: &mut Record,
         column: &Column,
         decimals: Decimals,
-        draft: &mut Draft,
+        raw_topology: &mut RawTopology,
     ) -> Result<()> {
         let (number, unit) = number_and_unit(self.value);
         let unit = usual_spelling(unit);
@@ -257,7 +257,7 @@ impl Cell<'_> {
                 (*meaning, if unit.is_empty() { of_column } else { &unit })
             }
             Column::Unnamed if unit.is_empty() => {
-                draft
+                raw_topology
                     .warn("numbers with no header and no unit are taken as weights; write a delay as in 5ms");
                 (self.unclaimed(Some(Meaning::Weight), record)?, &unit)
             }

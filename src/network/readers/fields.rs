@@ -114,11 +114,11 @@ pub(crate) struct Field {
 
 /// Counts the values of each field while a file is read.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct FieldCounter {
     groups: BTreeMap<(Owner, Option<Meaning>), IndexMap<String, Field, foldhash::fast::RandomState>>,
 }
 
-impl Tally {
+impl FieldCounter {
     /// Counts one value. A field with no name is one that a reader made up, and is not listed.
     pub fn count(&mut self, owner: Owner, name: &str, meaning: Option<Meaning>, unit: &str) {
         if name.is_empty() {

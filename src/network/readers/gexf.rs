@@ -8,7 +8,7 @@ use super::record::Record;
 use super::xml::{self, Element, MAX_NAMES, innermost};
 use super::{Format, second_graph};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -35,7 +35,7 @@ struct Parser<'a> {
     has_directed_edge: bool,
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut parser = Parser {
         source,
         collector: Collector::new(source),
@@ -64,7 +64,7 @@ impl Parser<'_> {
             return Err(second_graph(source, second.span()));
         }
         if ["start", "end", "timestamp"].iter().any(|time| element.attribute(time).is_some()) {
-            self.collector.draft.warn(
+            self.collector.raw_topology.warn(
                 "the graph changes over time; every node and edge is kept, with the first value of each attribute",
             );
         }

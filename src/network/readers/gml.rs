@@ -6,7 +6,7 @@ use super::collector::Collector;
 use super::record::Record;
 use super::{Format, MAX_DEPTH, second_graph, too_deep};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::{Source, quoted};
 
 pub(super) const FORMAT: Format = Format {
@@ -72,7 +72,7 @@ enum List {
     Other,
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut tokens = Tokens { text: &source.text, at: 0 };
     let mut collector = Collector::new(source);
     collector.undirected = true;

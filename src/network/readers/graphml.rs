@@ -8,7 +8,7 @@ use super::record::Record;
 use super::xml::{self, Element, MAX_NAMES, innermost};
 use super::{Format, second_graph};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -32,7 +32,7 @@ struct Parser<'a> {
     has_directed_edge: bool,
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut parser = Parser {
         source,
         collector: Collector::new(source),

@@ -5,7 +5,7 @@ use super::collector::Collector;
 use super::fields::Meaning;
 use super::lines::{Piece, lines, wrong_count};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format =
@@ -36,7 +36,7 @@ fn recognise(source: &Source) -> bool {
     rest.zip(first_id..).all(|(line, number)| id(line) == Some(number)) && lines(source).count() - 1 != links
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     let mut lines = lines(source);
     let heading = lines.next().unwrap_or(Piece::whole(source));

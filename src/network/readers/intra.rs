@@ -6,7 +6,7 @@ use super::Format;
 use super::collector::Collector;
 use super::lines::{Piece, lines};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::{Source, quoted};
 
 pub(super) const FORMAT: Format = Format {
@@ -45,7 +45,7 @@ fn hint(path: &Path) -> Option<&'static str> {
 }
 
 /// What the numbers are taken to be, with a warning unless the file's own name tells.
-fn meaning(path: &Path, draft: &mut Draft) -> &'static str {
+fn meaning(path: &Path, raw_topology: &mut RawTopology) -> &'static str {
     hint(path).unwrap_or_else(|| {
         let whole = path.canonicalize().unwrap_or_default();
         let guess = whole.ancestors().take(1 + FOLDERS).find_map(|folder| Some((hint(folder)?, folder)));
@@ -53,7 +53,7 @@ fn meaning(path: &Path, draft: &mut Draft) -> &'static str {
         let reason = guess.map_or_else(String::new, |(_, folder)| {
             format!(", after the name {}", quoted(&folder.file_name().unwrap_or_default().to_string_lossy()))
         });
-        draft.warn(&format!(
+        raw_topology.warn(&format!(
             "the third column is taken as the {column}{reason}; put `latencies` or `weights` in the file's name to \
              say which it is"
         ));
@@ -61,9 +61,9 @@ fn meaning(path: &Path, draft: &mut Draft) -> &'static str {
     })
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
-    let columns = ["source", "target", meaning(Path::new(&source.name), &mut collector.draft)];
+    let columns = ["source", "target", meaning(Path::new(&source.name), &mut collector.raw_topology)];
     for line in lines(source) {
         if line.words().take(columns.len() + 1).count() != columns.len() {
             return Err(line

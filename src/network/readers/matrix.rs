@@ -10,7 +10,7 @@ use super::lines::Piece;
 use super::quantities::{measured_in, number_and_unit, quantity_of, usual_spelling};
 use super::record::Record;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::network::topology::MAX_ROUTERS;
 use crate::text::decimals::Decimals;
 use crate::text::table::{Delimiter, Hints, Table, folded, is_row};
@@ -226,8 +226,8 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
     })
 }
 
-fn read(source: &Source) -> Result<Draft> {
-    let Some(layout) = Layout::detect(source) else { return Ok(Draft::default()) };
+fn read(source: &Source) -> Result<RawTopology> {
+    let Some(layout) = Layout::detect(source) else { return Ok(RawTopology::default()) };
     let top = rows(source, layout.preamble).nth(layout.title).map_or(0..0, Piece::span);
     let row_count = layout.body(source).count();
     if row_count != layout.sides.order {
@@ -240,7 +240,7 @@ fn read(source: &Source) -> Result<Draft> {
     let mut collector = Collector::new(source);
     if layout.title > 0 && layout.sides.header.is_none() && layout.sides.has_row_names {
         collector
-            .draft
+            .raw_topology
             .warn("no header names the columns as the rows are named, so they are taken in the rows' order");
     }
     let names = layout.names(source)?;
@@ -277,7 +277,7 @@ fn read(source: &Source) -> Result<Draft> {
             edge.put(Meaning::Source, "row", from, row.span());
             edge.put(Meaning::Target, "column", to, row.span());
             if holds_values {
-                put_value(&mut edge, cell, decimals, &mut collector.draft).map_err(|error| {
+                put_value(&mut edge, cell, decimals, &mut collector.raw_topology).map_err(|error| {
                     source.locate(error.about(&format!("column {}", quoted(to))), row.span())
                 })?;
             } else {
@@ -290,13 +290,13 @@ fn read(source: &Source) -> Result<Draft> {
 }
 
 /// Gives `edge` the value in its cell: a weight, unless a unit shows it to be something else.
-fn put_value(edge: &mut Record, cell: &str, decimals: Decimals, draft: &mut Draft) -> Result<()> {
+fn put_value(edge: &mut Record, cell: &str, decimals: Decimals, raw_topology: &mut RawTopology) -> Result<()> {
     let (number, unit) = number_and_unit(cell);
     let unit = usual_spelling(unit);
     let (meaning, value) = match measured_in(&unit) {
         Some(quantity) => (quantity, format!("{}{unit}", decimals.number(number.as_bytes())?)),
         None => {
-            draft.warn("the numbers in the matrix are taken as weights; write a delay as in 5ms");
+            raw_topology.warn("the numbers in the matrix are taken as weights; write a delay as in 5ms");
             (Meaning::Weight, decimals.number(cell.as_bytes())?.to_string())
         }
     };

@@ -10,7 +10,7 @@ use super::fields::Meaning;
 use super::lines::{Piece, lines};
 use super::record::Record;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -60,7 +60,7 @@ fn entries(source: &Source) -> impl Iterator<Item = (Section, Piece<'_>)> {
     })
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     // A bare time is in microseconds to `tc`.
@@ -74,7 +74,7 @@ fn read(source: &Source) -> Result<Draft> {
         entries(source).filter(|(section, _)| matches!(section, Section::Hosts | Section::Switches))
     {
         if section == Section::Switches {
-            collector.draft.warn("switches and access points are taken as routers");
+            collector.raw_topology.warn("switches and access points are taken as routers");
         }
         let (name, node) = node(source, line)?;
         collector.node(&node)?;
@@ -87,7 +87,7 @@ fn read(source: &Source) -> Result<Draft> {
             .with_help("add one, or check that the file is whole"));
     }
     for (_, line) in entries(source).filter(|(section, _)| *section == Section::Links) {
-        let link = link(source, line, &spellings, &collector.draft)?;
+        let link = link(source, line, &spellings, &collector.raw_topology)?;
         collector.edge(&link)?;
     }
     collector.finish()
@@ -119,14 +119,14 @@ fn node<'a>(source: &Source, line: Piece<'a>) -> Result<(&'a str, Record)> {
     Ok((name, node))
 }
 
-fn link(source: &Source, line: Piece, spellings: &HashMap<String, &str>, draft: &Draft) -> Result<Record> {
+fn link(source: &Source, line: Piece, spellings: &HashMap<String, &str>, raw_topology: &RawTopology) -> Result<Record> {
     let (ends, rest) = line.text.split_at(line.text.find(char::is_whitespace).unwrap_or(line.text.len()));
     let (from, to) = ends.split_once(':').ok_or_else(|| {
         line.is_not("two nodes joined by `:`", source).with_help("write a link as `a:b delay=10ms`")
     })?;
     let mut link = Record::new(line.span());
     for (meaning, end) in [(Meaning::Source, from), (Meaning::Target, to)] {
-        let respelt = spellings.get(&end.to_lowercase()).filter(|_| !draft.has_router(end));
+        let respelt = spellings.get(&end.to_lowercase()).filter(|_| !raw_topology.has_router(end));
         link.put(meaning, "node:node", respelt.unwrap_or(&end), line.span());
     }
     for setting in settings(source, line.part(rest)) {

@@ -39,7 +39,7 @@ mod xml;
 use std::ops::Range;
 use std::path::Path;
 
-use super::draft::Draft;
+use super::raw::RawTopology;
 use crate::error::{Error, Result};
 use crate::text::{Source, printable};
 
@@ -52,7 +52,7 @@ pub(crate) struct Format {
     pub name: &'static str,
     pub summary: &'static str,
     recognise: fn(&Source) -> bool,
-    read: fn(&Source) -> Result<Draft>,
+    read: fn(&Source) -> Result<RawTopology>,
 }
 
 /// The formats, in the order that they are tried.
@@ -103,15 +103,15 @@ fn unreadable(source: &Source) -> Error {
         .with_help(format!("write one link on each line, or use one of: {}", names.join(", ")))
 }
 
-pub(crate) fn parse(source: &Source) -> Result<Draft> {
-    let mut draft = (recognise(source)?.read)(source)?;
-    if draft.is_empty() {
+pub(crate) fn parse(source: &Source) -> Result<RawTopology> {
+    let mut raw_topology = (recognise(source)?.read)(source)?;
+    if raw_topology.is_empty() {
         return Err(source.error(0..0, "the topology file has no nodes").with_help("check that it is whole"));
     }
-    for warning in &mut draft.warnings {
+    for warning in &mut raw_topology.warnings {
         *warning = format!("{}: {warning}", printable(&source.name));
     }
-    Ok(draft)
+    Ok(raw_topology)
 }
 
 fn second_graph(source: &Source, span: Range<usize>) -> Error {

@@ -8,7 +8,7 @@ use super::fields::Meaning;
 use super::lines::{Piece, lines};
 use super::quantities::coordinate;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -27,7 +27,7 @@ fn opens(section: &str, line: Piece) -> bool {
     words.next().is_some_and(|word| word.text.eq_ignore_ascii_case(section)) && words.next().is_none()
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     // A bare time is in seconds to ns-3.
     collector.format_unit(Meaning::Delay, "s");
@@ -58,7 +58,7 @@ fn read(source: &Source) -> Result<Draft> {
         let to = ends.next();
         if from != to && linked.contains(&[to, from]) {
             collector
-                .draft
+                .raw_topology
                 .warn("links that repeat an earlier one in the other direction are left out, as in ndnSIM");
             continue;
         }
@@ -69,7 +69,7 @@ fn read(source: &Source) -> Result<Draft> {
                 Some(rate) => record.put(Meaning::Loss, "error model", rate, model.span()),
                 None => {
                     record.leave_unused("error model");
-                    collector.draft.warn(
+                    collector.raw_topology.warn(
                         "error models are left out, except ns3::RateErrorModel with ErrorUnit=ERROR_UNIT_PACKET",
                     );
                 }

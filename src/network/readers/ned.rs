@@ -21,7 +21,7 @@ use super::ned_expression::{Scope, Value};
 use super::record::Record;
 use super::{Format, MAX_BYTES, MAX_DEPTH, second_graph, too_deep};
 use crate::error::Result;
-use crate::network::draft::{Draft, too_many};
+use crate::network::raw::{RawTopology, too_many};
 use crate::network::topology::MAX_ROUTERS;
 use crate::text::{Source, quoted};
 
@@ -71,7 +71,7 @@ fn recognise(source: &Source) -> bool {
         && (cursor.eat("{") || cursor.eat_keyword("extends") || cursor.eat_keyword("like"))
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut parser = Parser {
         cursor: Cursor::new(source, Comments::AsInC, HELP),
         collector: Collector::new(source),
@@ -108,7 +108,7 @@ fn read(source: &Source) -> Result<Draft> {
         }
     }
     if parser.inherits_routers && !parser.scope.sizes.contains_key(INHERITED) {
-        parser.collector.draft.warn("the network does not set `n`, so only routers with a link are known");
+        parser.collector.raw_topology.warn("the network does not set `n`, so only routers with a link are known");
         return parser.collector.finish_edges();
     }
     parser.collector.finish()
@@ -469,7 +469,7 @@ impl<'a> Parser<'a> {
         edge.put(Meaning::Source, "gate", &from, span.clone());
         edge.put(Meaning::Target, "gate", &to, span);
         if edge.get(Meaning::Delay).is_none() {
-            self.collector.draft.warn(
+            self.collector.raw_topology.warn(
                 "connections with no delay take topology.delay; set it to \"0ms\" to have them as OMNeT++ does",
             );
         }

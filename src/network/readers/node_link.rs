@@ -7,7 +7,7 @@ use super::json::Json;
 use super::record::Record;
 use crate::choice::same_word;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -20,7 +20,7 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     let mut json = Json::new(source, 0, &source.text)?;
     let start = json.span();
@@ -50,15 +50,15 @@ fn read(source: &Source) -> Result<Draft> {
             .with_help("export the graph in node-link form, as networkx.node_link_data does"));
     }
 
-    let mut draft = collector.finish()?;
+    let mut raw_topology = collector.finish()?;
     // TopoHub's `pos` is in degrees. NetworkX's layouts and geometric graphs stay within 1 of the origin.
-    if has_pos && draft.positions().all(|place| place.latitude.abs().max(place.longitude.abs()) <= 1.0) {
-        draft.flatten();
-    } else if has_pos && draft.has_delays_from_positions() {
-        draft
+    if has_pos && raw_topology.positions().all(|place| place.latitude.abs().max(place.longitude.abs()) <= 1.0) {
+        raw_topology.flatten();
+    } else if has_pos && raw_topology.has_delays_from_positions() {
+        raw_topology
             .warn("`pos` is taken as [longitude, latitude] and gives delays; write a plane's as `x` and `y`");
     }
-    Ok(draft)
+    Ok(raw_topology)
 }
 
 /// Takes the list of nodes, and tells whether any has a `pos`.

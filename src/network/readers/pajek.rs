@@ -6,7 +6,7 @@ use super::lines::{Piece, lines, wrong_count};
 use super::record::Record;
 use super::{Format, second_graph};
 use crate::error::Result;
-use crate::network::draft::{Draft, too_many};
+use crate::network::raw::{RawTopology, too_many};
 use crate::network::topology::MAX_ROUTERS;
 use crate::text::Source;
 
@@ -64,7 +64,7 @@ fn is_number(word: &Piece) -> bool {
     word.text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     collector.undirected = true;
     let mut lines =
@@ -132,7 +132,7 @@ fn vertices<'a>(
         found += 1;
     }
     let unlisted: Vec<String> =
-        (1..=all).map(|id| id.to_string()).filter(|id| !collector.draft.has_router(id)).collect();
+        (1..=all).map(|id| id.to_string()).filter(|id| !collector.raw_topology.has_router(id)).collect();
     if found != all {
         if found + unlisted.len() != all {
             return Err(wrong_count(source, opening, "vertices", all, found));

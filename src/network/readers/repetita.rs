@@ -10,7 +10,7 @@ use super::fields::Meaning;
 use super::lines::{Piece, is_count, lines, wrong_count};
 use super::record::Record;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -38,7 +38,7 @@ fn opens(section: &str, line: Piece) -> bool {
         && words.next().is_none()
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     collector.format_unit(Meaning::Bandwidth, "kbit/s");
     collector.format_unit(Meaning::Delay, "us");

@@ -14,7 +14,7 @@ use super::fields::Meaning;
 use super::lines::{Piece, lines};
 use super::record::Record;
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format =
@@ -31,7 +31,7 @@ fn recognise(source: &Source) -> bool {
     })
 }
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     let mut cursor = Cursor::new(source, Comments::Hash, HELP);
     if cursor.eat("?") {
@@ -63,16 +63,16 @@ fn read(source: &Source) -> Result<Draft> {
 }
 
 /// Finishes a network in either of SNDlib's formats. Capacities are in the unit that `meta` gives.
-pub(super) fn finish(mut collector: Collector, meta: &Record) -> Result<Draft> {
+pub(super) fn finish(mut collector: Collector, meta: &Record) -> Result<RawTopology> {
     collector.undirected = true;
     collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     collector.graph(meta);
-    let mut draft = collector.finish()?;
-    let has_capacities = draft.fields.iter().any(|field| field.meaning == Some(Meaning::Bandwidth));
+    let mut raw_topology = collector.finish()?;
+    let has_capacities = raw_topology.fields.iter().any(|field| field.meaning == Some(Meaning::Bandwidth));
     if has_capacities && meta.get(Meaning::BandwidthUnit).is_none() {
-        draft.warn("the network names no unit, so its pre-installed capacities are taken as Mbit/s");
+        raw_topology.warn("the network names no unit, so its pre-installed capacities are taken as Mbit/s");
     }
-    Ok(draft)
+    Ok(raw_topology)
 }
 
 /// Takes a capacity or a cost of a link. SNDlib writes 0 where a link has none.

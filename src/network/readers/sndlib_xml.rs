@@ -7,7 +7,7 @@ use super::record::Record;
 use super::sndlib::{finish, put_unless_zero};
 use super::xml::{self, innermost};
 use crate::error::Result;
-use crate::network::draft::Draft;
+use crate::network::raw::RawTopology;
 use crate::text::Source;
 
 pub(super) const FORMAT: Format = Format {
@@ -17,7 +17,7 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-fn read(source: &Source) -> Result<Draft> {
+fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     let mut meta = Record::default();
     xml::walk(source, |element, open| {

@@ -24,14 +24,14 @@ const YED: &str = r#"<graphml><key id="g" for="node"/><graph><node id="n0"><data
     <y:Geometry x="3" y="4.5"/><y:NodeLabel x="9" y="9">A</y:NodeLabel></y:ShapeNode></data></node></graph></graphml>"#;
 const PLAIN: &str = "# Links\na b {'weight': 2, 'up': True, 'path': [1, 2]}\nb c {}\nc d # spare\n";
 
-fn draft(text: &str) -> Draft {
+fn raw_topology(text: &str) -> RawTopology {
     parse(&Source::new("net", text)).unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// Each link as its routers and what it states, in milliseconds and Mbit/s.
 fn links(text: &str) -> Vec<String> {
     let unknown = Properties { delay: f64::NAN, bandwidth: f64::NAN, loss: f64::NAN, weight: f64::NAN };
-    let topology = draft(text).finish(unknown);
+    let topology = raw_topology(text).finish(unknown);
     let links = topology.links.iter().map(|link| {
         let Properties { delay, bandwidth, loss, weight } = link.properties;
         let values = [(delay * 1e3, "ms"), (bandwidth / 1e6, "M"), (weight, "w"), (loss * 100.0, "%")];
@@ -43,7 +43,7 @@ fn links(text: &str) -> Vec<String> {
 }
 
 fn planes(text: &str) -> Vec<Option<[f64; 2]>> {
-    draft(text).finish(Properties::IDEAL).routers.iter().map(|router| router.plane).collect()
+    raw_topology(text).finish(Properties::IDEAL).routers.iter().map(|router| router.plane).collect()
 }
 
 fn cut(text: &str, before: &str) -> String {
@@ -103,7 +103,7 @@ fn edge_lists_read_alike_however_they_are_saved() {
     assert_eq!(links(PLAIN), ["a-b 2w", "b-c", "c-d"]);
     assert_eq!(links("from,to,bw (MB/s)\na,b,1\nb,c,1Mb/s"), ["a-b 8M", "b-c 1M"]);
     assert_eq!(links("1,2.0\n2,10.0.0.0"), ["1-2", "2-10.0.0.0"]);
-    assert_eq!(draft("10 9\n9 2").finish(Properties::IDEAL).name(0), "2");
+    assert_eq!(raw_topology("10 9\n9 2").finish(Properties::IDEAL).name(0), "2");
 }
 
 #[test]
@@ -139,10 +139,10 @@ fn assumptions_are_warned_of() {
         (pair_at("[0, 0]", "[5, 500]"), "off the globe"),
     ];
     for (text, cause) in cases {
-        let warnings = draft(&text).warnings;
+        let warnings = raw_topology(&text).warnings;
         assert!(matches!(&warnings[..], [only] if only.contains(cause)), "{cause}: {warnings:?}");
     }
-    assert!([GRAPHML, GML, CSV, NDNSIM, BRITE, PLAIN].iter().all(|text| draft(text).warnings.is_empty()));
+    assert!([GRAPHML, GML, CSV, NDNSIM, BRITE, PLAIN].iter().all(|text| raw_topology(text).warnings.is_empty()));
 }
 
 #[test]
@@ -217,7 +217,7 @@ fn mutated(text: &str, other: &str, rng: &mut Rng) -> String {
 /// Checks that a file gives sound links, or an error with a place and a fix.
 fn check_outcome(text: &str) {
     match parse(&Source::new("net", text)) {
-        Ok(draft) => draft.finish(Properties::IDEAL).links.iter().for_each(|link| {
+        Ok(raw_topology) => raw_topology.finish(Properties::IDEAL).links.iter().for_each(|link| {
             let Properties { delay, bandwidth, loss, weight } = link.properties;
             assert!([delay, loss, weight].iter().all(|value| value.is_finite() && *value >= 0.0));
             assert!(link.ends[0] != link.ends[1] && bandwidth > 0.0);

@@ -58,7 +58,7 @@ use serde_json::{Map, Value as Json};
 
 use super::custom::Definitions;
 use super::document::{self, Node};
-use super::{Scenario, ScenarioFile, overrides, sweep};
+use super::{Scenario, ScenarioFile, overrides, overrides::SWEEP};
 use crate::error::Result;
 pub use kinds::{Admission, Arrivals, Forwarding, Placement, Popularity, Replacement};
 pub use network::{Caches, Link, Repositories, RouteMetric, Routing, Server, Topology};
@@ -167,7 +167,7 @@ impl ScenarioBuilder {
 
     /// Gives a dotted key such as `caches.size` several values. Every combination of swept values is a point.
     pub fn sweep(self, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
-        self.set(&format!("{}.{key}", sweep::KEY), Value::list(values))
+        self.set(&format!("{}.{key}", SWEEP), Value::list(values))
     }
 
     /// Sets a dotted key as [`ScenarioFile::set`] does, to a typed value.

@@ -1,6 +1,6 @@
 //! Clients: each download fetches its object's chunks through a window, with time-outs and retries.
 
-use super::pit::Face;
+use super::pit::Downstream;
 use super::timers::Timers;
 use super::{Name, Packet, PacketEngine};
 use crate::cache::admission::Admission;
@@ -37,25 +37,25 @@ struct Fetch {
 }
 
 #[derive(Default)]
-pub(super) struct Clients<const CALM: bool> {
+pub(super) struct Clients<const LOSSLESS: bool> {
     downloads: Vec<Download>,
     free: Vec<u32>,
     /// Downloads with room in their window.
     ready: Vec<u32>,
-    fetches: Timers<Fetch, CALM>,
+    fetches: Timers<Fetch, LOSSLESS>,
     pub started: u64,
     /// Numbers both fetches and Interests.
     nonces: u64,
 }
 
-impl<const CALM: bool> Clients<CALM> {
+impl<const LOSSLESS: bool> Clients<LOSSLESS> {
     #[inline(always)]
     pub fn next_timeout(&self) -> f64 {
         self.fetches.next_deadline()
     }
 
     #[inline(always)]
-    pub fn still_waits(&self, face: Face) -> bool {
+    pub fn still_waits(&self, face: Downstream) -> bool {
         face.fetch == 0 || self.fetches[face.index].number == face.fetch
     }
 
@@ -70,7 +70,7 @@ impl<const CALM: bool> Clients<CALM> {
     }
 }
 
-impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
     pub(super) fn start_download(&mut self, request: &Request) {
         let slot = self.open_download(request);
         self.clients.ready.push(slot);
@@ -163,7 +163,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         let is_retry = fetch.retries > 0;
         let mut interest = Packet::interest(fetch.name, self.clients.nonces, fetch.owner, router, is_retry);
         interest.is_refresh = download.is_refresh;
-        if !CALM && !self.takes_shortest_path {
+        if !LOSSLESS && !self.takes_shortest_path {
             interest.header = Header::default();
             interest.header =
                 self.ask(&fetch.name, |strategy, view| strategy.start(view, &interest.seen_at(router, NONE)));
@@ -179,7 +179,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             None => Box::new(interest),
         };
         self.log(&interest, router, if is_retry { "retry" } else { "request" }, NONE);
-        self.receive_interest(router, Face { index: slot, fetch: fetch.number }, interest);
+        self.receive_interest(router, Downstream { index: slot, fetch: fetch.number }, interest);
     }
 
     pub(super) fn time_out_next(&mut self) {
@@ -206,7 +206,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         if let Some(data) = data {
             let Packet { hops, from_cache, sought, .. } = *data;
             let hit = f64::from(from_cache);
-            demand.hops = f64::from(if !CALM && self.retraces { sought } else { hops });
+            demand.hops = f64::from(if !LOSSLESS && self.retraces { sought } else { hops });
             demand.hit_chunks = hit;
             demand.hit_bytes = hit * bytes;
             demand.local_hit_chunks = f64::from(from_cache && hops == 0);
@@ -216,7 +216,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         } else {
             (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (1.0, bytes, false);
         }
-        if !CALM && !self.takes_shortest_path {
+        if !LOSSLESS && !self.takes_shortest_path {
             self.strategy.fetch_ended(owner, data.map(|data| data.arrival_at(router, NONE, true)).as_ref());
         }
         download.outstanding -= 1;
@@ -228,7 +228,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
                 (demand.downloads * (self.now - download.request.time), 0);
             self.clients.free.push(owner.slot);
         }
-        if !CALM && download.is_refresh {
+        if !LOSSLESS && download.is_refresh {
             demand = Demand::default();
         } else if !counts {
             // Throughput is what arrives within the measured period, whenever it was asked for.

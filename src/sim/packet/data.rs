@@ -1,9 +1,9 @@
 //! What a router does with Data: it offers it to its store, and passes it to all who wait.
 
-use super::pit::{Face, Waiter};
+use super::pit::{Downstream, Waiter};
 use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
-use crate::cache::passage::Miss;
+use crate::cache::path::Miss;
 use crate::cache::replacement::Replacement;
 use crate::forwarding::DirectReply;
 use crate::metrics::packets::Loss;
@@ -12,15 +12,15 @@ use crate::network::NONE;
 /// Where Interests fork or join, more boxes can come back than were taken.
 const MAX_SPARES: usize = 256;
 
-impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
     /// `back` is the channel towards where the Data came from.
     #[inline(always)]
     pub(super) fn receive_data(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
-        if !CALM && self.retraces {
+        if !LOSSLESS && self.retraces {
             return self.retrace(router, back, data);
         }
         let slot = self.pit.take(router, &data.name, data.nonce, self.now);
-        if !CALM && !self.takes_shortest_path {
+        if !LOSSLESS && !self.takes_shortest_path {
             self.strategy.data_arrived(&data.arrival_at(router, back, slot.is_some()));
         }
         let Some(slot) = slot else { return self.discard(&data, router, Loss::Unsolicited) };
@@ -29,7 +29,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         // Taking the list away also frees it, so a crowd leaves no memory behind.
         let earlier = if entry.earlier.is_empty() { None } else { Some(std::mem::take(&mut entry.earlier)) };
         if !A::ADMITS_ALL {
-            data.descent.upstream_room = self.stores.room(self.links.receiver(back));
+            data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
         }
         self.store(router, &mut data, miss);
         if let Some(earlier) = earlier {
@@ -44,7 +44,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     fn retrace(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
         let was_awaited = self.pit.entry(router, &data).is_some();
         self.strategy.data_arrived(&data.arrival_at(router, back, was_awaited));
-        data.descent.upstream_room = self.stores.room(self.links.receiver(back));
+        data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
         if data.is_direct {
             return self.pass_directly(router, data);
         }
@@ -63,7 +63,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
 
     /// Sends off the Data that `router`, or a repository if that is [`NONE`], has made of an Interest from `face`.
     #[inline(always)]
-    pub(super) fn reply<const SHORTEST: bool>(&mut self, router: u32, face: Face, mut data: Box<Packet>) {
+    pub(super) fn reply<const SHORTEST: bool>(&mut self, router: u32, face: Downstream, mut data: Box<Packet>) {
         if !SHORTEST && face.fetch == 0 && self.direct_reply(&data).is_some() {
             data.is_direct = true;
             if router != NONE {
@@ -117,7 +117,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         (data.nonce, data.owner, data.from_cache) =
             (waiter.nonce, waiter.owner, data.from_cache && !waiter.joined);
         // An Interest may have come from where this one went. Unless that neighbour answered itself, the Data has ended its entry.
-        if waiter.face != Face::link(back) || data.hops == 1 {
+        if waiter.face != Downstream::link(back) || data.hops == 1 {
             self.hand_over(router, waiter.face, data);
         }
     }
@@ -126,14 +126,14 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     #[inline(always)]
     pub(super) fn store(&mut self, router: u32, data: &mut Packet, miss: Option<Miss>) {
         if let Some(stored) =
-            miss.and_then(|miss| self.stores.offer(router, &data.name, miss, &mut data.descent, self.now))
+            miss.and_then(|miss| self.stores.offer(router, &data.name, miss, &mut data.data_path, self.now))
         {
             self.log(data, router, if stored { "store" } else { "decline" }, NONE);
         }
     }
 
     #[inline(always)]
-    pub(super) fn hand_over(&mut self, router: u32, face: Face, data: Box<Packet>) {
+    pub(super) fn hand_over(&mut self, router: u32, face: Downstream, data: Box<Packet>) {
         if face.fetch == 0 {
             self.send::<true>(face.index, data);
         } else if self.clients.still_waits(face) {

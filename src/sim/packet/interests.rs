@@ -1,11 +1,11 @@
 //! What a router does with an Interest: content store, then PIT, then FIB. The FIB here is that of the shortest path; any
 //! other strategy is asked in [`next_hops`](super::next_hops).
 
-use super::pit::{Face, Waiter};
+use super::pit::{Downstream, Waiter};
 use super::{Packet, PacketEngine};
 use crate::cache::Lookup;
 use crate::cache::admission::Admission;
-use crate::cache::passage::Miss;
+use crate::cache::path::Miss;
 use crate::cache::replacement::Replacement;
 use crate::metrics::counters::Lookups;
 use crate::metrics::packets::Loss;
@@ -16,10 +16,10 @@ use crate::network::routes::Step;
 pub(super) struct Route {
     step: Step,
     /// The longest that a reply can take.
-    patience: f64,
+    longest_reply: f64,
 }
 
-impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
     /// The way from `router` to the nearest holder of `object`, if one can be reached.
     #[inline(always)]
     pub(super) fn route(&self, router: u32, object: u64) -> Option<Route> {
@@ -30,14 +30,14 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         let tree = &self.network.repositories[holder].tree;
         tree.reaches(router).then(|| Route {
             step: tree.steps[router as usize],
-            patience: self.patience[holder][router as usize],
+            longest_reply: self.longest_reply[holder][router as usize],
         })
     }
 
     /// At a router, or at a repository if `router` is [`NONE`].
     #[inline(always)]
-    pub(super) fn receive_interest(&mut self, router: u32, face: Face, packet: Box<Packet>) {
-        if CALM || self.takes_shortest_path {
+    pub(super) fn receive_interest(&mut self, router: u32, face: Downstream, packet: Box<Packet>) {
+        if LOSSLESS || self.takes_shortest_path {
             self.look_up::<true>(router, face, packet)
         } else {
             self.receive_under_strategy(router, face, packet)
@@ -45,7 +45,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     }
 
     #[inline(never)]
-    fn receive_under_strategy(&mut self, router: u32, face: Face, packet: Box<Packet>) {
+    fn receive_under_strategy(&mut self, router: u32, face: Downstream, packet: Box<Packet>) {
         let flood = packet.header.is_flooded.then_some(packet.flood);
         let has_missed_here =
             self.retraces && self.pit.entry(router, &packet).is_some_and(|entry| entry.miss.is_some());
@@ -72,15 +72,15 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
 
     /// `SHORTEST` promises the shortest path, so that the strategy need not be asked.
     #[inline(always)]
-    fn look_up<const SHORTEST: bool>(&mut self, router: u32, face: Face, mut packet: Box<Packet>) {
+    fn look_up<const SHORTEST: bool>(&mut self, router: u32, face: Downstream, mut packet: Box<Packet>) {
         if router == NONE {
             packet.answer(false);
             return self.reply::<SHORTEST>(router, face, packet);
         }
-        let is_own_refresh = !CALM && packet.is_refresh && packet.hops == 0;
+        let is_own_refresh = !LOSSLESS && packet.is_refresh && packet.hops == 0;
         let lookup = match is_own_refresh {
             true => Some(Lookup::Miss(Miss::default())),
-            false => self.stores.lookup(router, &packet.name, packet.ascent, self.now),
+            false => self.stores.lookup(router, &packet.name, packet.interest_path, self.now),
         };
         let bin = packet.name.bin;
         let bytes = packet.name.bytes as i64 as f64;
@@ -97,10 +97,10 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
                     self.counters.update(router, bin, |tally| tally.lookups.hits += 1.0);
                     self.counters.routers[router as usize].lookups.hit_bytes += bytes;
                 }
-                let stale = (!CALM && hit.needs_refresh).then_some(packet.name);
+                let stale = (!LOSSLESS && hit.needs_refresh).then_some(packet.name);
                 self.log(&packet, router, "hit", NONE);
                 packet.answer(true);
-                packet.descent.age = hit.age;
+                packet.data_path.age = hit.age;
                 self.reply::<SHORTEST>(router, face, packet);
                 if let Some(name) = stale {
                     self.start_refresh(router, name);
@@ -109,7 +109,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             }
         };
         if let Some(miss) = miss.filter(|_| !A::ADMITS_ALL) {
-            packet.ascent = miss.ascent;
+            packet.interest_path = miss.interest_path;
         }
         self.log(&packet, router, if miss.is_some() { "miss" } else { "no cache" }, NONE);
         let has_joined = match SHORTEST {
@@ -126,7 +126,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     pub(super) fn answer_within<const SHORTEST: bool>(
         &mut self,
         router: u32,
-        face: Face,
+        face: Downstream,
         mut packet: Box<Packet>,
         miss: Option<Miss>,
     ) {
@@ -141,7 +141,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     fn follow_shortest_path(
         &mut self,
         router: u32,
-        face: Face,
+        face: Downstream,
         packet: Box<Packet>,
         miss: Option<Miss>,
     ) -> bool {
@@ -159,10 +159,10 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
             self.discard(&packet, router, Loss::Loop);
             return false;
         }
-        if !CALM && (packet.is_retry || self.now > entry.overdue) {
+        if !LOSSLESS && (packet.is_retry || self.now > entry.overdue) {
             entry.sent = 0;
         }
-        let joins = if CALM { !is_new } else { entry.sent != 0 };
+        let joins = if LOSSLESS { !is_new } else { entry.sent != 0 };
         let waiter = Waiter { face, nonce: packet.nonce, owner: packet.owner, joined: joins };
         if is_new {
             entry.last = waiter;
@@ -172,9 +172,9 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         entry.miss = miss;
         match nearest {
             _ if joins => self.log(&packet, router, "aggregate", NONE),
-            Some(Route { step, patience }) => {
+            Some(Route { step, longest_reply }) => {
                 entry.sent = 1;
-                entry.overdue = self.now + patience;
+                entry.overdue = self.now + longest_reply;
                 self.stores.prefetch(step.next, &packet.name);
                 self.send::<false>(step.channel, packet);
             }

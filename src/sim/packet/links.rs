@@ -103,19 +103,19 @@ impl Links {
 
     /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet that is lost has used the link.
     #[inline(always)]
-    pub fn send<const DATA: bool, const CALM: bool>(
+    pub fn send<const DATA: bool, const LOSSLESS: bool>(
         &mut self,
         index: u32,
         packet: Box<Packet>,
         now: f64,
     ) -> Result<(), (Loss, Box<Packet>)> {
         let channel = &mut self.channels[index as usize];
-        if !CALM && channel.failures > 0 {
+        if !LOSSLESS && channel.failures > 0 {
             return Err((Loss::LinkDown, packet));
         }
         let (Properties { delay, bandwidth, loss, .. }, mut leaves) = (channel.properties, now);
         let bytes = if DATA { packet.name.bytes as i64 as f64 } else { 0.0 };
-        if !CALM && bandwidth < f64::INFINITY {
+        if !LOSSLESS && bandwidth < f64::INFINITY {
             while channel.leaving.pop_front_if(|left| *left <= now).is_some() {}
             leaves = channel.leaving.back().copied().unwrap_or(now) + 8.0 * bytes / bandwidth;
             if DATA {
@@ -128,7 +128,7 @@ impl Links {
         if DATA {
             channel.bytes += bytes;
         }
-        if !CALM && loss > 0.0 && chance(&mut self.rng, loss) {
+        if !LOSSLESS && loss > 0.0 && chance(&mut self.rng, loss) {
             return Err((Loss::Random, packet));
         }
         self.sent += 1;
@@ -220,7 +220,7 @@ impl Links {
     }
 
     /// By router: the longest that a reply can take along the routes of `tree`.
-    pub fn patience(&self, tree: &Tree, sizes: Sizes) -> Vec<f64> {
+    pub fn longest_reply(&self, tree: &Tree, sizes: Sizes) -> Vec<f64> {
         let mut order: Vec<usize> = (0..tree.steps.len()).collect();
         order.sort_by_key(|&router| tree.steps[router].hops);
         let mut trips = vec![0.0; order.len()];

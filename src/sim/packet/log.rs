@@ -9,7 +9,7 @@ use crate::network::NONE;
 /// The most lines, however many requests were asked for.
 const MAX_EVENTS: usize = 1_000_000;
 
-impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
     /// Notes `what` happened to `packet` at `router`, which may be a repository, and the `channel` that it takes, if any.
     #[inline(always)]
     pub(super) fn log(&mut self, packet: &Packet, router: u32, what: &'static str, channel: u32) {
@@ -25,7 +25,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         what: &'static str,
         channel: u32,
     ) {
-        if !CALM && self.logged > 0 {
+        if !LOSSLESS && self.logged > 0 {
             self.record(owner, key, router, what, channel);
         }
     }

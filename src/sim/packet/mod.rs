@@ -20,7 +20,7 @@ mod wire;
 
 use std::borrow::Cow;
 
-use super::Engine;
+use super::RequestServer;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, CacheSpec, Named};
@@ -53,8 +53,8 @@ enum Change {
     Reroute,
 }
 
-/// `CALM` promises what [`is_calm`] checks, so that the code for timers, queues, losses and the log can be left out.
-struct PacketEngine<'a, R, A, const CALM: bool> {
+/// `LOSSLESS` promises what [`is_lossless`] checks, so that the code for timers, queues, losses and the log can be left out.
+struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     scenario: &'a Scenario,
     settings: &'a PacketSettings,
     /// With the routes now in force.
@@ -69,14 +69,14 @@ struct PacketEngine<'a, R, A, const CALM: bool> {
     retraces: bool,
     /// Room for where an Interest goes next.
     next_hops: Vec<NextHop>,
-    pit: Pit<CALM>,
+    pit: Pit<LOSSLESS>,
     links: Links,
-    clients: Clients<CALM>,
+    clients: Clients<LOSSLESS>,
     floods: Floods,
     /// Latest first.
     changes: Vec<(f64, Change)>,
     /// By repository and router: the longest that a reply can take.
-    patience: Vec<Vec<f64>>,
+    longest_reply: Vec<Vec<f64>>,
     /// By router, if all objects take the same routes: what [`route`](Self::route) gives.
     fib: Vec<Option<Route>>,
     /// The boxes of packets that were delivered, for the next Interests.
@@ -96,7 +96,7 @@ struct PacketEngine<'a, R, A, const CALM: bool> {
     events: Vec<Event>,
 }
 
-impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, CALM> {
+impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R, A, LOSSLESS> {
     fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, logged: u64) -> Self
     where
         R: Build,
@@ -133,7 +133,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
             retraces: scenario.strategy().support.needs(Need::OwnPitEntries),
             next_hops: Vec::new(),
             pit: Pit::new(routers, settings, aggregates(scenario)),
-            patience: Vec::new(),
+            longest_reply: Vec::new(),
             fib: Vec::new(),
             spares: Vec::new(),
             timeout: 0.0,
@@ -156,21 +156,21 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
     /// Works out how long replies can take on the routes now in force, and from that the automatic time-out.
     fn time_routes(&mut self) {
         let sizes = self.scenario.catalog.sizes;
-        self.patience = self
+        self.longest_reply = self
             .network
             .repositories
             .iter()
-            .map(|repository| self.links.patience(&repository.tree, sizes))
+            .map(|repository| self.links.longest_reply(&repository.tree, sizes))
             .collect();
         self.fib.clear();
         if self.network.common_steps().is_some() {
             self.fib = (0..self.scenario.topology.len() as u32).map(|router| self.route(router, 1)).collect();
         }
         let to_caches =
-            self.network.towards_caches.iter().flat_map(|(_, tree)| self.links.patience(tree, sizes));
+            self.network.towards_caches.iter().flat_map(|(_, tree)| self.links.longest_reply(tree, sizes));
         let channels = 0..self.network.channels() as u32;
         let trips = RoundTrips {
-            to_repository: self.patience.iter().flatten().copied().fold(1e-3, f64::max),
+            to_repository: self.longest_reply.iter().flatten().copied().fold(1e-3, f64::max),
             to_cache: to_caches.fold(0.0, f64::max),
             over_link: channels.map(|channel| self.links.round_trip(channel, sizes)).fold(0.0, f64::max),
         };
@@ -199,7 +199,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
     /// Puts an Interest, or `DATA`, on a channel.
     #[inline(always)]
     fn send<const DATA: bool>(&mut self, channel: u32, mut packet: Box<Packet>) {
-        if !CALM && self.logged > 0 {
+        if !LOSSLESS && self.logged > 0 {
             self.log(
                 &packet,
                 self.links.receiver(channel ^ 1),
@@ -212,7 +212,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
             self.counters.send(channel, Traffic { interests, data, data_bytes: -0.0 });
         }
         packet.hops += 1;
-        if let Err((cause, packet)) = self.links.send::<DATA, CALM>(channel, packet, self.now) {
+        if let Err((cause, packet)) = self.links.send::<DATA, LOSSLESS>(channel, packet, self.now) {
             self.lose_in_transit(&packet, channel, cause);
         }
     }
@@ -241,7 +241,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
         if packet.is_data {
             self.receive_data(router, channel ^ 1, packet);
         } else {
-            self.receive_interest(router, pit::Face::link(channel ^ 1), packet);
+            self.receive_interest(router, pit::Downstream::link(channel ^ 1), packet);
         }
     }
 
@@ -314,7 +314,7 @@ impl<'a, R: Replacement, A: Admission, const CALM: bool> PacketEngine<'a, R, A, 
     }
 }
 
-impl<R: Replacement, A: Admission, const CALM: bool> Engine for PacketEngine<'_, R, A, CALM> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> RequestServer for PacketEngine<'_, R, A, LOSSLESS> {
     fn serve(&mut self, batch: &[Request]) {
         for request in batch {
             self.advance(request.time);
@@ -364,9 +364,9 @@ pub(super) fn build<'a>(
     network: &'a Network,
     seed: Seed,
     logged: u64,
-) -> Box<dyn Engine + 'a> {
+) -> Box<dyn RequestServer + 'a> {
     let usual = |spec: &CacheSpec| spec.is_plain(&Lru::KIND) && spec.admission.is(&Lce::KIND);
-    match (scenario.cache_specs.iter().all(usual), logged == 0 && is_calm(scenario)) {
+    match (scenario.cache_specs.iter().all(usual), logged == 0 && is_lossless(scenario)) {
         (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(scenario, network, seed, logged)),
         (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(scenario, network, seed, logged)),
         _ => Box::new(PacketEngine::<AnyReplacement, AnyAdmission, false>::new(
@@ -376,7 +376,7 @@ pub(super) fn build<'a>(
 }
 
 /// Whether every Interest heads for the closest repository and is sure of its answer before any timer runs out.
-fn is_calm(scenario: &Scenario) -> bool {
+fn is_lossless(scenario: &Scenario) -> bool {
     let PacketSettings { timeout, lifetime, pit_size, .. } = scenario.packet;
     scenario.strategy().support.is(Behaviour::ShortestPath)
         && !scenario.can_drop_packets()

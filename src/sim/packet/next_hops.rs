@@ -1,9 +1,9 @@
 //! Sending an Interest on where the strategy says, less where a pending Interest has gone already.
 
-use super::pit::{Entry, Face, Waiter};
+use super::pit::{Entry, Downstream, Waiter};
 use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
-use crate::cache::passage::Miss;
+use crate::cache::path::Miss;
 use crate::cache::replacement::Replacement;
 use crate::forwarding::{Header, NextHop};
 use crate::metrics::packets::Loss;
@@ -33,13 +33,13 @@ fn join_branches(hops: &mut Vec<NextHop>) {
     hops.truncate(kept);
 }
 
-impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
     /// Deals with an Interest that the store has not answered, and tells whether it joined a pending one.
     #[inline(never)]
     pub(super) fn follow_strategy(
         &mut self,
         router: u32,
-        face: Face,
+        face: Downstream,
         mut packet: Box<Packet>,
         miss: Option<Miss>,
     ) -> bool {
@@ -73,7 +73,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
     fn enter_pit(
         &mut self,
         router: u32,
-        face: Face,
+        face: Downstream,
         packet: &Packet,
         miss: Option<Miss>,
         hops: &mut Vec<NextHop>,
@@ -103,7 +103,7 @@ impl<R: Replacement, A: Admission, const CALM: bool> PacketEngine<'_, R, A, CALM
         }
         for NextHop { header, .. } in hops.iter().filter(|hop| hop.header.targets != 0) {
             if let Destination::Repository(repository) = header.goal {
-                let overdue = self.now + self.patience[repository as usize][router as usize];
+                let overdue = self.now + self.longest_reply[repository as usize][router as usize];
                 entry.overdue = if entry.sent == 0 { overdue } else { entry.overdue.max(overdue) };
             }
             entry.sent |= header.targets;

@@ -2,21 +2,21 @@
 
 use super::timers::Timers;
 use super::{DownloadId, Name, Packet};
-use crate::cache::passage::Miss;
+use crate::cache::path::Miss;
 use crate::scenario::packet::PacketSettings;
 
 const END: u32 = u32::MAX;
 
 /// Where an Interest came from, and its Data must go.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Face {
+pub(super) struct Downstream {
     /// The channel to the neighbour, or the slot of a client's fetch.
     pub index: u32,
     /// The number of that fetch; 0 for a neighbour.
     pub fetch: u64,
 }
 
-impl Face {
+impl Downstream {
     pub fn link(channel: u32) -> Self {
         Self { index: channel, fetch: 0 }
     }
@@ -24,7 +24,7 @@ impl Face {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Waiter {
-    pub face: Face,
+    pub face: Downstream,
     pub nonce: u64,
     pub owner: DownloadId,
     /// Whether it joined another Interest, and was not forwarded itself.
@@ -57,7 +57,7 @@ impl Entry {
     }
 
     /// Adds a `waiter`, in place of any that came lately on the same face. A crowd is thinned to those that still wait.
-    pub fn join(&mut self, waiter: Waiter, still_waits: impl Fn(Face) -> bool) {
+    pub fn join(&mut self, waiter: Waiter, still_waits: impl Fn(Downstream) -> bool) {
         self.earlier.push(self.last);
         if self.earlier.len() >= 16 && self.earlier.len().is_power_of_two() {
             self.earlier.retain(|earlier| still_waits(earlier.face));
@@ -78,8 +78,8 @@ struct Share {
     offset: f64,
 }
 
-pub(super) struct Pit<const CALM: bool> {
-    pub entries: Timers<Entry, CALM>,
+pub(super) struct Pit<const LOSSLESS: bool> {
+    pub entries: Timers<Entry, LOSSLESS>,
     /// The first entry of each chain. A power of two in number, and several for each entry.
     chains: Vec<u32>,
     shares: Vec<Share>,
@@ -92,7 +92,7 @@ pub(super) struct Pit<const CALM: bool> {
     epoch: f64,
 }
 
-impl<const CALM: bool> Pit<CALM> {
+impl<const LOSSLESS: bool> Pit<LOSSLESS> {
     pub fn new(routers: usize, settings: &PacketSettings, aggregates: bool) -> Self {
         Self {
             entries: Timers::default(),
@@ -137,7 +137,7 @@ impl<const CALM: bool> Pit<CALM> {
             return Some((slot, false));
         }
         let share =
-            Some(&mut self.shares[router as usize]).filter(|share| CALM || share.entries < self.limit)?;
+            Some(&mut self.shares[router as usize]).filter(|share| LOSSLESS || share.entries < self.limit)?;
         (share.entries, share.offset) = (share.entries + 1, share.offset - (now - self.epoch));
         let (slot, entry) = self.entries.add(now + self.lifetime);
         (entry.router, entry.key, entry.nonce, entry.sent, entry.sure) = (router, key, nonce, 0, 0);

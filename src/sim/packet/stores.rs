@@ -2,9 +2,9 @@
 
 use super::Name;
 use crate::cache::admission::Admission;
-use crate::cache::passage::{Ascent, Descent, Miss};
+use crate::cache::path::{InterestPath, DataPath, Miss};
 use crate::cache::replacement::Replacement;
-use crate::cache::{Build, Cache, CacheSpec, Item, Lookup, MAX_ENTRIES, Surroundings, Unit};
+use crate::cache::{Build, Cache, CacheSpec, Item, Lookup, MAX_ENTRIES, RunContext, Unit};
 use crate::choice::Argument;
 use crate::error::{Error, Result};
 use crate::network::repositories::RepositoryGroup;
@@ -96,10 +96,10 @@ pub(crate) fn chunk_spec(spec: &CacheSpec, sizes: Sizes) -> CacheSpec {
     scaled
 }
 
-pub(crate) fn chunk_surroundings(scenario: &Scenario) -> Surroundings {
-    let (of_objects, sizes) = (crate::sim::surroundings(scenario), scenario.catalog.sizes);
+pub(crate) fn chunk_surroundings(scenario: &Scenario) -> RunContext {
+    let (of_objects, sizes) = (crate::sim::run_context(scenario), scenario.catalog.sizes);
     let names = ((of_objects.names as f64 * sizes.mean_chunks()) as u64).min(MAX_ENTRIES);
-    Surroundings {
+    RunContext {
         names,
         largest_key: of_objects.largest_key.saturating_add(1).saturating_mul(stride(sizes)),
         ..of_objects
@@ -169,10 +169,10 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
 
     /// None if the router has no cache.
     #[inline(always)]
-    pub fn lookup(&mut self, router: u32, name: &Name, ascent: Ascent, now: f64) -> Option<Lookup> {
+    pub fn lookup(&mut self, router: u32, name: &Name, interest_path: InterestPath, now: f64) -> Option<Lookup> {
         let store = self.by_router[router as usize].as_mut()?;
         store.cache.advance(now);
-        Some(store.cache.lookup(store.item(name), ascent))
+        Some(store.cache.lookup(store.item(name), interest_path))
     }
 
     pub fn holds(&mut self, router: u32, name: &Name, now: f64) -> bool {
@@ -204,7 +204,7 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         router: u32,
         name: &Name,
         miss: Miss,
-        descent: &mut Descent,
+        data_path: &mut DataPath,
         now: f64,
     ) -> Option<bool> {
         let store = self.by_router[router as usize].as_mut()?;
@@ -212,8 +212,8 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         store.cache.advance(now);
         let is_offered = item.weight.saturating_mul(name.chunks) <= store.capacity
             && !(self.repeats && !store.cache.has_rules() && store.cache.contains(name.key));
-        descent.position += u32::from(!is_offered);
-        let admitted = if is_offered { store.cache.offer(item, miss, descent) } else { 0 };
+        data_path.position += u32::from(!is_offered);
+        let admitted = if is_offered { store.cache.offer(item, miss, data_path) } else { 0 };
         store.admitted += admitted as i64 as f64;
         Some(admitted > 0)
     }

@@ -122,20 +122,20 @@ fn the_code_for_calm_networks_gives_the_numbers_of_the_general_code() {
             "packet": { "window": window, "aggregation": aggregation },
         });
         let scenario = Scenario::parse(&text.to_string()).unwrap();
-        assert!(is_calm(&scenario));
+        assert!(is_lossless(&scenario));
         let (seed, mut batch) = (scenario.seed_of(0), vec![Request::default(); 5000]);
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
-        let count = |engine: &mut dyn Engine| {
+        let count = |engine: &mut dyn RequestServer| {
             engine.serve(&batch);
             engine.finish();
             engine.counters().clone()
         };
-        let calm = count(&mut PacketEngine::<Lru, Lce, true>::new(&scenario, &network, seed, 0));
-        assert_eq!(calm.routers.iter().any(|router| router.lookups.aggregated > 0.0), aggregation);
+        let lossless = count(&mut PacketEngine::<Lru, Lce, true>::new(&scenario, &network, seed, 0));
+        assert_eq!(lossless.routers.iter().any(|router| router.lookups.aggregated > 0.0), aggregation);
         for takes_shortest_path in [true, false] {
             let general = PacketEngine::<Lru, Lce, false>::new(&scenario, &network, seed, 0);
-            assert!(calm == count(&mut PacketEngine { takes_shortest_path, ..general }));
+            assert!(lossless == count(&mut PacketEngine { takes_shortest_path, ..general }));
         }
     }
 }

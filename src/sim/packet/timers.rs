@@ -12,8 +12,8 @@ struct Slot<T> {
     later: u32,
 }
 
-/// Memory follows the items now alive: removing one takes its timer with it. If `CALM`, no timer is kept.
-pub(super) struct Timers<T, const CALM: bool> {
+/// Memory follows the items now alive: removing one takes its timer with it. If `LOSSLESS`, no timer is kept.
+pub(super) struct Timers<T, const LOSSLESS: bool> {
     slots: Vec<Slot<T>>,
     /// The first freed slot. Their `later` fields chain them.
     free: u32,
@@ -21,13 +21,13 @@ pub(super) struct Timers<T, const CALM: bool> {
     last: u32,
 }
 
-impl<T, const CALM: bool> Default for Timers<T, CALM> {
+impl<T, const LOSSLESS: bool> Default for Timers<T, LOSSLESS> {
     fn default() -> Self {
         Self { slots: Vec::new(), free: END, first: END, last: END }
     }
 }
 
-impl<T, const CALM: bool> std::ops::Index<u32> for Timers<T, CALM> {
+impl<T, const LOSSLESS: bool> std::ops::Index<u32> for Timers<T, LOSSLESS> {
     type Output = T;
 
     /// A slot that has been freed keeps its last item until it is used again.
@@ -37,14 +37,14 @@ impl<T, const CALM: bool> std::ops::Index<u32> for Timers<T, CALM> {
     }
 }
 
-impl<T, const CALM: bool> std::ops::IndexMut<u32> for Timers<T, CALM> {
+impl<T, const LOSSLESS: bool> std::ops::IndexMut<u32> for Timers<T, LOSSLESS> {
     #[inline(always)]
     fn index_mut(&mut self, slot: u32) -> &mut T {
         &mut self.slots[slot as usize].item
     }
 }
 
-impl<T: Default, const CALM: bool> Timers<T, CALM> {
+impl<T: Default, const LOSSLESS: bool> Timers<T, LOSSLESS> {
     /// A slot that expires after all others, and its item, which is whatever was there last.
     #[inline(always)]
     pub fn add(&mut self, deadline: f64) -> (u32, &mut T) {
@@ -86,12 +86,12 @@ impl<T: Default, const CALM: bool> Timers<T, CALM> {
 
     #[inline(always)]
     pub fn next_deadline(&self) -> f64 {
-        self.slots.get(self.first as usize).filter(|_| !CALM).map_or(f64::INFINITY, |slot| slot.deadline)
+        self.slots.get(self.first as usize).filter(|_| !LOSSLESS).map_or(f64::INFINITY, |slot| slot.deadline)
     }
 
     #[inline(always)]
     fn append(&mut self, slot: u32, deadline: f64) {
-        if CALM {
+        if LOSSLESS {
             return;
         }
         let own = &mut self.slots[slot as usize];
@@ -102,7 +102,7 @@ impl<T: Default, const CALM: bool> Timers<T, CALM> {
 
     #[inline(always)]
     fn unlink(&mut self, slot: u32) {
-        if CALM {
+        if LOSSLESS {
             return;
         }
         let Slot { earlier, later, .. } = self.slots[slot as usize];

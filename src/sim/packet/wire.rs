@@ -1,6 +1,6 @@
 //! What packets carry.
 
-use crate::cache::passage::{Ascent, Descent};
+use crate::cache::path::{InterestPath, DataPath};
 use crate::forwarding::{DataArrival, DownloadId, Header, Interest};
 use crate::workload::http::Http;
 
@@ -41,8 +41,8 @@ pub(super) struct Packet {
     /// Whether a router sends it to renew a stale copy. It then passes that router's own cache by.
     pub is_refresh: bool,
     pub is_data: bool,
-    pub ascent: Ascent,
-    pub descent: Descent,
+    pub interest_path: InterestPath,
+    pub data_path: DataPath,
     /// For Data: whether it counts as a hit, and the hops that the Interest had made.
     pub from_cache: bool,
     pub sought: u32,
@@ -64,8 +64,8 @@ impl Packet {
             is_refresh: false,
             is_data: false,
             from_cache: false,
-            ascent: Ascent::default(),
-            descent: Descent::default(),
+            interest_path: InterestPath::default(),
+            data_path: DataPath::default(),
             sought: 0,
         }
     }
@@ -73,7 +73,7 @@ impl Packet {
     /// Turns an Interest into its Data.
     pub fn answer(&mut self, from_cache: bool) {
         (self.is_data, self.from_cache, self.sought, self.hops) = (true, from_cache, self.hops, 0);
-        self.descent.from_cache = from_cache;
+        self.data_path.from_cache = from_cache;
     }
 
     /// This packet at `router` as a strategy sees an Interest. `way_back` is the channel to where it came from.

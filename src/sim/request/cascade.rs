@@ -4,7 +4,7 @@
 //! order. So the farthest caches take their share of the whole batch first and hand their misses on, as a bit for
 //! each request. One cache at a time stays in the processor's own, and its next keys are known for prefetching.
 
-use super::{Answer, RequestEngine, Store, delivered_alike};
+use super::{Reply, RequestEngine, Store, delivered_alike};
 use crate::cache::Unit;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
@@ -147,7 +147,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         amounts: [f64; 3],
     ) -> f64 {
         let (origin, end) = (&stages[request.router as usize], &stages[answerer as usize]);
-        let answer = Answer::between(&origin.step, &end.step, answerer as usize != stages.len() - 1);
+        let answer = Reply::between(&origin.step, &end.step, answerer as usize != stages.len() - 1);
         let demand = delivered_alike(amounts, answer, origin.step.hops);
         let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
         self.counters.routers[request.router as usize].demand += demand;

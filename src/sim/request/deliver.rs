@@ -1,8 +1,8 @@
 //! Bringing Data to the client: back down the tree of visits, or by the way that the strategy gives.
 
-use super::{Answer, RequestEngine, delivered, lost, room_at};
+use super::{Reply, RequestEngine, delivered, lost, room_at};
 use crate::cache::admission::Admission;
-use crate::cache::passage::Descent;
+use crate::cache::path::DataPath;
 use crate::cache::replacement::Replacement;
 use crate::forwarding::DirectReply;
 use crate::metrics::counters::{Demand, Traffic};
@@ -10,7 +10,7 @@ use crate::network::NONE;
 use crate::workload::Request;
 
 /// Of two copies that arrive together, the one from fewer hops away is first, and then one from a cache.
-fn precedes(a: &Answer, b: &Answer) -> bool {
+fn precedes(a: &Reply, b: &Reply) -> bool {
     (a.delay, a.hops, !a.from_cache) < (b.delay, b.hops, !b.from_cache)
 }
 
@@ -35,14 +35,14 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
     /// Offers the Data to the cache at `router`, if that has missed and has not had it yet.
     #[inline]
-    fn pass_router(&mut self, request: &Request, router: u32, descent: &mut Descent) {
+    fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
         if let Some(miss) = self.exploration.take_miss(router)
             && let Some(store) = &mut self.stores[router as usize]
         {
-            store.offer(request, miss, descent);
+            store.offer(request, miss, data_path);
         }
         if !A::ADMITS_ALL {
-            descent.upstream_room = room_at(&self.stores, router);
+            data_path.upstream_room = room_at(&self.stores, router);
         }
     }
 
@@ -59,15 +59,15 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     /// Data comes down every branch that was answered, and the first copy to reach the client counts.
-    fn retrace(&mut self, request: &Request) -> Option<Answer> {
+    fn retrace(&mut self, request: &Request) -> Option<Reply> {
         for index in (0..self.exploration.visits.len()).rev() {
             let visit = self.exploration.visits[index];
-            let Some((answer, mut descent)) = visit.data else { continue };
-            self.pass_router(request, visit.router, &mut descent);
+            let Some((answer, mut data_path)) = visit.data else { continue };
+            self.pass_router(request, visit.router, &mut data_path);
             if visit.parent != NONE && self.cross_back(request, visit.channel) {
                 let waiting = &mut self.exploration.visits[visit.parent as usize].data;
                 if waiting.is_none_or(|(other, _)| precedes(&answer, &other)) {
-                    *waiting = Some((answer, descent));
+                    *waiting = Some((answer, data_path));
                 }
             }
         }
@@ -76,7 +76,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
     /// Data comes down the routes to whoever answered the visit `answered`: to the client, and then to each other receiver
     /// from where its way parts from those before.
-    fn deliver_directly(&mut self, request: &Request, reply: &DirectReply, answered: u32) -> Option<Answer> {
+    fn deliver_directly(&mut self, request: &Request, reply: &DirectReply, answered: u32) -> Option<Reply> {
         let (answer, at_source) = self.exploration.visits[answered as usize].data?;
         let tree = self.network.tree(reply.from);
         // Each router that the Data was sent to, with the Data as it left there if it arrived.
@@ -95,8 +95,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             for (router, leaving) in reached[earlier..].iter_mut().rev() {
                 let channel = tree.steps[*router as usize].channel;
                 data = data.filter(|_| channel == NONE || self.cross_back(request, channel));
-                if let Some(descent) = &mut data {
-                    self.pass_router(request, *router, descent);
+                if let Some(data_path) = &mut data {
+                    self.pass_router(request, *router, data_path);
                 }
                 *leaving = data;
             }
@@ -104,7 +104,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         }
         reached.clear();
         self.reached = reached;
-        is_delivered.then(|| Answer {
+        is_delivered.then(|| Reply {
             delay: (answer.delay + tree.steps[request.router as usize].delay) / 2.0,
             ..answer
         })

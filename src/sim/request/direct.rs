@@ -1,9 +1,9 @@
 //! Serving a request along one path on which nothing is lost.
 
-use super::{Answer, RequestEngine, delivered, room_at};
+use super::{Reply, RequestEngine, delivered, room_at};
 use crate::cache::Lookup;
 use crate::cache::admission::Admission;
-use crate::cache::passage::{Ascent, Descent};
+use crate::cache::path::{InterestPath, DataPath};
 use crate::cache::replacement::Replacement;
 use crate::metrics::counters::{Lookups, carry};
 use crate::network::NONE;
@@ -21,20 +21,20 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let bytes = request.bytes as i64 as f64;
         let mut age = 0.0;
         let origin = steps[request.router as usize];
-        let mut answer = Answer { hops: origin.hops, delay: origin.delay, from_cache: false };
-        let (mut router, mut misses, mut ascent) = (request.router, 0, Ascent::default());
+        let mut answer = Reply { hops: origin.hops, delay: origin.delay, from_cache: false };
+        let (mut router, mut misses, mut interest_path) = (request.router, 0, InterestPath::default());
         while router != NONE {
             let step = &steps[router as usize];
             if let Some(store) = &mut stores[router as usize] {
                 let lookups = &mut tallies[router as usize].lookups;
                 lookups.lookups += chunks;
                 lookups.bytes += bytes;
-                let miss = match store.look_up(request, ascent) {
+                let miss = match store.look_up(request, interest_path) {
                     Lookup::Miss(miss) => miss,
                     Lookup::Hit(hit) => {
                         lookups.hits += chunks;
                         lookups.hit_bytes += bytes;
-                        answer = Answer::between(&origin, step, true);
+                        answer = Reply::between(&origin, step, true);
                         age = hit.age;
                         if hit.needs_refresh {
                             self.stale.push(router);
@@ -42,17 +42,17 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                         break;
                     }
                 };
-                (self.missed[misses], ascent) = ((router, miss), miss.ascent);
+                (self.missed[misses], interest_path) = ((router, miss), miss.interest_path);
                 misses += 1;
             }
             carry(&mut self.counters.loads, step.channel, chunks);
             router = step.next;
         }
-        let mut descent = Descent { age, ..Descent::new(answer.from_cache) };
+        let mut data_path = DataPath { age, ..DataPath::new(answer.from_cache) };
         for &(router, miss) in self.missed[..misses].iter().rev() {
-            descent.upstream_room = room_at(stores, steps[router as usize].next);
+            data_path.upstream_room = room_at(stores, steps[router as usize].next);
             if let Some(store) = &mut stores[router as usize] {
-                store.offer(request, miss, &mut descent);
+                store.offer(request, miss, &mut data_path);
             }
         }
 

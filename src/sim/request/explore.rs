@@ -1,8 +1,8 @@
 //! Carrying a request's Interests wherever the strategy sends them. They form a tree of visits, rooted at the client's router.
 
-use super::{Answer, RequestEngine};
+use super::{Reply, RequestEngine};
 use crate::cache::admission::Admission;
-use crate::cache::passage::{Ascent, Descent, Miss};
+use crate::cache::path::{InterestPath, DataPath, Miss};
 use crate::cache::replacement::Replacement;
 use crate::cache::{Hit, Lookup};
 use crate::forwarding::{DirectReply, Header, Interest, NextHop, Strategy, View};
@@ -24,10 +24,10 @@ pub(super) struct Visit {
     /// Whether the Interest can go on from here: it was neither lost nor answered.
     is_open: bool,
     /// The caches that have missed, and whether there is any.
-    ascent: Ascent,
+    interest_path: InterestPath,
     has_missed: bool,
     /// The first Data to get here.
-    pub data: Option<(Answer, Descent)>,
+    pub data: Option<(Reply, DataPath)>,
 }
 
 /// What the current request did at a router.
@@ -133,7 +133,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             hops: 0,
             delay: 0.0,
             is_open: true,
-            ascent: Ascent::default(),
+            interest_path: InterestPath::default(),
             has_missed: false,
             data: None,
         };
@@ -219,8 +219,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     fn answer(&mut self, request: &Request, at: u32, header: Header, hit: Option<Hit>) {
         let visit = &mut self.exploration.visits[at as usize];
         let from_cache = hit.is_some();
-        let descent = Descent { age: hit.unwrap_or_default().age, ..Descent::new(from_cache) };
-        visit.data = Some((Answer { hops: visit.hops, delay: visit.delay, from_cache }, descent));
+        let data_path = DataPath { age: hit.unwrap_or_default().age, ..DataPath::new(from_cache) };
+        visit.data = Some((Reply { hops: visit.hops, delay: visit.delay, from_cache }, data_path));
         visit.is_open = false;
         let interest = visit.interest(request, header);
         if let Some(reply) = self.ask(request, |strategy, view, _| strategy.reply(view, &interest)) {
@@ -245,7 +245,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let lookup = if self.is_refresh && router == request.router {
             Lookup::Miss(Miss::default())
         } else {
-            let lookup = store.look_up(request, visit.ascent);
+            let lookup = store.look_up(request, visit.interest_path);
             let counted = count(matches!(lookup, Lookup::Hit(_)));
             self.counters.update(router, request.row as usize, |tally| tally.lookups += counted);
             lookup
@@ -257,7 +257,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
             Lookup::Miss(miss) => {
                 state.miss = Some(miss);
-                visit.ascent = miss.ascent;
+                visit.interest_path = miss.interest_path;
                 visit.has_missed = true;
                 None
             }

@@ -8,9 +8,9 @@ mod deliver;
 mod direct;
 mod explore;
 
-use super::Engine;
+use super::RequestServer;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
-use crate::cache::passage::{Ascent, Descent, Miss};
+use crate::cache::path::{InterestPath, DataPath, Miss};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, Cache, Item, Lookup, Named, Unit};
 use crate::metrics::bins::bin_of;
@@ -54,14 +54,14 @@ impl<R: Replacement, A: Admission> Store<R, A> {
     }
 
     #[inline(always)]
-    fn look_up(&mut self, request: &Request, ascent: Ascent) -> Lookup {
+    fn look_up(&mut self, request: &Request, interest_path: InterestPath) -> Lookup {
         self.cache.advance(request.time);
-        self.cache.lookup(self.item(request), ascent)
+        self.cache.lookup(self.item(request), interest_path)
     }
 
     #[inline(always)]
-    fn offer(&mut self, request: &Request, miss: Miss, descent: &mut Descent) {
-        self.admitted += u128::from(self.cache.offer(self.item(request), miss, descent));
+    fn offer(&mut self, request: &Request, miss: Miss, data_path: &mut DataPath) {
+        self.admitted += u128::from(self.cache.offer(self.item(request), miss, data_path));
     }
 }
 
@@ -105,7 +105,7 @@ struct RequestEngine<'a, R, A> {
     /// The routers whose caches missed on a direct path.
     missed: Vec<(u32, Miss)>,
     /// Room for the routers of a direct reply.
-    reached: Vec<(u32, Option<Descent>)>,
+    reached: Vec<(u32, Option<DataPath>)>,
     /// The routers whose stale copies have answered the current request, and must now be fetched again.
     stale: Vec<u32>,
     /// Whether the current request is such a fetch. It passes its own router's cache by, and is no client's demand.
@@ -116,7 +116,7 @@ struct RequestEngine<'a, R, A> {
 
 /// Data on its way to the client.
 #[derive(Debug, Clone, Copy)]
-struct Answer {
+struct Reply {
     /// From the client's router to whoever answered.
     hops: u32,
     /// The delay of those hops, one way.
@@ -124,7 +124,7 @@ struct Answer {
     from_cache: bool,
 }
 
-impl Answer {
+impl Reply {
     /// From the router of the step `end` to that of `origin`, which lie on one path.
     #[inline(always)]
     fn between(origin: &Step, end: &Step, from_cache: bool) -> Self {
@@ -134,13 +134,13 @@ impl Answer {
 
 /// A request's part in the counters. `distance` is the hops to the nearest repository.
 #[inline(always)]
-fn delivered(request: &Request, answer: Answer, distance: u32) -> Demand {
+fn delivered(request: &Request, answer: Reply, distance: u32) -> Demand {
     delivered_alike([1.0, request.chunks as i64 as f64, request.bytes as i64 as f64], answer, distance)
 }
 
 /// The same for some requests together, which had one `answer`.
 #[inline(always)]
-fn delivered_alike([requests, chunks, bytes]: [f64; 3], answer: Answer, distance: u32) -> Demand {
+fn delivered_alike([requests, chunks, bytes]: [f64; 3], answer: Reply, distance: u32) -> Demand {
     let hit = f64::from(u8::from(answer.from_cache));
     let hops = chunks * f64::from(answer.hops);
     let effort_chunks = chunks * f64::from(distance.min(1));
@@ -166,7 +166,7 @@ fn delivered_alike([requests, chunks, bytes]: [f64; 3], answer: Answer, distance
 
 /// The part of a request that was not delivered, though a cache may have answered.
 fn lost(request: &Request, from_cache: bool) -> Demand {
-    let nowhere = delivered(request, Answer { hops: 0, delay: 0.0, from_cache }, 0);
+    let nowhere = delivered(request, Reply { hops: 0, delay: 0.0, from_cache }, 0);
     Demand { lost_chunks: nowhere.chunks, lost_bytes: nowhere.bytes, local_hit_chunks: 0.0, ..nowhere }
 }
 
@@ -215,7 +215,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 }
 
-impl<R: Replacement, A: Admission> Engine for RequestEngine<'_, R, A> {
+impl<R: Replacement, A: Admission> RequestServer for RequestEngine<'_, R, A> {
     fn serve(&mut self, batch: &[Request]) {
         let mut way = std::mem::replace(&mut self.way, Way::Explored);
         match &mut way {
@@ -250,9 +250,9 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
     scenario: &'a Scenario,
     network: &'a Network,
     seed: Seed,
-) -> Box<dyn Engine + 'a> {
-    let surroundings = super::surroundings(scenario);
-    let caches = super::caches::<R, A>(scenario, seed, surroundings, Clone::clone);
+) -> Box<dyn RequestServer + 'a> {
+    let run_context = super::run_context(scenario);
+    let caches = super::caches::<R, A>(scenario, seed, run_context, Clone::clone);
     let stores: Vec<_> = caches
         .map(|cache| cache.map(|(cache, spec)| Store { cache, unit: spec.unit, admitted: 0 }))
         .collect();
@@ -288,13 +288,13 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
             receivers: network.receivers().collect(),
             rng: seed.of(Purpose::Loss).rng(),
         },
-        prefetches: scenario.caches().flatten().map(|spec| spec.memory(surroundings)).sum::<f64>()
+        prefetches: scenario.caches().flatten().map(|spec| spec.memory(run_context)).sum::<f64>()
             > PREFETCH_ABOVE,
     })
 }
 
 /// The engine for a scenario. LRU and `lce` are the usual choices, and each gets code of its own.
-pub(super) fn build<'a>(scenario: &'a Scenario, network: &'a Network, seed: Seed) -> Box<dyn Engine + 'a> {
+pub(super) fn build<'a>(scenario: &'a Scenario, network: &'a Network, seed: Seed) -> Box<dyn RequestServer + 'a> {
     let are_lru = scenario.cache_specs.iter().all(|spec| spec.is_plain(&Lru::KIND));
     let store_all = scenario.cache_specs.iter().all(|spec| spec.admission.is(&Lce::KIND));
     match (are_lru, store_all) {

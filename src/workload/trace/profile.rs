@@ -64,7 +64,7 @@ pub(crate) struct Profile {
 }
 
 #[derive(Default)]
-struct Tally {
+struct Totals {
     requests: u64,
     bytes: u64,
     slot: usize,
@@ -98,7 +98,7 @@ impl Profile {
     /// Reads to the end, and tells `progress` the fraction read as it goes. An error from that ends the reading.
     pub fn read(reader: &mut Reader, mut progress: impl FnMut(f64) -> Result<()>) -> Result<Self> {
         let mut profile = Self { layout: reader.layout().clone(), ..Self::default() };
-        let (mut objects, mut clients) = (HashMap::<u64, Tally>::new(), HashMap::<u64, u64>::new());
+        let (mut objects, mut clients) = (HashMap::<u64, Totals>::new(), HashMap::<u64, u64>::new());
         let mut stack = Stack::default();
         let mut meter = DisorderMeter::new();
         let has_clients = profile.layout.has(Role::Client);
@@ -115,7 +115,7 @@ impl Profile {
                     0 => profile.hits.push(0),
                     _ => profile.hits[stack.remove(tally.slot) - 1] += 1,
                 }
-                *tally = Tally {
+                *tally = Totals {
                     requests: tally.requests + 1,
                     bytes: tally.bytes.max(record.bytes).max(record.size),
                     slot: stack.push(),
@@ -137,7 +137,7 @@ impl Profile {
             profile.hits[size] += profile.hits[size - 1];
         }
         let objects =
-            objects.into_iter().map(|(key, Tally { requests, bytes, .. })| Object { key, requests, bytes });
+            objects.into_iter().map(|(key, Totals { requests, bytes, .. })| Object { key, requests, bytes });
         profile.objects = objects.collect();
         profile.objects.sort_unstable_by_key(|object| (Reverse(object.requests), object.key));
         profile.clients = clients.into_iter().collect();

@@ -35,7 +35,7 @@ fn format_of(text: &str) -> &'static str {
 
 /// Each field as its owner, its name, its meaning or `-`, and its units.
 fn fields(text: &str) -> Vec<String> {
-    let described = draft(text).fields.into_iter().map(|field| {
+    let described = raw_topology(text).fields.into_iter().map(|field| {
         let meaning = field.meaning.map_or("-", |meaning| meaning.name());
         let unused = if field.meaning.is_some() && !field.used { " (unused)" } else { "" };
         format!("{} {}: {meaning}{unused} {}", field.owner.name(), field.name, field.units.join("+"))
@@ -158,7 +158,7 @@ fn a_distance_unit_puts_places_on_a_plane_unless_the_lengths_show_degrees() {
     assert_eq!(links(&graphml("", "", in_km)), ["a-b 0.5ms"]);
     assert_eq!(links(&graphml("", &length(120), in_km)), ["a-b 0.6ms"]);
     assert_eq!(planes(&graphml("", &length(120), in_km))[1], Some([80.0, 60.0]));
-    assert_eq!(draft(&graphml("", &length(9450), in_km)).positions().count(), 2);
+    assert_eq!(raw_topology(&graphml("", &length(9450), in_km)).positions().count(), 2);
     assert_eq!(links(&graphml("", &length(120), "")), links(&graphml("", "", "")));
     assert_eq!(links(FNSS), ["0-1 0.00025ms 2000M", "1-2 2ms"]);
 }
@@ -280,13 +280,13 @@ fn what_other_formats_leave_open_is_warned_of() {
         (COUNTED.to_owned(), "count the routers"),
     ];
     for (text, cause) in cases {
-        let warnings = draft(&text).warnings;
+        let warnings = raw_topology(&text).warnings;
         assert!(matches!(&warnings[..], [only] if only.contains(cause)), "{cause}: {warnings:?}");
     }
     for text in
         [NED, MINI_NDN, SNDLIB, SNDLIB_XML, CAIDA, INET, REPETITA, DOT, GEXF, PAJEK, BARE_MATRIX, JOINED]
     {
-        assert_eq!(draft(text).warnings, [""; 0], "{text}");
+        assert_eq!(raw_topology(text).warnings, [""; 0], "{text}");
     }
 }
 

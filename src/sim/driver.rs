@@ -1,7 +1,7 @@
 //! Feeding requests to an engine, period by period.
 
 use super::observed::Observations;
-use super::{BATCH, Engine, Watcher};
+use super::{BATCH, RequestServer, Watcher};
 use crate::cache::CacheSpec;
 use crate::error::{Error, Result};
 use crate::metrics::results::Event;
@@ -17,12 +17,12 @@ const REPORT_EVERY: u64 = 1 << 16;
 
 /// A moment in a run, or as a limit, whichever of its two parts is reached first.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Mark {
+pub(super) struct Moment {
     pub requests: u64,
     pub time: f64,
 }
 
-impl Mark {
+impl Moment {
     const NEVER: Self = Self { requests: u64::MAX, time: f64::INFINITY };
 
     /// The limit that lies `times` spans after this moment.
@@ -44,43 +44,44 @@ impl Mark {
 }
 
 /// Where requests come from.
-pub(super) enum Feed<'a> {
+pub(super) enum RequestSource<'a> {
     Generated(Generator<'a>),
     Replayed(Replay<'a>),
 }
 
-pub(super) struct Course<'a> {
-    pub engine: &'a mut dyn Engine,
-    pub now: Mark,
+/// Runs one replication: it draws requests from their source, hands them to the engine, and keeps the time.
+pub(super) struct Driver<'a> {
+    pub engine: &'a mut dyn RequestServer,
+    pub now: Moment,
     scenario: &'a Scenario,
-    feed: Feed<'a>,
+    source: RequestSource<'a>,
     batch: Vec<Request>,
     /// How many of the batch have been served.
     served: usize,
     /// Whether the requests have run out.
-    is_dry: bool,
+    is_exhausted: bool,
     watcher: Watcher<'a>,
     /// The start and the end of the measured period, once it has begun.
-    measured: Option<(Mark, Mark)>,
+    measured: Option<(Moment, Moment)>,
     observations: Option<Observations>,
 }
 
-impl<'a> Course<'a> {
+impl<'a> Driver<'a> {
     pub fn new(
         scenario: &'a Scenario,
-        engine: &'a mut dyn Engine,
-        feed: Feed<'a>,
+        engine: &'a mut dyn RequestServer,
+        source: RequestSource<'a>,
         watcher: Watcher<'a>,
     ) -> Self {
-        let (now, batch) = (Mark { requests: 0, time: 0.0 }, vec![Request::default(); BATCH]);
+        let (now, batch) = (Moment { requests: 0, time: 0.0 }, vec![Request::default(); BATCH]);
         Self {
             engine,
             now,
             scenario,
-            feed,
+            source,
             batch,
             served: BATCH,
-            is_dry: false,
+            is_exhausted: false,
             watcher,
             measured: None,
             observations: None,
@@ -89,19 +90,19 @@ impl<'a> Course<'a> {
 
     /// What the user should know of the traces, as far as they have been read.
     pub fn warnings(&self) -> Vec<String> {
-        if let Feed::Replayed(replay) = &self.feed { replay.warnings() } else { Vec::new() }
+        if let RequestSource::Replayed(replay) = &self.source { replay.warnings() } else { Vec::new() }
     }
 
     /// Fetches the next batch. Only the measured period may come to the end of the requests.
     fn refill(&mut self) -> Result<()> {
-        match &mut self.feed {
-            Feed::Generated(generator) => generator.fill(&mut self.batch),
-            Feed::Replayed(replay) => {
+        match &mut self.source {
+            RequestSource::Generated(generator) => generator.fill(&mut self.batch),
+            RequestSource::Replayed(replay) => {
                 replay.fill(&mut self.batch).map(|filled| self.batch.truncate(filled))?
             }
         }
-        (self.served, self.is_dry) = (0, self.batch.is_empty());
-        if self.is_dry && self.measured.is_none_or(|(start, _)| start.requests == self.now.requests) {
+        (self.served, self.is_exhausted) = (0, self.batch.is_empty());
+        if self.is_exhausted && self.measured.is_none_or(|(start, _)| start.requests == self.now.requests) {
             let error =
                 Error::input(format!("the warm-up takes all {} requests of the trace", self.now.requests));
             return Err(self.scenario.blame("run.warmup", error.with_help("shorten it")));
@@ -113,17 +114,17 @@ impl<'a> Course<'a> {
     fn stage(&self) -> Option<f64> {
         let (start, end) = self.measured?;
         let by_count = (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
-        let by_file = if let Feed::Replayed(replay) = &self.feed { replay.fraction_read() } else { 0.0 };
+        let by_file = if let RequestSource::Replayed(replay) = &self.source { replay.fraction_read() } else { 0.0 };
         Some(by_count.max((self.now.time - start.time) / (end.time - start.time)).max(by_file))
     }
 
     /// Serves requests up to `limit`, or until there are no more.
-    pub fn run_until(&mut self, limit: Mark) -> Result<()> {
+    pub fn run_until(&mut self, limit: Moment) -> Result<()> {
         while self.now.requests < limit.requests {
             if self.served == self.batch.len() {
                 self.refill()?;
             }
-            if self.is_dry {
+            if self.is_exhausted {
                 break;
             }
             let pending = &self.batch[self.served..];
@@ -139,7 +140,7 @@ impl<'a> Course<'a> {
                 observations.add(due);
             }
             self.served += due.len();
-            self.now = Mark { requests: self.now.requests + due.len() as u64, time: last.time };
+            self.now = Moment { requests: self.now.requests + due.len() as u64, time: last.time };
             if self.now.requests % REPORT_EVERY < due.len() as u64
                 || super::steps_per_request(self.scenario) > 16.0
             {
@@ -151,10 +152,10 @@ impl<'a> Course<'a> {
 
     /// Requests between censuses of the copies held, so that counting takes a few percent of the time at most.
     fn census_gap(&self) -> u64 {
-        let surroundings = super::surroundings(self.scenario);
+        let run_context = super::run_context(self.scenario);
         let scan = |cache: &CacheSpec| {
-            cache.slots().min(surroundings.names as f64)
-                + cache.memory(surroundings).min(surroundings.spare_bytes) / 64.0
+            cache.slots().min(run_context.names as f64)
+                + cache.memory(run_context).min(run_context.spare_bytes) / 64.0
         };
         let places: f64 = self.scenario.caches().map(|cache| 1.0 + cache.map_or(0.0, scan)).sum();
         let requests = self.scenario.run.measure.requests(&self.scenario.clients);
@@ -169,7 +170,7 @@ impl<'a> Course<'a> {
     pub fn measure(&mut self) -> Result<(Sample, Vec<Event>)> {
         let (start, mut sample) = (self.now, Sample::default());
         let end = if self.scenario.run.measures_all {
-            Mark::NEVER
+            Moment::NEVER
         } else {
             start.after(self.scenario.run.measure, 1)
         };
@@ -180,9 +181,9 @@ impl<'a> Course<'a> {
         // Copies are counted for each object, and a trace has no catalog to count over.
         let has_census = !self.scenario.catalog.is_traced();
         let mut next_census =
-            if has_census { start.after(Span::Requests(census_gap.div_ceil(2)), 1) } else { Mark::NEVER };
+            if has_census { start.after(Span::Requests(census_gap.div_ceil(2)), 1) } else { Moment::NEVER };
         let mut row = (start.time, self.engine.counters().totals());
-        while !self.now.has_reached(end) && !self.is_dry {
+        while !self.now.has_reached(end) && !self.is_exhausted {
             // Chance can stretch a run past the limit on rows, in which case the last takes the rest.
             let interval = self.scenario.output.interval.filter(|_| sample.starts.len() < 2 * MAX_INTERVALS);
             let row_end =
@@ -195,11 +196,11 @@ impl<'a> Course<'a> {
                     censuses += 1.0;
                     next_census.requests += census_gap;
                 }
-                if self.now.has_reached(row_end) || self.is_dry {
+                if self.now.has_reached(row_end) || self.is_exhausted {
                     break;
                 }
             }
-            if self.scenario.output.interval.is_some() && !(self.is_dry && self.now.requests == served_before)
+            if self.scenario.output.interval.is_some() && !(self.is_exhausted && self.now.requests == served_before)
             {
                 let totals = self.engine.counters().totals();
                 sample.add_interval(&totals.since(&row.1), row.0, self.now.time);

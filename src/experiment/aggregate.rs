@@ -1,4 +1,4 @@
-//! Pooling samples into the tables of a point.
+//! Averaging the samples of a point's replications into its tables.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +15,7 @@ use crate::scenario::settings::Engine;
 
 /// Laid out like a [`Sample`].
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Pool {
+pub(super) struct Aggregate {
     tables: [Vec<(Metric, Vec<Moments>)>; Table::ALL.len()],
     starts: Vec<Moments>,
     loads: Vec<Moments>,
@@ -31,7 +31,7 @@ fn add_all(moments: &mut Vec<Moments>, values: &[f64], weights: &[f64]) {
         .for_each(|(moments, (&value, &weight))| moments.add_weighted(value, weight));
 }
 
-impl Pool {
+impl Aggregate {
     pub fn add(&mut self, sample: &Sample) {
         for (pooled, columns) in self.tables.iter_mut().zip(&sample.tables) {
             for Column { metric, values, weights } in columns {

@@ -2,7 +2,7 @@
 
 /// A request's way up to a cache that missed, that one included.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Ascent {
+pub(crate) struct InterestPath {
     pub caches: u32,
     /// The objects that they hold together.
     pub room: f32,
@@ -11,7 +11,7 @@ pub(crate) struct Ascent {
     pub is_peak: bool,
 }
 
-impl Ascent {
+impl InterestPath {
     /// This way with one more cache.
     #[inline(always)]
     pub fn through(self, room: f32, centrality: u32) -> Self {
@@ -27,7 +27,7 @@ impl Ascent {
 
 /// The way of data back from whoever answered.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Descent {
+pub(crate) struct DataPath {
     /// The caches that it has been offered to.
     pub position: u32,
     pub from_cache: bool,
@@ -39,7 +39,7 @@ pub(crate) struct Descent {
     pub age: f32,
 }
 
-impl Descent {
+impl DataPath {
     #[inline(always)]
     pub fn new(from_cache: bool) -> Self {
         Self { from_cache, ..Self::default() }
@@ -51,5 +51,5 @@ impl Descent {
 pub(crate) struct Miss {
     /// The admission policy's verdict on the request.
     pub wanted: bool,
-    pub ascent: Ascent,
+    pub interest_path: InterestPath,
 }

@@ -86,7 +86,7 @@ pub(crate) struct Site {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Draft {
+pub(crate) struct RawTopology {
     /// By id.
     sites: IndexMap<String, Site>,
     links: Vec<([u32; 2], Stated)>,
@@ -97,7 +97,7 @@ pub(crate) struct Draft {
     pub fields: Vec<Field>,
 }
 
-impl Draft {
+impl RawTopology {
     /// Routers named 1 to `count`, and links between them numbered from 0.
     pub fn numbered(count: u64, links: impl IntoIterator<Item = (u64, u64)>) -> Self {
         Self {

@@ -110,7 +110,7 @@ impl Rates {
     }
 }
 
-pub(super) struct Tallies<'a> {
+pub(super) struct Totals<'a> {
     problem: &'a Problem<'a>,
     counters: Counters,
     /// By stretch and block, over all routers.
@@ -119,7 +119,7 @@ pub(super) struct Tallies<'a> {
     router_classes: Vec<Vec<Vec<Rates>>>,
 }
 
-impl<'a> Tallies<'a> {
+impl<'a> Totals<'a> {
     /// The counters will have every channel, whether or not links were asked for.
     pub fn new(problem: &'a Problem) -> Self {
         let (scenario, routers) = (problem.scenario, problem.scenario.topology.len());
@@ -201,9 +201,9 @@ fn spread(problem: &Problem, classes: &Classes, blocks: &[Rates], rows: &mut [Ta
             rates.copies.0[lane],
         )
     };
-    let tallies: Vec<Tally> = (0..classes.list.len()).map(tally).collect();
+    let totals: Vec<Tally> = (0..classes.list.len()).map(tally).collect();
     for part in &classes.parts {
-        let Tally { demand, lookups, copies } = tallies[part.class];
+        let Tally { demand, lookups, copies } = totals[part.class];
         rows[part.row] += Tally {
             demand: demand * part.by_requests,
             lookups: lookups * part.by_requests,
