@@ -9,18 +9,29 @@ struct AskNeighbours;
 
 impl Forwarding for AskNeighbours {
     fn next_hop(&mut self, interest: &Interest) -> Result<NextHop> {
-        let holders = interest.neighbours.iter().filter(|neighbour| neighbour.has_copy);
-        Ok(match holders.min_by(|a, b| a.delay_s.total_cmp(&b.delay_s)) {
-            Some(holder) => NextHop::Neighbour(holder.router),
-            None => NextHop::TowardsRepository,
-        })
+        let holders = interest
+            .neighbours
+            .iter()
+            .filter(|neighbour| neighbour.has_copy);
+        Ok(
+            match holders.min_by(|a, b| a.delay_s.total_cmp(&b.delay_s)) {
+                Some(holder) => NextHop::Neighbour(holder.router),
+                None => NextHop::TowardsRepository,
+            },
+        )
     }
 }
 
 fn main() -> Result<()> {
     let mut file = ScenarioFile::parse(include_str!("abilene.toml"))?;
     file.define_forwarding("ask-neighbours", |_| Ok(AskNeighbours));
-    file.set("sweep.routing.forwarding", r#"["closest", "ask-neighbours", "nearest-replica"]"#)?;
-    print!("{}", cachenet::report::text(&cachenet::run(&file.resolve()?)?));
+    file.set(
+        "sweep.routing.forwarding",
+        r#"["closest", "ask-neighbours", "nearest-replica"]"#,
+    )?;
+    print!(
+        "{}",
+        cachenet::report::text(&cachenet::run(&file.resolve()?)?)
+    );
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! A replacement policy from outside the library, beside two of its own: `cargo run --release --example custom_policy`.
+//! A replacement policy from outside the library, beside two of its own:
+//! `cargo run --release --example custom_policy`.
 //!
 //! LRU-2 (O'Neil, O'Neil and Weikum) evicts the object whose last request but one is oldest.
 
@@ -40,6 +41,9 @@ fn main() -> Result<()> {
     let mut file = ScenarioFile::parse(include_str!("line.toml"))?;
     file.define_replacement("lru-2", |_| Ok(Lru2::default()));
     file.set("sweep.caches.replacement", r#"["lru", "lru-2", "lfu"]"#)?;
-    print!("{}", cachenet::report::text(&cachenet::run(&file.resolve()?)?));
+    print!(
+        "{}",
+        cachenet::report::text(&cachenet::run(&file.resolve()?)?)
+    );
     Ok(())
 }

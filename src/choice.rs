@@ -17,7 +17,11 @@ pub(crate) struct Kind {
 impl Kind {
     /// A kind with no parameters.
     pub const fn plain(name: &'static str, summary: &'static str) -> Self {
-        Self { name, summary, parameters: &[] }
+        Self {
+            name,
+            summary,
+            parameters: &[],
+        }
     }
 }
 
@@ -80,7 +84,8 @@ impl PartialEq for Attached {
 
 /// A kind with validated values for its parameters.
 ///
-/// The typed getters panic if the kind does not declare such a parameter, which is a bug in the caller.
+/// The typed getters panic if the kind does not declare such a parameter, which is a bug in the
+/// caller.
 #[derive(Debug, Clone)]
 pub(crate) struct Choice {
     pub kind: &'static Kind,
@@ -97,15 +102,21 @@ impl Choice {
     }
 
     pub fn get(&self, name: &str) -> Option<&Argument> {
-        self.arguments.iter().find(|(key, _)| *key == name).map(|(_, argument)| argument)
+        self.arguments
+            .iter()
+            .find(|(key, _)| *key == name)
+            .map(|(_, argument)| argument)
     }
 
     pub fn attach(&mut self, value: Arc<dyn Any + Send + Sync>) {
-        self.arguments.push(("", Argument::Attached(Attached(value))));
+        self.arguments
+            .push(("", Argument::Attached(Attached(value))));
     }
 
     pub fn attached<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
-        let Some(Argument::Attached(Attached(value))) = self.get("") else { return None };
+        let Some(Argument::Attached(Attached(value))) = self.get("") else {
+            return None;
+        };
         Arc::clone(value).downcast().ok()
     }
 
@@ -124,7 +135,8 @@ impl Choice {
     }
 
     pub fn count(&self, name: &str) -> u64 {
-        self.optional_count(name).unwrap_or_else(|| unreachable!("{} declares no count {name}", self.name()))
+        self.optional_count(name)
+            .unwrap_or_else(|| unreachable!("{} declares no count {name}", self.name()))
     }
 
     pub fn optional_count(&self, name: &str) -> Option<u64> {
@@ -137,6 +149,12 @@ impl Choice {
 
 /// Whether two words differ only in letter case and in `-` against `_`.
 pub(crate) fn same_word(a: &str, b: &str) -> bool {
-    let fold = |byte: u8| if byte == b'_' { b'-' } else { byte.to_ascii_lowercase() };
+    let fold = |byte: u8| {
+        if byte == b'_' {
+            b'-'
+        } else {
+            byte.to_ascii_lowercase()
+        }
+    };
     a.trim().bytes().map(fold).eq(b.trim().bytes().map(fold))
 }

@@ -1,4 +1,5 @@
-//! What users' policies and strategies share: how they are defined, made, and stopped when they fail.
+//! What users' policies and strategies share: how they are defined, made, and stopped when they
+//! fail.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -20,7 +21,8 @@ pub(crate) struct Definition<P: ?Sized> {
 }
 
 thread_local! {
-    /// Engines have no errors to return, so a policy's waits here. A replication runs on one thread.
+    /// Engines have no errors to return, so a policy's waits here. A replication runs on one
+    /// thread.
     static FAILURE: RefCell<Option<Error>> = const { RefCell::new(None) };
 }
 
@@ -37,11 +39,22 @@ pub(crate) struct Guarded<P: ?Sized> {
 
 impl<P: ?Sized + 'static> Guarded<P> {
     pub fn new(choice: &Choice, capacity: u64, seed: Seed, routers: Vec<String>) -> Self {
-        let definition: Arc<Definition<P>> = choice.attached().expect("a scenario attaches the definition");
-        let context =
-            Context { capacity, routers, seed: seed.hash(0), parameters: definition.parameters.clone() };
-        let mut guarded = Self { name: definition.name.clone(), policy: None };
-        guarded.policy = (definition.factory)(&context).map_err(|error| guarded.fail(error)).ok();
+        let definition: Arc<Definition<P>> = choice
+            .attached()
+            .expect("a scenario attaches the definition");
+        let context = Context {
+            capacity,
+            routers,
+            seed: seed.hash(0),
+            parameters: definition.parameters.clone(),
+        };
+        let mut guarded = Self {
+            name: definition.name.clone(),
+            policy: None,
+        };
+        guarded.policy = (definition.factory)(&context)
+            .map_err(|error| guarded.fail(error))
+            .ok();
         guarded
     }
 
@@ -54,6 +67,8 @@ impl<P: ?Sized + 'static> Guarded<P> {
 
     /// What `question` gives, or none if the policy fails or has failed.
     pub fn ask<T>(&mut self, question: impl FnOnce(&mut P) -> Result<T>) -> Option<T> {
-        question(self.policy.as_mut()?).map_err(|error| self.fail(error)).ok()
+        question(self.policy.as_mut()?)
+            .map_err(|error| self.fail(error))
+            .ok()
     }
 }

@@ -39,12 +39,17 @@ impl Staged {
             let file = out.into_inner().map_err(io::IntoInnerError::into_error)?;
             file.as_file().sync_all().map(|()| file.into_temp_path())
         };
-        Ok(Self { file: fill().map_err(|cause| Error::writing(&path, cause))?, path })
+        Ok(Self {
+            file: fill().map_err(|cause| Error::writing(&path, cause))?,
+            path,
+        })
     }
 
     pub fn publish(self) -> Result<()> {
         make_folder(folder_of(&self.path))?;
-        self.file.persist(&self.path).map_err(|failure| Error::writing(&self.path, failure.error))
+        self.file
+            .persist(&self.path)
+            .map_err(|failure| Error::writing(&self.path, failure.error))
     }
 }
 
@@ -58,18 +63,26 @@ pub(crate) fn make_folder(path: &Path) -> Result<()> {
 
 /// Writes a file so that a reader finds either all of `contents` or what was there before.
 pub(crate) fn write_whole(path: &Path, contents: &str) -> Result<()> {
-    Staged::new(path.to_owned(), folder_of(path), |out| out.write_all(contents.as_bytes()))?.publish()
+    Staged::new(path.to_owned(), folder_of(path), |out| {
+        out.write_all(contents.as_bytes())
+    })?
+    .publish()
 }
 
 /// Like [`write_whole`], for compact JSON.
 pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
-    Staged::new(path.to_owned(), folder_of(path), |out| Ok(serde_json::to_writer(out, value)?))?.publish()
+    Staged::new(path.to_owned(), folder_of(path), |out| {
+        Ok(serde_json::to_writer(out, value)?)
+    })?
+    .publish()
 }
 
 /// The JSON in a file that this crate wrote.
 pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> io::Result<T> {
     let bytes = fs::read(path)?;
-    Ok(serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))?)
+    Ok(serde_json::from_slice(
+        bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes),
+    )?)
 }
 
 /// The entries of `folder` whose names are `wanted`, in order. None if it cannot be read.

@@ -44,7 +44,12 @@ struct Place {
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, help: None, place: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            help: None,
+            place: None,
+        }))
     }
 
     /// An error in what the user gave.
@@ -90,11 +95,21 @@ impl Error {
     }
 
     /// Points at the bytes `span` of one `line` of a stream, unless the error has a place already.
-    pub(crate) fn at_line(mut self, file: &str, number: usize, line: &[u8], span: Range<usize>) -> Self {
+    pub(crate) fn at_line(
+        mut self,
+        file: &str,
+        number: usize,
+        line: &[u8],
+        span: Range<usize>,
+    ) -> Self {
         const AROUND: usize = 200;
         let start = span.start.min(line.len());
         let end = span.end.clamp(start, line.len().min(start + AROUND));
-        let parts = [start.saturating_sub(AROUND)..start, start..end, end..line.len().min(end + AROUND)];
+        let parts = [
+            start.saturating_sub(AROUND)..start,
+            start..end,
+            end..line.len().min(end + AROUND),
+        ];
         let [before, marked, after] =
             parts.map(|part| String::from_utf8_lossy(&line[part]).replace(char::is_control, " "));
         self.0.place.get_or_insert_with(|| Place {
@@ -131,7 +146,10 @@ impl Error {
 
     /// The file and the line (from 1) at fault.
     pub fn location(&self) -> Option<(&str, usize)> {
-        self.0.place.as_ref().map(|place| (place.file.as_str(), place.line))
+        self.0
+            .place
+            .as_ref()
+            .map(|place| (place.file.as_str(), place.line))
     }
 }
 
@@ -164,9 +182,17 @@ pub(crate) fn suggest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
         let candidate: String = candidate.to_lowercase().chars().take(64).collect();
         let shared_start = word.len().min(candidate.len()) >= 3
             && (candidate.starts_with(&word) || word.starts_with(&candidate));
-        strsim::normalized_damerau_levenshtein(&word, &candidate).max(if shared_start { 0.6 } else { 0.0 })
+        strsim::normalized_damerau_levenshtein(&word, &candidate).max(if shared_start {
+            0.6
+        } else {
+            0.0
+        })
     };
-    let nearest = known.iter().rev().map(|&k| (likeness(k), k)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let nearest = known
+        .iter()
+        .rev()
+        .map(|&k| (likeness(k), k))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
     let mut list = known[..known.len().min(LISTED)].join(", ");
     if known.len() > LISTED {
         list += &format!(" and {} more", known.len() - LISTED);

@@ -26,13 +26,13 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 //!
-//! The [`builder`] has the keys that `docs/scenarios.md` lists. [`ScenarioFile::read`] takes the same keys from a file of
-//! TOML or JSON.
+//! The [`builder`] has the keys that `docs/scenarios.md` lists. [`ScenarioFile::read`] takes the
+//! same keys from a file of TOML or JSON.
 //!
 //! # Sweeps and models
 //!
-//! [`model()`] answers the same scenario analytically, and [`compare`] does both. Each combination of swept values is a
-//! [`Point`].
+//! [`model()`] answers the same scenario analytically, and [`compare`] does both. Each combination
+//! of swept values is a [`Point`].
 //!
 //! ```
 //! # use cachenet::{Metric, ScenarioFile};
@@ -50,8 +50,9 @@
 //!
 //! # Threads, folders and reports
 //!
-//! [`answer`] takes [`Options`]: the threads, an [`Observer`] for progress and stopping, a [`Shard`], or an
-//! [executor](remote). A [`report::OutputFolder`] also saves work as it completes, and writes the files and the report.
+//! [`answer`] takes [`Options`]: the threads, an [`Observer`] for progress and stopping, a
+//! [`Shard`], or an [executor](remote). A [`report::OutputFolder`] also saves work as it completes,
+//! and writes the files and the report.
 //!
 //! ```
 //! use cachenet::report::{self, OutputFolder};
@@ -68,12 +69,14 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 //!
-//! The results depend on the scenario and its seed alone, whatever the number of threads. Requests are drawn from
-//! streams of their own, so two policies under one seed see the same sequence of requests.
+//! The results depend on the scenario and its seed alone, whatever the number of threads. Requests
+//! are drawn from streams of their own, so two policies under one seed see the same sequence of
+//! requests.
 //!
 //! # Errors
 //!
-//! Bad input is found when a scenario is resolved, and printing the [`Error`] shows the place and the fix.
+//! Bad input is found when a scenario is resolved, and printing the [`Error`] shows the place and
+//! the fix.
 //!
 //! ```
 //! let error = cachenet::Scenario::parse("topology = { kind = 'lime', nodes = 3 }").unwrap_err();
@@ -83,8 +86,9 @@
 //!
 //! # Further
 //!
-//! [`plan`] places storage, [`policy`] takes policies of your own, and [`study`] reproduces five papers. Without the default
-//! feature `cli`, the crate has the library alone. Without `formats`, it reads no Parquet, xz or bzip2, and builds sooner.
+//! [`plan`] places storage, [`policy`] takes policies of your own, and [`study`] reproduces five
+//! papers. Without the default feature `cli`, the crate has the library alone. Without `formats`,
+//! it reads no Parquet, xz or bzip2, and builds sooner.
 
 mod cache;
 mod choice;
@@ -120,8 +124,8 @@ pub use experiment::{Options, answer, compare, model, remote, run};
 pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
-    Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow, Shard,
-    Solution, Task, TimeRow, TrajectoryStep, Warmup,
+    Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow,
+    Shard, Solution, Task, TimeRow, TrajectoryStep, Warmup,
 };
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]

@@ -6,16 +6,25 @@ use sysinfo::System;
 pub(crate) fn available() -> f64 {
     let (machine, container) = System::new().map_or((None, None), |mut system| {
         system.refresh_memory();
-        // A container's file cache is given back on demand, so only what it has resident counts as taken.
-        let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+        // A container's file cache is given back on demand, so only what it has resident counts as
+        // taken.
+        let container = system
+            .cgroup_limits()
+            .map(|limits| limits.total_memory.saturating_sub(limits.rss));
         (Some(system.available_memory()), container)
     });
     let limits = [machine, container, address_space_limit()];
     // Zero means that the platform does not say.
-    limits.into_iter().flatten().filter(|&bytes| bytes > 0).min().map_or(f64::INFINITY, |bytes| bytes as f64)
+    limits
+        .into_iter()
+        .flatten()
+        .filter(|&bytes| bytes > 0)
+        .min()
+        .map_or(f64::INFINITY, |bytes| bytes as f64)
 }
 
-/// Whether so many more `bytes` fit. Asking the system takes a while, so small amounts are taken to.
+/// Whether so many more `bytes` fit. Asking the system takes a while, so small amounts are taken
+/// to.
 pub(crate) fn has_room_for(bytes: usize) -> bool {
     bytes < 10_000_000 || bytes as f64 <= available()
 }
@@ -37,8 +46,10 @@ pub(crate) fn large_vec<T: Clone>(value: T, length: usize) -> Vec<T> {
         let skipped = start.align_offset(HUGE_PAGE);
         let whole_pages = (length * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE;
         if whole_pages > 0 {
-            let (start, advice) = (start.wrapping_add(skipped).cast(), rustix::mm::Advice::LinuxHugepage);
-            // Random access to a large table otherwise misses the TLB each time; docs/performance.md has the gain.
+            let start = start.wrapping_add(skipped).cast();
+            let advice = rustix::mm::Advice::LinuxHugepage;
+            // Random access to a large table otherwise misses the TLB each time;
+            // docs/performance.md has the gain.
             // SAFETY: the range lies inside the allocation, and this advice changes no contents.
             #[allow(unsafe_code)]
             let _ = unsafe { rustix::mm::madvise(start, whole_pages * HUGE_PAGE, advice) };
@@ -52,7 +63,8 @@ pub(crate) fn large_vec<T: Clone>(value: T, length: usize) -> Vec<T> {
 #[inline(always)]
 pub(crate) fn prefetch<T>(item: *const T) {
     // Lets the memory accesses of several requests overlap; docs/performance.md has the gain.
-    // SAFETY: a prefetch of any address has no effect that a program can observe, and every x86-64 processor has SSE.
+    // SAFETY: a prefetch of any address has no effect that a program can observe, and every x86-64
+    // processor has SSE.
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
     unsafe {

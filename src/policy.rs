@@ -1,12 +1,14 @@
-//! Policies and strategies of your own. Implement [`Replacement`], [`Admission`] or [`Forwarding`], give it a name with
+//! Policies and strategies of your own. Implement [`Replacement`], [`Admission`] or [`Forwarding`],
+//! give it a name with
 //! [`ScenarioFile::define_replacement`](crate::ScenarioFile::define_replacement),
 //! [`define_admission`](crate::ScenarioFile::define_admission) or
-//! [`define_forwarding`](crate::ScenarioFile::define_forwarding), and use that name in the scenario like any other. It then
-//! serves the request and the packet engine. `examples/custom_policy.rs` and `examples/custom_forwarding.rs` are whole ones.
+//! [`define_forwarding`](crate::ScenarioFile::define_forwarding), and use that name in the scenario
+//! like any other. It then serves the request and the packet engine. `examples/custom_policy.rs`
+//! and `examples/custom_forwarding.rs` are whole ones.
 //!
-//! Each cache of each replication gets a policy of its own, and each replication one strategy for all its routers. These
-//! stay on one thread. A key stands for an object, or in the
-//! packet engine for a chunk. An error from any method ends the run, and is returned from it.
+//! Each cache of each replication gets a policy of its own, and each replication one strategy for
+//! all its routers. These stay on one thread. A key stands for an object, or in the packet engine
+//! for a chunk. An error from any method ends the run, and is returned from it.
 
 use crate::error::Result;
 
@@ -14,21 +16,24 @@ use crate::error::Result;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Context {
-    /// The most that the weights of the keys held may sum to. Every weight is 1 if the cache's size counts objects. It is 0
-    /// for a strategy.
+    /// The most that the weights of the keys held may sum to. Every weight is 1 if the cache's size
+    /// counts objects. It is 0 for a strategy.
     pub capacity: u64,
-    /// For a strategy, the routers' names. A router's number is its place in this list. It is empty for a policy.
+    /// For a strategy, the routers' names. A router's number is its place in this list. It is empty
+    /// for a policy.
     pub routers: Vec<String>,
-    /// For random choices: differs between caches and replications, and follows from the scenario's seed.
+    /// For random choices: differs between caches and replications, and follows from the scenario's
+    /// seed.
     pub seed: u64,
     /// What the scenario has beside the kind, as `k` in `{ kind = "lru-k", k = 2 }`.
     pub parameters: serde_json::Map<String, serde_json::Value>,
 }
 
-/// What leaves a cache. The library keeps the contents and their weights; the policy keeps only an order.
+/// What leaves a cache. The library keeps the contents and their weights; the policy keeps only an
+/// order.
 ///
-/// A key that expires stays in that order, at no weight, until the policy evicts it. If it is stored again before
-/// then, the policy is told of a hit.
+/// A key that expires stays in that order, at no weight, until the policy evicts it. If it is
+/// stored again before then, the policy is told of a hit.
 pub trait Replacement {
     /// A look-up found `key`.
     fn hit(&mut self, key: u64) -> Result<()>;
@@ -118,9 +123,9 @@ pub enum NextHop {
 
 /// Where a miss goes, hop by hop.
 ///
-/// A request looks up the cache of every router that it comes to, and ends at the first router that has a repository with the
-/// object. Its data retraces the whole way. In the packet engine such Interests are never aggregated. A request that makes
-/// 100,000 hops ends the run with an error.
+/// A request looks up the cache of every router that it comes to, and ends at the first router that
+/// has a repository with the object. Its data retraces the whole way. In the packet engine such
+/// Interests are never aggregated. A request that makes 100,000 hops ends the run with an error.
 pub trait Forwarding {
     /// Decides for a request that has missed at a router.
     fn next_hop(&mut self, interest: &Interest) -> Result<NextHop>;

@@ -5,8 +5,8 @@ use rand::{Rng as _, SeedableRng};
 /// The generator behind every stream.
 pub(crate) type Rng = rand_xoshiro::Xoshiro256PlusPlus;
 
-/// What a stream or a hash is for. Purposes never share numbers, so a change of policy leaves the requests
-/// as they were. The values enter every result: keep them.
+/// What a stream or a hash is for. Purposes never share numbers, so a change of policy leaves the
+/// requests as they were. The values enter every result: keep them.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Purpose {
     Graph = 1,
@@ -32,10 +32,13 @@ impl Seed {
         Self(0).child(seed)
     }
 
-    /// The seed of the `index`th thing below this one (Steele, Lea and Flood's SplitMix64 finaliser).
+    /// The seed of the `index`th thing below this one (Steele, Lea and Flood's SplitMix64
+    /// finaliser).
     #[inline]
     pub fn child(self, index: u64) -> Self {
-        let mut x = self.0.wrapping_add(index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let mut x = self
+            .0
+            .wrapping_add(index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         Self(x ^ (x >> 31))
@@ -92,8 +95,11 @@ impl Alias {
     pub fn new(weights: &[f64]) -> Self {
         let mean = weights.iter().sum::<f64>() / weights.len() as f64;
         let mut heights: Vec<f64> = weights.iter().map(|weight| weight / mean).collect();
-        let mut columns: Vec<(u64, u32)> = (0..weights.len()).map(|own| (u64::MAX, own as u32)).collect();
-        let (mut short, mut tall): (Vec<_>, Vec<_>) = (0..weights.len()).partition(|&i| heights[i] < 1.0);
+        let mut columns: Vec<(u64, u32)> = (0..weights.len())
+            .map(|own| (u64::MAX, own as u32))
+            .collect();
+        let (mut short, mut tall): (Vec<_>, Vec<_>) =
+            (0..weights.len()).partition(|&i| heights[i] < 1.0);
         while let (Some(&donor), Some(column)) = (tall.last(), short.pop()) {
             columns[column] = (threshold(heights[column]), donor as u32);
             heights[donor] -= 1.0 - heights[column];
@@ -126,7 +132,10 @@ mod tests {
         }
         assert_eq!(picks[1], 0.0);
         assert!(
-            picks.iter().zip(weights).all(|(picked, weight)| (picked - weight).abs() < 1e-3),
+            picks
+                .iter()
+                .zip(weights)
+                .all(|(picked, weight)| (picked - weight).abs() < 1e-3),
             "{picks:?}"
         );
     }

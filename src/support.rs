@@ -1,5 +1,6 @@
-//! What a policy or a strategy needs and supports. Each declares that beside its name, and validation, the engines, the
-//! models and `cachenet list` read the declaration. None of them knows a policy by its name.
+//! What a policy or a strategy needs and supports. Each declares that beside its name, and
+//! validation, the engines, the models and `cachenet list` read the declaration. None of them knows
+//! a policy by its name.
 
 use crate::choice::Kind;
 
@@ -13,7 +14,8 @@ pub(crate) trait Named {
 pub(crate) struct Support {
     pub request_engine: bool,
     pub packet_engine: bool,
-    /// The slotted engine has its own admission and forwarding, so only their like may be named. It takes any replacement.
+    /// The slotted engine has its own admission and forwarding, so only their like may be named. It
+    /// takes any replacement.
     pub slotted_engine: bool,
     /// What the analytical models may take it for. They refuse it if this is none.
     pub modelled_as: Option<Behaviour>,
@@ -31,11 +33,17 @@ impl Support {
     };
 
     pub const fn modelled(behaviour: Behaviour) -> Self {
-        Self { modelled_as: Some(behaviour), ..Self::SIMULATED }
+        Self {
+            modelled_as: Some(behaviour),
+            ..Self::SIMULATED
+        }
     }
 
     pub const fn needing(needs: &'static [Need]) -> Self {
-        Self { needs, ..Self::SIMULATED }
+        Self {
+            needs,
+            ..Self::SIMULATED
+        }
     }
 
     pub fn needs(self, need: Need) -> bool {
@@ -82,7 +90,8 @@ pub(crate) enum Need {
     Centrality,
     /// A route from every router to every cache.
     RoutesToCaches,
-    /// A PIT entry for each Interest, because Interests for one name may go different ways. They are then never aggregated.
+    /// A PIT entry for each Interest, because Interests for one name may go different ways. They
+    /// are then never aggregated.
     OwnPitEntries,
     /// In the packet engine, at most 64 repositories, which is how many a PIT entry can tell apart.
     FewRepositories,

@@ -19,11 +19,25 @@ struct Line {
     bytes: u64,
 }
 
-fn combined(Line { client, time, path, bytes }: &Line) -> String {
+fn combined(
+    Line {
+        client,
+        time,
+        path,
+        bytes,
+    }: &Line,
+) -> String {
     format!(r#"{client} - - [{time}] "GET {path} HTTP/1.1" 200 {bytes} "-" "{AGENT}""#)
 }
 
-fn json(Line { client, time, path, bytes }: &Line) -> String {
+fn json(
+    Line {
+        client,
+        time,
+        path,
+        bytes,
+    }: &Line,
+) -> String {
     format!(
         r#"{{"remote_addr":"{client}","time_local":"{time}","request":"GET {path} HTTP/1.1","status":200,"body_bytes_sent":{bytes},"http_referer":"-","http_user_agent":"{AGENT}"}}"#
     )
@@ -39,7 +53,11 @@ fn write_log(format: fn(&Line) -> String) -> tempfile::NamedTempFile {
     for (step, rank) in (0..LINES).zip(ranks) {
         let line = Line {
             client: format!("192.0.2.{}", step % 251),
-            time: format!("01/Feb/2024:15:{:02}:{:02} +0000", step / 60_000, step / 1000 % 60),
+            time: format!(
+                "01/Feb/2024:15:{:02}:{:02} +0000",
+                step / 60_000,
+                step / 1000 % 60
+            ),
             path: format!("/static/images/{rank}.png"),
             bytes: 1000 + rank as u64 % 50_000,
         };
@@ -54,10 +72,17 @@ pub fn formats() {
     let json_log = write_log(json);
     let plain = "{ size = 10000 }";
     let cases = [
-        ("Combined", serde_json::json!(combined_log.path()).to_string(), plain),
+        (
+            "Combined",
+            serde_json::json!(combined_log.path()).to_string(),
+            plain,
+        ),
         (
             "Combined with log_format",
-            format!("{{ file = {}, log_format = '{COMBINED}' }}", serde_json::json!(combined_log.path())),
+            format!(
+                "{{ file = {}, log_format = '{COMBINED}' }}",
+                serde_json::json!(combined_log.path())
+            ),
             plain,
         ),
         (
@@ -65,13 +90,20 @@ pub fn formats() {
             serde_json::json!(combined_log.path()).to_string(),
             "{ size = '250m', like = 'nginx' }",
         ),
-        ("JSON lines", serde_json::json!(json_log.path()).to_string(), plain),
+        (
+            "JSON lines",
+            serde_json::json!(json_log.path()).to_string(),
+            plain,
+        ),
     ];
     let mut first = None;
     for (name, trace, caches) in cases {
         let seconds = |_| {
             let start = std::time::Instant::now();
-            simulate(&scenario("", &[("clients.trace", &trace), ("caches", caches)]));
+            simulate(&scenario(
+                "",
+                &[("clients.trace", &trace), ("caches", caches)],
+            ));
             start.elapsed().as_secs_f64()
         };
         let speed = f64::from(LINES) / median((0..5).map(seconds).collect());

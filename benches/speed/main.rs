@@ -1,4 +1,5 @@
-//! Speed and memory, as ratios within one run. `cargo bench -- NAME` runs the benchmarks whose name contains NAME.
+//! Speed and memory, as ratios within one run. `cargo bench -- NAME` runs the benchmarks whose name
+//! contains NAME.
 
 mod bare;
 mod logs;
@@ -31,8 +32,10 @@ fn main() {
     if measure::serve_as_child() {
         return;
     }
-    let filters: Vec<String> =
-        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let filters: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
     for (name, benchmark) in BENCHMARKS {
         if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {
             println!("{name}");

@@ -19,30 +19,55 @@ fn timed(settings: &[(&str, &str)], goal: &Goal, jobs: usize) -> (Plan, f64) {
     let start = Instant::now();
     let plan = || {
         let mut file = ScenarioFile::parse(GEANT)?;
-        settings.iter().try_for_each(|(key, value)| file.set(key, value).map(drop))?;
+        settings
+            .iter()
+            .try_for_each(|(key, value)| file.set(key, value).map(drop))?;
         cachenet::plan::plan(&file, goal, &Options::default().jobs(jobs))
     };
-    (plan().unwrap_or_else(|error| panic!("{error}")), start.elapsed().as_secs_f64())
+    (
+        plan().unwrap_or_else(|error| panic!("{error}")),
+        start.elapsed().as_secs_f64(),
+    )
 }
 
-/// The search and its curve, against the default ten replications of the plan and against one. All on one thread.
+/// The search and its curve, against the default ten replications of the plan and against one. All
+/// on one thread.
 pub fn geant() {
     for budget in ["0.1%", "1%"] {
-        let (plan, planning) = timed(&[], &Goal::budget(budget, Objective::Delay).simulate(false), 1);
-        let [ten, one] = ["10", "1"]
-            .map(|count| simulate(&scenario(&plan.scenario_text(), &[("run.replications", count)])).seconds);
+        let (plan, planning) = timed(
+            &[],
+            &Goal::budget(budget, Objective::Delay).simulate(false),
+            1,
+        );
+        let [ten, one] = ["10", "1"].map(|count| {
+            simulate(&scenario(
+                &plan.scenario_text(),
+                &[("run.replications", count)],
+            ))
+            .seconds
+        });
         println!(
             "  budget {budget}: planning {planning:.1} s, simulating {ten:.1} s, one replication {one:.1} s"
         );
-        judge("planning / simulating one placement", planning / ten, "< 1", planning < ten);
+        judge(
+            "planning / simulating one placement",
+            planning / ten,
+            "< 1",
+            planning < ten,
+        );
     }
 }
 
 pub fn routers() {
     let graph = [("topology", "{ kind = 'barabasi-albert', nodes = 300 }")];
     let goal = Goal::budget("1%", Objective::Delay);
-    let ((_, searching), (_, whole)) =
-        (timed(&graph, &goal.clone().simulate(false), 0), timed(&graph, &goal, 0));
-    judge("300 routers, seconds to plan", searching, "about 60", searching < 75.0);
+    let (_, searching) = timed(&graph, &goal.clone().simulate(false), 0);
+    let (_, whole) = timed(&graph, &goal, 0);
+    judge(
+        "300 routers, seconds to plan",
+        searching,
+        "about 60",
+        searching < 75.0,
+    );
     println!("  with the five placements simulated: {whole:.0} s");
 }

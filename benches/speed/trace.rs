@@ -25,7 +25,10 @@ fn write_trace(requests: u32) -> tempfile::NamedTempFile {
             &1u32.to_le_bytes(),
             &(-1i64).to_le_bytes(),
         ];
-        fields.iter().try_for_each(|field| out.write_all(field)).expect("the trace fits on the disk");
+        fields
+            .iter()
+            .try_for_each(|field| out.write_all(field))
+            .expect("the trace fits on the disk");
     }
     drop(out);
     file
@@ -33,19 +36,43 @@ fn write_trace(requests: u32) -> tempfile::NamedTempFile {
 
 fn replaying(trace: &Path, policy: &str, size: &str) -> Scenario {
     let trace = serde_json::json!(trace).to_string();
-    scenario("", &[("clients.trace", &trace), ("caches.size", size), ("caches.replacement", policy)])
+    scenario(
+        "",
+        &[
+            ("clients.trace", &trace),
+            ("caches.size", size),
+            ("caches.replacement", policy),
+        ],
+    )
 }
 
 /// libCacheSim's CPU seconds with the best size of its table, and its miss ratio.
 fn peer(trace: &Path, policy: &str, size: &str) -> Option<(f64, f64)> {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peer.py");
-    let output = Command::new("python3").arg(script).arg(trace).args([policy, size]).output().ok()?;
-    serde_json::from_slice(output.stdout.trim_ascii_end().rsplit(|&byte| byte == b'\n').next()?).ok()
+    let output = Command::new("python3")
+        .arg(script)
+        .arg(trace)
+        .args([policy, size])
+        .output()
+        .ok()?;
+    serde_json::from_slice(
+        output
+            .stdout
+            .trim_ascii_end()
+            .rsplit(|&byte| byte == b'\n')
+            .next()?,
+    )
+    .ok()
 }
 
 pub fn beside_libcachesim() {
     let trace = write_trace(20_000_000);
-    for (policy, target) in [("lru", 2.0), ("fifo", 1.0), ("sieve", 1.0), ("s3-fifo", 1.0)] {
+    for (policy, target) in [
+        ("lru", 2.0),
+        ("fifo", 1.0),
+        ("sieve", 1.0),
+        ("s3-fifo", 1.0),
+    ] {
         for size in ["10000", "100000"] {
             let Some((theirs, their_misses)) = peer(trace.path(), policy, size) else {
                 return println!("  this needs `pip install libcachesim`");
@@ -55,7 +82,12 @@ pub fn beside_libcachesim() {
             let scenario = replaying(trace.path(), policy, size);
             let preparing = start.elapsed().as_secs_f64();
             let runs: Vec<_> = (0..3).map(|_| simulate(&scenario)).collect();
-            let misses = 1.0 - runs[0].point.summary.mean(Metric::HitRatio).unwrap_or_default();
+            let misses = 1.0
+                - runs[0]
+                    .point
+                    .summary
+                    .mean(Metric::HitRatio)
+                    .unwrap_or_default();
             assert!(
                 (misses - their_misses).abs() < 1e-3,
                 "the two do different work: {misses} against {their_misses}"
@@ -66,13 +98,24 @@ pub fn beside_libcachesim() {
                 20.0 / ours,
                 20.0 / theirs
             );
-            judge(&what, theirs / ours, &format!(">= {target}"), theirs / ours >= target);
+            judge(
+                &what,
+                theirs / ours,
+                &format!(">= {target}"),
+                theirs / ours >= target,
+            );
         }
     }
 }
 
 pub fn memory() {
-    let [short, long] = [2_000_000, 20_000_000]
-        .map(|requests| simulate_apart(&replaying(write_trace(requests).path(), "lru", "100000")).1);
-    judge("memory, 2e7 requests / 2e6", long / short, "about 1", long < 1.05 * short);
+    let [short, long] = [2_000_000, 20_000_000].map(|requests| {
+        simulate_apart(&replaying(write_trace(requests).path(), "lru", "100000")).1
+    });
+    judge(
+        "memory, 2e7 requests / 2e6",
+        long / short,
+        "about 1",
+        long < 1.05 * short,
+    );
 }

@@ -74,7 +74,9 @@ class Source:
     def _policy(name: str, policy: type) -> Policy:
         roles = [role for role, methods in _METHODS.items() if all(hasattr(policy, method) for method in methods)]
         if len(roles) != 1:
-            raise InputError(f"the policy {name} needs either the methods hit, insert and evict, or the method admit, or next_hop")
+            raise InputError(
+                f"the policy {name} needs either the methods hit, insert and evict, or the method admit, or next_hop"
+            )
         return name, roles[0], functools.partial(_make, policy)
 
     def _name(self, policy: type, key: str) -> str:

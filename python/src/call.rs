@@ -1,4 +1,5 @@
-//! A long call: it runs on a thread of its own, while the caller's lets go of the GIL, reports progress and hears Ctrl-C.
+//! A long call: it runs on a thread of its own, while the caller's lets go of the GIL, reports
+//! progress and hears Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -55,9 +56,15 @@ impl Failures {
             (Some(exception), _) => Err(exception),
             (None, Ok(value)) => Ok(value),
             (None, Err(error)) => {
-                let class = if error.kind() == ErrorKind::Input { "InputError" } else { "RunError" };
+                let class = if error.kind() == ErrorKind::Input {
+                    "InputError"
+                } else {
+                    "RunError"
+                };
                 Err(PyErr::from_value(
-                    py.import("cachenet._errors")?.getattr(class)?.call1((error.to_string(),))?,
+                    py.import("cachenet._errors")?
+                        .getattr(class)?
+                        .call1((error.to_string(),))?,
                 ))
             }
         }
@@ -72,11 +79,13 @@ pub struct Hooks {
     progress: Py<PyAny>,
     /// A function that is given each warning.
     warn: Py<PyAny>,
-    /// A function that takes a job, and returns an object with the methods `wait(seconds)` and `cancel()`.
+    /// A function that takes a job, and returns an object with the methods `wait(seconds)` and
+    /// `cancel()`.
     submit: Option<Py<PyAny>>,
 }
 
-/// Carries progress and warnings from the library's threads to the caller's, and a request to stop the other way.
+/// Carries progress and warnings from the library's threads to the caller's, and a request to stop
+/// the other way.
 #[derive(Default)]
 struct Mailbox {
     progress: Mutex<Option<Progress>>,
@@ -101,15 +110,23 @@ impl Observer for Mailbox {
 struct Submitter(Py<PyAny>, Failures);
 
 impl Executor for Submitter {
-    fn execute(&self, job: &[u8], go_on: &dyn Fn() -> cachenet::Result<()>) -> cachenet::Result<Vec<u8>> {
+    fn execute(
+        &self,
+        job: &[u8],
+        go_on: &dyn Fn() -> cachenet::Result<()>,
+    ) -> cachenet::Result<Vec<u8>> {
         let Self(submit, failures) = self;
         let pending = failures.call(|py| submit.call1(py, (PyBytes::new(py, job),)))?;
         loop {
             if let Err(stop) = go_on() {
-                return failures.call(|py| pending.call_method0(py, "cancel")).and(Err(stop));
+                return failures
+                    .call(|py| pending.call_method0(py, "cancel"))
+                    .and(Err(stop));
             }
             let wait = |py: Python| {
-                pending.call_method1(py, "wait", (TICK.as_secs_f64(),))?.extract::<Option<Vec<u8>>>(py)
+                pending
+                    .call_method1(py, "wait", (TICK.as_secs_f64(),))?
+                    .extract::<Option<Vec<u8>>>(py)
             };
             if let Some(answer) = failures.call(wait)? {
                 return Ok(answer);
@@ -126,7 +143,11 @@ pub struct Call {
 
 impl Call {
     pub fn new(hooks: Hooks) -> Self {
-        Self { hooks, mailbox: Arc::default(), failures: Failures::default() }
+        Self {
+            hooks,
+            mailbox: Arc::default(),
+            failures: Failures::default(),
+        }
     }
 
     /// Checks for Ctrl-C, and passes the new warnings and the latest progress to the hooks.
@@ -134,8 +155,13 @@ impl Call {
         py.check_signals()?;
         let warnings = std::mem::take(&mut *lock(&self.mailbox.warnings));
         let progress = *lock(&self.mailbox.progress);
-        warnings.into_iter().try_for_each(|warning| self.hooks.warn.call1(py, (warning,)).map(drop))?;
-        self.hooks.progress.call1(py, (progress.map_or(0.0, |progress| progress.fraction),)).map(drop)
+        warnings
+            .into_iter()
+            .try_for_each(|warning| self.hooks.warn.call1(py, (warning,)).map(drop))?;
+        self.hooks
+            .progress
+            .call1(py, (progress.map_or(0.0, |progress| progress.fraction),))
+            .map(drop)
     }
 
     /// Does `work` on a new thread, which does not hold the GIL, and waits for its result.
@@ -144,7 +170,9 @@ impl Call {
         py: Python,
         work: impl FnOnce(&Options, &Failures) -> cachenet::Result<T> + Send,
     ) -> PyResult<T> {
-        let mut options = Options::default().jobs(self.hooks.jobs).observer(self.mailbox.clone());
+        let mut options = Options::default()
+            .jobs(self.hooks.jobs)
+            .observer(self.mailbox.clone());
         if let Some(submit) = self.hooks.submit.take() {
             options = options.executor(Arc::new(Submitter(submit, self.failures.clone())));
         }
@@ -161,15 +189,19 @@ impl Call {
                     if self.failures.call(|py| self.deliver(py)).is_err() {
                         self.mailbox.stop.store(true, Ordering::Relaxed);
                     }
-                    // The interrupt is repeated at every tick, since a policy may be called once more before the engine
-                    // sees the flag.
+                    // The interrupt is repeated at every tick, since a policy may be called once
+                    // more before the engine sees the flag.
                     if self.mailbox.should_stop() {
                         Python::attach(|py| self.failures.residents.interrupt(py));
                     }
                 }
-                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                worker
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             })
         });
-        self.failures.raise(py, outcome).and_then(|value| self.deliver(py).map(|()| value))
+        self.failures
+            .raise(py, outcome)
+            .and_then(|value| self.deliver(py).map(|()| value))
     }
 }

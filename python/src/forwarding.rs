@@ -8,7 +8,13 @@ use pyo3::prelude::*;
 use crate::policies::Policy;
 
 /// A router at the other end of a link.
-#[pyclass(frozen, get_all, skip_from_py_object, name = "Neighbour", module = "cachenet")]
+#[pyclass(
+    frozen,
+    get_all,
+    skip_from_py_object,
+    name = "Neighbour",
+    module = "cachenet"
+)]
 #[derive(Clone)]
 pub struct PyNeighbour {
     router: u32,
@@ -29,28 +35,52 @@ pub struct PyInterest {
 }
 
 impl From<&Interest<'_>> for PyInterest {
-    fn from(&Interest { object, router, client, previous, hops, neighbours, .. }: &Interest) -> Self {
+    fn from(
+        &Interest {
+            object,
+            router,
+            client,
+            previous,
+            hops,
+            neighbours,
+            ..
+        }: &Interest,
+    ) -> Self {
         let neighbours = neighbours.iter().map(|neighbour| PyNeighbour {
             router: neighbour.router,
             delay_s: neighbour.delay_s,
             hops_to_repository: neighbour.hops_to_repository,
             has_copy: neighbour.has_copy,
         });
-        Self { object, router, client, previous, hops, neighbours: neighbours.collect() }
+        Self {
+            object,
+            router,
+            client,
+            previous,
+            hops,
+            neighbours: neighbours.collect(),
+        }
     }
 }
 
 impl Forwarding for Policy {
     fn next_hop(&mut self, interest: &Interest) -> Result<NextHop> {
         self.failures.call(|py| {
-            let hop = self.object.bind(py).call_method1(intern!(py, "next_hop"), (PyInterest::from(interest),))?;
+            let hop = self
+                .object
+                .bind(py)
+                .call_method1(intern!(py, "next_hop"), (PyInterest::from(interest),))?;
             if let Ok(neighbour) = hop.cast::<PyNeighbour>() {
                 return Ok(NextHop::Neighbour(neighbour.get().router));
             }
             match hop.extract::<String>().as_deref() {
                 Ok("repository") => Ok(NextHop::TowardsRepository),
                 Ok("nowhere") => Ok(NextHop::Nowhere),
-                _ => Err(self.misfit("next_hop", &hop, r#"one of the neighbours, "repository" or "nowhere""#)),
+                _ => Err(self.misfit(
+                    "next_hop",
+                    &hop,
+                    r#"one of the neighbours, "repository" or "nowhere""#,
+                )),
             }
         })
     }

@@ -1,4 +1,5 @@
-//! The native part of the Python package. Scenarios and results cross as JSON; `python/cachenet` does the rest.
+//! The native part of the Python package. Scenarios and results cross as JSON; `python/cachenet`
+//! does the rest.
 
 mod call;
 mod forwarding;
@@ -26,7 +27,9 @@ struct Source {
 
 impl Source {
     fn file(self, failures: &Failures) -> cachenet::Result<ScenarioFile> {
-        let mut file = self.path.map_or_else(|| ScenarioFile::parse(&self.text), ScenarioFile::read)?;
+        let mut file = self
+            .path
+            .map_or_else(|| ScenarioFile::parse(&self.text), ScenarioFile::read)?;
         for (key, value) in &self.settings {
             file.set(key, value)?;
         }
@@ -56,10 +59,24 @@ impl Wish {
             Some(size) => Goal::budget(size, self.objective.parse()?),
             None => Goal::target(&self.target)?,
         };
-        goal = self.min_size.iter().fold(goal, |goal, size| goal.min_size(size));
-        goal = self.max_size.iter().fold(goal, |goal, size| goal.max_size(size));
-        goal = self.limits.iter().fold(goal, |goal, (router, size)| goal.limit(router, size));
-        Ok(self.max_sites.into_iter().fold(goal, Goal::max_sites).effort(self.effort).simulate(self.simulate))
+        goal = self
+            .min_size
+            .iter()
+            .fold(goal, |goal, size| goal.min_size(size));
+        goal = self
+            .max_size
+            .iter()
+            .fold(goal, |goal, size| goal.max_size(size));
+        goal = self
+            .limits
+            .iter()
+            .fold(goal, |goal, (router, size)| goal.limit(router, size));
+        Ok(self
+            .max_sites
+            .into_iter()
+            .fold(goal, Goal::max_sites)
+            .effort(self.effort)
+            .simulate(self.simulate))
     }
 }
 
@@ -95,9 +112,9 @@ mod _native {
     use super::*;
 
     #[pymodule_export]
-    use super::policies::PyOffer;
-    #[pymodule_export]
     use super::forwarding::{PyInterest, PyNeighbour};
+    #[pymodule_export]
+    use super::policies::PyOffer;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -115,7 +132,9 @@ mod _native {
             let task: Task = serde_json::from_value(task.into()).map_err(garbled)?;
             let scenario = source.file(failures)?.resolve()?;
             let results = match out {
-                Some(path) => OutputFolder::new(path).replace(force).answer(&scenario, task, options)?,
+                Some(path) => OutputFolder::new(path)
+                    .replace(force)
+                    .answer(&scenario, task, options)?,
                 None => cachenet::answer(&scenario, task, options)?,
             };
             serde_json::to_string(&results).map_err(garbled)
@@ -132,9 +151,12 @@ mod _native {
         force: bool,
     ) -> PyResult<String> {
         Call::new(hooks).run(py, |options, failures| {
-            let (goal, file) = (wish.goal()?, source.file(failures)?);
+            let goal = wish.goal()?;
+            let file = source.file(failures)?;
             let folder = out.map(|path| OutputFolder::new(path).replace(force));
-            folder.iter().try_for_each(|folder| goal.check_folder(&file, folder))?;
+            folder
+                .iter()
+                .try_for_each(|folder| goal.check_folder(&file, folder))?;
             let plan = cachenet::plan::plan(&file, &goal, options)?;
             folder.iter().try_for_each(|folder| plan.write(folder))?;
             serde_json::to_string(&plan).map_err(garbled)
@@ -150,17 +172,23 @@ mod _native {
         hooks: Hooks,
     ) -> PyResult<(String, String)> {
         Call::new(hooks).run(py, |observed, _| {
-            let options: Vec<(&str, &str)> =
-                options.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+            let options: Vec<(&str, &str)> = options
+                .iter()
+                .map(|(key, value)| (key.as_str(), value.as_str()))
+                .collect();
             let summary = TraceSummary::read_observed(&paths, &options, observed)?;
-            Ok((serde_json::to_string(&summary).map_err(garbled)?, summary.to_string()))
+            Ok((
+                serde_json::to_string(&summary).map_err(garbled)?,
+                summary.to_string(),
+            ))
         })
     }
 
     #[pyfunction]
     fn work(py: Python, job: &[u8], policies: Policies) -> PyResult<Vec<u8>> {
         let failures = Failures::default();
-        let outcome = py.detach(|| cachenet::remote::work(job, |file| policies.define(file, &failures)));
+        let outcome =
+            py.detach(|| cachenet::remote::work(job, |file| policies.define(file, &failures)));
         failures.raise(py, outcome)
     }
 
@@ -168,8 +196,12 @@ mod _native {
     #[pyfunction]
     fn built_in() -> Vec<&'static str> {
         let families = report::reference().into_iter();
-        let policies = families.filter(|family| ["replacement", "admission", "forwarding"].contains(&family.name));
-        policies.flat_map(|family| family.kinds).map(|kind| kind.name).collect()
+        let policies = families
+            .filter(|family| ["replacement", "admission", "forwarding"].contains(&family.name));
+        policies
+            .flat_map(|family| family.kinds)
+            .map(|kind| kind.name)
+            .collect()
     }
 
     #[pyfunction]

@@ -13,7 +13,8 @@ use crate::policy;
 pub(crate) struct CustomReplacement {
     order: Guarded<dyn policy::Replacement>,
     weights: HashMap<u64, u64>,
-    /// Keys that have expired or been replaced. A user's policy is not told of that, so it still has them in its order.
+    /// Keys that have expired or been replaced. A user's policy is not told of that, so it still
+    /// has them in its order.
     removed: HashSet<u64>,
     used: u64,
     capacity: u64,
@@ -38,10 +39,13 @@ impl CustomReplacement {
             let freed = self.order.ask(|order| {
                 let victim = order.evict()?;
                 let is_gone = self.removed.remove(&victim);
-                self.weights.remove(&victim).or(is_gone.then_some(0)).ok_or_else(|| {
-                    Error::input(format!("it evicts the key {victim}, which is not held"))
-                        .with_help("evict a key that was inserted, and forget it")
-                })
+                self.weights
+                    .remove(&victim)
+                    .or(is_gone.then_some(0))
+                    .ok_or_else(|| {
+                        Error::input(format!("it evicts the key {victim}, which is not held"))
+                            .with_help("evict a key that was inserted, and forget it")
+                    })
             });
             let Some(freed) = freed else { return false };
             self.used -= freed;
@@ -53,7 +57,13 @@ impl CustomReplacement {
 impl Replacement for CustomReplacement {
     fn lookup(&mut self, key: u64) -> bool {
         let is_held = self.contains(key);
-        self.order.ask(|order| if is_held { order.hit(key) } else { order.miss(key) });
+        self.order.ask(|order| {
+            if is_held {
+                order.hit(key)
+            } else {
+                order.miss(key)
+            }
+        });
         is_held
     }
 
@@ -78,7 +88,13 @@ impl Replacement for CustomReplacement {
         self.weights.insert(key, weight);
         self.used += weight;
         let is_known = self.removed.remove(&key);
-        self.order.ask(|order| if is_known { order.hit(key) } else { order.insert(key, weight) });
+        self.order.ask(|order| {
+            if is_known {
+                order.hit(key)
+            } else {
+                order.insert(key, weight)
+            }
+        });
     }
 
     fn used(&self) -> u64 {
@@ -94,7 +110,12 @@ pub(crate) struct CustomAdmission(Guarded<dyn policy::Admission>);
 
 impl Build for CustomAdmission {
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        Self(Guarded::new(choice, setting.capacity, setting.seed, Vec::new()))
+        Self(Guarded::new(
+            choice,
+            setting.capacity,
+            setting.seed,
+            Vec::new(),
+        ))
     }
 }
 
@@ -107,7 +128,17 @@ impl Admission for CustomAdmission {
         self.0.ask(|rule| rule.observe(key)).is_some()
     }
 
-    fn admit(&mut self, &Offer { key, weight, has_room, interest_path, data_path, .. }: &Offer) -> bool {
+    fn admit(
+        &mut self,
+        &Offer {
+            key,
+            weight,
+            has_room,
+            interest_path,
+            data_path,
+            ..
+        }: &Offer,
+    ) -> bool {
         let offer = policy::Offer {
             key,
             weight,

@@ -1,5 +1,6 @@
-//! A hash table from keys to entries that are kept elsewhere. It holds a byte of each key's hash and not the key, so
-//! a search reads one line of memory, and then almost only the entry that it is after.
+//! A hash table from keys to entries that are kept elsewhere. It holds a byte of each key's hash
+//! and not the key, so a search reads one line of memory, and then almost only the entry that it is
+//! after.
 
 use wide::u8x16;
 
@@ -8,7 +9,8 @@ use crate::random::below;
 
 const SLOTS: usize = 12;
 const FREE: u8 = 0;
-/// Where among a bucket's tags it counts the keys that have spilled past it. A count that reaches 255 stays there.
+/// Where among a bucket's tags it counts the keys that have spilled past it. A count that reaches
+/// 255 stays there.
 const SPILLS: usize = 15;
 /// Keys per bucket in a new table, and in one that is crowded.
 const LOAD: usize = 5;
@@ -26,7 +28,9 @@ impl Bucket {
     /// The first slot with this `tag` whose entry is `wanted`.
     #[inline(always)]
     fn slot(&self, tag: u8, wanted: impl Fn(u32) -> bool) -> Option<usize> {
-        let mut matches = u8x16::from_array(self.tags).simd_eq(u8x16::splat(tag)).to_bitmask();
+        let mut matches = u8x16::from_array(self.tags)
+            .simd_eq(u8x16::splat(tag))
+            .to_bitmask();
         loop {
             let slot = matches.trailing_zeros() as usize;
             if wanted(*self.entries.get(slot)?) {
@@ -46,7 +50,9 @@ impl Index {
     pub const BYTES_PER_KEY: f64 = size_of::<Bucket>() as f64 / LOAD as f64;
 
     pub fn new(keys: usize) -> Self {
-        Self { buckets: large_vec(Bucket::default(), keys / LOAD + 1) }
+        Self {
+            buckets: large_vec(Bucket::default(), keys / LOAD + 1),
+        }
     }
 
     /// Whether so many `keys` call for a larger table.
@@ -66,7 +72,11 @@ impl Index {
 
     #[inline(always)]
     fn after(&self, at: usize) -> usize {
-        if at + 1 < self.buckets.len() { at + 1 } else { 0 }
+        if at + 1 < self.buckets.len() {
+            at + 1
+        } else {
+            0
+        }
     }
 
     #[inline(always)]
@@ -130,10 +140,17 @@ mod tests {
     fn keys_with_one_home_spill_around_the_end_and_are_all_found() {
         let mut index = Index::new(400);
         let last = index.buckets.len() - 1;
-        let keys: Vec<u64> = (0..).filter(|&key| index.locate(key).0 == last).take(400).collect();
-        (0..).zip(&keys).for_each(|(entry, &key)| index.add(key, entry));
+        let keys: Vec<u64> = (0..)
+            .filter(|&key| index.locate(key).0 == last)
+            .take(400)
+            .collect();
+        (0..)
+            .zip(&keys)
+            .for_each(|(entry, &key)| index.add(key, entry));
         for removed in [0..0, 0..100, 100..399] {
-            removed.clone().for_each(|entry| index.remove(keys[entry as usize], entry));
+            removed
+                .clone()
+                .for_each(|entry| index.remove(keys[entry as usize], entry));
             for (entry, &key) in (0..).zip(&keys) {
                 let found = index.find(key, |held| keys[held as usize] == key);
                 assert_eq!(found, (entry >= removed.end).then_some(entry));

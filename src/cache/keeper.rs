@@ -1,10 +1,11 @@
 //! Applies a cache's [`Rules`] around any replacement policy.
 //!
-//! The policy owns the room: a key is in the cache exactly while the policy holds it. The keeper adds a note on each
-//! key, with its times and its count of uses. Policies do not say what they evict, so notes outlive their keys, and are
-//! cleared out whenever their number has doubled.
+//! The policy owns the room: a key is in the cache exactly while the policy holds it. The keeper
+//! adds a note on each key, with its times and its count of uses. Policies do not say what they
+//! evict, so notes outlive their keys, and are cleared out whenever their number has doubled.
 //!
-//! Under `min_uses`, an object that is not yet stored has a counter: a key of weight 0, which the policy evicts like any other.
+//! Under `min_uses`, an object that is not yet stored has a counter: a key of weight 0, which the
+//! policy evicts like any other.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -64,7 +65,8 @@ pub(super) struct Keeper {
     notes: HashMap<u64, Note>,
     /// The number of notes at which to clear out those of evicted keys.
     clear_at: usize,
-    /// Keys by the bits of their deadline, earliest first. The bits of times that are not negative sort as the times do.
+    /// Keys by the bits of their deadline, earliest first. The bits of times that are not negative
+    /// sort as the times do.
     deadlines: BinaryHeap<Reverse<(u64, u64)>>,
     next_eviction: f64,
 }
@@ -74,7 +76,11 @@ impl Keeper {
     pub const BYTES_PER_KEY: f64 = 400.0;
 
     pub fn new(rules: Rules, capacity: u64) -> Self {
-        let next_eviction = if rules.evict_every > 0.0 { rules.evict_every } else { f64::INFINITY };
+        let next_eviction = if rules.evict_every > 0.0 {
+            rules.evict_every
+        } else {
+            f64::INFINITY
+        };
         Self {
             rules,
             capacity,
@@ -93,7 +99,8 @@ impl Keeper {
             if let AnyReplacement::Lru(lru) = policy {
                 lru.trim((self.capacity as f64 * self.rules.evict_to) as u64);
             }
-            self.next_eviction = ((now / self.rules.evict_every).floor() + 1.0) * self.rules.evict_every;
+            self.next_eviction =
+                ((now / self.rules.evict_every).floor() + 1.0) * self.rules.evict_every;
         }
         self.expire(policy, now);
         self.now = now;
@@ -104,7 +111,11 @@ impl Keeper {
             && f64::from_bits(bits) <= until
         {
             self.deadlines.pop();
-            let Some(note) = self.notes.get_mut(&key).filter(|note| note.scheduled.to_bits() == bits) else {
+            let Some(note) = self
+                .notes
+                .get_mut(&key)
+                .filter(|note| note.scheduled.to_bits() == bits)
+            else {
                 continue;
             };
             note.scheduled = f64::INFINITY;
@@ -113,7 +124,8 @@ impl Keeper {
             } else if note.deadline(&self.rules) > until {
                 self.schedule(key);
             } else if self.rules.min_uses > 1 && note.last_used + self.rules.inactive > until {
-                // As in nginx, an expired object keeps its count, so the next request stores it again.
+                // As in nginx, an expired object keeps its count, so the next request stores it
+                // again.
                 note.is_stored = false;
                 note.expires = f64::INFINITY;
                 policy.resize(key, 0);
@@ -127,7 +139,9 @@ impl Keeper {
 
     /// Makes sure that `key` is looked at no later than its deadline.
     fn schedule(&mut self, key: u64) {
-        let Some(note) = self.notes.get_mut(&key) else { return };
+        let Some(note) = self.notes.get_mut(&key) else {
+            return;
+        };
         let deadline = note.deadline(&self.rules);
         if deadline < note.scheduled {
             note.scheduled = deadline;
@@ -141,7 +155,9 @@ impl Keeper {
         if self.notes.len().max(self.deadlines.len()) >= self.clear_at {
             self.notes.retain(|&key, _| policy.contains(key));
             self.deadlines.retain(|Reverse((bits, key))| {
-                self.notes.get(key).is_some_and(|note| note.scheduled.to_bits() == *bits)
+                self.notes
+                    .get(key)
+                    .is_some_and(|note| note.scheduled.to_bits() == *bits)
             });
             self.clear_at = FEW_NOTES + 2 * self.notes.len().max(self.deadlines.len());
         }
@@ -163,7 +179,14 @@ impl Keeper {
             policy.lookup(key);
             if self.rules.min_uses > 1 {
                 policy.insert(key, 0);
-                self.add_note(policy, key, Note { uses: 1, ..Note::counter(now) });
+                self.add_note(
+                    policy,
+                    key,
+                    Note {
+                        uses: 1,
+                        ..Note::counter(now)
+                    },
+                );
             }
             return None;
         };
@@ -184,14 +207,26 @@ impl Keeper {
             note.last_refresh = now;
         }
         // The `Age` header counts whole seconds.
-        let age = if self.rules.inherit_age { (now - note.born).floor() as f32 } else { 0.0 };
+        let age = if self.rules.inherit_age {
+            (now - note.born).floor() as f32
+        } else {
+            0.0
+        };
         Some(Hit { age, needs_refresh })
     }
 
     /// When a copy that arrives now, with the `age` that its sender gave, was born and turns stale.
     fn lifespan(&self, item: Item, age: f32) -> (f64, f64) {
-        let born = self.now - if self.rules.inherit_age { age.into() } else { 0.0 };
-        (born, born + item.http.cache_control.max_age().unwrap_or(self.rules.ttl))
+        let born = self.now
+            - if self.rules.inherit_age {
+                age.into()
+            } else {
+                0.0
+            };
+        (
+            born,
+            born + item.http.cache_control.max_age().unwrap_or(self.rules.ttl),
+        )
     }
 
     /// Whether the rules let the cache store this response.
@@ -204,10 +239,14 @@ impl Keeper {
             && expires + self.rules.grace > self.now
     }
 
-    /// Stores a response that the keeper [`accepts`](Self::accepts), in place of any counter or earlier copy.
+    /// Stores a response that the keeper [`accepts`](Self::accepts), in place of any counter or
+    /// earlier copy.
     pub fn store(&mut self, policy: &mut AnyReplacement, item: Item, age: f32) {
         let (born, expires) = self.lifespan(item, age);
-        let mut note = Note { uses: self.rules.min_uses, ..Note::counter(self.now) };
+        let mut note = Note {
+            uses: self.rules.min_uses,
+            ..Note::counter(self.now)
+        };
         match policy.weight(item.key) {
             None => policy.insert(item.key, item.weight),
             Some(weight) => {
@@ -217,6 +256,15 @@ impl Keeper {
                 }
             }
         }
-        self.add_note(policy, item.key, Note { is_stored: true, born, expires, ..note });
+        self.add_note(
+            policy,
+            item.key,
+            Note {
+                is_stored: true,
+                born,
+                expires,
+                ..note
+            },
+        );
     }
 }

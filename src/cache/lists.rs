@@ -1,5 +1,6 @@
-//! Keys with weights in a few numbered lists, for policies to build on. A key is in one list at most, and can be
-//! found, moved or removed in constant time. Keys join a list at the back, so the front is its oldest.
+//! Keys with weights in a few numbered lists, for policies to build on. A key is in one list at
+//! most, and can be found, moved or removed in constant time. Keys join a list at the back, so the
+//! front is its oldest.
 
 use std::ops::Range;
 
@@ -41,8 +42,8 @@ pub(super) struct Lists {
 }
 
 impl Lists {
-    /// So many empty `lists`, with room for the keys of a full cache and a further share of `ghosts`: keys that are
-    /// remembered but not held. They grow if more come.
+    /// So many empty `lists`, with room for the keys of a full cache and a further share of
+    /// `ghosts`: keys that are remembered but not held. They grow if more come.
     pub fn new(setting: &Setting, lists: usize, ghosts: f64) -> Self {
         let room = Self::room(setting, lists, ghosts);
         let mut nodes = large_vec(Node::default(), room);
@@ -55,18 +56,31 @@ impl Lists {
         }));
         let mut weights = large_vec(0, if setting.weighted { room } else { 0 });
         weights.truncate(lists);
-        Self { index: Index::new(room), nodes, weights, totals: vec![0; lists], free: 0, length: 0 }
+        Self {
+            index: Index::new(room),
+            nodes,
+            weights,
+            totals: vec![0; lists],
+            free: 0,
+            length: 0,
+        }
     }
 
     /// The nodes to start with. A policy may add a key before it removes one.
     fn room(setting: &Setting, lists: usize, ghosts: f64) -> usize {
-        ((setting.slots as f64 * (1.0 + ghosts)).ceil() as u64).min(setting.names) as usize + 1 + lists
+        ((setting.slots as f64 * (1.0 + ghosts)).ceil() as u64).min(setting.names) as usize
+            + 1
+            + lists
     }
 
     /// With weights, allows for twice the expected keys.
     pub fn memory(setting: &Setting, lists: usize, ghosts: f64) -> f64 {
         let plain = size_of::<Node>() as f64 + Index::BYTES_PER_KEY;
-        let each = if setting.weighted { 2.0 * (plain + 8.0) } else { plain };
+        let each = if setting.weighted {
+            2.0 * (plain + 8.0)
+        } else {
+            plain
+        };
         each * Self::room(setting, lists, ghosts) as f64 + 8.0 * lists as f64 + 128.0
     }
 
@@ -77,7 +91,9 @@ impl Lists {
 
     #[inline(always)]
     pub fn find(&self, key: u64) -> Option<Entry> {
-        self.index.find(key, |at| self.nodes[at as usize].key == key).map(Entry)
+        self.index
+            .find(key, |at| self.nodes[at as usize].key == key)
+            .map(Entry)
     }
 
     /// The number of keys in all lists.
@@ -136,7 +152,9 @@ impl Lists {
     /// The keys in a range of `lists`, in no order.
     pub fn keys(&self, lists: Range<usize>) -> impl Iterator<Item = u64> {
         let nodes = self.nodes[self.totals.len()..].iter();
-        nodes.filter(move |node| lists.contains(&(node.list as usize))).map(|node| node.key)
+        nodes
+            .filter(move |node| lists.contains(&(node.list as usize)))
+            .map(|node| node.key)
     }
 
     /// Adds an absent `key` at the back of a `list`.
@@ -179,7 +197,8 @@ impl Lists {
         }
     }
 
-    /// Changes the weight of `key`, if it is in a list, and leaves it in its place. The lists must have weights.
+    /// Changes the weight of `key`, if it is in a list, and leaves it in its place. The lists must
+    /// have weights.
     pub fn set_weight(&mut self, key: u64, weight: u64) {
         if let Some(entry) = self.find(key) {
             let list = self.list(entry);
@@ -199,7 +218,12 @@ impl Lists {
     #[inline(always)]
     pub fn move_after(&mut self, other: Entry, entry: Entry) {
         self.unlink(entry);
-        self.link(entry, self.list(other), other.0, self.nodes[other.0 as usize].next);
+        self.link(
+            entry,
+            self.list(other),
+            other.0,
+            self.nodes[other.0 as usize].next,
+        );
     }
 
     /// Adds an absent `key` at the front of a `list`.
@@ -237,7 +261,12 @@ impl Lists {
 
     #[inline(always)]
     fn unlink(&mut self, entry: Entry) {
-        let Node { previous, next, list, .. } = self.nodes[entry.0 as usize];
+        let Node {
+            previous,
+            next,
+            list,
+            ..
+        } = self.nodes[entry.0 as usize];
         self.totals[list as usize] -= self.weight(entry);
         let nodes = &mut self.nodes[..];
         nodes[previous as usize].next = next;
@@ -253,7 +282,11 @@ impl Lists {
                 self.index.add(node.key, at);
             }
         }
-        self.free = self.nodes.len().try_into().expect("a cache has fewer than 2^32 keys");
+        self.free = self
+            .nodes
+            .len()
+            .try_into()
+            .expect("a cache has fewer than 2^32 keys");
         self.nodes.push(Node::default());
         if !self.weights.is_empty() {
             self.weights.push(0);

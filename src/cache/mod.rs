@@ -67,7 +67,10 @@ impl CacheSpec {
 
     /// What its replacement and its admission policy declare.
     pub fn support(&self) -> [Support; 2] {
-        [replacement::support(&self.replacement), admission::support(&self.admission)]
+        [
+            replacement::support(&self.replacement),
+            admission::support(&self.admission),
+        ]
     }
 
     /// Whether either of its policies has this `need`.
@@ -81,11 +84,23 @@ impl CacheSpec {
     }
 
     pub fn setting(&self, run_context: RunContext, seed: Seed) -> Setting {
-        let RunContext { names, largest_key, spare_bytes } = run_context;
+        let RunContext {
+            names,
+            largest_key,
+            spare_bytes,
+        } = run_context;
         let needs_weights = |rules: &Rules| rules.min_uses > 1 || rules.evict_every > 0.0;
         let weighted = self.unit != Unit::Objects || self.rules.as_ref().is_some_and(needs_weights);
         let slots = self.slots().ceil() as u64;
-        Setting { capacity: self.capacity, weighted, slots, names, largest_key, spare_bytes, seed }
+        Setting {
+            capacity: self.capacity,
+            weighted,
+            slots,
+            names,
+            largest_key,
+            spare_bytes,
+            seed,
+        }
     }
 
     pub fn is_random(&self) -> bool {
@@ -95,7 +110,11 @@ impl CacheSpec {
     /// An upper estimate of the bytes that the cache takes.
     pub fn memory(&self, run_context: RunContext) -> f64 {
         let setting = self.setting(run_context, Seed::new(0));
-        let notes = if self.rules.is_some() { Keeper::BYTES_PER_KEY * setting.entries() as f64 } else { 0.0 };
+        let notes = if self.rules.is_some() {
+            Keeper::BYTES_PER_KEY * setting.entries() as f64
+        } else {
+            0.0
+        };
         AnyReplacement::memory(&self.replacement, &setting)
             + AnyAdmission::memory(&self.admission, &setting)
             + notes
@@ -147,8 +166,8 @@ pub(crate) trait Build {
     }
 }
 
-/// Declares the modules of a family of policies, its `KINDS`, an enum of them all, and the macro `each!`
-/// that applies an expression to whichever policy the enum holds.
+/// Declares the modules of a family of policies, its `KINDS`, an enum of them all, and the macro
+/// `each!` that applies an expression to whichever policy the enum holds.
 macro_rules! registry {
     ($any:ident or $custom:ident: $($module:ident::$policy:ident,)+) => {
         $(mod $module; pub(crate) use $module::$policy;)+

@@ -51,12 +51,15 @@ impl<V: Default> NameTable<V> {
     }
 
     fn find(&self, key: u64) -> Option<u32> {
-        self.index.find(hash(key), |&at| self.entries[at as usize].key == key).copied()
+        self.index
+            .find(hash(key), |&at| self.entries[at as usize].key == key)
+            .copied()
     }
 
     /// The state of `key`, which leaves its age alone.
     pub fn get_mut(&mut self, key: u64) -> Option<&mut V> {
-        self.find(key).map(|at| &mut self.entries[at as usize].value)
+        self.find(key)
+            .map(|at| &mut self.entries[at as usize].value)
     }
 
     /// The state of `key`, the default if it is unknown. It becomes the newest name.
@@ -85,17 +88,26 @@ impl<V: Default> NameTable<V> {
     fn add(&mut self, key: u64) -> u32 {
         let at = if self.entries.len() < self.limit {
             let at = self.entries.len() as u32;
-            self.entries.push(Entry { key, older: at, newer: at, value: V::default() });
+            self.entries.push(Entry {
+                key,
+                older: at,
+                newer: at,
+                value: V::default(),
+            });
             at
         } else {
             let entry = &mut self.entries[self.oldest as usize];
-            if let Ok(forgotten) = self.index.find_entry(hash(entry.key), |&at| at == self.oldest) {
+            if let Ok(forgotten) = self
+                .index
+                .find_entry(hash(entry.key), |&at| at == self.oldest)
+            {
                 forgotten.remove();
             }
             (entry.key, entry.value) = (key, V::default());
             self.oldest
         };
-        self.index.insert_unique(hash(key), at, |&at| hash(self.entries[at as usize].key));
+        self.index
+            .insert_unique(hash(key), at, |&at| hash(self.entries[at as usize].key));
         at
     }
 }

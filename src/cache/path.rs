@@ -1,4 +1,5 @@
-//! What a request gathers on its way up, and its data on the way back, for policies that mind the path.
+//! What a request gathers on its way up, and its data on the way back, for policies that mind the
+//! path.
 
 /// A request's way up to a cache that missed, that one included.
 #[derive(Debug, Clone, Copy, Default)]
@@ -42,7 +43,10 @@ pub(crate) struct DataPath {
 impl DataPath {
     #[inline(always)]
     pub fn new(from_cache: bool) -> Self {
-        Self { from_cache, ..Self::default() }
+        Self {
+            from_cache,
+            ..Self::default()
+        }
     }
 }
 

@@ -1,9 +1,11 @@
-//! A bounded queue of keys in which any key can be found, added or moved to the back by touching one line of memory.
+//! A bounded queue of keys in which any key can be found, added or moved to the back by touching
+//! one line of memory.
 //!
-//! There are no links. Each key has a *stamp*, its place in the order of arrival, and the queue is the range of
-//! stamps from `front` to `back`. A key is present if its stamp is at least `front`, so evicting only advances
-//! `front` and never visits the victim. Moving a key to the back gives it a new stamp and marks the old one in a
-//! bitmap, for `front` to skip. When the stamps run out they are renumbered.
+//! There are no links. Each key has a *stamp*, its place in the order of arrival, and the queue is
+//! the range of stamps from `front` to `back`. A key is present if its stamp is at least `front`,
+//! so evicting only advances `front` and never visits the victim. Moving a key to the back gives it
+//! a new stamp and marks the old one in a bitmap, for `front` to skip. When the stamps run out they
+//! are renumbered.
 
 use super::Setting;
 use super::stamps::Stamps;
@@ -17,12 +19,14 @@ pub(super) struct Queue {
     end: i32,
     /// Whether the queue is unweighted and full, so that each new key evicts exactly one.
     swaps_one: bool,
-    /// The word of the bitmap that the front has come to, and the stamps in it that the front has yet to evict.
+    /// The word of the bitmap that the front has come to, and the stamps in it that the front has
+    /// yet to evict.
     word: usize,
     ahead: u64,
     /// A bit for each stamp whose key has moved to the back since.
     vacated: Vec<u64>,
-    /// The latest such stamp. It enters the bitmap with the next one, by when its word has been prefetched.
+    /// The latest such stamp. It enters the bitmap with the next one, by when its word has been
+    /// prefetched.
     last_vacated: usize,
     /// The weight at each stamp. Empty if every weight is 1.
     weights: Vec<u64>,
@@ -31,20 +35,37 @@ pub(super) struct Queue {
     capacity: u64,
 }
 
-/// How many stamps to have for `entries` keys. More are renumbered less often, and cost a bit or a weight each.
+/// How many stamps to have for `entries` keys. More are renumbered less often, and cost a bit or a
+/// weight each.
 fn stamp_count(entries: u64, weighted: bool) -> u64 {
-    let count = if weighted { 4 * entries } else { (8 * entries).max(64 * entries.min(4096)) };
+    let count = if weighted {
+        4 * entries
+    } else {
+        (8 * entries).max(64 * entries.min(4096))
+    };
     (count + 64).min(i32::MAX as u64 - 64)
 }
 
-/// The setting for the index, and the stamps to start with. Renumbering reads all of the index, so an array by key
-/// needs many stamps, which are cheap enough only without weights.
+/// The setting for the index, and the stamps to start with. Renumbering reads all of the index, so
+/// an array by key needs many stamps, which are cheap enough only without weights.
 fn plan(setting: &Setting) -> (Setting, u64) {
-    let setting =
-        Setting { spare_bytes: if setting.weighted { 0.0 } else { setting.spare_bytes }, ..*setting };
-    let for_index =
-        if setting.weighted { 0 } else { Stamps::plan(&setting).0.min(setting.spare_bytes) as u64 * 2 };
-    (setting, stamp_count(setting.entries(), setting.weighted).max(for_index))
+    let setting = Setting {
+        spare_bytes: if setting.weighted {
+            0.0
+        } else {
+            setting.spare_bytes
+        },
+        ..*setting
+    };
+    let for_index = if setting.weighted {
+        0
+    } else {
+        Stamps::plan(&setting).0.min(setting.spare_bytes) as u64 * 2
+    };
+    (
+        setting,
+        stamp_count(setting.entries(), setting.weighted).max(for_index),
+    )
 }
 
 impl Queue {
@@ -84,11 +105,14 @@ impl Queue {
         self.stamps.prefetch(key);
     }
 
-    /// Tells whether `key` is present. If so, moves it to the back if `REFRESH` is set. If not, and `PUSH` is set,
-    /// adds it at the back and evicts from the front to make room for its `weight`, which is at most the capacity.
+    /// Tells whether `key` is present. If so, moves it to the back if `REFRESH` is set. If not, and
+    /// `PUSH` is set, adds it at the back and evicts from the front to make room for its `weight`,
+    /// which is at most the capacity.
     #[inline(always)]
     pub fn access<const REFRESH: bool, const PUSH: bool>(&mut self, key: u64, weight: u64) -> bool {
-        let old = self.stamps.exchange::<REFRESH, PUSH>(key, self.front, self.back);
+        let old = self
+            .stamps
+            .exchange::<REFRESH, PUSH>(key, self.front, self.back);
         match old {
             Some(old) if REFRESH => self.vacate(old as usize),
             None if PUSH && self.swaps_one => _ = self.evict(),
@@ -119,7 +143,8 @@ impl Queue {
         }
     }
 
-    /// Changes the weight of `key` in a weighted queue, if it is present, and evicts what then no longer fits.
+    /// Changes the weight of `key` in a weighted queue, if it is present, and evicts what then no
+    /// longer fits.
     pub fn resize(&mut self, key: u64, weight: u64) {
         if let Some(stamp) = self.stamps.exchange::<false, false>(key, self.front, 0) {
             let old = std::mem::replace(&mut self.weights[stamp as usize], weight);
@@ -149,7 +174,8 @@ impl Queue {
         }
     }
 
-    /// Writes the stamp that was waiting to the bitmap, and lets `next` wait. The stamp 0 belongs to no key.
+    /// Writes the stamp that was waiting to the bitmap, and lets `next` wait. The stamp 0 belongs
+    /// to no key.
     #[inline(always)]
     fn mark_vacated(&mut self, next: usize) {
         let waiting = std::mem::replace(&mut self.last_vacated, next);
@@ -191,16 +217,20 @@ impl Queue {
         held.iter_mut().for_each(|word| *word = !*word);
         held[..self.word].fill(0);
         held[self.word] = self.ahead;
-        let counts =
-            held.iter().scan(0, |count, word| Some(std::mem::replace(count, *count + word.count_ones())));
+        let counts = held.iter().scan(0, |count, word| {
+            Some(std::mem::replace(count, *count + word.count_ones()))
+        });
         let before: Vec<u32> = counts.collect();
         self.stamps.renumber(self.front, |stamp| {
-            let (word, bit) = (stamp as usize / 64, stamp as usize % 64);
+            let word = stamp as usize / 64;
+            let bit = stamp as usize % 64;
             (before[word] + (held[word] << (63 - bit)).count_ones()) as i32
         });
         if !self.weights.is_empty() {
             let stamps = self.front as usize..self.back as usize;
-            for (index, stamp) in stamps.filter(|stamp| held[stamp / 64] >> (stamp % 64) & 1 == 1).enumerate()
+            for (index, stamp) in stamps
+                .filter(|stamp| held[stamp / 64] >> (stamp % 64) & 1 == 1)
+                .enumerate()
             {
                 self.weights[index + 1] = self.weights[stamp];
             }
@@ -210,7 +240,8 @@ impl Queue {
 
     /// Starts on at least so many `stamps`, of which the keys present have the first.
     fn restart(&mut self, stamps: u64) {
-        (self.front, self.back, self.end) = (1, self.length as i32 + 1, self.end.max(stamps as i32));
+        (self.front, self.back, self.end) =
+            (1, self.length as i32 + 1, self.end.max(stamps as i32));
         (self.word, self.ahead) = (0, !1);
         self.vacated.clear();
         self.vacated.resize(self.end as usize / 64 + 1, 0);

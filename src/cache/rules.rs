@@ -1,12 +1,14 @@
-//! What a real cache does around its replacement policy: lifetimes, the room that headers take, lazy eviction, and
-//! HTTP's rules on what may be stored. [`Keeper`](super::keeper::Keeper) applies them.
+//! What a real cache does around its replacement policy: lifetimes, the room that headers take,
+//! lazy eviction, and HTTP's rules on what may be stored. [`Keeper`](super::keeper::Keeper) applies
+//! them.
 
 use crate::workload::http::{CacheControl, Http, Method};
 
 /// Times are in seconds, and the defaults change nothing.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Rules {
-    /// The server whose stock values these started from. It also turns on HTTP's rules for methods and `no-store`.
+    /// The server whose stock values these started from. It also turns on HTTP's rules for methods
+    /// and `no-store`.
     pub like: Option<Server>,
     /// How long a copy is fresh, unless its response has a `max-age`.
     pub ttl: f64,
@@ -16,7 +18,8 @@ pub(crate) struct Rules {
     pub inactive: f64,
     /// Whether a copy from another such cache is as old as the copy that answered.
     pub inherit_age: bool,
-    /// Bytes that each object takes besides its own, and the bytes to whose multiple the sum is rounded up.
+    /// Bytes that each object takes besides its own, and the bytes to whose multiple the sum is
+    /// rounded up.
     pub overhead: u64,
     pub block: u64,
     /// The time between evictions; 0 if the cache evicts whenever it needs room.
@@ -58,14 +61,21 @@ impl Rules {
 
     /// Whether such a request may be answered from the cache, and its response stored.
     pub fn allow(&self, http: Http) -> bool {
-        let is_forbidden = http.method == Method::Other || http.cache_control == CacheControl::NO_STORE;
+        let is_forbidden =
+            http.method == Method::Other || http.cache_control == CacheControl::NO_STORE;
         !(self.like.is_some() && is_forbidden)
-            && self.statuses.as_ref().is_none_or(|statuses| statuses.contains(&http.stored_status()))
+            && self
+                .statuses
+                .as_ref()
+                .is_none_or(|statuses| statuses.contains(&http.stored_status()))
     }
 
     /// Whether the times of requests, and not only their order, decide what the cache does.
     pub fn mind_time(&self) -> bool {
-        self.ttl.is_finite() || self.inactive.is_finite() || self.evict_every > 0.0 || self.lru_interval > 0.0
+        self.ttl.is_finite()
+            || self.inactive.is_finite()
+            || self.evict_every > 0.0
+            || self.lru_interval > 0.0
     }
 }
 
@@ -78,11 +88,15 @@ pub(crate) enum Server {
 }
 
 impl Server {
-    pub const NAMES: [(&str, Self); 3] =
-        [("nginx", Self::Nginx), ("varnish", Self::Varnish), ("squid", Self::Squid)];
+    pub const NAMES: [(&str, Self); 3] = [
+        ("nginx", Self::Nginx),
+        ("varnish", Self::Varnish),
+        ("squid", Self::Squid),
+    ];
 
-    /// The server's stock values, by key and as a scenario would write them. The overheads were measured on nginx 1.22,
-    /// Varnish 7.1 and Squid 5.7 with short keys and few headers. The rest is from each server's documentation.
+    /// The server's stock values, by key and as a scenario would write them. The overheads were
+    /// measured on nginx 1.22, Varnish 7.1 and Squid 5.7 with short keys and few headers. The rest
+    /// is from each server's documentation.
     pub fn stock_values(self) -> &'static [(&'static str, &'static str)] {
         match self {
             Self::Nginx => &[

@@ -1,8 +1,9 @@
-//! How often keys were seen of late, in about a word for each key that a cache holds: Cormode and Muthukrishnan, "An
-//! improved data stream summary: the count-min sketch and its applications".
+//! How often keys were seen of late, in about a word for each key that a cache holds: Cormode and
+//! Muthukrishnan, "An improved data stream summary: the count-min sketch and its applications".
 //!
-//! A key has four counters of four bits, which it shares with other keys, and its estimate is the least of them.
-//! All counters are halved each time that ten sightings have been counted for each key that the sketch is sized for.
+//! A key has four counters of four bits, which it shares with other keys, and its estimate is the
+//! least of them. All counters are halved each time that ten sightings have been counted for each
+//! key that the sketch is sized for.
 
 use crate::memory::{large_vec, prefetch};
 use crate::random::Seed;
@@ -30,7 +31,12 @@ fn block_count(keys: usize) -> usize {
 
 impl Sketch {
     pub fn new(keys: usize, seed: Seed) -> Self {
-        Self { blocks: large_vec(Block::default(), block_count(keys)), keys: keys.max(1), sightings: 0, seed }
+        Self {
+            blocks: large_vec(Block::default(), block_count(keys)),
+            keys: keys.max(1),
+            sightings: 0,
+            seed,
+        }
     }
 
     pub fn memory(keys: usize) -> f64 {
@@ -41,7 +47,8 @@ impl Sketch {
     pub fn reserve(&mut self, keys: usize) {
         if keys > 2 * self.keys {
             self.keys *= 2;
-            self.blocks.extend_from_within(..block_count(self.keys) - self.blocks.len());
+            self.blocks
+                .extend_from_within(..block_count(self.keys) - self.blocks.len());
         }
     }
 
@@ -53,7 +60,10 @@ impl Sketch {
             let column = (hash >> (5 * row)) as usize % 32;
             (2 * row + column / 16, 4 * (column % 16))
         };
-        ((hash >> 32) as usize & (self.blocks.len() - 1), std::array::from_fn(counter))
+        (
+            (hash >> 32) as usize & (self.blocks.len() - 1),
+            std::array::from_fn(counter),
+        )
     }
 
     #[inline(always)]
@@ -65,7 +75,9 @@ impl Sketch {
     pub fn estimate(&self, key: u64) -> u64 {
         let (block, counters) = self.locate(key);
         let words = &self.blocks[block].0;
-        counters.iter().fold(MOST, |least, &(word, shift)| least.min(words[word] >> shift & MOST))
+        counters.iter().fold(MOST, |least, &(word, shift)| {
+            least.min(words[word] >> shift & MOST)
+        })
     }
 
     #[inline]

@@ -1,5 +1,5 @@
-//! The index of a [queue](super::queue): each key's stamp. A stamp below the queue's front means that the key is
-//! absent, and its place free, so nothing is ever removed here.
+//! The index of a [queue](super::queue): each key's stamp. A stamp below the queue's front means
+//! that the key is absent, and its place free, so nothing is ever removed here.
 
 use wide::i32x8;
 
@@ -9,7 +9,8 @@ use crate::random::below;
 
 const SLOTS: usize = 7;
 const ALL_SLOTS: u32 = (1 << SLOTS) - 1;
-/// The bytes for each key that a table is expected to hold. Fewer would often spill keys into the next bucket.
+/// The bytes for each key that a table is expected to hold. Fewer would often spill keys into the
+/// next bucket.
 const BYTES_PER_KEY: f64 = 28.0;
 /// Keys per bucket at which a table doubles.
 const MAX_LOAD: usize = 5;
@@ -66,8 +67,11 @@ impl Hashed {
     #[inline(always)]
     fn home(&self, key: u64) -> usize {
         let mixed = key.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        below((mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93), self.buckets.len() as u64).0
-            as usize
+        below(
+            (mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93),
+            self.buckets.len() as u64,
+        )
+        .0 as usize
     }
 
     /// The buckets in which a key from `home` may lie, in order.
@@ -78,17 +82,21 @@ impl Hashed {
 
     #[inline(always)]
     fn upper_half(&self, index: usize, slot: usize) -> u64 {
-        self.upper.get(index).map_or(0, |upper| u64::from(upper[slot]))
+        self.upper
+            .get(index)
+            .map_or(0, |upper| u64::from(upper[slot]))
     }
 
     #[inline(always)]
     fn slot_in(&self, index: usize, key: u64, free: u32) -> Option<usize> {
-        slots(self.buckets[index].matching(key, free)).find(|&slot| self.upper_half(index, slot) == key >> 32)
+        slots(self.buckets[index].matching(key, free))
+            .find(|&slot| self.upper_half(index, slot) == key >> 32)
     }
 
     #[inline(always)]
     fn put(&mut self, index: usize, free: u32, key: u64, stamp: i32) {
-        let (bucket, slot) = (&mut self.buckets[index], free.trailing_zeros() as usize % 8);
+        let bucket = &mut self.buckets[index];
+        let slot = free.trailing_zeros() as usize % 8;
         bucket.keys.as_mut_array()[slot] = key as i32;
         bucket.stamps.as_mut_array()[slot] = stamp;
         if let Some(upper) = self.upper.get_mut(index) {
@@ -107,10 +115,19 @@ impl Hashed {
         let free = self.buckets[home].free(front);
         if let Some(slot) = self.slot_in(home, key, free) {
             let held = &mut self.buckets[home].stamps.as_mut_array()[slot];
-            return Some(if RESTAMP { std::mem::replace(held, stamp) } else { *held });
+            return Some(if RESTAMP {
+                std::mem::replace(held, stamp)
+            } else {
+                *held
+            });
         }
         if free <= 1 << SLOTS {
-            return self.exchange_beyond(key, front, RESTAMP.then_some(stamp), ADD.then_some(stamp));
+            return self.exchange_beyond(
+                key,
+                front,
+                RESTAMP.then_some(stamp),
+                ADD.then_some(stamp),
+            );
         }
         if ADD {
             self.put(home, free, key, stamp);
@@ -146,7 +163,9 @@ impl Hashed {
 
     fn add(&mut self, key: u64, front: i32, stamp: i32) {
         let home = self.home(key);
-        let index = self.probe(home).find(|&index| self.buckets[index].free(front) & ALL_SLOTS != 0);
+        let index = self
+            .probe(home)
+            .find(|&index| self.buckets[index].free(front) & ALL_SLOTS != 0);
         let index = index.expect("the table doubles before it fills");
         self.put(index, self.buckets[index].free(front), key, stamp);
         self.note_spill(home, index, stamp);
@@ -162,7 +181,8 @@ impl Hashed {
     fn for_each(&self, front: i32, mut visit: impl FnMut(u64, i32)) {
         for (index, bucket) in self.buckets.iter().enumerate() {
             for slot in slots(!bucket.free(front) & ALL_SLOTS) {
-                let key = self.upper_half(index, slot) << 32 | u64::from(bucket.keys.as_array()[slot] as u32);
+                let key = self.upper_half(index, slot) << 32
+                    | u64::from(bucket.keys.as_array()[slot] as u32);
                 visit(key, bucket.stamps.as_array()[slot]);
             }
         }
@@ -181,7 +201,11 @@ impl Stamps {
         // Small tables get twice the room, which costs little and all but ends spilling.
         let hashed = BYTES_PER_KEY * (setting.entries() + setting.entries().min(256) + 8) as f64;
         let direct = size_of::<i32>() as f64 * (setting.largest_key as f64 + 1.0);
-        if direct <= setting.spare_bytes { (direct, true) } else { (hashed, false) }
+        if direct <= setting.spare_bytes {
+            (direct, true)
+        } else {
+            (hashed, false)
+        }
     }
 
     pub fn new(setting: &Setting) -> Self {
@@ -193,8 +217,8 @@ impl Stamps {
         }
     }
 
-    /// The stamp of `key` if it is present. Gives it the new `stamp` if it is present and `RESTAMP` is set, or if it
-    /// is absent and `ADD` is set.
+    /// The stamp of `key` if it is present. Gives it the new `stamp` if it is present and `RESTAMP`
+    /// is set, or if it is absent and `ADD` is set.
     #[inline(always)]
     pub fn exchange<const RESTAMP: bool, const ADD: bool>(
         &mut self,
@@ -242,14 +266,16 @@ impl Stamps {
     /// Replaces each stamp from `front` up by its `rank`, and the others by 0.
     pub fn renumber(&mut self, front: i32, rank: impl Fn(i32) -> i32) {
         match self {
-            Self::Direct(stamps) => {
-                stamps.iter_mut().for_each(|stamp| *stamp = if *stamp < front { 0 } else { rank(*stamp) })
-            }
+            Self::Direct(stamps) => stamps
+                .iter_mut()
+                .for_each(|stamp| *stamp = if *stamp < front { 0 } else { rank(*stamp) }),
             Self::Hashed(table) => {
                 for bucket in &mut table.buckets {
-                    let (in_use, old) = (!bucket.free(front) & 0xff, std::mem::take(&mut bucket.stamps));
-                    slots(in_use)
-                        .for_each(|slot| bucket.stamps.as_mut_array()[slot] = rank(old.as_array()[slot]));
+                    let in_use = !bucket.free(front) & 0xff;
+                    let old = std::mem::take(&mut bucket.stamps);
+                    slots(in_use).for_each(|slot| {
+                        bucket.stamps.as_mut_array()[slot] = rank(old.as_array()[slot])
+                    });
                 }
             }
         }

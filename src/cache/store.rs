@@ -2,15 +2,15 @@
 
 use super::admission::{Admission, Offer};
 use super::keeper::Keeper;
-use super::path::{InterestPath, DataPath, Miss};
+use super::path::{DataPath, InterestPath, Miss};
 use super::replacement::{AnyReplacement, Replacement};
 use super::{Build, CacheSpec, Setting, Unit};
 use crate::random::Purpose;
 use crate::support::Need;
 use crate::workload::http::Http;
 
-/// A copy whose object has grown by more than this factor cannot answer for it. Smaller changes are mostly those of
-/// headers and compression, which many logs count.
+/// A copy whose object has grown by more than this factor cannot answer for it. Smaller changes are
+/// mostly those of headers and compression, which many logs count.
 const MAX_GROWTH: u64 = 2;
 
 /// What a cache is asked for or offered: an object, or in the packet engine a chunk.
@@ -53,17 +53,33 @@ pub(crate) struct Cache<R, A> {
 impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
     /// A cache with rules must have [`AnyReplacement`] for `R`.
     pub fn new(spec: &CacheSpec, setting: &Setting) -> Self {
-        let own = |purpose| Setting { seed: setting.seed.of(purpose), ..*setting };
+        let own = |purpose| Setting {
+            seed: setting.seed.of(purpose),
+            ..*setting
+        };
         // A cache that evicts only now and then has no limit in between.
-        let overfills = spec.rules.as_ref().is_some_and(|rules| rules.evict_every > 0.0);
-        let limit = if overfills { u64::MAX / 2 } else { setting.capacity };
+        let overfills = spec
+            .rules
+            .as_ref()
+            .is_some_and(|rules| rules.evict_every > 0.0);
+        let limit = if overfills {
+            u64::MAX / 2
+        } else {
+            setting.capacity
+        };
         Self {
             replacement: R::build(
                 &spec.replacement,
-                &Setting { capacity: limit, ..own(Purpose::Replacement) },
+                &Setting {
+                    capacity: limit,
+                    ..own(Purpose::Replacement)
+                },
             ),
             admission: A::build(&spec.admission, &own(Purpose::Admission)),
-            keeper: spec.rules.clone().map(|rules| Box::new(Keeper::new(rules, setting.capacity))),
+            keeper: spec
+                .rules
+                .clone()
+                .map(|rules| Box::new(Keeper::new(rules, setting.capacity))),
             capacity: setting.capacity,
             counts_bytes: spec.unit == Unit::Bytes,
             weights_change: spec.weights_change,
@@ -87,7 +103,10 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
     fn weighed(&mut self, item: Item) -> Item {
         let counts_bytes = self.counts_bytes;
         match self.governed() {
-            Some((keeper, _)) if counts_bytes => Item { weight: keeper.rules.room_for(item.weight), ..item },
+            Some((keeper, _)) if counts_bytes => Item {
+                weight: keeper.rules.room_for(item.weight),
+                ..item
+            },
             _ => item,
         }
     }
@@ -114,13 +133,19 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
             Some(hit) if !self.weights_change || self.follow_weight(item.key, item.weight) => {
                 Lookup::Hit(hit)
             }
-            _ if A::ADMITS_ALL => Lookup::Miss(Miss { wanted, interest_path: InterestPath::default() }),
-            _ => Lookup::Miss(Miss { wanted, interest_path: interest_path.through(self.room, self.centrality) }),
+            _ if A::ADMITS_ALL => Lookup::Miss(Miss {
+                wanted,
+                interest_path: InterestPath::default(),
+            }),
+            _ => Lookup::Miss(Miss {
+                wanted,
+                interest_path: interest_path.through(self.room, self.centrality),
+            }),
         }
     }
 
-    /// Gives the copy that was just hit its object's present `weight`, and tells whether the hit stands. If the object has
-    /// outgrown the copy or the cache, the copy is dropped.
+    /// Gives the copy that was just hit its object's present `weight`, and tells whether the hit
+    /// stands. If the object has outgrown the copy or the cache, the copy is dropped.
     #[inline(never)]
     fn follow_weight(&mut self, key: u64, weight: u64) -> bool {
         match self.replacement.weight(key) {
@@ -137,7 +162,10 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
     /// Whether a look-up would find `key`. The policies learn nothing.
     #[inline(always)]
     pub fn contains(&mut self, key: u64) -> bool {
-        self.replacement.contains(key) && self.governed().is_none_or(|(keeper, _)| keeper.is_stored(key))
+        self.replacement.contains(key)
+            && self
+                .governed()
+                .is_none_or(|(keeper, _)| keeper.is_stored(key))
     }
 
     /// Whether what the cache does depends on who answers.
@@ -145,28 +173,40 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         self.admission.minds_path() || self.has_rules()
     }
 
-    /// Whether the cache has rules. Only such a cache may be offered data that it holds, which renews its copy.
+    /// Whether the cache has rules. Only such a cache may be offered data that it holds, which
+    /// renews its copy.
     #[inline(always)]
     pub fn has_rules(&self) -> bool {
         self.keeper.is_some()
     }
 
-    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_path) from where.
-    /// Gives none for a hit, and for a miss the weight that was let in.
+    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_path)
+    /// from where. Gives none for a hit, and for a miss the weight that was let in.
     #[inline(always)]
     pub fn pass(&mut self, key: u64, weight: u64) -> Option<u64> {
         if A::ADMITS_ALL && weight <= self.capacity {
             if !self.replacement.access(key, weight) {
                 return Some(weight);
             }
-            return if self.weights_change { self.pass_changed(key, weight) } else { None };
+            return if self.weights_change {
+                self.pass_changed(key, weight)
+            } else {
+                None
+            };
         }
-        let item = Item { key, weight, http: Http::default() };
-        let Lookup::Miss(miss) = self.lookup(item, InterestPath::default()) else { return None };
+        let item = Item {
+            key,
+            weight,
+            http: Http::default(),
+        };
+        let Lookup::Miss(miss) = self.lookup(item, InterestPath::default()) else {
+            return None;
+        };
         Some(self.offer(item, miss, &mut DataPath::default()))
     }
 
-    /// Whether [`pass_each`](Self::pass_each) may serve objects that weigh 1: it stores them all, and knows no time.
+    /// Whether [`pass_each`](Self::pass_each) may serve objects that weigh 1: it stores them all,
+    /// and knows no time.
     #[inline(always)]
     pub fn can_pass_each(&self) -> bool {
         A::ADMITS_ALL && self.capacity > 0 && !self.minds_time
@@ -194,22 +234,39 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         Some(weight)
     }
 
-    /// Offers data that the cache lacks, and notes that in its `data_path`. Gives the weight that was let in, which is 0 if
-    /// the data was declined.
+    /// Offers data that the cache lacks, and notes that in its `data_path`. Gives the weight that
+    /// was let in, which is 0 if the data was declined.
     #[inline(always)]
-    pub fn offer(&mut self, item: Item, Miss { wanted, interest_path }: Miss, data_path: &mut DataPath) -> u64 {
+    pub fn offer(
+        &mut self,
+        item: Item,
+        Miss {
+            wanted,
+            interest_path,
+        }: Miss,
+        data_path: &mut DataPath,
+    ) -> u64 {
         let item = self.weighed(item);
         let Item { key, weight, .. } = item;
         data_path.position += 1;
         if weight > self.capacity
-            || self.governed().is_some_and(|(keeper, _)| !keeper.accepts(item, data_path.age))
+            || self
+                .governed()
+                .is_some_and(|(keeper, _)| !keeper.accepts(item, data_path.age))
         {
             return 0;
         }
         let renews = self.governed().is_some() && self.contains(key);
         if !A::ADMITS_ALL && !renews {
             let has_room = self.replacement.used() + weight <= self.capacity;
-            if !self.admission.admit(&Offer { key, weight, wanted, has_room, interest_path, data_path: *data_path }) {
+            if !self.admission.admit(&Offer {
+                key,
+                weight,
+                wanted,
+                has_room,
+                interest_path,
+                data_path: *data_path,
+            }) {
                 return 0;
             }
             data_path.is_claimed |= self.admission.picks_one();
@@ -231,7 +288,11 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
     /// Calls `visit` with the key of each copy held, in any order.
     pub fn for_each_key(&self, mut visit: impl FnMut(u64)) {
         self.replacement.for_each_key(|key| {
-            if self.keeper.as_ref().is_none_or(|keeper| keeper.is_stored(key)) {
+            if self
+                .keeper
+                .as_ref()
+                .is_none_or(|keeper| keeper.is_stored(key))
+            {
                 visit(key);
             }
         });

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::path::{InterestPath, DataPath};
+use super::path::{DataPath, InterestPath};
 use super::replacement::Replacement;
 use super::*;
 use crate::choice::Argument;
@@ -30,7 +30,12 @@ struct Naive {
 
 impl Naive {
     fn new(order: Order, capacity: u64) -> Self {
-        Self { order, capacity, held: Vec::new(), ranks: HashMap::new() }
+        Self {
+            order,
+            capacity,
+            held: Vec::new(),
+            ranks: HashMap::new(),
+        }
     }
 
     fn used(&self) -> u64 {
@@ -40,7 +45,9 @@ impl Naive {
     fn lookup(&mut self, key: u64) -> bool {
         let seen = self.ranks.len();
         self.ranks.entry(key).or_insert((0, seen)).0 += 1;
-        let Some(at) = self.held.iter().position(|&(held, _)| held == key) else { return false };
+        let Some(at) = self.held.iter().position(|&(held, _)| held == key) else {
+            return false;
+        };
         if self.order == Order::Lru {
             self.held[at..].rotate_left(1);
         }
@@ -62,10 +69,17 @@ impl Naive {
     }
 }
 
-pub(super) fn choice(kinds: &[&'static Kind], name: &str, arguments: &[(&'static str, Argument)]) -> Choice {
+pub(super) fn choice(
+    kinds: &[&'static Kind],
+    name: &str,
+    arguments: &[(&'static str, Argument)],
+) -> Choice {
     let mut arguments = arguments.to_vec();
     arguments.extend((name != "two-lru").then_some(("names", Argument::Count(1_000_000))));
-    Choice { kind: kinds.iter().find(|kind| kind.name == name).unwrap(), arguments }
+    Choice {
+        kind: kinds.iter().find(|kind| kind.name == name).unwrap(),
+        arguments,
+    }
 }
 
 /// A cache's shape, and requests for it.
@@ -92,20 +106,41 @@ impl Case {
 
     /// Keys with their weights, of which a few exceed a small cache.
     pub fn weighed(&self) -> impl Iterator<Item = (u64, u64)> {
-        self.requests
-            .iter()
-            .map(|&key| (key, if self.setting.weighted { 1 + (key % 97 % 5).pow(2) } else { 1 }))
+        self.requests.iter().map(|&key| {
+            (
+                key,
+                if self.setting.weighted {
+                    1 + (key % 97 % 5).pow(2)
+                } else {
+                    1
+                },
+            )
+        })
     }
 }
 
-/// Covers arrays and hash tables, keys that share their lower half, tables that must grow, and runs long enough for
-/// stamps to be renumbered.
+/// Covers arrays and hash tables, keys that share their lower half, tables that must grow, and runs
+/// long enough for stamps to be renumbered.
 pub(super) fn cases() -> impl Strategy<Value = Case> {
-    (1..120u64, any::<bool>(), 0..3, 1..400u64, any::<bool>(), any::<u64>()).prop_map(
-        |(capacity, weighted, index, keys, cramped, seed)| {
-            let spread = |key: u64| if index == 2 { (key % 3) << 40 | (key / 3) } else { key };
-            let skewed =
-                |step| spread(1 + Seed::new(seed).hash(step) % (1 + Seed::new(!seed).hash(step) % keys));
+    (
+        1..120u64,
+        any::<bool>(),
+        0..3,
+        1..400u64,
+        any::<bool>(),
+        any::<u64>(),
+    )
+        .prop_map(|(capacity, weighted, index, keys, cramped, seed)| {
+            let spread = |key: u64| {
+                if index == 2 {
+                    (key % 3) << 40 | (key / 3)
+                } else {
+                    key
+                }
+            };
+            let skewed = |step| {
+                spread(1 + Seed::new(seed).hash(step) % (1 + Seed::new(!seed).hash(step) % keys))
+            };
             let setting = Setting {
                 capacity,
                 weighted,
@@ -115,9 +150,11 @@ pub(super) fn cases() -> impl Strategy<Value = Case> {
                 spare_bytes: if index == 0 { 1e6 } else { 0.0 },
                 seed: Seed::new(seed),
             };
-            Case { setting, requests: (0..6000).map(skewed).collect() }
-        },
-    )
+            Case {
+                setting,
+                requests: (0..6000).map(skewed).collect(),
+            }
+        })
 }
 
 fn contents(cache: &Cache<AnyReplacement, AnyAdmission>) -> Vec<u64> {
@@ -127,20 +164,40 @@ fn contents(cache: &Cache<AnyReplacement, AnyAdmission>) -> Vec<u64> {
     keys
 }
 
-/// Runs an LRU cache behind `admission` beside a naive one that stores when `rule` says so. The rule is told of
-/// every look-up: the key, its weight, whether there is room, and the position.
-fn check_admission(case: &Case, admission: Choice, mut rule: impl FnMut(u64, u64, bool, u32) -> bool) {
-    let (mut cache, mut naive) =
-        (case.cache("lru", admission), Naive::new(Order::Lru, case.setting.capacity));
+/// Runs an LRU cache behind `admission` beside a naive one that stores when `rule` says so. The
+/// rule is told of every look-up: the key, its weight, whether there is room, and the position.
+fn check_admission(
+    case: &Case,
+    admission: Choice,
+    mut rule: impl FnMut(u64, u64, bool, u32) -> bool,
+) {
+    let mut cache = case.cache("lru", admission);
+    let mut naive = Naive::new(Order::Lru, case.setting.capacity);
     for (step, (key, weight)) in (0..).zip(case.weighed()) {
-        let (position, has_room) = (1 + step % 3, naive.used() + weight <= naive.capacity);
+        let position = 1 + step % 3;
+        let has_room = naive.used() + weight <= naive.capacity;
         let stores = rule(key, weight, has_room, position) && weight <= naive.capacity;
-        let item = Item { key, weight, http: Default::default() };
+        let item = Item {
+            key,
+            weight,
+            http: Default::default(),
+        };
         let lookup = cache.lookup(item, InterestPath::default());
-        assert_eq!(matches!(lookup, Lookup::Hit(_)), naive.lookup(key), "step {step}");
+        assert_eq!(
+            matches!(lookup, Lookup::Hit(_)),
+            naive.lookup(key),
+            "step {step}"
+        );
         if let Lookup::Miss(miss) = lookup {
-            let mut data_path = DataPath { position: position - 1, ..DataPath::default() };
-            assert_eq!(cache.offer(item, miss, &mut data_path) > 0, stores, "step {step}");
+            let mut data_path = DataPath {
+                position: position - 1,
+                ..DataPath::default()
+            };
+            assert_eq!(
+                cache.offer(item, miss, &mut data_path) > 0,
+                stores,
+                "step {step}"
+            );
             if stores {
                 naive.insert(key, weight);
             }
@@ -148,15 +205,21 @@ fn check_admission(case: &Case, admission: Choice, mut rule: impl FnMut(u64, u64
     }
 }
 
-/// A popularity table kept as a list, oldest name first. Counting gives the key's count and the total.
+/// A popularity table kept as a list, oldest name first. Counting gives the key's count and the
+/// total.
 fn naive_counter(names: usize, ageing: u64) -> impl FnMut(u64) -> (u64, u64) {
-    let (mut table, mut total, mut seen) = (Vec::<(u64, u64)>::new(), 0, 0);
+    let mut table = Vec::<(u64, u64)>::new();
+    let mut total = 0;
+    let mut seen = 0;
     move |key| {
         if seen > 0 && seen % ageing == 0 {
             table.iter_mut().for_each(|(_, count)| *count /= 2);
             total /= 2;
         }
-        let count = 1 + table.iter().position(|&(name, _)| name == key).map_or(0, |at| table.remove(at).1);
+        let count = 1 + table
+            .iter()
+            .position(|&(name, _)| name == key)
+            .map_or(0, |at| table.remove(at).1);
         table.push((key, count));
         table.drain(..table.len().saturating_sub(names));
         (seen, total) = (seen + 1, total + 1);
@@ -188,7 +251,8 @@ proptest! {
     #[test]
     fn random_replacement_equals_a_list_given_the_same_draws(case in cases()) {
         let mut cache = case.cache("random", choice(admission::KINDS, "lce", &[]));
-        let (mut naive, mut rng) = (Naive::new(Order::Fifo, case.setting.capacity), case.setting.seed.of(Purpose::Replacement).rng());
+        let mut naive = Naive::new(Order::Fifo, case.setting.capacity);
+let mut rng = case.setting.seed.of(Purpose::Replacement).rng();
         for (key, weight) in case.weighed() {
             let hit = naive.lookup(key);
             prop_assert_eq!(cache.pass(key, weight).is_none(), hit);
@@ -212,8 +276,10 @@ proptest! {
             let mut count = naive_counter(length as usize, u64::MAX);
             check_admission(&case, kind("two-lru", &arguments), |key, _, _, _| count(key).0 > 1);
         }
-        // A draw is made for each offer that fits, so the rule keeps a cache of its own to know which those are.
-        let (mut shadow, mut rng) = (Naive::new(Order::Lru, case.setting.capacity), case.setting.seed.of(Purpose::Admission).rng());
+        // A draw is made for each offer that fits, so the rule keeps a cache of its own to know
+        // which those are.
+        let mut shadow = Naive::new(Order::Lru, case.setting.capacity);
+let mut rng = case.setting.seed.of(Purpose::Admission).rng();
         check_admission(&case, kind("probability", &[("p", Argument::Number(p))]), |key, weight, _, _| {
             let stores = !shadow.lookup(key) && weight <= shadow.capacity && crate::random::chance(&mut rng, p);
             if stores {
@@ -258,7 +324,14 @@ fn a_crowded_table_fused_or_not_equals_the_naive_list() {
         for step in 0..250_000 {
             let key = Seed::new(1).hash(Seed::new(2).hash(step) % 2500) % largest_key;
             let hit = naive.lookup(key);
-            assert_eq!(if step % 2 == 0 { lru.access(key, 1) } else { lru.lookup(key) }, hit);
+            assert_eq!(
+                if step % 2 == 0 {
+                    lru.access(key, 1)
+                } else {
+                    lru.lookup(key)
+                },
+                hit
+            );
             if !hit {
                 if step % 2 == 1 {
                     lru.insert(key, 1);

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::path::{InterestPath, DataPath};
+use super::path::{DataPath, InterestPath};
 use super::replacement::Replacement;
 use super::*;
 use crate::choice::{Absent, Accepts, Argument};
@@ -39,7 +39,9 @@ impl policy::Replacement for Oldest {
 fn policies(keys: &[u64]) -> Vec<Choice> {
     let with_defaults = |&kind: &&'static Kind| {
         let argument = |parameter: &crate::choice::Parameter| {
-            let Absent::Default(text) = parameter.absent else { return None };
+            let Absent::Default(text) = parameter.absent else {
+                return None;
+            };
             let value = match parameter.accepts {
                 Accepts::Count(..) => Argument::Count(text.parse::<f64>().unwrap() as u64),
                 Accepts::Word(_) => Argument::Word(text),
@@ -47,17 +49,29 @@ fn policies(keys: &[u64]) -> Vec<Choice> {
             };
             Some((parameter.name, value))
         };
-        Choice { kind, arguments: kind.parameters.iter().filter_map(argument).collect() }
+        Choice {
+            kind,
+            arguments: kind.parameters.iter().filter_map(argument).collect(),
+        }
     };
     let mut choices: Vec<Choice> = replacement::KINDS.iter().map(with_defaults).collect();
     let next = |at: usize| {
-        keys[at + 1..].iter().position(|&key| key == keys[at]).map_or(u32::MAX, |gap| (at + 1 + gap) as u32)
+        keys[at + 1..]
+            .iter()
+            .position(|&key| key == keys[at])
+            .map_or(u32::MAX, |gap| (at + 1 + gap) as u32)
     };
-    let belady = choices.iter_mut().find(|choice| choice.name() == "belady").unwrap();
+    let belady = choices
+        .iter_mut()
+        .find(|choice| choice.name() == "belady")
+        .unwrap();
     belady.attach(Arc::new((0..keys.len()).map(next).collect::<Vec<u32>>()));
     let factory: custom::Factory<dyn policy::Replacement> =
         Arc::new(|_| Ok(Box::new(Oldest(VecDeque::new()))));
-    let mut own = Choice { kind: &custom::KIND, arguments: Vec::new() };
+    let mut own = Choice {
+        kind: &custom::KIND,
+        arguments: Vec::new(),
+    };
     own.attach(Arc::new(custom::Definition {
         name: "oldest".into(),
         factory,
@@ -67,7 +81,11 @@ fn policies(keys: &[u64]) -> Vec<Choice> {
     choices
 }
 
-fn cache(replacement: Choice, capacity: u64, rules: Option<Rules>) -> Cache<AnyReplacement, AnyAdmission> {
+fn cache(
+    replacement: Choice,
+    capacity: u64,
+    rules: Option<Rules>,
+) -> Cache<AnyReplacement, AnyAdmission> {
     let admission = tests::choice(admission::KINDS, "lce", &[]);
     let spec = CacheSpec {
         capacity,
@@ -78,13 +96,26 @@ fn cache(replacement: Choice, capacity: u64, rules: Option<Rules>) -> Cache<AnyR
         rules,
         weights_change: true,
     };
-    let run_context = RunContext { names: 100, largest_key: u64::MAX, spare_bytes: 0.0 };
+    let run_context = RunContext {
+        names: 100,
+        largest_key: u64::MAX,
+        spare_bytes: 0.0,
+    };
     Cache::new(&spec, &spec.setting(run_context, Seed::new(1)))
 }
 
 /// Makes one request as an engine does, and tells whether it hit.
-fn request(cache: &mut Cache<AnyReplacement, AnyAdmission>, time: f64, key: u64, weight: u64) -> bool {
-    let item = Item { key, weight, http: Default::default() };
+fn request(
+    cache: &mut Cache<AnyReplacement, AnyAdmission>,
+    time: f64,
+    key: u64,
+    weight: u64,
+) -> bool {
+    let item = Item {
+        key,
+        weight,
+        http: Default::default(),
+    };
     cache.advance(time);
     let lookup = cache.lookup(item, InterestPath::default());
     match lookup {
@@ -96,24 +127,37 @@ fn request(cache: &mut Cache<AnyReplacement, AnyAdmission>, time: f64, key: u64,
 }
 
 fn skewed_keys(seed: Seed) -> Vec<u64> {
-    (0..STEPS).map(|step| seed.hash(step) % (1 + seed.child(1).hash(step) % 80)).collect()
+    (0..STEPS)
+        .map(|step| seed.hash(step) % (1 + seed.child(1).hash(step) % 80))
+        .collect()
 }
 
 fn rules() -> impl Strategy<Value = Rules> {
     let forever = f64::INFINITY;
-    let lifetimes = (select(vec![forever, 3.0, 20.0]), select(vec![0.0, 4.0]), select(vec![forever, 9.0]));
-    (lifetimes, 0..20u64, 1..16u64, select(vec![0.0, 2.0]), 1..4u32).prop_map(
-        |((ttl, grace, inactive), overhead, block, lru_interval, min_uses)| Rules {
-            ttl,
-            grace,
-            inactive,
-            overhead,
-            block,
-            lru_interval,
-            min_uses,
-            ..Rules::default()
-        },
+    let lifetimes = (
+        select(vec![forever, 3.0, 20.0]),
+        select(vec![0.0, 4.0]),
+        select(vec![forever, 9.0]),
+    );
+    (
+        lifetimes,
+        0..20u64,
+        1..16u64,
+        select(vec![0.0, 2.0]),
+        1..4u32,
     )
+        .prop_map(
+            |((ttl, grace, inactive), overhead, block, lru_interval, min_uses)| Rules {
+                ttl,
+                grace,
+                inactive,
+                overhead,
+                block,
+                lru_interval,
+                min_uses,
+                ..Rules::default()
+            },
+        )
 }
 
 /// An entry of the naive cache. It is a counter while `expires` is none.
@@ -127,7 +171,8 @@ struct Entry {
     moved: f64,
 }
 
-/// LRU under `rules` as a plain list, oldest first, for objects whose sizes do not change. Gives whether each request hit.
+/// LRU under `rules` as a plain list, oldest first, for objects whose sizes do not change. Gives
+/// whether each request hit.
 fn naive_lru(rules: &Rules, capacity: u64, requests: &[(f64, u64, u64)]) -> Vec<bool> {
     let mut list: Vec<Entry> = Vec::new();
     let trim = |list: &mut Vec<Entry>, limit: u64| {
@@ -137,7 +182,9 @@ fn naive_lru(rules: &Rules, capacity: u64, requests: &[(f64, u64, u64)]) -> Vec<
     };
     let expire = |list: &mut Vec<Entry>, now: f64| {
         list.retain_mut(|entry| {
-            let has_expired = entry.expires.is_some_and(|expires| expires + rules.grace <= now);
+            let has_expired = entry
+                .expires
+                .is_some_and(|expires| expires + rules.grace <= now);
             if has_expired {
                 (entry.room, entry.expires) = (0, None);
             }
@@ -152,10 +199,20 @@ fn naive_lru(rules: &Rules, capacity: u64, requests: &[(f64, u64, u64)]) -> Vec<
             sweep += rules.evict_every;
         }
         expire(&mut list, now);
-        let mut at = list.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
-            list.push(Entry { key, room: 0, uses: 0, expires: None, used: now, moved: now });
-            list.len() - 1
-        });
+        let mut at = list
+            .iter()
+            .position(|entry| entry.key == key)
+            .unwrap_or_else(|| {
+                list.push(Entry {
+                    key,
+                    room: 0,
+                    uses: 0,
+                    expires: None,
+                    used: now,
+                    moved: now,
+                });
+                list.len() - 1
+            });
         if now - list[at].moved >= rules.lru_interval {
             list[at].moved = now;
             list[at..].rotate_left(1);

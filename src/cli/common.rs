@@ -15,10 +15,14 @@ pub fn check_free(path: &Path, replace: bool) -> Result<()> {
         return Err(Error::input(format!("{} exists already", path.display()))
             .with_help("choose another name, or add --force"));
     }
-    match path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir()) {
-        Some(folder) => {
-            Err(Error::input(format!("there is no folder {}", folder.display())).with_help("make it first"))
-        }
+    match path
+        .parent()
+        .filter(|folder| *folder != Path::new("") && !folder.is_dir())
+    {
+        Some(folder) => Err(
+            Error::input(format!("there is no folder {}", folder.display()))
+                .with_help("make it first"),
+        ),
         None => Ok(()),
     }
 }
@@ -29,7 +33,8 @@ pub struct Output {
     /// Print the results as JSON, and nothing else, on standard output
     #[arg(long)]
     json: bool,
-    /// Write results.json, CSV files and report.html to this folder; a run that was broken off goes on there
+    /// Write results.json, CSV files and report.html to this folder; a run that was broken off goes
+    /// on there
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Replace the results that the folder has
@@ -39,13 +44,25 @@ pub struct Output {
 
 impl Output {
     pub fn folder(&self) -> Option<OutputFolder> {
-        self.out.as_ref().map(|path| OutputFolder::new(path).replace(self.force))
+        self.out
+            .as_ref()
+            .map(|path| OutputFolder::new(path).replace(self.force))
     }
 
     /// Prints results that have been saved, if they were to be.
-    pub fn print(&self, results: &impl serde::Serialize, text: impl FnOnce() -> String) -> Result<()> {
-        let printed = if self.json { terminal::print_json(results) } else { terminal::print(&text()) };
-        self.out.iter().for_each(|path| terminal::note(&format_args!("Results are in {}", path.display())));
+    pub fn print(
+        &self,
+        results: &impl serde::Serialize,
+        text: impl FnOnce() -> String,
+    ) -> Result<()> {
+        let printed = if self.json {
+            terminal::print_json(results)
+        } else {
+            terminal::print(&text())
+        };
+        self.out
+            .iter()
+            .for_each(|path| terminal::note(&format_args!("Results are in {}", path.display())));
         printed
     }
 }
@@ -77,12 +94,17 @@ impl Work {
         self.set
             .iter()
             .map(split)
-            .chain(self.seed.map(|seed| Ok(("run.seed".to_owned(), seed.to_string()))))
+            .chain(
+                self.seed
+                    .map(|seed| Ok(("run.seed".to_owned(), seed.to_string()))),
+            )
             .collect()
     }
 
     pub fn options(&self) -> Options {
-        Options::default().jobs(self.jobs.map_or(0, NonZeroUsize::get)).observer(Arc::new(ProgressBar::new()))
+        Options::default()
+            .jobs(self.jobs.map_or(0, NonZeroUsize::get))
+            .observer(Arc::new(ProgressBar::new()))
     }
 }
 
@@ -122,8 +144,8 @@ pub struct SweepArguments {
 impl SweepArguments {
     /// Reads the scenario, does `task`, and prints and saves the results.
     pub fn answer(&self, task: Task, method: Option<&str>) -> Result<()> {
-        let (scenario, ScenarioArguments { work, output, .. }) =
-            (self.scenario.file(method)?.resolve()?, &self.scenario);
+        let scenario = self.scenario.file(method)?.resolve()?;
+        let ScenarioArguments { work, output, .. } = &self.scenario;
         let options = match &self.shard {
             Some(shard) => work.options().shard(shard.parse()?),
             None => work.options(),

@@ -15,6 +15,11 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut Cli::command(), "cachenet", &mut script);
+    clap_complete::generate(
+        arguments.shell,
+        &mut Cli::command(),
+        "cachenet",
+        &mut script,
+    );
     terminal::print(&String::from_utf8_lossy(&script))
 }

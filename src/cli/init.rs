@@ -20,9 +20,14 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let Some(path) = &arguments.file else { return terminal::print(&STARTER) };
+    let Some(path) = &arguments.file else {
+        return terminal::print(&STARTER);
+    };
     super::common::check_free(path, arguments.force)?;
     disk::write_whole(path, STARTER)?;
-    terminal::note(&format_args!("Wrote {0}. Try: cachenet run {0}", path.display()));
+    terminal::note(&format_args!(
+        "Wrote {0}. Try: cachenet run {0}",
+        path.display()
+    ));
     Ok(())
 }

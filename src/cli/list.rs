@@ -39,5 +39,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         ),
         false => ("", Family::to_string),
     };
-    terminal::print(&format_args!("{title}{}", families.iter().map(section).collect::<Vec<_>>().join("\n")))
+    terminal::print(&format_args!(
+        "{title}{}",
+        families.iter().map(section).collect::<Vec<_>>().join("\n")
+    ))
 }

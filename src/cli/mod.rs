@@ -48,7 +48,8 @@ enum Command {
     Completions(completions::Arguments),
 }
 
-/// Runs the command with these `arguments`, of which the first is its name, and gives its exit status.
+/// Runs the command with these `arguments`, of which the first is its name, and gives its exit
+/// status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match Cli::parse_from(arguments).command {
         Command::Completions(arguments) => completions::execute(&arguments),
@@ -67,7 +68,11 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     outcome.map_or_else(
         |error| {
             terminal::note(&error);
-            if error.kind() == ErrorKind::Input { 2 } else { 1 }
+            if error.kind() == ErrorKind::Input {
+                2
+            } else {
+                1
+            }
         },
         |()| 0,
     )

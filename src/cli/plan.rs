@@ -17,7 +17,8 @@ use super::terminal;
         cachenet plan my.toml --target delay_ms=20 --write planned.toml"
 )]
 pub struct Arguments {
-    /// The storage to share out: objects, a size such as 500GB, or a share of the catalog such as 1%
+    /// The storage to share out: objects, a size such as 500GB, or a share of the catalog such as
+    /// 1%
     #[arg(long, value_name = "SIZE", group = "aim", allow_hyphen_values = true)]
     budget: Option<String>,
     /// Find the least budget for hit_ratio=0.6, delay_ms=20 or hops=1.5
@@ -57,11 +58,19 @@ pub struct Arguments {
 impl Arguments {
     fn goal(&self) -> Result<Goal> {
         let mut goal = match (&self.budget, &self.objective) {
-            (Some(size), objective) => Goal::budget(size, objective.as_deref().unwrap_or("delay").parse()?),
+            (Some(size), objective) => {
+                Goal::budget(size, objective.as_deref().unwrap_or("delay").parse()?)
+            }
             (None, _) => Goal::target(self.target.as_deref().unwrap_or_default())?,
         };
-        goal = self.min_size.iter().fold(goal, |goal, size| goal.min_size(size));
-        goal = self.max_size.iter().fold(goal, |goal, size| goal.max_size(size));
+        goal = self
+            .min_size
+            .iter()
+            .fold(goal, |goal, size| goal.min_size(size));
+        goal = self
+            .max_size
+            .iter()
+            .fold(goal, |goal, size| goal.max_size(size));
         goal = self.max_sites.into_iter().fold(goal, Goal::max_sites);
         for limit in &self.limit {
             let malformed = || {
@@ -76,20 +85,32 @@ impl Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let (goal, ScenarioArguments { work, output, .. }) = (arguments.goal()?, &arguments.scenario);
-    let (file, folder) = (arguments.scenario.file(arguments.method.as_deref())?, output.folder());
-    folder.iter().try_for_each(|folder| goal.check_folder(&file, folder))?;
-    arguments.write.iter().try_for_each(|path| super::common::check_free(path, output.force))?;
+    let goal = arguments.goal()?;
+    let ScenarioArguments { work, output, .. } = &arguments.scenario;
+    let file = arguments.scenario.file(arguments.method.as_deref())?;
+    let folder = output.folder();
+    folder
+        .iter()
+        .try_for_each(|folder| goal.check_folder(&file, folder))?;
+    arguments
+        .write
+        .iter()
+        .try_for_each(|path| super::common::check_free(path, output.force))?;
     let plan = plan::plan(&file, &goal, &work.options())?;
     // Each is tried whatever becomes of the others, so that the work is not lost.
     let saved = folder.map_or(Ok(()), |folder| plan.write(&folder));
-    let written = arguments.write.iter().try_for_each(|path| disk::write_whole(path, &plan.scenario_text()));
+    let written = arguments
+        .write
+        .iter()
+        .try_for_each(|path| disk::write_whole(path, &plan.scenario_text()));
     if let Err(error) = saved.and(written) {
         return terminal::print(&plan).and(Err(error));
     }
     output.print(&plan, || plan.to_string())?;
     if output.out.is_none() && arguments.write.is_none() {
-        terminal::note(&"Add --write FILE for the winning scenario, or --out DIR for that and the report.");
+        terminal::note(
+            &"Add --write FILE for the winning scenario, or --out DIR for that and the report.",
+        );
     }
     Ok(())
 }

@@ -16,7 +16,8 @@ use super::terminal;
 pub struct Arguments {
     /// A folder that --out wrote for a run, a model, a comparison or a plan, or its JSON file
     results: PathBuf,
-    /// Draw the map and the curves of this point of a sweep, numbered from 0; may be repeated [default: a few]
+    /// Draw the map and the curves of this point of a sweep, numbered from 0; may be repeated
+    /// [default: a few]
     #[arg(long, value_name = "N")]
     point: Vec<u64>,
     /// Write to this folder [default: that of the results]
@@ -28,9 +29,17 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> crate::Result<()> {
-    let Arguments { results: path, point, out, force } = arguments;
-    let beside =
-        if path.is_dir() { Some(&**path) } else { path.parent().filter(|parent| *parent != Path::new("")) };
+    let Arguments {
+        results: path,
+        point,
+        out,
+        force,
+    } = arguments;
+    let beside = if path.is_dir() {
+        Some(&**path)
+    } else {
+        path.parent().filter(|parent| *parent != Path::new(""))
+    };
     let folder = out.as_deref().or(beside).unwrap_or(Path::new("."));
     let output = OutputFolder::new(folder).replace(*force);
     if let Ok(plan) = Plan::read(path) {
@@ -41,11 +50,16 @@ pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     } else {
         let results = report::read_results(path)?;
         if results.shard.is_some() {
-            return Err(Error::input(format!("{} is one shard of a sweep", path.display()))
-                .with_help("join the shards with `cachenet merge`"));
+            return Err(
+                Error::input(format!("{} is one shard of a sweep", path.display()))
+                    .with_help("join the shards with `cachenet merge`"),
+            );
         }
         output.write(&results, &Report::of_points(&results, point)?)?;
     }
-    terminal::note(&format_args!("The report is {}", folder.join("report.html").display()));
+    terminal::note(&format_args!(
+        "The report is {}",
+        folder.join("report.html").display()
+    ));
     Ok(())
 }

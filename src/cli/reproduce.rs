@@ -29,13 +29,24 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> crate::Result<()> {
-    let Arguments { study, quick, export, work, output } = arguments;
+    let Arguments {
+        study,
+        quick,
+        export,
+        work,
+        output,
+    } = arguments;
     let studies = Studies::new(study)?.quick(*quick);
     if let Some(folder) = export {
         let paths = studies.export(folder, output.force)?;
-        return paths.iter().try_for_each(|path| terminal::print(&format_args!("{}\n", path.display())));
+        return paths
+            .iter()
+            .try_for_each(|path| terminal::print(&format_args!("{}\n", path.display())));
     }
-    let studies = work.settings()?.iter().fold(studies, |studies, (key, value)| studies.set(key, value));
+    let studies = work
+        .settings()?
+        .iter()
+        .fold(studies, |studies, (key, value)| studies.set(key, value));
     let reproduction = studies.reproduce(&work.options(), output.folder().as_ref())?;
     output.print(&reproduction, || reproduction.to_string())?;
     if output.out.is_none() {

@@ -12,9 +12,9 @@ use indicatif::{ProgressFinish, ProgressStyle};
 fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::system(format!("cannot write to standard output: {cause}")))
-        }
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::system(format!(
+            "cannot write to standard output: {cause}"
+        ))),
         _ => Ok(()),
     }
 }
@@ -28,7 +28,11 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 }
 
 pub fn show(value: &(impl Display + serde::Serialize), as_json: bool) -> Result<()> {
-    if as_json { print_json(value) } else { print(value) }
+    if as_json {
+        print_json(value)
+    } else {
+        print(value)
+    }
 }
 
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
@@ -40,7 +44,8 @@ pub fn warn(warning: &str) {
     note(&format_args!("warning: {warning}"));
 }
 
-/// Shows warnings, and progress: as a bar on a terminal, and otherwise as a line now and then. It clears itself when dropped.
+/// Shows warnings, and progress: as a bar on a terminal, and otherwise as a line now and then. It
+/// clears itself when dropped.
 pub struct ProgressBar {
     bar: indicatif::ProgressBar,
     /// When the next line is due.
@@ -55,14 +60,25 @@ impl ProgressBar {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}")
             .expect("the template is valid");
-        let bar =
-            indicatif::ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
-        Self { bar, due: Mutex::new(Instant::now() + Self::FIRST_LINE) }
+        let bar = indicatif::ProgressBar::new(Self::STEPS)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
+        Self {
+            bar,
+            due: Mutex::new(Instant::now() + Self::FIRST_LINE),
+        }
     }
 }
 
 fn describe(progress: &Progress) -> String {
-    let Progress { finished, total, points_finished, points, remaining, .. } = *progress;
+    let Progress {
+        finished,
+        total,
+        points_finished,
+        points,
+        remaining,
+        ..
+    } = *progress;
     let parts = [
         (points > 1).then(|| format!("{points_finished} of {points} points")),
         (total > points).then(|| format!("{finished} of {total} replications")),
@@ -75,15 +91,22 @@ fn describe(progress: &Progress) -> String {
 impl Observer for ProgressBar {
     fn progress(&self, progress: &Progress) {
         if !self.bar.is_hidden() {
-            self.bar.set_position((progress.fraction * Self::STEPS as f64) as u64);
+            self.bar
+                .set_position((progress.fraction * Self::STEPS as f64) as u64);
             self.bar.set_message(describe(progress));
         } else if let Ok(mut due) = self.due.lock()
             && *due <= Instant::now()
-            && progress.remaining.is_none_or(|left| left >= Self::FIRST_LINE)
+            && progress
+                .remaining
+                .is_none_or(|left| left >= Self::FIRST_LINE)
             && (progress.fraction > 0.0 || progress.warming_up)
         {
             *due = Instant::now() + Self::LATER_LINES;
-            note(&format_args!("{:.0}% done: {}", 100.0 * progress.fraction, describe(progress)));
+            note(&format_args!(
+                "{:.0}% done: {}",
+                100.0 * progress.fraction,
+                describe(progress)
+            ));
         }
     }
 

@@ -8,7 +8,9 @@ use super::terminal;
 
 /// Describe a topology file: how its fields are read, and its routers' names
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cachenet topology net.graphml\n  cachenet topology geant --json")]
+#[command(
+    after_help = "Examples:\n  cachenet topology net.graphml\n  cachenet topology geant --json"
+)]
 pub struct Arguments {
     /// A topology file, or the built-in abilene or geant
     file: PathBuf,

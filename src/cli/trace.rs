@@ -22,7 +22,8 @@ pub struct Arguments {
     /// Print JSON, with the whole curve
     #[arg(long)]
     json: bool,
-    /// Write a scenario with the trace's popularity, sizes and rate, and show how far the model is from a replay
+    /// Write a scenario with the trace's popularity, sizes and rate, and show how far the model is
+    /// from a replay
     #[arg(long)]
     fit: bool,
     /// The folder for that scenario
@@ -144,21 +145,39 @@ impl Arguments {
             ("count", &self.count),
             ("size_unit", &self.size_unit),
         ];
-        let given = all.into_iter().filter_map(|(key, value)| Some((key, value.as_deref()?)));
-        given.chain(self.filter.iter().map(|filter| ("filter", filter.as_str()))).collect()
+        let given = all
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value.as_deref()?)));
+        given
+            .chain(self.filter.iter().map(|filter| ("filter", filter.as_str())))
+            .collect()
     }
 }
 
 pub fn execute(arguments: &Arguments) -> crate::Result<()> {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  about {eta} left")
         .expect("the template is valid");
-    let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new(STEPS)
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear);
     let progress = move |fraction| bar.set_position((fraction * STEPS as f64) as u64);
-    let Arguments { files, json, out, force, .. } = arguments;
+    let Arguments {
+        files,
+        json,
+        out,
+        force,
+        ..
+    } = arguments;
     if arguments.fit {
-        return terminal::show(&Fit::write_all(files, &arguments.options(), out, *force, progress)?, *json);
+        return terminal::show(
+            &Fit::write_all(files, &arguments.options(), out, *force, progress)?,
+            *json,
+        );
     }
     let summary = TraceSummary::read_all(files, &arguments.options(), progress)?;
-    summary.warnings.iter().for_each(|warning| terminal::warn(warning));
+    summary
+        .warnings
+        .iter()
+        .for_each(|warning| terminal::warn(warning));
     terminal::show(&summary, *json)
 }

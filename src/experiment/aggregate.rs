@@ -34,11 +34,19 @@ fn add_all(moments: &mut Vec<Moments>, values: &[f64], weights: &[f64]) {
 impl Aggregate {
     pub fn add(&mut self, sample: &Sample) {
         for (pooled, columns) in self.tables.iter_mut().zip(&sample.tables) {
-            for Column { metric, values, weights } in columns {
-                let column = pooled.iter().position(|(own, _)| own == metric).unwrap_or_else(|| {
-                    pooled.push((*metric, Vec::new()));
-                    pooled.len() - 1
-                });
+            for Column {
+                metric,
+                values,
+                weights,
+            } in columns
+            {
+                let column = pooled
+                    .iter()
+                    .position(|(own, _)| own == metric)
+                    .unwrap_or_else(|| {
+                        pooled.push((*metric, Vec::new()));
+                        pooled.len() - 1
+                    });
                 add_all(&mut pooled[column].1, values, weights);
             }
         }
@@ -52,7 +60,8 @@ impl Aggregate {
     }
 
     fn rows(&self, table: Table, intervals: bool) -> impl Iterator<Item = Metrics> {
-        let (columns, mut student) = (&self.tables[table as usize], Student::default());
+        let columns = &self.tables[table as usize];
+        let mut student = Student::default();
         let mut estimate = move |moments: &Moments| {
             if intervals {
                 student.estimate(moments)
@@ -71,22 +80,35 @@ impl Aggregate {
         })
     }
 
-    /// A point with its tables alone. Its estimates have `intervals` if the samples are replications.
+    /// A point with its tables alone. Its estimates have `intervals` if the samples are
+    /// replications.
     pub fn into_point(self, scenario: &Scenario, intervals: bool) -> Point {
         let rows = |table| self.rows(table, intervals);
-        let names = || scenario.topology.routers.iter().map(|router| router.name.clone());
+        let names = || {
+            scenario
+                .topology
+                .routers
+                .iter()
+                .map(|router| router.name.clone())
+        };
         let bins = bins(scenario.catalog.objects());
         let object_rows = |table| {
-            rows(table).zip(bins.clone().cycle()).map(|(metrics, (first, last))| ObjectRow {
-                first,
-                last,
-                metrics,
-            })
+            rows(table)
+                .zip(bins.clone().cycle())
+                .map(|(metrics, (first, last))| ObjectRow {
+                    first,
+                    last,
+                    metrics,
+                })
         };
         let owners = names().flat_map(|name| std::iter::repeat_n(name, bins.clone().count()));
         let interval = |(metrics, start): (Metrics, &Moments)| {
             let start_s = start.mean().unwrap_or_default();
-            TimeRow { start_s, end_s: start_s + metrics.mean(Metric::DurationS).unwrap_or_default(), metrics }
+            TimeRow {
+                start_s,
+                end_s: start_s + metrics.mean(Metric::DurationS).unwrap_or_default(),
+                metrics,
+            }
         };
         let links = rows(Table::Links).zip(channel_ends(scenario));
         Point {
@@ -95,7 +117,9 @@ impl Aggregate {
                 .zip(names())
                 .map(|(metrics, name)| RouterRow { name, metrics })
                 .collect(),
-            objects: object_rows(Table::Objects).take_while(|_| scenario.output.objects).collect(),
+            objects: object_rows(Table::Objects)
+                .take_while(|_| scenario.output.objects)
+                .collect(),
             router_objects: object_rows(Table::RouterObjects)
                 .zip(owners)
                 .map(|(objects, router)| RouterObjectRow { router, objects })
@@ -106,7 +130,11 @@ impl Aggregate {
             time: rows(Table::Time).zip(&self.starts).map(interval).collect(),
             map: map(
                 scenario,
-                self.loads.iter().map(Moments::mean).collect::<Option<_>>().unwrap_or_default(),
+                self.loads
+                    .iter()
+                    .map(Moments::mean)
+                    .collect::<Option<_>>()
+                    .unwrap_or_default(),
             ),
             ..Point::default()
         }
@@ -116,25 +144,40 @@ impl Aggregate {
 /// The sender and the receiver of each channel; none for a repository that is no hop away.
 fn channel_ends(scenario: &Scenario) -> impl Iterator<Item = Option<[String; 2]>> {
     let name = |router: u32| scenario.topology.name(router).to_owned();
-    let inner = scenario.topology.links.iter().map(move |link| Some(link.ends.map(name)));
-    let repositories =
-        scenario.repositories.iter().flat_map(|group| (0..group.count()).map(move |index| (group, index)));
-    let outer = (1..).zip(repositories).map(move |(number, (group, index))| {
-        let router = match &group.placement {
-            Placement::Fixed(routers) => name(routers[index]),
-            Placement::Random(_) => format!("router of repository {number}"),
-        };
-        group.link.map(|_| [router, format!("repository {number}")])
-    });
-    inner.chain(outer).flat_map(|ends| [ends.clone(), ends.map(|[a, b]| [b, a])])
+    let inner = scenario
+        .topology
+        .links
+        .iter()
+        .map(move |link| Some(link.ends.map(name)));
+    let repositories = scenario
+        .repositories
+        .iter()
+        .flat_map(|group| (0..group.count()).map(move |index| (group, index)));
+    let outer = (1..)
+        .zip(repositories)
+        .map(move |(number, (group, index))| {
+            let router = match &group.placement {
+                Placement::Fixed(routers) => name(routers[index]),
+                Placement::Random(_) => format!("router of repository {number}"),
+            };
+            group.link.map(|_| [router, format!("repository {number}")])
+        });
+    inner
+        .chain(outer)
+        .flat_map(|ends| [ends.clone(), ends.map(|[a, b]| [b, a])])
 }
 
 fn map(scenario: &Scenario, loads: Vec<f64>) -> Option<Map> {
     let topology = &scenario.topology;
-    let fixed = scenario.repositories.iter().filter_map(|group| match &group.placement {
-        Placement::Fixed(routers) if !matches!(scenario.run.engine, Engine::Slotted { .. }) => Some(routers),
-        _ => None,
-    });
+    let fixed = scenario
+        .repositories
+        .iter()
+        .filter_map(|group| match &group.placement {
+            Placement::Fixed(routers) if !matches!(scenario.run.engine, Engine::Slotted { .. }) => {
+                Some(routers)
+            }
+            _ => None,
+        });
     Map::is_kept(topology.len(), topology.links.len()).then(|| Map {
         links: topology.links.iter().map(|link| link.ends).collect(),
         loads,

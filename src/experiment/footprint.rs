@@ -12,7 +12,8 @@ use crate::units::{show_bytes, show_count};
 use crate::workload::generator::Workload;
 use crate::workload::locality::Locality;
 
-/// The bytes for a row of a table: in a replication's counters and sample, and in the pooled results.
+/// The bytes for a row of a table: in a replication's counters and sample, and in the pooled
+/// results.
 const ROW_IN_REPLICATION: f64 = 400.0;
 const ROW_IN_RESULTS: f64 = 1600.0;
 /// The bytes for a router in an engine, apart from what its policies allocate.
@@ -42,8 +43,8 @@ fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
     bytes
 }
 
-/// The memory for the Interests that are pending in the packet engine. Where links are slow, lossy or failing, each may wait
-/// out its time-outs; otherwise it waits for a round trip.
+/// The memory for the Interests that are pending in the packet engine. Where links are slow, lossy
+/// or failing, each may wait out its time-outs; otherwise it waits for a round trip.
 fn pending_bytes(scenario: &Scenario) -> f64 {
     const BYTES_PER_INTEREST: f64 = 2000.0;
     if scenario.run.engine != Engine::Packet {
@@ -69,13 +70,19 @@ fn pending_bytes(scenario: &Scenario) -> f64 {
 }
 
 fn links(scenario: &Scenario) -> usize {
-    scenario.topology.links.len() + scenario.repositories.iter().map(RepositoryGroup::count).sum::<usize>()
+    scenario.topology.links.len()
+        + scenario
+            .repositories
+            .iter()
+            .map(RepositoryGroup::count)
+            .sum::<usize>()
 }
 
 /// The rows of a point's tables, with or without those of `objects`.
 fn rows(scenario: &Scenario, objects: bool) -> f64 {
-    let (routers, output, bins) =
-        (scenario.topology.len(), &scenario.output, bin_count(scenario.catalog.objects()));
+    let routers = scenario.topology.len();
+    let output = &scenario.output;
+    let bins = bin_count(scenario.catalog.objects());
     let rows = 1
         + routers
         + usize::from(objects) * bins
@@ -87,8 +94,8 @@ fn rows(scenario: &Scenario, objects: bool) -> f64 {
     rows as f64 + intervals
 }
 
-/// The memory for the results of all but one of so many `points`, taken to be like the first. An error if that leaves too
-/// little of what is `available`.
+/// The memory for the results of all but one of so many `points`, taken to be like the first. An
+/// error if that leaves too little of what is `available`.
 pub(super) fn of_earlier_points(
     scenario: &Scenario,
     task: Task,
@@ -96,8 +103,10 @@ pub(super) fn of_earlier_points(
     available: f64,
 ) -> Result<f64> {
     let tables = if task == Task::Compare { 2.0 } else { 1.0 };
-    let bytes =
-        points.saturating_sub(1) as f64 * tables * rows(scenario, scenario.output.objects) * ROW_IN_RESULTS;
+    let bytes = points.saturating_sub(1) as f64
+        * tables
+        * rows(scenario, scenario.output.objects)
+        * ROW_IN_RESULTS;
     if bytes < HEADROOM * available {
         return Ok(bytes);
     }
@@ -107,15 +116,26 @@ pub(super) fn of_earlier_points(
         show_bytes(bytes),
         show_bytes(HEADROOM * available)
     );
-    Err(scenario
-        .blame("sweep", Error::input(problem).with_help("set output.objects = false, or sweep fewer points")))
+    Err(scenario.blame(
+        "sweep",
+        Error::input(problem).with_help("set output.objects = false, or sweep fewer points"),
+    ))
 }
 
 fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
-    let (routers, links, rows) = (scenario.topology.len(), links(scenario), rows(scenario, true));
-    let routes = Network::memory(routers, &scenario.repositories, scenario.sought_caches().len());
-    let (shared_routes, own_routes) =
-        if scenario.has_random_placement() { (0.0, routes) } else { (routes, 0.0) };
+    let routers = scenario.topology.len();
+    let links = links(scenario);
+    let rows = rows(scenario, true);
+    let routes = Network::memory(
+        routers,
+        &scenario.repositories,
+        scenario.sought_caches().len(),
+    );
+    let (shared_routes, own_routes) = if scenario.has_random_placement() {
+        (0.0, routes)
+    } else {
+        (routes, 0.0)
+    };
     [
         Need {
             key: "caches.size",
@@ -125,7 +145,11 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
             per_thread: ROUTER * routers as f64 + sim::cache_memory(scenario),
         },
         Need {
-            key: if scenario.strategy().support.needs(crate::support::Need::RoutesToCaches) {
+            key: if scenario
+                .strategy()
+                .support
+                .needs(crate::support::Need::RoutesToCaches)
+            {
                 "routing.forwarding"
             } else {
                 "repositories.at"
@@ -166,8 +190,13 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
     ]
 }
 
-/// How many of the `wanted` replications can run side by side in `available` bytes. An error if none can.
-pub(super) fn threads_that_fit(scenario: &Scenario, wanted: usize, available: f64) -> Result<usize> {
+/// How many of the `wanted` replications can run side by side in `available` bytes. An error if
+/// none can.
+pub(super) fn threads_that_fit(
+    scenario: &Scenario,
+    wanted: usize,
+    available: f64,
+) -> Result<usize> {
     let needs = needs(scenario, available);
     let once: f64 = needs.iter().map(|need| need.once).sum();
     let per_thread: f64 = needs.iter().map(|need| need.per_thread).sum();
@@ -176,7 +205,10 @@ pub(super) fn threads_that_fit(scenario: &Scenario, wanted: usize, available: f6
         return Ok(fitting.min(wanted));
     }
     let total = |need: &Need| need.once + need.per_thread;
-    let largest = needs.iter().max_by(|a, b| total(a).total_cmp(&total(b))).expect("there are needs");
+    let largest = needs
+        .iter()
+        .max_by(|a, b| total(a).total_cmp(&total(b)))
+        .expect("there are needs");
     let problem = format!(
         "the run cannot fit in memory: it needs about {}, most of it for {}, and {} is available",
         show_bytes(once + per_thread),

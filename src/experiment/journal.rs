@@ -1,8 +1,8 @@
 //! Finished work on disk, from which a run that was broken off goes on.
 //!
-//! The folder has `run.json`, which is the results with no points; `point-N.json` for each finished point; and
-//! `replications-N.json` with the sums over the first replications of a point that is under way. Each file is written whole
-//! or not at all, and its numbers read back to the last bit.
+//! The folder has `run.json`, which is the results with no points; `point-N.json` for each finished
+//! point; and `replications-N.json` with the sums over the first replications of a point that is
+//! under way. Each file is written whole or not at all, and its numbers read back to the last bit.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -39,7 +39,12 @@ pub(crate) struct RunIdentity {
 impl RunIdentity {
     /// That of a file of results, or of a journal's folder. None if it cannot be read.
     pub fn read(path: &Path) -> Option<Self> {
-        disk::read_json(&if path.is_dir() { path.join(RUN) } else { path.to_owned() }).ok()
+        disk::read_json(&if path.is_dir() {
+            path.join(RUN)
+        } else {
+            path.to_owned()
+        })
+        .ok()
     }
 
     /// How this differs from doing `task` for a `scenario` with these `inputs`, if it does.
@@ -50,8 +55,9 @@ impl RunIdentity {
         task: Task,
     ) -> Option<String> {
         // An earlier release knew fewer defaults.
-        let resolves_alike =
-            || Scenario::parse(&self.scenario.to_string()).is_ok_and(|old| old.to_json() == scenario);
+        let resolves_alike = || {
+            Scenario::parse(&self.scenario.to_string()).is_ok_and(|old| old.to_json() == scenario)
+        };
         if self.format > FORMAT {
             Some(format!("a later release, {}", self.version))
         } else if self.task != task || (self.scenario != *scenario && !resolves_alike()) {
@@ -86,9 +92,13 @@ pub(crate) fn discard(path: &Path) -> Result<()> {
 /// What was asked goes last, so that no work is ever left without it.
 fn clear(path: &Path) -> Result<()> {
     let work = disk::entries(path, |name| {
-        [POINT, REPLICATIONS, disk::SCRATCH].iter().any(|own| name.starts_with(own))
+        [POINT, REPLICATIONS, disk::SCRATCH]
+            .iter()
+            .any(|own| name.starts_with(own))
     });
-    work.iter().chain([&path.join(RUN)]).try_for_each(|file| disk::remove(file))
+    work.iter()
+        .chain([&path.join(RUN)])
+        .try_for_each(|file| disk::remove(file))
 }
 
 impl Journal {
@@ -98,11 +108,16 @@ impl Journal {
         let lock = File::create(path.join(LOCK)).map_err(|cause| Error::writing(path, cause))?;
         // A file system that has no locks is no reason to stop.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::input(format!("another run is working in {}", path.display()))
-                .with_help("wait for it, or choose another folder"));
+            return Err(
+                Error::input(format!("another run is working in {}", path.display()))
+                    .with_help("wait for it, or choose another folder"),
+            );
         }
-        let is_ours =
-            |saved: &RunIdentity| saved.difference(&outline.scenario, &outline.inputs, outline.task).is_none();
+        let is_ours = |saved: &RunIdentity| {
+            saved
+                .difference(&outline.scenario, &outline.inputs, outline.task)
+                .is_none()
+        };
         match RunIdentity::read(path).filter(is_ours) {
             Some(saved) => {
                 let finished = disk::entries(path, |name| name.starts_with(POINT)).len();
@@ -111,12 +126,19 @@ impl Journal {
                     path.display()
                 ));
                 if saved.version != outline.version {
-                    options.warn(&format!("the saved work was done by release {}", saved.version));
+                    options.warn(&format!(
+                        "the saved work was done by release {}",
+                        saved.version
+                    ));
                 }
             }
             None => clear(path).and_then(|()| disk::write_json(&path.join(RUN), outline))?,
         }
-        Ok(Self { path: path.to_owned(), options: options.clone(), _lock: lock })
+        Ok(Self {
+            path: path.to_owned(),
+            options: options.clone(),
+            _lock: lock,
+        })
     }
 
     fn file(&self, kind: &str, index: u64) -> PathBuf {
@@ -126,7 +148,10 @@ impl Journal {
     fn read<T: serde::de::DeserializeOwned>(&self, kind: &str, index: u64) -> Option<T> {
         let path = Some(self.file(kind, index)).filter(|path| path.exists())?;
         let damaged = |cause: &_| {
-            self.options.warn(&format!("{} is damaged, so that work is done again: {cause}", path.display()))
+            self.options.warn(&format!(
+                "{} is damaged, so that work is done again: {cause}",
+                path.display()
+            ))
         };
         disk::read_json(&path).inspect_err(damaged).ok()
     }

@@ -1,16 +1,16 @@
 //! Answering a scenario: its points and their replications on several threads, folded into results.
 
+mod aggregate;
 pub(crate) mod combine;
 mod discrepancy;
 mod footprint;
 pub(crate) mod journal;
 mod modelling;
-mod aggregate;
-mod threads;
 pub(crate) mod progress;
 pub mod remote;
 mod schedule;
 mod simulating;
+mod threads;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -52,7 +52,8 @@ impl Options {
         self
     }
 
-    /// Answers only this share of the points. [`merge`](crate::merge) joins the results of all shards.
+    /// Answers only this share of the points. [`merge`](crate::merge) joins the results of all
+    /// shards.
     #[must_use]
     pub fn shard(mut self, shard: Shard) -> Self {
         self.shard = Some(shard);
@@ -68,7 +69,10 @@ impl Options {
 
     fn threads(&self) -> usize {
         const MOST: usize = 1024;
-        self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(MOST)
+        self.jobs
+            .or(std::thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get)
+            .min(MOST)
     }
 
     /// As many threads as may be used.
@@ -78,32 +82,48 @@ impl Options {
 
     /// An error if the observer asks to stop.
     pub(crate) fn go_on(&self) -> Result<()> {
-        if self.observer.as_ref().is_some_and(|observer| observer.should_stop()) {
+        if self
+            .observer
+            .as_ref()
+            .is_some_and(|observer| observer.should_stop())
+        {
             Err(Error::interrupted())
         } else {
             Ok(())
         }
     }
 
-    /// Reports the `fraction` done of work that has no points. An error if the observer asks to stop.
+    /// Reports the `fraction` done of work that has no points. An error if the observer asks to
+    /// stop.
     pub(crate) fn report_fraction(&self, fraction: f64) -> Result<()> {
-        self.observer
-            .iter()
-            .for_each(|observer| observer.progress(&Progress { fraction, ..Progress::default() }));
+        self.observer.iter().for_each(|observer| {
+            observer.progress(&Progress {
+                fraction,
+                ..Progress::default()
+            })
+        });
         self.go_on()
     }
 
     pub(crate) fn without_warnings(&self) -> Self {
-        let quiet = |observer: &Arc<dyn Observer>| Arc::new(progress::Unwarned(Arc::clone(observer))) as _;
-        Self { observer: self.observer.as_ref().map(quiet), ..self.clone() }
+        let quiet =
+            |observer: &Arc<dyn Observer>| Arc::new(progress::Unwarned(Arc::clone(observer))) as _;
+        Self {
+            observer: self.observer.as_ref().map(quiet),
+            ..self.clone()
+        }
     }
 
     pub(crate) fn warn(&self, warning: &str) {
-        self.observer.iter().for_each(|observer| observer.warning(warning));
+        self.observer
+            .iter()
+            .for_each(|observer| observer.warning(warning));
     }
 
     pub(crate) fn note(&self, note: &str) {
-        self.observer.iter().for_each(|observer| observer.note(note));
+        self.observer
+            .iter()
+            .for_each(|observer| observer.note(note));
     }
 }
 
@@ -116,13 +136,19 @@ struct Checked {
 }
 
 fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> {
-    let points: Vec<u64> =
-        (0..scenario.points()).filter(|&index| options.shard.is_none_or(|shard| shard.has(index))).collect();
+    let points: Vec<u64> = (0..scenario.points())
+        .filter(|&index| options.shard.is_none_or(|shard| shard.has(index)))
+        .collect();
     let mut available = crate::memory::available();
     available -= footprint::of_earlier_points(scenario, task, points.len(), available)?;
     // An executor's workers check their own memory.
-    let available = if options.executor.is_some() { f64::INFINITY } else { available };
-    let (mut steps, mut threads) = (0, options.threads());
+    let available = if options.executor.is_some() {
+        f64::INFINITY
+    } else {
+        available
+    };
+    let mut steps = 0;
+    let mut threads = options.threads();
     // Every shard checks every point, so that all refuse a sweep or none does.
     for index in 0..scenario.points() {
         let point = Arc::new(scenario.point(index)?);
@@ -142,10 +168,16 @@ fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> 
         }
     }
     if (threads as u64) < steps.min(options.threads() as u64) {
-        options
-            .warn(&format!("memory allows only {threads} of {} replications at a time", options.threads()));
+        options.warn(&format!(
+            "memory allows only {threads} of {} replications at a time",
+            options.threads()
+        ));
     }
-    Ok(Checked { points, steps, threads })
+    Ok(Checked {
+        points,
+        steps,
+        threads,
+    })
 }
 
 /// Results with no points yet.
@@ -169,7 +201,11 @@ pub(crate) fn answer_with_journal(
     task: Task,
     options: &Options,
 ) -> Result<(Results, Option<Journal>)> {
-    let Checked { points, steps, threads } = check(scenario, task, options)?;
+    let Checked {
+        points,
+        steps,
+        threads,
+    } = check(scenario, task, options)?;
     if points.is_empty() {
         options.warn(&format!(
             "this shard has nothing to do, since there are only {} points",
@@ -177,17 +213,23 @@ pub(crate) fn answer_with_journal(
         ));
     }
     let outline = outline(scenario, task, options.shard);
-    let journal = options.journal.as_ref().map(|path| Journal::open(path, &outline, options)).transpose()?;
+    let journal = options
+        .journal
+        .as_ref()
+        .map(|path| Journal::open(path, &outline, options))
+        .transpose()?;
     let tracker = Tracker::new(options.observer.as_deref(), points.len() as u64, steps);
     let workers = match &options.executor {
         Some(executor) => Workers::Remote(&**executor),
         None => Workers::Local(threads::pool(threads)?),
     };
-    let answered = Schedule::new(scenario, task, points, journal.as_ref(), &tracker, workers).run(threads)?;
+    let answered =
+        Schedule::new(scenario, task, points, journal.as_ref(), &tracker, workers).run(threads)?;
     Ok((combine::assemble(outline, answered), journal))
 }
 
-/// Does `task` for every point, after checking them all. The numbers are the same for any `options`.
+/// Does `task` for every point, after checking them all. The numbers are the same for any
+/// `options`.
 pub fn answer(scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {
     answer_with_journal(scenario, task, options).map(|(results, _)| results)
 }

@@ -6,21 +6,31 @@ use super::aggregate::Aggregate;
 use super::progress::Tracker;
 use crate::error::Result;
 use crate::metrics::results::{Point, Solution};
-use crate::model::{Prediction, Model};
+use crate::model::{Model, Prediction};
 use crate::scenario::Scenario;
 
-/// Solves `scenario` on the current pool of threads, for the placements of so many `replications` if they differ.
+/// Solves `scenario` on the current pool of threads, for the placements of so many `replications`
+/// if they differ.
 pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -> Result<Point> {
     // Whether it fits has been checked.
     let model = Model::new(scenario, f64::INFINITY)?;
-    let placements = if model.depends_on_placement() { replications } else { 1 };
-    let (mut aggregate, mut last, at_once) =
-        (Aggregate::default(), Prediction::default(), 2 * rayon::current_num_threads());
+    let placements = if model.depends_on_placement() {
+        replications
+    } else {
+        1
+    };
+    let mut aggregate = Aggregate::default();
+    let mut last = Prediction::default();
+    let at_once = 2 * rayon::current_num_threads();
     for first in (0..placements).step_by(at_once) {
         tracker.go_on()?;
         let some = first..placements.min(first + at_once as u64);
         // Folded in order, so that rounding is always the same.
-        for answer in some.into_par_iter().map(|placement| model.solve(placement)).collect::<Vec<_>>() {
+        for answer in some
+            .into_par_iter()
+            .map(|placement| model.solve(placement))
+            .collect::<Vec<_>>()
+        {
             last = answer?;
             aggregate.add(&last.sample);
         }
@@ -29,7 +39,11 @@ pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -
         method: model.method.name().to_owned(),
         chosen_because: model.reason.map(str::to_owned),
         placements,
-        details: last.details.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
+        details: last
+            .details
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect(),
     };
     Ok(Point {
         solution: Some(solution),

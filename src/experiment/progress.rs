@@ -87,8 +87,17 @@ struct State {
 
 impl<'a> Tracker<'a> {
     pub fn new(observer: Option<&'a dyn Observer>, points: u64, total: u64) -> Self {
-        let state = Mutex::new(State { total, ..State::default() });
-        Self { observer, points, start: Instant::now(), stopped: AtomicBool::new(false), state }
+        let state = Mutex::new(State {
+            total,
+            ..State::default()
+        });
+        Self {
+            observer,
+            points,
+            start: Instant::now(),
+            stopped: AtomicBool::new(false),
+            state,
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -102,14 +111,24 @@ impl<'a> Tracker<'a> {
 
     /// An error if the work should end.
     pub fn go_on(&self) -> Result<()> {
-        let stops = self.stopped.load(Ordering::Relaxed) || self.observer.is_some_and(Observer::should_stop);
-        if stops { Err(Error::interrupted()) } else { Ok(()) }
+        let stops = self.stopped.load(Ordering::Relaxed)
+            || self.observer.is_some_and(Observer::should_stop);
+        if stops {
+            Err(Error::interrupted())
+        } else {
+            Ok(())
+        }
     }
 
     /// Passes on those of `warnings` that are new.
     pub fn warn(&self, warnings: &[String]) {
-        for warning in warnings.iter().filter(|&warning| self.state().warned.insert(warning.clone())) {
-            self.observer.iter().for_each(|observer| observer.warning(warning));
+        for warning in warnings
+            .iter()
+            .filter(|&warning| self.state().warned.insert(warning.clone()))
+        {
+            self.observer
+                .iter()
+                .for_each(|observer| observer.warning(warning));
         }
     }
 
@@ -148,13 +167,15 @@ impl<'a> Tracker<'a> {
     }
 
     fn update(&self, change: impl FnOnce(&mut State)) {
-        let Some(observer) = self.observer else { return };
+        let Some(observer) = self.observer else {
+            return;
+        };
         let mut state = self.state();
         change(&mut state);
         let done = state.finished as f64 + state.running.values().flatten().sum::<f64>();
         let warming_up = state.running.values().any(Option::is_none);
-        let left =
-            (state.total as f64 - done) / (done - state.restored as f64) * self.start.elapsed().as_secs_f64();
+        let left = (state.total as f64 - done) / (done - state.restored as f64)
+            * self.start.elapsed().as_secs_f64();
         let has_pace = state.finished > state.restored || !warming_up;
         observer.progress(&Progress {
             finished: state.finished,

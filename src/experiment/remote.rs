@@ -1,8 +1,9 @@
 //! Doing a run's work elsewhere, as on a cluster.
 //!
-//! Give [`Options::executor`](crate::Options::executor) something that carries bytes to a process that calls [`work`], and
-//! carries the answer back. A job is one replication, or the model's answer for one point. The results equal those of a
-//! local run. Both sides need the same release, and the files that the scenario names at the same paths.
+//! Give [`Options::executor`](crate::Options::executor) something that carries bytes to a process
+//! that calls [`work`], and carries the answer back. A job is one replication, or the model's
+//! answer for one point. The results equal those of a local run. Both sides need the same release,
+//! and the files that the scenario names at the same paths.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -19,9 +20,9 @@ use crate::sim::{self, Replication, Simulation};
 
 /// Carries jobs to workers.
 pub trait Executor: Send + Sync {
-    /// Has some worker call [`work`] on `job`, and waits for what that returns. It is called from as many threads at once as
-    /// [`Options::jobs`](crate::Options::jobs) allows. While waiting it should call `go_on` now and then, and give up with its
-    /// error.
+    /// Has some worker call [`work`] on `job`, and waits for what that returns. It is called from
+    /// as many threads at once as [`Options::jobs`](crate::Options::jobs) allows. While waiting it
+    /// should call `go_on` now and then, and give up with its error.
     fn execute(&self, job: &[u8], go_on: &dyn Fn() -> Result<()>) -> Result<Vec<u8>>;
 }
 
@@ -45,10 +46,21 @@ fn garbled(cause: impl std::fmt::Display) -> Error {
         .with_help("install the same release on every worker")
 }
 
-fn send(executor: &dyn Executor, point: &Scenario, part: Part, tracker: &Tracker) -> Result<Vec<u8>> {
-    let (version, scenario) = (env!("CARGO_PKG_VERSION").to_owned(), point.to_json().to_string());
-    let job = postcard::to_stdvec(&Job { version, scenario, inputs: point.fingerprints(), part })
-        .map_err(garbled)?;
+fn send(
+    executor: &dyn Executor,
+    point: &Scenario,
+    part: Part,
+    tracker: &Tracker,
+) -> Result<Vec<u8>> {
+    let version = env!("CARGO_PKG_VERSION").to_owned();
+    let scenario = point.to_json().to_string();
+    let job = postcard::to_stdvec(&Job {
+        version,
+        scenario,
+        inputs: point.fingerprints(),
+        part,
+    })
+    .map_err(garbled)?;
     executor.execute(&job, &|| tracker.go_on())
 }
 
@@ -58,7 +70,8 @@ pub(super) fn replicate(
     number: u64,
     tracker: &Tracker,
 ) -> Result<Replication> {
-    postcard::from_bytes(&send(executor, point, Part::Replication(number), tracker)?).map_err(garbled)
+    postcard::from_bytes(&send(executor, point, Part::Replication(number), tracker)?)
+        .map_err(garbled)
 }
 
 pub(super) fn solve(
@@ -67,12 +80,19 @@ pub(super) fn solve(
     replications: u64,
     tracker: &Tracker,
 ) -> Result<Point> {
-    serde_json::from_slice(&send(executor, point, Part::Model(replications), tracker)?).map_err(garbled)
+    serde_json::from_slice(&send(executor, point, Part::Model(replications), tracker)?)
+        .map_err(garbled)
 }
 
-/// Does a job on one thread. `prepare` may define the [policies](crate::policy) that its scenario names.
+/// Does a job on one thread. `prepare` may define the [policies](crate::policy) that its scenario
+/// names.
 pub fn work(job: &[u8], prepare: impl FnOnce(&mut ScenarioFile)) -> Result<Vec<u8>> {
-    let Job { version, scenario, inputs, part } = postcard::from_bytes(job).map_err(garbled)?;
+    let Job {
+        version,
+        scenario,
+        inputs,
+        part,
+    } = postcard::from_bytes(job).map_err(garbled)?;
     if version != env!("CARGO_PKG_VERSION") {
         return Err(garbled(format!(
             "it is from release {version}, and the worker has {}",
@@ -81,18 +101,26 @@ pub fn work(job: &[u8], prepare: impl FnOnce(&mut ScenarioFile)) -> Result<Vec<u
     }
     let mut file = ScenarioFile::parse(&scenario)?;
     prepare(&mut file);
-    let (scenario, available) = (file.resolve()?, crate::memory::available());
-    if let Some((path, _)) =
-        scenario.fingerprints().iter().find(|&(path, hash)| inputs.get(path) != Some(hash))
+    let scenario = file.resolve()?;
+    let available = crate::memory::available();
+    if let Some((path, _)) = scenario
+        .fingerprints()
+        .iter()
+        .find(|&(path, hash)| inputs.get(path) != Some(hash))
     {
-        return Err(Error::input(format!("{path} is another file on this worker"))
-            .with_help("give every worker the same copy"));
+        return Err(
+            Error::input(format!("{path} is another file on this worker"))
+                .with_help("give every worker the same copy"),
+        );
     }
     match part {
         Part::Replication(number) => {
-            sim::check(&scenario).and_then(|()| footprint::threads_that_fit(&scenario, 1, available))?;
-            postcard::to_stdvec(&Simulation::new(Arc::new(scenario))?.replicate(number, &|_| Ok(()))?)
-                .map_err(garbled)
+            sim::check(&scenario)
+                .and_then(|()| footprint::threads_that_fit(&scenario, 1, available))?;
+            postcard::to_stdvec(
+                &Simulation::new(Arc::new(scenario))?.replicate(number, &|_| Ok(()))?,
+            )
+            .map_err(garbled)
         }
         Part::Model(replications) => {
             Model::new(&scenario, available)?;

@@ -1,8 +1,9 @@
 //! Dealing points and replications to threads.
 //!
-//! A thread takes the next replication of the earliest open point that wants one, and otherwise opens the next point.
-//! Replications are folded in the order of their numbers, whichever ends first, and a point is complete at the first
-//! count that is precise enough. So neither the threads nor an interruption change a digit.
+//! A thread takes the next replication of the earliest open point that wants one, and otherwise
+//! opens the next point. Replications are folded in the order of their numbers, whichever ends
+//! first, and a point is complete at the first count that is precise enough. So neither the threads
+//! nor an interruption change a digit.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -24,7 +25,11 @@ const SAVE_EVERY: Duration = Duration::from_millis(500);
 
 /// The steps that a point is sure to take.
 pub(super) fn first_steps(point: &Scenario, task: Task) -> u64 {
-    if task == Task::Model { 1 } else { point.run.replications }
+    if task == Task::Model {
+        1
+    } else {
+        point.run.replications
+    }
 }
 
 /// A point whose replications are under way.
@@ -95,8 +100,19 @@ impl<'a> Schedule<'a> {
         workers: Workers<'a>,
     ) -> Self {
         points.reverse();
-        let board = Mutex::new(Board { unopened: points, ..Board::default() });
-        Self { scenario, task, journal, tracker, workers, board, changed: Condvar::new() }
+        let board = Mutex::new(Board {
+            unopened: points,
+            ..Board::default()
+        });
+        Self {
+            scenario,
+            task,
+            journal,
+            tracker,
+            workers,
+            board,
+            changed: Condvar::new(),
+        }
     }
 
     /// The points, in order.
@@ -109,7 +125,9 @@ impl<'a> Schedule<'a> {
             self.work();
         });
         let board = std::mem::take(&mut *self.board());
-        board.failure.map_or_else(|| Ok(board.answered.into_values().collect()), Err)
+        board
+            .failure
+            .map_or_else(|| Ok(board.answered.into_values().collect()), Err)
     }
 
     fn board(&self) -> MutexGuard<'_, Board> {
@@ -136,10 +154,17 @@ impl<'a> Schedule<'a> {
     fn next_job(&self) -> Option<Job> {
         let mut board = self.board();
         while board.failure.is_none() {
-            let job = match board.open.iter_mut().find(|(_, open)| open.started < open.wanted) {
+            let job = match board
+                .open
+                .iter_mut()
+                .find(|(_, open)| open.started < open.wanted)
+            {
                 Some((&index, open)) => {
                     open.started += 1;
-                    Some(Job::Replicate((index, open.started - 1), Arc::clone(&open.simulation)))
+                    Some(Job::Replicate(
+                        (index, open.started - 1),
+                        Arc::clone(&open.simulation),
+                    ))
                 }
                 None => board.unopened.pop().map(Job::Open),
             };
@@ -147,7 +172,10 @@ impl<'a> Schedule<'a> {
                 board.busy += usize::from(job.is_some());
                 return job;
             }
-            board = self.changed.wait(board).unwrap_or_else(PoisonError::into_inner);
+            board = self
+                .changed
+                .wait(board)
+                .unwrap_or_else(PoisonError::into_inner);
         }
         None
     }
@@ -162,11 +190,17 @@ impl<'a> Schedule<'a> {
         }
         self.tracker.warn(&point.warnings);
         if self.task == Task::Model {
-            return self.complete(index, &point, None).inspect(|()| self.tracker.finish((index, 0)));
+            return self
+                .complete(index, &point, None)
+                .inspect(|()| self.tracker.finish((index, 0)));
         }
         self.tracker.warn(&sim::ignored_settings(&point));
-        let gathered = self.journal.and_then(|journal| journal.replications(index)).unwrap_or_default();
-        let (started, wanted) = (gathered.count, gathered.wanted(&point));
+        let gathered = self
+            .journal
+            .and_then(|journal| journal.replications(index))
+            .unwrap_or_default();
+        let started = gathered.count;
+        let wanted = gathered.wanted(&point);
         self.tracker.add(wanted - first_steps);
         self.tracker.restore(started);
         if started == wanted {
@@ -174,8 +208,14 @@ impl<'a> Schedule<'a> {
         }
         let simulation =
             Arc::new(Simulation::new(point).map_err(|error| self.scenario.at_point(index, error))?);
-        let open =
-            Open { simulation, gathered, started, wanted, waiting: BTreeMap::new(), saved: Instant::now() };
+        let open = Open {
+            simulation,
+            gathered,
+            started,
+            wanted,
+            waiting: BTreeMap::new(),
+            saved: Instant::now(),
+        };
         self.board().open.insert(index, open);
         Ok(())
     }
@@ -183,15 +223,17 @@ impl<'a> Schedule<'a> {
     fn replicate(&self, step @ (index, number): Step, simulation: &Simulation) -> Result<()> {
         let point = &*simulation.scenario;
         let replication = match &self.workers {
-            Workers::Local(pool) => {
-                pool.install(|| simulation.replicate(number, &|stage| self.tracker.advance(step, stage)))
-            }
+            Workers::Local(pool) => pool.install(|| {
+                simulation.replicate(number, &|stage| self.tracker.advance(step, stage))
+            }),
             Workers::Remote(executor) => remote::replicate(*executor, point, number, self.tracker),
         };
         let replication = replication.map_err(|error| self.scenario.at_point(index, error))?;
         self.tracker.finish(step);
         let mut board = self.board();
-        let Some(open) = board.open.get_mut(&index) else { return Ok(()) };
+        let Some(open) = board.open.get_mut(&index) else {
+            return Ok(());
+        };
         open.waiting.insert(number, replication);
         while let Some(next) = open.waiting.remove(&open.gathered.count) {
             open.gathered.add(next);
@@ -205,8 +247,9 @@ impl<'a> Schedule<'a> {
             self.tracker.add(wanted.saturating_sub(open.wanted));
             open.wanted = open.wanted.max(wanted);
         }
-        if let Some(journal) =
-            self.journal.filter(|_| open.saved.elapsed() >= SAVE_EVERY && open.gathered.count > 0)
+        if let Some(journal) = self
+            .journal
+            .filter(|_| open.saved.elapsed() >= SAVE_EVERY && open.gathered.count > 0)
         {
             journal.save_replications(index, &open.gathered)?;
             open.saved = Instant::now();
@@ -216,24 +259,47 @@ impl<'a> Schedule<'a> {
 
     /// Makes the point from its replications and its model, and saves it.
     fn complete(&self, index: u64, point: &Scenario, gathered: Option<Gathered>) -> Result<()> {
-        let replications = gathered.as_ref().map_or(point.run.replications, |gathered| gathered.count);
+        let replications = gathered
+            .as_ref()
+            .map_or(point.run.replications, |gathered| gathered.count);
         let solve = || match &self.workers {
-            Workers::Local(pool) => pool.install(|| modelling::solve(point, replications, self.tracker)),
-            Workers::Remote(executor) => remote::solve(*executor, point, replications, self.tracker),
+            Workers::Local(pool) => {
+                pool.install(|| modelling::solve(point, replications, self.tracker))
+            }
+            Workers::Remote(executor) => {
+                remote::solve(*executor, point, replications, self.tracker)
+            }
         };
         let modelled = (self.task != Task::Run).then(solve).transpose();
         let modelled = modelled.map_err(|error| self.scenario.at_point(index, error))?;
-        let mut answered = match (gathered.map(|gathered| gathered.into_point(point)), modelled) {
+        let mut answered = match (
+            gathered.map(|gathered| gathered.into_point(point)),
+            modelled,
+        ) {
             (Some(mut simulated), Some(mut modelled)) => {
                 simulated.warnings.splice(..0, modelled.warnings.drain(..));
                 let error = Some(Errors::between(&simulated, &modelled));
-                Point { error, model: Some(Box::new(Point { map: None, ..modelled })), ..simulated }
+                Point {
+                    error,
+                    model: Some(Box::new(Point {
+                        map: None,
+                        ..modelled
+                    })),
+                    ..simulated
+                }
             }
             (simulated, modelled) => simulated.or(modelled).unwrap_or_default(),
         };
-        answered.warnings.splice(..0, point.warnings.iter().cloned());
-        let answered = Point { index, parameters: self.scenario.parameters(index), ..answered };
-        self.journal.map_or(Ok(()), |journal| journal.save_point(&answered))?;
+        answered
+            .warnings
+            .splice(..0, point.warnings.iter().cloned());
+        let answered = Point {
+            index,
+            parameters: self.scenario.parameters(index),
+            ..answered
+        };
+        self.journal
+            .map_or(Ok(()), |journal| journal.save_point(&answered))?;
         self.record(index, answered);
         Ok(())
     }

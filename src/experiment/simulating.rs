@@ -39,14 +39,24 @@ impl Gathered {
         self.warnings.extend(replication.warnings);
     }
 
-    /// The widest of the watched intervals as a share of its mean. None if no watched metric is defined.
+    /// The widest of the watched intervals as a share of its mean. None if no watched metric is
+    /// defined.
     fn widest(&self, precision: &Precision) -> Option<(Metric, f64)> {
         let summary = self.aggregate.summary();
         let width = |&metric: &Metric| {
             let estimate = summary.get(metric)?;
-            Some((metric, estimate.ci95.map_or(f64::INFINITY, |half| (half / estimate.mean.abs()).max(0.0))))
+            Some((
+                metric,
+                estimate
+                    .ci95
+                    .map_or(f64::INFINITY, |half| (half / estimate.mean.abs()).max(0.0)),
+            ))
         };
-        precision.metrics.iter().filter_map(width).max_by(|a, b| a.1.total_cmp(&b.1))
+        precision
+            .metrics
+            .iter()
+            .filter_map(width)
+            .max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// How many replications seem needed in all. That is the count itself once there are enough.
@@ -54,12 +64,20 @@ impl Gathered {
         let Some(precision) = &scenario.run.precision else {
             return scenario.run.replications.max(self.count);
         };
-        let fewest = scenario.run.replications.max(FEWEST_FOR_PRECISION).min(precision.most);
+        let fewest = scenario
+            .run
+            .replications
+            .max(FEWEST_FOR_PRECISION)
+            .min(precision.most);
         if self.count < fewest {
             return fewest;
         }
-        let excess = self.widest(precision).map_or(0.0, |(_, width)| width / precision.share);
-        ((self.count as f64 * excess * excess).ceil() as u64).min(precision.most).max(self.count)
+        let excess = self
+            .widest(precision)
+            .map_or(0.0, |(_, width)| width / precision.share);
+        ((self.count as f64 * excess * excess).ceil() as u64)
+            .min(precision.most)
+            .max(self.count)
     }
 
     fn imprecision(&self, precision: &Precision) -> Option<String> {
@@ -81,8 +99,20 @@ impl Gathered {
 
     pub fn into_point(self, scenario: &Scenario) -> Point {
         let mut warnings = sim::ignored_settings(scenario);
-        warnings.extend(scenario.run.precision.as_ref().and_then(|precision| self.imprecision(precision)));
-        let Self { count: replications, aggregate, warmups, events, warnings: about_traces } = self;
+        warnings.extend(
+            scenario
+                .run
+                .precision
+                .as_ref()
+                .and_then(|precision| self.imprecision(precision)),
+        );
+        let Self {
+            count: replications,
+            aggregate,
+            warmups,
+            events,
+            warnings: about_traces,
+        } = self;
         warnings.extend(about_traces);
         let point = Point {
             engine: Some(scenario.run.engine.name().to_owned()),
@@ -99,9 +129,16 @@ impl Gathered {
         }));
         let end = point.warmup.as_ref().map_or(0.0, |warmup| warmup.seconds)
             + point.summary.mean(Metric::DurationS).unwrap_or_default();
-        let late = scenario.packet.failures.iter().find(|failure| failure.from > end);
+        let late = scenario
+            .packet
+            .failures
+            .iter()
+            .find(|failure| failure.from > end);
         warnings.extend(late.map(|failure| {
-            format!("the run ends after about {end:.3} s, before the failure at {} s", failure.from)
+            format!(
+                "the run ends after about {end:.3} s, before the failure at {} s",
+                failure.from
+            )
         }));
         let measured = |metric| point.summary.mean(metric).unwrap_or_default();
         let is_short = match scenario.run.measure {
@@ -116,8 +153,9 @@ impl Gathered {
             )
         }));
         let idle = point.summary.mean(Metric::Requests) == Some(0.0);
-        warnings
-            .extend(idle.then(|| "no request fell in the measured period; lengthen run.measure".to_owned()));
+        warnings.extend(
+            idle.then(|| "no request fell in the measured period; lengthen run.measure".to_owned()),
+        );
         warnings.extend(super::discrepancy::warnings(scenario, &point));
         Point { warnings, ..point }
     }
@@ -137,25 +175,36 @@ impl Warmups {
     fn add(&mut self, outcome: &Outcome) {
         self.requests.add(outcome.requests as f64);
         self.seconds.add(outcome.seconds);
-        self.unsettled =
-            outcome.settled.map(|settled| self.unsettled.unwrap_or_default() + u64::from(!settled));
+        self.unsettled = outcome
+            .settled
+            .map(|settled| self.unsettled.unwrap_or_default() + u64::from(!settled));
         self.unfilled.extend(&outcome.unfilled);
     }
 
     fn describe(&self, scenario: &Scenario) -> Warmup {
         let automatic = matches!(scenario.run.warmup, settings::Warmup::Automatic(_));
-        let unfilled: Vec<String> =
-            self.unfilled.iter().map(|&router| scenario.topology.name(router).to_owned()).collect();
-        let (requests, seconds) =
-            (self.requests.mean().unwrap_or_default(), self.seconds.mean().unwrap_or_default());
+        let unfilled: Vec<String> = self
+            .unfilled
+            .iter()
+            .map(|&router| scenario.topology.name(router).to_owned())
+            .collect();
+        let requests = self.requests.mean().unwrap_or_default();
+        let seconds = self.seconds.mean().unwrap_or_default();
         let caches = scenario.caches().flatten().count();
         let filling = match unfilled.len() {
             _ if caches == 0 => "there are no caches".to_owned(),
-            0 if scenario.caches().flatten().any(|cache| cache.slots() > scenario.catalog.names() as f64) => {
+            0 if scenario
+                .caches()
+                .flatten()
+                .any(|cache| cache.slots() > scenario.catalog.names() as f64) =>
+            {
                 "every cache filled, or holds the whole catalog".to_owned()
             }
             0 => "every cache filled".to_owned(),
-            count => format!("{count} of {caches} caches did not fill ({})", some_of(&unfilled)),
+            count => format!(
+                "{count} of {caches} caches did not fill ({})",
+                some_of(&unfilled)
+            ),
         };
         let length = show_count(requests);
         let note = match (automatic, self.unsettled) {
@@ -163,7 +212,9 @@ impl Warmups {
             (false, _) => format!("{length} requests, as set; {filling}"),
             (true, None) => format!("automatic, {length} requests on average; {filling}"),
             (true, Some(0)) => {
-                format!("automatic, {length} requests on average, until hit ratios settled; {filling}")
+                format!(
+                    "automatic, {length} requests on average, until hit ratios settled; {filling}"
+                )
             }
             (true, Some(_)) => {
                 format!("automatic, {length} requests on average, stopped by its limit; {filling}")

@@ -1,4 +1,5 @@
-//! Every repository at once: Rossini and Rossi, "A dive into the caching performance of Content Centric Networking".
+//! Every repository at once: Rossini and Rossi, "A dive into the caching performance of Content
+//! Centric Networking".
 
 use super::backoff::Backoff;
 use super::{Header, Interest, NextHop, Strategy, View};
@@ -11,8 +12,10 @@ use crate::support::{Named, Support};
 pub(super) struct All(Backoff);
 
 impl Named for All {
-    const KIND: Kind =
-        Kind::plain("all", "Shortest paths to every repository that holds the object, at once.");
+    const KIND: Kind = Kind::plain(
+        "all",
+        "Shortest paths to every repository that holds the object, at once.",
+    );
     const SUPPORT: Support = Backoff::SUPPORT;
 }
 

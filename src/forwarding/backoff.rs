@@ -1,8 +1,9 @@
-//! Exponential back-off on the paths to the farther repositories: Rossini and Rossi, "A dive into the caching performance of
-//! Content Centric Networking".
+//! Exponential back-off on the paths to the farther repositories: Rossini and Rossi, "A dive into
+//! the caching performance of Content Centric Networking".
 //!
-//! An Interest sets out for every holder. The branch to the closest always goes on, and any other goes on after d hops with
-//! the probability beta^d. The engines join the branches that share a link.
+//! An Interest sets out for every holder. The branch to the closest always goes on, and any other
+//! goes on after d hops with the probability beta^d. The engines join the branches that share a
+//! link.
 
 use super::{Header, Interest, NextHop, Strategy, View};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
@@ -25,12 +26,14 @@ impl Named for Backoff {
             help: "1 is the same as `all`. With 0 the other branches take one hop, since d starts at 0.",
         }],
     };
-    const SUPPORT: Support =
-        Support { needs: &[Need::FewRepositories], ..Support::modelled(Behaviour::ShortestPathToEach) };
+    const SUPPORT: Support = Support {
+        needs: &[Need::FewRepositories],
+        ..Support::modelled(Behaviour::ShortestPathToEach)
+    };
 }
 
-/// A repository's bit among an Interest's targets. Only the packet engine puts several in one header after the start, and
-/// there each repository has a bit of its own.
+/// A repository's bit among an Interest's targets. Only the packet engine puts several in one
+/// header after the start, and there each repository has a bit of its own.
 fn bit(repository: usize) -> u64 {
     1 << (repository % 64)
 }
@@ -54,7 +57,9 @@ impl Backoff {
 
 impl Strategy for Backoff {
     fn new(choice: &Choice, _: &Network, _: Seed) -> Self {
-        Self { beta: choice.number("beta") }
+        Self {
+            beta: choice.number("beta"),
+        }
     }
 
     fn is_random(choice: &Choice) -> bool {
@@ -62,25 +67,43 @@ impl Strategy for Backoff {
     }
 
     fn start(&mut self, view: &mut View, interest: &Interest) -> Header {
-        let targets =
-            view.network.holders(interest.object, view.seed).fold(0, |bits, holder| bits | bit(holder));
-        let closest = view.network.closest(interest.router, interest.object, view.seed);
+        let targets = view
+            .network
+            .holders(interest.object, view.seed)
+            .fold(0, |bits, holder| bits | bit(holder));
+        let closest = view
+            .network
+            .closest(interest.router, interest.object, view.seed);
         Header {
             targets,
-            sure_targets: if self.beta == 1.0 { targets } else { bit(closest) },
+            sure_targets: if self.beta == 1.0 {
+                targets
+            } else {
+                bit(closest)
+            },
             ..Header::default()
         }
     }
 
     fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>) {
         let network = view.network;
-        let Header { goal, mut targets, sure_targets, .. } = interest.header;
+        let Header {
+            goal,
+            mut targets,
+            sure_targets,
+            ..
+        } = interest.header;
         if let Some(hop) = view.repository_within(interest) {
             next.push(hop);
         } else if interest.hops == 0 {
             let closest = network.closest(interest.router, interest.object, view.seed);
             for holder in network.holders(interest.object, view.seed) {
-                next.extend(self.branch(view, interest, holder, self.beta == 1.0 || holder == closest));
+                next.extend(self.branch(
+                    view,
+                    interest,
+                    holder,
+                    self.beta == 1.0 || holder == closest,
+                ));
             }
         } else {
             let (Destination::Repository(goal) | Destination::Cache(goal)) = goal;

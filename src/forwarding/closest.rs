@@ -1,4 +1,5 @@
-//! The shortest path to the closest repository. Each engine also has a faster way for it, which tests hold equal to this.
+//! The shortest path to the closest repository. Each engine also has a faster way for it, which
+//! tests hold equal to this.
 
 use super::{Header, Interest, NextHop, Strategy, View};
 use crate::choice::{Choice, Kind};
@@ -9,9 +10,14 @@ use crate::support::{Behaviour, Named, Support};
 pub(super) struct Closest;
 
 impl Named for Closest {
-    const KIND: Kind =
-        Kind::plain("closest", "The shortest path to the nearest repository that holds the object.");
-    const SUPPORT: Support = Support { slotted_engine: true, ..Support::modelled(Behaviour::ShortestPath) };
+    const KIND: Kind = Kind::plain(
+        "closest",
+        "The shortest path to the nearest repository that holds the object.",
+    );
+    const SUPPORT: Support = Support {
+        slotted_engine: true,
+        ..Support::modelled(Behaviour::ShortestPath)
+    };
 }
 
 impl Strategy for Closest {

@@ -1,7 +1,8 @@
 //! Hash routing within clusters: Saino, "On the Design of Efficient Caching Systems".
 //!
-//! Each cluster of routers has its own owner of every object. An Interest tries the owner in its client's cluster, and then
-//! perhaps those along the shortest chain of clusters to the repository. The header's stage is the cluster being tried.
+//! Each cluster of routers has its own owner of every object. An Interest tries the owner in its
+//! client's cluster, and then perhaps those along the shortest chain of clusters to the repository.
+//! The header's stage is the cluster being tried.
 
 use super::waypoints::{is_at_cache, owner_among, set_out, step};
 use super::{DirectReply, Header, Interest, NextHop, RoundTrips, Strategy, View};
@@ -60,7 +61,9 @@ impl ClusteredHash {
 
     /// The cluster to try after this one, if any.
     fn cluster_after(&self, view: &View, interest: &Interest, cluster: u32) -> Option<u32> {
-        let repository = view.network.router_of(view.closest(interest, interest.client));
+        let repository = view
+            .network
+            .router_of(view.closest(interest, interest.client));
         self.clusters
             .next_towards(cluster, self.clusters.of_router(repository)?)
             .filter(|_| self.tries_every_cluster)
@@ -89,7 +92,10 @@ impl Strategy for ClusteredHash {
     fn start(&mut self, view: &mut View, interest: &Interest) -> Header {
         let cluster = self.clusters.of_router(interest.router);
         let owner = cluster.map(|cluster| self.owner(view, cluster, interest.object));
-        Header { stage: cluster.unwrap_or_default(), ..set_out(view, interest, owner) }
+        Header {
+            stage: cluster.unwrap_or_default(),
+            ..set_out(view, interest, owner)
+        }
     }
 
     fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>) {
@@ -108,16 +114,24 @@ impl Strategy for ClusteredHash {
 
     fn reply(&self, view: &View, interest: &Interest) -> Option<DirectReply> {
         let from = interest.header.goal;
-        let first = self.clusters.of_router(interest.client).filter(|_| self.mode != Mode::Symmetric)?;
-        let chain =
-            std::iter::successors(Some(first), |&cluster| self.cluster_after(view, interest, cluster));
+        let first = self
+            .clusters
+            .of_router(interest.client)
+            .filter(|_| self.mode != Mode::Symmetric)?;
+        let chain = std::iter::successors(Some(first), |&cluster| {
+            self.cluster_after(view, interest, cluster)
+        });
         let missed = chain
             .map(|cluster| self.owner(view, cluster, interest.object))
             .take_while(|&owner| owner != from);
         let missed: Vec<u32> = missed.map(|owner| view.network.router_of(owner)).collect();
         (!missed.is_empty()).then(|| DirectReply {
             from,
-            copies: if self.mode == Mode::Multicast { missed } else { Vec::new() },
+            copies: if self.mode == Mode::Multicast {
+                missed
+            } else {
+                Vec::new()
+            },
         })
     }
 

@@ -20,7 +20,12 @@ pub(super) struct Custom {
 
 impl Strategy for Custom {
     fn new(choice: &Choice, network: &Network, seed: Seed) -> Self {
-        let names = network.topology.routers.iter().map(|router| router.name.clone()).collect();
+        let names = network
+            .topology
+            .routers
+            .iter()
+            .map(|router| router.name.clone())
+            .collect();
         Self {
             strategy: Guarded::new(choice, 0, seed.of(Purpose::Forwarding), names),
             neighbours: Vec::new(),
@@ -43,7 +48,8 @@ impl Strategy for Custom {
             self.neighbours.push(Neighbour {
                 router,
                 delay_s: topology.properties(face.channel).delay,
-                hops_to_repository: view.network.tree(view.closest(interest, router)).steps[router as usize]
+                hops_to_repository: view.network.tree(view.closest(interest, router)).steps
+                    [router as usize]
                     .hops,
                 has_copy: (view.has_copy)(router),
             });
@@ -52,26 +58,38 @@ impl Strategy for Custom {
             object: interest.object,
             router: interest.router,
             client: interest.client,
-            previous: faces.iter().find(|face| face.channel == interest.way_back).map(|face| face.neighbour),
+            previous: faces
+                .iter()
+                .find(|face| face.channel == interest.way_back)
+                .map(|face| face.neighbour),
             hops: interest.hops,
             neighbours: &self.neighbours,
         };
-        let hop = self.strategy.ask(|strategy| match strategy.next_hop(&shown)? {
-            policy::NextHop::Nowhere => Ok(None),
-            _ if interest.hops >= MAX_HOPS => Err(Error::input("it has sent a request over 100,000 links")
+        let hop = self
+            .strategy
+            .ask(|strategy| match strategy.next_hop(&shown)? {
+                policy::NextHop::Nowhere => Ok(None),
+                _ if interest.hops >= MAX_HOPS => Err(Error::input(
+                    "it has sent a request over 100,000 links",
+                )
                 .with_help("let it head for the repository, or give up, once `hops` is large")),
-            policy::NextHop::TowardsRepository => {
-                Ok(view.towards(interest, view.closest(interest, interest.router)))
-            }
-            policy::NextHop::Neighbour(router) => match faces.iter().find(|face| face.neighbour == router) {
-                Some(face) => Ok(Some(NextHop { channel: face.channel, header: interest.header })),
-                None => Err(Error::input(format!(
-                    "it sends a request from router {} to {router}, which is no neighbour",
-                    interest.router
-                ))
-                .with_help("choose the `router` of one of the Interest's `neighbours`")),
-            },
-        });
+                policy::NextHop::TowardsRepository => {
+                    Ok(view.towards(interest, view.closest(interest, interest.router)))
+                }
+                policy::NextHop::Neighbour(router) => {
+                    match faces.iter().find(|face| face.neighbour == router) {
+                        Some(face) => Ok(Some(NextHop {
+                            channel: face.channel,
+                            header: interest.header,
+                        })),
+                        None => Err(Error::input(format!(
+                            "it sends a request from router {} to {router}, which is no neighbour",
+                            interest.router
+                        ))
+                        .with_help("choose the `router` of one of the Interest's `neighbours`")),
+                    }
+                }
+            });
         next.extend(hop.flatten());
     }
 

@@ -1,4 +1,5 @@
-//! Caching at the edge alone: Fayazbakhsh et al., "Less Pain, Most of the Gain: Incrementally Deployable ICN".
+//! Caching at the edge alone: Fayazbakhsh et al., "Less Pain, Most of the Gain: Incrementally
+//! Deployable ICN".
 
 use super::{Header, Interest, NextHop, Strategy, View};
 use crate::choice::{Choice, Kind};
@@ -9,8 +10,10 @@ use crate::support::Named;
 pub(super) struct Edge;
 
 impl Named for Edge {
-    const KIND: Kind =
-        Kind::plain("edge", "Like `closest`, but only the first cache on the path is looked up and stores.");
+    const KIND: Kind = Kind::plain(
+        "edge",
+        "Like `closest`, but only the first cache on the path is looked up and stores.",
+    );
 }
 
 impl Strategy for Edge {

@@ -1,7 +1,9 @@
-//! Hash routing: Saino, Psaras and Pavlou, "Hash-routing Schemes for Information Centric Networking".
+//! Hash routing: Saino, Psaras and Pavlou, "Hash-routing Schemes for Information Centric
+//! Networking".
 //!
-//! An Interest goes to the one cache that owns its object, and after a miss on to that cache's closest repository. The modes
-//! differ in how the Data comes back. The *fork* is where its ways to the owner and to the client part.
+//! An Interest goes to the one cache that owns its object, and after a miss on to that cache's
+//! closest repository. The modes differ in how the Data comes back. The *fork* is where its ways to
+//! the owner and to the client part.
 
 use super::waypoints::{owner_among, set_out, step_by_one_cache};
 use super::{DirectReply, Header, Interest, NextHop, RoundTrips, Strategy, View};
@@ -17,7 +19,8 @@ enum Mode {
     Symmetric,
     Asymmetric,
     Multicast,
-    /// Multicast if the branch from the fork to the owner has fewer hops than this, and otherwise asymmetric.
+    /// Multicast if the branch from the fork to the owner has fewer hops than this, and otherwise
+    /// asymmetric.
     HybridAm(f64),
     /// Symmetric or multicast, whichever crosses fewer links.
     HybridSm,
@@ -32,7 +35,13 @@ impl Named for Hash {
         parameters: &[
             Parameter {
                 name: "mode",
-                accepts: Accepts::Word(&["symmetric", "asymmetric", "multicast", "hybrid-am", "hybrid-sm"]),
+                accepts: Accepts::Word(&[
+                    "symmetric",
+                    "asymmetric",
+                    "multicast",
+                    "hybrid-am",
+                    "hybrid-sm",
+                ]),
                 absent: Absent::Default("symmetric"),
                 help: "How Data returns after a miss: through that cache (`symmetric`), directly (`asymmetric`), or both \
                        (`multicast`). `hybrid-am` multicasts if the branch is short, and `hybrid-sm` if that takes fewer hops.",
@@ -60,9 +69,9 @@ impl Strategy for Hash {
             "symmetric" => Mode::Symmetric,
             "asymmetric" => Mode::Asymmetric,
             "multicast" => Mode::Multicast,
-            "hybrid-am" => {
-                Mode::HybridAm(choice.number("max_stretch") * f64::from(network.topology.diameter()))
-            }
+            "hybrid-am" => Mode::HybridAm(
+                choice.number("max_stretch") * f64::from(network.topology.diameter()),
+            ),
             "hybrid-sm" => Mode::HybridSm,
             mode => unreachable!("`hash` declares no mode {mode}"),
         })
@@ -106,7 +115,8 @@ impl Strategy for Hash {
         let owner_gets_copy = match self.0 {
             Mode::Symmetric => return None,
             Mode::HybridSm
-                if view.network.tree(cache).steps[client as usize].hops <= hops_from_fork(client) =>
+                if view.network.tree(cache).steps[client as usize].hops
+                    <= hops_from_fork(client) =>
             {
                 return None;
             }
@@ -114,7 +124,14 @@ impl Strategy for Hash {
             Mode::HybridAm(short) => f64::from(hops_from_fork(owner)) < short,
             Mode::Asymmetric => false,
         };
-        Some(DirectReply { from, copies: if owner_gets_copy { vec![owner] } else { Vec::new() } })
+        Some(DirectReply {
+            from,
+            copies: if owner_gets_copy {
+                vec![owner]
+            } else {
+                Vec::new()
+            },
+        })
     }
 
     fn longest_wait(&self, _: &Network, trips: RoundTrips) -> f64 {

@@ -8,8 +8,9 @@ use crate::random::{Rng, Seed};
 pub(crate) struct Header {
     /// Where the Interest is heading.
     pub goal: Destination,
-    /// For Interests that follow the routes to repositories: a bit for each repository that it is for. Interests for one
-    /// object that have the same bit go the same way, so one can stand for another. With no bits, none can.
+    /// For Interests that follow the routes to repositories: a bit for each repository that it is
+    /// for. Interests for one object that have the same bit go the same way, so one can stand for
+    /// another. With no bits, none can.
     pub targets: u64,
     /// Those of the `targets` that it will not give up on the way.
     pub sure_targets: u64,
@@ -68,11 +69,12 @@ pub(crate) struct NextHop {
     pub header: Header,
 }
 
-/// Data that leaves the way of its Interest. It comes down the routes to whoever answered, and is offered to every cache
-/// that it passes which had missed.
+/// Data that leaves the way of its Interest. It comes down the routes to whoever answered, and is
+/// offered to every cache that it passes which had missed.
 pub(crate) struct DirectReply {
     pub from: Destination,
-    /// The routers that get a copy besides the client's. Their ways share the links that they have in common.
+    /// The routers that get a copy besides the client's. Their ways share the links that they have
+    /// in common.
     pub copies: Vec<u32>,
 }
 
@@ -122,15 +124,27 @@ impl View<'_> {
     pub fn towards(&self, interest: &Interest, goal: Destination) -> Option<NextHop> {
         let tree = self.network.tree(goal);
         let channel = tree.steps[interest.router as usize].channel;
-        tree.reaches(interest.router)
-            .then_some(NextHop { channel, header: Header { goal, ..interest.header } })
+        tree.reaches(interest.router).then_some(NextHop {
+            channel,
+            header: Header {
+                goal,
+                ..interest.header
+            },
+        })
     }
 
     /// The steps to the repositories that hold the object and stand behind the Interest's router.
     pub fn repositories_here(&self, interest: &Interest) -> impl Iterator<Item = NextHop> {
-        let here = self.network.repositories_at(interest.router).iter().copied();
-        here.filter(|&repository| self.network.holds(repository as usize, interest.object, self.seed))
-            .filter_map(|repository| self.towards(interest, Destination::Repository(repository)))
+        let here = self
+            .network
+            .repositories_at(interest.router)
+            .iter()
+            .copied();
+        here.filter(|&repository| {
+            self.network
+                .holds(repository as usize, interest.object, self.seed)
+        })
+        .filter_map(|repository| self.towards(interest, Destination::Repository(repository)))
     }
 
     /// The step to the closest of those.
@@ -143,9 +157,11 @@ impl View<'_> {
             .min_by_key(|hop| self.network.tree(hop.header.goal).cost(interest.router))
     }
 
-    /// Likewise, if that repository is no hop away. Such a one answers any Interest that looks for it.
+    /// Likewise, if that repository is no hop away. Such a one answers any Interest that looks for
+    /// it.
     #[inline]
     pub fn repository_within(&self, interest: &Interest) -> Option<NextHop> {
-        self.repository_here(interest).filter(|hop| hop.channel == NONE)
+        self.repository_here(interest)
+            .filter(|hop| hop.channel == NONE)
     }
 }

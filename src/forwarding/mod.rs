@@ -1,7 +1,9 @@
-//! Forwarding strategies: where a miss goes. To add one, write its file and name it in the registry.
+//! Forwarding strategies: where a miss goes. To add one, write its file and name it in the
+//! registry.
 //!
-//! A strategy decides hop by hop, and knows no engine. An engine looks up the router's cache, asks the strategy where the
-//! Interest goes after a miss, and carries it there. Data retraces its Interest unless the strategy [says otherwise](Strategy::reply).
+//! A strategy decides hop by hop, and knows no engine. An engine looks up the router's cache, asks
+//! the strategy where the Interest goes after a miss, and carries it there. Data retraces its
+//! Interest unless the strategy [says otherwise](Strategy::reply).
 
 mod custom;
 mod interest;
@@ -44,11 +46,13 @@ pub(crate) trait Strategy {
         Header::default()
     }
 
-    /// Adds to `next` where an `interest` goes that its router's cache has not answered. With nowhere, it is lost.
+    /// Adds to `next` where an `interest` goes that its router's cache has not answered. With
+    /// nowhere, it is lost.
     fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>);
 
-    /// The way of the Data for an `interest` that has been answered, if that is not the Interest's own way back. The packet
-    /// engine asks again at each router, so the answer may depend only on the object, the client and the header.
+    /// The way of the Data for an `interest` that has been answered, if that is not the Interest's
+    /// own way back. The packet engine asks again at each router, so the answer may depend only on
+    /// the object, the client and the header.
     fn reply(&self, _view: &View, _interest: &Interest) -> Option<DirectReply> {
         None
     }
@@ -61,8 +65,8 @@ pub(crate) trait Strategy {
     /// Learns that Data has come to a router. Only the packet engine tells of this.
     fn data_arrived(&mut self, _arrival: &DataArrival) {}
 
-    /// Learns that a client has got a chunk of a `download`, or with no `arrival` has given it up. Only the packet engine
-    /// tells of this.
+    /// Learns that a client has got a chunk of a `download`, or with no `arrival` has given it up.
+    /// Only the packet engine tells of this.
     fn fetch_ended(&mut self, _download: DownloadId, _arrival: Option<&DataArrival>) {}
 }
 
@@ -112,6 +116,10 @@ registry! {
 
 /// The chosen strategy's entry, be it built in or a user's own.
 pub(crate) fn registered(choice: &Choice) -> &'static Registered {
-    const CUSTOM: &Registered = &Registered::of::<custom::Custom>(Support::needing(&[Need::OwnPitEntries]));
-    KINDS.iter().position(|kind| choice.is(kind)).map_or(CUSTOM, |index| &REGISTERED[index])
+    const CUSTOM: &Registered =
+        &Registered::of::<custom::Custom>(Support::needing(&[Need::OwnPitEntries]));
+    KINDS
+        .iter()
+        .position(|kind| choice.is(kind))
+        .map_or(CUSTOM, |index| &REGISTERED[index])
 }

@@ -1,7 +1,9 @@
-//! Nearest-replica routing: Fayazbakhsh et al., "Less Pain, Most of the Gain: Incrementally Deployable ICN".
+//! Nearest-replica routing: Fayazbakhsh et al., "Less Pain, Most of the Gain: Incrementally
+//! Deployable ICN".
 //!
-//! After a miss at the client's router, an oracle names the cache or repository whose route has the least delay. The caches
-//! on the way there are looked up. If the copy has gone by the time the Interest comes, that goes on to a repository.
+//! After a miss at the client's router, an oracle names the cache or repository whose route has the
+//! least delay. The caches on the way there are looked up. If the copy has gone by the time the
+//! Interest comes, that goes on to a repository.
 
 use super::{Interest, NextHop, RoundTrips, Strategy, View};
 use crate::choice::{Choice, Kind};
@@ -21,8 +23,10 @@ impl Named for NearestReplica {
 
 /// The repository with the object whose route from the Interest's router has the least delay.
 fn nearest_repository(view: &View, interest: &Interest) -> Destination {
-    let holders =
-        view.network.holders(interest.object, view.seed).map(|holder| Destination::Repository(holder as u32));
+    let holders = view
+        .network
+        .holders(interest.object, view.seed)
+        .map(|holder| Destination::Repository(holder as u32));
     holders
         .min_by_key(|&holder| view.network.tree(holder).latency(interest.router))
         .expect("every object has a holder")

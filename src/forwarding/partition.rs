@@ -23,8 +23,14 @@ impl Named for Partition {
 impl Strategy for Partition {
     fn new(_: &Choice, network: &Network, _: Seed) -> Self {
         let caches = (0..network.towards_caches.len() as u32).map(Destination::Cache);
-        let nearest = |router: u32| caches.clone().min_by_key(|&cache| network.tree(cache).latency(router));
-        Self { caches: (0..network.topology.len() as u32).map(nearest).collect() }
+        let nearest = |router: u32| {
+            caches
+                .clone()
+                .min_by_key(|&cache| network.tree(cache).latency(router))
+        };
+        Self {
+            caches: (0..network.topology.len() as u32).map(nearest).collect(),
+        }
     }
 
     fn start(&mut self, view: &mut View, interest: &Interest) -> Header {

@@ -1,4 +1,5 @@
-//! The random walk of Min et al., "Performance Evaluation of Information-Centric Networking for Multimedia Services".
+//! The random walk of Min et al., "Performance Evaluation of Information-Centric Networking for
+//! Multimedia Services".
 
 use rand::Rng as _;
 
@@ -23,13 +24,17 @@ impl Named for RandomWalk {
             help: "A walk this long is given up, and counts against availability.",
         }],
     };
-    const SUPPORT: Support =
-        Support { needs: &[Need::OwnPitEntries], ..Support::modelled(Behaviour::RandomWalk) };
+    const SUPPORT: Support = Support {
+        needs: &[Need::OwnPitEntries],
+        ..Support::modelled(Behaviour::RandomWalk)
+    };
 }
 
 impl Strategy for RandomWalk {
     fn new(choice: &Choice, _: &Network, _: Seed) -> Self {
-        Self { max_hops: choice.count("max_hops") as u32 }
+        Self {
+            max_hops: choice.count("max_hops") as u32,
+        }
     }
 
     fn is_random(_: &Choice) -> bool {
@@ -44,7 +49,10 @@ impl Strategy for RandomWalk {
             None => {
                 let faces = view.network.topology.faces(interest.router);
                 let face = faces.get(below(view.rng.next_u64(), faces.len() as u64).0 as usize);
-                next.extend(face.map(|face| NextHop { channel: face.channel, header: interest.header }));
+                next.extend(face.map(|face| NextHop {
+                    channel: face.channel,
+                    header: interest.header,
+                }));
             }
         }
     }

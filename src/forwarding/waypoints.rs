@@ -1,4 +1,5 @@
-//! What the strategies share that send an Interest to chosen caches and then to a repository, past all other caches.
+//! What the strategies share that send an Interest to chosen caches and then to a repository, past
+//! all other caches.
 
 use super::{Header, Interest, NextHop, View};
 use crate::network::{Destination, NONE};
@@ -10,11 +11,16 @@ pub(super) fn owner_among(caches: usize, object: u64, seed: Seed) -> usize {
     below(seed.of(Purpose::Forwarding).hash(object), caches as u64).0 as usize
 }
 
-/// The header of an Interest that sets out for `cache`. With none, or with no route to it, it goes to a repository.
+/// The header of an Interest that sets out for `cache`. With none, or with no route to it, it goes
+/// to a repository.
 pub(super) fn set_out(view: &View, interest: &Interest, cache: Option<Destination>) -> Header {
     let reachable = cache.filter(|&cache| view.network.tree(cache).reaches(interest.router));
     let goal = reachable.unwrap_or_else(|| view.closest(interest, interest.router));
-    Header { goal, skips_cache: !is_at_cache(view, goal, interest.router), ..Header::default() }
+    Header {
+        goal,
+        skips_cache: !is_at_cache(view, goal, interest.router),
+        ..Header::default()
+    }
 }
 
 #[inline]
@@ -31,10 +37,19 @@ pub(super) fn step(view: &View, interest: &Interest, goal: Destination) -> Optio
     Some(hop)
 }
 
-/// The step for an Interest that visits one cache, and after a miss there the repository closest to that cache.
+/// The step for an Interest that visits one cache, and after a miss there the repository closest to
+/// that cache.
 #[inline]
 pub(super) fn step_by_one_cache(view: &View, interest: &Interest) -> Option<NextHop> {
     let goal = interest.header.goal;
     let has_arrived = is_at_cache(view, goal, interest.router);
-    step(view, interest, if has_arrived { view.closest(interest, interest.router) } else { goal })
+    step(
+        view,
+        interest,
+        if has_arrived {
+            view.closest(interest, interest.router)
+        } else {
+            goal
+        },
+    )
 }

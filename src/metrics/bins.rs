@@ -1,4 +1,5 @@
-//! Rows of the per-object tables: one for each object up to rank 1000, then eight for each doubling of the rank.
+//! Rows of the per-object tables: one for each object up to rank 1000, then eight for each doubling
+//! of the rank.
 
 const SINGLES: u64 = 1000;
 /// Dropping these bits of an `f64` leaves its exponent and three bits of its mantissa.
@@ -8,7 +9,8 @@ const FIRST_WIDE: u64 = ((SINGLES + 1) as f64).to_bits() >> SHIFT;
 /// The row of `object`.
 #[inline(always)]
 pub(crate) fn bin_of(object: u64) -> usize {
-    let wide = ((object as i64 as f64).to_bits() >> SHIFT).wrapping_add(SINGLES.wrapping_sub(FIRST_WIDE));
+    let wide =
+        ((object as i64 as f64).to_bits() >> SHIFT).wrapping_add(SINGLES.wrapping_sub(FIRST_WIDE));
     std::hint::select_unpredictable(object <= SINGLES, object - 1, wide) as usize
 }
 
@@ -20,7 +22,11 @@ pub(crate) fn bin_count(objects: u64) -> usize {
 /// The first and last object of each row.
 pub(crate) fn bins(objects: u64) -> impl Iterator<Item = (u64, u64)> + Clone {
     let first = |bin: u64| {
-        if bin <= SINGLES { bin + 1 } else { f64::from_bits((bin - SINGLES + FIRST_WIDE) << SHIFT) as u64 }
+        if bin <= SINGLES {
+            bin + 1
+        } else {
+            f64::from_bits((bin - SINGLES + FIRST_WIDE) << SHIFT) as u64
+        }
     };
     (0..bin_count(objects) as u64).map(move |bin| (first(bin), (first(bin + 1) - 1).min(objects)))
 }

@@ -37,6 +37,7 @@ pub struct Errors {
     pub summary: Differences,
     /// For each router.
     pub routers: Vec<RouterErrors>,
-    /// The mean, over the rows of objects that were ever held, of the absolute relative error in `copies`.
+    /// The mean, over the rows of objects that were ever held, of the absolute relative error in
+    /// `copies`.
     pub copies_mare: Option<f64>,
 }

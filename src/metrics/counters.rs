@@ -1,4 +1,5 @@
-//! Running sums over the measured period. All but `requests` are weighed by chunks, or by bytes where they say so.
+//! Running sums over the measured period. All but `requests` are weighed by chunks, or by bytes
+//! where they say so.
 
 use std::ops::{AddAssign, Mul, Sub};
 
@@ -66,7 +67,8 @@ sums! {
         local_hit_chunks,
         lost_chunks,
         lost_bytes,
-        /// Delivered after the measured period, less those delivered in it for requests made before it.
+        /// Delivered after the measured period, less those delivered in it for requests made before
+        /// it.
         untimely_bytes,
         /// Objects that arrived whole in the packet engine, and the seconds that they took.
         downloads,
@@ -83,24 +85,37 @@ sums! {
         revisits,
         /// Misses that joined a pending Interest.
         aggregated,
-        /// The bytes that were asked for, and those that the caches sent. They are kept only for routers.
+        /// The bytes that were asked for, and those that the caches sent. They are kept only for
+        /// routers.
         bytes,
         hit_bytes,
     }
 }
 
 impl Lookups {
-    /// With none of the rarer kinds. Adding minus zero changes nothing, so the compiler can leave it out.
+    /// With none of the rarer kinds. Adding minus zero changes nothing, so the compiler can leave
+    /// it out.
     #[inline(always)]
     pub fn plain(lookups: f64, hits: f64) -> Self {
-        Self { lookups, hits, revisits: -0.0, aggregated: -0.0, bytes: -0.0, hit_bytes: -0.0 }
+        Self {
+            lookups,
+            hits,
+            revisits: -0.0,
+            aggregated: -0.0,
+            bytes: -0.0,
+            hit_bytes: -0.0,
+        }
     }
 
     /// One look-up for so many `chunks` and `bytes`.
     #[inline(always)]
     pub fn one(chunks: f64, bytes: f64, is_hit: bool) -> Self {
         let hit = f64::from(is_hit);
-        Self { bytes, hit_bytes: hit * bytes, ..Self::plain(chunks, hit * chunks) }
+        Self {
+            bytes,
+            hit_bytes: hit * bytes,
+            ..Self::plain(chunks, hit * chunks)
+        }
     }
 }
 
@@ -178,21 +193,41 @@ pub(crate) fn carry(loads: &mut [f64], channel: u32, data: f64) {
 
 impl Counters {
     /// Of the `channels`, the first are those of the topology's `links`.
-    pub fn new(routers: usize, objects: u64, [links, channels]: [usize; 2], detail: Detail) -> Self {
+    pub fn new(
+        routers: usize,
+        objects: u64,
+        [links, channels]: [usize; 2],
+        detail: Detail,
+    ) -> Self {
         let bins = bin_count(objects);
         Self {
             routers: vec![Tally::default(); routers],
             objects: vec![Tally::default(); bins],
-            router_objects: vec![Tally::default(); if detail.router_objects { routers * bins } else { 0 }],
+            router_objects: vec![
+                Tally::default();
+                if detail.router_objects {
+                    routers * bins
+                } else {
+                    0
+                }
+            ],
             traffic: Traffic::default(),
             packets: None,
-            loads: vec![0.0; if is_drawable(routers, links) { links } else { 0 }],
+            loads: vec![
+                0.0;
+                if is_drawable(routers, links) {
+                    links
+                } else {
+                    0
+                }
+            ],
             channels: vec![Traffic::default(); if detail.links { channels } else { 0 }],
         }
     }
 
     pub fn clear(&mut self) {
-        self.tallies_mut().for_each(|tally| *tally = Tally::default());
+        self.tallies_mut()
+            .for_each(|tally| *tally = Tally::default());
         self.channels.fill(Traffic::default());
         self.loads.fill(0.0);
         self.traffic = Traffic::default();
@@ -204,7 +239,10 @@ impl Counters {
     pub fn update(&mut self, router: u32, bin: usize, change: impl Fn(&mut Tally)) {
         change(&mut self.routers[router as usize]);
         change(&mut self.objects[bin]);
-        if let Some(tally) = self.router_objects.get_mut(router as usize * self.objects.len() + bin) {
+        if let Some(tally) = self
+            .router_objects
+            .get_mut(router as usize * self.objects.len() + bin)
+        {
             change(tally);
         }
     }
@@ -222,11 +260,15 @@ impl Counters {
 
     /// Turns copies summed over several censuses into their mean.
     pub fn average_copies(&mut self, censuses: f64) {
-        self.tallies_mut().for_each(|tally| tally.copies /= censuses);
+        self.tallies_mut()
+            .for_each(|tally| tally.copies /= censuses);
     }
 
     pub fn tallies_mut(&mut self) -> impl Iterator<Item = &mut Tally> {
-        self.routers.iter_mut().chain(&mut self.objects).chain(&mut self.router_objects)
+        self.routers
+            .iter_mut()
+            .chain(&mut self.objects)
+            .chain(&mut self.router_objects)
     }
 
     pub fn totals(&self) -> Totals {
@@ -243,9 +285,18 @@ impl Totals {
     pub fn since(&self, earlier: &Self) -> Self {
         Self {
             demand: self.demand - earlier.demand,
-            routers: self.routers.iter().zip(&earlier.routers).map(|(&now, &then)| now - then).collect(),
+            routers: self
+                .routers
+                .iter()
+                .zip(&earlier.routers)
+                .map(|(&now, &then)| now - then)
+                .collect(),
             traffic: self.traffic - earlier.traffic,
-            packets: self.packets.as_ref().zip(earlier.packets.as_ref()).map(|(now, then)| now.since(then)),
+            packets: self
+                .packets
+                .as_ref()
+                .zip(earlier.packets.as_ref())
+                .map(|(now, then)| now.since(then)),
         }
     }
 }

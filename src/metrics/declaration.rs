@@ -1,4 +1,5 @@
-//! The parts of a metric's entry in `metric.rs`. No part has a default, so an entry that lacks one does not compile.
+//! The parts of a metric's entry in `metric.rs`. No part has a default, so an entry that lacks one
+//! does not compile.
 
 use super::facts::Facts;
 use super::packets::PacketCounters;
@@ -21,8 +22,8 @@ pub(crate) struct Source {
 /// Which solvers give a metric, and how. A formula returns NaN where the metric is undefined.
 #[derive(Clone, Copy)]
 pub(crate) enum Formula {
-    /// Every engine and model has the column. It is undefined where the solver keeps no counters, as the slotted
-    /// engine keeps none.
+    /// Every engine and model has the column. It is undefined where the solver keeps no counters,
+    /// as the slotted engine keeps none.
     AnySolver(fn(&Facts) -> f64),
     /// Only the packet engine has the column.
     PacketEngine(fn(&Facts, &PacketCounters) -> f64),
@@ -35,13 +36,15 @@ pub(crate) enum Formula {
 pub(crate) enum Weight {
     /// Every replication counts the same.
     Equal,
-    /// In the two tables of objects, a replication counts for the denominator of its ratio, which this function returns.
-    /// A rare object has few requests in each replication, and a plain mean of the ratios would favour the replications
-    /// with the fewest. In the other tables, every replication counts the same.
+    /// In the two tables of objects, a replication counts for the denominator of its ratio, which
+    /// this function returns. A rare object has few requests in each replication, and a plain mean
+    /// of the ratios would favour the replications with the fewest. In the other tables, every
+    /// replication counts the same.
     PerObject(fn(&Facts) -> f64),
 }
 
-/// How the text tables and the charts show a metric. JSON and CSV have every metric, whatever this says.
+/// How the text tables and the charts show a metric. JSON and CSV have every metric, whatever this
+/// says.
 pub(crate) struct Shown {
     pub error: ErrorAs,
     /// When the text table of the network has a row for the metric.
@@ -65,7 +68,10 @@ impl Shown {
     };
 
     /// For a count of rare events, which the text table of the network lists if there were any.
-    pub const IF_ANY: Self = Self { listed: When::NonZero, ..Self::IN_FILES_ONLY };
+    pub const IF_ANY: Self = Self {
+        listed: When::NonZero,
+        ..Self::IN_FILES_ONLY
+    };
 }
 
 /// How a text table writes a model's error in a metric.
@@ -84,7 +90,8 @@ pub(crate) enum When {
     Defined,
     NonZero,
     BelowOne,
-    /// The results are those of the slotted engine or a replica model, whatever the metric's values.
+    /// The results are those of the slotted engine or a replica model, whatever the metric's
+    /// values.
     CountingReplicas,
 }
 
@@ -93,7 +100,8 @@ pub(crate) enum When {
 pub(crate) enum View {
     /// A column in the table of a sweep and a chart of the sweep, if the metric is `telling`.
     Headline,
-    /// A headline that the table of a comparison leaves out, since it takes three columns for each metric.
+    /// A headline that the table of a comparison leaves out, since it takes three columns for each
+    /// metric.
     MinorHeadline,
     /// A column in the table of routers, if the metric is `listed` for the network.
     RouterColumn,
@@ -123,7 +131,8 @@ impl View {
         }
     }
 
-    /// Whether the view could never show a metric, because the condition that the view depends on is `Never`.
+    /// Whether the view could never show a metric, because the condition that the view depends on
+    /// is `Never`.
     const fn is_ruled_out(self, shown: &Shown) -> bool {
         match self {
             Self::RouterColumn | Self::MinorRouterColumn => matches!(shown.listed, When::Never),
@@ -142,7 +151,9 @@ impl View {
 impl Declaration {
     /// The source of the metric's column in `table`, if that table has the metric.
     pub fn source(&self, table: Table) -> Option<&'static Source> {
-        self.sources.iter().find(|source| source.tables.contains(&table))
+        self.sources
+            .iter()
+            .find(|source| source.tables.contains(&table))
     }
 
     /// Stops the compilation if the parts of the declaration contradict each other.
@@ -162,10 +173,19 @@ impl Declaration {
         }
         let mut views = self.shown.views;
         let is_shown = !views.is_empty() || !matches!(self.shown.listed, When::Never);
-        assert!(!is_shown || is_in[Table::Summary as usize], "a metric that is shown must be in the summary");
+        assert!(
+            !is_shown || is_in[Table::Summary as usize],
+            "a metric that is shown must be in the summary"
+        );
         while let [view, rest @ ..] = views {
-            assert!(is_in[view.table() as usize], "a view needs a table that the metric is not in");
-            assert!(!view.is_ruled_out(&self.shown), "a view depends on a condition that is `Never`");
+            assert!(
+                is_in[view.table() as usize],
+                "a view needs a table that the metric is not in"
+            );
+            assert!(
+                !view.is_ruled_out(&self.shown),
+                "a view depends on a condition that is `Never`"
+            );
             views = rest;
         }
         self

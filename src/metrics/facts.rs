@@ -2,7 +2,8 @@
 
 use super::counters::{Demand, Lookups, Tally, Totals, Traffic};
 
-/// What the metrics of one row are worked out from. A field is zero in the tables that do not keep it.
+/// What the metrics of one row are worked out from. A field is zero in the tables that do not keep
+/// it.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Facts {
     /// What became of the row's requests. Every table but that of links keeps it.
@@ -70,9 +71,14 @@ impl Facts {
     }
 }
 
-/// Divides `part` by `whole`. The result is never negative, and is NaN, for undefined, unless `whole` is positive.
+/// Divides `part` by `whole`. The result is never negative, and is NaN, for undefined, unless
+/// `whole` is positive.
 pub(super) fn ratio(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { if part < 0.0 { 0.0 } else { part / whole } } else { f64::NAN }
+    if whole > 0.0 {
+        if part < 0.0 { 0.0 } else { part / whole }
+    } else {
+        f64::NAN
+    }
 }
 
 /// A [`ratio`] that is capped at 1, which a model's interpolation can slightly overshoot.

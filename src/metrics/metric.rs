@@ -1,7 +1,8 @@
-//! Every metric, each declared by one entry: its name, meaning, tables, formula, weight and place in reports.
+//! Every metric, each declared by one entry: its name, meaning, tables, formula, weight and place
+//! in reports.
 //!
-//! `declaration.rs` explains the parts of an entry, and `facts.rs` the `row` that a formula reads. The order of the entries
-//! is that of the columns in JSON and CSV, so a new entry goes last.
+//! `declaration.rs` explains the parts of an entry, and `facts.rs` the `row` that a formula reads.
+//! The order of the entries is that of the columns in JSON and CSV, so a new entry goes last.
 
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +18,8 @@ use super::table::Table::*;
 
 macro_rules! metrics {
     ($($variant:ident { name: $name:literal, meaning: $meaning:literal, $($parts:tt)* })+) => {
-        /// A quantity in the results. Ratios and means weigh by chunk, and cover the measured period only.
+        /// A quantity in the results. Ratios and means weigh by chunk, and cover the measured
+        /// period only.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum Metric {
@@ -594,7 +596,8 @@ metrics! {
 }
 
 impl Loss {
-    /// The metric that counts this kind of loss. The log of events calls the loss by that metric's name.
+    /// The metric that counts this kind of loss. The log of events calls the loss by that metric's
+    /// name.
     pub fn metric(self) -> Metric {
         match self {
             Self::Random => Metric::DropsLoss,

@@ -1,4 +1,5 @@
-//! From what a solver counts to what a user reads: counters, then one sample per replication, then results.
+//! From what a solver counts to what a user reads: counters, then one sample per replication, then
+//! results.
 
 pub(crate) mod bins;
 pub(crate) mod comparison;

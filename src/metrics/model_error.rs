@@ -7,7 +7,8 @@ use super::results::{Metrics, Point};
 /// The differences in the metrics that both rows have.
 fn differences(simulated: &Metrics, modelled: &Metrics) -> Differences {
     let difference = |metric| {
-        let (truth, value) = (simulated.mean(metric)?, modelled.mean(metric)?);
+        let truth = simulated.mean(metric)?;
+        let value = modelled.mean(metric)?;
         Some((
             metric,
             Difference {
@@ -16,7 +17,10 @@ fn differences(simulated: &Metrics, modelled: &Metrics) -> Differences {
             },
         ))
     };
-    simulated.iter().filter_map(|(metric, _)| difference(metric)).collect()
+    simulated
+        .iter()
+        .filter_map(|(metric, _)| difference(metric))
+        .collect()
 }
 
 impl Errors {
@@ -25,7 +29,11 @@ impl Errors {
         let routers = simulated.routers.iter().zip(&modelled.routers);
         let objects = simulated.objects.iter().zip(&modelled.objects);
         let copies: Vec<f64> = objects
-            .filter_map(|(a, b)| differences(&a.metrics, &b.metrics).get(&Metric::Copies)?.relative)
+            .filter_map(|(a, b)| {
+                differences(&a.metrics, &b.metrics)
+                    .get(&Metric::Copies)?
+                    .relative
+            })
             .collect();
         Self {
             summary: differences(&simulated.summary, &modelled.summary),

@@ -1,4 +1,5 @@
-//! The order of the metrics in tables. It is the order of their declarations, but for the few exceptions here.
+//! The order of the metrics in tables. It is the order of their declarations, but for the few
+//! exceptions here.
 
 use std::sync::LazyLock;
 
@@ -9,15 +10,17 @@ use super::table::Table;
 /// Every metric, with the first of each pair in `moves` placed after the second.
 fn ordered(moves: &[(Metric, Metric)]) -> Vec<Metric> {
     let mut metrics = Metric::ALL.to_vec();
-    metrics.sort_by_key(|&metric| match moves.iter().find(|(moved, _)| *moved == metric) {
-        Some(&(_, after)) => (after as usize, true),
-        None => (metric as usize, false),
-    });
+    metrics.sort_by_key(
+        |&metric| match moves.iter().find(|(moved, _)| *moved == metric) {
+            Some(&(_, after)) => (after as usize, true),
+            None => (metric as usize, false),
+        },
+    );
     metrics
 }
 
-/// The columns that `table` can have, in the order of JSON and CSV. A column that a solver sets follows all
-/// those that have a formula.
+/// The columns that `table` can have, in the order of JSON and CSV. A column that a solver sets
+/// follows all those that have a formula.
 pub(super) fn columns(table: Table) -> &'static [(Metric, &'static Source)] {
     type Columns = Vec<(Metric, &'static Source)>;
     static COLUMNS: LazyLock<[Columns; Table::ALL.len()]> = LazyLock::new(|| {

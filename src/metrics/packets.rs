@@ -36,7 +36,8 @@ pub(crate) struct PacketCounters {
 
 impl PacketCounters {
     pub fn new(routers: usize, channels: usize) -> Self {
-        let (pit_seconds, busy_seconds) = (vec![0.0; routers], vec![0.0; channels]);
+        let pit_seconds = vec![0.0; routers];
+        let busy_seconds = vec![0.0; channels];
         Self {
             drops: [0.0; _],
             retransmissions: 0.0,
@@ -48,8 +49,8 @@ impl PacketCounters {
 
     #[inline]
     pub fn note_delay(&mut self, seconds: f64) {
-        let [count, sum] =
-            &mut self.delays[((seconds.to_bits() >> SHIFT).saturating_sub(FIRST_BIN) as usize).min(BINS - 1)];
+        let [count, sum] = &mut self.delays
+            [((seconds.to_bits() >> SHIFT).saturating_sub(FIRST_BIN) as usize).min(BINS - 1)];
         (*count, *sum) = (*count + 1.0, *sum + seconds);
     }
 
@@ -60,7 +61,10 @@ impl PacketCounters {
             &mut self.busy_seconds,
             self.delays.as_flattened_mut(),
         ];
-        lists.into_iter().flatten().chain([&mut self.retransmissions])
+        lists
+            .into_iter()
+            .flatten()
+            .chain([&mut self.retransmissions])
     }
 
     pub fn clear(&mut self) {
@@ -69,11 +73,15 @@ impl PacketCounters {
 
     pub fn since(&self, earlier: &Self) -> Self {
         let mut change = self.clone();
-        change.values().zip(earlier.clone().values()).for_each(|(now, then)| *now -= *then);
+        change
+            .values()
+            .zip(earlier.clone().values())
+            .for_each(|(now, then)| *now -= *then);
         change
     }
 
-    /// The mean of the bin in which `share` of the delays is reached, which is within 1.6% of the true percentile.
+    /// The mean of the bin in which `share` of the delays is reached, which is within 1.6% of the
+    /// true percentile.
     pub fn percentile_ms(&self, share: f64) -> f64 {
         let mut left = share * self.delays.iter().map(|[count, _]| count).sum::<f64>();
         let bin = self.delays.iter().find(|[count, _]| {

@@ -39,7 +39,8 @@ pub struct Results {
     /// What was done.
     #[serde(default)]
     pub task: Task,
-    /// The engine, or for [`Task::Model`] the method. If the points differ in it, all of them, with commas.
+    /// The engine, or for [`Task::Model`] the method. If the points differ in it, all of them, with
+    /// commas.
     pub solver: String,
     /// The scenario with every default filled in. Run again, it gives the same numbers.
     pub scenario: serde_json::Value,
@@ -93,7 +94,9 @@ impl std::str::FromStr for Shard {
             Error::input(format!("{} is not a shard", crate::text::quoted(text)))
                 .with_help("write I/N, as in 2/8")
         };
-        numbers.ok_or_else(malformed).and_then(|(index, count)| Self::new(index, count))
+        numbers
+            .ok_or_else(malformed)
+            .and_then(|(index, count)| Self::new(index, count))
     }
 }
 
@@ -125,7 +128,8 @@ pub struct Point {
     pub summary: Metrics,
     /// Every router, in the topology's order.
     pub routers: Vec<RouterRow>,
-    /// The objects: singly up to rank 1000, and in log-spaced bins beyond. Empty if `output.objects` is off.
+    /// The objects: singly up to rank 1000, and in log-spaced bins beyond. Empty if
+    /// `output.objects` is off.
     pub objects: Vec<ObjectRow>,
     /// Each router's view of each row of objects, if `output.router_objects` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -166,14 +170,17 @@ impl Point {
             .unwrap_or_default()
     }
 
-    /// Whether the numbers are those of the slotted engine or a replica model, which alone give a fairness index.
+    /// Whether the numbers are those of the slotted engine or a replica model, which alone give a
+    /// fairness index.
     pub(crate) fn counts_replicas(&self) -> bool {
         self.summary.mean(Metric::FairnessIndex).is_some()
     }
 
     /// The point that has the model's numbers, if there is one.
     pub(crate) fn modelled(&self) -> Option<&Self> {
-        self.model.as_deref().or(Some(self).filter(|point| point.solution.is_some()))
+        self.model
+            .as_deref()
+            .or(Some(self).filter(|point| point.solution.is_some()))
     }
 }
 
@@ -183,9 +190,11 @@ impl Point {
 pub struct Map {
     /// The two routers of each link.
     pub links: Vec<[u32; 2]>,
-    /// For each link, the Data packets that cross it in a second, both ways together. Empty if the solver does not say.
+    /// For each link, the Data packets that cross it in a second, both ways together. Empty if the
+    /// solver does not say.
     pub loads: Vec<f64>,
-    /// For each router, its place on a plane with y upwards, if the topology says. Empty if it has no places.
+    /// For each router, its place on a plane with y upwards, if the topology says. Empty if it has
+    /// no places.
     pub places: Vec<Option<[f64; 2]>>,
     /// The routers that have a repository in every replication.
     pub repositories: Vec<u32>,
@@ -238,7 +247,8 @@ pub struct Solution {
 pub struct TrajectoryStep {
     /// 0 is the even start.
     pub step: u64,
-    /// Whether some count exceeds the number of routers, which shows that the map has left its domain.
+    /// Whether some count exceeds the number of routers, which shows that the map has left its
+    /// domain.
     pub overflows: bool,
     /// The count of each object.
     pub copies: Vec<f64>,
@@ -248,7 +258,8 @@ pub struct TrajectoryStep {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The mean over the replications in which the metric is defined. In a row of objects, a ratio is that of their sums.
+    /// The mean over the replications in which the metric is defined. In a row of objects, a ratio
+    /// is that of their sums.
     pub mean: f64,
     /// The half-width of Student's 95% interval; none for a model or a single replication.
     pub ci95: Option<f64>,
@@ -257,7 +268,11 @@ pub struct Estimate {
 impl Estimate {
     /// Whether it is above `other` by more than their intervals explain.
     pub(crate) fn exceeds(self, other: Self) -> bool {
-        self.mean - other.mean > self.ci95.unwrap_or_default().hypot(other.ci95.unwrap_or_default())
+        self.mean - other.mean
+            > self
+                .ci95
+                .unwrap_or_default()
+                .hypot(other.ci95.unwrap_or_default())
     }
 }
 
@@ -294,7 +309,8 @@ pub struct RouterRow {
     pub metrics: Metrics,
 }
 
-/// The objects `first` to `last`. Throughput and copies are per object; requests and look-ups are totals.
+/// The objects `first` to `last`. Throughput and copies are per object; requests and look-ups are
+/// totals.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ObjectRow {
@@ -322,7 +338,8 @@ pub struct RouterObjectRow {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LinkRow {
-    /// The sender: a router, `repository N`, or `router of repository N` where that is drawn at random.
+    /// The sender: a router, `repository N`, or `router of repository N` where that is drawn at
+    /// random.
     pub from: String,
     /// The receiver, named likewise.
     pub to: String,
@@ -354,7 +371,8 @@ pub struct Warmup {
     pub requests: f64,
     /// Its simulated seconds, likewise.
     pub seconds: f64,
-    /// Whether the hit ratios had stopped drifting in every replication; none if that was not watched.
+    /// Whether the hit ratios had stopped drifting in every replication; none if that was not
+    /// watched.
     pub settled: Option<bool>,
     /// The routers whose caches had not filled by its end in some replication.
     pub unfilled: Vec<String>,

@@ -1,5 +1,5 @@
-//! The metrics of one replication, worked out from its counters. A metric that is undefined is NaN here, and
-//! null in the results.
+//! The metrics of one replication, worked out from its counters. A metric that is undefined is NaN
+//! here, and null in the results.
 
 use std::iter::once;
 
@@ -16,9 +16,15 @@ pub(crate) use super::table::Table;
 impl Facts {
     /// The value of `metric` in this row of `table`. Panics unless every solver has that column.
     pub fn value(&self, metric: Metric, table: Table) -> f64 {
-        let formula = metric.declaration().source(table).map(|source| source.formula);
+        let formula = metric
+            .declaration()
+            .source(table)
+            .map(|source| source.formula);
         let Some(Formula::AnySolver(formula)) = formula else {
-            panic!("{} has no formula for every solver in {table:?}", metric.name());
+            panic!(
+                "{} has no formula for every solver in {table:?}",
+                metric.name()
+            );
         };
         formula(self)
     }
@@ -35,7 +41,11 @@ pub(crate) struct Column {
 
 impl Column {
     fn new(metric: Metric) -> Self {
-        Self { metric, values: Vec::new(), weights: Vec::new() }
+        Self {
+            metric,
+            values: Vec::new(),
+            weights: Vec::new(),
+        }
     }
 }
 
@@ -50,8 +60,8 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
-    /// Appends `rows` to `table`, with a value for each metric that has a formula there. The `packets` are the packet
-    /// engine's counters over the rows' period.
+    /// Appends `rows` to `table`, with a value for each metric that has a formula there. The
+    /// `packets` are the packet engine's counters over the rows' period.
     fn add_rows(
         &mut self,
         table: Table,
@@ -65,16 +75,22 @@ impl Sample {
         for &(metric, source) in order::columns(table) {
             match (source.formula, packets) {
                 (Formula::AnySolver(formula), _) => {
-                    self.column(table, metric).values.extend(rows.clone().map(|row| formula(&row)));
+                    self.column(table, metric)
+                        .values
+                        .extend(rows.clone().map(|row| formula(&row)));
                 }
                 (Formula::PacketEngine(formula), Some(packets)) => {
-                    self.column(table, metric).values.extend(rows.clone().map(|row| formula(&row, packets)));
+                    self.column(table, metric)
+                        .values
+                        .extend(rows.clone().map(|row| formula(&row, packets)));
                 }
                 (Formula::PacketEngine(_), None) | (Formula::SetBySolver, _) => continue,
             }
             match source.weight {
                 Weight::PerObject(weight) if is_of_objects => {
-                    self.column(table, metric).weights.extend(rows.clone().map(|row| weight(&row)));
+                    self.column(table, metric)
+                        .weights
+                        .extend(rows.clone().map(|row| weight(&row)));
                 }
                 Weight::PerObject(_) | Weight::Equal => {}
             }
@@ -84,21 +100,27 @@ impl Sample {
     /// The column of `metric` in `table`, which is added as the last if the table lacks it.
     fn column(&mut self, table: Table, metric: Metric) -> &mut Column {
         let columns = &mut self.tables[table as usize];
-        let index = columns.iter().position(|column| column.metric == metric).unwrap_or_else(|| {
-            columns.push(Column::new(metric));
-            columns.len() - 1
-        });
+        let index = columns
+            .iter()
+            .position(|column| column.metric == metric)
+            .unwrap_or_else(|| {
+                columns.push(Column::new(metric));
+                columns.len() - 1
+            });
         &mut columns[index]
     }
 
-    /// Replaces a column, or adds it, with values that count the same in every replication. The declaration of `metric`
-    /// must name `table`.
+    /// Replaces a column, or adds it, with values that count the same in every replication. The
+    /// declaration of `metric` must name `table`.
     pub fn set(&mut self, table: Table, metric: Metric, values: impl IntoIterator<Item = f64>) {
         debug_assert!(
             metric.declaration().source(table).is_some(),
             "{metric:?} is not declared in {table:?}"
         );
-        *self.column(table, metric) = Column { values: values.into_iter().collect(), ..Column::new(metric) };
+        *self.column(table, metric) = Column {
+            values: values.into_iter().collect(),
+            ..Column::new(metric)
+        };
     }
 
     /// Makes every other metric undefined.
@@ -111,13 +133,18 @@ impl Sample {
             .for_each(|column| column.values.fill(f64::NAN));
     }
 
-    /// From each object's mean `copies` and its `popularity`, among so many `routers` with so many `places` in all.
+    /// From each object's mean `copies` and its `popularity`, among so many `routers` with so many
+    /// `places` in all.
     pub fn of_replicas(copies: &[f64], popularity: &[f64], routers: usize, places: f64) -> Self {
-        let (objects, demand) = (copies.len(), popularity.iter().sum::<f64>());
+        let objects = copies.len();
+        let demand = popularity.iter().sum::<f64>();
         let shares: Vec<f64> = popularity.iter().map(|own| places * own / demand).collect();
         let by_row = |values: &[f64], scale: f64| -> Vec<f64> {
             let mean = |(first, last): (u64, u64)| {
-                values[first as usize - 1..last as usize].iter().sum::<f64>() / (last - first + 1) as f64
+                values[first as usize - 1..last as usize]
+                    .iter()
+                    .sum::<f64>()
+                    / (last - first + 1) as f64
             };
             bins(objects as u64).map(|row| scale * mean(row)).collect()
         };
@@ -129,15 +156,34 @@ impl Sample {
         );
         sample.keep_only(&[]);
         sample.set(Table::Objects, Copies, by_row(copies, 1.0));
-        sample.set(Table::Objects, LocalHitRatio, by_row(copies, 1.0 / routers as f64));
+        sample.set(
+            Table::Objects,
+            LocalHitRatio,
+            by_row(copies, 1.0 / routers as f64),
+        );
         sample.set(Table::Objects, ProportionalShare, by_row(&shares, 1.0));
         // Scaled by the least share, so that no square overflows.
-        let ratios = copies.iter().zip(&shares).map(|(copies, share)| copies * (shares[objects - 1] / share));
+        let ratios = copies
+            .iter()
+            .zip(&shares)
+            .map(|(copies, share)| copies * (shares[objects - 1] / share));
         let fairness = ratios.clone().sum::<f64>().powi(2)
             / (objects as f64 * ratios.map(|ratio| ratio * ratio).sum::<f64>());
-        let at_home: f64 = copies.iter().zip(popularity).map(|(copies, own)| copies * own).sum();
-        sample.set(Table::Summary, Copies, [copies.iter().sum::<f64>() / objects as f64]);
-        sample.set(Table::Summary, LocalHitRatio, [at_home / (demand * routers as f64)]);
+        let at_home: f64 = copies
+            .iter()
+            .zip(popularity)
+            .map(|(copies, own)| copies * own)
+            .sum();
+        sample.set(
+            Table::Summary,
+            Copies,
+            [copies.iter().sum::<f64>() / objects as f64],
+        );
+        sample.set(
+            Table::Summary,
+            LocalHitRatio,
+            [at_home / (demand * routers as f64)],
+        );
         sample.set(Table::Summary, FairnessIndex, [fairness]);
         sample
     }
@@ -145,7 +191,11 @@ impl Sample {
     /// Adds a row to the time table.
     pub fn add_interval(&mut self, totals: &Totals, start: f64, end: f64) {
         self.starts.push(start);
-        self.add_rows(Table::Time, once(Facts::network(totals, end - start)), totals.packets.as_ref());
+        self.add_rows(
+            Table::Time,
+            once(Facts::network(totals, end - start)),
+            totals.packets.as_ref(),
+        );
     }
 
     /// Fills the other tables from the counters of a period of `seconds`.
@@ -158,21 +208,46 @@ impl Sample {
         };
         self.add_rows(Table::Summary, once(network), packets);
 
-        let router = |(index, tally)| Facts { index, ..Facts::of_tally(tally, seconds) };
-        self.add_rows(Table::Routers, counters.routers.iter().enumerate().map(router), packets);
+        let router = |(index, tally)| Facts {
+            index,
+            ..Facts::of_tally(tally, seconds)
+        };
+        self.add_rows(
+            Table::Routers,
+            counters.routers.iter().enumerate().map(router),
+            packets,
+        );
 
         let bin = |(tally, (first, last)): (_, (u64, u64))| Facts {
             objects: (last - first + 1) as f64,
             ..Facts::of_tally(tally, seconds)
         };
-        for (table, tallies) in
-            [(Table::Objects, &counters.objects), (Table::RouterObjects, &counters.router_objects)]
-        {
-            self.add_rows(table, tallies.iter().zip(bins(objects).cycle()).map(bin), packets);
+        for (table, tallies) in [
+            (Table::Objects, &counters.objects),
+            (Table::RouterObjects, &counters.router_objects),
+        ] {
+            self.add_rows(
+                table,
+                tallies.iter().zip(bins(objects).cycle()).map(bin),
+                packets,
+            );
         }
 
-        let channel = |(index, &traffic)| Facts { index, traffic, seconds, ..Facts::default() };
-        self.add_rows(Table::Links, counters.channels.iter().enumerate().map(channel), packets);
-        self.loads = counters.loads.iter().map(|&load| ratio(load, seconds)).collect();
+        let channel = |(index, &traffic)| Facts {
+            index,
+            traffic,
+            seconds,
+            ..Facts::default()
+        };
+        self.add_rows(
+            Table::Links,
+            counters.channels.iter().enumerate().map(channel),
+            packets,
+        );
+        self.loads = counters
+            .loads
+            .iter()
+            .map(|&load| ratio(load, seconds))
+            .collect();
     }
 }

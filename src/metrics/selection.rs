@@ -24,23 +24,31 @@ impl Metric {
         self.declaration().shown.views.contains(&view)
     }
 
-    /// Whether the text table of the network lists the metric for `point`. In a comparison, the model's value counts too.
+    /// Whether the text table of the network lists the metric for `point`. In a comparison, the
+    /// model's value counts too.
     pub(crate) fn is_listed(self, point: &Point) -> bool {
         let answers = [point].into_iter().chain(point.model.as_deref());
         let values = answers.filter_map(|answer| answer.summary.mean(self));
-        self.declaration().shown.listed.holds(values, point.counts_replicas())
+        self.declaration()
+            .shown
+            .listed
+            .holds(values, point.counts_replicas())
     }
 
     /// Whether the metric says enough about `points` to get a column or a chart.
     pub(crate) fn is_telling(self, points: &[Point]) -> bool {
         let values = points.iter().filter_map(|point| point.summary.mean(self));
-        self.declaration().shown.telling.holds(values, points.iter().any(Point::counts_replicas))
+        self.declaration()
+            .shown
+            .telling
+            .holds(values, points.iter().any(Point::counts_replicas))
     }
 }
 
 /// The metrics that the table and the charts of a sweep over `points` show.
 pub(crate) fn headlines(points: &[Point]) -> Vec<Metric> {
-    let is_headline = |metric: &Metric| metric.is_in(View::Headline) || metric.is_in(View::MinorHeadline);
+    let is_headline =
+        |metric: &Metric| metric.is_in(View::Headline) || metric.is_in(View::MinorHeadline);
     order::for_reading()
         .into_iter()
         .filter(|metric| is_headline(metric) && metric.is_telling(points))
@@ -49,24 +57,32 @@ pub(crate) fn headlines(points: &[Point]) -> Vec<Metric> {
 
 /// The metrics that get a chart of the kind `view` for `points`.
 pub(crate) fn charted(view: View, points: &[Point]) -> impl Iterator<Item = Metric> {
-    Metric::ALL.iter().copied().filter(move |metric| metric.is_in(view) && metric.is_telling(points))
+    Metric::ALL
+        .iter()
+        .copied()
+        .filter(move |metric| metric.is_in(view) && metric.is_telling(points))
 }
 
 /// The columns of the text table of the routers of `point`.
 pub(crate) fn router_columns(point: &Point) -> Vec<Metric> {
     let is_compared = point.model.is_some() && point.error.is_some();
-    let is_observed =
-        point.routers.iter().any(|router| router.metrics.mean(Metric::ObservedHitRatio).is_some());
+    let is_observed = point
+        .routers
+        .iter()
+        .any(|router| router.metrics.mean(Metric::ObservedHitRatio).is_some());
     let is_main = |metric: Metric| {
         if is_observed {
             return metric.is_in(View::ObservedRouterColumn);
         }
-        let fits =
-            metric.is_in(View::RouterColumn) || (metric.is_in(View::MinorRouterColumn) && !is_compared);
+        let fits = metric.is_in(View::RouterColumn)
+            || (metric.is_in(View::MinorRouterColumn) && !is_compared);
         fits && metric.is_listed(point)
     };
     let is_extra = |metric: Metric| {
         metric.is_in(View::ExtraRouterColumn) && metric.is_telling(std::slice::from_ref(point))
     };
-    order::for_reading().into_iter().filter(|&metric| is_main(metric) || is_extra(metric)).collect()
+    order::for_reading()
+        .into_iter()
+        .filter(|&metric| is_main(metric) || is_extra(metric))
+        .collect()
 }

@@ -18,6 +18,12 @@ pub(crate) enum Table {
 }
 
 impl Table {
-    pub const ALL: [Self; 6] =
-        [Self::Summary, Self::Routers, Self::Objects, Self::RouterObjects, Self::Links, Self::Time];
+    pub const ALL: [Self; 6] = [
+        Self::Summary,
+        Self::Routers,
+        Self::Objects,
+        Self::RouterObjects,
+        Self::Links,
+        Self::Time,
+    ];
 }

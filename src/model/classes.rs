@@ -1,8 +1,9 @@
 //! Grouping objects by popularity, so that cost follows the logarithm of the catalog.
 //!
-//! Objects whose shares of requests differ by at most a set factor form a band. A band is replaced by two classes that
-//! have its first four moments (two-point Gauss quadrature), so sums over objects are right to the fourth order in the
-//! band's width. Rows of the per-object tables are interpolated between classes by cubics in the logarithm of the share.
+//! Objects whose shares of requests differ by at most a set factor form a band. A band is replaced
+//! by two classes that have its first four moments (two-point Gauss quadrature), so sums over
+//! objects are right to the fourth order in the band's width. Rows of the per-object tables are
+//! interpolated between classes by cubics in the logarithm of the share.
 
 use std::ops::RangeInclusive;
 
@@ -10,7 +11,8 @@ use super::lanes::{Lanes, WIDTH};
 use crate::metrics::bins::{bin_of, bins};
 use crate::workload::popularity::Popularity;
 
-/// The width of a band in the natural logarithm of the share, where hit probabilities vary smoothly with it.
+/// The width of a band in the natural logarithm of the share, where hit probabilities vary smoothly
+/// with it.
 pub(super) const BAND: f64 = 0.3;
 /// Smaller shares are raised to this, which keeps products of rates representable.
 const LEAST_SHARE: f64 = 1e-50;
@@ -39,30 +41,39 @@ pub(super) struct Part {
 pub(super) struct Classes {
     pub list: Vec<Class>,
     pub parts: Vec<Part>,
-    /// The shares and the objects of the list, in blocks. The last is filled up with classes of no objects.
+    /// The shares and the objects of the list, in blocks. The last is filled up with classes of no
+    /// objects.
     pub blocks: Vec<(Lanes, Lanes)>,
 }
 
-/// Classes that stand for the objects in `range`: the law's own if they are few, and else quadrature points.
+/// Classes that stand for the objects in `range`: the law's own if they are few, and else
+/// quadrature points.
 fn sample(popularity: &Popularity, range: RangeInclusive<u64>) -> Vec<Class> {
     const GAUSS: [(f64, f64); 3] = [
         (0.238_619_186_083_196_9, 0.467_913_934_572_691),
         (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
         (0.932_469_514_203_152, 0.171_324_492_379_170_4),
     ];
-    let (size, first, last) =
-        (popularity.class_size(), popularity.class_of(*range.start()), popularity.class_of(*range.end()));
-    let class = |share: f64, objects: f64| Class { share: (share / size as f64).max(LEAST_SHARE), objects };
+    let size = popularity.class_size();
+    let first = popularity.class_of(*range.start());
+    let last = popularity.class_of(*range.end());
+    let class = |share: f64, objects: f64| Class {
+        share: (share / size as f64).max(LEAST_SHARE),
+        objects,
+    };
     let own = |number: u64| {
-        let objects = (number * size).min(*range.end()) - ((number - 1) * size + 1).max(*range.start()) + 1;
+        let objects =
+            (number * size).min(*range.end()) - ((number - 1) * size + 1).max(*range.start()) + 1;
         class(popularity.weight(number), objects as f64)
     };
     if last - first < 128 || !popularity.is_smooth() {
         return (first..=last).map(own).collect();
     }
-    let (middle, half) = ((first + last) as f64 / 2.0, (last - first - 1) as f64 / 2.0);
-    let points =
-        GAUSS.iter().flat_map(|&(at, weight)| [-at, at].map(|at| (middle + at * half, weight * half)));
+    let middle = (first + last) as f64 / 2.0;
+    let half = (last - first - 1) as f64 / 2.0;
+    let points = GAUSS
+        .iter()
+        .flat_map(|&(at, weight)| [-at, at].map(|at| (middle + at * half, weight * half)));
     points
         .map(|(rank, classes)| class(popularity.weight_at(rank), classes * size as f64))
         .chain([own(first), own(last)])
@@ -72,32 +83,51 @@ fn sample(popularity: &Popularity, range: RangeInclusive<u64>) -> Vec<Class> {
 /// One or two classes with the first four moments of `classes`.
 fn condense(classes: Vec<Class>) -> Vec<Class> {
     let objects: f64 = classes.iter().map(|class| class.objects).sum();
-    let mean = classes.iter().map(|class| class.objects * class.share).sum::<f64>() / objects;
+    let mean = classes
+        .iter()
+        .map(|class| class.objects * class.share)
+        .sum::<f64>()
+        / objects;
     let moment = |order| {
-        classes.iter().map(|class| class.objects * (class.share / mean - 1.0).powi(order)).sum::<f64>()
+        classes
+            .iter()
+            .map(|class| class.objects * (class.share / mean - 1.0).powi(order))
+            .sum::<f64>()
             / objects
     };
     let variance = moment(2);
     if variance < 1e-14 {
-        return vec![Class { share: mean, objects }];
+        return vec![Class {
+            share: mean,
+            objects,
+        }];
     }
     let centre = moment(3) / (2.0 * variance);
     let reach = (centre * centre + variance).sqrt();
     let upper = (reach - centre) / (2.0 * reach);
     vec![
-        Class { share: mean * (1.0 + centre + reach), objects: objects * upper },
-        Class { share: mean * (1.0 + centre - reach), objects: objects * (1.0 - upper) },
+        Class {
+            share: mean * (1.0 + centre + reach),
+            objects: objects * upper,
+        },
+        Class {
+            share: mean * (1.0 + centre - reach),
+            objects: objects * (1.0 - upper),
+        },
     ]
 }
 
 /// The classes of `range`, in bands `width` wide. Their shares are not yet scaled to sum to 1.
 fn banded(popularity: &Popularity, range: &RangeInclusive<u64>, width: f64) -> Vec<Class> {
-    let (mut classes, mut first) = (Vec::new(), *range.start());
+    let mut classes = Vec::new();
+    let mut first = *range.start();
     while first <= *range.end() {
-        // The band ends where popularity has fallen by its width, or the rank has doubled or grown by that width.
+        // The band ends where popularity has fallen by its width, or the rank has doubled or grown
+        // by that width.
         let start = popularity.class_of(first);
         let floor = popularity.weight(start) * (-width).exp();
-        let (mut end, mut beyond) = (start, start * (width.exp() as u64).max(2));
+        let mut end = start;
+        let mut beyond = start * (width.exp() as u64).max(2);
         beyond = beyond.min(popularity.class_of(*range.end()) + 1);
         while beyond - end > 1 {
             let middle = (end + beyond) / 2;
@@ -116,8 +146,10 @@ fn banded(popularity: &Popularity, range: &RangeInclusive<u64>, width: f64) -> V
         let alike = later.share > kept.share * (1.0 - 1e-6);
         if alike {
             let objects = kept.objects + later.objects;
-            *kept =
-                Class { share: (kept.share * kept.objects + later.share * later.objects) / objects, objects };
+            *kept = Class {
+                share: (kept.share * kept.objects + later.share * later.objects) / objects,
+                objects,
+            };
         }
         alike
     });
@@ -136,24 +168,47 @@ fn interpolate(logs: &[f64], share: f64) -> impl Iterator<Item = (usize, f64)> {
     };
     around.clone().map(move |own| {
         let others = around.clone().filter(|&other| other != own);
-        (own, others.map(|other| (at - logs[other]) / (logs[own] - logs[other])).product())
+        (
+            own,
+            others
+                .map(|other| (at - logs[other]) / (logs[own] - logs[other]))
+                .product(),
+        )
     })
 }
 
 impl Classes {
-    /// The classes of each of `ranges`, which make up the catalog. A `width` of 0 groups only equal objects.
+    /// The classes of each of `ranges`, which make up the catalog. A `width` of 0 groups only equal
+    /// objects.
     pub fn of(popularity: &Popularity, ranges: &[RangeInclusive<u64>], width: f64) -> Vec<Self> {
-        let lists: Vec<Vec<Class>> = ranges.iter().map(|range| banded(popularity, range, width)).collect();
-        let total: f64 = lists.iter().flatten().map(|class| class.share * class.objects).sum();
+        let lists: Vec<Vec<Class>> = ranges
+            .iter()
+            .map(|range| banded(popularity, range, width))
+            .collect();
+        let total: f64 = lists
+            .iter()
+            .flatten()
+            .map(|class| class.share * class.objects)
+            .sum();
         let rows: Vec<(u64, u64)> = bins(popularity.objects()).collect();
         let build = |(range, mut list): (&RangeInclusive<u64>, Vec<Class>)| {
             let logs: Vec<f64> = list.iter().map(|class| class.share.ln()).collect();
             let mut parts = Vec::new();
-            for (row, &(first, last)) in
-                rows.iter().enumerate().take(bin_of(*range.end()) + 1).skip(bin_of(*range.start()))
+            for (row, &(first, last)) in rows
+                .iter()
+                .enumerate()
+                .take(bin_of(*range.end()) + 1)
+                .skip(bin_of(*range.start()))
             {
-                let objects = sample(popularity, first.max(*range.start())..=last.min(*range.end()));
-                for Class { share, objects } in if width > 0.0 { condense(objects) } else { objects } {
+                let objects = sample(
+                    popularity,
+                    first.max(*range.start())..=last.min(*range.end()),
+                );
+                for Class { share, objects } in if width > 0.0 {
+                    condense(objects)
+                } else {
+                    objects
+                } {
                     parts.extend(interpolate(&logs, share).map(|(class, weight)| Part {
                         row,
                         class,
@@ -164,34 +219,53 @@ impl Classes {
             }
             list.iter_mut().for_each(|class| class.share /= total);
             let block = |classes: &[Class]| {
-                let at =
-                    |lane: usize| classes.get(lane).copied().unwrap_or(Class { objects: 0.0, ..classes[0] });
+                let at = |lane: usize| {
+                    classes.get(lane).copied().unwrap_or(Class {
+                        objects: 0.0,
+                        ..classes[0]
+                    })
+                };
                 (
                     Lanes(std::array::from_fn(|lane| at(lane).share)),
                     Lanes(std::array::from_fn(|lane| at(lane).objects)),
                 )
             };
-            Self { blocks: list.chunks(WIDTH).map(block).collect(), list, parts }
+            Self {
+                blocks: list.chunks(WIDTH).map(block).collect(),
+                list,
+                parts,
+            }
         };
         ranges.iter().zip(lists).map(build).collect()
     }
 }
 
-/// For objects of random size, the factor on each one's share of requests that gives its expected share of the volume.
+/// For objects of random size, the factor on each one's share of requests that gives its expected
+/// share of the volume.
 ///
-/// A replication's ratios weigh objects by the sizes that it drew. A very popular object that is drawn large also
-/// enlarges the total, so on average it weighs less than its share. Sizes are taken as gamma distributed, with
-/// `variation` the square of their coefficient of variation, and E[s / W] is the integral of E[s exp(-u W)] over u.
+/// A replication's ratios weigh objects by the sizes that it drew. A very popular object that is
+/// drawn large also enlarges the total, so on average it weighs less than its share. Sizes are
+/// taken as gamma distributed, with `variation` the square of their coefficient of variation, and
+/// E[s / W] is the integral of E[s exp(-u W)] over u.
 pub(super) fn volume_factors(all: &[Classes], variation: f64) -> Vec<Vec<Lanes>> {
     const STEP: f64 = 0.4;
-    let mut factors: Vec<Vec<Lanes>> =
-        all.iter().map(|classes| vec![Lanes::ZERO; classes.blocks.len()]).collect();
+    let mut factors: Vec<Vec<Lanes>> = all
+        .iter()
+        .map(|classes| vec![Lanes::ZERO; classes.blocks.len()])
+        .collect();
     for u in (-50..60).map(|step| (f64::from(step) * STEP).exp()) {
         let log = |class: &Class| class.objects * (class.share * u * variation).ln_1p();
-        let transform =
-            (-all.iter().flat_map(|classes| &classes.list).map(log).sum::<f64>() / variation).exp();
-        for (factor, (shares, _)) in
-            factors.iter_mut().flatten().zip(all.iter().flat_map(|classes| &classes.blocks))
+        let transform = (-all
+            .iter()
+            .flat_map(|classes| &classes.list)
+            .map(log)
+            .sum::<f64>()
+            / variation)
+            .exp();
+        for (factor, (shares, _)) in factors
+            .iter_mut()
+            .flatten()
+            .zip(all.iter().flat_map(|classes| &classes.blocks))
         {
             *factor += STEP * u * transform / (1.0 + *shares * (u * variation));
         }

@@ -39,15 +39,22 @@ pub(super) fn roughly(scenario: &Scenario, approach: &Approach) -> Vec<Classes> 
     Classes::of(
         &scenario.catalog.popularity,
         &stretches(scenario).0,
-        if has_lfu(approach) { NARROW_BAND } else { WIDE_BAND },
+        if has_lfu(approach) {
+            NARROW_BAND
+        } else {
+            WIDE_BAND
+        },
     )
 }
 
 /// About how many times as long these `caches` take to solve as LRU does before one repository.
 pub(super) fn passes(scenario: &Scenario, caches: &[Option<Cache>]) -> f64 {
     let flows: f64 = stretches(scenario).1.iter().sum();
-    let homes =
-        if scenario.catalog.locality.is_some() { (scenario.topology.len() as f64).min(50.0) } else { 1.0 };
+    let homes = if scenario.catalog.locality.is_some() {
+        (scenario.topology.len() as f64).min(50.0)
+    } else {
+        1.0
+    };
     let cost = |cache: &Cache| match cache.law {
         Law::SelectiveLru(Selection::CopyDown) | Law::Aggregating => 20.0,
         Law::SelectiveLru(_) | Law::Lfu => 5.0,
@@ -58,11 +65,21 @@ pub(super) fn passes(scenario: &Scenario, caches: &[Option<Cache>]) -> f64 {
         * caches.iter().flatten().map(cost).fold(1.0, f64::max)
 }
 
-/// The classes of each stretch of the catalog. Refuses work that would take more than `memory` bytes, or minutes.
-pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f64) -> Result<Vec<Classes>> {
-    let (popularity, (ranges, flows)) = (&scenario.catalog.popularity, stretches(scenario));
+/// The classes of each stretch of the catalog. Refuses work that would take more than `memory`
+/// bytes, or minutes.
+pub(super) fn group_objects(
+    scenario: &Scenario,
+    approach: &Approach,
+    memory: f64,
+) -> Result<Vec<Classes>> {
+    let popularity = &scenario.catalog.popularity;
+    let (ranges, flows) = stretches(scenario);
     let routers = scenario.topology.len() as f64;
-    let homes = if scenario.catalog.locality.is_some() { routers } else { 1.0 };
+    let homes = if scenario.catalog.locality.is_some() {
+        routers
+    } else {
+        1.0
+    };
     let width = match approach {
         Approach::Replicas(_) => return Ok(Vec::new()),
         Approach::Walk(_) if popularity.classes() > 32 => BAND,
@@ -75,14 +92,22 @@ pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f6
         _ => BAND,
     };
     let classes = Classes::of(popularity, &ranges, width);
-    let blocks: f64 =
-        classes.iter().zip(&flows).map(|(classes, flows)| classes.blocks.len() as f64 * flows).sum();
+    let blocks: f64 = classes
+        .iter()
+        .zip(&flows)
+        .map(|(classes, flows)| classes.blocks.len() as f64 * flows)
+        .sum();
     let too_much = |key: &str, problem: String, fix: &str| {
         Err(scenario.blame(key, Error::input(problem).with_help(fix)))
     };
     // A flow of local demand reaches only the routers near its home and on the way from there.
-    let visits = if homes > 1.0 { homes * routers.min(50.0 + routers.sqrt()) } else { routers };
-    let bytes = blocks * visits * (Spacing::BYTES + size_of::<Response>() + 6 * size_of::<Lanes>()) as f64;
+    let visits = if homes > 1.0 {
+        homes * routers.min(50.0 + routers.sqrt())
+    } else {
+        routers
+    };
+    let bytes =
+        blocks * visits * (Spacing::BYTES + size_of::<Response>() + 6 * size_of::<Lanes>()) as f64;
     match approach {
         _ if bytes > memory => {
             let problem = format!(
@@ -97,12 +122,19 @@ pub(super) fn group_objects(scenario: &Scenario, approach: &Approach, memory: f6
             )
         }
         Approach::Walk(_)
-            if classes.iter().map(|classes| classes.list.len() as f64).sum::<f64>() * routers.powi(3)
+            if classes
+                .iter()
+                .map(|classes| classes.list.len() as f64)
+                .sum::<f64>()
+                * routers.powi(3)
                 > 1e9 =>
         {
             too_much(
                 "topology",
-                format!("a random walk over {} routers would take the model too long", show_count(routers)),
+                format!(
+                    "a random walk over {} routers would take the model too long",
+                    show_count(routers)
+                ),
                 "simulate it with `cachenet run`",
             )
         }

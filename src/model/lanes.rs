@@ -1,7 +1,7 @@
 //! Arithmetic on several classes of objects at once, and the vector kernels for `exp` and `ln`.
 //!
-//! The kernels are compiled for the baseline and for newer instructions, and the processor decides at run time. They
-//! use no fused operations, so every path gives the same bits.
+//! The kernels are compiled for the baseline and for newer instructions, and the processor decides
+//! at run time. They use no fused operations, so every path gives the same bits.
 
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
@@ -71,25 +71,34 @@ impl Lanes {
     pub const ONE: Self = Self([1.0; WIDTH]);
 
     /// Applies `combine` to each lane of `self` and the same lane of `other`.
-    // This method must build a new array, and not change `mut self` in place. When one value is passed to two calls of
-    // closures, optimised builds of rustc 1.95 give both calls the same memory, so the second would see the change. The
-    // bug is rust-lang/rust#155241, and the test `zip_leaves_the_callers_value_alone` shows it.
+    // This method must build a new array, and not change `mut self` in place. When one value is
+    // passed to two calls of closures, optimised builds of rustc 1.95 give both calls the same
+    // memory, so the second would see the change. The bug is rust-lang/rust#155241, and the test
+    // `zip_leaves_the_callers_value_alone` shows it.
     #[inline(always)]
     pub fn zip(self, other: impl Into<Self>, combine: impl Fn(f64, f64) -> f64) -> Self {
         let other = other.into();
-        Self(std::array::from_fn(|lane| combine(self.0[lane], other.0[lane])))
+        Self(std::array::from_fn(|lane| {
+            combine(self.0[lane], other.0[lane])
+        }))
     }
 
     /// Raises each lane to `bound`. A lane that is not a number becomes `bound`.
     #[inline(always)]
     pub fn at_least(self, bound: impl Into<Self>) -> Self {
-        self.zip(bound, |value, bound| if value > bound { value } else { bound })
+        self.zip(
+            bound,
+            |value, bound| if value > bound { value } else { bound },
+        )
     }
 
     /// Lowers each lane to `bound`. A lane that is not a number becomes `bound`.
     #[inline(always)]
     pub fn at_most(self, bound: impl Into<Self>) -> Self {
-        self.zip(bound, |value, bound| if value < bound { value } else { bound })
+        self.zip(
+            bound,
+            |value, bound| if value < bound { value } else { bound },
+        )
     }
 
     /// Clamps each lane to the range from 0 to 1.
@@ -101,7 +110,13 @@ impl Lanes {
     /// Gives `then` in the lanes that are above 0, and `otherwise` in the rest.
     #[inline(always)]
     pub fn if_positive(self, then: Self, otherwise: Self) -> Self {
-        Self(std::array::from_fn(|lane| if self.0[lane] > 0.0 { then.0[lane] } else { otherwise.0[lane] }))
+        Self(std::array::from_fn(|lane| {
+            if self.0[lane] > 0.0 {
+                then.0[lane]
+            } else {
+                otherwise.0[lane]
+            }
+        }))
     }
 
     pub fn sqrt(self) -> Self {
@@ -135,10 +150,12 @@ impl Lanes {
         span.rise() / span
     }
 
-    /// Gives the natural logarithm of each lane. Every lane must be positive, finite and not subnormal.
+    /// Gives the natural logarithm of each lane. Every lane must be positive, finite and not
+    /// subnormal.
     #[inline]
     pub fn ln(self) -> Self {
-        // The kernel works in place, so it gets a new array and not `mut self`, for the reason given at `zip`.
+        // The kernel works in place, so it gets a new array and not `mut self`, for the reason
+        // given at `zip`.
         let mut result = self + 0.0;
         pulp::Arch::new().dispatch(Kernel::<false>(&mut result.0));
         result
@@ -150,7 +167,8 @@ pub fn exp_in_place(values: &mut [f64]) {
     pulp::Arch::new().dispatch(Kernel::<true>(values));
 }
 
-/// `exp` or `ln` of each value, in code without branches that the compiler turns into vector instructions.
+/// `exp` or `ln` of each value, in code without branches that the compiler turns into vector
+/// instructions.
 struct Kernel<'a, const EXP: bool>(&'a mut [f64]);
 
 impl<const EXP: bool> pulp::WithSimd for Kernel<'_, EXP> {
@@ -185,25 +203,36 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 
 #[inline(always)]
 fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
-    coefficients.iter().rev().copied().reduce(|sum, coefficient| sum * x + coefficient).unwrap_or_default()
+    coefficients
+        .iter()
+        .rev()
+        .copied()
+        .reduce(|sum, coefficient| sum * x + coefficient)
+        .unwrap_or_default()
 }
 
 #[inline(always)]
 fn exp(x: f64) -> f64 {
-    // The constant ln 2 is split in two parts. The first has so few bits that its multiples are exact.
+    // The constant ln 2 is split in two parts. The first has so few bits that its multiples are
+    // exact.
     const HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
     const LOW: f64 = (LN_2 - HIGH) + 2.319_046_813_846_3e-17;
     let bounded = if x > 710.0 { 710.0 } else { x };
     let shifted = bounded * LOG2_E + ROUNDER;
     let rest = bounded - (shifted - ROUNDER) * HIGH - (shifted - ROUNDER) * LOW;
-    // The series is summed in three interleaved parts, which the processor can work on side by side.
+    // The series is summed in three interleaved parts, which the processor can work on side by
+    // side.
     let c = &INVERSE_FACTORIALS;
     let cube = rest * rest * rest;
     let first = polynomial(cube, &[c[0], c[3], c[6], c[9], c[12]]);
     let second = polynomial(cube, &[c[1], c[4], c[7], c[10]]);
     let third = polynomial(cube, &[c[2], c[5], c[8], c[11]]);
     let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-    if x < -708.0 { 0.0 } else { (first + rest * (second + rest * third)) * power }
+    if x < -708.0 {
+        0.0
+    } else {
+        (first + rest * (second + rest * third)) * power
+    }
 }
 
 #[inline(always)]
@@ -221,8 +250,15 @@ fn ln(x: f64) -> f64 {
         1.0 / 19.0,
     ];
     // The biased exponent is chosen to leave a mantissa between the square roots of 1/2 and of 2.
-    let exponent = x.to_bits().wrapping_add(1f64.to_bits() - (SQRT_2 / 2.0).to_bits()) >> 52;
-    let mantissa = f64::from_bits(x.to_bits().wrapping_sub(exponent << 52).wrapping_add(1f64.to_bits()));
+    let exponent = x
+        .to_bits()
+        .wrapping_add(1f64.to_bits() - (SQRT_2 / 2.0).to_bits())
+        >> 52;
+    let mantissa = f64::from_bits(
+        x.to_bits()
+            .wrapping_sub(exponent << 52)
+            .wrapping_add(1f64.to_bits()),
+    );
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let exponent = f64::from_bits(ROUNDER.to_bits() | exponent) - (ROUNDER + 1023.0);
     exponent * LN_2 + 2.0 * ratio * polynomial(ratio * ratio, &ODD_INVERSES)
@@ -234,8 +270,9 @@ mod tests {
 
     use super::*;
 
-    /// Passes one value to two calls of a closure, which is the pattern that rust-lang/rust#155241 miscompiles. The bug
-    /// shows only in optimised builds, such as those of this crate's test profile.
+    /// Passes one value to two calls of a closure, which is the pattern that rust-lang/rust#155241
+    /// miscompiles. The bug shows only in optimised builds, such as those of this crate's test
+    /// profile.
     #[inline(never)]
     fn apply_twice(value: Lanes, operation: &dyn Fn(Lanes) -> Lanes) -> [Lanes; 2] {
         [operation(value), operation(value)]
@@ -258,7 +295,10 @@ mod tests {
     #[test]
     fn the_kernels_agree_with_the_standard_library() {
         let close = |ours: f64, theirs: f64| {
-            assert!((ours - theirs).abs() <= 1e-13 * theirs.abs(), "{ours} against {theirs}")
+            assert!(
+                (ours - theirs).abs() <= 1e-13 * theirs.abs(),
+                "{ours} against {theirs}"
+            )
         };
         for step in 0..100_000 {
             for x in [f64::from(step) * 7.07e-3, 1e-30 * 1.0007f64.powi(step)] {
@@ -266,7 +306,11 @@ mod tests {
                 close(Lanes::from(-x).decay().0[3], x.exp());
                 close(Lanes::from(x).rise().0[3], -(-x).exp_m1());
                 close(Lanes::from((-x).exp()).ln().0[3], (-x).exp().ln());
-                assert_eq!(Lanes::from(x).decay().0[0], exp(-x), "the portable path differs");
+                assert_eq!(
+                    Lanes::from(x).decay().0[0],
+                    exp(-x),
+                    "the portable path differs"
+                );
             }
         }
         let mut edges = [f64::NEG_INFINITY, -1e300, -800.0, 0.0, 800.0];

@@ -10,15 +10,20 @@ pub(super) struct Matrix {
 
 impl Matrix {
     pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        Self { size, entries: (0..size * size).map(|place| entry(place / size, place % size)).collect() }
+        Self {
+            size,
+            entries: (0..size * size)
+                .map(|place| entry(place / size, place % size))
+                .collect(),
+        }
     }
 
     fn rows(&self) -> impl Iterator<Item = &[f64]> {
         self.entries.chunks_exact(self.size)
     }
 
-    /// The inverse, by Gauss-Jordan elimination, or none if the matrix is singular. No rows are exchanged, which is
-    /// stable only if each diagonal entry outweighs the rest of its row.
+    /// The inverse, by Gauss-Jordan elimination, or none if the matrix is singular. No rows are
+    /// exchanged, which is stable only if each diagonal entry outweighs the rest of its row.
     pub fn inverse_of_dominant(mut self) -> Option<Self> {
         let mut pivot_row = vec![0.0; self.size];
         for step in 0..self.size {
@@ -42,12 +47,17 @@ impl Matrix {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        Self { size: self.size, entries: self.rows().flat_map(|row| other.after_row(row)).collect() }
+        Self {
+            size: self.size,
+            entries: self.rows().flat_map(|row| other.after_row(row)).collect(),
+        }
     }
 
     /// The product of this matrix and a `column`.
     pub fn times_column(&self, column: &[f64]) -> Vec<f64> {
-        self.rows().map(|row| row.iter().zip(column).map(|(a, b)| a * b).sum()).collect()
+        self.rows()
+            .map(|row| row.iter().zip(column).map(|(a, b)| a * b).sum())
+            .collect()
     }
 
     /// The product of a `row` and this matrix.
@@ -63,7 +73,9 @@ impl Matrix {
 fn add_multiple(sum: &mut [f64], factor: f64, row: &[f64]) {
     // A walk's matrix is mostly zeros.
     if factor != 0.0 {
-        sum.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry);
+        sum.iter_mut()
+            .zip(row)
+            .for_each(|(sum, entry)| *sum += factor * entry);
     }
 }
 
@@ -87,12 +99,29 @@ mod tests {
 
     #[test]
     fn a_matrix_times_its_inverse_is_the_identity() {
-        let matrix = || Matrix::from_fn(7, |i, j| if i == j { 1.0 } else { -(((3 * i + j) % 4) as f64) / 20.0 });
+        let matrix = || {
+            Matrix::from_fn(7, |i, j| {
+                if i == j {
+                    1.0
+                } else {
+                    -(((3 * i + j) % 4) as f64) / 20.0
+                }
+            })
+        };
         let product = matrix().times(&matrix().inverse_of_dominant().unwrap());
         for (i, row) in product.rows().enumerate() {
-            assert!(row.iter().enumerate().all(|(j, entry)| (entry - f64::from(i == j)).abs() < 1e-14), "{row:?}");
+            assert!(
+                row.iter()
+                    .enumerate()
+                    .all(|(j, entry)| (entry - f64::from(i == j)).abs() < 1e-14),
+                "{row:?}"
+            );
         }
-        assert!(Matrix::from_fn(2, |i, j| if i == j { 1.0 } else { -1.0 }).inverse_of_dominant().is_none());
+        assert!(
+            Matrix::from_fn(2, |i, j| if i == j { 1.0 } else { -1.0 })
+                .inverse_of_dominant()
+                .is_none()
+        );
     }
 
     #[test]

@@ -1,16 +1,18 @@
-//! Analytical models. Each fills the same counters as a simulation would, with their expected values.
+//! Analytical models. Each fills the same counters as a simulation would, with their expected
+//! values.
 //!
-//! Inside a model, the unit of time is the mean gap between the network's requests, so that rates are shares.
+//! Inside a model, the unit of time is the mean gap between the network's requests, so that rates
+//! are shares.
 
-mod grouping;
-mod matrix;
-mod renewal;
 mod classes;
+mod grouping;
 pub(crate) mod lanes;
 mod laws;
+mod matrix;
 mod numeric;
 mod printed;
 pub(crate) mod probe;
+mod renewal;
 mod replicas;
 mod scope;
 mod spacing;
@@ -66,7 +68,9 @@ impl Problem<'_> {
             counters.channels.clear();
         }
         let mut answer = Prediction::default();
-        answer.sample.add_counters(&counters, self.scenario.catalog.objects(), self.seconds());
+        answer
+            .sample
+            .add_counters(&counters, self.scenario.catalog.objects(), self.seconds());
         answer
     }
 }
@@ -75,9 +79,17 @@ impl Prediction {
     /// Adds each router's characteristic time, where it has one that is finite.
     fn with_times(mut self, problem: &Problem, times: &[f64]) -> Self {
         let seconds = |&time: &f64| {
-            if time > 0.0 && time < 0.5 * numeric::FOREVER { time * problem.unit } else { f64::NAN }
+            if time > 0.0 && time < 0.5 * numeric::FOREVER {
+                time * problem.unit
+            } else {
+                f64::NAN
+            }
         };
-        self.sample.set(Table::Routers, Metric::CharacteristicTimeS, times.iter().map(seconds));
+        self.sample.set(
+            Table::Routers,
+            Metric::CharacteristicTimeS,
+            times.iter().map(seconds),
+        );
         self
     }
 }
@@ -96,15 +108,25 @@ pub(crate) struct Model<'a> {
 impl<'a> Model<'a> {
     /// Refuses a scenario that the method cannot answer, or not within `memory` bytes.
     pub fn new(scenario: &'a Scenario, memory: f64) -> Result<Self> {
-        let (method, reason) =
-            scenario.model.method.map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
+        let (method, reason) = scenario
+            .model
+            .method
+            .map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
         let mut warnings = Vec::new();
         let approach = scope::approach(scenario, method, &mut warnings)?;
         let classes = grouping::group_objects(scenario, &approach, memory)?;
-        Ok(Self { scenario, method, reason, warnings, approach, classes })
+        Ok(Self {
+            scenario,
+            method,
+            reason,
+            warnings,
+            approach,
+            classes,
+        })
     }
 
-    /// Whether the answer differs between the placements of the repositories that a simulation's replications use.
+    /// Whether the answer differs between the placements of the repositories that a simulation's
+    /// replications use.
     pub fn depends_on_placement(&self) -> bool {
         self.scenario.has_random_placement() && !matches!(self.approach, Approach::Replicas(_))
     }
@@ -114,7 +136,12 @@ impl<'a> Model<'a> {
         if let Approach::Replicas(slots) = &self.approach {
             return replicas::solve(scenario, slots, self.method == Method::ReplicasClosedForm);
         }
-        self.solve_on(scenario, &self.approach, &scenario.place(scenario.seed_of(placement)), false)
+        self.solve_on(
+            scenario,
+            &self.approach,
+            &scenario.place(scenario.seed_of(placement)),
+            false,
+        )
     }
 
     /// For a `scenario` with the same catalog as the model's own.
@@ -125,16 +152,23 @@ impl<'a> Model<'a> {
         network: &Network,
         is_brief: bool,
     ) -> Result<Prediction> {
-        let (unit, requests) =
-            (1.0 / total_rate(&scenario.clients), scenario.run.measure.requests(&scenario.clients));
-        let problem = Problem { scenario, network, classes: &self.classes, unit, requests, is_brief };
+        let unit = 1.0 / total_rate(&scenario.clients);
+        let requests = scenario.run.measure.requests(&scenario.clients);
+        let problem = Problem {
+            scenario,
+            network,
+            classes: &self.classes,
+            unit,
+            requests,
+            is_brief,
+        };
         match approach {
             Approach::Tree(caches, rules) => tree::solve(&problem, caches, *rules),
             Approach::Walk(sizes) => walk::solve(&problem, sizes),
             Approach::Printed(sizes, alpha) => printed::solve(&problem, sizes, *alpha),
             Approach::Replicas(_) => {
-                let error =
-                    Error::input("the replica models need equal caches").with_help("use another method");
+                let error = Error::input("the replica models need equal caches")
+                    .with_help("use another method");
                 Err(scenario.blame("model.method", error))
             }
         }

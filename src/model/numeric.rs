@@ -2,20 +2,28 @@
 
 use crate::error::Error;
 
-/// The longest characteristic time, in mean gaps between the network's requests. No run could tell it from forever.
+/// The longest characteristic time, in mean gaps between the network's requests. No run could tell
+/// it from forever.
 pub(super) const FOREVER: f64 = 1e70;
 
-/// The time at which the increasing `occupancy` reaches `size`, searching from `guess`; [`FOREVER`] if it never does.
+/// The time at which the increasing `occupancy` reaches `size`, searching from `guess`; [`FOREVER`]
+/// if it never does.
 ///
-/// Works on logarithms, in which occupancy is nearly linear: secant steps until the root is bracketed, and then the
-/// Illinois form of false position, with a bisection whenever that is slow.
-pub(super) fn characteristic_time(size: f64, guess: f64, mut occupancy: impl FnMut(f64) -> f64) -> f64 {
+/// Works on logarithms, in which occupancy is nearly linear: secant steps until the root is
+/// bracketed, and then the Illinois form of false position, with a bisection whenever that is slow.
+pub(super) fn characteristic_time(
+    size: f64,
+    guess: f64,
+    mut occupancy: impl FnMut(f64) -> f64,
+) -> f64 {
     const TOLERANCE: f64 = 1e-11;
     let limit = FOREVER.ln();
     let mut excess = |x: f64| (occupancy(x.exp()) / size).max(1e-300).ln();
     let mut near = guess.ln().clamp(-limit, limit);
     let mut near_excess = excess(near);
-    let (mut far, mut far_excess, mut step) = (near, near_excess, (1.2 * near_excess.abs()).min(1.0));
+    let mut far = near;
+    let mut far_excess = near_excess;
+    let mut step = (1.2 * near_excess.abs()).min(1.0);
     while near_excess * far_excess > 0.0 && near_excess.abs() > TOLERANCE {
         (far, far_excess) = (near, near_excess);
         near = (far - step.copysign(far_excess)).clamp(-limit, limit);
@@ -30,7 +38,11 @@ pub(super) fn characteristic_time(size: f64, guess: f64, mut occupancy: impl FnM
         if near_excess.abs() <= TOLERANCE || (near - far).abs() <= TOLERANCE {
             break;
         }
-        let share = if round > 8 && round % 2 == 0 { 0.5 } else { near_excess / (near_excess - far_excess) };
+        let share = if round > 8 && round % 2 == 0 {
+            0.5
+        } else {
+            near_excess / (near_excess - far_excess)
+        };
         let next = near + share * (far - near);
         let next_excess = excess(next);
         if next_excess * near_excess < 0.0 {
@@ -73,7 +85,14 @@ pub(super) struct Iteration {
 
 impl Iteration {
     pub fn new(what: &'static str, tolerance: f64, limit: usize, step: f64) -> Self {
-        Self { what, tolerance, limit, rounds: 0, best: (f64::INFINITY, 0), step }
+        Self {
+            what,
+            tolerance,
+            limit,
+            rounds: 0,
+            best: (f64::INFINITY, 0),
+            step,
+        }
     }
 
     /// Takes the change that a round made, and tells whether the iteration is done.
@@ -87,7 +106,11 @@ impl Iteration {
         if self.rounds == self.limit || change.is_nan() {
             return Err(unconverged(self.what, self.rounds, change));
         }
-        self.best = if change < 0.999 * self.best.0 { (change, 0) } else { (self.best.0, self.best.1 + 1) };
+        self.best = if change < 0.999 * self.best.0 {
+            (change, 0)
+        } else {
+            (self.best.0, self.best.1 + 1)
+        };
         if self.best.1 == PATIENCE {
             (self.step, self.best) = ((self.step / 2.0).max(LEAST_STEP), (f64::INFINITY, 0));
         }
@@ -100,7 +123,11 @@ pub(super) fn largest_change<'a>(
     old: impl IntoIterator<Item = &'a f64>,
     new: impl IntoIterator<Item = &'a f64>,
 ) -> f64 {
-    old.into_iter().zip(new).map(|(old, new)| (old - new).abs()).max_by(f64::total_cmp).unwrap_or_default()
+    old.into_iter()
+        .zip(new)
+        .map(|(old, new)| (old - new).abs())
+        .max_by(f64::total_cmp)
+        .unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -119,7 +146,8 @@ mod tests {
     #[test]
     fn an_oscillation_is_damped_and_a_drift_is_reported() {
         let solve = |map: fn(f64) -> f64| {
-            let (mut iteration, mut x) = (Iteration::new("x", 1e-9, 500, 1.0), 0.0);
+            let mut iteration = Iteration::new("x", 1e-9, 500, 1.0);
+            let mut x = 0.0;
             loop {
                 let change = iteration.step * (map(x) - x);
                 x += change;
@@ -129,7 +157,12 @@ mod tests {
             }
         };
         assert!((solve(|x| 2.0 - x).unwrap() - 1.0).abs() < 1e-8);
-        assert!(solve(|x| x + 1.0).unwrap_err().message().contains("did not converge"));
+        assert!(
+            solve(|x| x + 1.0)
+                .unwrap_err()
+                .message()
+                .contains("did not converge")
+        );
         assert!(solve(|_| f64::NAN).is_err());
     }
 }

@@ -1,7 +1,8 @@
-//! The model in Min et al., "Performance Evaluation of Information-Centric Networking for Multimedia Services", as printed.
+//! The model in Min et al., "Performance Evaluation of Information-Centric Networking for
+//! Multimedia Services", as printed.
 //!
-//! K classes of m objects of F chunks have the shares D / k^alpha. With x_k a router's rate of requests for class k, and C
-//! its size in chunks:
+//! K classes of m objects of F chunks have the shares D / k^alpha. With x_k a router's rate of
+//! requests for class k, and C its size in chunks:
 //!
 //! ```text
 //! g = Gamma(1 - 1/alpha)^alpha (D sum of x_k / 2) m^(alpha - 1) F^alpha,   tau = C^alpha / g       (8, 9, 11)
@@ -10,15 +11,16 @@
 //! H_k = hits / look-ups in the network,   H = sum of share_k H_k                                   (18, 19)
 //! ```
 //!
-//! Its faults are kept: the 1/2 does not belong to the limit that gives g; Sv, the gap law of an on/off source, is given the
-//! mean rate where it needs the rate while on; and no repository absorbs a walk. Under `closest`, a miss goes to the next
-//! hop. The method `bursty` is the corrected model.
+//! Its faults are kept: the 1/2 does not belong to the limit that gives g; Sv, the gap law of an
+//! on/off source, is given the mean rate where it needs the rate while on; and no repository
+//! absorbs a walk. Under `closest`, a miss goes to the next hop. The method `bursty` is the
+//! corrected model.
 
 use statrs::function::gamma::ln_gamma;
 
 use super::lanes::Lanes;
 use super::numeric::{FOREVER, Iteration, largest_change};
-use super::stream::{TwoPhaseGaps, Stream};
+use super::stream::{Stream, TwoPhaseGaps};
 use super::totals::{Rates, Totals};
 use super::{Prediction, Problem};
 use crate::error::Result;
@@ -28,29 +30,45 @@ use crate::workload::arrivals::Arrivals;
 
 /// For each router, where its misses go and the share that goes there.
 fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
-    let (topology, network) = (&problem.scenario.topology, problem.network);
+    let topology = &problem.scenario.topology;
+    let network = problem.network;
     let steps = network.steps_towards(&(0..network.repositories.len()).collect::<Vec<_>>());
     let of = |router: u32| match (
         problem.scenario.strategy().support.modelled_as,
         topology.faces(router),
         steps[router as usize].next as usize,
     ) {
-        (Some(Behaviour::RandomWalk), faces, _) => {
-            faces.iter().map(|face| (face.neighbour as usize, 1.0 / faces.len() as f64)).collect()
-        }
-        (_, _, next) => (next < topology.len()).then_some((next, 1.0)).into_iter().collect(),
+        (Some(Behaviour::RandomWalk), faces, _) => faces
+            .iter()
+            .map(|face| (face.neighbour as usize, 1.0 / faces.len() as f64))
+            .collect(),
+        (_, _, next) => (next < topology.len())
+            .then_some((next, 1.0))
+            .into_iter()
+            .collect(),
     };
     (0..topology.len() as u32).map(of).collect()
 }
 
 /// `sizes` has each router's cache, in objects of mean size. `alpha` is above 1.
 pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Result<Prediction> {
-    let (scenario, classes) = (problem.scenario, &problem.classes[0]);
+    let scenario = problem.scenario;
+    let classes = &problem.classes[0];
     let class_size = scenario.catalog.popularity.class_size() as f64;
     let first_share = classes.list[0].share * class_size;
-    let shares = scenario.rates_by_router().into_iter().map(|rate| rate * problem.unit);
-    let own: Vec<Vec<Lanes>> =
-        shares.map(|share| classes.blocks.iter().map(|&(shares, _)| shares * share).collect()).collect();
+    let shares = scenario
+        .rates_by_router()
+        .into_iter()
+        .map(|rate| rate * problem.unit);
+    let own: Vec<Vec<Lanes>> = shares
+        .map(|share| {
+            classes
+                .blocks
+                .iter()
+                .map(|&(shares, _)| shares * share)
+                .collect()
+        })
+        .collect();
     let total = |rates: &[Lanes]| {
         rates
             .iter()
@@ -59,13 +77,16 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
             .sum::<f64>()
     };
     let gap_law = |rate: Lanes| match scenario.clients[0].arrivals {
-        Arrivals::Bursty(source) => {
-            TwoPhaseGaps::interrupted(rate.at_least(1e-100), problem.unit / source.on, problem.unit / source.off)
-                .into()
-        }
+        Arrivals::Bursty(source) => TwoPhaseGaps::interrupted(
+            rate.at_least(1e-100),
+            problem.unit / source.on,
+            problem.unit / source.off,
+        )
+        .into(),
         _ => Stream::poisson(rate),
     };
-    let (destinations, mut arriving) = (destinations(problem), own.clone());
+    let destinations = destinations(problem);
+    let mut arriving = own.clone();
     let mut iteration = Iteration::new(
         "a rate of requests",
         1e-11,
@@ -77,16 +98,22 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
             let log_g = alpha * ln_gamma(1.0 - 1.0 / alpha)
                 + (first_share * total(rates) / 2.0).ln()
                 + (alpha - 1.0) * class_size.ln();
-            size.filter(|&size| size > 0.0).map_or(0.0, |size| (alpha * size.ln() - log_g).exp().min(FOREVER))
+            size.filter(|&size| size > 0.0)
+                .map_or(0.0, |size| (alpha * size.ln() - log_g).exp().min(FOREVER))
         };
         let times: Vec<f64> = sizes.iter().zip(&arriving).map(time).collect();
         let hit = |(rates, &time): (&Vec<Lanes>, &f64)| {
-            rates.iter().map(|&rate| 1.0 - gap_law(rate).tails(time).gap).collect()
+            rates
+                .iter()
+                .map(|&rate| 1.0 - gap_law(rate).tails(time).gap)
+                .collect()
         };
         let hits: Vec<Vec<Lanes>> = arriving.iter().zip(&times).map(hit).collect();
         let mut next = own.clone();
-        for (router, &(to, share)) in
-            destinations.iter().enumerate().flat_map(|(router, to)| to.iter().map(move |to| (router, to)))
+        for (router, &(to, share)) in destinations
+            .iter()
+            .enumerate()
+            .flat_map(|(router, to)| to.iter().map(move |to| (router, to)))
         {
             (0..own[0].len()).for_each(|block| {
                 next[to][block] += share * arriving[router][block] * (1.0 - hits[router][block])
@@ -107,18 +134,28 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
     for block in 0..classes.blocks.len() {
         let caches = || (0..sizes.len()).filter(|&router| sizes[router].is_some());
         let lookups: Lanes = caches().map(|router| arriving[router][block]).sum();
-        let overall = caches().map(|router| arriving[router][block] * hits[router][block]).sum::<Lanes>()
+        let overall = caches()
+            .map(|router| arriving[router][block] * hits[router][block])
+            .sum::<Lanes>()
             / lookups.at_least(1e-300);
         for router in 0..sizes.len() {
             let mut rates = Rates::default();
             rates.add_requests(
                 own[router][block],
-                [overall, hits[router][block], Lanes::ONE, Lanes::ZERO, Lanes::ZERO],
+                [
+                    overall,
+                    hits[router][block],
+                    Lanes::ONE,
+                    Lanes::ZERO,
+                    Lanes::ZERO,
+                ],
                 0,
             );
             if sizes[router].is_some() {
-                (rates.lookups, rates.lookup_hits) =
-                    (arriving[router][block], arriving[router][block] * hits[router][block]);
+                (rates.lookups, rates.lookup_hits) = (
+                    arriving[router][block],
+                    arriving[router][block] * hits[router][block],
+                );
             }
             totals.add(router as u32, 0, block, &rates, None);
         }

@@ -1,4 +1,5 @@
-//! The whole network's metrics for many sizes of one scenario's caches, with what they share worked out once.
+//! The whole network's metrics for many sizes of one scenario's caches, with what they share worked
+//! out once.
 
 use indexmap::IndexMap;
 
@@ -15,21 +16,32 @@ const ROUGH_PLACEMENTS: usize = 24;
 
 pub(crate) struct Probe<'a> {
     pub model: Model<'a>,
-    /// The placements of the replications' repositories, each with the share of replications that have it.
+    /// The placements of the replications' repositories, each with the share of replications that
+    /// have it.
     networks: Vec<(Network, f64)>,
 }
 
 impl<'a> Probe<'a> {
-    /// An exact one gives the numbers of the model. A `rough` one groups objects more coarsely, and takes fewer placements.
+    /// An exact one gives the numbers of the model. A `rough` one groups objects more coarsely, and
+    /// takes fewer placements.
     pub fn new(scenario: &'a Scenario, rough: bool) -> Result<Self> {
         let mut model = Model::new(scenario, crate::memory::available())?;
         if rough {
             model.classes = grouping::roughly(scenario, &model.approach);
         }
-        let (mut distinct, most) = (IndexMap::new(), if rough { ROUGH_PLACEMENTS } else { usize::MAX });
-        for replication in 0..if model.depends_on_placement() { scenario.run.replications } else { 1 } {
+        let mut distinct = IndexMap::new();
+        let most = if rough { ROUGH_PLACEMENTS } else { usize::MAX };
+        for replication in 0..if model.depends_on_placement() {
+            scenario.run.replications
+        } else {
+            1
+        } {
             let network = scenario.place(scenario.seed_of(replication));
-            let routers: Vec<u32> = network.repositories.iter().map(|repository| repository.router).collect();
+            let routers: Vec<u32> = network
+                .repositories
+                .iter()
+                .map(|repository| repository.router)
+                .collect();
             if distinct.len() == most && !distinct.contains_key(&routers) {
                 break;
             }
@@ -38,7 +50,10 @@ impl<'a> Probe<'a> {
         let total: f64 = distinct.values().map(|(_, count)| count).sum();
         Ok(Self {
             model,
-            networks: distinct.into_values().map(|(network, count)| (network, count / total)).collect(),
+            networks: distinct
+                .into_values()
+                .map(|(network, count)| (network, count / total))
+                .collect(),
         })
     }
 
@@ -53,14 +68,23 @@ impl<'a> Probe<'a> {
         each * self.networks.len() as f64
     }
 
-    /// The mean over placements of a column, for a `sized` scenario that differs from the probe's in its caches' sizes alone.
+    /// The mean over placements of a column, for a `sized` scenario that differs from the probe's
+    /// in its caches' sizes alone.
     pub fn column(&self, sized: &Scenario, table: Table, metric: Metric) -> Result<Vec<f64>> {
-        let (approach, mut means) = (scope::approach(sized, self.model.method, &mut Vec::new())?, Vec::new());
+        let approach = scope::approach(sized, self.model.method, &mut Vec::new())?;
+        let mut means = Vec::new();
         for (network, share) in &self.networks {
-            let Sample { tables, .. } = self.model.solve_on(sized, &approach, network, true)?.sample;
-            for column in tables[table as usize].iter().filter(|column| column.metric == metric) {
+            let Sample { tables, .. } =
+                self.model.solve_on(sized, &approach, network, true)?.sample;
+            for column in tables[table as usize]
+                .iter()
+                .filter(|column| column.metric == metric)
+            {
                 means.resize(column.values.len(), 0.0);
-                means.iter_mut().zip(&column.values).for_each(|(mean, value)| *mean += share * value);
+                means
+                    .iter_mut()
+                    .zip(&column.values)
+                    .for_each(|(mean, value)| *mean += share * value);
             }
         }
         Ok(means)

@@ -1,8 +1,10 @@
-//! Replica counts: Tortelli et al., "A Fairness Analysis of Content Centric Networks". Equation numbers are theirs.
+//! Replica counts: Tortelli et al., "A Fairness Analysis of Content Centric Networks". Equation
+//! numbers are theirs.
 //!
-//! S routers have room for B objects each. In a slot, a router that lacks object i asks for it with the chance p_i, every
-//! holder replies, and the routers on the way store it. One copy of each of the M objects is pinned, which leaves
-//! A = B S - M places. With H the mean hops between routers, the counts n_i change by
+//! S routers have room for B objects each. In a slot, a router that lacks object i asks for it with
+//! the chance p_i, every holder replies, and the routers on the way store it. One copy of each of
+//! the M objects is pinned, which leaves A = B S - M places. With H the mean hops between routers,
+//! the counts n_i change by
 //!
 //! ```text
 //! D_i = p_i H n_i (S - n_i)^2 / S,   D = sum of D_i                  (3)
@@ -10,9 +12,9 @@
 //! n_i' = 1 + D_i + n_i (A - D) / (B S)        otherwise (branch 2)
 //! ```
 //!
-//! Iterating this oscillates once caches are large, so the equilibrium (7) is found by bisection. The closed form (8)
-//! exists for branch 1 alone, as the two pieces of the paper's (11) never meet. It overfills small caches, and is not
-//! rescaled.
+//! Iterating this oscillates once caches are large, so the equilibrium (7) is found by bisection.
+//! The closed form (8) exists for branch 1 alone, as the two pieces of the paper's (11) never meet.
+//! It overfills small caches, and is not rescaled.
 
 use super::Prediction;
 use super::numeric::bisect;
@@ -54,10 +56,15 @@ impl System {
 
     /// The map (5).
     fn step(&self, counts: &[f64]) -> Vec<f64> {
-        let (new, free) = (self.new_copies(counts), self.free_places());
+        let new = self.new_copies(counts);
+        let free = self.free_places();
         let total: f64 = new.iter().sum();
         let next = |(new, n): (&f64, &f64)| {
-            1.0 + if total > free { free * new / total } else { new + n * (free - total) / self.places() }
+            1.0 + if total > free {
+                free * new / total
+            } else {
+                new + n * (free - total) / self.places()
+            }
         };
         new.iter().zip(counts).map(next).collect()
     }
@@ -76,7 +83,10 @@ impl System {
         let overfills = |counts: Vec<f64>| counts.iter().sum::<f64>() > self.places();
         let most_gain = self.hops * self.routers;
         let (counts, branch, parameter) = if overfills(self.roots(most_gain, 0.0)) {
-            let gain = bisect(-60.0, most_gain.ln(), |log| overfills(self.roots(log.exp(), 0.0))).exp();
+            let gain = bisect(-60.0, most_gain.ln(), |log| {
+                overfills(self.roots(log.exp(), 0.0))
+            })
+            .exp();
             (self.roots(gain, 0.0), 1.0, ("alpha", 1.0 / gain))
         } else {
             let kept = bisect(0.0, self.free_places() / self.places(), |kept| {
@@ -85,22 +95,39 @@ impl System {
             (self.roots(most_gain, kept), 2.0, ("beta", kept))
         };
         let new_copies = self.new_copies(&counts).iter().sum();
-        (counts, vec![("branch", branch), parameter, ("new_copies_per_slot", new_copies)])
+        (
+            counts,
+            vec![
+                ("branch", branch),
+                parameter,
+                ("new_copies_per_slot", new_copies),
+            ],
+        )
     }
 
-    /// Equations 8-10, with alpha from 29. The objects that it leaves out are the fewest for which the rest pass 23.
+    /// Equations 8-10, with alpha from 29. The objects that it leaves out are the fewest for which
+    /// the rest pass 23.
     fn closed_form(&self) -> Counts {
-        let (s, objects) = (self.routers, self.chances.len());
-        let sums =
-            self.chances.iter().scan(0.0, |sum, p| Some(*sum + p.powf(-0.5)).inspect(|next| *sum = *next));
+        let s = self.routers;
+        let objects = self.chances.len();
+        let sums = self.chances.iter().scan(0.0, |sum, p| {
+            Some(*sum + p.powf(-0.5)).inspect(|next| *sum = *next)
+        });
         let alpha_of = |kept: usize, sum: f64| {
             (((objects - kept) as f64 + s * kept as f64 - self.places()) / (s * sum)).powi(2)
         };
-        let candidates: Vec<(usize, f64)> =
-            (1..).zip(sums).map(|(kept, sum)| (kept, alpha_of(kept, sum))).collect();
-        let passes =
-            |&&(kept, alpha): &&(usize, f64)| self.chances[kept - 1] > alpha / (1.0 - 1.0 / s).powi(2);
-        let &(kept, alpha) = candidates.iter().rev().find(passes).unwrap_or(&candidates[0]);
+        let candidates: Vec<(usize, f64)> = (1..)
+            .zip(sums)
+            .map(|(kept, sum)| (kept, alpha_of(kept, sum)))
+            .collect();
+        let passes = |&&(kept, alpha): &&(usize, f64)| {
+            self.chances[kept - 1] > alpha / (1.0 - 1.0 / s).powi(2)
+        };
+        let &(kept, alpha) = candidates
+            .iter()
+            .rev()
+            .find(passes)
+            .unwrap_or(&candidates[0]);
         let rare = |x: f64| {
             let b = 2.0 / s - 1.0 + 1.0 / x;
             1.0 + 2.0 / (b + (b * b + 8.0 / s).sqrt())
@@ -112,37 +139,56 @@ impl System {
         } else {
             f64::INFINITY
         };
-        let counts = self
-            .chances
-            .iter()
-            .map(|p| if p / alpha < crossing { rare(p / alpha) } else { popular(p / alpha) });
+        let counts = self.chances.iter().map(|p| {
+            if p / alpha < crossing {
+                rare(p / alpha)
+            } else {
+                popular(p / alpha)
+            }
+        });
         let found = [
             ("branch", 1.0),
             ("alpha", alpha),
             ("objects_left_out", (objects - kept) as f64),
             ("crossover_chance", crossing * alpha),
         ];
-        (counts.collect(), found.into_iter().filter(|(_, value)| value.is_finite()).collect())
+        (
+            counts.collect(),
+            found
+                .into_iter()
+                .filter(|(_, value)| value.is_finite())
+                .collect(),
+        )
     }
 
     /// The map from an even start, moving by `damping` of each step.
     fn trajectory(&self, steps: u64, damping: f64) -> Vec<TrajectoryStep> {
         let even = vec![self.places() / self.chances.len() as f64; self.chances.len()];
         let next = |counts: &Vec<f64>| {
-            Some(counts.iter().zip(self.step(counts)).map(|(n, next)| n + damping * (next - n)).collect())
+            Some(
+                counts
+                    .iter()
+                    .zip(self.step(counts))
+                    .map(|(n, next)| n + damping * (next - n))
+                    .collect(),
+            )
         };
         let row = |(step, copies): (u64, Vec<f64>)| TrajectoryStep {
             step,
             overflows: copies.iter().any(|&n| n > self.routers),
             copies,
         };
-        (0..=steps).zip(std::iter::successors(Some(even), next)).map(row).collect()
+        (0..=steps)
+            .zip(std::iter::successors(Some(even), next))
+            .map(row)
+            .collect()
     }
 }
 
 /// The mean hops between two different routers.
 fn mean_hops(scenario: &Scenario) -> f64 {
-    let (topology, routers) = (&scenario.topology, scenario.topology.len());
+    let topology = &scenario.topology;
+    let routers = scenario.topology.len();
     let from = |router| {
         topology
             .ball(router, u32::MAX, &mut vec![false; routers])
@@ -154,7 +200,8 @@ fn mean_hops(scenario: &Scenario) -> f64 {
 }
 
 pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Result<Prediction> {
-    let (routers, objects) = (scenario.topology.len() as f64, slots.chances.len());
+    let routers = scenario.topology.len() as f64;
+    let objects = slots.chances.len();
     let system = System {
         routers,
         size: slots.size as f64,
@@ -169,20 +216,33 @@ pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Re
         let exact = system.equilibrium();
         if closed_form && exact.1.contains(&("branch", 2.0)) {
             let problem = "the closed form holds only where a slot brings more new copies than there are places (branch 1)";
-            return Err(
-                scenario.blame("model.method", Error::input(problem).with_help("use the method `replicas`"))
-            );
+            return Err(scenario.blame(
+                "model.method",
+                Error::input(problem).with_help("use the method `replicas`"),
+            ));
         }
-        if closed_form { system.closed_form() } else { exact }
+        if closed_form {
+            system.closed_form()
+        } else {
+            exact
+        }
     };
-    details.extend([("mean_hops", system.hops), ("fill", counts.iter().sum::<f64>() / system.places())]);
+    details.extend([
+        ("mean_hops", system.hops),
+        ("fill", counts.iter().sum::<f64>() / system.places()),
+    ]);
     let trajectory = scenario
         .model
         .trajectory
         .map(|(steps, damping)| system.trajectory(steps, damping))
         .unwrap_or_default();
     Ok(Prediction {
-        sample: Sample::of_replicas(&counts, &slots.chances, scenario.topology.len(), system.places()),
+        sample: Sample::of_replicas(
+            &counts,
+            &slots.chances,
+            scenario.topology.len(),
+            system.places(),
+        ),
         details,
         trajectory,
     })
@@ -196,7 +256,10 @@ mod tests {
         let ours: Vec<f64> = ours.into_iter().collect();
         assert!(
             ours.len() == expected.len()
-                && ours.iter().zip(expected).all(|(a, b)| (a / b - 1.0).abs() < 1e-5),
+                && ours
+                    .iter()
+                    .zip(expected)
+                    .all(|(a, b)| (a / b - 1.0).abs() < 1e-5),
             "{ours:?}"
         );
     }
@@ -205,11 +268,22 @@ mod tests {
     #[test]
     fn the_published_scenario_has_its_known_values() {
         let system = |size, most: f64| {
-            let chances = (0..200).rev().map(|i| 7.5e-5 + f64::from(i) * (most - 7.5e-5) / 199.0).collect();
-            System { routers: 50.0, size, hops: 3.0, chances }
+            let chances = (0..200)
+                .rev()
+                .map(|i| 7.5e-5 + f64::from(i) * (most - 7.5e-5) / 199.0)
+                .collect();
+            System {
+                routers: 50.0,
+                size,
+                hops: 3.0,
+                chances,
+            }
         };
         let some = |(counts, details): Counts| {
-            [199, 150, 0].map(|i| counts[i]).into_iter().chain(details.into_iter().map(|(_, value)| value))
+            [199, 150, 0]
+                .map(|i| counts[i])
+                .into_iter()
+                .chain(details.into_iter().map(|(_, value)| value))
         };
         assert_close(
             some(system(20.0, 0.15).equilibrium()),
@@ -232,19 +306,31 @@ mod tests {
             &[1.00241, 7.65657, 27.1894, 1.0, 0.0312193, 44.0, 0.0599348],
         );
 
-        let (small, large) = (system(20.0, 0.15), system(80.0, 0.15));
-        assert_close(small.trajectory(400, 1.0).pop().unwrap().copies, &small.equilibrium().0);
+        let small = system(20.0, 0.15);
+        let large = system(80.0, 0.15);
+        assert_close(
+            small.trajectory(400, 1.0).pop().unwrap().copies,
+            &small.equilibrium().0,
+        );
         assert!(large.trajectory(400, 1.0).iter().any(|step| step.overflows));
-        assert_close(large.trajectory(2000, 0.25).pop().unwrap().copies, &large.equilibrium().0);
+        assert_close(
+            large.trajectory(2000, 0.25).pop().unwrap().copies,
+            &large.equilibrium().0,
+        );
     }
 
     #[test]
     fn one_step_of_each_branch_has_its_known_values() {
         let step = |chances: &[f64]| {
-            System { routers: 10.0, size: 2.0, hops: 2.0, chances: chances.to_vec() }
-                .trajectory(1, 1.0)
-                .remove(1)
-                .copies
+            System {
+                routers: 10.0,
+                size: 2.0,
+                hops: 2.0,
+                chances: chances.to_vec(),
+            }
+            .trajectory(1, 1.0)
+            .remove(1)
+            .copies
         };
         assert_close(
             step(&[0.8, 0.4, 0.2, 0.1, 0.05, 0.01]),

@@ -25,7 +25,10 @@ pub(super) enum Approach {
 }
 
 fn is_bursty(scenario: &Scenario) -> bool {
-    scenario.clients.iter().any(|clients| matches!(clients.arrivals, Arrivals::Bursty(_)))
+    scenario
+        .clients
+        .iter()
+        .any(|clients| matches!(clients.arrivals, Arrivals::Bursty(_)))
 }
 
 fn walks(scenario: &Scenario) -> bool {
@@ -52,31 +55,56 @@ struct ScopeCheck<'a> {
 impl ScopeCheck<'_> {
     /// `what` the method cannot do, and the method that can, if any.
     fn refusal(&self, key: &str, what: &str, other: Option<Method>) -> Error {
-        let other = other.map(|other| format!("use --method {}, or ", other.name())).unwrap_or_default();
-        let error = Error::input(format!("the method `{}` does not cover {what}", self.method.name()));
-        self.scenario.blame(key, error.with_help(format!("{other}simulate it with `cachenet run`")))
+        let other = other
+            .map(|other| format!("use --method {}, or ", other.name()))
+            .unwrap_or_default();
+        let error = Error::input(format!(
+            "the method `{}` does not cover {what}",
+            self.method.name()
+        ));
+        self.scenario.blame(
+            key,
+            error.with_help(format!("{other}simulate it with `cachenet run`")),
+        )
     }
 
-    fn refuse_if(&self, condition: bool, key: &str, what: &str, other: Option<Method>) -> Result<()> {
-        if condition { Err(self.refusal(key, what, other)) } else { Ok(()) }
+    fn refuse_if(
+        &self,
+        condition: bool,
+        key: &str,
+        what: &str,
+        other: Option<Method>,
+    ) -> Result<()> {
+        if condition {
+            Err(self.refusal(key, what, other))
+        } else {
+            Ok(())
+        }
     }
 
     fn warn_if(&mut self, condition: bool, warning: &str) {
-        self.warnings.extend(condition.then(|| format!("`{}` {warning}", self.method.name())));
+        self.warnings
+            .extend(condition.then(|| format!("`{}` {warning}", self.method.name())));
     }
 
     fn check_demand(&mut self) -> Result<()> {
-        let (scenario, bursty_method) =
-            (self.scenario, matches!(self.method, Method::Bursty | Method::BurstyPrinted));
-        let any = |test: fn(Arrivals) -> bool| scenario.clients.iter().any(|clients| test(clients.arrivals));
+        let scenario = self.scenario;
+        let bursty_method = matches!(self.method, Method::Bursty | Method::BurstyPrinted);
+        let any = |test: fn(Arrivals) -> bool| {
+            scenario
+                .clients
+                .iter()
+                .any(|clients| test(clients.arrivals))
+        };
         self.refuse_if(
             self.method == Method::Refined && is_bursty(scenario),
             "clients.arrivals",
             "on/off arrivals",
             Some(Method::Bursty),
         )?;
-        let together =
-            any(|arrivals| matches!(arrivals, Arrivals::Bursty(source) if source.scope == Scope::Router));
+        let together = any(
+            |arrivals| matches!(arrivals, Arrivals::Bursty(source) if source.scope == Scope::Router),
+        );
         self.refuse_if(
             bursty_method && together,
             "clients.arrivals",
@@ -90,23 +118,43 @@ impl ScopeCheck<'_> {
             Some(Method::Bursty),
         )?;
         let strategy = scenario.strategy().support;
-        self.refuse_if(strategy.modelled_as.is_none(), "routing.forwarding", "this forwarding", None)?;
+        self.refuse_if(
+            strategy.modelled_as.is_none(),
+            "routing.forwarding",
+            "this forwarding",
+            None,
+        )?;
         self.refuse_if(
             any(|arrivals| matches!(arrivals, Arrivals::ShotNoise { .. })),
             "clients.arrivals",
             "shot noise",
             None,
         )?;
-        self.refuse_if(!scenario.packet.failures.is_empty(), "packet.failures", "links that fail", None)?;
+        self.refuse_if(
+            !scenario.packet.failures.is_empty(),
+            "packet.failures",
+            "links that fail",
+            None,
+        )?;
         let timeless = scenario.run.engine == Engine::Packet && self.method != Method::Mcaa;
         self.warn_if(timeless, "takes a fetch to need no time: it knows no aggregation, queueing or retries; `mcaa` knows the first");
-        let replicated =
-            Holdings::new(&scenario.repositories).stretches(scenario.catalog.objects()).any(|(_, groups)| {
+        let replicated = Holdings::new(&scenario.repositories)
+            .stretches(scenario.catalog.objects())
+            .any(|(_, groups)| {
                 let holders = |group: &RepositoryGroup| if group.split { 1 } else { group.count() };
-                groups.iter().map(|&group| holders(&scenario.repositories[group as usize])).sum::<usize>() > 1
+                groups
+                    .iter()
+                    .map(|&group| holders(&scenario.repositories[group as usize]))
+                    .sum::<usize>()
+                    > 1
             });
         let branches = strategy.is(Behaviour::ShortestPathToEach) && replicated;
-        self.refuse_if(branches, "routing.forwarding", "forwarding to several repositories at once", None)?;
+        self.refuse_if(
+            branches,
+            "routing.forwarding",
+            "forwarding to several repositories at once",
+            None,
+        )?;
         self.warn_if(
             !bursty_method && is_bursty(scenario),
             "takes on/off arrivals for Poisson, and so understates hits; `bursty` does not",
@@ -122,17 +170,24 @@ impl ScopeCheck<'_> {
         let small = scenario.caches().flatten().any(|cache| {
             cache.capacity > 0 && cache.slots() < FEW_OBJECTS.min(scenario.catalog.objects() as f64)
         });
-        self.warn_if(small, &format!("is less accurate for caches of fewer than {FEW_OBJECTS} objects"));
+        self.warn_if(
+            small,
+            &format!("is less accurate for caches of fewer than {FEW_OBJECTS} objects"),
+        );
         Ok(())
     }
 
     /// The greatest loss on any link.
     fn loss(&self) -> f64 {
-        self.scenario.link_properties().map(|link| link.loss).fold(0.0, f64::max)
+        self.scenario
+            .link_properties()
+            .map(|link| link.loss)
+            .fold(0.0, f64::max)
     }
 
     fn unknown_policy(&self, spec: &CacheSpec, replacement_known: bool) -> Error {
-        let (replacement, admission) = (spec.replacement.name(), spec.admission.name());
+        let replacement = spec.replacement.name();
+        let admission = spec.admission.name();
         let other = (refined_law(spec, false).is_some() && !walks(self.scenario))
             .then(|| fitting_method(self.scenario).0);
         match replacement_known {
@@ -141,17 +196,31 @@ impl ScopeCheck<'_> {
                 &format!("the admission policy `{admission}` with `{replacement}`"),
                 other,
             ),
-            false => {
-                self.refusal("caches.replacement", &format!("the replacement policy `{replacement}`"), other)
-            }
+            false => self.refusal(
+                "caches.replacement",
+                &format!("the replacement policy `{replacement}`"),
+                other,
+            ),
         }
     }
 
-    /// The `ttl` of a cache in the model's unit of time, if it has one. Its other rules are refused.
+    /// The `ttl` of a cache in the model's unit of time, if it has one. Its other rules are
+    /// refused.
     fn lifetime(&self, spec: &CacheSpec) -> Result<Option<f64>> {
-        let Some(rules) = &spec.rules else { return Ok(None) };
-        let has_only_ttl = *rules == cache::rules::Rules { ttl: rules.ttl, ..Default::default() };
-        self.refuse_if(!has_only_ttl, "caches", "any rule of a real cache but `ttl`", None)?;
+        let Some(rules) = &spec.rules else {
+            return Ok(None);
+        };
+        let has_only_ttl = *rules
+            == cache::rules::Rules {
+                ttl: rules.ttl,
+                ..Default::default()
+            };
+        self.refuse_if(
+            !has_only_ttl,
+            "caches",
+            "any rule of a real cache but `ttl`",
+            None,
+        )?;
         Ok(Some(rules.ttl * total_rate(&self.scenario.clients)))
     }
 
@@ -160,14 +229,18 @@ impl ScopeCheck<'_> {
         let stores_all = admission.is(Behaviour::StoresAll);
         let published = match (self.method, replacement.modelled_as) {
             (Method::McaChe, Some(Behaviour::Lru)) => Some(Law::CheLru),
-            (Method::McaChe, Some(Behaviour::Fifo | Behaviour::RandomEviction)) => Some(Law::CheFifo),
+            (Method::McaChe, Some(Behaviour::Fifo | Behaviour::RandomEviction)) => {
+                Some(Law::CheFifo)
+            }
             (Method::McaSca, Some(Behaviour::Lru)) => Some(Law::Sca),
             (Method::Mcaa, Some(Behaviour::Lru)) => Some(Law::Aggregating),
             _ => None,
         };
         let (law, replacement_known) = match self.method {
             _ if stores_nothing(spec) => (Some(Law::Empty), true),
-            Method::Refined | Method::Bursty => (refined_law(spec, lossy), replacement.modelled_as.is_some()),
+            Method::Refined | Method::Bursty => {
+                (refined_law(spec, lossy), replacement.modelled_as.is_some())
+            }
             _ => (published.filter(|_| stores_all), published.is_some()),
         };
         let law = match self.lifetime(spec)? {
@@ -183,7 +256,8 @@ impl ScopeCheck<'_> {
             }
             _ => law,
         };
-        // Among objects of unequal size, a cache has on average about one object's worth of room that it cannot use.
+        // Among objects of unequal size, a cache has on average about one object's worth of room
+        // that it cannot use.
         let unused = if self.method == Method::Refined && spec.mean_weight > 1.0 {
             self.scenario.catalog.sizes.variation()
         } else {
@@ -192,12 +266,17 @@ impl ScopeCheck<'_> {
         Ok(Cache {
             law: law.ok_or_else(|| self.unknown_policy(spec, replacement_known))?,
             size: (spec.slots() - unused).max(spec.slots() / 2.0),
-            stored: if admission.is(Behaviour::StoresByChance) { spec.admission.number("p") } else { 1.0 },
+            stored: if admission.is(Behaviour::StoresByChance) {
+                spec.admission.number("p")
+            } else {
+                1.0
+            },
         })
     }
 
     fn tree(&mut self) -> Result<Approach> {
-        let (scenario, ours) = (self.scenario, matches!(self.method, Method::Refined | Method::Bursty));
+        let scenario = self.scenario;
+        let ours = matches!(self.method, Method::Refined | Method::Bursty);
         let lossy = self.loss() >= NEGLIGIBLE_LOSS;
         let caches: Vec<_> = scenario
             .caches()
@@ -215,7 +294,10 @@ impl ScopeCheck<'_> {
             .caches()
             .flatten()
             .any(|spec| spec.replacement.name() != scenario.cache_specs[0].replacement.name());
-        self.warn_if(ours && mixed, "is less accurate where routers differ in their replacement policies");
+        self.warn_if(
+            ours && mixed,
+            "is less accurate where routers differ in their replacement policies",
+        );
         let forgets = |spec: &CacheSpec| {
             spec.support()[0].is(Behaviour::PerfectLfu)
                 && (spec.replacement.count("names") as f64)
@@ -254,36 +336,68 @@ impl ScopeCheck<'_> {
             "split holdings with this forwarding",
             None,
         )?;
-        self.refuse_if(self.loss() > 0.0, "topology.loss", "loss with this forwarding", None)?;
-        self.warn_if(scenario.limited_bandwidth_key().is_some(), "ignores bandwidth here");
+        self.refuse_if(
+            self.loss() > 0.0,
+            "topology.loss",
+            "loss with this forwarding",
+            None,
+        )?;
+        self.warn_if(
+            scenario.limited_bandwidth_key().is_some(),
+            "ignores bandwidth here",
+        );
         let size = |spec: &CacheSpec| match spec.support().map(|support| support.modelled_as) {
             _ if stores_nothing(spec) => Ok(0.0),
-            _ if spec.rules.is_some() => {
-                Err(self.refusal("caches", "lifetimes or other rules of a real cache here", None))
-            }
+            _ if spec.rules.is_some() => Err(self.refusal(
+                "caches",
+                "lifetimes or other rules of a real cache here",
+                None,
+            )),
             [Some(Behaviour::Lru), Some(Behaviour::StoresAll)] => Ok(spec.slots()),
             [replacement, _] => Err(self.unknown_policy(spec, replacement == Some(Behaviour::Lru))),
         };
-        scenario.caches().map(|spec| spec.map(size).transpose()).collect()
+        scenario
+            .caches()
+            .map(|spec| spec.map(size).transpose())
+            .collect()
     }
 
     fn walk(&mut self) -> Result<Approach> {
         let topology = &self.scenario.topology;
         let sparse = topology.len() < 16 || 2 * topology.links.len() < 3 * topology.len();
         self.warn_if(sparse, "follows random walks well only on larger, well-connected graphs; on this one its hit ratios may be off by 0.1");
-        let busy = self.scenario.rates_by_router().iter().filter(|&&rate| rate > 0.0).count();
+        let busy = self
+            .scenario
+            .rates_by_router()
+            .iter()
+            .filter(|&&rate| rate > 0.0)
+            .count();
         self.warn_if(2 * busy < topology.len(), "follows random walks well only with clients at most routers; here its hit ratios may be off by 0.1");
         // On a tree or a ring a walk takes about the square of the routers.
         let short = (self.scenario.forwarding.count("max_hops") as usize) < topology.len().pow(2);
-        self.refuse_if(short, "routing.forwarding.max_hops", "walks that are given up", None)?;
+        self.refuse_if(
+            short,
+            "routing.forwarding.max_hops",
+            "walks that are given up",
+            None,
+        )?;
         Ok(Approach::Walk(self.lru_sizes()?))
     }
 
     fn printed(&mut self) -> Result<Approach> {
-        let (scenario, corrected) = (self.scenario, Some(Method::Bursty));
-        let alpha = scenario.catalog.popularity.zipf_exponent().filter(|&alpha| alpha > 1.0);
+        let scenario = self.scenario;
+        let corrected = Some(Method::Bursty);
+        let alpha = scenario
+            .catalog
+            .popularity
+            .zipf_exponent()
+            .filter(|&alpha| alpha > 1.0);
         let alpha = alpha.ok_or_else(|| {
-            self.refusal("catalog.popularity", "any popularity but Zipf's law with alpha above 1", corrected)
+            self.refusal(
+                "catalog.popularity",
+                "any popularity but Zipf's law with alpha above 1",
+                corrected,
+            )
         })?;
         self.refuse_if(
             scenario.clients.len() > 1,
@@ -315,7 +429,9 @@ fn refined_law(spec: &CacheSpec, lossy: bool) -> Option<Law> {
         (Lru, StoresAll | StoresByChance) => Law::SelectiveLru(Selection::Chance),
         (Lru, CopiesDown) => Law::SelectiveLru(Selection::CopyDown),
         (Lru, StoresRepeats) => Law::SelectiveLru(Selection::Named(
-            spec.admission.optional_count("names").map_or(spec.slots().ceil(), |names| names as f64),
+            spec.admission
+                .optional_count("names")
+                .map_or(spec.slots().ceil(), |names| names as f64),
         )),
         (Fifo, StoresAll | StoresByChance) => Law::Fifo,
         (RandomEviction, StoresAll | StoresByChance) => Law::Random,
@@ -324,19 +440,34 @@ fn refined_law(spec: &CacheSpec, lossy: bool) -> Option<Law> {
     })
 }
 
-pub(super) fn approach(scenario: &Scenario, method: Method, warnings: &mut Vec<String>) -> Result<Approach> {
+pub(super) fn approach(
+    scenario: &Scenario,
+    method: Method,
+    warnings: &mut Vec<String>,
+) -> Result<Approach> {
     if scenario.catalog.is_traced() {
-        let help =
-            "simulate it with `cachenet run`, or make a catalog from it with `cachenet trace FILE --fit`";
-        return Err(scenario.blame("clients.trace", Error::input("no model covers a trace").with_help(help)));
+        let help = "simulate it with `cachenet run`, or make a catalog from it with `cachenet trace FILE --fit`";
+        return Err(scenario.blame(
+            "clients.trace",
+            Error::input("no model covers a trace").with_help(help),
+        ));
     }
-    let mut check = ScopeCheck { scenario, method, warnings };
+    let mut check = ScopeCheck {
+        scenario,
+        method,
+        warnings,
+    };
     let slotted = matches!(scenario.run.engine, Engine::Slotted { .. });
     if matches!(method, Method::Replicas | Method::ReplicasClosedForm) {
         check.warn_if(!slotted, "describes the slotted engine, with pinned copies for repositories and replies from every holder; set run.engine = \"slotted\"");
         return Slots::new(scenario).map(Approach::Replicas);
     }
-    check.refuse_if(slotted, "run.engine", "the slotted engine", Some(Method::Replicas))?;
+    check.refuse_if(
+        slotted,
+        "run.engine",
+        "the slotted engine",
+        Some(Method::Replicas),
+    )?;
     check.check_demand()?;
     match method {
         Method::BurstyPrinted => check.printed(),

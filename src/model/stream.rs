@@ -1,8 +1,9 @@
-//! The requests for one object that come from one source, as a renewal process: a rate and a law for the gaps.
+//! The requests for one object that come from one source, as a renewal process: a rate and a law
+//! for the gaps.
 //!
-//! Caches ask two things of a stream, for a time t: the chance that the gap after a request is longer than t, and the
-//! chance that a window of length t, placed at random, is empty. `docs/refined.md` has the equations, and the effect of
-//! each constant that was set by hand.
+//! Caches ask two things of a stream, for a time t: the chance that the gap after a request is
+//! longer than t, and the chance that a window of length t, placed at random, is empty.
+//! `docs/refined.md` has the equations, and the effect of each constant that was set by hand.
 
 use super::lanes::Lanes;
 use super::spacing::Spacing;
@@ -11,13 +12,16 @@ use crate::workload::arrivals::OnOff;
 
 /// Rates are kept above this, so that they can be divided by.
 pub(super) const LEAST_RATE: f64 = 1e-100;
-/// The largest share of the mean long gap of a [`TwoPhaseGaps`] that may be dead time. The limit leaves time for the exponential
-/// part of the gap, whose rate would otherwise be infinite or negative.
+/// The largest share of the mean long gap of a [`TwoPhaseGaps`] that may be dead time. The limit
+/// leaves time for the exponential part of the gap, whose rate would otherwise be infinite or
+/// negative.
 const MAX_DEAD_SHARE_OF_LONG_GAP: f64 = 0.98;
-/// The largest share of the mean gap that may be dead time when a stream is replaced by a shifted exponential.
+/// The largest share of the mean gap that may be dead time when a stream is replaced by a shifted
+/// exponential.
 const MAX_DEAD_SHARE_OF_GAP: f64 = 0.95;
-/// The least lag that a [`Smooth`] stream is extrapolated to, as a share of its lag at the far horizon. The inverse of
-/// this share limits the greatest lag of a stream whose lag grows with the horizon.
+/// The least lag that a [`Smooth`] stream is extrapolated to, as a share of its lag at the far
+/// horizon. The inverse of this share limits the greatest lag of a stream whose lag grows with the
+/// horizon.
 const LEAST_LAG_SHARE: f64 = 0.5;
 
 /// What decides whether a miss is followed by a long gap, as the next cache needs to know.
@@ -33,7 +37,8 @@ pub(super) enum Cause {
     Rank,
 }
 
-/// Gaps of two kinds: short exponential ones while the source lacks the object, and long ones once it has stored it.
+/// Gaps of two kinds: short exponential ones while the source lacks the object, and long ones once
+/// it has stored it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct TwoPhaseGaps {
     pub rate: Lanes,
@@ -50,31 +55,50 @@ pub(super) struct TwoPhaseGaps {
 
 impl TwoPhaseGaps {
     /// Makes a cycle whose `long_rate` is such that the mean of all gaps is `1 / rate`.
-    pub fn new(rate: Lanes, long: Lanes, short_rate: Lanes, dead_time: Lanes, cause: Cause) -> Self {
+    pub fn new(
+        rate: Lanes,
+        long: Lanes,
+        short_rate: Lanes,
+        dead_time: Lanes,
+        cause: Cause,
+    ) -> Self {
         let rate = rate.at_least(LEAST_RATE);
         let long = long.at_least(1e-12).at_most(1.0);
         let short_rate = short_rate.at_least(rate);
         let mean = (1.0 - (1.0 - long) * rate / short_rate).at_least(1e-12) / (rate * long);
-        let dead_time = dead_time.at_least(0.0).at_most(MAX_DEAD_SHARE_OF_LONG_GAP * mean);
-        Self { rate, long, short_rate, dead_time, long_rate: 1.0 / (mean - dead_time), cause }
+        let dead_time = dead_time
+            .at_least(0.0)
+            .at_most(MAX_DEAD_SHARE_OF_LONG_GAP * mean);
+        Self {
+            rate,
+            long,
+            short_rate,
+            dead_time,
+            long_rate: 1.0 / (mean - dead_time),
+            cause,
+        }
     }
 
-    /// An on/off source of mean `rate`, whose gaps are a mixture of two exponentials (Min et al., equations 13-15).
-    /// `unit` is the seconds in the unit of time.
+    /// An on/off source of mean `rate`, whose gaps are a mixture of two exponentials (Min et al.,
+    /// equations 13-15). `unit` is the seconds in the unit of time.
     pub fn on_off(rate: Lanes, source: &OnOff, unit: f64) -> Self {
         Self::interrupted(rate / source.duty(), unit / source.on, unit / source.off)
     }
 
-    /// A source of the rate `peak` while on, which it leaves at the rate `stop` and enters at the rate `start`.
+    /// A source of the rate `peak` while on, which it leaves at the rate `stop` and enters at the
+    /// rate `start`.
     pub fn interrupted(peak: Lanes, stop: f64, start: f64) -> Self {
         let lead = peak + stop - start;
         let spread = (lead * lead + 4.0 * stop * start).sqrt();
         let fast = (peak + stop + start + spread) / 2.0;
         let slow = peak * start / fast;
-        // The share of long gaps is (fast - peak) / spread. Each branch below avoids cancellation for its sign.
+        // The share of long gaps is (fast - peak) / spread. Each branch below avoids cancellation
+        // for its sign.
         let excess = stop + start - peak;
-        let long =
-            excess.if_positive((excess + spread) / 2.0, 2.0 * peak * stop / (spread - excess)) / spread;
+        let long = excess.if_positive(
+            (excess + spread) / 2.0,
+            2.0 * peak * stop / (spread - excess),
+        ) / spread;
         let rate = peak * (start / (start + stop));
         Self {
             rate,
@@ -93,19 +117,23 @@ impl TwoPhaseGaps {
         let waiting = self.long * (self.dead_time - time).at_least(0.0)
             + long / self.long_rate
             + short / self.short_rate;
-        Tails { gap: long + short, idle: (self.rate * waiting).at_most(1.0) }
+        Tails {
+            gap: long + short,
+            idle: (self.rate * waiting).at_most(1.0),
+        }
     }
 }
 
-/// The misses of a cache with random replacement, whose gaps have no sharp lower bound. What is known of them is how
-/// many fewer requests than a Poisson stream's follow a request within an exponential time.
+/// The misses of a cache with random replacement, whose gaps have no sharp lower bound. What is
+/// known of them is how many fewer requests than a Poisson stream's follow a request within an
+/// exponential time.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Smooth {
     pub rate: Lanes,
     /// The characteristic time of the cache that the misses leave.
     pub time: f64,
-    /// Within an exponential time of mean h, `rate * h / (1 + lag / h)` requests follow a request. These are the lags at
-    /// the two [`HORIZONS`](Self::HORIZONS).
+    /// Within an exponential time of mean h, `rate * h / (1 + lag / h)` requests follow a request.
+    /// These are the lags at the two [`HORIZONS`](Self::HORIZONS).
     pub lags: [Lanes; 2],
 }
 
@@ -113,7 +141,8 @@ impl Smooth {
     /// The far and the near horizon at which the lag is known, as multiples of `time`.
     pub const HORIZONS: [f64; 2] = [2.0, 0.5];
 
-    /// Interpolates in `1 / horizon`: the lag if it is greater at the near horizon, and otherwise its inverse.
+    /// Interpolates in `1 / horizon`: the lag if it is greater at the near horizon, and otherwise
+    /// its inverse.
     fn lag(&self, horizon: f64) -> Lanes {
         let [far, near] = self.lags;
         let [far_inverse, near_inverse] = Self::HORIZONS.map(f64::recip);
@@ -154,7 +183,8 @@ impl Stream {
         }
     }
 
-    /// Gives the stream's tails at `time`. The chance of being idle is kept above 0, so that it can be divided by.
+    /// Gives the stream's tails at `time`. The chance of being idle is kept above 0, so that it can
+    /// be divided by.
     pub fn tails(&self, time: f64) -> Tails {
         let Tails { gap, idle } = match self {
             Self::Poisson(rate) => {
@@ -165,7 +195,10 @@ impl Stream {
             Self::Spaced(spacing) => spacing.tails(time),
             Self::Smooth(_) => self.as_cycle(time).tails(time),
         };
-        Tails { gap, idle: idle.at_least(1e-200) }
+        Tails {
+            gap,
+            idle: idle.at_least(1e-200),
+        }
     }
 
     /// The dead time of the shifted exponential that looks like this stream over about `horizon`.
@@ -176,14 +209,23 @@ impl Stream {
             Self::Spaced(spacing) => spacing.dead_time(horizon),
             Self::Smooth(smooth) => horizon * (1.0 + smooth.lag(horizon) / horizon).ln(),
         };
-        dead_time.at_least(0.0).at_most(MAX_DEAD_SHARE_OF_GAP / self.rate())
+        dead_time
+            .at_least(0.0)
+            .at_most(MAX_DEAD_SHARE_OF_GAP / self.rate())
     }
 
-    /// Gives the stream itself if it is a cycle, and otherwise the shifted exponential that matches it near `horizon`.
+    /// Gives the stream itself if it is a cycle, and otherwise the shifted exponential that matches
+    /// it near `horizon`.
     pub fn as_cycle(&self, horizon: f64) -> TwoPhaseGaps {
         match self {
             Self::TwoPhaseGaps(cycle) => **cycle,
-            _ => TwoPhaseGaps::new(self.rate(), Lanes::ONE, self.rate(), self.dead_time(horizon), Cause::Chance),
+            _ => TwoPhaseGaps::new(
+                self.rate(),
+                Lanes::ONE,
+                self.rate(),
+                self.dead_time(horizon),
+                Cause::Chance,
+            ),
         }
     }
 
@@ -193,20 +235,34 @@ impl Stream {
             _ if kept == 1.0 => self,
             Self::Poisson(rate) => Self::poisson(rate * kept),
             _ => {
-                let TwoPhaseGaps { rate, long, short_rate, dead_time, cause, .. } = self.as_cycle(horizon);
+                let TwoPhaseGaps {
+                    rate,
+                    long,
+                    short_rate,
+                    dead_time,
+                    cause,
+                    ..
+                } = self.as_cycle(horizon);
                 let long = long / (long + (1.0 - long) * kept);
                 TwoPhaseGaps::new(rate * kept, long, short_rate * kept, dead_time, cause).into()
             }
         }
     }
 
-    /// The mean number of requests that follow a request within an exponential time of mean `horizon`.
+    /// The mean number of requests that follow a request within an exponential time of mean
+    /// `horizon`.
     pub fn followers_in_random_time(&self, horizon: f64) -> Lanes {
         match self {
             Self::Poisson(rate) => *rate * horizon,
             Self::Smooth(smooth) => smooth.rate * horizon / (1.0 + smooth.lag(horizon) / horizon),
             _ => {
-                let TwoPhaseGaps { long, short_rate, dead_time, long_rate, .. } = self.as_cycle(horizon);
+                let TwoPhaseGaps {
+                    long,
+                    short_rate,
+                    dead_time,
+                    long_rate,
+                    ..
+                } = self.as_cycle(horizon);
                 let long_ends = long_rate * horizon;
                 let short_ends = short_rate * horizon;
                 let dead = dead_time / horizon;
@@ -221,9 +277,11 @@ impl Stream {
 
     /// The mean number of requests that follow a request within `time`: the renewal function.
     pub fn followers(&self, time: f64) -> Lanes {
-        let Self::Spaced(spacing) = self else { return self.followers_in_random_time(time) };
-        // The first follower is known exactly. The others are those of a shifted exponential, whose renewal function
-        // is joined to its asymptote with the right slope.
+        let Self::Spaced(spacing) = self else {
+            return self.followers_in_random_time(time);
+        };
+        // The first follower is known exactly. The others are those of a shifted exponential, whose
+        // renewal function is joined to its asymptote with the right slope.
         let dead_time = self.dead_time(time);
         let dead = (spacing.rate * dead_time).at_least(LEAST_RATE);
         let exposure = (time - dead_time).at_least(0.0) * spacing.rate / (1.0 - dead);
@@ -243,23 +301,38 @@ impl Merged<'_> {
 
     /// The chance that no stream has a request in a window of length `time`.
     pub fn idle(self, time: f64) -> Lanes {
-        self.0.iter().fold(Lanes::ONE, |idle, stream| idle * stream.tails(time).idle)
+        self.0
+            .iter()
+            .fold(Lanes::ONE, |idle, stream| idle * stream.tails(time).idle)
     }
 
-    /// For each stream, the chance that one of its requests has no other, from any stream, within `time` before it.
+    /// For each stream, the chance that one of its requests has no other, from any stream, within
+    /// `time` before it.
     pub fn isolated(self, time: f64) -> Vec<Lanes> {
         let tails: Vec<Tails> = self.0.iter().map(|stream| stream.tails(time)).collect();
-        let idle = tails.iter().fold(Lanes::ONE, |idle, tails| idle * tails.idle);
-        tails.iter().map(|tails| (tails.gap * (idle / tails.idle)).probability()).collect()
+        let idle = tails
+            .iter()
+            .fold(Lanes::ONE, |idle, tails| idle * tails.idle);
+        tails
+            .iter()
+            .map(|tails| (tails.gap * (idle / tails.idle)).probability())
+            .collect()
     }
 
-    /// The tails of the merged stream, for the gap after a request from each stream in proportion to `weights`.
+    /// The tails of the merged stream, for the gap after a request from each stream in proportion
+    /// to `weights`.
     pub fn tails(self, time: f64, weights: &[Lanes]) -> Tails {
         self.0.iter().zip(weights).fold(
-            Tails { gap: Lanes::ZERO, idle: Lanes::ONE },
+            Tails {
+                gap: Lanes::ZERO,
+                idle: Lanes::ONE,
+            },
             |all, (stream, &weight)| {
                 let own = stream.tails(time);
-                Tails { gap: all.gap * own.idle + weight * own.gap * all.idle, idle: all.idle * own.idle }
+                Tails {
+                    gap: all.gap * own.idle + weight * own.gap * all.idle,
+                    idle: all.idle * own.idle,
+                }
             },
         )
     }
@@ -286,9 +359,18 @@ mod tests {
     fn the_on_off_gap_law_has_its_known_values() {
         let source = TwoPhaseGaps::interrupted(0.25.into(), 0.4, 0.1);
         let tails = source.tails(10.0);
-        let ours =
-            [source.long_rate, source.short_rate, source.long, tails.gap, tails.idle].map(|lanes| lanes.0[0]);
-        for (ours, expected) in ours.into_iter().zip([0.0349632, 0.715037, 0.683804, 0.482294, 0.689378]) {
+        let ours = [
+            source.long_rate,
+            source.short_rate,
+            source.long,
+            tails.gap,
+            tails.idle,
+        ]
+        .map(|lanes| lanes.0[0]);
+        for (ours, expected) in ours
+            .into_iter()
+            .zip([0.0349632, 0.715037, 0.683804, 0.482294, 0.689378])
+        {
             assert!((ours - expected).abs() < 1e-6, "{ours} against {expected}");
         }
     }

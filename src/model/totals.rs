@@ -6,7 +6,8 @@ use super::lanes::{Lanes, WIDTH};
 use crate::metrics::counters::{Counters, Demand, Detail, Lookups, Tally, Traffic};
 use crate::workload::sizes::Sizes;
 
-/// What happens at one router to one object of each class of a block, for each request in the whole network.
+/// What happens at one router to one object of each class of a block, for each request in the whole
+/// network.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Rates {
     /// From the router's own clients.
@@ -27,8 +28,9 @@ pub(super) struct Rates {
 }
 
 impl Rates {
-    /// Clients ask at `rate`, with a repository `distance` hops away. The rest is for one request: the chances of a hit
-    /// anywhere, of one at their own router and of delivery, then the hops and the delay, which are 0 if it fails.
+    /// Clients ask at `rate`, with a repository `distance` hops away. The rest is for one request:
+    /// the chances of a hit anywhere, of one at their own router and of delivery, then the hops and
+    /// the delay, which are 0 if it fails.
     pub fn add_requests(
         &mut self,
         rate: Lanes,
@@ -80,7 +82,8 @@ impl Rates {
         ]
     }
 
-    /// Each `read` gives a field's value in the measured period: as requests, as chunks and as bytes.
+    /// Each `read` gives a field's value in the measured period: as requests, as chunks and as
+    /// bytes.
     fn tally(
         &self,
         requests: impl Fn(Lanes) -> f64,
@@ -103,10 +106,26 @@ impl Rates {
             lost_bytes: bytes(self.lost),
             ..Demand::default()
         };
-        let [lookups, hits, revisits, aggregated] =
-            [self.lookups, self.lookup_hits, self.revisits, self.aggregated].map(chunks);
+        let [lookups, hits, revisits, aggregated] = [
+            self.lookups,
+            self.lookup_hits,
+            self.revisits,
+            self.aggregated,
+        ]
+        .map(chunks);
         let [bytes, hit_bytes] = [self.lookups, self.lookup_hits].map(bytes);
-        Tally { demand, lookups: Lookups { lookups, hits, revisits, aggregated, bytes, hit_bytes }, copies }
+        Tally {
+            demand,
+            lookups: Lookups {
+                lookups,
+                hits,
+                revisits,
+                aggregated,
+                bytes,
+                hit_bytes,
+            },
+            copies,
+        }
     }
 }
 
@@ -122,14 +141,22 @@ pub(super) struct Totals<'a> {
 impl<'a> Totals<'a> {
     /// The counters will have every channel, whether or not links were asked for.
     pub fn new(problem: &'a Problem) -> Self {
-        let (scenario, routers) = (problem.scenario, problem.scenario.topology.len());
+        let scenario = problem.scenario;
+        let routers = problem.scenario.topology.len();
         let detail = Detail {
             links: true,
             router_objects: scenario.output.detail.router_objects && !problem.is_brief,
         };
-        let objects = if problem.is_brief { 1 } else { scenario.catalog.objects() };
-        let classes: Vec<_> =
-            problem.classes.iter().map(|classes| vec![Rates::default(); classes.blocks.len()]).collect();
+        let objects = if problem.is_brief {
+            1
+        } else {
+            scenario.catalog.objects()
+        };
+        let classes: Vec<_> = problem
+            .classes
+            .iter()
+            .map(|classes| vec![Rates::default(); classes.blocks.len()])
+            .collect();
         let router_classes = vec![classes.clone(); if detail.router_objects { routers } else { 0 }];
         Self {
             problem,
@@ -140,12 +167,23 @@ impl<'a> Totals<'a> {
     }
 
     /// `volume` has the factors that turn shares of requests into shares of volume, if they differ.
-    pub fn add(&mut self, router: u32, stretch: usize, block: usize, rates: &Rates, volume: Option<Lanes>) {
-        let (sizes, (_, objects)) =
-            (self.problem.scenario.catalog.sizes, self.problem.classes[stretch].blocks[block]);
+    pub fn add(
+        &mut self,
+        router: u32,
+        stretch: usize,
+        block: usize,
+        rates: &Rates,
+        volume: Option<Lanes>,
+    ) {
+        let sizes = self.problem.scenario.catalog.sizes;
+        let (_, objects) = self.problem.classes[stretch].blocks[block];
         let requests = objects * self.problem.requests;
         let bytes = requests * volume.unwrap_or(Lanes::ONE);
-        let chunks = if matches!(sizes, Sizes::GeometricChunks { .. }) { bytes } else { requests };
+        let chunks = if matches!(sizes, Sizes::GeometricChunks { .. }) {
+            bytes
+        } else {
+            requests
+        };
         let sum = |weights: Lanes| move |values: Lanes| (values * weights).total();
         self.counters.routers[router as usize] += rates.tally(
             sum(requests),
@@ -156,7 +194,8 @@ impl<'a> Totals<'a> {
         if self.problem.is_brief {
             return;
         }
-        for classes in std::iter::once(&mut self.classes).chain(self.router_classes.get_mut(router as usize))
+        for classes in
+            std::iter::once(&mut self.classes).chain(self.router_classes.get_mut(router as usize))
         {
             classes[stretch][block]
                 .fields()
@@ -176,7 +215,11 @@ impl<'a> Totals<'a> {
             return self.counters;
         }
         let rows = self.counters.objects.len();
-        let by_router = self.counters.router_objects.chunks_mut(rows).zip(&self.router_classes);
+        let by_router = self
+            .counters
+            .router_objects
+            .chunks_mut(rows)
+            .zip(&self.router_classes);
         for (rows, classes) in by_router.chain([(&mut self.counters.objects[..], &self.classes)]) {
             self.problem
                 .classes
@@ -192,7 +235,8 @@ impl<'a> Totals<'a> {
 fn spread(problem: &Problem, classes: &Classes, blocks: &[Rates], rows: &mut [Tally]) {
     let sizes = problem.scenario.catalog.sizes;
     let tally = |class: usize| {
-        let (rates, lane) = (&blocks[class / WIDTH], class % WIDTH);
+        let rates = &blocks[class / WIDTH];
+        let lane = class % WIDTH;
         let scaled = |factor: f64| move |values: Lanes| values.0[lane] * factor * problem.requests;
         rates.tally(
             scaled(1.0),
@@ -203,7 +247,11 @@ fn spread(problem: &Problem, classes: &Classes, blocks: &[Rates], rows: &mut [Ta
     };
     let totals: Vec<Tally> = (0..classes.list.len()).map(tally).collect();
     for part in &classes.parts {
-        let Tally { demand, lookups, copies } = totals[part.class];
+        let Tally {
+            demand,
+            lookups,
+            copies,
+        } = totals[part.class];
         rows[part.row] += Tally {
             demand: demand * part.by_requests,
             lookups: lookups * part.by_requests,

@@ -1,8 +1,9 @@
 //! Clusters of nearby caches, by k-medoids on the delay of the routes.
 //!
-//! The first medoid is the first cache, and each further one the cache farthest from those so far. Then caches join their
-//! nearest medoid, and each cluster takes as its medoid the member with the least total delay to the others, until nothing
-//! changes. Nothing is drawn, so the clusters are the same in every replication.
+//! The first medoid is the first cache, and each further one the cache farthest from those so far.
+//! Then caches join their nearest medoid, and each cluster takes as its medoid the member with the
+//! least total delay to the others, until nothing changes. Nothing is drawn, so the clusters are
+//! the same in every replication.
 
 use std::collections::VecDeque;
 
@@ -12,11 +13,13 @@ use super::{NONE, Network};
 const MAX_ROUNDS: usize = 100;
 
 pub(crate) struct Clusters {
-    /// By cluster: the indices of its caches among those that the network has routes to. None is empty.
+    /// By cluster: the indices of its caches among those that the network has routes to. None is
+    /// empty.
     pub caches: Vec<Vec<u32>>,
     /// By router: the cluster of the nearest medoid, or [`NONE`] if it reaches none.
     by_router: Vec<u32>,
-    /// By the cluster to reach and then by cluster: the next on the shortest chain of adjacent ones, or [`NONE`].
+    /// By the cluster to reach and then by cluster: the next on the shortest chain of adjacent
+    /// ones, or [`NONE`].
     next: Vec<Vec<u32>>,
 }
 
@@ -27,8 +30,11 @@ fn latency(network: &Network, cache: u32, router: u32) -> (u64, u32) {
 
 /// The index of the medoid nearest to `router`, if it reaches any.
 fn nearest(network: &Network, medoids: &[u32], router: u32) -> Option<usize> {
-    let reachable =
-        (0..medoids.len()).filter(|&index| network.towards_caches[medoids[index] as usize].1.reaches(router));
+    let reachable = (0..medoids.len()).filter(|&index| {
+        network.towards_caches[medoids[index] as usize]
+            .1
+            .reaches(router)
+    });
     reachable.min_by_key(|&index| latency(network, medoids[index], router))
 }
 
@@ -49,8 +55,10 @@ fn medoids(network: &Network, count: usize) -> Vec<u32> {
     let mut medoids = Vec::new();
     let mut distances = vec![(u64::MAX, u32::MAX); caches];
     while medoids.len() < count.min(caches) {
-        let farthest =
-            (0..caches as u32).rev().max_by_key(|&cache| distances[cache as usize]).unwrap_or_default();
+        let farthest = (0..caches as u32)
+            .rev()
+            .max_by_key(|&cache| distances[cache as usize])
+            .unwrap_or_default();
         medoids.push(farthest);
         for (cache, distance) in (0..).zip(&mut distances) {
             *distance = latency(network, farthest, router(cache)).min(*distance);
@@ -64,7 +72,11 @@ fn medoids(network: &Network, count: usize) -> Vec<u32> {
                     .map(|&cache| u128::from(latency(network, centre, router(cache)).0))
                     .sum::<u128>()
             };
-            members.iter().copied().min_by_key(total).expect("a medoid is a member of its own cluster")
+            members
+                .iter()
+                .copied()
+                .min_by_key(total)
+                .expect("a medoid is a member of its own cluster")
         };
         let moved: Vec<u32> = members(network, &medoids).iter().map(centre).collect();
         if std::mem::replace(&mut medoids, moved) == medoids {
@@ -90,7 +102,8 @@ fn chains_to(goal: u32, neighbours: &[Vec<u32>]) -> Vec<u32> {
 }
 
 impl Clusters {
-    /// So many clusters of the caches that `network` has routes to, or one for each if there are fewer.
+    /// So many clusters of the caches that `network` has routes to, or one for each if there are
+    /// fewer.
     pub fn form(network: &Network, count: usize) -> Self {
         let medoids = medoids(network, count);
         let cluster_of =
@@ -104,8 +117,14 @@ impl Clusters {
                 neighbours[b as usize].push(a);
             }
         }
-        let next = (0..medoids.len() as u32).map(|goal| chains_to(goal, &neighbours)).collect();
-        Self { caches: members(network, &medoids), by_router, next }
+        let next = (0..medoids.len() as u32)
+            .map(|goal| chains_to(goal, &neighbours))
+            .collect();
+        Self {
+            caches: members(network, &medoids),
+            by_router,
+            next,
+        }
     }
 
     pub fn of_router(&self, router: u32) -> Option<u32> {

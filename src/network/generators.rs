@@ -11,11 +11,19 @@ use crate::random::{Purpose, Rng, Seed, fraction};
 use crate::text::Source;
 
 const fn count(name: &'static str, help: &'static str) -> Parameter {
-    Parameter { name, accepts: Accepts::Count(1, MAX_ROUTERS), absent: Absent::Required, help }
+    Parameter {
+        name,
+        accepts: Accepts::Count(1, MAX_ROUTERS),
+        absent: Absent::Required,
+        help,
+    }
 }
 
 const NODES: Parameter = count("nodes", "The number of routers.");
-const LATTICE: &[Parameter] = &[count("rows", "The number of rows."), count("columns", "Routers in a row.")];
+const LATTICE: &[Parameter] = &[
+    count("rows", "The number of rows."),
+    count("columns", "Routers in a row."),
+];
 const SEED: Parameter = Parameter {
     name: "seed",
     accepts: Accepts::Count(0, u64::MAX),
@@ -24,20 +32,50 @@ const SEED: Parameter = Parameter {
 };
 
 pub(crate) const KINDS: &[&Kind] = &[
-    &Kind { name: "line", summary: "Routers 1 to n in a row.", parameters: &[NODES] },
-    &Kind { name: "ring", summary: "A line with its ends joined.", parameters: &[NODES] },
-    &Kind { name: "star", summary: "Router 1 linked to each of the others.", parameters: &[NODES] },
-    &Kind { name: "mesh", summary: "Every pair of routers linked.", parameters: &[NODES] },
+    &Kind {
+        name: "line",
+        summary: "Routers 1 to n in a row.",
+        parameters: &[NODES],
+    },
+    &Kind {
+        name: "ring",
+        summary: "A line with its ends joined.",
+        parameters: &[NODES],
+    },
+    &Kind {
+        name: "star",
+        summary: "Router 1 linked to each of the others.",
+        parameters: &[NODES],
+    },
+    &Kind {
+        name: "mesh",
+        summary: "Every pair of routers linked.",
+        parameters: &[NODES],
+    },
     &Kind {
         name: "tree",
         summary: "A full tree, numbered level by level from the root, 1.",
         parameters: &[
-            Parameter { absent: Absent::Default("2"), ..count("arity", "Children of each inner router.") },
-            count("levels", "Levels, the root's included: 4 binary levels are 15 routers."),
+            Parameter {
+                absent: Absent::Default("2"),
+                ..count("arity", "Children of each inner router.")
+            },
+            count(
+                "levels",
+                "Levels, the root's included: 4 binary levels are 15 routers.",
+            ),
         ],
     },
-    &Kind { name: "grid", summary: "A lattice, numbered row by row.", parameters: LATTICE },
-    &Kind { name: "torus", summary: "A grid whose rows and columns wrap around.", parameters: LATTICE },
+    &Kind {
+        name: "grid",
+        summary: "A lattice, numbered row by row.",
+        parameters: LATTICE,
+    },
+    &Kind {
+        name: "torus",
+        summary: "A grid whose rows and columns wrap around.",
+        parameters: LATTICE,
+    },
     &Kind {
         name: "erdos-renyi",
         summary: "Each pair linked with a fixed probability, drawn again until the graph is connected.",
@@ -57,12 +95,21 @@ pub(crate) const KINDS: &[&Kind] = &[
         summary: "Preferential attachment: each new router links to earlier ones in proportion to their degree.",
         parameters: &[
             NODES,
-            Parameter { absent: Absent::Default("2"), ..count("m", "Links of a new router.") },
+            Parameter {
+                absent: Absent::Default("2"),
+                ..count("m", "Links of a new router.")
+            },
             SEED,
         ],
     },
-    &Kind::plain("abilene", "The Abilene backbone of 2005: 11 routers, with delays from distance."),
-    &Kind::plain("geant", "The GEANT backbone in SNDlib: 22 routers, with delays from distance."),
+    &Kind::plain(
+        "abilene",
+        "The Abilene backbone of 2005: 11 routers, with delays from distance.",
+    ),
+    &Kind::plain(
+        "geant",
+        "The GEANT backbone in SNDlib: 22 routers, with delays from distance.",
+    ),
 ];
 
 /// The real network with this name, if it is built in.
@@ -74,7 +121,8 @@ pub(crate) fn built_in(name: &str) -> Option<Source> {
     }
 }
 
-/// The topology of a choice among [`KINDS`]. A random graph is drawn until it is `connected`, if that is asked.
+/// The topology of a choice among [`KINDS`]. A random graph is drawn until it is `connected`, if
+/// that is asked.
 pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<RawTopology> {
     if let Some(source) = built_in(choice.name()) {
         return readers::parse(&source);
@@ -83,7 +131,11 @@ pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<RawTopology> 
     match choice.name() {
         "tree" => return tree(choice.count("arity"), choice.count("levels")),
         "grid" | "torus" => {
-            return lattice(choice.count("rows"), choice.count("columns"), choice.name() == "torus");
+            return lattice(
+                choice.count("rows"),
+                choice.count("columns"),
+                choice.name() == "torus",
+            );
         }
         _ => {}
     }
@@ -94,7 +146,10 @@ pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<RawTopology> 
         "star" => Ok(RawTopology::numbered(n, (1..n).map(|spoke| (0, spoke)))),
         "mesh" => {
             check_size(n, n * (n - 1) / 2)?;
-            Ok(RawTopology::numbered(n, (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)))))
+            Ok(RawTopology::numbered(
+                n,
+                (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b))),
+            ))
         }
         "erdos-renyi" => erdos_renyi(n, choice.number("p"), connected, rng()),
         "barabasi-albert" => barabasi_albert(n, choice.count("m"), rng()),
@@ -111,9 +166,12 @@ fn check_size(routers: u64, links: u64) -> Result<()> {
 }
 
 fn tree(arity: u64, levels: u64) -> Result<RawTopology> {
-    let n = (0..levels).fold(0u64, |above, _| above.saturating_mul(arity).saturating_add(1));
+    let n = (0..levels).fold(0u64, |above, _| {
+        above.saturating_mul(arity).saturating_add(1)
+    });
     check_size(n, n - 1)?;
-    let mut raw_topology = RawTopology::numbered(n, (1..n).map(|child| ((child - 1) / arity, child)));
+    let mut raw_topology =
+        RawTopology::numbered(n, (1..n).map(|child| ((child - 1) / arity, child)));
     raw_topology.root = Some(0);
     Ok(raw_topology)
 }
@@ -125,10 +183,14 @@ fn lattice(rows: u64, columns: u64, wrap: bool) -> Result<RawTopology> {
         (index + 1 < length || (wrap && length > 2)).then_some((index + 1) % length)
     };
     let links = (0..rows * columns).flat_map(|router| {
-        let (row, column) = (router / columns, router % columns);
+        let row = router / columns;
+        let column = router % columns;
         let right = after(column, columns).map(|column| row * columns + column);
         let below = after(row, rows).map(|row| row * columns + column);
-        right.into_iter().chain(below).map(move |other| (router, other))
+        right
+            .into_iter()
+            .chain(below)
+            .map(move |other| (router, other))
     });
     Ok(RawTopology::numbered(rows * columns, links))
 }
@@ -138,10 +200,14 @@ fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<RawTopol
     check_size(n, expected_links)?;
     let attempts = (2_000_000 / (n + expected_links)).clamp(3, 1000);
     for _ in 0..attempts {
-        // Skips a geometric number of pairs from one link to the next, so that cost follows links and not pairs.
-        let (mut links, mut router, mut earlier) = (Vec::new(), 1, 0u64);
+        // Skips a geometric number of pairs from one link to the next, so that cost follows links
+        // and not pairs.
+        let mut links = Vec::new();
+        let mut router = 1;
+        let mut earlier = 0u64;
         while router < n {
-            earlier = earlier.saturating_add((fraction(rng.next_u64()).ln() / (-p).ln_1p()).abs() as u64);
+            earlier =
+                earlier.saturating_add((fraction(rng.next_u64()).ln() / (-p).ln_1p()).abs() as u64);
             while earlier >= router && router < n {
                 earlier -= router;
                 router += 1;
@@ -157,14 +223,20 @@ fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<RawTopol
         }
     }
     let enough = (((n as f64).ln() + 1.0) / n as f64).min(1.0);
-    Err(Error::input(format!("none of {attempts} random graphs of {n} routers with p = {p} was connected"))
-        .with_help(format!("raise p to about {enough:.1e}, or set largest_component = true")))
+    Err(Error::input(format!(
+        "none of {attempts} random graphs of {n} routers with p = {p} was connected"
+    ))
+    .with_help(format!(
+        "raise p to about {enough:.1e}, or set largest_component = true"
+    )))
 }
 
 fn barabasi_albert(n: u64, m: u64, mut rng: Rng) -> Result<RawTopology> {
     if m >= n {
-        return Err(Error::input(format!("a new router cannot make {m} links in a graph of {n} routers"))
-            .with_help("make m smaller than nodes"));
+        return Err(Error::input(format!(
+            "a new router cannot make {m} links in a graph of {n} routers"
+        ))
+        .with_help("make m smaller than nodes"));
     }
     check_size(n, m * (n - m))?;
     let mut links: Vec<(u64, u64)> = (1..=m).map(|spoke| (0, spoke)).collect();

@@ -2,9 +2,9 @@
 
 pub(crate) mod centrality;
 pub(crate) mod clusters;
-pub(crate) mod raw;
 pub(crate) mod generators;
 pub(crate) mod placement;
+pub(crate) mod raw;
 pub(crate) mod readers;
 pub(crate) mod repositories;
 pub(crate) mod routes;
@@ -54,8 +54,9 @@ struct Group {
 
 /// A topology with its repositories placed and its routes found.
 ///
-/// Each link has two *channels*: `2 * link` from its first router to its second, and `2 * link + 1` back.
-/// Repository `r` has the link numbered `r` after the topology's own, whether or not it is a hop away.
+/// Each link has two *channels*: `2 * link` from its first router to its second, and `2 * link + 1`
+/// back. Repository `r` has the link numbered `r` after the topology's own, whether or not it is a
+/// hop away.
 #[derive(Debug, Clone)]
 pub(crate) struct Network {
     pub topology: Arc<Topology>,
@@ -69,7 +70,8 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    /// Places the repositories, drawing from `seed` those that are random. Routes also lead to the `sought` routers.
+    /// Places the repositories, drawing from `seed` those that are random. Routes also lead to the
+    /// `sought` routers.
     pub fn new(
         topology: Arc<Topology>,
         specs: &[RepositoryGroup],
@@ -77,8 +79,12 @@ impl Network {
         metric: RouteMetric,
         seed: Seed,
     ) -> Self {
-        let (mut places, mut groups) = (Vec::new(), Vec::new());
-        for (spec, routers) in specs.iter().zip(repositories::place(specs, topology.len(), seed)) {
+        let mut places = Vec::new();
+        let mut groups = Vec::new();
+        for (spec, routers) in specs
+            .iter()
+            .zip(repositories::place(specs, topology.len(), seed))
+        {
             groups.push(Group {
                 first: places.len(),
                 count: routers.len(),
@@ -87,7 +93,9 @@ impl Network {
             places.extend(routers.into_iter().map(|router| (router, spec.link)));
         }
         let mut by_router = vec![Vec::new(); topology.len()];
-        (0..).zip(&places).for_each(|(repository, &(router, _))| by_router[router as usize].push(repository));
+        (0..)
+            .zip(&places)
+            .for_each(|(repository, &(router, _))| by_router[router as usize].push(repository));
         Self {
             topology,
             by_router,
@@ -101,9 +109,16 @@ impl Network {
 
     /// The same network with routes over the links for which `is_up` holds.
     pub fn rerouted(&self, metric: RouteMetric, is_up: impl Fn(u32) -> bool) -> Self {
-        let places: Vec<_> =
-            self.repositories.iter().map(|repository| (repository.router, repository.link)).collect();
-        let sought: Vec<u32> = self.towards_caches.iter().map(|(router, _)| *router).collect();
+        let places: Vec<_> = self
+            .repositories
+            .iter()
+            .map(|repository| (repository.router, repository.link))
+            .collect();
+        let sought: Vec<u32> = self
+            .towards_caches
+            .iter()
+            .map(|(router, _)| *router)
+            .collect();
         self.clone().routed(&places, &sought, metric, is_up)
     }
 
@@ -115,17 +130,37 @@ impl Network {
         metric: RouteMetric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
-        let repository = |(number, &(router, link)): (u32, &(u32, Option<Properties>))| Repository {
-            router,
-            link,
-            tree: Tree::new(&self.topology, router, link.map(|link| (2 * number, link)), metric, &is_up),
-        };
-        self.repositories = (self.topology.links.len() as u32..).zip(places).map(repository).collect();
+        let repository =
+            |(number, &(router, link)): (u32, &(u32, Option<Properties>))| Repository {
+                router,
+                link,
+                tree: Tree::new(
+                    &self.topology,
+                    router,
+                    link.map(|link| (2 * number, link)),
+                    metric,
+                    &is_up,
+                ),
+            };
+        self.repositories = (self.topology.links.len() as u32..)
+            .zip(places)
+            .map(repository)
+            .collect();
         self.towards_caches = sought
             .iter()
-            .map(|&router| (router, Tree::new(&self.topology, router, None, metric, &is_up)))
+            .map(|&router| {
+                (
+                    router,
+                    Tree::new(&self.topology, router, None, metric, &is_up),
+                )
+            })
             .collect();
-        for Group { first, count, closest } in &mut self.groups {
+        for Group {
+            first,
+            count,
+            closest,
+        } in &mut self.groups
+        {
             (0..).zip(closest).for_each(|(router, own)| {
                 *own = closest_of(&self.repositories, router, *first..*first + *count) as u32
             });
@@ -151,33 +186,50 @@ impl Network {
     /// The properties of each channel. A repository that is no hop away has ideal ones.
     pub fn channel_properties(&self) -> Vec<Properties> {
         let inner = self.topology.links.iter().map(|link| link.properties);
-        let outer = self.repositories.iter().map(|repository| repository.link.unwrap_or(Properties::IDEAL));
-        inner.chain(outer).flat_map(|properties| [properties; 2]).collect()
+        let outer = self
+            .repositories
+            .iter()
+            .map(|repository| repository.link.unwrap_or(Properties::IDEAL));
+        inner
+            .chain(outer)
+            .flat_map(|properties| [properties; 2])
+            .collect()
     }
 
     /// Which repository of a group that splits its objects has `object`.
     #[inline]
     fn sole_holder(&self, group: u32, object: u64, seed: Seed) -> usize {
         let Group { first, count, .. } = self.groups[group as usize];
-        first + below(seed.of(Purpose::Holder).child(group.into()).hash(object), count as u64).0 as usize
+        first
+            + below(
+                seed.of(Purpose::Holder).child(group.into()).hash(object),
+                count as u64,
+            )
+            .0 as usize
     }
 
     /// The repositories that hold `object` in the replication with this `seed`.
     pub fn holders(&self, object: u64, seed: Seed) -> impl Iterator<Item = usize> {
-        self.holdings.groups_of(object).iter().flat_map(move |&index| {
-            let group = &self.groups[index as usize];
-            if group.closest.is_empty() {
-                let holder = self.sole_holder(index, object, seed);
-                holder..holder + 1
-            } else {
-                group.first..group.first + group.count
-            }
-        })
+        self.holdings
+            .groups_of(object)
+            .iter()
+            .flat_map(move |&index| {
+                let group = &self.groups[index as usize];
+                if group.closest.is_empty() {
+                    let holder = self.sole_holder(index, object, seed);
+                    holder..holder + 1
+                } else {
+                    group.first..group.first + group.count
+                }
+            })
     }
 
     /// Each router's step towards its closest repository, if that is the same for every object.
     pub fn common_steps(&self) -> Option<Vec<Step>> {
-        let replicated = self.groups.iter().all(|group| group.count == 1 || !group.closest.is_empty());
+        let replicated = self
+            .groups
+            .iter()
+            .all(|group| group.count == 1 || !group.closest.is_empty());
         (replicated && self.holdings.is_uniform())
             .then(|| self.steps_towards(&(0..self.repositories.len()).collect::<Vec<_>>()))
     }
@@ -185,19 +237,29 @@ impl Network {
     /// Each router's step towards the closest of `holders`, which are in order.
     pub fn steps_towards(&self, holders: &[usize]) -> Vec<Step> {
         let step = |router| {
-            self.repositories[closest_of(&self.repositories, router, holders.iter().copied())].tree.steps
-                [router as usize]
+            self.repositories[closest_of(&self.repositories, router, holders.iter().copied())]
+                .tree
+                .steps[router as usize]
         };
         (0..self.topology.len() as u32).map(step).collect()
     }
 
     /// The sets of repositories, all equally likely, that hold an object of these `groups`.
     pub fn holder_sets(&self, groups: &[u32]) -> Vec<Vec<usize>> {
-        groups.iter().map(|&group| &self.groups[group as usize]).fold(vec![Vec::new()], |sets, group| {
-            let members: Vec<usize> = (group.first..group.first + group.count).collect();
-            let choices = members.chunks(if group.closest.is_empty() { 1 } else { group.count });
-            sets.iter().flat_map(|set| choices.clone().map(move |chosen| [set, chosen].concat())).collect()
-        })
+        groups
+            .iter()
+            .map(|&group| &self.groups[group as usize])
+            .fold(vec![Vec::new()], |sets, group| {
+                let members: Vec<usize> = (group.first..group.first + group.count).collect();
+                let choices = members.chunks(if group.closest.is_empty() {
+                    1
+                } else {
+                    group.count
+                });
+                sets.iter()
+                    .flat_map(|set| choices.clone().map(move |chosen| [set, chosen].concat()))
+                    .collect()
+            })
     }
 
     /// The routes to `destination` from every router.
@@ -229,26 +291,42 @@ impl Network {
         self.holdings.groups_of(object).iter().any(|&index| {
             let group = &self.groups[index as usize];
             (group.first..group.first + group.count).contains(&repository)
-                && (!group.closest.is_empty() || self.sole_holder(index, object, seed) == repository)
+                && (!group.closest.is_empty()
+                    || self.sole_holder(index, object, seed) == repository)
         })
     }
 
     /// The router at the far end of each channel, or [`NONE`] for a repository.
     pub fn receivers(&self) -> impl Iterator<Item = u32> {
-        let inner = self.topology.links.iter().flat_map(|link| [link.ends[1], link.ends[0]]);
-        inner.chain(self.repositories.iter().flat_map(|repository| [NONE, repository.router]))
+        let inner = self
+            .topology
+            .links
+            .iter()
+            .flat_map(|link| [link.ends[1], link.ends[0]]);
+        inner.chain(
+            self.repositories
+                .iter()
+                .flat_map(|repository| [NONE, repository.router]),
+        )
     }
 
     /// The holder of `object` that is closest to `router`.
     #[inline(always)]
     pub fn closest(&self, router: u32, object: u64, seed: Seed) -> usize {
-        if self.repositories.len() == 1 { 0 } else { self.closest_of_several(router, object, seed) }
+        if self.repositories.len() == 1 {
+            0
+        } else {
+            self.closest_of_several(router, object, seed)
+        }
     }
 
     fn closest_of_several(&self, router: u32, object: u64, seed: Seed) -> usize {
         let candidates = self.holdings.groups_of(object).iter().map(|&group| {
             let replica = self.groups[group as usize].closest.get(router as usize);
-            replica.map_or_else(|| self.sole_holder(group, object, seed), |&replica| replica as usize)
+            replica.map_or_else(
+                || self.sole_holder(group, object, seed),
+                |&replica| replica as usize,
+            )
         });
         closest_of(&self.repositories, router, candidates)
     }
@@ -256,6 +334,12 @@ impl Network {
 
 /// The first of the `candidates` that no other is closer to `router` than.
 #[inline]
-fn closest_of(repositories: &[Repository], router: u32, candidates: impl Iterator<Item = usize>) -> usize {
-    candidates.min_by_key(|&index| repositories[index].tree.cost(router)).expect("every object has a holder")
+fn closest_of(
+    repositories: &[Repository],
+    router: u32,
+    candidates: impl Iterator<Item = usize>,
+) -> usize {
+    candidates
+        .min_by_key(|&index| repositories[index].tree.cost(router))
+        .expect("every object has a holder")
 }

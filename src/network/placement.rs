@@ -18,7 +18,10 @@ const SHARE: Parameter = Parameter {
 pub(crate) const KINDS: &[&Kind] = &[
     &Kind::plain("uniform", "Equal shares."),
     &Kind::plain("degree", "In proportion to each router's links."),
-    &Kind::plain("betweenness", "In proportion to the shortest paths through each router."),
+    &Kind::plain(
+        "betweenness",
+        "In proportion to the shortest paths through each router.",
+    ),
     &Kind::plain(
         "edge",
         "Equal shares for the routers that have clients or, where those may not cache, for the nearest that may.",
@@ -53,22 +56,37 @@ pub(crate) const KINDS: &[&Kind] = &[
 
 /// Whether each of the `candidates` is among the nearest to some router with `clients`.
 fn at_the_edge(topology: &Topology, candidates: &[u32], clients: &[u32]) -> Vec<f64> {
-    let (mut is_candidate, mut is_edge) = (vec![false; topology.len()], vec![false; topology.len()]);
-    candidates.iter().for_each(|&router| is_candidate[router as usize] = true);
+    let mut is_candidate = vec![false; topology.len()];
+    let mut is_edge = vec![false; topology.len()];
+    candidates
+        .iter()
+        .for_each(|&router| is_candidate[router as usize] = true);
     let mut seen = vec![false; topology.len()];
     for &client in clients {
         // The radius doubles, so that the search stays near the client.
-        for radius in [0].into_iter().chain((0..=topology.len().ilog2() + 1).map(|power| 1 << power)) {
+        for radius in [0]
+            .into_iter()
+            .chain((0..=topology.len().ilog2() + 1).map(|power| 1 << power))
+        {
             let ball = topology.ball(client, radius, &mut seen);
-            ball.iter().for_each(|&(router, _)| seen[router as usize] = false);
-            let mut near = ball.into_iter().filter(|&(router, _)| is_candidate[router as usize]).peekable();
-            let Some(&(_, least)) = near.peek() else { continue };
+            ball.iter()
+                .for_each(|&(router, _)| seen[router as usize] = false);
+            let mut near = ball
+                .into_iter()
+                .filter(|&(router, _)| is_candidate[router as usize])
+                .peekable();
+            let Some(&(_, least)) = near.peek() else {
+                continue;
+            };
             near.take_while(|&(_, hops)| hops == least)
                 .for_each(|(router, _)| is_edge[router as usize] = true);
             break;
         }
     }
-    candidates.iter().map(|&router| f64::from(is_edge[router as usize])).collect()
+    candidates
+        .iter()
+        .map(|&router| f64::from(is_edge[router as usize]))
+        .collect()
 }
 
 /// The weight of each of the `candidates` under a choice among [`KINDS`]. Some weight is positive.
@@ -80,16 +98,25 @@ pub(crate) fn weights(
 ) -> Result<Vec<f64>> {
     let measure = |name: &str| -> Result<Vec<f64>> {
         if name == "degree" {
-            return Ok(candidates.iter().map(|&router| topology.faces(router).len() as f64).collect());
+            return Ok(candidates
+                .iter()
+                .map(|&router| topology.faces(router).len() as f64)
+                .collect());
         }
         centrality::check_size(topology, "betweenness")?;
-        Ok(candidates.iter().map(|&router| topology.betweenness()[router as usize]).collect())
+        Ok(candidates
+            .iter()
+            .map(|&router| topology.betweenness()[router as usize])
+            .collect())
     };
     let mut order: Vec<usize> = (0..candidates.len()).collect();
     let first_of = |order: &[usize]| {
-        let (mut weights, count) =
-            (vec![0.0; order.len()], (choice.number(SHARE.name) * order.len() as f64).round_ties_even());
-        order.iter().take(count.max(1.0) as usize).for_each(|&index| weights[index] = 1.0);
+        let mut weights = vec![0.0; order.len()];
+        let count = (choice.number(SHARE.name) * order.len() as f64).round_ties_even();
+        order
+            .iter()
+            .take(count.max(1.0) as usize)
+            .for_each(|&index| weights[index] = 1.0);
         weights
     };
     let weights = match (choice.name(), choice.get("by")) {
@@ -106,22 +133,36 @@ pub(crate) fn weights(
         }
         (name, _) => measure(name)?,
     };
-    Some(weights).filter(|weights| weights.iter().any(|&weight| weight > 0.0)).ok_or_else(|| {
-        Error::input(format!("`{}` gives none of these routers any share", choice.name()))
+    Some(weights)
+        .filter(|weights| weights.iter().any(|&weight| weight > 0.0))
+        .ok_or_else(|| {
+            Error::input(format!(
+                "`{}` gives none of these routers any share",
+                choice.name()
+            ))
             .with_help("use \"uniform\", or other routers")
-    })
+        })
 }
 
-/// Whole shares of `total` in proportion to `weights`, which sum to it exactly: the largest remainders are rounded up.
+/// Whole shares of `total` in proportion to `weights`, which sum to it exactly: the largest
+/// remainders are rounded up.
 pub(crate) fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
     let largest = weights.iter().copied().fold(0.0, f64::max);
-    let parts: Vec<u128> =
-        weights.iter().map(|weight| (weight / largest * (1u64 << 53) as f64) as u128).collect();
+    let parts: Vec<u128> = weights
+        .iter()
+        .map(|weight| (weight / largest * (1u64 << 53) as f64) as u128)
+        .collect();
     let sum = parts.iter().sum::<u128>().max(1);
-    let mut shares: Vec<u64> = parts.iter().map(|part| (part * u128::from(total) / sum) as u64).collect();
+    let mut shares: Vec<u64> = parts
+        .iter()
+        .map(|part| (part * u128::from(total) / sum) as u64)
+        .collect();
     let mut order: Vec<usize> = (0..parts.len()).filter(|&index| parts[index] > 0).collect();
     order.sort_by_key(|&index| std::cmp::Reverse(parts[index] * u128::from(total) % sum));
     let left = total - shares.iter().sum::<u64>();
-    order.into_iter().take(left as usize).for_each(|index| shares[index] += 1);
+    order
+        .into_iter()
+        .take(left as usize)
+        .for_each(|index| shares[index] += 1);
     shares
 }

@@ -1,4 +1,5 @@
-//! A topology as a file, a list or a generator gives it: with gaps, repeated labels, parallel links and loops.
+//! A topology as a file, a list or a generator gives it: with gaps, repeated labels, parallel links
+//! and loops.
 
 use std::collections::{HashMap, HashSet};
 
@@ -33,14 +34,26 @@ impl Stated {
             ("delay", self.delay, 0.0, MAX_DELAY, " s"),
             ("loss", self.loss, 0.0, 1.0, ""),
             ("weight", self.weight, 0.0, MAX_WEIGHT, ""),
-            ("length", self.kilometres, 0.0, MAX_DELAY * SIGNAL_SPEED, " km"),
+            (
+                "length",
+                self.kilometres,
+                0.0,
+                MAX_DELAY * SIGNAL_SPEED,
+                " km",
+            ),
             ("bandwidth", self.bandwidth, 1.0, f64::INFINITY, " bit/s"),
         ];
         for (name, value, least, most, unit) in ranges {
             if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
-                let upper = if most.is_finite() { format!("to {most}{unit}") } else { "up".to_owned() };
-                return Err(Error::input(format!("a link's {name} cannot be {value}{unit}"))
-                    .with_help(format!("use a value from {least}{unit} {upper}")));
+                let upper = if most.is_finite() {
+                    format!("to {most}{unit}")
+                } else {
+                    "up".to_owned()
+                };
+                return Err(
+                    Error::input(format!("a link's {name} cannot be {value}{unit}"))
+                        .with_help(format!("use a value from {least}{unit} {upper}")),
+                );
             }
         }
         Ok(self)
@@ -49,7 +62,10 @@ impl Stated {
     /// These properties, with `defaults` for those not stated.
     pub fn or(self, defaults: Properties) -> Properties {
         Properties {
-            delay: self.delay.or(self.kilometres.map(|km| km / SIGNAL_SPEED)).unwrap_or(defaults.delay),
+            delay: self
+                .delay
+                .or(self.kilometres.map(|km| km / SIGNAL_SPEED))
+                .unwrap_or(defaults.delay),
             bandwidth: self.bandwidth.unwrap_or(defaults.bandwidth),
             loss: self.loss.unwrap_or(defaults.loss),
             weight: self.weight.unwrap_or(defaults.weight),
@@ -58,14 +74,28 @@ impl Stated {
 
     /// Whether both state some property, and give it values that differ by more than rounding.
     fn differs_from(self, other: Self) -> bool {
-        let values = |own: Self| [own.delay, own.bandwidth, own.loss, own.weight, own.kilometres];
-        let mut pairs = values(self).into_iter().zip(values(other)).filter_map(|(a, b)| a.zip(b));
+        let values = |own: Self| {
+            [
+                own.delay,
+                own.bandwidth,
+                own.loss,
+                own.weight,
+                own.kilometres,
+            ]
+        };
+        let mut pairs = values(self)
+            .into_iter()
+            .zip(values(other))
+            .filter_map(|(a, b)| a.zip(b));
         pairs.any(|(a, b)| (a - b).abs() > 1e-9 * a.min(b))
     }
 
-    /// These properties combined with those of a parallel link: the better of each, with `join` for bandwidth.
+    /// These properties combined with those of a parallel link: the better of each, with `join` for
+    /// bandwidth.
     fn beside(self, other: Self, join: fn(f64, f64) -> f64) -> Self {
-        let both = |a: Option<f64>, b: Option<f64>, f: fn(f64, f64) -> f64| a.into_iter().chain(b).reduce(f);
+        let both = |a: Option<f64>, b: Option<f64>, f: fn(f64, f64) -> f64| {
+            a.into_iter().chain(b).reduce(f)
+        };
         Self {
             delay: both(self.delay, other.delay, f64::min),
             bandwidth: both(self.bandwidth, other.bandwidth, join),
@@ -101,8 +131,13 @@ impl RawTopology {
     /// Routers named 1 to `count`, and links between them numbered from 0.
     pub fn numbered(count: u64, links: impl IntoIterator<Item = (u64, u64)>) -> Self {
         Self {
-            sites: (1..=count).map(|name| (name.to_string(), Site::default())).collect(),
-            links: links.into_iter().map(|(a, b)| ([a as u32, b as u32], Stated::default())).collect(),
+            sites: (1..=count)
+                .map(|name| (name.to_string(), Site::default()))
+                .collect(),
+            links: links
+                .into_iter()
+                .map(|(a, b)| ([a as u32, b as u32], Stated::default()))
+                .collect(),
             ..Self::default()
         }
     }
@@ -121,8 +156,10 @@ impl RawTopology {
         }
         match self.sites.insert(id.to_owned(), site) {
             None => Ok(()),
-            Some(_) => Err(Error::input(format!("two nodes have the id {}", quoted(id)))
-                .with_help("give each node an id of its own")),
+            Some(_) => Err(
+                Error::input(format!("two nodes have the id {}", quoted(id)))
+                    .with_help("give each node an id of its own"),
+            ),
         }
     }
 
@@ -132,10 +169,16 @@ impl RawTopology {
             return Err(too_many("links", MAX_LINKS));
         }
         let index = |id: &str| {
-            self.sites.get_index_of(id).map(|at| at as u32).ok_or_else(|| {
-                Error::input(format!("a link leads to {}, and no node has that id", quoted(id)))
+            self.sites
+                .get_index_of(id)
+                .map(|at| at as u32)
+                .ok_or_else(|| {
+                    Error::input(format!(
+                        "a link leads to {}, and no node has that id",
+                        quoted(id)
+                    ))
                     .with_help("add the node, or correct the link")
-            })
+                })
         };
         let ends = [index(ids[0])?, index(ids[1])?];
         self.links.push((ends, stated.check()?));
@@ -157,7 +200,9 @@ impl RawTopology {
     pub fn has_delays_from_positions(&self) -> bool {
         self.links.iter().any(|(ends, stated)| {
             stated.delay.or(stated.kilometres).is_none()
-                && ends.iter().all(|&end| self.sites[end as usize].position.is_some())
+                && ends
+                    .iter()
+                    .all(|&end| self.sites[end as usize].position.is_some())
         })
     }
 
@@ -169,11 +214,14 @@ impl RawTopology {
         })
     }
 
-    /// Gives links with no length the distance between their ends, on a plane whose unit is so many `kilometres`.
+    /// Gives links with no length the distance between their ends, on a plane whose unit is so many
+    /// `kilometres`.
     pub fn measure_on_plane(&mut self, kilometres: f64) -> Result<()> {
         for (ends, stated) in &mut self.links {
             if let [Some(a), Some(b)] = ends.map(|end| self.sites[end as usize].plane) {
-                stated.kilometres.get_or_insert(kilometres * (a[0] - b[0]).hypot(a[1] - b[1]));
+                stated
+                    .kilometres
+                    .get_or_insert(kilometres * (a[0] - b[0]).hypot(a[1] - b[1]));
                 stated.check()?;
             }
         }
@@ -183,7 +231,10 @@ impl RawTopology {
     /// Takes all positions to be on a plane, and not on the globe.
     pub fn flatten(&mut self) {
         for site in self.sites.values_mut() {
-            site.plane = site.plane.or(site.position.take().map(|place| [place.longitude, place.latitude]));
+            site.plane = site.plane.or(site
+                .position
+                .take()
+                .map(|place| [place.longitude, place.latitude]));
         }
         for field in &mut self.fields {
             field.meaning = match field.meaning {
@@ -195,11 +246,16 @@ impl RawTopology {
         }
     }
 
-    /// Drops what the links state, and the coordinates' say in their delay, in favour of `properties`.
+    /// Drops what the links state, and the coordinates' say in their delay, in favour of
+    /// `properties`.
     pub fn make_uniform(&mut self, properties: Properties) {
         self.links = self.merged_links();
         for (_, stated) in &mut self.links {
-            *stated = Stated { delay: Some(properties.delay), weight: stated.weight, ..Stated::default() };
+            *stated = Stated {
+                delay: Some(properties.delay),
+                weight: stated.weight,
+                ..Stated::default()
+            };
         }
     }
 
@@ -217,15 +273,25 @@ impl RawTopology {
 
     /// Warns if the two directions of some link differ, since a link is the same both ways.
     pub fn warn_of_unequal_directions(&mut self) {
-        if self.links.iter().all(|(_, stated)| *stated == Stated::default()) {
+        if self
+            .links
+            .iter()
+            .all(|(_, stated)| *stated == Stated::default())
+        {
             return;
         }
         let directed = self.directed_links();
         let mut unequal = directed.iter().filter(|&(&[a, b], forth)| {
-            a < b && directed.get(&[b, a]).is_some_and(|back| forth.differs_from(*back))
+            a < b
+                && directed
+                    .get(&[b, a])
+                    .is_some_and(|back| forth.differs_from(*back))
         });
-        let Some((ends, _)) = unequal.next() else { return };
-        let [from, to] = ends.map(|end| quoted(self.sites.get_index(end as usize).map_or("", |(id, _)| id)));
+        let Some((ends, _)) = unequal.next() else {
+            return;
+        };
+        let [from, to] =
+            ends.map(|end| quoted(self.sites.get_index(end as usize).map_or("", |(id, _)| id)));
         let others = match unequal.count() {
             0 => String::new(),
             more => format!(" and of {} more", show_count(more as f64)),
@@ -236,26 +302,40 @@ impl RawTopology {
         ));
     }
 
-    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none is stated.
+    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none
+    /// is stated.
     ///
-    /// Parallel records in one direction add their bandwidths. Records in opposite directions are taken to
-    /// be the two directions of one link.
+    /// Parallel records in one direction add their bandwidths. Records in opposite directions are
+    /// taken to be the two directions of one link.
     pub fn merged_links(&self) -> Vec<([u32; 2], Stated)> {
         let mut merged: IndexMap<[u32; 2], Stated> = IndexMap::new();
         for ([a, b], mut stated) in self.directed_links() {
-            let positions = self.sites[a as usize].position.zip(self.sites[b as usize].position);
-            stated.kilometres = stated.kilometres.or(positions.map(|(a, b)| great_circle_km(a, b)));
-            let merged = merged.entry(if merged.contains_key(&[b, a]) { [b, a] } else { [a, b] });
-            merged.and_modify(|first| *first = first.beside(stated, f64::max)).or_insert(stated);
+            let positions = self.sites[a as usize]
+                .position
+                .zip(self.sites[b as usize].position);
+            stated.kilometres = stated
+                .kilometres
+                .or(positions.map(|(a, b)| great_circle_km(a, b)));
+            let merged = merged.entry(if merged.contains_key(&[b, a]) {
+                [b, a]
+            } else {
+                [a, b]
+            });
+            merged
+                .and_modify(|first| *first = first.beside(stated, f64::max))
+                .or_insert(stated);
         }
         merged.into_iter().collect()
     }
 
-    /// A router is named by its label, by `label#id` if others share the label, and by its id if it has none.
+    /// A router is named by its label, by `label#id` if others share the label, and by its id if it
+    /// has none.
     fn routers(&self) -> Vec<Router> {
         let plain = |(id, site): (&String, &Site)| site.label.as_ref().unwrap_or(id).clone();
         let mut uses: HashMap<String, usize> = HashMap::new();
-        self.sites.iter().for_each(|entry| *uses.entry(plain(entry)).or_default() += 1);
+        self.sites
+            .iter()
+            .for_each(|entry| *uses.entry(plain(entry)).or_default() += 1);
         let mut taken: HashSet<String> = uses.keys().cloned().collect();
         let router = |(id, site): (&String, &Site)| {
             let mut name = plain((id, site));
@@ -264,28 +344,37 @@ impl RawTopology {
                     name = format!("{name}#{id}");
                 }
             }
-            Router { name, id: id.clone(), position: site.position, plane: site.plane }
+            Router {
+                name,
+                id: id.clone(),
+                position: site.position,
+                plane: site.plane,
+            }
         };
         self.sites.iter().map(router).collect()
     }
 
     pub fn finish(&self, defaults: Properties) -> Topology {
-        let links = self
-            .merged_links()
-            .into_iter()
-            .map(|(ends, stated)| Link { ends, properties: stated.or(defaults) });
+        let links = self.merged_links().into_iter().map(|(ends, stated)| Link {
+            ends,
+            properties: stated.or(defaults),
+        });
         Topology::new(self.routers(), links.collect(), self.root)
     }
 }
 
 pub(super) fn too_many(what: &str, limit: u64) -> Error {
-    Error::input(format!("the topology has more than the limit of {} {what}", show_count(limit as f64)))
-        .with_help("use a smaller topology")
+    Error::input(format!(
+        "the topology has more than the limit of {} {what}",
+        show_count(limit as f64)
+    ))
+    .with_help("use a smaller topology")
 }
 
 pub(super) fn great_circle_km(a: Position, b: Position) -> f64 {
     let half_versine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
     let across = a.latitude.to_radians().cos() * b.latitude.to_radians().cos();
-    let haversine = half_versine(a.latitude - b.latitude) + across * half_versine(a.longitude - b.longitude);
+    let haversine =
+        half_versine(a.latitude - b.latitude) + across * half_versine(a.longitude - b.longitude);
     2.0 * EARTH_RADIUS_KM * haversine.clamp(0.0, 1.0).sqrt().asin()
 }

@@ -36,13 +36,16 @@ impl RepositoryGroup {
     }
 }
 
-/// The routers of each group's repositories. Random ones avoid routers that have one, while enough are left.
+/// The routers of each group's repositories. Random ones avoid routers that have one, while enough
+/// are left.
 pub(super) fn place(groups: &[RepositoryGroup], routers: usize, seed: Seed) -> Vec<Vec<u32>> {
     let mut rng = seed.of(Purpose::Placement).rng();
     let mut taken = vec![false; routers];
     for group in groups {
         if let Placement::Fixed(fixed) = &group.placement {
-            fixed.iter().for_each(|&router| taken[router as usize] = true);
+            fixed
+                .iter()
+                .for_each(|&router| taken[router as usize] = true);
         }
     }
     let draw = |group: &RepositoryGroup| match &group.placement {
@@ -52,7 +55,9 @@ pub(super) fn place(groups: &[RepositoryGroup], routers: usize, seed: Seed) -> V
             drawn.shuffle(&mut rng);
             drawn.sort_by_key(|&router| taken[router as usize]);
             drawn.truncate(*count);
-            drawn.iter().for_each(|&router| taken[router as usize] = true);
+            drawn
+                .iter()
+                .for_each(|&router| taken[router as usize] = true);
             drawn
         }
     };
@@ -69,20 +74,33 @@ pub(crate) struct Holdings {
 
 impl Holdings {
     pub fn new(groups: &[RepositoryGroup]) -> Self {
-        let edges = groups.iter().flat_map(|group| [*group.objects.start(), group.objects.end() + 1]);
+        let edges = groups
+            .iter()
+            .flat_map(|group| [*group.objects.start(), group.objects.end() + 1]);
         let mut starts: Vec<u64> = edges.chain([1]).collect();
         starts.sort_unstable();
         starts.dedup();
-        let holding =
-            |start| (0..).zip(groups).filter(|(_, g)| g.objects.contains(start)).map(|(i, _)| i).collect();
-        Self { groups: starts.iter().map(holding).collect(), starts }
+        let holding = |start| {
+            (0..)
+                .zip(groups)
+                .filter(|(_, g)| g.objects.contains(start))
+                .map(|(i, _)| i)
+                .collect()
+        };
+        Self {
+            groups: starts.iter().map(holding).collect(),
+            starts,
+        }
     }
 
     #[inline]
     pub fn groups_of(&self, object: u64) -> &[u32] {
         // Objects that are not ranks, as a trace's, come only with uniform holdings.
-        &self.groups
-            [if self.is_uniform() { 0 } else { self.starts.partition_point(|&start| start <= object) - 1 }]
+        &self.groups[if self.is_uniform() {
+            0
+        } else {
+            self.starts.partition_point(|&start| start <= object) - 1
+        }]
     }
 
     /// Whether every group holds the whole catalog.
@@ -92,8 +110,19 @@ impl Holdings {
 
     /// Each stretch of a catalog of `objects`, with the groups that hold it.
     pub fn stretches(&self, objects: u64) -> impl Iterator<Item = (RangeInclusive<u64>, &[u32])> {
-        let ends = self.starts.iter().skip(1).map(|next| next - 1).chain([objects]);
-        let ranges = self.starts.iter().zip(ends).map(|(&start, end)| start..=end);
-        ranges.zip(self.groups.iter().map(Vec::as_slice)).filter(|(range, _)| !range.is_empty())
+        let ends = self
+            .starts
+            .iter()
+            .skip(1)
+            .map(|next| next - 1)
+            .chain([objects]);
+        let ranges = self
+            .starts
+            .iter()
+            .zip(ends)
+            .map(|(&start, end)| start..=end);
+        ranges
+            .zip(self.groups.iter().map(Vec::as_slice))
+            .filter(|(range, _)| !range.is_empty())
     }
 }

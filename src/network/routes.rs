@@ -1,9 +1,10 @@
 //! Shortest paths towards one repository.
 //!
-//! Of the paths that are shortest by the metric, those with the least delay win (the fewest hops, if the metric
-//! is delay or weight). If several are still equal, a router forwards to the neighbour that comes first in the
-//! topology. Costs are whole numbers (nanoseconds, millionths of a weight), so ties are exact. It follows that
-//! the paths from one router to several repositories never meet again once they have parted.
+//! Of the paths that are shortest by the metric, those with the least delay win (the fewest hops,
+//! if the metric is delay or weight). If several are still equal, a router forwards to the
+//! neighbour that comes first in the topology. Costs are whole numbers (nanoseconds, millionths of
+//! a weight), so ties are exact. It follows that the paths from one router to several repositories
+//! never meet again once they have parted.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,8 +21,11 @@ pub(crate) enum RouteMetric {
 }
 
 impl RouteMetric {
-    pub const NAMES: [(&str, Self); 3] =
-        [("hops", Self::Hops), ("delay", Self::Delay), ("weight", Self::Weight)];
+    pub const NAMES: [(&str, Self); 3] = [
+        ("hops", Self::Hops),
+        ("delay", Self::Delay),
+        ("weight", Self::Weight),
+    ];
 
     /// The metric in the upper half, and what breaks its ties in the lower.
     fn cost(self, link: &Properties) -> u128 {
@@ -57,8 +61,8 @@ pub(crate) struct Tree {
 impl Tree {
     pub const BYTES_PER_ROUTER: usize = size_of::<Step>() + size_of::<u128>();
 
-    /// The paths to a repository behind `root`, or behind the `last_link` from it, given with its channel.
-    /// They use the links for which `is_up` holds.
+    /// The paths to a repository behind `root`, or behind the `last_link` from it, given with its
+    /// channel. They use the links for which `is_up` holds.
     pub fn new(
         topology: &Topology,
         root: u32,
@@ -66,11 +70,24 @@ impl Tree {
         metric: RouteMetric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
-        let end = Step { next: NONE, channel: NONE, hops: 0, delay: 0.0 };
-        let mut tree = Self { steps: vec![end; topology.len()], costs: vec![u128::MAX; topology.len()] };
+        let end = Step {
+            next: NONE,
+            channel: NONE,
+            hops: 0,
+            delay: 0.0,
+        };
+        let mut tree = Self {
+            steps: vec![end; topology.len()],
+            costs: vec![u128::MAX; topology.len()],
+        };
         tree.costs[root as usize] = last_link.map_or(0, |(_, link)| metric.cost(&link));
         if let Some((channel, link)) = last_link {
-            tree.steps[root as usize] = Step { channel, hops: 1, delay: link.delay, ..end };
+            tree.steps[root as usize] = Step {
+                channel,
+                hops: 1,
+                delay: link.delay,
+                ..end
+            };
         }
         let mut frontier = BinaryHeap::from([Reverse((tree.cost(root), root))]);
         while let Some(Reverse((cost, router))) = frontier.pop() {
@@ -78,9 +95,14 @@ impl Tree {
                 continue;
             }
             let Step { hops, delay, .. } = tree.steps[router as usize];
-            for face in topology.faces(router).iter().filter(|face| is_up(face.channel / 2)) {
+            for face in topology
+                .faces(router)
+                .iter()
+                .filter(|face| is_up(face.channel / 2))
+            {
                 let link = topology.properties(face.channel);
-                let (at, through) = (face.neighbour as usize, cost + metric.cost(link));
+                let at = face.neighbour as usize;
+                let through = cost + metric.cost(link);
                 if through < tree.costs[at] {
                     frontier.push(Reverse((through, face.neighbour)));
                 }
@@ -114,18 +136,26 @@ impl Tree {
     /// The first router that the paths from two that it reaches have in common.
     pub fn fork(&self, mut a: u32, mut b: u32) -> u32 {
         while a != b {
-            let farther =
-                if self.steps[a as usize].hops > self.steps[b as usize].hops { &mut a } else { &mut b };
+            let farther = if self.steps[a as usize].hops > self.steps[b as usize].hops {
+                &mut a
+            } else {
+                &mut b
+            };
             *farther = self.steps[*farther as usize].next;
         }
         a
     }
 
-    /// The delay in nanoseconds and then the hops of the route from `router`; the greatest values where there is none.
+    /// The delay in nanoseconds and then the hops of the route from `router`; the greatest values
+    /// where there is none.
     #[inline]
     pub fn latency(&self, router: u32) -> (u64, u32) {
         let Step { delay, hops, .. } = self.steps[router as usize];
-        if self.reaches(router) { ((delay * 1e9 + 0.5) as u64, hops) } else { (u64::MAX, u32::MAX) }
+        if self.reaches(router) {
+            ((delay * 1e9 + 0.5) as u64, hops)
+        } else {
+            (u64::MAX, u32::MAX)
+        }
     }
 
     #[inline]

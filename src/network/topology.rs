@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-
 /// The most routers in a topology.
 pub(crate) const MAX_ROUTERS: u64 = 100_000;
 /// The most links in a topology.
 pub(crate) const MAX_LINKS: u64 = 5_000_000;
-/// The longest delay of a link in seconds, and the greatest weight. The costs of routes then fit their integers.
+/// The longest delay of a link in seconds, and the greatest weight. The costs of routes then fit
+/// their integers.
 pub(crate) const MAX_DELAY: f64 = 1e5;
 pub(crate) const MAX_WEIGHT: f64 = 1e8;
 
@@ -26,7 +26,12 @@ pub(crate) struct Properties {
 }
 
 impl Properties {
-    pub const IDEAL: Self = Self { delay: 0.0, bandwidth: f64::INFINITY, loss: 0.0, weight: 1.0 };
+    pub const IDEAL: Self = Self {
+        delay: 0.0,
+        bandwidth: f64::INFINITY,
+        loss: 0.0,
+        weight: 1.0,
+    };
 }
 
 /// A place on the globe, in degrees.
@@ -79,14 +84,32 @@ impl Topology {
     pub fn new(routers: Vec<Router>, links: Vec<Link>, root: Option<u32>) -> Self {
         let mut faces = vec![Vec::new(); routers.len()];
         for (link, &Link { ends: [a, b], .. }) in (0..).zip(&links) {
-            faces[a as usize].push(Face { neighbour: b, channel: 2 * link });
-            faces[b as usize].push(Face { neighbour: a, channel: 2 * link + 1 });
+            faces[a as usize].push(Face {
+                neighbour: b,
+                channel: 2 * link,
+            });
+            faces[b as usize].push(Face {
+                neighbour: a,
+                channel: 2 * link + 1,
+            });
         }
-        faces.iter_mut().for_each(|faces| faces.sort_by_key(|face| face.neighbour));
+        faces
+            .iter_mut()
+            .for_each(|faces| faces.sort_by_key(|face| face.neighbour));
         // Names come last, to take precedence over ids.
         let ids = routers.iter().map(|router| router.id.clone()).zip(0..);
-        let index = ids.chain(routers.iter().map(|router| router.name.clone()).zip(0..)).collect();
-        Self { routers, links, root, faces, index, betweenness: OnceLock::new(), diameter: OnceLock::new() }
+        let index = ids
+            .chain(routers.iter().map(|router| router.name.clone()).zip(0..))
+            .collect();
+        Self {
+            routers,
+            links,
+            root,
+            faces,
+            index,
+            betweenness: OnceLock::new(),
+            diameter: OnceLock::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -113,10 +136,15 @@ impl Topology {
 
     /// Each router's place on a flat map, if it has one. Empty if none has.
     pub fn places(&self) -> Vec<Option<[f64; 2]>> {
-        let latitudes: Vec<f64> =
-            self.routers.iter().filter_map(|router| Some(router.position?.latitude)).collect();
+        let latitudes: Vec<f64> = self
+            .routers
+            .iter()
+            .filter_map(|router| Some(router.position?.latitude))
+            .collect();
         // Degrees of longitude are shorter away from the equator.
-        let narrowing = (latitudes.iter().sum::<f64>() / latitudes.len() as f64).to_radians().cos();
+        let narrowing = (latitudes.iter().sum::<f64>() / latitudes.len() as f64)
+            .to_radians()
+            .cos();
         let place = |router: &Router| {
             router
                 .position
@@ -135,8 +163,8 @@ impl Topology {
             .collect()
     }
 
-    /// The routers within `radius` hops of `centre` that are not yet `seen`, with their distances, nearest first.
-    /// Marks them as seen.
+    /// The routers within `radius` hops of `centre` that are not yet `seen`, with their distances,
+    /// nearest first. Marks them as seen.
     pub fn ball(&self, centre: u32, radius: u32, seen: &mut [bool]) -> Vec<(u32, u32)> {
         let mut found = vec![(centre, 0)];
         seen[centre as usize] = true;
@@ -159,7 +187,10 @@ impl Topology {
         for router in 0..self.len() as u32 {
             if !seen[router as usize] {
                 parts.push(
-                    self.ball(router, u32::MAX, &mut seen).into_iter().map(|(router, _)| router).collect(),
+                    self.ball(router, u32::MAX, &mut seen)
+                        .into_iter()
+                        .map(|(router, _)| router)
+                        .collect(),
                 );
             }
         }
@@ -172,9 +203,15 @@ impl Topology {
     pub fn largest_component(&self) -> Self {
         let kept = self.components().into_iter().next().unwrap_or_default();
         let renumbered = |router: u32| kept.binary_search(&router).ok().map(|at| at as u32);
-        let routers = kept.iter().map(|&router| self.routers[router as usize].clone()).collect();
+        let routers = kept
+            .iter()
+            .map(|&router| self.routers[router as usize].clone())
+            .collect();
         let links = self.links.iter().filter_map(|link| {
-            Some(Link { ends: [renumbered(link.ends[0])?, renumbered(link.ends[1])?], ..*link })
+            Some(Link {
+                ends: [renumbered(link.ends[0])?, renumbered(link.ends[1])?],
+                ..*link
+            })
         });
         Self::new(routers, links.collect(), self.root.and_then(renumbered))
     }

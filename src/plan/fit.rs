@@ -35,7 +35,8 @@ pub struct Fit {
     pub trace: TraceSummary,
     /// The scenario's file.
     pub scenario: PathBuf,
-    /// The model of that scenario against a replay of the trace, for one LRU cache of several sizes.
+    /// The model of that scenario against a replay of the trace, for one LRU cache of several
+    /// sizes.
     pub fit: Vec<FitError>,
     /// What a reader should know.
     pub warnings: Vec<String>,
@@ -69,13 +70,28 @@ fn scenario_text(profile: &Profile, sizes: &[u64]) -> String {
             sizes.iter().map(|&bytes| bytes as f64).sum::<f64>() / sizes.len() as f64
         ),
     };
-    let span = profile.times.map(|(first, last)| last - first).filter(|&span| span > 0.0);
-    let rate_of =
-        |requests: u64| format!("\"{:.5e}/s\"", requests as f64 / span.unwrap_or(profile.requests as f64));
-    let mut rate =
-        rate_of(profile.requests) + if span.is_some() { "" } else { "  # the trace spans no time" };
+    let span = profile
+        .times
+        .map(|(first, last)| last - first)
+        .filter(|&span| span > 0.0);
+    let rate_of = |requests: u64| {
+        format!(
+            "\"{:.5e}/s\"",
+            requests as f64 / span.unwrap_or(profile.requests as f64)
+        )
+    };
+    let mut rate = rate_of(profile.requests)
+        + if span.is_some() {
+            ""
+        } else {
+            "  # the trace spans no time"
+        };
     if let count @ 2..=LISTED_CLIENTS = profile.clients.len() {
-        let each: Vec<String> = profile.clients.iter().map(|&(_, requests)| rate_of(requests)).collect();
+        let each: Vec<String> = profile
+            .clients
+            .iter()
+            .map(|&(_, requests)| rate_of(requests))
+            .collect();
         rate += &format!(
             "\n# In its place, with a router in `at` for each of the trace's {count} clients, busiest first:\n# rate = [{}]",
             each.join(", ")
@@ -94,8 +110,9 @@ fn scenario_text(profile: &Profile, sizes: &[u64]) -> String {
 }
 
 impl Fit {
-    /// Reads a trace as [`TraceSummary::read_with_progress`] does, and writes `scenario.toml` and `popularity.csv` to
-    /// `folder`. Files that are there already stay, unless they may be replaced.
+    /// Reads a trace as [`TraceSummary::read_with_progress`] does, and writes `scenario.toml` and
+    /// `popularity.csv` to `folder`. Files that are there already stay, unless they may be
+    /// replaced.
     pub fn write(
         trace: &Path,
         options: &[(&str, &str)],
@@ -114,8 +131,10 @@ impl Fit {
         replace: bool,
         progress: impl FnMut(f64),
     ) -> Result<Self> {
-        if let Some(taken) =
-            [SCENARIO, POPULARITY].map(|name| folder.join(name)).iter().find(|path| !replace && path.exists())
+        if let Some(taken) = [SCENARIO, POPULARITY]
+            .map(|name| folder.join(name))
+            .iter()
+            .find(|path| !replace && path.exists())
         {
             return Err(Error::input(format!("{} exists already", taken.display()))
                 .with_help("choose another folder with --out, or add --force"));
@@ -131,14 +150,23 @@ impl Fit {
         let mut bundle = Bundle::new(folder, None)?;
         bundle.add(POPULARITY, |out: &mut dyn Write| {
             writeln!(out, "requests")?;
-            profile.objects.iter().try_for_each(|object| writeln!(out, "{}", object.requests))
+            profile
+                .objects
+                .iter()
+                .try_for_each(|object| writeln!(out, "{}", object.requests))
         })?;
-        let object_sizes: Vec<u64> =
-            profile.objects.iter().map(|object| object.bytes).filter(|&bytes| bytes > 0).collect();
+        let object_sizes: Vec<u64> = profile
+            .objects
+            .iter()
+            .map(|object| object.bytes)
+            .filter(|&bytes| bytes > 0)
+            .collect();
         bundle.add_text(SCENARIO, &scenario_text(&profile, &object_sizes))?;
         bundle.publish()?;
 
-        let mut sizes = SHARES.map(|share| (share * profile.objects.len() as f64).ceil() as u64).to_vec();
+        let mut sizes = SHARES
+            .map(|share| (share * profile.objects.len() as f64).ceil() as u64)
+            .to_vec();
         sizes.dedup();
         let scenario = folder.join(SCENARIO);
         let swept = ScenarioFile::read(&scenario)?
@@ -150,14 +178,23 @@ impl Fit {
         let compare = |(size, point): (u64, &Point)| {
             let replayed = 1.0 - profile.lru_misses(size) as f64 / profile.requests as f64;
             let modelled = point.summary.mean(Metric::HitRatio).unwrap_or_default();
-            FitError { size, replayed, modelled, error: modelled - replayed }
+            FitError {
+                size,
+                replayed,
+                modelled,
+                error: modelled - replayed,
+            }
         };
         // The JSON has one list of warnings, which is this type's.
         let mut trace = TraceSummary::of(&profile);
         let mut warnings = std::mem::take(&mut trace.warnings);
         warnings.extend(are_uneven(&object_sizes).then(|| UNEVEN.to_owned()));
         Ok(Self {
-            fit: sizes.into_iter().zip(&results.points).map(compare).collect(),
+            fit: sizes
+                .into_iter()
+                .zip(&results.points)
+                .map(compare)
+                .collect(),
             trace,
             warnings,
             scenario,
@@ -179,9 +216,17 @@ impl fmt::Display for Fit {
             f,
             "{}\n{}",
             self.trace,
-            Grid::new(["LRU size", "replayed hit ratio", "model", "error"], self.fit.iter().map(row), 0)
+            Grid::new(
+                ["LRU size", "replayed hit ratio", "model", "error"],
+                self.fit.iter().map(row),
+                0
+            )
         )?;
-        let worst = self.fit.iter().map(|own| own.error.abs()).fold(0.0, f64::max);
+        let worst = self
+            .fit
+            .iter()
+            .map(|own| own.error.abs())
+            .fold(0.0, f64::max);
         writeln!(
             f,
             "The model's LRU hit ratio is up to {worst:.3} from replaying the trace. It takes requests to be independent, so it"
@@ -191,7 +236,9 @@ impl fmt::Display for Fit {
             f,
             "misses the hits of bursts, and it has no first requests, which are {firsts:.1}% of the trace and never hit."
         )?;
-        self.warnings.iter().try_for_each(|warning| writeln!(f, "{warning}"))?;
+        self.warnings
+            .iter()
+            .try_for_each(|warning| writeln!(f, "{warning}"))?;
         writeln!(f, "The scenario is {}", self.scenario.display())
     }
 }

@@ -47,7 +47,11 @@ impl Objective {
 
     /// A value of the metric as a cost, or the reverse.
     pub(super) fn cost(self, value: f64) -> f64 {
-        if self == Self::Load { 1.0 - value } else { value }
+        if self == Self::Load {
+            1.0 - value
+        } else {
+            value
+        }
     }
 }
 
@@ -75,7 +79,8 @@ pub(super) enum Aim {
     Target(f64),
 }
 
-/// A budget to share out or a target to meet, with limits. Sizes are written as in a scenario: `2000`, `10GB`, `1%`.
+/// A budget to share out or a target to meet, with limits. Sizes are written as in a scenario:
+/// `2000`, `10GB`, `1%`.
 #[derive(Debug, Clone, Serialize)]
 pub struct Goal {
     pub(super) aim: Aim,
@@ -110,9 +115,12 @@ impl Goal {
     /// The least storage that meets a target: `hit_ratio=0.6`, `delay_ms=20` or `hops=1.5`.
     pub fn target(target: &str) -> Result<Self> {
         let usage = "write hit_ratio=0.6, delay_ms=20 or hops=1.5";
-        let refusal =
-            |problem: &str| Error::input(format!("the target {} {problem}", quoted(target))).with_help(usage);
-        let (name, value) = target.split_once('=').ok_or_else(|| refusal("has no value"))?;
+        let refusal = |problem: &str| {
+            Error::input(format!("the target {} {problem}", quoted(target))).with_help(usage)
+        };
+        let (name, value) = target
+            .split_once('=')
+            .ok_or_else(|| refusal("has no value"))?;
         let named = [Objective::Load, Objective::Delay, Objective::Hops]
             .into_iter()
             .find(|objective| same_word(objective.metric().name(), name));
@@ -133,13 +141,19 @@ impl Goal {
     /// Gives no router less than this, unless it gets nothing.
     #[must_use]
     pub fn min_size(self, size: &str) -> Self {
-        Self { min_size: Some(size.to_owned()), ..self }
+        Self {
+            min_size: Some(size.to_owned()),
+            ..self
+        }
     }
 
     /// Gives no router more than this, unless it has a [limit](Self::limit) of its own.
     #[must_use]
     pub fn max_size(self, size: &str) -> Self {
-        Self { max_size: Some(size.to_owned()), ..self }
+        Self {
+            max_size: Some(size.to_owned()),
+            ..self
+        }
     }
 
     /// Gives one router no more than this.
@@ -152,7 +166,10 @@ impl Goal {
     /// Gives storage to at most so many routers.
     #[must_use]
     pub fn max_sites(self, sites: usize) -> Self {
-        Self { max_sites: Some(sites), ..self }
+        Self {
+            max_sites: Some(sites),
+            ..self
+        }
     }
 
     /// Lets the search try so many times as many designs as it does by default.
@@ -171,45 +188,76 @@ impl Goal {
         serde_json::json!({ "scenario": scenario.to_json(), "inputs": scenario.fingerprints(), "goal": self })
     }
 
-    /// The budget if there is one, and otherwise nothing of the unit that the scenario's caches count.
+    /// The budget if there is one, and otherwise nothing of the unit that the scenario's caches
+    /// count.
     pub(super) fn amount(&self, scenario: &Scenario) -> Result<Amount> {
         let Aim::Budget(text) = &self.aim else {
             let (unit, weight) = scenario
                 .caches()
                 .flatten()
                 .next()
-                .map_or((Unit::Objects, 1.0), |cache| (cache.unit, cache.mean_weight));
-            return Ok(Amount { quantity: 0.0, unit, weight });
+                .map_or((Unit::Objects, 1.0), |cache| {
+                    (cache.unit, cache.mean_weight)
+                });
+            return Ok(Amount {
+                quantity: 0.0,
+                unit,
+                weight,
+            });
         };
-        let budget = scenario.amount(text).map_err(|error| error.about("the budget"))?;
+        let budget = scenario
+            .amount(text)
+            .map_err(|error| error.about("the budget"))?;
         if budget.quantity < budget.weight {
-            return Err(Error::input(format!("a budget of {} does not hold one object", quoted(text)))
-                .with_help("raise it"));
+            return Err(Error::input(format!(
+                "a budget of {} does not hold one object",
+                quoted(text)
+            ))
+            .with_help("raise it"));
         }
         Ok(budget)
     }
 
     /// The limits for the `sites`, in the unit of `amount`.
-    pub(super) fn space(&self, scenario: &Scenario, sites: &[(u32, usize)], amount: Amount) -> Result<Space> {
+    pub(super) fn space(
+        &self,
+        scenario: &Scenario,
+        sites: &[(u32, usize)],
+        amount: Amount,
+    ) -> Result<Space> {
         let refuse = |problem: String, help: &str| Err(Error::input(problem).with_help(help));
         let read = |what: &str, text: &str| {
-            scenario.amount(text).map(|own| own.like(amount)).map_err(|error| error.about(what))
+            scenario
+                .amount(text)
+                .map(|own| own.like(amount))
+                .map_err(|error| error.about(what))
         };
-        let smallest = self.min_size.as_deref().map(|text| read("the smallest size", text)).transpose()?;
+        let smallest = self
+            .min_size
+            .as_deref()
+            .map(|text| read("the smallest size", text))
+            .transpose()?;
         // An amount may have been rounded up by a hair.
         let least = (smallest.unwrap_or_default().max(amount.weight) * (1.0 - 1e-15)).ceil() as u64;
         // Nobody has use for more than the catalog, whose own size varies if its objects' do.
-        let catalog =
-            (scenario.catalog.objects() as f64 * amount.weight * if amount.weight > 1.0 { 2.0 } else { 1.0 })
-                .clamp(least as f64, 1e18);
-        let largest = self.max_size.as_deref().map_or(Ok(catalog), |text| read("the largest size", text))?;
+        let catalog = (scenario.catalog.objects() as f64
+            * amount.weight
+            * if amount.weight > 1.0 { 2.0 } else { 1.0 })
+        .clamp(least as f64, 1e18);
+        let largest = self
+            .max_size
+            .as_deref()
+            .map_or(Ok(catalog), |text| read("the largest size", text))?;
         let mut caps = vec![largest; sites.len()];
         for (name, text) in &self.limits {
             let router = scenario.topology.find(name.trim());
             let Some(site) = sites.iter().position(|site| Some(site.0) == router) else {
                 let names = sites.iter().map(|site| scenario.topology.name(site.0));
                 return refuse(
-                    format!("the limit is for {}, which is no router that may cache", quoted(name)),
+                    format!(
+                        "the limit is for {}, which is no router that may cache",
+                        quoted(name)
+                    ),
                     &suggest(name, names),
                 );
             };
@@ -238,6 +286,10 @@ impl Goal {
                 "use a factor above 0, up to 1e6",
             );
         }
-        Ok(Space { caps, least, most_open: self.max_sites.unwrap_or(usize::MAX) })
+        Ok(Space {
+            caps,
+            least,
+            most_open: self.max_sites.unwrap_or(usize::MAX),
+        })
     }
 }

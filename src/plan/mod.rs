@@ -48,7 +48,8 @@ const PLANNED: &str = "planned";
 /// The budgets of the curve, as multiples of the plan's.
 const CURVE: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
 
-/// Plans the caches of the routers that the scenario lets cache. Their policies stay, and their sizes may be left out.
+/// Plans the caches of the routers that the scenario lets cache. Their policies stay, and their
+/// sizes may be left out.
 pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan> {
     let scenario = file.resolve_unsized()?;
     let sites = scenario.sites();
@@ -59,7 +60,12 @@ pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan>
             "a plan is for one setting",
             "remove the sweep, or fix its keys with --set",
         ),
-        (sites.is_empty(), "caches", "no router may cache", "add [[caches]] with at = \"all\""),
+        (
+            sites.is_empty(),
+            "caches",
+            "no router may cache",
+            "add [[caches]] with at = \"all\"",
+        ),
         (
             matches!(scenario.run.engine, Engine::Slotted { .. }),
             "run.engine",
@@ -72,9 +78,14 @@ pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan>
     }
     let amount = goal.amount(&scenario)?;
     let space = goal.space(&scenario, &sites, amount)?;
-    let tiny = scenario.sized(&sites, &vec![amount.weight.ceil() as u64; sites.len()], amount);
+    let tiny = scenario.sized(
+        &sites,
+        &vec![amount.weight.ceil() as u64; sites.len()],
+        amount,
+    );
     options.pool()?.install(|| {
-        let (rough, exact) = (Probe::new(&tiny, true)?, Probe::new(&tiny, false)?);
+        let rough = Probe::new(&tiny, true)?;
+        let exact = Probe::new(&tiny, false)?;
         let planner = Planner {
             traffic: planner::traffic(&rough, &tiny, &sites)?,
             neighbours: planner::neighbours(&scenario, &sites),
@@ -98,7 +109,9 @@ type Checked = (Placement, Option<Point>);
 
 impl Planner<'_> {
     fn resolved(&self, sizes: &[u64]) -> Result<Scenario> {
-        self.scenario.sized_builder(self.sites, sizes, self.amount.unit).build()
+        self.scenario
+            .sized_builder(self.sites, sizes, self.amount.unit)
+            .build()
     }
 
     fn by_name(&self, sizes: &[u64]) -> IndexMap<String, u64> {
@@ -109,7 +122,8 @@ impl Planner<'_> {
             .collect()
     }
 
-    /// Simulates the very scenario that would be written. One that cannot be simulated, as for memory, gets a warning.
+    /// Simulates the very scenario that would be written. One that cannot be simulated, as for
+    /// memory, gets a warning.
     fn check(
         &self,
         name: &str,
@@ -118,29 +132,51 @@ impl Planner<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<Checked> {
         let simulate = || {
-            self.options.note(&format!("Simulating the {name} placement"));
-            answer(&self.resolved(sizes)?, Task::Run, &self.options.without_warnings())
+            self.options
+                .note(&format!("Simulating the {name} placement"));
+            answer(
+                &self.resolved(sizes)?,
+                Task::Run,
+                &self.options.without_warnings(),
+            )
         };
         let point = match simulates.then(simulate) {
             Some(Err(error)) if error.kind() == ErrorKind::Input => {
-                warnings.push(format!("the {name} placement was not simulated: {}", error.message()));
+                warnings.push(format!(
+                    "the {name} placement was not simulated: {}",
+                    error.message()
+                ));
                 None
             }
-            outcome => outcome.transpose()?.and_then(|mut results| results.points.pop()),
+            outcome => outcome
+                .transpose()?
+                .and_then(|mut results| results.points.pop()),
         };
         warnings.extend(point.iter().flat_map(|point| &point.warnings).cloned());
-        let (modelled, simulated) =
-            (self.value(&self.exact, sizes)?, point.as_ref().map(|point| point.summary.clone()));
-        Ok((Placement { name: name.to_owned(), sizes: self.by_name(sizes), modelled, simulated }, point))
+        let modelled = self.value(&self.exact, sizes)?;
+        let simulated = point.as_ref().map(|point| point.summary.clone());
+        Ok((
+            Placement {
+                name: name.to_owned(),
+                sizes: self.by_name(sizes),
+                modelled,
+                simulated,
+            },
+            point,
+        ))
     }
 
     /// The objective in a simulation, as a cost.
     fn simulated_cost(&self, (placement, _): &Checked) -> Option<Estimate> {
         let estimate = placement.simulated.as_ref()?.get(self.objective.metric())?;
-        Some(Estimate { mean: self.objective.cost(estimate.mean), ..estimate })
+        Some(Estimate {
+            mean: self.objective.cost(estimate.mean),
+            ..estimate
+        })
     }
 
-    /// Checks a design for a target, and enlarges it by the model's error for as long as the simulation clearly misses.
+    /// Checks a design for a target, and enlarges it by the model's error for as long as the
+    /// simulation clearly misses.
     fn meet(
         &self,
         design: &mut Design,
@@ -149,16 +185,24 @@ impl Planner<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<Checked> {
         let mut checked = self.check(PLANNED, &design.sizes, simulates, warnings)?;
-        let limit = Estimate { mean: self.objective.cost(target), ci95: None };
+        let limit = Estimate {
+            mean: self.objective.cost(target),
+            ci95: None,
+        };
         for tries_left in (0..3).rev() {
-            let Some(missed) =
-                self.simulated_cost(&checked).filter(|cost| cost.ci95.is_some() && cost.exceeds(limit))
+            let Some(missed) = self
+                .simulated_cost(&checked)
+                .filter(|cost| cost.ci95.is_some() && cost.exceeds(limit))
             else {
                 break;
             };
-            let stricter =
-                self.objective.cost(self.objective.cost(checked.0.modelled) - (missed.mean - limit.mean));
-            let Some(larger) = self.scaled_to(&design.weights(), stricter)?.filter(|_| tries_left > 0) else {
+            let stricter = self
+                .objective
+                .cost(self.objective.cost(checked.0.modelled) - (missed.mean - limit.mean));
+            let Some(larger) = self
+                .scaled_to(&design.weights(), stricter)?
+                .filter(|_| tries_left > 0)
+            else {
                 warnings.push(format!(
                     "the model meets the target, but the simulation gives {:.4}",
                     self.objective.cost(missed.mean)
@@ -166,9 +210,13 @@ impl Planner<'_> {
                 break;
             };
             warnings.push(
-                "the simulation missed the target at the model's budget, so the budget was raised".to_owned(),
+                "the simulation missed the target at the model's budget, so the budget was raised"
+                    .to_owned(),
             );
-            (checked, *design) = (self.check(PLANNED, &larger.sizes, simulates, warnings)?, larger);
+            (checked, *design) = (
+                self.check(PLANNED, &larger.sizes, simulates, warnings)?,
+                larger,
+            );
         }
         Ok(checked)
     }
@@ -183,19 +231,33 @@ impl Planner<'_> {
         budgets.dedup();
         let (below, above) = budgets.split_at(budgets.partition_point(|&own| own < budget));
         let mut curve = Vec::new();
-        for outwards in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
+        for outwards in [
+            below.iter().rev().collect::<Vec<_>>(),
+            above.iter().collect(),
+        ] {
             let mut nearest = design.clone();
             for &own in outwards {
-                nearest = if own == budget { nearest } else { self.near(&nearest, own)? };
-                let rules = self.rules.iter().map(|(name, weights)| (*name, self.space.fit(weights, own)));
-                let value =
-                    |(name, sizes): (&str, Vec<u64>)| Ok((name.to_owned(), self.value(&self.exact, &sizes)?));
+                nearest = if own == budget {
+                    nearest
+                } else {
+                    self.near(&nearest, own)?
+                };
+                let rules = self
+                    .rules
+                    .iter()
+                    .map(|(name, weights)| (*name, self.space.fit(weights, own)));
+                let value = |(name, sizes): (&str, Vec<u64>)| {
+                    Ok((name.to_owned(), self.value(&self.exact, &sizes)?))
+                };
                 let modelled = [(PLANNED, nearest.sizes.clone())]
                     .into_iter()
                     .chain(rules)
                     .map(value)
                     .collect::<Result<_>>()?;
-                curve.push(CurvePoint { budget: own, modelled });
+                curve.push(CurvePoint {
+                    budget: own,
+                    modelled,
+                });
             }
         }
         curve.sort_by_key(|point| point.budget);
@@ -213,7 +275,9 @@ impl Planner<'_> {
             ));
         }
         if self.traffic.iter().all(|&lookups| lookups == 0.0) {
-            warnings.push("no request passes a router that may cache, so storage gains nothing".to_owned());
+            warnings.push(
+                "no request passes a router that may cache, so storage gains nothing".to_owned(),
+            );
         }
         warnings
     }
@@ -221,16 +285,22 @@ impl Planner<'_> {
     fn plan(&self, goal: &Goal) -> Result<Plan> {
         let mut warnings = self.scenario_warnings();
         let without_caches = self.value(&self.exact, &vec![0; self.sites.len()])?;
-        let target = if let Aim::Target(target) = goal.aim { Some(target) } else { None };
-        self.options.note(&format!("Searching among {} routers with the model", self.sites.len()));
+        let target = if let Aim::Target(target) = goal.aim {
+            Some(target)
+        } else {
+            None
+        };
+        self.options.note(&format!(
+            "Searching among {} routers with the model",
+            self.sites.len()
+        ));
         let (mut design, is_complete) = target.map_or_else(
             || self.best(self.amount.quantity as u64, &[], 1.0),
             |target| self.least_for(target),
         )?;
-        warnings.extend(
-            (!is_complete)
-                .then(|| "the search reached its limit, so more effort may find a better plan".to_owned()),
-        );
+        warnings.extend((!is_complete).then(|| {
+            "the search reached its limit, so more effort may find a better plan".to_owned()
+        }));
         let mut checked = vec![match target {
             Some(target) => self.meet(&mut design, target, goal.simulates, &mut warnings)?,
             None => self.check(PLANNED, &design.sizes, goal.simulates, &mut warnings)?,
@@ -246,12 +316,17 @@ impl Planner<'_> {
         }
 
         // The simulation has the last word where it is clear.
-        let costs: Vec<_> = checked.iter().map(|checked| self.simulated_cost(checked)).collect();
+        let costs: Vec<_> = checked
+            .iter()
+            .map(|checked| self.simulated_cost(checked))
+            .collect();
         let beats_plan = |(index, cost): (usize, &Option<Estimate>)| {
             Some((
                 index,
-                cost.filter(|&cost| cost.ci95.is_some() && costs[0].is_some_and(|own| own.exceeds(cost)))?
-                    .mean,
+                cost.filter(|&cost| {
+                    cost.ci95.is_some() && costs[0].is_some_and(|own| own.exceeds(cost))
+                })?
+                .mean,
             ))
         };
         let (winner, _) = costs
@@ -272,10 +347,16 @@ impl Planner<'_> {
 
         let values: Vec<u64> = sizes.values().copied().collect();
         let sized = self.scenario.sized(self.sites, &values, self.amount);
-        let modelled = answer(&sized, Task::Model, &self.options.without_warnings())?.points.swap_remove(0);
+        let modelled = answer(&sized, Task::Model, &self.options.without_warnings())?
+            .points
+            .swap_remove(0);
         warnings.extend(modelled.warnings.iter().cloned());
-        let warnings: Vec<String> = indexmap::IndexSet::<String>::from_iter(warnings).into_iter().collect();
-        warnings.iter().for_each(|warning| self.options.warn(warning));
+        let warnings: Vec<String> = indexmap::IndexSet::<String>::from_iter(warnings)
+            .into_iter()
+            .collect();
+        warnings
+            .iter()
+            .for_each(|warning| self.options.warn(warning));
         let shown = simulated.unwrap_or(modelled);
         Ok(Plan {
             format: FORMAT,
@@ -293,11 +374,17 @@ impl Planner<'_> {
             winner: name,
             sizes,
             without_caches,
-            placements: checked.into_iter().map(|(placement, _)| placement).collect(),
+            placements: checked
+                .into_iter()
+                .map(|(placement, _)| placement)
+                .collect(),
             curve: self.curve(&design, budget)?,
             routers: shown.routers,
             map: shown.map,
-            scenario: self.scenario.sized_builder(self.sites, &values, self.amount.unit).into_json()?,
+            scenario: self
+                .scenario
+                .sized_builder(self.sites, &values, self.amount.unit)
+                .into_json()?,
             question: goal.question(self.scenario),
             warnings,
         })
@@ -305,8 +392,13 @@ impl Planner<'_> {
 }
 
 impl Goal {
-    /// Refuses, before any work, a `folder` that the plan for `file` could not be [written](Plan::write) to.
-    pub fn check_folder(&self, file: &ScenarioFile, folder: &crate::report::OutputFolder) -> Result<()> {
+    /// Refuses, before any work, a `folder` that the plan for `file` could not be
+    /// [written](Plan::write) to.
+    pub fn check_folder(
+        &self,
+        file: &ScenarioFile,
+        folder: &crate::report::OutputFolder,
+    ) -> Result<()> {
         publish::check(folder, &self.question(&file.resolve_unsized()?))
     }
 }

@@ -20,11 +20,13 @@ pub struct Plan {
     pub target: Option<f64>,
     /// The model that it searched with.
     pub method: String,
-    /// What budgets and sizes count: `objects`, or where these differ in size perhaps `chunks` or `bytes`.
+    /// What budgets and sizes count: `objects`, or where these differ in size perhaps `chunks` or
+    /// `bytes`.
     pub unit: String,
     /// As given, or the least that was found to meet the target.
     pub budget: u64,
-    /// The placement that `sizes` are: `planned`, unless a rule of thumb beat that in simulation beyond the intervals.
+    /// The placement that `sizes` are: `planned`, unless a rule of thumb beat that in simulation
+    /// beyond the intervals.
     pub winner: String,
     /// The size for each router that may cache. They sum to no more than the budget.
     pub sizes: IndexMap<String, u64>,
@@ -50,7 +52,8 @@ pub struct Plan {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Placement {
-    /// `planned`, `uniform`, `degree`, `betweenness` or `edge`. A rule that would give no router anything is left out.
+    /// `planned`, `uniform`, `degree`, `betweenness` or `edge`. A rule that would give no router
+    /// anything is left out.
     pub name: String,
     /// The size for each router that may cache.
     pub sizes: IndexMap<String, u64>,

@@ -41,28 +41,43 @@ pub(super) struct Planner<'a> {
     pub effort: f64,
 }
 
-/// Gives the name of each rule of thumb that applies to the `sites`, with the weight that it gives each site.
+/// Gives the name of each rule of thumb that applies to the `sites`, with the weight that it gives
+/// each site.
 pub(super) fn rules(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<(&'static str, Vec<f64>)> {
     let routers: Vec<u32> = sites.iter().map(|site| site.0).collect();
-    let clients: Vec<u32> =
-        scenario.clients.iter().flat_map(|clients| &clients.rates).map(|rate| rate.0).collect();
-    let kinds = placement::KINDS.iter().filter(|kind| RULES.contains(&kind.name));
+    let clients: Vec<u32> = scenario
+        .clients
+        .iter()
+        .flat_map(|clients| &clients.rates)
+        .map(|rate| rate.0)
+        .collect();
+    let kinds = placement::KINDS
+        .iter()
+        .filter(|kind| RULES.contains(&kind.name));
     let weigh = |kind| {
         placement::weights(
-            &crate::choice::Choice { kind, arguments: Vec::new() },
+            &crate::choice::Choice {
+                kind,
+                arguments: Vec::new(),
+            },
             &scenario.topology,
             &routers,
             &clients,
         )
     };
-    kinds.filter_map(|kind| Some((kind.name, weigh(kind).ok()?))).collect()
+    kinds
+        .filter_map(|kind| Some((kind.name, weigh(kind).ok()?)))
+        .collect()
 }
 
 /// For each site, a few others that it reaches without passing a third.
 pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec<usize>> {
     const MOST: usize = 32;
     let mut site_at = vec![None; scenario.topology.len()];
-    sites.iter().enumerate().for_each(|(site, &(router, _))| site_at[router as usize] = Some(site));
+    sites
+        .iter()
+        .enumerate()
+        .for_each(|(site, &(router, _))| site_at[router as usize] = Some(site));
     let around = |&(start, _): &(u32, usize)| {
         let mut found = Vec::new();
         let mut reached = indexmap::IndexSet::from([start]);
@@ -70,7 +85,13 @@ pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec
         while let Some(&router) = reached.get_index(next).filter(|_| found.len() < MOST) {
             match site_at[router as usize].filter(|_| router != start) {
                 Some(site) => found.push(site),
-                None => reached.extend(scenario.topology.faces(router).iter().map(|face| face.neighbour)),
+                None => reached.extend(
+                    scenario
+                        .topology
+                        .faces(router)
+                        .iter()
+                        .map(|face| face.neighbour),
+                ),
             }
             next += 1;
         }
@@ -82,7 +103,10 @@ pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec
 /// The look-ups at each site, from a `probe` of the scenario with `tiny` caches at all of them.
 pub(super) fn traffic(probe: &Probe, tiny: &Scenario, sites: &[(u32, usize)]) -> Result<Vec<f64>> {
     let lookups = probe.column(tiny, Table::Routers, Metric::Lookups)?;
-    Ok(sites.iter().map(|site| lookups[site.0 as usize].max(0.0)).collect())
+    Ok(sites
+        .iter()
+        .map(|site| lookups[site.0 as usize].max(0.0))
+        .collect())
 }
 
 impl Planner<'_> {
@@ -94,14 +118,28 @@ impl Planner<'_> {
             Table::Summary,
             self.objective.metric(),
         )?;
-        column.first().copied().filter(|value| value.is_finite()).ok_or_else(|| {
-            Error::input(format!("the model gives no {} for this scenario", self.objective.metric().name()))
-                .with_help("use another objective or method, and check that some demand is delivered")
-        })
+        column
+            .first()
+            .copied()
+            .filter(|value| value.is_finite())
+            .ok_or_else(|| {
+                Error::input(format!(
+                    "the model gives no {} for this scenario",
+                    self.objective.metric().name()
+                ))
+                .with_help(
+                    "use another objective or method, and check that some demand is delivered",
+                )
+            })
     }
 
     /// Does `work` with a search on `probe` that has this `share` of the whole allowance.
-    fn searching<T>(&self, probe: &Probe, share: f64, work: impl FnOnce(&Search) -> Result<T>) -> Result<T> {
+    fn searching<T>(
+        &self,
+        probe: &Probe,
+        share: f64,
+        work: impl FnOnce(&Search) -> Result<T>,
+    ) -> Result<T> {
         let cost = |sizes: &[u64]| match self.value(probe, sizes) {
             Err(error) if error.kind() == ErrorKind::System => Ok(f64::INFINITY),
             value => value.map(|value| self.objective.cost(value)),
@@ -124,12 +162,28 @@ impl Planner<'_> {
         let top = |share: usize| {
             self.traffic
                 .iter()
-                .map(|&own| if own >= busiest[busiest.len() / share] { own } else { 0.0 })
+                .map(|&own| {
+                    if own >= busiest[busiest.len() / share] {
+                        own
+                    } else {
+                        0.0
+                    }
+                })
                 .collect()
         };
-        let by_demand = self.sites.iter().map(|site| rates[site.0 as usize]).collect();
+        let by_demand = self
+            .sites
+            .iter()
+            .map(|site| rates[site.0 as usize])
+            .collect();
         let roomiest = self.space.caps.iter().map(|&cap| cap as f64).collect();
-        let own = [top(usize::MAX), top(8), self.traffic.clone(), by_demand, roomiest];
+        let own = [
+            top(usize::MAX),
+            top(8),
+            self.traffic.clone(),
+            by_demand,
+            roomiest,
+        ];
         given
             .iter()
             .cloned()
@@ -140,7 +194,9 @@ impl Planner<'_> {
 
     /// The best design for `budget`, and whether the search ran its course.
     pub fn best(&self, budget: u64, given: &[Vec<f64>], share: f64) -> Result<(Design, bool)> {
-        self.searching(&self.rough, share, |search| search.best(&self.shapes(given), budget))
+        self.searching(&self.rough, share, |search| {
+            search.best(&self.shapes(given), budget)
+        })
     }
 
     /// Adapts the design `near` to another `budget`, with little work.
@@ -151,7 +207,8 @@ impl Planner<'_> {
         })
     }
 
-    /// The design of this shape with the least budget at which the model reaches `target`, if any does.
+    /// The design of this shape with the least budget at which the model reaches `target`, if any
+    /// does.
     pub fn scaled_to(&self, weights: &[f64], target: f64) -> Result<Option<Design>> {
         // A model may fall short of certainty by rounding.
         self.searching(&self.exact, 1.0, |search| {
@@ -159,7 +216,8 @@ impl Planner<'_> {
         })
     }
 
-    /// The design with the least budget that reaches `target`, and whether the search ran its course.
+    /// The design with the least budget that reaches `target`, and whether the search ran its
+    /// course.
     pub fn least_for(&self, target: f64) -> Result<(Design, bool)> {
         let nothing = vec![0.0; self.sites.len()];
         let mut enough = Vec::new();
@@ -182,8 +240,8 @@ impl Planner<'_> {
             if before <= 1 {
                 break;
             }
-            // The search gets a budget just short of the one known to be enough, so any design that meets the
-            // target is a gain.
+            // The search gets a budget just short of the one known to be enough, so any design that
+            // meets the target is a gain.
             let (better, ran_its_course) =
                 self.best(before - before.div_ceil(1000), &[design.weights()], share)?;
             is_complete = ran_its_course;
@@ -198,15 +256,22 @@ impl Planner<'_> {
         Ok((design, is_complete))
     }
 
-    /// Makes the error for a `target` that even `most`, the best design with all the storage allowed, does not reach.
+    /// Makes the error for a `target` that even `most`, the best design with all the storage
+    /// allowed, does not reach.
     fn out_of_reach(&self, target: f64, most: &Design) -> Result<Error> {
         let name = self.objective.metric().name();
         let best = self.value(&self.exact, &most.sizes)?;
         let whole = (self.scenario.catalog.objects() as f64 * self.amount.weight) as u64;
         let (why, fix) = if self.space.caps.iter().any(|&cap| cap < whole) {
-            ("the limits on the sizes allow no more storage", "raise the limits")
+            (
+                "the limits on the sizes allow no more storage",
+                "raise the limits",
+            )
         } else if self.space.most_open < self.sites.len() {
-            ("so few sites cannot serve every client from near enough", "allow more sites")
+            (
+                "so few sites cannot serve every client from near enough",
+                "allow more sites",
+            )
         } else {
             (
                 "some demand meets no cache that stores it, or meets one only far away",

@@ -26,7 +26,11 @@ const SHOWN: [Metric; 3] = [Metric::HitRatio, Metric::Hops, Metric::DelayMs];
 const SITES_SHOWN: usize = 50;
 
 pub(super) fn check(folder: &OutputFolder, question: &serde_json::Value) -> Result<()> {
-    folder.check_for(&serde_json::json!({ "question": question }), &["question"], &[SCENARIO])
+    folder.check_for(
+        &serde_json::json!({ "question": question }),
+        &["question"],
+        &[SCENARIO],
+    )
 }
 
 impl Plan {
@@ -41,17 +45,27 @@ impl Plan {
     }
 
     fn show(&self, size: u64) -> String {
-        if self.unit == "bytes" { show_bytes(size as f64) } else { show_count(size as f64) }
+        if self.unit == "bytes" {
+            show_bytes(size as f64)
+        } else {
+            show_count(size as f64)
+        }
     }
 
     fn heading(&self) -> String {
-        let (metric, unit) =
-            (self.objective.metric().name(), if self.unit == "bytes" { "" } else { &self.unit });
+        let metric = self.objective.metric().name();
+        let unit = if self.unit == "bytes" { "" } else { &self.unit };
         let budget = format!("{} {unit}", self.show(self.budget));
         let aim = match (self.target, self.objective) {
-            (Some(target), _) => format!("The least budget for {metric} = {target} is {}", budget.trim_end()),
+            (Some(target), _) => format!(
+                "The least budget for {metric} = {target} is {}",
+                budget.trim_end()
+            ),
             (None, Objective::Load) => {
-                format!("A budget of {}, for the least load on repositories", budget.trim_end())
+                format!(
+                    "A budget of {}, for the least load on repositories",
+                    budget.trim_end()
+                )
             }
             (None, _) => format!("A budget of {}, for the least {metric}", budget.trim_end()),
         };
@@ -76,29 +90,38 @@ impl Plan {
     fn placements_grid(&self) -> Grid {
         let metric = self.objective.metric();
         let shown = || {
-            SHOWN
-                .into_iter()
-                .filter(|_| self.placements.iter().any(|placement| placement.simulated.is_some()))
+            SHOWN.into_iter().filter(|_| {
+                self.placements
+                    .iter()
+                    .any(|placement| placement.simulated.is_some())
+            })
         };
         let places = |metric| {
             decimals(
-                self.placements.iter().filter_map(|placement| Some(Self::simulated(placement, metric)?.mean)),
+                self.placements
+                    .iter()
+                    .filter_map(|placement| Some(Self::simulated(placement, metric)?.mean)),
             )
         };
         let value = |placement: &Placement| {
             Self::simulated(placement, metric).map_or(placement.modelled, |estimate| estimate.mean)
         };
-        let winner =
-            self.placements.iter().find(|placement| placement.name == self.winner).map_or(f64::NAN, value);
+        let winner = self
+            .placements
+            .iter()
+            .find(|placement| placement.name == self.winner)
+            .map_or(f64::NAN, value);
         let row = |placement: &Placement| {
-            let excess = 100.0 * (self.objective.cost(value(placement)) / self.objective.cost(winner) - 1.0);
+            let excess =
+                100.0 * (self.objective.cost(value(placement)) / self.objective.cost(winner) - 1.0);
             let sites = placement.sizes.values().filter(|&&size| size > 0).count();
             let modelled = format!(
                 "{:.*}",
                 decimals(self.placements.iter().map(|placement| placement.modelled)),
                 placement.modelled
             );
-            let simulated = shown().map(|metric| cell(Self::simulated(placement, metric), places(metric)));
+            let simulated =
+                shown().map(|metric| cell(Self::simulated(placement, metric), places(metric)));
             let excess = if placement.name == self.winner || !excess.is_finite() {
                 "-".to_owned()
             } else {
@@ -110,8 +133,16 @@ impl Plan {
                 .chain([excess])
                 .collect()
         };
-        let cost = if self.objective == Objective::Load { "load" } else { metric.name() };
-        let header = ["placement".to_owned(), "sites".to_owned(), format!("model's {}", metric.name())];
+        let cost = if self.objective == Objective::Load {
+            "load"
+        } else {
+            metric.name()
+        };
+        let header = [
+            "placement".to_owned(),
+            "sites".to_owned(),
+            format!("model's {}", metric.name()),
+        ];
         let header = header
             .into_iter()
             .chain(shown().map(|metric| metric.name().to_owned()))
@@ -121,20 +152,35 @@ impl Plan {
 
     /// The largest caches, at `most` so many.
     fn sizes_grid(&self, most: usize) -> Grid {
-        let hits: IndexMap<&String, _> =
-            self.routers.iter().map(|router| (&router.name, router.metrics.get(Metric::HitRatio))).collect();
+        let hits: IndexMap<&String, _> = self
+            .routers
+            .iter()
+            .map(|router| (&router.name, router.metrics.get(Metric::HitRatio)))
+            .collect();
         let mut sites: Vec<_> = self.sizes.iter().filter(|(_, size)| **size > 0).collect();
         sites.sort_by_key(|(_, size)| std::cmp::Reverse(**size));
         let row = |&(name, &size): &(&String, &u64)| {
             let share = format!("{:.1}%", 100.0 * size as f64 / self.budget as f64);
-            vec![printable(name), self.show(size), share, cell(hits.get(name).copied().flatten(), 4)]
+            vec![
+                printable(name),
+                self.show(size),
+                share,
+                cell(hits.get(name).copied().flatten(), 4),
+            ]
         };
         let note = (sites.len() > most).then(|| {
-            format!("These are the {most} largest of {} caches; --json and --out give all.", sites.len())
+            format!(
+                "These are the {most} largest of {} caches; --json and --out give all.",
+                sites.len()
+            )
         });
         Grid {
             note: note.unwrap_or_default(),
-            ..Grid::new(["router", "size", "of the budget", "hit_ratio"], sites.iter().take(most).map(row), 1)
+            ..Grid::new(
+                ["router", "size", "of the budget", "hit_ratio"],
+                sites.iter().take(most).map(row),
+                1,
+            )
         }
     }
 
@@ -142,10 +188,19 @@ impl Plan {
         let metric = self.objective.metric();
         let curve = |placement: &Placement| {
             let gains = self.curve.iter().filter_map(|point| {
-                Some((point.budget as f64, self.gain(*point.modelled.get(&placement.name)?)))
+                Some((
+                    point.budget as f64,
+                    self.gain(*point.modelled.get(&placement.name)?),
+                ))
             });
-            Series::exact(&placement.name, gains)
-                .from("", if placement.name == PLANNED { Style::Solid } else { Style::Dashed })
+            Series::exact(&placement.name, gains).from(
+                "",
+                if placement.name == PLANNED {
+                    Style::Solid
+                } else {
+                    Style::Dashed
+                },
+            )
         };
         let saved = match self.objective {
             Objective::Delay => "Delay saved (% of that with no caches)",
@@ -161,24 +216,44 @@ impl Plan {
         let series = [
             Series::new(
                 "simulated",
-                each().filter_map(|(at, placement)| Some((at, Self::simulated(placement, metric)?))),
+                each()
+                    .filter_map(|(at, placement)| Some((at, Self::simulated(placement, metric)?))),
             ),
-            Series::exact("model", each().map(|(at, placement)| (at, placement.modelled))),
+            Series::exact(
+                "model",
+                each().map(|(at, placement)| (at, placement.modelled)),
+            ),
         ];
-        let names = self.placements.iter().map(|placement| placement.name.clone()).collect();
+        let names = self
+            .placements
+            .iter()
+            .map(|placement| placement.name.clone())
+            .collect();
         let beside = Plot::new(
             Axis::categories("Placement", names),
             Axis::of(metric),
             series.map(|series| series.from("", Style::Markers)),
         );
-        let size = |name: &String| self.sizes.get(name).filter(|&&size| size > 0).map(|&size| size as f64);
-        let (routers, quantity) = (
-            self.routers.iter().map(|router| (&*router.name, size(&router.name))).collect(),
-            format!("Size ({})", self.unit),
-        );
+        let size = |name: &String| {
+            self.sizes
+                .get(name)
+                .filter(|&&size| size > 0)
+                .map(|&size| size as f64)
+        };
+        let routers = self
+            .routers
+            .iter()
+            .map(|router| (&*router.name, size(&router.name)))
+            .collect();
+        let quantity = format!("Size ({})", self.unit);
         let map = self.map.as_ref().and_then(|map| {
-            Atlas { map, routers, quantity: &quantity, blank: "No cache" }
-                .draw("map", "Where the storage goes")
+            Atlas {
+                map,
+                routers,
+                quantity: &quantity,
+                blank: "No cache",
+            }
+            .draw("map", "Where the storage goes")
         });
         [
             map,
@@ -192,19 +267,28 @@ impl Plan {
 
     /// The map, the curve of gain against budget and the tables on one page.
     pub fn report(&self) -> Report {
-        let (mut page, charts) = (Page::new("A plan for storage"), self.charts());
+        let mut page = Page::new("A plan for storage");
+        let charts = self.charts();
         page.paragraphs(&self.heading());
         page.warnings(&self.warnings);
         page.table(&self.placements_grid());
-        page.section(&Section { heading: String::new(), note: String::new(), charts: charts.clone() });
+        page.section(&Section {
+            heading: String::new(),
+            note: String::new(),
+            charts: charts.clone(),
+        });
         page.heading("The caches");
         page.table(&self.sizes_grid(usize::MAX));
         page.heading("The winning scenario");
         page.scenario(&self.scenario);
-        Report { html: page.finish(), charts }
+        Report {
+            html: page.finish(),
+            charts,
+        }
     }
 
-    /// Writes `results.json`, `planned.toml`, `sizes.csv`, `placements.csv`, `report.html` and its charts.
+    /// Writes `results.json`, `planned.toml`, `sizes.csv`, `placements.csv`, `report.html` and its
+    /// charts.
     pub fn write(&self, folder: &OutputFolder) -> Result<()> {
         check(folder, &self.question)?;
         let mut bundle = Bundle::of_results(folder, self)?;
@@ -219,11 +303,17 @@ impl Plan {
             .chain(self.placements.iter().map(|placement| &*placement.name))
             .collect();
         let sizes = self.sizes.iter().map(|(name, size)| {
-            let others = self
-                .placements
-                .iter()
-                .map(|placement| placement.sizes.get(name).map(u64::to_string).unwrap_or_default());
-            [as_text(name), size.to_string()].into_iter().chain(others).collect()
+            let others = self.placements.iter().map(|placement| {
+                placement
+                    .sizes
+                    .get(name)
+                    .map(u64::to_string)
+                    .unwrap_or_default()
+            });
+            [as_text(name), size.to_string()]
+                .into_iter()
+                .chain(others)
+                .collect()
         });
         bundle.add_text(csv::SIZES, &csv::to_string(&header, sizes))?;
         let header = [
@@ -240,8 +330,14 @@ impl Plan {
             let estimates = SHOWN
                 .map(|metric| Self::simulated(placement, metric))
                 .map(|own| [own.map(|own| own.mean), own.and_then(|own| own.ci95)]);
-            let cells = estimates.into_iter().flatten().map(|value| value.map(number).unwrap_or_default());
-            [as_text(&placement.name), number(placement.modelled)].into_iter().chain(cells).collect()
+            let cells = estimates
+                .into_iter()
+                .flatten()
+                .map(|value| value.map(number).unwrap_or_default());
+            [as_text(&placement.name), number(placement.modelled)]
+                .into_iter()
+                .chain(cells)
+                .collect()
         });
         bundle.add_text(csv::PLACEMENTS, &csv::to_string(&header, placements))?;
         bundle.add_report(&self.report())?;
@@ -251,6 +347,12 @@ impl Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n{}\n{}", self.heading(), self.placements_grid(), self.sizes_grid(SITES_SHOWN))
+        write!(
+            f,
+            "{}\n{}\n{}",
+            self.heading(),
+            self.placements_grid(),
+            self.sizes_grid(SITES_SHOWN)
+        )
     }
 }

@@ -1,9 +1,10 @@
 //! Finding the sizes that cost least.
 //!
-//! The cost is not convex: behind an LRU cache, a smaller one is all but useless, so most good plans leave many routers
-//! out. The search therefore alternates two steps, from several starts. *Balancing* shifts storage among the open sites until
-//! a little more gains the same at each. *Restructuring* opens, closes, moves, splits and gathers caches. Trials are solved
-//! side by side but chosen among in a fixed order, so the number of threads changes nothing.
+//! The cost is not convex: behind an LRU cache, a smaller one is all but useless, so most good
+//! plans leave many routers out. The search therefore alternates two steps, from several starts.
+//! *Balancing* shifts storage among the open sites until a little more gains the same at each.
+//! *Restructuring* opens, closes, moves, splits and gathers caches. Trials are solved side by side
+//! but chosen among in a fixed order, so the number of threads changes nothing.
 
 use std::cell::Cell;
 
@@ -12,7 +13,8 @@ use rayon::prelude::*;
 use super::space::{Space, count_open};
 use crate::error::Result;
 
-/// With at most this many sites, every set of sites is a start, and the search ends by exchanging small amounts.
+/// With at most this many sites, every set of sites is a start, and the search ends by exchanging
+/// small amounts.
 const FEW: usize = 6;
 /// The number of starts that are restructured, if the allowance lasts.
 const FINALISTS: usize = 3;
@@ -42,7 +44,8 @@ impl Design {
         self.sizes.iter().map(|&size| size as f64).collect()
     }
 
-    /// The cost with a small penalty for each open site, so that a cache which gains next to nothing is closed.
+    /// The cost with a small penalty for each open site, so that a cache which gains next to
+    /// nothing is closed.
     fn burden(&self) -> f64 {
         self.cost * (1.0 + 1e-5 * self.open() as f64)
     }
@@ -52,7 +55,8 @@ impl Design {
     }
 }
 
-/// Gives the cost of some sizes. The cost is infinite where the model fails, and an error stops the search.
+/// Gives the cost of some sizes. The cost is infinite where the model fails, and an error stops the
+/// search.
 pub(super) type Cost<'a> = &'a (dyn Fn(&[u64]) -> Result<f64> + Sync);
 
 pub(super) struct Search<'a> {
@@ -73,19 +77,39 @@ impl Search<'_> {
 
     fn solve(&self, trials: Vec<Vec<u64>>) -> Result<Vec<Design>> {
         let cost = self.cost;
-        self.allowance.set(self.allowance.get() - trials.len() as f64);
-        trials.into_par_iter().map(|sizes| Ok(Design { cost: cost(&sizes)?, sizes })).collect()
+        self.allowance
+            .set(self.allowance.get() - trials.len() as f64);
+        trials
+            .into_par_iter()
+            .map(|sizes| {
+                Ok(Design {
+                    cost: cost(&sizes)?,
+                    sizes,
+                })
+            })
+            .collect()
     }
 
     /// The designs that have these shapes, in their order.
     pub fn fitted(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Vec<Design>> {
-        self.solve(shapes.iter().map(|weights| self.space.fit(weights, budget)).collect())
+        self.solve(
+            shapes
+                .iter()
+                .map(|weights| self.space.fit(weights, budget))
+                .collect(),
+        )
     }
 
     /// Replaces `design` by the best of `trials`, if that is better.
-    fn try_all(&self, design: &mut Design, trials: impl IntoIterator<Item = Vec<u64>>) -> Result<()> {
-        let distinct: indexmap::IndexSet<_> =
-            trials.into_iter().filter(|sizes| *sizes != design.sizes).collect();
+    fn try_all(
+        &self,
+        design: &mut Design,
+        trials: impl IntoIterator<Item = Vec<u64>>,
+    ) -> Result<()> {
+        let distinct: indexmap::IndexSet<_> = trials
+            .into_iter()
+            .filter(|sizes| *sizes != design.sizes)
+            .collect();
         for trial in self.solve(distinct.into_iter().collect())? {
             if trial.burden() < design.burden() {
                 *design = trial;
@@ -94,34 +118,51 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Shifts storage among the open sites, for at most `rounds` rounds. In each round, a site's size is multiplied by a
-    /// power of the ratio of its gain to the mean gain.
+    /// Shifts storage among the open sites, for at most `rounds` rounds. In each round, a site's
+    /// size is multiplied by a power of the ratio of its gain to the mean gain.
     pub fn balance(&self, design: &mut Design, budget: u64, rounds: usize) -> Result<()> {
         for _ in (0..rounds).take_while(|_| !self.is_spent()) {
-            let open: Vec<usize> = (0..design.sizes.len()).filter(|&site| design.sizes[site] > 0).collect();
+            let open: Vec<usize> = (0..design.sizes.len())
+                .filter(|&site| design.sizes[site] > 0)
+                .collect();
             let step = |site: usize| design.sizes[site].div_ceil(10);
-            let grown =
-                open.iter().map(|&site| with(&design.sizes, site, design.sizes[site] + step(site))).collect();
+            let grown = open
+                .iter()
+                .map(|&site| with(&design.sizes, site, design.sizes[site] + step(site)))
+                .collect();
             let gains: Vec<f64> = open
                 .iter()
                 .zip(self.solve(grown)?)
                 .map(|(&site, grown)| (design.cost - grown.cost).max(0.0) / step(site) as f64)
                 .collect();
-            let mean =
-                open.iter().zip(&gains).map(|(&site, gain)| design.sizes[site] as f64 * gain).sum::<f64>()
-                    / design.spent() as f64;
+            let mean = open
+                .iter()
+                .zip(&gains)
+                .map(|(&site, gain)| design.sizes[site] as f64 * gain)
+                .sum::<f64>()
+                / design.spent() as f64;
             // A trial closes the sites whose gain is less than `useless` times the mean.
             let shifted = |(power, useless): (f64, f64)| {
                 let mut weights = design.weights();
                 for (&site, gain) in open.iter().zip(&gains) {
-                    weights[site] *=
-                        if gain / mean < useless { 0.0 } else { (gain / mean).clamp(0.05, 5.0).powf(power) };
+                    weights[site] *= if gain / mean < useless {
+                        0.0
+                    } else {
+                        (gain / mean).clamp(0.05, 5.0).powf(power)
+                    };
                 }
                 self.space.fit(&weights, budget)
             };
             let before = design.cost;
-            let trials =
-                [(0.1, 0.0), (0.3, 0.0), (0.7, 0.0), (1.5, 0.0), (0.3, 0.2), (0.7, 0.5)].map(shifted);
+            let trials = [
+                (0.1, 0.0),
+                (0.3, 0.0),
+                (0.7, 0.0),
+                (1.5, 0.0),
+                (0.3, 0.2),
+                (0.7, 0.5),
+            ]
+            .map(shifted);
             if mean > 0.0 {
                 self.try_all(design, trials)?;
             }
@@ -132,7 +173,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// The sites beside `site` that less traffic passes, which are mostly those on its clients' side.
+    /// The sites beside `site` that less traffic passes, which are mostly those on its clients'
+    /// side.
     fn below(&self, site: usize) -> impl Iterator<Item = usize> {
         self.neighbours[site]
             .iter()
@@ -145,7 +187,8 @@ impl Search<'_> {
         let own = weights[site];
         let open = weights.iter().filter(|&&weight| weight > 0.0).count();
         let mut moves = Vec::new();
-        // The site gathers the storage of the sites below it: in one move that of the nearest, and in another that of all.
+        // The site gathers the storage of the sites below it: in one move that of the nearest, and
+        // in another that of all.
         let mut gathered = weights.to_vec();
         let mut layer = vec![site];
         let mut seen = vec![false; weights.len()];
@@ -155,7 +198,10 @@ impl Search<'_> {
                 .flat_map(|&upper| self.below(upper))
                 .filter(|&lower| !std::mem::replace(&mut seen[lower], true))
                 .collect();
-            let taken: f64 = layer.iter().map(|&lower| std::mem::take(&mut gathered[lower])).sum();
+            let taken: f64 = layer
+                .iter()
+                .map(|&lower| std::mem::take(&mut gathered[lower]))
+                .sum();
             gathered[site] += taken;
             if taken > 0.0 {
                 moves.truncate(1);
@@ -163,7 +209,11 @@ impl Search<'_> {
             }
         }
         if own == 0.0 {
-            let typical = if open == 0 { 1.0 } else { weights.iter().sum::<f64>() / open as f64 };
+            let typical = if open == 0 {
+                1.0
+            } else {
+                weights.iter().sum::<f64>() / open as f64
+            };
             // Where no more sites may open, this site takes the place of the smallest open one.
             let smallest = (0..weights.len())
                 .filter(|&other| weights[other] > 0.0)
@@ -175,20 +225,25 @@ impl Search<'_> {
             return moves;
         }
         let closed = with(weights, site, 0.0);
-        moves.extend(self.neighbours[site].iter().map(|&other| with(&closed, other, weights[other] + own)));
+        moves.extend(
+            self.neighbours[site]
+                .iter()
+                .map(|&other| with(&closed, other, weights[other] + own)),
+        );
         let lower_traffic: f64 = self.below(site).map(|lower| self.traffic[lower]).sum();
         for kept in [0.0, 0.5].into_iter().filter(|_| lower_traffic > 0.0) {
             let mut split = with(weights, site, kept * own);
-            self.below(site)
-                .for_each(|lower| split[lower] += (1.0 - kept) * own * self.traffic[lower] / lower_traffic);
+            self.below(site).for_each(|lower| {
+                split[lower] += (1.0 - kept) * own * self.traffic[lower] / lower_traffic
+            });
             moves.push(split);
         }
         moves.extend([with(weights, site, 3.0 * own), closed]);
         moves
     }
 
-    /// Tries the moves of every site, busiest first. It repeats until a pass gains too little, or fails to bring the cost
-    /// below `rival`.
+    /// Tries the moves of every site, busiest first. It repeats until a pass gains too little, or
+    /// fails to bring the cost below `rival`.
     fn restructure(&self, design: &mut Design, budget: u64, rival: f64) -> Result<()> {
         let mut order: Vec<usize> = (0..self.traffic.len())
             .filter(|&site| self.traffic[site] > 0.0 && self.space.caps[site] > 0)
@@ -198,7 +253,10 @@ impl Search<'_> {
             let before = design.cost;
             for &site in order.iter().take_while(|_| !self.is_spent()) {
                 let moves = self.moves(&design.weights(), site);
-                self.try_all(design, moves.iter().map(|weights| self.space.fit(weights, budget)))?;
+                self.try_all(
+                    design,
+                    moves.iter().map(|weights| self.space.fit(weights, budget)),
+                )?;
             }
             self.balance(design, budget, 8)?;
             if !design.is_well_below(before.min(rival)) {
@@ -227,19 +285,25 @@ impl Search<'_> {
             let pairs = (0..=sites).flat_map(|from| (0..sites).map(move |to| (from, to)));
             let trials: Vec<_> = pairs.filter_map(moved).collect();
             self.try_all(design, trials)?;
-            step = if design.cost < before * (1.0 - 1e-7) { step } else { step / 2 };
+            step = if design.cost < before * (1.0 - 1e-7) {
+                step
+            } else {
+                step / 2
+            };
         }
         Ok(())
     }
 
-    /// Gives the best design that the search finds for `budget` from these `shapes`, and tells whether the search came to
-    /// an end within its allowance.
+    /// Gives the best design that the search finds for `budget` from these `shapes`, and tells
+    /// whether the search came to an end within its allowance.
     pub fn best(&self, shapes: &[Vec<f64>], budget: u64) -> Result<(Design, bool)> {
         let sites = self.traffic.len();
         let mut shapes = shapes.to_vec();
         if sites <= FEW {
             shapes.extend((1..1u32 << sites).map(|set| {
-                (0..sites).map(|site| f64::from(set >> site & 1) * self.traffic[site].sqrt()).collect()
+                (0..sites)
+                    .map(|site| f64::from(set >> site & 1) * self.traffic[site].sqrt())
+                    .collect()
             }));
         }
         let mut starts = self.fitted(&shapes, budget)?;
@@ -248,11 +312,19 @@ impl Search<'_> {
             starts.dedup_by(|a, b| a.sizes == b.sizes);
         };
         rank(&mut starts);
-        // The most promising starts are balanced first, with up to half of the allowance. Most of what balancing gains
-        // comes in its first rounds, so among many sites only the leaders go on.
+        // The most promising starts are balanced first, with up to half of the allowance. Most of
+        // what balancing gains comes in its first rounds, so among many sites only the leaders go
+        // on.
         let kept = self.allowance.get() / 2.0;
-        for (leaders, rounds) in [(usize::MAX, if sites <= FEW { 12 } else { 3 }), (FINALISTS, 9)] {
-            for start in starts.iter_mut().take(leaders).take_while(|_| self.allowance.get() > kept) {
+        for (leaders, rounds) in [
+            (usize::MAX, if sites <= FEW { 12 } else { 3 }),
+            (FINALISTS, 9),
+        ] {
+            for start in starts
+                .iter_mut()
+                .take(leaders)
+                .take_while(|_| self.allowance.get() > kept)
+            {
                 self.balance(start, budget, rounds)?;
             }
             rank(&mut starts);
@@ -262,50 +334,72 @@ impl Search<'_> {
         for start in starts.iter_mut().take(FINALISTS) {
             self.restructure(start, budget, rival)?;
             // Among many sites, a later finalist gets one pass to take the lead.
-            rival = if sites <= FEW { rival } else { rival.min(start.cost) };
+            rival = if sites <= FEW {
+                rival
+            } else {
+                rival.min(start.cost)
+            };
             has_settled |= !self.is_spent();
             if sites <= FEW {
                 self.exchange(start, budget)?;
             }
         }
         rank(&mut starts);
-        Ok((self.without_tokens(starts.swap_remove(0), budget)?, has_settled))
+        Ok((
+            self.without_tokens(starts.swap_remove(0), budget)?,
+            has_settled,
+        ))
     }
 
-    /// Closes the caches of under a hundredth of the mean size, unless that costs more than the model's own error. What they
-    /// seem to gain is mostly that error: any cache merges the streams that pass it.
+    /// Closes the caches of under a hundredth of the mean size, unless that costs more than the
+    /// model's own error. What they seem to gain is mostly that error: any cache merges the streams
+    /// that pass it.
     fn without_tokens(&self, design: Design, budget: u64) -> Result<Design> {
         let open = design.open().max(1);
         let least = design.spent() as f64 / open as f64 / 100.0;
-        let weights =
-            design.weights().into_iter().map(|size| if size < least { 0.0 } else { size }).collect();
+        let weights = design
+            .weights()
+            .into_iter()
+            .map(|size| if size < least { 0.0 } else { size })
+            .collect();
         let plainer = self.fitted(&[weights], budget)?.swap_remove(0);
         let is_plainer = plainer.open() < open;
-        Ok(if is_plainer && plainer.cost <= design.cost * 1.001 { plainer } else { design })
+        Ok(if is_plainer && plainer.cost <= design.cost * 1.001 {
+            plainer
+        } else {
+            design
+        })
     }
 
-    /// Searches more quickly than [`best`](Self::best), for when one of the `shapes` is a design for another budget.
+    /// Searches more quickly than [`best`](Self::best), for when one of the `shapes` is a design
+    /// for another budget.
     pub fn adapt(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Design> {
         let starts = self.fitted(shapes, budget)?;
-        let mut design =
-            starts.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("there are shapes");
+        let mut design = starts
+            .into_iter()
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
+            .expect("there are shapes");
         self.balance(&mut design, budget, 2)?;
-        self.restructure(&mut design, budget, f64::INFINITY).map(|()| design)
+        self.restructure(&mut design, budget, f64::INFINITY)
+            .map(|()| design)
     }
 
     /// The design of this shape with the least budget whose cost is at most `limit`, if any is.
     pub fn smallest(&self, weights: &[f64], limit: f64) -> Result<Option<Design>> {
         let at = |budget| {
-            self.solve(vec![self.space.fit(weights, budget)]).map(|mut designs| designs.swap_remove(0))
+            self.solve(vec![self.space.fit(weights, budget)])
+                .map(|mut designs| designs.swap_remove(0))
         };
-        let Some(mut enough) = Some(at(self.space.room())?).filter(|design| design.cost <= limit) else {
+        let Some(mut enough) = Some(at(self.space.room())?).filter(|design| design.cost <= limit)
+        else {
             return Ok(None);
         };
         // Bisection narrows the range between a budget that falls short and one that is enough.
         let mut short = 0u64;
         let mut high = enough.spent();
         while high - short > 1 + high / 20_000 {
-            let middle = (((short + 1) as f64 * high as f64).sqrt() as u64).clamp(short + 1, high - 1);
+            let middle =
+                (((short + 1) as f64 * high as f64).sqrt() as u64).clamp(short + 1, high - 1);
             match at(middle)? {
                 design if design.cost <= limit => {
                     enough = design;

@@ -23,26 +23,35 @@ impl Space {
     pub fn room(&self) -> u64 {
         let mut caps = self.caps.clone();
         caps.sort_unstable();
-        caps.into_iter().rev().take(self.most_open).fold(0, u64::saturating_add)
+        caps.into_iter()
+            .rev()
+            .take(self.most_open)
+            .fold(0, u64::saturating_add)
     }
 
     /// Tells whether `sizes` keep every limit.
     pub fn allows(&self, sizes: &[u64]) -> bool {
-        sizes.iter().zip(&self.caps).all(|(&size, &cap)| size == 0 || (self.least..=cap).contains(&size))
+        sizes
+            .iter()
+            .zip(&self.caps)
+            .all(|(&size, &cap)| size == 0 || (self.least..=cap).contains(&size))
             && count_open(sizes) <= self.most_open
     }
 
-    /// The sizes within the limits that are nearest to being in proportion to `weights`, and sum to `budget` unless the
-    /// sites with a weight cannot take that much. If too many sites have a weight, the lightest are left out.
+    /// The sizes within the limits that are nearest to being in proportion to `weights`, and sum to
+    /// `budget` unless the sites with a weight cannot take that much. If too many sites have a
+    /// weight, the lightest are left out.
     pub fn fit(&self, weights: &[f64], budget: u64) -> Vec<u64> {
-        let mut open: Vec<usize> =
-            (0..weights.len()).filter(|&site| weights[site] > 0.0 && self.caps[site] > 0).collect();
+        let mut open: Vec<usize> = (0..weights.len())
+            .filter(|&site| weights[site] > 0.0 && self.caps[site] > 0)
+            .collect();
         open.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         open.truncate(self.most_open.min((budget / self.least) as usize));
         let share = |site: usize, scale: f64| {
             (scale * weights[site]).clamp(self.least as f64, self.caps[site] as f64)
         };
-        // Bisection finds the scale at which the shares sum to the budget. The bounds are logarithms to base 2.
+        // Bisection finds the scale at which the shares sum to the budget. The bounds are
+        // logarithms to base 2.
         let mut low = -200.0f64;
         let mut high = 200.0;
         for _ in 0..56 {
@@ -55,10 +64,14 @@ impl Space {
                 low = middle;
             }
         }
-        // Every open site gets the least size. The rest of the budget is divided by what each share has beyond that size.
-        let beyond: Vec<f64> =
-            open.iter().map(|&site| share(site, high.exp2()) - self.least as f64).collect();
-        let spare = (budget - self.least * open.len() as u64).min(beyond.iter().sum::<f64>().round() as u64);
+        // Every open site gets the least size. The rest of the budget is divided by what each share
+        // has beyond that size.
+        let beyond: Vec<f64> = open
+            .iter()
+            .map(|&site| share(site, high.exp2()) - self.least as f64)
+            .collect();
+        let spare = (budget - self.least * open.len() as u64)
+            .min(beyond.iter().sum::<f64>().round() as u64);
         let mut sizes = vec![0; weights.len()];
         for (site, more) in open.into_iter().zip(apportion(spare, &beyond)) {
             sizes[site] = (self.least + more).min(self.caps[site]);

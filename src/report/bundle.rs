@@ -24,18 +24,30 @@ pub(crate) struct Bundle<'a> {
 impl<'a> Bundle<'a> {
     pub fn new(folder: &'a Path, scratch: Option<&'a Path>) -> Result<Self> {
         disk::make_folder(folder)?;
-        Ok(Self { folder, scratch: scratch.unwrap_or(folder), staged: Vec::new(), earlier: Vec::new() })
+        Ok(Self {
+            folder,
+            scratch: scratch.unwrap_or(folder),
+            staged: Vec::new(),
+            earlier: Vec::new(),
+        })
     }
 
     /// One that takes the place of whatever results `folder` has.
     pub fn of_results(folder: &'a OutputFolder, results: &impl serde::Serialize) -> Result<Self> {
         let mut bundle = Self::new(&folder.path, None)?;
-        bundle.earlier.extend(csv::files().map(|file| folder.path.join(file)));
+        bundle
+            .earlier
+            .extend(csv::files().map(|file| folder.path.join(file)));
         bundle.add_json(RESULTS, results).map(|()| bundle)
     }
 
-    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.staged.push(Staged::new(self.folder.join(name), self.scratch, write)?);
+    pub fn add(
+        &mut self,
+        name: &str,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        self.staged
+            .push(Staged::new(self.folder.join(name), self.scratch, write)?);
         Ok(())
     }
 
@@ -53,7 +65,8 @@ impl<'a> Bundle<'a> {
         let ours = drawings
             .into_iter()
             .filter(|path| std::fs::read_to_string(path).is_ok_and(|svg| svg.ends_with(SIGNATURE)));
-        self.earlier.extend(ours.flat_map(|svg| [svg.with_extension("csv"), svg]));
+        self.earlier
+            .extend(ours.flat_map(|svg| [svg.with_extension("csv"), svg]));
         for chart in &report.charts {
             self.add_text(&format!("{CHARTS}/{}.svg", chart.name), &chart.svg)?;
             self.add_text(&format!("{CHARTS}/{}.csv", chart.name), &chart.csv)?;
@@ -62,7 +75,10 @@ impl<'a> Bundle<'a> {
     }
 
     pub fn publish(self) -> Result<()> {
-        let mut stale = self.earlier.iter().filter(|path| self.staged.iter().all(|new| new.path != **path));
+        let mut stale = self
+            .earlier
+            .iter()
+            .filter(|path| self.staged.iter().all(|new| new.path != **path));
         stale.try_for_each(|path| disk::remove(path))?;
         self.staged.into_iter().try_for_each(Staged::publish)
     }

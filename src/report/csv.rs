@@ -1,4 +1,5 @@
-//! Results as tidy CSV: a file for each table, a line for each row, and a mean and an interval for each metric.
+//! Results as tidy CSV: a file for each table, a line for each row, and a mean and an interval for
+//! each metric.
 
 use std::io::Write;
 
@@ -31,7 +32,14 @@ pub(super) const SHEETS: &[Sheet] = &[
     Sheet {
         file: "routers.csv",
         keys: &["router"],
-        rows: |point| Box::new(point.routers.iter().map(|row| (vec![as_text(&row.name)], &row.metrics))),
+        rows: |point| {
+            Box::new(
+                point
+                    .routers
+                    .iter()
+                    .map(|row| (vec![as_text(&row.name)], &row.metrics)),
+            )
+        },
     },
     Sheet {
         file: "objects.csv",
@@ -44,7 +52,10 @@ pub(super) const SHEETS: &[Sheet] = &[
         rows: |point| {
             let rows = point.router_objects.iter();
             Box::new(rows.map(|row| {
-                ([vec![as_text(&row.router)], range(&row.objects)].concat(), &row.objects.metrics)
+                (
+                    [vec![as_text(&row.router)], range(&row.objects)].concat(),
+                    &row.objects.metrics,
+                )
             }))
         },
     },
@@ -52,7 +63,12 @@ pub(super) const SHEETS: &[Sheet] = &[
         file: "links.csv",
         keys: &["from", "to"],
         rows: |point| {
-            Box::new(point.links.iter().map(|row| (vec![as_text(&row.from), as_text(&row.to)], &row.metrics)))
+            Box::new(
+                point
+                    .links
+                    .iter()
+                    .map(|row| (vec![as_text(&row.from), as_text(&row.to)], &row.metrics)),
+            )
         },
     },
     Sheet {
@@ -60,7 +76,10 @@ pub(super) const SHEETS: &[Sheet] = &[
         keys: &["start_s", "end_s"],
         rows: |point| {
             Box::new(
-                point.time.iter().map(|row| (vec![number(row.start_s), number(row.end_s)], &row.metrics)),
+                point
+                    .time
+                    .iter()
+                    .map(|row| (vec![number(row.start_s), number(row.end_s)], &row.metrics)),
             )
         },
     },
@@ -68,8 +87,13 @@ pub(super) const SHEETS: &[Sheet] = &[
 
 /// `text` so that a spreadsheet will not take it for a formula.
 pub(crate) fn as_text(text: &str) -> String {
-    let risky = text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if risky { format!("'{text}") } else { text.to_owned() }
+    let risky =
+        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if risky {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// The digits that JSON has for `value`.
@@ -80,15 +104,25 @@ pub(crate) fn number(value: f64) -> String {
 /// A whole file. The cells of `rows` have been made safe.
 pub(crate) fn to_string(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    for row in [header.iter().map(|title| as_text(title)).collect()].into_iter().chain(rows) {
-        writer.write_record(row).expect("rows are equally long, and memory takes them");
+    for row in [header.iter().map(|title| as_text(title)).collect()]
+        .into_iter()
+        .chain(rows)
+    {
+        writer
+            .write_record(row)
+            .expect("rows are equally long, and memory takes them");
     }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
 /// The titles of the columns for a sweep's keys, which come first in every file.
 fn swept_keys(results: &Results) -> impl Iterator<Item = String> {
-    results.points.iter().take(1).flat_map(|point| point.parameters.keys()).map(|key| as_text(key))
+    results
+        .points
+        .iter()
+        .take(1)
+        .flat_map(|point| point.parameters.keys())
+        .map(|key| as_text(key))
 }
 
 fn swept_values(point: &Point) -> Vec<String> {
@@ -105,7 +139,8 @@ impl Sheet {
         results.points.iter().flat_map(self.rows).next().is_none()
     }
 
-    /// An undefined value is an empty cell. A comparison adds the model's value and its error to each metric.
+    /// An undefined value is an empty cell. A comparison adds the model's value and its error to
+    /// each metric.
     pub fn write(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
         let columns: IndexSet<Metric> = results
@@ -116,11 +151,15 @@ impl Sheet {
             .collect();
         let suffixes =
             &["", "_ci95", "_model", "_error"][..if results.task == Task::Compare { 4 } else { 2 }];
-        let names = columns
-            .iter()
-            .flat_map(|metric| suffixes.iter().map(|suffix| format!("{}{suffix}", metric.name())));
+        let names = columns.iter().flat_map(|metric| {
+            suffixes
+                .iter()
+                .map(|suffix| format!("{}{suffix}", metric.name()))
+        });
         writer.write_record(
-            swept_keys(results).chain(self.keys.iter().map(|&key| key.to_owned())).chain(names),
+            swept_keys(results)
+                .chain(self.keys.iter().map(|&key| key.to_owned()))
+                .chain(names),
         )?;
         for point in &results.points {
             let swept = swept_values(point);
@@ -128,8 +167,8 @@ impl Sheet {
             for (keys, metrics) in (self.rows)(point) {
                 let modelled = modelled.next();
                 let values = columns.iter().flat_map(|&metric| {
-                    let (mean, model) =
-                        (metrics.mean(metric), modelled.as_ref().and_then(|(_, row)| row.mean(metric)));
+                    let mean = metrics.mean(metric);
+                    let model = modelled.as_ref().and_then(|(_, row)| row.mean(metric));
                     let all = [
                         mean,
                         metrics.get(metric).and_then(|estimate| estimate.ci95),
@@ -163,24 +202,43 @@ pub(super) const LISTINGS: &[Listing] = &[
         file: "events.csv",
         header: &["time_s", "request", "object", "chunk", "at", "event", "to"],
         rows: |point| {
-            Box::new(point.events.iter().map(|Event { time_s, request, object, chunk, at, event, to }| {
-                let (numbers, texts) = (
-                    [request, object, chunk].map(u64::to_string),
-                    [at, event, to.as_deref().unwrap_or_default()].map(as_text),
-                );
-                [&[number(*time_s)][..], &numbers, &texts].concat()
-            }))
+            Box::new(point.events.iter().map(
+                |Event {
+                     time_s,
+                     request,
+                     object,
+                     chunk,
+                     at,
+                     event,
+                     to,
+                 }| {
+                    let numbers = [request, object, chunk].map(u64::to_string);
+                    let texts = [at, event, to.as_deref().unwrap_or_default()].map(as_text);
+                    [&[number(*time_s)][..], &numbers, &texts].concat()
+                },
+            ))
         },
     },
     Listing {
         file: "trajectory.csv",
         header: &["step", "object", "copies", "overflows"],
         rows: |point| {
-            Box::new(point.modelled().into_iter().flat_map(|model| &model.trajectory).flat_map(|row| {
-                (1..).zip(&row.copies).map(|(object, &copies): (u64, _)| {
-                    vec![row.step.to_string(), object.to_string(), number(copies), row.overflows.to_string()]
-                })
-            }))
+            Box::new(
+                point
+                    .modelled()
+                    .into_iter()
+                    .flat_map(|model| &model.trajectory)
+                    .flat_map(|row| {
+                        (1..).zip(&row.copies).map(|(object, &copies): (u64, _)| {
+                            vec![
+                                row.step.to_string(),
+                                object.to_string(),
+                                number(copies),
+                                row.overflows.to_string(),
+                            ]
+                        })
+                    }),
+            )
         },
     },
 ];
@@ -192,7 +250,9 @@ impl Listing {
 
     pub fn write(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(swept_keys(results).chain(self.header.iter().map(|&title| title.to_owned())))?;
+        writer.write_record(
+            swept_keys(results).chain(self.header.iter().map(|&title| title.to_owned())),
+        )?;
         for point in &results.points {
             let swept = swept_values(point);
             (self.rows)(point).try_for_each(|row| writer.write_record(swept.iter().chain(&row)))?;

@@ -16,7 +16,8 @@ use crate::experiment::{Options, answer_with_journal};
 use crate::metrics::results::{Results, Shard, Task};
 use crate::scenario::Scenario;
 
-/// A folder for one scenario's results. One that holds any others is refused, unless they may be replaced.
+/// A folder for one scenario's results. One that holds any others is refused, unless they may be
+/// replaced.
 #[derive(Debug, Clone)]
 pub struct OutputFolder {
     pub(crate) path: PathBuf,
@@ -35,18 +36,24 @@ impl<'a> Subject<'a> {
     /// What else the results or the journal at `path` are about, if anything.
     fn other_in(self, path: &Path) -> Option<String> {
         let unknown = || Some(journal::ANOTHER.to_owned());
-        RunIdentity::read(path).map_or_else(unknown, |saved| saved.difference(self.0, self.1, self.2))
+        RunIdentity::read(path)
+            .map_or_else(unknown, |saved| saved.difference(self.0, self.1, self.2))
     }
 }
 
 fn results_file(shard: Option<Shard>) -> String {
-    shard.map_or(RESULTS.to_owned(), |Shard { index, count }| format!("shard-{index}-of-{count}.json"))
+    shard.map_or(RESULTS.to_owned(), |Shard { index, count }| {
+        format!("shard-{index}-of-{count}.json")
+    })
 }
 
 impl OutputFolder {
     /// The folder is made only when there is something to put in it.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), replace: false }
+        Self {
+            path: path.into(),
+            replace: false,
+        }
     }
 
     /// Lets new results replace finished ones, and any work on another scenario.
@@ -58,16 +65,21 @@ impl OutputFolder {
 
     /// A folder in this one, under the same rules.
     pub(crate) fn inside(&self, name: &str) -> Self {
-        Self { path: self.path.join(name), ..*self }
+        Self {
+            path: self.path.join(name),
+            ..*self
+        }
     }
 
     /// Whether it has any file that whole results would replace.
     fn has_results(&self) -> bool {
-        csv::files().chain([RESULTS, PAGE]).any(|file| self.path.join(file).exists())
+        csv::files()
+            .chain([RESULTS, PAGE])
+            .any(|file| self.path.join(file).exists())
     }
 
-    /// For results of another kind, such as verdicts: refuses a folder whose own differ from `coming` in any of `keys`.
-    /// They come with these further `files`.
+    /// For results of another kind, such as verdicts: refuses a folder whose own differ from
+    /// `coming` in any of `keys`. They come with these further `files`.
     pub(crate) fn check_for(&self, coming: &Json, keys: &[&str], files: &[&str]) -> Result<()> {
         self.check_writable()?;
         let is_alike = || {
@@ -87,18 +99,31 @@ impl OutputFolder {
     }
 
     fn refusal(&self, other: &str) -> Error {
-        Error::input(format!("{} holds the results of {other}", self.path.display()))
-            .with_help("choose another folder, or add --force to replace them")
+        Error::input(format!(
+            "{} holds the results of {other}",
+            self.path.display()
+        ))
+        .with_help("choose another folder, or add --force to replace them")
     }
 
     fn check_writable(&self) -> Result<()> {
-        let existing = self.path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        let existing = self
+            .path
+            .ancestors()
+            .find(|folder| folder.exists())
+            .unwrap_or(Path::new("."));
         match disk::scratch_file(existing) {
             Err(cause) if cause.kind() == std::io::ErrorKind::StorageFull => {
                 Err(Error::writing(&self.path, cause))
             }
-            Err(_) => Err(Error::input(format!("cannot write results to {}", self.path.display()))
-                .with_help(format!("check that {} is a folder that you may write to", existing.display()))),
+            Err(_) => Err(
+                Error::input(format!("cannot write results to {}", self.path.display())).with_help(
+                    format!(
+                        "check that {} is a folder that you may write to",
+                        existing.display()
+                    ),
+                ),
+            ),
             Ok(_) => Ok(()),
         }
     }
@@ -113,21 +138,32 @@ impl OutputFolder {
             .chain(journals(&self.path));
         // Another shard may finish, and take its journal away, while this one looks.
         let other = |path: PathBuf| {
-            subject.other_in(&path).filter(|_| path.extension().is_some() || journal::is_journal(&path))
+            subject
+                .other_in(&path)
+                .filter(|_| path.extension().is_some() || journal::is_journal(&path))
         };
-        let found = if self.replace { None } else { held.into_iter().find_map(other) };
+        let found = if self.replace {
+            None
+        } else {
+            held.into_iter().find_map(other)
+        };
         found.map_or(Ok(()), |other| Err(self.refusal(&other)))
     }
 
-    /// Like [`answer`](crate::answer), but saves work as it is finished, goes on from what was saved before, and ends by
-    /// [writing](Self::write) the results. Results that the folder has already are read, unless they may be replaced.
+    /// Like [`answer`](crate::answer), but saves work as it is finished, goes on from what was
+    /// saved before, and ends by [writing](Self::write) the results. Results that the folder has
+    /// already are read, unless they may be replaced.
     pub fn answer(&self, scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {
-        let (inputs, file) = (scenario.fingerprints(), results_file(options.shard));
+        let inputs = scenario.fingerprints();
+        let file = results_file(options.shard);
         let subject = Subject(scenario.to_json(), &inputs, task);
-        let journal =
-            self.path.join(options.shard.map_or(UNFINISHED.to_owned(), |Shard { index, count }| {
-                format!("{UNFINISHED}-{index}-of-{count}")
-            }));
+        let journal = self.path.join(
+            options
+                .shard
+                .map_or(UNFINISHED.to_owned(), |Shard { index, count }| {
+                    format!("{UNFINISHED}-{index}-of-{count}")
+                }),
+        );
         self.check_writable()?;
         // Whoever began this run has settled what it may replace.
         if subject.other_in(&journal).is_some() {
@@ -135,18 +171,29 @@ impl OutputFolder {
             let finished = Some(self.path.join(&file))
                 .filter(|_| !self.replace && !scenario.has_custom_policies())
                 .and_then(|path| read_results(&path).ok());
-            if let Some(results) = finished.filter(|results| results.version == env!("CARGO_PKG_VERSION")) {
+            if let Some(results) =
+                finished.filter(|results| results.version == env!("CARGO_PKG_VERSION"))
+            {
                 options.note(&format!(
                     "{} has these results already; --force works them out again",
                     self.path.display()
                 ));
-                results.warnings.iter().for_each(|warning| options.warn(warning));
+                results
+                    .warnings
+                    .iter()
+                    .for_each(|warning| options.warn(warning));
                 let written = self.store(
                     &results,
                     None,
-                    results.shard.is_none().then(|| Report::new(&results)).as_ref(),
+                    results
+                        .shard
+                        .is_none()
+                        .then(|| Report::new(&results))
+                        .as_ref(),
                 );
-                return written.and_then(|()| journal::discard(&journal)).map(|()| results);
+                return written
+                    .and_then(|()| journal::discard(&journal))
+                    .map(|()| results);
             }
         }
         let mut options = options.clone();
@@ -164,15 +211,20 @@ impl OutputFolder {
         })
     }
 
-    /// Writes `results.json`, a CSV file for each table, `report.html` and its charts; for a shard, one JSON file. If any
-    /// cannot be written, none is.
+    /// Writes `results.json`, a CSV file for each table, `report.html` and its charts; for a shard,
+    /// one JSON file. If any cannot be written, none is.
     pub fn write(&self, results: &Results, report: &Report) -> Result<()> {
         self.check_writable()?;
         self.check(Subject::of(results))?;
         self.store(results, None, Some(report))
     }
 
-    fn store(&self, results: &Results, scratch: Option<&Path>, report: Option<&Report>) -> Result<()> {
+    fn store(
+        &self,
+        results: &Results,
+        scratch: Option<&Path>,
+        report: Option<&Report>,
+    ) -> Result<()> {
         let mut bundle = Bundle::new(&self.path, scratch)?;
         bundle.add_json(&results_file(results.shard), results)?;
         if let Some(report) = report.filter(|_| results.shard.is_none()) {
@@ -183,12 +235,19 @@ impl OutputFolder {
                 bundle.add(listing.file, |out| listing.write(results, out))?;
             }
             bundle.add_report(report)?;
-            bundle.earlier.extend(csv::files().map(|file| self.path.join(file)));
+            bundle
+                .earlier
+                .extend(csv::files().map(|file| self.path.join(file)));
         }
         if self.replace {
             let is_other = |path: &PathBuf| Subject::of(results).other_in(path).is_some();
-            bundle.earlier.extend(shard_files(&self.path).into_iter().filter(is_other));
-            journals(&self.path).into_iter().filter(is_other).try_for_each(|path| journal::discard(&path))?;
+            bundle
+                .earlier
+                .extend(shard_files(&self.path).into_iter().filter(is_other));
+            journals(&self.path)
+                .into_iter()
+                .filter(is_other)
+                .try_for_each(|path| journal::discard(&path))?;
         }
         bundle.publish()
     }

@@ -33,7 +33,10 @@ impl Grid {
 impl fmt::Display for Grid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut table = Table::new();
-        table.load_style(presets::NOTHING).set_header(&self.header).add_rows(&self.rows);
+        table
+            .load_style(presets::NOTHING)
+            .set_header(&self.header)
+            .add_rows(&self.rows);
         for (index, column) in table.column_iter_mut().enumerate() {
             column.set_padding((if index == 0 { 0 } else { 3 }, 0));
             column.set_cell_alignment(if index < self.left {
@@ -57,6 +60,9 @@ pub(crate) fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
     match estimate {
         None => "-".to_owned(),
         Some(Estimate { mean, ci95: None }) => format!("{mean:.decimals$}"),
-        Some(Estimate { mean, ci95: Some(half) }) => format!("{mean:.decimals$} ± {half:.decimals$}"),
+        Some(Estimate {
+            mean,
+            ci95: Some(half),
+        }) => format!("{mean:.decimals$} ± {half:.decimals$}"),
     }
 }

@@ -25,9 +25,15 @@ impl Report {
 
     /// Like [`new`](Self::new), with maps and curves for the `points` that have these indices.
     pub fn of_points(results: &Results, points: &[u64]) -> Result<Self> {
-        match points.iter().find(|&&index| results.points.iter().all(|point| point.index != index)) {
+        match points
+            .iter()
+            .find(|&&index| results.points.iter().all(|point| point.index != index))
+        {
             Some(absent) => Err(Error::input(format!("the results have no point {absent}"))
-                .with_help(format!("there are {} points, numbered from 0", results.points.len()))),
+                .with_help(format!(
+                    "there are {} points, numbered from 0",
+                    results.points.len()
+                ))),
             None => Ok(Self::drawn(results, points)),
         }
     }
@@ -56,7 +62,10 @@ impl Report {
         page.scenario(&results.scenario);
         Self {
             html: page.finish(),
-            charts: sections.into_iter().flat_map(|section| section.charts).collect(),
+            charts: sections
+                .into_iter()
+                .flat_map(|section| section.charts)
+                .collect(),
         }
     }
 }

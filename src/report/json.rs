@@ -22,7 +22,11 @@ impl Rows {
     fn item(&mut self, out: &mut (impl Write + ?Sized), is_first: bool) -> Result<()> {
         self.has_items = true;
         out.write_all(if is_first { b"" } else { b"," })?;
-        if self.depth <= INDENTED { write!(out, "\n{:1$}", "", 2 * self.depth) } else { Ok(()) }
+        if self.depth <= INDENTED {
+            write!(out, "\n{:1$}", "", 2 * self.depth)
+        } else {
+            Ok(())
+        }
     }
 
     fn close(&mut self, out: &mut (impl Write + ?Sized), bracket: &[u8]) -> Result<()> {
@@ -66,6 +70,9 @@ impl Formatter for Rows {
 
 /// Writes results, or anything else, as the command does.
 pub(crate) fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> Result<()> {
-    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Rows::default()))?;
+    value.serialize(&mut serde_json::Serializer::with_formatter(
+        &mut *out,
+        Rows::default(),
+    ))?;
     writeln!(out)
 }

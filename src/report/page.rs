@@ -12,13 +12,20 @@ pub(crate) struct Page {
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        let mut page = Self { title: encode_text(title).into_owned(), body: String::new() };
+        let mut page = Self {
+            title: encode_text(title).into_owned(),
+            body: String::new(),
+        };
         page.element("h1", "", title);
         page
     }
 
     fn element(&mut self, tag: &str, class: &str, text: &str) {
-        let class = if class.is_empty() { String::new() } else { format!(" class=\"{class}\"") };
+        let class = if class.is_empty() {
+            String::new()
+        } else {
+            format!(" class=\"{class}\"")
+        };
         self.body += &format!("<{tag}{class}>{}</{tag}>\n", encode_text(text));
     }
 
@@ -32,7 +39,9 @@ impl Page {
     }
 
     pub fn warnings(&mut self, warnings: &[String]) {
-        warnings.iter().for_each(|warning| self.element("p", "warning", &format!("Warning: {warning}")));
+        warnings
+            .iter()
+            .for_each(|warning| self.element("p", "warning", &format!("Warning: {warning}")));
     }
 
     pub fn scenario(&mut self, scenario: &serde_json::Value) {
@@ -42,7 +51,11 @@ impl Page {
     /// A table of prose is shown whole, and any other scrolls.
     pub fn table(&mut self, grid: &Grid) {
         let is_prose = grid.left == grid.header.len();
-        self.body += if is_prose { "<div class=\"table whole\">" } else { "<div class=\"table\">" };
+        self.body += if is_prose {
+            "<div class=\"table whole\">"
+        } else {
+            "<div class=\"table\">"
+        };
         for (index, row) in [&grid.header].into_iter().chain(&grid.rows).enumerate() {
             self.body += ["<table><thead><tr>", "</thead><tbody><tr>", "<tr>"][index.min(2)];
             for (column, cell) in row.iter().enumerate() {
@@ -73,7 +86,11 @@ impl Page {
     }
 
     pub fn finish(mut self) -> String {
-        self.element("footer", "", "Made by cachenet. Bars and bands are 95% intervals over replications.");
+        self.element(
+            "footer",
+            "",
+            "Made by cachenet. Bars and bands are 95% intervals over replications.",
+        );
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\

@@ -62,7 +62,11 @@ impl Alternative {
         let setting = |parameter: &Parameter| Setting {
             name: parameter.name,
             required: matches!(parameter.absent, Absent::Required),
-            default: if let Absent::Default(value) = parameter.absent { Some(value) } else { None },
+            default: if let Absent::Default(value) = parameter.absent {
+                Some(value)
+            } else {
+                None
+            },
             help: parameter.help,
         };
         Self {
@@ -79,8 +83,12 @@ impl Alternative {
         let sentence = |lead: &str, items: &[&str]| {
             (!items.is_empty()).then(|| format!("{lead}: {}.", items.join(", ")))
         };
-        Vec::from_iter(sentence("Runs in", &self.supports).into_iter().chain(sentence("Needs", &self.needs)))
-            .join(" ")
+        Vec::from_iter(
+            sentence("Runs in", &self.supports)
+                .into_iter()
+                .chain(sentence("Needs", &self.needs)),
+        )
+        .join(" ")
     }
 }
 
@@ -89,20 +97,40 @@ pub fn reference() -> Vec<Family> {
     let family = |name, key, kinds: &[&Kind]| Family {
         name,
         key,
-        kinds: kinds.iter().map(|kind| Alternative::new(kind.name, kind.summary, kind.parameters)).collect(),
+        kinds: kinds
+            .iter()
+            .map(|kind| Alternative::new(kind.name, kind.summary, kind.parameters))
+            .collect(),
     };
-    let formats = readers::FORMATS.iter().map(|format| Alternative::new(format.name, format.summary, &[]));
-    let traces = trace::FORMATS.iter().map(|format| Alternative::new(format.name, format.summary, &[]));
-    let metrics = Metric::ALL.iter().map(|metric| Alternative::new(metric.name(), metric.meaning(), &[]));
+    let formats = readers::FORMATS
+        .iter()
+        .map(|format| Alternative::new(format.name, format.summary, &[]));
+    let traces = trace::FORMATS
+        .iter()
+        .map(|format| Alternative::new(format.name, format.summary, &[]));
+    let metrics = Metric::ALL
+        .iter()
+        .map(|metric| Alternative::new(metric.name(), metric.meaning(), &[]));
     vec![
         family("topology", "topology.kind", generators::KINDS),
-        Family { name: "topology-file", key: "topology.file", kinds: formats.collect() },
+        Family {
+            name: "topology-file",
+            key: "topology.file",
+            kinds: formats.collect(),
+        },
         family("popularity", "catalog.popularity", popularity::KINDS),
         family("size", "catalog.size", sizes::KINDS),
         family("arrivals", "clients.arrivals", arrivals::KINDS),
-        Family { name: "trace-file", key: "clients.trace", kinds: traces.collect() },
+        Family {
+            name: "trace-file",
+            key: "clients.trace",
+            kinds: traces.collect(),
+        },
         family("replacement", "caches.replacement", replacement::KINDS).declaring(
-            replacement::SUPPORT.iter().map(|&own| Support { slotted_engine: own.packet_engine, ..own }),
+            replacement::SUPPORT.iter().map(|&own| Support {
+                slotted_engine: own.packet_engine,
+                ..own
+            }),
         ),
         family("admission", "caches.admission", admission::KINDS)
             .declaring(admission::SUPPORT.iter().copied()),
@@ -111,15 +139,25 @@ pub fn reference() -> Vec<Family> {
             .declaring(forwarding::REGISTERED.iter().map(|entry| entry.support)),
         family("engine", "run.engine", ENGINES),
         family("method", "model.method", crate::scenario::methods::KINDS),
-        Family { name: "metrics", key: "", kinds: metrics.collect() },
+        Family {
+            name: "metrics",
+            key: "",
+            kinds: metrics.collect(),
+        },
     ]
 }
 
 impl Setting {
     fn standing(&self) -> String {
-        self.default.map_or(if self.required { "required" } else { "optional" }.to_owned(), |value| {
-            format!("default {value}")
-        })
+        self.default.map_or(
+            if self.required {
+                "required"
+            } else {
+                "optional"
+            }
+            .to_owned(),
+            |value| format!("default {value}"),
+        )
     }
 }
 
@@ -133,22 +171,36 @@ impl Family {
                 ("slotted", support.slotted_engine),
                 ("models", support.modelled_as.is_some()),
             ];
-            kind.supports =
-                solvers.into_iter().filter(|(_, supports)| *supports).map(|(name, _)| name).collect();
-            kind.needs = support.needs.iter().map(|need| need.description()).collect();
+            kind.supports = solvers
+                .into_iter()
+                .filter(|(_, supports)| *supports)
+                .map(|(name, _)| name)
+                .collect();
+            kind.needs = support
+                .needs
+                .iter()
+                .map(|need| need.description())
+                .collect();
         }
         self
     }
 
     /// The family as a section of a Markdown page.
     pub fn to_markdown(&self) -> String {
-        let key = if self.key.is_empty() { String::new() } else { format!("Set with `{}`.\n\n", self.key) };
+        let key = if self.key.is_empty() {
+            String::new()
+        } else {
+            format!("Set with `{}`.\n\n", self.key)
+        };
         let mut text = format!("## {}\n\n{key}| Name | Meaning |\n|---|---|\n", self.name);
         for kind in &self.kinds {
-            let settings =
-                kind.parameters.iter().map(|p| format!("<br>`{}` ({}): {}", p.name, p.standing(), p.help));
-            let declared =
-                Some(kind.declaration()).filter(|text| !text.is_empty()).map(|text| format!("<br>{text}"));
+            let settings = kind
+                .parameters
+                .iter()
+                .map(|p| format!("<br>`{}` ({}): {}", p.name, p.standing(), p.help));
+            let declared = Some(kind.declaration())
+                .filter(|text| !text.is_empty())
+                .map(|text| format!("<br>{text}"));
             text += &format!(
                 "| `{}` | {}{} |\n",
                 kind.name,
@@ -166,9 +218,18 @@ impl fmt::Display for Family {
             f,
             "{}{}",
             self.name,
-            if self.key.is_empty() { String::new() } else { format!(" ({})", self.key) }
+            if self.key.is_empty() {
+                String::new()
+            } else {
+                format!(" ({})", self.key)
+            }
         )?;
-        let width = self.kinds.iter().map(|kind| kind.name.len()).max().unwrap_or_default();
+        let width = self
+            .kinds
+            .iter()
+            .map(|kind| kind.name.len())
+            .max()
+            .unwrap_or_default();
         for kind in &self.kinds {
             writeln!(f, "  {:width$}  {}", kind.name, kind.summary)?;
             if !kind.supports.is_empty() {

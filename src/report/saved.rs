@@ -24,7 +24,11 @@ pub(super) fn journals(folder: &Path) -> Vec<PathBuf> {
 
 /// `path`, or its results if it is a folder.
 pub(crate) fn file_in(path: &Path) -> PathBuf {
-    if path.is_dir() { path.join(RESULTS) } else { path.to_owned() }
+    if path.is_dir() {
+        path.join(RESULTS)
+    } else {
+        path.to_owned()
+    }
 }
 
 /// Reads a file of results, or the `results.json` of a folder.
@@ -44,8 +48,9 @@ pub(crate) fn read_as<T: serde::de::DeserializeOwned>(
     }
 
     let file = file_in(path);
-    let refusal =
-        |problem: String, help: &str| Error::input(format!("{} {problem}", path.display())).with_help(help);
+    let refusal = |problem: String, help: &str| {
+        Error::input(format!("{} {problem}", path.display())).with_help(help)
+    };
     let later = |format| {
         refusal(
             format!("is in format {format}, and this release reads up to {FORMAT}"),
@@ -57,24 +62,33 @@ pub(crate) fn read_as<T: serde::de::DeserializeOwned>(
         Ok(saved) => Err(later(format(&saved))),
         Err(cause) => Err(match disk::read_json::<Head>(&file) {
             Ok(Head { format }) if format > FORMAT => later(format),
-            _ if file.exists() => {
-                refusal(format!("does not hold {what}: {cause}"), "give what --out or --json wrote")
-            }
-            _ if !journals(path).is_empty() => {
-                refusal("holds an unfinished run".to_owned(), "run the same command again")
-            }
+            _ if file.exists() => refusal(
+                format!("does not hold {what}: {cause}"),
+                "give what --out or --json wrote",
+            ),
+            _ if !journals(path).is_empty() => refusal(
+                "holds an unfinished run".to_owned(),
+                "run the same command again",
+            ),
             _ if !shard_files(path).is_empty() => {
                 refusal("holds shards".to_owned(), "join them with `cachenet merge`")
             }
-            _ => refusal(format!("holds no results: {cause}"), "give a folder that --out wrote"),
+            _ => refusal(
+                format!("holds no results: {cause}"),
+                "give a folder that --out wrote",
+            ),
         }),
     }
 }
 
-/// Reads the shards in a folder, or the one in a file, each with its file's name, for [`merge`](crate::merge).
+/// Reads the shards in a folder, or the one in a file, each with its file's name, for
+/// [`merge`](crate::merge).
 pub fn read_shards(path: &Path) -> Result<Vec<(String, Results)>> {
     let mut files = shard_files(path);
     // A shard that has not finished is for the merge to name as missing.
     files.extend((files.is_empty() && journals(path).is_empty()).then(|| path.to_owned()));
-    files.iter().map(|file| Ok((file.display().to_string(), read_results(file)?))).collect()
+    files
+        .iter()
+        .map(|file| Ok((file.display().to_string(), read_results(file)?)))
+        .collect()
 }

@@ -16,10 +16,16 @@ fn to_toml(scenario: &serde_json::Value) -> Option<String> {
         for table in tables {
             text += &format!("{header}\n");
             for (key, value) in table.as_object()? {
-                let is_bare = key.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                let is_bare = key
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
                 text += &format!(
                     "{} = {}\n",
-                    if is_bare { key.clone() } else { inline(&key.as_str().into())? },
+                    if is_bare {
+                        key.clone()
+                    } else {
+                        inline(&key.as_str().into())?
+                    },
                     inline(value)?
                 );
             }

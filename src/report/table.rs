@@ -21,17 +21,36 @@ pub(super) struct Room {
 }
 
 impl Room {
-    const TERMINAL: Self = Self { routers: 50, points: 200 };
-    pub const PAGE: Self = Self { routers: 1000, points: 2000 };
+    const TERMINAL: Self = Self {
+        routers: 50,
+        points: 200,
+    };
+    pub const PAGE: Self = Self {
+        routers: 1000,
+        points: 2000,
+    };
 }
 
 /// The model's value and its error, for a comparison.
-fn beside(metric: Metric, modelled: &Metrics, errors: &Differences, decimals: usize) -> [String; 2] {
-    let error = errors.get(&metric).map(|error| match (metric.declaration().shown.error, error.relative) {
-        (ErrorAs::Percentage, Some(share)) => format!("{:+.2}%", 100.0 * share),
-        (ErrorAs::Percentage, None) | (ErrorAs::Difference, _) => format!("{:+.decimals$}", error.absolute),
-    });
-    [cell(modelled.get(metric), decimals), error.unwrap_or_else(|| "-".to_owned())]
+fn beside(
+    metric: Metric,
+    modelled: &Metrics,
+    errors: &Differences,
+    decimals: usize,
+) -> [String; 2] {
+    let error =
+        errors.get(&metric).map(
+            |error| match (metric.declaration().shown.error, error.relative) {
+                (ErrorAs::Percentage, Some(share)) => format!("{:+.2}%", 100.0 * share),
+                (ErrorAs::Percentage, None) | (ErrorAs::Difference, _) => {
+                    format!("{:+.decimals$}", error.absolute)
+                }
+            },
+        );
+    [
+        cell(modelled.get(metric), decimals),
+        error.unwrap_or_else(|| "-".to_owned()),
+    ]
 }
 
 fn network(point: &Point) -> Grid {
@@ -44,9 +63,17 @@ fn network(point: &Point) -> Grid {
         let compared = comparison
             .into_iter()
             .flat_map(|(model, error)| beside(metric, &model.summary, &error.summary, decimals));
-        [metric.name(), mean, half].map(String::from).into_iter().chain(compared).collect()
+        [metric.name(), mean, half]
+            .map(String::from)
+            .into_iter()
+            .chain(compared)
+            .collect()
     };
-    let interval = if point.replications > Some(1) { "95% interval" } else { "" };
+    let interval = if point.replications > Some(1) {
+        "95% interval"
+    } else {
+        ""
+    };
     let header: &[&str] = match (comparison, point.replications) {
         (Some(_), _) => &["network", "simulated", interval, "model", "error"],
         (None, Some(_)) => &["network", "mean", interval],
@@ -54,7 +81,10 @@ fn network(point: &Point) -> Grid {
     };
     Grid::new(
         header.iter().copied(),
-        order::for_reading().iter().filter(|metric| metric.is_listed(point)).map(row),
+        order::for_reading()
+            .iter()
+            .filter(|metric| metric.is_listed(point))
+            .map(row),
         1,
     )
 }
@@ -64,15 +94,24 @@ fn metric_columns(
     metrics: &[Metric],
     rows: &[(&Metrics, Option<(&Metrics, &Differences)>)],
 ) -> (Vec<&'static str>, Vec<Vec<String>>) {
-    let (mut titles, mut cells) = (Vec::new(), vec![Vec::new(); rows.len()]);
+    let mut titles = Vec::new();
+    let mut cells = vec![Vec::new(); rows.len()];
     for &metric in metrics {
         let decimals = decimals(rows.iter().filter_map(|(row, _)| row.mean(metric)));
         titles.push(metric.name());
-        titles.extend(rows.first().and_then(|row| row.1).map(|_| ["model", "error"]).into_iter().flatten());
+        titles.extend(
+            rows.first()
+                .and_then(|row| row.1)
+                .map(|_| ["model", "error"])
+                .into_iter()
+                .flatten(),
+        );
         for (cells, (row, comparison)) in cells.iter_mut().zip(rows) {
             cells.push(cell(row.get(metric), decimals));
             cells.extend(
-                comparison.iter().flat_map(|(model, errors)| beside(metric, model, errors, decimals)),
+                comparison
+                    .iter()
+                    .flat_map(|(model, errors)| beside(metric, model, errors, decimals)),
             );
         }
     }
@@ -81,7 +120,12 @@ fn metric_columns(
 
 fn routers(point: &Point, most: usize) -> Grid {
     let mut shown: Vec<usize> = (0..point.routers.len()).collect();
-    let load = |&index: &usize| point.routers[index].metrics.mean(Metric::Lookups).unwrap_or_default();
+    let load = |&index: &usize| {
+        point.routers[index]
+            .metrics
+            .mean(Metric::Lookups)
+            .unwrap_or_default()
+    };
     shown.sort_by(|a, b| load(b).total_cmp(&load(a)));
     shown.truncate(most);
     shown.sort_unstable();
@@ -89,7 +133,10 @@ fn routers(point: &Point, most: usize) -> Grid {
     let metrics = router_columns(point);
     let row = |&index: &usize| {
         let compared = comparison.and_then(|(model, error)| {
-            Some((&model.routers.get(index)?.metrics, &error.routers.get(index)?.metrics))
+            Some((
+                &model.routers.get(index)?.metrics,
+                &error.routers.get(index)?.metrics,
+            ))
         });
         (&point.routers[index].metrics, compared)
     };
@@ -126,10 +173,15 @@ fn sweep(points: &[Point], most: usize) -> Grid {
         )
     });
     let (mut titles, cells) = metric_columns(&metrics, &rows.collect::<Vec<_>>());
-    let counts_differ = points.iter().any(|point| point.replications != points[0].replications);
+    let counts_differ = points
+        .iter()
+        .any(|point| point.replications != points[0].replications);
     titles.extend(counts_differ.then_some("replications"));
     let rows = shown.iter().zip(cells).map(|(point, cells)| {
-        let count = point.replications.filter(|_| counts_differ).map(|count| count.to_string());
+        let count = point
+            .replications
+            .filter(|_| counts_differ)
+            .map(|count| count.to_string());
         [point.index.to_string()]
             .into_iter()
             .chain(point.parameters.values().map(show))
@@ -138,7 +190,10 @@ fn sweep(points: &[Point], most: usize) -> Grid {
             .collect()
     });
     let keys = points[0].parameters.keys().map(|key| printable(key));
-    let header = ["point".to_owned()].into_iter().chain(keys).chain(titles.into_iter().map(String::from));
+    let header = ["point".to_owned()]
+        .into_iter()
+        .chain(keys)
+        .chain(titles.into_iter().map(String::from));
     let mut grid = Grid::new(header, rows, 1 + points[0].parameters.len());
     if shown.len() < points.len() {
         grid.note = format!(
@@ -152,28 +207,52 @@ fn sweep(points: &[Point], most: usize) -> Grid {
 
 /// The copies of a few objects, from the most popular to the least.
 fn replicas(point: &Point) -> Grid {
-    let rows = spread(&(0..point.objects.len()).collect::<Vec<_>>(), 9).into_iter().map(|index| {
-        let row = &point.objects[index];
-        let modelled = point
-            .model
-            .as_ref()
-            .map(|model| cell(model.objects.get(index).and_then(|row| row.metrics.get(Metric::Copies)), 2));
-        let share =
-            cell(row.metrics.get(Metric::ProportionalShare).map(|share| Estimate { ci95: None, ..share }), 2);
-        [row.first.to_string(), cell(row.metrics.get(Metric::Copies), 2)]
+    let rows = spread(&(0..point.objects.len()).collect::<Vec<_>>(), 9)
+        .into_iter()
+        .map(|index| {
+            let row = &point.objects[index];
+            let modelled = point.model.as_ref().map(|model| {
+                cell(
+                    model
+                        .objects
+                        .get(index)
+                        .and_then(|row| row.metrics.get(Metric::Copies)),
+                    2,
+                )
+            });
+            let share = cell(
+                row.metrics
+                    .get(Metric::ProportionalShare)
+                    .map(|share| Estimate {
+                        ci95: None,
+                        ..share
+                    }),
+                2,
+            );
+            [
+                row.first.to_string(),
+                cell(row.metrics.get(Metric::Copies), 2),
+            ]
             .into_iter()
             .chain(modelled)
             .chain([share])
             .collect()
-    });
+        });
     let header = ["object", "copies"]
         .into_iter()
         .chain(point.model.as_ref().map(|_| "model"))
         .chain(["proportional_share"]);
     let mare = point.error.as_ref().and_then(|error| error.copies_mare);
-    let mare = mare
-        .map(|mare| format!("The model's mean absolute relative error in copies is {:.1}%.", 100.0 * mare));
-    Grid { note: mare.unwrap_or_default(), ..Grid::new(header, rows, 1) }
+    let mare = mare.map(|mare| {
+        format!(
+            "The model's mean absolute relative error in copies is {:.1}%.",
+            100.0 * mare
+        )
+    });
+    Grid {
+        note: mare.unwrap_or_default(),
+        ..Grid::new(header, rows, 1)
+    }
 }
 
 /// How the numbers came about.
@@ -195,12 +274,21 @@ fn heading(point: &Point, solver: &str) -> String {
     }
     if let Some(solution) = point.modelled().and_then(|model| model.solution.as_ref()) {
         heading += &format!("Model: {}", solution.method);
-        heading.extend(solution.chosen_because.as_ref().map(|reason| format!(", chosen because {reason}")));
         heading.extend(
-            (solution.placements > 1).then(|| format!("; the mean over {} placements", solution.placements)),
+            solution
+                .chosen_because
+                .as_ref()
+                .map(|reason| format!(", chosen because {reason}")),
         );
         heading.extend(
-            solution.details.iter().map(|(name, value)| format!("; {name} {}", (value * 1e4).round() / 1e4)),
+            (solution.placements > 1)
+                .then(|| format!("; the mean over {} placements", solution.placements)),
+        );
+        heading.extend(
+            solution
+                .details
+                .iter()
+                .map(|(name, value)| format!("; {name} {}", (value * 1e4).round() / 1e4)),
         );
         heading += "\n";
     }
@@ -208,19 +296,36 @@ fn heading(point: &Point, solver: &str) -> String {
 }
 
 fn sweep_heading(results: &Results) -> String {
-    let (first, count) = (results.points.first(), results.points.len());
-    let mut heading =
-        results.shard.map(|shard| format!("Shard {} of {}. ", shard.index, shard.count)).unwrap_or_default();
-    heading += &format!("{} point{}", show_count(count as f64), if count == 1 { "" } else { "s" });
+    let first = results.points.first();
+    let count = results.points.len();
+    let mut heading = results
+        .shard
+        .map(|shard| format!("Shard {} of {}. ", shard.index, shard.count))
+        .unwrap_or_default();
+    heading += &format!(
+        "{} point{}",
+        show_count(count as f64),
+        if count == 1 { "" } else { "s" }
+    );
     if let Some(replications) = first.and_then(|point| point.replications) {
         heading += &format!(", simulated: {} engine", results.solver);
-        let are_alike = results.points.iter().all(|point| point.replications == Some(replications));
-        heading
-            .extend((are_alike && replications > 1).then(|| format!(", {replications} replications each")));
+        let are_alike = results
+            .points
+            .iter()
+            .all(|point| point.replications == Some(replications));
+        heading.extend(
+            (are_alike && replications > 1).then(|| format!(", {replications} replications each")),
+        );
     }
-    let methods: indexmap::IndexSet<&str> =
-        results.points.iter().filter_map(Point::modelled).map(Point::solver).collect();
-    heading.extend((!methods.is_empty()).then(|| format!("; model: {}", Vec::from_iter(methods).join(", "))));
+    let methods: indexmap::IndexSet<&str> = results
+        .points
+        .iter()
+        .filter_map(Point::modelled)
+        .map(Point::solver)
+        .collect();
+    heading.extend(
+        (!methods.is_empty()).then(|| format!("; model: {}", Vec::from_iter(methods).join(", "))),
+    );
     heading + "\n"
 }
 
@@ -229,8 +334,15 @@ pub(super) fn parts(results: &Results, room: Room) -> (String, Vec<Grid>) {
     match &results.points[..] {
         [] => (sweep_heading(results), Vec::new()),
         [point] if point.parameters.is_empty() => {
-            let detail = if point.counts_replicas() { replicas(point) } else { routers(point, room.routers) };
-            (heading(point, &results.solver), vec![network(point), detail])
+            let detail = if point.counts_replicas() {
+                replicas(point)
+            } else {
+                routers(point, room.routers)
+            };
+            (
+                heading(point, &results.solver),
+                vec![network(point), detail],
+            )
         }
         points => (sweep_heading(results), vec![sweep(points, room.points)]),
     }
@@ -239,5 +351,7 @@ pub(super) fn parts(results: &Results, room: Room) -> (String, Vec<Grid>) {
 /// The main metrics of the network and of its routers, or of each point of a sweep.
 pub fn text(results: &Results) -> String {
     let (heading, grids) = parts(results, Room::TERMINAL);
-    grids.iter().fold(heading, |text, grid| format!("{text}\n{grid}"))
+    grids
+        .iter()
+        .fold(heading, |text, grid| format!("{text}\n{grid}"))
 }

@@ -29,7 +29,8 @@ pub struct TopologySummary {
     pub components: usize,
     /// The number of routers in the largest part.
     pub largest_component: usize,
-    /// Links with a delay, a length, or coordinates at both ends. The others take the scenario's delay.
+    /// Links with a delay, a length, or coordinates at both ends. The others take the scenario's
+    /// delay.
     pub links_with_delay: usize,
     /// The mean one-way delay of those links.
     pub mean_delay_ms: Option<f64>,
@@ -37,7 +38,8 @@ pub struct TopologySummary {
     pub links_with_bandwidth: usize,
     /// What the reader had to assume or leave out.
     pub warnings: Vec<String>,
-    /// How each attribute, column or section of the file was understood, and which were left unused.
+    /// How each attribute, column or section of the file was understood, and which were left
+    /// unused.
     pub fields: Vec<FieldSummary>,
     /// Every router.
     pub routers: Vec<RouterSummary>,
@@ -55,7 +57,8 @@ pub struct FieldSummary {
     pub meaning: Option<&'static str>,
     /// The unit that its values were read in. Several units are joined by commas.
     pub unit: Option<String>,
-    /// Whether the field has a say in the topology. A recognised field, such as a queue length, may have none.
+    /// Whether the field has a say in the topology. A recognised field, such as a queue length, may
+    /// have none.
     pub used: bool,
     /// The number of its values, before parallel links are merged.
     pub count: usize,
@@ -80,7 +83,13 @@ impl FieldSummary {
             (None, _) => "unused".to_owned(),
         };
         let unit = printable(self.unit.as_deref().unwrap_or_default());
-        vec![self.of.to_owned(), printable(&self.name), understood, unit, self.count.to_string()]
+        vec![
+            self.of.to_owned(),
+            printable(&self.name),
+            understood,
+            unit,
+            self.count.to_string(),
+        ]
     }
 }
 
@@ -105,27 +114,32 @@ pub struct RouterSummary {
 impl TopologySummary {
     /// Describes a file or, if there is none at `path`, the built-in network of that name.
     pub fn read(path: &Path) -> Result<Self> {
-        let generator = generators::KINDS.iter().find(|kind| same_word(kind.name, &path.to_string_lossy()));
+        let generator = generators::KINDS
+            .iter()
+            .find(|kind| same_word(kind.name, &path.to_string_lossy()));
         let source = match generator.filter(|_| !path.is_file()) {
             Some(kind) => generators::built_in(kind.name).ok_or_else(|| not_a_file(kind))?,
             None => readers::load(path)?,
         };
         let draft = readers::parse(&source)?;
-        let (topology, links) = (draft.finish(DEFAULT_LINK), draft.merged_links());
+        let topology = draft.finish(DEFAULT_LINK);
+        let links = draft.merged_links();
         let timed = links
             .iter()
             .map(|(_, stated)| stated)
             .filter(|stated| stated.delay.or(stated.kilometres).is_some());
         let delays: Vec<f64> = timed.map(|stated| stated.or(DEFAULT_LINK).delay).collect();
         let parts = topology.components();
-        let routers = (0..).zip(&topology.routers).map(|(index, router)| RouterSummary {
-            name: router.name.clone(),
-            id: router.id.clone(),
-            degree: topology.faces(index).len(),
-            latitude: router.position.map(|position| position.latitude),
-            longitude: router.position.map(|position| position.longitude),
-            plane: router.plane,
-        });
+        let routers = (0..)
+            .zip(&topology.routers)
+            .map(|(index, router)| RouterSummary {
+                name: router.name.clone(),
+                id: router.id.clone(),
+                degree: topology.faces(index).len(),
+                latitude: router.position.map(|position| position.latitude),
+                longitude: router.position.map(|position| position.longitude),
+                plane: router.plane,
+            });
         Ok(Self {
             format: readers::recognise(&source)?.name,
             nodes: topology.len(),
@@ -135,7 +149,10 @@ impl TopologySummary {
             links_with_delay: delays.len(),
             mean_delay_ms: (!delays.is_empty())
                 .then(|| 1e3 * delays.iter().sum::<f64>() / delays.len() as f64),
-            links_with_bandwidth: links.iter().filter(|(_, stated)| stated.bandwidth.is_some()).count(),
+            links_with_bandwidth: links
+                .iter()
+                .filter(|(_, stated)| stated.bandwidth.is_some())
+                .count(),
             fields: draft.fields.iter().map(FieldSummary::new).collect(),
             warnings: draft.warnings,
             routers: routers.collect(),
@@ -144,8 +161,13 @@ impl TopologySummary {
 }
 
 fn not_a_file(generator: &Kind) -> Error {
-    let required = generator.parameters.iter().filter(|p| matches!(p.absent, Absent::Required));
-    let settings: String = required.map(|parameter| format!(", {} = ...", parameter.name)).collect();
+    let required = generator
+        .parameters
+        .iter()
+        .filter(|p| matches!(p.absent, Absent::Required));
+    let settings: String = required
+        .map(|parameter| format!(", {} = ...", parameter.name))
+        .collect();
     Error::input(format!("`{}` is a generator, and no file has that name", generator.name)).with_help(format!(
         "use it in a scenario, as topology = {{ kind = \"{}\"{settings} }}; its routers are named 1 to n, and \
          `cachenet list` explains its parameters",
@@ -162,23 +184,50 @@ impl fmt::Display for TopologySummary {
         )?;
         write!(f, "components   {}", self.components)?;
         if self.components > 1 {
-            write!(f, "; largest_component = true keeps the largest, of {} routers", self.largest_component)?;
+            write!(
+                f,
+                "; largest_component = true keeps the largest, of {} routers",
+                self.largest_component
+            )?;
         }
-        write!(f, "\ndelay        known for {} links", self.links_with_delay)?;
+        write!(
+            f,
+            "\ndelay        known for {} links",
+            self.links_with_delay
+        )?;
         if let Some(mean) = self.mean_delay_ms {
             write!(f, ", {mean:.2} ms on average")?;
         }
-        writeln!(f, "\nbandwidth    known for {} links", self.links_with_bandwidth)?;
-        self.warnings.iter().try_for_each(|warning| writeln!(f, "warning      {warning}"))?;
+        writeln!(
+            f,
+            "\nbandwidth    known for {} links",
+            self.links_with_bandwidth
+        )?;
+        self.warnings
+            .iter()
+            .try_for_each(|warning| writeln!(f, "warning      {warning}"))?;
         writeln!(f)?;
         let fields = self.fields.iter().map(FieldSummary::row);
-        writeln!(f, "{}", Grid::new(["of", "field", "read as", "unit", "values"], fields, 4))?;
+        writeln!(
+            f,
+            "{}",
+            Grid::new(["of", "field", "read as", "unit", "values"], fields, 4)
+        )?;
         let shown = self.routers.iter().take(ROUTERS_SHOWN);
-        let rows = shown
-            .map(|router| vec![printable(&router.name), printable(&router.id), router.degree.to_string()]);
+        let rows = shown.map(|router| {
+            vec![
+                printable(&router.name),
+                printable(&router.id),
+                router.degree.to_string(),
+            ]
+        });
         write!(f, "{}", Grid::new(["router", "id", "links"], rows, 1))?;
         if self.nodes > ROUTERS_SHOWN {
-            writeln!(f, "and {} more; --json gives all.", self.nodes - ROUTERS_SHOWN)?;
+            writeln!(
+                f,
+                "and {} more; --json gives all.",
+                self.nodes - ROUTERS_SHOWN
+            )?;
         }
         Ok(())
     }

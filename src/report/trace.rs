@@ -33,7 +33,8 @@ pub struct TraceSummary {
     pub filters: Vec<String>,
     /// The rows that those and the window of time left out.
     pub rows_filtered: u64,
-    /// The rows that were skipped: bad ones under `skip_bad`, a cut-off last line, and packed records of size 0.
+    /// The rows that were skipped: bad ones under `skip_bad`, a cut-off last line, and packed
+    /// records of size 0.
     pub rows_skipped: u64,
     /// The unit that a column of numeric times was read in.
     pub time_unit: Option<&'static str>,
@@ -70,8 +71,8 @@ pub struct TraceSummary {
     pub zipf_alpha: Option<f64>,
     /// The number of objects that the slope was fitted to.
     pub zipf_objects: Option<u64>,
-    /// Whether `lru` has every size at which the misses change. If not, it has every size with up to two significant
-    /// digits, and the powers of two.
+    /// Whether `lru` has every size at which the misses change. If not, it has every size with up
+    /// to two significant digits, and the powers of two.
     pub lru_complete: bool,
     /// The exact misses of one LRU cache that starts empty, from one object up to all of them.
     pub lru: Vec<MissRatio>,
@@ -115,14 +116,20 @@ impl TraceColumns {
         let json = serde_json::to_value(self).unwrap_or_default();
         let roles = json.as_object().into_iter().flatten();
         roles
-            .filter_map(|(role, field)| Some(format!("{role} = {}", described_field(field.as_str()?))))
+            .filter_map(|(role, field)| {
+                Some(format!("{role} = {}", described_field(field.as_str()?)))
+            })
             .collect()
     }
 }
 
 /// A field's name, or for one that has only a number, `field 9`.
 fn described_field(label: &str) -> String {
-    if label.parse::<usize>().is_ok() { format!("field {label}") } else { label.to_owned() }
+    if label.parse::<usize>().is_ok() {
+        format!("field {label}")
+    } else {
+        label.to_owned()
+    }
 }
 
 /// A point of a miss-ratio curve.
@@ -138,7 +145,8 @@ pub struct MissRatio {
 }
 
 impl TraceSummary {
-    /// Describes a file, or the files that a pattern matches. `options` are keys of a scenario's `trace` with their values, as in `("object", "lbn")`.
+    /// Describes a file, or the files that a pattern matches. `options` are keys of a scenario's
+    /// `trace` with their values, as in `("object", "lbn")`.
     pub fn read(path: &Path, options: &[(&str, &str)]) -> Result<Self> {
         Self::read_with_progress(path, options, |_| {})
     }
@@ -161,19 +169,25 @@ impl TraceSummary {
         Profile::of_files(paths, options, unstoppable(progress)).map(|profile| Self::of(&profile))
     }
 
-    /// Likewise, but tells the [observer](Options::observer) of `run` the progress and the warnings, and lets it stop the reading.
+    /// Likewise, but tells the [observer](Options::observer) of `run` the progress and the
+    /// warnings, and lets it stop the reading.
     pub fn read_observed(
         paths: &[impl AsRef<Path>],
         options: &[(&str, &str)],
         run: &Options,
     ) -> Result<Self> {
         let profile = Profile::of_files(paths, options, |fraction| run.report_fraction(fraction))?;
-        profile.warnings.iter().for_each(|warning| run.warn(warning));
+        profile
+            .warnings
+            .iter()
+            .for_each(|warning| run.warn(warning));
         Ok(Self::of(&profile))
     }
 
     pub(crate) fn of(profile: &Profile) -> Self {
-        let (layout, objects, fit) = (&profile.layout, profile.objects.len() as u64, profile.zipf());
+        let layout = &profile.layout;
+        let objects = profile.objects.len() as u64;
+        let fit = profile.zipf();
         let column = |role: Role| {
             let names: Vec<&str> = layout
                 .columns
@@ -183,16 +197,32 @@ impl TraceSummary {
                 .collect();
             (!names.is_empty()).then(|| names.join(" + "))
         };
-        let once = profile.objects.iter().filter(|object| object.requests == 1).count();
-        let object_bytes = profile.objects.iter().map(|object| object.bytes).fold(0, u64::saturating_add);
+        let once = profile
+            .objects
+            .iter()
+            .filter(|object| object.requests == 1)
+            .count();
+        let object_bytes = profile
+            .objects
+            .iter()
+            .map(|object| object.bytes)
+            .fold(0, u64::saturating_add);
         let (lru_complete, sizes) = curve_sizes(profile);
         let point = |size| {
             let misses = profile.lru_misses(size);
-            MissRatio { size, misses, miss_ratio: misses as f64 / profile.requests as f64 }
+            MissRatio {
+                size,
+                misses,
+                miss_ratio: misses as f64 / profile.requests as f64,
+            }
         };
         Self {
             format: layout.format,
-            files: profile.files.iter().map(|path| path.display().to_string()).collect(),
+            files: profile
+                .files
+                .iter()
+                .map(|path| path.display().to_string())
+                .collect(),
             columns: TraceColumns {
                 object: column(Role::Object),
                 date: column(Role::Date),
@@ -222,10 +252,14 @@ impl TraceSummary {
             bytes: layout.has(Role::Size).then_some(profile.bytes),
             object_bytes: layout.has(Role::Size).then_some(object_bytes),
             requests_without_size: profile.requests_without_size,
-            clients: layout.has(Role::Client).then_some(profile.clients.len() as u64),
+            clients: layout
+                .has(Role::Client)
+                .then_some(profile.clients.len() as u64),
             start_s: profile.times.map(|(earliest, _)| earliest),
             span_s: profile.times.map(|(earliest, latest)| latest - earliest),
-            steps_backwards: layout.has(Role::Time).then_some(profile.disorder.steps_backwards),
+            steps_backwards: layout
+                .has(Role::Time)
+                .then_some(profile.disorder.steps_backwards),
             requested_once: once as f64 / objects as f64,
             zipf_alpha: fit.map(|fit| fit.alpha),
             zipf_objects: fit.map(|fit| fit.ranks as u64),
@@ -236,8 +270,9 @@ impl TraceSummary {
 
     /// The largest few of the round sizes, and the size that holds every object.
     fn sizes_shown(&self) -> Vec<u64> {
-        let mut sizes: Vec<u64> =
-            decades([1, 2, 5].into_iter(), self.objects).chain([self.objects]).collect();
+        let mut sizes: Vec<u64> = decades([1, 2, 5].into_iter(), self.objects)
+            .chain([self.objects])
+            .collect();
         sizes.split_off(sizes.len().saturating_sub(SIZES_SHOWN))
     }
 }
@@ -252,11 +287,14 @@ fn decades(leading: impl Iterator<Item = u64> + Clone, end: u64) -> impl Iterato
 /// Whether the sizes are all those at which the curve changes, and the sizes.
 fn curve_sizes(profile: &Profile) -> (bool, Vec<u64>) {
     let objects = profile.objects.len() as u64;
-    let steps = (2..objects).filter(|&size| profile.lru_misses(size) != profile.lru_misses(size - 1));
+    let steps =
+        (2..objects).filter(|&size| profile.lru_misses(size) != profile.lru_misses(size - 1));
     let mut sizes: Vec<u64> = steps.take(MAX_STEPS + 1).collect();
     let complete = sizes.len() <= MAX_STEPS;
     if !complete {
-        sizes = decades(1..100, objects).chain((0..=objects.ilog2()).map(|power| 1 << power)).collect();
+        sizes = decades(1..100, objects)
+            .chain((0..=objects.ilog2()).map(|power| 1 << power))
+            .collect();
     }
     sizes.extend([1, objects]);
     sizes.sort_unstable();
@@ -266,7 +304,10 @@ fn curve_sizes(profile: &Profile) -> (bool, Vec<u64>) {
 
 fn show_span(seconds: f64) -> String {
     let units = [("d", 86400.0), ("h", 3600.0), ("min", 60.0)];
-    let (unit, length) = units.into_iter().find(|(_, length)| seconds >= 2.0 * length).unwrap_or(("s", 1.0));
+    let (unit, length) = units
+        .into_iter()
+        .find(|(_, length)| seconds >= 2.0 * length)
+        .unwrap_or(("s", 1.0));
     format!("{:.2} {unit}", seconds / length)
 }
 
@@ -275,11 +316,22 @@ impl fmt::Display for TraceSummary {
         let count = |count: u64| show_count(count as f64);
         writeln!(f, "format     {}", self.format)?;
         if self.files.len() > 1 {
-            let order = if self.span_s.is_some() { "merged by time" } else { "one after another" };
+            let order = if self.span_s.is_some() {
+                "merged by time"
+            } else {
+                "one after another"
+            };
             writeln!(f, "files      {}, {order}", some_of(&self.files))?;
         }
-        let unit = self.time_unit.map(|unit| format!("; times in {unit}")).unwrap_or_default();
-        writeln!(f, "columns    {}{unit}", self.columns.described().join(", "))?;
+        let unit = self
+            .time_unit
+            .map(|unit| format!("; times in {unit}"))
+            .unwrap_or_default();
+        writeln!(
+            f,
+            "columns    {}{unit}",
+            self.columns.described().join(", ")
+        )?;
         if !self.unused.is_empty() {
             writeln!(
                 f,
@@ -313,7 +365,11 @@ impl fmt::Display for TraceSummary {
                 show_bytes(distinct as f64)
             )?;
             if self.requests_without_size > 0 {
-                write!(f, "; requests with no size: {}", count(self.requests_without_size))?;
+                write!(
+                    f,
+                    "; requests with no size: {}",
+                    count(self.requests_without_size)
+                )?;
             }
             writeln!(f)?;
         }
@@ -334,7 +390,9 @@ impl fmt::Display for TraceSummary {
             )?;
         }
         if let Some(ratio) = self.observed_hit_ratio {
-            let in_bytes = self.observed_byte_hit_ratio.map(|ratio| format!(", byte hit ratio {ratio:.4}"));
+            let in_bytes = self
+                .observed_byte_hit_ratio
+                .map(|ratio| format!(", byte hit ratio {ratio:.4}"));
             writeln!(
                 f,
                 "observed   hit ratio {ratio:.4}{}, as the log itself says",
@@ -342,15 +400,25 @@ impl fmt::Display for TraceSummary {
             )?;
         }
         match self.zipf_alpha.zip(self.zipf_objects) {
-            Some((alpha, objects)) => {
-                writeln!(f, "zipf       alpha {alpha:.2} over the top {} objects\n", count(objects))?
-            }
+            Some((alpha, objects)) => writeln!(
+                f,
+                "zipf       alpha {alpha:.2} over the top {} objects\n",
+                count(objects)
+            )?,
             None => writeln!(f, "zipf       too few popular objects for a fit\n")?,
         }
         let rows = self.sizes_shown().into_iter().filter_map(|size| {
             let point = self.lru.iter().rfind(|point| point.size <= size)?;
-            Some(vec![count(size), count(point.misses), format!("{:.4}", point.miss_ratio)])
+            Some(vec![
+                count(size),
+                count(point.misses),
+                format!("{:.4}", point.miss_ratio),
+            ])
         });
-        write!(f, "{}", Grid::new(["LRU size", "misses", "miss ratio"], rows, 0))
+        write!(
+            f,
+            "{}",
+            Grid::new(["LRU size", "misses", "miss ratio"], rows, 0)
+        )
     }
 }

@@ -20,12 +20,16 @@ pub(crate) struct Amount {
 impl Amount {
     /// In the unit of `other`, by way of objects of mean size.
     pub fn like(self, other: Self) -> f64 {
-        if self.unit == other.unit { self.quantity } else { self.quantity / self.weight * other.weight }
+        if self.unit == other.unit {
+            self.quantity
+        } else {
+            self.quantity / self.weight * other.weight
+        }
     }
 }
 
-/// A size as a quantity of the unit that a cache counts. Where objects are of one size, that is objects. `share_of_catalog`
-/// gives the bytes in a share.
+/// A size as a quantity of the unit that a cache counts. Where objects are of one size, that is
+/// objects. `share_of_catalog` gives the bytes in a share.
 pub(super) fn measure(
     size: Size,
     sizes: Sizes,
@@ -38,8 +42,10 @@ pub(super) fn measure(
                 "for a share of the catalog write a percentage, such as \"{}%\"",
                 (count * 1e8).round() / 1e6
             );
-            return Err(Error::input(format!("a bare number counts objects, and {count} is not whole"))
-                .with_help(help));
+            return Err(Error::input(format!(
+                "a bare number counts objects, and {count} is not whole"
+            ))
+            .with_help(help));
         }
         Size::Bytes(_) if !states_size => {
             return Err(Error::input("a size in bytes needs the size of an object")
@@ -48,21 +54,30 @@ pub(super) fn measure(
         Size::Objects(count) => (count, Unit::Objects, 1.0),
         Size::Chunks(chunks) => (chunks, Unit::Chunks, sizes.mean_chunks()),
         Size::Bytes(bytes) => (bytes, Unit::Bytes, sizes.mean_bytes()),
-        Size::Share(share) => (share_of_catalog(share)?.round(), Unit::Bytes, sizes.mean_bytes()),
+        Size::Share(share) => (
+            share_of_catalog(share)?.round(),
+            Unit::Bytes,
+            sizes.mean_bytes(),
+        ),
     };
     let amount = match unit {
         // A share such as 29% can come out a hair short of a whole number of objects.
-        Unit::Chunks | Unit::Bytes if weight == 1.0 || matches!(sizes, Sizes::Fixed { .. }) => Amount {
-            quantity: quantity / weight * (1.0 + 4.0 * f64::EPSILON),
-            unit: Unit::Objects,
-            weight: 1.0,
+        Unit::Chunks | Unit::Bytes if weight == 1.0 || matches!(sizes, Sizes::Fixed { .. }) => {
+            Amount {
+                quantity: quantity / weight * (1.0 + 4.0 * f64::EPSILON),
+                unit: Unit::Objects,
+                weight: 1.0,
+            }
+        }
+        _ => Amount {
+            quantity,
+            unit,
+            weight,
         },
-        _ => Amount { quantity, unit, weight },
     };
     if amount.quantity > MAX_CAPACITY * 1.000001 {
-        return Err(
-            Error::input("the cache is too large").with_help("use at most 1e18 objects, chunks or bytes")
-        );
+        return Err(Error::input("the cache is too large")
+            .with_help("use at most 1e18 objects, chunks or bytes"));
     }
     Ok(amount)
 }

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::amount::{Amount, measure};
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
-use super::amount::{Amount, measure};
 use super::trace_files::{self, TraceFiles};
 use super::traces::Traced;
 use super::{choices, custom, routers, rules};
@@ -23,7 +23,15 @@ use crate::units::{Size, show_count};
 use crate::workload::replay::{TraceSpec, lookahead};
 use crate::workload::trace::{Role, TraceFile};
 
-const KEYS: [&str; 7] = ["at", "size", "budget", "placement", "replacement", "admission", "log"];
+const KEYS: [&str; 7] = [
+    "at",
+    "size",
+    "budget",
+    "placement",
+    "replacement",
+    "admission",
+    "log",
+];
 
 /// What a `[[caches]]` group says besides its size.
 #[derive(Debug, Clone)]
@@ -52,7 +60,11 @@ fn size_or_budget(
     routers: &[u32],
     context: &CacheContext,
 ) -> Result<(Field, Option<Vec<f64>>)> {
-    match (section.get("budget"), section.peek("size"), section.peek("placement")) {
+    match (
+        section.get("budget"),
+        section.peek("size"),
+        section.peek("placement"),
+    ) {
         (Some(budget), Some(_), _) => {
             Err(budget.error("`size` and `budget` exclude each other", "keep one of them"))
         }
@@ -61,12 +73,17 @@ fn size_or_budget(
             let weights = placement::weights(&choice, context.topology, routers, &context.clients);
             Ok((budget, Some(weights.map_err(|error| field.blame(error))?)))
         }
-        (None, _, Some(stray)) => {
-            Err(stray.error("a placement shares out a budget", "write `budget` in place of `size`"))
-        }
-        _ => {
-            Ok((section.require("size", "size = 100 (objects), a size such as \"10GB\", or a budget")?, None))
-        }
+        (None, _, Some(stray)) => Err(stray.error(
+            "a placement shares out a budget",
+            "write `budget` in place of `size`",
+        )),
+        _ => Ok((
+            section.require(
+                "size",
+                "size = 100 (objects), a size such as \"10GB\", or a budget",
+            )?,
+            None,
+        )),
     }
 }
 
@@ -74,8 +91,13 @@ fn size_or_budget(
 type Caches = (Vec<CacheSpec>, Vec<Option<usize>>, Vec<Group>);
 
 /// Where groups overlap, the later one counts.
-pub(super) fn read(root: &mut Section, context: &CacheContext, warnings: &mut Vec<String>) -> Result<Caches> {
-    let (mut specs, mut by_router) = (Vec::new(), vec![None; context.topology.len()]);
+pub(super) fn read(
+    root: &mut Section,
+    context: &CacheContext,
+    warnings: &mut Vec<String>,
+) -> Result<Caches> {
+    let mut specs = Vec::new();
+    let mut by_router = vec![None; context.topology.len()];
     let groups = root.groups("caches", &[&KEYS[..], &rules::KEYS].concat(), |section| {
         let routers = routers::read(&section.get_or("at", "all"), context.topology)?;
         let (field, weights) = size_or_budget(section, &routers, context)?;
@@ -139,9 +161,16 @@ pub(super) fn read(root: &mut Section, context: &CacheContext, warnings: &mut Ve
     Ok((specs, by_router, groups))
 }
 
-/// The cache's own `log`, which gives its observed hit ratio where no clients' log does, as for a shield.
-fn read_log(section: &mut Section, routers: &[u32], context: &CacheContext) -> Result<Option<Arc<[TraceFile]>>> {
-    let Some(field) = section.peek("log") else { return Ok(None) };
+/// The cache's own `log`, which gives its observed hit ratio where no clients' log does, as for a
+/// shield.
+fn read_log(
+    section: &mut Section,
+    routers: &[u32],
+    context: &CacheContext,
+) -> Result<Option<Arc<[TraceFile]>>> {
+    let Some(field) = section.peek("log") else {
+        return Ok(None);
+    };
     if routers.len() != 1 || context.traced.is_none() {
         return Err(field.error(
             "a log is that of one cache, in a scenario whose clients replay traces",
@@ -160,19 +189,31 @@ fn read_log(section: &mut Section, routers: &[u32], context: &CacheContext) -> R
     Ok(Some(files))
 }
 
-/// Hands a policy that needs foresight the future, if that is known: where one cache sees every request of the traces, in their order.
+/// Hands a policy that needs foresight the future, if that is known: where one cache sees every
+/// request of the traces, in their order.
 pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
     let foresees = |spec: &CacheSpec| spec.needs(Need::Foresight);
     let mut caches = scenario.caches().enumerate();
-    let Some((router, name)) = caches
-        .find_map(|(router, cache)| Some((router, cache.filter(|spec| foresees(spec))?.replacement.name())))
-    else {
+    let Some((router, name)) = caches.find_map(|(router, cache)| {
+        Some((
+            router,
+            cache.filter(|spec| foresees(spec))?.replacement.name(),
+        ))
+    }) else {
         return Ok(());
     };
     drop(caches);
     let needs = [
-        (!scenario.traces.is_empty(), "a trace", "give the clients one"),
-        (scenario.caches().flatten().count() == 1, "to be the only cache", "keep one cache"),
+        (
+            !scenario.traces.is_empty(),
+            "a trace",
+            "give the clients one",
+        ),
+        (
+            scenario.caches().flatten().count() == 1,
+            "to be the only cache",
+            "keep one cache",
+        ),
         (
             scenario
                 .clients
@@ -183,22 +224,33 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
             "move them there",
         ),
         (
-            scenario.run.engine == Engine::Request && scenario.strategy().support.is(Behaviour::ShortestPath),
+            scenario.run.engine == Engine::Request
+                && scenario.strategy().support.is(Behaviour::ShortestPath),
             "the request engine with `closest` forwarding",
             "use those",
         ),
     ];
     if let Some((_, need, fix)) = needs.iter().find(|(is_met, ..)| !is_met) {
-        let error = Error::input(format!("`{name}` must know every later request, so it needs {need}"));
-        return Err(
-            scenario.blame("caches.replacement", error.with_help(format!("{fix}, or use another policy")))
-        );
+        let error = Error::input(format!(
+            "`{name}` must know every later request, so it needs {need}"
+        ));
+        return Err(scenario.blame(
+            "caches.replacement",
+            error.with_help(format!("{fix}, or use another policy")),
+        ));
     }
     let future: Arc<Vec<u32>> = scenario.inputs.remember(
-        &format!("lookahead {:?}", Vec::from_iter(scenario.traces.iter().map(TraceSpec::identity))),
+        &format!(
+            "lookahead {:?}",
+            Vec::from_iter(scenario.traces.iter().map(TraceSpec::identity))
+        ),
         || lookahead(&scenario.traces),
     )?;
-    for spec in scenario.cache_specs.iter_mut().filter(|spec| foresees(spec)) {
+    for spec in scenario
+        .cache_specs
+        .iter_mut()
+        .filter(|spec| foresees(spec))
+    {
         spec.replacement.attach(future.clone());
         scenario.warnings.extend(
             (spec.needs(Need::EqualSizes) && spec.unit != Unit::Objects)
@@ -208,21 +260,32 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
     Ok(())
 }
 
-
 /// The `size` in `field`, for a cache whose objects take the room that `rules` say.
 fn capacity(field: &Field, size: Size, rules: &Rules, context: &CacheContext) -> Result<Amount> {
-    let WrittenCatalog { catalog, states_size } = context.catalog;
+    let WrittenCatalog {
+        catalog,
+        states_size,
+    } = context.catalog;
     let bytes = |share: f64| match context.traced {
-        Some(traced) => traced.bytes(context.inputs, field).map(|bytes| share * bytes),
+        Some(traced) => traced
+            .bytes(context.inputs, field)
+            .map(|bytes| share * bytes),
         None => Ok(catalog.share_in_bytes(share)),
     };
-    let amount = measure(size, catalog.sizes, *states_size, bytes).map_err(|error| field.blame(error))?;
+    let amount =
+        measure(size, catalog.sizes, *states_size, bytes).map_err(|error| field.blame(error))?;
     let mean_bytes = catalog.sizes.mean_bytes();
     let padding = rules.room_for(mean_bytes as u64) as f64 / mean_bytes.floor();
     Ok(match (size, amount.unit) {
-        (_, Unit::Bytes) => Amount { weight: amount.weight * padding, ..amount },
+        (_, Unit::Bytes) => Amount {
+            weight: amount.weight * padding,
+            ..amount
+        },
         // Objects of one size are counted, so their padding comes off their number.
-        (Size::Bytes(_) | Size::Share(_), _) => Amount { quantity: amount.quantity / padding, ..amount },
+        (Size::Bytes(_) | Size::Share(_), _) => Amount {
+            quantity: amount.quantity / padding,
+            ..amount
+        },
         _ => amount,
     })
 }

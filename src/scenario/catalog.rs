@@ -22,7 +22,9 @@ pub(super) struct WrittenCatalog {
 pub(super) const USUAL_BYTES: u64 = 10_000;
 
 fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity> {
-    let file = section.peek("popularity").and_then(|field| Some(field.with(field.node.get("file")?.clone())));
+    let file = section
+        .peek("popularity")
+        .and_then(|field| Some(field.with(field.node.get("file")?.clone())));
     let (choice, field) = choices::read(
         section,
         "popularity",
@@ -30,20 +32,34 @@ fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity>
         if file.is_some() { "table" } else { "zipf" },
     )?;
     let Some(file) = file.filter(|_| choice.name() == "table") else {
-        let objects = section.require("objects", "objects = 10000")?.count(1, MAX_OBJECTS)?;
+        let objects = section
+            .require("objects", "objects = 10000")?
+            .count(1, MAX_OBJECTS)?;
         return Popularity::new(&choice, objects).map_err(|error| field.blame(error));
     };
-    let (named, column) = (
-        inputs.locate(&file)?,
-        if let Some(Argument::Text(column)) = choice.get("column") { Some(&**column) } else { None },
-    );
-    let read = |path: &_| Ok((Popularity::listed(popularity_file::read(path, column)?), fingerprint(path)?));
-    let popularity =
-        inputs.read(&named, &format!("popularity {column:?}"), read).map_err(|error| file.blame(error))?;
+    let named = inputs.locate(&file)?;
+    let column = if let Some(Argument::Text(column)) = choice.get("column") {
+        Some(&**column)
+    } else {
+        None
+    };
+    let read = |path: &_| {
+        Ok((
+            Popularity::listed(popularity_file::read(path, column)?),
+            fingerprint(path)?,
+        ))
+    };
+    let popularity = inputs
+        .read(&named, &format!("popularity {column:?}"), read)
+        .map_err(|error| file.blame(error))?;
     section.amend("popularity", "file", named.absolute.into());
-    let (rows, stated) = (popularity.objects(), section.get_or("objects", &popularity.objects().to_string()));
+    let rows = popularity.objects();
+    let stated = section.get_or("objects", &popularity.objects().to_string());
     if stated.count(1, MAX_OBJECTS)? != rows {
-        return Err(stated.error(format!("the table of popularity has {rows} objects"), "remove this"));
+        return Err(stated.error(
+            format!("the table of popularity has {rows} objects"),
+            "remove this",
+        ));
     }
     Ok(Popularity::clone(&popularity))
 }
@@ -59,28 +75,38 @@ pub(super) fn read(root: &mut Section, inputs: &Inputs) -> Result<WrittenCatalog
         "catalog",
         "[catalog] with objects = 10000 and popularity = { kind = \"zipf\", alpha = 0.8 }",
     )?;
-    root.table("catalog", &["objects", "popularity", "size", "chunk", "locality"], |section| {
-        let popularity = read_popularity(section, inputs)?;
-        let states_size = section.peek("size").is_some();
-        let chunk = section.get("chunk").map(|field| bytes(&field, field.size()?, None)).transpose()?;
-        let sizes = read_sizes(section, chunk)?;
-        let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
-        let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
-        let is_local = |field: &Field| field.flag().unwrap_or(true);
-        let locality = section
-            .get("locality")
-            .filter(is_local)
-            .map(|_| section.table("locality", &["radius"], radius))
-            .transpose()?;
-        let catalog = Catalog {
-            popularity,
-            sizes,
-            chunk_bytes,
-            locality: locality.map(|radius| radius as u32),
-            identity: Identity::Ranked,
-        };
-        Ok(WrittenCatalog { catalog, states_size })
-    })
+    root.table(
+        "catalog",
+        &["objects", "popularity", "size", "chunk", "locality"],
+        |section| {
+            let popularity = read_popularity(section, inputs)?;
+            let states_size = section.peek("size").is_some();
+            let chunk = section
+                .get("chunk")
+                .map(|field| bytes(&field, field.size()?, None))
+                .transpose()?;
+            let sizes = read_sizes(section, chunk)?;
+            let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
+            let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
+            let is_local = |field: &Field| field.flag().unwrap_or(true);
+            let locality = section
+                .get("locality")
+                .filter(is_local)
+                .map(|_| section.table("locality", &["radius"], radius))
+                .transpose()?;
+            let catalog = Catalog {
+                popularity,
+                sizes,
+                chunk_bytes,
+                locality: locality.map(|radius| radius as u32),
+                identity: Identity::Ranked,
+            };
+            Ok(WrittenCatalog {
+                catalog,
+                states_size,
+            })
+        },
+    )
 }
 
 /// The bytes in a `size` that was read from `field`.
@@ -89,13 +115,23 @@ fn bytes(field: &Field, size: Size, chunk: Option<f64>) -> Result<f64> {
         (Size::Bytes(bytes), _) => bytes,
         (Size::Chunks(chunks), Some(chunk)) => chunks * chunk,
         (Size::Chunks(_), None) => {
-            return Err(field
-                .error("a size in chunks needs the size of a chunk", "add chunk = \"10kB\" to [catalog]"));
+            return Err(field.error(
+                "a size in chunks needs the size of a chunk",
+                "add chunk = \"10kB\" to [catalog]",
+            ));
         }
-        _ => return Err(field.error("this size has no unit of bytes", "write it as \"8kB\" or \"10MB\"")),
+        _ => {
+            return Err(field.error(
+                "this size has no unit of bytes",
+                "write it as \"8kB\" or \"10MB\"",
+            ));
+        }
     };
     if !(1.0..=MAX_BYTES).contains(&bytes) {
-        return Err(field.error("the size is out of range", "use a size from 1 B to the limit of 1 PB"));
+        return Err(field.error(
+            "the size is out of range",
+            "use a size from 1 B to the limit of 1 PB",
+        ));
     }
     Ok(bytes)
 }
@@ -110,16 +146,19 @@ fn read_sizes(section: &mut Section, chunk: Option<f64>) -> Result<Sizes> {
         });
     }
     let (choice, field) = choices::read(section, "size", sizes::KINDS, "geometric")?;
-    let Some(&Argument::Size(mean)) = choice.get("mean") else { unreachable!("the mean is required") };
+    let Some(&Argument::Size(mean)) = choice.get("mean") else {
+        unreachable!("the mean is required")
+    };
     let mean_bytes = bytes(&field, mean, chunk)?;
     match chunk {
         None => Ok(Sizes::GeometricBytes { mean_bytes }),
-        Some(chunk) if chunk <= mean_bytes => {
-            Ok(Sizes::GeometricChunks { mean_chunks: mean_bytes / chunk, chunk_bytes: chunk as u64 })
-        }
-        Some(_) => {
-            Err(field
-                .error("the mean size is less than one chunk", "raise the mean, or make `chunk` smaller"))
-        }
+        Some(chunk) if chunk <= mean_bytes => Ok(Sizes::GeometricChunks {
+            mean_chunks: mean_bytes / chunk,
+            chunk_bytes: chunk as u64,
+        }),
+        Some(_) => Err(field.error(
+            "the mean size is less than one chunk",
+            "raise the mean, or make `chunk` smaller",
+        )),
     }
 }

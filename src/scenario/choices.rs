@@ -7,7 +7,8 @@ use super::field::{Field, Section};
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::error::Result;
 
-/// Reads the choice under `key`, which is the kind `default` if left out. Also gives the field to blame.
+/// Reads the choice under `key`, which is the kind `default` if left out. Also gives the field to
+/// blame.
 pub(super) fn read(
     parent: &mut Section,
     key: &str,
@@ -16,8 +17,11 @@ pub(super) fn read(
 ) -> Result<(Choice, Field)> {
     let field = parent.get_or(key, default);
     let table = as_table(&field);
-    let named =
-        table.node.get("kind").cloned().unwrap_or_else(|| field.node.with(Value::Text(default.into())));
+    let named = table
+        .node
+        .get("kind")
+        .cloned()
+        .unwrap_or_else(|| field.node.with(Value::Text(default.into())));
     let kind = kind_of(&field.with(named), kinds)?;
     let mut section = open(&table, "kind", Some(kind), kinds, &["kind"])?;
     let choice = arguments(&mut section, kind)?;
@@ -27,7 +31,11 @@ pub(super) fn read(
 
 /// The long form of a choice.
 pub(super) fn as_table(field: &Field) -> Field {
-    if field.is_table() { field.clone() } else { field.with(field.node.under("kind")) }
+    if field.is_table() {
+        field.clone()
+    } else {
+        field.with(field.node.under("kind"))
+    }
 }
 
 pub(super) fn kind_of(name: &Field, kinds: &[&'static Kind]) -> Result<&'static Kind> {
@@ -36,7 +44,8 @@ pub(super) fn kind_of(name: &Field, kinds: &[&'static Kind]) -> Result<&'static 
 
 /// Opens a table that may have the parameters of `kind` and the `other_keys`.
 ///
-/// If the `selector` key was overridden, the file's parameters for the kind that it had are dropped.
+/// If the `selector` key was overridden, the file's parameters for the kind that it had are
+/// dropped.
 pub(super) fn open(
     table: &Field,
     selector: &str,
@@ -45,14 +54,21 @@ pub(super) fn open(
     other_keys: &[&str],
 ) -> Result<Section> {
     let names = |kind: &Kind| kind.parameters.iter().map(|parameter| parameter.name);
-    let keys: Vec<&str> = kind.into_iter().flat_map(names).chain(other_keys.iter().copied()).collect();
+    let keys: Vec<&str> = kind
+        .into_iter()
+        .flat_map(names)
+        .chain(other_keys.iter().copied())
+        .collect();
     let mut entries = table.node.entries().to_vec();
     if table.node.get(selector).is_some_and(|node| node.overrides) {
-        let of_another =
-            |key: &str| !keys.contains(&key) && kinds.iter().any(|kind| names(kind).any(|name| name == key));
+        let of_another = |key: &str| {
+            !keys.contains(&key) && kinds.iter().any(|kind| names(kind).any(|name| name == key))
+        };
         entries.retain(|entry| entry.node.overrides || !of_another(&entry.key));
     }
-    table.with(table.node.with(Value::Table(Arc::new(entries)))).section(&keys)
+    table
+        .with(table.node.with(Value::Table(Arc::new(entries))))
+        .section(&keys)
 }
 
 /// Reads the parameters of `kind` from `section`.
@@ -88,9 +104,14 @@ fn argument(field: &Field, parameter: &Parameter) -> Result<Argument> {
         Accepts::Word(words) => Argument::Word(words[field.word(words.iter().copied())?]),
         Accepts::Numbers => {
             let items = field.items().filter(|items| !items.is_empty());
-            let items =
-                items.ok_or_else(|| field.expected("a list of one number or more", "[0.6, 0.3, 0.1]"))?;
-            Argument::Numbers(items.iter().map(|item| item.number(0.0, 1e100)).collect::<Result<_>>()?)
+            let items = items
+                .ok_or_else(|| field.expected("a list of one number or more", "[0.6, 0.3, 0.1]"))?;
+            Argument::Numbers(
+                items
+                    .iter()
+                    .map(|item| item.number(0.0, 1e100))
+                    .collect::<Result<_>>()?,
+            )
         }
     })
 }

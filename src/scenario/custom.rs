@@ -27,11 +27,14 @@ impl Definitions {
     pub fn names(&self) -> impl Iterator<Item = &String> {
         let replacement = self.replacement.iter().map(|(name, _)| name);
         let admission = self.admission.iter().map(|(name, _)| name);
-        replacement.chain(admission).chain(self.forwarding.iter().map(|(name, _)| name))
+        replacement
+            .chain(admission)
+            .chain(self.forwarding.iter().map(|(name, _)| name))
     }
 }
 
-/// Like [`choices::read`], but the latest of the `defined` policies with the name comes before the built-in `kinds`.
+/// Like [`choices::read`], but the latest of the `defined` policies with the name comes before the
+/// built-in `kinds`.
 pub(super) fn read<P: ?Sized + 'static>(
     section: &mut Section,
     key: &str,
@@ -39,15 +42,29 @@ pub(super) fn read<P: ?Sized + 'static>(
     kinds: &[&'static Kind],
     default: &str,
 ) -> Result<Choice> {
-    let table = section.peek(key).map(|field| choices::as_table(&field).node.to_json());
-    let mut parameters = table.and_then(|table| table.as_object().cloned()).unwrap_or_default();
-    let kind = parameters.get("kind").and_then(|kind| kind.as_str()).unwrap_or_default();
+    let table = section
+        .peek(key)
+        .map(|field| choices::as_table(&field).node.to_json());
+    let mut parameters = table
+        .and_then(|table| table.as_object().cloned())
+        .unwrap_or_default();
+    let kind = parameters
+        .get("kind")
+        .and_then(|kind| kind.as_str())
+        .unwrap_or_default();
     let Some((name, factory)) = defined.iter().rfind(|(name, _)| same_word(name, kind)) else {
         return choices::read(section, key, kinds, default).map(|(choice, _)| choice);
     };
     section.record(key, parameters.clone().into());
     parameters.shift_remove("kind");
-    let mut choice = Choice { kind: &custom::KIND, arguments: Vec::new() };
-    choice.attach(Arc::new(Definition { name: name.clone(), factory: Arc::clone(factory), parameters }));
+    let mut choice = Choice {
+        kind: &custom::KIND,
+        arguments: Vec::new(),
+    };
+    choice.attach(Arc::new(Definition {
+        name: name.clone(),
+        factory: Arc::clone(factory),
+        parameters,
+    }));
     Ok(choice)
 }

@@ -39,7 +39,12 @@ pub(super) struct Entry {
 impl Node {
     /// Another value that errors will place where this one is.
     pub fn with(&self, value: Value) -> Self {
-        Self { value, source: self.source.clone(), span: self.span.clone(), overrides: self.overrides }
+        Self {
+            value,
+            source: self.source.clone(),
+            span: self.span.clone(),
+            overrides: self.overrides,
+        }
     }
 
     /// Whether the two were written in the same place.
@@ -49,18 +54,30 @@ impl Node {
 
     /// This value, marked throughout as an override.
     pub fn overriding(&self) -> Self {
-        let mark = |entry: &Entry| Entry { node: entry.node.overriding(), ..entry.clone() };
+        let mark = |entry: &Entry| Entry {
+            node: entry.node.overriding(),
+            ..entry.clone()
+        };
         let value = match &self.value {
-            Value::List(items) => Value::List(Arc::new(items.iter().map(Self::overriding).collect())),
+            Value::List(items) => {
+                Value::List(Arc::new(items.iter().map(Self::overriding).collect()))
+            }
             Value::Table(entries) => Value::Table(Arc::new(entries.iter().map(mark).collect())),
             other => other.clone(),
         };
-        Self { overrides: true, ..self.with(value) }
+        Self {
+            overrides: true,
+            ..self.with(value)
+        }
     }
 
     /// A table that has this value under `key`.
     pub fn under(&self, key: &str) -> Self {
-        let entry = Entry { key: key.to_owned(), key_span: self.span.clone(), node: self.clone() };
+        let entry = Entry {
+            key: key.to_owned(),
+            key_span: self.span.clone(),
+            node: self.clone(),
+        };
         self.with(Value::Table(Arc::new(vec![entry])))
     }
 
@@ -77,21 +94,34 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Option<&Node> {
-        self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.node)
+        self.entries()
+            .iter()
+            .find(|entry| entry.key == key)
+            .map(|entry| &entry.node)
     }
 
-    /// The value under `key`, which `make` makes if there is none. A node that is no table becomes one.
+    /// The value under `key`, which `make` makes if there is none. A node that is no table becomes
+    /// one.
     pub fn get_or_insert(&mut self, key: &str, make: impl FnOnce() -> Node) -> &mut Node {
         if !matches!(self.value, Value::Table(_)) {
             self.value = Value::Table(Arc::default());
         }
-        let Value::Table(entries) = &mut self.value else { unreachable!("the node was made a table") };
+        let Value::Table(entries) = &mut self.value else {
+            unreachable!("the node was made a table")
+        };
         let entries = Arc::make_mut(entries);
-        let at = entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
-            let node = make();
-            entries.push(Entry { key: key.to_owned(), key_span: node.span.clone(), node });
-            entries.len() - 1
-        });
+        let at = entries
+            .iter()
+            .position(|entry| entry.key == key)
+            .unwrap_or_else(|| {
+                let node = make();
+                entries.push(Entry {
+                    key: key.to_owned(),
+                    key_span: node.span.clone(),
+                    node,
+                });
+                entries.len() - 1
+            });
         &mut entries[at].node
     }
 
@@ -99,7 +129,10 @@ impl Node {
     pub fn find(&self, key: &str) -> Vec<&Node> {
         match (&self.value, key.split_once('.')) {
             (Value::List(items), _) => items.iter().flat_map(|item| item.find(key)).collect(),
-            (_, Some((first, rest))) => self.get(first).map(|node| node.find(rest)).unwrap_or_default(),
+            (_, Some((first, rest))) => self
+                .get(first)
+                .map(|node| node.find(rest))
+                .unwrap_or_default(),
             (_, None) => self.get(key).into_iter().collect(),
         }
     }
@@ -108,7 +141,10 @@ impl Node {
     pub fn leaves(&self) -> Vec<&Node> {
         match &self.value {
             Value::List(items) => items.iter().flat_map(Self::leaves).collect(),
-            Value::Table(entries) => entries.iter().flat_map(|entry| entry.node.leaves()).collect(),
+            Value::Table(entries) => entries
+                .iter()
+                .flat_map(|entry| entry.node.leaves())
+                .collect(),
             _ => vec![self],
         }
     }
@@ -121,15 +157,18 @@ impl Node {
     pub fn to_json_with(&self, replace: &dyn Fn(&Node) -> Option<Json>) -> Json {
         match &self.value {
             Value::Flag(flag) => Json::from(*flag),
-            Value::Integer(integer) => {
-                serde_json::Number::from_i128(*integer).map_or(Json::from(*integer as f64), Json::from)
-            }
+            Value::Integer(integer) => serde_json::Number::from_i128(*integer)
+                .map_or(Json::from(*integer as f64), Json::from),
             Value::Float(float) => Json::from(*float),
             Value::Text(text) => replace(self).unwrap_or_else(|| Json::from(&**text)),
-            Value::List(items) => items.iter().map(|item| item.to_json_with(replace)).collect(),
-            Value::Table(entries) => {
-                entries.iter().map(|entry| (entry.key.clone(), entry.node.to_json_with(replace))).collect()
-            }
+            Value::List(items) => items
+                .iter()
+                .map(|item| item.to_json_with(replace))
+                .collect(),
+            Value::Table(entries) => entries
+                .iter()
+                .map(|entry| (entry.key.clone(), entry.node.to_json_with(replace)))
+                .collect(),
         }
     }
 }

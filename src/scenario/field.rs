@@ -1,5 +1,5 @@
-//! Typed, checked access to a scenario's values, which notes what was read so that it can be written back with
-//! its defaults.
+//! Typed, checked access to a scenario's values, which notes what was read so that it can be
+//! written back with its defaults.
 
 use std::sync::Arc;
 
@@ -22,12 +22,19 @@ pub(super) struct Field {
 /// A bound for a message: `1e12` reads better than its digits.
 fn show(number: f64) -> String {
     let short = format!("{number:e}");
-    if short.len() + 2 < number.to_string().len() { short } else { number.to_string() }
+    if short.len() + 2 < number.to_string().len() {
+        short
+    } else {
+        number.to_string()
+    }
 }
 
 impl Field {
     pub fn root(node: &Node) -> Self {
-        Self { node: node.clone(), path: String::new() }
+        Self {
+            node: node.clone(),
+            path: String::new(),
+        }
     }
 
     /// Makes `error` name this key and point at this value.
@@ -46,12 +53,18 @@ impl Field {
             Value::Flag(flag) => flag.to_string(),
             _ => self.text().map(|text| quoted(&text)).unwrap_or_default(),
         };
-        self.error(format!("expected {what}, found {found}"), format!("for example {example}"))
+        self.error(
+            format!("expected {what}, found {found}"),
+            format!("for example {example}"),
+        )
     }
 
     /// Another value under the same key.
     pub fn with(&self, node: Node) -> Self {
-        Self { node, path: self.path.clone() }
+        Self {
+            node,
+            path: self.path.clone(),
+        }
     }
 
     pub fn is_table(&self) -> bool {
@@ -60,7 +73,9 @@ impl Field {
 
     /// A list's items.
     pub fn items(&self) -> Option<Vec<Field>> {
-        let Value::List(items) = &self.node.value else { return None };
+        let Value::List(items) = &self.node.value else {
+            return None;
+        };
         Some(items.iter().map(|item| self.with(item.clone())).collect())
     }
 
@@ -69,7 +84,11 @@ impl Field {
         match &self.node.value {
             Value::Text(text) => Ok(text.to_string()),
             Value::Integer(integer) => Ok(integer.to_string()),
-            Value::Float(float) => Ok(if float.abs() < 1e9 { float.to_string() } else { show(*float) }),
+            Value::Float(float) => Ok(if float.abs() < 1e9 {
+                float.to_string()
+            } else {
+                show(*float)
+            }),
             _ => Err(self.expected("one name or quantity", "\"5ms\" or 3")),
         }
     }
@@ -82,9 +101,16 @@ impl Field {
     /// The index of this value among `words`.
     pub fn word<'a>(&self, words: impl Iterator<Item = &'a str> + Clone) -> Result<usize> {
         let text = self.text()?;
-        let unknown =
-            || self.error(format!("{} is not known here", quoted(&text)), suggest(&text, words.clone()));
-        words.clone().position(|word| same_word(word, &text)).ok_or_else(unknown)
+        let unknown = || {
+            self.error(
+                format!("{} is not known here", quoted(&text)),
+                suggest(&text, words.clone()),
+            )
+        };
+        words
+            .clone()
+            .position(|word| same_word(word, &text))
+            .ok_or_else(unknown)
     }
 
     pub fn flag(&self) -> Result<bool> {
@@ -97,9 +123,10 @@ impl Field {
     /// Reads a quantity with one of the parsers in [`units`].
     pub fn quantity<T>(&self, parse: fn(&str) -> Result<T>) -> Result<T> {
         if matches!(self.node.value, Value::Float(float) if !float.is_finite()) {
-            return Err(
-                self.error(format!("{} is not a finite number", self.text()?), "write a number, 0 or more")
-            );
+            return Err(self.error(
+                format!("{} is not a finite number", self.text()?),
+                "write a number, 0 or more",
+            ));
         }
         parse(&self.text()?).map_err(|error| self.blame(error))
     }
@@ -109,11 +136,18 @@ impl Field {
         if (least..=most).contains(&value) {
             return Ok(value);
         }
-        let problem =
-            format!("{} is too {}", quoted(&self.text()?), if value < least { "small" } else { "large" });
+        let problem = format!(
+            "{} is too {}",
+            quoted(&self.text()?),
+            if value < least { "small" } else { "large" }
+        );
         Err(self.error(
             problem,
-            format!("use a value from {}{unit} to the limit of {}{unit}", show(least), show(most)),
+            format!(
+                "use a value from {}{unit} to the limit of {}{unit}",
+                show(least),
+                show(most)
+            ),
         ))
     }
 
@@ -134,7 +168,11 @@ impl Field {
     /// In seconds.
     pub fn duration(&self) -> Result<f64> {
         let seconds = self.quantity(units::duration)?;
-        if seconds == 0.0 { Ok(0.0) } else { self.within(seconds, 1e-12, 1e15, " s") }
+        if seconds == 0.0 {
+            Ok(0.0)
+        } else {
+            self.within(seconds, 1e-12, 1e15, " s")
+        }
     }
 
     pub fn size(&self) -> Result<Size> {
@@ -144,14 +182,26 @@ impl Field {
     /// Opens a table whose keys are all among `keys`.
     pub fn section(&self, keys: &[&str]) -> Result<Section> {
         if !self.is_table() {
-            return Err(self.expected("a table", &format!("{{ {} = ... }}", keys.first().unwrap_or(&"kind"))));
+            return Err(self.expected(
+                "a table",
+                &format!("{{ {} = ... }}", keys.first().unwrap_or(&"kind")),
+            ));
         }
-        if let Some(entry) = self.node.entries().iter().find(|entry| !keys.contains(&entry.key.as_str())) {
-            let error = Error::input(format!("unknown key {}", quoted(&entry.key))).about(&self.path);
+        if let Some(entry) = self
+            .node
+            .entries()
+            .iter()
+            .find(|entry| !keys.contains(&entry.key.as_str()))
+        {
+            let error =
+                Error::input(format!("unknown key {}", quoted(&entry.key))).about(&self.path);
             let error = error.with_help(suggest(&entry.key, keys.iter().copied()));
             return Err(entry.node.source.locate(error, entry.key_span.clone()));
         }
-        Ok(Section { field: self.clone(), resolved: Map::new() })
+        Ok(Section {
+            field: self.clone(),
+            resolved: Map::new(),
+        })
     }
 }
 
@@ -164,12 +214,22 @@ pub(super) struct Section {
 impl Section {
     fn child(&self, key: &str, node: Node) -> Field {
         let parent = &self.field.path;
-        Field { node, path: if parent.is_empty() { key.to_owned() } else { format!("{parent}.{key}") } }
+        Field {
+            node,
+            path: if parent.is_empty() {
+                key.to_owned()
+            } else {
+                format!("{parent}.{key}")
+            },
+        }
     }
 
     /// The value under `key`, without noting it.
     pub fn peek(&self, key: &str) -> Option<Field> {
-        self.field.node.get(key).map(|node| self.child(key, node.clone()))
+        self.field
+            .node
+            .get(key)
+            .map(|node| self.child(key, node.clone()))
     }
 
     /// Notes what `key` resolves to.
@@ -183,7 +243,8 @@ impl Section {
     }
 
     pub fn get(&mut self, key: &str) -> Option<Field> {
-        self.peek(key).inspect(|field| self.record(key, field.node.to_json()))
+        self.peek(key)
+            .inspect(|field| self.record(key, field.node.to_json()))
     }
 
     /// The value under `key`, or `default`, which is written as for `--set`.
@@ -197,21 +258,29 @@ impl Section {
 
     fn default(&self, text: &str) -> Node {
         let parsed = parse::value_or_word(&Arc::new(Source::new("default", text)), 0);
-        self.field.node.with(parsed.expect("defaults are valid").value)
+        self.field
+            .node
+            .with(parsed.expect("defaults are valid").value)
     }
 
     /// Takes `default` to have been written under `key`, if nothing was.
     pub fn assume(&mut self, key: &str, default: &str) {
-        let entries = [self.field.node.entries(), self.default(default).under(key).entries()].concat();
+        let entries = [
+            self.field.node.entries(),
+            self.default(default).under(key).entries(),
+        ]
+        .concat();
         self.field.node.value = Value::Table(Arc::new(entries));
     }
 
     pub fn missing(&self, what: &str, example: &str) -> Error {
-        self.field.error(format!("{what} is missing"), format!("add {example}"))
+        self.field
+            .error(format!("{what} is missing"), format!("add {example}"))
     }
 
     pub fn require(&mut self, key: &str, example: &str) -> Result<Field> {
-        self.get(key).ok_or_else(|| self.missing(&format!("`{key}`"), example))
+        self.get(key)
+            .ok_or_else(|| self.missing(&format!("`{key}`"), example))
     }
 
     /// Reads the table under `key`, which may be left out.
@@ -235,7 +304,8 @@ impl Section {
         mut read: impl FnMut(&mut Section) -> Result<T>,
     ) -> Result<Vec<T>> {
         let field = self.get_or(key, "[]");
-        let (mut values, mut resolved) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut resolved = Vec::new();
         for item in field.items().unwrap_or_else(|| vec![field]) {
             let mut section = item.section(keys)?;
             values.push(read(&mut section)?);

@@ -1,10 +1,11 @@
 //! Warnings about keys that have no effect, given the other keys.
 //!
-//! A resolved scenario has every default written out, and running it again must give the same warnings. So the rules
-//! read the resolved values, and a key that has its default value never gets a warning.
+//! A resolved scenario has every default written out, and running it again must give the same
+//! warnings. So the rules read the resolved values, and a key that has its default value never gets
+//! a warning.
 //!
-//! `rules.rs` warns about the keys of real caches that need each other, and `sim::ignored_settings` about what only the
-//! packet engine simulates.
+//! `rules.rs` warns about the keys of real caches that need each other, and `sim::ignored_settings`
+//! about what only the packet engine simulates.
 
 use serde_json::Value as Json;
 
@@ -23,7 +24,8 @@ use crate::workload::trace::Role;
 
 /// A condition under which some keys have no effect.
 struct Rule {
-    /// Each dotted key, with the values that get no warning: its default, and any that says what happens anyway.
+    /// Each dotted key, with the values that get no warning: its default, and any that says what
+    /// happens anyway.
     keys: &'static [(&'static str, &'static [&'static str])],
     is_idle: fn(&Case) -> bool,
     /// The rest of the sentence "`key` has no effect", with the fix.
@@ -43,7 +45,8 @@ const RULES: &[Rule] = &[
     Rule {
         keys: &[("topology.weight", &["1"])],
         is_idle: |case| {
-            case.scenario.metric == RouteMetric::Weight && case.reaches_no_link(units::number, |link| link.weight)
+            case.scenario.metric == RouteMetric::Weight
+                && case.reaches_no_link(units::number, |link| link.weight)
         },
         reason: "where no link is left without a weight of its own",
     },
@@ -54,12 +57,15 @@ const RULES: &[Rule] = &[
     },
     Rule {
         keys: &[("topology.bandwidth", &["unlimited"])],
-        is_idle: |case| case.has_packets() && case.reaches_no_link(units::bandwidth, |link| link.bandwidth),
+        is_idle: |case| {
+            case.has_packets() && case.reaches_no_link(units::bandwidth, |link| link.bandwidth)
+        },
         reason: "where no link is left without a bandwidth of its own",
     },
     Rule {
         keys: &[("topology.delay", &["1ms"])],
-        // `topology.rs` warns where the links of a file or a built-in network have their own delays.
+        // `topology.rs` warns where the links of a file or a built-in network have their own
+        // delays.
         is_idle: |case| {
             (case.scenario.topology.links.is_empty() || case.table.get("links").is_some())
                 && !case.is_slotted()
@@ -69,7 +75,9 @@ const RULES: &[Rule] = &[
     },
     Rule {
         keys: &[("topology.links", &[])],
-        is_idle: |case| case.table["uniform"] == true && items(case.value).iter().any(states_properties),
+        is_idle: |case| {
+            case.table["uniform"] == true && items(case.value).iter().any(states_properties)
+        },
         reason: "on the links' delay, bandwidth and loss under topology.uniform = true",
     },
     Rule {
@@ -79,7 +87,14 @@ const RULES: &[Rule] = &[
     },
     Rule {
         keys: &[("catalog.locality", &["false"])],
-        is_idle: |case| case.scenario.rates_by_router().iter().filter(|&&rate| rate > 0.0).count() == 1,
+        is_idle: |case| {
+            case.scenario
+                .rates_by_router()
+                .iter()
+                .filter(|&&rate| rate > 0.0)
+                .count()
+                == 1
+        },
         reason: "unless several routers have clients",
     },
     Rule {
@@ -119,7 +134,11 @@ const RULES: &[Rule] = &[
         keys: &[("caches.inherit_age", &["false"])],
         // `rules.rs` warns where nothing expires.
         is_idle: |case| {
-            let expires = case.cache().rules.as_ref().is_some_and(|rules| rules.ttl.is_finite());
+            let expires = case
+                .cache()
+                .rules
+                .as_ref()
+                .is_some_and(|rules| rules.ttl.is_finite());
             !case.is_like_a_server() && expires && case.scenario.topology.len() == 1
         },
         reason: "with one router, which takes no copy from another cache",
@@ -127,8 +146,11 @@ const RULES: &[Rule] = &[
     Rule {
         keys: &[("caches.statuses", &["any"])],
         is_idle: |case| {
-            let has_statuses =
-                case.scenario.traces.iter().any(|trace| trace.preview.layout.has(Role::Status));
+            let has_statuses = case
+                .scenario
+                .traces
+                .iter()
+                .any(|trace| trace.preview.layout.has(Role::Status));
             !case.is_like_a_server()
                 && !has_statuses
                 && items(case.value).iter().any(|status| is(status, "200"))
@@ -144,7 +166,11 @@ const RULES: &[Rule] = &[
         reason: "unless the mode is \"hybrid-am\"",
     },
     Rule {
-        keys: &[("topology.delay", &["1ms"]), ("routing.metric", &["hops"]), ("run.max_warmup", &[])],
+        keys: &[
+            ("topology.delay", &["1ms"]),
+            ("routing.metric", &["hops"]),
+            ("run.max_warmup", &[]),
+        ],
         is_idle: |case| case.is_slotted(),
         reason: "in the slotted engine",
     },
@@ -177,15 +203,18 @@ const RULES: &[Rule] = &[
     Rule {
         keys: &[("packet.aggregation", &["true"])],
         is_idle: |case| {
-            case.has_packets()
-                && case.scenario.strategy().support.needs(Need::OwnPitEntries)
+            case.has_packets() && case.scenario.strategy().support.needs(Need::OwnPitEntries)
         },
         reason: "under a forwarding strategy whose Interests are not aggregated",
     },
     Rule {
         keys: &[("packet.queue", &["100"])],
         is_idle: |case| {
-            case.has_packets() && case.scenario.link_properties().all(|link| link.bandwidth.is_infinite())
+            case.has_packets()
+                && case
+                    .scenario
+                    .link_properties()
+                    .all(|link| link.bandwidth.is_infinite())
         },
         reason: "while every link's bandwidth is unlimited; set topology.bandwidth",
     },
@@ -243,9 +272,16 @@ impl Case<'_> {
     }
 
     /// Whether no link has the value, as `parse` reads it, for its `property`.
-    fn reaches_no_link(&self, parse: fn(&str) -> Result<f64>, property: fn(Properties) -> f64) -> bool {
-        parse(&text(self.value))
-            .is_ok_and(|value| self.scenario.link_properties().all(|link| property(link) != value))
+    fn reaches_no_link(
+        &self,
+        parse: fn(&str) -> Result<f64>,
+        property: fn(Properties) -> f64,
+    ) -> bool {
+        parse(&text(self.value)).is_ok_and(|value| {
+            self.scenario
+                .link_properties()
+                .all(|link| property(link) != value)
+        })
     }
 
     /// The cache that the group of caches describes.
@@ -253,64 +289,99 @@ impl Case<'_> {
         &self.scenario.groups[self.group].whole
     }
 
-    /// Whether the group of caches has `like`, under which a value may be the server's and not the user's.
+    /// Whether the group of caches has `like`, under which a value may be the server's and not the
+    /// user's.
     fn is_like_a_server(&self) -> bool {
         self.cache().server().is_some()
     }
 }
 
-/// Whether some group of caches has all its routers in later groups. A group with a log is in use even then.
+/// Whether some group of caches has all its routers in later groups. A group with a log is in use
+/// even then.
 fn has_overridden_group(scenario: &Scenario) -> bool {
     let mut is_taken = vec![false; scenario.topology.len()];
     scenario.groups.iter().rev().any(|group| {
-        let is_overridden = group.routers.iter().all(|&router| is_taken[router as usize]);
-        group.routers.iter().for_each(|&router| is_taken[router as usize] = true);
+        let is_overridden = group
+            .routers
+            .iter()
+            .all(|&router| is_taken[router as usize]);
+        group
+            .routers
+            .iter()
+            .for_each(|&router| is_taken[router as usize] = true);
         is_overridden && group.log.is_none()
     })
 }
 
 /// Whether an item of `topology.links` has a delay, a bandwidth or a loss of its own.
 fn states_properties(link: &Json) -> bool {
-    link.get(2).is_some() || ["delay", "bandwidth", "loss"].iter().any(|key| link.get(key).is_some())
+    link.get(2).is_some()
+        || ["delay", "bandwidth", "loss"]
+            .iter()
+            .any(|key| link.get(key).is_some())
 }
 
 /// The items of a list. Any other value is a list of one.
 fn items(value: &Json) -> &[Json] {
-    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+    value
+        .as_array()
+        .map_or(std::slice::from_ref(value), Vec::as_slice)
 }
 
 fn text(value: &Json) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+    value
+        .as_str()
+        .map_or_else(|| value.to_string(), str::to_owned)
 }
 
 /// Whether `value` means the word, the number or the duration `other`, however it is spelt.
 fn is(value: &Json, other: &str) -> bool {
     let text = text(value);
-    let agree =
-        |parse: fn(&str) -> Result<f64>| matches!((parse(&text), parse(other)), (Ok(a), Ok(b)) if a == b);
+    let agree = |parse: fn(&str) -> Result<f64>| matches!((parse(&text), parse(other)), (Ok(a), Ok(b)) if a == b);
     same_word(&text, other) || agree(units::number) || agree(units::duration)
 }
 
 /// The values under the keys of `path`, through every item of any list on the way.
 fn find<'a>(value: &'a Json, path: &[&str]) -> Vec<&'a Json> {
-    let Some((key, rest)) = path.split_first() else { return vec![value] };
-    items(value).iter().filter_map(|item| item.get(key)).flat_map(|inner| find(inner, rest)).collect()
+    let Some((key, rest)) = path.split_first() else {
+        return vec![value];
+    };
+    items(value)
+        .iter()
+        .filter_map(|item| item.get(key))
+        .flat_map(|inner| find(inner, rest))
+        .collect()
 }
 
-/// A warning for each key that has no effect in `scenario`. `has_chance` says whether two replications can differ.
+/// A warning for each key that has no effect in `scenario`. `has_chance` says whether two
+/// replications can differ.
 pub(super) fn warnings(scenario: &Scenario, has_chance: bool) -> Vec<String> {
     let mut warnings = Vec::new();
     for rule in RULES {
         for (key, harmless) in rule.keys {
             let path: Vec<&str> = key.split('.').collect();
-            let tables = scenario.resolved.get(path[0]).map(items).unwrap_or_default();
+            let tables = scenario
+                .resolved
+                .get(path[0])
+                .map(items)
+                .unwrap_or_default();
             let mut cases = tables.iter().enumerate().flat_map(|(group, table)| {
-                let case = move |value| Case { scenario, has_chance, table, group, value };
+                let case = move |value| Case {
+                    scenario,
+                    has_chance,
+                    table,
+                    group,
+                    value,
+                };
                 find(table, &path[1..]).into_iter().map(case)
             });
             let is_harmless = |value| harmless.iter().any(|other| is(value, other));
             if cases.any(|case| !is_harmless(case.value) && (rule.is_idle)(&case)) {
-                warnings.push(format!("{} has no effect {}", key.trim_end_matches(".kind"), rule.reason));
+                warnings.push(format!(
+                    "{} has no effect {}",
+                    key.trim_end_matches(".kind"),
+                    rule.reason
+                ));
             }
         }
     }
@@ -324,10 +395,21 @@ mod tests {
     use super::*;
 
     fn scenario_files(folder: &Path) -> Vec<PathBuf> {
-        let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+        let paths = std::fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
         paths
-            .flat_map(|path| if path.is_dir() { scenario_files(&path) } else { vec![path] })
-            .filter(|path| path.extension().is_some_and(|extension| extension == "toml"))
+            .flat_map(|path| {
+                if path.is_dir() {
+                    scenario_files(&path)
+                } else {
+                    vec![path]
+                }
+            })
+            .filter(|path| {
+                path.extension()
+                    .is_some_and(|extension| extension == "toml")
+            })
             .collect()
     }
 
@@ -340,7 +422,11 @@ mod tests {
                 let scenario = Scenario::read(&file).unwrap();
                 for index in 0..scenario.points() {
                     let warnings = scenario.point(index).unwrap().warnings;
-                    assert!(!warnings.concat().contains("has no effect"), "{}: {warnings:?}", file.display());
+                    assert!(
+                        !warnings.concat().contains("has no effect"),
+                        "{}: {warnings:?}",
+                        file.display()
+                    );
                 }
             }
         }

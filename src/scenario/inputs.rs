@@ -42,11 +42,19 @@ pub(super) struct Named {
 impl Named {
     pub fn new(path: PathBuf) -> Self {
         let absolute = path.canonicalize().or_else(|_| std::path::absolute(&path));
-        Self { absolute: absolute.as_ref().unwrap_or(&path).to_string_lossy().into_owned(), path }
+        Self {
+            absolute: absolute
+                .as_ref()
+                .unwrap_or(&path)
+                .to_string_lossy()
+                .into_owned(),
+            path,
+        }
     }
 }
 
-/// The paths whose hash is `now` another than the `stored` one. A file that only one of the two has is not among them.
+/// The paths whose hash is `now` another than the `stored` one. A file that only one of the two has
+/// is not among them.
 pub(crate) fn changed_files<'a>(
     stored: &'a BTreeMap<String, String>,
     now: &BTreeMap<String, String>,
@@ -59,14 +67,20 @@ pub(crate) fn changed_files<'a>(
 
 impl Inputs {
     pub fn new(directory: &Path, definitions: Definitions, earlier: Option<Node>) -> Self {
-        Self { directory: directory.to_owned(), definitions, earlier, known: Mutex::default() }
+        Self {
+            directory: directory.to_owned(),
+            definitions,
+            earlier,
+            known: Mutex::default(),
+        }
     }
 
     fn known(&self) -> MutexGuard<'_, Known> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A path in the file is relative to the file. One from `--set` is first tried from the working directory.
+    /// A path in the file is relative to the file. One from `--set` is first tried from the working
+    /// directory.
     pub fn locate(&self, field: &Field) -> Result<Named> {
         let written = PathBuf::from(field.text()?);
         let beside = self.directory.join(&written);
@@ -87,7 +101,11 @@ impl Inputs {
         key: &str,
         work: impl FnOnce() -> Result<T>,
     ) -> Result<Arc<T>> {
-        let known = self.known().contents.get(key).and_then(|any| Arc::clone(any).downcast().ok());
+        let known = self
+            .known()
+            .contents
+            .get(key)
+            .and_then(|any| Arc::clone(any).downcast().ok());
         known.map_or_else(
             || {
                 work()
@@ -98,7 +116,8 @@ impl Inputs {
         )
     }
 
-    /// What `read` makes of a file in the `manner` named. It also gives a hash that tells when the file has changed.
+    /// What `read` makes of a file in the `manner` named. It also gives a hash that tells when the
+    /// file has changed.
     pub fn read<T: Any + Send + Sync>(
         &self,
         file: &Named,
@@ -107,7 +126,9 @@ impl Inputs {
     ) -> Result<Arc<T>> {
         self.remember(&format!("{manner} {}", file.absolute), || {
             let (contents, hash) = read(&file.path)?;
-            self.known().fingerprints.insert(file.absolute.clone(), format!("{hash:016x}"));
+            self.known()
+                .fingerprints
+                .insert(file.absolute.clone(), format!("{hash:016x}"));
             Ok(contents)
         })
     }
@@ -121,7 +142,12 @@ impl Inputs {
     pub fn changes(&self) -> Vec<String> {
         let files = self.earlier.iter().flat_map(Node::entries);
         let stored = files
-            .map(|file| (file.key.clone(), file.node.to_json().as_str().unwrap_or_default().to_owned()))
+            .map(|file| {
+                (
+                    file.key.clone(),
+                    file.node.to_json().as_str().unwrap_or_default().to_owned(),
+                )
+            })
             .collect();
         changed_files(&stored, &self.known().fingerprints)
             .map(|path| format!("{path} has changed since these results were made"))
@@ -132,7 +158,10 @@ impl Inputs {
     pub fn to_json(&self, node: &Node) -> Json {
         let paths = &self.known().paths;
         node.to_json_with(&|text| {
-            paths.iter().find(|(path, _)| path.is_at(text)).map(|(_, to)| to.as_str().into())
+            paths
+                .iter()
+                .find(|(path, _)| path.is_at(text))
+                .map(|(_, to)| to.as_str().into())
         })
     }
 }

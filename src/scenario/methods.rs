@@ -37,18 +37,29 @@ impl Method {
 pub(crate) struct ModelSettings {
     /// None to use the one that fits.
     pub method: Option<Method>,
-    /// For the replica models: how many steps of their map to report, and the share of each step to take.
+    /// For the replica models: how many steps of their map to report, and the share of each step to
+    /// take.
     pub trajectory: Option<(u64, f64)>,
 }
 
 pub(super) fn read(root: &mut Section) -> Result<ModelSettings> {
     root.table("model", &["method", "steps", "damping"], |section| {
-        let method =
-            section.get_or("method", "auto").word(KINDS.iter().map(|kind| kind.name).chain(["auto"]))?;
-        let steps = section.get("steps").map(|field| field.count(1, 10_000)).transpose()?;
-        let damping =
-            if steps.is_some() { Some(section.get_or("damping", "1.0")) } else { section.get("damping") };
+        let method = section
+            .get_or("method", "auto")
+            .word(KINDS.iter().map(|kind| kind.name).chain(["auto"]))?;
+        let steps = section
+            .get("steps")
+            .map(|field| field.count(1, 10_000))
+            .transpose()?;
+        let damping = if steps.is_some() {
+            Some(section.get_or("damping", "1.0"))
+        } else {
+            section.get("damping")
+        };
         let damping = damping.map(|field| field.number(1e-6, 1.0)).transpose()?;
-        Ok(ModelSettings { method: METHODS.get(method).copied(), trajectory: steps.zip(damping) })
+        Ok(ModelSettings {
+            method: METHODS.get(method).copied(),
+            trajectory: steps.zip(damping),
+        })
     })
 }

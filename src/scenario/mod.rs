@@ -1,7 +1,7 @@
 //! Reading, validating and resolving a scenario. Every error in one starts here or in a reader.
 
-pub mod builder;
 pub(crate) mod amount;
+pub mod builder;
 mod caches;
 mod catalog;
 mod choices;
@@ -58,7 +58,8 @@ use sweep::Sweep;
 
 const MAX_BYTES: u64 = 16_000_000;
 
-/// A scenario as written, not yet checked. Change keys with [`set`](Self::set), then [`resolve`](Self::resolve) it.
+/// A scenario as written, not yet checked. Change keys with [`set`](Self::set), then
+/// [`resolve`](Self::resolve) it.
 #[derive(Debug, Clone)]
 pub struct ScenarioFile {
     root: Node,
@@ -79,7 +80,12 @@ impl ScenarioFile {
 
     fn of(source: Source, directory: PathBuf) -> Result<Self> {
         let (root, hashes) = parse::scenario(source)?;
-        Ok(Self { root, directory, definitions: Definitions::default(), hashes })
+        Ok(Self {
+            root,
+            directory,
+            definitions: Definitions::default(),
+            hashes,
+        })
     }
 
     /// Parses TOML or JSON text. Paths in it are relative to the working directory.
@@ -87,9 +93,10 @@ impl ScenarioFile {
         Self::of(Source::new("scenario", text), PathBuf::new())
     }
 
-    /// Sets a key such as `caches.size` to a value written as in TOML, where the quotes around a lone string may
-    /// be left out. A key reaches every group; `caches.0.size` reaches the first alone. Setting a key that is swept takes
-    /// it out of the sweep, and `sweep.caches.size` sets its list of values.
+    /// Sets a key such as `caches.size` to a value written as in TOML, where the quotes around a
+    /// lone string may be left out. A key reaches every group; `caches.0.size` reaches the first
+    /// alone. Setting a key that is swept takes it out of the sweep, and `sweep.caches.size` sets
+    /// its list of values.
     pub fn set(&mut self, key: &str, value: &str) -> Result<&mut Self> {
         overrides::apply(&mut self.root, key, value)?;
         Ok(self)
@@ -101,9 +108,10 @@ impl ScenarioFile {
         name: &str,
         make: impl Fn(&policy::Context) -> Result<P> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.definitions
-            .replacement
-            .push((name.to_owned(), Arc::new(move |context| Ok(Box::new(make(context)?)))));
+        self.definitions.replacement.push((
+            name.to_owned(),
+            Arc::new(move |context| Ok(Box::new(make(context)?))),
+        ));
         self
     }
 
@@ -113,27 +121,35 @@ impl ScenarioFile {
         name: &str,
         make: impl Fn(&policy::Context) -> Result<P> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.definitions
-            .admission
-            .push((name.to_owned(), Arc::new(move |context| Ok(Box::new(make(context)?)))));
+        self.definitions.admission.push((
+            name.to_owned(),
+            Arc::new(move |context| Ok(Box::new(make(context)?))),
+        ));
         self
     }
 
-    /// Lets `routing.forwarding` name a [strategy](policy::Forwarding) of your own, which `make` makes for each replication.
+    /// Lets `routing.forwarding` name a [strategy](policy::Forwarding) of your own, which `make`
+    /// makes for each replication.
     pub fn define_forwarding<P: policy::Forwarding + 'static>(
         &mut self,
         name: &str,
         make: impl Fn(&policy::Context) -> Result<P> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.definitions
-            .forwarding
-            .push((name.to_owned(), Arc::new(move |context| Ok(Box::new(make(context)?)))));
+        self.definitions.forwarding.push((
+            name.to_owned(),
+            Arc::new(move |context| Ok(Box::new(make(context)?))),
+        ));
         self
     }
 
-    /// Checks the scenario and every point of its sweep, reads the files that it names, and fills in the defaults.
+    /// Checks the scenario and every point of its sweep, reads the files that it names, and fills
+    /// in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let inputs = Arc::new(Inputs::new(&self.directory, self.definitions.clone(), self.hashes.clone()));
+        let inputs = Arc::new(Inputs::new(
+            &self.directory,
+            self.definitions.clone(),
+            self.hashes.clone(),
+        ));
         match Sweep::take_from(&self.root, &inputs)? {
             (Some(sweep), _) => sweep.resolve(),
             (None, root) => resolve_one(&root, &inputs),
@@ -193,12 +209,17 @@ impl Scenario {
 
     /// The scenario of one point, counted from 0.
     pub(crate) fn point(&self, index: u64) -> Result<Self> {
-        self.sweep.as_ref().map_or_else(|| Ok(self.clone()), |sweep| sweep.point(index))
+        self.sweep
+            .as_ref()
+            .map_or_else(|| Ok(self.clone()), |sweep| sweep.point(index))
     }
 
     /// The swept keys and their values at a point.
     pub(crate) fn parameters(&self, index: u64) -> serde_json::Map<String, serde_json::Value> {
-        self.sweep.as_ref().map(|sweep| sweep.parameters(index)).unwrap_or_default()
+        self.sweep
+            .as_ref()
+            .map(|sweep| sweep.parameters(index))
+            .unwrap_or_default()
     }
 
     /// Says in `error` which point it is about, if there are several.
@@ -216,7 +237,9 @@ impl Scenario {
 
     /// Each router's cache.
     pub(crate) fn caches(&self) -> impl Iterator<Item = Option<&CacheSpec>> + Clone {
-        self.caches.iter().map(|index| index.map(|index| &self.cache_specs[index]))
+        self.caches
+            .iter()
+            .map(|index| index.map(|index| &self.cache_specs[index]))
     }
 
     /// The mean rate of requests at each router, before locality moves them.
@@ -229,32 +252,46 @@ impl Scenario {
         rates
     }
 
-    /// If demand is local: for each router with clients, its rate, and the routers that ask for its objects with their weights.
+    /// If demand is local: for each router with clients, its rate, and the routers that ask for its
+    /// objects with their weights.
     pub(crate) fn homes(&self) -> Option<impl Iterator<Item = (f64, Vec<(u32, f64)>)>> {
-        let (radius, rates, mut seen) =
-            (self.catalog.locality?, self.rates_by_router(), vec![false; self.topology.len()]);
+        let radius = self.catalog.locality?;
+        let rates = self.rates_by_router();
+        let mut seen = vec![false; self.topology.len()];
         Some((0..self.topology.len()).filter_map(move |home| {
             let rate = Some(rates[home]).filter(|&rate| rate > 0.0)?;
             let ball = self.topology.ball(home as u32, radius, &mut seen);
-            ball.iter().for_each(|&(router, _)| seen[router as usize] = false);
+            ball.iter()
+                .for_each(|&(router, _)| seen[router as usize] = false);
             Some((rate, neighbourhood(ball, &rates, radius)))
         }))
     }
 
     pub(crate) fn workload(&self) -> Workload {
-        Workload::new(&self.catalog, &self.clients, self.homes().map(Locality::new))
+        Workload::new(
+            &self.catalog,
+            &self.clients,
+            self.homes().map(Locality::new),
+        )
     }
 
-    /// The properties of the topology's links, and of each group of repositories that is a hop away.
+    /// The properties of the topology's links, and of each group of repositories that is a hop
+    /// away.
     pub(crate) fn link_properties(&self) -> impl Iterator<Item = Properties> {
         let last_links = self.repositories.iter().filter_map(|group| group.link);
-        self.topology.links.iter().map(|link| link.properties).chain(last_links)
+        self.topology
+            .links
+            .iter()
+            .map(|link| link.properties)
+            .chain(last_links)
     }
 
     /// Whether any link loses packets, queues them or fails.
     pub(crate) fn can_drop_packets(&self) -> bool {
         !self.packet.failures.is_empty()
-            || self.link_properties().any(|link| link.loss > 0.0 || link.bandwidth.is_finite())
+            || self
+                .link_properties()
+                .any(|link| link.loss > 0.0 || link.bandwidth.is_finite())
     }
 
     pub(crate) fn has_random_placement(&self) -> bool {
@@ -267,7 +304,13 @@ impl Scenario {
 
     /// The network of the replication with this `seed`.
     pub(crate) fn place(&self, seed: Seed) -> Network {
-        Network::new(Arc::clone(&self.topology), &self.repositories, &self.sought_caches(), self.metric, seed)
+        Network::new(
+            Arc::clone(&self.topology),
+            &self.repositories,
+            &self.sought_caches(),
+            self.metric,
+            seed,
+        )
     }
 
     /// What the registry knows of the forwarding strategy.
@@ -280,14 +323,20 @@ impl Scenario {
         (0..)
             .zip(self.caches())
             .filter_map(|(router, cache)| {
-                cache.filter(|_| self.strategy().support.needs(Need::RoutesToCaches)).map(|_| router)
+                cache
+                    .filter(|_| self.strategy().support.needs(Need::RoutesToCaches))
+                    .map(|_| router)
             })
             .collect()
     }
 
     /// Each router's rank by betweenness, lowest first, if any policy asks.
     pub(crate) fn centralities(&self) -> Vec<u32> {
-        if !self.cache_specs.iter().any(|spec| spec.needs(Need::Centrality)) {
+        if !self
+            .cache_specs
+            .iter()
+            .any(|spec| spec.needs(Need::Centrality))
+        {
             return vec![0; self.topology.len()];
         }
         let mut sorted = self.topology.betweenness().to_vec();
@@ -307,18 +356,26 @@ impl Scenario {
     /// A key under which the user limited a link's bandwidth.
     pub(crate) fn limited_bandwidth_key(&self) -> Option<&'static str> {
         let limited = |node: &&Node| !Field::root(node).is_word("unlimited");
-        let keys = ["topology.bandwidth", "topology.links.bandwidth", "repositories.link.bandwidth"];
-        keys.into_iter().find(|key| self.written.find(key).iter().any(limited))
+        let keys = [
+            "topology.bandwidth",
+            "topology.links.bandwidth",
+            "repositories.link.bandwidth",
+        ];
+        keys.into_iter()
+            .find(|key| self.written.find(key).iter().any(limited))
     }
 
-    /// Makes `error` point at the dotted `key`, or at the nearest thing around it that the user wrote.
+    /// Makes `error` point at the dotted `key`, or at the nearest thing around it that the user
+    /// wrote.
     pub(crate) fn blame(&self, key: &str, error: Error) -> Error {
         let mut written = key;
         loop {
             match (self.written.find(written).first(), written.rsplit_once('.')) {
                 (Some(node), _) => return node.locate(error.about(key)),
                 (None, Some((parent, _))) => written = parent,
-                (None, None) => return error.about(&format!("{}: {key}", self.written.source.name)),
+                (None, None) => {
+                    return error.about(&format!("{}: {key}", self.written.source.name));
+                }
             }
         }
     }

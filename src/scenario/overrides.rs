@@ -22,8 +22,15 @@ const RIVALS: [(&str, &[&str]); 3] = [
 ];
 
 /// Keys whose value may be a bare kind, which gives way to a table when a parameter is set.
-const CHOICES: [&str; 7] =
-    ["topology", "placement", "popularity", "arrivals", "replacement", "admission", "forwarding"];
+const CHOICES: [&str; 7] = [
+    "topology",
+    "placement",
+    "popularity",
+    "arrivals",
+    "replacement",
+    "admission",
+    "forwarding",
+];
 
 pub(super) fn is_from_set(node: &Node) -> bool {
     node.source.name == SOURCE
@@ -37,17 +44,44 @@ pub(super) fn apply(root: &mut Node, key: &str, value: &str) -> Result<()> {
     assign(root, &key, &(0..key.len()), &new)
 }
 
-/// Like [`put`], but a key that was swept no longer is, and `sweep.` before a key sets its list of values.
-pub(super) fn assign(root: &mut Node, key: &str, key_span: &Range<usize>, new: &Node) -> Result<()> {
-    let swept = key.strip_prefix("sweep.").map(|rest| rest.trim_matches(['"', '\'']));
+/// Like [`put`], but a key that was swept no longer is, and `sweep.` before a key sets its list of
+/// values.
+pub(super) fn assign(
+    root: &mut Node,
+    key: &str,
+    key_span: &Range<usize>,
+    new: &Node,
+) -> Result<()> {
+    let swept = key
+        .strip_prefix("sweep.")
+        .map(|rest| rest.trim_matches(['"', '\'']));
     let mut axes = root.get(SWEEP).map(flattened).unwrap_or_default();
-    let position = axes.iter().position(|axis| axis.key == swept.unwrap_or(key));
-    let axis = swept.map(|key| Entry { key: key.to_owned(), key_span: key_span.clone(), node: new.clone() });
+    let position = axes
+        .iter()
+        .position(|axis| axis.key == swept.unwrap_or(key));
+    let axis = swept.map(|key| Entry {
+        key: key.to_owned(),
+        key_span: key_span.clone(),
+        node: new.clone(),
+    });
     if position.is_some() || swept.is_some() {
-        axes.splice(position.map_or(axes.len()..axes.len(), |at| at..at + 1), axis);
-        set(root, "", &[SWEEP], &new.with(Value::Table(Arc::new(axes))), key_span)?;
+        axes.splice(
+            position.map_or(axes.len()..axes.len(), |at| at..at + 1),
+            axis,
+        );
+        set(
+            root,
+            "",
+            &[SWEEP],
+            &new.with(Value::Table(Arc::new(axes))),
+            key_span,
+        )?;
     }
-    if swept.is_some() { Ok(()) } else { put(root, key, key_span, new) }
+    if swept.is_some() {
+        Ok(())
+    } else {
+        put(root, key, key_span, new)
+    }
 }
 
 /// Sets a dotted `key`, which stands at `key_span` in the source of `new`.
@@ -64,14 +98,22 @@ pub(super) fn put(root: &mut Node, key: &str, key_span: &Range<usize>, new: &Nod
 }
 
 /// Sets `path` below `node`, which stands under the key `name`.
-fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<usize>) -> Result<()> {
+fn set(
+    node: &mut Node,
+    name: &str,
+    path: &[&str],
+    new: &Node,
+    key_span: &Range<usize>,
+) -> Result<()> {
     let Some((&step, rest)) = path.split_first() else {
         *node = new.clone();
         return Ok(());
     };
-    let refusal = |problem: String, help: &str| new.source.error(key_span.clone(), problem).with_help(help);
+    let refusal =
+        |problem: String, help: &str| new.source.error(key_span.clone(), problem).with_help(help);
     let is_text = |node: &Node| matches!(node.value, Value::Text(_));
-    let names_files = is_text(node) || matches!(&node.value, Value::List(items) if items.iter().all(is_text));
+    let names_files =
+        is_text(node) || matches!(&node.value, Value::List(items) if items.iter().all(is_text));
     if matches!(name, "trace" | "log") && names_files {
         *node = node.under("file");
     } else if CHOICES.contains(&name) && is_text(node) {
@@ -81,17 +123,24 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
         (Value::List(items), Ok(index)) => {
             let count = items.len();
             let item = Arc::make_mut(items).get_mut(index);
-            let missing = || refusal(format!("{} has {count} items", quoted(name)), "number them from 0");
+            let missing = || {
+                refusal(
+                    format!("{} has {count} items", quoted(name)),
+                    "number them from 0",
+                )
+            };
             set(item.ok_or_else(missing)?, name, rest, new, key_span)
         }
-        (Value::List(items), Err(_)) if !items.is_empty() => {
-            Arc::make_mut(items).iter_mut().try_for_each(|item| set(item, name, path, new, key_span))
-        }
+        (Value::List(items), Err(_)) if !items.is_empty() => Arc::make_mut(items)
+            .iter_mut()
+            .try_for_each(|item| set(item, name, path, new, key_span)),
         // A lone group is the first of its list.
         (Value::Table(_), Ok(0)) => set(node, name, rest, new, key_span),
         (Value::Table(entries), _) => {
             let entries = Arc::make_mut(entries);
-            let rivals = RIVALS.iter().find(|(table, rivals)| *table == name && rivals.contains(&step));
+            let rivals = RIVALS
+                .iter()
+                .find(|(table, rivals)| *table == name && rivals.contains(&step));
             entries.retain(|entry| {
                 entry.key == step || rivals.is_none_or(|(_, rivals)| !rivals.contains(&&*entry.key))
             });
@@ -100,10 +149,13 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
                 key_span: key_span.clone(),
                 node: new.with(Value::Table(Arc::default())),
             };
-            let at = entries.iter().position(|entry| entry.key == step).unwrap_or_else(|| {
-                entries.push(fresh);
-                entries.len() - 1
-            });
+            let at = entries
+                .iter()
+                .position(|entry| entry.key == step)
+                .unwrap_or_else(|| {
+                    entries.push(fresh);
+                    entries.len() - 1
+                });
             set(&mut entries[at].node, step, rest, new, key_span)?;
             if entries[at].node.is_at(new) {
                 entries[at].key_span = key_span.clone();
@@ -117,15 +169,18 @@ fn set(node: &mut Node, name: &str, path: &[&str], new: &Node, key_span: &Range<
     }
 }
 
-/// The entries of a sweep under whole dotted keys, which TOML splits into tables unless they are quoted.
+/// The entries of a sweep under whole dotted keys, which TOML splits into tables unless they are
+/// quoted.
 pub(super) fn flattened(table: &Node) -> Vec<Entry> {
     let flatten = |entry: &Entry| match entry.node.entries() {
         [] => vec![entry.clone()],
         _ => {
-            let prefixed = |inner: Entry| Entry { key: format!("{}.{}", entry.key, inner.key), ..inner };
+            let prefixed = |inner: Entry| Entry {
+                key: format!("{}.{}", entry.key, inner.key),
+                ..inner
+            };
             flattened(&entry.node).into_iter().map(prefixed).collect()
         }
     };
     table.entries().iter().flat_map(flatten).collect()
 }
-

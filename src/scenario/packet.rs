@@ -32,7 +32,11 @@ pub(crate) struct PacketSettings {
 }
 
 fn time_or_auto(field: &Field) -> Result<Option<f64>> {
-    if field.is_word("auto") { Ok(None) } else { field.within(field.duration()?, 1e-9, 1e9, " s").map(Some) }
+    if field.is_word("auto") {
+        Ok(None)
+    } else {
+        field.within(field.duration()?, 1e-9, 1e9, " s").map(Some)
+    }
 }
 
 fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
@@ -40,14 +44,28 @@ fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
     let [a, b] = routers::read(&field, topology)?[..] else {
         return Err(field.expected("the two routers of a link", "[1, 2]"));
     };
-    let face = topology.faces(a).iter().find(|face| face.neighbour == b).ok_or_else(|| {
-        let problem = format!("no link joins {} and {}", quoted(topology.name(a)), quoted(topology.name(b)));
-        field.error(problem, "name two neighbours")
-    })?;
+    let face = topology
+        .faces(a)
+        .iter()
+        .find(|face| face.neighbour == b)
+        .ok_or_else(|| {
+            let problem = format!(
+                "no link joins {} and {}",
+                quoted(topology.name(a)),
+                quoted(topology.name(b))
+            );
+            field.error(problem, "name two neighbours")
+        })?;
     let from = section.require("at", "at = \"10s\"")?.duration()?;
-    let until =
-        section.get("until").map(|field| field.within(field.duration()?, from, 1e15, " s")).transpose()?;
-    Ok(Failure { link: face.channel / 2, from, until: until.unwrap_or(f64::INFINITY) })
+    let until = section
+        .get("until")
+        .map(|field| field.within(field.duration()?, from, 1e15, " s"))
+        .transpose()?;
+    Ok(Failure {
+        link: face.channel / 2,
+        from,
+        until: until.unwrap_or(f64::INFINITY),
+    })
 }
 
 /// With another engine, the table is read only if it was written, and then has no effect.
@@ -78,19 +96,31 @@ pub(super) fn read(
             aggregation: section.get_or("aggregation", "true").flag()?,
             lifetime: time_or_auto(&section.get_or("lifetime", "auto"))?,
             timeout: time_or_auto(&section.get_or("timeout", "auto"))?,
-            pit_size: section.get("pit_size").map(|field| field.count(0, 1_000_000_000)).transpose()?,
+            pit_size: section
+                .get("pit_size")
+                .map(|field| field.count(0, 1_000_000_000))
+                .transpose()?,
             queue: section.get_or("queue", "100").count(0, 10_000_000)?,
-            reroute: section.get("reroute").map(|field| field.duration()).transpose()?,
-            failures: section
-                .groups("failures", &["link", "at", "until"], |failure| read_failure(failure, topology))?,
+            reroute: section
+                .get("reroute")
+                .map(|field| field.duration())
+                .transpose()?,
+            failures: section.groups("failures", &["link", "at", "until"], |failure| {
+                read_failure(failure, topology)
+            })?,
         };
-        if let Some(field) = section.peek("failures").filter(|_| !in_use && !settings.failures.is_empty()) {
-            return Err(
-                field.error("only the packet engine has links that fail", "set run.engine = \"packet\"")
-            );
+        if let Some(field) = section
+            .peek("failures")
+            .filter(|_| !in_use && !settings.failures.is_empty())
+        {
+            return Err(field.error(
+                "only the packet engine has links that fail",
+                "set run.engine = \"packet\"",
+            ));
         }
-        warnings
-            .extend((!in_use).then(|| "[packet] is ignored, since run.engine is not \"packet\"".to_owned()));
+        warnings.extend(
+            (!in_use).then(|| "[packet] is ignored, since run.engine is not \"packet\"".to_owned()),
+        );
         Ok(settings)
     })
 }

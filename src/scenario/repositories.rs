@@ -34,32 +34,49 @@ pub(super) fn read(
     }
     let example = "[[repositories]] with at = 1, or at = { random = 1 }";
     let field = root.require("repositories", example)?;
-    let groups = root.groups("repositories", &["at", "link", "objects", "split"], |section| {
-        if topology.len() == 1 {
-            section.assume("at", "all");
-        }
-        if let Some(range) =
-            section.peek("objects").filter(|range| catalog.is_traced() && !range.is_word("all"))
-        {
-            return Err(
-                range.error("a trace's objects have no ranks for a range", "remove it, or use split = true")
-            );
-        }
-        let placement = read_placement(&section.require("at", "at = 1, or at = { random = 1 }")?, topology)?;
-        let link = section.peek("link").map(|_| section.table("link", &LINK_KEYS, read_link)).transpose()?;
-        Ok(RepositoryGroup {
-            placement,
-            link: link.map(|stated| stated.or(defaults)),
-            objects: read_range(&section.get_or("objects", "all"), objects)?,
-            split: section.get_or("split", "false").flag()?,
-        })
-    })?;
+    let groups = root.groups(
+        "repositories",
+        &["at", "link", "objects", "split"],
+        |section| {
+            if topology.len() == 1 {
+                section.assume("at", "all");
+            }
+            if let Some(range) = section
+                .peek("objects")
+                .filter(|range| catalog.is_traced() && !range.is_word("all"))
+            {
+                return Err(range.error(
+                    "a trace's objects have no ranks for a range",
+                    "remove it, or use split = true",
+                ));
+            }
+            let placement = read_placement(
+                &section.require("at", "at = 1, or at = { random = 1 }")?,
+                topology,
+            )?;
+            let link = section
+                .peek("link")
+                .map(|_| section.table("link", &LINK_KEYS, read_link))
+                .transpose()?;
+            Ok(RepositoryGroup {
+                placement,
+                link: link.map(|stated| stated.or(defaults)),
+                objects: read_range(&section.get_or("objects", "all"), objects)?,
+                split: section.get_or("split", "false").flag()?,
+            })
+        },
+    )?;
     if groups.len() > MAX_GROUPS {
-        let help = "list several routers in one group, with split = true if they hold different objects";
-        return Err(field.error(format!("there are more than the limit of {MAX_GROUPS} groups"), help));
+        let help =
+            "list several routers in one group, with split = true if they hold different objects";
+        return Err(field.error(
+            format!("there are more than the limit of {MAX_GROUPS} groups"),
+            help,
+        ));
     }
-    if let Some((range, _)) =
-        Holdings::new(&groups).stretches(objects).find(|(_, holders)| holders.is_empty())
+    if let Some((range, _)) = Holdings::new(&groups)
+        .stretches(objects)
+        .find(|(_, holders)| holders.is_empty())
     {
         let help = format!(
             "add a repository with objects = \"{}..{}\", or widen a range",
@@ -76,7 +93,9 @@ fn read_placement(at: &Field, topology: &Topology) -> Result<Placement> {
         return routers::read(at, topology).map(Placement::Fixed);
     }
     let count = at.section(&["random"])?.require("random", "random = 1")?;
-    Ok(Placement::Random(count.count(1, topology.len() as u64)? as usize))
+    Ok(Placement::Random(
+        count.count(1, topology.len() as u64)? as usize
+    ))
 }
 
 /// `"all"`, one object, or `"first..last"`, of which either end may be left open.
@@ -89,16 +108,18 @@ fn read_range(field: &Field, objects: u64) -> Result<RangeInclusive<u64>> {
     let (first, last) = text.split_once("..").unwrap_or((&text, &text));
     let end = |text: &str, open: u64| match text.trim() {
         "" => Ok(open),
-        text => {
-            field.with(field.node.with(Value::Text(text.into()))).count(0, u64::MAX).map_err(|_| malformed())
-        }
+        text => field
+            .with(field.node.with(Value::Text(text.into())))
+            .count(0, u64::MAX)
+            .map_err(|_| malformed()),
     };
     let range = end(first, 1)?..=end(last, objects)?;
     if range.is_empty() || *range.start() == 0 || *range.end() > objects {
         let problem = format!("{} is not a range within the catalog", quoted(&text));
-        return Err(
-            field.error(problem, format!("objects are numbered 1..{objects}; write the lower number first"))
-        );
+        return Err(field.error(
+            problem,
+            format!("objects are numbered 1..{objects}; write the lower number first"),
+        ));
     }
     Ok(range)
 }
@@ -127,11 +148,20 @@ impl<'a> Reach<'a> {
         let parts = topology.components();
         let mut part_of = vec![0; topology.len()];
         for (index, part) in parts.iter().enumerate() {
-            part.iter().for_each(|&router| part_of[router as usize] = index);
+            part.iter()
+                .for_each(|&router| part_of[router as usize] = index);
         }
-        let (part_sizes, checked) =
-            (parts.iter().map(Vec::len).collect(), vec![parts.len() == 1; parts.len()]);
-        Self { topology, groups, holdings: Holdings::new(groups), objects, part_of, part_sizes, checked }
+        let part_sizes = parts.iter().map(Vec::len).collect();
+        let checked = vec![parts.len() == 1; parts.len()];
+        Self {
+            topology,
+            groups,
+            holdings: Holdings::new(groups),
+            objects,
+            part_of,
+            part_sizes,
+            checked,
+        }
     }
 
     /// Whether a group is sure to have, in `part`, a holder of each of its objects.
@@ -140,7 +170,9 @@ impl<'a> Reach<'a> {
         match &group.placement {
             Placement::Fixed(routers) if group.split => routers.iter().all(inside),
             Placement::Fixed(routers) => routers.iter().any(inside),
-            Placement::Random(count) => !group.split && *count > self.topology.len() - self.part_sizes[part],
+            Placement::Random(count) => {
+                !group.split && *count > self.topology.len() - self.part_sizes[part]
+            }
         }
     }
 
@@ -149,22 +181,34 @@ impl<'a> Reach<'a> {
         if std::mem::replace(&mut self.checked[part], true) {
             return Ok(());
         }
-        let served =
-            |holders: &[u32]| holders.iter().any(|&group| self.serves(&self.groups[group as usize], part));
-        let Some((range, holders)) =
-            self.holdings.stretches(self.objects).find(|(_, holders)| !served(holders))
+        let served = |holders: &[u32]| {
+            holders
+                .iter()
+                .any(|&group| self.serves(&self.groups[group as usize], part))
+        };
+        let Some((range, holders)) = self
+            .holdings
+            .stretches(self.objects)
+            .find(|(_, holders)| !served(holders))
         else {
             return Ok(());
         };
-        let random = holders.iter().any(|&group| self.groups[group as usize].is_random());
+        let random = holders
+            .iter()
+            .any(|&group| self.groups[group as usize].is_random());
         let problem = format!(
             "the clients at {} cannot reach a repository that holds {}{}: the topology is disconnected, in {} parts",
             quoted(self.topology.name(client)),
             show_range(&range),
-            if random { " in every random placement" } else { "" },
+            if random {
+                " in every random placement"
+            } else {
+                ""
+            },
             self.part_sizes.len(),
         );
-        Err(Error::input(problem)
-            .with_help("set largest_component = true in [topology], link the parts, or move the clients"))
+        Err(Error::input(problem).with_help(
+            "set largest_component = true in [topology], link the parts, or move the clients",
+        ))
     }
 }

@@ -9,7 +9,8 @@ use super::inputs::Inputs;
 use super::repositories::Reach;
 use super::traces::Traced;
 use super::{
-    Scenario, caches, catalog, clients, methods, packet, repositories, settings, overrides::SWEEP, topology, traces,
+    Scenario, caches, catalog, clients, methods, overrides::SWEEP, packet, repositories, settings,
+    topology, traces,
 };
 use crate::error::{Error, Result};
 use crate::network::repositories::Placement;
@@ -30,14 +31,19 @@ fn complete_for_trace(root: &mut Section) {
 
 /// Whether two replications can differ.
 fn has_chance(scenario: &Scenario) -> bool {
-    let draws_routers =
-        |assignment: &Assignment| matches!(assignment, Assignment::Drawn(routers) if routers.len() > 1);
-    let draws_holders = scenario.repositories.iter().any(|group| match &group.placement {
-        Placement::Fixed(routers) => group.split && routers.len() > 1,
-        Placement::Random(_) => scenario.topology.len() > 1,
-    });
+    let draws_routers = |assignment: &Assignment| matches!(assignment, Assignment::Drawn(routers) if routers.len() > 1);
+    let draws_holders = scenario
+        .repositories
+        .iter()
+        .any(|group| match &group.placement {
+            Placement::Fixed(routers) => group.split && routers.len() > 1,
+            Placement::Random(_) => scenario.topology.len() > 1,
+        });
     scenario.traces.is_empty()
-        || scenario.traces.iter().any(|trace| draws_routers(&trace.assignment))
+        || scenario
+            .traces
+            .iter()
+            .any(|trace| draws_routers(&trace.assignment))
         || draws_holders
         || (scenario.strategy().is_random)(&scenario.forwarding)
         || scenario.link_properties().any(|link| link.loss > 0.0)
@@ -48,10 +54,16 @@ fn has_chance(scenario: &Scenario) -> bool {
 fn check(scenario: &Scenario) -> Result<()> {
     let whole_catalog = 1..=scenario.catalog.objects();
     if scenario.catalog.identity != Identity::Ranked
-        && scenario.repositories.iter().any(|group| group.objects != whole_catalog)
+        && scenario
+            .repositories
+            .iter()
+            .any(|group| group.objects != whole_catalog)
     {
         let error = Error::input("objects that come and go have no fixed numbers for a range");
-        return Err(scenario.blame("repositories.objects", error.with_help("remove it, or use split = true")));
+        return Err(scenario.blame(
+            "repositories.objects",
+            error.with_help("remove it, or use split = true"),
+        ));
     }
     (scenario.strategy().check)(&scenario.forwarding, &scenario.topology)
         .map_err(|error| scenario.blame("routing.forwarding", error))
@@ -59,21 +71,28 @@ fn check(scenario: &Scenario) -> Result<()> {
 
 /// Resolves a scenario that has no sweep.
 pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
-    let (mut root, mut warnings) = (Field::root(written).section(&KEYS)?, Vec::new());
+    let mut root = Field::root(written).section(&KEYS)?;
+    let mut warnings = Vec::new();
     let is_traced = traces::any_in(&root);
     if is_traced {
         complete_for_trace(&mut root);
     }
     let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
-    let mut traced =
-        is_traced.then(|| Traced::read(&mut root, &topology, inputs, &mut warnings)).transpose()?;
+    let mut traced = is_traced
+        .then(|| Traced::read(&mut root, &topology, inputs, &mut warnings))
+        .transpose()?;
     let mut catalog = match &mut traced {
         Some(traced) => traced.catalog(&mut root)?,
         None => catalog::read(&mut root, inputs)?,
     };
     let engine = settings::engine_name(&root)?;
-    let repositories =
-        repositories::read(&mut root, &topology, link_defaults, &catalog.catalog, engine == "slotted")?;
+    let repositories = repositories::read(
+        &mut root,
+        &topology,
+        link_defaults,
+        &catalog.catalog,
+        engine == "slotted",
+    )?;
     if engine == "slotted" && root.peek("repositories").is_some() {
         warnings.push(
             "the slotted engine pins a copy of each object in a cache, so it ignores [[repositories]]"
@@ -83,15 +102,22 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
     let mut reach = Reach::new(&topology, &repositories, catalog.catalog.objects());
     let (traces, clients) = match &traced {
         Some(traced) => {
-            traced
-                .routers()
-                .try_for_each(|(at, router)| reach.check(router).map_err(|error| at.blame(error)))?;
+            traced.routers().try_for_each(|(at, router)| {
+                reach.check(router).map_err(|error| at.blame(error))
+            })?;
             traced.demand()
         }
-        None => (Vec::new(), clients::read(&mut root, &topology, &catalog.catalog, &mut reach)?),
+        None => (
+            Vec::new(),
+            clients::read(&mut root, &topology, &catalog.catalog, &mut reach)?,
+        ),
     };
     catalog.catalog.identity = clients::identity(&clients, &catalog.catalog);
-    let with_clients = clients.iter().flat_map(|clients| &clients.rates).map(|&(router, _)| router).collect();
+    let with_clients = clients
+        .iter()
+        .flat_map(|clients| &clients.rates)
+        .map(|&(router, _)| router)
+        .collect();
     let context = CacheContext {
         topology: &topology,
         catalog: &catalog,
@@ -101,8 +127,11 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
     };
     let (cache_specs, caches, groups) = caches::read(&mut root, &context, &mut warnings)?;
     let (forwarding, metric) = settings::read_routing(&mut root, &inputs.definitions)?;
-    let length =
-        if let Identity::Traced { requests } = catalog.catalog.identity { Some(requests) } else { None };
+    let length = if let Identity::Traced { requests } = catalog.catalog.identity {
+        Some(requests)
+    } else {
+        None
+    };
     let run = settings::read_run(&mut root, &clients, length)?;
     let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
     let model = methods::read(&mut root)?;
@@ -110,10 +139,9 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
     if is_traced {
         output.objects = false;
         let is_asked = std::mem::take(&mut output.detail.router_objects);
-        warnings.extend(
-            is_asked
-                .then(|| "a trace's objects have no ranks, so output.router_objects is ignored".to_owned()),
-        );
+        warnings.extend(is_asked.then(|| {
+            "a trace's objects have no ranks, so output.router_objects is ignored".to_owned()
+        }));
     }
     warnings.extend(inputs.changes());
     let mut scenario = Scenario {
@@ -141,7 +169,9 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
     check(&scenario)?;
     traces::adapt_to_caches(&mut scenario)?;
     caches::foresee(&mut scenario)?;
-    scenario.warnings.extend(super::idle::warnings(&scenario, has_chance(&scenario)));
+    scenario
+        .warnings
+        .extend(super::idle::warnings(&scenario, has_chance(&scenario)));
     if !has_chance(&scenario) {
         (scenario.run.replications, scenario.run.precision) = (1, None);
     }

@@ -15,19 +15,28 @@ pub(super) fn read(at: &Field, topology: &Topology) -> Result<Vec<u32>> {
     if at.is_word("leaves") {
         let leaves = Some(topology.leaves()).filter(|leaves| !leaves.is_empty());
         return leaves.ok_or_else(|| {
-            at.error("no router of this topology has just one link", "name the routers, or use \"all\"")
+            at.error(
+                "no router of this topology has just one link",
+                "name the routers, or use \"all\"",
+            )
         });
     }
-    let Some(items) = at.items() else { return Ok(vec![one(at, topology, &["all", "leaves"])?]) };
+    let Some(items) = at.items() else {
+        return Ok(vec![one(at, topology, &["all", "leaves"])?]);
+    };
     if items.is_empty() {
-        return Err(at.error("the list of routers is empty", "name a router, or remove the group"));
+        return Err(at.error(
+            "the list of routers is empty",
+            "name a router, or remove the group",
+        ));
     }
     let mut seen = HashSet::new();
     let distinct = |item: &Field| match one(item, topology, &[])? {
         router if seen.insert(router) => Ok(router),
-        router => {
-            Err(item.error(format!("router {} stands twice", quoted(topology.name(router))), "remove one"))
-        }
+        router => Err(item.error(
+            format!("router {} stands twice", quoted(topology.name(router))),
+            "remove one",
+        )),
     };
     items.iter().map(distinct).collect()
 }
@@ -37,8 +46,13 @@ fn one(field: &Field, topology: &Topology, keywords: &[&'static str]) -> Result<
         .text()
         .map_err(|_| field.expected("a router", "3, \"Denver\", [1, 2], \"all\" or \"leaves\""))?;
     topology.find(&name).ok_or_else(|| {
-        let known =
-            keywords.iter().copied().chain(topology.routers.iter().map(|router| router.name.as_str()));
-        field.error(format!("the topology has no node {}", quoted(&name)), suggest(&name, known))
+        let known = keywords
+            .iter()
+            .copied()
+            .chain(topology.routers.iter().map(|router| router.name.as_str()));
+        field.error(
+            format!("the topology has no node {}", quoted(&name)),
+            suggest(&name, known),
+        )
     })
 }

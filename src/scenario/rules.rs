@@ -1,4 +1,5 @@
-//! The keys of a `[[caches]]` group that describe a real cache: `like`, lifetimes, overheads and lazy eviction.
+//! The keys of a `[[caches]]` group that describe a real cache: `like`, lifetimes, overheads and
+//! lazy eviction.
 
 use super::field::{Field, Section};
 use crate::cache::Named;
@@ -18,23 +19,38 @@ pub(super) const KEYS: [&str; 12] = [
 const MAX_PADDING: f64 = 1e12;
 
 pub(super) fn read_server(section: &mut Section) -> Result<Option<Server>> {
-    let Some(field) = section.get("like") else { return Ok(None) };
+    let Some(field) = section.get("like") else {
+        return Ok(None);
+    };
     let names = Server::NAMES.iter().map(|(name, _)| *name).chain(["none"]);
-    Ok(Server::NAMES.get(field.word(names)?).map(|&(_, server)| server))
+    Ok(Server::NAMES
+        .get(field.word(names)?)
+        .map(|&(_, server)| server))
 }
 
-/// A size. Under `like` it may be written as the server writes it, where `10m` and `10M` are 10 MiB.
-pub(super) fn size(field: &Field, server: Option<Server>, warnings: &mut Vec<String>) -> Result<Size> {
+/// A size. Under `like` it may be written as the server writes it, where `10m` and `10M` are 10
+/// MiB.
+pub(super) fn size(
+    field: &Field,
+    server: Option<Server>,
+    warnings: &mut Vec<String>,
+) -> Result<Size> {
     let text = field.text()?;
     let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
     let unit = text[number.len()..].to_ascii_uppercase();
-    let binary =
-        |prefix: &str| units::size(&format!("{number}{prefix}iB")).map_err(|error| field.blame(error));
+    let binary = |prefix: &str| {
+        units::size(&format!("{number}{prefix}iB")).map_err(|error| field.blame(error))
+    };
     match (server, unit.as_str()) {
         (Some(_), "K" | "M" | "G" | "T") => binary(&unit),
         (None, "K" | "M" | "G" | "T") => Err(field.error(
-            format!("{} may count in thousands or in 1024s, or count objects", quoted(&text)),
-            format!("write \"{number}{unit}iB\" or \"{number}{unit}B\", or name the server with `like`"),
+            format!(
+                "{} may count in thousands or in 1024s, or count objects",
+                quoted(&text)
+            ),
+            format!(
+                "write \"{number}{unit}iB\" or \"{number}{unit}B\", or name the server with `like`"
+            ),
         )),
         (Some(Server::Varnish | Server::Squid), "KB" | "MB" | "GB" | "TB") => {
             warnings.push(format!(
@@ -51,9 +67,12 @@ pub(super) fn size(field: &Field, server: Option<Server>, warnings: &mut Vec<Str
 /// A duration. Under `like` it may be in the server's minutes (`10m`), weeks and years.
 fn duration(field: &Field, server: Option<Server>) -> Result<f64> {
     let text = field.text()?;
-    let in_unit =
-        |(unit, seconds): (char, f64)| Some(units::number(text.strip_suffix(unit)?).ok()? * seconds);
-    let native = [('m', 60.0), ('w', 604_800.0), ('y', 31_536_000.0)].into_iter().find_map(in_unit);
+    let in_unit = |(unit, seconds): (char, f64)| {
+        Some(units::number(text.strip_suffix(unit)?).ok()? * seconds)
+    };
+    let native = [('m', 60.0), ('w', 604_800.0), ('y', 31_536_000.0)]
+        .into_iter()
+        .find_map(in_unit);
     match native.filter(|_| server.is_some()) {
         Some(seconds) => field.within(seconds, 0.0, 1e15, " s"),
         None if text == "0" => Ok(0.0),
@@ -69,14 +88,20 @@ struct Keys<'a> {
 
 impl Keys<'_> {
     fn get(&mut self, key: &str) -> Option<Field> {
-        match self.server.iter().flat_map(|server| server.stock_values()).find(|(own, _)| *own == key) {
+        match self
+            .server
+            .iter()
+            .flat_map(|server| server.stock_values())
+            .find(|(own, _)| *own == key)
+        {
             Some((_, stock)) => Some(self.section.get_or(key, stock)),
             None => self.section.get(key),
         }
     }
 
     fn duration(&mut self, key: &str) -> Result<f64> {
-        self.get(key).map_or(Ok(0.0), |field| duration(&field, self.server))
+        self.get(key)
+            .map_or(Ok(0.0), |field| duration(&field, self.server))
     }
 
     /// A duration, or `unlimited`.
@@ -88,7 +113,9 @@ impl Keys<'_> {
 
     /// Here a bare number counts bytes.
     fn bytes(&mut self, key: &str, least: u64, warnings: &mut Vec<String>) -> Result<u64> {
-        let Some(field) = self.get(key) else { return Ok(least) };
+        let Some(field) = self.get(key) else {
+            return Ok(least);
+        };
         match size(&field, self.server, warnings)? {
             Size::Bytes(bytes) | Size::Objects(bytes) if bytes.fract() == 0.0 => {
                 Ok(field.within(bytes, least as f64, MAX_PADDING, " B")? as u64)
@@ -98,13 +125,20 @@ impl Keys<'_> {
     }
 
     fn statuses(&mut self) -> Result<Option<Vec<u16>>> {
-        let Some(field) = self.get("statuses").filter(|field| !field.is_word("any")) else { return Ok(None) };
+        let Some(field) = self.get("statuses").filter(|field| !field.is_word("any")) else {
+            return Ok(None);
+        };
         let items = field.items().unwrap_or_else(|| vec![field]);
-        items.iter().map(|item| Ok(item.count(100, 599)? as u16)).collect::<Result<_>>().map(Some)
+        items
+            .iter()
+            .map(|item| Ok(item.count(100, 599)? as u16))
+            .collect::<Result<_>>()
+            .map(Some)
     }
 }
 
-/// The rules of a group with this `replacement` policy. They are the defaults if it has none of the [`KEYS`].
+/// The rules of a group with this `replacement` policy. They are the defaults if it has none of the
+/// [`KEYS`].
 pub(super) fn read(
     section: &mut Section,
     server: Option<Server>,
@@ -117,13 +151,19 @@ pub(super) fn read(
         ttl: keys.lifetime("ttl")?,
         grace: keys.duration("grace")?,
         inactive: keys.lifetime("inactive")?,
-        inherit_age: keys.get("inherit_age").map_or(Ok(false), |field| field.flag())?,
+        inherit_age: keys
+            .get("inherit_age")
+            .map_or(Ok(false), |field| field.flag())?,
         overhead: keys.bytes("overhead", 0, warnings)?,
         block: keys.bytes("block", 1, warnings)?,
         evict_every: keys.duration("evict_every")?,
-        evict_to: keys.get("evict_to").map_or(Ok(1.0), |field| field.number(0.0, 1.0))?,
+        evict_to: keys
+            .get("evict_to")
+            .map_or(Ok(1.0), |field| field.number(0.0, 1.0))?,
         lru_interval: keys.duration("lru_interval")?,
-        min_uses: keys.get("min_uses").map_or(Ok(1), |field| field.count(1, 1_000_000))? as u32,
+        min_uses: keys
+            .get("min_uses")
+            .map_or(Ok(1), |field| field.count(1, 1_000_000))? as u32,
         statuses: keys.statuses()?,
     };
     if rules.evict_every > 0.0 && !replacement.is(&Lru::KIND) {
@@ -136,7 +176,8 @@ pub(super) fn read(
     Ok(rules)
 }
 
-/// Warnings about the keys in `section` that have no effect, or describe something that the server does otherwise.
+/// Warnings about the keys in `section` that have no effect, or describe something that the server
+/// does otherwise.
 pub(super) fn warnings(
     section: &Section,
     rules: &Rules,
@@ -153,11 +194,21 @@ pub(super) fn warnings(
         ("block", counts_bytes, "a size in bytes"),
         ("evict_to", rules.evict_every > 0.0, "`evict_every`"),
     ];
-    // A resolved scenario spells out the server's own values, and running it again must give the same warnings.
-    let is_stock = |key: &str| rules.like.iter().flat_map(|server| server.stock_values()).any(|(own, _)| *own == key);
-    let idle = needs.iter().filter(|(key, is_met, _)| !is_met && section.peek(key).is_some() && !is_stock(key));
-    let mut warnings: Vec<_> =
-        idle.map(|(key, _, need)| format!("caches.{key} has no effect without {need}")).collect();
+    // A resolved scenario spells out the server's own values, and running it again must give the
+    // same warnings.
+    let is_stock = |key: &str| {
+        rules
+            .like
+            .iter()
+            .flat_map(|server| server.stock_values())
+            .any(|(own, _)| *own == key)
+    };
+    let idle = needs
+        .iter()
+        .filter(|(key, is_met, _)| !is_met && section.peek(key).is_some() && !is_stock(key));
+    let mut warnings: Vec<_> = idle
+        .map(|(key, _, need)| format!("caches.{key} has no effect without {need}"))
+        .collect();
     if rules.like == Some(Server::Varnish) && rules.ttl + rules.grace < SHORT_LIVED {
         warnings.push(
             "Varnish keeps objects whose ttl and grace sum to under 10 s outside its size, unless its `shortlived` is \

@@ -13,14 +13,21 @@ use crate::network::routes::RouteMetric;
 use crate::units::{self, show_count};
 use crate::workload::{Clients, last_start, total_rate};
 
-/// The most object requests in a period. Beyond it a clock in `f64` could no longer tell them apart.
+/// The most object requests in a period. Beyond it a clock in `f64` could no longer tell them
+/// apart.
 const MAX_REQUESTS: u64 = 100_000_000_000_000;
 const MAX_REPLICATIONS: u64 = 1_000_000;
 pub(crate) const MAX_INTERVALS: usize = 100_000;
 
 pub(crate) const ENGINES: &[&Kind] = &[
-    &Kind::plain("request", "A request completes in zero time, and an object moves whole."),
-    &Kind::plain("packet", "Interests and Data in simulated time, chunk by chunk, with PITs and queues."),
+    &Kind::plain(
+        "request",
+        "A request completes in zero time, and an object moves whole.",
+    ),
+    &Kind::plain(
+        "packet",
+        "Interests and Data in simulated time, chunk by chunk, with PITs and queues.",
+    ),
     &Kind::plain(
         "slotted",
         "Tortelli et al.'s slots, in which every holder of an object replies. It counts copies.",
@@ -50,22 +57,37 @@ impl Engine {
 
 /// The engine that the scenario names, which decides what else it needs.
 pub(super) fn engine_name(root: &Section) -> Result<&'static str> {
-    let named = root.peek("run").and_then(|run| Some(run.with(run.node.get("engine")?.clone())));
-    named.map_or(Ok("request"), |field| choices::kind_of(&field, ENGINES).map(|kind| kind.name))
+    let named = root
+        .peek("run")
+        .and_then(|run| Some(run.with(run.node.get("engine")?.clone())));
+    named.map_or(Ok("request"), |field| {
+        choices::kind_of(&field, ENGINES).map(|kind| kind.name)
+    })
 }
 
 fn read_engine(section: &mut Section) -> Result<Engine> {
     let name = choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name;
     if name == "slotted" {
         let slot = section.get_or("slot", "1s");
-        let shuffled = section.get_or("order", "shuffled").word(["sweep", "shuffled"].into_iter())? == 1;
-        return Ok(Engine::Slotted { slot: slot.within(slot.duration()?, 1e-12, 1e15, " s")?, shuffled });
+        let shuffled = section
+            .get_or("order", "shuffled")
+            .word(["sweep", "shuffled"].into_iter())?
+            == 1;
+        return Ok(Engine::Slotted {
+            slot: slot.within(slot.duration()?, 1e-12, 1e15, " s")?,
+            shuffled,
+        });
     }
     match section.peek("slot").or(section.peek("order")) {
-        Some(field) => {
-            Err(field.error("only the slotted engine has this", "set engine = \"slotted\", or remove it"))
-        }
-        None => Ok(if name == "packet" { Engine::Packet } else { Engine::Request }),
+        Some(field) => Err(field.error(
+            "only the slotted engine has this",
+            "set engine = \"slotted\", or remove it",
+        )),
+        None => Ok(if name == "packet" {
+            Engine::Packet
+        } else {
+            Engine::Request
+        }),
     }
 }
 
@@ -126,10 +148,21 @@ pub(crate) struct Output {
     pub events: u64,
 }
 
-pub(super) fn read_routing(root: &mut Section, defined: &Definitions) -> Result<(Choice, RouteMetric)> {
+pub(super) fn read_routing(
+    root: &mut Section,
+    defined: &Definitions,
+) -> Result<(Choice, RouteMetric)> {
     root.table("routing", &["forwarding", "metric"], |section| {
-        let choice = custom::read(section, "forwarding", &defined.forwarding, forwarding::KINDS, "closest")?;
-        let metric = section.get_or("metric", "hops").word(RouteMetric::NAMES.iter().map(|(name, _)| *name))?;
+        let choice = custom::read(
+            section,
+            "forwarding",
+            &defined.forwarding,
+            forwarding::KINDS,
+            "closest",
+        )?;
+        let metric = section
+            .get_or("metric", "hops")
+            .word(RouteMetric::NAMES.iter().map(|(name, _)| *name))?;
         Ok((choice, RouteMetric::NAMES[metric].1))
     })
 }
@@ -140,8 +173,7 @@ fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
     if units::number(&text).is_ok() || text.parse::<f64>().is_ok() {
         return field.count(least, MAX_REQUESTS).map(Span::Requests);
     }
-    let usage =
-        "write a number of requests such as 1e6, or a duration such as \"1h\"; a warm-up may be \"auto\"";
+    let usage = "write a number of requests such as 1e6, or a duration such as \"1h\"; a warm-up may be \"auto\"";
     let seconds = field.duration().map_err(|error| error.with_help(usage))?;
     if seconds == 0.0 && least > 0 {
         return Err(field.error("the period is empty", "use a duration above 0"));
@@ -155,11 +187,20 @@ fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
     Ok(Span::Seconds(seconds))
 }
 
-fn read_precision(section: &mut Section, engine: Engine, replications: u64) -> Result<Option<Precision>> {
+fn read_precision(
+    section: &mut Section,
+    engine: Engine,
+    replications: u64,
+) -> Result<Option<Precision>> {
     let Some(field) = section.get("precision") else {
-        let stray = section.peek("precision_of").or(section.peek("max_replications"));
+        let stray = section
+            .peek("precision_of")
+            .or(section.peek("max_replications"));
         return stray.map_or(Ok(None), |field| {
-            Err(field.error("this needs a precision", "add precision = \"1%\", or remove it"))
+            Err(field.error(
+                "this needs a precision",
+                "add precision = \"1%\", or remove it",
+            ))
         });
     };
     let share = field
@@ -173,13 +214,26 @@ fn read_precision(section: &mut Section, engine: Engine, replications: u64) -> R
     let of = section.get_or("precision_of", usual);
     let metric =
         |item: &Field| Ok(Metric::ALL[item.word(Metric::ALL.iter().map(|metric| metric.name()))?]);
-    let metrics = of.items().unwrap_or_else(|| vec![of.clone()]).iter().map(metric).collect::<Result<_>>()?;
+    let metrics = of
+        .items()
+        .unwrap_or_else(|| vec![of.clone()])
+        .iter()
+        .map(metric)
+        .collect::<Result<_>>()?;
     let most = section.get_or("max_replications", &replications.max(1000).to_string());
-    Ok(Some(Precision { share, metrics, most: most.count(replications, MAX_REPLICATIONS)? }))
+    Ok(Some(Precision {
+        share,
+        metrics,
+        most: most.count(replications, MAX_REPLICATIONS)?,
+    }))
 }
 
 /// `traced` is about how many requests the traces have, if there are any.
-pub(super) fn read_run(root: &mut Section, clients: &[Clients], traced: Option<f64>) -> Result<Run> {
+pub(super) fn read_run(
+    root: &mut Section,
+    clients: &[Clients],
+    traced: Option<f64>,
+) -> Result<Run> {
     root.table(
         "run",
         &[
@@ -198,14 +252,21 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients], traced: Option<f
         |section| {
             let engine = read_engine(section)?;
             let warmup = section.get_or("warmup", if traced.is_some() { "0" } else { "auto" });
-            let measure = section.get_or("measure", if traced.is_some() { "all" } else { "1000000" });
-            let whole =
-                traced.filter(|_| measure.is_word("all")).map(|requests| Span::Requests(requests as u64));
-            let limit = section.get("max_warmup").map(|field| field.count(1, MAX_REQUESTS)).transpose()?;
-            let cap =
-                section.peek("max_replications").map_or(Ok(10), |field| field.count(1, MAX_REPLICATIONS))?;
-            let replications =
-                section.get_or("replications", &cap.min(10).to_string()).count(1, MAX_REPLICATIONS)?;
+            let measure =
+                section.get_or("measure", if traced.is_some() { "all" } else { "1000000" });
+            let whole = traced
+                .filter(|_| measure.is_word("all"))
+                .map(|requests| Span::Requests(requests as u64));
+            let limit = section
+                .get("max_warmup")
+                .map(|field| field.count(1, MAX_REQUESTS))
+                .transpose()?;
+            let cap = section
+                .peek("max_replications")
+                .map_or(Ok(10), |field| field.count(1, MAX_REPLICATIONS))?;
+            let replications = section
+                .get_or("replications", &cap.min(10).to_string())
+                .count(1, MAX_REPLICATIONS)?;
             Ok(Run {
                 engine,
                 warmup: if warmup.is_word("auto") {
@@ -224,27 +285,40 @@ pub(super) fn read_run(root: &mut Section, clients: &[Clients], traced: Option<f
 }
 
 pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {
-    root.table("output", &["objects", "links", "router_objects", "interval", "events"], |section| {
-        let objects = section.get_or("objects", "true").flag()?;
-        let links = section.get_or("links", "false").flag()?;
-        let router_objects = section.get_or("router_objects", "false").flag()?;
-        let interval = section.get("interval").map(|field| {
-            let interval = span(&field, 1, clients)?;
-            let rows = run.measure.requests(clients) / interval.requests(clients);
-            if rows > MAX_INTERVALS as f64 {
-                let (rows, limit) = (show_count(rows), show_count(MAX_INTERVALS as f64));
-                return Err(field
-                    .error(format!("that makes {rows} intervals, and the limit is {limit}"), "lengthen it"));
-            }
-            Ok(interval)
-        });
-        let events =
-            section.get("events").map(|field| field.count(0, 1_000_000)).transpose()?.unwrap_or_default();
-        Ok(Output {
-            events,
-            objects,
-            detail: Detail { links, router_objects },
-            interval: interval.transpose()?,
-        })
-    })
+    root.table(
+        "output",
+        &["objects", "links", "router_objects", "interval", "events"],
+        |section| {
+            let objects = section.get_or("objects", "true").flag()?;
+            let links = section.get_or("links", "false").flag()?;
+            let router_objects = section.get_or("router_objects", "false").flag()?;
+            let interval = section.get("interval").map(|field| {
+                let interval = span(&field, 1, clients)?;
+                let rows = run.measure.requests(clients) / interval.requests(clients);
+                if rows > MAX_INTERVALS as f64 {
+                    let rows = show_count(rows);
+                    let limit = show_count(MAX_INTERVALS as f64);
+                    return Err(field.error(
+                        format!("that makes {rows} intervals, and the limit is {limit}"),
+                        "lengthen it",
+                    ));
+                }
+                Ok(interval)
+            });
+            let events = section
+                .get("events")
+                .map(|field| field.count(0, 1_000_000))
+                .transpose()?
+                .unwrap_or_default();
+            Ok(Output {
+                events,
+                objects,
+                detail: Detail {
+                    links,
+                    router_objects,
+                },
+                interval: interval.transpose()?,
+            })
+        },
+    )
 }

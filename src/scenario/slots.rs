@@ -1,5 +1,6 @@
-//! A scenario in the terms of Tortelli et al., "A Fairness Analysis of Content Centric Networks", which the slotted engine
-//! and the replica models share: equal routers, equal objects, and a chance for each request in each slot.
+//! A scenario in the terms of Tortelli et al., "A Fairness Analysis of Content Centric Networks",
+//! which the slotted engine and the replica models share: equal routers, equal objects, and a
+//! chance for each request in each slot.
 
 use super::Scenario;
 use super::settings::Engine;
@@ -7,7 +8,8 @@ use crate::cache::{Unit, admission};
 use crate::error::{Error, Result};
 use crate::workload::arrivals::Arrivals;
 
-/// The work of a slot grows with routers times objects, and the table of routes with the square of the routers.
+/// The work of a slot grows with routers times objects, and the table of routes with the square of
+/// the routers.
 const MAX_ROUTERS: usize = 2000;
 const MAX_OBJECTS: u64 = 20_000;
 
@@ -24,16 +26,28 @@ pub(crate) struct Slots {
 impl Slots {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let need = |holds: bool, key: &str, what: &str, fix: &str| {
-            let error = Error::input(format!("the slotted engine and the replica models need {what}"));
+            let error = Error::input(format!(
+                "the slotted engine and the replica models need {what}"
+            ));
             if holds {
                 Ok(())
             } else {
-                Err(scenario.blame(key, error.with_help(format!("{fix}, or use the request engine"))))
+                Err(scenario.blame(
+                    key,
+                    error.with_help(format!("{fix}, or use the request engine")),
+                ))
             }
         };
-        let (topology, catalog) = (&scenario.topology, &scenario.catalog);
-        let (routers, objects) = (topology.len(), catalog.objects());
-        need(!catalog.is_traced(), "clients.trace", "a catalog", "use a rate")?;
+        let topology = &scenario.topology;
+        let catalog = &scenario.catalog;
+        let routers = topology.len();
+        let objects = catalog.objects();
+        need(
+            !catalog.is_traced(),
+            "clients.trace",
+            "a catalog",
+            "use a rate",
+        )?;
         need(
             (2..=MAX_ROUTERS).contains(&routers),
             "topology",
@@ -47,7 +61,10 @@ impl Slots {
             "set largest_component = true",
         )?;
         need(
-            topology.links.iter().all(|link| link.properties.loss == 0.0),
+            topology
+                .links
+                .iter()
+                .all(|link| link.properties.loss == 0.0),
             "topology.loss",
             "links with no loss",
             "remove it",
@@ -58,7 +75,12 @@ impl Slots {
             &format!("at most {MAX_OBJECTS} objects"),
             "use fewer",
         )?;
-        need(catalog.locality.is_none(), "catalog.locality", "the same demand at every router", "remove it")?;
+        need(
+            catalog.locality.is_none(),
+            "catalog.locality",
+            "the same demand at every router",
+            "remove it",
+        )?;
         need(
             scenario.strategy().support.slotted_engine,
             "routing.forwarding",
@@ -84,7 +106,11 @@ impl Slots {
         )?;
         let sizes: Vec<_> = scenario
             .caches()
-            .map(|cache| cache.filter(|cache| cache.unit == Unit::Objects).map(|cache| cache.capacity))
+            .map(|cache| {
+                cache
+                    .filter(|cache| cache.unit == Unit::Objects)
+                    .map(|cache| cache.capacity)
+            })
             .collect();
         let size = sizes[0].filter(|_| sizes.iter().all(|size| *size == sizes[0]));
         need(
@@ -94,18 +120,25 @@ impl Slots {
             "use one group with at = \"all\"",
         )?;
         need(
-            scenario.caches().flatten().all(|cache| admission::support(&cache.admission).slotted_engine),
+            scenario
+                .caches()
+                .flatten()
+                .all(|cache| admission::support(&cache.admission).slotted_engine),
             "caches.admission",
             "the admission policy `lce`",
             "remove it",
         )?;
         need(
-            scenario.caches().flatten().all(|cache| cache.rules.is_none()),
+            scenario
+                .caches()
+                .flatten()
+                .all(|cache| cache.rules.is_none()),
             "caches",
             "caches with no lifetimes or other rules of real caches",
             "remove `like`, `ttl` and the keys that go with them",
         )?;
-        let (size, least) = (size.unwrap_or_default(), objects.div_ceil(routers as u64));
+        let size = size.unwrap_or_default();
+        let least = objects.div_ceil(routers as u64);
         need(
             size >= least,
             "caches.size",
@@ -113,12 +146,23 @@ impl Slots {
             &format!("use at least {least}"),
         )?;
 
-        let seconds = if let Engine::Slotted { slot, .. } = scenario.run.engine { slot } else { 1.0 };
+        let seconds = if let Engine::Slotted { slot, .. } = scenario.run.engine {
+            slot
+        } else {
+            1.0
+        };
         let weights: Vec<f64> = (1..=objects)
-            .map(|object| catalog.popularity.weight(catalog.popularity.class_of(object)))
+            .map(|object| {
+                catalog
+                    .popularity
+                    .weight(catalog.popularity.class_of(object))
+            })
             .collect();
         let scale = rates[0] * seconds / weights.iter().sum::<f64>();
-        let chances: Vec<f64> = weights.iter().map(|weight| (weight * scale).max(1e-200)).collect();
+        let chances: Vec<f64> = weights
+            .iter()
+            .map(|weight| (weight * scale).max(1e-200))
+            .collect();
         let fix = format!(
             "lower the rate, or set run.engine = \"slotted\" and run.slot to at most \"{:.1e}s\"",
             0.95 * seconds / chances[0]
@@ -129,6 +173,10 @@ impl Slots {
             "at most one request for an object from a router in a slot",
             &fix,
         )?;
-        Ok(Self { seconds, size, chances })
+        Ok(Self {
+            seconds,
+            size,
+            chances,
+        })
     }
 }

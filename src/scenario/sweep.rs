@@ -38,24 +38,41 @@ fn read_axes(table: &Node) -> Result<Vec<Axis>> {
     if !matches!(table.value, Value::Table(_)) {
         return Err(table.locate(Error::input("sweep: expected a table").with_help(EXAMPLE)));
     }
-    let (mut axes, mut points) = (Vec::<Axis>::new(), 1.0);
-    for Entry { key, key_span, node } in flattened(table) {
+    let mut axes = Vec::<Axis>::new();
+    let mut points = 1.0;
+    for Entry {
+        key,
+        key_span,
+        node,
+    } in flattened(table)
+    {
         let refusal = |problem: &str, help: &str| {
             node.locate(Error::input(format!("sweep: {} {problem}", quoted(&key))).with_help(help))
         };
         let values = match &node.value {
             _ if key == "precision" => return Err(refusal("is not swept", "move it to [run]")),
-            _ if key.split('.').next() == Some(SWEEP) => return Err(refusal("is the sweep itself", EXAMPLE)),
-            _ if axes.iter().any(|axis| axis.key == key) => return Err(refusal("stands twice", "keep one")),
+            _ if key.split('.').next() == Some(SWEEP) => {
+                return Err(refusal("is the sweep itself", EXAMPLE));
+            }
+            _ if axes.iter().any(|axis| axis.key == key) => {
+                return Err(refusal("stands twice", "keep one"));
+            }
             Value::List(values) if !values.is_empty() => Arc::clone(values),
             _ => return Err(refusal("needs a list of one value or more", EXAMPLE)),
         };
         points *= values.len() as f64;
         if points > MAX_POINTS {
-            let problem = format!("brings the points to {}, and the limit is 1e6", show_count(points));
+            let problem = format!(
+                "brings the points to {}, and the limit is 1e6",
+                show_count(points)
+            );
             return Err(refusal(&problem, "use fewer keys or values"));
         }
-        axes.push(Axis { key, key_span, values });
+        axes.push(Axis {
+            key,
+            key_span,
+            values,
+        });
     }
     Ok(axes)
 }
@@ -64,12 +81,21 @@ fn read_axes(table: &Node) -> Result<Vec<Axis>> {
 fn keep_shared(common: &mut Json, other: &Json) -> bool {
     match (common, other) {
         (Json::Object(common), Json::Object(other)) => {
-            common.retain(|key, value| other.get(key).is_some_and(|other| keep_shared(value, other)));
+            common.retain(|key, value| {
+                other
+                    .get(key)
+                    .is_some_and(|other| keep_shared(value, other))
+            });
             true
         }
-        (Json::Array(common), Json::Array(other)) if common.iter().chain(other).all(Json::is_object) => {
+        (Json::Array(common), Json::Array(other))
+            if common.iter().chain(other).all(Json::is_object) =>
+        {
             common.len() == other.len()
-                && common.iter_mut().zip(other).all(|(own, other)| keep_shared(own, other))
+                && common
+                    .iter_mut()
+                    .zip(other)
+                    .all(|(own, other)| keep_shared(own, other))
         }
         (common, other) => common == other,
     }
@@ -86,11 +112,16 @@ fn fill_in(resolved: &mut Json, written: Json) {
                 }
             }
         }
-        (Json::Object(resolved), kind @ Json::String(_)) => _ = resolved.entry("kind").or_insert(kind),
-        (Json::Array(groups), Json::Array(written)) => {
-            groups.iter_mut().zip(written).for_each(|(group, written)| fill_in(group, written))
+        (Json::Object(resolved), kind @ Json::String(_)) => {
+            _ = resolved.entry("kind").or_insert(kind)
         }
-        (Json::Array(groups), lone @ Json::Object(_)) if groups.len() == 1 => fill_in(&mut groups[0], lone),
+        (Json::Array(groups), Json::Array(written)) => groups
+            .iter_mut()
+            .zip(written)
+            .for_each(|(group, written)| fill_in(group, written)),
+        (Json::Array(groups), lone @ Json::Object(_)) if groups.len() == 1 => {
+            fill_in(&mut groups[0], lone)
+        }
         _ => {}
     }
 }
@@ -98,56 +129,100 @@ fn fill_in(resolved: &mut Json, written: Json) {
 impl Sweep {
     /// None if `root` sweeps nothing. Also gives the rest of it.
     pub fn take_from(root: &Node, inputs: &Arc<Inputs>) -> Result<(Option<Self>, Node)> {
-        let axes = root.get(SWEEP).map(read_axes).transpose()?.unwrap_or_default();
-        let rest = root.entries().iter().filter(|entry| entry.key != SWEEP).cloned().collect();
-        let base =
-            if root.get(SWEEP).is_some() { root.with(Value::Table(Arc::new(rest))) } else { root.clone() };
-        Ok(((!axes.is_empty()).then(|| Self { base: base.clone(), axes, inputs: Arc::clone(inputs) }), base))
+        let axes = root
+            .get(SWEEP)
+            .map(read_axes)
+            .transpose()?
+            .unwrap_or_default();
+        let rest = root
+            .entries()
+            .iter()
+            .filter(|entry| entry.key != SWEEP)
+            .cloned()
+            .collect();
+        let base = if root.get(SWEEP).is_some() {
+            root.with(Value::Table(Arc::new(rest)))
+        } else {
+            root.clone()
+        };
+        Ok((
+            (!axes.is_empty()).then(|| Self {
+                base: base.clone(),
+                axes,
+                inputs: Arc::clone(inputs),
+            }),
+            base,
+        ))
     }
 
     pub fn points(&self) -> u64 {
-        self.axes.iter().map(|axis| axis.values.len() as u64).product()
+        self.axes
+            .iter()
+            .map(|axis| axis.values.len() as u64)
+            .product()
     }
 
     fn values(&self, index: u64) -> impl Iterator<Item = (&Axis, &Node)> {
         let mut stride = self.points();
         self.axes.iter().map(move |axis| {
             stride /= axis.values.len() as u64;
-            (axis, &axis.values[(index / stride) as usize % axis.values.len()])
+            (
+                axis,
+                &axis.values[(index / stride) as usize % axis.values.len()],
+            )
         })
     }
 
     pub fn parameters(&self, index: u64) -> Map<String, Json> {
-        self.values(index).map(|(axis, value)| (axis.key.clone(), self.inputs.to_json(value))).collect()
+        self.values(index)
+            .map(|(axis, value)| (axis.key.clone(), self.inputs.to_json(value)))
+            .collect()
     }
 
     /// Says in `error` which point it is about.
     pub fn at_point(&self, index: u64, error: Error) -> Error {
-        let place = format!("this is at the point {} of the sweep", label(&self.parameters(index)));
-        let help = error.help().map_or(place.clone(), |help| format!("{help}; {place}"));
+        let place = format!(
+            "this is at the point {} of the sweep",
+            label(&self.parameters(index))
+        );
+        let help = error
+            .help()
+            .map_or(place.clone(), |help| format!("{help}; {place}"));
         error.with_help(help)
     }
 
     pub fn point(&self, index: u64) -> Result<Scenario> {
-        let (mut root, mut values) = (self.base.clone(), self.values(index).collect::<Vec<_>>());
+        let mut root = self.base.clone();
+        let mut values = self.values(index).collect::<Vec<_>>();
         // A whole choice is set before a parameter inside it.
         values.sort_by_key(|(axis, _)| axis.key.matches('.').count());
         for (axis, value) in &values {
             overrides::put(&mut root, &axis.key, &axis.key_span, value)?;
         }
-        // Keys can overlap without being the same, as `caches.size` does with `caches.0.size` and `caches.budget`.
+        // Keys can overlap without being the same, as `caches.size` does with `caches.0.size` and
+        // `caches.budget`.
         let place = |leaf: &Node| (Arc::as_ptr(&leaf.source), leaf.span.clone());
         let kept: HashSet<_> = root.leaves().into_iter().map(place).collect();
         let is_lost = |leaf: &&Node| !kept.contains(&place(leaf));
-        let is_undone = |value: &Node| !value.leaves().is_empty() && value.leaves().iter().all(is_lost);
+        let is_undone =
+            |value: &Node| !value.leaves().is_empty() && value.leaves().iter().all(is_lost);
         if let Some((axis, value)) = values.iter().find(|(_, value)| is_undone(value)) {
-            let error = Error::input(format!("sweep: another swept key replaces {}", quoted(&axis.key)));
+            let error = Error::input(format!(
+                "sweep: another swept key replaces {}",
+                quoted(&axis.key)
+            ));
             return Err(value.locate(error.with_help("sweep only one of the two")));
         }
-        let lost =
-            self.base.leaves().into_iter().filter(|leaf| overrides::is_from_set(leaf) && is_lost(leaf));
-        let settings: BTreeSet<&str> = lost.filter_map(|leaf| leaf.source.text.split('=').next()).collect();
-        let mut point = resolve_one(&root, &self.inputs).map_err(|error| self.at_point(index, error))?;
+        let lost = self
+            .base
+            .leaves()
+            .into_iter()
+            .filter(|leaf| overrides::is_from_set(leaf) && is_lost(leaf));
+        let settings: BTreeSet<&str> = lost
+            .filter_map(|leaf| leaf.source.text.split('=').next())
+            .collect();
+        let mut point =
+            resolve_one(&root, &self.inputs).map_err(|error| self.at_point(index, error))?;
         point.warnings.extend(settings.into_iter().map(|key| {
             format!(
                 "the sweep replaces a value that was set with {}; set the swept key itself to fix it",
@@ -157,8 +232,8 @@ impl Sweep {
         Ok(point)
     }
 
-    /// Checks every point. The scenario is the first of them, but for its sweep and its JSON, which has the defaults
-    /// that all points share and otherwise what was written.
+    /// Checks every point. The scenario is the first of them, but for its sweep and its JSON, which
+    /// has the defaults that all points share and otherwise what was written.
     pub fn resolve(self) -> Result<Scenario> {
         let first = self.point(0)?;
         let mut resolved = first.to_json().clone();
@@ -166,9 +241,21 @@ impl Sweep {
             keep_shared(&mut resolved, &self.point(index)?.resolved);
         }
         fill_in(&mut resolved, self.inputs.to_json(&self.base));
-        let values =
-            |axis: &Axis| axis.values.iter().map(|value| self.inputs.to_json(value)).collect::<Json>();
-        resolved[SWEEP] = self.axes.iter().map(|axis| (axis.key.clone(), values(axis))).collect();
-        Ok(Scenario { resolved: Arc::new(resolved), sweep: Some(Arc::new(self)), ..first })
+        let values = |axis: &Axis| {
+            axis.values
+                .iter()
+                .map(|value| self.inputs.to_json(value))
+                .collect::<Json>()
+        };
+        resolved[SWEEP] = self
+            .axes
+            .iter()
+            .map(|axis| (axis.key.clone(), values(axis)))
+            .collect();
+        Ok(Scenario {
+            resolved: Arc::new(resolved),
+            sweep: Some(Arc::new(self)),
+            ..first
+        })
     }
 }

@@ -13,7 +13,10 @@ use crate::text::{Source, quoted};
 use crate::units;
 
 /// The properties of a link for which nobody gives any.
-pub(crate) const DEFAULT_LINK: Properties = Properties { delay: 1e-3, ..Properties::IDEAL };
+pub(crate) const DEFAULT_LINK: Properties = Properties {
+    delay: 1e-3,
+    ..Properties::IDEAL
+};
 
 pub(super) const LINK_KEYS: [&str; 4] = ["delay", "bandwidth", "loss", "weight"];
 pub(super) const SOURCES: [&str; 4] = ["kind", "file", "links", "graph"];
@@ -27,9 +30,15 @@ pub(super) fn read(
     warnings: &mut Vec<String>,
 ) -> Result<(Topology, Properties)> {
     let table = choices::as_table(&root.require("topology", EXAMPLE)?);
-    let given: Vec<&str> = SOURCES.into_iter().filter(|key| table.node.get(key).is_some()).collect();
+    let given: Vec<&str> = SOURCES
+        .into_iter()
+        .filter(|key| table.node.get(key).is_some())
+        .collect();
     if let [first, second, ..] = given[..] {
-        return Err(table.error(format!("`{first}` and `{second}` exclude each other"), "keep one of them"));
+        return Err(table.error(
+            format!("`{first}` and `{second}` exclude each other"),
+            "keep one of them",
+        ));
     }
     let kind = table
         .node
@@ -37,10 +46,18 @@ pub(super) fn read(
         .map(|name| choices::kind_of(&table.with(name.clone()), generators::KINDS))
         .transpose()?;
     let keys = [&SOURCES[..], &LINK_KEYS, &["uniform", "largest_component"]].concat();
-    let mut section =
-        choices::open(&table, given.first().unwrap_or(&"kind"), kind, generators::KINDS, &keys)?;
-    let choice = kind.map(|kind| choices::arguments(&mut section, kind)).transpose()?;
-    let (file, links) = (section.get("file"), section.get("links"));
+    let mut section = choices::open(
+        &table,
+        given.first().unwrap_or(&"kind"),
+        kind,
+        generators::KINDS,
+        &keys,
+    )?;
+    let choice = kind
+        .map(|kind| choices::arguments(&mut section, kind))
+        .transpose()?;
+    let file = section.get("file");
+    let links = section.get("links");
     let largest_only = section.get_or("largest_component", "false").flag()?;
     let mut raw_topology = match (choice, file, links) {
         (Some(choice), ..) => {
@@ -60,7 +77,10 @@ pub(super) fn read(
             let graph = section
                 .get("graph")
                 .ok_or_else(|| section.missing("the topology's kind, file or links", EXAMPLE))?;
-            readers::parse(&Source::new("topology.graph", &format!("{:#}", graph.node.to_json())))?
+            readers::parse(&Source::new(
+                "topology.graph",
+                &format!("{:#}", graph.node.to_json()),
+            ))?
         }
     };
 
@@ -71,8 +91,12 @@ pub(super) fn read(
         raw_topology.make_uniform(defaults);
     }
     let topology = raw_topology.finish(defaults);
-    // Links that a list gives their own delay are the user's plain intent; those of a file may be a surprise.
-    let any_takes_default = topology.links.iter().any(|link| link.properties.delay == defaults.delay);
+    // Links that a list gives their own delay are the user's plain intent; those of a file may be a
+    // surprise.
+    let any_takes_default = topology
+        .links
+        .iter()
+        .any(|link| link.properties.delay == defaults.delay);
     if any_takes_default || topology.links.is_empty() || given == ["links"] {
         section.get_or("delay", "1ms");
     } else if stated.delay.is_some() {
@@ -82,11 +106,22 @@ pub(super) fn read(
                 .to_owned(),
         );
     }
-    for (key, default) in [("bandwidth", "unlimited"), ("loss", "0.0"), ("weight", "1.0")] {
+    for (key, default) in [
+        ("bandwidth", "unlimited"),
+        ("loss", "0.0"),
+        ("weight", "1.0"),
+    ] {
         section.get_or(key, default);
     }
     root.record("topology", section.finish());
-    Ok((if largest_only { topology.largest_component() } else { topology }, defaults))
+    Ok((
+        if largest_only {
+            topology.largest_component()
+        } else {
+            topology
+        },
+        defaults,
+    ))
 }
 
 fn delay(field: &Field) -> Result<f64> {
@@ -104,36 +139,58 @@ fn bandwidth(field: &Field) -> Result<f64> {
 pub(super) fn read_link(section: &mut Section) -> Result<Stated> {
     Ok(Stated {
         delay: section.get("delay").as_ref().map(delay).transpose()?,
-        bandwidth: section.get("bandwidth").as_ref().map(bandwidth).transpose()?,
-        loss: section.get("loss").map(|field| field.number(0.0, 1.0)).transpose()?,
-        weight: section.get("weight").map(|field| field.number(0.0, MAX_WEIGHT)).transpose()?,
+        bandwidth: section
+            .get("bandwidth")
+            .as_ref()
+            .map(bandwidth)
+            .transpose()?,
+        loss: section
+            .get("loss")
+            .map(|field| field.number(0.0, 1.0))
+            .transpose()?,
+        weight: section
+            .get("weight")
+            .map(|field| field.number(0.0, MAX_WEIGHT))
+            .transpose()?,
         kilometres: None,
     })
 }
 
-/// Routers come in the order of their numbers if all are numbered, and else in that of their first mention.
+/// Routers come in the order of their numbers if all are numbered, and else in that of their first
+/// mention.
 fn read_links(field: &Field) -> Result<RawTopology> {
     const LINK: &str = "[1, 2], [1, 2, \"5ms\"] or { from = 1, to = 2, bandwidth = \"1Gbit/s\" }";
     let items = field.items().filter(|items| !items.is_empty());
-    let items =
-        items.ok_or_else(|| field.expected("a list of one link or more", "[[1, 2], [2, 3, \"5ms\"]]"))?;
+    let items = items
+        .ok_or_else(|| field.expected("a list of one link or more", "[[1, 2], [2, 3, \"5ms\"]]"))?;
     let mut links = Vec::new();
     for item in &items {
         let (from, to, stated) = match item.items().as_deref() {
             Some([from, to]) => (from.clone(), to.clone(), Stated::default()),
-            Some([from, to, time]) => {
-                (from.clone(), to.clone(), Stated { delay: Some(delay(time)?), ..Stated::default() })
-            }
+            Some([from, to, time]) => (
+                from.clone(),
+                to.clone(),
+                Stated {
+                    delay: Some(delay(time)?),
+                    ..Stated::default()
+                },
+            ),
             None if item.is_table() => {
                 let mut link = item.section(&[&["from", "to"][..], &LINK_KEYS].concat())?;
-                (link.require("from", "from = 1")?, link.require("to", "to = 2")?, read_link(&mut link)?)
+                (
+                    link.require("from", "from = 1")?,
+                    link.require("to", "to = 2")?,
+                    read_link(&mut link)?,
+                )
             }
             _ => return Err(item.expected("a link: two routers and perhaps a delay", LINK)),
         };
         let ends = [from.text()?, to.text()?];
         if let Some(blank) = ends.iter().find(|name| name.trim().is_empty()) {
-            return Err(item
-                .error(format!("{} is no name for a router", quoted(blank)), "give it a name or a number"));
+            return Err(item.error(
+                format!("{} is no name for a router", quoted(blank)),
+                "give it a name or a number",
+            ));
         }
         links.push((ends, stated));
     }
@@ -144,11 +201,15 @@ fn read_links(field: &Field) -> Result<RawTopology> {
     let mut raw_topology = RawTopology::default();
     for name in names {
         if !raw_topology.has_router(name) {
-            raw_topology.add_router(name, Site::default()).map_err(|error| field.blame(error))?;
+            raw_topology
+                .add_router(name, Site::default())
+                .map_err(|error| field.blame(error))?;
         }
     }
     for (item, ([from, to], stated)) in items.iter().zip(&links) {
-        raw_topology.add_link([from, to], *stated).map_err(|error| item.blame(error))?;
+        raw_topology
+            .add_link([from, to], *stated)
+            .map_err(|error| item.blame(error))?;
     }
     Ok(raw_topology)
 }

@@ -46,13 +46,19 @@ fn assignment(
     warnings: &mut Vec<String>,
 ) -> Result<Assignment> {
     let named = |name: fn(&crate::network::topology::Router) -> &str| {
-        routers.iter().map(move |&router| (key_of(name(&topology.routers[router as usize])), router))
+        routers
+            .iter()
+            .map(move |&router| (key_of(name(&topology.routers[router as usize])), router))
     };
-    let by_name: HashMap<u64, u32> = named(|router| &router.id).chain(named(|router| &router.name)).collect();
-    let (known, all) = (
-        preview.clients.iter().filter(|client| by_name.contains_key(*client)).count(),
-        preview.clients.len(),
-    );
+    let by_name: HashMap<u64, u32> = named(|router| &router.id)
+        .chain(named(|router| &router.name))
+        .collect();
+    let known = preview
+        .clients
+        .iter()
+        .filter(|client| by_name.contains_key(*client))
+        .count();
+    let all = preview.clients.len();
     let fitting = match preview.layout.has(Role::Client) && routers.len() > 1 {
         true if known == all => "name",
         true => "hash",
@@ -64,9 +70,10 @@ fn assignment(
     let field = section.get_or("assign", fitting);
     match field.word(["random", "name", "hash"].into_iter())? {
         0 => Ok(Assignment::Drawn(routers.to_vec())),
-        _ if !preview.layout.has(Role::Client) => {
-            Err(field.error("the trace has no clients", "name their column with `client`, or use \"random\""))
-        }
+        _ if !preview.layout.has(Role::Client) => Err(field.error(
+            "the trace has no clients",
+            "name their column with `client`, or use \"random\"",
+        )),
         1 => Ok(Assignment::Named(Arc::new(by_name))),
         _ => Ok(Assignment::Hashed(routers.to_vec())),
     }
@@ -81,12 +88,17 @@ fn read_group(
     let at = section.get_or("at", "all");
     let routers = routers::read(&at, topology)?;
     let field = section.peek("trace").ok_or_else(|| {
-        section
-            .field
-            .error("traces and generated demand cannot be mixed", "give every group a trace, or none")
+        section.field.error(
+            "traces and generated demand cannot be mixed",
+            "give every group a trace, or none",
+        )
     })?;
     let mut options = trace_files::options(&field, &["assign"])?;
-    let TraceFiles { files, survey, preview } = trace_files::read(&mut options, inputs)?;
+    let TraceFiles {
+        files,
+        survey,
+        preview,
+    } = trace_files::read(&mut options, inputs)?;
     let assignment = assignment(&mut options, &preview, topology, &routers, warnings)?;
     section.record("trace", options.finish());
     if let Some(stray) = ["rate", "arrivals", "start"]
@@ -124,14 +136,18 @@ impl Traced {
         inputs: &Inputs,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        root.groups("clients", clients::KEYS, |section| read_group(section, topology, inputs, warnings))
-            .map(Self)
+        root.groups("clients", clients::KEYS, |section| {
+            read_group(section, topology, inputs, warnings)
+        })
+        .map(Self)
     }
 
-    /// The catalog that stands for the traces' objects. Of `[catalog]`, only a size for traces without any applies.
+    /// The catalog that stands for the traces' objects. Of `[catalog]`, only a size for traces
+    /// without any applies.
     pub fn catalog(&mut self, root: &mut Section) -> Result<WrittenCatalog> {
-        if let Some(stray) =
-            root.peek("catalog").filter(|table| table.node.entries().iter().any(|entry| entry.key != "size"))
+        if let Some(stray) = root
+            .peek("catalog")
+            .filter(|table| table.node.entries().iter().any(|entry| entry.key != "size"))
         {
             return Err(stray.error(
                 "a trace says itself which objects there are",
@@ -147,17 +163,38 @@ impl Traced {
         let usual = stated.unwrap_or(super::catalog::USUAL_BYTES);
         for group in &mut self.0 {
             // A log gives no size where nothing was sent.
-            group.trace.default_bytes = if is_unsized(group) { usual } else { stated.unwrap_or(1) };
+            group.trace.default_bytes = if is_unsized(group) {
+                usual
+            } else {
+                stated.unwrap_or(1)
+            };
         }
-        let mean_bytes =
-            self.0.iter().map(|group| group.trace.preview.mean_bytes.unwrap_or(usual as f64)).sum::<f64>()
-                / self.0.len() as f64;
-        let sizes = match self.0.iter().any(|group| group.trace.preview.layout.has(Role::Size)) {
-            true => Sizes::GeometricBytes { mean_bytes: mean_bytes.max(1.5) },
-            false => Sizes::Fixed { chunks: 1, bytes: usual },
+        let mean_bytes = self
+            .0
+            .iter()
+            .map(|group| group.trace.preview.mean_bytes.unwrap_or(usual as f64))
+            .sum::<f64>()
+            / self.0.len() as f64;
+        let sizes = match self
+            .0
+            .iter()
+            .any(|group| group.trace.preview.layout.has(Role::Size))
+        {
+            true => Sizes::GeometricBytes {
+                mean_bytes: mean_bytes.max(1.5),
+            },
+            false => Sizes::Fixed {
+                chunks: 1,
+                bytes: usual,
+            },
         };
-        let identity =
-            Identity::Traced { requests: self.0.iter().map(|group| group.trace.preview.requests).sum() };
+        let identity = Identity::Traced {
+            requests: self
+                .0
+                .iter()
+                .map(|group| group.trace.preview.requests)
+                .sum(),
+        };
         let catalog = Catalog {
             popularity: Popularity::listed(vec![1.0]),
             sizes,
@@ -165,7 +202,10 @@ impl Traced {
             locality: None,
             identity,
         };
-        Ok(WrittenCatalog { catalog, states_size: stated.is_some() || !self.0.iter().any(is_unsized) })
+        Ok(WrittenCatalog {
+            catalog,
+            states_size: stated.is_some() || !self.0.iter().any(is_unsized),
+        })
     }
 
     /// The bytes of the trace's distinct objects, which takes a pass over it.
@@ -184,46 +224,79 @@ impl Traced {
                 .sum::<f64>())
         };
         inputs
-            .remember(&format!("bytes {} {}", trace.identity(), trace.default_bytes), count)
+            .remember(
+                &format!("bytes {} {}", trace.identity(), trace.default_bytes),
+                count,
+            )
             .map(|bytes| *bytes)
     }
 
     /// Whether responses can have lifetimes of their own.
     pub fn has_max_ages(&self) -> bool {
-        self.0.iter().any(|group| group.trace.preview.layout.has(Role::CacheControl))
+        self.0
+            .iter()
+            .any(|group| group.trace.preview.layout.has(Role::CacheControl))
     }
 
     /// Each router that may get requests, with the field that names it.
     pub fn routers(&self) -> impl Iterator<Item = (&Field, u32)> {
-        self.0.iter().flat_map(|group| group.routers.iter().map(move |&router| (&group.at, router)))
+        self.0
+            .iter()
+            .flat_map(|group| group.routers.iter().map(move |&router| (&group.at, router)))
     }
 
     /// The traces, and steady clients of about their rates to estimate by.
     pub fn demand(&self) -> (Vec<TraceSpec>, Vec<Clients>) {
         let rates = self.0.iter().flat_map(|Group { trace, routers, .. }| {
             let rate = trace.gap.map_or(trace.preview.rate, f64::recip);
-            routers.iter().map(move |&router| (router, rate / routers.len() as f64))
+            routers
+                .iter()
+                .map(move |&router| (router, rate / routers.len() as f64))
         });
-        let clients = Clients { arrivals: Arrivals::Poisson, start: 0.0, rates: rates.collect() };
-        (self.0.iter().map(|group| group.trace.clone()).collect(), vec![clients])
+        let clients = Clients {
+            arrivals: Arrivals::Poisson,
+            start: 0.0,
+            rates: rates.collect(),
+        };
+        (
+            self.0.iter().map(|group| group.trace.clone()).collect(),
+            vec![clients],
+        )
     }
 }
 
 /// Whether the times of requests, and not only their order in one file, change the results.
 fn time_matters(scenario: &Scenario) -> bool {
-    let has_max_ages = scenario.traces.iter().any(|trace| trace.preview.layout.has(Role::CacheControl));
+    let has_max_ages = scenario
+        .traces
+        .iter()
+        .any(|trace| trace.preview.layout.has(Role::CacheControl));
     let minds_time = |cache: &CacheSpec| {
-        cache.needs(Need::Time) || cache.rules.as_ref().is_some_and(|rules| rules.mind_time() || has_max_ages)
+        cache.needs(Need::Time)
+            || cache
+                .rules
+                .as_ref()
+                .is_some_and(|rules| rules.mind_time() || has_max_ages)
     };
     scenario.run.engine == Engine::Packet
-        || scenario.traces.iter().map(|trace| trace.files.len()).sum::<usize>() > 1
+        || scenario
+            .traces
+            .iter()
+            .map(|trace| trace.files.len())
+            .sum::<usize>()
+            > 1
         || scenario.caches().flatten().any(minds_time)
 }
 
-/// Settles what depends on the caches and the engine: whether the traces are sorted, and what is kept of their sizes.
-/// The run starts with the earliest request of any.
+/// Settles what depends on the caches and the engine: whether the traces are sorted, and what is
+/// kept of their sizes. The run starts with the earliest request of any.
 pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
-    let counting_bytes = || scenario.caches().flatten().filter(|cache| cache.unit == Unit::Bytes);
+    let counting_bytes = || {
+        scenario
+            .caches()
+            .flatten()
+            .filter(|cache| cache.unit == Unit::Bytes)
+    };
     let sizing = if counting_bytes().any(|cache| cache.server().is_some()) {
         Sizing::LatestOrLater
     } else if counting_bytes().next().is_some() {
@@ -235,7 +308,10 @@ pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
     let mut origin = f64::NAN;
     for trace in &mut scenario.traces {
         trace.sizing = sizing;
-        let mut first = [Record { time: trace.preview.first_time, ..Record::default() }];
+        let mut first = [Record {
+            time: trace.preview.first_time,
+            ..Record::default()
+        }];
         if sorts && trace.gap.is_none() {
             let survey = trace_files::survey(&trace.files, &scenario.inputs)?;
             scenario.warnings.extend(survey.warning(&trace.files));
@@ -243,11 +319,16 @@ pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
             trace.survey = Some(survey);
             if is_disordered {
                 let read_first = || trace.open()?.fill(&mut first).map(|_| first);
-                first = *scenario.inputs.remember(&format!("first {}", trace.identity()), read_first)?;
+                first = *scenario
+                    .inputs
+                    .remember(&format!("first {}", trace.identity()), read_first)?;
             }
         }
         origin = origin.min(first[0].time);
     }
-    scenario.traces.iter_mut().for_each(|trace| trace.origin = origin);
+    scenario
+        .traces
+        .iter_mut()
+        .for_each(|trace| trace.origin = origin);
     Ok(())
 }

@@ -31,8 +31,8 @@ use slotted::Slotted;
 
 /// The most requests that an engine is given at a time.
 const BATCH: usize = 2048;
-/// The memory that caches may take for arrays indexed by object, together and each. Larger arrays would be slower
-/// than hash tables, which stay in the processor's cache.
+/// The memory that caches may take for arrays indexed by object, together and each. Larger arrays
+/// would be slower than hash tables, which stay in the processor's cache.
 const SPARE_BYTES: f64 = 8e6;
 const SPARE_BYTES_EACH: f64 = 1e6;
 
@@ -72,8 +72,8 @@ pub(crate) struct Replication {
     pub warnings: Vec<String>,
 }
 
-/// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the measured period. An error
-/// from it ends the replication.
+/// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the
+/// measured period. An error from it ends the replication.
 pub(crate) type Watcher<'a> = &'a dyn Fn(Option<f64>) -> Result<()>;
 
 /// What the replications of one scenario share.
@@ -91,9 +91,13 @@ enum Shared {
 /// Refuses a scenario that its engine cannot honour.
 pub(crate) fn check(scenario: &Scenario) -> Result<()> {
     match scenario.run.engine {
-        settings::Engine::Packet => check_support(scenario, |support| support.packet_engine, "request")
-            .and_then(|()| packet::check(scenario)),
-        settings::Engine::Request => check_support(scenario, |support| support.request_engine, "packet"),
+        settings::Engine::Packet => {
+            check_support(scenario, |support| support.packet_engine, "request")
+                .and_then(|()| packet::check(scenario))
+        }
+        settings::Engine::Request => {
+            check_support(scenario, |support| support.request_engine, "packet")
+        }
         settings::Engine::Slotted { .. } => Slots::new(scenario).map(drop),
     }
 }
@@ -107,11 +111,22 @@ fn check_support(scenario: &Scenario, allows: fn(Support) -> bool, other: &str) 
             ("caches.admission", &cache.admission, admission),
         ]
     });
-    let mut choices =
-        policies.chain([("routing.forwarding", &scenario.forwarding, scenario.strategy().support)]);
-    let Some((key, choice, _)) = choices.find(|(.., support)| !allows(*support)) else { return Ok(()) };
-    let error = Error::input(format!("only the {other} engine can run `{}`", choice.name()));
-    Err(scenario.blame(key, error.with_help(format!("set run.engine = \"{other}\""))))
+    let mut choices = policies.chain([(
+        "routing.forwarding",
+        &scenario.forwarding,
+        scenario.strategy().support,
+    )]);
+    let Some((key, choice, _)) = choices.find(|(.., support)| !allows(*support)) else {
+        return Ok(());
+    };
+    let error = Error::input(format!(
+        "only the {other} engine can run `{}`",
+        choice.name()
+    ));
+    Err(scenario.blame(
+        key,
+        error.with_help(format!("set run.engine = \"{other}\"")),
+    ))
 }
 
 impl Simulation {
@@ -131,22 +146,35 @@ impl Simulation {
 
     /// The result depends on the scenario and `index` alone.
     pub fn replicate(&self, index: u64, watcher: Watcher) -> Result<Replication> {
-        let replication = self.carry_out(index, &|stage| custom::failure().and_then(|()| watcher(stage)));
+        let replication = self.carry_out(index, &|stage| {
+            custom::failure().and_then(|()| watcher(stage))
+        });
         custom::failure().and(replication)
     }
 
     fn carry_out(&self, index: u64, watcher: Watcher) -> Result<Replication> {
-        let (scenario, seed) = (&*self.scenario, self.scenario.seed_of(index));
+        let scenario = &*self.scenario;
+        let seed = self.scenario.seed_of(index);
         let (workload, fixed) = match &self.shared {
             Shared::Slotted(slotted) => return slotted.replicate(seed, watcher),
             Shared::Continuous(workload, fixed) => (workload, fixed),
         };
         let drawn = fixed.is_none().then(|| scenario.place(seed));
-        let network = fixed.as_ref().or(drawn.as_ref()).expect("a network is fixed or drawn");
+        let network = fixed
+            .as_ref()
+            .or(drawn.as_ref())
+            .expect("a network is fixed or drawn");
         let mut engine: Box<dyn RequestServer> = match scenario.run.engine {
-            settings::Engine::Packet => {
-                packet::build(scenario, network, seed, if index == 0 { scenario.output.events } else { 0 })
-            }
+            settings::Engine::Packet => packet::build(
+                scenario,
+                network,
+                seed,
+                if index == 0 {
+                    scenario.output.events
+                } else {
+                    0
+                },
+            ),
             _ => request::build(scenario, network, seed),
         };
         let source = match &scenario.traces[..] {
@@ -156,7 +184,12 @@ impl Simulation {
         let mut driver = Driver::new(scenario, &mut *engine, source, watcher);
         let warmup = warmup::warm_up(&mut driver, scenario)?;
         let (sample, events) = driver.measure()?;
-        Ok(Replication { sample, warmup, events, warnings: driver.warnings() })
+        Ok(Replication {
+            sample,
+            warmup,
+            events,
+            warnings: driver.warnings(),
+        })
     }
 }
 
@@ -170,9 +203,13 @@ pub(crate) fn most_requests(scenario: &Scenario) -> f64 {
 }
 
 pub(crate) fn run_context(scenario: &Scenario) -> RunContext {
-    let (catalog, caches) = (&scenario.catalog, scenario.caches().flatten().count());
+    let catalog = &scenario.catalog;
+    let caches = scenario.caches().flatten().count();
     RunContext {
-        names: catalog.names().min(most_requests(scenario) as u64 + 1).min(MAX_ENTRIES),
+        names: catalog
+            .names()
+            .min(most_requests(scenario) as u64 + 1)
+            .min(MAX_ENTRIES),
         largest_key: catalog.largest_number(),
         spare_bytes: (SPARE_BYTES / caches as f64).min(SPARE_BYTES_EACH),
     }
@@ -185,13 +222,17 @@ fn caches<'a, R: Replacement + Build, A: Admission + Build>(
     run_context: RunContext,
     adapt: impl Fn(&CacheSpec) -> CacheSpec + 'a,
 ) -> impl Iterator<Item = Option<(Cache<R, A>, CacheSpec)>> {
-    (0..).zip(scenario.caches().zip(scenario.centralities())).map(move |(router, (spec, centrality))| {
-        let spec = adapt(spec?);
-        let mut cache =
-            Cache::new(&spec, &spec.setting(run_context, seed.of(Purpose::Replacement).child(router)));
-        cache.centrality = centrality;
-        Some((cache, spec))
-    })
+    (0..)
+        .zip(scenario.caches().zip(scenario.centralities()))
+        .map(move |(router, (spec, centrality))| {
+            let spec = adapt(spec?);
+            let mut cache = Cache::new(
+                &spec,
+                &spec.setting(run_context, seed.of(Purpose::Replacement).child(router)),
+            );
+            cache.centrality = centrality;
+            Some((cache, spec))
+        })
 }
 
 /// The bytes that the caches of one replication take.
@@ -199,7 +240,9 @@ pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
     let specs = scenario.caches().flatten();
     if scenario.run.engine == settings::Engine::Packet {
         let run_context = packet::chunk_surroundings(scenario);
-        return specs.map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(run_context)).sum();
+        return specs
+            .map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(run_context))
+            .sum();
     }
     let run_context = run_context(scenario);
     specs.map(|spec| spec.memory(run_context)).sum()
@@ -207,12 +250,17 @@ pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
 
 /// The steps that the engine takes for an object request, against the request engine's one.
 fn steps_per_request(scenario: &Scenario) -> f64 {
-    if scenario.run.engine == settings::Engine::Packet { scenario.catalog.sizes.mean_chunks() } else { 1.0 }
+    if scenario.run.engine == settings::Engine::Packet {
+        scenario.catalog.sizes.mean_chunks()
+    } else {
+        1.0
+    }
 }
 
 /// The settings of the scenario that its engine ignores by design.
 pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
-    let (engine, mut warnings) = (scenario.run.engine.name(), Vec::new());
+    let engine = scenario.run.engine.name();
+    let mut warnings = Vec::new();
     if scenario.run.engine == settings::Engine::Packet {
         return warnings;
     }
@@ -221,9 +269,9 @@ pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
             .then(|| "only the packet engine logs events, so output.events is ignored".to_owned()),
     );
     warnings.extend(
-        scenario
-            .limited_bandwidth_key()
-            .map(|key| format!("the {engine} engine has no queues, so it ignores bandwidth ({key})")),
+        scenario.limited_bandwidth_key().map(|key| {
+            format!("the {engine} engine has no queues, so it ignores bandwidth ({key})")
+        }),
     );
     if matches!(scenario.run.engine, settings::Engine::Slotted { .. })
         && (scenario.output.detail != Default::default() || scenario.output.interval.is_some())

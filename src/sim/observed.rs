@@ -1,7 +1,8 @@
 //! The hit ratios that replayed logs themselves show, over the measured period.
 //!
-//! A client's log speaks for the cache at its router, if its requests are not spread over routers by chance. A cache with
-//! no clients, such as a shield, is known only by its own `log`. The network's ratio needs every cache that was asked.
+//! A client's log speaks for the cache at its router, if its requests are not spread over routers
+//! by chance. A cache with no clients, such as a shield, is known only by its own `log`. The
+//! network's ratio needs every cache that was asked.
 
 use std::ops::RangeInclusive;
 
@@ -26,8 +27,12 @@ impl Observations {
     /// None if no log of the scenario says what its cache did.
     pub fn new(scenario: &Scenario) -> Option<Self> {
         let has_status = |trace: &TraceSpec| trace.preview.layout.has(Role::CacheStatus);
-        (scenario.traces.iter().any(has_status) || scenario.cache_logs().next().is_some())
-            .then(|| Self { by_router: vec![Observed::default(); scenario.topology.len()], has_gaps: false })
+        (scenario.traces.iter().any(has_status) || scenario.cache_logs().next().is_some()).then(
+            || Self {
+                by_router: vec![Observed::default(); scenario.topology.len()],
+                has_gaps: false,
+            },
+        )
     }
 
     pub fn add(&mut self, requests: &[Request]) {
@@ -59,14 +64,27 @@ impl Observations {
         }
         let hits = sum(&self.by_router, |own| own.hits);
         let hit_bytes = sum(&self.by_router, |own| own.hit_bytes);
-        let is_known = |(own, tally): (&Observed, &Tally)| own.requests > 0.0 || tally.lookups.lookups == 0.0;
-        let is_complete = !self.has_gaps && self.by_router.iter().zip(&counters.routers).all(is_known);
-        let network =
-            if is_complete { Observed { requests, hits, bytes, hit_bytes } } else { Observed::default() };
+        let is_known =
+            |(own, tally): (&Observed, &Tally)| own.requests > 0.0 || tally.lookups.lookups == 0.0;
+        let is_complete =
+            !self.has_gaps && self.by_router.iter().zip(&counters.routers).all(is_known);
+        let network = if is_complete {
+            Observed {
+                requests,
+                hits,
+                bytes,
+                hit_bytes,
+            }
+        } else {
+            Observed::default()
+        };
         if is_spread {
             self.by_router.fill(Observed::default());
         }
-        for (table, rows) in [(Table::Summary, &[network][..]), (Table::Routers, &self.by_router)] {
+        for (table, rows) in [
+            (Table::Summary, &[network][..]),
+            (Table::Routers, &self.by_router),
+        ] {
             sample.set(
                 table,
                 Metric::ObservedHitRatio,
@@ -75,14 +93,16 @@ impl Observations {
             sample.set(
                 table,
                 Metric::ObservedByteHitRatio,
-                rows.iter().map(|row| row.byte_hit_ratio().unwrap_or(f64::NAN)),
+                rows.iter()
+                    .map(|row| row.byte_hit_ratio().unwrap_or(f64::NAN)),
             );
         }
         Ok(())
     }
 }
 
-/// The sums over the requests of a cache's own log that fall in the `period` of a run which starts at `origin`.
+/// The sums over the requests of a cache's own log that fall in the `period` of a run which starts
+/// at `origin`.
 fn read_log(files: &[TraceFile], origin: f64, period: &RangeInclusive<f64>) -> Result<Observed> {
     let mut reader = Reader::open(files, None)?;
     let mut records = vec![Record::default(); 2048];

@@ -1,11 +1,14 @@
 //! The warm-up, and how its length is chosen automatically.
 //!
-//! The run is cut into windows, each as long as all before it. The warm-up ends after a window in which
+//! The run is cut into windows, each as long as all before it. The warm-up ends after a window in
+//! which
 //!
-//! - no cache is worth waiting for. One that has not yet let in its size is waited for if it is still taking in
-//!   data, and either will fill within the limit at that pace, or such caches miss a noticeable share of demand;
-//! - the three hit ratios and the hops differ from the window before by no more than a tolerance and their noise,
-//!   which is estimated from batches within the window, so bursts and unequal sizes do not pass for drift.
+//! - no cache is worth waiting for. One that has not yet let in its size is waited for if it is
+//!   still taking in data, and either will fill within the limit at that pace, or such caches miss
+//!   a noticeable share of demand;
+//! - the three hit ratios and the hops differ from the window before by no more than a tolerance
+//!   and their noise, which is estimated from batches within the window, so bursts and unequal
+//!   sizes do not pass for drift.
 //!
 //! It also ends at its limit, and then says that it did not settle.
 
@@ -19,8 +22,14 @@ use crate::scenario::settings::{Span, Warmup};
 
 const FIRST_WINDOW: f64 = 32_768.0;
 const BATCHES: usize = 16;
-const WATCHED: [Metric; 4] = [Metric::HitRatio, Metric::LookupHitRatio, Metric::RouterHitRatio, Metric::Hops];
-/// The drift from one window to the next that counts as none: in a ratio, or as a share of the hops.
+const WATCHED: [Metric; 4] = [
+    Metric::HitRatio,
+    Metric::LookupHitRatio,
+    Metric::RouterHitRatio,
+    Metric::Hops,
+];
+/// The drift from one window to the next that counts as none: in a ratio, or as a share of the
+/// hops.
 const TOLERANCE: f64 = 5e-4;
 /// How many standard errors of difference count as noise.
 const NOISE: f64 = 2.5;
@@ -45,8 +54,11 @@ pub(super) fn limit(scenario: &Scenario) -> u64 {
     if let Warmup::Automatic(Some(limit)) = scenario.run.warmup {
         return limit;
     }
-    let slots: f64 =
-        scenario.caches().flatten().map(|cache| cache.slots().min(scenario.catalog.names() as f64)).sum();
+    let slots: f64 = scenario
+        .caches()
+        .flatten()
+        .map(|cache| cache.slots().min(scenario.catalog.names() as f64))
+        .sum();
     (100.0 * slots).clamp((2e7 / super::steps_per_request(scenario)).max(1e5), 1e14) as u64
 }
 
@@ -62,9 +74,16 @@ struct Room {
 fn rooms(scenario: &Scenario) -> Vec<Room> {
     let room = |cache: &CacheSpec| Room {
         size: (cache.capacity as f64).min(cache.mean_weight * scenario.catalog.names() as f64),
-        telling: if admission::never_admits(&cache.admission) { 0.0 } else { TELLING * cache.mean_weight },
+        telling: if admission::never_admits(&cache.admission) {
+            0.0
+        } else {
+            TELLING * cache.mean_weight
+        },
     };
-    scenario.caches().map(|cache| cache.map(room).unwrap_or_default()).collect()
+    scenario
+        .caches()
+        .map(|cache| cache.map(room).unwrap_or_default())
+        .collect()
 }
 
 pub(super) fn warm_up(driver: &mut Driver, scenario: &Scenario) -> Result<Outcome> {
@@ -77,7 +96,10 @@ pub(super) fn warm_up(driver: &mut Driver, scenario: &Scenario) -> Result<Outcom
         Warmup::Automatic(_) => {
             let last_start = crate::workload::last_start(&scenario.clients);
             let all_started = driver.now.after(Span::Seconds(last_start), 1);
-            driver.run_until(Moment { requests: limit(scenario), ..all_started })?;
+            driver.run_until(Moment {
+                requests: limit(scenario),
+                ..all_started
+            })?;
             let no_caches = room.iter().all(|room| room.size == 0.0);
             Some(driver.now.time >= last_start && (no_caches || settle(driver, &room, scenario)?))
         }
@@ -101,15 +123,22 @@ struct Level {
 }
 
 impl Level {
-    /// The variance comes from differences between successive batches, which a slow drift hardly enlarges.
+    /// The variance comes from differences between successive batches, which a slow drift hardly
+    /// enlarges.
     fn of(batches: &[f64]) -> Self {
         let count = batches.len() as f64;
-        let jumps: f64 = batches.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-        Self { mean: batches.iter().sum::<f64>() / count, variance: jumps / (2.0 * (count - 1.0)) / count }
+        let jumps: f64 = batches
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).powi(2))
+            .sum();
+        Self {
+            mean: batches.iter().sum::<f64>() / count,
+            variance: jumps / (2.0 * (count - 1.0)) / count,
+        }
     }
 
-    /// An undefined metric has not drifted. The earlier window is half as long, and so has twice the variance;
-    /// its own estimate would take the start-up transient for noise.
+    /// An undefined metric has not drifted. The earlier window is half as long, and so has twice
+    /// the variance; its own estimate would take the start-up transient for noise.
     fn drifted_from(self, earlier: Self) -> bool {
         (self.mean - earlier.mean).abs()
             > TOLERANCE * self.mean.max(1.0) + NOISE * (3.0 * self.variance).sqrt()
@@ -118,7 +147,8 @@ impl Level {
 
 /// Runs `requests` in batches, and gives the level of each watched metric.
 fn run_window(driver: &mut Driver, requests: u64) -> Result<[Level; WATCHED.len()]> {
-    let (start, mut before) = (driver.now, driver.engine.counters().totals());
+    let start = driver.now;
+    let mut before = driver.engine.counters().totals();
     let mut series = WATCHED.map(|_| Vec::new());
     for batch in 1..=BATCHES as u64 {
         driver.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1))?;
@@ -135,23 +165,35 @@ fn run_window(driver: &mut Driver, requests: u64) -> Result<[Level; WATCHED.len(
 
 /// Runs windows until the network has settled or has reached the limit, and tells which.
 fn settle(driver: &mut Driver, room: &[Room], scenario: &Scenario) -> Result<bool> {
-    let (limit, first) =
-        (limit(scenario), ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024));
+    let limit = limit(scenario);
+    let first = ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024);
     let begun = driver.now.requests;
-    driver.run_until(driver.now.after(Span::Requests(first.min(limit - begun)), 1))?;
+    driver.run_until(
+        driver
+            .now
+            .after(Span::Requests(first.min(limit - begun)), 1),
+    )?;
     let mut earlier: Option<[Level; WATCHED.len()]> = None;
     while driver.now.requests < limit {
         let length = driver.now.requests - begun;
         if length > limit - driver.now.requests {
-            driver.run_until(driver.now.after(Span::Requests(limit - driver.now.requests), 1))?;
+            driver.run_until(
+                driver
+                    .now
+                    .after(Span::Requests(limit - driver.now.requests), 1),
+            )?;
             break;
         }
         let admitted_before = driver.engine.admitted();
         driver.engine.counters().clear();
         let levels = run_window(driver, length)?;
         let windows_left = (limit - driver.now.requests) as f64 / length as f64;
-        let drifted = earlier
-            .is_none_or(|earlier| levels.iter().zip(earlier).any(|(now, then)| now.drifted_from(then)));
+        let drifted = earlier.is_none_or(|earlier| {
+            levels
+                .iter()
+                .zip(earlier)
+                .any(|(now, then)| now.drifted_from(then))
+        });
         if !drifted && !is_filling(driver, room, &admitted_before, windows_left) {
             return Ok(true);
         }
@@ -161,8 +203,14 @@ fn settle(driver: &mut Driver, room: &[Room], scenario: &Scenario) -> Result<boo
 }
 
 /// Whether, in the window just run, a cache was filling that is worth waiting for.
-fn is_filling(driver: &mut Driver, room: &[Room], admitted_before: &[f64], windows_left: f64) -> bool {
-    let (admitted, totals) = (driver.engine.admitted(), driver.engine.counters().totals());
+fn is_filling(
+    driver: &mut Driver,
+    room: &[Room],
+    admitted_before: &[f64],
+    windows_left: f64,
+) -> bool {
+    let admitted = driver.engine.admitted();
+    let totals = driver.engine.counters().totals();
     let mut misses = 0.0;
     for (router, lookups) in totals.routers.iter().enumerate() {
         let intake = admitted[router] - admitted_before[router];

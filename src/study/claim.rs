@@ -6,7 +6,8 @@ use serde_json::Value as Json;
 use crate::report::Chart;
 use crate::report::chart::Plot;
 
-/// What "about the same" and "agrees" are taken to mean where a paper gives no number: within this share.
+/// What "about the same" and "agrees" are taken to mean where a paper gives no number: within this
+/// share.
 pub(super) const ALIKE: f64 = 0.1;
 
 /// A published number or claim, beside ours.
@@ -29,16 +30,27 @@ pub struct Claim {
 
 /// To three digits, or all of a whole number.
 pub(super) fn rounded(value: f64) -> f64 {
-    if value.abs() >= 100.0 { value.round() } else { format!("{value:.2e}").parse().unwrap_or(value) }
+    if value.abs() >= 100.0 {
+        value.round()
+    } else {
+        format!("{value:.2e}").parse().unwrap_or(value)
+    }
 }
 
 pub(super) fn listed(values: impl IntoIterator<Item = f64>) -> String {
-    values.into_iter().map(|value| rounded(value).to_string()).collect::<Vec<_>>().join(", ")
+    values
+        .into_iter()
+        .map(|value| rounded(value).to_string())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The largest of `values`, which is undefined if any is, or if there are none.
 pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().reduce(|a, b| if a > b || a.is_nan() { a } else { b }).unwrap_or(f64::NAN)
+    values
+        .into_iter()
+        .reduce(|a, b| if a > b || a.is_nan() { a } else { b })
+        .unwrap_or(f64::NAN)
 }
 
 pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -46,7 +58,9 @@ pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
 
@@ -79,7 +93,14 @@ impl Findings {
         holds: bool,
         needs: &str,
     ) -> &mut Claim {
-        let reason = format!("{} {needs}.", if holds { "Meets the test:" } else { "Fails the test:" });
+        let reason = format!(
+            "{} {needs}.",
+            if holds {
+                "Meets the test:"
+            } else {
+                "Fails the test:"
+            }
+        );
         self.claims.push_mut(Claim {
             study: "",
             claim: claim.to_owned(),
@@ -90,9 +111,21 @@ impl Findings {
         })
     }
 
-    pub fn near(&mut self, claim: &str, published: f64, measured: f64, tolerance: f64) -> &mut Claim {
+    pub fn near(
+        &mut self,
+        claim: &str,
+        published: f64,
+        measured: f64,
+        tolerance: f64,
+    ) -> &mut Claim {
         let needs = format!("within {} of the published value", rounded(tolerance));
-        self.claim(claim, published, rounded(measured), (measured - published).abs() <= tolerance, &needs)
+        self.claim(
+            claim,
+            published,
+            rounded(measured),
+            (measured - published).abs() <= tolerance,
+            &needs,
+        )
     }
 
     /// `what` was `measured` must be below `limit`.
@@ -104,7 +137,13 @@ impl Findings {
         measured: f64,
         limit: f64,
     ) -> &mut Claim {
-        self.claim(claim, published, rounded(measured), measured < limit, &format!("{what} below {limit}"))
+        self.claim(
+            claim,
+            published,
+            rounded(measured),
+            measured < limit,
+            &format!("{what} below {limit}"),
+        )
     }
 
     pub fn above(
@@ -115,7 +154,13 @@ impl Findings {
         measured: f64,
         limit: f64,
     ) -> &mut Claim {
-        self.claim(claim, published, rounded(measured), measured > limit, &format!("{what} above {limit}"))
+        self.claim(
+            claim,
+            published,
+            rounded(measured),
+            measured > limit,
+            &format!("{what} above {limit}"),
+        )
     }
 
     /// The `values` of `what` must rise from each to the next.
@@ -155,7 +200,11 @@ mod tests {
             findings.above("", "", "", smallest([0.9, value]), 0.84);
             findings.rising("", "", &[0.8, value, 0.84]);
         }
-        let verdicts: Vec<u8> = findings.claims.iter().map(|claim| claim.holds.into()).collect();
+        let verdicts: Vec<u8> = findings
+            .claims
+            .iter()
+            .map(|claim| claim.holds.into())
+            .collect();
         assert_eq!(verdicts, [1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0]);
     }
 }

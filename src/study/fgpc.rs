@@ -22,7 +22,12 @@ pub(super) const STUDY: Study = Study {
 };
 
 /// The paper's names and ours, from its worst to its best.
-const POLICIES: [(&str, &str); 4] = [("LRU", "lce"), ("MPC", "mpc"), ("FGPC", "fgpc"), ("D-FGPC", "d-fgpc")];
+const POLICIES: [(&str, &str); 4] = [
+    ("LRU", "lce"),
+    ("MPC", "mpc"),
+    ("FGPC", "fgpc"),
+    ("D-FGPC", "d-fgpc"),
+];
 
 fn whole_run(point: &Point) -> Estimate {
     estimate(Some(&point.summary), HitRatio)
@@ -37,9 +42,11 @@ fn at_the_end(point: &Point) -> Estimate {
     interval(point, point.time.len().saturating_sub(1))
 }
 
-/// The most by which the hit ratio in any of the `others` intervals exceeds that in the `low` one, beyond the noise of both.
+/// The most by which the hit ratio in any of the `others` intervals exceeds that in the `low` one,
+/// beyond the noise of both.
 fn excess(point: &Point, low: usize, others: std::ops::Range<usize>) -> f64 {
-    let (low, others) = (interval(point, low), others.map(|other| interval(point, other)));
+    let low = interval(point, low);
+    let others = others.map(|other| interval(point, other));
     others
         .filter(|&other| Estimate::exceeds(other, low))
         .map(|other| other.mean - low.mean)
@@ -59,11 +66,16 @@ fn deepest_dip(point: &Point) -> f64 {
 }
 
 fn figures(runs: &Runs, findings: &mut Findings) {
-    let over_time = |series: Vec<Series>| Plot::new(Axis::linear("Time (s)"), Axis::of(HitRatio), series);
+    let over_time =
+        |series: Vec<Series>| Plot::new(Axis::linear("Time (s)"), Axis::of(HitRatio), series);
     for (name, policy) in POLICIES {
-        let sizes = runs.all_at("cache-size", &[("admission", policy)]).into_iter();
+        let sizes = runs
+            .all_at("cache-size", &[("admission", policy)])
+            .into_iter();
         let plot = over_time(
-            sizes.map(|point| Series::new(last_value(point), along_time(point, HitRatio))).collect(),
+            sizes
+                .map(|point| Series::new(last_value(point), along_time(point, HitRatio)))
+                .collect(),
         );
         findings.figure(
             &format!("time-{policy}"),
@@ -74,7 +86,10 @@ fn figures(runs: &Runs, findings: &mut Findings) {
     let series = POLICIES.map(|(name, policy)| {
         Series::new(
             name,
-            along_time(runs.at("cache-size", &[("admission", policy), ("size", "0.1%")]), HitRatio),
+            along_time(
+                runs.at("cache-size", &[("admission", policy), ("size", "0.1%")]),
+                HitRatio,
+            ),
         )
     });
     findings.figure(
@@ -83,14 +98,27 @@ fn figures(runs: &Runs, findings: &mut Findings) {
         &over_time(series.into()),
     );
     let sweeps = [
-        ("cache-size", "caches.size", "Figure 6", "Cache size (% of the catalog)"),
-        ("object-size", "catalog.size", "Figure 7", "Object size (MB)"),
+        (
+            "cache-size",
+            "caches.size",
+            "Figure 6",
+            "Cache size (% of the catalog)",
+        ),
+        (
+            "object-size",
+            "catalog.size",
+            "Figure 7",
+            "Object size (MB)",
+        ),
     ];
     for (file, key, figure, x) in sweeps {
         let along = Dimension::new(runs.points(file), key);
         let series = POLICIES.map(|(name, policy)| {
             let points = runs.all_at(file, &[("admission", policy)]).into_iter();
-            Series::new(name, points.filter_map(|point| Some((along.place(point)?, at_the_end(point)))))
+            Series::new(
+                name,
+                points.filter_map(|point| Some((along.place(point)?, at_the_end(point)))),
+            )
         });
         findings.figure(
             file,
@@ -103,13 +131,18 @@ fn figures(runs: &Runs, findings: &mut Findings) {
 fn judge(runs: &Runs) -> Findings {
     let mut findings = Findings::default();
     figures(runs, &mut findings);
-    let sized =
-        |size| POLICIES.map(|(_, policy)| runs.at("cache-size", &[("admission", policy), ("size", size)]));
-    let along = |file, policy: usize| -> Vec<Estimate> {
-        runs.all_at(file, &[("admission", POLICIES[policy].1)]).into_iter().map(at_the_end).collect()
+    let sized = |size| {
+        POLICIES.map(|(_, policy)| runs.at("cache-size", &[("admission", policy), ("size", size)]))
     };
-    let means =
-        |estimates: &[Estimate]| -> Vec<f64> { estimates.iter().map(|estimate| estimate.mean).collect() };
+    let along = |file, policy: usize| -> Vec<Estimate> {
+        runs.all_at(file, &[("admission", POLICIES[policy].1)])
+            .into_iter()
+            .map(at_the_end)
+            .collect()
+    };
+    let means = |estimates: &[Estimate]| -> Vec<f64> {
+        estimates.iter().map(|estimate| estimate.mean).collect()
+    };
     // The least lead of one policy over another, along a sweep.
     let lead = |file, better, worse| {
         smallest(
@@ -119,15 +152,19 @@ fn judge(runs: &Runs) -> Findings {
                 .map(|(better, worse)| better.mean - worse.mean),
         )
     };
-    let same_rule = "Once a cache is full FGPC is MPC, so its lead lasts only while MPC is filling.";
+    let same_rule =
+        "Once a cache is full FGPC is MPC, so its lead lasts only while MPC is filling.";
 
     let [lru, _, fgpc, _] = sized("0.1%");
-    for (when, measure) in
-        [("over the whole run", whole_run as fn(&Point) -> Estimate), ("at the end", at_the_end)]
-    {
+    for (when, measure) in [
+        ("over the whole run", whole_run as fn(&Point) -> Estimate),
+        ("at the end", at_the_end),
+    ] {
         let hits = sized("0.1%").map(measure);
         let claim = format!("With caches of 0.1%, LRU < MPC < FGPC < D-FGPC {when}");
-        let holds = hits.windows(2).all(|pair| Estimate::exceeds(pair[1], pair[0]));
+        let holds = hits
+            .windows(2)
+            .all(|pair| Estimate::exceeds(pair[1], pair[0]));
         findings
             .claim(
                 &claim,
@@ -139,7 +176,9 @@ fn judge(runs: &Runs) -> Findings {
             .because(same_rule);
     }
     let first = sized("0.1%").map(|point| interval(point, 0));
-    let holds = [0, 2, 3].iter().all(|&other| Estimate::exceeds(first[other], first[1]));
+    let holds = [0, 2, 3]
+        .iter()
+        .all(|&other| Estimate::exceeds(first[other], first[1]));
     findings.claim(
         "MPC starts slowest",
         "slowest",
@@ -148,7 +187,9 @@ fn judge(runs: &Runs) -> Findings {
         "of the four in order, MPC lowest in the first 1000 s",
     );
     let overtaken = (0..lru.time.len()).find(|&index| {
-        sized("0.1%").iter().any(|other| Estimate::exceeds(interval(other, index), interval(lru, index)))
+        sized("0.1%")
+            .iter()
+            .any(|other| Estimate::exceeds(interval(other, index), interval(lru, index)))
     });
     findings
         .near("LRU leads for so many seconds", 6400.0, overtaken.map_or(f64::NAN, |index| lru.time[index].start_s), 1000.0)

@@ -1,4 +1,5 @@
-//! The studies of five papers. Each is ordinary scenario files, and claims that are judged from their results.
+//! The studies of five papers. Each is ordinary scenario files, and claims that are judged from
+//! their results.
 
 mod claim;
 mod fgpc;
@@ -25,7 +26,13 @@ pub use claim::Claim;
 use claim::Findings;
 use runs::Runs;
 
-const STUDIES: &[Study] = &[nakamura::STUDY, min::STUDY, rossini::STUDY, fgpc::STUDY, tortelli::STUDY];
+const STUDIES: &[Study] = &[
+    nakamura::STUDY,
+    min::STUDY,
+    rossini::STUDY,
+    fgpc::STUDY,
+    tortelli::STUDY,
+];
 
 struct Study {
     name: &'static str,
@@ -91,8 +98,10 @@ impl Studies {
     /// The studies with these `names`, or all five if there are none.
     pub fn new(names: &[impl AsRef<str>]) -> Result<Self> {
         let is = |study: &Study, name: &str| same_word(study.name, name) || same_word("all", name);
-        if let Some(name) =
-            names.iter().map(AsRef::as_ref).find(|name| !STUDIES.iter().any(|study| is(study, name)))
+        if let Some(name) = names
+            .iter()
+            .map(AsRef::as_ref)
+            .find(|name| !STUDIES.iter().any(|study| is(study, name)))
         {
             return Err(Error::input(format!("there is no study {}", quoted(name)))
                 .with_help(suggest(name, STUDIES.iter().map(|study| study.name))));
@@ -100,10 +109,15 @@ impl Studies {
         let chosen = STUDIES
             .iter()
             .filter(|study| names.is_empty() || names.iter().any(|name| is(study, name.as_ref())));
-        Ok(Self { chosen: chosen.collect(), quick: false, settings: Vec::new() })
+        Ok(Self {
+            chosen: chosen.collect(),
+            quick: false,
+            settings: Vec::new(),
+        })
     }
 
-    /// Makes the runs fewer and shorter, so that they take seconds. Noise may then turn a close verdict.
+    /// Makes the runs fewer and shorter, so that they take seconds. Noise may then turn a close
+    /// verdict.
     #[must_use]
     pub fn quick(mut self, quick: bool) -> Self {
         self.quick = quick;
@@ -117,31 +131,46 @@ impl Studies {
         self
     }
 
-    /// Writes the scenario files to a folder for each study in `folder`, and gives their paths. A file that has been
-    /// edited is kept, and nothing written, unless it may be replaced.
+    /// Writes the scenario files to a folder for each study in `folder`, and gives their paths. A
+    /// file that has been edited is kept, and nothing written, unless it may be replaced.
     pub fn export(&self, folder: &Path, replace: bool) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
         for study in &self.chosen {
             for file in study.files {
-                let command = if file.task == Task::Compare { "compare" } else { "run" };
-                let mut text =
-                    format!("# From {}.\n#   cachenet {command} {}.toml\n", study.paper, file.name);
-                text.extend(
-                    file.methods
-                        .iter()
-                        .map(|method| format!("#   cachenet model {}.toml --method {method}\n", file.name)),
+                let command = if file.task == Task::Compare {
+                    "compare"
+                } else {
+                    "run"
+                };
+                let mut text = format!(
+                    "# From {}.\n#   cachenet {command} {}.toml\n",
+                    study.paper, file.name
                 );
-                files.push((folder.join(study.name).join(format!("{}.toml", file.name)), text + file.text));
+                text.extend(file.methods.iter().map(|method| {
+                    format!("#   cachenet model {}.toml --method {method}\n", file.name)
+                }));
+                files.push((
+                    folder.join(study.name).join(format!("{}.toml", file.name)),
+                    text + file.text,
+                ));
             }
         }
-        let is_edited =
-            |(path, text): &&(PathBuf, String)| std::fs::read(path).is_ok_and(|old| old != text.as_bytes());
+        let is_edited = |(path, text): &&(PathBuf, String)| {
+            std::fs::read(path).is_ok_and(|old| old != text.as_bytes())
+        };
         if let Some((path, _)) = files.iter().find(is_edited).filter(|_| !replace) {
-            return Err(Error::input(format!("{} exists already, and differs", path.display()))
-                .with_help("choose another folder, or add --force"));
+            return Err(
+                Error::input(format!("{} exists already, and differs", path.display()))
+                    .with_help("choose another folder, or add --force"),
+            );
         }
-        self.chosen.iter().try_for_each(|study| disk::make_folder(&folder.join(study.name)))?;
-        files.into_iter().map(|(path, text)| disk::write_whole(&path, &text).map(|()| path)).collect()
+        self.chosen
+            .iter()
+            .try_for_each(|study| disk::make_folder(&folder.join(study.name)))?;
+        files
+            .into_iter()
+            .map(|(path, text)| disk::write_whole(&path, &text).map(|()| path))
+            .collect()
     }
 
     /// Each run of a study: its name, its scenario and what to do with it.
@@ -150,7 +179,13 @@ impl Studies {
         for file in study.files {
             let mut written = ScenarioFile::parse(file.text)?;
             let given = self.settings.iter().map(|(key, value)| (&**key, &**value));
-            for (key, value) in file.quick.iter().copied().filter(|_| self.quick).chain(given) {
+            for (key, value) in file
+                .quick
+                .iter()
+                .copied()
+                .filter(|_| self.quick)
+                .chain(given)
+            {
                 written.set(key, value)?;
             }
             runs.push((file.name.to_owned(), written.resolve()?, file.task));
@@ -167,7 +202,11 @@ impl Studies {
 
     /// Runs the studies and judges their claims. With a `folder`, every run is saved there as by
     /// [`OutputFolder::answer`], and so are the verdicts and the figures.
-    pub fn reproduce(&self, options: &Options, folder: Option<&OutputFolder>) -> Result<Reproduction> {
+    pub fn reproduce(
+        &self,
+        options: &Options,
+        folder: Option<&OutputFolder>,
+    ) -> Result<Reproduction> {
         let mut reproduction = Reproduction {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION"),
@@ -178,8 +217,13 @@ impl Studies {
             charts: Vec::new(),
         };
         folder.map_or(Ok(()), |folder| reproduction.check(folder))?;
-        let planned: Vec<_> = self.chosen.iter().map(|study| self.runs_of(study)).collect::<Result<_>>()?;
-        let (count, mut begun) = (planned.iter().map(Vec::len).sum::<usize>(), 0);
+        let planned: Vec<_> = self
+            .chosen
+            .iter()
+            .map(|study| self.runs_of(study))
+            .collect::<Result<_>>()?;
+        let count = planned.iter().map(Vec::len).sum::<usize>();
+        let mut begun = 0;
         for (study, planned) in self.chosen.iter().zip(planned) {
             let mut runs = Runs::default();
             for (name, scenario, task) in planned {
@@ -188,20 +232,26 @@ impl Studies {
                 // The warnings are about the papers' own settings, which the verdicts speak to.
                 let options = options.without_warnings();
                 let results = match folder {
-                    Some(folder) => {
-                        folder.inside(&format!("{}/{name}", study.name)).answer(&scenario, task, &options)?
-                    }
+                    Some(folder) => folder
+                        .inside(&format!("{}/{name}", study.name))
+                        .answer(&scenario, task, &options)?,
                     None => answer(&scenario, task, &options)?,
                 };
                 runs.add(name, results);
             }
             let Findings { claims, charts } = (study.judge)(&runs);
-            reproduction.claims.extend(claims.into_iter().map(|claim| Claim { study: study.name, ..claim }));
-            reproduction.charts.extend(
-                charts
-                    .into_iter()
-                    .map(|chart| Chart { name: format!("{}-{}", study.name, chart.name), ..chart }),
-            );
+            reproduction
+                .claims
+                .extend(claims.into_iter().map(|claim| Claim {
+                    study: study.name,
+                    ..claim
+                }));
+            reproduction
+                .charts
+                .extend(charts.into_iter().map(|chart| Chart {
+                    name: format!("{}-{}", study.name, chart.name),
+                    ..chart
+                }));
         }
         folder.map_or(Ok(()), |folder| reproduction.write(folder))?;
         Ok(reproduction)

@@ -1,4 +1,5 @@
-//! Delay, throughput and availability on three networks: the published model, and the packet engine beside it.
+//! Delay, throughput and availability on three networks: the published model, and the packet engine
+//! beside it.
 
 use super::claim::{ALIKE, Findings, largest, listed, mean, smallest};
 use super::runs::{Runs, estimate, value};
@@ -8,63 +9,112 @@ use crate::metrics::results::{Estimate, Point};
 use crate::report::chart::{Axis, Plot, Series, Style};
 use crate::report::figures::point::{along_ranks, rank_axis};
 
-const QUICK: &[(&str, &str)] = &[("run.warmup", "0.2s"), ("run.measure", "0.5s"), ("run.replications", "2")];
+const QUICK: &[(&str, &str)] = &[
+    ("run.warmup", "0.2s"),
+    ("run.measure", "0.5s"),
+    ("run.replications", "2"),
+];
 
 pub(super) const STUDY: Study = Study {
     name: "nakamura",
     paper: "Nakamura and Ohsaki, \"Performance Analysis of CCN on Arbitrary Network Topology\"",
     files: &[
         file_of!("nakamura" / "line", Compare, &["refined"], QUICK),
-        file_of!("nakamura" / "two-repositories", Compare, &["refined"], QUICK),
+        file_of!(
+            "nakamura" / "two-repositories",
+            Compare,
+            &["refined"],
+            QUICK
+        ),
         file_of!("nakamura" / "abilene", Compare, &["refined"], QUICK),
     ],
     judge,
 };
 
 /// What each point of a file is for, in order.
-const MEASURES: [(Metric, &str); 3] =
-    [(DelayMs, "delay"), (ThroughputMbps, "throughput"), (Availability, "availability")];
+const MEASURES: [(Metric, &str); 3] = [
+    (DelayMs, "delay"),
+    (ThroughputMbps, "throughput"),
+    (Availability, "availability"),
+];
 const LINE: &[&str] = &["1", "2", "3", "4", "5"];
 /// Each file, the figure that shows it, and the routers drawn there.
 const NETWORKS: [(&str, &str, u8, &[&str]); 3] = [
     ("line", "the line", 2, LINE),
-    ("two-repositories", "the network with two repositories", 3, &["1", "2", "3"]),
-    ("abilene", "Abilene", 4, &["New York", "Sunnyvale", "Denver", "Indianapolis"]),
+    (
+        "two-repositories",
+        "the network with two repositories",
+        3,
+        &["1", "2", "3"],
+    ),
+    (
+        "abilene",
+        "Abilene",
+        4,
+        &["New York", "Sunnyvale", "Denver", "Indianapolis"],
+    ),
 ];
 
 fn curve(point: &Point, router: &str, metric: Metric) -> Vec<(f64, Estimate)> {
     along_ranks(
-        point.router_objects.iter().filter(|row| row.router == router).map(|row| &row.objects),
+        point
+            .router_objects
+            .iter()
+            .filter(|row| row.router == router)
+            .map(|row| &row.objects),
         metric,
     )
 }
 
 fn of_object(point: &Point, router: &str, object: u64, metric: Metric) -> f64 {
-    let row = point.router_objects.iter().find(|row| row.router == router && row.objects.first == object);
+    let row = point
+        .router_objects
+        .iter()
+        .find(|row| row.router == router && row.objects.first == object);
     estimate(row.map(|row| &row.objects.metrics), metric).mean
 }
 
 fn by_router(point: &Point, metric: Metric) -> Vec<f64> {
-    point.routers.iter().map(|router| value(&router.metrics, metric)).collect()
+    point
+        .routers
+        .iter()
+        .map(|router| value(&router.metrics, metric))
+        .collect()
 }
 
 /// The model's worst error at a router with clients, as a share of the simulated value.
 fn worst_error(simulated: &Point, modelled: &Point, metric: Metric) -> f64 {
-    let pairs = by_router(simulated, metric).into_iter().zip(by_router(modelled, metric));
-    largest(pairs.filter(|(truth, _)| *truth > 0.0).map(|(truth, model)| (model / truth - 1.0).abs()))
+    let pairs = by_router(simulated, metric)
+        .into_iter()
+        .zip(by_router(modelled, metric));
+    largest(
+        pairs
+            .filter(|(truth, _)| *truth > 0.0)
+            .map(|(truth, model)| (model / truth - 1.0).abs()),
+    )
 }
 
 fn figures(runs: &Runs, findings: &mut Findings) {
     for (file, network, figure, routers) in NETWORKS {
         for (index, (metric, measure)) in MEASURES.into_iter().enumerate() {
-            let (simulated, y) =
-                (runs.nth(file, index), Axis { log: metric == ThroughputMbps, ..Axis::of(metric) });
+            let simulated = runs.nth(file, index);
+            let y = Axis {
+                log: metric == ThroughputMbps,
+                ..Axis::of(metric)
+            };
             let series = routers.iter().flat_map(|router| {
-                let label = if file == "abilene" { (*router).to_owned() } else { format!("router {router}") };
+                let label = if file == "abilene" {
+                    (*router).to_owned()
+                } else {
+                    format!("router {router}")
+                };
                 // Like the paper, it shows the simulation sparsely.
                 let mut sparse = curve(simulated, router, metric);
                 sparse.retain(|(rank, _)| {
-                    [1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 300.0, 500.0].contains(rank)
+                    [
+                        1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 300.0, 500.0,
+                    ]
+                    .contains(rank)
                 });
                 let model = Series::new(&label, curve(runs.model(simulated), router, metric));
                 [
@@ -72,17 +122,30 @@ fn figures(runs: &Runs, findings: &mut Findings) {
                     Series::new(label, sparse).from("simulated", Style::Markers),
                 ]
             });
-            let also = if file == "line" { format!(" and {}", 5 + index) } else { String::new() };
-            let title = format!("Figure {figure}({}){also}: {measure} on {network}", ["b", "c", "d"][index]);
-            findings.figure(&format!("{file}-{measure}"), &title, &Plot::new(rank_axis(), y, series));
+            let also = if file == "line" {
+                format!(" and {}", 5 + index)
+            } else {
+                String::new()
+            };
+            let title = format!(
+                "Figure {figure}({}){also}: {measure} on {network}",
+                ["b", "c", "d"][index]
+            );
+            findings.figure(
+                &format!("{file}-{measure}"),
+                &title,
+                &Plot::new(rank_axis(), y, series),
+            );
         }
     }
 }
 
 fn on_the_line(runs: &Runs, findings: &mut Findings) {
     let [delay, throughput, lossy] = [0, 1, 2].map(|index| runs.model(runs.nth("line", index)));
-    let each =
-        |point, object, metric| LINE.iter().map(move |router| of_object(point, router, object, metric));
+    let each = |point, object, metric| {
+        LINE.iter()
+            .map(move |router| of_object(point, router, object, metric))
+    };
     findings.near(
         "On the line, the least popular object takes about 9 ms at router 1",
         9.0,
@@ -144,14 +207,20 @@ fn on_the_line(runs: &Runs, findings: &mut Findings) {
 }
 
 fn on_the_others(runs: &Runs, findings: &mut Findings) {
-    let [delay, throughput, lossy] = [0, 1, 2].map(|index| runs.model(runs.nth("two-repositories", index)));
+    let [delay, throughput, lossy] =
+        [0, 1, 2].map(|index| runs.model(runs.nth("two-repositories", index)));
     // Router 1 is the nearer to objects 251 to 500, and router 2 to the others.
     let near_and_far = |point, metric| {
-        let over =
-            |router, first| mean((first..first + 250).map(|object| of_object(point, router, object, metric)));
-        [[over("1", 251), over("2", 251)], [over("2", 1), over("1", 1)]]
+        let over = |router, first| {
+            mean((first..first + 250).map(|object| of_object(point, router, object, metric)))
+        };
+        [
+            [over("1", 251), over("2", 251)],
+            [over("2", 1), over("1", 1)],
+        ]
     };
-    let (delays, shares) = (near_and_far(delay, DelayMs), near_and_far(lossy, Availability));
+    let delays = near_and_far(delay, DelayMs);
+    let shares = near_and_far(lossy, Availability);
     let pairs = |[a, b]: [[f64; 2]; 2]| format!("near, far: {} and {}", listed(a), listed(b));
     let holds = delays.iter().all(|[near, far]| near < far);
     findings.claim(
@@ -170,7 +239,8 @@ fn on_the_others(runs: &Runs, findings: &mut Findings) {
         "more mean availability for either half of the catalog",
     );
     let spread = |object| {
-        let each = || ["1", "2", "3"].map(|router| of_object(throughput, router, object, ThroughputMbps));
+        let each =
+            || ["1", "2", "3"].map(|router| of_object(throughput, router, object, ThroughputMbps));
         1.0 - smallest(each()) / largest(each())
     };
     findings
@@ -202,17 +272,25 @@ fn judge(runs: &Runs) -> Findings {
     for (file, network, ..) in NETWORKS {
         for (index, (metric, measure)) in MEASURES.into_iter().enumerate() {
             let simulated = runs.nth(file, index);
-            let refined = worst_error(simulated, runs.nth(&format!("{file}-refined"), index), metric);
+            let refined = worst_error(
+                simulated,
+                runs.nth(&format!("{file}-refined"), index),
+                metric,
+            );
             let cause = match metric {
                 ThroughputMbps => "The model takes Data that a full link drops to be cached.",
                 _ => "The model takes misses for Poisson streams, and so overstates hits.",
             };
-            let (claim, error) = (
-                format!("The model agrees with simulation in {measure} on {network}"),
-                worst_error(simulated, runs.model(simulated), metric),
-            );
+            let claim = format!("The model agrees with simulation in {measure} on {network}");
+            let error = worst_error(simulated, runs.model(simulated), metric);
             findings
-                .below(&claim, "good agreement", "the worst router's relative error", error, ALIKE)
+                .below(
+                    &claim,
+                    "good agreement",
+                    "the worst router's relative error",
+                    error,
+                    ALIKE,
+                )
                 .because(&format!("{cause} The error of `refined` is {refined:.3}."));
         }
     }

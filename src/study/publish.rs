@@ -17,13 +17,27 @@ use crate::report::{OutputFolder, Report};
 const QUICK: &str = "These runs were cut short, so noise may have turned a close verdict.";
 
 fn verdict(claim: &Claim) -> &'static str {
-    if claim.holds { "holds" } else { "does not hold" }
+    if claim.holds {
+        "holds"
+    } else {
+        "does not hold"
+    }
 }
 
 impl Reproduction {
     fn by_study(&self) -> impl Iterator<Item = (&'static Study, Vec<&Claim>)> {
-        let chosen = STUDIES.iter().filter(|study| self.studies.contains(&study.name));
-        chosen.map(|study| (study, self.claims.iter().filter(|claim| claim.study == study.name).collect()))
+        let chosen = STUDIES
+            .iter()
+            .filter(|study| self.studies.contains(&study.name));
+        chosen.map(|study| {
+            (
+                study,
+                self.claims
+                    .iter()
+                    .filter(|claim| claim.study == study.name)
+                    .collect(),
+            )
+        })
     }
 
     fn tally(&self) -> String {
@@ -31,7 +45,11 @@ impl Reproduction {
         format!(
             "{holding} of {} claims hold.{}",
             self.claims.len(),
-            if self.quick { format!(" {QUICK}") } else { String::new() }
+            if self.quick {
+                format!(" {QUICK}")
+            } else {
+                String::new()
+            }
         )
     }
 
@@ -55,21 +73,43 @@ impl Reproduction {
                 claims.into_iter().map(row),
                 5,
             ));
-            let charts =
-                self.charts.iter().filter(|chart| chart.name.starts_with(study.name)).cloned().collect();
-            page.section(&Section { heading: String::new(), note: String::new(), charts });
+            let charts = self
+                .charts
+                .iter()
+                .filter(|chart| chart.name.starts_with(study.name))
+                .cloned()
+                .collect();
+            page.section(&Section {
+                heading: String::new(),
+                note: String::new(),
+                charts,
+            });
         }
-        Report { html: page.finish(), charts: self.charts.clone() }
+        Report {
+            html: page.finish(),
+            charts: self.charts.clone(),
+        }
     }
 
     pub(super) fn check(&self, folder: &OutputFolder) -> Result<()> {
-        folder.check_for(&serde_json::json!(self), &["studies", "quick", "settings"], &[])
+        folder.check_for(
+            &serde_json::json!(self),
+            &["studies", "quick", "settings"],
+            &[],
+        )
     }
 
     pub(super) fn write(&self, folder: &OutputFolder) -> Result<()> {
         let cell = |value: &Json| value.as_str().map_or_else(|| value.to_string(), as_text);
         let row = |claim: &Claim| {
-            let Claim { study, claim, published, measured, holds, reason } = claim;
+            let Claim {
+                study,
+                claim,
+                published,
+                measured,
+                holds,
+                reason,
+            } = claim;
             vec![
                 as_text(study),
                 as_text(claim),
@@ -81,7 +121,10 @@ impl Reproduction {
         };
         let header = ["study", "claim", "published", "measured", "holds", "reason"];
         let mut bundle = Bundle::of_results(folder, self)?;
-        bundle.add_text(csv::CLAIMS, &csv::to_string(&header, self.claims.iter().map(row)))?;
+        bundle.add_text(
+            csv::CLAIMS,
+            &csv::to_string(&header, self.claims.iter().map(row)),
+        )?;
         bundle.add_report(&self.report())?;
         bundle.publish()
     }

@@ -1,4 +1,5 @@
-//! A catalog of 1 PB behind caches of 10 GB: popularity, replacement, repositories, forwarding, locality and topology.
+//! A catalog of 1 PB behind caches of 10 GB: popularity, replacement, repositories, forwarding,
+//! locality and topology.
 
 use super::claim::{Findings, largest, listed, rounded};
 use super::runs::{Runs, estimate, last_value, value};
@@ -21,19 +22,32 @@ pub(super) const STUDY: Study = Study {
             &[],
             &[("sweep.catalog.popularity.alpha", "[0.5, 1.25, 1.5, 2.0]")]
         ),
-        file_of!("rossini" / "steady-state", Run, &[], &[("run.replications", "2"), ("run.warmup", "1e6")]),
+        file_of!(
+            "rossini" / "steady-state",
+            Run,
+            &[],
+            &[("run.replications", "2"), ("run.warmup", "1e6")]
+        ),
         file_of!("rossini" / "settings", Run, &[], QUICK),
         file_of!("rossini" / "topology", Run, &[], QUICK),
         file_of!("rossini" / "backoff", Run, &[], QUICK),
-        file_of!("rossini" / "flood", Run, &[], &[("run.replications", "2"), ("run.measure", "10s")]),
+        file_of!(
+            "rossini" / "flood",
+            Run,
+            &[],
+            &[("run.replications", "2"), ("run.measure", "10s")]
+        ),
     ],
     judge,
 };
 
 const ALPHAS: [&str; 2] = ["1.5", "1.25"];
 /// Each strategy's name, repositories and forwarding.
-const STRATEGIES: [(&str, &str, &str); 3] =
-    [("single", "1", "closest"), ("closest", "4", "closest"), ("all", "4", "all")];
+const STRATEGIES: [(&str, &str, &str); 3] = [
+    ("single", "1", "closest"),
+    ("closest", "4", "closest"),
+    ("all", "4", "all"),
+];
 const EVEN: &str = "false";
 const LOCAL: &str = "radius=2";
 /// The change in a ratio that counts as "a few points", "mild" or "very similar".
@@ -41,11 +55,14 @@ const SLIGHT: f64 = 0.1;
 
 /// The effort over the rows of objects within a tenth of `rank`.
 fn effort_near(point: &Point, rank: f64) -> f64 {
-    let near =
-        point.objects.iter().filter(|row| row.last as f64 >= 0.9 * rank && row.first as f64 <= 1.1 * rank);
+    let near = point
+        .objects
+        .iter()
+        .filter(|row| row.last as f64 >= 0.9 * rank && row.first as f64 <= 1.1 * rank);
     let weighed = near.filter_map(|row| row.metrics.mean(Effort).zip(row.metrics.mean(Requests)));
-    let (sum, requests) =
-        weighed.fold((0.0, 0.0), |sums, (effort, requests)| (sums.0 + effort * requests, sums.1 + requests));
+    let (sum, requests) = weighed.fold((0.0, 0.0), |sums, (effort, requests)| {
+        (sums.0 + effort * requests, sums.1 + requests)
+    });
     sum / requests
 }
 
@@ -76,7 +93,13 @@ fn total(point: &Point, metric: Metric) -> f64 {
     value(&point.summary, metric)
 }
 
-fn setting<'a>(runs: &'a Runs, alpha: &str, replacement: &str, locality: &str, strategy: usize) -> &'a Point {
+fn setting<'a>(
+    runs: &'a Runs,
+    alpha: &str,
+    replacement: &str,
+    locality: &str,
+    strategy: usize,
+) -> &'a Point {
     let (_, repositories, forwarding) = STRATEGIES[strategy];
     let values = [
         ("alpha", alpha),
@@ -98,15 +121,28 @@ type Measure = fn(&Point) -> Estimate;
 /// Figure 3's three measures, each with its name and axis.
 fn measures() -> [(&'static str, Axis, Measure); 3] {
     [
-        ("hit-ratio", Axis::of(LookupHitRatio), |point| estimate(Some(&point.summary), LookupHitRatio)),
-        ("data", Axis::linear("Data sent (millions of link crossings)"), |point| {
-            let Estimate { mean, ci95 } = estimate(Some(&point.summary), Data);
-            Estimate { mean: mean / 1e6, ci95: ci95.map(|half| half / 1e6) }
+        ("hit-ratio", Axis::of(LookupHitRatio), |point| {
+            estimate(Some(&point.summary), LookupHitRatio)
         }),
-        ("effort", Axis::linear("Effort at the 95th percentile (share of hops)"), |point| Estimate {
-            mean: bulk_effort(point),
-            ci95: None,
-        }),
+        (
+            "data",
+            Axis::linear("Data sent (millions of link crossings)"),
+            |point| {
+                let Estimate { mean, ci95 } = estimate(Some(&point.summary), Data);
+                Estimate {
+                    mean: mean / 1e6,
+                    ci95: ci95.map(|half| half / 1e6),
+                }
+            },
+        ),
+        (
+            "effort",
+            Axis::linear("Effort at the 95th percentile (share of hops)"),
+            |point| Estimate {
+                mean: bulk_effort(point),
+                ci95: None,
+            },
+        ),
     ]
 }
 
@@ -134,52 +170,78 @@ fn figures(runs: &Runs, findings: &mut Findings) {
         ("lru", LOCAL, "LRU, local"),
         ("random", LOCAL, "random, local"),
     ];
-    for (alpha, (name, y, measure)) in
-        ALPHAS.into_iter().flat_map(|alpha| measures().map(|measure| (alpha, measure)))
+    for (alpha, (name, y, measure)) in ALPHAS
+        .into_iter()
+        .flat_map(|alpha| measures().map(|measure| (alpha, measure)))
     {
         let series = variants.map(|(replacement, locality, label)| {
             let each = (0..3).map(|strategy| {
-                (strategy as f64, measure(setting(runs, alpha, replacement, locality, strategy)))
+                (
+                    strategy as f64,
+                    measure(setting(runs, alpha, replacement, locality, strategy)),
+                )
             });
             Series::new(label, each).from("", Style::Markers)
         });
-        let x = Axis::categories("Strategy", STRATEGIES.map(|(name, ..)| name.to_owned()).to_vec());
+        let x = Axis::categories(
+            "Strategy",
+            STRATEGIES.map(|(name, ..)| name.to_owned()).to_vec(),
+        );
         findings.figure(
             &format!("{name}-{alpha}"),
             &format!("Figure 3: {} at Zipf {alpha}", name.replace('-', " ")),
             &Plot::new(x, y, series),
         );
     }
-    let series = (0..3)
-        .map(|strategy| effort_curve(STRATEGIES[strategy].0, setting(runs, "1.5", "lru", EVEN, strategy)));
+    let series = (0..3).map(|strategy| {
+        effort_curve(
+            STRATEGIES[strategy].0,
+            setting(runs, "1.5", "lru", EVEN, strategy),
+        )
+    });
     findings.figure(
         "objects-strategy",
         "Figure 4, top: effort for each object, by strategy",
         &Plot::new(rank_axis(), Axis::of(Effort), series),
     );
     let series = ["torus", "geant"].into_iter().flat_map(|kind| {
-        [(EVEN, "even demand", Style::Solid), (LOCAL, "local demand", Style::Dashed)].map(
-            |(locality, source, style)| {
-                effort_curve(kind, runs.at("topology", &[("kind", kind), ("locality", locality)]))
-                    .from(source, style)
-            },
-        )
+        [
+            (EVEN, "even demand", Style::Solid),
+            (LOCAL, "local demand", Style::Dashed),
+        ]
+        .map(|(locality, source, style)| {
+            effort_curve(
+                kind,
+                runs.at("topology", &[("kind", kind), ("locality", locality)]),
+            )
+            .from(source, style)
+        })
     });
     findings.figure(
         "objects-topology",
         "Figure 4, bottom: effort for each object, by topology and locality",
         &Plot::new(rank_axis(), Axis::of(Effort), series),
     );
-    for (file, period) in [("backoff", "the first hour"), ("flood", "the first minutes")] {
+    for (file, period) in [
+        ("backoff", "the first hour"),
+        ("flood", "the first minutes"),
+    ] {
         let [_, (_, x, data), _] = measures();
         let dot = |point| {
-            Series::new(last_value(point), [(data(point).mean, estimate(Some(&point.summary), Hops))])
-                .from("", Style::Markers)
+            Series::new(
+                last_value(point),
+                [(data(point).mean, estimate(Some(&point.summary), Hops))],
+            )
+            .from("", Style::Markers)
         };
         let title = format!(
             "Beyond the paper: distance against traffic under {file}, with four repositories, in {period}"
         );
-        findings.figure(file, &title, &Plot::new(x, Axis::of(Hops), runs.points(file).iter().map(dot)));
+        findings.figure(
+            file,
+            &title,
+            &Plot::new(x, Axis::of(Hops), runs.points(file).iter().map(dot)),
+        );
     }
 }
 
@@ -188,7 +250,10 @@ fn baseline(runs: &Runs, findings: &mut Findings) {
     for (alpha, hits, effort) in [("1.5", 0.8, 0.51), ("1.25", 0.52, 0.99)] {
         for (point, when) in [
             (cold(alpha), "in the first hour"),
-            (runs.at("steady-state", &[("alpha", alpha)]), "in the steady state"),
+            (
+                runs.at("steady-state", &[("alpha", alpha)]),
+                "in the steady state",
+            ),
         ] {
             let cause = if when.contains("steady") {
                 "The paper says that it measures after convergence, but its numbers are those of caches still filling."
@@ -229,8 +294,18 @@ fn baseline(runs: &Runs, findings: &mut Findings) {
             25.0,
         )
         .because("The paper means 500 GB.");
-    let top: f64 = cold("1.5").objects.iter().take(10).map(|row| share_of(cold("1.5"), row)).sum();
-    findings.near("The share of requests for the first 10 objects at Zipf 1.5", 0.764, top, 0.005);
+    let top: f64 = cold("1.5")
+        .objects
+        .iter()
+        .take(10)
+        .map(|row| share_of(cold("1.5"), row))
+        .sum();
+    findings.near(
+        "The share of requests for the first 10 objects at Zipf 1.5",
+        0.764,
+        top,
+        0.005,
+    );
     let efforts = ["0.5", "1.5", "2"].map(|alpha| effort_near(cold(alpha), 100.0));
     let holds = efforts[0] > efforts[1] && efforts[1] < efforts[2];
     findings.claim(
@@ -260,12 +335,18 @@ fn settings(runs: &Runs, findings: &mut Findings) {
         });
         let holds = pairs.iter().all(|&(_, base, changed)| test(changed, base));
         findings
-            .claim(claim, published, shown.join("; "), holds, &format!("{needs}, at both exponents"))
+            .claim(
+                claim,
+                published,
+                shown.join("; "),
+                holds,
+                &format!("{needs}, at both exponents"),
+            )
             .because(cause);
     };
     let [single, closest, all] = [0, 1, 2].map(|strategy| ("lru", EVEN, strategy));
-    let (hits, data) =
-        (|point: &Point| total(point, LookupHitRatio), |point: &Point| total(point, Data) / 1e6);
+    let hits = |point: &Point| total(point, LookupHitRatio);
+    let data = |point: &Point| total(point, Data) / 1e6;
     let slightly_more = |more: f64, less: f64| (0.0..SLIGHT).contains(&(more - less));
     compare(
         "Random replacement costs a few points of hit ratio",
@@ -324,8 +405,9 @@ fn settings(runs: &Runs, findings: &mut Findings) {
 }
 
 fn by_object(runs: &Runs, findings: &mut Findings) {
-    let efforts =
-        |rank| [0, 1, 2].map(|strategy| effort_near(setting(runs, "1.5", "lru", EVEN, strategy), rank));
+    let efforts = |rank| {
+        [0, 1, 2].map(|strategy| effort_near(setting(runs, "1.5", "lru", EVEN, strategy), rank))
+    };
     findings.below(
         "The first 10 objects are always at the client's router",
         "0",
@@ -349,7 +431,11 @@ fn by_object(runs: &Runs, findings: &mut Findings) {
         "effort at Zipf 1.5",
         &[single, closest],
     );
-    findings.falling("`all` lowers it again", "effort at Zipf 1.5", &[closest, all]);
+    findings.falling(
+        "`all` lowers it again",
+        "effort at Zipf 1.5",
+        &[closest, all],
+    );
     let [single, closest, _] = efforts(100.0);
     findings.near(
         "`closest` raises the effort for object 100 about twofold over one repository",
@@ -385,26 +471,40 @@ fn by_object(runs: &Runs, findings: &mut Findings) {
 
 fn proposals(runs: &Runs, findings: &mut Findings) {
     for (file, proposed) in [("backoff", "backoff(beta=0.5)"), ("flood", "flood")] {
-        let [closest, own, all] =
-            ["closest", proposed, "all"].map(|forwarding| runs.at(file, &[("forwarding", forwarding)]));
-        let mut lies = |claim: &str, what: &str, measure: &dyn Fn(&Point) -> f64, other: (&Point, &str)| {
-            let (own, theirs) = (measure(own), measure(other.0));
-            let shown = format!("{} against {}", rounded(own), rounded(theirs));
-            findings.claim(
-                &format!("`{file}` {claim} than `{}`", other.1),
-                "proposed, not evaluated",
-                shown,
-                own < theirs,
-                &format!("fewer {what}"),
-            );
-        };
-        lies("sends less Data", "millions of Data packets", &|point| total(point, Data) / 1e6, (all, "all"));
-        lies("finds copies nearer", "hops to the answer", &|point| total(point, Hops), (closest, "closest"));
+        let [closest, own, all] = ["closest", proposed, "all"]
+            .map(|forwarding| runs.at(file, &[("forwarding", forwarding)]));
+        let mut lies =
+            |claim: &str, what: &str, measure: &dyn Fn(&Point) -> f64, other: (&Point, &str)| {
+                let own = measure(own);
+                let theirs = measure(other.0);
+                let shown = format!("{} against {}", rounded(own), rounded(theirs));
+                findings.claim(
+                    &format!("`{file}` {claim} than `{}`", other.1),
+                    "proposed, not evaluated",
+                    shown,
+                    own < theirs,
+                    &format!("fewer {what}"),
+                );
+            };
+        lies(
+            "sends less Data",
+            "millions of Data packets",
+            &|point| total(point, Data) / 1e6,
+            (all, "all"),
+        );
+        lies(
+            "finds copies nearer",
+            "hops to the answer",
+            &|point| total(point, Hops),
+            (closest, "closest"),
+        );
     }
 }
 
 fn judge(runs: &Runs) -> Findings {
     let mut findings = Findings::default();
-    [figures, baseline, settings, by_object, proposals].iter().for_each(|part| part(runs, &mut findings));
+    [figures, baseline, settings, by_object, proposals]
+        .iter()
+        .for_each(|part| part(runs, &mut findings));
     findings
 }

@@ -1,4 +1,5 @@
-//! A study's results, for its claims to look things up in. What is not there is undefined, and so fails every test.
+//! A study's results, for its claims to look things up in. What is not there is undefined, and so
+//! fails every test.
 
 use std::collections::HashMap;
 
@@ -28,9 +29,15 @@ impl Runs {
     /// The points at which each of the swept keys that end as in `values` has that value.
     pub fn all_at(&self, run: &str, values: &[(&str, &str)]) -> Vec<&Point> {
         let has = |point: &Point, (end, wanted): &(&str, &str)| {
-            point.parameters.iter().any(|(key, value)| key.ends_with(end) && show(value) == *wanted)
+            point
+                .parameters
+                .iter()
+                .any(|(key, value)| key.ends_with(end) && show(value) == *wanted)
         };
-        self.points(run).iter().filter(|point| values.iter().all(|value| has(point, value))).collect()
+        self.points(run)
+            .iter()
+            .filter(|point| values.iter().all(|value| has(point, value)))
+            .collect()
     }
 
     pub fn at(&self, run: &str, values: &[(&str, &str)]) -> &Point {
@@ -44,7 +51,12 @@ impl Runs {
 }
 
 pub(super) fn estimate(metrics: Option<&Metrics>, metric: Metric) -> Estimate {
-    metrics.and_then(|metrics| metrics.get(metric)).unwrap_or(Estimate { mean: f64::NAN, ci95: None })
+    metrics
+        .and_then(|metrics| metrics.get(metric))
+        .unwrap_or(Estimate {
+            mean: f64::NAN,
+            ci95: None,
+        })
 }
 
 pub(super) fn value(metrics: &Metrics, metric: Metric) -> f64 {
@@ -53,5 +65,10 @@ pub(super) fn value(metrics: &Metrics, metric: Metric) -> f64 {
 
 /// A point's value of the last key that is swept.
 pub(super) fn last_value(point: &Point) -> String {
-    point.parameters.values().next_back().map(show).unwrap_or_default()
+    point
+        .parameters
+        .values()
+        .next_back()
+        .map(show)
+        .unwrap_or_default()
 }

@@ -10,7 +10,12 @@ use crate::report::chart::{Axis, Plot, Series, Style};
 pub(super) const STUDY: Study = Study {
     name: "tortelli",
     paper: "Tortelli et al., \"A Fairness Analysis of Content Centric Networks\"",
-    files: &[file_of!("tortelli" / "replicas", Compare, &["replicas"], &[("sweep.topology.seed", "[1, 2]")])],
+    files: &[file_of!(
+        "tortelli" / "replicas",
+        Compare,
+        &["replicas"],
+        &[("sweep.topology.seed", "[1, 2]")]
+    )],
     judge,
 };
 
@@ -26,15 +31,30 @@ struct Sized<'a> {
 }
 
 fn sized<'a>(runs: &'a Runs, size: &str) -> Sized<'a> {
-    let [simulated, exact] = ["replicas", "replicas-replicas"].map(|run| runs.all_at(run, &[("size", size)]));
-    Sized { closed_form: simulated.iter().map(|point| runs.model(point)).collect(), simulated, exact }
+    let [simulated, exact] =
+        ["replicas", "replicas-replicas"].map(|run| runs.all_at(run, &[("size", size)]));
+    Sized {
+        closed_form: simulated.iter().map(|point| runs.model(point)).collect(),
+        simulated,
+        exact,
+    }
 }
 
 /// Each object's `metric`, as a mean over the graphs.
 fn by_object(points: &[&Point], metric: Metric) -> Vec<f64> {
-    let objects = points.iter().map(|point| point.objects.len()).min().unwrap_or_default();
+    let objects = points
+        .iter()
+        .map(|point| point.objects.len())
+        .min()
+        .unwrap_or_default();
     (0..objects)
-        .map(|object| mean(points.iter().map(|point| value(&point.objects[object].metrics, metric))))
+        .map(|object| {
+            mean(
+                points
+                    .iter()
+                    .map(|point| value(&point.objects[object].metrics, metric)),
+            )
+        })
         .collect()
 }
 
@@ -56,17 +76,25 @@ impl Sized<'_> {
         let shares = by_object(&self.simulated, ProportionalShare);
         Series::exact(
             label,
-            shares.iter().map(|share| TOP_CHANCE * share / shares[0]).zip(by_object(points, metric)),
+            shares
+                .iter()
+                .map(|share| TOP_CHANCE * share / shares[0])
+                .zip(by_object(points, metric)),
         )
     }
 }
 
 fn figures(runs: &Runs, findings: &mut Findings) {
-    let (chance, large) = (Axis::linear("Chance of a request (per router and slot)"), sized(runs, "100"));
+    let chance = Axis::linear("Chance of a request (per router and slot)");
+    let large = sized(runs, "100");
     let series = [
         large.curve("closed form (g1, g2)", &large.closed_form, Copies),
-        large.curve("exact equilibrium", &large.exact, Copies).from("", Style::Dashed),
-        large.curve("proportional share", &large.simulated, ProportionalShare).from("", Style::Dotted),
+        large
+            .curve("exact equilibrium", &large.exact, Copies)
+            .from("", Style::Dashed),
+        large
+            .curve("proportional share", &large.simulated, ProportionalShare)
+            .from("", Style::Dotted),
     ];
     findings.figure(
         "fairness",
@@ -74,10 +102,13 @@ fn figures(runs: &Runs, findings: &mut Findings) {
         &Plot::new(chance.clone(), Axis::of(Copies), series),
     );
     let series = SIZES.into_iter().flat_map(|size| {
-        let (own, label) = (sized(runs, size), format!("caches of {size}"));
+        let own = sized(runs, size);
+        let label = format!("caches of {size}");
         [
-            own.curve(&label, &own.simulated, Copies).from("simulated", Style::Solid),
-            own.curve(&label, &own.closed_form, Copies).from("closed form", Style::Dashed),
+            own.curve(&label, &own.simulated, Copies)
+                .from("simulated", Style::Solid),
+            own.curve(&label, &own.closed_form, Copies)
+                .from("closed form", Style::Dashed),
         ]
     });
     findings.figure(
@@ -86,7 +117,10 @@ fn figures(runs: &Runs, findings: &mut Findings) {
         &Plot::new(chance, Axis::of(Copies), series),
     );
     let errors = |label, error: fn(Sized) -> f64| {
-        Series::exact(label, SIZES.map(|size| (size.parse().unwrap_or(f64::NAN), error(sized(runs, size)))))
+        Series::exact(
+            label,
+            SIZES.map(|size| (size.parse().unwrap_or(f64::NAN), error(sized(runs, size)))),
+        )
     };
     let series = [
         errors("closed form", |own| own.error(&own.closed_form)),
@@ -106,27 +140,44 @@ fn figures(runs: &Runs, findings: &mut Findings) {
 fn judge(runs: &Runs) -> Findings {
     let mut findings = Findings::default();
     figures(runs, &mut findings);
-    let (small, large) = (sized(runs, "20"), sized(runs, "100"));
+    let small = sized(runs, "20");
+    let large = sized(runs, "100");
     findings.near(
         "The closed form's error with caches of 20, in percent",
         28.8,
         small.error(&small.closed_form),
         3.0,
     );
-    findings.near("The closed form's error with caches of 100", 7.0, large.error(&large.closed_form), 3.0);
-    findings.near("The exact equilibrium's error with caches of 20", 10.0, small.error(&small.exact), 3.0);
+    findings.near(
+        "The closed form's error with caches of 100",
+        7.0,
+        large.error(&large.closed_form),
+        3.0,
+    );
+    findings.near(
+        "The exact equilibrium's error with caches of 20",
+        10.0,
+        small.error(&small.exact),
+        3.0,
+    );
     findings.falling(
         "The closed form's error falls as caches grow",
         "the error in percent",
-        &SIZES.map(|size| sized(runs, size)).map(|own| own.error(&own.closed_form)),
+        &SIZES
+            .map(|size| sized(runs, size))
+            .map(|own| own.error(&own.closed_form)),
     );
 
     // The copies of some objects, numbered from 0, over their proportional share.
     let served = |own: &Sized, objects: std::ops::Range<usize>| {
         let [copies, shares] = [Copies, ProportionalShare].map(|metric| {
-            by_object(&own.simulated, metric).get(objects.clone()).map(|some| some.iter().sum::<f64>())
+            by_object(&own.simulated, metric)
+                .get(objects.clone())
+                .map(|some| some.iter().sum::<f64>())
         });
-        copies.zip(shares).map_or(f64::NAN, |(copies, shares)| copies / shares)
+        copies
+            .zip(shares)
+            .map_or(f64::NAN, |(copies, shares)| copies / shares)
     };
     let what = |objects| format!("the {objects} objects' simulated copies over their share");
     findings

@@ -1,5 +1,5 @@
-//! Dates and times of day in their usual spellings, as seconds since 1970. With no zone, they count as UTC.
-
+//! Dates and times of day in their usual spellings, as seconds since 1970. With no zone, they count
+//! as UTC.
 
 use super::decimals::whole;
 
@@ -17,7 +17,15 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 
 /// The order of the numbers in a date such as 01/02/2024.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,15 +53,28 @@ pub(crate) fn seconds(text: &[u8], order: Option<DateOrder>) -> Result<f64, Faul
         return Ok(days(day, b"", order)? + clock(&[*h1, *h2, b':', *m1, *m2, b':', *s1, *s2])?.0);
     }
     let (before, time) = text.split_at(clock_start(text).unwrap_or(text.len()));
-    let (time, year) = if time.is_empty() { (0.0, time) } else { clock(time)? };
+    let (time, year) = if time.is_empty() {
+        (0.0, time)
+    } else {
+        clock(time)?
+    };
     let dateless = before.is_empty() && year.is_empty() && !text.is_empty();
-    Ok(time + if dateless { 0.0 } else { days(before, year, order)? })
+    Ok(time
+        + if dateless {
+            0.0
+        } else {
+            days(before, year, order)?
+        })
 }
 
 /// The order of day and month, if `text` is a date in only one of them.
 pub(crate) fn order_shown(text: &[u8]) -> Option<DateOrder> {
     let fits = |order| seconds(text, Some(order)).ok();
-    match (fits(DateOrder::Dmy), fits(DateOrder::Mdy), fits(DateOrder::Ymd)) {
+    match (
+        fits(DateOrder::Dmy),
+        fits(DateOrder::Mdy),
+        fits(DateOrder::Ymd),
+    ) {
         (Some(_), None, None) => Some(DateOrder::Dmy),
         (None, Some(_), None) => Some(DateOrder::Mdy),
         _ => None,
@@ -63,26 +84,40 @@ pub(crate) fn order_shown(text: &[u8]) -> Option<DateOrder> {
 /// Where the hour is: one or two digits before a colon.
 fn clock_start(text: &[u8]) -> Option<usize> {
     memchr::memchr_iter(b':', text).find_map(|colon| {
-        let digits = text[..colon].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+        let digits = text[..colon]
+            .iter()
+            .rev()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         (1..=2).contains(&digits).then_some(colon - digits)
     })
 }
 
 /// Takes from the front of `text` the bytes that are `wanted`.
 fn take<'a>(text: &mut &'a [u8], wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
-    let (taken, rest) = text.split_at(text.iter().position(|byte| !wanted(byte)).unwrap_or(text.len()));
+    let (taken, rest) = text.split_at(
+        text.iter()
+            .position(|byte| !wanted(byte))
+            .unwrap_or(text.len()),
+    );
     *text = rest;
     taken
 }
 
 /// Takes one of `marks` and the digits after it, if `text` starts so.
 fn digits_after<'a>(text: &mut &'a [u8], marks: &[u8]) -> Option<&'a [u8]> {
-    *text = text.split_first().filter(|(mark, _)| marks.contains(mark))?.1;
+    *text = text
+        .split_first()
+        .filter(|(mark, _)| marks.contains(mark))?
+        .1;
     Some(take(text, u8::is_ascii_digit))
 }
 
 fn at_most(digits: &[u8], most: u64) -> Result<f64, Fault> {
-    whole(digits).filter(|&number| number <= most).map(|number| number as f64).ok_or(Fault::Malformed)
+    whole(digits)
+        .filter(|&number| number <= most)
+        .map(|number| number as f64)
+        .ok_or(Fault::Malformed)
 }
 
 /// Seconds from midnight UTC, and the year if it comes after the time, as it does in `asctime`.
@@ -133,9 +168,12 @@ fn clock(mut text: &[u8]) -> Result<(f64, &[u8]), Fault> {
 /// The seconds to the start of the date in `text`, whose `year` may stand apart.
 fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, Fault> {
     let dotted = text.contains(&b'.');
-    let (mut numbers, mut count, mut named_month) = ([year; 3], 0, None);
+    let mut numbers = [year; 3];
+    let mut count = 0;
+    let mut named_month = None;
     while !text.is_empty() {
-        let (digits, word) = (take(&mut text, u8::is_ascii_digit), take(&mut text, u8::is_ascii_alphabetic));
+        let digits = take(&mut text, u8::is_ascii_digit);
+        let word = take(&mut text, u8::is_ascii_alphabetic);
         let marks = take(&mut text, |byte| b" ,./-:_".contains(byte));
         if !digits.is_empty() {
             *numbers.get_mut(count).ok_or(Fault::Malformed)? = digits;
@@ -143,7 +181,10 @@ fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, F
         }
         let starts = |name: &&str| {
             word.len() >= 3
-                && name.as_bytes().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+                && name
+                    .as_bytes()
+                    .get(..word.len())
+                    .is_some_and(|start| start.eq_ignore_ascii_case(word))
         };
         if let Some(month) = MONTHS.iter().position(starts) {
             named_month = Some(month as u64 + 1);
@@ -154,9 +195,13 @@ fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, F
             return Err(Fault::Malformed);
         }
     }
-    let numbers = numbers.get(..count + usize::from(!year.is_empty())).ok_or(Fault::Malformed)?;
+    let numbers = numbers
+        .get(..count + usize::from(!year.is_empty()))
+        .ok_or(Fault::Malformed)?;
     let (year, month, day) = match (numbers, named_month) {
-        (&[a, b], Some(month)) if a.len() == 4 || (order == Some(DateOrder::Ymd) && b.len() < 4) => {
+        (&[a, b], Some(month))
+            if a.len() == 4 || (order == Some(DateOrder::Ymd) && b.len() < 4) =>
+        {
             (a, Some(month), b)
         }
         (&[day, year], Some(month)) => (year, Some(month), day),
@@ -178,14 +223,20 @@ fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, F
             (2, year) => 2000 + year,
             _ => return None,
         };
-        days_since_1970(year as i64, month?.try_into().ok()?, whole(day)?.try_into().ok()?)
+        days_since_1970(
+            year as i64,
+            month?.try_into().ok()?,
+            whole(day)?.try_into().ok()?,
+        )
     };
     Ok(civil().ok_or(Fault::Malformed)? as f64 * 86_400.0)
 }
 
-/// The days from 1 January 1970 to a date of the Gregorian calendar, or none if there is no such date.
+/// The days from 1 January 1970 to a date of the Gregorian calendar, or none if there is no such
+/// date.
 fn days_since_1970(year: i64, month: usize, day: i64) -> Option<i64> {
-    let leap_years_to = |year: i64| year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    let leap_years_to =
+        |year: i64| year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
     let february = 28 + leap_years_to(year) - leap_years_to(year - 1);
     let lengths = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
     if !(1..=*lengths.get(month.checked_sub(1)?)?).contains(&day) {
@@ -206,7 +257,14 @@ mod tests {
         assert_eq!(days_since_1970(1900, 3, 1), Some(-25_508));
         assert_eq!(days_since_1970(2000, 2, 29), Some(11_016));
         assert_eq!(days_since_1970(2024, 12, 31), Some(20_088));
-        for (year, month, day) in [(1900, 2, 29), (2023, 2, 29), (2024, 4, 31), (2024, 13, 1), (2024, 0, 1), (2024, 1, 0)] {
+        for (year, month, day) in [
+            (1900, 2, 29),
+            (2023, 2, 29),
+            (2024, 4, 31),
+            (2024, 13, 1),
+            (2024, 0, 1),
+            (2024, 1, 0),
+        ] {
             assert_eq!(days_since_1970(year, month, day), None);
         }
     }
@@ -238,19 +296,46 @@ mod tests {
     #[test]
     fn slashes_need_an_order() {
         assert_eq!(seconds(b"01/02/2024 15:04:05", None), Err(Fault::Ambiguous));
-        assert_eq!(seconds(b"01/02/2024 15:04:05", Some(DateOrder::Dmy)), Ok(MOMENT));
-        assert_eq!(seconds(b"2/1/24 15:04:05", Some(DateOrder::Mdy)), Ok(MOMENT));
-        assert_eq!(seconds(b"24-02-01 15:04:05", Some(DateOrder::Ymd)), Ok(MOMENT));
-        let shown =
-            ["13/02/2024", "02/13/2024", "01/02/2024", "24/02/13"].map(|text| order_shown(text.as_bytes()));
-        assert_eq!(shown, [Some(DateOrder::Dmy), Some(DateOrder::Mdy), None, None]);
+        assert_eq!(
+            seconds(b"01/02/2024 15:04:05", Some(DateOrder::Dmy)),
+            Ok(MOMENT)
+        );
+        assert_eq!(
+            seconds(b"2/1/24 15:04:05", Some(DateOrder::Mdy)),
+            Ok(MOMENT)
+        );
+        assert_eq!(
+            seconds(b"24-02-01 15:04:05", Some(DateOrder::Ymd)),
+            Ok(MOMENT)
+        );
+        let shown = ["13/02/2024", "02/13/2024", "01/02/2024", "24/02/13"]
+            .map(|text| order_shown(text.as_bytes()));
+        assert_eq!(
+            shown,
+            [Some(DateOrder::Dmy), Some(DateOrder::Mdy), None, None]
+        );
     }
 
     #[test]
     fn impossible_dates_are_refused() {
-        for text in ["", "2023-02-29", "2024-02-01 25:00", "2024-02-01 15:", "2024-02", "soon", "15:04.5"] {
-            assert_eq!(seconds(text.as_bytes(), None), Err(Fault::Malformed), "{text}");
+        for text in [
+            "",
+            "2023-02-29",
+            "2024-02-01 25:00",
+            "2024-02-01 15:",
+            "2024-02",
+            "soon",
+            "15:04.5",
+        ] {
+            assert_eq!(
+                seconds(text.as_bytes(), None),
+                Err(Fault::Malformed),
+                "{text}"
+            );
         }
-        assert_eq!(seconds(b"2024-02-01 15:04 CST", None), Err(Fault::NamedZone));
+        assert_eq!(
+            seconds(b"2024-02-01 15:04 CST", None),
+            Err(Fault::NamedZone)
+        );
     }
 }

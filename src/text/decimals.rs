@@ -1,4 +1,5 @@
-//! Numbers in tables, with a decimal point or a decimal comma, and perhaps with marks between thousands.
+//! Numbers in tables, with a decimal point or a decimal comma, and perhaps with marks between
+//! thousands.
 
 use super::quoted_bytes;
 use super::table::Delimiter;
@@ -17,14 +18,23 @@ pub(crate) enum Decimals {
 
 impl Decimals {
     /// Judges by the first of the numeric `fields` that can be read in one way only.
-    pub fn detect(fields: impl IntoIterator<Item = impl AsRef<[u8]>>, delimiter: Delimiter) -> Self {
-        let shown = fields.into_iter().find_map(|field| match both_ways(field.as_ref()) {
-            (Some(_), None) => Some(Self::Point),
-            (None, Some(_)) => Some(Self::Comma),
-            _ => None,
-        });
+    pub fn detect(
+        fields: impl IntoIterator<Item = impl AsRef<[u8]>>,
+        delimiter: Delimiter,
+    ) -> Self {
+        let shown = fields
+            .into_iter()
+            .find_map(|field| match both_ways(field.as_ref()) {
+                (Some(_), None) => Some(Self::Point),
+                (None, Some(_)) => Some(Self::Comma),
+                _ => None,
+            });
         // Spreadsheets write semicolons where the comma is the decimal mark.
-        shown.unwrap_or(if delimiter == Delimiter::Byte(b';') { Self::Unknown } else { Self::LikelyPoint })
+        shown.unwrap_or(if delimiter == Delimiter::Byte(b';') {
+            Self::Unknown
+        } else {
+            Self::LikelyPoint
+        })
     }
 
     /// The finite number in `field`.
@@ -47,14 +57,18 @@ impl Decimals {
             (Self::Point, (Some(number), _)) | (Self::Comma, (_, Some(number))) => Ok(number),
             (_, (None, None)) => Err(Error::input(format!("{} is not a number", shown()))
                 .with_help("write a plain number such as 1500 or 0.25")),
-            (Self::Point | Self::Comma, _) => {
-                Err(Error::input(format!("{} has another decimal mark than the other numbers", shown()))
-                    .with_help("use one decimal mark throughout"))
-            }
-            (_, (Some(point), Some(comma))) if point != comma => {
-                Err(Error::input(format!("{} is ambiguous: it may be {point} or {comma}", shown()))
-                    .with_help("write numbers with no mark between thousands, and not with three decimals"))
-            }
+            (Self::Point | Self::Comma, _) => Err(Error::input(format!(
+                "{} has another decimal mark than the other numbers",
+                shown()
+            ))
+            .with_help("use one decimal mark throughout")),
+            (_, (Some(point), Some(comma))) if point != comma => Err(Error::input(format!(
+                "{} is ambiguous: it may be {point} or {comma}",
+                shown()
+            ))
+            .with_help(
+                "write numbers with no mark between thousands, and not with three decimals",
+            )),
             (_, (Some(number), _) | (_, Some(number))) => Ok(number),
         }
     }
@@ -66,14 +80,21 @@ pub(crate) fn whole(digits: &[u8]) -> Option<u64> {
     const ALWAYS_FIT: usize = 19;
     let digit = |byte: &u8| byte.is_ascii_digit().then(|| u64::from(byte - b'0'));
     let (head, tail) = digits.split_at(digits.len().min(ALWAYS_FIT));
-    let number = head.iter().try_fold(0, |number, byte| Some(10 * number + digit(byte)?))?;
-    let number =
-        tail.iter().try_fold(number, |number: u64, byte| number.checked_mul(10)?.checked_add(digit(byte)?));
+    let number = head
+        .iter()
+        .try_fold(0, |number, byte| Some(10 * number + digit(byte)?))?;
+    let number = tail.iter().try_fold(number, |number: u64, byte| {
+        number.checked_mul(10)?.checked_add(digit(byte)?)
+    });
     number.filter(|_| !digits.is_empty())
 }
 
 fn plain(field: &[u8]) -> Option<f64> {
-    str::from_utf8(field).ok()?.parse().ok().filter(|number: &f64| number.is_finite())
+    str::from_utf8(field)
+        .ok()?
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
 }
 
 /// `field` read with a decimal point, and with a decimal comma.
@@ -87,13 +108,19 @@ fn read(field: &[u8], mark: char, thousands: char) -> Option<f64> {
     let groups = integer.split([thousands, ' ', '\'', '’', '_', '\u{a0}', '\u{202f}']);
     let first = groups.clone().next()?.trim_start_matches(['-', '+']);
     let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
-    if !groups.clone().skip(1).all(|group| leads && group.len() == 3 && whole(group.as_bytes()).is_some()) {
+    if !groups
+        .clone()
+        .skip(1)
+        .all(|group| leads && group.len() == 3 && whole(group.as_bytes()).is_some())
+    {
         return None;
     }
     let mut buffer = [0; 64];
     let mut length = 0;
     for part in groups.chain([if integer.len() < text.len() { "." } else { "" }, fraction]) {
-        buffer.get_mut(length..length + part.len())?.copy_from_slice(part.as_bytes());
+        buffer
+            .get_mut(length..length + part.len())?
+            .copy_from_slice(part.as_bytes());
         length += part.len();
     }
     plain(&buffer[..length])
@@ -105,13 +132,22 @@ mod tests {
 
     fn column(fields: &[&str], delimiter: u8) -> Result<Vec<f64>> {
         let decimals = Decimals::detect(fields, Delimiter::Byte(delimiter));
-        fields.iter().map(|field| decimals.number(field.as_bytes())).collect()
+        fields
+            .iter()
+            .map(|field| decimals.number(field.as_bytes()))
+            .collect()
     }
 
     #[test]
     fn one_clear_number_settles_the_others() {
-        assert_eq!(column(&["1,234", "0,5", "1.234", "1,5E+3"], b';').unwrap(), [1.234, 0.5, 1234.0, 1500.0]);
-        assert_eq!(column(&["1,234", "1,234,567", "1 000.5"], b';').unwrap(), [1234.0, 1234567.0, 1000.5]);
+        assert_eq!(
+            column(&["1,234", "0,5", "1.234", "1,5E+3"], b';').unwrap(),
+            [1.234, 0.5, 1234.0, 1500.0]
+        );
+        assert_eq!(
+            column(&["1,234", "1,234,567", "1 000.5"], b';').unwrap(),
+            [1234.0, 1234567.0, 1000.5]
+        );
         assert_eq!(column(&["1.234", "-7"], b',').unwrap(), [1.234, -7.0]);
     }
 
@@ -125,7 +161,10 @@ mod tests {
             (&[""], "not a number"),
         ];
         for (fields, cause) in cases {
-            assert!(column(fields, b';').unwrap_err().message().contains(cause), "{fields:?}");
+            assert!(
+                column(fields, b';').unwrap_err().message().contains(cause),
+                "{fields:?}"
+            );
         }
     }
 

@@ -20,8 +20,8 @@ const END_MARK: u8 = 0x1a;
 
 /// A cursor over lines that end in LF, CRLF or CR.
 ///
-/// UTF-16, and an encoding that is named, become UTF-8. Other bytes come as they are, so names in an unmarked code
-/// page can still be compared.
+/// UTF-16, and an encoding that is named, become UTF-8. Other bytes come as they are, so names in
+/// an unmarked code page can still be compared.
 pub(crate) struct Lines {
     name: String,
     input: Box<dyn Read + Send>,
@@ -36,7 +36,8 @@ pub(crate) struct Lines {
     ended: bool,
     /// Whether the stream ended in this line, with no line end.
     is_unterminated: bool,
-    /// A byte that ends the reading with an error, as a zero does unless it is [allowed](Self::allow_zeros).
+    /// A byte that ends the reading with an error, as a zero does unless it is
+    /// [allowed](Self::allow_zeros).
     forbidden: u8,
 }
 
@@ -48,11 +49,17 @@ impl Lines {
         encoding: Option<&'static Encoding>,
     ) -> Result<Self> {
         let mut start = Vec::new();
-        input.by_ref().take(4).read_to_end(&mut start).map_err(|cause| broken(name, "line 1", &cause))?;
+        input
+            .by_ref()
+            .take(4)
+            .read_to_end(&mut start)
+            .map_err(|cause| broken(name, "line 1", &cause))?;
         if matches!(start[..], [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff]) {
             return Err(Error::input(format!("{name} is in UTF-32")).with_help("save it as UTF-8"));
         }
-        let encoding = marked_encoding(&start).or(encoding).filter(|&encoding| encoding != UTF_8);
+        let encoding = marked_encoding(&start)
+            .or(encoding)
+            .filter(|&encoding| encoding != UTF_8);
         let input = Cursor::new(start).chain(input);
         Ok(Self {
             name: name.to_owned(),
@@ -76,9 +83,11 @@ impl Lines {
         &self.name
     }
 
-    /// Copies of the first lines, which are then read again. They have a row, unless the stream has none.
+    /// Copies of the first lines, which are then read again. They have a row, unless the stream has
+    /// none.
     pub fn sample(&mut self) -> Result<Vec<Vec<u8>>> {
-        let (mut lines, mut rows) = (Vec::new(), 0);
+        let mut lines = Vec::new();
+        let mut rows = 0;
         self.keeping = true;
         while rows < table::SAMPLE && self.advance()? {
             rows += usize::from(is_row(self.line()));
@@ -124,7 +133,8 @@ impl Lines {
         self.number
     }
 
-    /// Whether this line is the last and has no line end, as when a log is copied while it is being written.
+    /// Whether this line is the last and has no line end, as when a log is copied while it is being
+    /// written.
     #[inline]
     pub fn is_unterminated(&self) -> bool {
         self.is_unterminated
@@ -163,7 +173,11 @@ impl Lines {
             self.refill(joined)?;
         };
         let end = self.unread.start + length;
-        self.line = if joined { self.line.start } else { self.unread.start }..end;
+        self.line = if joined {
+            self.line.start
+        } else {
+            self.unread.start
+        }..end;
         self.unread.start = self.unread.end.min(end + 1);
         self.after_return = ending == Some(b'\r');
         self.is_unterminated = ending.is_none();
@@ -178,7 +192,10 @@ impl Lines {
     fn not_a_line(&self) -> Error {
         if self.line.len() > MAX_LINE {
             let error = Error::input("the line is longer than the limit of 1 MB");
-            return self.locate(error.with_help("check that the file is text with one record a line"), 0..0);
+            return self.locate(
+                error.with_help("check that the file is text with one record a line"),
+                0..0,
+            );
         }
         let error = Error::input("the line has a zero byte, so the file is damaged or is not text");
         self.locate(
@@ -189,19 +206,30 @@ impl Lines {
 
     fn refill(&mut self, keep_line: bool) -> Result<()> {
         if !self.keeping {
-            let spent = if keep_line { self.line.start } else { self.unread.start };
+            let spent = if keep_line {
+                self.line.start
+            } else {
+                self.unread.start
+            };
             if spent > 0 {
                 self.buffer.copy_within(spent..self.unread.end, 0);
             }
             self.line = 0..self.line.end.saturating_sub(spent);
             self.unread = self.unread.start - spent..self.unread.end - spent;
         }
-        self.buffer.resize(self.buffer.len().max(self.unread.end + BLOCK), 0);
+        self.buffer
+            .resize(self.buffer.len().max(self.unread.end + BLOCK), 0);
         match self.input.read(&mut self.buffer[self.unread.end..]) {
             Ok(0) => self.ended = true,
             Ok(read) => self.unread.end += read,
             Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
-            Err(cause) => return Err(broken(&self.name, &format!("line {}", self.number + 1), &cause)),
+            Err(cause) => {
+                return Err(broken(
+                    &self.name,
+                    &format!("line {}", self.number + 1),
+                    &cause,
+                ));
+            }
         }
         Ok(())
     }
@@ -210,10 +238,10 @@ impl Lines {
 /// The error for a stream that cannot be read beyond `place`.
 pub(crate) fn broken(name: &str, place: &str, cause: &io::Error) -> Error {
     match cause.kind() {
-        ErrorKind::UnexpectedEof => {
-            Error::input(format!("{name} is truncated: its compressed data ends at {place}"))
-                .with_help("copy or download it again")
-        }
+        ErrorKind::UnexpectedEof => Error::input(format!(
+            "{name} is truncated: its compressed data ends at {place}"
+        ))
+        .with_help("copy or download it again"),
         _ => Error::input(format!("cannot read {name} at {place}: {cause}"))
             .with_help("check that it is whole and undamaged, or copy it again"),
     }
@@ -232,7 +260,10 @@ mod tests {
         }
     }
 
-    fn all(input: impl Read + Send + 'static, encoding: Option<&'static Encoding>) -> Result<Vec<String>> {
+    fn all(
+        input: impl Read + Send + 'static,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Vec<String>> {
         let mut lines = Lines::new("f", input, encoding)?;
         lines.sample()?;
         let mut all = Vec::new();
@@ -249,13 +280,28 @@ mod tests {
         expected.push("c");
         let forms = [
             (format!("\u{feff}{text}").into_bytes(), None),
-            (text.encode_utf16().flat_map(u16::to_le_bytes).collect(), None),
-            (format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(), None),
-            (text.chars().map(|c| c as u8).collect(), Some(encoding_rs::WINDOWS_1252)),
+            (
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                None,
+            ),
+            (
+                format!("\u{feff}{text}")
+                    .encode_utf16()
+                    .flat_map(u16::to_be_bytes)
+                    .collect(),
+                None,
+            ),
+            (
+                text.chars().map(|c| c as u8).collect(),
+                Some(encoding_rs::WINDOWS_1252),
+            ),
         ];
         for (bytes, encoding) in forms {
             assert_eq!(all(Cursor::new(bytes.clone()), encoding).unwrap(), expected);
-            assert_eq!(all(Trickle(Cursor::new(bytes)), encoding).unwrap(), expected);
+            assert_eq!(
+                all(Trickle(Cursor::new(bytes)), encoding).unwrap(),
+                expected
+            );
         }
     }
 

@@ -14,7 +14,11 @@ pub(super) struct Transcoder<R> {
 
 impl<R: Read> Transcoder<R> {
     pub fn new(input: R, encoding: &'static Encoding) -> Self {
-        Self { input: BufReader::new(input), decoder: encoding.new_decoder_with_bom_removal(), end: None }
+        Self {
+            input: BufReader::new(input),
+            decoder: encoding.new_decoder_with_bom_removal(),
+            end: None,
+        }
     }
 }
 
@@ -23,8 +27,9 @@ impl<R: Read> Read for Transcoder<R> {
         while self.end.is_none() {
             let bytes = self.input.fill_buf()?;
             let last = bytes.is_empty();
-            let (result, read, written) =
-                self.decoder.decode_to_utf8_without_replacement(bytes, output, last);
+            let (result, read, written) = self
+                .decoder
+                .decode_to_utf8_without_replacement(bytes, output, last);
             self.input.consume(read);
             if last || matches!(result, DecoderResult::Malformed(..)) {
                 self.end = Some(result);

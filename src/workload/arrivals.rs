@@ -7,7 +7,12 @@ use crate::error::{Error, Result};
 const MIN_DUTY: f64 = 1e-4;
 
 const fn period(name: &'static str, help: &'static str) -> Parameter {
-    Parameter { name, accepts: Accepts::Duration, absent: Absent::Default("10s"), help }
+    Parameter {
+        name,
+        accepts: Accepts::Duration,
+        absent: Absent::Default("10s"),
+        help,
+    }
 }
 
 pub(crate) const KINDS: &[&Kind] = &[
@@ -35,7 +40,10 @@ pub(crate) const KINDS: &[&Kind] = &[
         summary: "Bursts: Poisson sources that switch on and off (interrupted Poisson). The rate is the mean over both.",
         parameters: &[
             period("on", "The mean time on; the inverse of the on-to-off rate."),
-            period("off", "The mean time off; the inverse of the off-to-on rate."),
+            period(
+                "off",
+                "The mean time off; the inverse of the off-to-on rate.",
+            ),
             Parameter {
                 name: "per",
                 accepts: Accepts::Word(&["class", "object", "router"]),
@@ -90,14 +98,19 @@ impl Arrivals {
     pub fn new(choice: &Choice) -> Result<Self> {
         Ok(match choice.name() {
             "poisson" => Self::Poisson,
-            "periodic" => {
-                Self::Periodic { jitter: choice.number("jitter"), clients: choice.count("clients") }
-            }
+            "periodic" => Self::Periodic {
+                jitter: choice.number("jitter"),
+                clients: choice.count("clients"),
+            },
             "shot-noise" if choice.number("lifetime") == 0.0 => {
-                return Err(Error::input("objects that live for no time are never requested")
-                    .with_help("use a lifetime above 0"));
+                return Err(
+                    Error::input("objects that live for no time are never requested")
+                        .with_help("use a lifetime above 0"),
+                );
             }
-            "shot-noise" => Self::ShotNoise { lifetime: choice.number("lifetime") },
+            "shot-noise" => Self::ShotNoise {
+                lifetime: choice.number("lifetime"),
+            },
             _ if choice.number("off") == 0.0 => Self::Poisson,
             _ => {
                 let scope = match choice.get("per") {
@@ -105,7 +118,11 @@ impl Arrivals {
                     Some(Argument::Word("router")) => Scope::Router,
                     _ => Scope::Class,
                 };
-                let source = OnOff { on: choice.number("on"), off: choice.number("off"), scope };
+                let source = OnOff {
+                    on: choice.number("on"),
+                    off: choice.number("off"),
+                    scope,
+                };
                 if source.duty() < MIN_DUTY {
                     return Err(Error::input(format!(
                         "a source must be on for at least {MIN_DUTY} of the time"

@@ -25,12 +25,22 @@ pub(crate) struct Workload {
 
 impl Workload {
     pub fn new(catalog: &Catalog, clients: &[Clients], locality: Option<Locality>) -> Self {
-        let picker =
-            |clients: &Clients| Alias::new(&clients.rates.iter().map(|(_, rate)| *rate).collect::<Vec<_>>());
+        let picker = |clients: &Clients| {
+            Alias::new(
+                &clients
+                    .rates
+                    .iter()
+                    .map(|(_, rate)| *rate)
+                    .collect::<Vec<_>>(),
+            )
+        };
         Self {
             catalog: catalog.clone(),
             sampler: Sampler::new(&catalog.popularity),
-            clients: clients.iter().map(|clients| (clients.clone(), picker(clients))).collect(),
+            clients: clients
+                .iter()
+                .map(|clients| (clients.clone(), picker(clients)))
+                .collect(),
             locality,
         }
     }
@@ -47,7 +57,8 @@ impl Workload {
     /// The endless requests of the replication with this `seed`.
     pub fn generator(&self, seed: Seed) -> Generator<'_> {
         let mut timing = seed.of(Purpose::Arrivals).rng();
-        let (mut sources, mut due) = (Vec::new(), BinaryHeap::new());
+        let mut sources = Vec::new();
+        let mut due = BinaryHeap::new();
         let mut add = |source, time: f64| {
             due.push(Reverse((time.to_bits(), sources.len())));
             sources.push(source);
@@ -55,30 +66,66 @@ impl Workload {
         for (index, (clients, picker)) in (0..).zip(&self.clients) {
             let (thinning, kept) = match clients.arrivals {
                 Arrivals::Poisson => (None, 1.0),
-                Arrivals::Bursty(on_off) => {
-                    (Some(Thinning::Bursts(on_off, seed.of(Purpose::Bursts).child(index))), on_off.duty())
-                }
-                Arrivals::ShotNoise { lifetime } => {
-                    (Some(Thinning::Shots(lifetime, seed.of(Purpose::Bursts))), 1.0 / shots::PLACES as f64)
-                }
-                Arrivals::Periodic { jitter, clients: each } => {
-                    for &(router, rate) in
-                        clients.rates.iter().flat_map(|rate| std::iter::repeat_n(rate, each as usize))
+                Arrivals::Bursty(on_off) => (
+                    Some(Thinning::Bursts(
+                        on_off,
+                        seed.of(Purpose::Bursts).child(index),
+                    )),
+                    on_off.duty(),
+                ),
+                Arrivals::ShotNoise { lifetime } => (
+                    Some(Thinning::Shots(lifetime, seed.of(Purpose::Bursts))),
+                    1.0 / shots::PLACES as f64,
+                ),
+                Arrivals::Periodic {
+                    jitter,
+                    clients: each,
+                } => {
+                    for &(router, rate) in clients
+                        .rates
+                        .iter()
+                        .flat_map(|rate| std::iter::repeat_n(rate, each as usize))
                     {
                         let period = each as f64 / rate;
                         let phase = period * fraction(timing.next_u64());
-                        add(Source::Periodic { router, period, jitter }, clients.start + phase);
+                        add(
+                            Source::Periodic {
+                                router,
+                                period,
+                                jitter,
+                            },
+                            clients.start + phase,
+                        );
                     }
                     continue;
                 }
             };
             let mean_gap = kept / clients.total_rate();
             let first = clients.start + mean_gap * exponential(&mut timing);
-            add(Source::Poisson { rates: &clients.rates, picker, mean_gap, thinning }, first);
+            add(
+                Source::Poisson {
+                    rates: &clients.rates,
+                    picker,
+                    mean_gap,
+                    thinning,
+                },
+                first,
+            );
         }
-        let (objects, sizes, homes) =
-            (seed.of(Purpose::Objects).rng(), seed.of(Purpose::Size), seed.of(Purpose::Home));
-        Generator { sources, due, draws: Draws { workload: self, timing, objects, sizes, homes } }
+        let objects = seed.of(Purpose::Objects).rng();
+        let sizes = seed.of(Purpose::Size);
+        let homes = seed.of(Purpose::Home);
+        Generator {
+            sources,
+            due,
+            draws: Draws {
+                workload: self,
+                timing,
+                objects,
+                sizes,
+                homes,
+            },
+        }
     }
 }
 
@@ -98,7 +145,8 @@ enum Thinning {
 /// Something that makes requests.
 #[derive(Clone, Copy)]
 enum Source<'a> {
-    /// The Poisson streams of many routers, merged. With `thinning` it runs faster, and some requests are dropped.
+    /// The Poisson streams of many routers, merged. With `thinning` it runs faster, and some
+    /// requests are dropped.
     Poisson {
         rates: &'a [(u32, f64)],
         picker: &'a Alias,
@@ -125,8 +173,9 @@ struct Draws<'a> {
 }
 
 impl Draws<'_> {
-    /// Fills `batch` from a lone Poisson source that is next due at `time`, and gives the time after. Each kind of
-    /// draw has a loop of its own, which is faster than [`fire`](Self::fire) for each request.
+    /// Fills `batch` from a lone Poisson source that is next due at `time`, and gives the time
+    /// after. Each kind of draw has a loop of its own, which is faster than [`fire`](Self::fire)
+    /// for each request.
     #[inline(never)]
     fn fill_poisson(
         &mut self,
@@ -136,11 +185,21 @@ impl Draws<'_> {
         mean_gap: f64,
         mut time: f64,
     ) -> f64 {
-        let Workload { catalog, sampler, .. } = self.workload;
-        sampler.fill(&mut self.objects, batch.iter_mut().map(|request| &mut request.object));
+        let Workload {
+            catalog, sampler, ..
+        } = self.workload;
+        sampler.fill(
+            &mut self.objects,
+            batch.iter_mut().map(|request| &mut request.object),
+        );
         let mut timing = self.timing.clone();
         for request in &mut *batch {
-            request.router = rates[if rates.len() == 1 { 0 } else { picker.pick(timing.next_u64()) }].0;
+            request.router = rates[if rates.len() == 1 {
+                0
+            } else {
+                picker.pick(timing.next_u64())
+            }]
+            .0;
             request.time = time;
             time += mean_gap * exponential(&mut timing);
         }
@@ -156,34 +215,60 @@ impl Draws<'_> {
     /// What `source` asks for at `time`, if anything. Moves `time` on to its next turn.
     #[inline(always)]
     fn fire(&mut self, source: &Source, time: &mut f64) -> Option<Request> {
-        let Workload { catalog, sampler, locality, .. } = self.workload;
-        let (now, rank) = (*time, sampler.draw(&mut self.objects));
+        let Workload {
+            catalog,
+            sampler,
+            locality,
+            ..
+        } = self.workload;
+        let now = *time;
+        let rank = sampler.draw(&mut self.objects);
         let (mut router, gap) = match *source {
-            Source::Poisson { rates: &[(router, _)], mean_gap, .. } => {
-                (router, mean_gap * exponential(&mut self.timing))
-            }
-            Source::Poisson { rates, picker, mean_gap, .. } => {
-                (rates[picker.pick(self.timing.next_u64())].0, mean_gap * exponential(&mut self.timing))
-            }
-            Source::Periodic { router, period, jitter } => {
-                (router, period * (1.0 + jitter * (2.0 * fraction(self.timing.next_u64()) - 1.0)))
-            }
+            Source::Poisson {
+                rates: &[(router, _)],
+                mean_gap,
+                ..
+            } => (router, mean_gap * exponential(&mut self.timing)),
+            Source::Poisson {
+                rates,
+                picker,
+                mean_gap,
+                ..
+            } => (
+                rates[picker.pick(self.timing.next_u64())].0,
+                mean_gap * exponential(&mut self.timing),
+            ),
+            Source::Periodic {
+                router,
+                period,
+                jitter,
+            } => (
+                router,
+                period * (1.0 + jitter * (2.0 * fraction(self.timing.next_u64()) - 1.0)),
+            ),
         };
         *time += gap;
         let mut object = rank;
         if let (
-            Source::Poisson { thinning: Some(Thinning::Shots(lifetime, seed)), .. },
+            Source::Poisson {
+                thinning: Some(Thinning::Shots(lifetime, seed)),
+                ..
+            },
             Identity::Passing { generations },
         ) = (source, catalog.identity)
         {
             let place = below(self.objects.next_u64(), shots::PLACES).0;
-            object +=
-                shots::living(seed.child(rank), now / lifetime, place)? % generations * catalog.objects();
+            object += shots::living(seed.child(rank), now / lifetime, place)? % generations
+                * catalog.objects();
         }
         if let Some(locality) = locality {
             router = locality.router(object, self.homes, self.timing.next_u64());
         }
-        if let Source::Poisson { thinning: Some(Thinning::Bursts(on_off, seed)), .. } = source {
+        if let Source::Poisson {
+            thinning: Some(Thinning::Bursts(on_off, seed)),
+            ..
+        } = source
+        {
             let member = match on_off.scope {
                 Scope::Class => catalog.popularity.class_of(object),
                 Scope::Object => object,
@@ -216,20 +301,35 @@ pub(crate) struct Generator<'a> {
 impl Generator<'_> {
     /// Overwrites `batch` with the next requests.
     pub fn fill(&mut self, batch: &mut [Request]) {
-        if let ([Source::Poisson { rates, picker, mean_gap, thinning: None }], None) =
-            (&self.sources[..], &self.draws.workload.locality)
+        if let (
+            [
+                Source::Poisson {
+                    rates,
+                    picker,
+                    mean_gap,
+                    thinning: None,
+                },
+            ],
+            None,
+        ) = (&self.sources[..], &self.draws.workload.locality)
             && let Some(mut due) = self.due.peek_mut()
         {
-            due.0.0 =
-                self.draws.fill_poisson(batch, rates, picker, *mean_gap, f64::from_bits(due.0.0)).to_bits();
+            due.0.0 = self
+                .draws
+                .fill_poisson(batch, rates, picker, *mean_gap, f64::from_bits(due.0.0))
+                .to_bits();
             return;
         }
         let mut filled = 0;
         while filled < batch.len() {
             let Reverse((bits, index)) = self.due.pop().expect("a workload has clients");
             // One source runs until it is another's turn, which with a single source is never.
-            let others = self.due.peek().map_or(f64::INFINITY, |next| f64::from_bits(next.0.0));
-            let (source, mut time) = (self.sources[index], f64::from_bits(bits));
+            let others = self
+                .due
+                .peek()
+                .map_or(f64::INFINITY, |next| f64::from_bits(next.0.0));
+            let source = self.sources[index];
+            let mut time = f64::from_bits(bits);
             while filled < batch.len() && time <= others {
                 if let Some(request) = self.draws.fire(&source, &mut time) {
                     batch[filled] = request;

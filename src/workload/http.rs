@@ -24,7 +24,8 @@ impl Method {
     }
 }
 
-/// What the cache that wrote a log did with a request. It is reported, and never feeds a simulation.
+/// What the cache that wrote a log did with a request. It is reported, and never feeds a
+/// simulation.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum CacheStatus {
     #[default]
@@ -33,8 +34,8 @@ pub(crate) enum CacheStatus {
     Miss,
 }
 
-/// The words by which nginx, Varnish, Squid, Cloudflare and CloudFront report a request that the cache answered without
-/// waiting for its upstream.
+/// The words by which nginx, Varnish, Squid, Cloudflare and CloudFront report a request that the
+/// cache answered without waiting for its upstream.
 const HIT_WORDS: &[&str] = &[
     "hit",
     "stale",
@@ -56,7 +57,8 @@ const HIT_WORDS: &[&str] = &[
     "tcp_hit_aborted",
     "tcp_mem_hit_aborted",
 ];
-/// Their words for the other requests. A revalidated copy counts as a miss, because the upstream had to be asked.
+/// Their words for the other requests. A revalidated copy counts as a miss, because the upstream
+/// had to be asked.
 const MISS_WORDS: &[&str] = &[
     "miss",
     "expired",
@@ -84,25 +86,34 @@ const MISS_WORDS: &[&str] = &[
 ];
 
 impl CacheStatus {
-    /// The status that `field` names in words, if it names one. Of a list such as `MISS, HIT` the last counts, which is
-    /// that of the cache nearest the client. Whatever follows the word, as in `HIT from edge` or `TCP_HIT:NONE`, is ignored.
+    /// The status that `field` names in words, if it names one. Of a list such as `MISS, HIT` the
+    /// last counts, which is that of the cache nearest the client. Whatever follows the word, as in
+    /// `HIT from edge` or `TCP_HIT:NONE`, is ignored.
     pub fn recognise(field: &[u8]) -> Option<Self> {
         let last = field.rsplit(|&byte| byte == b',').next()?.trim_ascii();
         let word = last.split(|byte| b" :/".contains(byte)).next()?;
-        let is_among = |words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()));
+        let is_among = |words: &[&str]| {
+            words
+                .iter()
+                .any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
+        };
         let starts = |prefix: &str| {
-            word.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+            word.get(..prefix.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
         };
         if is_among(HIT_WORDS) {
             Some(Self::Hit)
         } else {
-            (is_among(MISS_WORDS) || ["tcp_", "udp_", "none_", "tag_", "miss-"].into_iter().any(starts))
-                .then_some(Self::Miss)
+            (is_among(MISS_WORDS)
+                || ["tcp_", "udp_", "none_", "tag_", "miss-"]
+                    .into_iter()
+                    .any(starts))
+            .then_some(Self::Miss)
         }
     }
 
-    /// The status in a field that is known to hold one, where it may also be a flag. A request with no status, such as
-    /// a POST in nginx's log, is a miss. None for a word that is not known.
+    /// The status in a field that is known to hold one, where it may also be a flag. A request with
+    /// no status, such as a POST in nginx's log, is a miss. None for a word that is not known.
     pub fn parse(field: &[u8]) -> Option<Self> {
         match field {
             b"1" | b"true" | b"True" | b"TRUE" | b"yes" => Some(Self::Hit),
@@ -140,7 +151,8 @@ impl Observed {
     }
 }
 
-/// What a response's `Cache-Control` allows a shared cache. It is one number, so that requests stay small.
+/// What a response's `Cache-Control` allows a shared cache. It is one number, so that requests stay
+/// small.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct CacheControl(u32);
 
@@ -154,7 +166,8 @@ impl CacheControl {
     pub const UNSTATED: Self = Self(u32::MAX);
     pub const NO_STORE: Self = Self(u32::MAX - 1);
 
-    /// Reads the header's value. `s-maxage` goes before `max-age`; `no-cache` and `private` count as `no-store`.
+    /// Reads the header's value. `s-maxage` goes before `max-age`; `no-cache` and `private` count
+    /// as `no-store`.
     pub fn parse(header: &[u8]) -> Self {
         let mut max_age = None;
         let mut shared_max_age = None;
@@ -169,7 +182,9 @@ impl CacheControl {
                 _ => {}
             }
         }
-        shared_max_age.or(max_age).map_or(Self::UNSTATED, |seconds| Self(seconds.min(1 << 31) as u32))
+        shared_max_age
+            .or(max_age)
+            .map_or(Self::UNSTATED, |seconds| Self(seconds.min(1 << 31) as u32))
     }
 
     /// The lifetime in seconds, if one is stated.
@@ -195,9 +210,14 @@ impl Http {
         self.method == Method::Get && matches!(self.status, 0 | 200 | 203)
     }
 
-    /// The status of the response that a cache fetches. It answers a range or a conditional request from a whole copy.
+    /// The status of the response that a cache fetches. It answers a range or a conditional request
+    /// from a whole copy.
     pub fn stored_status(self) -> u16 {
-        if matches!(self.status, 0 | 206 | 304) { 200 } else { self.status }
+        if matches!(self.status, 0 | 206 | 304) {
+            200
+        } else {
+            self.status
+        }
     }
 }
 
@@ -217,10 +237,25 @@ mod tests {
     #[test]
     fn only_an_answer_without_the_upstream_is_a_hit() {
         let parse = |word: &str| CacheStatus::parse(word.as_bytes());
-        for hit in ["HIT", "STALE", "TCP_MEM_HIT", "MISS, HIT", "Hit from cloudfront", "TCP_HIT:NONE", "1"] {
+        for hit in [
+            "HIT",
+            "STALE",
+            "TCP_MEM_HIT",
+            "MISS, HIT",
+            "Hit from cloudfront",
+            "TCP_HIT:NONE",
+            "1",
+        ] {
             assert_eq!(parse(hit), Some(CacheStatus::Hit), "{hit}");
         }
-        for miss in ["-", "EXPIRED", "RefreshHit", "TCP_REFRESH_UNMODIFIED", "HIT, MISS", "hitpass"] {
+        for miss in [
+            "-",
+            "EXPIRED",
+            "RefreshHit",
+            "TCP_REFRESH_UNMODIFIED",
+            "HIT, MISS",
+            "hitpass",
+        ] {
             assert_eq!(parse(miss), Some(CacheStatus::Miss), "{miss}");
         }
         assert_eq!(parse("white"), None);

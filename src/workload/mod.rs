@@ -28,7 +28,8 @@ pub(crate) struct Catalog {
     pub sizes: Sizes,
     /// The bytes in a full chunk, unless each object is one chunk of its own size.
     pub chunk_bytes: u64,
-    /// The radius in hops within which an object is asked for around its home router, if demand is local.
+    /// The radius in hops within which an object is asked for around its home router, if demand is
+    /// local.
     pub locality: Option<u32>,
     pub identity: Identity,
 }
@@ -38,7 +39,8 @@ pub(crate) struct Catalog {
 pub(crate) enum Identity {
     /// Its rank.
     Ranked,
-    /// Objects come and go. That of a rank's `n`th is the rank plus `n` times the ranks, and `n` wraps at `generations`.
+    /// Objects come and go. That of a rank's `n`th is the rank plus `n` times the ranks, and `n`
+    /// wraps at `generations`.
     Passing { generations: u64 },
     /// Its id in a trace of about so many requests. The catalog then has a single rank for all.
     Traced { requests: f64 },
@@ -76,7 +78,11 @@ impl Catalog {
 
     #[inline]
     pub fn rank_of(&self, object: u64) -> u64 {
-        if self.identity == Identity::Ranked { object } else { object.wrapping_sub(1) % self.objects() + 1 }
+        if self.identity == Identity::Ranked {
+            object
+        } else {
+            object.wrapping_sub(1) % self.objects() + 1
+        }
     }
 }
 
@@ -86,7 +92,8 @@ pub(crate) struct Clients {
     pub arrivals: Arrivals,
     /// When they begin, in seconds.
     pub start: f64,
-    /// Routers with positive mean rates of object requests per second. A router may stand more than once.
+    /// Routers with positive mean rates of object requests per second. A router may stand more than
+    /// once.
     pub rates: Vec<(u32, f64)>,
 }
 
@@ -103,7 +110,10 @@ pub(crate) fn total_rate(clients: &[Clients]) -> f64 {
 
 /// When the last of the `clients` start.
 pub(crate) fn last_start(clients: &[Clients]) -> f64 {
-    clients.iter().map(|clients| clients.start).fold(0.0, f64::max)
+    clients
+        .iter()
+        .map(|clients| clients.start)
+        .fold(0.0, f64::max)
 }
 
 /// One request for a whole object.

@@ -1,7 +1,8 @@
 //! The size of an object at a request that does not show it, as a 304, a range or a HEAD does not.
 //!
-//! It is that of the object's latest whole response so far. With none, it is the most bytes that were sent for it. A
-//! real cache fetches the whole object even so, and for such a cache the table [looks ahead](ObjectSizes::foresee).
+//! It is that of the object's latest whole response so far. With none, it is the most bytes that
+//! were sent for it. A real cache fetches the whole object even so, and for such a cache the table
+//! [looks ahead](ObjectSizes::foresee).
 
 use foldhash::HashMap;
 
@@ -25,17 +26,26 @@ pub(super) struct ObjectSizes {
 }
 
 impl ObjectSizes {
-    /// Gives each request whose size is 0 that of its object. `least` is the size of an object of which nothing is known.
+    /// Gives each request whose size is 0 that of its object. `least` is the size of an object of
+    /// which nothing is known.
     pub fn complete(&mut self, requests: &mut [Request], least: u64) -> Result<()> {
         make_room(&mut self.known, "objects")?;
         for request in requests {
             let known = self.known.entry(request.object).or_default();
             if request.size > 0 {
-                *known = Known { bytes: request.size, is_whole: true };
+                *known = Known {
+                    bytes: request.size,
+                    is_whole: true,
+                };
             } else if !known.is_whole {
                 // An error or a redirect is stored as it is sent.
-                let is_part = request.http.stored_status() == 200 && request.http.method != Method::Other;
-                known.bytes = known.bytes.max(request.bytes).max(if is_part { self.usual_bytes } else { 0 });
+                let is_part =
+                    request.http.stored_status() == 200 && request.http.method != Method::Other;
+                known.bytes =
+                    known
+                        .bytes
+                        .max(request.bytes)
+                        .max(if is_part { self.usual_bytes } else { 0 });
             }
             request.size = if known.bytes > 0 { known.bytes } else { least };
         }
@@ -48,7 +58,10 @@ impl ObjectSizes {
         for request in later.iter().filter(|request| request.size > 0) {
             let known = self.known.entry(request.object).or_default();
             if !known.is_whole {
-                *known = Known { bytes: request.size, is_whole: true };
+                *known = Known {
+                    bytes: request.size,
+                    is_whole: true,
+                };
             }
         }
         Ok(())
@@ -56,7 +69,11 @@ impl ObjectSizes {
 
     /// From now on, an object that is never seen whole has the mean size of those that are.
     pub fn assume_mean(&mut self) {
-        let whole = self.known.values().filter(|known| known.is_whole).map(|known| u128::from(known.bytes));
+        let whole = self
+            .known
+            .values()
+            .filter(|known| known.is_whole)
+            .map(|known| u128::from(known.bytes));
         self.usual_bytes = (whole.clone().sum::<u128>() / whole.count().max(1) as u128) as u64;
     }
 }

@@ -14,11 +14,20 @@ const ALPHA: Parameter = Parameter {
 };
 
 const fn fraction(name: &'static str, default: &'static str, help: &'static str) -> Parameter {
-    Parameter { name, accepts: Accepts::Number(1e-6, 0.999999), absent: Absent::Default(default), help }
+    Parameter {
+        name,
+        accepts: Accepts::Number(1e-6, 0.999999),
+        absent: Absent::Default(default),
+        help,
+    }
 }
 
 pub(crate) const KINDS: &[&Kind] = &[
-    &Kind { name: "zipf", summary: "Object k is requested in proportion to k^-alpha.", parameters: &[ALPHA] },
+    &Kind {
+        name: "zipf",
+        summary: "Object k is requested in proportion to k^-alpha.",
+        parameters: &[ALPHA],
+    },
     &Kind {
         name: "zipf-mandelbrot",
         summary: "Object k is requested in proportion to (k + q)^-alpha.",
@@ -37,7 +46,11 @@ pub(crate) const KINDS: &[&Kind] = &[
         summary: "The 80/20 rule at every scale: the top fraction x of objects takes x^(ln share / ln top) of requests.",
         parameters: &[
             fraction("top", "0.2", "A fraction of the objects."),
-            fraction("share", "0.8", "The fraction of the requests that they take."),
+            fraction(
+                "share",
+                "0.8",
+                "The fraction of the requests that they take.",
+            ),
         ],
     },
     &Kind {
@@ -108,7 +121,8 @@ enum Law {
     Listed(Arc<[f64]>),
 }
 
-/// A catalog in classes of equally popular objects. Under most laws each object is a class of its own.
+/// A catalog in classes of equally popular objects. Under most laws each object is a class of its
+/// own.
 #[derive(Debug, Clone)]
 pub(crate) struct Popularity {
     law: Law,
@@ -129,29 +143,58 @@ impl Popularity {
 
     /// From a choice among [`KINDS`] other than `table`.
     pub fn new(choice: &Choice, objects: u64) -> Result<Self> {
-        let power = |shift| Law::Power { alpha: choice.number(ALPHA.name), shift };
-        let (law, classes) = match (choice.name(), choice.optional_count("count"), choice.get("shares")) {
+        let power = |shift| Law::Power {
+            alpha: choice.number(ALPHA.name),
+            shift,
+        };
+        let (law, classes) = match (
+            choice.name(),
+            choice.optional_count("count"),
+            choice.get("shares"),
+        ) {
             ("zipf", ..) => (power(0.0), objects),
             ("zipf-mandelbrot", ..) => (power(choice.number("q")), objects),
-            ("uniform", ..) => (Law::Power { alpha: 0.0, shift: 0.0 }, objects),
-            ("linear", ..) => (Law::Linear { least: 1.0 / choice.number("ratio") }, objects),
+            ("uniform", ..) => (
+                Law::Power {
+                    alpha: 0.0,
+                    shift: 0.0,
+                },
+                objects,
+            ),
+            ("linear", ..) => (
+                Law::Linear {
+                    least: 1.0 / choice.number("ratio"),
+                },
+                objects,
+            ),
             ("pareto", ..) => {
-                let (top, share) = (choice.number("top"), choice.number("share"));
+                let top = choice.number("top");
+                let share = choice.number("share");
                 if share < top {
                     return Err(Error::input(format!(
                         "the top {top} of objects cannot take only {share} of requests"
                     ))
                     .with_help("make share at least as large as top"));
                 }
-                (Law::Pareto { exponent: share.ln() / top.ln() }, objects)
+                (
+                    Law::Pareto {
+                        exponent: share.ln() / top.ln(),
+                    },
+                    objects,
+                )
             }
             (_, Some(count), None) => (power(0.0), count),
             (_, None, Some(Argument::Numbers(shares))) => {
                 if shares[0] == 0.0 || !shares.is_sorted_by(|a, b| a >= b) {
                     return Err(Error::input("the shares must start above 0 and never rise")
-                        .with_help("list the most popular class first, since object 1 is the most popular"));
+                        .with_help(
+                            "list the most popular class first, since object 1 is the most popular",
+                        ));
                 }
-                (Law::Listed(shares.iter().map(|share| share / shares[0]).collect()), shares.len() as u64)
+                (
+                    Law::Listed(shares.iter().map(|share| share / shares[0]).collect()),
+                    shares.len() as u64,
+                )
             }
             _ => {
                 return Err(Error::input("`classes` takes either count or shares")
@@ -164,7 +207,11 @@ impl Popularity {
             ))
             .with_help(format!("use {} objects", objects.next_multiple_of(classes))));
         }
-        Ok(Self { law, classes, class_size: objects / classes })
+        Ok(Self {
+            law,
+            classes,
+            class_size: objects / classes,
+        })
     }
 
     pub fn objects(&self) -> u64 {
@@ -196,7 +243,11 @@ impl Popularity {
 
     /// The exponent, if the classes follow Zipf's law.
     pub fn zipf_exponent(&self) -> Option<f64> {
-        if let Law::Power { alpha, shift: 0.0 } = self.law { Some(alpha) } else { None }
+        if let Law::Power { alpha, shift: 0.0 } = self.law {
+            Some(alpha)
+        } else {
+            None
+        }
     }
 
     /// [`weight`](Self::weight), which for a smooth law extends to ranks between whole ones.
@@ -204,7 +255,9 @@ impl Popularity {
         match &self.law {
             Law::Power { alpha, shift } => ((rank + shift) / (1.0 + shift)).powf(-alpha),
             // k^e - (k - 1)^e, without the cancellation.
-            Law::Pareto { exponent } => -rank.powf(*exponent) * (exponent * (-1.0 / rank).ln_1p()).exp_m1(),
+            Law::Pareto { exponent } => {
+                -rank.powf(*exponent) * (exponent * (-1.0 / rank).ln_1p()).exp_m1()
+            }
             Law::Listed(weights) => weights[rank as usize - 1],
             Law::Linear { least } => {
                 1.0 - (1.0 - least) * (rank - 1.0) / (self.classes as f64 - 1.0).max(1.0)

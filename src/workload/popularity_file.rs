@@ -36,9 +36,16 @@ pub(crate) fn read(path: &Path, column: Option<&str>) -> Result<Vec<f64>> {
     let file = File::open(path).map_err(|cause| unreadable(&name, &cause))?;
     let mut lines = Lines::new(&name, file, None)?;
     let names = [WEIGHT_NAMES, OBJECT_NAMES, RANK_NAMES, column.as_slice()].concat();
-    let sample = Sample::take(&mut lines, Hints { names: &names, ..Hints::default() })?;
+    let sample = Sample::take(
+        &mut lines,
+        Hints {
+            names: &names,
+            ..Hints::default()
+        },
+    )?;
     let no_weights = || {
-        Error::input(format!("{name} has no positive weight")).with_help("write one count or weight a line")
+        Error::input(format!("{name} has no positive weight"))
+            .with_help("write one count or weight a line")
     };
     let columns = sample.filled_columns();
     if columns.is_empty() {
@@ -48,10 +55,12 @@ pub(crate) fn read(path: &Path, column: Option<&str>) -> Result<Vec<f64>> {
     let decimals = decimals(&sample, column);
 
     let mut rows = Rows::new(lines, &sample);
-    let (mut weights, mut sum) = (Vec::new(), 0.0);
+    let mut weights = Vec::new();
+    let mut sum = 0.0;
     while rows.advance()? {
         let weight = rows.read(column, |field| weight(field, decimals))?;
-        let refuse = |problem: &str, help| Err(rows.locate(Error::input(problem).with_help(help), column));
+        let refuse =
+            |problem: &str, help| Err(rows.locate(Error::input(problem).with_help(help), column));
         if sum > 0.0 && (weight / sum - 1.0).abs() < 0.01 && is_total(&rows.get(columns[0])) {
             return refuse("this row is the total of the others", "remove it");
         }
@@ -64,7 +73,11 @@ pub(crate) fn read(path: &Path, column: Option<&str>) -> Result<Vec<f64>> {
         }
         weights.push(weight);
     }
-    if sum > 0.0 { Ok(weights) } else { Err(no_weights()) }
+    if sum > 0.0 {
+        Ok(weights)
+    } else {
+        Err(no_weights())
+    }
 }
 
 fn is_total(label: &[u8]) -> bool {
@@ -73,22 +86,27 @@ fn is_total(label: &[u8]) -> bool {
 
 /// The number in `field`, and what it is to be divided by.
 fn without_percent(field: &[u8]) -> (&[u8], f64) {
-    let number =
-        field.strip_suffix(b"%").map(|number| number.strip_suffix("\u{a0}".as_bytes()).unwrap_or(number));
+    let number = field
+        .strip_suffix(b"%")
+        .map(|number| number.strip_suffix("\u{a0}".as_bytes()).unwrap_or(number));
     number.map_or((field, 1.0), |number| (number.trim_ascii_end(), 100.0))
 }
 
 fn weight(field: &[u8], decimals: Decimals) -> Result<f64> {
     let (number, divisor) = without_percent(field);
     match decimals.number(number)? {
-        ..0.0 => Err(Error::input(format!("the weight {} is negative", quoted_bytes(field)))
-            .with_help("use 0 or more")),
+        ..0.0 => Err(
+            Error::input(format!("the weight {} is negative", quoted_bytes(field)))
+                .with_help("use 0 or more"),
+        ),
         weight => Ok(weight.abs() / divisor),
     }
 }
 
 fn decimals(sample: &Sample, column: usize) -> Decimals {
-    let numbers = sample.column(column).map(|field| without_percent(&field).0.to_vec());
+    let numbers = sample
+        .column(column)
+        .map(|field| without_percent(&field).0.to_vec());
     match Decimals::detect(numbers, sample.table.delimiter) {
         // Beside 987, the point in 1.234 may well stand between thousands.
         Decimals::LikelyPoint if sample.column(column).any(|field| whole(&field).is_some()) => {
@@ -125,8 +143,10 @@ fn choose(sample: &Sample, columns: &[usize], given: Option<&str>) -> Result<usi
         }
         _ => "it is not clear which column has the weights".to_owned(),
     };
-    Err(Error::input(problem)
-        .with_help(format!("{}. Choose one with `column`, or call it `weight`", sample.listing())))
+    Err(Error::input(problem).with_help(format!(
+        "{}. Choose one with `column`, or call it `weight`",
+        sample.listing()
+    )))
 }
 
 /// The columns whose header says that they name or rank the objects.
@@ -138,18 +158,32 @@ fn labels(sample: &Sample) -> Vec<usize> {
 fn numeric(sample: &Sample, columns: &[usize]) -> Vec<usize> {
     const MOST: usize = 100;
     let labels = labels(sample);
-    let is_number =
-        |field: &[u8]| [Decimals::Point, Decimals::Comma].iter().any(|&mark| weight(field, mark).is_ok());
+    let is_number = |field: &[u8]| {
+        [Decimals::Point, Decimals::Comma]
+            .iter()
+            .any(|&mark| weight(field, mark).is_ok())
+    };
     let counts_rows = |column| {
         let values: Vec<Option<u64>> = sample.column(column).map(|field| whole(&field)).collect();
         values.len() > 2
-            && [0, 1].iter().any(|&first| values.iter().zip(first..).all(|(value, row)| *value == Some(row)))
+            && [0, 1].iter().any(|&first| {
+                values
+                    .iter()
+                    .zip(first..)
+                    .all(|(value, row)| *value == Some(row))
+            })
     };
-    let candidates =
-        columns.iter().copied().filter(|column| columns.len() <= MOST && !labels.contains(column));
+    let candidates = columns
+        .iter()
+        .copied()
+        .filter(|column| columns.len() <= MOST && !labels.contains(column));
     candidates
         .filter(|&column| {
-            sample.column(column).next().is_some_and(|field| is_number(&field)) && !counts_rows(column)
+            sample
+                .column(column)
+                .next()
+                .is_some_and(|field| is_number(&field))
+                && !counts_rows(column)
         })
         .collect()
 }
@@ -177,10 +211,18 @@ mod tests {
             b"object,count\na,\"0,25\"\nb,\"0,5\"\nc,0",
         ];
         for bytes in forms {
-            assert_eq!(weights(bytes, None).unwrap(), [0.25, 0.5, 0.0], "{}", bytes.escape_ascii());
+            assert_eq!(
+                weights(bytes, None).unwrap(),
+                [0.25, 0.5, 0.0],
+                "{}",
+                bytes.escape_ascii()
+            );
         }
         for column in ["June", "3"] {
-            assert_eq!(weights("object,may,june\na,1,2\nb,3,4", Some(column)).unwrap(), [2.0, 4.0]);
+            assert_eq!(
+                weights("object,may,june\na,1,2\nb,3,4", Some(column)).unwrap(),
+                [2.0, 4.0]
+            );
         }
     }
 

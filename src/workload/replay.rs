@@ -86,7 +86,10 @@ impl OpenTrace<'_> {
             self.records.truncate(filled);
             self.used = 0;
         }
-        Ok(self.records.get(self.used).map(|record| self.time_of(record)))
+        Ok(self
+            .records
+            .get(self.used)
+            .map(|record| self.time_of(record)))
     }
 
     #[inline(always)]
@@ -94,7 +97,9 @@ impl OpenTrace<'_> {
         let time = self
             .trace
             .gap
-            .map_or(record.time - self.trace.origin, |gap| (self.count + 1) as i64 as f64 * gap);
+            .map_or(record.time - self.trace.origin, |gap| {
+                (self.count + 1) as i64 as f64 * gap
+            });
         if time > self.now { time } else { self.now }
     }
 
@@ -103,7 +108,8 @@ impl OpenTrace<'_> {
         let count = requests.len().min(self.records.len() - self.used);
         for (index, request) in (self.used..).zip(&mut requests[..count]) {
             let record = self.records[index];
-            let among = |routers: &[u32], bits| routers[below(bits, routers.len() as u64).0 as usize];
+            let among =
+                |routers: &[u32], bits| routers[below(bits, routers.len() as u64).0 as usize];
             let router = match &self.trace.assignment {
                 Assignment::Drawn(routers) if routers.len() == 1 => routers[0],
                 Assignment::Drawn(routers) => among(routers, self.seed.hash(self.count)),
@@ -137,7 +143,8 @@ pub(crate) struct Replay<'a> {
     feeds: Vec<OpenTrace<'a>>,
     /// How many requests have been given out.
     count: u64,
-    /// Made at the first request that needs it, so that a trace of whole objects takes no memory for each.
+    /// Made at the first request that needs it, so that a trace of whole objects takes no memory
+    /// for each.
     sizes: Option<ObjectSizes>,
 }
 
@@ -148,19 +155,37 @@ impl<'a> Replay<'a> {
             if let Assignment::Named(routers) = trace.assignment.clone() {
                 reader.restrict_clients(move |client| routers.contains_key(&client));
             }
-            let (records, seed) = (vec![Record::default(); BLOCK], seed.of(Purpose::Arrivals).child(index));
-            Ok(OpenTrace { trace, reader, records, used: BLOCK, count: 0, now: 0.0, seed })
+            let records = vec![Record::default(); BLOCK];
+            let seed = seed.of(Purpose::Arrivals).child(index);
+            Ok(OpenTrace {
+                trace,
+                reader,
+                records,
+                used: BLOCK,
+                count: 0,
+                now: 0.0,
+                seed,
+            })
         };
         let feeds = (0..).zip(traces).map(feed).collect::<Result<_>>()?;
-        Ok(Self { traces, feeds, count: 0, sizes: None })
+        Ok(Self {
+            traces,
+            feeds,
+            count: 0,
+            sizes: None,
+        })
     }
 
-    /// Overwrites the start of `batch` with the next requests, and gives their number: 0 only at the end. Of requests at one
-    /// time, those of the earlier trace come first.
+    /// Overwrites the start of `batch` with the next requests, and gives their number: 0 only at
+    /// the end. Of requests at one time, those of the earlier trace come first.
     pub fn fill(&mut self, batch: &mut [Request]) -> Result<usize> {
         let filled = self.merge(batch)?;
         let requests = &mut batch[..filled];
-        let least = self.traces.iter().map(|trace| trace.default_bytes).fold(1, u64::max);
+        let least = self
+            .traces
+            .iter()
+            .map(|trace| trace.default_bytes)
+            .fold(1, u64::max);
         let needs_sizes = self.traces[0].sizing != Sizing::Unneeded;
         if needs_sizes && self.sizes.is_none() && requests.iter().any(|request| request.size == 0) {
             self.sizes = Some(self.sizes_so_far(least)?);
@@ -172,7 +197,8 @@ impl<'a> Replay<'a> {
         Ok(filled)
     }
 
-    /// Reads the traces again, up to here and if need be to their end, for the sizes of their objects.
+    /// Reads the traces again, up to here and if need be to their end, for the sizes of their
+    /// objects.
     #[cold]
     fn sizes_so_far(&self, least: u64) -> Result<ObjectSizes> {
         let mut again = Replay::new(self.traces, Seed::new(0))?;
@@ -191,9 +217,15 @@ impl<'a> Replay<'a> {
         Ok(sizes)
     }
 
-    /// Like [`fill`](Self::fill), but a request that does not show its object's size has the size 0.
+    /// Like [`fill`](Self::fill), but a request that does not show its object's size has the
+    /// size 0.
     fn merge(&mut self, batch: &mut [Request]) -> Result<usize> {
-        let (mut filled, step) = (0, if self.feeds.len() == 1 { batch.len() } else { 1 });
+        let mut filled = 0;
+        let step = if self.feeds.len() == 1 {
+            batch.len()
+        } else {
+            1
+        };
         while filled < batch.len() {
             let mut first: Option<(f64, &mut OpenTrace)> = None;
             for feed in &mut self.feeds {
@@ -212,19 +244,30 @@ impl<'a> Replay<'a> {
     }
 
     pub fn fraction_read(&self) -> f64 {
-        self.feeds.iter().map(|feed| feed.reader.fraction_read()).sum::<f64>() / self.feeds.len() as f64
+        self.feeds
+            .iter()
+            .map(|feed| feed.reader.fraction_read())
+            .sum::<f64>()
+            / self.feeds.len() as f64
     }
 
     /// What the user should know of the reading so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.feeds.iter().flat_map(|feed| feed.reader.warnings()).collect()
+        self.feeds
+            .iter()
+            .flat_map(|feed| feed.reader.warnings())
+            .collect()
     }
 }
 
-/// For each request of `traces`, the number of the next for the same object, or the greatest number if there is none.
+/// For each request of `traces`, the number of the next for the same object, or the greatest number
+/// if there is none.
 pub(crate) fn lookahead(traces: &[TraceSpec]) -> Result<Vec<u32>> {
-    let (mut replay, mut batch) = (Replay::new(traces, Seed::new(0))?, vec![Request::default(); BLOCK]);
-    let (mut next, mut latest, available) = (Vec::new(), HashMap::new(), crate::memory::available());
+    let mut replay = Replay::new(traces, Seed::new(0))?;
+    let mut batch = vec![Request::default(); BLOCK];
+    let mut next = Vec::new();
+    let mut latest = HashMap::new();
+    let available = crate::memory::available();
     while let filled @ 1.. = replay.merge(&mut batch)? {
         if next.len() + filled >= u32::MAX as usize
             || 12.0 * next.len() as f64 + 60.0 * latest.len() as f64 > available

@@ -1,10 +1,11 @@
-//! Draws objects by popularity, exactly, in constant time and in memory that grows only with the logarithm of the
-//! catalog.
+//! Draws objects by popularity, exactly, in constant time and in memory that grows only with the
+//! logarithm of the catalog.
 //!
-//! The classes are cut into bins: singly at the head, then ever wider, but so narrow that popularity hardly
-//! falls within one. An alias table picks a bin as if all of it were as popular as its first class, an object
-//! is drawn uniformly from the bin, and rejection takes the excess away. Nearly every draw is accepted by
-//! comparison with the bin's last class, with no power to compute.
+//! The classes are cut into bins: singly at the head, then ever wider, but so narrow that
+//! popularity hardly falls within one. An alias table picks a bin as if all of it were as popular
+//! as its first class, an object is drawn uniformly from the bin, and rejection takes the excess
+//! away. Nearly every draw is accepted by comparison with the bin's last class, with no power to
+//! compute.
 
 use rand::Rng as _;
 
@@ -31,10 +32,15 @@ pub(super) struct Sampler {
 
 impl Sampler {
     pub fn new(popularity: &Popularity) -> Self {
-        let (mut bins, mut envelope) = (Vec::new(), Vec::new());
+        let mut bins = Vec::new();
+        let mut envelope = Vec::new();
         let mut first = 1;
         while first <= popularity.classes() && popularity.weight(first) > 0.0 {
-            let wider = if popularity.is_smooth() { first / FINENESS } else { 0 };
+            let wider = if popularity.is_smooth() {
+                first / FINENESS
+            } else {
+                0
+            };
             let last = (first + wider).min(popularity.classes());
             bins.push(Bin {
                 first_object: (first - 1) * popularity.class_size() + 1,
@@ -44,7 +50,11 @@ impl Sampler {
             envelope.push((last - first + 1) as f64 * popularity.weight(first));
             first = last + 1;
         }
-        Self { popularity: popularity.clone(), alias: Alias::new(&envelope), bins }
+        Self {
+            popularity: popularity.clone(),
+            alias: Alias::new(&envelope),
+            bins,
+        }
     }
 
     /// Overwrites `objects` with draws. In a loop of their own, many draws are under way at once.
@@ -83,18 +93,31 @@ mod tests {
     #[test]
     fn rejection_keeps_the_slope_within_a_bin() {
         // Steep enough for popularity to fall by a percent from one object to the next.
-        let arguments = vec![("alpha", Argument::Number(100.0)), ("q", Argument::Number(1e4))];
-        let popularity = Popularity::new(&Choice { kind: KINDS[1], arguments }, 1_000_000_000_000).unwrap();
-        let (sampler, mut rng) = (Sampler::new(&popularity), Seed::new(1).rng());
+        let arguments = vec![
+            ("alpha", Argument::Number(100.0)),
+            ("q", Argument::Number(1e4)),
+        ];
+        let popularity = Popularity::new(
+            &Choice {
+                kind: KINDS[1],
+                arguments,
+            },
+            1_000_000_000_000,
+        )
+        .unwrap();
+        let sampler = Sampler::new(&popularity);
+        let mut rng = Seed::new(1).rng();
         let mut counts = vec![0.0; 601];
         for _ in 0..20_000_000 {
             counts[sampler.draw(&mut rng).min(600) as usize] += 1.0;
         }
         let weight = |object: usize| (1.0 + object as f64 / 1e4).powi(-100);
         let scale = 2e7 / (1..20_000).map(weight).sum::<f64>();
-        let chi_square: f64 =
-            (1..600).map(|k| (counts[k] - scale * weight(k)).powi(2) / (scale * weight(k))).sum();
-        // 599 degrees of freedom: a mean of 599 and a standard deviation of 35. With no rejection it is over 900.
+        let chi_square: f64 = (1..600)
+            .map(|k| (counts[k] - scale * weight(k)).powi(2) / (scale * weight(k)))
+            .sum();
+        // 599 degrees of freedom: a mean of 599 and a standard deviation of 35. With no rejection
+        // it is over 900.
         assert!((480.0..720.0).contains(&chi_square), "{chi_square}");
     }
 }

@@ -43,7 +43,10 @@ impl Sizes {
     pub fn mean_bytes(&self) -> f64 {
         match *self {
             Self::Fixed { bytes, .. } => bytes as f64,
-            Self::GeometricChunks { mean_chunks, chunk_bytes } => mean_chunks * chunk_bytes as f64,
+            Self::GeometricChunks {
+                mean_chunks,
+                chunk_bytes,
+            } => mean_chunks * chunk_bytes as f64,
             Self::GeometricBytes { mean_bytes } => mean_bytes,
         }
     }
@@ -52,19 +55,24 @@ impl Sizes {
     pub fn variation(&self) -> f64 {
         match *self {
             Self::Fixed { .. } => 0.0,
-            Self::GeometricChunks { mean_chunks: mean, .. } | Self::GeometricBytes { mean_bytes: mean } => {
-                1.0 - 1.0 / mean
+            Self::GeometricChunks {
+                mean_chunks: mean, ..
             }
+            | Self::GeometricBytes { mean_bytes: mean } => 1.0 - 1.0 / mean,
         }
     }
 
     /// The chunks and bytes of `object`.
     #[inline]
     pub fn of(&self, object: u64, seed: Seed) -> (u64, u64) {
-        let geometric = |mean: f64| 1 + (fraction(seed.hash(object)).ln() / (-1.0 / mean).ln_1p()) as u64;
+        let geometric =
+            |mean: f64| 1 + (fraction(seed.hash(object)).ln() / (-1.0 / mean).ln_1p()) as u64;
         match *self {
             Self::Fixed { chunks, bytes } => (chunks, bytes),
-            Self::GeometricChunks { mean_chunks, chunk_bytes } => {
+            Self::GeometricChunks {
+                mean_chunks,
+                chunk_bytes,
+            } => {
                 let chunks = geometric(mean_chunks);
                 (chunks, chunks * chunk_bytes)
             }

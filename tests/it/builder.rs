@@ -18,7 +18,9 @@ const fn seconds(seconds: u64) -> Duration {
 }
 
 fn example(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("examples")
+        .join(name)
 }
 
 /// `json` with every number a float, since a file may write a count as `1e5`.
@@ -26,7 +28,10 @@ fn with_floats(json: &Json) -> Json {
     match json {
         Json::Number(number) => number.as_f64().into(),
         Json::Array(items) => items.iter().map(with_floats).collect(),
-        Json::Object(table) => table.iter().map(|(key, value)| (key.clone(), with_floats(value))).collect(),
+        Json::Object(table) => table
+            .iter()
+            .map(|(key, value)| (key.clone(), with_floats(value)))
+            .collect(),
         other => other.clone(),
     }
 }
@@ -45,7 +50,11 @@ fn assert_is_example(builder: ScenarioBuilder, name: &str) {
 fn line() -> ScenarioBuilder {
     Scenario::builder()
         .topology(Topology::line(5).delay(ms(1)))
-        .catalog(Catalog::of(500).popularity(Popularity::zipf(1.0)).size(Size::kilobytes(8)))
+        .catalog(
+            Catalog::of(500)
+                .popularity(Popularity::zipf(1.0))
+                .size(Size::kilobytes(8)),
+        )
         .repositories(Repositories::at(5).link(Link::new().delay(ms(1))))
         .clients(Clients::everywhere().rate(Rate::per_second(10_000.0)))
         .caches(Caches::everywhere().size(Size::objects(50)))
@@ -64,7 +73,11 @@ fn built_scenarios_resolve_as_the_examples_do() {
         .topology(Topology::torus(5, 5))
         .catalog(catalog)
         .repositories(Repositories::at(1))
-        .clients(Clients::everywhere().rate(Rate::per_second(10.0)).arrivals(bursts))
+        .clients(
+            Clients::everywhere()
+                .rate(Rate::per_second(10.0))
+                .arrivals(bursts),
+        )
         .caches(Caches::everywhere().size(Size::chunks(100_000)))
         .routing(Routing::new().forwarding(Forwarding::random_walk()))
         .run(Run::new().measure(200_000).replications(40));
@@ -81,8 +94,20 @@ fn built_scenarios_resolve_as_the_examples_do() {
         .repositories(Repositories::at("New York"))
         .clients(Clients::everywhere().rate(Rate::per_second(100.0)))
         .caches(Caches::everywhere().size(Size::megabytes(20)))
-        .run(Run::new().engine(Engine::Packet).warmup(seconds(20)).measure(seconds(30)))
-        .packet(Packet::new().window(4).timeout(ms(200)).retries(2).failures([cut]).reroute(seconds(1)))
+        .run(
+            Run::new()
+                .engine(Engine::Packet)
+                .warmup(seconds(20))
+                .measure(seconds(30)),
+        )
+        .packet(
+            Packet::new()
+                .window(4)
+                .timeout(ms(200))
+                .retries(2)
+                .failures([cut])
+                .reroute(seconds(1)),
+        )
         .output(Output::new().interval(seconds(1)).links(true).events(1));
     assert_is_example(failure, "failure.toml");
 
@@ -107,19 +132,41 @@ fn built_scenarios_resolve_as_the_examples_do() {
         .clients(Clients::at(Routers::leaves()).rate(Rate::per_second(100.0)))
         .run(Run::new().measure(200_000).precision(0.01))
         .sweep("caches.size", [25, 50, 100, 200])
-        .sweep("caches.admission", [Admission::lce(), Admission::lcd(), Admission::probability(0.1)]);
+        .sweep(
+            "caches.admission",
+            [
+                Admission::lce(),
+                Admission::lcd(),
+                Admission::probability(0.1),
+            ],
+        );
     let mut written = ScenarioFile::read(example("sweep.toml")).unwrap();
-    assert_same(sweep, &written.set("run.precision", "0.01").unwrap().resolve().unwrap());
+    assert_same(
+        sweep,
+        &written
+            .set("run.precision", "0.01")
+            .unwrap()
+            .resolve()
+            .unwrap(),
+    );
 }
 
 #[test]
 fn a_real_cache_replays_its_log() {
     let mut file = ScenarioFile::read(example("nginx.toml")).unwrap();
     let written = file.set("caches.size", "2MiB").unwrap().resolve().unwrap();
-    let format = written.to_json()["clients"][0]["trace"]["log_format"].as_str().unwrap();
+    let format = written.to_json()["clients"][0]["trace"]["log_format"]
+        .as_str()
+        .unwrap();
     let built = Scenario::builder()
-        .clients(Clients::everywhere().trace(Trace::file(example("nginx.log.gz")).log_format(format)))
-        .caches(Caches::everywhere().like(Server::Nginx).size(Size::mebibytes(2)));
+        .clients(
+            Clients::everywhere().trace(Trace::file(example("nginx.log.gz")).log_format(format)),
+        )
+        .caches(
+            Caches::everywhere()
+                .like(Server::Nginx)
+                .size(Size::mebibytes(2)),
+        );
     assert_same(built, &written);
 }
 
@@ -161,7 +208,10 @@ fn the_keys_that_no_example_has_resolve_as_in_a_file() {
         min_uses = 2
         statuses = [200, 404]
     "#;
-    let link = Link::between("a", "b").loss(0.1).weight(2.0).bandwidth(Bandwidth::megabits_per_second(1.5));
+    let link = Link::between("a", "b")
+        .loss(0.1)
+        .weight(2.0)
+        .bandwidth(Bandwidth::megabits_per_second(1.5));
     let last_hop = Link::new().bandwidth(Bandwidth::unlimited());
     let rates = [Rate::per_minute(0.5), Rate::per_hour(2.0)];
     let caches = Caches::everywhere()
@@ -179,15 +229,41 @@ fn the_keys_that_no_example_has_resolve_as_in_a_file() {
         .min_uses(2)
         .statuses([200, 404]);
     let built = Scenario::builder()
-        .topology(Topology::links([link]).loss(0.2).weight(3.0).uniform(true).largest_component(true))
+        .topology(
+            Topology::links([link])
+                .loss(0.2)
+                .weight(3.0)
+                .uniform(true)
+                .largest_component(true),
+        )
         .catalog(Catalog::of(100).size(Size::kibibytes(1)).locality(1))
-        .repositories(Repositories::at(["a", "b"]).objects(1..=100).split(true).link(last_hop))
-        .clients(Clients::at(["a", "b"]).rates(rates).start(Duration::from_micros(1500)))
+        .repositories(
+            Repositories::at(["a", "b"])
+                .objects(1..=100)
+                .split(true)
+                .link(last_hop),
+        )
+        .clients(
+            Clients::at(["a", "b"])
+                .rates(rates)
+                .start(Duration::from_micros(1500)),
+        )
         .caches(caches)
         .routing(Routing::new().metric(RouteMetric::Weight))
         .run(Run::new().engine(Engine::Packet).max_warmup(50).seed(7))
-        .run(Run::new().precision(0.1).precision_of([Metric::Hops]).max_replications(20))
-        .packet(Packet::new().aggregation(false).lifetime(seconds(120)).pit_size(9).queue(3))
+        .run(
+            Run::new()
+                .precision(0.1)
+                .precision_of([Metric::Hops])
+                .max_replications(20),
+        )
+        .packet(
+            Packet::new()
+                .aggregation(false)
+                .lifetime(seconds(120))
+                .pit_size(9)
+                .queue(3),
+        )
         .model(Model::new().method(Method::Replicas).steps(3).damping(0.5))
         .output(Output::new().objects(false).router_objects(true));
     assert_same(built, &scenario(text, &[]));
@@ -197,22 +273,40 @@ fn the_keys_that_no_example_has_resolve_as_in_a_file() {
 fn the_constructors_name_kinds_and_parameters_that_exist() {
     /// A sweep checks every one of its points.
     #[track_caller]
-    fn assert_accepted<const N: usize>(base: ScenarioBuilder, key: &str, kinds: [impl Into<Value>; N]) {
-        let swept = base.sweep(key, kinds).build().unwrap_or_else(|error| panic!("{error}"));
+    fn assert_accepted<const N: usize>(
+        base: ScenarioBuilder,
+        key: &str,
+        kinds: [impl Into<Value>; N],
+    ) {
+        let swept = base
+            .sweep(key, kinds)
+            .build()
+            .unwrap_or_else(|error| panic!("{error}"));
         assert_eq!(swept.points(), N as u64);
     }
     use {
-        Admission as A, Forwarding as F, Method as M, Placement as S, Popularity as P, Replacement as R,
-        Topology as T,
+        Admission as A, Forwarding as F, Method as M, Placement as S, Popularity as P,
+        Replacement as R, Topology as T,
     };
-    let anywhere = line().without_repositories().repositories(Repositories::at_random(1));
+    let anywhere = line()
+        .without_repositories()
+        .repositories(Repositories::at_random(1));
     #[rustfmt::skip]
     assert_accepted(anywhere, "topology", [
         T::ring(5), T::star(5), T::mesh(5), T::grid(2, 3), T::erdos_renyi(5, 0.9), T::barabasi_albert(5, 2), T::geant(),
     ]);
-    let popularities = [P::zipf_mandelbrot(1.0, 2.0), P::pareto(0.2, 0.8), P::linear(9.0), P::uniform()];
+    let popularities = [
+        P::zipf_mandelbrot(1.0, 2.0),
+        P::pareto(0.2, 0.8),
+        P::linear(9.0),
+        P::uniform(),
+    ];
     assert_accepted(line(), "catalog.popularity", popularities);
-    let arrivals = [Arrivals::poisson(), Arrivals::periodic(), Arrivals::shot_noise(seconds(9))];
+    let arrivals = [
+        Arrivals::poisson(),
+        Arrivals::periodic(),
+        Arrivals::shot_noise(seconds(9)),
+    ];
     assert_accepted(line(), "clients.arrivals", arrivals);
     #[rustfmt::skip]
     assert_accepted(line(), "caches.replacement", [
@@ -224,10 +318,29 @@ fn the_constructors_name_kinds_and_parameters_that_exist() {
         A::none(), A::two_lru(), A::mpc(2), A::fgpc(2), A::d_fgpc(0.2), A::probcache(), A::betweenness(),
         A::random_choice(),
     ]);
-    let placements = [S::uniform(), S::betweenness(), S::edge(), S::top(0.4), S::random(0.4)];
-    assert_accepted(line().set("caches.budget", Size::objects(50)), "caches.placement", placements);
-    let strategies =
-        [F::closest(), F::all(), F::backoff(0.5), F::flood(), F::edge(), F::nearest_replica(), F::hash(), F::clustered_hash(2), F::partition()];
+    let placements = [
+        S::uniform(),
+        S::betweenness(),
+        S::edge(),
+        S::top(0.4),
+        S::random(0.4),
+    ];
+    assert_accepted(
+        line().set("caches.budget", Size::objects(50)),
+        "caches.placement",
+        placements,
+    );
+    let strategies = [
+        F::closest(),
+        F::all(),
+        F::backoff(0.5),
+        F::flood(),
+        F::edge(),
+        F::nearest_replica(),
+        F::hash(),
+        F::clustered_hash(2),
+        F::partition(),
+    ];
     assert_accepted(line(), "routing.forwarding", strategies);
     let methods = [
         M::Auto,
@@ -241,7 +354,12 @@ fn the_constructors_name_kinds_and_parameters_that_exist() {
     ];
     assert_accepted(line(), "model.method", methods);
     assert_accepted(line(), "caches.like", [Server::Varnish, Server::Squid]);
-    let slotted = line().run(Run::new().engine(Engine::Slotted).slot(ms(1)).order(Order::Sweep));
+    let slotted = line().run(
+        Run::new()
+            .engine(Engine::Slotted)
+            .slot(ms(1))
+            .order(Order::Sweep),
+    );
     assert_accepted(slotted, "run.order", [Order::Sweep, Order::Shuffled]);
 }
 
@@ -249,42 +367,92 @@ fn the_constructors_name_kinds_and_parameters_that_exist() {
 fn errors_name_the_key_and_the_fix() {
     let caches = || Caches::at(1).size(Size::objects(5));
     let cases = [
-        (line().caches(Caches::at(9).size(Size::objects(5))), "caches.at", "choose from"),
-        (line().caches(Caches::at(1)), "caches: `size` is missing", "add size"),
-        (line().caches(caches().replacement(Replacement::named("lur"))), "caches.replacement", "lru"),
-        (line().caches(caches().admission(Admission::probability(2.0))), "caches.admission.p", "limit of 1"),
-        (line().caches(caches().evict_to(f64::INFINITY)), "caches.evict_to", "write a number"),
-        (line().caches(caches().replacement(Replacement::belady())), "caches.replacement", "another policy"),
-        (line().run(Run::new().with("sead", 2)), "run: unknown key", "`seed`"),
-        (line().set("caches.3.size", 1).run(Run::new().seed(2)), "`caches` has 1 items", "from 0"),
+        (
+            line().caches(Caches::at(9).size(Size::objects(5))),
+            "caches.at",
+            "choose from",
+        ),
+        (
+            line().caches(Caches::at(1)),
+            "caches: `size` is missing",
+            "add size",
+        ),
+        (
+            line().caches(caches().replacement(Replacement::named("lur"))),
+            "caches.replacement",
+            "lru",
+        ),
+        (
+            line().caches(caches().admission(Admission::probability(2.0))),
+            "caches.admission.p",
+            "limit of 1",
+        ),
+        (
+            line().caches(caches().evict_to(f64::INFINITY)),
+            "caches.evict_to",
+            "write a number",
+        ),
+        (
+            line().caches(caches().replacement(Replacement::belady())),
+            "caches.replacement",
+            "another policy",
+        ),
+        (
+            line().run(Run::new().with("sead", 2)),
+            "run: unknown key",
+            "`seed`",
+        ),
+        (
+            line().set("caches.3.size", 1).run(Run::new().seed(2)),
+            "`caches` has 1 items",
+            "from 0",
+        ),
         (Scenario::builder(), "`topology` is missing", "abilene"),
     ];
     for (builder, key, fix) in cases {
         let error = builder.build().unwrap_err();
-        assert!(error.message().contains(key) && error.help().unwrap().contains(fix), "{error}");
+        assert!(
+            error.message().contains(key) && error.help().unwrap().contains(fix),
+            "{error}"
+        );
         assert!(error.to_string().contains("builder"), "{error}");
     }
 }
 
 #[test]
 fn a_builder_starts_from_a_file_or_a_scenario_and_gives_a_file() {
-    // The scenario's lone `[caches]` table gains a second group, and its trace stays relative to its file.
+    // The scenario's lone `[caches]` table gains a second group, and its trace stays relative to
+    // its file.
     let mut file = ScenarioFile::read(example("nginx.toml")).unwrap();
     file.set("caches", "{ size = 5 }").unwrap();
-    let extended = file.into_builder().caches(Caches::at(1).size(Size::objects(7))).build().unwrap();
+    let extended = file
+        .into_builder()
+        .caches(Caches::at(1).size(Size::objects(7)))
+        .build()
+        .unwrap();
     let caches = &extended.to_json()["caches"];
     assert_eq!([&caches[0]["size"], &caches[1]["size"]], [5, 7]);
 
     let swept = Scenario::read(example("sweep.toml")).unwrap();
-    assert_eq!(swept.to_builder().build().unwrap().to_json(), swept.to_json());
-    let fixed =
-        swept.to_builder().set("caches.size", Size::objects(9)).run(Run::new().seed(5)).build().unwrap();
+    assert_eq!(
+        swept.to_builder().build().unwrap().to_json(),
+        swept.to_json()
+    );
+    let fixed = swept
+        .to_builder()
+        .set("caches.size", Size::objects(9))
+        .run(Run::new().seed(5))
+        .build()
+        .unwrap();
     assert_eq!(fixed.points(), 3);
     assert_eq!(fixed.to_json()["run"]["precision"], "1%");
     assert_eq!(fixed.to_json()["run"]["seed"], 5);
 
-    let mut file =
-        line().without_clients().clients(Clients::at(2).rate(Rate::per_hour(1.0))).into_file().unwrap();
+    let mut file = line()
+        .without_clients()
+        .clients(Clients::at(2).rate(Rate::per_hour(1.0)))
+        .into_file()
+        .unwrap();
     let moved = file.set("clients.at", "3").unwrap().resolve().unwrap();
     assert_eq!(moved.to_json()["clients"].as_array().unwrap().len(), 1);
     assert_eq!(moved.to_json()["clients"][0]["at"], 3);
@@ -294,9 +462,18 @@ fn a_builder_starts_from_a_file_or_a_scenario_and_gives_a_file() {
 fn each_path_is_made_absolute_on_its_own() {
     let folder = tempfile::tempdir().unwrap();
     let files = ["a.txt", "b.txt"].map(|name| folder.path().canonicalize().unwrap().join(name));
-    files.iter().for_each(|file| std::fs::write(file, "5\n3\n1\n").unwrap());
+    files
+        .iter()
+        .for_each(|file| std::fs::write(file, "5\n3\n1\n").unwrap());
     let tables = files.iter().map(|file| Popularity::table(file));
-    let swept = line().catalog(Catalog::new()).sweep("catalog.popularity", tables).build().unwrap();
+    let swept = line()
+        .catalog(Catalog::new())
+        .sweep("catalog.popularity", tables)
+        .build()
+        .unwrap();
     let expected = files.map(|file| json!({ "kind": "table", "file": file }));
-    assert_eq!(swept.to_json()["sweep"]["catalog.popularity"], json!(expected));
+    assert_eq!(
+        swept.to_json()["sweep"]["catalog.popularity"],
+        json!(expected)
+    );
 }

@@ -50,7 +50,10 @@ pub fn scenario(text: &str, settings: Settings) -> Scenario {
 }
 
 pub fn simulate(text: &str, settings: Settings) -> Point {
-    cachenet::run(&scenario(text, settings)).unwrap_or_else(|error| panic!("{error}")).points.remove(0)
+    cachenet::run(&scenario(text, settings))
+        .unwrap_or_else(|error| panic!("{error}"))
+        .points
+        .remove(0)
 }
 
 pub fn solve(text: &str, settings: Settings) -> Point {
@@ -70,22 +73,34 @@ pub fn compare(text: &str, settings: Settings) -> Point {
 
 #[track_caller]
 pub fn mean(metrics: &Metrics, metric: Metric) -> f64 {
-    metrics.mean(metric).unwrap_or_else(|| panic!("no {}", metric.name()))
+    metrics
+        .mean(metric)
+        .unwrap_or_else(|| panic!("no {}", metric.name()))
 }
 
 pub fn by_router(point: &Point, metric: Metric) -> Vec<f64> {
-    point.routers.iter().map(|router| mean(&router.metrics, metric)).collect()
+    point
+        .routers
+        .iter()
+        .map(|router| mean(&router.metrics, metric))
+        .collect()
 }
 
 #[track_caller]
 pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
-    assert!((actual - expected).abs() <= tolerance, "{actual} is not within {tolerance} of {expected}");
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance} of {expected}"
+    );
 }
 
 #[track_caller]
 pub fn assert_all_near(actual: &[f64], expected: &[f64], tolerance: f64) {
     let near = actual.len() == expected.len()
-        && actual.iter().zip(expected).all(|(a, e)| (a - e).abs() <= tolerance);
+        && actual
+            .iter()
+            .zip(expected)
+            .all(|(a, e)| (a - e).abs() <= tolerance);
     assert!(near, "{actual:?} is not within {tolerance} of {expected:?}");
 }
 
@@ -98,10 +113,15 @@ pub fn shares(objects: usize, weight: impl Fn(f64) -> f64) -> Vec<f64> {
 
 /// Where an increasing function of a positive number reaches `target`.
 pub fn root(target: f64, function: impl Fn(f64) -> f64) -> f64 {
-    let (mut low, mut high) = (1e-12f64, 1e15);
+    let mut low = 1e-12f64;
+    let mut high = 1e15;
     for _ in 0..70 {
         let middle = (low * high).sqrt();
-        *(if function(middle) < target { &mut low } else { &mut high }) = middle;
+        *(if function(middle) < target {
+            &mut low
+        } else {
+            &mut high
+        }) = middle;
     }
     low
 }
@@ -123,7 +143,12 @@ impl Outcome {
     /// Asserts a refusal of bad input whose message has all of `parts`.
     #[track_caller]
     pub fn assert_refused(&self, parts: &[&str]) {
-        assert_eq!((self.status, self.stdout.as_str()), (Some(2), ""), "{}", self.stderr);
+        assert_eq!(
+            (self.status, self.stdout.as_str()),
+            (Some(2), ""),
+            "{}",
+            self.stderr
+        );
         assert!(
             parts.iter().all(|part| self.stderr.contains(part)),
             "{parts:?} are not all in:\n{}",
@@ -166,6 +191,10 @@ impl Desk {
     pub fn run(&self, arguments: &[&str]) -> Outcome {
         let output = self.command(arguments).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Outcome { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Outcome {
+            status: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 }

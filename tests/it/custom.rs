@@ -40,13 +40,22 @@ impl Admission for FirstDown {
 
 fn run(settings: Settings) -> Result<Point> {
     let mut file = ScenarioFile::parse(NAKAMURA_LINE)?;
-    file.define_admission("first-down", |_| Ok(FirstDown)).define_replacement("list", |context| {
-        Ok(List(
-            VecDeque::new(),
-            context.parameters.get("fault").and_then(|fault| fault.as_str()).unwrap_or_default().to_owned(),
-        ))
-    });
-    for (key, value) in [("run", "{ warmup = 0, measure = 2e4, replications = 2 }")].iter().chain(settings) {
+    file.define_admission("first-down", |_| Ok(FirstDown))
+        .define_replacement("list", |context| {
+            Ok(List(
+                VecDeque::new(),
+                context
+                    .parameters
+                    .get("fault")
+                    .and_then(|fault| fault.as_str())
+                    .unwrap_or_default()
+                    .to_owned(),
+            ))
+        });
+    for (key, value) in [("run", "{ warmup = 0, measure = 2e4, replications = 2 }")]
+        .iter()
+        .chain(settings)
+    {
         file.set(key, value)?;
     }
     Ok(cachenet::run(&file.resolve()?)?.points.remove(0))
@@ -55,15 +64,22 @@ fn run(settings: Settings) -> Result<Point> {
 #[test]
 fn twins_of_built_in_policies_give_their_numbers_in_both_engines() {
     for engine in ["request", "packet"].map(|engine| ("run.engine", engine)) {
-        let own = run(&[engine, ("caches.replacement", "List"), ("caches.admission", "first_down")]).unwrap();
+        let own = run(&[
+            engine,
+            ("caches.replacement", "List"),
+            ("caches.admission", "first_down"),
+        ])
+        .unwrap();
         assert!(own == run(&[engine, ("caches.admission", "lcd")]).unwrap());
     }
 }
 
 #[test]
 fn a_policy_that_goes_wrong_ends_the_run_with_its_error() {
-    for (fault, words) in [("stranger", "the policy `list`: it evicts the key 0"), ("error", "out of ideas")]
-    {
+    for (fault, words) in [
+        ("stranger", "the policy `list`: it evicts the key 0"),
+        ("error", "out of ideas"),
+    ] {
         let policy = format!("{{ kind = 'list', fault = '{fault}' }}");
         let error = run(&[("caches.replacement", &policy), ("run.measure", "1e12")]).unwrap_err();
         assert!(error.message().contains(words), "{error}");

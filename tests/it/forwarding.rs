@@ -7,7 +7,18 @@ use crate::common::*;
 
 /// A line of 7 with no caches, and clients at router 3.
 fn bare_line(settings: Settings) -> Point {
-    simulate(SINGLE, &[&[("topology.nodes", "7"), ("caches", "[]"), ("clients.at", "3")], settings].concat())
+    simulate(
+        SINGLE,
+        &[
+            &[
+                ("topology.nodes", "7"),
+                ("caches", "[]"),
+                ("clients.at", "3"),
+            ],
+            settings,
+        ]
+        .concat(),
+    )
 }
 
 fn crossings_per_request(point: &Point) -> [f64; 2] {
@@ -17,9 +28,18 @@ fn crossings_per_request(point: &Point) -> [f64; 2] {
 #[test]
 fn closest_takes_the_nearest_replica_and_all_takes_every_one() {
     let closest = bare_line(&[("repositories.at", "[1, 7]")]);
-    assert_eq!((crossings_per_request(&closest), mean(&closest.summary, Hops)), ([2.0, 2.0], 2.0));
+    assert_eq!(
+        (
+            crossings_per_request(&closest),
+            mean(&closest.summary, Hops)
+        ),
+        ([2.0, 2.0], 2.0)
+    );
     let all = bare_line(&[("repositories.at", "[1, 7]"), ("routing.forwarding", "all")]);
-    assert_eq!((crossings_per_request(&all), mean(&all.summary, Hops)), ([6.0, 6.0], 2.0));
+    assert_eq!(
+        (crossings_per_request(&all), mean(&all.summary, Hops)),
+        ([6.0, 6.0], 2.0)
+    );
     assert_eq!(mean(&all.summary, Effort), 1.0);
 }
 
@@ -32,7 +52,10 @@ fn branches_share_their_common_path_and_the_first_copy_counts() {
         ("clients.at", "1"),
         ("caches.admission", "none"),
     ];
-    let point = simulate(SINGLE, &[&settings[..], &[("routing.forwarding", "all")]].concat());
+    let point = simulate(
+        SINGLE,
+        &[&settings[..], &[("routing.forwarding", "all")]].concat(),
+    );
     assert_eq!(by_router(&point, Lookups), [2e5; 5]);
     assert_eq!(crossings_per_request(&point), [4.0, 4.0]);
     assert_all_near(
@@ -50,7 +73,12 @@ fn data_is_cached_along_every_branch() {
         ("clients.at", "2"),
         ("catalog.objects", "1"),
     ];
-    let copies = |more: Settings| mean(&simulate(SINGLE, &[&settings[..], more].concat()).summary, Copies);
+    let copies = |more: Settings| {
+        mean(
+            &simulate(SINGLE, &[&settings[..], more].concat()).summary,
+            Copies,
+        )
+    };
     assert_eq!(copies(&[]), 2.0);
     assert_eq!(copies(&[("routing.forwarding", "all")]), 5.0);
 }
@@ -72,30 +100,50 @@ fn backoff_goes_on_with_beta_to_the_hops() {
 #[test]
 fn a_random_walk_takes_its_hitting_time() {
     // From k steps along a path with a reflecting end, it takes n^2 - k^2 steps to get n along.
-    let walk = [("repositories.at", "7"), ("routing.forwarding", "random-walk")];
+    let walk = [
+        ("repositories.at", "7"),
+        ("routing.forwarding", "random-walk"),
+    ];
     assert_near(mean(&bare_line(&walk).summary, Hops), 36.0 - 4.0, 0.15);
     let watched = bare_line(
-        &[&walk[..], &[("caches", "{ size = 9, admission = 'none' }"), ("repositories.link", "{}")]].concat(),
+        &[
+            &walk[..],
+            &[
+                ("caches", "{ size = 9, admission = 'none' }"),
+                ("repositories.link", "{}"),
+            ],
+        ]
+        .concat(),
     );
     assert_near(mean(&watched.summary, Hops), 33.0, 0.15);
-    assert_near(mean(&watched.summary, Lookups) / 2e5, mean(&watched.summary, Hops), 1e-9);
+    assert_near(
+        mean(&watched.summary, Lookups) / 2e5,
+        mean(&watched.summary, Hops),
+        1e-9,
+    );
     // Only the walk that goes straight gets there in four.
     let hasty = bare_line(&[&walk[..], &[("routing.forwarding.max_hops", "4")]].concat());
     assert_near(mean(&hasty.summary, Availability), 1.0 / 16.0, 0.002);
 }
 
-/// Min et al.'s torus with Poisson arrivals, where an independent prototype found 0.004 for the last class. A walk
-/// that hit the copies it had left itself would give 0.18.
+/// Min et al.'s torus with Poisson arrivals, where an independent prototype found 0.004 for the
+/// last class. A walk that hit the copies it had left itself would give 0.18.
 #[test]
 fn a_random_walk_does_not_hit_its_own_copies() {
     let settings = [
         ("topology", "{ kind = 'torus', rows = 5, columns = 5 }"),
-        ("catalog", "{ objects = 500, popularity = { kind = 'classes', count = 10, alpha = 2 } }"),
+        (
+            "catalog",
+            "{ objects = 500, popularity = { kind = 'classes', count = 10, alpha = 2 } }",
+        ),
         ("routing.forwarding", "random-walk"),
     ];
     let point = simulate(SINGLE, &settings);
-    let last_class =
-        point.objects[450..].iter().map(|row| mean(&row.metrics, LookupHitRatio)).sum::<f64>() / 50.0;
+    let last_class = point.objects[450..]
+        .iter()
+        .map(|row| mean(&row.metrics, LookupHitRatio))
+        .sum::<f64>()
+        / 50.0;
     assert_near(last_class, 0.004, 0.002);
 }
 
@@ -104,42 +152,75 @@ fn loss_is_per_crossing() {
     let point = bare_line(&[("topology.loss", "0.1"), ("repositories.link", "{}")]);
     assert_near(mean(&point.summary, Availability), 0.9f64.powi(6), 0.002);
     let sent: Vec<f64> = (0..6).map(|crossed| 0.9f64.powi(crossed)).collect();
-    assert_all_near(&crossings_per_request(&point), &[sent[..3].iter().sum(), sent[3..].iter().sum()], 0.005);
+    assert_all_near(
+        &crossings_per_request(&point),
+        &[sent[..3].iter().sum(), sent[3..].iter().sum()],
+        0.005,
+    );
     assert_near(mean(&point.summary, DelayMs), 6.0, 1e-6);
 
-    let two_ways =
-        bare_line(&[("topology.loss", "0.1"), ("repositories.at", "[1, 7]"), ("routing.forwarding", "all")]);
+    let two_ways = bare_line(&[
+        ("topology.loss", "0.1"),
+        ("repositories.at", "[1, 7]"),
+        ("routing.forwarding", "all"),
+    ]);
     assert_near(
         mean(&two_ways.summary, Availability),
         1.0 - (1.0 - 0.9f64.powi(4)) * (1.0 - 0.9f64.powi(8)),
         0.002,
     );
     let cut = bare_line(&[("topology.loss", "1")]);
-    assert_eq!((cut.summary.mean(Availability), cut.summary.mean(DelayMs)), (Some(0.0), None));
+    assert_eq!(
+        (cut.summary.mean(Availability), cut.summary.mean(DelayMs)),
+        (Some(0.0), None)
+    );
 }
 
 #[test]
 fn each_object_goes_to_a_repository_that_holds_it() {
-    let ranges =
-        bare_line(&[("repositories", "[{ at = 7, objects = '..250' }, { at = 1, objects = '201..1000' }]")]);
+    let ranges = bare_line(&[(
+        "repositories",
+        "[{ at = 7, objects = '..250' }, { at = 1, objects = '201..1000' }]",
+    )]);
     assert_eq!(
         [0, 199, 200, 249, 999].map(|row| mean(&ranges.objects[row].metrics, Hops)),
         [4.0, 4.0, 2.0, 2.0, 2.0]
     );
 
-    let split = bare_line(&[("repositories", "{ at = [1, 7], split = true }"), ("run.replications", "1")]);
-    let hops: Vec<f64> = split.objects.iter().map(|row| mean(&row.metrics, Hops)).collect();
+    let split = bare_line(&[
+        ("repositories", "{ at = [1, 7], split = true }"),
+        ("run.replications", "1"),
+    ]);
+    let hops: Vec<f64> = split
+        .objects
+        .iter()
+        .map(|row| mean(&row.metrics, Hops))
+        .collect();
     assert!(hops.iter().all(|&hops| hops == 2.0 || hops == 4.0));
     assert_near(hops.iter().sum::<f64>() / 1000.0, 3.0, 0.12);
 }
 
 #[test]
 fn random_repositories_are_distinct_and_drawn_for_each_replication() {
-    let many = [("run", "{ warmup = 0, measure = 1, replications = 3000 }"), ("catalog.objects", "1")];
+    let many = [
+        ("run", "{ warmup = 0, measure = 1, replications = 3000 }"),
+        ("catalog.objects", "1"),
+    ];
     let one = bare_line(&[&many[..], &[("repositories.at", "{ random = 1 }")]].concat());
-    assert_near(mean(&one.summary, Hops), (2.0 + 1.0 + 0.0 + 1.0 + 2.0 + 3.0 + 4.0) / 7.0, 0.08);
+    assert_near(
+        mean(&one.summary, Hops),
+        (2.0 + 1.0 + 0.0 + 1.0 + 2.0 + 3.0 + 4.0) / 7.0,
+        0.08,
+    );
     let everywhere = bare_line(
-        &[&many[..], &[("repositories", "[{ at = { random = 4 } }, { at = { random = 3 } }]")]].concat(),
+        &[
+            &many[..],
+            &[(
+                "repositories",
+                "[{ at = { random = 4 } }, { at = { random = 3 } }]",
+            )],
+        ]
+        .concat(),
     );
     assert_eq!(mean(&everywhere.summary, Hops), 0.0);
 }
@@ -167,6 +248,12 @@ fn routes_follow_the_metric_and_break_ties_as_documented() {
         ["hops", "delay", "weight"].map(|metric| routers_used(three_ways, metric)),
         ["19", "129", "139"]
     );
-    assert_eq!(routers_used("[[9, 3], [3, 1], [9, 2], [2, 1]]", "hops"), "129");
-    assert_eq!(routers_used("[[9, 3], [3, 1], [9, 2], [2, 1, '2ms']]", "hops"), "139");
+    assert_eq!(
+        routers_used("[[9, 3], [3, 1], [9, 2], [2, 1]]", "hops"),
+        "129"
+    );
+    assert_eq!(
+        routers_used("[[9, 3], [3, 1], [9, 2], [2, 1, '2ms']]", "hops"),
+        "139"
+    );
 }

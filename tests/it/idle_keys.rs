@@ -24,11 +24,16 @@ fn run(scenario: &Scenario) -> Results {
 
 /// The keys that the warnings of `results` call idle.
 fn idle_keys(results: &Results) -> Vec<&str> {
-    results.warnings.iter().filter_map(|warning| Some(warning.split_once(" has no effect")?.0)).collect()
+    results
+        .warnings
+        .iter()
+        .filter_map(|warning| Some(warning.split_once(" has no effect")?.0))
+        .collect()
 }
 
-/// Checks that, after the `context`, the `setting` gets one warning, about `key`, and indeed changes no number. The
-/// resolved scenario must give the same results, and the `remedy` must end the warning.
+/// Checks that, after the `context`, the `setting` gets one warning, about `key`, and indeed
+/// changes no number. The resolved scenario must give the same results, and the `remedy` must end
+/// the warning.
 #[track_caller]
 fn check_in(text: &str, key: &str, context: Settings, setting: (&str, &str), remedy: Settings) {
     let without = run(&scenario(text, context));
@@ -56,8 +61,15 @@ fn check(context: Settings, setting: (&str, &str), remedy: Settings) {
 #[test]
 fn weights_need_their_metric() {
     check(&[], ("topology.weight", "2"), &[BY_WEIGHT]);
-    check(&[("repositories.link", "{}")], ("repositories.link.weight", "2"), &[BY_WEIGHT]);
-    let links = ("topology.links", "[{ from = 1, to = 2 }, { from = 2, to = 3 }]");
+    check(
+        &[("repositories.link", "{}")],
+        ("repositories.link.weight", "2"),
+        &[BY_WEIGHT],
+    );
+    let links = (
+        "topology.links",
+        "[{ from = 1, to = 2 }, { from = 2, to = 3 }]",
+    );
     check(&[links], ("topology.links.weight", "2"), &[BY_WEIGHT]);
 }
 
@@ -71,81 +83,201 @@ fn the_topologys_defaults_need_a_link_that_takes_them() {
     check(&[links, BY_WEIGHT], ("topology.delay", "5ms"), &plain);
     check(&[links, BY_WEIGHT], ("topology.loss", "0.1"), &plain);
     check(&[links, BY_WEIGHT], ("topology.weight", "2"), &plain);
-    check(&[links, BY_WEIGHT, PACKET], ("topology.bandwidth", "1Mbps"), &plain);
-    check(&ONE_ROUTER, ("topology.delay", "5ms"), &[("repositories.link", "{}")]);
+    check(
+        &[links, BY_WEIGHT, PACKET],
+        ("topology.bandwidth", "1Mbps"),
+        &plain,
+    );
+    check(
+        &ONE_ROUTER,
+        ("topology.delay", "5ms"),
+        &[("repositories.link", "{}")],
+    );
     let uniform = [plain[0], ("topology.uniform", "true")];
-    check(&uniform, ("topology.links", "[[1, 3, '5ms']]"), &[("topology.uniform", "false")]);
+    check(
+        &uniform,
+        ("topology.links", "[[1, 3, '5ms']]"),
+        &[("topology.uniform", "false")],
+    );
 }
 
 #[test]
 fn keys_of_demand_and_repositories() {
-    let shares = ("catalog.popularity", "{ kind = 'classes', shares = [3, 1] }");
-    check(&[shares], ("catalog.popularity.alpha", "2"), &[("catalog.popularity", "{ alpha = 2 }")]);
-    check(&[("clients.at", "1")], ("catalog.locality", "{ radius = 1 }"), &[("clients.at", "all")]);
-    check(&[], ("repositories.split", "true"), &[("repositories.at", "[1, 3]")]);
+    let shares = (
+        "catalog.popularity",
+        "{ kind = 'classes', shares = [3, 1] }",
+    );
+    check(
+        &[shares],
+        ("catalog.popularity.alpha", "2"),
+        &[("catalog.popularity", "{ alpha = 2 }")],
+    );
+    check(
+        &[("clients.at", "1")],
+        ("catalog.locality", "{ radius = 1 }"),
+        &[("clients.at", "all")],
+    );
+    check(
+        &[],
+        ("repositories.split", "true"),
+        &[("repositories.at", "[1, 3]")],
+    );
 }
 
 #[test]
 fn keys_of_caches() {
     let general_first = ("caches", "[{ size = 12 }, { at = 1, size = 5 }]");
-    check(&[], ("caches", "[{ at = 1, size = 5 }, { size = 12 }]"), &[general_first]);
-    check(&[("caches", "{ at = 1, budget = 9 }")], ("caches.placement", "degree"), &[("caches.at", "all")]);
-    check(&[("caches.admission", "none")], ("caches.replacement", "fifo"), &[("caches.admission", "lcd")]);
-    check(&[("caches.replacement", "fifo")], ("caches.lru_interval", "2s"), &[("caches.replacement", "lru")]);
+    check(
+        &[],
+        ("caches", "[{ at = 1, size = 5 }, { size = 12 }]"),
+        &[general_first],
+    );
+    check(
+        &[("caches", "{ at = 1, budget = 9 }")],
+        ("caches.placement", "degree"),
+        &[("caches.at", "all")],
+    );
+    check(
+        &[("caches.admission", "none")],
+        ("caches.replacement", "fifo"),
+        &[("caches.admission", "lcd")],
+    );
+    check(
+        &[("caches.replacement", "fifo")],
+        ("caches.lru_interval", "2s"),
+        &[("caches.replacement", "lru")],
+    );
     let expiring = [ONE_ROUTER[0], ONE_ROUTER[1], ("caches.ttl", "5s")];
-    check(&expiring, ("caches.inherit_age", "true"), &[("topology.nodes", "2")]);
-    check(&[], ("caches.statuses", "[200, 301]"), &[("caches.statuses", "any")]);
+    check(
+        &expiring,
+        ("caches.inherit_age", "true"),
+        &[("topology.nodes", "2")],
+    );
+    check(
+        &[],
+        ("caches.statuses", "[200, 301]"),
+        &[("caches.statuses", "any")],
+    );
 }
 
 #[test]
 fn keys_of_routing_runs_and_models() {
     let hybrid = ("routing.forwarding.mode", "hybrid-am");
-    check(&[("routing.forwarding", "hash")], ("routing.forwarding.max_stretch", "0.5"), &[hybrid]);
+    check(
+        &[("routing.forwarding", "hash")],
+        ("routing.forwarding.max_stretch", "0.5"),
+        &[hybrid],
+    );
     check(&[], ("run.max_warmup", "1000"), &[("run.warmup", "auto")]);
-    let slotted = [SLOTTED, ("run.warmup", "auto"), ("topology.kind", "ring"), ("topology.nodes", "4")];
-    for setting in [("run.max_warmup", "1000"), ("routing.metric", "delay"), ("topology.delay", "5ms")] {
+    let slotted = [
+        SLOTTED,
+        ("run.warmup", "auto"),
+        ("topology.kind", "ring"),
+        ("topology.nodes", "4"),
+    ];
+    for setting in [
+        ("run.max_warmup", "1000"),
+        ("routing.metric", "delay"),
+        ("topology.delay", "5ms"),
+    ] {
         check(&slotted, setting, &[("run.engine", "request")]);
     }
     check(&[], ("model.steps", "5"), &[SLOTTED]);
-    check(&[SLOTTED, ("model.method", "refined")], ("model.steps", "5"), &[("model.method", "replicas")]);
-    check(&[SLOTTED], ("model.damping", "0.5"), &[("model.steps", "5")]);
+    check(
+        &[SLOTTED, ("model.method", "refined")],
+        ("model.steps", "5"),
+        &[("model.method", "replicas")],
+    );
+    check(
+        &[SLOTTED],
+        ("model.damping", "0.5"),
+        &[("model.steps", "5")],
+    );
 }
 
 #[test]
 fn keys_of_the_packet_engine() {
-    check(&[PACKET], ("packet.window", "4"), &[("catalog.chunk", "5kB")]);
-    check(&[PACKET], ("packet.retries", "2"), &[("topology.loss", "0.1")]);
-    check(&[PACKET], ("packet.queue", "5"), &[("topology.bandwidth", "1Gbps")]);
-    check(&[PACKET], ("packet.reroute", "1s"), &[("packet.failures", "[{ link = [1, 2], at = '50s' }]")]);
+    check(
+        &[PACKET],
+        ("packet.window", "4"),
+        &[("catalog.chunk", "5kB")],
+    );
+    check(
+        &[PACKET],
+        ("packet.retries", "2"),
+        &[("topology.loss", "0.1")],
+    );
+    check(
+        &[PACKET],
+        ("packet.queue", "5"),
+        &[("topology.bandwidth", "1Gbps")],
+    );
+    check(
+        &[PACKET],
+        ("packet.reroute", "1s"),
+        &[("packet.failures", "[{ link = [1, 2], at = '50s' }]")],
+    );
     let walking = [PACKET, ("routing.forwarding", "random-walk")];
-    check(&walking, ("packet.aggregation", "false"), &[("routing.forwarding", "closest")]);
+    check(
+        &walking,
+        ("packet.aggregation", "false"),
+        &[("routing.forwarding", "closest")],
+    );
 }
 
 #[test]
 fn a_replay_with_no_chance_runs_once() {
     let folder = tempfile::tempdir().unwrap();
     let trace = folder.path().join("trace.csv");
-    let rows: String = (0..200).map(|row| format!("{row},{},c{}\n", row * row % 13, row % 3)).collect();
+    let rows: String = (0..200)
+        .map(|row| format!("{row},{},c{}\n", row * row % 13, row % 3))
+        .collect();
     std::fs::write(&trace, format!("time,object,client\n{rows}")).unwrap();
     let text = format!("clients.trace = '{}'\ncaches.size = 3", trace.display());
     let random = [("caches.replacement", "random")];
-    for setting in [("run.replications", "3"), ("run.seed", "2"), ("run.precision", "50%")] {
+    for setting in [
+        ("run.replications", "3"),
+        ("run.seed", "2"),
+        ("run.precision", "50%"),
+    ] {
         check_in(&text, setting.0, &[], setting, &random);
     }
-    let two_routers = [("topology", "{ kind = 'line', nodes = 2 }"), ("repositories.at", "1")];
-    check_in(&text, "clients.trace.assign", &[], ("clients.trace.assign", "hash"), &two_routers);
-    assert_eq!(idle_keys(&run(&scenario(&text, &[("run.replications", "1")]))), [""; 0]);
+    let two_routers = [
+        ("topology", "{ kind = 'line', nodes = 2 }"),
+        ("repositories.at", "1"),
+    ];
+    check_in(
+        &text,
+        "clients.trace.assign",
+        &[],
+        ("clients.trace.assign", "hash"),
+        &two_routers,
+    );
+    assert_eq!(
+        idle_keys(&run(&scenario(&text, &[("run.replications", "1")]))),
+        [""; 0]
+    );
 }
 
 #[test]
 fn a_default_gets_no_warning_however_it_is_spelt() {
-    let defaults = [PACKET, ("packet.queue", "1e2"), ("model.damping", "100%"), ("topology.weight", "1.0")];
+    let defaults = [
+        PACKET,
+        ("packet.queue", "1e2"),
+        ("model.damping", "100%"),
+        ("topology.weight", "1.0"),
+    ];
     assert_eq!(idle_keys(&run(&scenario(LINE, &defaults))), [""; 0]);
 }
 
 #[test]
 fn keys_that_need_a_precision_are_refused_without_one() {
     for setting in [("run.precision_of", "hops"), ("run.max_replications", "50")] {
-        assert!(resolve(LINE, &[setting]).unwrap_err().message().contains("needs a precision"));
+        assert!(
+            resolve(LINE, &[setting])
+                .unwrap_err()
+                .message()
+                .contains("needs a precision")
+        );
     }
 }

@@ -5,11 +5,16 @@ use cachenet::Point;
 
 use crate::common::*;
 
-const UNEQUAL: (&str, &str) =
-    ("caches", "[{ size = 50 }, { at = [2, 5], size = 300 }, { at = 4, size = 140 }]");
+const UNEQUAL: (&str, &str) = (
+    "caches",
+    "[{ size = 50 }, { at = [2, 5], size = 300 }, { at = 4, size = 140 }]",
+);
 
 fn networks() -> [Vec<(&'static str, &'static str)>; 5] {
-    let catalog = ("catalog", "{ objects = 5000, popularity = { alpha = 0.9 } }");
+    let catalog = (
+        "catalog",
+        "{ objects = 5000, popularity = { alpha = 0.9 } }",
+    );
     let own = "[{ at = 1, objects = '..100' }, { at = [7, 9], objects = '101..', link = {} }]";
     [
         vec![catalog, UNEQUAL],
@@ -21,7 +26,12 @@ fn networks() -> [Vec<(&'static str, &'static str)>; 5] {
             ("repositories.at", "1"),
             ("clients.at", "leaves"),
         ],
-        vec![catalog, UNEQUAL, ("topology", "abilene"), ("repositories", own)],
+        vec![
+            catalog,
+            UNEQUAL,
+            ("topology", "abilene"),
+            ("repositories", own),
+        ],
         vec![
             catalog,
             UNEQUAL,
@@ -33,7 +43,15 @@ fn networks() -> [Vec<(&'static str, &'static str)>; 5] {
 }
 
 fn compared(network: Settings, more: Settings) -> Point {
-    compare(NAKAMURA_LINE, &[network, &[("run", "{ measure = 6e5, replications = 2 }")], more].concat())
+    compare(
+        NAKAMURA_LINE,
+        &[
+            network,
+            &[("run", "{ measure = 6e5, replications = 2 }")],
+            more,
+        ]
+        .concat(),
+    )
 }
 
 #[test]
@@ -64,17 +82,32 @@ fn other_policies_and_demands_are_within_a_hundredth() {
         &[("caches.admission", "{ kind = 'probability', p = 0.1 }")],
         &[("caches.admission", "two-lru")],
         &[("caches.admission", "lcd")],
-        &[("catalog.size", "{ mean = '10kB' }"), ("catalog.chunk", "1kB"), ("caches.size", "800kB"), many],
+        &[
+            ("catalog.size", "{ mean = '10kB' }"),
+            ("catalog.chunk", "1kB"),
+            ("caches.size", "800kB"),
+            many,
+        ],
         &[("catalog.locality.radius", "1"), many],
     ];
-    for (change, network) in changes.into_iter().flat_map(|change| [0, 2, 3].map(|network| (change, network)))
+    for (change, network) in changes
+        .into_iter()
+        .flat_map(|change| [0, 2, 3].map(|network| (change, network)))
     {
-        let error = compared(&networks()[network], change).error.unwrap().summary[&HitRatio].absolute;
-        assert!(error.abs() < 0.01, "{change:?} on network {network}: {error}");
+        let error = compared(&networks()[network], change)
+            .error
+            .unwrap()
+            .summary[&HitRatio]
+            .absolute;
+        assert!(
+            error.abs() < 0.01,
+            "{change:?} on network {network}: {error}"
+        );
     }
 }
 
-/// The model under loss is coarse, and warns of it; it must still account for over half of what loss does.
+/// The model under loss is coarse, and warns of it; it must still account for over half of what
+/// loss does.
 #[test]
 fn loss_moves_the_hit_ratios_the_way_that_it_does_in_simulation() {
     let point = compared(&[], &[("topology.loss", "0.1")]);
@@ -96,17 +129,31 @@ fn every_table_agrees_with_the_simulators() {
         ("caches.at", "[2, 5]"),
         ("catalog.chunk", "2kB"),
     ];
-    let point = compare(NAKAMURA_LINE, &[&settings[..], &[("run.replications", "2")]].concat());
+    let point = compare(
+        NAKAMURA_LINE,
+        &[&settings[..], &[("run.replications", "2")]].concat(),
+    );
     let rows = |point: &Point| {
-        let (routers, links) =
-            (point.routers.iter().map(|row| &row.metrics), point.links.iter().map(|row| &row.metrics));
-        let objects = [&point.objects[4].metrics, &point.router_objects[504].objects.metrics];
-        routers.chain(links).chain(objects).chain([&point.summary]).cloned().collect::<Vec<_>>()
+        let routers = point.routers.iter().map(|row| &row.metrics);
+        let links = point.links.iter().map(|row| &row.metrics);
+        let objects = [
+            &point.objects[4].metrics,
+            &point.router_objects[504].objects.metrics,
+        ];
+        routers
+            .chain(links)
+            .chain(objects)
+            .chain([&point.summary])
+            .cloned()
+            .collect::<Vec<_>>()
     };
-    for (simulated, modelled) in rows(&point).into_iter().zip(rows(point.model.as_ref().unwrap())) {
+    for (simulated, modelled) in rows(&point)
+        .into_iter()
+        .zip(rows(point.model.as_ref().unwrap()))
+    {
         for (metric, estimate) in simulated.iter() {
-            let (truth, value) =
-                (estimate.map_or(-1.0, |estimate| estimate.mean), modelled.mean(metric).unwrap_or(-1.0));
+            let truth = estimate.map_or(-1.0, |estimate| estimate.mean);
+            let value = modelled.mean(metric).unwrap_or(-1.0);
             assert!(
                 (value - truth).abs() <= 0.03 * truth.abs() + 0.02,
                 "{metric:?}: {value} against {truth}"
@@ -120,13 +167,20 @@ fn every_table_agrees_with_the_simulators() {
 fn ccnsims_benchmark_has_its_published_hit_ratios() {
     let hits = |admission| {
         mean(
-            &solve(include_str!("../../examples/ccnsim-tree.toml"), &[("caches.admission", admission)])
-                .summary,
+            &solve(
+                include_str!("../../examples/ccnsim-tree.toml"),
+                &[("caches.admission", admission)],
+            )
+            .summary,
             RouterHitRatio,
         )
     };
     assert_near(hits("lce"), 0.332, 0.0005);
-    assert_all_near(&[hits("{ kind = 'probability', p = 0.1 }"), hits("two-lru")], &[0.354, 0.370], 0.01);
+    assert_all_near(
+        &[hits("{ kind = 'probability', p = 0.1 }"), hits("two-lru")],
+        &[0.354, 0.370],
+        0.01,
+    );
 }
 
 #[test]
@@ -136,19 +190,33 @@ fn grouping_changes_no_hit_ratio_by_a_ten_thousandth() {
         ("{ alpha = 0.3 }", &|k| k.powf(-0.3)),
         ("{ alpha = 1 }", &|k| 1.0 / k),
         ("{ alpha = 2 }", &|k| k.powi(-2)),
-        ("{ kind = 'zipf-mandelbrot', alpha = 1.2, q = 500 }", &|k| (k + 500.0).powf(-1.2)),
+        ("{ kind = 'zipf-mandelbrot', alpha = 1.2, q = 500 }", &|k| {
+            (k + 500.0).powf(-1.2)
+        }),
         ("pareto", &|k| k.powf(exponent) - (k - 1.0).powf(exponent)),
     ];
-    for ((law, weight), size) in laws.into_iter().flat_map(|law| [(law, 60.0), (law, 7000.0)]) {
+    for ((law, weight), size) in laws
+        .into_iter()
+        .flat_map(|law| [(law, 60.0), (law, 7000.0)])
+    {
         let shares = shares(50_000, weight);
-        let time = root(size, |time| shares.iter().map(|share| -f64::exp_m1(-share * time)).sum());
+        let time = root(size, |time| {
+            shares.iter().map(|share| -f64::exp_m1(-share * time)).sum()
+        });
         let hits = |shares: &[f64]| {
-            shares.iter().map(|share| share * -f64::exp_m1(-share * time)).sum::<f64>()
+            shares
+                .iter()
+                .map(|share| share * -f64::exp_m1(-share * time))
+                .sum::<f64>()
                 / shares.iter().sum::<f64>()
         };
         let point = solve(
             SINGLE,
-            &[("catalog.objects", "5e4"), ("catalog.popularity", law), ("caches.size", &size.to_string())],
+            &[
+                ("catalog.objects", "5e4"),
+                ("catalog.popularity", law),
+                ("caches.size", &size.to_string()),
+            ],
         );
         assert_near(mean(&point.summary, HitRatio), hits(&shares), 1e-5);
         for row in &point.objects {
@@ -167,7 +235,10 @@ const SOLVERS: [Settings; 15] = [
     &[("caches.replacement", "random")],
     &[("caches.replacement", "lfu")],
     &[("caches.admission", "probability")],
-    &[("caches.admission", "probability"), ("caches.replacement", "fifo")],
+    &[
+        ("caches.admission", "probability"),
+        ("caches.replacement", "fifo"),
+    ],
     &[("caches.admission", "lcd")],
     &[("caches.admission", "two-lru")],
     &[("topology.loss", "0.2")],
@@ -176,7 +247,10 @@ const SOLVERS: [Settings; 15] = [
     &[("model.method", "mca-che")],
     &[("model.method", "mca-sca")],
     &[("model.method", "mcaa")],
-    &[("repositories", "[{ at = 5, objects = '..9' }, { at = 1, objects = '10..' }]")],
+    &[(
+        "repositories",
+        "[{ at = 5, objects = '..9' }, { at = 1, objects = '10..' }]",
+    )],
 ];
 
 #[test]
@@ -184,7 +258,11 @@ fn edges_have_their_obvious_answers_and_nothing_is_undefined() {
     for solver in SOLVERS {
         let hits = |edge: Settings| {
             let point = solve(NAKAMURA_LINE, &[solver, edge].concat());
-            let numbers = point.objects.iter().map(|row| &row.metrics).chain([&point.summary]);
+            let numbers = point
+                .objects
+                .iter()
+                .map(|row| &row.metrics)
+                .chain([&point.summary]);
             assert!(
                 numbers
                     .flat_map(|row| [HitRatio, Hops, DelayMs, Copies].map(|metric| row.mean(metric)))
@@ -194,17 +272,39 @@ fn edges_have_their_obvious_answers_and_nothing_is_undefined() {
             (mean(&point.summary, HitRatio), point)
         };
         let check = |edge: Settings, least: f64, most: f64| {
-            assert!((least..=most).contains(&hits(edge).0), "{solver:?} {edge:?}: {}", hits(edge).0)
+            assert!(
+                (least..=most).contains(&hits(edge).0),
+                "{solver:?} {edge:?}: {}",
+                hits(edge).0
+            )
         };
         check(&[("caches.size", "0")], 0.0, 0.0);
         check(&[("caches.admission", "none")], 0.0, 1e-9);
         check(&[("caches.size", "1e9")], 1.0 - 1e-9, 1.0);
         check(&[("catalog.popularity.alpha", "0")], 0.1, 0.5);
         check(&[("catalog.popularity.alpha", "3")], 0.999, 1.0);
-        check(&[("catalog", "{ objects = 1e12, popularity = { alpha = 3 } }")], 0.999, 1.0);
-        check(&[("catalog", "{ objects = 1e12, popularity = { alpha = 0 } }")], 0.0, 1e-8);
-        check(&[("clients.rate", "['1e-9/s', '1e9/s', '1/s', '1e-9/s', '1/s']")], 0.0, 1.0);
-        if !solver.iter().any(|(_, value)| ["ipp", "mcaa"].contains(value)) {
+        check(
+            &[("catalog", "{ objects = 1e12, popularity = { alpha = 3 } }")],
+            0.999,
+            1.0,
+        );
+        check(
+            &[("catalog", "{ objects = 1e12, popularity = { alpha = 0 } }")],
+            0.0,
+            1e-8,
+        );
+        check(
+            &[(
+                "clients.rate",
+                "['1e-9/s', '1e9/s', '1/s', '1e-9/s', '1/s']",
+            )],
+            0.0,
+            1.0,
+        );
+        if !solver
+            .iter()
+            .any(|(_, value)| ["ipp", "mcaa"].contains(value))
+        {
             assert_all_near(
                 &["1e-9/s", "1e9/s"].map(|rate| hits(&[("clients.rate", rate)]).0),
                 &[hits(&[]).0; 2],
@@ -214,10 +314,23 @@ fn edges_have_their_obvious_answers_and_nothing_is_undefined() {
     }
     let starved = [
         ("clients.at", "1"),
-        ("caches", "[{ size = 50, admission = 'lcd' }, { at = 3, size = 50, admission = 'none' }]"),
+        (
+            "caches",
+            "[{ size = 50, admission = 'lcd' }, { at = 3, size = 50, admission = 'none' }]",
+        ),
     ];
-    assert_eq!(by_router(&solve(NAKAMURA_LINE, &starved), HitRatio)[..3], [0.0; 3]);
-    assert_near(mean(&solve(NAKAMURA_LINE, &[("topology.loss", "1")]).summary, Availability), 0.0, 1e-9);
+    assert_eq!(
+        by_router(&solve(NAKAMURA_LINE, &starved), HitRatio)[..3],
+        [0.0; 3]
+    );
+    assert_near(
+        mean(
+            &solve(NAKAMURA_LINE, &[("topology.loss", "1")]).summary,
+            Availability,
+        ),
+        0.0,
+        1e-9,
+    );
     let quiet = solve(NAKAMURA_LINE, &[("clients.at", "3")]);
     assert!(
         [HitRatio, DelayMs, CharacteristicTimeS]
@@ -230,6 +343,10 @@ fn edges_have_their_obvious_answers_and_nothing_is_undefined() {
 #[test]
 fn caches_hold_their_size_under_every_law() {
     for solver in SOLVERS {
-        assert_near(mean(&solve(NAKAMURA_LINE, solver).summary, Copies) * 500.0, 250.0, 0.02);
+        assert_near(
+            mean(&solve(NAKAMURA_LINE, solver).summary, Copies) * 500.0,
+            250.0,
+            0.02,
+        );
     }
 }

@@ -14,8 +14,10 @@ fn icarus_cases_are_within_their_tolerances() {
     for (name, case) in cases {
         let point = simulate(&case["scenario"].to_string(), &[]);
         for (metric, expected) in case["expected"].as_object().unwrap() {
-            let ours =
-                mean(&point.summary, serde_json::from_value::<Metric>(metric.as_str().into()).unwrap());
+            let ours = mean(
+                &point.summary,
+                serde_json::from_value::<Metric>(metric.as_str().into()).unwrap(),
+            );
             let error = (ours - expected["mean"].as_f64().unwrap()).abs();
             assert!(
                 error <= expected["tolerance"].as_f64().unwrap(),
@@ -25,18 +27,32 @@ fn icarus_cases_are_within_their_tolerances() {
     }
 }
 
-/// The expected values are one run of 4e6 requests by an independent prototype, which has noise of its own.
+/// The expected values are one run of 4e6 requests by an independent prototype, which has noise of
+/// its own.
 #[test]
 fn nakamuras_line_matches_an_independent_simulation() {
     let point = simulate(NAKAMURA_LINE, &[]);
-    assert_all_near(&by_router(&point, HitRatio), &[0.5336, 0.3838, 0.3033, 0.252, 0.2147], 0.002);
-    assert_all_near(&by_router(&point, DelayMs), &[3.855, 3.423, 2.787, 2.011, 1.1], 0.015);
+    assert_all_near(
+        &by_router(&point, HitRatio),
+        &[0.5336, 0.3838, 0.3033, 0.252, 0.2147],
+        0.002,
+    );
+    assert_all_near(
+        &by_router(&point, DelayMs),
+        &[3.855, 3.423, 2.787, 2.011, 1.1],
+        0.015,
+    );
     let lossy = simulate(NAKAMURA_LINE, &[("topology.loss", "0.1")]);
-    assert_all_near(&by_router(&lossy, Availability), &[0.76, 0.77, 0.793, 0.833, 0.898], 0.003);
+    assert_all_near(
+        &by_router(&lossy, Availability),
+        &[0.76, 0.77, 0.793, 0.833, 0.898],
+        0.003,
+    );
 }
 
-/// Rossini and Rossi's torus in the first hour from cold, and in the steady state, against an independent
-/// prototype's mean of 10 runs. Object sizes differ from run to run, which makes both noisy.
+/// Rossini and Rossi's torus in the first hour from cold, and in the steady state, against an
+/// independent prototype's mean of 10 runs. Object sizes differ from run to run, which makes both
+/// noisy.
 #[test]
 fn the_torus_with_a_hundred_million_objects_matches_an_independent_simulation() {
     let torus = include_str!("../../examples/torus.toml");

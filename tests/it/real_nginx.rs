@@ -54,8 +54,8 @@ fn fetch(port: u16, request: &str) -> std::io::Result<usize> {
     stream.read_to_end(&mut Vec::new())
 }
 
-/// The tolerance is twice that for the reference logs, because nginx's manager starts a moment before the log does, and
-/// the run has only four of its sweeps.
+/// The tolerance is twice that for the reference logs, because nginx's manager starts a moment
+/// before the log does, and the run has only four of its sweeps.
 #[test]
 #[ignore = "needs nginx on the path, and takes 50 s"]
 fn a_real_nginx_has_the_hit_ratio_that_its_log_predicts() {
@@ -65,7 +65,10 @@ fn a_real_nginx_has_the_hit_ratio_that_its_log_predicts() {
     let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
     for object in 1..=OBJECTS {
         let size: f64 = LogNormal::new(9.0, 1.0).unwrap().sample(&mut rng);
-        desk.write(&format!("www/obj/{object}"), vec![b'x'; 200 + size as usize]);
+        desk.write(
+            &format!("www/obj/{object}"),
+            vec![b'x'; 200 + size as usize],
+        );
     }
     // Started by root, nginx's workers run as another user.
     std::fs::set_permissions(desk.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
@@ -73,20 +76,36 @@ fn a_real_nginx_has_the_hit_ratio_that_its_log_predicts() {
     let [cache_port, origin_port] = listeners.map(|listener| listener.local_addr().unwrap().port());
     desk.write("nginx.conf", configuration(cache_port, origin_port));
     let mut nginx = Command::new("nginx");
-    let server =
-        Server(nginx.arg("-p").arg(desk.path()).args(["-e", "stderr", "-c", "nginx.conf"]).spawn().unwrap());
+    let server = Server(
+        nginx
+            .arg("-p")
+            .arg(desk.path())
+            .args(["-e", "stderr", "-c", "nginx.conf"])
+            .spawn()
+            .unwrap(),
+    );
     let start = Instant::now();
     while fetch(origin_port, "GET /obj/1 HTTP/1.0\r\n\r\n").is_err() {
-        assert!(start.elapsed() < Duration::from_secs(20), "nginx did not start");
+        assert!(
+            start.elapsed() < Duration::from_secs(20),
+            "nginx did not start"
+        );
         std::thread::sleep(GAP);
     }
 
     let start = Instant::now();
     for step in 0..REQUESTS {
         std::thread::sleep((GAP * step).saturating_sub(start.elapsed()));
-        assert!(start.elapsed() < Duration::from_secs(200), "nginx is too slow");
+        assert!(
+            start.elapsed() < Duration::from_secs(200),
+            "nginx is too slow"
+        );
         let object = Zipf::new(f64::from(OBJECTS), 0.9).unwrap().sample(&mut rng);
-        let host = if rng.random_bool(0.7) { "www.example.com" } else { "img.example.com" };
+        let host = if rng.random_bool(0.7) {
+            "www.example.com"
+        } else {
+            "img.example.com"
+        };
         let (method, folder, header) = match rng.random_range(0..25) {
             0 => ("POST", "obj", ""),
             1 => ("HEAD", "obj", ""),
@@ -95,18 +114,33 @@ fn a_real_nginx_has_the_hit_ratio_that_its_log_predicts() {
             4 => ("GET", "obj", "If-None-Match: *\r\n"),
             _ => ("GET", "obj", ""),
         };
-        fetch(cache_port, &format!("{method} /{folder}/{object} HTTP/1.0\r\nHost: {host}\r\n{header}\r\n"))
-            .unwrap();
+        fetch(
+            cache_port,
+            &format!("{method} /{folder}/{object} HTTP/1.0\r\nHost: {host}\r\n{header}\r\n"),
+        )
+        .unwrap();
     }
     drop(server);
 
     let log = desk.read("access.log");
-    let logged = log.lines().filter(|line| line.contains(" HIT ")).count() as f64 / f64::from(REQUESTS);
+    let logged =
+        log.lines().filter(|line| line.contains(" HIT ")).count() as f64 / f64::from(REQUESTS);
     let summary = desk.run(&["run", "s.toml", "--json"]).json()["points"][0]["summary"].take();
     let figure = |metric: &str| summary[metric]["mean"].as_f64().unwrap();
-    assert_eq!([figure("requests"), figure("observed_hit_ratio")], [f64::from(REQUESTS), logged]);
+    assert_eq!(
+        [figure("requests"), figure("observed_hit_ratio")],
+        [f64::from(REQUESTS), logged]
+    );
     assert_near(figure("hit_ratio"), logged, 0.02);
-    assert_near(figure("byte_hit_ratio"), figure("observed_byte_hit_ratio"), 0.02);
+    assert_near(
+        figure("byte_hit_ratio"),
+        figure("observed_byte_hit_ratio"),
+        0.02,
+    );
     let plain = desk.run(&["run", "s.toml", "--set", "caches={ size = '2MiB' }"]);
-    assert!(plain.stderr.contains("likely causes"), "plain LRU is as good here: {}", plain.stdout);
+    assert!(
+        plain.stderr.contains("likely causes"),
+        "plain LRU is as good here: {}",
+        plain.stdout
+    );
 }

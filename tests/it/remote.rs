@@ -25,12 +25,20 @@ fn an_executor_gets_each_replication_and_model_and_changes_no_digit() {
         ("output", "{ events = 2, interval = 500, links = true }"),
         ("run", "{ measure = 2000, replications = 3 }"),
     ];
-    let (scenario, executor) =
-        (scenario(include_str!("../../examples/abilene.toml"), &settings), Arc::new(Counting::default()));
-    let remote =
-        cachenet::answer(&scenario, Task::Compare, &Options::default().jobs(5).executor(executor.clone()))
-            .unwrap();
+    let scenario = scenario(include_str!("../../examples/abilene.toml"), &settings);
+    let executor = Arc::new(Counting::default());
+    let remote = cachenet::answer(
+        &scenario,
+        Task::Compare,
+        &Options::default().jobs(5).executor(executor.clone()),
+    )
+    .unwrap();
     assert!(remote == cachenet::compare(&scenario).unwrap());
     assert_eq!(executor.0.load(Ordering::Relaxed), 2 * (3 + 1));
-    assert!(work(b"\x05hello", |_| {}).unwrap_err().message().contains("garbled"));
+    assert!(
+        work(b"\x05hello", |_| {})
+            .unwrap_err()
+            .message()
+            .contains("garbled")
+    );
 }

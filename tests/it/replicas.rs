@@ -1,4 +1,5 @@
-//! The slotted engine and the replica models, against an independent prototype's means over ten graphs.
+//! The slotted engine and the replica models, against an independent prototype's means over ten
+//! graphs.
 
 use cachenet::Metric::*;
 
@@ -8,8 +9,11 @@ const TORTELLI: &str = include_str!("../../examples/replicas.toml");
 
 #[test]
 fn the_models_are_as_far_from_the_slotted_engine_as_expected() {
-    let cases =
-        [("20", "sweep", [28.3, 9.9]), ("20", "shuffled", [30.5, 21.7]), ("100", "sweep", [6.3, 6.9])];
+    let cases = [
+        ("20", "sweep", [28.3, 9.9]),
+        ("20", "shuffled", [30.5, 21.7]),
+        ("100", "sweep", [6.3, 6.9]),
+    ];
     for (size, order, expected) in cases {
         let error = |method| {
             let settings = [
@@ -19,15 +23,22 @@ fn the_models_are_as_far_from_the_slotted_engine_as_expected() {
                 ("run.replications", "1"),
             ];
             let on_graph = |seed| {
-                compare(TORTELLI, &[&settings[..], &[("topology.seed", seed)]].concat())
-                    .error
-                    .unwrap()
-                    .copies_mare
-                    .unwrap()
+                compare(
+                    TORTELLI,
+                    &[&settings[..], &[("topology.seed", seed)]].concat(),
+                )
+                .error
+                .unwrap()
+                .copies_mare
+                .unwrap()
             };
             100.0 * (on_graph("1") + on_graph("2")) / 2.0
         };
-        assert_all_near(&["replicas-closed-form", "replicas"].map(error), &expected, 2.5);
+        assert_all_near(
+            &["replicas-closed-form", "replicas"].map(error),
+            &expected,
+            2.5,
+        );
     }
 }
 
@@ -36,7 +47,11 @@ fn copies_fill_the_caches_and_none_falls_below_its_pin() {
     let point = compare(TORTELLI, &[("run.measure", "50s")]);
     for side in [&point, point.model.as_ref().unwrap()] {
         assert_near(mean(&side.summary, Copies), 20.0 * 50.0 / 200.0, 1e-9);
-        assert!(side.objects.iter().all(|row| (1.0 - 1e-9..=50.0).contains(&mean(&row.metrics, Copies))));
+        assert!(
+            side.objects
+                .iter()
+                .all(|row| (1.0 - 1e-9..=50.0).contains(&mean(&row.metrics, Copies)))
+        );
         let ratios: Vec<f64> = side
             .objects
             .iter()
@@ -46,16 +61,29 @@ fn copies_fill_the_caches_and_none_falls_below_its_pin() {
             / (200.0 * ratios.iter().map(|ratio| ratio * ratio).sum::<f64>());
         assert_near(mean(&side.summary, FairnessIndex), jain, 0.01 * jain);
     }
-    assert_near(mean(&point.objects[0].metrics, ProportionalShare), 1000.0 * 0.15 / 15.0075, 1e-9);
+    assert_near(
+        mean(&point.objects[0].metrics, ProportionalShare),
+        1000.0 * 0.15 / 15.0075,
+        1e-9,
+    );
     for (size, copies) in [("4", 1.0), ("200", 50.0)] {
-        assert_eq!(mean(&solve(TORTELLI, &[("caches.size", size)]).objects[199].metrics, Copies), copies);
+        assert_eq!(
+            mean(
+                &solve(TORTELLI, &[("caches.size", size)]).objects[199].metrics,
+                Copies
+            ),
+            copies
+        );
     }
 }
 
 #[test]
 fn the_second_branch_has_no_closed_form_and_the_map_can_be_followed() {
     let light = [("caches.size", "100"), ("clients.rate", "1.5/s")];
-    assert_eq!(solve(TORTELLI, &light).solution.unwrap().details["branch"], 2.0);
+    assert_eq!(
+        solve(TORTELLI, &light).solution.unwrap().details["branch"],
+        2.0
+    );
     let refusal = cachenet::model(&scenario(
         TORTELLI,
         &[&light[..], &[("model.method", "replicas-closed-form")]].concat(),
@@ -64,9 +92,15 @@ fn the_second_branch_has_no_closed_form_and_the_map_can_be_followed() {
     assert!(refusal.message().contains("branch 1"));
     let desk = Desk::new(TORTELLI);
     desk.run(&["model", "s.toml", "--set", "model.steps=1", "--out", "out"]);
-    assert!(desk.read("out/trajectory.csv").starts_with("step,object,copies,overflows\n0,1,5.0,false\n"));
+    assert!(
+        desk.read("out/trajectory.csv")
+            .starts_with("step,object,copies,overflows\n0,1,5.0,false\n")
+    );
     let point = solve(TORTELLI, &[("model.steps", "300")]);
-    assert_eq!((point.trajectory.len(), point.trajectory[0].copies[7]), (301, 5.0));
+    assert_eq!(
+        (point.trajectory.len(), point.trajectory[0].copies[7]),
+        (301, 5.0)
+    );
     assert_near(point.trajectory[300].copies[0], 12.8324, 1e-3);
 }
 
@@ -77,8 +111,9 @@ fn what_slots_cannot_express_is_refused() {
         ("caches.at", "[1, 2]", "same number"),
         ("caches.admission", "lcd", "`lce`"),
     ] {
-        let error =
-            resolve(TORTELLI, &[(key, value)]).and_then(|scenario| cachenet::run(&scenario)).unwrap_err();
+        let error = resolve(TORTELLI, &[(key, value)])
+            .and_then(|scenario| cachenet::run(&scenario))
+            .unwrap_err();
         assert!(error.message().contains(cause), "{error}");
     }
     let ignored = cachenet::model(&scenario(TORTELLI, &[("repositories.at", "1")])).unwrap();

@@ -17,7 +17,10 @@ fn lightly(engine: &str, settings: Settings) -> Point {
         ("catalog.objects", "60"),
         ("caches.size", "6"),
         ("clients.rate", "0.0001/s"),
-        ("run", "{ warmup = 1000, measure = 10000, replications = 1 }"),
+        (
+            "run",
+            "{ warmup = 1000, measure = 10000, replications = 1 }",
+        ),
         ("run.engine", engine),
     ];
     simulate(SINGLE, &[&base[..], settings].concat())
@@ -26,52 +29,83 @@ fn lightly(engine: &str, settings: Settings) -> Point {
 /// Each registered strategy that both engines run, in each of its modes.
 fn strategies() -> Vec<String> {
     let families = cachenet::report::reference();
-    let kinds = &families.iter().find(|family| family.name == "forwarding").unwrap().kinds;
-    let in_both = kinds.iter().filter(|kind| ENGINES.iter().all(|engine| kind.supports.concat().contains(engine)));
+    let kinds = &families
+        .iter()
+        .find(|family| family.name == "forwarding")
+        .unwrap()
+        .kinds;
+    let in_both = kinds.iter().filter(|kind| {
+        ENGINES
+            .iter()
+            .all(|engine| kind.supports.concat().contains(engine))
+    });
     let mut strategies: Vec<_> = in_both.map(|kind| kind.name.to_owned()).collect();
     // Only `flood` is for one engine.
     assert_eq!(strategies.len(), kinds.len() - 1);
     for mode in ["asymmetric", "multicast", "hybrid-am", "hybrid-sm"] {
         strategies.push(format!("{{ kind = 'hash', mode = '{mode}' }}"));
     }
-    for more in ["mode = 'asymmetric'", "mode = 'multicast'", "inter_cluster = 'edge'"] {
+    for more in [
+        "mode = 'asymmetric'",
+        "mode = 'multicast'",
+        "inter_cluster = 'edge'",
+    ] {
         strategies.push(format!("{{ kind = 'clustered-hash', {more} }}"));
     }
     strategies
 }
 
-/// The settings of a connected network of 3 to 7 routers, with uneven delays and two groups of repositories.
+/// The settings of a connected network of 3 to 7 routers, with uneven delays and two groups of
+/// repositories.
 fn networks() -> impl Strategy<Value = Vec<(&'static str, String)>> {
     let topology = (3..8usize).prop_flat_map(|routers| {
         let link = (0..routers, 1..40u32);
         (Just(routers), prop::collection::vec(link, routers + 1))
     });
     let repository = (0..7usize, select(vec![0, 1, 30]));
-    let caches = (select(vec!["all", "[2, 3]"]), select(vec!["lru", "fifo"]), select(vec!["lce", "lcd"]));
-    (topology, [repository.clone(), repository], caches, select(vec!["hops", "delay"]), 1..1000u32).prop_map(
-        |((routers, draws), repositories, (at, replacement, admission), metric, seed)| {
-            // Each router is linked to an earlier one, and the last draws may close cycles.
-            let mut links = std::collections::BTreeMap::new();
-            for (index, (other, delay)) in draws.into_iter().enumerate() {
-                let router = (index + 1).min(routers - 1);
-                links.insert((other % router + 1, router + 1), delay);
-            }
-            let links = Vec::from_iter(links.iter().map(|((a, b), delay)| format!("[{a}, {b}, '{delay}ms']")));
-            let repositories = repositories.map(|(router, delay)| match delay {
-                0 => format!("{{ at = {} }}", router % routers + 1),
-                _ => format!("{{ at = {}, link = {{ delay = '{delay}ms' }} }}", router % routers + 1),
-            });
-            vec![
-                ("topology", format!("{{ links = [{}] }}", links.join(", "))),
-                ("repositories", format!("[{}]", repositories.join(", "))),
-                ("caches.at", at.to_owned()),
-                ("caches.replacement", replacement.to_owned()),
-                ("caches.admission", admission.to_owned()),
-                ("routing.metric", metric.to_owned()),
-                ("run.seed", seed.to_string()),
-            ]
-        },
+    let caches = (
+        select(vec!["all", "[2, 3]"]),
+        select(vec!["lru", "fifo"]),
+        select(vec!["lce", "lcd"]),
+    );
+    (
+        topology,
+        [repository.clone(), repository],
+        caches,
+        select(vec!["hops", "delay"]),
+        1..1000u32,
     )
+        .prop_map(
+            |((routers, draws), repositories, (at, replacement, admission), metric, seed)| {
+                // Each router is linked to an earlier one, and the last draws may close cycles.
+                let mut links = std::collections::BTreeMap::new();
+                for (index, (other, delay)) in draws.into_iter().enumerate() {
+                    let router = (index + 1).min(routers - 1);
+                    links.insert((other % router + 1, router + 1), delay);
+                }
+                let links = Vec::from_iter(
+                    links
+                        .iter()
+                        .map(|((a, b), delay)| format!("[{a}, {b}, '{delay}ms']")),
+                );
+                let repositories = repositories.map(|(router, delay)| match delay {
+                    0 => format!("{{ at = {} }}", router % routers + 1),
+                    _ => format!(
+                        "{{ at = {}, link = {{ delay = '{delay}ms' }} }}",
+                        router % routers + 1
+                    ),
+                });
+                vec![
+                    ("topology", format!("{{ links = [{}] }}", links.join(", "))),
+                    ("repositories", format!("[{}]", repositories.join(", "))),
+                    ("caches.at", at.to_owned()),
+                    ("caches.replacement", replacement.to_owned()),
+                    ("caches.admission", admission.to_owned()),
+                    ("routing.metric", metric.to_owned()),
+                    ("run.seed", seed.to_string()),
+                ]
+            },
+        )
 }
 
 #[test]
@@ -85,15 +119,22 @@ fn under_light_load_the_engines_agree_on_every_strategy() {
             ..Config::default()
         };
         let outcome = TestRunner::new(config).run(&networks(), |network| {
-            let mut settings = Vec::from_iter(network.iter().map(|(key, value)| (*key, value.as_str())));
+            let mut settings =
+                Vec::from_iter(network.iter().map(|(key, value)| (*key, value.as_str())));
             settings.push(("routing.forwarding", &strategy));
             let [whole, packets] = ENGINES.map(|engine| lightly(engine, &settings).summary);
             // The engines see the same requests, but make their own random choices.
-            for (metric, absolute, relative) in
-                [(HitRatio, 0.015, 0.0), (Hops, 0.01, 0.04), (DelayMs, 0.01, 0.04), (Availability, 0.0, 0.0)]
-            {
+            for (metric, absolute, relative) in [
+                (HitRatio, 0.015, 0.0),
+                (Hops, 0.01, 0.04),
+                (DelayMs, 0.01, 0.04),
+                (Availability, 0.0, 0.0),
+            ] {
                 let [a, b] = [&whole, &packets].map(|summary| mean(summary, metric));
-                prop_assert!((a - b).abs() <= absolute + relative * a, "{metric:?}: {a} against {b}");
+                prop_assert!(
+                    (a - b).abs() <= absolute + relative * a,
+                    "{metric:?}: {a} against {b}"
+                );
             }
             Ok(())
         });
@@ -111,7 +152,10 @@ fn of_two_repositories_behind_a_router_the_nearer_answers() {
     for strategy in strategies() {
         let delays = delays_without_caches(&[
             ("topology", "{ links = [[1, 2, '1ms']] }"),
-            ("repositories", "[{ at = 2, link = { delay = '50ms' } }, { at = 2, link = { delay = '1ms' } }]"),
+            (
+                "repositories",
+                "[{ at = 2, link = { delay = '50ms' } }, { at = 2, link = { delay = '1ms' } }]",
+            ),
             ("routing.forwarding", &strategy),
         ]);
         assert_all_near(&delays, &[4.0, 4.0], 1e-3);
@@ -121,20 +165,26 @@ fn of_two_repositories_behind_a_router_the_nearer_answers() {
 #[test]
 fn the_nearest_replica_may_be_a_repository_that_is_more_hops_away() {
     let delays = delays_without_caches(&[
-        ("topology", "{ links = [[1, 2, '50ms'], [1, 3, '1ms'], [3, 4, '1ms']] }"),
+        (
+            "topology",
+            "{ links = [[1, 2, '50ms'], [1, 3, '1ms'], [3, 4, '1ms']] }",
+        ),
         ("repositories.at", "[2, 4]"),
         ("routing.forwarding", "nearest-replica"),
     ]);
     assert_all_near(&delays, &[4.0, 4.0], 1e-3);
 }
 
-/// Two pairs of caches that lie far apart, under uniform demand, where a cache's hit ratio is its share of what it is asked
-/// for.
+/// Two pairs of caches that lie far apart, under uniform demand, where a cache's hit ratio is its
+/// share of what it is asked for.
 fn two_pairs(engine: &str, strategy: &str) -> Point {
     lightly(
         engine,
         &[
-            ("topology", "{ links = [[1, 2, '1ms'], [2, 3, '50ms'], [3, 4, '1ms']] }"),
+            (
+                "topology",
+                "{ links = [[1, 2, '1ms'], [2, 3, '50ms'], [3, 4, '1ms']] }",
+            ),
             ("repositories", "[{ at = 4, link = { delay = '1ms' } }]"),
             ("catalog", "{ objects = 400, popularity = 'uniform' }"),
             ("caches.size", "40"),
@@ -148,9 +198,17 @@ fn two_pairs(engine: &str, strategy: &str) -> Point {
 #[test]
 fn a_partition_uses_one_cache_a_cluster_its_own_and_hash_routing_all() {
     for engine in ENGINES {
-        let cases = [("partition", 0.1), ("{ kind = 'clustered-hash', inter_cluster = 'edge' }", 0.2), ("hash", 0.4)];
+        let cases = [
+            ("partition", 0.1),
+            ("{ kind = 'clustered-hash', inter_cluster = 'edge' }", 0.2),
+            ("hash", 0.4),
+        ];
         for (strategy, share) in cases {
-            assert_near(mean(&two_pairs(engine, strategy).summary, HitRatio), share, 0.01);
+            assert_near(
+                mean(&two_pairs(engine, strategy).summary, HitRatio),
+                share,
+                0.01,
+            );
         }
         // The near cluster answers a fifth within 1 ms on average, and the rest goes the whole way.
         let clustered = two_pairs(engine, cases[1].0).summary;
@@ -170,8 +228,16 @@ fn with_own(engine: &str, kind: &str, rule: fn(&Interest) -> NextHop) -> Result<
     let mut file = ScenarioFile::parse(SINGLE)?;
     file.define_forwarding("own", move |_| Ok(Own(rule)));
     let run = "{ warmup = 1000, measure = 5000, replications = 1 }";
-    let settings = [("topology.nodes", "4"), ("repositories.at", "4"), ("clients.rate", "0.0001/s"), ("run", run)];
-    for (key, value) in settings.into_iter().chain([("run.engine", engine), ("routing.forwarding", kind)]) {
+    let settings = [
+        ("topology.nodes", "4"),
+        ("repositories.at", "4"),
+        ("clients.rate", "0.0001/s"),
+        ("run", run),
+    ];
+    for (key, value) in settings
+        .into_iter()
+        .chain([("run.engine", engine), ("routing.forwarding", kind)])
+    {
         file.set(key, value)?;
     }
     Ok(cachenet::run(&file.resolve()?)?.points.remove(0))
@@ -179,11 +245,14 @@ fn with_own(engine: &str, kind: &str, rule: fn(&Interest) -> NextHop) -> Result<
 
 #[test]
 fn a_users_strategy_that_follows_the_routes_equals_closest() {
-    let rules: [fn(&Interest) -> NextHop; 2] =
-        [|_| NextHop::TowardsRepository, |interest| NextHop::Neighbour(interest.router + 1)];
+    let rules: [fn(&Interest) -> NextHop; 2] = [
+        |_| NextHop::TowardsRepository,
+        |interest| NextHop::Neighbour(interest.router + 1),
+    ];
     for engine in ENGINES {
         for rule in rules {
-            let [own, closest] = ["own", "closest"].map(|kind| with_own(engine, kind, rule).unwrap().summary);
+            let [own, closest] =
+                ["own", "closest"].map(|kind| with_own(engine, kind, rule).unwrap().summary);
             for metric in [HitRatio, Hops, DelayMs] {
                 assert_near(mean(&own, metric), mean(&closest, metric), 1e-6);
             }
@@ -196,6 +265,9 @@ fn a_users_strategy_that_goes_wrong_ends_the_run_with_an_error() {
     for engine in ENGINES {
         let error = |rule| with_own(engine, "own", rule).unwrap_err().to_string();
         assert!(error(|_| NextHop::Neighbour(99)).contains("no neighbour"));
-        assert!(error(|interest| NextHop::Neighbour(u32::from(interest.router == 0))).contains("100,000 links"));
+        assert!(
+            error(|interest| NextHop::Neighbour(u32::from(interest.router == 0)))
+                .contains("100,000 links")
+        );
     }
 }

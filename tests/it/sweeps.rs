@@ -33,12 +33,18 @@ fn each_point_is_the_scenario_with_its_values_set() {
             json!(results.points[4].parameters),
             json!({ "caches.admission": { "kind": "probability", "p": 0.1 }, "caches.size": "5%" })
         );
-        let combinations =
-            admissions.iter().flat_map(|admission| ["20", "5%", "200"].map(|size| (admission, size)));
+        let combinations = admissions
+            .iter()
+            .flat_map(|admission| ["20", "5%", "200"].map(|size| (admission, size)));
         assert_eq!(results.points.len(), 6);
         for (point, (admission, size)) in results.points.iter().zip(combinations) {
-            let mut alone: Point =
-                answer(SINGLE, &[("caches.admission", admission), ("caches.size", size)], 1).points.remove(0);
+            let mut alone: Point = answer(
+                SINGLE,
+                &[("caches.admission", admission), ("caches.size", size)],
+                1,
+            )
+            .points
+            .remove(0);
             (alone.index, alone.parameters) = (point.index, point.parameters.clone());
             assert!(*point == alone, "{task:?} at {}", point.label());
         }
@@ -48,18 +54,30 @@ fn each_point_is_the_scenario_with_its_values_set() {
 #[test]
 fn the_stored_scenario_of_a_sweep_runs_again_from_anywhere() {
     let desk = Desk::new("");
-    desk.write("in/far.gml", "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 delay 30 ] ]");
-    desk.write("in/bare.gml", "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]");
+    desk.write(
+        "in/far.gml",
+        "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 delay 30 ] ]",
+    );
+    desk.write(
+        "in/bare.gml",
+        "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]",
+    );
     let sweep = "'topology.file' = ['far.gml', 'bare.gml']\n'run.engine' = ['request', 'packet']\n\
                  'catalog.popularity.kind' = ['zipf', 'uniform']\n'run.measure' = [2000]";
     desk.write("in/s.toml", swept(sweep));
-    let first = desk.run(&["run", "in/s.toml", "--json", "--out", "out"]).json();
-    assert_eq!((first["points"].as_array().unwrap().len(), &first["solver"]), (8, &json!("request, packet")));
+    let first = desk
+        .run(&["run", "in/s.toml", "--json", "--out", "out"])
+        .json();
+    assert_eq!(
+        (first["points"].as_array().unwrap().len(), &first["solver"]),
+        (8, &json!("request, packet"))
+    );
     assert_eq!(first["scenario"]["caches"][0]["replacement"]["kind"], "lru");
     assert!(desk.run(&["run", "out/results.json", "--json"]).json() == first);
     let summary = desk.read("out/summary.csv");
     assert!(
-        summary.starts_with("topology.file,run.engine,catalog.popularity.kind,run.measure,hit_ratio,")
+        summary
+            .starts_with("topology.file,run.engine,catalog.popularity.kind,run.measure,hit_ratio,")
             && summary.lines().count() == 9
     );
 }
@@ -68,9 +86,19 @@ fn the_stored_scenario_of_a_sweep_runs_again_from_anywhere() {
 fn set_changes_a_sweep_and_takes_a_key_out_of_it() {
     let text = swept("'caches.size' = [10, 20]\nrun.seed = [1, 2, 3]");
     let points = |settings: Settings| scenario(&text, settings).points();
-    assert_eq!([points(&[]), points(&[("run.seed", "9")]), points(&[("sweep.run.seed", "[1]")])], [6, 2, 2]);
+    assert_eq!(
+        [
+            points(&[]),
+            points(&[("run.seed", "9")]),
+            points(&[("sweep.run.seed", "[1]")])
+        ],
+        [6, 2, 2]
+    );
     assert_eq!(points(&[("sweep.\"catalog.objects\"", "[500, 600]")]), 12);
-    assert_eq!(scenario(&text, &[("run.seed", "9")]).to_json()["run"]["seed"], 9);
+    assert_eq!(
+        scenario(&text, &[("run.seed", "9")]).to_json()["run"]["seed"],
+        9
+    );
 }
 
 #[test]
@@ -78,8 +106,16 @@ fn a_bad_point_is_refused_before_any_runs() {
     let hundred = format!("{:?}", Vec::from_iter(1..=100));
     let vast = format!("a = {hundred}\nb = {hundred}\nc = {hundred}\nd = [1, 2]");
     let cases: [(&str, &str, &[&str]); 7] = [
-        ("run", "'caches.size' = [10, -1]", &["s.toml:27:", "negative", "at the point caches.size = -1"]),
-        ("run", "'caches.sise' = [10]", &["s.toml:27:", "did you mean `size`"]),
+        (
+            "run",
+            "'caches.size' = [10, -1]",
+            &["s.toml:27:", "negative", "at the point caches.size = -1"],
+        ),
+        (
+            "run",
+            "'caches.sise' = [10]",
+            &["s.toml:27:", "did you mean `size`"],
+        ),
         ("run", "'caches.size' = 10", &["s.toml:27:", "needs a list"]),
         ("run", "'caches.size' = []", &["needs a list"]),
         (
@@ -87,57 +123,105 @@ fn a_bad_point_is_refused_before_any_runs() {
             "'routing.forwarding' = ['closest', 'flood']",
             &["only the packet engine", "routing.forwarding = flood"],
         ),
-        ("compare", "'caches.admission' = ['lce', 'mpc']", &["does not cover", "caches.admission = mpc"]),
+        (
+            "compare",
+            "'caches.admission' = ['lce', 'mpc']",
+            &["does not cover", "caches.admission = mpc"],
+        ),
         ("run", &vast, &["2,000,000", "limit"]),
     ];
     for (command, sweep, parts) in cases {
         // The first point alone would take days.
         let desk = Desk::new(&swept(sweep));
-        desk.run(&[command, "s.toml", "--out", "out", "--set", "run.measure=1e13"]).assert_refused(parts);
+        desk.run(&[
+            command,
+            "s.toml",
+            "--out",
+            "out",
+            "--set",
+            "run.measure=1e13",
+        ])
+        .assert_refused(parts);
         assert!(!desk.path().join("out").exists());
     }
 }
 
 #[test]
 fn precision_stops_at_the_first_count_that_is_tight_enough() {
-    let width =
-        |point: &Point| point.summary.get(HitRatio).map(|hits| hits.ci95.unwrap() / hits.mean).unwrap();
+    let width = |point: &Point| {
+        point
+            .summary
+            .get(HitRatio)
+            .map(|hits| hits.ci95.unwrap() / hits.mean)
+            .unwrap()
+    };
     let tight = scenario(SINGLE, &[SHORT, ("run.precision", "0.6%")]);
-    let [results, threaded] =
-        [1, 4].map(|jobs| cachenet::answer(&tight, Task::Run, &Options::default().jobs(jobs)).unwrap());
-    let (point, count) = (&results.points[0], results.points[0].replications.unwrap());
-    assert!(results == threaded && results.warnings.is_empty() && count > 10 && width(point) <= 0.006);
+    let [results, threaded] = [1, 4]
+        .map(|jobs| cachenet::answer(&tight, Task::Run, &Options::default().jobs(jobs)).unwrap());
+    let point = &results.points[0];
+    let count = results.points[0].replications.unwrap();
+    assert!(
+        results == threaded && results.warnings.is_empty() && count > 10 && width(point) <= 0.006
+    );
     let fixed = |count: u64| simulate(SINGLE, &[SHORT, ("run.replications", &count.to_string())]);
     assert!(fixed(count) == *point && (3..count).all(|fewer| width(&fixed(fewer)) > 0.006));
 
-    let capped = simulate(SINGLE, &[SHORT, ("run.precision", "0.6%"), ("run.max_replications", "5")]);
-    assert!(capped.replications == Some(5) && capped.warnings[0].contains("short of run.precision"));
+    let capped = simulate(
+        SINGLE,
+        &[
+            SHORT,
+            ("run.precision", "0.6%"),
+            ("run.max_replications", "5"),
+        ],
+    );
+    assert!(
+        capped.replications == Some(5) && capped.warnings[0].contains("short of run.precision")
+    );
 }
 
 #[test]
 fn merged_shards_equal_the_single_run_and_missing_ones_are_named() {
     // Some points have a warning.
-    let desk = Desk::new(&swept("'caches.size' = [5, 10, 30, 40, 50]\n'run.measure' = [3000]"));
+    let desk = Desk::new(&swept(
+        "'caches.size' = [5, 10, 30, 40, 50]\n'run.measure' = [3000]",
+    ));
     let run = |more: &[&str]| desk.run(&[&["compare", "s.toml", "--json"], more].concat());
     let whole = run(&["--out", "whole"]).json();
-    assert!(whole["warnings"][0].as_str().unwrap().contains("at 2 points"));
+    assert!(
+        whole["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("at 2 points")
+    );
     run(&["--shard", "1/6", "--out", "a"]).json();
     run(&["--shard", "3/6", "--out", "a"]).json();
-    desk.run(&["merge", "a"]).assert_refused(&["shards 2, 4-6 of 6 are missing"]);
+    desk.run(&["merge", "a"])
+        .assert_refused(&["shards 2, 4-6 of 6 are missing"]);
     desk.write("two.json", run(&["--shard", "2/6"]).stdout);
-    let counts = ["4/6", "5/6", "6/6"]
-        .map(|shard| run(&["--shard", shard, "--out", "b"]).json()["points"].as_array().unwrap().len());
+    let counts = ["4/6", "5/6", "6/6"].map(|shard| {
+        run(&["--shard", shard, "--out", "b"]).json()["points"]
+            .as_array()
+            .unwrap()
+            .len()
+    });
     assert_eq!(counts, [1, 1, 0]);
-    let merged: Value = desk.run(&["merge", "b", "two.json", "a", "--json", "--out", "a"]).json();
+    let merged: Value = desk
+        .run(&["merge", "b", "two.json", "a", "--json", "--out", "a"])
+        .json();
     assert!(merged == whole);
     for file in ["results.json", "summary.csv", "report.html"] {
-        assert!(desk.read(&format!("a/{file}")) == desk.read(&format!("whole/{file}")), "{file}");
+        assert!(
+            desk.read(&format!("a/{file}")) == desk.read(&format!("whole/{file}")),
+            "{file}"
+        );
     }
 
     run(&["--shard", "2/6", "--seed", "2", "--out", "b"]).assert_refused(&["another scenario"]);
     desk.write("other.json", run(&["--shard", "2/6", "--seed", "2"]).stdout);
-    desk.run(&["merge", "a", "b", "other.json"]).assert_refused(&["other.json is of another scenario"]);
-    desk.run(&["merge", "whole"]).assert_refused(&["not a shard"]);
+    desk.run(&["merge", "a", "b", "other.json"])
+        .assert_refused(&["other.json is of another scenario"]);
+    desk.run(&["merge", "whole"])
+        .assert_refused(&["not a shard"]);
     for shard in ["0/3", "4/3", "3"] {
         run(&["--shard", shard]).assert_refused(&["shard"]);
     }
@@ -148,8 +232,21 @@ fn keys_that_overlap_a_swept_one_are_not_dropped_silently() {
     let text = swept("'caches.size' = [20, 40]");
     for rival in ["sweep.caches.budget", "sweep.caches.0.size"] {
         let error = resolve(&text, &[(rival, "[10, 100]")]).unwrap_err();
-        assert!(error.message().contains("another swept key replaces"), "{error}");
+        assert!(
+            error.message().contains("another swept key replaces"),
+            "{error}"
+        );
     }
-    let warns = |key| solve(&text, &[(key, "30")]).warnings.iter().any(|warning| warning.contains(key));
-    assert!(warns("caches.budget") && warns("caches.0.size") && !warns("caches.size") && !warns("run.seed"));
+    let warns = |key| {
+        solve(&text, &[(key, "30")])
+            .warnings
+            .iter()
+            .any(|warning| warning.contains(key))
+    };
+    assert!(
+        warns("caches.budget")
+            && warns("caches.0.size")
+            && !warns("caches.size")
+            && !warns("run.seed")
+    );
 }

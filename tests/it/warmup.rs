@@ -10,8 +10,16 @@ const AUTO: (&str, &str) = ("run.warmup", "auto");
 fn it_reaches_the_steady_state_of_slow_caches() {
     let catalog = ("catalog.objects", "1e5");
     let cases: [Settings; 4] = [
-        &[catalog, ("caches.size", "5e4"), ("catalog.popularity.alpha", "1.1")],
-        &[catalog, ("caches.size", "1000"), ("caches.admission", "{ kind = 'probability', p = 0.01 }")],
+        &[
+            catalog,
+            ("caches.size", "5e4"),
+            ("catalog.popularity.alpha", "1.1"),
+        ],
+        &[
+            catalog,
+            ("caches.size", "1000"),
+            ("caches.admission", "{ kind = 'probability', p = 0.01 }"),
+        ],
         &[
             catalog,
             ("caches.size", "2000"),
@@ -19,16 +27,36 @@ fn it_reaches_the_steady_state_of_slow_caches() {
             ("topology.nodes", "4"),
             ("clients.at", "4"),
         ],
-        &[("catalog.objects", "1e4"), ("caches.size", "300"), ("caches.replacement", "lfu")],
+        &[
+            ("catalog.objects", "1e4"),
+            ("caches.size", "300"),
+            ("caches.replacement", "lfu"),
+        ],
     ];
     for case in cases {
         let run = |warmup| {
-            simulate(SINGLE, &[case, &[warmup, ("run.measure", "1e6"), ("run.replications", "2")]].concat())
+            simulate(
+                SINGLE,
+                &[
+                    case,
+                    &[warmup, ("run.measure", "1e6"), ("run.replications", "2")],
+                ]
+                .concat(),
+            )
         };
-        let (automatic, long) = (run(AUTO), run(("run.warmup", "1.5e7")));
+        let automatic = run(AUTO);
+        let long = run(("run.warmup", "1.5e7"));
         let warmup = automatic.warmup.as_ref().unwrap();
-        assert!(warmup.settled == Some(true) && warmup.unfilled.is_empty(), "{case:?}: {}", warmup.note);
-        assert_near(mean(&automatic.summary, HitRatio), mean(&long.summary, HitRatio), 0.003);
+        assert!(
+            warmup.settled == Some(true) && warmup.unfilled.is_empty(),
+            "{case:?}: {}",
+            warmup.note
+        );
+        assert_near(
+            mean(&automatic.summary, HitRatio),
+            mean(&long.summary, HitRatio),
+            0.003,
+        );
     }
 }
 
@@ -38,15 +66,27 @@ fn it_ends_soon_when_caches_cannot_fill_and_names_them() {
     let cases: [(Settings, &[&str]); 4] = [
         (&[], &["3"]),
         (&[("caches.admission", "none")], &["1", "2", "3"]),
-        (&[("clients", "{ at = [2, 3], rate = ['100/s', '1e-9/s'] }")], &["3"]),
         (
-            &[("catalog", "{ objects = 1e9, popularity = { alpha = 3 } }"), ("caches.size", "1e5")],
+            &[("clients", "{ at = [2, 3], rate = ['100/s', '1e-9/s'] }")],
+            &["3"],
+        ),
+        (
+            &[
+                ("catalog", "{ objects = 1e9, popularity = { alpha = 3 } }"),
+                ("caches.size", "1e5"),
+            ],
             &["1", "2", "3"],
         ),
     ];
     for (case, unfilled) in cases {
-        let warmup = simulate(SINGLE, &[&line[..], case].concat()).warmup.unwrap();
-        assert!(warmup.requests < 1e6 && warmup.settled == Some(true), "{case:?}: {}", warmup.note);
+        let warmup = simulate(SINGLE, &[&line[..], case].concat())
+            .warmup
+            .unwrap();
+        assert!(
+            warmup.requests < 1e6 && warmup.settled == Some(true),
+            "{case:?}: {}",
+            warmup.note
+        );
         assert_eq!(warmup.unfilled, unfilled);
         assert!(warmup.note.contains("did not fill"));
     }
@@ -54,8 +94,11 @@ fn it_ends_soon_when_caches_cannot_fill_and_names_them() {
 
 #[test]
 fn it_warns_when_its_limit_stops_it() {
-    let settings =
-        [AUTO, ("caches.admission", "{ kind = 'probability', p = 1e-5 }"), ("run.max_warmup", "1e6")];
+    let settings = [
+        AUTO,
+        ("caches.admission", "{ kind = 'probability', p = 1e-5 }"),
+        ("run.max_warmup", "1e6"),
+    ];
     let results = cachenet::run(&scenario(SINGLE, &settings)).unwrap();
     let warmup = results.points[0].warmup.as_ref().unwrap();
     assert_eq!((warmup.requests, warmup.settled), (1e6, Some(false)));
@@ -65,7 +108,13 @@ fn it_warns_when_its_limit_stops_it() {
 #[test]
 fn it_waits_for_clients_that_start_late() {
     let clients = "[{ rate = '100/s' }, { rate = '100/s', start = '5000s' }]";
-    assert!(simulate(SINGLE, &[AUTO, ("clients", clients)]).warmup.unwrap().seconds > 5000.0);
+    assert!(
+        simulate(SINGLE, &[AUTO, ("clients", clients)])
+            .warmup
+            .unwrap()
+            .seconds
+            > 5000.0
+    );
 }
 
 #[test]

@@ -1,5 +1,5 @@
-//! FGPC with a threshold that follows demand: Ong et al., "FGPC: Fine-Grained Popularity-based Caching Design
-//! for Content Centric Networking".
+//! FGPC with a threshold that follows demand: Ong et al., "FGPC: Fine-Grained Popularity-based
+//! Caching Design for Content Centric Networking".
 
 use super::demand::{AGEING, Demand};
 use super::{Admission, Offer};
@@ -32,7 +32,11 @@ impl Named for DFgpc {
 
 impl Build for DFgpc {
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        Self { demand: Demand::new(choice), beta: choice.number("beta"), capacity: setting.capacity as f64 }
+        Self {
+            demand: Demand::new(choice),
+            beta: choice.number("beta"),
+            capacity: setting.capacity as f64,
+        }
     }
 
     fn memory(choice: &Choice, setting: &Setting) -> f64 {

@@ -1,4 +1,5 @@
-//! The popularity table that `mpc`, `fgpc` and `d-fgpc` share: one router's count of requests per object.
+//! The popularity table that `mpc`, `fgpc` and `d-fgpc` share: one router's count of requests per
+//! object.
 
 use crate::cache::Setting;
 use crate::cache::name_table::NameTable;
@@ -19,7 +20,8 @@ pub(super) const AGEING: Parameter = Parameter {
            that the table remembers.",
 };
 
-/// A count as it stood after `halvings` agings. Later halvings are applied when the name is next seen.
+/// A count as it stood after `halvings` agings. Later halvings are applied when the name is next
+/// seen.
 #[derive(Default)]
 struct Count {
     requests: u64,
@@ -38,7 +40,13 @@ pub(super) struct Demand {
 impl Demand {
     pub fn new(choice: &Choice) -> Self {
         let ageing = choice.optional_count(AGEING.name).unwrap_or(u64::MAX);
-        Self { counts: NameTable::new(choice), total: 0, ageing, until_halving: ageing, halvings: 0 }
+        Self {
+            counts: NameTable::new(choice),
+            total: 0,
+            ageing,
+            until_halving: ageing,
+            halvings: 0,
+        }
     }
 
     pub fn memory(choice: &Choice, setting: &Setting) -> f64 {

@@ -1,4 +1,5 @@
-//! Leave a copy down: Laoutaris, Che and Stavrakakis, "The LCD interconnection of LRU caches and its analysis".
+//! Leave a copy down: Laoutaris, Che and Stavrakakis, "The LCD interconnection of LRU caches and
+//! its analysis".
 
 use super::{Admission, Offer};
 use crate::cache::Named;
@@ -9,8 +10,10 @@ use crate::support::{Behaviour, Support};
 pub(crate) struct Lcd;
 
 impl Named for Lcd {
-    const KIND: Kind =
-        Kind::plain("lcd", "Leaves a copy down: only the first cache after whoever answered stores.");
+    const KIND: Kind = Kind::plain(
+        "lcd",
+        "Leaves a copy down: only the first cache after whoever answered stores.",
+    );
     const SUPPORT: Support = Support::modelled(Behaviour::CopiesDown);
 }
 

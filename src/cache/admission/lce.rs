@@ -9,8 +9,14 @@ use crate::support::{Behaviour, Support};
 pub(crate) struct Lce;
 
 impl Named for Lce {
-    const KIND: Kind = Kind::plain("lce", "Leaves a copy everywhere: stores all data that passes.");
-    const SUPPORT: Support = Support { slotted_engine: true, ..Support::modelled(Behaviour::StoresAll) };
+    const KIND: Kind = Kind::plain(
+        "lce",
+        "Leaves a copy everywhere: stores all data that passes.",
+    );
+    const SUPPORT: Support = Support {
+        slotted_engine: true,
+        ..Support::modelled(Behaviour::StoresAll)
+    };
 }
 
 impl Admission for Lce {

@@ -2,7 +2,7 @@
 
 mod demand;
 
-use super::path::{InterestPath, DataPath};
+use super::path::{DataPath, InterestPath};
 use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
 use crate::support::Behaviour;
@@ -21,8 +21,8 @@ pub(crate) struct Offer {
     pub data_path: DataPath,
 }
 
-/// One cache's rule for letting data in. It is asked twice, since a request and its data may pass at
-/// different times.
+/// One cache's rule for letting data in. It is asked twice, since a request and its data may pass
+/// at different times.
 pub(crate) trait Admission {
     /// Whether the policy admits everything and keeps no state, so that it need not be asked.
     const ADMITS_ALL: bool = false;

@@ -1,5 +1,5 @@
-//! Most popular caching, as Ong et al. describe it in "FGPC: Fine-Grained Popularity-based Caching Design for
-//! Content Centric Networking".
+//! Most popular caching, as Ong et al. describe it in "FGPC: Fine-Grained Popularity-based Caching
+//! Design for Content Centric Networking".
 
 use super::Admission;
 use super::demand::{AGEING, Demand, THRESHOLD};
@@ -22,7 +22,10 @@ impl Named for Mpc {
 
 impl Build for Mpc {
     fn build(choice: &Choice, _: &Setting) -> Self {
-        Self { demand: Demand::new(choice), threshold: choice.count(THRESHOLD.name) }
+        Self {
+            demand: Demand::new(choice),
+            threshold: choice.count(THRESHOLD.name),
+        }
     }
 
     fn memory(choice: &Choice, setting: &Setting) -> f64 {

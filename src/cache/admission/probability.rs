@@ -29,7 +29,10 @@ impl Build for Probability {
     const IS_RANDOM: bool = true;
 
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        Self { p: choice.number("p"), rng: setting.seed.rng() }
+        Self {
+            p: choice.number("p"),
+            rng: setting.seed.rng(),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
-//! Psaras, Chai and Pavlou, "Probabilistic In-Network Content Caching for Information-Centric Networks", with the formula of
-//! Icarus 0.8.1.
+//! Psaras, Chai and Pavlou, "Probabilistic In-Network Content Caching for Information-Centric
+//! Networks", with the formula of Icarus 0.8.1.
 //!
-//! The x-th cache after whoever answered stores with the chance S / (time_window size) (x/c)^c. Here c counts the caches from
-//! the client to whoever answered, and S the room in this cache, those nearer the client, and the router before it.
+//! The x-th cache after whoever answered stores with the chance S / (time_window size) (x/c)^c.
+//! Here c counts the caches from the client to whoever answered, and S the room in this cache,
+//! those nearer the client, and the router before it.
 
 use super::{Admission, Offer};
 use crate::cache::{Build, Named, Setting};
@@ -32,7 +33,10 @@ impl Build for ProbCache {
     const IS_RANDOM: bool = true;
 
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        Self { need: choice.number("time_window") * setting.slots as f64, rng: setting.seed.rng() }
+        Self {
+            need: choice.number("time_window") * setting.slots as f64,
+            rng: setting.seed.rng(),
+        }
     }
 }
 
@@ -41,9 +45,20 @@ impl Admission for ProbCache {
         true
     }
 
-    fn admit(&mut self, &Offer { interest_path, data_path, .. }: &Offer) -> bool {
-        let caches = data_path.position + interest_path.caches - 1 + u32::from(data_path.from_cache);
+    fn admit(
+        &mut self,
+        &Offer {
+            interest_path,
+            data_path,
+            ..
+        }: &Offer,
+    ) -> bool {
+        let caches =
+            data_path.position + interest_path.caches - 1 + u32::from(data_path.from_cache);
         let nearness = (f64::from(data_path.position) / f64::from(caches)).powi(caches as i32);
-        chance(&mut self.rng, f64::from(interest_path.room + data_path.upstream_room) / self.need * nearness)
+        chance(
+            &mut self.rng,
+            f64::from(interest_path.room + data_path.upstream_room) / self.need * nearness,
+        )
     }
 }

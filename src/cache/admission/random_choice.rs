@@ -8,7 +8,10 @@ use crate::random::{Rng, chance};
 pub(crate) struct RandomChoice(Rng);
 
 impl Named for RandomChoice {
-    const KIND: Kind = Kind::plain("random-choice", "One cache on the way back, drawn uniformly, stores.");
+    const KIND: Kind = Kind::plain(
+        "random-choice",
+        "One cache on the way back, drawn uniformly, stores.",
+    );
 }
 
 impl Build for RandomChoice {
@@ -30,6 +33,7 @@ impl Admission for RandomChoice {
 
     /// If none has stored so far, this one is one of so many that are left.
     fn admit(&mut self, offer: &Offer) -> bool {
-        !offer.data_path.is_claimed && chance(&mut self.0, 1.0 / f64::from(offer.interest_path.caches))
+        !offer.data_path.is_claimed
+            && chance(&mut self.0, 1.0 / f64::from(offer.interest_path.caches))
     }
 }

@@ -1,4 +1,5 @@
-//! 2-LRU: Garetto, Leonardi and Martina, "A unified approach to the performance analysis of caching systems".
+//! 2-LRU: Garetto, Leonardi and Martina, "A unified approach to the performance analysis of caching
+//! systems".
 
 use super::Admission;
 use crate::cache::queue::Queue;
@@ -25,13 +26,23 @@ impl Named for TwoLru {
 }
 
 fn list_setting(choice: &Choice, setting: &Setting) -> Setting {
-    let length = choice.optional_count("names").unwrap_or(setting.slots).max(1);
-    Setting { capacity: length, slots: length, weighted: false, ..*setting }
+    let length = choice
+        .optional_count("names")
+        .unwrap_or(setting.slots)
+        .max(1);
+    Setting {
+        capacity: length,
+        slots: length,
+        weighted: false,
+        ..*setting
+    }
 }
 
 impl Build for TwoLru {
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        Self { names: Queue::new(&list_setting(choice, setting)) }
+        Self {
+            names: Queue::new(&list_setting(choice, setting)),
+        }
     }
 
     fn memory(choice: &Choice, setting: &Setting) -> f64 {

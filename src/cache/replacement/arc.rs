@@ -1,8 +1,9 @@
 //! Megiddo and Modha, "ARC: A Self-Tuning, Low Overhead Replacement Cache".
 //!
-//! Objects seen once and objects seen again are in two LRU lists, and each list remembers the names of what it
-//! evicted. When such a ghost is stored again, the target for its list's share of the cache grows. With weights, a
-//! list's length is its weight, and the target's step is multiplied by the object's.
+//! Objects seen once and objects seen again are in two LRU lists, and each list remembers the names
+//! of what it evicted. When such a ghost is stored again, the target for its list's share of the
+//! cache grows. With weights, a list's length is its weight, and the target's step is multiplied by
+//! the object's.
 
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
@@ -31,7 +32,11 @@ impl Named for Arc {
 
 impl Build for Arc {
     fn build(_: &Choice, setting: &Setting) -> Self {
-        Self { lists: Lists::new(setting, 4, 1.0), target: 0.0, capacity: setting.capacity }
+        Self {
+            lists: Lists::new(setting, 4, 1.0),
+            target: 0.0,
+            capacity: setting.capacity,
+        }
     }
 
     fn memory(_: &Choice, setting: &Setting) -> f64 {
@@ -44,7 +49,8 @@ impl Arc {
     #[inline(always)]
     fn hit(&mut self, found: Option<Entry>) -> bool {
         let held = found.filter(|&entry| self.lists.list(entry) <= FREQUENT);
-        held.map(|entry| self.lists.move_to(FREQUENT, entry)).is_some()
+        held.map(|entry| self.lists.move_to(FREQUENT, entry))
+            .is_some()
     }
 
     fn store(&mut self, key: u64, weight: u64, ghost: Option<Entry>) {
@@ -52,22 +58,28 @@ impl Arc {
         if let Some(ghost) = ghost {
             let [recent, frequent] =
                 [RECENT_GHOSTS, FREQUENT_GHOSTS].map(|list| self.lists.total(list).max(1) as f64);
-            let step =
-                if was_frequent { -(recent / frequent).max(1.0) } else { (frequent / recent).max(1.0) };
+            let step = if was_frequent {
+                -(recent / frequent).max(1.0)
+            } else {
+                (frequent / recent).max(1.0)
+            };
             self.target = (self.target + step * weight as f64).clamp(0.0, self.capacity as f64);
             self.lists.remove(ghost);
         }
         while self.used() + weight > self.capacity {
             self.evict(was_frequent);
         }
-        self.lists.push(if ghost.is_some() { FREQUENT } else { RECENT }, key, weight);
+        self.lists
+            .push(if ghost.is_some() { FREQUENT } else { RECENT }, key, weight);
         self.trim_ghosts();
     }
 
     fn trim_ghosts(&mut self) {
-        self.lists.trim(RECENT_GHOSTS, self.capacity - self.lists.total(RECENT));
+        self.lists
+            .trim(RECENT_GHOSTS, self.capacity - self.lists.total(RECENT));
         let others = self.used() + self.lists.total(RECENT_GHOSTS);
-        self.lists.trim(FREQUENT_GHOSTS, self.capacity.saturating_mul(2) - others);
+        self.lists
+            .trim(FREQUENT_GHOSTS, self.capacity.saturating_mul(2) - others);
     }
 
     fn evict(&mut self, recent_loses_ties: bool) {
@@ -77,7 +89,10 @@ impl Arc {
             (Some(oldest), other) if over_target || other.is_none() => {
                 self.lists.move_to(RECENT_GHOSTS, oldest)
             }
-            (_, oldest) => self.lists.move_to(FREQUENT_GHOSTS, oldest.expect("a full cache holds something")),
+            (_, oldest) => self.lists.move_to(
+                FREQUENT_GHOSTS,
+                oldest.expect("a full cache holds something"),
+            ),
         }
     }
 }
@@ -103,7 +118,10 @@ impl Replacement for Arc {
     }
 
     fn weight(&mut self, key: u64) -> Option<u64> {
-        let entry = self.lists.find(key).filter(|&entry| self.lists.list(entry) <= FREQUENT)?;
+        let entry = self
+            .lists
+            .find(key)
+            .filter(|&entry| self.lists.list(entry) <= FREQUENT)?;
         Some(self.lists.weight(entry))
     }
 

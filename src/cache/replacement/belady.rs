@@ -1,4 +1,5 @@
-//! The bound for any policy that stores every miss: Belady, "A Study of Replacement Algorithms for a Virtual-Storage Computer".
+//! The bound for any policy that stores every miss: Belady, "A Study of Replacement Algorithms for
+//! a Virtual-Storage Computer".
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -16,7 +17,8 @@ pub(crate) struct Belady {
     lookups: usize,
     /// Each key's next look-up and its weight.
     held: HashMap<u64, (u32, u64)>,
-    /// The keys by their next look-up. A hit leaves a stale item here, which lies in the past and so never comes up.
+    /// The keys by their next look-up. A hit leaves a stale item here, which lies in the past and
+    /// so never comes up.
     order: BinaryHeap<(u32, u64)>,
     used: u64,
     capacity: u64,
@@ -27,13 +29,17 @@ impl Named for Belady {
         "belady",
         "Evicts the object whose next request is farthest off. For one cache on a trace.",
     );
-    const SUPPORT: Support =
-        Support { packet_engine: false, ..Support::needing(&[Need::Foresight, Need::EqualSizes]) };
+    const SUPPORT: Support = Support {
+        packet_engine: false,
+        ..Support::needing(&[Need::Foresight, Need::EqualSizes])
+    };
 }
 
 impl Build for Belady {
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        let lookahead = choice.attached().expect("a scenario gives it the look-ahead");
+        let lookahead = choice
+            .attached()
+            .expect("a scenario gives it the look-ahead");
         Self {
             lookahead,
             lookups: 0,
@@ -63,13 +69,17 @@ impl Belady {
     /// Keeps the order in proportion to the keys held.
     fn drop_stale_items(&mut self) {
         if self.order.len() > 2 * self.held.len() + 64 {
-            self.order.retain(|(next, key)| self.held.get(key).is_some_and(|held| held.0 == *next));
+            self.order
+                .retain(|(next, key)| self.held.get(key).is_some_and(|held| held.0 == *next));
         }
     }
 
     /// When the key of the latest look-up comes again.
     fn next_use(&self) -> u32 {
-        self.lookahead.get(self.lookups.wrapping_sub(1)).copied().unwrap_or(u32::MAX)
+        self.lookahead
+            .get(self.lookups.wrapping_sub(1))
+            .copied()
+            .unwrap_or(u32::MAX)
     }
 }
 
@@ -77,7 +87,9 @@ impl Replacement for Belady {
     fn lookup(&mut self, key: u64) -> bool {
         self.lookups += 1;
         let next = self.next_use();
-        let Some(held) = self.held.get_mut(&key) else { return false };
+        let Some(held) = self.held.get_mut(&key) else {
+            return false;
+        };
         held.0 = next;
         self.order.push((next, key));
         self.drop_stale_items();

@@ -1,6 +1,7 @@
 //! CLIMB, or the transposition rule: Starobinski and Tse, "Probabilistic methods for web caching".
 //!
-//! Objects stand in a list. A hit swaps one with that above it; the bottom is where they enter and leave.
+//! Objects stand in a list. A hit swaps one with that above it; the bottom is where they enter and
+//! leave.
 
 use super::Replacement;
 use crate::cache::lists::Lists;
@@ -22,7 +23,10 @@ impl Named for Climb {
 
 impl Build for Climb {
     fn build(_: &Choice, setting: &Setting) -> Self {
-        Self { lists: Lists::new(setting, 1, 0.0), capacity: setting.capacity }
+        Self {
+            lists: Lists::new(setting, 1, 0.0),
+            capacity: setting.capacity,
+        }
     }
 
     fn memory(_: &Choice, setting: &Setting) -> f64 {
@@ -33,7 +37,9 @@ impl Build for Climb {
 impl Replacement for Climb {
     #[inline]
     fn lookup(&mut self, key: u64) -> bool {
-        let Some(entry) = self.lists.find(key) else { return false };
+        let Some(entry) = self.lists.find(key) else {
+            return false;
+        };
         if let Some(above) = self.lists.next(entry) {
             self.lists.move_after(above, entry);
         }

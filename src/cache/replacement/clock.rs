@@ -1,7 +1,7 @@
 //! CLOCK, or second chance: Corbató, "A Paging Experiment with the Multics System".
 //!
-//! A hit marks an object, and a newcomer has no mark. The oldest object leaves unless it is marked, in which case it
-//! loses the mark and counts as the newest.
+//! A hit marks an object, and a newcomer has no mark. The oldest object leaves unless it is marked,
+//! in which case it loses the mark and counts as the newest.
 
 use super::Replacement;
 use crate::cache::lists::Lists;
@@ -22,7 +22,10 @@ impl Named for Clock {
 
 impl Build for Clock {
     fn build(_: &Choice, setting: &Setting) -> Self {
-        Self { lists: Lists::new(setting, 1, 0.0), capacity: setting.capacity }
+        Self {
+            lists: Lists::new(setting, 1, 0.0),
+            capacity: setting.capacity,
+        }
     }
 
     fn memory(_: &Choice, setting: &Setting) -> f64 {
@@ -48,7 +51,10 @@ impl Clock {
 impl Replacement for Clock {
     #[inline]
     fn lookup(&mut self, key: u64) -> bool {
-        self.lists.find(key).map(|entry| *self.lists.count(entry) = 1).is_some()
+        self.lists
+            .find(key)
+            .map(|entry| *self.lists.count(entry) = 1)
+            .is_some()
     }
 
     #[inline]

@@ -8,6 +8,9 @@ use crate::support::{Behaviour, Support};
 pub(crate) type Fifo = Queued<false>;
 
 impl Named for Fifo {
-    const KIND: Kind = Kind::plain("fifo", "Evicts the object stored longest ago; hits change nothing.");
+    const KIND: Kind = Kind::plain(
+        "fifo",
+        "Evicts the object stored longest ago; hits change nothing.",
+    );
     const SUPPORT: Support = Support::modelled(Behaviour::Fifo);
 }

@@ -1,7 +1,8 @@
-//! Least frequently used, with counts that end at eviction: the "in-cache LFU" of Breslau et al., "Web Caching and
-//! Zipf-like Distributions: Evidence and Implications".
+//! Least frequently used, with counts that end at eviction: the "in-cache LFU" of Breslau et al.,
+//! "Web Caching and Zipf-like Distributions: Evidence and Implications".
 //!
-//! The newcomer is always stored. Of two objects with equally many hits, the one stored earlier leaves first.
+//! The newcomer is always stored. Of two objects with equally many hits, the one stored earlier
+//! leaves first.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -25,14 +26,17 @@ pub(crate) struct InCacheLfu {
     order: BinaryHeap<Reverse<Rank>>,
     /// How many objects have been stored so far.
     stored: u64,
-    /// By entry: the value of `stored` in its rank, or 0 if it was removed. Any other rank of the entry is void.
+    /// By entry: the value of `stored` in its rank, or 0 if it was removed. Any other rank of the
+    /// entry is void.
     serials: Vec<u64>,
     capacity: u64,
 }
 
 impl Named for InCacheLfu {
-    const KIND: Kind =
-        Kind::plain("in-cache-lfu", "Evicts the object with the fewest hits since it was stored.");
+    const KIND: Kind = Kind::plain(
+        "in-cache-lfu",
+        "Evicts the object with the fewest hits since it was stored.",
+    );
 }
 
 impl Build for InCacheLfu {
@@ -75,7 +79,9 @@ impl InCacheLfu {
 impl Replacement for InCacheLfu {
     #[inline]
     fn lookup(&mut self, key: u64) -> bool {
-        let Some(entry) = self.lists.find(key) else { return false };
+        let Some(entry) = self.lists.find(key) else {
+            return false;
+        };
         let hits = self.lists.count(entry);
         *hits = hits.saturating_add(1);
         true
@@ -85,9 +91,14 @@ impl Replacement for InCacheLfu {
         self.make_room(weight);
         self.stored += 1;
         let entry = self.lists.push(0, key, weight);
-        self.serials.resize(self.serials.len().max(entry.index() + 1), 0);
+        self.serials
+            .resize(self.serials.len().max(entry.index() + 1), 0);
         self.serials[entry.index()] = self.stored;
-        self.order.push(Reverse(Rank { hits: 0, stored: self.stored, entry }));
+        self.order.push(Reverse(Rank {
+            hits: 0,
+            stored: self.stored,
+            entry,
+        }));
     }
 
     fn weight(&mut self, key: u64) -> Option<u64> {
@@ -95,11 +106,14 @@ impl Replacement for InCacheLfu {
     }
 
     fn remove(&mut self, key: u64) {
-        let Some(entry) = self.lists.find(key) else { return };
+        let Some(entry) = self.lists.find(key) else {
+            return;
+        };
         self.serials[entry.index()] = 0;
         self.lists.remove(entry);
         if self.order.len() > 2 * self.lists.len() + 64 {
-            self.order.retain(|Reverse(rank)| self.serials[rank.entry.index()] == rank.stored);
+            self.order
+                .retain(|Reverse(rank)| self.serials[rank.entry.index()] == rank.stored);
         }
     }
 

@@ -1,8 +1,9 @@
-//! Least frequently used, with counts that outlive eviction: the "perfect LFU" of Breslau et al., "Web Caching
-//! and Zipf-like Distributions: Evidence and Implications".
+//! Least frequently used, with counts that outlive eviction: the "perfect LFU" of Breslau et al.,
+//! "Web Caching and Zipf-like Distributions: Evidence and Implications".
 //!
-//! Each look-up counts once. The newcomer competes with the objects held, and is stored only if evicting
-//! objects that rank below it makes room. Of two with equal counts, the one first seen earlier ranks lower.
+//! Each look-up counts once. The newcomer competes with the objects held, and is stored only if
+//! evicting objects that rank below it makes room. Of two with equal counts, the one first seen
+//! earlier ranks lower.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -34,7 +35,8 @@ type Item = (Rank, u64, u64);
 
 pub(crate) struct Lfu {
     held: HashMap<u64, Held>,
-    /// The keys held, lowest rank first. Hits leave a rank here too low; it is mended when it reaches the top.
+    /// The keys held, lowest rank first. Hits leave a rank here too low; it is mended when it
+    /// reaches the top.
     order: BinaryHeap<Reverse<Item>>,
     /// The ranks of keys that are not held.
     history: NameTable<Rank>,
@@ -108,12 +110,16 @@ impl Replacement for Lfu {
     }
 
     fn remove(&mut self, key: u64) {
-        let Some(held) = self.held.remove(&key) else { return };
+        let Some(held) = self.held.remove(&key) else {
+            return;
+        };
         self.used -= held.weight;
         *self.history.touch(key) = held.rank;
         if self.order.len() > 2 * self.held.len() + 64 {
             self.order.retain(|Reverse((_, key, serial))| {
-                self.held.get(key).is_some_and(|held| held.serial == *serial)
+                self.held
+                    .get(key)
+                    .is_some_and(|held| held.serial == *serial)
             });
         }
     }
@@ -133,7 +139,14 @@ impl Replacement for Lfu {
             *self.history.touch(victim) = rank;
         }
         self.stays += 1;
-        self.held.insert(key, Held { rank, weight, serial: self.stays });
+        self.held.insert(
+            key,
+            Held {
+                rank,
+                weight,
+                serial: self.stays,
+            },
+        );
         self.order.push(Reverse((rank, key, self.stays)));
         self.used = used;
     }

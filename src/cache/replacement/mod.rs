@@ -1,4 +1,5 @@
-//! Replacement policies: what leaves a full cache. To add one, write its file and name it in the registry.
+//! Replacement policies: what leaves a full cache. To add one, write its file and name it in the
+//! registry.
 
 mod queued;
 #[cfg(test)]
@@ -9,8 +10,8 @@ use crate::choice::{Choice, Kind};
 
 /// The contents of one cache, and the rule for evicting from them.
 pub(crate) trait Replacement {
-    /// The policy as one that [rules](super::rules) can govern. Only [`AnyReplacement`] is, so an engine that is
-    /// compiled for a single policy has no code for rules.
+    /// The policy as one that [rules](super::rules) can govern. Only [`AnyReplacement`] is, so an
+    /// engine that is compiled for a single policy has no code for rules.
     #[inline(always)]
     fn as_any(&mut self) -> Option<&mut AnyReplacement> {
         None
@@ -35,15 +36,16 @@ pub(crate) trait Replacement {
         self.weight(key).is_some()
     }
 
-    /// Stores an absent `key` whose weight is at most the capacity, evicting as needed. The policy may pick
-    /// the newcomer itself as its victim.
+    /// Stores an absent `key` whose weight is at most the capacity, evicting as needed. The policy
+    /// may pick the newcomer itself as its victim.
     fn insert(&mut self, key: u64, weight: u64);
 
     /// Frees the room of `key`, which is held, as when its lifetime ends.
     fn remove(&mut self, key: u64);
 
-    /// Gives `key`, which is held, a new weight of at most the capacity, evicting as needed. A policy that knows
-    /// more of a key than its recency should keep that knowledge, which this default loses.
+    /// Gives `key`, which is held, a new weight of at most the capacity, evicting as needed. A
+    /// policy that knows more of a key than its recency should keep that knowledge, which this
+    /// default loses.
     fn resize(&mut self, key: u64, weight: u64) {
         self.remove(key);
         self.insert(key, weight);
@@ -59,8 +61,9 @@ pub(crate) trait Replacement {
         hit
     }
 
-    /// Does an [`access`](Self::access) for each of so many keys of weight 1, and calls `hit` with the index of each
-    /// that was held. It hints at the key that comes so many places `ahead`, unless that is 0.
+    /// Does an [`access`](Self::access) for each of so many keys of weight 1, and calls `hit` with
+    /// the index of each that was held. It hints at the key that comes so many places `ahead`,
+    /// unless that is 0.
     #[inline(always)]
     fn access_each(
         &mut self,

@@ -5,7 +5,8 @@ use crate::cache::queue::Queue;
 use crate::cache::{Build, Setting};
 use crate::choice::Choice;
 
-/// A policy that evicts from the front of a queue. A hit moves the key to the back if `REFRESH` is set.
+/// A policy that evicts from the front of a queue. A hit moves the key to the back if `REFRESH` is
+/// set.
 pub(crate) struct Queued<const REFRESH: bool>(Queue);
 
 impl<const REFRESH: bool> Build for Queued<REFRESH> {

@@ -18,7 +18,10 @@ pub(crate) struct Random {
 }
 
 impl Named for Random {
-    const KIND: Kind = Kind::plain("random", "Evicts an object drawn uniformly from those held.");
+    const KIND: Kind = Kind::plain(
+        "random",
+        "Evicts an object drawn uniformly from those held.",
+    );
     const SUPPORT: Support = Support::modelled(Behaviour::RandomEviction);
 }
 
@@ -26,8 +29,14 @@ impl Build for Random {
     const IS_RANDOM: bool = true;
 
     fn build(_: &Choice, setting: &Setting) -> Self {
-        let weights = IndexMap::with_capacity_and_hasher(setting.entries() as usize, FixedState::default());
-        Self { weights, used: 0, capacity: setting.capacity, rng: setting.seed.rng() }
+        let weights =
+            IndexMap::with_capacity_and_hasher(setting.entries() as usize, FixedState::default());
+        Self {
+            weights,
+            used: 0,
+            capacity: setting.capacity,
+            rng: setting.seed.rng(),
+        }
     }
 
     fn memory(_: &Choice, setting: &Setting) -> f64 {
@@ -41,7 +50,9 @@ impl Random {
     fn make_room(&mut self, weight: u64) {
         while self.used + weight > self.capacity {
             let (victim, _) = below(self.rng.next_u64(), self.weights.len() as u64);
-            let Some((_, freed)) = self.weights.swap_remove_index(victim as usize) else { break };
+            let Some((_, freed)) = self.weights.swap_remove_index(victim as usize) else {
+                break;
+            };
             self.used -= freed;
         }
     }

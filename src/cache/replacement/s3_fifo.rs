@@ -1,9 +1,10 @@
 //! S3-FIFO: Yang et al., "FIFO queues are all you need for cache eviction".
 //!
-//! Newcomers enter a small queue. At its front, those with enough hits move to the main queue, and the others leave
-//! their names in a ghost queue; an object whose name is still there is stored straight in the main queue. That is a
-//! CLOCK in which each hit, up to three, earns one more round. As in libCacheSim, what does not fit the small queue
-//! goes to the main one until the first eviction.
+//! Newcomers enter a small queue. At its front, those with enough hits move to the main queue, and
+//! the others leave their names in a ghost queue; an object whose name is still there is stored
+//! straight in the main queue. That is a CLOCK in which each hit, up to three, earns one more
+//! round. As in libCacheSim, what does not fit the small queue goes to the main one until the first
+//! eviction.
 
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
@@ -75,7 +76,8 @@ impl S3Fifo {
     fn make_room(&mut self, weight: u64) {
         while self.used() + weight > self.capacity {
             self.has_evicted = true;
-            if self.lists.total(MAIN) > self.capacity - self.small_limit || self.lists.front(SMALL).is_none()
+            if self.lists.total(MAIN) > self.capacity - self.small_limit
+                || self.lists.front(SMALL).is_none()
             {
                 self.evict_from_main();
             } else {
@@ -87,7 +89,9 @@ impl S3Fifo {
     /// Tells whether what was `found` is held, and if so counts the hit.
     #[inline(always)]
     fn hit(&mut self, found: Option<Entry>) -> bool {
-        let Some(entry) = found.filter(|&entry| self.lists.list(entry) != GHOST) else { return false };
+        let Some(entry) = found.filter(|&entry| self.lists.list(entry) != GHOST) else {
+            return false;
+        };
         let hits = self.lists.count(entry);
         *hits = hits.saturating_add(1);
         true
@@ -100,7 +104,15 @@ impl S3Fifo {
         }
         self.make_room(weight);
         let overflows = !self.has_evicted && self.lists.total(SMALL) >= self.small_limit;
-        self.lists.push(if ghost.is_some() || overflows { MAIN } else { SMALL }, key, weight);
+        self.lists.push(
+            if ghost.is_some() || overflows {
+                MAIN
+            } else {
+                SMALL
+            },
+            key,
+            weight,
+        );
     }
 
     /// Evicts nothing if all move to the main queue.
@@ -151,7 +163,10 @@ impl Replacement for S3Fifo {
     }
 
     fn weight(&mut self, key: u64) -> Option<u64> {
-        let entry = self.lists.find(key).filter(|&entry| self.lists.list(entry) != GHOST)?;
+        let entry = self
+            .lists
+            .find(key)
+            .filter(|&entry| self.lists.list(entry) != GHOST)?;
         Some(self.lists.weight(entry))
     }
 

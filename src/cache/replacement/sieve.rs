@@ -1,7 +1,9 @@
-//! Zhang et al., "SIEVE is Simpler than LRU: an Efficient Turn-Key Eviction Algorithm for Web Caches".
+//! Zhang et al., "SIEVE is Simpler than LRU: an Efficient Turn-Key Eviction Algorithm for Web
+//! Caches".
 //!
-//! Objects stay in the order in which they were stored, and a hit marks one. A hand goes round from the oldest to the
-//! newest, clears the marks that it passes, and evicts the first object that has none.
+//! Objects stay in the order in which they were stored, and a hit marks one. A hand goes round from
+//! the oldest to the newest, clears the marks that it passes, and evicts the first object that has
+//! none.
 
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
@@ -24,7 +26,11 @@ impl Named for Sieve {
 
 impl Build for Sieve {
     fn build(_: &Choice, setting: &Setting) -> Self {
-        Self { lists: Lists::new(setting, 1, 0.0), hand: None, capacity: setting.capacity }
+        Self {
+            lists: Lists::new(setting, 1, 0.0),
+            hand: None,
+            capacity: setting.capacity,
+        }
     }
 
     fn memory(_: &Choice, setting: &Setting) -> f64 {
@@ -51,7 +57,10 @@ impl Sieve {
 impl Replacement for Sieve {
     #[inline(always)]
     fn lookup(&mut self, key: u64) -> bool {
-        self.lists.find(key).map(|entry| *self.lists.count(entry) = 1).is_some()
+        self.lists
+            .find(key)
+            .map(|entry| *self.lists.count(entry) = 1)
+            .is_some()
     }
 
     #[inline(always)]
@@ -65,7 +74,9 @@ impl Replacement for Sieve {
     }
 
     fn remove(&mut self, key: u64) {
-        let Some(entry) = self.lists.find(key) else { return };
+        let Some(entry) = self.lists.find(key) else {
+            return;
+        };
         if self.hand == Some(entry) {
             self.hand = self.lists.next(entry);
         }

@@ -1,8 +1,10 @@
-//! Segmented LRU: Karedla, Love and Wherry, "Caching Strategies to Improve Disk System Performance".
+//! Segmented LRU: Karedla, Love and Wherry, "Caching Strategies to Improve Disk System
+//! Performance".
 //!
-//! Each segment is an LRU list that never borrows room from another. Newcomers enter the lowest, and a hit moves an
-//! object one segment up. What overflows a segment drops to the one below, and from the lowest it leaves. As in
-//! Icarus, the segments are equal, and spare places go to the highest.
+//! Each segment is an LRU list that never borrows room from another. Newcomers enter the lowest,
+//! and a hit moves an object one segment up. What overflows a segment drops to the one below, and
+//! from the lowest it leaves. As in Icarus, the segments are equal, and spare places go to the
+//! highest.
 
 use super::Replacement;
 use crate::cache::lists::Lists;
@@ -35,9 +37,15 @@ fn segments(choice: &Choice, setting: &Setting) -> u64 {
 impl Build for Slru {
     fn build(choice: &Choice, setting: &Setting) -> Self {
         let segments = segments(choice, setting);
-        let (each, spare) = (setting.capacity / segments, setting.capacity % segments);
-        let limits = (0..segments).map(|segment| each + u64::from(segment + spare >= segments)).collect();
-        Self { lists: Lists::new(setting, segments as usize, 0.0), limits }
+        let each = setting.capacity / segments;
+        let spare = setting.capacity % segments;
+        let limits = (0..segments)
+            .map(|segment| each + u64::from(segment + spare >= segments))
+            .collect();
+        Self {
+            lists: Lists::new(setting, segments as usize, 0.0),
+            limits,
+        }
     }
 
     fn memory(choice: &Choice, setting: &Setting) -> f64 {
@@ -65,7 +73,9 @@ impl Slru {
 impl Replacement for Slru {
     #[inline]
     fn lookup(&mut self, key: u64) -> bool {
-        let Some(entry) = self.lists.find(key) else { return false };
+        let Some(entry) = self.lists.find(key) else {
+            return false;
+        };
         let segment = (self.lists.list(entry) + 1).min(self.limits.len() - 1);
         self.lists.move_to(segment, entry);
         self.spill_from(segment);
@@ -97,7 +107,9 @@ impl Replacement for Slru {
 
     #[inline]
     fn used(&self) -> u64 {
-        (0..self.limits.len()).map(|segment| self.lists.total(segment)).sum()
+        (0..self.limits.len())
+            .map(|segment| self.lists.total(segment))
+            .sum()
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

@@ -45,16 +45,32 @@ trait Twin {
     fn held(&self) -> List;
 }
 
-/// Drives a policy and its twin in every way that an engine does: fused, with look-ups that store nothing, and with
-/// inserts that come at once or after other requests. In some cases a key's weight varies.
+/// Drives a policy and its twin in every way that an engine does: fused, with look-ups that store
+/// nothing, and with inserts that come at once or after other requests. In some cases a key's
+/// weight varies.
 fn check(case: &Case, name: &str, arguments: &[(&'static str, Argument)], mut twin: impl Twin) {
-    let Setting { capacity, weighted, seed, .. } = case.setting;
+    let Setting {
+        capacity,
+        weighted,
+        seed,
+        ..
+    } = case.setting;
     let mut policy = AnyReplacement::build(&choice(KINDS, name, arguments), &case.setting);
     let mut pending = VecDeque::new();
     for (step, (key, weight)) in (0..2500).zip(case.weighed()) {
-        let weight = if weighted && capacity % 3 == 0 { weight + step % 3 - 1 } else { weight };
-        let (item, way) = (Item { key, weight, hits: 0 }, seed.child(1).hash(step) % 8);
-        let (hit, fits) = (position(&twin.held(), key).is_some(), weight <= capacity);
+        let weight = if weighted && capacity % 3 == 0 {
+            weight + step % 3 - 1
+        } else {
+            weight
+        };
+        let item = Item {
+            key,
+            weight,
+            hits: 0,
+        };
+        let way = seed.child(1).hash(step) % 8;
+        let hit = position(&twin.held(), key).is_some();
+        let fits = weight <= capacity;
         assert_eq!(policy.contains(key), hit, "step {step}");
         twin.lookup(key);
         if way < 4 && fits {
@@ -70,16 +86,22 @@ fn check(case: &Case, name: &str, arguments: &[(&'static str, Argument)], mut tw
                 _ => {}
             }
             if (way == 5 || pending.len() > 8)
-                && let Some(item) = pending.pop_front().filter(|item| !policy.contains(item.key))
+                && let Some(item) = pending
+                    .pop_front()
+                    .filter(|item| !policy.contains(item.key))
             {
                 policy.insert(item.key, item.weight);
                 twin.insert(item);
             }
         }
         let held = twin.held();
-        assert!(policy.used() == total(&held) && policy.used() <= capacity, "step {step}");
+        assert!(
+            policy.used() == total(&held) && policy.used() <= capacity,
+            "step {step}"
+        );
         if step % 100 == 99 {
-            let (mut keys, mut expected) = (Vec::new(), Vec::from_iter(held.iter().map(|item| item.key)));
+            let mut keys = Vec::new();
+            let mut expected = Vec::from_iter(held.iter().map(|item| item.key));
             policy.for_each_key(|key| keys.push(key));
             keys.sort_unstable();
             expected.sort_unstable();
@@ -98,7 +120,9 @@ struct Single {
 
 impl Twin for Single {
     fn lookup(&mut self, key: u64) {
-        let Some(at) = position(&self.list, key) else { return };
+        let Some(at) = position(&self.list, key) else {
+            return;
+        };
         self.list[at].hits += 1;
         if self.name == "climb" && at + 1 < self.list.len() {
             self.list.swap(at, at + 1);
@@ -134,7 +158,17 @@ impl Twin for Single {
 }
 
 fn check_single(case: &Case, name: &'static str) {
-    check(case, name, &[], Single { name, capacity: case.setting.capacity, list: List::new(), hand: 0 });
+    check(
+        case,
+        name,
+        &[],
+        Single {
+            name,
+            capacity: case.setting.capacity,
+            list: List::new(),
+            hand: 0,
+        },
+    );
 }
 
 /// Each segment with its limit, highest first.
@@ -192,7 +226,10 @@ struct S3Fifo {
 
 impl Twin for S3Fifo {
     fn lookup(&mut self, key: u64) {
-        self.small.iter_mut().chain(&mut self.main).for_each(|item| item.hits += u64::from(item.key == key));
+        self.small
+            .iter_mut()
+            .chain(&mut self.main)
+            .for_each(|item| item.hits += u64::from(item.key == key));
     }
 
     fn insert(&mut self, item: Item) {
@@ -207,14 +244,28 @@ impl Twin for S3Fifo {
                 self.main.remove(0);
                 continue;
             }
-            let promoted = self.small.iter().take_while(|item| item.hits >= self.threshold).count();
-            self.main.extend(self.small.drain(..promoted).map(|item| Item { hits: 0, ..item }));
+            let promoted = self
+                .small
+                .iter()
+                .take_while(|item| item.hits >= self.threshold)
+                .count();
+            self.main.extend(
+                self.small
+                    .drain(..promoted)
+                    .map(|item| Item { hits: 0, ..item }),
+            );
             let evicted = self.small.drain(..self.small.len().min(1));
-            self.ghost.extend(evicted.filter(|item| item.weight <= self.ghost_limit));
+            self.ghost
+                .extend(evicted.filter(|item| item.weight <= self.ghost_limit));
             overflow(&mut self.ghost, self.ghost_limit);
         }
         let to_main = returns || (!self.has_evicted && total(&self.small) >= self.small_limit);
-        if to_main { &mut self.main } else { &mut self.small }.push(item);
+        if to_main {
+            &mut self.main
+        } else {
+            &mut self.small
+        }
+        .push(item);
     }
 
     fn held(&self) -> List {
@@ -242,9 +293,15 @@ impl Twin for Arc {
         let [b1, b2] = [0, 1].map(|at| total(&b[at]).max(1) as f64);
         let [in_b1, in_b2] = [0, 1].map(|at| take(&mut b[at], item.key).is_some());
         if in_b1 {
-            *p = f64::min(*p + item.weight as f64 * if b1 >= b2 { 1.0 } else { b2 / b1 }, *c as f64);
+            *p = f64::min(
+                *p + item.weight as f64 * if b1 >= b2 { 1.0 } else { b2 / b1 },
+                *c as f64,
+            );
         } else if in_b2 {
-            *p = f64::max(*p - item.weight as f64 * if b2 >= b1 { 1.0 } else { b1 / b2 }, 0.0);
+            *p = f64::max(
+                *p - item.weight as f64 * if b2 >= b1 { 1.0 } else { b1 / b2 },
+                0.0,
+            );
         }
         while total(&t.concat()) + item.weight > *c {
             let t1 = total(&t[0]) as f64;
@@ -289,14 +346,21 @@ impl WTinyLfu {
     }
 
     fn frequency(&self, item: &Item) -> u64 {
-        self.cells(item.key).iter().map(|cell| *self.counters.get(cell).unwrap_or(&0)).min().unwrap()
+        self.cells(item.key)
+            .iter()
+            .map(|cell| *self.counters.get(cell).unwrap_or(&0))
+            .min()
+            .unwrap()
     }
 }
 
 impl Twin for WTinyLfu {
     fn lookup(&mut self, key: u64) {
         for cell in self.cells(key) {
-            self.counters.entry(cell).and_modify(|count| *count = 15.min(*count + 1)).or_insert(1);
+            self.counters
+                .entry(cell)
+                .and_modify(|count| *count = 15.min(*count + 1))
+                .or_insert(1);
         }
         self.sightings += 1;
         if self.sightings == 10 * self.keys {
@@ -307,19 +371,25 @@ impl Twin for WTinyLfu {
         self.window.extend(item);
         let item = take(&mut self.probation, key).or(take(&mut self.protected, key));
         self.protected.extend(item);
-        self.probation.extend(overflow(&mut self.protected, self.main_limit * 4 / 5));
+        self.probation
+            .extend(overflow(&mut self.protected, self.main_limit * 4 / 5));
     }
 
     fn insert(&mut self, item: Item) {
         self.window.push(item);
         for candidate in overflow(&mut self.window, self.window_limit) {
-            let Some(rest) = self.main_limit.checked_sub(candidate.weight) else { continue };
+            let Some(rest) = self.main_limit.checked_sub(candidate.weight) else {
+                continue;
+            };
             let victims = overflow(&mut [&self.probation[..], &self.protected].concat(), rest);
             if victims.is_empty()
-                || self.frequency(&candidate) > victims.iter().map(|item| self.frequency(item)).sum()
+                || self.frequency(&candidate)
+                    > victims.iter().map(|item| self.frequency(item)).sum()
             {
-                self.probation.retain(|item| position(&victims, item.key).is_none());
-                self.protected.retain(|item| position(&victims, item.key).is_none());
+                self.probation
+                    .retain(|item| position(&victims, item.key).is_none());
+                self.protected
+                    .retain(|item| position(&victims, item.key).is_none());
                 self.probation.push(candidate);
             }
         }
@@ -327,7 +397,8 @@ impl Twin for WTinyLfu {
             let before = self.blocks();
             self.keys *= 2;
             for ([block, row, column], count) in self.counters.clone() {
-                self.counters.insert([block + self.blocks() - before, row, column], count);
+                self.counters
+                    .insert([block + self.blocks() - before, row, column], count);
             }
         }
     }
@@ -339,14 +410,16 @@ impl Twin for WTinyLfu {
 
 /// The common cases, and among them caches of next to nothing and caches that never fill.
 fn all_cases() -> impl Strategy<Value = Case> {
-    (cases(), prop::option::weighted(0.25, select(vec![0, 1, 2, 1 << 40]))).prop_map(
-        |(mut case, capacity)| {
+    (
+        cases(),
+        prop::option::weighted(0.25, select(vec![0, 1, 2, 1 << 40])),
+    )
+        .prop_map(|(mut case, capacity)| {
             if let Some(capacity) = capacity {
                 (case.setting.capacity, case.setting.slots) = (capacity, capacity);
             }
             case
-        },
-    )
+        })
 }
 
 fn share(of: u64, share: f64) -> u64 {
@@ -388,7 +461,8 @@ proptest! {
         case in all_cases(), small in select(vec![0.0, 0.1, 0.1, 0.4, 1.0]), ghost in select(vec![0.0, 0.1, 0.9, 2.0]), threshold in 1..6u64
     ) {
         let capacity = case.setting.capacity;
-        let (small_limit, ghost_limit) = (share(capacity, small), share(capacity, ghost));
+        let small_limit = share(capacity, small);
+let ghost_limit = share(capacity, ghost);
         let twin = S3Fifo { capacity, small_limit, ghost_limit, threshold, ..S3Fifo::default() };
         check(&case, "s3-fifo", &[("small", Number(small)), ("ghost", Number(ghost)), ("threshold", Count(threshold))], twin);
     }

@@ -1,9 +1,10 @@
-//! Window TinyLFU: Einziger, Friedman and Manes, "TinyLFU: A Highly Efficient Cache Admission Policy".
+//! Window TinyLFU: Einziger, Friedman and Manes, "TinyLFU: A Highly Efficient Cache Admission
+//! Policy".
 //!
-//! Newcomers enter an LRU window. What leaves it enters the main cache only if a [sketch](crate::cache::sketch) of
-//! recent look-ups gives it more than all that it would evict there, taken together. The main cache is a segmented
-//! LRU: a hit protects an object, and those on probation are evicted first. The window's size is fixed, and the
-//! sketch has no doorkeeper.
+//! Newcomers enter an LRU window. What leaves it enters the main cache only if a
+//! [sketch](crate::cache::sketch) of recent look-ups gives it more than all that it would evict
+//! there, taken together. The main cache is a segmented LRU: a hit protects an object, and those on
+//! probation are evicted first. The window's size is fixed, and the sketch has no doorkeeper.
 
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
@@ -88,18 +89,23 @@ impl WTinyLfu {
 
     /// What the main cache would evict, in order.
     fn victims(&self) -> impl Iterator<Item = Entry> {
-        self.lists.entries(PROBATION).chain(self.lists.entries(PROTECTED))
+        self.lists
+            .entries(PROBATION)
+            .chain(self.lists.entries(PROTECTED))
     }
 
     /// How many victims make room for the `candidate`. None if it is not worth them, or cannot fit.
     fn price(&self, candidate: Entry) -> Option<usize> {
         let rest = self.main_limit.checked_sub(self.lists.weight(candidate))?;
         let mut used = self.lists.total(PROBATION) + self.lists.total(PROTECTED);
-        let (mut lead, mut count) = (self.sketch.estimate(self.lists.key(candidate)), 0);
+        let mut lead = self.sketch.estimate(self.lists.key(candidate));
+        let mut count = 0;
         let mut victims = self.victims();
         while used > rest {
             let victim = victims.next()?;
-            lead = lead.checked_sub(self.sketch.estimate(self.lists.key(victim))).filter(|&lead| lead > 0)?;
+            lead = lead
+                .checked_sub(self.sketch.estimate(self.lists.key(victim)))
+                .filter(|&lead| lead > 0)?;
             used -= self.lists.weight(victim);
             count += 1;
         }
@@ -110,8 +116,17 @@ impl WTinyLfu {
 impl Replacement for WTinyLfu {
     fn lookup(&mut self, key: u64) -> bool {
         self.sketch.count(key);
-        let Some(entry) = self.lists.find(key) else { return false };
-        self.lists.move_to(if self.lists.list(entry) == WINDOW { WINDOW } else { PROTECTED }, entry);
+        let Some(entry) = self.lists.find(key) else {
+            return false;
+        };
+        self.lists.move_to(
+            if self.lists.list(entry) == WINDOW {
+                WINDOW
+            } else {
+                PROTECTED
+            },
+            entry,
+        );
         self.demote();
         true
     }
@@ -133,13 +148,16 @@ impl Replacement for WTinyLfu {
     fn resize(&mut self, key: u64, weight: u64) {
         self.lists.set_weight(key, weight);
         self.demote();
-        self.lists.trim(PROBATION, self.main_limit - self.lists.total(PROTECTED));
+        self.lists
+            .trim(PROBATION, self.main_limit - self.lists.total(PROTECTED));
         self.drain_window();
     }
 
     #[inline]
     fn used(&self) -> u64 {
-        (WINDOW..=PROTECTED).map(|list| self.lists.total(list)).sum()
+        (WINDOW..=PROTECTED)
+            .map(|list| self.lists.total(list))
+            .sum()
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

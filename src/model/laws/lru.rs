@@ -1,6 +1,7 @@
-//! LRU that stores every miss. An object is held if any stream has asked for it within the characteristic time, and a
-//! request misses if none has, its own stream included. Conditioning on the stream is the idea of Garetto, Leonardi and
-//! Martina, "A unified approach to the performance analysis of caching systems".
+//! LRU that stores every miss. An object is held if any stream has asked for it within the
+//! characteristic time, and a request misses if none has, its own stream included. Conditioning on
+//! the stream is the idea of Garetto, Leonardi and Martina, "A unified approach to the performance
+//! analysis of caching systems".
 
 use super::{Load, Response};
 use crate::model::lanes::Lanes;
@@ -15,6 +16,7 @@ pub(super) fn held(load: &Load, time: f64) -> Lanes {
 pub(super) fn respond(load: &Load, time: f64, forwards: bool) -> Response {
     let arrivals = load.arrivals();
     let misses = arrivals.isolated(time);
-    let forwarded = forwards.then(|| renewal::after_lru(arrivals, time, arrivals.misses(&misses).0));
+    let forwarded =
+        forwards.then(|| renewal::after_lru(arrivals, time, arrivals.misses(&misses).0));
     Response::new(held(load, time), misses, forwarded)
 }

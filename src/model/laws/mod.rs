@@ -1,7 +1,8 @@
-//! Models of one cache: from the streams that arrive to what it holds, what misses, and the stream that leaves.
+//! Models of one cache: from the streams that arrive to what it holds, what misses, and the stream
+//! that leaves.
 //!
-//! Most follow Che, Tung and Wang, "Hierarchical Web Caching Systems": eviction is replaced by a timer, whose length, the
-//! characteristic time, makes the mean occupancy equal the size.
+//! Most follow Che, Tung and Wang, "Hierarchical Web Caching Systems": eviction is replaced by a
+//! timer, whose length, the characteristic time, makes the mean occupancy equal the size.
 
 mod expiring;
 mod lfu;
@@ -50,7 +51,8 @@ pub(super) enum Law {
 /// What lies beyond a cache, for one block of classes.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Context {
-    /// The chance that the data for a miss comes back, and that nothing but the law itself forbids storing it.
+    /// The chance that the data for a miss comes back, and that nothing but the law itself forbids
+    /// storing it.
     pub stored: Lanes,
     /// How long it takes.
     pub fetch_time: Lanes,
@@ -85,13 +87,22 @@ impl Fit {
     /// A start for an iteration: the time that `size` requests take at `rate`.
     pub fn first_guess(size: f64, rate: f64) -> Self {
         let time = (size / rate).clamp(1.0 / FOREVER, FOREVER);
-        Self { time, name_time: time, slot_rates: Vec::new() }
+        Self {
+            time,
+            name_time: time,
+            slot_rates: Vec::new(),
+        }
     }
 
     /// The fit that lies `step` of the way to `target`.
     pub fn towards(&self, target: Self, step: f64) -> Self {
-        let between =
-            |from: f64, to: f64| if (from * to).is_normal() { from * (to / from).powf(step) } else { to };
+        let between = |from: f64, to: f64| {
+            if (from * to).is_normal() {
+                from * (to / from).powf(step)
+            } else {
+                to
+            }
+        };
         Self {
             time: between(self.time, target.time),
             name_time: between(self.name_time, target.name_time),
@@ -114,12 +125,21 @@ pub(super) struct Response {
 
 impl Response {
     fn new(held: Lanes, misses: Vec<Lanes>, forwarded: Option<Stream>) -> Self {
-        Self { held, misses, joined: Lanes::ZERO, forwarded }
+        Self {
+            held,
+            misses,
+            joined: Lanes::ZERO,
+            forwarded,
+        }
     }
 
     /// Every request misses with one chance, and the misses are Poisson.
     fn memoryless(load: &Load, held: Lanes, miss: Lanes) -> Self {
-        Self::new(held, vec![miss; load.streams.len()], Some(Stream::poisson(load.arrivals().rate() * miss)))
+        Self::new(
+            held,
+            vec![miss; load.streams.len()],
+            Some(Stream::poisson(load.arrivals().rate() * miss)),
+        )
     }
 }
 
@@ -129,33 +149,54 @@ impl Law {
         let asked_for: f64 = loads.iter().map(|load| load.objects.total()).sum();
         let solve = |size: f64, guess: f64, held: &dyn Fn(&Load, f64) -> Lanes| {
             characteristic_time(size, guess, |time| {
-                loads.iter().map(|load| (load.objects * held(load, time)).total()).sum()
+                loads
+                    .iter()
+                    .map(|load| (load.objects * held(load, time)).total())
+                    .sum()
             })
         };
-        let mut fit = Fit { time: earlier.time, name_time: earlier.name_time, slot_rates: Vec::new() };
+        let mut fit = Fit {
+            time: earlier.time,
+            name_time: earlier.name_time,
+            slot_rates: Vec::new(),
+        };
         match self {
             _ if self == Self::Empty
-                || loads
-                    .iter()
-                    .all(|load| load.context.stored.0.iter().all(|&stored| stored <= NEVER_STORED)) =>
+                || loads.iter().all(|load| {
+                    load.context
+                        .stored
+                        .0
+                        .iter()
+                        .all(|&stored| stored <= NEVER_STORED)
+                }) =>
             {
                 fit.time = 0.0
             }
             Self::ExpiringLru(lifetime) => {
                 let held = |load: &Load, time| self.held(load, time, 0.0);
-                let is_full =
-                    loads.iter().map(|load| (load.objects * held(load, lifetime)).total()).sum::<f64>()
-                        > size;
-                fit.time = if is_full { solve(size, earlier.time.min(lifetime), &held) } else { lifetime };
+                let is_full = loads
+                    .iter()
+                    .map(|load| (load.objects * held(load, lifetime)).total())
+                    .sum::<f64>()
+                    > size;
+                fit.time = if is_full {
+                    solve(size, earlier.time.min(lifetime), &held)
+                } else {
+                    lifetime
+                };
             }
             _ if asked_for <= size * (1.0 + 1e-9) => fit.time = f64::INFINITY,
-            Self::Sca => (fit.time, fit.slot_rates) = (f64::NAN, published::slot_rates(size, loads)),
+            Self::Sca => {
+                (fit.time, fit.slot_rates) = (f64::NAN, published::slot_rates(size, loads))
+            }
             _ => {
                 if let Self::SelectiveLru(Selection::Named(names)) = self {
                     fit.name_time = solve(names, earlier.name_time, &lru::held);
                 }
                 let name_time = fit.name_time;
-                fit.time = solve(size, earlier.time, &|load, time| self.held(load, time, name_time));
+                fit.time = solve(size, earlier.time, &|load, time| {
+                    self.held(load, time, name_time)
+                });
             }
         }
         fit
@@ -163,11 +204,17 @@ impl Law {
 
     fn held(self, load: &Load, time: f64, name_time: f64) -> Lanes {
         match self {
-            Self::CheLru | Self::CheFifo | Self::Aggregating => published::timed(self, load, time).held,
+            Self::CheLru | Self::CheFifo | Self::Aggregating => {
+                published::timed(self, load, time).held
+            }
             Self::Lru => lru::held(load, time),
             Self::ExpiringLru(lifetime) => expiring::respond(load, time, lifetime, false).held,
-            Self::SelectiveLru(selection) => selective::respond(selection, load, time, name_time, false).held,
-            Self::Fifo | Self::Random => timer::respond(self == Self::Random, load, time, false).held,
+            Self::SelectiveLru(selection) => {
+                selective::respond(selection, load, time, name_time, false).held
+            }
+            Self::Fifo | Self::Random => {
+                timer::respond(self == Self::Random, load, time, false).held
+            }
             Self::Lfu => lfu::respond(load, time).held,
             Self::Sca | Self::Empty => unreachable!("{self:?} has no timer"),
         }
@@ -188,7 +235,9 @@ impl Law {
             Self::SelectiveLru(selection) => {
                 selective::respond(selection, load, fit.time, fit.name_time, forwards)
             }
-            Self::Fifo | Self::Random => timer::respond(self == Self::Random, load, fit.time, forwards),
+            Self::Fifo | Self::Random => {
+                timer::respond(self == Self::Random, load, fit.time, forwards)
+            }
             Self::Lfu => lfu::respond(load, fit.time),
         }
     }

@@ -1,5 +1,5 @@
-//! The single-cache models in Nakamura and Ohsaki, "Performance Analysis of CCN on Arbitrary Network Topology". An
-//! object that is requested at the rate r hits with
+//! The single-cache models in Nakamura and Ohsaki, "Performance Analysis of CCN on Arbitrary
+//! Network Topology". An object that is requested at the rate r hits with
 //!
 //! ```text
 //! Che, LRU               1 - exp(-r T)
@@ -9,7 +9,8 @@
 //! SCA                    b, which starts at 0 and, once for each slot, grows by r (1 - b) / sum of r (1 - b)
 //! ```
 //!
-//! SCA is Dan and Towsley's. All take the misses of a cache for Poisson, which overstates the hits of the next.
+//! SCA is Dan and Towsley's. All take the misses of a cache for Poisson, which overstates the hits
+//! of the next.
 
 use super::{Law, Load, Response};
 use crate::model::lanes::Lanes;
@@ -26,11 +27,14 @@ pub(super) fn timed(law: Law, load: &Load, time: f64) -> Chances {
     let rate = load.arrivals().rate();
     let demand = rate * time;
     match law {
-        Law::CheFifo => {
-            Chances { held: demand / (1.0 + demand), miss: 1.0 / (1.0 + demand), joined: Lanes::ZERO }
-        }
+        Law::CheFifo => Chances {
+            held: demand / (1.0 + demand),
+            miss: 1.0 / (1.0 + demand),
+            joined: Lanes::ZERO,
+        },
         Law::Aggregating => {
-            let (absent, waiting) = (demand.decay(), rate * load.context.fetch_time);
+            let absent = demand.decay();
+            let waiting = rate * load.context.fetch_time;
             let cycle = 1.0 + waiting * absent;
             Chances {
                 held: demand.rise() / cycle,
@@ -38,7 +42,11 @@ pub(super) fn timed(law: Law, load: &Load, time: f64) -> Chances {
                 joined: waiting / (1.0 + waiting),
             }
         }
-        _ => Chances { held: demand.rise(), miss: demand.decay(), joined: Lanes::ZERO },
+        _ => Chances {
+            held: demand.rise(),
+            miss: demand.decay(),
+            joined: Lanes::ZERO,
+        },
     }
 }
 
@@ -50,8 +58,10 @@ fn fill_slot(absent: Lanes, rate: Lanes, slot_rate: f64) -> Lanes {
 }
 
 pub(super) fn slot_rates(size: f64, loads: &[Load]) -> Vec<f64> {
-    let mut blocks: Vec<_> =
-        loads.iter().map(|load| (Lanes::ONE, load.arrivals().rate(), load.objects)).collect();
+    let mut blocks: Vec<_> = loads
+        .iter()
+        .map(|load| (Lanes::ONE, load.arrivals().rate(), load.objects))
+        .collect();
     let slot = |_| {
         let slot_rate = blocks
             .iter()
@@ -59,7 +69,9 @@ pub(super) fn slot_rates(size: f64, loads: &[Load]) -> Vec<f64> {
             .sum::<Lanes>()
             .total()
             .max(1e-300);
-        blocks.iter_mut().for_each(|(absent, rate, _)| *absent = fill_slot(*absent, *rate, slot_rate));
+        blocks
+            .iter_mut()
+            .for_each(|(absent, rate, _)| *absent = fill_slot(*absent, *rate, slot_rate));
         slot_rate
     };
     (0..size.round() as u64).map(slot).collect()
@@ -67,11 +79,22 @@ pub(super) fn slot_rates(size: f64, loads: &[Load]) -> Vec<f64> {
 
 pub(super) fn slot_by_slot(load: &Load, slot_rates: &[f64]) -> Chances {
     let rate = load.arrivals().rate();
-    let miss = slot_rates.iter().fold(Lanes::ONE, |absent, &slot_rate| fill_slot(absent, rate, slot_rate));
-    Chances { held: 1.0 - miss, miss, joined: Lanes::ZERO }
+    let miss = slot_rates.iter().fold(Lanes::ONE, |absent, &slot_rate| {
+        fill_slot(absent, rate, slot_rate)
+    });
+    Chances {
+        held: 1.0 - miss,
+        miss,
+        joined: Lanes::ZERO,
+    }
 }
 
 pub(super) fn respond(load: &Load, Chances { held, miss, joined }: Chances) -> Response {
     let forwarded = Stream::poisson(load.arrivals().rate() * miss * (1.0 - joined));
-    Response { held, misses: vec![miss; load.streams.len()], joined, forwarded: Some(forwarded) }
+    Response {
+        held,
+        misses: vec![miss; load.streams.len()],
+        joined,
+        forwarded: Some(forwarded),
+    }
 }

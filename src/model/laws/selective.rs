@@ -1,23 +1,26 @@
 //! LRU that stores only some misses: by chance, by `lcd` or by `two-lru`.
 //!
-//! The misses of such a cache come in bursts, while it lacks an object, between long silences, while it holds it. For
-//! each arriving stream, whether this cache holds the object is followed from one of the stream's requests to the next:
-//! a chain over (held or not) and (a long or a short gap follows). Between them, the other streams act as one Poisson
-//! stream with their chance of being idle for the characteristic time. Under `lcd` and `two-lru` the two states are
-//! linked: a cache stores because the next one held the object, or both store after the same short gap.
+//! The misses of such a cache come in bursts, while it lacks an object, between long silences,
+//! while it holds it. For each arriving stream, whether this cache holds the object is followed
+//! from one of the stream's requests to the next: a chain over (held or not) and (a long or a short
+//! gap follows). Between them, the other streams act as one Poisson stream with their chance of
+//! being idle for the characteristic time. Under `lcd` and `two-lru` the two states are linked: a
+//! cache stores because the next one held the object, or both store after the same short gap.
 //!
-//! `docs/refined.md` has the equations, with their symbols beside the names here, and says where they are approximate.
+//! `docs/refined.md` has the equations, with their symbols beside the names here, and says where
+//! they are approximate.
 
 use super::{Load, Response, Selection};
 use crate::model::lanes::Lanes;
-use crate::model::stream::{Cause, TwoPhaseGaps, Stream};
+use crate::model::stream::{Cause, Stream, TwoPhaseGaps};
 
 /// A floor for chances and exposures that are later divided by.
 const TINY: f64 = 1e-14;
-/// Under `two-lru`, the least chance that a miss of the other streams is stored, as a share of the chance that they have
-/// put the object's name in the list.
+/// Under `two-lru`, the least chance that a miss of the other streams is stored, as a share of the
+/// chance that they have put the object's name in the list.
 const LEAST_NAMED_SHARE: f64 = 0.5;
-/// Under `two-lru`, the share of a short gap in which the other streams are taken to be able to bring the object in.
+/// Under `two-lru`, the share of a short gap in which the other streams are taken to be able to
+/// bring the object in.
 const ENTRY_SHARE_OF_GAP: f64 = 0.5;
 
 /// A chance that depends on whether the object was held at the start of a gap.
@@ -40,12 +43,18 @@ impl Given {
     /// Takes `self` with the weight `own`, and `other` with the weight `1 - own`.
     fn mix(self, own: Lanes, other: Self) -> Self {
         let mix = |a: Lanes, b: Lanes| (own * a + (1.0 - own) * b).probability();
-        Self { absent: mix(self.absent, other.absent), held: mix(self.held, other.held) }
+        Self {
+            absent: mix(self.absent, other.absent),
+            held: mix(self.held, other.held),
+        }
     }
 
     /// Gives the step of the chain that is `first` and then `self`.
     fn after(self, first: Self) -> Self {
-        Self { absent: self.at(first.absent), held: self.at(first.held) }
+        Self {
+            absent: self.at(first.absent),
+            held: self.at(first.held),
+        }
     }
 
     /// Gives the stationary chance of being held, for a chain that repeats this step.
@@ -71,9 +80,11 @@ struct Background {
     name_time: Option<f64>,
     /// The chance that a miss of the other streams is stored.
     stored: Lanes,
-    /// The chance that the data for a miss comes back and may be stored, leaving the list of names aside.
+    /// The chance that the data for a miss comes back and may be stored, leaving the list of names
+    /// aside.
     allowed: Lanes,
-    /// The rate of a Poisson stream that is idle for the characteristic time as often as the other streams are.
+    /// The rate of a Poisson stream that is idle for the characteristic time as often as the other
+    /// streams are.
     pace: Lanes,
     /// The rate at which the other streams bring an absent object in.
     entry: Lanes,
@@ -88,9 +99,16 @@ struct Background {
 }
 
 impl Background {
-    /// The other streams come at `rate`, and `exposure` is minus the logarithm of their chance of being idle for `time`.
-    /// Under `two-lru`, `names` has the characteristic time of the list of names and the exposure over that time.
-    fn new(load: &Load, rate: Lanes, exposure: Lanes, time: f64, names: Option<(f64, Lanes)>) -> Self {
+    /// The other streams come at `rate`, and `exposure` is minus the logarithm of their chance of
+    /// being idle for `time`. Under `two-lru`, `names` has the characteristic time of the list of
+    /// names and the exposure over that time.
+    fn new(
+        load: &Load,
+        rate: Lanes,
+        exposure: Lanes,
+        time: f64,
+        names: Option<(f64, Lanes)>,
+    ) -> Self {
         let idle = exposure.decay();
         let busy = exposure.rise();
         let pace = exposure / time;
@@ -99,7 +117,9 @@ impl Background {
             * names.map_or(Lanes::ONE, |(_, name_exposure)| {
                 let named = name_exposure.rise();
                 let kept = (named / (named + idle).at_most(1.0)).probability();
-                (kept * idle / (1.0 - kept + kept * idle)).at_least(LEAST_NAMED_SHARE * named).at_most(1.0)
+                (kept * idle / (1.0 - kept + kept * idle))
+                    .at_least(LEAST_NAMED_SHARE * named)
+                    .at_most(1.0)
             });
         let entry = stored * (stored * pace + (1.0 - stored) * rate.at_least(1e-3 * pace));
         let odds = entry / pace * busy;
@@ -124,28 +144,38 @@ impl Background {
         // These are the chances that the gap is longer and shorter than the characteristic time.
         let longer = (rate * exposed).decay();
         let shorter = (rate * exposed).rise();
-        let remembered =
-            longer * rate / (rate + self.forgetting) * (self.forgetting * (dead_time - dead)).decay();
-        let not_entered =
-            rate / (rate + self.entry) * (self.entry * dead).decay() * ((rate + self.entry) * exposed).rise();
+        let remembered = longer * rate / (rate + self.forgetting)
+            * (self.forgetting * (dead_time - dead)).decay();
+        let not_entered = rate / (rate + self.entry)
+            * (self.entry * dead).decay()
+            * ((rate + self.entry) * exposed).rise();
         let from = |early: Lanes, at_time: Lanes| {
             (early + self.steady * longer + (at_time - self.steady) * remembered).probability()
         };
-        let hit = Given { absent: from(shorter - not_entered, self.entered), held: from(shorter, self.busy) };
+        let hit = Given {
+            absent: from(shorter - not_entered, self.entered),
+            held: from(shorter, self.busy),
+        };
         let keep = |hit: Lanes| hit + self.stored * (1.0 - hit);
         let absent = self.name_time.map_or(keep(hit.absent), |name_time| {
             // The stream's own last request may still be in the list of names.
             let named = (rate * (name_time - dead_time).at_least(0.0)).rise();
-            let named_and_hit = hit
-                .absent
-                .at_most(named * (self.entry * (1.0 / rate).at_most(name_time) * ENTRY_SHARE_OF_GAP).rise());
+            let named_and_hit = hit.absent.at_most(
+                named * (self.entry * (1.0 / rate).at_most(name_time) * ENTRY_SHARE_OF_GAP).rise(),
+            );
             keep((hit.absent + self.allowed * (named - named_and_hit)).probability())
         });
-        Gap { hit, kept: Given { absent, held: keep(hit.held) } }
+        Gap {
+            hit,
+            kept: Given {
+                absent,
+                held: keep(hit.held),
+            },
+        }
     }
 
-    /// Gives the mean time for which the request that starts a gap is the latest, up to the characteristic time. The gap
-    /// lasts `dead_time` and then an exponential time of `rate`.
+    /// Gives the mean time for which the request that starts a gap is the latest, up to the
+    /// characteristic time. The gap lasts `dead_time` and then an exponential time of `rate`.
     fn cover(&self, dead_time: Lanes, rate: Lanes) -> Lanes {
         let dead = dead_time.at_most(self.time);
         let rest = self.time - dead;
@@ -160,7 +190,8 @@ struct View {
     hit: Lanes,
     /// The chance that the object is held after a request.
     kept: Lanes,
-    /// The share of the time in which the latest request is this stream's, and is within the characteristic time.
+    /// The share of the time in which the latest request is this stream's, and is within the
+    /// characteristic time.
     covered: Lanes,
     /// The part of `covered` in which the object is held.
     covered_held: Lanes,
@@ -171,18 +202,26 @@ fn follow(stream: &TwoPhaseGaps, background: &Background) -> View {
     let long = background.over(stream.dead_time, stream.long_rate);
     let short = background.over(Lanes::ZERO, stream.short_rate);
     let mut long_share = stream.long;
-    // These are the chances that the object is held as a long gap begins, and as a short gap begins.
+    // These are the chances that the object is held as a long gap begins, and as a short gap
+    // begins.
     let (before_long, before_short) = match stream.cause {
         Cause::CopyDown => {
             let first_hit = short.hit.at(background.stored);
-            long_share = Given { absent: first_hit, held: long.hit.held }.steady();
+            long_share = Given {
+                absent: first_hit,
+                held: long.hit.held,
+            }
+            .steady();
             (Lanes::ONE, background.stored)
         }
         Cause::Repetition => {
             // A short gap below some limit ends in storing at the source, and so in a long gap.
-            let storing = (stream.long / (1.0 - stream.long)).at_least(1e-9).at_most(1.0 - 1e-9);
-            let not_storing =
-                background.over(-(1.0 - storing).ln() / stream.short_rate, stream.short_rate).kept;
+            let storing = (stream.long / (1.0 - stream.long))
+                .at_least(1e-9)
+                .at_most(1.0 - 1e-9);
+            let not_storing = background
+                .over(-(1.0 - storing).ln() / stream.short_rate, stream.short_rate)
+                .kept;
             let stores = short.kept.mix(1.0 / storing, not_storing);
             let before_short = long.kept.after(stores).mix(storing, not_storing).steady();
             (stores.at(before_short), before_short)
@@ -192,7 +231,8 @@ fn follow(stream: &TwoPhaseGaps, background: &Background) -> View {
             (held, held)
         }
     };
-    let mix = |of_long: Lanes, of_short: Lanes| long_share * of_long + (1.0 - long_share) * of_short;
+    let mix =
+        |of_long: Lanes, of_short: Lanes| long_share * of_long + (1.0 - long_share) * of_short;
     let long_cover = background.cover(stream.dead_time, stream.long_rate);
     let short_cover = background.cover(Lanes::ZERO, stream.short_rate);
     View {
@@ -211,10 +251,15 @@ fn exposures(load: &Load, time: f64) -> impl Iterator<Item = Lanes> + use<> {
     };
     let own: Vec<Lanes> = load.streams.iter().map(exposure).collect();
     let total: Lanes = own.iter().copied().sum();
-    own.into_iter().map(move |own| (total - own).at_least((TINY * total).at_most(TINY)).at_most(200.0))
+    own.into_iter().map(move |own| {
+        (total - own)
+            .at_least((TINY * total).at_most(TINY))
+            .at_most(200.0)
+    })
 }
 
-/// Works out what the cache holds and misses, and also the stream of its misses if `forwards` is set.
+/// Works out what the cache holds and misses, and also the stream of its misses if `forwards` is
+/// set.
 pub(super) fn respond(
     selection: Selection,
     load: &Load,
@@ -225,22 +270,49 @@ pub(super) fn respond(
     let total = load.arrivals().rate();
     let mut names = matches!(selection, Selection::Named(_)).then(|| exposures(load, name_time));
     let view = |(stream, exposure): (&&Stream, Lanes)| {
-        let names = names.as_mut().and_then(Iterator::next).map(|exposure| (name_time, exposure));
-        follow(&stream.as_cycle(time), &Background::new(load, total - stream.rate(), exposure, time, names))
+        let names = names
+            .as_mut()
+            .and_then(Iterator::next)
+            .map(|exposure| (name_time, exposure));
+        follow(
+            &stream.as_cycle(time),
+            &Background::new(load, total - stream.rate(), exposure, time, names),
+        )
     };
-    let views: Vec<View> = load.streams.iter().zip(exposures(load, time)).map(view).collect();
+    let views: Vec<View> = load
+        .streams
+        .iter()
+        .zip(exposures(load, time))
+        .map(view)
+        .collect();
     let covered: Lanes = views.iter().map(|view| view.covered).sum();
     let covered_held: Lanes = views.iter().map(|view| view.covered_held).sum();
     let held = (covered_held / covered).probability() * super::lru::held(load, time);
-    let misses: Vec<Lanes> = views.iter().map(|view| (1.0 - view.hit).at_least(1e-15).at_most(1.0)).collect();
+    let misses: Vec<Lanes> = views
+        .iter()
+        .map(|view| (1.0 - view.hit).at_least(1e-15).at_most(1.0))
+        .collect();
     let forwarded = forwards.then(|| match selection {
         Selection::Chance => after_chance(load, &misses, time),
-        Selection::CopyDown => {
-            bursts(load, &misses, &vec![load.context.stored; misses.len()], time, Cause::CopyDown)
-        }
+        Selection::CopyDown => bursts(
+            load,
+            &misses,
+            &vec![load.context.stored; misses.len()],
+            time,
+            Cause::CopyDown,
+        ),
         Selection::Named(_) => {
-            let stored = views.iter().zip(&misses).map(|(view, &miss)| (view.kept - view.hit) / miss);
-            bursts(load, &misses, &stored.collect::<Vec<_>>(), time, Cause::Repetition)
+            let stored = views
+                .iter()
+                .zip(&misses)
+                .map(|(view, &miss)| (view.kept - view.hit) / miss);
+            bursts(
+                load,
+                &misses,
+                &stored.collect::<Vec<_>>(),
+                time,
+                Cause::Repetition,
+            )
         }
     });
     Response::new(held, misses, forwarded)
@@ -248,10 +320,17 @@ pub(super) fn respond(
 
 /// The misses of a cache that stores each by chance, and then holds the object for at least `time`.
 pub(super) fn after_chance(load: &Load, misses: &[Lanes], time: f64) -> Stream {
-    bursts(load, misses, &vec![load.context.stored; misses.len()], time, Cause::Chance)
+    bursts(
+        load,
+        misses,
+        &vec![load.context.stored; misses.len()],
+        time,
+        Cause::Chance,
+    )
 }
 
-/// The stream of misses, given for each arriving stream the chance to miss and the chance that a miss is stored.
+/// The stream of misses, given for each arriving stream the chance to miss and the chance that a
+/// miss is stored.
 ///
 /// A gap is long if this cache stored, or if the source did and no other stream breaks its silence.
 fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cause) -> Stream {
@@ -264,19 +343,25 @@ fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cau
     for ((stream, weight), &here) in load.streams.iter().zip(weights).zip(stored) {
         let source = stream.as_cycle(time);
         let here = here.at_least(TINY).at_most(1.0 - 1e-9);
-        // These are the chances that both the source and this cache store, and that the source alone does.
+        // These are the chances that both the source and this cache store, and that the source
+        // alone does.
         let (both, source_alone) = match (source.cause, cause) {
             (Cause::CopyDown, _) => (Lanes::ZERO, Lanes::ZERO),
-            (Cause::Repetition, Cause::Repetition) => {
-                (source.long.at_most(here), (source.long - here).at_least(0.0))
-            }
+            (Cause::Repetition, Cause::Repetition) => (
+                source.long.at_most(here),
+                (source.long - here).at_least(0.0),
+            ),
             _ => (source.long * here, source.long * (1.0 - here)),
         };
         let others = (total - source.rate).at_least(0.0);
-        let unbroken = source.dead_time.if_positive((others * source.dead_time).decay(), Lanes::ZERO);
+        let unbroken = source
+            .dead_time
+            .if_positive((others * source.dead_time).decay(), Lanes::ZERO);
         let silent = source_alone * unbroken;
         let neither = (1.0 - here - source_alone).at_least(0.0);
-        let broken = source.dead_time.if_positive(1.0 / source.dead_time, Lanes::ZERO)
+        let broken = source
+            .dead_time
+            .if_positive(1.0 / source.dead_time, Lanes::ZERO)
             + 1.0 / (source.dead_time + 1.0 / source.long_rate);
         long += weight * (here + silent);
         dead_time += weight
@@ -284,8 +369,9 @@ fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cau
                 + both * unbroken * (source.dead_time - time).at_least(0.0)
                 + silent * source.dead_time);
         short += weight * (1.0 - here - silent);
-        short_wait +=
-            weight * (neither / (others + source.short_rate) + (source_alone - silent) / (others + broken));
+        short_wait += weight
+            * (neither / (others + source.short_rate)
+                + (source_alone - silent) / (others + broken));
     }
     TwoPhaseGaps::new(
         rate,

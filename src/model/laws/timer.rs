@@ -1,16 +1,17 @@
-//! FIFO and random replacement: a stored object stays for a time that hits do not extend, fixed for FIFO and
-//! exponential for random.
+//! FIFO and random replacement: a stored object stays for a time that hits do not extend, fixed for
+//! FIFO and exponential for random.
 //!
-//! A stream of rate r, in which M requests follow a request within that time, has the effective rate
-//! w = r / (1 + q (M - r T)), where q is the chance of storing. With W the sum of these, its requests miss with
+//! A stream of rate r, in which M requests follow a request within that time, has the effective
+//! rate w = r / (1 + q (M - r T)), where q is the chance of storing. With W the sum of these, its
+//! requests miss with
 //!
 //! ```text
 //! w / (r (1 + q W T))                  if the other streams are unaffected by the cache's being empty
 //! 1 / (r / w + q T (r + W - w))        if the cache's state is unaffected by this stream's being silent
 //! ```
 //!
-//! Both are exact for one stream and for Poisson streams. The first suits random replacement. The sharper gaps after
-//! FIFO lie between the two, so it takes the mean of their inverses.
+//! Both are exact for one stream and for Poisson streams. The first suits random replacement. The
+//! sharper gaps after FIFO lie between the two, so it takes the mean of their inverses.
 
 use super::{Load, Response};
 use crate::model::lanes::Lanes;
@@ -18,9 +19,14 @@ use crate::model::renewal;
 use crate::model::stream::{Merged, Smooth, Stream};
 
 pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> Response {
-    let (arrivals, stored) = (load.arrivals(), load.context.stored);
+    let arrivals = load.arrivals();
+    let stored = load.context.stored;
     let effective = |stream: &&Stream| {
-        let followers = if random { stream.followers_in_random_time(time) } else { stream.followers(time) };
+        let followers = if random {
+            stream.followers_in_random_time(time)
+        } else {
+            stream.followers(time)
+        };
         // With very many followers the difference is rounding error, and has no weight either.
         let surplus = (1e9 - followers).if_positive(followers - stream.rate() * time, Lanes::ZERO);
         stream.rate() / (1.0 + stored * surplus).at_least(1e-3)
@@ -30,14 +36,21 @@ pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> R
     let miss = |(stream, &own): (&&Stream, &Lanes)| {
         let first = stream.rate() / own * (1.0 + stored * total * time);
         let second = stream.rate() / own + stored * time * (stream.rate() + (total - own));
-        (if random { 1.0 / first } else { 2.0 / (first + second) }).probability()
+        (if random {
+            1.0 / first
+        } else {
+            2.0 / (first + second)
+        })
+        .probability()
     };
     let misses: Vec<Lanes> = load.streams.iter().zip(&rates).map(miss).collect();
     let (rate, weights) = arrivals.misses(&misses);
     let forwarded = forwards.then(|| match (stored == Lanes::ONE, random) {
         (true, true) => after_random(arrivals, time, rate, &weights),
         (true, false) => renewal::after_fifo(arrivals, time, rate.at_most(0.9999 / time), &weights),
-        (false, _) => super::selective::after_chance(load, &misses, if random { time / 2.0 } else { time }),
+        (false, _) => {
+            super::selective::after_chance(load, &misses, if random { time / 2.0 } else { time })
+        }
     });
     Response::new((stored * rate * time).probability(), misses, forwarded)
 }
@@ -47,14 +60,23 @@ pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> R
 fn after_random(arrivals: Merged, time: f64, rate: Lanes, weights: &[Lanes]) -> Stream {
     let total = arrivals.rate();
     let followers = |horizon: f64| -> Lanes {
-        let of =
-            |stream: &Stream| stream.followers_in_random_time(horizon) + (total - stream.rate()) * horizon;
-        arrivals.0.iter().zip(weights).map(|(stream, &weight)| weight * of(stream)).sum()
+        let of = |stream: &Stream| {
+            stream.followers_in_random_time(horizon) + (total - stream.rate()) * horizon
+        };
+        arrivals
+            .0
+            .iter()
+            .zip(weights)
+            .map(|(stream, &weight)| weight * of(stream))
+            .sum()
     };
     let lags = Smooth::HORIZONS.map(|multiple| {
-        let (horizon, sooner) = (multiple * time, followers(time * multiple / (1.0 + multiple)));
+        let horizon = multiple * time;
+        let sooner = followers(time * multiple / (1.0 + multiple));
         let later_misses = ((followers(horizon) - sooner) / (1.0 + sooner)).at_least(1e-250);
-        ((rate * horizon / later_misses - 1.0) * horizon).at_least(1e-9 * time).at_most(1e9 * time)
+        ((rate * horizon / later_misses - 1.0) * horizon)
+            .at_least(1e-9 * time)
+            .at_most(1e9 * time)
     });
     Stream::Smooth(Box::new(Smooth { rate, time, lags }))
 }

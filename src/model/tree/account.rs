@@ -1,7 +1,7 @@
 //! From the state of the caches to the counters that a simulation would expect.
 
-use super::flow::Flow;
 use super::channels::Channels;
+use super::flow::Flow;
 use super::outcome::{Legs, outcomes};
 use crate::metrics::counters::{Counters, Traffic};
 use crate::model::Problem;
@@ -15,7 +15,8 @@ pub(super) struct Ledger<'a> {
     pub flows: &'a [Flow],
     /// By flow, hop and block.
     pub responses: &'a [Vec<Vec<Response>>],
-    /// By stretch and block: the factors that turn shares of requests into shares of volume, if sizes are random.
+    /// By stretch and block: the factors that turn shares of requests into shares of volume, if
+    /// sizes are random.
     pub volumes: Option<Vec<Vec<Lanes>>>,
 }
 
@@ -25,12 +26,20 @@ impl Ledger<'_> {
         let mut totals = Totals::new(self.problem);
         for (flow, responses) in self.flows.iter().zip(self.responses) {
             let legs = Legs::new(flow, channels);
-            // For each hop: the Interests that start out from it, and those of them for which Data would come back.
+            // For each hop: the Interests that start out from it, and those of them for which Data
+            // would come back.
             let mut starting = vec![(0.0, 0.0); flow.hops.len()];
             for block in 0..self.problem.classes[flow.stretch].blocks.len() {
                 self.count_block(flow, responses, &legs, block, &mut totals, &mut starting);
             }
-            count_links(flow, &legs, channels, starting, self.problem.scenario.catalog.sizes, &mut totals);
+            count_links(
+                flow,
+                &legs,
+                channels,
+                starting,
+                self.problem.scenario.catalog.sizes,
+                &mut totals,
+            );
         }
         totals.finish()
     }
@@ -45,17 +54,27 @@ impl Ledger<'_> {
         starting: &mut [(f64, f64)],
     ) {
         let (shares, objects) = self.problem.classes[flow.stretch].blocks[block];
-        let volume = self.volumes.as_ref().map(|volumes| volumes[flow.stretch][block]);
+        let volume = self
+            .volumes
+            .as_ref()
+            .map(|volumes| volumes[flow.stretch][block]);
         let outcomes = outcomes(flow, legs, responses, block);
         let mut rates: Vec<Lanes> = Vec::with_capacity(flow.sources.len());
         for (source, outcome) in flow.sources.iter().zip(&outcomes) {
-            let (hop, mut counted) = (&flow.hops[source.hop], Rates::default());
+            let hop = &flow.hops[source.hop];
+            let mut counted = Rates::default();
             let rate = if let Some(clients) = source.clients {
                 let rate = shares * (clients.share * flow.fraction);
                 let at_home = hop.misses.map_or(Lanes::ZERO, |_| outcome.answered_next);
                 counted.add_requests(
                     rate,
-                    [outcome.hit, at_home, outcome.delivered, outcome.hops, outcome.delay],
+                    [
+                        outcome.hit,
+                        at_home,
+                        outcome.delivered,
+                        outcome.hops,
+                        outcome.delay,
+                    ],
                     hop.step.hops,
                 );
                 rate
@@ -92,12 +111,20 @@ fn count_links(
     totals: &mut Totals,
 ) {
     for (at, hop) in flow.hops.iter().enumerate() {
-        let Some(link) = channels.leg(hop.step.channel) else { continue };
+        let Some(link) = channels.leg(hop.step.channel) else {
+            continue;
+        };
         let (sent, answerable) = leaving[at];
-        let data =
-            answerable * legs.leaving[at].there * hop.next.map_or(1.0, |next| legs.entering[next].back);
-        totals
-            .send(hop.step.channel, Traffic { interests: sent * sizes.mean_chunks(), ..Traffic::default() });
+        let data = answerable
+            * legs.leaving[at].there
+            * hop.next.map_or(1.0, |next| legs.entering[next].back);
+        totals.send(
+            hop.step.channel,
+            Traffic {
+                interests: sent * sizes.mean_chunks(),
+                ..Traffic::default()
+            },
+        );
         totals.send(
             hop.step.channel ^ 1,
             Traffic {

@@ -26,8 +26,15 @@ pub(super) struct Channels {
 impl Channels {
     pub fn lossy(problem: &Problem) -> Self {
         let links = problem.network.channel_properties();
-        let (delays, kept) = links.iter().map(|link| (link.delay, 1.0 - link.loss)).unzip();
-        Self { delays, kept, carried: vec![1.0; links.len()] }
+        let (delays, kept) = links
+            .iter()
+            .map(|link| (link.delay, 1.0 - link.loss))
+            .unzip();
+        Self {
+            delays,
+            kept,
+            carried: vec![1.0; links.len()],
+        }
     }
 
     pub fn ideal(problem: &Problem) -> Self {
@@ -44,7 +51,11 @@ impl Channels {
     }
 
     pub fn as_felt_by_caches(&self) -> Self {
-        if self.kept.iter().all(|&kept| 1.0 - kept < super::NEGLIGIBLE_LOSS * 0.999_999) {
+        if self
+            .kept
+            .iter()
+            .all(|&kept| 1.0 - kept < super::NEGLIGIBLE_LOSS * 0.999_999)
+        {
             self.clone().without_loss()
         } else {
             self.clone()
@@ -53,7 +64,8 @@ impl Channels {
 
     /// Over `channel` and back, if it is one.
     pub fn leg(&self, channel: u32) -> Option<Leg> {
-        let (there, back) = (channel as usize, channel as usize ^ 1);
+        let there = channel as usize;
+        let back = channel as usize ^ 1;
         Some(Leg {
             hops: 1.0,
             delay: 2.0 * self.delays.get(there)?,
@@ -62,4 +74,3 @@ impl Channels {
         })
     }
 }
-

@@ -1,7 +1,8 @@
-//! Cutting demand into flows: objects that are asked for at the same routers and take the same routes.
+//! Cutting demand into flows: objects that are asked for at the same routers and take the same
+//! routes.
 //!
-//! An object's home and, among repositories that split their objects, its holder are random. A flow has the share of
-//! every class that gets each.
+//! An object's home and, among repositories that split their objects, its holder are random. A flow
+//! has the share of every class that gets each.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -30,7 +31,8 @@ pub(super) struct Hop {
     pub next: Option<usize>,
     /// The index of the first hop from here on, this one included, that has a cache.
     pub first_cache: Option<usize>,
-    /// If it has a cache: the source that is its misses, and the sources that reach it with no cache between.
+    /// If it has a cache: the source that is its misses, and the sources that reach it with no
+    /// cache between.
     pub misses: Option<usize>,
     pub inputs: Vec<usize>,
 }
@@ -58,24 +60,42 @@ pub(super) struct Flow {
     pub sources: Vec<Source>,
 }
 
-/// The ways in which the requests for an object are spread over routers, each with the share of objects that have it.
-/// Without `bursts`, all clients count as Poisson.
-pub(in crate::model) fn client_patterns(scenario: &Scenario, bursts: bool) -> Vec<(f64, Vec<Clients>)> {
+/// The ways in which the requests for an object are spread over routers, each with the share of
+/// objects that have it. Without `bursts`, all clients count as Poisson.
+pub(in crate::model) fn client_patterns(
+    scenario: &Scenario,
+    bursts: bool,
+) -> Vec<(f64, Vec<Clients>)> {
     let total: f64 = scenario.rates_by_router().iter().sum();
     let on_off = |arrivals| {
-        if let (Arrivals::Bursty(source), true) = (arrivals, bursts) { Some(source) } else { None }
+        if let (Arrivals::Bursty(source), true) = (arrivals, bursts) {
+            Some(source)
+        } else {
+            None
+        }
     };
     let Some(homes) = scenario.homes() else {
-        let (mut steady, mut pattern) = (BTreeMap::new(), Vec::new());
-        for (group, &(router, rate)) in
-            scenario.clients.iter().flat_map(|group| group.rates.iter().map(move |rate| (group, rate)))
+        let mut steady = BTreeMap::new();
+        let mut pattern = Vec::new();
+        for (group, &(router, rate)) in scenario
+            .clients
+            .iter()
+            .flat_map(|group| group.rates.iter().map(move |rate| (group, rate)))
         {
             match on_off(group.arrivals) {
                 None => *steady.entry(router).or_insert(0.0) += rate / total,
-                bursts => pattern.push(Clients { router, share: rate / total, bursts }),
+                bursts => pattern.push(Clients {
+                    router,
+                    share: rate / total,
+                    bursts,
+                }),
             }
         }
-        pattern.extend(steady.into_iter().map(|(router, share)| Clients { router, share, bursts: None }));
+        pattern.extend(steady.into_iter().map(|(router, share)| Clients {
+            router,
+            share,
+            bursts: None,
+        }));
         return vec![(1.0, pattern)];
     };
     let bursts = on_off(scenario.clients[0].arrivals);
@@ -83,32 +103,65 @@ pub(in crate::model) fn client_patterns(scenario: &Scenario, bursts: bool) -> Ve
         let weight: f64 = around.iter().map(|(_, weight)| weight).sum();
         (
             rate / total,
-            around.into_iter().map(|(router, own)| Clients { router, share: own / weight, bursts }).collect(),
+            around
+                .into_iter()
+                .map(|(router, own)| Clients {
+                    router,
+                    share: own / weight,
+                    bursts,
+                })
+                .collect(),
         )
     };
     homes.map(pattern).collect()
 }
 
-/// How many flows each stretch of the catalog has, whose holders are the `groups`, leaving locality aside.
+/// How many flows each stretch of the catalog has, whose holders are the `groups`, leaving locality
+/// aside.
 pub(in crate::model) fn flow_count(scenario: &Scenario, groups: &[u32]) -> f64 {
-    let groups = groups.iter().map(|&group| &scenario.repositories[group as usize]);
-    groups.map(|group| if group.split { group.count() as f64 } else { 1.0 }).product()
+    let groups = groups
+        .iter()
+        .map(|&group| &scenario.repositories[group as usize]);
+    groups
+        .map(|group| {
+            if group.split {
+                group.count() as f64
+            } else {
+                1.0
+            }
+        })
+        .product()
 }
 
 pub(super) fn flows(problem: &Problem, caches: &[Option<Cache>], bursts: bool) -> Vec<Flow> {
-    let (network, patterns) = (problem.network, client_patterns(problem.scenario, bursts));
-    let (mut flows, mut known) = (Vec::new(), Vec::<Vec<Step>>::new());
-    for (stretch, (_, groups)) in network.holdings.stretches(problem.scenario.catalog.objects()).enumerate() {
+    let network = problem.network;
+    let patterns = client_patterns(problem.scenario, bursts);
+    let mut flows = Vec::new();
+    let mut known = Vec::<Vec<Step>>::new();
+    for (stretch, (_, groups)) in network
+        .holdings
+        .stretches(problem.scenario.catalog.objects())
+        .enumerate()
+    {
         let choices = network.holder_sets(groups);
         for holders in &choices {
             let steps = network.steps_towards(holders);
             let same = |other: &Vec<Step>| {
-                other.iter().zip(&steps).all(|(a, b)| (a.next, a.hops) == (b.next, b.hops))
+                other
+                    .iter()
+                    .zip(&steps)
+                    .all(|(a, b)| (a.next, a.hops) == (b.next, b.hops))
             };
             let routes = known.iter().position(same).unwrap_or(known.len());
             for (share, pattern) in &patterns {
                 let (hops, sources) = trace(&steps, pattern, caches);
-                flows.push(Flow { stretch, fraction: share / choices.len() as f64, routes, hops, sources });
+                flows.push(Flow {
+                    stretch,
+                    fraction: share / choices.len() as f64,
+                    routes,
+                    hops,
+                    sources,
+                });
             }
             known.extend((routes == known.len()).then_some(steps));
         }
@@ -142,18 +195,28 @@ fn trace(steps: &[Step], pattern: &[Clients], caches: &[Option<Cache>]) -> (Vec<
     };
     let mut hops: Vec<Hop> = routers.iter().map(hop).collect();
     for at in (0..hops.len()).rev() {
-        hops[at].first_cache =
-            caches[hops[at].router as usize].map(|_| at).or_else(|| hops[hops[at].next?].first_cache);
+        hops[at].first_cache = caches[hops[at].router as usize]
+            .map(|_| at)
+            .or_else(|| hops[hops[at].next?].first_cache);
     }
     let mut sources = Vec::new();
     for at in 0..hops.len() {
-        let (here, beyond) = (hops[at].first_cache, hops[at].next.and_then(|next| hops[next].first_cache));
-        let own = clients_at[&hops[at].router].iter().map(|&clients| (Some(clients), here));
+        let here = hops[at].first_cache;
+        let beyond = hops[at].next.and_then(|next| hops[next].first_cache);
+        let own = clients_at[&hops[at].router]
+            .iter()
+            .map(|&clients| (Some(clients), here));
         for (clients, cache) in own.chain((here == Some(at)).then_some((None, beyond))) {
             let target = cache.map(|cache| (cache, hops[cache].inputs.len()));
-            cache.into_iter().for_each(|cache| hops[cache].inputs.push(sources.len()));
+            cache
+                .into_iter()
+                .for_each(|cache| hops[cache].inputs.push(sources.len()));
             hops[at].misses = clients.is_none().then_some(sources.len());
-            sources.push(Source { hop: at, clients, target });
+            sources.push(Source {
+                hop: at,
+                clients,
+                target,
+            });
         }
     }
     (hops, sources)

@@ -1,9 +1,10 @@
 //! Networks in which each request follows one shortest path.
 //!
-//! Each cache is solved for the streams that reach it, and hands its misses on (the multi-cache approximation of
-//! Rosensweig, Kurose and Towsley, "Approximate Models for General Cache Networks"). If all objects take the same routes,
-//! one pass from the edge inwards is enough. Otherwise, or if a cache depends on what lies beyond it, passes are repeated
-//! until nothing changes.
+//! Each cache is solved for the streams that reach it, and hands its misses on (the multi-cache
+//! approximation of Rosensweig, Kurose and Towsley, "Approximate Models for General Cache
+//! Networks"). If all objects take the same routes, one pass from the edge inwards is enough.
+//! Otherwise, or if a cache depends on what lies beyond it, passes are repeated until nothing
+//! changes.
 
 mod account;
 mod channels;
@@ -23,8 +24,8 @@ use solver::Solver;
 
 pub(super) use flow::{client_patterns, flow_count};
 
-/// Below this loss on every link, caches are solved as if there were none. That changes their hit ratios by less than the
-/// coarser laws for lossy streams would.
+/// Below this loss on every link, caches are solved as if there were none. That changes their hit
+/// ratios by less than the coarser laws for lossy streams would.
 pub(super) const NEGLIGIBLE_LOSS: f64 = 0.01;
 
 /// A router's cache, as a model sees it.
@@ -40,7 +41,8 @@ pub(super) struct Cache {
 /// What sets the methods apart, beside their laws.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Rules {
-    /// Whether loss affects every metric, as in the simulator. In the paper it affects availability alone.
+    /// Whether loss affects every metric, as in the simulator. In the paper it affects availability
+    /// alone.
     pub loss_everywhere: bool,
     /// Whether on/off sources are taken as such, and not as Poisson.
     pub bursts: bool,
@@ -49,9 +51,13 @@ pub(super) struct Rules {
     pub tolerance: f64,
 }
 
-/// Shares each link's bandwidth in proportion to the Data offered to it, each direction on its own (Nakamura and Ohsaki,
-/// equations 8-12). None if no link is short of it.
-fn with_bandwidth(ledger: &Ledger, mut channels: Channels, unlimited: &Counters) -> Result<Option<Counters>> {
+/// Shares each link's bandwidth in proportion to the Data offered to it, each direction on its own
+/// (Nakamura and Ohsaki, equations 8-12). None if no link is short of it.
+fn with_bandwidth(
+    ledger: &Ledger,
+    mut channels: Channels,
+    unlimited: &Counters,
+) -> Result<Option<Counters>> {
     let problem = ledger.problem;
     let capacities: Vec<f64> = problem
         .network
@@ -94,19 +100,40 @@ fn with_bandwidth(ledger: &Ledger, mut channels: Channels, unlimited: &Counters)
 }
 
 fn combine(counters: &mut Counters, other: &Counters, change: impl Fn(&mut Tally, &Tally)) {
-    let others = other.routers.iter().chain(&other.objects).chain(&other.router_objects);
-    counters.tallies_mut().zip(others).for_each(|(tally, other)| change(tally, other));
+    let others = other
+        .routers
+        .iter()
+        .chain(&other.objects)
+        .chain(&other.router_objects);
+    counters
+        .tallies_mut()
+        .zip(others)
+        .for_each(|(tally, other)| change(tally, other));
 }
 
-pub(super) fn solve(problem: &Problem, caches: &[Option<Cache>], rules: Rules) -> Result<Prediction> {
+pub(super) fn solve(
+    problem: &Problem,
+    caches: &[Option<Cache>],
+    rules: Rules,
+) -> Result<Prediction> {
     let flows = flow::flows(problem, caches, rules.bursts);
     let lossy = Channels::lossy(problem);
-    let channels = if rules.loss_everywhere { lossy.clone() } else { Channels::ideal(problem) };
+    let channels = if rules.loss_everywhere {
+        lossy.clone()
+    } else {
+        Channels::ideal(problem)
+    };
     let solution = Solver::new(problem, &flows, caches, &channels).solve(rules.tolerance)?;
 
     let variation = problem.scenario.catalog.sizes.variation();
-    let volumes = (rules.random_sizes && variation > 0.0).then(|| volume_factors(problem.classes, variation));
-    let ledger = Ledger { problem, flows: &flows, responses: &solution.responses, volumes };
+    let volumes =
+        (rules.random_sizes && variation > 0.0).then(|| volume_factors(problem.classes, variation));
+    let ledger = Ledger {
+        problem,
+        flows: &flows,
+        responses: &solution.responses,
+        volumes,
+    };
     let mut counters = ledger.count(&channels);
     if let Some(limited) = with_bandwidth(&ledger, channels.clone(), &counters)? {
         combine(&mut counters, &limited, |tally, limited| {
@@ -119,16 +146,34 @@ pub(super) fn solve(problem: &Problem, caches: &[Option<Cache>], rules: Rules) -
             .for_each(|(traffic, limited)| traffic.data_bytes = limited.data_bytes);
     }
     if channels != lossy {
-        combine(&mut counters, &ledger.count(&lossy), |Tally { demand, .. }, lossy| {
-            let delivered = 1.0 - lossy.demand.lost_chunks / demand.chunks.max(f64::MIN_POSITIVE);
-            (demand.lost_chunks, demand.hops, demand.delay) =
-                (lossy.demand.lost_chunks, demand.hops * delivered, demand.delay * delivered);
-        });
+        combine(
+            &mut counters,
+            &ledger.count(&lossy),
+            |Tally { demand, .. }, lossy| {
+                let delivered =
+                    1.0 - lossy.demand.lost_chunks / demand.chunks.max(f64::MIN_POSITIVE);
+                (demand.lost_chunks, demand.hops, demand.delay) = (
+                    lossy.demand.lost_chunks,
+                    demand.hops * delivered,
+                    demand.delay * delivered,
+                );
+            },
+        );
     }
     let time = |(&time, cache): (&f64, &Option<Cache>)| {
-        if cache.is_some_and(|cache| cache.law == Law::Lfu) { f64::NAN } else { time }
+        if cache.is_some_and(|cache| cache.law == Law::Lfu) {
+            f64::NAN
+        } else {
+            time
+        }
     };
-    Ok(problem
-        .answer(counters)
-        .with_times(problem, &solution.times.iter().zip(caches).map(time).collect::<Vec<_>>()))
+    Ok(problem.answer(counters).with_times(
+        problem,
+        &solution
+            .times
+            .iter()
+            .zip(caches)
+            .map(time)
+            .collect::<Vec<_>>(),
+    ))
 }

@@ -11,17 +11,18 @@ use crate::model::Problem;
 use crate::model::lanes::Lanes;
 use crate::model::laws::{Context, Fit, Law, Load, NEVER_STORED, Response, Selection};
 use crate::model::numeric::{Iteration, largest_change};
-use crate::model::stream::{TwoPhaseGaps, Stream};
+use crate::model::stream::{Stream, TwoPhaseGaps};
 
 const MAX_PASSES: usize = 3000;
-/// The share of the iteration's step by which a cache's [`Context`] moves in one pass. A context and the caches beyond it
-/// depend on each other, and a shorter step damps their swings.
+/// The share of the iteration's step by which a cache's [`Context`] moves in one pass. A context
+/// and the caches beyond it depend on each other, and a shorter step damps their swings.
 const CONTEXT_DAMPING: f64 = 0.7;
-/// The least chance of storing that a cache's first [`Context`] has, as a share of its admission policy's own chance.
-/// The share must be below 1, or the second pass could repeat the first and be taken for convergence.
+/// The least chance of storing that a cache's first [`Context`] has, as a share of its admission
+/// policy's own chance. The share must be below 1, or the second pass could repeat the first and be
+/// taken for convergence.
 const LEAST_FIRST_STORED: f64 = 0.5;
-/// The time over which a stream of misses is matched to a [`TwoPhaseGaps`] before loss thins it, as a multiple of the
-/// characteristic time of the cache that it leaves.
+/// The time over which a stream of misses is matched to a [`TwoPhaseGaps`] before loss thins it, as
+/// a multiple of the characteristic time of the cache that it leaves.
 const THINNING_HORIZON: f64 = 2.0;
 
 /// One flow's part of the state. The inner lists are by block of classes.
@@ -65,10 +66,18 @@ impl Setup<'_> {
     }
 
     fn loads<'s>(self, flow: &Flow, state: &'s State, at: usize) -> Vec<Load<'s>> {
-        let (hop, blocks) = (&flow.hops[at], &self.problem.classes[flow.stretch].blocks);
-        let alone = Context { stored: self.cache(hop.router).stored.into(), fetch_time: Lanes::ZERO };
+        let hop = &flow.hops[at];
+        let blocks = &self.problem.classes[flow.stretch].blocks;
+        let alone = Context {
+            stored: self.cache(hop.router).stored.into(),
+            fetch_time: Lanes::ZERO,
+        };
         let load = |(block, (_, objects)): (usize, &(Lanes, Lanes))| Load {
-            streams: hop.inputs.iter().map(|&source| &state.streams[source][block]).collect(),
+            streams: hop
+                .inputs
+                .iter()
+                .map(|&source| &state.streams[source][block])
+                .collect(),
             context: state.contexts[at].get(block).copied().unwrap_or(alone),
             objects: *objects * flow.fraction,
         };
@@ -76,9 +85,15 @@ impl Setup<'_> {
     }
 
     fn respond(self, flow: &Flow, state: &State, at: usize, fit: &Fit) -> Vec<Response> {
-        let (hop, law) = (&flow.hops[at], self.cache(flow.hops[at].router).law);
-        let forwards = hop.misses.is_some_and(|source| flow.sources[source].target.is_some());
-        self.loads(flow, state, at).iter().map(|load| law.respond(load, fit, forwards)).collect()
+        let hop = &flow.hops[at];
+        let law = self.cache(flow.hops[at].router).law;
+        let forwards = hop
+            .misses
+            .is_some_and(|source| flow.sources[source].target.is_some());
+        self.loads(flow, state, at)
+            .iter()
+            .map(|load| law.respond(load, fit, forwards))
+            .collect()
     }
 
     fn client_streams(self, flow: &Flow, clients: Clients, kept: f64) -> Vec<Stream> {
@@ -88,7 +103,11 @@ impl Setup<'_> {
                 TwoPhaseGaps::on_off(rate, &source, self.problem.unit).into()
             })
         };
-        self.problem.classes[flow.stretch].blocks.iter().map(stream).collect()
+        self.problem.classes[flow.stretch]
+            .blocks
+            .iter()
+            .map(stream)
+            .collect()
     }
 }
 
@@ -96,12 +115,18 @@ impl State {
     /// Keeps a cache's `responses`, and passes its misses on.
     fn take_in(&mut self, flow: &Flow, at: usize, mut responses: Vec<Response>, fit: &Fit) {
         if let Some(source) = flow.hops[at].misses {
-            let (kept, horizon) = (
-                self.legs.leaving[at].there,
-                if fit.time.is_normal() { THINNING_HORIZON * fit.time } else { 1.0 },
-            );
-            let forwarded = responses.iter_mut().filter_map(|response| response.forwarded.take());
-            self.streams[source] = forwarded.map(|stream| stream.thinned(kept, horizon)).collect();
+            let kept = self.legs.leaving[at].there;
+            let horizon = if fit.time.is_normal() {
+                THINNING_HORIZON * fit.time
+            } else {
+                1.0
+            };
+            let forwarded = responses
+                .iter_mut()
+                .filter_map(|response| response.forwarded.take());
+            self.streams[source] = forwarded
+                .map(|stream| stream.thinned(kept, horizon))
+                .collect();
         }
         self.responses[at] = responses;
     }
@@ -111,24 +136,32 @@ impl State {
         for block in 0..setup.problem.classes[flow.stretch].blocks.len() {
             let outcomes = outcomes(flow, &self.legs, &self.responses, block);
             for (hop, contexts) in flow.hops.iter().zip(&mut self.contexts) {
-                let Some(beyond) = hop.misses.map(|source| &outcomes[source]) else { continue };
+                let Some(beyond) = hop.misses.map(|source| &outcomes[source]) else {
+                    continue;
+                };
                 let Cache { law, stored, .. } = setup.cache(hop.router);
-                let next = hop.misses.and_then(|source| flow.sources[source].target).map(|(next, _)| next);
-                let next_is_empty = next.is_some_and(|next| self.responses[next][block].held == Lanes::ZERO);
+                let next = hop
+                    .misses
+                    .and_then(|source| flow.sources[source].target)
+                    .map(|(next, _)| next);
+                let next_is_empty =
+                    next.is_some_and(|next| self.responses[next][block].held == Lanes::ZERO);
                 let returns = if law == Law::SelectiveLru(Selection::CopyDown) {
                     beyond.answered_next
                 } else {
                     beyond.delivered
                 };
-                let (stored, fetch_time) =
-                    ((returns * stored).at_least(NEVER_STORED), beyond.delay / setup.problem.unit);
+                let stored = (returns * stored).at_least(NEVER_STORED);
+                let fetch_time = beyond.delay / setup.problem.unit;
                 // Behind a dead link, or under `lcd` before a cache that stores nothing.
-                let is_cut_off = returns == Lanes::ZERO && (beyond.delivered == Lanes::ZERO || next_is_empty);
+                let is_cut_off =
+                    returns == Lanes::ZERO && (beyond.delivered == Lanes::ZERO || next_is_empty);
                 match contexts.get_mut(block) {
                     None if is_cut_off => contexts.push(Context { stored, fetch_time }),
                     Some(context) if is_cut_off => context.stored = stored,
                     None => contexts.push(Context {
-                        stored: stored.at_least(LEAST_FIRST_STORED * setup.cache(hop.router).stored),
+                        stored: stored
+                            .at_least(LEAST_FIRST_STORED * setup.cache(hop.router).stored),
                         fetch_time,
                     }),
                     Some(context) => {
@@ -148,19 +181,26 @@ impl<'a> Solver<'a> {
         caches: &'a [Option<Cache>],
         channels: &Channels,
     ) -> Self {
-        let (setup, channels) = (Setup { problem, caches }, channels.as_felt_by_caches());
-        let (mut visitors, mut rates) = (vec![Vec::new(); caches.len()], vec![0.0; caches.len()]);
+        let setup = Setup { problem, caches };
+        let channels = channels.as_felt_by_caches();
+        let mut visitors = vec![Vec::new(); caches.len()];
+        let mut rates = vec![0.0; caches.len()];
         let mut states = Vec::new();
         for (index, flow) in flows.iter().enumerate() {
             let legs = Legs::new(flow, &channels);
-            let share: f64 =
-                problem.classes[flow.stretch].list.iter().map(|class| class.share * class.objects).sum();
+            let share: f64 = problem.classes[flow.stretch]
+                .list
+                .iter()
+                .map(|class| class.share * class.objects)
+                .sum();
             let mut passing = vec![0.0; flow.hops.len()];
             flow.sources.iter().for_each(|source| {
                 passing[source.hop] += source.clients.map_or(0.0, |clients| clients.share)
             });
             for (at, hop) in flow.hops.iter().enumerate() {
-                hop.next.into_iter().for_each(|next| passing[next] += passing[at]);
+                hop.next
+                    .into_iter()
+                    .for_each(|next| passing[next] += passing[at]);
                 rates[hop.router as usize] += passing[at] * share * flow.fraction;
                 visitors[hop.router as usize].extend(hop.misses.map(|_| (index, at)));
             }
@@ -183,8 +223,12 @@ impl<'a> Solver<'a> {
             .zip(rates)
             .map(|(cache, rate)| Fit::first_guess(cache.map_or(0.0, |cache| cache.size), rate))
             .collect();
-        let minds_beyond =
-            |cache: &Cache| matches!(cache.law, Law::Aggregating | Law::SelectiveLru(Selection::CopyDown));
+        let minds_beyond = |cache: &Cache| {
+            matches!(
+                cache.law,
+                Law::Aggregating | Law::SelectiveLru(Selection::CopyDown)
+            )
+        };
         Self {
             setup,
             flows,
@@ -201,25 +245,38 @@ impl<'a> Solver<'a> {
             .flat_map(|&(flow, at)| self.setup.loads(&self.flows[flow], &self.states[flow], at))
             .collect();
         let cache = self.setup.cache(router);
-        cache.law.fit(cache.size, &loads, &self.fits[router as usize])
+        cache
+            .law
+            .fit(cache.size, &loads, &self.fits[router as usize])
     }
 
-    /// A pass for flows that all take the same routes: each cache is fitted as soon as its streams are known. `levels`
-    /// has the routers with caches by their distance from the repository, farthest first.
+    /// A pass for flows that all take the same routes: each cache is fitted as soon as its streams
+    /// are known. `levels` has the routers with caches by their distance from the repository,
+    /// farthest first.
     fn sweep(&mut self, levels: &[Vec<u32>]) {
         for level in levels {
             let solve = |&router: &u32| {
-                let (fit, visitors) = (self.fit(router), self.visitors[router as usize].iter());
+                let fit = self.fit(router);
+                let visitors = self.visitors[router as usize].iter();
                 let responses: Vec<_> = visitors
-                    .map(|&(flow, at)| self.setup.respond(&self.flows[flow], &self.states[flow], at, &fit))
+                    .map(|&(flow, at)| {
+                        self.setup
+                            .respond(&self.flows[flow], &self.states[flow], at, &fit)
+                    })
                     .collect();
                 (router as usize, fit, responses)
             };
-            for (router, fit, responses) in level.par_iter().with_min_len(8).map(solve).collect::<Vec<_>>() {
+            for (router, fit, responses) in level
+                .par_iter()
+                .with_min_len(8)
+                .map(solve)
+                .collect::<Vec<_>>()
+            {
                 for (&(flow, at), responses) in self.visitors[router].iter().zip(responses) {
                     let state = &mut self.states[flow];
                     state.take_in(&self.flows[flow], at, responses, &fit);
-                    // Misses are worked out again before they are next needed, and are most of the memory.
+                    // Misses are worked out again before they are next needed, and are most of the
+                    // memory.
                     let inputs = self.flows[flow].hops[at].inputs.iter();
                     inputs
                         .filter(|&&source| self.flows[flow].sources[source].clients.is_none())
@@ -232,13 +289,22 @@ impl<'a> Solver<'a> {
 
     /// Sends each flow through the caches as they are fitted now.
     fn propagate(&mut self) {
-        let (setup, fits) = (self.setup, &self.fits);
-        self.states.par_iter_mut().zip(self.flows).for_each(|(state, flow)| {
-            for (at, hop) in flow.hops.iter().enumerate().filter(|(_, hop)| hop.misses.is_some()) {
-                let fit = &fits[hop.router as usize];
-                state.take_in(flow, at, setup.respond(flow, state, at, fit), fit);
-            }
-        });
+        let setup = self.setup;
+        let fits = &self.fits;
+        self.states
+            .par_iter_mut()
+            .zip(self.flows)
+            .for_each(|(state, flow)| {
+                for (at, hop) in flow
+                    .hops
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, hop)| hop.misses.is_some())
+                {
+                    let fit = &fits[hop.router as usize];
+                    state.take_in(flow, at, setup.respond(flow, state, at, fit), fit);
+                }
+            });
     }
 
     /// Moves each fit `step` of the way to what the streams now ask for.
@@ -247,20 +313,27 @@ impl<'a> Solver<'a> {
             .par_iter()
             .map(|&router| self.fits[router as usize].towards(self.fit(router), step))
             .collect();
-        routers.iter().zip(fits).for_each(|(&router, fit)| self.fits[router as usize] = fit);
+        routers
+            .iter()
+            .zip(fits)
+            .for_each(|(&router, fit)| self.fits[router as usize] = fit);
     }
 
-    /// For each cache: how full it is, and the mean chance of a miss over what it holds. These change if anything does.
+    /// For each cache: how full it is, and the mean chance of a miss over what it holds. These
+    /// change if anything does.
     fn signature(&self, routers: &[u32]) -> Vec<f64> {
         let of = |&router: &u32| {
             let [mut held, mut missing] = [0.0; 2];
             for &(flow, at) in &self.visitors[router as usize] {
-                let (responses, flow) = (&self.states[flow].responses[at], &self.flows[flow]);
-                for (response, &(_, objects)) in
-                    responses.iter().zip(&self.setup.problem.classes[flow.stretch].blocks)
+                let responses = &self.states[flow].responses[at];
+                let flow = &self.flows[flow];
+                for (response, &(_, objects)) in responses
+                    .iter()
+                    .zip(&self.setup.problem.classes[flow.stretch].blocks)
                 {
-                    let places =
-                        response.held * objects * (flow.fraction / self.setup.cache(router).size.max(1.0));
+                    let places = response.held
+                        * objects
+                        * (flow.fraction / self.setup.cache(router).size.max(1.0));
                     held += places.total();
                     missing += (places * response.misses.iter().copied().sum::<Lanes>()).total()
                         / response.misses.len() as f64;
@@ -278,11 +351,15 @@ impl<'a> Solver<'a> {
             .map(|(router, _)| router)
             .collect();
         let distance = |router: &u32| {
-            self.visitors[*router as usize].first().map(|&(flow, at)| self.flows[flow].hops[at].step.hops)
+            self.visitors[*router as usize]
+                .first()
+                .map(|&(flow, at)| self.flows[flow].hops[at].step.hops)
         };
         routers.sort_by_key(|router| std::cmp::Reverse(distance(router)));
-        let levels: Vec<Vec<u32>> =
-            routers.chunk_by(|a, b| distance(a) == distance(b)).map(<[u32]>::to_vec).collect();
+        let levels: Vec<Vec<u32>> = routers
+            .chunk_by(|a, b| distance(a) == distance(b))
+            .map(<[u32]>::to_vec)
+            .collect();
         let same_routes = self.flows.iter().all(|flow| flow.routes == 0);
         let mut iteration = Iteration::new("the state of a cache", tolerance, MAX_PASSES, 1.0);
         let mut signature = vec![-1.0; 2 * routers.len()];
@@ -299,7 +376,8 @@ impl<'a> Solver<'a> {
                 break;
             }
             if self.looks_ahead {
-                let (setup, step) = (self.setup, CONTEXT_DAMPING * iteration.step);
+                let setup = self.setup;
+                let step = CONTEXT_DAMPING * iteration.step;
                 self.states
                     .par_iter_mut()
                     .zip(self.flows)
@@ -309,14 +387,20 @@ impl<'a> Solver<'a> {
                 self.refit(&routers, iteration.step);
             }
         }
-        let times = self
-            .fits
-            .iter()
-            .zip(&self.visitors)
-            .map(|(fit, visitors)| if visitors.is_empty() { f64::NAN } else { fit.time });
+        let times = self.fits.iter().zip(&self.visitors).map(|(fit, visitors)| {
+            if visitors.is_empty() {
+                f64::NAN
+            } else {
+                fit.time
+            }
+        });
         Ok(FixedPoint {
             times: times.collect(),
-            responses: self.states.into_iter().map(|state| state.responses).collect(),
+            responses: self
+                .states
+                .into_iter()
+                .map(|state| state.responses)
+                .collect(),
         })
     }
 }

@@ -1,4 +1,5 @@
-//! CAIDA's AS relationships: `provider|customer|-1` or `peer|peer|0`, with a fourth field in serial 2.
+//! CAIDA's AS relationships: `provider|customer|-1` or `peer|peer|0`, with a fourth field in
+//! serial 2.
 
 use super::Format;
 use super::collector::Collector;
@@ -9,8 +10,12 @@ use crate::error::Result;
 use crate::network::raw::RawTopology;
 use crate::text::Source;
 
-pub(super) const FORMAT: Format =
-    Format { name: "caida", summary: "CAIDA's AS relationships, of serial 1 or 2.", recognise, read };
+pub(super) const FORMAT: Format = Format {
+    name: "caida",
+    summary: "CAIDA's AS relationships, of serial 1 or 2.",
+    recognise,
+    read,
+};
 
 /// The lines that decide whether a file has this format.
 const SAMPLE: usize = 64;
@@ -25,8 +30,13 @@ struct Relationship<'a> {
 fn relationship(line: Piece<'_>) -> Option<Relationship<'_>> {
     let cells: Vec<&str> = line.text.splitn(5, '|').map(str::trim).collect();
     let (&[first, second, kind], rest) = cells.split_first_chunk()?;
-    let fits = is_count(first) && is_count(second) && ["-1", "0"].contains(&kind) && rest.len() <= 1;
-    fits.then_some(Relationship { systems: [first, second], kind, has_origin: !rest.is_empty() })
+    let fits =
+        is_count(first) && is_count(second) && ["-1", "0"].contains(&kind) && rest.len() <= 1;
+    fits.then_some(Relationship {
+        systems: [first, second],
+        kind,
+        has_origin: !rest.is_empty(),
+    })
 }
 
 /// No edge list has a weight of -1, and none is likely to have only weights of 0.

@@ -8,11 +8,14 @@ use crate::error::Result;
 use crate::network::raw::RawTopology;
 use crate::text::Source;
 
-pub(super) const FORMAT: Format =
-    Format { name: "cch", summary: "Rocketfuel's router maps, `.cch`.", recognise, read };
+pub(super) const FORMAT: Format = Format {
+    name: "cch",
+    summary: "Rocketfuel's router maps, `.cch`.",
+    recognise,
+    read,
+};
 
-const USAGE: &str =
-    "write a router as `7 @Place + bb (2) &1 -> <8> <9> {-3} =name r0`, or check that the file is whole";
+const USAGE: &str = "write a router as `7 @Place + bb (2) &1 -> <8> <9> {-3} =name r0`, or check that the file is whole";
 
 fn recognise(source: &Source) -> bool {
     lines(source).take(8).any(|line| {
@@ -47,12 +50,24 @@ fn router(source: &Source, line: Piece, collector: &mut Collector) -> Result<()>
     {
         Some(word) if fits(word.text) => Ok(word),
         Some(word) => Err(word.is_not(wanted, source).with_help(USAGE)),
-        None => Err(source.error(line.span(), format!("the line ends before {wanted}")).with_help(USAGE)),
+        None => Err(source
+            .error(line.span(), format!("the line ends before {wanted}"))
+            .with_help(USAGE)),
     };
-    let id = next("a router's number", |_| false, |word| is_count(word) || is_external(word))?;
+    let id = next(
+        "a router's number",
+        |_| false,
+        |word| is_count(word) || is_external(word),
+    )?;
     if is_external(id.text) {
-        next("`=` and an address", |_| false, |word| word.starts_with('='))?;
-        collector.raw_topology.warn("the routers of other networks, whose ids are negative, are left out");
+        next(
+            "`=` and an address",
+            |_| false,
+            |word| word.starts_with('='),
+        )?;
+        collector
+            .raw_topology
+            .warn("the routers of other networks, whose ids are negative, are left out");
     } else {
         next("`@` and a place", |_| false, |word| word.starts_with('@'))?;
         next(
@@ -66,7 +81,9 @@ fn router(source: &Source, line: Piece, collector: &mut Collector) -> Result<()>
                 |word| between('{', word, '}').is_some_and(is_external),
                 |word| between('<', word, '>').is_some_and(is_count) || word.starts_with('='),
             )?;
-            let Some(neighbour) = between('<', word.text, '>') else { break word };
+            let Some(neighbour) = between('<', word.text, '>') else {
+                break word;
+            };
             let mut edge = Record::new(word.span());
             edge.add("source", id.text, id.span());
             edge.add("target", neighbour, word.span());
@@ -76,6 +93,12 @@ fn router(source: &Source, line: Piece, collector: &mut Collector) -> Result<()>
         node.add("name", name.text[1..].trim_end_matches('!'), name.span());
         collector.node(&node)?;
     }
-    next("a radius such as `r0`", |_| false, |word| word.strip_prefix('r').is_some_and(is_count))?;
-    words.next().map_or(Ok(()), |word| Err(word.is_not("the end of the line", source).with_help(USAGE)))
+    next(
+        "a radius such as `r0`",
+        |_| false,
+        |word| word.strip_prefix('r').is_some_and(is_count),
+    )?;
+    words.next().map_or(Ok(()), |word| {
+        Err(word.is_not("the end of the line", source).with_help(USAGE))
+    })
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use indexmap::IndexSet;
 
-use super::fields::{Meaning, Owner, FieldCounter};
+use super::fields::{FieldCounter, Meaning, Owner};
 use super::places;
 use super::quantities::{coordinate, declared_spelling, measure, number_and_unit, usual_spelling};
 use super::record::{Attribute, MAX_VALUE, Record};
@@ -48,22 +48,40 @@ struct BareUnit {
 
 impl BareUnit {
     fn assumed(quantity: Meaning, name: &str) -> Self {
-        Self { quantity, name: name.to_owned(), declared: None }
+        Self {
+            quantity,
+            name: name.to_owned(),
+            declared: None,
+        }
     }
 
     /// The seconds, bit/s or kilometres in one of this unit.
     fn factor(&self, source: &Source) -> Result<f64> {
         measure(self.quantity, &format!("1 {}", self.name)).map_err(|_| {
-            let problem = format!("{} is not a unit of {}", quoted(&self.name), self.quantity.name());
+            let problem = format!(
+                "{} is not a unit of {}",
+                quoted(&self.name),
+                self.quantity.name()
+            );
             source
                 .error(self.declared.clone().unwrap_or_default(), problem)
-                .with_help("use a unit such as ms for delays, Mbps for bandwidths and km for lengths")
+                .with_help(
+                    "use a unit such as ms for delays, Mbps for bandwidths and km for lengths",
+                )
         })
     }
 
     /// Converts one quantity of every edge. A unit that no number needs is not checked.
-    fn apply(&self, source: &Source, edges: &mut [Edge], amount: fn(&mut Edge) -> &mut Amount) -> Result<()> {
-        if edges.iter_mut().any(|edge| matches!(amount(edge), Amount::Bare(_))) {
+    fn apply(
+        &self,
+        source: &Source,
+        edges: &mut [Edge],
+        amount: fn(&mut Edge) -> &mut Amount,
+    ) -> Result<()> {
+        if edges
+            .iter_mut()
+            .any(|edge| matches!(amount(edge), Amount::Bare(_)))
+        {
             let factor = self.factor(source)?;
             for amount in edges.iter_mut().map(amount) {
                 if let Amount::Bare(number) = *amount {
@@ -88,8 +106,8 @@ impl Amount {
 pub(super) struct Collector<'a> {
     source: &'a Source,
     pub raw_topology: RawTopology,
-    /// Whether the file says that its edges have no direction. Edges that run opposite ways are then parallel
-    /// links, and are not expected to agree.
+    /// Whether the file says that its edges have no direction. Edges that run opposite ways are
+    /// then parallel links, and are not expected to agree.
     pub undirected: bool,
     /// The ids that edges name, in the order of their first mention.
     mentioned: IndexSet<String>,
@@ -97,7 +115,8 @@ pub(super) struct Collector<'a> {
     delay_unit: BareUnit,
     bandwidth_unit: BareUnit,
     length_unit: BareUnit,
-    /// The fault of the first `length` that is no length. It matters only if the graph declares a unit for them.
+    /// The fault of the first `length` that is no length. It matters only if the graph declares a
+    /// unit for them.
     length_fault: Option<Error>,
     tally: FieldCounter,
 }
@@ -124,7 +143,11 @@ impl<'a> Collector<'a> {
     }
 
     fn declare_unit(&mut self, quantity: Meaning, unit: &str, span: Range<usize>) {
-        let unit = BareUnit { quantity, name: declared_spelling(quantity, unit), declared: Some(span) };
+        let unit = BareUnit {
+            quantity,
+            name: declared_spelling(quantity, unit),
+            declared: Some(span),
+        };
         match quantity {
             Meaning::Delay => self.delay_unit = unit,
             Meaning::Bandwidth => self.bandwidth_unit = unit,
@@ -158,10 +181,18 @@ impl<'a> Collector<'a> {
         self.tally.count(meaning.owner(), field, Some(meaning), "");
     }
 
-    /// Counts a record's fields. An attribute is unused if it is meant for another owner, or was not `taken`.
+    /// Counts a record's fields. An attribute is unused if it is meant for another owner, or was
+    /// not `taken`.
     fn count_fields(&mut self, owner: Owner, record: &Record, taken: impl Fn(Meaning) -> bool) {
-        for Attribute { meaning, field, value, .. } in &record.attributes {
-            let meaning = Some(*meaning).filter(|&meaning| meaning.owner() == owner && taken(meaning));
+        for Attribute {
+            meaning,
+            field,
+            value,
+            ..
+        } in &record.attributes
+        {
+            let meaning =
+                Some(*meaning).filter(|&meaning| meaning.owner() == owner && taken(meaning));
             let unit = match (meaning, number_and_unit(value)) {
                 (
                     Some(Meaning::Delay | Meaning::Bandwidth | Meaning::Length | Meaning::Loss),
@@ -171,7 +202,10 @@ impl<'a> Collector<'a> {
             };
             self.tally.count(owner, field, meaning, &unit);
         }
-        record.unused.iter().for_each(|field| self.tally.count(owner, field, None, ""));
+        record
+            .unused
+            .iter()
+            .for_each(|field| self.tally.count(owner, field, None, ""));
     }
 
     fn read<T>(
@@ -182,11 +216,16 @@ impl<'a> Collector<'a> {
     ) -> Result<Option<T>> {
         let bounded = |text: &str| match text.len() {
             ..=MAX_VALUE => parse(text),
-            _ => Err(Error::input(format!("the value is longer than the limit of {MAX_VALUE} bytes"))
-                .with_help("shorten it, or look for a missing quote")),
+            _ => Err(Error::input(format!(
+                "the value is longer than the limit of {MAX_VALUE} bytes"
+            ))
+            .with_help("shorten it, or look for a missing quote")),
         };
         let parsed = |a: &Attribute| {
-            bounded(&a.value).map_err(|error| self.source.locate(error.about(meaning.name()), a.span.clone()))
+            bounded(&a.value).map_err(|error| {
+                self.source
+                    .locate(error.about(meaning.name()), a.span.clone())
+            })
         };
         record.get(meaning).map(parsed).transpose()
     }
@@ -215,18 +254,38 @@ impl<'a> Collector<'a> {
     pub fn node(&mut self, record: &Record) -> Result<()> {
         let id = self.required(record, "node", Meaning::Id)?;
         let label = self.text(record, Meaning::Label)?;
-        let latitude = self.read(record, Meaning::Latitude, coordinate)?.filter(|value| value.is_finite());
-        let longitude = self.read(record, Meaning::Longitude, coordinate)?.filter(|value| value.is_finite());
-        let position = latitude.zip(longitude).map(|(latitude, longitude)| Position { latitude, longitude });
+        let latitude = self
+            .read(record, Meaning::Latitude, coordinate)?
+            .filter(|value| value.is_finite());
+        let longitude = self
+            .read(record, Meaning::Longitude, coordinate)?
+            .filter(|value| value.is_finite());
+        let position = latitude
+            .zip(longitude)
+            .map(|(latitude, longitude)| Position {
+                latitude,
+                longitude,
+            });
         // An x or y that is no number is some other attribute of that name.
-        let drawn = |axis| coordinate(&record.get(axis)?.value).ok().filter(|value| value.is_finite());
+        let drawn = |axis| {
+            coordinate(&record.get(axis)?.value)
+                .ok()
+                .filter(|value| value.is_finite())
+        };
         let plane = drawn(Meaning::X).zip(drawn(Meaning::Y)).map(Into::into);
         self.count_fields(Owner::Node, record, |meaning| match meaning {
             Meaning::Latitude | Meaning::Longitude => position.is_some(),
             Meaning::X | Meaning::Y => plane.is_some(),
             _ => true,
         });
-        let added = self.raw_topology.add_router(&id, Site { label, position, plane });
+        let added = self.raw_topology.add_router(
+            &id,
+            Site {
+                label,
+                position,
+                plane,
+            },
+        );
         added.map_err(|error| self.source.locate(error, record.span.clone()))
     }
 
@@ -255,10 +314,20 @@ impl<'a> Collector<'a> {
             span: record.span.clone(),
         };
         self.edges.push(edge);
-        self.count_fields(Owner::Link, record, |meaning| meaning != Meaning::FnssLength || needs_length_unit);
-        let counts = [("routers", self.mentioned.len(), MAX_ROUTERS), ("links", self.edges.len(), MAX_LINKS)];
-        match counts.into_iter().find(|&(_, count, limit)| count as u64 > limit) {
-            Some((what, _, limit)) => Err(self.source.locate(too_many(what, limit), record.span.clone())),
+        self.count_fields(Owner::Link, record, |meaning| {
+            meaning != Meaning::FnssLength || needs_length_unit
+        });
+        let counts = [
+            ("routers", self.mentioned.len(), MAX_ROUTERS),
+            ("links", self.edges.len(), MAX_LINKS),
+        ];
+        match counts
+            .into_iter()
+            .find(|&(_, count, limit)| count as u64 > limit)
+        {
+            Some((what, _, limit)) => Err(self
+                .source
+                .locate(too_many(what, limit), record.span.clone())),
             None => Ok(()),
         }
     }
@@ -267,10 +336,11 @@ impl<'a> Collector<'a> {
         if self.length_fault.is_some() {
             return Amount::Absent;
         }
-        self.amount(record, Meaning::FnssLength).unwrap_or_else(|fault| {
-            self.length_fault = Some(fault);
-            Amount::Absent
-        })
+        self.amount(record, Meaning::FnssLength)
+            .unwrap_or_else(|fault| {
+                self.length_fault = Some(fault);
+                Amount::Absent
+            })
     }
 
     /// Gives bare numbers their units, and the links to the topology.
@@ -279,14 +349,17 @@ impl<'a> Collector<'a> {
         if let Some(fault) = self.length_fault.take().filter(|_| has_length_unit) {
             return Err(fault);
         }
-        let slow =
-            |edge: &Edge| matches!(edge.bandwidth, Amount::Bare(bare) if bare > 0.0 && bare < SLOWEST_LIKELY);
+        let slow = |edge: &Edge| matches!(edge.bandwidth, Amount::Bare(bare) if bare > 0.0 && bare < SLOWEST_LIKELY);
         if self.bandwidth_unit.declared.is_none() && self.edges.iter().any(slow) {
-            self.raw_topology.warn("bandwidths with no unit are taken as bit/s; write another as in 100Mbit/s");
+            self.raw_topology
+                .warn("bandwidths with no unit are taken as bit/s; write another as in 100Mbit/s");
         }
-        self.delay_unit.apply(self.source, &mut self.edges, |edge| &mut edge.delay)?;
-        self.bandwidth_unit.apply(self.source, &mut self.edges, |edge| &mut edge.bandwidth)?;
-        self.length_unit.apply(self.source, &mut self.edges, |edge| &mut edge.length)?;
+        self.delay_unit
+            .apply(self.source, &mut self.edges, |edge| &mut edge.delay)?;
+        self.bandwidth_unit
+            .apply(self.source, &mut self.edges, |edge| &mut edge.bandwidth)?;
+        self.length_unit
+            .apply(self.source, &mut self.edges, |edge| &mut edge.length)?;
         for edge in std::mem::take(&mut self.edges) {
             let stated = Stated {
                 delay: edge.delay.measured(),
@@ -294,7 +367,10 @@ impl<'a> Collector<'a> {
                 bandwidth: edge.bandwidth.measured().filter(|&speed| speed > 0.0),
                 loss: edge.loss,
                 weight: edge.weight,
-                kilometres: edge.length.measured().filter(|_| has_length_unit || !edge.needs_length_unit),
+                kilometres: edge
+                    .length
+                    .measured()
+                    .filter(|_| has_length_unit || !edge.needs_length_unit),
             };
             if stated.delay.or(stated.kilometres).is_none() && edge.length.measured().is_some() {
                 self.raw_topology.warn(
@@ -303,7 +379,9 @@ impl<'a> Collector<'a> {
                 );
             }
             let ids = edge.ends.map(|end| self.mentioned[end as usize].as_str());
-            self.raw_topology.add_link(ids, stated).map_err(|error| self.source.locate(error, edge.span))?;
+            self.raw_topology
+                .add_link(ids, stated)
+                .map_err(|error| self.source.locate(error, edge.span))?;
         }
         Ok(())
     }
@@ -315,7 +393,11 @@ impl<'a> Collector<'a> {
             Meaning::Delay | Meaning::DelayUnit => Some(self.delay_unit.name.clone()),
             Meaning::Bandwidth | Meaning::BandwidthUnit => Some(self.bandwidth_unit.name.clone()),
             Meaning::Length | Meaning::LengthUnit => Some(self.length_unit.name.clone()),
-            Meaning::FnssLength => self.length_unit.declared.as_ref().map(|_| self.length_unit.name.clone()),
+            Meaning::FnssLength => self
+                .length_unit
+                .declared
+                .as_ref()
+                .map(|_| self.length_unit.name.clone()),
             Meaning::Latitude | Meaning::Longitude => Some("degrees".to_owned()),
             Meaning::Loss => Some("probability".to_owned()),
             Meaning::QueueLength => Some("packets".to_owned()),
@@ -338,15 +420,21 @@ impl<'a> Collector<'a> {
         Ok(raw_topology)
     }
 
-    /// Finishes a file whose edges bring in routers. These come in the order of their numbers if all are numbered,
-    /// and else in that of their first mention.
+    /// Finishes a file whose edges bring in routers. These come in the order of their numbers if
+    /// all are numbered, and else in that of their first mention.
     pub fn finish_edges(mut self) -> Result<RawTopology> {
-        let mut ids: Vec<&String> = self.mentioned.iter().filter(|id| !self.raw_topology.has_router(id)).collect();
+        let mut ids: Vec<&String> = self
+            .mentioned
+            .iter()
+            .filter(|id| !self.raw_topology.has_router(id))
+            .collect();
         if ids.iter().all(|id| id.parse::<i64>().is_ok()) {
             ids.sort_by_cached_key(|id| id.parse::<i64>().ok());
         }
         for id in ids {
-            self.raw_topology.add_router(id, Site::default()).map_err(|error| self.source.locate(error, 0..0))?;
+            self.raw_topology
+                .add_router(id, Site::default())
+                .map_err(|error| self.source.locate(error, 0..0))?;
         }
         self.finish()
     }

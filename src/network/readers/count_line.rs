@@ -7,13 +7,20 @@ use crate::network::raw::RawTopology;
 use crate::network::topology::MAX_ROUTERS;
 use crate::text::quoted;
 
-/// Whether `first`, the first row of an edge list with no header, counts the routers and perhaps the links.
-/// `links` gives the cells of the other rows. A row that could as well be a link is refused.
-pub(super) fn is_one<Rows>(first: &str, links: impl Fn() -> Rows, raw_topology: &mut RawTopology) -> Result<bool>
+/// Whether `first`, the first row of an edge list with no header, counts the routers and perhaps
+/// the links. `links` gives the cells of the other rows. A row that could as well be a link is
+/// refused.
+pub(super) fn is_one<Rows>(
+    first: &str,
+    links: impl Fn() -> Rows,
+    raw_topology: &mut RawTopology,
+) -> Result<bool>
 where
     Rows: Iterator<Item = Vec<String>>,
 {
-    let cells = first.split([' ', '\t', ',', ';', '|', '"']).filter(|cell| !cell.is_empty());
+    let cells = first
+        .split([' ', '\t', ',', ';', '|', '"'])
+        .filter(|cell| !cell.is_empty());
     let (routers, link_count) = match cells.map(str::parse::<u64>).collect::<Vec<_>>()[..] {
         [Ok(routers)] => (routers, None),
         [Ok(routers), Ok(links)] => (routers, Some(links)),
@@ -35,10 +42,12 @@ where
     }
     let counts_routers = named.len() as u64 == routers;
     // A list may give each link in both directions.
-    let counts_links =
-        link_count.is_none_or(|count| count == rows || (counts_routers && count.saturating_mul(2) == rows));
-    let is_apart =
-        [Some(routers), link_count].iter().flatten().all(|count| !named.contains(&count.to_string()));
+    let counts_links = link_count
+        .is_none_or(|count| count == rows || (counts_routers && count.saturating_mul(2) == rows));
+    let is_apart = [Some(routers), link_count]
+        .iter()
+        .flatten()
+        .all(|count| !named.contains(&count.to_string()));
     let shown = quoted(first.trim());
     if rows == 0 || named.len() as u64 > routers {
         Ok(false)

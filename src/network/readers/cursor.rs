@@ -15,7 +15,8 @@ pub(super) enum Comments {
     AsInC,
 }
 
-/// The cursor always rests on the start of a token or at the end of the file, past blanks and comments.
+/// The cursor always rests on the start of a token or at the end of the file, past blanks and
+/// comments.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'a> {
     pub source: &'a Source,
@@ -34,7 +35,13 @@ pub(super) fn is_name_char(c: char) -> bool {
 
 impl<'a> Cursor<'a> {
     pub fn new(source: &'a Source, comments: Comments, help: &'static str) -> Self {
-        let mut cursor = Self { source, at: 0, passed: 0, comments, help };
+        let mut cursor = Self {
+            source,
+            at: 0,
+            passed: 0,
+            comments,
+            help,
+        };
         cursor.take(0);
         cursor
     }
@@ -88,9 +95,12 @@ impl<'a> Cursor<'a> {
 
     /// Passes `keyword` if it comes next as a whole word, in any letter case.
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
-        let found = self.rest().split_at_checked(keyword.len()).is_some_and(|(word, after)| {
-            word.eq_ignore_ascii_case(keyword) && !after.starts_with(is_name_char)
-        });
+        let found = self
+            .rest()
+            .split_at_checked(keyword.len())
+            .is_some_and(|(word, after)| {
+                word.eq_ignore_ascii_case(keyword) && !after.starts_with(is_name_char)
+            });
         if found {
             self.take(keyword.len());
         }
@@ -98,10 +108,15 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expect(&mut self, mark: &str) -> Result<()> {
-        if self.eat(mark) { Ok(()) } else { Err(self.expected(&format!("`{mark}`"))) }
+        if self.eat(mark) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{mark}`")))
+        }
     }
 
-    /// Passes a string in double quotes if a whole one comes next, and gives what is between the quotes.
+    /// Passes a string in double quotes if a whole one comes next, and gives what is between the
+    /// quotes.
     pub fn string(&mut self) -> Option<Piece<'a>> {
         let inside = self.rest().strip_prefix('"')?;
         let mut escaped = false;
@@ -124,7 +139,8 @@ impl<'a> Cursor<'a> {
                     self.string().ok_or_else(|| self.unclosed_quote())?;
                 }
                 Some(next) if depth > 0 || !")]}".contains(next) => {
-                    depth = depth + usize::from("([{".contains(next)) - usize::from(")]}".contains(next));
+                    depth = depth + usize::from("([{".contains(next))
+                        - usize::from(")]}".contains(next));
                     self.take(next.len_utf8());
                 }
                 _ => return Err(self.expected(&format!("`{mark}`"))),
@@ -141,12 +157,16 @@ impl<'a> Cursor<'a> {
     /// The error that the next token stands where `wanted` should.
     pub fn expected(&self, wanted: &str) -> Error {
         match self.rest().split_whitespace().next() {
-            Some(word) => {
-                Piece::whole(self.source).part(word).is_not(wanted, self.source).with_help(self.help)
-            }
+            Some(word) => Piece::whole(self.source)
+                .part(word)
+                .is_not(wanted, self.source)
+                .with_help(self.help),
             None => self
                 .source
-                .error(self.passed..self.passed, format!("the file ends where {wanted} should follow"))
+                .error(
+                    self.passed..self.passed,
+                    format!("the file ends where {wanted} should follow"),
+                )
                 .with_help("check that it is whole"),
         }
     }

@@ -1,4 +1,5 @@
-//! Graphviz's DOT: `graph { a -- b -- c [delay="5ms"] }`, with default attributes, subgraphs and ports.
+//! Graphviz's DOT: `graph { a -- b -- c [delay="5ms"] }`, with default attributes, subgraphs and
+//! ports.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -22,7 +23,8 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-const HELP: &str = "write a link as `a -- b [delay=\"5ms\"]`, with quotes around a name that is not one word";
+const HELP: &str =
+    "write a link as `a -- b [delay=\"5ms\"]`, with quotes around a name that is not one word";
 
 struct Heading {
     /// Whether a repeated edge is the same edge, and not a parallel one.
@@ -55,7 +57,8 @@ struct Parser<'a> {
     graph: Record,
     /// The nodes by id. A later statement may add to a node's attributes.
     nodes: IndexMap<String, Record>,
-    /// The edges of a strict graph by their ends. A later statement may add to an edge's attributes.
+    /// The edges of a strict graph by their ends. A later statement may add to an edge's
+    /// attributes.
     strict_edges: IndexMap<[usize; 2], Record>,
     /// The number of edges that the statements so far have made or repeated.
     edge_count: u64,
@@ -91,10 +94,16 @@ fn id(cursor: &mut Cursor) -> Option<Id> {
         text.replace("\\\n", "").replace("\\\"", "\"")
     } else {
         let sign = usize::from(rest.starts_with('-'));
-        let length = rest[sign..].find(|c| !is_name_char(c) && c != '.').unwrap_or(rest.len() - sign);
+        let length = rest[sign..]
+            .find(|c| !is_name_char(c) && c != '.')
+            .unwrap_or(rest.len() - sign);
         (length > 0).then(|| cursor.take(sign + length).text.to_owned())?
     };
-    Some(Id { text, span: cursor.since(start), is_html })
+    Some(Id {
+        text,
+        span: cursor.since(start),
+        is_html,
+    })
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
@@ -110,7 +119,11 @@ fn read(source: &Source) -> Result<RawTopology> {
         subgraph_names: HashSet::new(),
     };
     parser.statements(Defaults::default(), 0)?;
-    let Parser { mut cursor, mut collector, .. } = parser;
+    let Parser {
+        mut cursor,
+        mut collector,
+        ..
+    } = parser;
     cursor.eat(";");
     if !cursor.at_end() {
         let after = cursor;
@@ -121,14 +134,26 @@ fn read(source: &Source) -> Result<RawTopology> {
     }
     collector.undirected = !parser.heading.directed;
     collector.graph(&parser.graph);
-    parser.nodes.values().try_for_each(|node| collector.node(node))?;
-    parser.strict_edges.values().try_for_each(|edge| collector.edge(edge))?;
+    parser
+        .nodes
+        .values()
+        .try_for_each(|node| collector.node(node))?;
+    parser
+        .strict_edges
+        .values()
+        .try_for_each(|edge| collector.edge(edge))?;
     collector.finish()
 }
 
 /// Gives `record` the attributes of `newer`, in place of its own where both have one.
 fn update(record: &mut Record, newer: &Record) {
-    let older = std::mem::replace(record, Record { span: record.span.clone(), ..newer.clone() });
+    let older = std::mem::replace(
+        record,
+        Record {
+            span: record.span.clone(),
+            ..newer.clone()
+        },
+    );
     record.fall_back_on(&older);
 }
 
@@ -140,8 +165,9 @@ fn attribute(name: &Id, value: &Id) -> Record {
         // `\N` stands for the node's id, which names the router anyway.
         "label" if value.text.contains("\\N") => {}
         "label" if !value.is_html => {
-            let one_line =
-                ["\\n", "\\l", "\\r"].iter().fold(value.text.clone(), |text, end| text.replace(end, " "));
+            let one_line = ["\\n", "\\l", "\\r"]
+                .iter()
+                .fold(value.text.clone(), |text, end| text.replace(end, " "));
             record.add("label", &one_line, span);
         }
         "pos" => record.add_point("pos", value.text.trim_end_matches('!'), span),
@@ -160,7 +186,8 @@ impl Parser<'_> {
         })
     }
 
-    /// Passes the statements of the graph or of a subgraph and the `}` after them, and gives the nodes that they name.
+    /// Passes the statements of the graph or of a subgraph and the `}` after them, and gives the
+    /// nodes that they name.
     fn statements(&mut self, mut defaults: Defaults, depth: usize) -> Result<Members> {
         if depth == MAX_DEPTH {
             return Err(too_deep(self.cursor.source, self.cursor.at));
@@ -202,7 +229,9 @@ impl Parser<'_> {
             while !self.cursor.eat("]") {
                 let newer = self.assignment()?;
                 // Two names for one thing, such as `label` and `name`, keep their usual precedence.
-                record.attributes.retain(|old| newer.attributes.iter().all(|new| new.field != old.field));
+                record
+                    .attributes
+                    .retain(|old| newer.attributes.iter().all(|new| new.field != old.field));
                 record.merge(newer);
                 if !self.cursor.eat(",") {
                     self.cursor.eat(";");
@@ -213,7 +242,12 @@ impl Parser<'_> {
     }
 
     /// Passes a statement of nodes, or a chain of edges such as `a -- b -- {c d}`.
-    fn nodes_or_edges(&mut self, defaults: &Defaults, depth: usize, members: &mut Members) -> Result<()> {
+    fn nodes_or_edges(
+        &mut self,
+        defaults: &Defaults,
+        depth: usize,
+        members: &mut Members,
+    ) -> Result<()> {
         let start = self.cursor.at;
         let arrow = if self.heading.directed { "->" } else { "--" };
         let mut chain = vec![self.end(defaults, depth)?];
@@ -228,19 +262,29 @@ impl Parser<'_> {
             }
             chain.push(next);
         }
-        if ["--", "->"].iter().any(|other| self.cursor.rest().starts_with(other)) {
+        if ["--", "->"]
+            .iter()
+            .any(|other| self.cursor.rest().starts_with(other))
+        {
             return Err(self
                 .cursor
                 .expected(&format!("`{arrow}`"))
                 .with_help("join nodes with `--` in a graph, and with `->` in a digraph"));
         }
-        let attributes = Record { span: self.cursor.since(start), ..self.attributes()? };
+        let attributes = Record {
+            span: self.cursor.since(start),
+            ..self.attributes()?
+        };
         if let [nodes] = &chain[..] {
-            nodes.iter().for_each(|&node| update(&mut self.nodes[node], &attributes));
+            nodes
+                .iter()
+                .for_each(|&node| update(&mut self.nodes[node], &attributes));
         }
         for pair in chain.windows(2) {
             for &from in &pair[0] {
-                pair[1].iter().try_for_each(|&to| self.edge([from, to], &attributes, &defaults.edge))?;
+                pair[1]
+                    .iter()
+                    .try_for_each(|&to| self.edge([from, to], &attributes, &defaults.edge))?;
             }
         }
         members.extend(chain.into_iter().flatten());
@@ -249,13 +293,20 @@ impl Parser<'_> {
 
     fn edge(&mut self, ends: [usize; 2], attributes: &Record, defaults: &Record) -> Result<()> {
         let [from, to] = ends;
-        let key = if self.heading.directed { ends } else { [from.min(to), from.max(to)] };
+        let key = if self.heading.directed {
+            ends
+        } else {
+            [from.min(to), from.max(to)]
+        };
         if let Some(earlier) = self.strict_edges.get_mut(&key) {
             update(earlier, attributes);
             return Ok(());
         }
         let mut edge = Record::new(attributes.span.clone());
-        for (meaning, field, end) in [(Meaning::Source, "tail", from), (Meaning::Target, "head", to)] {
+        for (meaning, field, end) in [
+            (Meaning::Source, "tail", from),
+            (Meaning::Target, "head", to),
+        ] {
             let id = self.nodes.get_index(end).map_or("", |(id, _)| id);
             edge.put(meaning, field, id, attributes.span.clone());
         }
@@ -290,7 +341,8 @@ impl Parser<'_> {
         Ok(nodes)
     }
 
-    /// Passes a node's id and its port. A node takes the defaults that hold where it is first named.
+    /// Passes a node's id and its port. A node takes the defaults that hold where it is first
+    /// named.
     fn node(&mut self, defaults: &Record) -> Result<usize> {
         let id = self.id("a node or `}`")?;
         while self.cursor.eat(":") {
@@ -300,7 +352,10 @@ impl Parser<'_> {
             return Ok(known);
         }
         if self.nodes.len() as u64 == MAX_ROUTERS {
-            return Err(self.cursor.source.locate(too_many("routers", MAX_ROUTERS), id.span));
+            return Err(self
+                .cursor
+                .source
+                .locate(too_many("routers", MAX_ROUTERS), id.span));
         }
         let mut node = Record::new(id.span.clone());
         node.put(Meaning::Id, "node_id", &id.text, id.span);

@@ -41,16 +41,27 @@ impl<'a> Line<'a> {
     fn new((start, text): (usize, &'a str)) -> Self {
         // In a delimited file, `#` may be part of a value.
         let plain = |before: &str| !before.contains([',', ';', '|', '"']);
-        let text = text.split_once(" # ").map(|(before, _)| before).filter(|t| plain(t)).unwrap_or(text);
+        let text = text
+            .split_once(" # ")
+            .map(|(before, _)| before)
+            .filter(|t| plain(t))
+            .unwrap_or(text);
         let dictionary = text.split_once('{').and_then(|(before, after)| {
             let delimiters = [' ', '\t', ',', ';'];
-            let ends = before.strip_suffix(delimiters)?.trim_end_matches(delimiters);
-            let fits =
-                ends.contains(delimiters) && !ends.contains('"') && after.starts_with(['\'', '"', '}']);
+            let ends = before
+                .strip_suffix(delimiters)?
+                .trim_end_matches(delimiters);
+            let fits = ends.contains(delimiters)
+                && !ends.contains('"')
+                && after.starts_with(['\'', '"', '}']);
             fits.then_some((ends, start + before.len()..start + text.len()))
         });
         let (cells, attributes) = dictionary.unzip();
-        Self { start, cells: cells.unwrap_or(text).as_bytes(), attributes }
+        Self {
+            start,
+            cells: cells.unwrap_or(text).as_bytes(),
+            attributes,
+        }
     }
 
     fn span(&self) -> Range<usize> {
@@ -61,28 +72,47 @@ impl<'a> Line<'a> {
     fn texts(&self, table: &Table) -> Vec<String> {
         let mut fields = Vec::new();
         let split = table.delimiter.split(self.cells, &mut fields);
-        fields.iter().filter(|_| split.is_ok()).map(|field| field.text(self.cells)).collect()
+        fields
+            .iter()
+            .filter(|_| split.is_ok())
+            .map(|field| field.text(self.cells))
+            .collect()
     }
 }
 
 fn rows(source: &Source, preamble: usize) -> impl Iterator<Item = Line<'_>> {
-    source.lines().skip(preamble).filter(|(_, text)| is_row(text.as_bytes())).map(Line::new)
+    source
+        .lines()
+        .skip(preamble)
+        .filter(|(_, text)| is_row(text.as_bytes()))
+        .map(Line::new)
 }
 
 fn detect(source: &Source, header: Option<bool>) -> Table {
-    let lines =
-        source.lines().map(|line| Line::new(line).cells).map(|line| &line[..line.len().min(MAX_LINE)]);
-    Table::detect(lines, Hints { header, names: &[ENDS[0], ENDS[1], LIKELY_ENDS].concat(), delimiter: None })
+    let lines = source
+        .lines()
+        .map(|line| Line::new(line).cells)
+        .map(|line| &line[..line.len().min(MAX_LINE)]);
+    Table::detect(
+        lines,
+        Hints {
+            header,
+            names: &[ENDS[0], ENDS[1], LIKELY_ENDS].concat(),
+            delimiter: None,
+        },
+    )
 }
 
-/// A table is an edge list if its header names both ends, or if most of its rows are equally wide and it shows no
-/// sign of being something else.
+/// A table is an edge list if its header names both ends, or if most of its rows are equally wide
+/// and it shows no sign of being something else.
 fn recognise(source: &Source) -> bool {
     let table = detect(source, None);
     if table.width < 2 || foreign::guess(source).is_some() {
         return false;
     }
-    let sample = rows(source, table.preamble).take(SAMPLE).filter(|row| row.cells.len() <= MAX_LINE);
+    let sample = rows(source, table.preamble)
+        .take(SAMPLE)
+        .filter(|row| row.cells.len() <= MAX_LINE);
     let widths: Vec<usize> = sample.map(|row| row.texts(&table).len()).collect();
     let fitting = widths.iter().filter(|&&width| width == table.width).count();
     columns::names_ends(&table) || widths.len() - fitting <= (widths.len() / 3).max(1)
@@ -91,35 +121,68 @@ fn recognise(source: &Source) -> bool {
 /// The shape of the table. What looks like a header is a link if other links lead to its routers.
 fn shape(source: &Source) -> Table {
     let table = detect(source, None);
-    let Some(header) = table.header.as_ref().filter(|_| !columns::names_ends(&table)) else { return table };
-    let ends = rows(source, 0).take(SAMPLE).flat_map(|row| row.texts(&table).into_iter().take(2));
-    let mentions = ends.filter(|end| !end.is_empty() && header.iter().take(2).any(|own| own == end)).count();
-    if mentions > 2 { detect(source, Some(false)) } else { table }
+    let Some(header) = table
+        .header
+        .as_ref()
+        .filter(|_| !columns::names_ends(&table))
+    else {
+        return table;
+    };
+    let ends = rows(source, 0)
+        .take(SAMPLE)
+        .flat_map(|row| row.texts(&table).into_iter().take(2));
+    let mentions = ends
+        .filter(|end| !end.is_empty() && header.iter().take(2).any(|own| own == end))
+        .count();
+    if mentions > 2 {
+        detect(source, Some(false))
+    } else {
+        table
+    }
 }
 
 /// The heading and the meaning of each column, with warnings of what is assumed.
-fn meanings(source: &Source, table: &Table, raw_topology: &mut RawTopology) -> Result<(Vec<String>, Vec<Column>)> {
+fn meanings(
+    source: &Source,
+    table: &Table,
+    raw_topology: &mut RawTopology,
+) -> Result<(Vec<String>, Vec<Column>)> {
     let Some(header) = &table.header else {
-        let sample: Vec<Vec<String>> =
-            rows(source, table.preamble).take(SAMPLE).map(|row| row.texts(table)).collect();
+        let sample: Vec<Vec<String>> = rows(source, table.preamble)
+            .take(SAMPLE)
+            .map(|row| row.texts(table))
+            .collect();
         let columns = columns::unnamed(table.width, &sample);
-        return Ok(((1..=columns.len()).map(|number| format!("column {number}")).collect(), columns));
+        return Ok((
+            (1..=columns.len())
+                .map(|number| format!("column {number}"))
+                .collect(),
+            columns,
+        ));
     };
     let mut headings: Vec<String> = Vec::new();
     for heading in header {
         match headings.last_mut() {
             // Blanks cut `delay (ms)` in two.
-            Some(last) if heading.starts_with(['(', '[']) && header.len() > table.width => *last += heading,
+            Some(last) if heading.starts_with(['(', '[']) && header.len() > table.width => {
+                *last += heading
+            }
             _ => headings.push(heading.clone()),
         }
     }
     while headings.pop_if(|heading| heading.is_empty()).is_some() {}
     let columns = columns::named(&headings).map_err(|error| {
-        let line = source.lines().nth(table.preamble.saturating_sub(1)).map(Line::new);
+        let line = source
+            .lines()
+            .nth(table.preamble.saturating_sub(1))
+            .map(Line::new);
         source.locate(error, line.map_or(0..0, |line| line.span()))
     })?;
     let headings_of = |wanted: fn(&Column) -> bool| -> Vec<String> {
-        let found = headings.iter().zip(&columns).filter(|(heading, own)| !heading.is_empty() && wanted(own));
+        let found = headings
+            .iter()
+            .zip(&columns)
+            .filter(|(heading, own)| !heading.is_empty() && wanted(own));
         found.map(|(heading, _)| quoted(heading)).collect()
     };
     if !columns::names_ends(table) {
@@ -136,16 +199,24 @@ fn meanings(source: &Source, table: &Table, raw_topology: &mut RawTopology) -> R
 }
 
 fn decimals(source: &Source, table: &Table, columns: &[Column]) -> Decimals {
-    let cells =
-        rows(source, table.preamble).take(SAMPLE).flat_map(|row| row.texts(table).into_iter().zip(columns));
-    let values = cells.filter(|(_, column)| matches!(column, Column::Quantity(..) | Column::Unnamed));
-    Decimals::detect(values.map(|(value, _)| number_and_unit(&value).0.to_owned()), table.delimiter)
+    let cells = rows(source, table.preamble)
+        .take(SAMPLE)
+        .flat_map(|row| row.texts(table).into_iter().zip(columns));
+    let values =
+        cells.filter(|(_, column)| matches!(column, Column::Quantity(..) | Column::Unnamed));
+    Decimals::detect(
+        values.map(|(value, _)| number_and_unit(&value).0.to_owned()),
+        table.delimiter,
+    )
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
     if let Some((start, _)) = source.lines().find(|(_, line)| line.len() > MAX_LINE) {
-        let problem = format!("this line is longer than the limit of {MAX_LINE} bytes in an edge list");
-        return Err(source.error(start..start, problem).with_help("put each link on a line of its own"));
+        let problem =
+            format!("this line is longer than the limit of {MAX_LINE} bytes in an edge list");
+        return Err(source
+            .error(start..start, problem)
+            .with_help("put each link on a line of its own"));
     }
     let mut table = shape(source);
     if let Some(row) = rows(source, table.preamble).nth(MAX_LINKS as usize) {
@@ -167,13 +238,20 @@ fn read(source: &Source) -> Result<RawTopology> {
         for ((field, column), heading) in fields.iter().zip(&columns).zip(&headings) {
             let span = row.start + field.span.start..row.start + field.span.end;
             let text = field.text(row.cells);
-            let cell = Cell { value: text.trim(), heading, span: span.clone() };
+            let cell = Cell {
+                value: text.trim(),
+                heading,
+                span: span.clone(),
+            };
             cell.add_to(&mut record, column, decimals, &mut collector.raw_topology)
                 .map_err(|error| source.locate(error, span))?;
         }
         if let Some(span) = row.attributes {
             let python = &source.text[span.clone()];
-            let text = python.replace("True", "true").replace("False", "false").replace("None", "null");
+            let text = python
+                .replace("True", "true")
+                .replace("False", "false")
+                .replace("None", "null");
             let mut json = Json::new(source, span.start, &text)?;
             record.fall_back_on(&json.record()?);
             json.end()?;
@@ -185,9 +263,15 @@ fn read(source: &Source) -> Result<RawTopology> {
 
 /// Moves the start of `table` past its first row if that row counts the routers and the links.
 fn pass_count_line(source: &Source, table: &mut Table, collector: &mut Collector) -> Result<()> {
-    let Some(first) = rows(source, table.preamble).next() else { return Ok(()) };
+    let Some(first) = rows(source, table.preamble).next() else {
+        return Ok(());
+    };
     let text = String::from_utf8_lossy(first.cells);
-    let links = || rows(source, table.preamble).skip(1).map(|row| row.texts(table));
+    let links = || {
+        rows(source, table.preamble)
+            .skip(1)
+            .map(|row| row.texts(table))
+    };
     if count_line::is_one(&text, links, &mut collector.raw_topology)
         .map_err(|error| source.locate(error, first.span()))?
     {
@@ -199,16 +283,21 @@ fn pass_count_line(source: &Source, table: &mut Table, collector: &mut Collector
 }
 
 fn check_width(fields: &[Field], columns: &[Column]) -> Result<()> {
-    let (found, wanted) = (fields.len(), columns.len());
+    let found = fields.len();
+    let wanted = columns.len();
     let help = match fields.get(wanted..) {
         Some(extra) if extra.iter().all(|field| field.span.is_empty()) => return Ok(()),
         Some(_) => {
             "put quotes around a value that has the delimiter in it, or `#` before a line that is no link"
         }
-        None => "fill it in, put `#` before a line that is no link, or check that the file is whole",
+        None => {
+            "fill it in, put `#` before a line that is no link, or check that the file is whole"
+        }
     };
-    Err(Error::input(format!("the edge list has {wanted} columns, and this line has {found}"))
-        .with_help(help))
+    Err(Error::input(format!(
+        "the edge list has {wanted} columns, and this line has {found}"
+    ))
+    .with_help(help))
 }
 
 struct Cell<'a> {
@@ -248,7 +337,12 @@ impl Cell<'_> {
                 record.leave_unused(self.heading);
                 return Ok(());
             }
-            _ if MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(self.value)) => return Ok(()),
+            _ if MISSING
+                .iter()
+                .any(|missing| missing.eq_ignore_ascii_case(self.value)) =>
+            {
+                return Ok(());
+            }
             Column::Quantity(meaning, _) if number.is_empty() => {
                 record.put(*meaning, self.heading, self.value, self.span.clone());
                 return Ok(());
@@ -261,21 +355,37 @@ impl Cell<'_> {
                     .warn("numbers with no header and no unit are taken as weights; write a delay as in 5ms");
                 (self.unclaimed(Some(Meaning::Weight), record)?, &unit)
             }
-            Column::Unnamed => {
-                (self.unclaimed(measured_in(&unit).filter(|_| !number.is_empty()), record)?, &unit)
-            }
+            Column::Unnamed => (
+                self.unclaimed(measured_in(&unit).filter(|_| !number.is_empty()), record)?,
+                &unit,
+            ),
         };
-        let number = decimals.number(number.as_bytes()).map_err(|error| error.about(meaning.name()))?;
-        record.put(meaning, self.heading, &format!("{number}{unit}"), self.span.clone());
+        let number = decimals
+            .number(number.as_bytes())
+            .map_err(|error| error.about(meaning.name()))?;
+        record.put(
+            meaning,
+            self.heading,
+            &format!("{number}{unit}"),
+            self.span.clone(),
+        );
         Ok(())
     }
 
-    /// The `meaning` that this cell's unit suggests, unless there is none or an earlier cell of `record` has it.
+    /// The `meaning` that this cell's unit suggests, unless there is none or an earlier cell of
+    /// `record` has it.
     fn unclaimed(&self, meaning: Option<Meaning>, record: &Record) -> Result<Meaning> {
-        meaning.filter(|&meaning| record.get(meaning).is_none()).ok_or_else(|| {
-            Error::input(format!("nothing in this edge list tells what {} is", quoted(self.value)))
-                .with_help("add a header such as `source,target,delay,bandwidth`, or a unit as in 5ms")
-        })
+        meaning
+            .filter(|&meaning| record.get(meaning).is_none())
+            .ok_or_else(|| {
+                Error::input(format!(
+                    "nothing in this edge list tells what {} is",
+                    quoted(self.value)
+                ))
+                .with_help(
+                    "add a header such as `source,target,delay,bandwidth`, or a unit as in 5ms",
+                )
+            })
     }
 
     fn add_end(&self, record: &mut Record, end: Meaning, name: &str) -> Result<()> {
@@ -284,11 +394,17 @@ impl Cell<'_> {
             && name.starts_with(|c: char| c.is_ascii_digit())
             && let Some(quantity) = quantity_of(name)
         {
-            return Err(Error::input(format!("{} is a {}, and no router", quoted(name), quantity.name()))
-                .with_help("start each line with two routers, as in `a b 5ms 1Gbps`"));
+            return Err(Error::input(format!(
+                "{} is a {}, and no router",
+                quoted(name),
+                quantity.name()
+            ))
+            .with_help("start each line with two routers, as in `a b 5ms 1Gbps`"));
         }
         // Data frames write router 12 as 12.0 in some columns.
-        let whole = name.strip_suffix(".0").filter(|digits| digits.parse::<i64>().is_ok());
+        let whole = name
+            .strip_suffix(".0")
+            .filter(|digits| digits.parse::<i64>().is_ok());
         record.put(end, self.heading, whole.unwrap_or(name), self.span.clone());
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! An account of a file's fields: what each was taken to mean, in which unit, and which were left unused.
+//! An account of a file's fields: what each was taken to mean, in which unit, and which were left
+//! unused.
 
 use std::collections::BTreeMap;
 
@@ -50,7 +51,8 @@ pub(crate) enum Meaning {
     Adjacency,
     Delay,
     Length,
-    /// FNSS's `length`, which counts only where the graph declares its unit. Other tools give it in metres or pixels.
+    /// FNSS's `length`, which counts only where the graph declares its unit. Other tools give it in
+    /// metres or pixels.
     FnssLength,
     Bandwidth,
     Weight,
@@ -91,7 +93,9 @@ impl Meaning {
             | Self::LengthUnit
             | Self::RouterCount
             | Self::Parameter => Owner::Graph,
-            Self::Id | Self::Label | Self::Latitude | Self::Longitude | Self::X | Self::Y => Owner::Node,
+            Self::Id | Self::Label | Self::Latitude | Self::Longitude | Self::X | Self::Y => {
+                Owner::Node
+            }
             _ => Owner::Link,
         }
     }
@@ -106,7 +110,8 @@ pub(crate) struct Field {
     pub meaning: Option<Meaning>,
     /// Whether the field has a say in the topology. A queue length has a meaning, and is not used.
     pub used: bool,
-    /// The units of the field's values. An empty one stands for bare numbers until their unit is known.
+    /// The units of the field's values. An empty one stands for bare numbers until their unit is
+    /// known.
     pub units: Vec<String>,
     /// The number of values that the file gives.
     pub count: usize,
@@ -115,7 +120,8 @@ pub(crate) struct Field {
 /// Counts the values of each field while a file is read.
 #[derive(Default)]
 pub(super) struct FieldCounter {
-    groups: BTreeMap<(Owner, Option<Meaning>), IndexMap<String, Field, foldhash::fast::RandomState>>,
+    groups:
+        BTreeMap<(Owner, Option<Meaning>), IndexMap<String, Field, foldhash::fast::RandomState>>,
 }
 
 impl FieldCounter {
@@ -125,27 +131,47 @@ impl FieldCounter {
             return;
         }
         let group = self.groups.entry((owner, meaning)).or_default();
-        let name = if group.len() < MAX_LISTED || group.contains_key(name) { name } else { OTHERS };
+        let name = if group.len() < MAX_LISTED || group.contains_key(name) {
+            name
+        } else {
+            OTHERS
+        };
         let index = group.get_index_of(name).unwrap_or_else(|| {
             let used = meaning.is_some_and(|meaning| meaning != Meaning::QueueLength);
-            let field = Field { owner, name: name.to_owned(), meaning, used, units: Vec::new(), count: 0 };
+            let field = Field {
+                owner,
+                name: name.to_owned(),
+                meaning,
+                used,
+                units: Vec::new(),
+                count: 0,
+            };
             group.insert_full(name.to_owned(), field).0
         });
         let field = &mut group[index];
         field.count += 1;
-        if (unit.is_empty() || field.units.len() < MAX_UNITS) && !field.units.iter().any(|own| own == unit) {
+        if (unit.is_empty() || field.units.len() < MAX_UNITS)
+            && !field.units.iter().any(|own| own == unit)
+        {
             field.units.push(unit.to_owned());
         }
     }
 
-    /// The fields of the graph, of nodes and of links, with those that have no meaning last in each.
-    /// `bare_unit` gives the unit of numbers that were written without one.
+    /// The fields of the graph, of nodes and of links, with those that have no meaning last in
+    /// each. `bare_unit` gives the unit of numbers that were written without one.
     pub fn finish(self, bare_unit: impl Fn(Meaning) -> Option<String>) -> Vec<Field> {
-        let mut fields: Vec<Field> = self.groups.into_values().flat_map(IndexMap::into_values).collect();
+        let mut fields: Vec<Field> = self
+            .groups
+            .into_values()
+            .flat_map(IndexMap::into_values)
+            .collect();
         for field in &mut fields {
             if let Some(bare) = field.units.iter().position(String::is_empty) {
                 field.units.remove(bare);
-                let unit = field.meaning.and_then(&bare_unit).filter(|unit| !field.units.contains(unit));
+                let unit = field
+                    .meaning
+                    .and_then(&bare_unit)
+                    .filter(|unit| !field.units.contains(unit));
                 field.units.extend(unit);
             }
         }

@@ -1,4 +1,5 @@
-//! FNSS's own XML: a `<topology>` of `<node>` and `<link>` elements, all with named `<property>` elements.
+//! FNSS's own XML: a `<topology>` of `<node>` and `<link>` elements, all with named `<property>`
+//! elements.
 
 use super::collector::Collector;
 use super::{Format, xml};
@@ -19,7 +20,11 @@ fn read(source: &Source) -> Result<RawTopology> {
         let span = element.span();
         match (element.name.as_str(), open) {
             ("property", [.., owner]) => {
-                owner.record.add(element.attribute("name").unwrap_or_default(), &element.text, span);
+                owner.record.add(
+                    element.attribute("name").unwrap_or_default(),
+                    &element.text,
+                    span,
+                );
             }
             ("from" | "to", [_, link]) => link.record.add(&element.name, &element.text, span),
             (_, [_, owner]) => owner.record.leave_unused(&element.name),

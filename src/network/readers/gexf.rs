@@ -49,21 +49,34 @@ fn read(source: &Source) -> Result<RawTopology> {
 }
 
 fn title(attribute: &Element) -> &str {
-    attribute.attribute("title").or(attribute.attribute("id")).unwrap_or_default()
+    attribute
+        .attribute("title")
+        .or(attribute.attribute("id"))
+        .unwrap_or_default()
 }
 
 impl Parser<'_> {
     fn class(&mut self, name: Option<&str>) -> &mut Class {
-        if name == Some("edge") { &mut self.of_edges } else { &mut self.of_nodes }
+        if name == Some("edge") {
+            &mut self.of_edges
+        } else {
+            &mut self.of_nodes
+        }
     }
 
     fn take(&mut self, mut element: Element, open: &mut [Element]) -> Result<()> {
         let source = self.source;
         let span = element.span();
-        if let Some(second) = open.iter().find(|own| self.has_graph && own.name == "graph") {
+        if let Some(second) = open
+            .iter()
+            .find(|own| self.has_graph && own.name == "graph")
+        {
             return Err(second_graph(source, second.span()));
         }
-        if ["start", "end", "timestamp"].iter().any(|time| element.attribute(time).is_some()) {
+        if ["start", "end", "timestamp"]
+            .iter()
+            .any(|time| element.attribute(time).is_some())
+        {
             self.collector.raw_topology.warn(
                 "the graph changes over time; every node and edge is kept, with the first value of each attribute",
             );
@@ -80,13 +93,26 @@ impl Parser<'_> {
                 );
             }
             ("default", [.., list, attribute]) => {
-                self.class(list.attribute("class")).defaults.add(title(attribute), &element.text, span);
+                self.class(list.attribute("class")).defaults.add(
+                    title(attribute),
+                    &element.text,
+                    span,
+                );
             }
             ("attvalue", [.., owner, _]) => {
                 // GEXF 1.0 has `id` where later versions have `for`.
-                let id = element.attribute("for").or(element.attribute("id")).unwrap_or_default();
-                let name = self.class(Some(&owner.name)).titles.get(id).map_or(id, |title| title);
-                owner.record.add(name, element.attribute("value").unwrap_or_default(), span);
+                let id = element
+                    .attribute("for")
+                    .or(element.attribute("id"))
+                    .unwrap_or_default();
+                let name = self
+                    .class(Some(&owner.name))
+                    .titles
+                    .get(id)
+                    .map_or(id, |title| title);
+                owner
+                    .record
+                    .add(name, element.attribute("value").unwrap_or_default(), span);
             }
             ("position", [.., node]) => {
                 for (meaning, axis) in [(Meaning::X, "x"), (Meaning::Y, "y")] {
@@ -115,9 +141,13 @@ impl Parser<'_> {
             }
             ("graph", _) => {
                 self.has_graph = true;
-                self.collector.undirected =
-                    element.attribute("defaultedgetype") != Some("directed") && !self.has_directed_edge;
-                element.record.unused.retain(|field| !["defaultedgetype", "mode"].contains(&field.as_str()));
+                self.collector.undirected = element.attribute("defaultedgetype")
+                    != Some("directed")
+                    && !self.has_directed_edge;
+                element
+                    .record
+                    .unused
+                    .retain(|field| !["defaultedgetype", "mode"].contains(&field.as_str()));
                 self.collector.graph(&element.record);
             }
             _ => {}

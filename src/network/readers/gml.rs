@@ -36,16 +36,20 @@ impl<'a> Iterator for Tokens<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         let mut rest = self.text[self.at..].trim_start();
         while rest.starts_with('#') {
-            rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
+            rest = rest
+                .split_once('\n')
+                .map_or("", |(_, after)| after.trim_start());
         }
         let (token, length) = match rest.chars().next()? {
             '[' => (Token::Open, 1),
             ']' => (Token::Close, 1),
-            '"' => rest[1..]
-                .find('"')
-                .map_or((Token::Unterminated, 1), |end| (Token::Text(&rest[1..=end]), end + 2)),
+            '"' => rest[1..].find('"').map_or((Token::Unterminated, 1), |end| {
+                (Token::Text(&rest[1..=end]), end + 2)
+            }),
             _ => {
-                let end = rest.find(|c: char| c.is_whitespace() || "[]\"".contains(c)).unwrap_or(rest.len());
+                let end = rest
+                    .find(|c: char| c.is_whitespace() || "[]\"".contains(c))
+                    .unwrap_or(rest.len());
                 (Token::Word(&rest[..end]), end)
             }
         };
@@ -56,7 +60,13 @@ impl<'a> Iterator for Tokens<'a> {
 }
 
 fn recognise(source: &Source) -> bool {
-    let head: Vec<Token> = Tokens { text: &source.text, at: 0 }.take(64).map(|(token, _)| token).collect();
+    let head: Vec<Token> = Tokens {
+        text: &source.text,
+        at: 0,
+    }
+    .take(64)
+    .map(|(token, _)| token)
+    .collect();
     head.windows(2)
         .any(|pair| matches!(pair, [Token::Word(word), Token::Open] if word.eq_ignore_ascii_case("graph")))
 }
@@ -73,7 +83,10 @@ enum List {
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
-    let mut tokens = Tokens { text: &source.text, at: 0 };
+    let mut tokens = Tokens {
+        text: &source.text,
+        at: 0,
+    };
     let mut collector = Collector::new(source);
     collector.undirected = true;
     let mut open: Vec<(List, Record)> = Vec::new();
@@ -91,7 +104,10 @@ fn read(source: &Source) -> Result<RawTopology> {
                 continue;
             }
             _ => {
-                let problem = format!("expected a key, found {}", quoted(&source.text[span.clone()]));
+                let problem = format!(
+                    "expected a key, found {}",
+                    quoted(&source.text[span.clone()])
+                );
                 return Err(source
                     .error(span, problem)
                     .with_help("look for a missing quote or bracket before it"));
@@ -100,9 +116,14 @@ fn read(source: &Source) -> Result<RawTopology> {
         let (value, span) = match tokens.next() {
             Some((Token::Word(value), span)) => (value.into(), span),
             Some((Token::Text(value), span)) => (html_escape::decode_html_entities(value), span),
-            Some((Token::Open, _)) if open.len() == MAX_DEPTH => return Err(too_deep(source, span.start)),
+            Some((Token::Open, _)) if open.len() == MAX_DEPTH => {
+                return Err(too_deep(source, span.start));
+            }
             Some((Token::Open, _)) => {
-                let list = match (open.last().map(|(list, _)| *list), key.to_ascii_lowercase().as_str()) {
+                let list = match (
+                    open.last().map(|(list, _)| *list),
+                    key.to_ascii_lowercase().as_str(),
+                ) {
                     (None, "graph") => List::Graph,
                     (Some(List::Graph), "node") => List::Node,
                     (Some(List::Graph), "edge") => List::Edge,

@@ -1,4 +1,5 @@
-//! GraphML: XML in which `<key>` elements name the `<data>` of the `<graph>` and of each `<node>` and `<edge>`.
+//! GraphML: XML in which `<key>` elements name the `<data>` of the `<graph>` and of each `<node>`
+//! and `<edge>`.
 
 use std::collections::HashMap;
 
@@ -15,7 +16,9 @@ pub(super) const FORMAT: Format = Format {
     name: "graphml",
     summary: "GraphML, as the Topology Zoo, NetworkX, igraph and yEd write it.",
     // XML that breaks before its first element is claimed too, so that the error shows where.
-    recognise: |source| xml::is_xml(source) && xml::root(source).is_none_or(|root| root == "graphml"),
+    recognise: |source| {
+        xml::is_xml(source) && xml::root(source).is_none_or(|root| root == "graphml")
+    },
     read,
 };
 
@@ -48,25 +51,39 @@ fn read(source: &Source) -> Result<RawTopology> {
 }
 
 fn name_of_key(key: &Element) -> &str {
-    key.attribute("attr.name").or(key.attribute("id")).unwrap_or_default()
+    key.attribute("attr.name")
+        .or(key.attribute("id"))
+        .unwrap_or_default()
 }
 
 impl Parser<'_> {
     fn take(&mut self, mut element: Element, open: &mut [Element]) -> Result<()> {
         let span = element.span();
-        let graphs = open.iter().chain([&element]).filter(|own| own.name == "graph");
-        if let Some(second) = graphs.map(Element::span).nth(usize::from(self.graph.is_none())) {
+        let graphs = open
+            .iter()
+            .chain([&element])
+            .filter(|own| own.name == "graph");
+        if let Some(second) = graphs
+            .map(Element::span)
+            .nth(usize::from(self.graph.is_none()))
+        {
             return Err(second_graph(self.source, second));
         }
         match element.name.as_str() {
             "hyperedge" => {
                 let problem = "a hyperedge is no link between two routers";
-                return Err(self.source.error(span, problem).with_help("replace it with edges"));
+                return Err(self
+                    .source
+                    .error(span, problem)
+                    .with_help("replace it with edges"));
             }
-            "key" if self.keys.len() == MAX_NAMES => return Err(xml::too_many_names(self.source, span)),
+            "key" if self.keys.len() == MAX_NAMES => {
+                return Err(xml::too_many_names(self.source, span));
+            }
             "key" => {
                 let id = element.attribute("id").unwrap_or_default();
-                self.keys.insert(id.to_owned(), name_of_key(&element).to_owned());
+                self.keys
+                    .insert(id.to_owned(), name_of_key(&element).to_owned());
             }
             "default" => {
                 if let Some(key) = innermost(open, "key") {
@@ -76,7 +93,8 @@ impl Parser<'_> {
             // yEd keeps a node's label and place deep inside its drawing.
             "NodeLabel" => {
                 if let Some(node) = innermost(open, "node") {
-                    node.record.put(Meaning::Label, "NodeLabel", &element.text, span);
+                    node.record
+                        .put(Meaning::Label, "NodeLabel", &element.text, span);
                 }
             }
             "Geometry" => {
@@ -89,7 +107,11 @@ impl Parser<'_> {
             "data" => {
                 let key = element.attribute("key").unwrap_or_default();
                 if let Some(parent) = open.last_mut() {
-                    parent.record.add(self.keys.get(key).map_or(key, |name| name), &element.text, span);
+                    parent.record.add(
+                        self.keys.get(key).map_or(key, |name| name),
+                        &element.text,
+                        span,
+                    );
                 }
             }
             "node" => {
@@ -102,13 +124,14 @@ impl Parser<'_> {
                 self.collector.edge(&element.record)?;
             }
             "graph" => {
-                self.collector.undirected =
-                    element.attribute("edgedefault") == Some("undirected") && !self.has_directed_edge;
+                self.collector.undirected = element.attribute("edgedefault") == Some("undirected")
+                    && !self.has_directed_edge;
                 element.record.unused.retain(|field| field != "edgedefault");
                 self.graph = Some(element.record);
             }
             "graphml" => {
-                // The graph's own data takes precedence over that of the document, and that over the defaults.
+                // The graph's own data takes precedence over that of the document, and that over
+                // the defaults.
                 let mut graph = self.graph.take().unwrap_or_default();
                 element
                     .record
@@ -130,7 +153,10 @@ impl Parser<'_> {
             ("node", &mut self.node_defaults),
             ("edge", &mut self.edge_defaults),
         ];
-        for (_, defaults) in owners.into_iter().filter(|(owner, _)| [*owner, "all"].contains(&domain)) {
+        for (_, defaults) in owners
+            .into_iter()
+            .filter(|(owner, _)| [*owner, "all"].contains(&domain))
+        {
             defaults.add(name_of_key(key), &default.text, default.span());
         }
     }

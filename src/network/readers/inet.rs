@@ -1,4 +1,5 @@
-//! The output of the Inet generator: a line `nodes links`, then `id x y` for each node, then `from to weight`.
+//! The output of the Inet generator: a line `nodes links`, then `id x y` for each node, then
+//! `from to weight`.
 
 use super::Format;
 use super::collector::Collector;
@@ -8,8 +9,12 @@ use crate::error::Result;
 use crate::network::raw::RawTopology;
 use crate::text::Source;
 
-pub(super) const FORMAT: Format =
-    Format { name: "inet", summary: "The output of the Inet generator.", recognise, read };
+pub(super) const FORMAT: Format = Format {
+    name: "inet",
+    summary: "The output of the Inet generator.",
+    recognise,
+    read,
+};
 
 const NODE: [&str; 3] = ["id", "x", "y"];
 const LINK: [&str; 3] = ["source", "target", "weight"];
@@ -24,16 +29,30 @@ fn counts(line: Piece) -> Option<[usize; 2]> {
     }
 }
 
-/// Inet numbers its nodes in order. An edge list under a line of counts has only as many lines as links.
+/// Inet numbers its nodes in order. An edge list under a line of counts has only as many lines as
+/// links.
 fn recognise(source: &Source) -> bool {
-    let Some([nodes, links]) = lines(source).next().and_then(counts) else { return false };
-    let id = |line: Piece| line.words().next().and_then(|word| word.text.parse::<usize>().ok());
-    let mut rest = lines(source).skip(1).take(nodes.min(SAMPLE)).peekable();
-    let Some(&first) = rest.peek().filter(|line| line.words().take(4).count() == NODE.len()) else {
+    let Some([nodes, links]) = lines(source).next().and_then(counts) else {
         return false;
     };
-    let Some(first_id @ (0 | 1)) = id(first) else { return false };
-    rest.zip(first_id..).all(|(line, number)| id(line) == Some(number)) && lines(source).count() - 1 != links
+    let id = |line: Piece| {
+        line.words()
+            .next()
+            .and_then(|word| word.text.parse::<usize>().ok())
+    };
+    let mut rest = lines(source).skip(1).take(nodes.min(SAMPLE)).peekable();
+    let Some(&first) = rest
+        .peek()
+        .filter(|line| line.words().take(4).count() == NODE.len())
+    else {
+        return false;
+    };
+    let Some(first_id @ (0 | 1)) = id(first) else {
+        return false;
+    };
+    rest.zip(first_id..)
+        .all(|(line, number)| id(line) == Some(number))
+        && lines(source).count() - 1 != links
 }
 
 fn read(source: &Source) -> Result<RawTopology> {

@@ -16,10 +16,12 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-/// How many folders above the file may tell what it holds. Rocketfuel keeps each network in a folder of its own.
+/// How many folders above the file may tell what it holds. Rocketfuel keeps each network in a
+/// folder of its own.
 const FOLDERS: usize = 2;
 
-/// Only its routers, such as `San+Jose,+CA4062`, or its extension set it apart from other edge lists.
+/// Only its routers, such as `San+Jose,+CA4062`, or its extension set it apart from other edge
+/// lists.
 fn recognise(source: &Source) -> bool {
     let named = source.name.to_lowercase().ends_with(".intra");
     // A number such as `1.0e+00` has a plus and a last digit too.
@@ -28,16 +30,23 @@ fn recognise(source: &Source) -> bool {
             && word.text.ends_with(|c: char| c.is_ascii_digit())
             && word.text.parse::<f64>().is_err()
     };
-    lines(source).take(64).any(|line| match line.words().take(4).collect::<Vec<_>>()[..] {
-        [from, to, value] => value.text.parse::<f64>().is_ok() && (named || [from, to].iter().any(placed)),
-        _ => false,
-    })
+    lines(source)
+        .take(64)
+        .any(|line| match line.words().take(4).collect::<Vec<_>>()[..] {
+            [from, to, value] => {
+                value.text.parse::<f64>().is_ok() && (named || [from, to].iter().any(placed))
+            }
+            _ => false,
+        })
 }
 
 /// What the numbers are, if the name of a file or folder tells.
 fn hint(path: &Path) -> Option<&'static str> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
-    match (name.contains("latenc") || name.contains("delay"), name.contains("weight")) {
+    match (
+        name.contains("latenc") || name.contains("delay"),
+        name.contains("weight"),
+    ) {
         (true, false) => Some("latency"),
         (false, true) => Some("weight"),
         _ => None,
@@ -63,7 +72,11 @@ fn meaning(path: &Path, raw_topology: &mut RawTopology) -> &'static str {
 
 fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
-    let columns = ["source", "target", meaning(Path::new(&source.name), &mut collector.raw_topology)];
+    let columns = [
+        "source",
+        "target",
+        meaning(Path::new(&source.name), &mut collector.raw_topology),
+    ];
     for line in lines(source) {
         if line.words().take(columns.len() + 1).count() != columns.len() {
             return Err(line

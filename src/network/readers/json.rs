@@ -1,4 +1,5 @@
-//! A walk through JSON that knows its place in the file and builds no tree, so that memory does not follow the file.
+//! A walk through JSON that knows its place in the file and builds no tree, so that memory does not
+//! follow the file.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -28,7 +29,14 @@ impl<'a> Json<'a> {
     /// Starts on `text`, which stands for as many bytes of the file from `offset` on.
     pub fn new(source: &'a Source, offset: usize, text: &'a str) -> Result<Self> {
         let scanner = Scanner::new(text, &Default::default());
-        let mut json = Self { source, scanner, offset, token: None, passed: offset, depth: 0 };
+        let mut json = Self {
+            source,
+            scanner,
+            offset,
+            token: None,
+            passed: offset,
+            depth: 0,
+        };
         json.advance()?;
         Ok(json)
     }
@@ -51,9 +59,14 @@ impl<'a> Json<'a> {
         loop {
             self.token = self.scanner.scan().map_err(|error| {
                 let span = self.offset + error.range().start..self.offset + error.range().end;
-                self.source.error(span, format!("not valid JSON: {}", error.kind())).with_help(HELP)
+                self.source
+                    .error(span, format!("not valid JSON: {}", error.kind()))
+                    .with_help(HELP)
             })?;
-            if !matches!(self.token, Some(Token::CommentLine(_) | Token::CommentBlock(_))) {
+            if !matches!(
+                self.token,
+                Some(Token::CommentLine(_) | Token::CommentBlock(_))
+            ) {
                 return Ok(());
             }
         }
@@ -62,14 +75,24 @@ impl<'a> Json<'a> {
     fn expected(&self, wanted: &str) -> Error {
         if self.token.is_none() {
             let problem = format!("the file ends where {wanted} should follow");
-            return self.source.error(self.passed..self.passed, problem).with_help("check that it is whole");
+            return self
+                .source
+                .error(self.passed..self.passed, problem)
+                .with_help("check that it is whole");
         }
-        let problem = format!("expected {wanted}, found {}", quoted(&self.source.text[self.span()]));
+        let problem = format!(
+            "expected {wanted}, found {}",
+            quoted(&self.source.text[self.span()])
+        );
         self.source.error(self.span(), problem).with_help(HELP)
     }
 
     fn pass(&mut self, token: &Token, wanted: &str) -> Result<()> {
-        if self.token.as_ref() == Some(token) { self.advance() } else { Err(self.expected(wanted)) }
+        if self.token.as_ref() == Some(token) {
+            self.advance()
+        } else {
+            Err(self.expected(wanted))
+        }
     }
 
     fn sequence(
@@ -95,19 +118,27 @@ impl<'a> Json<'a> {
 
     /// Passes a list. `each` must pass one item.
     pub fn list(&mut self, each: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        self.sequence([Token::OpenBracket, Token::CloseBracket], "a list in `[ ]`", each)
+        self.sequence(
+            [Token::OpenBracket, Token::CloseBracket],
+            "a list in `[ ]`",
+            each,
+        )
     }
 
     /// Passes an object. `each` is given a key, and must pass its value.
     pub fn object(&mut self, mut each: impl FnMut(&mut Self, &str) -> Result<()>) -> Result<()> {
-        self.sequence([Token::OpenBrace, Token::CloseBrace], "an object in `{ }`", |json| {
-            let Some(Token::String(key)) = json.token.clone() else {
-                return Err(json.expected("a key in quotes"));
-            };
-            json.advance()?;
-            json.pass(&Token::Colon, "a colon")?;
-            each(json, &key)
-        })
+        self.sequence(
+            [Token::OpenBrace, Token::CloseBrace],
+            "an object in `{ }`",
+            |json| {
+                let Some(Token::String(key)) = json.token.clone() else {
+                    return Err(json.expected("a key in quotes"));
+                };
+                json.advance()?;
+                json.pass(&Token::Colon, "a colon")?;
+                each(json, &key)
+            },
+        )
     }
 
     /// Passes a value of any kind, and gives its place.
@@ -116,7 +147,9 @@ impl<'a> Json<'a> {
         match self.token {
             Some(Token::OpenBrace) => self.object(|json, _| json.skip().map(drop)),
             Some(Token::OpenBracket) => self.list(|json| json.skip().map(drop)),
-            Some(Token::String(_) | Token::Number(_) | Token::Boolean(_) | Token::Null) => self.advance(),
+            Some(Token::String(_) | Token::Number(_) | Token::Boolean(_) | Token::Null) => {
+                self.advance()
+            }
             _ => Err(self.expected("a value")),
         }?;
         Ok(start..self.passed)
@@ -131,7 +164,10 @@ impl<'a> Json<'a> {
             Some(Token::Null | Token::Number("NaN")) => "".into(),
             // To Python, 1.0 and 1 are the same node.
             Some(Token::Number(number)) => number.strip_suffix(".0").unwrap_or(number).into(),
-            _ => self.source.text[span.clone()].split_whitespace().collect::<String>().into(),
+            _ => self.source.text[span.clone()]
+                .split_whitespace()
+                .collect::<String>()
+                .into(),
         };
         Ok((text, span))
     }
@@ -139,12 +175,19 @@ impl<'a> Json<'a> {
     /// Passes an object, and gives its members as attributes.
     pub fn record(&mut self) -> Result<Record> {
         let mut record = Record::new(self.span());
-        self.object(|json, key| json.value().map(|(value, span)| record.add(key, &value, span)))?;
+        self.object(|json, key| {
+            json.value()
+                .map(|(value, span)| record.add(key, &value, span))
+        })?;
         Ok(record)
     }
 
     /// Checks that nothing follows.
     pub fn end(self) -> Result<()> {
-        if self.token.is_some() { Err(self.expected("nothing more")) } else { Ok(()) }
+        if self.token.is_some() {
+            Err(self.expected("nothing more"))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -17,7 +17,11 @@ pub(super) struct Piece<'a> {
 /// The trimmed lines that are neither blank nor comments.
 pub(super) fn lines(source: &Source) -> impl Iterator<Item = Piece<'_>> {
     let whole = Piece::whole(source);
-    let lines = whole.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let lines = whole
+        .text
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('#'));
     lines.map(move |line| whole.part(line))
 }
 
@@ -35,19 +39,28 @@ pub(super) fn wrong_count(
     found: usize,
 ) -> Error {
     source
-        .error(heading.span(), format!("{announced} {things} are announced, and {found} follow"))
+        .error(
+            heading.span(),
+            format!("{announced} {things} are announced, and {found} follow"),
+        )
         .with_help("check that the file is whole, or correct the count")
 }
 
 impl<'a> Piece<'a> {
     /// The piece that is the whole file.
     pub fn whole(source: &'a Source) -> Self {
-        Self { text: &source.text, start: 0 }
+        Self {
+            text: &source.text,
+            start: 0,
+        }
     }
 
     /// The piece that is `text`, a slice of this one.
     pub fn part(self, text: &'a str) -> Self {
-        Self { text, start: self.start + (text.as_ptr().addr() - self.text.as_ptr().addr()) }
+        Self {
+            text,
+            start: self.start + (text.as_ptr().addr() - self.text.as_ptr().addr()),
+        }
     }
 
     pub fn span(self) -> Range<usize> {
@@ -62,10 +75,14 @@ impl<'a> Piece<'a> {
             .map(move |word| self.part(word))
     }
 
-    /// The record whose attributes are this line's words. A word under an empty name is passed over.
+    /// The record whose attributes are this line's words. A word under an empty name is passed
+    /// over.
     pub fn record(self, columns: &[&str]) -> Record {
         let mut record = Record::new(self.span());
-        columns.iter().zip(self.words()).for_each(|(name, word)| record.add(name, word.text, word.span()));
+        columns
+            .iter()
+            .zip(self.words())
+            .for_each(|(name, word)| record.add(name, word.text, word.span()));
         record
     }
 
@@ -74,8 +91,14 @@ impl<'a> Piece<'a> {
         match self.words().count() {
             found if found == columns.len() => Ok(()),
             found => Err(source
-                .error(self.span(), format!("this line has {found} columns, and needs {}", columns.len()))
-                .with_help(format!("write `{}`, or check that the file is whole", columns.join(" ")))),
+                .error(
+                    self.span(),
+                    format!("this line has {found} columns, and needs {}", columns.len()),
+                )
+                .with_help(format!(
+                    "write `{}`, or check that the file is whole",
+                    columns.join(" ")
+                ))),
         }
     }
 
@@ -89,6 +112,9 @@ impl<'a> Piece<'a> {
 
     /// The error that this stands where `wanted` should.
     pub fn is_not(self, wanted: &str, source: &Source) -> Error {
-        source.error(self.span(), format!("expected {wanted}, found {}", quoted(self.text)))
+        source.error(
+            self.span(),
+            format!("expected {wanted}, found {}", quoted(self.text)),
+        )
     }
 }

@@ -30,7 +30,9 @@ const MAX_ROW: usize = 32 * MAX_ROUTERS as usize;
 /// The most lines in a title above the matrix.
 const TITLE: usize = 3;
 /// What a cell may hold, besides 0, where there is no link.
-const NO_LINK: [&str; 10] = ["", "-", "NA", "N/A", "null", "NaN", "inf", "Infinity", "∞", "False"];
+const NO_LINK: [&str; 10] = [
+    "", "-", "NA", "N/A", "null", "NaN", "inf", "Infinity", "∞", "False",
+];
 
 struct Layout {
     delimiter: Delimiter,
@@ -52,7 +54,10 @@ struct Sides {
 }
 
 fn rows(source: &Source, preamble: usize) -> impl Iterator<Item = Piece<'_>> {
-    let lines = source.lines().skip(preamble).filter(|(_, line)| is_row(line.as_bytes()));
+    let lines = source
+        .lines()
+        .skip(preamble)
+        .filter(|(_, line)| is_row(line.as_bytes()));
     lines.map(|(_, line)| Piece::whole(source).part(line))
 }
 
@@ -60,11 +65,16 @@ fn cells(row: Piece, delimiter: Delimiter) -> Result<Vec<String>> {
     let bytes = &row.text.as_bytes()[..row.text.len().min(MAX_ROW)];
     let mut fields = Vec::new();
     delimiter.split(bytes, &mut fields)?;
-    Ok(fields.iter().map(|field| field.text(bytes).trim().to_owned()).collect())
+    Ok(fields
+        .iter()
+        .map(|field| field.text(bytes).trim().to_owned())
+        .collect())
 }
 
 fn plain_number(cell: &str) -> Option<f64> {
-    cell.parse().or_else(|_| cell.replace(',', ".").parse()).ok()
+    cell.parse()
+        .or_else(|_| cell.replace(',', ".").parse())
+        .ok()
 }
 
 fn is_no_link(cell: &str) -> bool {
@@ -84,27 +94,42 @@ fn is_entry(cell: &str) -> bool {
 
 fn all_differ(names: &[String]) -> bool {
     let mut seen = HashSet::new();
-    names.iter().all(|name| !name.is_empty() && seen.insert(name))
+    names
+        .iter()
+        .all(|name| !name.is_empty() && seen.insert(name))
 }
 
-/// Whether `grid`, the first rows of a table, is a matrix of `order` routers and not a list of links.
+/// Whether `grid`, the first rows of a table, is a matrix of `order` routers and not a list of
+/// links.
 fn is_matrix(grid: &[&[String]], order: usize, row_count: usize) -> bool {
     let fits = |row: &&[String]| row.len() == order && row.iter().all(|cell| is_entry(cell));
     // One row may be faulty, so that the reader can point at it.
-    let sound: Vec<(usize, &[String])> =
-        grid.iter().copied().enumerate().filter(|(_, row)| fits(row)).collect();
+    let sound: Vec<(usize, &[String])> = grid
+        .iter()
+        .copied()
+        .enumerate()
+        .filter(|(_, row)| fits(row))
+        .collect();
     if order < 3 || sound.len() < 2 || sound.len() + usize::from(order > 3) < grid.len() {
         return false;
     }
-    let only_flags = sound.iter().flat_map(|(_, row)| *row).all(|cell| is_no_link(cell) || is_one(cell));
-    let empty_diagonal = sound.iter().all(|(at, row)| row.get(*at).is_none_or(|cell| is_no_link(cell)));
+    let only_flags = sound
+        .iter()
+        .flat_map(|(_, row)| *row)
+        .all(|cell| is_no_link(cell) || is_one(cell));
+    let empty_diagonal = sound
+        .iter()
+        .all(|(at, row)| row.get(*at).is_none_or(|cell| is_no_link(cell)));
     if order == 3 {
-        // Three links with weights make a square too. As links, a matrix of three routers would be absurd.
+        // Three links with weights make a square too. As links, a matrix of three routers would be
+        // absurd.
         let mirrored = |a: usize, b: usize| grid[a][b] == grid[b][a] || is_no_link(&grid[b][a]);
         return row_count == 3
-            && (only_flags || (empty_diagonal && mirrored(0, 1) && mirrored(0, 2) && mirrored(1, 2)));
+            && (only_flags
+                || (empty_diagonal && mirrored(0, 1) && mirrored(0, 2) && mirrored(1, 2)));
     }
-    // Links with a delay and a bandwidth make wide rows too, but a matrix holds one quantity throughout.
+    // Links with a delay and a bandwidth make wide rows too, but a matrix holds one quantity
+    // throughout.
     let units: HashSet<_> = sound[0]
         .1
         .iter()
@@ -116,34 +141,64 @@ fn is_matrix(grid: &[&[String]], order: usize, row_count: usize) -> bool {
 
 impl Layout {
     fn detect(source: &Source) -> Option<Self> {
-        let start = source.lines().map(|(_, line)| line.as_bytes()).filter(|line| is_row(line)).take(SAMPLE);
+        let start = source
+            .lines()
+            .map(|(_, line)| line.as_bytes())
+            .filter(|line| is_row(line))
+            .take(SAMPLE);
         let start = start.map(|line| &line[..line.len().min(10_000)]);
-        let table = Table::detect(start, Hints { header: Some(false), ..Hints::default() });
+        let table = Table::detect(
+            start,
+            Hints {
+                header: Some(false),
+                ..Hints::default()
+            },
+        );
         let mut sample: Vec<Vec<String>> = rows(source, table.preamble)
             .take(SAMPLE)
             .map(|row| cells(row, table.delimiter).unwrap_or_default())
             .collect();
         // A delimiter at the end of every row opens no column.
-        if sample.iter().all(|row| row.last().is_some_and(String::is_empty)) {
-            sample.iter_mut().for_each(|row| row.truncate(row.len() - 1));
+        if sample
+            .iter()
+            .all(|row| row.last().is_some_and(String::is_empty))
+        {
+            sample
+                .iter_mut()
+                .for_each(|row| row.truncate(row.len() - 1));
         }
         let names_ends = |row: &Vec<String>| {
-            ENDS.iter().all(|names| row.iter().take(64).any(|cell| names.contains(&folded(cell).as_str())))
+            ENDS.iter().all(|names| {
+                row.iter()
+                    .take(64)
+                    .any(|cell| names.contains(&folded(cell).as_str()))
+            })
         };
         if sample.iter().take(TITLE + 1).any(names_ends) {
             return None;
         }
-        let row_count = rows(source, table.preamble).take(MAX_ROUTERS as usize + SAMPLE).count();
+        let row_count = rows(source, table.preamble)
+            .take(MAX_ROUTERS as usize + SAMPLE)
+            .count();
         let is_title = |row: &Vec<String>| {
             let filled = row.iter().filter(|cell| !cell.is_empty()).count();
             filled == 1 || (filled > 1 && !row.iter().any(|cell| plain_number(cell).is_some()))
         };
-        let titles = sample.iter().take(TITLE).take_while(|row| is_title(row)).count();
+        let titles = sample
+            .iter()
+            .take(TITLE)
+            .take_while(|row| is_title(row))
+            .count();
         (0..=titles).find_map(|title| {
             let sides = sides(&sample[title..], row_count - title)?;
             // Three bare columns under a line of words are more likely links under their header.
             (sides.order > 3 || title == 0 || sides.has_row_names).then_some(())?;
-            Some(Self { delimiter: table.delimiter, preamble: table.preamble, title, sides })
+            Some(Self {
+                delimiter: table.delimiter,
+                preamble: table.preamble,
+                title,
+                sides,
+            })
         })
     }
 
@@ -154,9 +209,11 @@ impl Layout {
 
     /// The name at the start of `row` if it has one, and its entries.
     fn split(&self, source: &Source, row: Piece) -> Result<(Option<String>, Vec<String>)> {
-        let mut entries = cells(row, self.delimiter).map_err(|error| source.locate(error, row.span()))?;
+        let mut entries =
+            cells(row, self.delimiter).map_err(|error| source.locate(error, row.span()))?;
         let name = (self.sides.has_row_names && !entries.is_empty()).then(|| entries.remove(0));
-        while entries.len() > self.sides.order && entries.pop_if(|cell| cell.is_empty()).is_some() {}
+        while entries.len() > self.sides.order && entries.pop_if(|cell| cell.is_empty()).is_some() {
+        }
         if entries.len() != self.sides.order {
             let problem = format!(
                 "the adjacency matrix has {} columns, and this row has {}",
@@ -174,10 +231,13 @@ impl Layout {
     fn names(&self, source: &Source) -> Result<Vec<String>> {
         match &self.sides.header {
             Some(names) => Ok(names.clone()),
-            None if self.sides.has_row_names => {
-                self.body(source).map(|row| Ok(self.split(source, row)?.0.unwrap_or_default())).collect()
-            }
-            None => Ok((0..self.sides.order).map(|index| index.to_string()).collect()),
+            None if self.sides.has_row_names => self
+                .body(source)
+                .map(|row| Ok(self.split(source, row)?.0.unwrap_or_default()))
+                .collect(),
+            None => Ok((0..self.sides.order)
+                .map(|index| index.to_string())
+                .collect()),
         }
     }
 }
@@ -187,7 +247,10 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
     let (top, below) = sample.split_first()?;
     let width = below.first()?.len();
     let grid = |rows: &'_ [Vec<String>], skipped: usize, order: usize, row_count: usize| {
-        let rows: Vec<&[String]> = rows.iter().map(|row| row.get(skipped..).unwrap_or_default()).collect();
+        let rows: Vec<&[String]> = rows
+            .iter()
+            .map(|row| row.get(skipped..).unwrap_or_default())
+            .collect();
         is_matrix(&rows, order, row_count)
     };
     let first_cells = |rows: &[Vec<String>]| -> Vec<String> {
@@ -205,17 +268,30 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
         // The first row and the first column of a bare symmetric matrix are alike too.
         && (has_blank_corner || !top.iter().all(|cell| is_entry(cell)))
     {
-        return Some(Sides { header: Some(names.to_vec()), has_row_names: true, order: names.len() });
+        return Some(Sides {
+            header: Some(names.to_vec()),
+            has_row_names: true,
+            order: names.len(),
+        });
     }
     if top.len() != width {
         return None;
     }
-    let is_header = all_differ(top) && (row_count == width + 1 || !top.iter().any(|cell| is_entry(cell)));
+    let is_header =
+        all_differ(top) && (row_count == width + 1 || !top.iter().any(|cell| is_entry(cell)));
     if is_header && grid(below, 0, width, row_count - 1) {
-        return Some(Sides { header: Some(top.clone()), has_row_names: false, order: width });
+        return Some(Sides {
+            header: Some(top.clone()),
+            has_row_names: false,
+            order: width,
+        });
     }
     if grid(sample, 0, width, row_count) {
-        return Some(Sides { header: None, has_row_names: false, order: width });
+        return Some(Sides {
+            header: None,
+            has_row_names: false,
+            order: width,
+        });
     }
     let names = first_cells(sample);
     let are_names = all_differ(&names) && !names.iter().any(|name| is_entry(name));
@@ -227,12 +303,18 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
-    let Some(layout) = Layout::detect(source) else { return Ok(RawTopology::default()) };
-    let top = rows(source, layout.preamble).nth(layout.title).map_or(0..0, Piece::span);
+    let Some(layout) = Layout::detect(source) else {
+        return Ok(RawTopology::default());
+    };
+    let top = rows(source, layout.preamble)
+        .nth(layout.title)
+        .map_or(0..0, Piece::span);
     let row_count = layout.body(source).count();
     if row_count != layout.sides.order {
-        let problem =
-            format!("this adjacency matrix has {} columns and {row_count} rows", layout.sides.order);
+        let problem = format!(
+            "this adjacency matrix has {} columns and {row_count} rows",
+            layout.sides.order
+        );
         return Err(source.error(top, problem).with_help(
             "check that the file is whole; if it is a list of links, add a header such as `source,target`",
         ));
@@ -255,31 +337,50 @@ fn read(source: &Source) -> Result<RawTopology> {
         collector.implied_node(name, top.clone())?;
         collector.understood(side, Meaning::Id);
     }
-    let sample =
-        layout.body(source).take(SAMPLE).flat_map(|row| layout.split(source, row)).flat_map(|(_, row)| row);
-    let decimals = Decimals::detect(sample.map(|cell| number_and_unit(&cell).0.to_owned()), layout.delimiter);
+    let sample = layout
+        .body(source)
+        .take(SAMPLE)
+        .flat_map(|row| layout.split(source, row))
+        .flat_map(|(_, row)| row);
+    let decimals = Decimals::detect(
+        sample.map(|cell| number_and_unit(&cell).0.to_owned()),
+        layout.delimiter,
+    );
     let holds_values = layout
         .body(source)
         .map_while(|row| layout.split(source, row).ok())
-        .any(|(_, entries)| entries.iter().any(|cell| !is_no_link(cell) && !is_one(cell)));
+        .any(|(_, entries)| {
+            entries
+                .iter()
+                .any(|cell| !is_no_link(cell) && !is_one(cell))
+        });
     let mut rowless: HashSet<&String> = names.iter().collect();
     for (row, name_in_order) in layout.body(source).zip(&names) {
         let (name, entries) = layout.split(source, row)?;
         let from = name.as_ref().unwrap_or(name_in_order);
         if !rowless.remove(from) {
-            let problem = format!("{} has no column in the adjacency matrix, or has two rows", quoted(from));
+            let problem = format!(
+                "{} has no column in the adjacency matrix, or has two rows",
+                quoted(from)
+            );
             return Err(source
                 .error(row.span(), problem)
                 .with_help("give the rows the names that the columns have"));
         }
-        for (cell, to) in entries.iter().zip(&names).filter(|(cell, _)| !is_no_link(cell)) {
+        for (cell, to) in entries
+            .iter()
+            .zip(&names)
+            .filter(|(cell, _)| !is_no_link(cell))
+        {
             let mut edge = Record::new(row.span());
             edge.put(Meaning::Source, "row", from, row.span());
             edge.put(Meaning::Target, "column", to, row.span());
             if holds_values {
-                put_value(&mut edge, cell, decimals, &mut collector.raw_topology).map_err(|error| {
-                    source.locate(error.about(&format!("column {}", quoted(to))), row.span())
-                })?;
+                put_value(&mut edge, cell, decimals, &mut collector.raw_topology).map_err(
+                    |error| {
+                        source.locate(error.about(&format!("column {}", quoted(to))), row.span())
+                    },
+                )?;
             } else {
                 collector.understood("cell", Meaning::Adjacency);
             }
@@ -290,14 +391,26 @@ fn read(source: &Source) -> Result<RawTopology> {
 }
 
 /// Gives `edge` the value in its cell: a weight, unless a unit shows it to be something else.
-fn put_value(edge: &mut Record, cell: &str, decimals: Decimals, raw_topology: &mut RawTopology) -> Result<()> {
+fn put_value(
+    edge: &mut Record,
+    cell: &str,
+    decimals: Decimals,
+    raw_topology: &mut RawTopology,
+) -> Result<()> {
     let (number, unit) = number_and_unit(cell);
     let unit = usual_spelling(unit);
     let (meaning, value) = match measured_in(&unit) {
-        Some(quantity) => (quantity, format!("{}{unit}", decimals.number(number.as_bytes())?)),
+        Some(quantity) => (
+            quantity,
+            format!("{}{unit}", decimals.number(number.as_bytes())?),
+        ),
         None => {
-            raw_topology.warn("the numbers in the matrix are taken as weights; write a delay as in 5ms");
-            (Meaning::Weight, decimals.number(cell.as_bytes())?.to_string())
+            raw_topology
+                .warn("the numbers in the matrix are taken as weights; write a delay as in 5ms");
+            (
+                Meaning::Weight,
+                decimals.number(cell.as_bytes())?.to_string(),
+            )
         }
     };
     edge.put(meaning, "cell", &value, edge.span.clone());

@@ -84,7 +84,10 @@ pub(crate) fn load(path: &Path) -> Result<Source> {
 }
 
 pub(crate) fn recognise(source: &Source) -> Result<&'static Format> {
-    FORMATS.iter().find(|format| (format.recognise)(source)).ok_or_else(|| unreadable(source))
+    FORMATS
+        .iter()
+        .find(|format| (format.recognise)(source))
+        .ok_or_else(|| unreadable(source))
 }
 
 /// The error for a file that no reader claims.
@@ -98,15 +101,18 @@ fn unreadable(source: &Source) -> Error {
         None => "the topology file has only comments".to_owned(),
     };
     let names: Vec<&str> = FORMATS.iter().map(|format| format.name).collect();
-    source
-        .error(0..0, problem)
-        .with_help(format!("write one link on each line, or use one of: {}", names.join(", ")))
+    source.error(0..0, problem).with_help(format!(
+        "write one link on each line, or use one of: {}",
+        names.join(", ")
+    ))
 }
 
 pub(crate) fn parse(source: &Source) -> Result<RawTopology> {
     let mut raw_topology = (recognise(source)?.read)(source)?;
     if raw_topology.is_empty() {
-        return Err(source.error(0..0, "the topology file has no nodes").with_help("check that it is whole"));
+        return Err(source
+            .error(0..0, "the topology file has no nodes")
+            .with_help("check that it is whole"));
     }
     for warning in &mut raw_topology.warnings {
         *warning = format!("{}: {warning}", printable(&source.name));

@@ -24,14 +24,19 @@ const LINK: [&str; 6] = ["source", "target", "bandwidth", "metric", "delay", "qu
 
 fn opens(section: &str, line: Piece) -> bool {
     let mut words = line.words();
-    words.next().is_some_and(|word| word.text.eq_ignore_ascii_case(section)) && words.next().is_none()
+    words
+        .next()
+        .is_some_and(|word| word.text.eq_ignore_ascii_case(section))
+        && words.next().is_none()
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     // A bare time is in seconds to ns-3.
     collector.format_unit(Meaning::Delay, "s");
-    let mut lines = lines(source).skip_while(|&line| !opens("router", line)).skip(1);
+    let mut lines = lines(source)
+        .skip_while(|&line| !opens("router", line))
+        .skip(1);
     loop {
         let line = lines.next().ok_or_else(|| {
             let end = source.text.trim_end().len();
@@ -83,6 +88,8 @@ fn read(source: &Source) -> Result<RawTopology> {
 /// The rate of an ns-3 error model that drops each packet independently.
 fn packet_loss(model: &str) -> Option<&str> {
     let has = |part| model.split(',').any(|own| own == part);
-    let rate = model.split(',').find_map(|part| part.strip_prefix("ErrorRate="));
+    let rate = model
+        .split(',')
+        .find_map(|part| part.strip_prefix("ErrorRate="));
     rate.filter(|_| has("ns3::RateErrorModel") && has("ErrorUnit=ERROR_UNIT_PACKET"))
 }

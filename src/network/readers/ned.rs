@@ -25,13 +25,23 @@ use crate::network::raw::{RawTopology, too_many};
 use crate::network::topology::MAX_ROUTERS;
 use crate::text::{Source, quoted};
 
-pub(super) const FORMAT: Format =
-    Format { name: "ned", summary: "A network in OMNeT++'s NED, as ccnSim's are.", recognise, read };
+pub(super) const FORMAT: Format = Format {
+    name: "ned",
+    summary: "A network in OMNeT++'s NED, as ccnSim's are.",
+    recognise,
+    read,
+};
 
 const HELP: &str = "write a link as `node[0].face++ <--> { delay = 1ms; } <--> node[1].face++;`";
 /// The words that start the definition of a type.
-const DEFINITIONS: [&str; 6] =
-    ["network", "channel", "module", "simple", "moduleinterface", "channelinterface"];
+const DEFINITIONS: [&str; 6] = [
+    "network",
+    "channel",
+    "module",
+    "simple",
+    "moduleinterface",
+    "channelinterface",
+];
 const SECTIONS: [&str; 5] = ["parameters", "types", "gates", "submodules", "connections"];
 const BUILT_IN_CHANNELS: [&str; 3] = ["IdealChannel", "DelayChannel", "DatarateChannel"];
 /// The vector of routers that ccnSim's networks inherit, and the parameter that gives its size.
@@ -53,7 +63,8 @@ struct Parser<'a> {
     /// The names of the network's parameters, but for ccnSim's `n`.
     parameters: IndexSet<&'a str>,
     channels: HashMap<&'a str, Channel>,
-    /// Whether `node` is the vector of ccnSim's base network, whose routers are named by their indices.
+    /// Whether `node` is the vector of ccnSim's base network, whose routers are named by their
+    /// indices.
     inherits_routers: bool,
     /// The bytes that the loops so far would take if they were written out.
     unrolled: f64,
@@ -96,7 +107,10 @@ fn read(source: &Source) -> Result<RawTopology> {
     }
     parser.cursor = network.ok_or_else(|| {
         source
-            .error(0..0, "this NED file defines modules or channels, and no network")
+            .error(
+                0..0,
+                "this NED file defines modules or channels, and no network",
+            )
             .with_help("use the file that has `network`, such as one of ccnSim's networks/*.ned")
     })?;
     parser.network()?;
@@ -108,7 +122,10 @@ fn read(source: &Source) -> Result<RawTopology> {
         }
     }
     if parser.inherits_routers && !parser.scope.sizes.contains_key(INHERITED) {
-        parser.collector.raw_topology.warn("the network does not set `n`, so only routers with a link are known");
+        parser
+            .collector
+            .raw_topology
+            .warn("the network does not set `n`, so only routers with a link are known");
         return parser.collector.finish_edges();
     }
     parser.collector.finish()
@@ -116,11 +133,15 @@ fn read(source: &Source) -> Result<RawTopology> {
 
 impl<'a> Parser<'a> {
     fn name(&mut self, wanted: &str) -> Result<Piece<'a>> {
-        self.cursor.take_while(is_name_char).ok_or_else(|| self.cursor.expected(wanted))
+        self.cursor
+            .take_while(is_name_char)
+            .ok_or_else(|| self.cursor.expected(wanted))
     }
 
     fn value(&mut self) -> Result<Value<'a>> {
-        self.scope.evaluate(&mut self.cursor).map_err(|fault| fault.into_error(self.cursor.source))
+        self.scope
+            .evaluate(&mut self.cursor)
+            .map_err(|fault| fault.into_error(self.cursor.source))
     }
 
     /// Passes an index, a size or the bound of a loop.
@@ -152,8 +173,11 @@ impl<'a> Parser<'a> {
     fn definition(&mut self) -> Result<()> {
         if self.cursor.eat_keyword("channel") {
             let name = self.name("the channel's name")?;
-            let base =
-                if self.cursor.eat_keyword("extends") { self.channel_type()? } else { Channel::default() };
+            let base = if self.cursor.eat_keyword("extends") {
+                self.channel_type()?
+            } else {
+                Channel::default()
+            };
             self.skip_past('{')?;
             let channel = self.channel_body(base)?;
             self.channels.insert(name.text, channel);
@@ -168,7 +192,9 @@ impl<'a> Parser<'a> {
     /// Passes the heading of a section, if one comes next.
     fn section(&mut self) -> Option<&'static str> {
         let mut ahead = self.cursor;
-        let section = SECTIONS.into_iter().find(|section| ahead.eat_keyword(section))?;
+        let section = SECTIONS
+            .into_iter()
+            .find(|section| ahead.eat_keyword(section))?;
         ahead.eat_keyword("allowunconnected");
         ahead.eat(":").then(|| self.cursor = ahead)?;
         Some(section)
@@ -195,7 +221,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Passes `[type] name [@property] =` and gives the name, or passes the whole of any other statement.
+    /// Passes `[type] name [@property] =` and gives the name, or passes the whole of any other
+    /// statement.
     fn assigned_name(&mut self) -> Result<Option<Piece<'a>>> {
         self.cursor.eat_keyword("volatile");
         for type_name in ["int", "double", "bool", "string"] {
@@ -226,7 +253,9 @@ impl<'a> Parser<'a> {
     }
 
     fn parameter(&mut self) -> Result<()> {
-        let Some(name) = self.assigned_name()? else { return Ok(()) };
+        let Some(name) = self.assigned_name()? else {
+            return Ok(());
+        };
         if self.inherits_routers && name.text == INHERITED_SIZE {
             let size = self.integer()?;
             self.scope.values.insert(name.text, Value::int(size as f64));
@@ -253,11 +282,16 @@ impl<'a> Parser<'a> {
 
     fn add_vector(&mut self, vector: &'a str, size: i64, place: Piece) -> Result<()> {
         if size > MAX_ROUTERS as i64 {
-            return Err(self.cursor.source.locate(too_many("routers", MAX_ROUTERS), place.span()));
+            return Err(self
+                .cursor
+                .source
+                .locate(too_many("routers", MAX_ROUTERS), place.span()));
         }
         self.scope.sizes.insert(vector, size.max(0) as u64);
-        (0..size)
-            .try_for_each(|index| self.collector.implied_node(&self.router_id(vector, index), place.span()))
+        (0..size).try_for_each(|index| {
+            self.collector
+                .implied_node(&self.router_id(vector, index), place.span())
+        })
     }
 
     /// Passes `name: Type;` or `name[size]: Type { ... }`. Every submodule is a router.
@@ -280,8 +314,18 @@ impl<'a> Parser<'a> {
                     .error(name.span(), "a submodule with a condition cannot be read")
                     .with_help("remove the condition, or the submodule"));
             }
-            if self.cursor.string().or_else(|| self.cursor.take_while(is_name_char)).is_none() {
-                let mark = self.cursor.rest().chars().next().ok_or_else(|| self.cursor.expected("`;`"))?;
+            if self
+                .cursor
+                .string()
+                .or_else(|| self.cursor.take_while(is_name_char))
+                .is_none()
+            {
+                let mark = self
+                    .cursor
+                    .rest()
+                    .chars()
+                    .next()
+                    .ok_or_else(|| self.cursor.expected("`;`"))?;
                 self.cursor.take(mark.len_utf8());
             }
         }
@@ -310,10 +354,15 @@ impl<'a> Parser<'a> {
 
     /// Passes a channel's parameters and the `}` after them.
     fn channel_body(&mut self, base: Channel) -> Result<Channel> {
-        let mut channel = Channel { attributes: Record::default(), disabled: base.disabled };
+        let mut channel = Channel {
+            attributes: Record::default(),
+            disabled: base.disabled,
+        };
         self.section();
         while !self.cursor.eat("}") {
-            let Some(name) = self.assigned_name()? else { continue };
+            let Some(name) = self.assigned_name()? else {
+                continue;
+            };
             let start = self.cursor.at;
             let meaning = match name.text {
                 "delay" => Meaning::Delay,
@@ -333,7 +382,10 @@ impl<'a> Parser<'a> {
             };
             let Value { number, unit, .. } = self.value()?;
             let span = self.cursor.since(start);
-            if unit.is_empty() && number != 0.0 && matches!(meaning, Meaning::Delay | Meaning::Bandwidth) {
+            if unit.is_empty()
+                && number != 0.0
+                && matches!(meaning, Meaning::Delay | Meaning::Bandwidth)
+            {
                 let problem = format!("this {} has no unit", name.text);
                 return Err(self
                     .cursor
@@ -341,7 +393,9 @@ impl<'a> Parser<'a> {
                     .error(span, problem)
                     .with_help("write it as in 5ms or 100Mbps"));
             }
-            channel.attributes.put(meaning, name.text, &format!("{number}{unit}"), span);
+            channel
+                .attributes
+                .put(meaning, name.text, &format!("{number}{unit}"), span);
             self.cursor.expect(";")?;
         }
         channel.attributes.fall_back_on(&base.attributes);
@@ -356,7 +410,11 @@ impl<'a> Parser<'a> {
         if self.cursor.eat_keyword("for") {
             self.repeat(depth)
         } else if self.cursor.eat_keyword("if") {
-            if self.value()?.holds() { self.group(depth) } else { self.skip_definition() }
+            if self.value()?.holds() {
+                self.group(depth)
+            } else {
+                self.skip_definition()
+            }
         } else if self.cursor.eat(";") {
             Ok(())
         } else {
@@ -364,7 +422,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Passes what follows a loop's range or a condition: another of them after a comma, or a block.
+    /// Passes what follows a loop's range or a condition: another of them after a comma, or a
+    /// block.
     fn group(&mut self, depth: usize) -> Result<()> {
         if self.cursor.eat(",") {
             return self.connections(depth + 1);
@@ -389,24 +448,35 @@ impl<'a> Parser<'a> {
         let passes = (last as f64 - first as f64 + 1.0).max(0.0);
         self.unrolled += passes * LEAST_PASS.max((after.at - body.at) as f64);
         if self.unrolled > MAX_BYTES as f64 {
-            let problem =
-                format!("written out, the loops would pass the limit of {} MB", MAX_BYTES / 1_000_000);
-            return Err(body.source.error(variable.span(), problem).with_help("use a smaller topology"));
+            let problem = format!(
+                "written out, the loops would pass the limit of {} MB",
+                MAX_BYTES / 1_000_000
+            );
+            return Err(body
+                .source
+                .error(variable.span(), problem)
+                .with_help("use a smaller topology"));
         }
         let hidden = self.scope.values.remove(variable.text);
         for index in first..=last {
-            self.scope.values.insert(variable.text, Value::int(index as f64));
+            self.scope
+                .values
+                .insert(variable.text, Value::int(index as f64));
             self.cursor = body;
             self.group(depth)?;
         }
         self.scope.values.remove(variable.text);
-        self.scope.values.extend(hidden.map(|value| (variable.text, value)));
+        self.scope
+            .values
+            .extend(hidden.map(|value| (variable.text, value)));
         self.cursor = after;
         Ok(())
     }
 
     fn arrow(&mut self) -> Result<&'static str> {
-        let arrow = ["<-->", "-->", "<--"].into_iter().find(|arrow| self.cursor.eat(arrow));
+        let arrow = ["<-->", "-->", "<--"]
+            .into_iter()
+            .find(|arrow| self.cursor.eat(arrow));
         arrow.ok_or_else(|| self.cursor.expected("`<-->`"))
     }
 
@@ -430,7 +500,8 @@ impl<'a> Parser<'a> {
         Ok(id)
     }
 
-    /// Whether a channel comes next, and not a gate: a channel has a body, or a second arrow follows its name.
+    /// Whether a channel comes next, and not a gate: a channel has a body, or a second arrow
+    /// follows its name.
     fn at_channel(&self) -> bool {
         let mut ahead = self.cursor;
         ahead.take_while(|c| is_name_char(c) || c == '.');
@@ -443,9 +514,16 @@ impl<'a> Parser<'a> {
         if ahead.take_while(is_name_char).is_some() && ahead.eat(":") {
             self.cursor = ahead;
         }
-        let base =
-            if self.cursor.rest().starts_with('{') { Channel::default() } else { self.channel_type()? };
-        if self.cursor.eat("{") { self.channel_body(base) } else { Ok(base) }
+        let base = if self.cursor.rest().starts_with('{') {
+            Channel::default()
+        } else {
+            self.channel_type()?
+        };
+        if self.cursor.eat("{") {
+            self.channel_body(base)
+        } else {
+            Ok(base)
+        }
     }
 
     fn connection(&mut self) -> Result<()> {
@@ -464,8 +542,15 @@ impl<'a> Parser<'a> {
         if !is_made || channel.disabled {
             return Ok(());
         }
-        let mut edge = Record { span: span.clone(), ..channel.attributes };
-        let [from, to] = if arrow == "<--" { [right, left] } else { [left, right] };
+        let mut edge = Record {
+            span: span.clone(),
+            ..channel.attributes
+        };
+        let [from, to] = if arrow == "<--" {
+            [right, left]
+        } else {
+            [left, right]
+        };
         edge.put(Meaning::Source, "gate", &from, span.clone());
         edge.put(Meaning::Target, "gate", &to, span);
         if edge.get(Meaning::Delay).is_none() {

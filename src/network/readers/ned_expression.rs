@@ -1,4 +1,5 @@
-//! The arithmetic of NED: indices such as `(i+1)%n`, conditions such as `i != j`, and quantities such as `2*5ms`.
+//! The arithmetic of NED: indices such as `(i+1)%n`, conditions such as `i != j`, and quantities
+//! such as `2*5ms`.
 
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
@@ -9,9 +10,17 @@ use super::cursor::{Cursor, is_name_char};
 use crate::error::Error;
 use crate::text::{Source, quoted};
 
-/// The binary operators, from those that bind the loosest. An operator comes before any that it starts with.
-const OPERATORS: [&[&str]; 7] =
-    [&["||"], &["&&"], &["==", "!="], &["<=", ">=", "<", ">"], &["+", "-"], &["*", "/", "%"], &["^"]];
+/// The binary operators, from those that bind the loosest. An operator comes before any that it
+/// starts with.
+const OPERATORS: [&[&str]; 7] = [
+    &["||"],
+    &["&&"],
+    &["==", "!="],
+    &["<=", ">=", "<", ">"],
+    &["+", "-"],
+    &["*", "/", "%"],
+    &["^"],
+];
 
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a> {
@@ -24,7 +33,11 @@ pub(super) struct Value<'a> {
 
 impl Value<'_> {
     pub fn int(number: f64) -> Self {
-        Self { number: number.trunc(), unit: "", is_int: true }
+        Self {
+            number: number.trunc(),
+            unit: "",
+            is_int: true,
+        }
     }
 
     fn truth(holds: bool) -> Self {
@@ -36,7 +49,8 @@ impl Value<'_> {
     }
 }
 
-/// Why an expression has no value. Most parameters are never needed, so a fault is cheaper to make than an error.
+/// Why an expression has no value. Most parameters are never needed, so a fault is cheaper to make
+/// than an error.
 pub(super) struct Fault {
     span: Range<usize>,
     problem: String,
@@ -87,7 +101,9 @@ impl<'a> Scope<'a> {
 
     /// Passes operands joined by the operators of this `level`, or by tighter ones.
     fn binary(&self, cursor: &mut Cursor<'a>, level: usize, depth: usize) -> Outcome<'a> {
-        let Some(operators) = OPERATORS.get(level) else { return self.operand(cursor, depth) };
+        let Some(operators) = OPERATORS.get(level) else {
+            return self.operand(cursor, depth);
+        };
         let start = cursor.at;
         let mut left = self.binary(cursor, level + 1, depth)?;
         while let Some(&operator) = operators.iter().find(|operator| cursor.eat(operator)) {
@@ -113,10 +129,15 @@ impl<'a> Scope<'a> {
             });
         }
         if cursor.eat("-") {
-            return self.operand(cursor, depth + 1).map(|value| Value { number: -value.number, ..value });
+            return self.operand(cursor, depth + 1).map(|value| Value {
+                number: -value.number,
+                ..value
+            });
         }
         if cursor.eat("!") {
-            return self.operand(cursor, depth + 1).map(|value| Value::truth(!value.holds()));
+            return self
+                .operand(cursor, depth + 1)
+                .map(|value| Value::truth(!value.holds()));
         }
         if cursor.eat("(") {
             let value = self.choice(cursor, depth + 1)?;
@@ -125,11 +146,15 @@ impl<'a> Scope<'a> {
         if let Some(value) = literal(cursor) {
             return Ok(value);
         }
-        let name = cursor.take_while(is_name_char).ok_or_else(|| missing(cursor, "a number"))?;
+        let name = cursor
+            .take_while(is_name_char)
+            .ok_or_else(|| missing(cursor, "a number"))?;
         let value = match name.text {
             "true" | "false" => Some(Value::truth(name.text == "true")),
             "sizeof" if cursor.eat("(") => {
-                let size = cursor.take_while(is_name_char).and_then(|vector| self.sizes.get(vector.text));
+                let size = cursor
+                    .take_while(is_name_char)
+                    .and_then(|vector| self.sizes.get(vector.text));
                 expect(cursor, ")")?;
                 size.map(|&size| Value::int(size as f64))
             }
@@ -154,11 +179,18 @@ impl<'a> Scope<'a> {
 }
 
 fn missing(cursor: &Cursor, wanted: &str) -> Fault {
-    Fault { span: cursor.at..cursor.at, problem: format!("expected {wanted} in this expression") }
+    Fault {
+        span: cursor.at..cursor.at,
+        problem: format!("expected {wanted} in this expression"),
+    }
 }
 
 fn expect(cursor: &mut Cursor, mark: &str) -> Result<(), Fault> {
-    if cursor.eat(mark) { Ok(()) } else { Err(missing(cursor, &format!("`{mark}`"))) }
+    if cursor.eat(mark) {
+        Ok(())
+    } else {
+        Err(missing(cursor, &format!("`{mark}`")))
+    }
 }
 
 /// Passes a number and its unit. The dots of a range such as `0..5` are no part of a number.
@@ -167,7 +199,11 @@ fn literal<'a>(cursor: &mut Cursor<'a>) -> Option<Value<'a>> {
     let digits_from = |at: usize| at + rest[at..].bytes().take_while(u8::is_ascii_digit).count();
     let whole = digits_from(0);
     let has_point = rest[whole..].starts_with('.') && !rest[whole..].starts_with("..");
-    let mut end = if has_point { digits_from(whole + 1) } else { whole };
+    let mut end = if has_point {
+        digits_from(whole + 1)
+    } else {
+        whole
+    };
     if let Some(exponent) = rest[end..].strip_prefix(['e', 'E']) {
         let digits = end + 1 + usize::from(exponent.starts_with(['+', '-']));
         if digits_from(digits) > digits {
@@ -177,11 +213,17 @@ fn literal<'a>(cursor: &mut Cursor<'a>) -> Option<Value<'a>> {
     let number = rest[..end].parse().ok()?;
     cursor.take(end);
     let mut ahead = *cursor;
-    let unit = ahead.take_while(char::is_alphabetic).filter(|word| !["if", "for"].contains(&word.text));
+    let unit = ahead
+        .take_while(char::is_alphabetic)
+        .filter(|word| !["if", "for"].contains(&word.text));
     if unit.is_some() {
         *cursor = ahead;
     }
-    Some(Value { number, unit: unit.map_or("", |unit| unit.text), is_int: end == whole && unit.is_none() })
+    Some(Value {
+        number,
+        unit: unit.map_or("", |unit| unit.text),
+        is_int: end == whole && unit.is_none(),
+    })
 }
 
 /// The result of an operator, unless the units do not allow it.
@@ -211,12 +253,22 @@ fn combine<'a>(left: Value<'a>, operator: &str, right: Value<'a>) -> Option<Valu
         "<" => return Some(Value::truth(a < b)),
         _ => return Some(Value::truth(a > b)),
     };
-    Some(Value { number, unit, is_int })
+    Some(Value {
+        number,
+        unit,
+        is_int,
+    })
 }
 
 /// The result of one of NED's functions, unless it is random or unknown.
 fn call<'a>(function: &str, arguments: &[Value<'a>]) -> Option<Value<'a>> {
-    let real = |number, like: Value<'a>| Some(Value { number, unit: like.unit, is_int: false });
+    let real = |number, like: Value<'a>| {
+        Some(Value {
+            number,
+            unit: like.unit,
+            is_int: false,
+        })
+    };
     match (function, arguments) {
         ("default", &[value]) => Some(value),
         ("int", &[value]) if value.unit.is_empty() => Some(Value::int(value.number.floor())),

@@ -28,7 +28,9 @@ fn read(source: &Source) -> Result<RawTopology> {
     let mut has_links = false;
     json.object(|json, key| match key.to_ascii_lowercase().as_str() {
         "graph" if json.at_object() => json.record().map(|graph| collector.graph(&graph)),
-        "directed" => json.value().map(|(value, _)| collector.undirected = value == "false"),
+        "directed" => json
+            .value()
+            .map(|(value, _)| collector.undirected = value == "false"),
         "nodes" => nodes(source, json, &mut collector).map(|found| has_pos |= found),
         "links" | "edges" if has_links => Err(source
             .error(json.span(), "the file holds a second list of links")
@@ -51,8 +53,13 @@ fn read(source: &Source) -> Result<RawTopology> {
     }
 
     let mut raw_topology = collector.finish()?;
-    // TopoHub's `pos` is in degrees. NetworkX's layouts and geometric graphs stay within 1 of the origin.
-    if has_pos && raw_topology.positions().all(|place| place.latitude.abs().max(place.longitude.abs()) <= 1.0) {
+    // TopoHub's `pos` is in degrees. NetworkX's layouts and geometric graphs stay within 1 of the
+    // origin.
+    if has_pos
+        && raw_topology
+            .positions()
+            .all(|place| place.latitude.abs().max(place.longitude.abs()) <= 1.0)
+    {
         raw_topology.flatten();
     } else if has_pos && raw_topology.has_delays_from_positions() {
         raw_topology
@@ -63,14 +70,18 @@ fn read(source: &Source) -> Result<RawTopology> {
 
 /// Takes the list of nodes, and tells whether any has a `pos`.
 fn nodes(source: &Source, json: &mut Json, collector: &mut Collector) -> Result<bool> {
-    let (mut count, mut has_ids, mut has_pos) = (0, false, false);
+    let mut count = 0;
+    let mut has_ids = false;
+    let mut has_pos = false;
     json.list(|json| {
-        let (mut node, mut pos) = (Record::new(json.span()), Record::default());
+        let mut node = Record::new(json.span());
+        let mut pos = Record::default();
         json.object(|json, key| {
             if same_word(key, "pos") && json.at_list() {
                 return read_pos(source, json, &mut pos);
             }
-            json.value().map(|(value, span)| node.add(key, &value, span))
+            json.value()
+                .map(|(value, span)| node.add(key, &value, span))
         })?;
         if pos.get(Meaning::Latitude).is_some() && node.get(Meaning::Latitude).is_none() {
             node.fall_back_on(&pos);
@@ -88,7 +99,8 @@ fn nodes(source: &Source, json: &mut Json, collector: &mut Collector) -> Result<
 }
 
 fn read_pos(source: &Source, json: &mut Json, pos: &mut Record) -> Result<()> {
-    let (start, mut count) = (json.span(), 0);
+    let start = json.span();
+    let mut count = 0;
     json.list(|json| {
         let (value, span) = json.value()?;
         if let Some(&axis) = [Meaning::Longitude, Meaning::Latitude].get(count) {

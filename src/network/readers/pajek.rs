@@ -1,4 +1,5 @@
-//! Pajek's networks: `*Vertices n`, then links under `*Edges`, `*Arcs`, `*Edgeslist`, `*Arcslist` or `*Matrix`.
+//! Pajek's networks: `*Vertices n`, then links under `*Edges`, `*Arcs`, `*Edgeslist`, `*Arcslist`
+//! or `*Matrix`.
 
 use super::collector::Collector;
 use super::fields::Meaning;
@@ -14,17 +15,22 @@ pub(super) const FORMAT: Format = Format {
     name: "pajek",
     summary: "Pajek's `.net` files.",
     recognise: |source| {
-        statements(source).take(4).any(|line| heading(line).is_some_and(|name| name == "vertices"))
+        statements(source)
+            .take(4)
+            .any(|line| heading(line).is_some_and(|name| name == "vertices"))
     },
     read,
 };
 
-const SHAPES: [&str; 8] = ["ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man"];
+const SHAPES: [&str; 8] = [
+    "ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man",
+];
 
 /// The counts in `*Vertices all first_mode`.
 struct Vertices {
     all: usize,
-    /// In a two-mode network, the number of vertices of the first kind, which are the rows of its matrix.
+    /// In a two-mode network, the number of vertices of the first kind, which are the rows of its
+    /// matrix.
     first_mode: Option<usize>,
 }
 
@@ -34,7 +40,12 @@ fn statements(source: &Source) -> impl Iterator<Item = Piece<'_>> {
 
 /// The name of the section that `line` opens, in lower case.
 fn heading(line: Piece) -> Option<String> {
-    let name = line.text.strip_prefix('*')?.trim_start().split(|c: char| !c.is_alphabetic()).next()?;
+    let name = line
+        .text
+        .strip_prefix('*')?
+        .trim_start()
+        .split(|c: char| !c.is_alphabetic())
+        .next()?;
     Some(name.to_lowercase())
 }
 
@@ -61,14 +72,16 @@ fn words<'a>(source: &Source, line: Piece<'a>) -> Result<Vec<Piece<'a>>> {
 }
 
 fn is_number(word: &Piece) -> bool {
-    word.text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
+    word.text
+        .starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
     let mut collector = Collector::new(source);
     collector.undirected = true;
-    let mut lines =
-        statements(source).skip_while(|&line| heading(line).is_none_or(|name| name != "vertices")).peekable();
+    let mut lines = statements(source)
+        .skip_while(|&line| heading(line).is_none_or(|name| name != "vertices"))
+        .peekable();
     let first = lines.next().unwrap_or(Piece::whole(source));
     let counts = vertices(
         source,
@@ -81,12 +94,15 @@ fn read(source: &Source) -> Result<RawTopology> {
     let mut past_network = false;
     while let Some(opening) = lines.next() {
         let name = heading(opening).unwrap_or_default();
-        let mut body = std::iter::from_fn(|| lines.next_if(|&line| heading(line).is_none())).peekable();
+        let mut body =
+            std::iter::from_fn(|| lines.next_if(|&line| heading(line).is_none())).peekable();
         collector.undirected &=
             body.peek().is_none() || !["arcs", "arcslist", "matrix"].contains(&name.as_str());
         match name.as_str() {
             "edges" | "arcs" => body.try_for_each(|line| collector.edge(&link(source, line)?))?,
-            "edgeslist" | "arcslist" => body.try_for_each(|line| neighbours(source, line, &mut collector))?,
+            "edgeslist" | "arcslist" => {
+                body.try_for_each(|line| neighbours(source, line, &mut collector))?
+            }
             "matrix" => matrix(source, opening, body, &counts, &mut collector)?,
             "vertices" if past_network => body.for_each(drop),
             "network" | "vertices" => return Err(second_graph(source, opening.span())),
@@ -105,7 +121,10 @@ fn read(source: &Source) -> Result<RawTopology> {
     }
     if !has_links {
         return Err(source
-            .error(first.span(), "this Pajek file has vertices and no section of links")
+            .error(
+                first.span(),
+                "this Pajek file has vertices and no section of links",
+            )
             .with_help("use the `.net` file, and check that it is whole"));
     }
     collector.finish()
@@ -118,9 +137,14 @@ fn vertices<'a>(
     lines: impl Iterator<Item = Piece<'a>>,
     collector: &mut Collector,
 ) -> Result<Vertices> {
-    let mut numbers = opening.words().filter(is_number).map(|word| word.text.parse::<usize>().ok());
+    let mut numbers = opening
+        .words()
+        .filter(is_number)
+        .map(|word| word.text.parse::<usize>().ok());
     let all = numbers.next().flatten().ok_or_else(|| {
-        opening.is_not("the number of vertices", source).with_help("write it as in `*Vertices 12`")
+        opening
+            .is_not("the number of vertices", source)
+            .with_help("write it as in `*Vertices 12`")
     })?;
     if all as u64 > MAX_ROUTERS {
         return Err(source.locate(too_many("routers", MAX_ROUTERS), opening.span()));
@@ -131,30 +155,45 @@ fn vertices<'a>(
         collector.node(&vertex(source, line)?)?;
         found += 1;
     }
-    let unlisted: Vec<String> =
-        (1..=all).map(|id| id.to_string()).filter(|id| !collector.raw_topology.has_router(id)).collect();
+    let unlisted: Vec<String> = (1..=all)
+        .map(|id| id.to_string())
+        .filter(|id| !collector.raw_topology.has_router(id))
+        .collect();
     if found != all {
         if found + unlisted.len() != all {
             return Err(wrong_count(source, opening, "vertices", all, found));
         }
-        unlisted.iter().try_for_each(|id| collector.implied_node(id, opening.span()))?;
+        unlisted
+            .iter()
+            .try_for_each(|id| collector.implied_node(id, opening.span()))?;
     }
-    Ok(Vertices { all, first_mode: numbers.next().flatten().filter(|&first| 0 < first && first < all) })
+    Ok(Vertices {
+        all,
+        first_mode: numbers
+            .next()
+            .flatten()
+            .filter(|&first| 0 < first && first < all),
+    })
 }
 
 /// The record of `number [label [x y [z]] [shape] {key value}]`.
 fn vertex(source: &Source, line: Piece) -> Result<Record> {
     let mut words = words(source, line)?.into_iter().peekable();
     let mut node = Record::new(line.span());
-    let number = words.next_if(|word| word.text.parse::<u64>().is_ok()).ok_or_else(|| {
-        line.is_not("a vertex", source).with_help("write its number and then its label, as in `1 \"Bern\"`")
-    })?;
+    let number = words
+        .next_if(|word| word.text.parse::<u64>().is_ok())
+        .ok_or_else(|| {
+            line.is_not("a vertex", source)
+                .with_help("write its number and then its label, as in `1 \"Bern\"`")
+        })?;
     node.put(Meaning::Id, "number", number.text, number.span());
     if let Some(label) = words.next() {
         node.add("label", label.text, label.span());
     }
     for axis in ["x", "y", "z"] {
-        let Some(value) = words.next_if(is_number) else { break };
+        let Some(value) = words.next_if(is_number) else {
+            break;
+        };
         value.check_coordinates(0..1, source)?;
         match axis {
             "z" => node.leave_unused(axis),
@@ -168,7 +207,8 @@ fn vertex(source: &Source, line: Piece) -> Result<Record> {
     Ok(node)
 }
 
-/// Takes the words `key value` that end a line: Pajek's settings for drawing, or NetworkX's attributes.
+/// Takes the words `key value` that end a line: Pajek's settings for drawing, or NetworkX's
+/// attributes.
 fn add_pairs<'a>(record: &mut Record, mut words: impl Iterator<Item = Piece<'a>>) {
     while let Some(key) = words.next() {
         match words.next() {
@@ -203,7 +243,10 @@ fn link(source: &Source, line: Piece) -> Result<Record> {
 /// Takes a line that has a vertex and then its neighbours.
 fn neighbours(source: &Source, line: Piece, collector: &mut Collector) -> Result<()> {
     let words = words(source, line)?;
-    words.iter().skip(1).try_for_each(|&to| collector.edge(&between(words[0].text, to.text, to)))
+    words
+        .iter()
+        .skip(1)
+        .try_for_each(|&to| collector.edge(&between(words[0].text, to.text, to)))
 }
 
 fn matrix<'a>(
@@ -219,7 +262,8 @@ fn matrix<'a>(
     let mut found = 0;
     for cell in lines.flat_map(Piece::words) {
         if found < rows * columns && cell.text.parse() != Ok(0.0) {
-            let [from, to] = [found / columns, first_column + found % columns].map(|at| (at + 1).to_string());
+            let [from, to] =
+                [found / columns, first_column + found % columns].map(|at| (at + 1).to_string());
             let mut edge = between(&from, &to, cell);
             edge.put(Meaning::Weight, "value", cell.text, cell.span());
             collector.edge(&edge)?;

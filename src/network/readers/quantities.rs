@@ -7,7 +7,8 @@ use crate::units;
 
 /// A value such as `1,5 ms` as its number and its unit.
 pub(super) fn number_and_unit(value: &str) -> (&str, &str) {
-    let number = value.trim_end_matches(|c: char| c.is_alphabetic() || c.is_whitespace() || "/%".contains(c));
+    let number = value
+        .trim_end_matches(|c: char| c.is_alphabetic() || c.is_whitespace() || "/%".contains(c));
     (number, value[number.len()..].trim_start())
 }
 
@@ -18,7 +19,11 @@ pub(super) fn usual_spelling(unit: &str) -> String {
         return format!("{}B/s", usual_prefix(prefix));
     }
     let bits = ["bps", "bit/s", "bits/s", "bitpersec", "bit", "bits"];
-    if let Some(prefix) = bits.iter().find_map(|bits| lower.strip_suffix(bits)).or(unit.strip_suffix("b/s")) {
+    if let Some(prefix) = bits
+        .iter()
+        .find_map(|bits| lower.strip_suffix(bits))
+        .or(unit.strip_suffix("b/s"))
+    {
         return format!("{}bit/s", usual_prefix(prefix));
     }
     let usual = match lower.strip_suffix('s').unwrap_or(&lower) {
@@ -43,7 +48,8 @@ fn usual_prefix(prefix: &str) -> String {
     }
 }
 
-/// The unit that a graph declares for its bare numbers. FNSS writes `Mb` for Mbit/s, and `m` for minutes.
+/// The unit that a graph declares for its bare numbers. FNSS writes `Mb` for Mbit/s, and `m` for
+/// minutes.
 pub(super) fn declared_spelling(quantity: Meaning, unit: &str) -> String {
     match quantity {
         Meaning::Bandwidth if unit.ends_with(['b', 'B']) => usual_spelling(&format!("{unit}/s")),
@@ -79,7 +85,11 @@ pub(super) fn measured_in(unit: &str) -> Option<Meaning> {
 /// The quantity that a value such as `5ms` is, by its unit.
 pub(super) fn quantity_of(value: &str) -> Option<Meaning> {
     let (number, unit) = number_and_unit(value);
-    number.replace(',', ".").parse::<f64>().ok().and_then(|_| measured_in(&usual_spelling(unit)))
+    number
+        .replace(',', ".")
+        .parse::<f64>()
+        .ok()
+        .and_then(|_| measured_in(&usual_spelling(unit)))
 }
 
 /// Not a number, as some exports write for an unknown place, is a coordinate too.
@@ -92,9 +102,11 @@ pub(super) fn coordinate(text: &str) -> Result<f64> {
 
 fn kilometres(text: &str) -> Result<f64> {
     let lengths = [("km", 1.0), ("m", 1e-3), ("mi", 1.609_344)];
-    let scaled = lengths.into_iter().find_map(|(unit, factor)| Some((text.strip_suffix(unit)?, factor)));
+    let scaled = lengths
+        .into_iter()
+        .find_map(|(unit, factor)| Some((text.strip_suffix(unit)?, factor)));
     let (number, factor) = scaled.unwrap_or((text, 1.0));
-    let number =
-        units::number(number).map_err(|error| error.with_help("write a length in km, m or mi, as in 12.5km"));
+    let number = units::number(number)
+        .map_err(|error| error.with_help("write a length in km, m or mi, as in 12.5km"));
     Ok(factor * number?)
 }

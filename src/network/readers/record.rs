@@ -19,7 +19,10 @@ const NAMES: &[(Meaning, &[&str])] = &[
     (Meaning::Delay, &["delay", "latency"]),
     (Meaning::Length, &["dist", "distance"]),
     (Meaning::FnssLength, &["length"]),
-    (Meaning::Bandwidth, &["bandwidth", "capacity", "LinkSpeedRaw"]),
+    (
+        Meaning::Bandwidth,
+        &["bandwidth", "capacity", "LinkSpeedRaw"],
+    ),
     (Meaning::Weight, &["weight", "cost", "metric"]),
     (Meaning::Loss, &["loss", "packet_loss", "packetloss"]),
     (Meaning::QueueLength, &["queue", "max_queue_size"]),
@@ -37,7 +40,9 @@ const NAMES: &[(Meaning, &[&str])] = &[
 /// The meaning of an attribute's name, and the name's place among those with that meaning.
 fn known(name: &str) -> Option<(Meaning, usize)> {
     NAMES.iter().find_map(|&(meaning, names)| {
-        let rank = names.iter().position(|known| known.len() == name.len() && same_word(known, name))?;
+        let rank = names
+            .iter()
+            .position(|known| known.len() == name.len() && same_word(known, name))?;
         Some((meaning, rank))
     })
 }
@@ -70,7 +75,10 @@ pub(super) struct Record {
 
 impl Record {
     pub fn new(span: Range<usize>) -> Self {
-        Self { span, ..Self::default() }
+        Self {
+            span,
+            ..Self::default()
+        }
     }
 
     /// Takes an attribute whose name tells its meaning. A blank value states nothing.
@@ -88,17 +96,34 @@ impl Record {
         self.insert(meaning, 0, field, value, span);
     }
 
-    fn insert(&mut self, meaning: Meaning, rank: usize, field: &str, value: &str, span: Range<usize>) {
+    fn insert(
+        &mut self,
+        meaning: Meaning,
+        rank: usize,
+        field: &str,
+        value: &str,
+        span: Range<usize>,
+    ) {
         let value = value.trim();
         if value.is_empty() {
             return;
         }
         let value = value[..value.ceil_char_boundary(MAX_VALUE + 1)].to_owned();
-        self.keep_better(Attribute { meaning, field: shortened(field).to_owned(), rank, value, span });
+        self.keep_better(Attribute {
+            meaning,
+            field: shortened(field).to_owned(),
+            rank,
+            value,
+            span,
+        });
     }
 
     fn keep_better(&mut self, mut other: Attribute) {
-        let Some(kept) = self.attributes.iter_mut().find(|kept| kept.meaning == other.meaning) else {
+        let Some(kept) = self
+            .attributes
+            .iter_mut()
+            .find(|kept| kept.meaning == other.meaning)
+        else {
             return self.attributes.push(other);
         };
         if other.rank < kept.rank {
@@ -111,19 +136,30 @@ impl Record {
 
     /// Takes the fields of `other` as if they had followed this record's own.
     pub fn merge(&mut self, other: Self) {
-        other.attributes.into_iter().for_each(|attribute| self.keep_better(attribute));
-        other.unused.iter().for_each(|field| self.leave_unused(field));
+        other
+            .attributes
+            .into_iter()
+            .for_each(|attribute| self.keep_better(attribute));
+        other
+            .unused
+            .iter()
+            .for_each(|field| self.leave_unused(field));
     }
 
     /// Notes that the record has a field which is not read.
     pub fn leave_unused(&mut self, field: &str) {
-        let field = if self.unused.len() < MAX_UNUSED { shortened(field) } else { OTHERS };
+        let field = if self.unused.len() < MAX_UNUSED {
+            shortened(field)
+        } else {
+            OTHERS
+        };
         if !self.unused.iter().any(|own| own == field) {
             self.unused.push(field.to_owned());
         }
     }
 
-    /// Takes a coordinate of a drawing whose y grows downwards, as yEd's does. Other names are passed over.
+    /// Takes a coordinate of a drawing whose y grows downwards, as yEd's does. Other names are
+    /// passed over.
     pub fn add_drawn(&mut self, name: &str, value: &str, span: Range<usize>) {
         match (known(name.trim()), value.trim().parse::<f64>()) {
             (Some((Meaning::X, _)), _) => self.add(name, value, span),
@@ -146,10 +182,15 @@ impl Record {
                 self.attributes.push(default.clone());
             }
         }
-        defaults.unused.iter().for_each(|field| self.leave_unused(field));
+        defaults
+            .unused
+            .iter()
+            .for_each(|field| self.leave_unused(field));
     }
 
     pub fn get(&self, meaning: Meaning) -> Option<&Attribute> {
-        self.attributes.iter().find(|attribute| attribute.meaning == meaning)
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.meaning == meaning)
     }
 }

@@ -1,6 +1,7 @@
 //! REPETITA's graphs: `NODES n` and `EDGES m`, each followed by a header and that many lines.
 //!
-//! An edge is one direction of a link, and names its ends by their places in the list of nodes, from 0.
+//! An edge is one direction of a link, and names its ends by their places in the list of nodes,
+//! from 0.
 
 use std::iter::Peekable;
 
@@ -19,7 +20,9 @@ pub(super) const FORMAT: Format = Format {
     recognise: |source| {
         let mut lines = lines(source);
         lines.next().is_some_and(|line| opens("NODES", line))
-            && lines.next().is_some_and(|line| line.words().take(4).count() == NODE.len())
+            && lines
+                .next()
+                .is_some_and(|line| line.words().take(4).count() == NODE.len())
     },
     read,
 };
@@ -27,13 +30,20 @@ pub(super) const FORMAT: Format = Format {
 const NODE: [&str; 3] = ["label", "x", "y"];
 const EDGE: [&str; 6] = ["label", "src", "dest", "weight", "bw", "delay"];
 /// The meanings of an edge's columns after its label.
-const MEANINGS: [Meaning; 5] =
-    [Meaning::Source, Meaning::Target, Meaning::Weight, Meaning::Bandwidth, Meaning::Delay];
+const MEANINGS: [Meaning; 5] = [
+    Meaning::Source,
+    Meaning::Target,
+    Meaning::Weight,
+    Meaning::Bandwidth,
+    Meaning::Delay,
+];
 
 /// Whether `line` is the section's name, with or without a count.
 fn opens(section: &str, line: Piece) -> bool {
     let mut words = line.words();
-    words.next().is_some_and(|word| word.text.eq_ignore_ascii_case(section))
+    words
+        .next()
+        .is_some_and(|word| word.text.eq_ignore_ascii_case(section))
         && words.next().is_none_or(|count| is_count(count.text))
         && words.next().is_none()
 }
@@ -75,13 +85,20 @@ fn section<'a>(
             .with_help("check that it is whole")
     })?;
     let is_header = |line: &Piece| {
-        line.words().take(columns.len()).all(|word| word.text.starts_with(char::is_alphabetic))
+        line.words()
+            .take(columns.len())
+            .all(|word| word.text.starts_with(char::is_alphabetic))
     };
     if let Some(header) = lines.next_if(|line| is_header(line) && !opens("EDGES", *line))
-        && !header.words().map(|word| word.text.to_ascii_lowercase()).eq(columns.iter().copied())
+        && !header
+            .words()
+            .map(|word| word.text.to_ascii_lowercase())
+            .eq(columns.iter().copied())
     {
         let wanted = format!("the header `{}`", columns.join(" "));
-        return Err(header.is_not(&wanted, source).with_help("give these columns, in this order"));
+        return Err(header
+            .is_not(&wanted, source)
+            .with_help("give these columns, in this order"));
     }
     let mut found = 0;
     while let Some(line) = lines.next_if(|&line| name == "EDGES" || !opens("EDGES", line)) {
@@ -89,10 +106,18 @@ fn section<'a>(
         take(found, line)?;
         found += 1;
     }
-    match heading.words().nth(1).and_then(|count| count.text.parse().ok()) {
-        Some(count) if count != found => {
-            Err(wrong_count(source, heading, &name.to_lowercase(), count, found))
-        }
+    match heading
+        .words()
+        .nth(1)
+        .and_then(|count| count.text.parse().ok())
+    {
+        Some(count) if count != found => Err(wrong_count(
+            source,
+            heading,
+            &name.to_lowercase(),
+            count,
+            found,
+        )),
         _ => Ok(()),
     }
 }

@@ -1,4 +1,5 @@
-//! SNDlib's native format: sections such as `NODES ( ... )` and `LINKS ( ... )`. Its demands are no links.
+//! SNDlib's native format: sections such as `NODES ( ... )` and `LINKS ( ... )`. Its demands are no
+//! links.
 //!
 //! ```text
 //! node: id [( longitude latitude )]
@@ -17,18 +18,26 @@ use crate::error::Result;
 use crate::network::raw::RawTopology;
 use crate::text::Source;
 
-pub(super) const FORMAT: Format =
-    Format { name: "sndlib", summary: "A network of SNDlib, in its native format.", recognise, read };
+pub(super) const FORMAT: Format = Format {
+    name: "sndlib",
+    summary: "A network of SNDlib, in its native format.",
+    recognise,
+    read,
+};
 
 const HELP: &str = "write a node as `A ( 8.5 47.4 )` and a link as `L1 ( A B ) 0 0 0 0 ( )`, or check that the file is whole";
 
 fn recognise(source: &Source) -> bool {
-    lines(source).take(8).any(|line| match line.text.strip_prefix("?SNDlib") {
-        Some(rest) => rest.contains("network"),
-        None => ["META", "NODES"].iter().any(|section| {
-            line.text.strip_prefix(section).is_some_and(|rest| rest.trim_start().starts_with('('))
-        }),
-    })
+    lines(source)
+        .take(8)
+        .any(|line| match line.text.strip_prefix("?SNDlib") {
+            Some(rest) => rest.contains("network"),
+            None => ["META", "NODES"].iter().any(|section| {
+                line.text
+                    .strip_prefix(section)
+                    .is_some_and(|rest| rest.trim_start().starts_with('('))
+            }),
+        })
 }
 
 fn read(source: &Source) -> Result<RawTopology> {
@@ -68,9 +77,13 @@ pub(super) fn finish(mut collector: Collector, meta: &Record) -> Result<RawTopol
     collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     collector.graph(meta);
     let mut raw_topology = collector.finish()?;
-    let has_capacities = raw_topology.fields.iter().any(|field| field.meaning == Some(Meaning::Bandwidth));
+    let has_capacities = raw_topology
+        .fields
+        .iter()
+        .any(|field| field.meaning == Some(Meaning::Bandwidth));
     if has_capacities && meta.get(Meaning::BandwidthUnit).is_none() {
-        raw_topology.warn("the network names no unit, so its pre-installed capacities are taken as Mbit/s");
+        raw_topology
+            .warn("the network names no unit, so its pre-installed capacities are taken as Mbit/s");
     }
     Ok(raw_topology)
 }
@@ -91,11 +104,15 @@ pub(super) fn put_unless_zero(
 }
 
 fn word<'a>(cursor: &mut Cursor<'a>, wanted: &str) -> Result<Piece<'a>> {
-    cursor.take_while(|c| !c.is_whitespace() && !"()#".contains(c)).ok_or_else(|| cursor.expected(wanted))
+    cursor
+        .take_while(|c| !c.is_whitespace() && !"()#".contains(c))
+        .ok_or_else(|| cursor.expected(wanted))
 }
 
 fn setting(cursor: &mut Cursor, meta: &mut Record) -> Result<()> {
-    let line = cursor.take_while(|c| c != '\n' && c != '#').ok_or_else(|| cursor.expected("`)`"))?;
+    let line = cursor
+        .take_while(|c| c != '\n' && c != '#')
+        .ok_or_else(|| cursor.expected("`)`"))?;
     let (name, value) = line.text.split_once('=').ok_or_else(|| {
         line.is_not("`name = value`", cursor.source)
             .with_help("close the section `META` with `)` on a line of its own")

@@ -1,4 +1,5 @@
-//! SNDlib's XML: a `<network>` whose `<networkStructure>` holds the nodes and links. Its demands are no links.
+//! SNDlib's XML: a `<network>` whose `<networkStructure>` holds the nodes and links. Its demands
+//! are no links.
 
 use super::Format;
 use super::collector::Collector;
@@ -13,7 +14,9 @@ use crate::text::Source;
 pub(super) const FORMAT: Format = Format {
     name: "sndlib-xml",
     summary: "A network of SNDlib, in XML.",
-    recognise: |source| xml::has_root(source, "network") && source.text.contains("networkStructure"),
+    recognise: |source| {
+        xml::has_root(source, "network") && source.text.contains("networkStructure")
+    },
     read,
 };
 
@@ -23,16 +26,23 @@ fn read(source: &Source) -> Result<RawTopology> {
     xml::walk(source, |element, open| {
         let span = element.span();
         let name = element.name.as_str();
-        let in_pixels =
-            innermost(open, "nodes").and_then(|nodes| nodes.attribute("coordinatesType")) == Some("pixel");
+        let in_pixels = innermost(open, "nodes")
+            .and_then(|nodes| nodes.attribute("coordinatesType"))
+            == Some("pixel");
         match (name, open) {
             ("unit", [_, parent]) if parent.name == "meta" => {
                 meta.put(Meaning::BandwidthUnit, name, &element.text, span);
             }
             (_, [_, parent]) if parent.name == "meta" => meta.leave_unused(name),
-            ("x" | "y", [.., node, _]) if in_pixels => node.record.add_drawn(name, &element.text, span),
-            ("x", [.., node, _]) => node.record.put(Meaning::Longitude, name, &element.text, span),
-            ("y", [.., node, _]) => node.record.put(Meaning::Latitude, name, &element.text, span),
+            ("x" | "y", [.., node, _]) if in_pixels => {
+                node.record.add_drawn(name, &element.text, span)
+            }
+            ("x", [.., node, _]) => node
+                .record
+                .put(Meaning::Longitude, name, &element.text, span),
+            ("y", [.., node, _]) => node
+                .record
+                .put(Meaning::Latitude, name, &element.text, span),
             ("capacity", [.., link, module]) if module.name == "preInstalledModule" => {
                 put_unless_zero(
                     &mut link.record,

@@ -30,20 +30,42 @@ fn raw_topology(text: &str) -> RawTopology {
 
 /// Each link as its routers and what it states, in milliseconds and Mbit/s.
 fn links(text: &str) -> Vec<String> {
-    let unknown = Properties { delay: f64::NAN, bandwidth: f64::NAN, loss: f64::NAN, weight: f64::NAN };
+    let unknown = Properties {
+        delay: f64::NAN,
+        bandwidth: f64::NAN,
+        loss: f64::NAN,
+        weight: f64::NAN,
+    };
     let topology = raw_topology(text).finish(unknown);
     let links = topology.links.iter().map(|link| {
-        let Properties { delay, bandwidth, loss, weight } = link.properties;
-        let values = [(delay * 1e3, "ms"), (bandwidth / 1e6, "M"), (weight, "w"), (loss * 100.0, "%")];
+        let Properties {
+            delay,
+            bandwidth,
+            loss,
+            weight,
+        } = link.properties;
+        let values = [
+            (delay * 1e3, "ms"),
+            (bandwidth / 1e6, "M"),
+            (weight, "w"),
+            (loss * 100.0, "%"),
+        ];
         let stated = values.iter().filter(|(value, _)| !value.is_nan());
-        let stated: String = stated.map(|(value, unit)| format!(" {}{unit}", *value as f32)).collect();
+        let stated: String = stated
+            .map(|(value, unit)| format!(" {}{unit}", *value as f32))
+            .collect();
         link.ends.map(|end| topology.name(end)).join("-") + &stated
     });
     links.collect()
 }
 
 fn planes(text: &str) -> Vec<Option<[f64; 2]>> {
-    raw_topology(text).finish(Properties::IDEAL).routers.iter().map(|router| router.plane).collect()
+    raw_topology(text)
+        .finish(Properties::IDEAL)
+        .routers
+        .iter()
+        .map(|router| router.plane)
+        .collect()
 }
 
 fn cut(text: &str, before: &str) -> String {
@@ -54,7 +76,10 @@ fn cut(text: &str, before: &str) -> String {
 fn assert_refused_at_lines(cases: impl IntoIterator<Item = (String, usize, &'static str)>) {
     for (text, line, cause) in cases {
         let error = parse(&Source::new("net", &text)).expect_err(cause);
-        assert!(error.message().contains(cause) && error.help().is_some(), "{cause}: {error}");
+        assert!(
+            error.message().contains(cause) && error.help().is_some(),
+            "{cause}: {error}"
+        );
         assert_eq!(error.location(), Some(("net", line)), "{error}");
     }
 }
@@ -67,9 +92,18 @@ fn pair_at(first: &str, second: &str) -> String {
 
 #[test]
 fn each_format_gives_what_its_links_state() {
-    assert_eq!(links(NDNSIM), ["Zürich-core 1.5ms 10M 3w 25%", "core-edge 2ms 1000M 8w"]);
+    assert_eq!(
+        links(NDNSIM),
+        ["Zürich-core 1.5ms 10M 3w 25%", "core-edge 2ms 1000M 8w"]
+    );
     assert_eq!(links(BRITE), ["0-1 0.167ms 10M", "1-2 0.3ms 2.5M"]);
-    assert_eq!(links(CCH), ["core.example.net-edge.example.net", "core.example.net-192.0.2.3"]);
+    assert_eq!(
+        links(CCH),
+        [
+            "core.example.net-edge.example.net",
+            "core.example.net-192.0.2.3"
+        ]
+    );
     assert_eq!(links(INTRA)[1], "Zürich,+Switzerland2-Milan,+Italy3 4.5w");
     assert_eq!(
         links(CSV),
@@ -101,27 +135,48 @@ fn edge_lists_read_alike_however_they_are_saved() {
         assert_eq!(links(text), ["a-b 1.5ms", "b-c 2ms"], "{text}");
     }
     assert_eq!(links(PLAIN), ["a-b 2w", "b-c", "c-d"]);
-    assert_eq!(links("from,to,bw (MB/s)\na,b,1\nb,c,1Mb/s"), ["a-b 8M", "b-c 1M"]);
+    assert_eq!(
+        links("from,to,bw (MB/s)\na,b,1\nb,c,1Mb/s"),
+        ["a-b 8M", "b-c 1M"]
+    );
     assert_eq!(links("1,2.0\n2,10.0.0.0"), ["1-2", "2-10.0.0.0"]);
-    assert_eq!(raw_topology("10 9\n9 2").finish(Properties::IDEAL).name(0), "2");
+    assert_eq!(
+        raw_topology("10 9\n9 2").finish(Properties::IDEAL).name(0),
+        "2"
+    );
 }
 
 #[test]
 fn a_first_link_is_not_taken_for_a_header() {
-    assert_eq!(links("node1 node2\nnode2 node3"), ["node1-node2", "node2-node3"]);
+    assert_eq!(
+        links("node1 node2\nnode2 node3"),
+        ["node1-node2", "node2-node3"]
+    );
     assert_eq!(links("a b\nb c\nc dst"), ["a-b", "b-c", "c-dst"]);
-    assert_eq!(links("core,hub\nhub,1\ncore,2"), ["core-hub", "hub-1", "core-2"]);
+    assert_eq!(
+        links("core,hub\nhub,1\ncore,2"),
+        ["core-hub", "hub-1", "core-2"]
+    );
 }
 
 #[test]
 fn planes_are_kept_for_drawing_and_give_no_delay() {
-    assert_eq!(planes(NDNSIM), [Some([-2.5, 1.0]), Some([4.0, 3.5]), Some([7.0, 0.0]), None]);
+    assert_eq!(
+        planes(NDNSIM),
+        [Some([-2.5, 1.0]), Some([4.0, 3.5]), Some([7.0, 0.0]), None]
+    );
     assert_eq!(planes(BRITE)[1], Some([40.0, 60.0]));
     assert_eq!(planes(YED), [Some([3.0, -4.5])]);
-    assert_eq!(planes("graph [ node [ id 1 graphics [ x 3 y -4 ] ] ]"), [Some([3.0, 4.0])]);
+    assert_eq!(
+        planes("graph [ node [ id 1 graphics [ x 3 y -4 ] ] ]"),
+        [Some([3.0, 4.0])]
+    );
     for (second, plane) in [("[1, -0.5]", [1.0, -0.5]), ("[20, 300]", [20.0, 300.0])] {
         let text = pair_at("[0.5, 0]", second);
-        assert_eq!((links(&text), planes(&text)), (vec!["0-1".into()], vec![Some([0.5, 0.0]), Some(plane)]));
+        assert_eq!(
+            (links(&text), planes(&text)),
+            (vec!["0-1".into()], vec![Some([0.5, 0.0]), Some(plane)])
+        );
     }
 }
 
@@ -140,9 +195,16 @@ fn assumptions_are_warned_of() {
     ];
     for (text, cause) in cases {
         let warnings = raw_topology(&text).warnings;
-        assert!(matches!(&warnings[..], [only] if only.contains(cause)), "{cause}: {warnings:?}");
+        assert!(
+            matches!(&warnings[..], [only] if only.contains(cause)),
+            "{cause}: {warnings:?}"
+        );
     }
-    assert!([GRAPHML, GML, CSV, NDNSIM, BRITE, PLAIN].iter().all(|text| raw_topology(text).warnings.is_empty()));
+    assert!(
+        [GRAPHML, GML, CSV, NDNSIM, BRITE, PLAIN]
+            .iter()
+            .all(|text| raw_topology(text).warnings.is_empty())
+    );
 }
 
 #[test]
@@ -150,16 +212,32 @@ fn faults_are_refused_at_their_line() {
     let cases = [
         (cut(JSON, "\"delay\": 4"), 15, "the file ends"),
         (JSON.replace("800.5", "800,5"), 15, "a key in quotes"),
-        (JSON.replace("[90.0, 0.0]", "[90,0, 0,0]"), 7, "two coordinates"),
+        (
+            JSON.replace("[90.0, 0.0]", "[90,0, 0,0]"),
+            7,
+            "two coordinates",
+        ),
         (JSON.replace("\"id\": \"d\"", ""), 9, "no id"),
-        (JSON.replace("\"links\"", "\"adjacency\""), 1, "no list of `links`"),
+        (
+            JSON.replace("\"links\"", "\"adjacency\""),
+            1,
+            "no list of `links`",
+        ),
         (JSON.replace("\"delay\": 4", "\"delay\": [4]"), 15, "delay"),
         (JSON.repeat(2), 20, "nothing more"),
         (cut(NDNSIM, "\nlink"), 8, "before its link section"),
         (NDNSIM.replace("\nlink\n", "\n\n"), 13, "a coordinate"),
-        (NDNSIM.replace("core    edge", "core    egde"), 14, "no node has that id"),
+        (
+            NDNSIM.replace("core    edge", "core    egde"),
+            14,
+            "no node has that id",
+        ),
         (cut(NDNSIM, "bps      8"), 14, "not a unit"),
-        (cut(BRITE, "1\t1\t2"), 10, "2 edges are announced, and 1 follow"),
+        (
+            cut(BRITE, "1\t1\t2"),
+            10,
+            "2 edges are announced, and 1 follow",
+        ),
         (cut(BRITE, ".5\t"), 12, "only 6 of 8"),
         (cut(BRITE, "Edges:"), 7, "no line `Edges"),
         (BRITE.replace("0.167", "0,167"), 11, "comma"),
@@ -185,14 +263,27 @@ fn input_past_a_limit_is_refused() {
     let cases = [
         ("{\"a\":".repeat(100_000), "64 deep"),
         (format!("a b {{'x': {}", "[".repeat(1000)), "64 deep"),
-        (many(MAX_ROUTERS / 2 + 1, |n| format!("a{n} b{n}\n")), "100,000 routers"),
+        (
+            many(MAX_ROUTERS / 2 + 1, |n| format!("a{n} b{n}\n")),
+            "100,000 routers",
+        ),
         ("a,".repeat(100_000), "longer than"),
-        (format!("graph [ node [ id {} ] ]", "é".repeat(1000)), "longer than"),
-        (format!("<graphml {}/>", many(20_000, |n| format!("a{n}='' "))), "too many attributes"),
+        (
+            format!("graph [ node [ id {} ] ]", "é".repeat(1000)),
+            "longer than",
+        ),
+        (
+            format!("<graphml {}/>", many(20_000, |n| format!("a{n}='' "))),
+            "too many attributes",
+        ),
     ];
     for (text, cause) in cases {
         let error = parse(&Source::new("net", &text)).expect_err(cause);
-        assert!(error.message().contains(cause), "{cause}: {}", error.message());
+        assert!(
+            error.message().contains(cause),
+            "{cause}: {}",
+            error.message()
+        );
     }
 }
 
@@ -204,12 +295,18 @@ fn mutated(text: &str, other: &str, rng: &mut Rng) -> String {
         let start = text.floor_char_boundary(rng.random_range(0..=text.len()));
         start..text.floor_char_boundary(start + [0, 1, 2, 5, 20, 80, 1000].choose(rng).unwrap())
     };
-    let (own, borrowed) = (stretch(text), stretch(other));
+    let own = stretch(text);
+    let borrowed = stretch(other);
     let new = match rng.random_range(0..5) {
         0 => String::new(),
         1 => text[own.clone()].repeat(2),
         2 => other[borrowed].to_owned(),
-        _ => ODD.split('~').collect::<Vec<_>>().choose(rng).unwrap().to_string(),
+        _ => ODD
+            .split('~')
+            .collect::<Vec<_>>()
+            .choose(rng)
+            .unwrap()
+            .to_string(),
     };
     [&text[..own.start], &new, &text[own.end..]].concat()
 }
@@ -217,12 +314,28 @@ fn mutated(text: &str, other: &str, rng: &mut Rng) -> String {
 /// Checks that a file gives sound links, or an error with a place and a fix.
 fn check_outcome(text: &str) {
     match parse(&Source::new("net", text)) {
-        Ok(raw_topology) => raw_topology.finish(Properties::IDEAL).links.iter().for_each(|link| {
-            let Properties { delay, bandwidth, loss, weight } = link.properties;
-            assert!([delay, loss, weight].iter().all(|value| value.is_finite() && *value >= 0.0));
-            assert!(link.ends[0] != link.ends[1] && bandwidth > 0.0);
-        }),
-        Err(error) => assert!(error.to_string().contains("help:") && error.location().is_some(), "{error}"),
+        Ok(raw_topology) => raw_topology
+            .finish(Properties::IDEAL)
+            .links
+            .iter()
+            .for_each(|link| {
+                let Properties {
+                    delay,
+                    bandwidth,
+                    loss,
+                    weight,
+                } = link.properties;
+                assert!(
+                    [delay, loss, weight]
+                        .iter()
+                        .all(|value| value.is_finite() && *value >= 0.0)
+                );
+                assert!(link.ends[0] != link.ends[1] && bandwidth > 0.0);
+            }),
+        Err(error) => assert!(
+            error.to_string().contains("help:") && error.location().is_some(),
+            "{error}"
+        ),
     }
 }
 
@@ -231,15 +344,36 @@ fn check_outcome(text: &str) {
 fn damaged_files_are_read_or_refused_with_a_place_and_a_fix() {
     let semicolons = format!("Title\n\n{}", CSV.replace(',', ";").replace('.', ","));
     let samples = [
-        &[GRAPHML, YED, GML, JSON, CSV, &semicolons, PLAIN, COUNTED, JOINED, NDNSIM, BRITE, CCH, INTRA][..],
-        &[NED, NED_TREE, MINI_NDN, SNDLIB, SNDLIB_XML, FNSS, CAIDA, INET, REPETITA],
+        &[
+            GRAPHML,
+            YED,
+            GML,
+            JSON,
+            CSV,
+            &semicolons,
+            PLAIN,
+            COUNTED,
+            JOINED,
+            NDNSIM,
+            BRITE,
+            CCH,
+            INTRA,
+        ][..],
+        &[
+            NED, NED_TREE, MINI_NDN, SNDLIB, SNDLIB_XML, FNSS, CAIDA, INET, REPETITA,
+        ],
         &[DOT, GEXF, PAJEK, PAJEK_MATRIX, MATRIX, BARE_MATRIX],
     ]
     .concat();
     for format in FORMATS {
-        let has_format =
-            |text: &&str| recognise(&Source::new("net", text)).is_ok_and(|own| own.name == format.name);
-        assert!(samples.iter().any(has_format), "no sample of {}", format.name);
+        let has_format = |text: &&str| {
+            recognise(&Source::new("net", text)).is_ok_and(|own| own.name == format.name)
+        };
+        assert!(
+            samples.iter().any(has_format),
+            "no sample of {}",
+            format.name
+        );
     }
     let files = std::env::var("CACHENET_FUZZ").map_or(15_000, |count| count.parse().unwrap());
     for seed in 0..files {
@@ -248,6 +382,9 @@ fn damaged_files_are_read_or_refused_with_a_place_and_a_fix() {
         for _ in 0..rng.random_range(1..=4) {
             text = mutated(&text, samples.choose(&mut rng).unwrap(), &mut rng);
         }
-        assert!(catch_unwind(|| check_outcome(&text)).is_ok(), "seed {seed}: {text:?}");
+        assert!(
+            catch_unwind(|| check_outcome(&text)).is_ok(),
+            "seed {seed}: {text:?}"
+        );
     }
 }

@@ -25,7 +25,10 @@ pub(super) struct Element {
 
 impl Element {
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+        self.attributes
+            .iter()
+            .find(|(own, _)| own == name)
+            .map(|(_, value)| value.as_str())
     }
 
     /// Where the opening tag is.
@@ -42,11 +45,18 @@ impl Element {
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|cause| malformed(source, span.clone(), cause))?;
             let value = attribute.normalized_value(XmlVersion::Explicit1_0);
-            let value = value.map_err(|cause| malformed(source, span.clone(), cause))?.into_owned();
+            let value = value
+                .map_err(|cause| malformed(source, span.clone(), cause))?
+                .into_owned();
             record.add(attribute.key.as_ref(), &value, span.clone());
             attributes.push((attribute.key.as_ref().to_owned(), value));
         }
-        Ok(Self { name: tag.local_name().as_ref().to_owned(), attributes, record, text: String::new() })
+        Ok(Self {
+            name: tag.local_name().as_ref().to_owned(),
+            attributes,
+            record,
+            text: String::new(),
+        })
     }
 }
 
@@ -64,7 +74,9 @@ pub(super) fn root(source: &Source) -> Option<String> {
     let mut reader = is_xml(source).then(|| Reader::from_str(&source.text))?;
     loop {
         match reader.read_event().ok()? {
-            Event::Start(tag) | Event::Empty(tag) => return Some(tag.local_name().as_ref().to_owned()),
+            Event::Start(tag) | Event::Empty(tag) => {
+                return Some(tag.local_name().as_ref().to_owned());
+            }
             Event::Eof => return None,
             _ => {}
         }
@@ -76,7 +88,9 @@ pub(super) fn has_root(source: &Source, name: &str) -> bool {
 }
 
 pub(super) fn too_many_names(source: &Source, span: Range<usize>) -> Error {
-    source.error(span, "the file names too many attributes").with_help("export it with fewer")
+    source
+        .error(span, "the file names too many attributes")
+        .with_help("export it with fewer")
 }
 
 fn malformed(source: &Source, span: Range<usize>, cause: impl std::fmt::Display) -> Error {
@@ -96,7 +110,9 @@ pub(super) fn walk(
     let mut has_root = false;
     loop {
         let start = reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(|cause| malformed(source, start..start, cause))?;
+        let event = reader
+            .read_event()
+            .map_err(|cause| malformed(source, start..start, cause))?;
         let span = start..reader.buffer_position() as usize;
         match event {
             Event::Start(_) if open.len() == MAX_DEPTH => return Err(too_deep(source, start)),
@@ -107,12 +123,17 @@ pub(super) fn walk(
                 has_root = true;
                 open.push(Element::open(source, &tag, span)?);
             }
-            Event::End(_) => open.pop().map_or(Ok(()), |element| closed(element, &mut open))?,
+            Event::End(_) => open
+                .pop()
+                .map_or(Ok(()), |element| closed(element, &mut open))?,
             Event::Text(text) => add_text(&mut open, &text),
             Event::CData(text) => add_text(&mut open, &text),
             Event::GeneralRef(_) => {
                 let text = quick_xml::escape::unescape(&source.text[span.clone()]);
-                add_text(&mut open, &text.map_err(|cause| malformed(source, span, cause))?);
+                add_text(
+                    &mut open,
+                    &text.map_err(|cause| malformed(source, span, cause))?,
+                );
             }
             Event::Eof => break,
             _ => {}
@@ -120,13 +141,23 @@ pub(super) fn walk(
     }
     open.pop().map_or(Ok(()), |element| {
         Err(source
-            .error(element.span(), format!("the element {} is never closed", quoted(&element.name)))
+            .error(
+                element.span(),
+                format!("the element {} is never closed", quoted(&element.name)),
+            )
             .with_help("check that the file is whole"))
     })
 }
 
 fn add_text(open: &mut [Element], text: &str) {
-    if let Some(element) = open.last_mut().filter(|element| element.text.len() <= 2 * MAX_VALUE) {
-        element.text.push_str(if element.text.is_empty() { text.trim_start() } else { text });
+    if let Some(element) = open
+        .last_mut()
+        .filter(|element| element.text.len() <= 2 * MAX_VALUE)
+    {
+        element.text.push_str(if element.text.is_empty() {
+            text.trim_start()
+        } else {
+            text
+        });
     }
 }

@@ -14,7 +14,8 @@ pub(super) const GREY: RGBColor = RGBColor(150, 150, 150);
 /// About the width of a letter, in pixels.
 pub(super) const LETTER: f64 = 6.9;
 
-/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart. Their yellow is too pale for lines.
+/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart. Their
+/// yellow is too pale for lines.
 const DISTINCT: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
@@ -53,7 +54,12 @@ pub(super) fn stroke(colour: impl Color, pixels: f64) -> ShapeStyle {
 
 pub(super) fn font(pixels: f64) -> TextStyle<'static> {
     // The library sets type smaller than it is asked to, by this factor.
-    ("Helvetica, Arial, sans-serif", f64::from(fine(pixels)) * 1.24).into_font().color(&INK)
+    (
+        "Helvetica, Arial, sans-serif",
+        f64::from(fine(pixels)) * 1.24,
+    )
+        .into_font()
+        .color(&INK)
 }
 
 pub(super) fn anchored(pixels: f64, across: HPos) -> TextStyle<'static> {
@@ -71,13 +77,24 @@ pub(super) fn fitted(text: &str, letters: usize) -> String {
 }
 
 /// An SVG file of `size` pixels. Drawing into memory does not fail.
-pub(super) fn svg(size: [f64; 2], title: &str, draw: impl FnOnce(&Sheet) -> Drawn) -> Option<String> {
-    let ([width, height], mut drawn) = (size.map(fine), String::new());
+pub(super) fn svg(
+    size: [f64; 2],
+    title: &str,
+    draw: impl FnOnce(&Sheet) -> Drawn,
+) -> Option<String> {
+    let [width, height] = size.map(fine);
+    let mut drawn = String::new();
     {
-        let sheet = SVGBackend::with_string(&mut drawn, (width as u32, height as u32)).into_drawing_area();
-        sheet.fill(&WHITE).and_then(|()| draw(&sheet)).and_then(|()| sheet.present()).ok()?;
+        let sheet =
+            SVGBackend::with_string(&mut drawn, (width as u32, height as u32)).into_drawing_area();
+        sheet
+            .fill(&WHITE)
+            .and_then(|()| draw(&sheet))
+            .and_then(|()| sheet.present())
+            .ok()?;
     }
-    let (title, (_, body)) = (fitted(title, 400), drawn.split_once('>')?);
+    let title = fitted(title, 400);
+    let (_, body) = drawn.split_once('>')?;
     Some(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{:.0}\" height=\"{:.0}\" viewBox=\"0 0 {width} {height}\" \
          stroke-linejoin=\"round\" role=\"img\">\n<title>{}</title>{body}{SIGNATURE}",

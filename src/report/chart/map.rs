@@ -40,8 +40,8 @@ fn link_colour(share: f64) -> RGBColor {
     shade(colorous::ORANGES, 0.25 + 0.75 * share)
 }
 
-/// A bar of colours from 0 to `most`, with its `title`, whose upper left corner is `at`. A value's place on it is a `power` of
-/// its share.
+/// A bar of colours from 0 to `most`, with its `title`, whose upper left corner is `at`. A value's
+/// place on it is a `power` of its share.
 fn bar(
     sheet: &Sheet,
     [x, y]: [f64; 2],
@@ -51,13 +51,23 @@ fn bar(
 ) -> Drawn {
     const STEPS: u8 = 40;
     let level = |share: f64| fine(y + 14.0 + 90.0 * (1.0 - share));
-    sheet.draw(&Text::new(title, (fine(x), fine(y)), anchored(12.0, HPos::Left)))?;
+    sheet.draw(&Text::new(
+        title,
+        (fine(x), fine(y)),
+        anchored(12.0, HPos::Left),
+    ))?;
     for step in (0..STEPS).map(f64::from) {
         let corners = [
-            (fine(x), level((step + 1.3).min(STEPS.into()) / f64::from(STEPS))),
+            (
+                fine(x),
+                level((step + 1.3).min(STEPS.into()) / f64::from(STEPS)),
+            ),
             (fine(x + 14.0), level(step / f64::from(STEPS))),
         ];
-        sheet.draw(&Rectangle::new(corners, colour((step + 0.5) / f64::from(STEPS)).filled()))?;
+        sheet.draw(&Rectangle::new(
+            corners,
+            colour((step + 0.5) / f64::from(STEPS)).filled(),
+        ))?;
     }
     let mut ticks = round_numbers(0.0..most, 5);
     if power < 1.0 {
@@ -78,9 +88,15 @@ fn router(sheet: &Sheet, [x, y]: [f64; 2], radius: f64, fill: RGBColor, is_squar
     );
     [fill.filled(), edge].into_iter().try_for_each(|style| {
         let half = radius.max(4.0);
-        let corners =
-            [(0.0, -half), (half, -half), (half, half), (-half, half), (-half, -half), (0.0, -half)]
-                .map(|(across, down)| (fine(x + across), fine(y + down)));
+        let corners = [
+            (0.0, -half),
+            (half, -half),
+            (half, half),
+            (-half, half),
+            (-half, -half),
+            (0.0, -half),
+        ]
+        .map(|(across, down)| (fine(x + across), fine(y + down)));
         match is_square {
             true if style.filled => sheet.draw(&Polygon::new(corners, style)),
             true => sheet.draw(&PathElement::new(corners, style)),
@@ -92,18 +108,32 @@ fn router(sheet: &Sheet, [x, y]: [f64; 2], radius: f64, fill: RGBColor, is_squar
 impl Atlas<'_> {
     /// None if the map is not of these routers.
     pub fn draw(&self, name: impl Into<String>, title: impl Into<String>) -> Option<Chart> {
-        let (count, title) = (self.routers.len(), title.into());
-        if count == 0 || self.map.links.as_flattened().iter().any(|&end| end as usize >= count) {
+        let count = self.routers.len();
+        let title = title.into();
+        if count == 0
+            || self
+                .map
+                .links
+                .as_flattened()
+                .iter()
+                .any(|&end| end as usize >= count)
+        {
             return None;
         }
         let places = layout::places(self.map, count);
         let [least, most] = layout::bounds(places.iter());
         let room = ROOM.map(|pixels| {
-            pixels * (count as f64 / 30.0).sqrt().clamp(0.7, if count > NAMED { 1.3 } else { 1.0 })
+            pixels
+                * (count as f64 / 30.0)
+                    .sqrt()
+                    .clamp(0.7, if count > NAMED { 1.3 } else { 1.0 })
         });
-        let zoom = (room[0] / (most[0] - least[0])).min(room[1] / (most[1] - least[1])).min(1e12);
-        let size = [0, 1]
-            .map(|axis| (zoom * (most[axis] - least[axis]) + 2.0 * BORDER[axis]).max([0.0, 330.0][axis]));
+        let zoom = (room[0] / (most[0] - least[0]))
+            .min(room[1] / (most[1] - least[1]))
+            .min(1e12);
+        let size = [0, 1].map(|axis| {
+            (zoom * (most[axis] - least[axis]) + 2.0 * BORDER[axis]).max([0.0, 330.0][axis])
+        });
         let on_page = |[x, y]: &[f64; 2]| {
             [
                 size[0] / 2.0 + zoom * (x - (least[0] + most[0]) / 2.0),
@@ -112,30 +142,56 @@ impl Atlas<'_> {
         };
         let mut pixels: Vec<_> = places.iter().map(on_page).collect();
         if count <= NAMED {
-            layout::part(&mut pixels, radius(count) * if count <= 40 { 3.6 } else { 2.2 });
+            layout::part(
+                &mut pixels,
+                radius(count) * if count <= 40 { 3.6 } else { 2.2 },
+            );
             for at in &mut pixels {
                 *at = [0, 1].map(|axis| at[axis].clamp(12.0, size[axis] - 12.0));
             }
         }
-        let svg = svg([size[0] + KEY, size[1]], &title, |sheet| self.paint(sheet, &pixels, size[0]))?;
-        Some(Chart { name: name.into(), title, svg, csv: self.to_csv(&places) })
+        let svg = svg([size[0] + KEY, size[1]], &title, |sheet| {
+            self.paint(sheet, &pixels, size[0])
+        })?;
+        Some(Chart {
+            name: name.into(),
+            title,
+            svg,
+            csv: self.to_csv(&places),
+        })
     }
 
     /// The key goes to the right of `edge`.
     fn paint(&self, sheet: &Sheet, pixels: &[[f64; 2]], edge: f64) -> Drawn {
-        let Map { links, loads, repositories, .. } = self.map;
+        let Map {
+            links,
+            loads,
+            repositories,
+            ..
+        } = self.map;
         let radius = radius(pixels.len());
         let heaviest = loads.iter().copied().fold(0.0, f64::max);
-        let largest = self.routers.iter().filter_map(|(_, value)| *value).fold(0.0, f64::max);
+        let largest = self
+            .routers
+            .iter()
+            .filter_map(|(_, value)| *value)
+            .fold(0.0, f64::max);
         let largest = if largest > 0.0 { largest } else { 1.0 };
         // Where one router dwarfs most, even steps would give those all one colour.
         let values = || self.routers.iter().filter_map(|(_, value)| *value);
-        let is_skewed =
-            2 * values().filter(|value| (1e-9..0.1).contains(&(value / largest))).count() > values().count();
+        let is_skewed = 2 * values()
+            .filter(|value| (1e-9..0.1).contains(&(value / largest)))
+            .count()
+            > values().count();
         let power = if is_skewed { 1.0 / 3.0 } else { 1.0 };
         // The busiest links go on top.
         let mut shares: Vec<_> = (0..links.len())
-            .map(|link| (links[link], loads.get(link).map_or(0.0, |load| load / heaviest).max(0.0)))
+            .map(|link| {
+                (
+                    links[link],
+                    loads.get(link).map_or(0.0, |load| load / heaviest).max(0.0),
+                )
+            })
             .collect();
         shares.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (ends, share) in shares {
@@ -147,7 +203,8 @@ impl Atlas<'_> {
                 GREY
             };
             let width = (radius / 8.0).max(0.4) + share * (radius / 2.0).max(3.0);
-            let path = ends.map(|end| (fine(pixels[end as usize][0]), fine(pixels[end as usize][1])));
+            let path =
+                ends.map(|end| (fine(pixels[end as usize][0]), fine(pixels[end as usize][1])));
             sheet.draw(&PathElement::new(path, stroke(colour, width)))?;
         }
         let mut order: Vec<_> = (0..)
@@ -167,10 +224,22 @@ impl Atlas<'_> {
         if pixels.len() <= NAMED {
             self.name_routers(sheet, pixels, radius)?;
         }
-        bar(sheet, [edge, 20.0], self.quantity, (largest, power), router_colour)?;
+        bar(
+            sheet,
+            [edge, 20.0],
+            self.quantity,
+            (largest, power),
+            router_colour,
+        )?;
         let mut down = 150.0;
         if heaviest > 0.0 {
-            bar(sheet, [edge, down], "Link load (Data packets/s)", (heaviest, 1.0), link_colour)?;
+            bar(
+                sheet,
+                [edge, down],
+                "Link load (Data packets/s)",
+                (heaviest, 1.0),
+                link_colour,
+            )?;
             down += 130.0;
         }
         let has_blank = self.routers.iter().any(|(_, value)| value.is_none());
@@ -180,7 +249,11 @@ impl Atlas<'_> {
             .chain(repositories.first().map(|_| ("Repository", true)))
         {
             router(sheet, [edge + 7.0, down], 6.0, WHITE, is_square)?;
-            sheet.draw(&Text::new(text, (fine(edge + 20.0), fine(down)), anchored(12.0, HPos::Left)))?;
+            sheet.draw(&Text::new(
+                text,
+                (fine(edge + 20.0), fine(down)),
+                anchored(12.0, HPos::Left),
+            ))?;
             down += 20.0;
         }
         Ok(())
@@ -188,7 +261,8 @@ impl Atlas<'_> {
 
     /// Above each router, or else below it; not at all if that would cover another name or router.
     fn name_routers(&self, sheet: &Sheet, pixels: &[[f64; 2]], radius: f64) -> Drawn {
-        let mut taken: Vec<([f64; 2], [f64; 2])> = pixels.iter().map(|&at| (at, [radius; 2])).collect();
+        let mut taken: Vec<([f64; 2], [f64; 2])> =
+            pixels.iter().map(|&at| (at, [radius; 2])).collect();
         for ((name, _), [x, y]) in self.routers.iter().zip(pixels) {
             let name = fitted(name, 18);
             let half = [0.42 * LETTER * name.chars().count() as f64, 5.0];
@@ -197,11 +271,22 @@ impl Atlas<'_> {
                     (0..2).any(|axis| (at[axis] - other[axis]).abs() >= half[axis] + reach[axis])
                 })
             };
-            if let Some(at) = [[*x, y - radius - 8.0], [*x, y + radius + 8.0]].into_iter().find(is_free) {
+            if let Some(at) = [[*x, y - radius - 8.0], [*x, y + radius + 8.0]]
+                .into_iter()
+                .find(is_free)
+            {
                 taken.push((at, half));
-                let corner = |side: f64| (fine(at[0] + side * half[0]), fine(at[1] + side * half[1]));
-                sheet.draw(&Rectangle::new([corner(-1.0), corner(1.0)], WHITE.mix(0.75).filled()))?;
-                sheet.draw(&Text::new(name, (fine(at[0]), fine(at[1])), anchored(11.0, HPos::Center)))?;
+                let corner =
+                    |side: f64| (fine(at[0] + side * half[0]), fine(at[1] + side * half[1]));
+                sheet.draw(&Rectangle::new(
+                    [corner(-1.0), corner(1.0)],
+                    WHITE.mix(0.75).filled(),
+                ))?;
+                sheet.draw(&Text::new(
+                    name,
+                    (fine(at[0]), fine(at[1])),
+                    anchored(11.0, HPos::Center),
+                ))?;
             }
         }
         Ok(())
@@ -209,17 +294,22 @@ impl Atlas<'_> {
 
     /// A line for each router, and then for each link.
     fn to_csv(&self, places: &[[f64; 2]]) -> String {
-        let (name, blank) = (|router: u32| as_text(self.routers[router as usize].0), String::new);
-        let routers = self.routers.iter().zip(places).map(|((name, value), [x, y])| {
-            vec![
-                as_text(name),
-                blank(),
-                number(*x),
-                number(*y),
-                value.map(number).unwrap_or_default(),
-                blank(),
-            ]
-        });
+        let name = |router: u32| as_text(self.routers[router as usize].0);
+        let blank = String::new;
+        let routers = self
+            .routers
+            .iter()
+            .zip(places)
+            .map(|((name, value), [x, y])| {
+                vec![
+                    as_text(name),
+                    blank(),
+                    number(*x),
+                    number(*y),
+                    value.map(number).unwrap_or_default(),
+                    blank(),
+                ]
+            });
         let links = self.map.links.iter().enumerate().map(|(link, &[a, b])| {
             vec![
                 name(a),
@@ -227,11 +317,23 @@ impl Atlas<'_> {
                 blank(),
                 blank(),
                 blank(),
-                self.map.loads.get(link).copied().map(number).unwrap_or_default(),
+                self.map
+                    .loads
+                    .get(link)
+                    .copied()
+                    .map(number)
+                    .unwrap_or_default(),
             ]
         });
         to_string(
-            &["router", "neighbour", "x", "y", self.quantity, "Link load (Data packets/s)"],
+            &[
+                "router",
+                "neighbour",
+                "x",
+                "y",
+                self.quantity,
+                "Link load (Data packets/s)",
+            ],
             routers.chain(links),
         )
     }

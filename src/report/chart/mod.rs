@@ -38,15 +38,24 @@ pub(crate) struct Axis {
 
 impl Axis {
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), ..Self::default() }
+        Self {
+            label: label.into(),
+            ..Self::default()
+        }
     }
 
     pub fn log(label: impl Into<String>) -> Self {
-        Self { log: true, ..Self::linear(label) }
+        Self {
+            log: true,
+            ..Self::linear(label)
+        }
     }
 
     pub fn categories(label: impl Into<String>, categories: Vec<String>) -> Self {
-        Self { categories, ..Self::linear(label) }
+        Self {
+            categories,
+            ..Self::linear(label)
+        }
     }
 
     pub fn of(metric: Metric) -> Self {
@@ -74,17 +83,34 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    pub fn new(label: impl Into<String>, points: impl IntoIterator<Item = (f64, Estimate)>) -> Self {
-        Self { label: label.into(), source: "", style: Style::Solid, points: points.into_iter().collect() }
+    pub fn new(
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = (f64, Estimate)>,
+    ) -> Self {
+        Self {
+            label: label.into(),
+            source: "",
+            style: Style::Solid,
+            points: points.into_iter().collect(),
+        }
     }
 
     /// Of values that have no intervals.
     pub fn exact(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self::new(label, points.into_iter().map(|(x, mean)| (x, Estimate { mean, ci95: None })))
+        Self::new(
+            label,
+            points
+                .into_iter()
+                .map(|(x, mean)| (x, Estimate { mean, ci95: None })),
+        )
     }
 
     pub fn from(self, source: &'static str, style: Style) -> Self {
-        Self { source, style, ..self }
+        Self {
+            source,
+            style,
+            ..self
+        }
     }
 }
 
@@ -99,26 +125,51 @@ pub(crate) struct Plot {
 impl Plot {
     pub fn new(x: Axis, y: Axis, series: impl IntoIterator<Item = Series>) -> Self {
         let defined = |mut series: Series| {
-            series.points.retain(|(x, y)| x.is_finite() && y.mean.is_finite());
+            series
+                .points
+                .retain(|(x, y)| x.is_finite() && y.mean.is_finite());
             Some(series).filter(|series| !series.points.is_empty())
         };
-        Self { x, y, series: series.into_iter().filter_map(defined).collect() }
+        Self {
+            x,
+            y,
+            series: series.into_iter().filter_map(defined).collect(),
+        }
     }
 
     /// None if there is nothing to draw.
     pub fn draw(&self, name: impl Into<String>, title: impl Into<String>) -> Option<Chart> {
         let title = title.into();
-        Some(Chart { name: name.into(), svg: plot::draw(self, &title)?, csv: self.to_csv(), title })
+        Some(Chart {
+            name: name.into(),
+            svg: plot::draw(self, &title)?,
+            csv: self.to_csv(),
+            title,
+        })
     }
 
     fn to_csv(&self) -> String {
-        let x = |x: f64| self.x.categories.get(x as usize).map_or_else(|| number(x), |name| as_text(name));
+        let x = |x: f64| {
+            self.x
+                .categories
+                .get(x as usize)
+                .map_or_else(|| number(x), |name| as_text(name))
+        };
         let rows = self.series.iter().flat_map(|series| {
             series.points.iter().map(|&(at, y)| {
                 let interval = y.ci95.map(number).unwrap_or_default();
-                vec![as_text(&series.label), series.source.to_owned(), x(at), number(y.mean), interval]
+                vec![
+                    as_text(&series.label),
+                    series.source.to_owned(),
+                    x(at),
+                    number(y.mean),
+                    interval,
+                ]
             })
         });
-        to_string(&["series", "source", &self.x.label, &self.y.label, "ci95"], rows)
+        to_string(
+            &["series", "source", &self.x.label, &self.y.label, "ci95"],
+            rows,
+        )
     }
 }

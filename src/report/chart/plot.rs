@@ -38,31 +38,57 @@ impl Pen {
     }
 
     fn mark(self, sheet: &Sheet, (x, y): Pixel, radius: f64) -> Drawn {
-        let Some(marker) = self.marker else { return Ok(()) };
+        let Some(marker) = self.marker else {
+            return Ok(());
+        };
         // Corners, and the turn of the first.
-        let (corners, turn) =
-            [(0, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5), (5, 0.0), (3, 0.25)][marker % 7];
+        let (corners, turn) = [
+            (0, 0.0),
+            (4, 0.5),
+            (3, 0.0),
+            (4, 0.0),
+            (3, 0.5),
+            (5, 0.0),
+            (3, 0.25),
+        ][marker % 7];
         let corner = |index: u8| {
             let (across, up) =
                 ((f64::from(index) + turn) * std::f64::consts::TAU / f64::from(corners)).sin_cos();
-            (x + fine(1.25 * radius * across), y - fine(1.25 * radius * up))
+            (
+                x + fine(1.25 * radius * across),
+                y - fine(1.25 * radius * up),
+            )
         };
         match corners {
             0 => sheet.draw(&Circle::new((x, y), fine(radius), self.colour.filled())),
-            _ => sheet.draw(&Polygon::new((0..corners).map(corner).collect::<Vec<_>>(), self.colour)),
+            _ => sheet.draw(&Polygon::new(
+                (0..corners).map(corner).collect::<Vec<_>>(),
+                self.colour,
+            )),
         }
     }
 
     /// `points` are each a mean and the two ends of its interval.
     fn draw(self, sheet: &Sheet, points: &[[Pixel; 3]]) -> Drawn {
         let is_dense = points.len() > FEW;
-        if is_dense && self.style != Style::Markers && points.iter().any(|[_, low, high]| low != high) {
-            let outline =
-                points.iter().map(|point| point[1]).chain(points.iter().rev().map(|point| point[2]));
-            sheet.draw(&Polygon::new(outline.collect::<Vec<_>>(), self.colour.mix(0.18)))?;
+        if is_dense
+            && self.style != Style::Markers
+            && points.iter().any(|[_, low, high]| low != high)
+        {
+            let outline = points
+                .iter()
+                .map(|point| point[1])
+                .chain(points.iter().rev().map(|point| point[2]));
+            sheet.draw(&Polygon::new(
+                outline.collect::<Vec<_>>(),
+                self.colour.mix(0.18),
+            ))?;
         }
         self.line(sheet, points.iter().map(|point| point[0]).collect())?;
-        for &[mean, low, high] in points.iter().filter(|_| !is_dense || self.style == Style::Markers) {
+        for &[mean, low, high] in points
+            .iter()
+            .filter(|_| !is_dense || self.style == Style::Markers)
+        {
             if low != high {
                 let cap = if is_dense { 0 } else { fine(2.5) };
                 let bar = [
@@ -73,7 +99,10 @@ impl Pen {
                     (high.0 - cap, high.1),
                     (high.0 + cap, high.1),
                 ];
-                sheet.draw(&PathElement::new(bar, stroke(self.colour, if is_dense { 0.5 } else { 1.0 })))?;
+                sheet.draw(&PathElement::new(
+                    bar,
+                    stroke(self.colour, if is_dense { 0.5 } else { 1.0 }),
+                ))?;
             }
             self.mark(sheet, mean, if is_dense { 1.8 } else { 3.0 })?;
         }
@@ -81,34 +110,54 @@ impl Pen {
     }
 }
 
-/// A pen for each series, and the legend: a line for each label and for each source, where there are several.
+/// A pen for each series, and the legend: a line for each label and for each source, where there
+/// are several.
 fn pens(plot: &Plot) -> (Vec<Pen>, Vec<(String, Pen)>) {
     let labels: IndexSet<&str> = plot.series.iter().map(|series| &*series.label).collect();
     let sources: IndexSet<&str> = plot.series.iter().map(|series| series.source).collect();
     let pen = |series: &Series| {
         let index = labels.get_index_of(&*series.label).unwrap_or_default();
-        let is_marked =
-            series.points.len() == 1 || (series.style == Style::Solid && series.points.len() <= FEW);
+        let is_marked = series.points.len() == 1
+            || (series.style == Style::Solid && series.points.len() <= FEW);
         let marker = (is_marked || series.style == Style::Markers).then_some(index);
         // With one label, colours are free to tell the sources apart.
         let ink = match labels.len() {
-            1 => colour(sources.get_index_of(series.source).unwrap_or_default(), sources.len()),
+            1 => colour(
+                sources.get_index_of(series.source).unwrap_or_default(),
+                sources.len(),
+            ),
             count => colour(index, count),
         };
-        Pen { colour: ink, style: series.style, marker }
+        Pen {
+            colour: ink,
+            style: series.style,
+            marker,
+        }
     };
     let pens: Vec<Pen> = plot.series.iter().map(pen).collect();
-    let (mut by_label, mut by_source) = (IndexMap::new(), IndexMap::new());
+    let mut by_label = IndexMap::new();
+    let mut by_source = IndexMap::new();
     for (series, &pen) in plot.series.iter().zip(&pens) {
         by_label.entry(&*series.label).or_insert(pen);
-        by_source.entry(series.source).or_insert(if labels.len() > 1 {
-            Pen { colour: INK, ..pen }
-        } else {
-            pen
-        });
+        by_source
+            .entry(series.source)
+            .or_insert(if labels.len() > 1 {
+                Pen { colour: INK, ..pen }
+            } else {
+                pen
+            });
     }
-    let entries = [by_label, by_source].into_iter().filter(|entries| entries.len() > 1).flatten();
-    (pens, entries.filter(|(name, _)| !name.is_empty()).map(|(name, pen)| (fitted(name, 44), pen)).collect())
+    let entries = [by_label, by_source]
+        .into_iter()
+        .filter(|entries| entries.len() > 1)
+        .flatten();
+    (
+        pens,
+        entries
+            .filter(|(name, _)| !name.is_empty())
+            .map(|(name, pen)| (fitted(name, 44), pen))
+            .collect(),
+    )
 }
 
 pub(super) fn draw(plot: &Plot, title: &str) -> Option<String> {
@@ -122,63 +171,94 @@ pub(super) fn draw(plot: &Plot, title: &str) -> Option<String> {
         points().flat_map(|(_, y)| [y.mean - reach(y.ci95), y.mean + reach(y.ci95)]),
     )?;
     let (pens, legend) = pens(plot);
-    let legend_width =
-        legend.iter().map(|(name, _)| 44.0 + LETTER * name.chars().count() as f64).fold(8.0, f64::max);
-    let upright =
-        !plot.x.categories.is_empty() && (x.widest() + 1.0) * LETTER * x.ticks.len() as f64 > FRAME[0];
-    let (left, below) =
-        (34.0 + LETTER * y.widest(), 44.0 + if upright { LETTER * x.widest() - 12.0 } else { 0.0 });
+    let legend_width = legend
+        .iter()
+        .map(|(name, _)| 44.0 + LETTER * name.chars().count() as f64)
+        .fold(8.0, f64::max);
+    let upright = !plot.x.categories.is_empty()
+        && (x.widest() + 1.0) * LETTER * x.ticks.len() as f64 > FRAME[0];
+    let left = 34.0 + LETTER * y.widest();
+    let below = 44.0
+        + if upright {
+            LETTER * x.widest() - 12.0
+        } else {
+            0.0
+        };
     let height = (FRAME[1] + below).max(LEGEND_ROW * legend.len() as f64);
-    svg([left + FRAME[0] + legend_width + 2.0 * MARGIN, height + 2.0 * MARGIN], title, |sheet| {
-        let mut chart = ChartBuilder::on(sheet)
-            .margin(fine(MARGIN))
-            .margin_right(fine(MARGIN + legend_width))
-            .x_label_area_size(fine(below))
-            .y_label_area_size(fine(left))
-            .build_cartesian_2d(x.clone(), y.clone())?;
-        let unlabelled = |_: &f64| String::new();
-        let mut mesh = chart.configure_mesh();
-        mesh.x_desc(fitted(&plot.x.label, 70))
-            .y_desc(fitted(&plot.y.label, 50))
-            .label_style(font(12.0))
-            .axis_desc_style(font(13.0))
-            .axis_style(stroke(INK, 1.0))
-            .set_all_tick_mark_size(fine(4.0))
-            .bold_line_style(stroke(RGBColor(230, 230, 230), 0.75))
-            .light_line_style(TRANSPARENT);
-        if upright {
-            mesh.x_label_formatter(&unlabelled);
-        }
-        mesh.draw()?;
-        for (at, name) in x.ticks.iter().filter(|_| upright) {
-            let (across, down) = chart.backend_coord(&(*at, f64::NEG_INFINITY));
-            let turned = anchored(12.0, HPos::Right).transform(FontTransform::Rotate270);
-            sheet.draw(&Text::new(name.as_str(), (across, down + fine(8.0)), turned))?;
-        }
-        for (index, (series, pen)) in plot.series.iter().zip(&pens).enumerate() {
-            // Within a category, series stand side by side.
-            let count = plot.series.len() as f64;
-            let aside = if plot.x.categories.is_empty() {
-                0.0
-            } else {
-                (index as f64 - (count - 1.0) / 2.0) * (0.6 / count).min(0.12)
-            };
-            let shown = series.points.iter().filter(|(at, value)| x.shows(*at) && y.shows(value.mean));
-            let pixels = shown.map(|(at, value)| {
-                [0.0, -1.0, 1.0].map(|side| {
-                    chart.backend_coord(&(at + aside, value.mean + side * value.ci95.unwrap_or_default()))
-                })
-            });
-            pen.draw(sheet, &pixels.collect::<Vec<_>>())?;
-        }
-        for (row, (name, pen)) in legend.iter().enumerate() {
-            let at = |across: f64| {
-                (fine(MARGIN + left + FRAME[0] + across), fine(MARGIN + LEGEND_ROW * (row as f64 + 0.5)))
-            };
-            pen.line(sheet, vec![at(12.0), at(36.0)])?;
-            pen.mark(sheet, at(24.0), 3.0)?;
-            sheet.draw(&Text::new(name.as_str(), at(42.0), anchored(12.0, HPos::Left)))?;
-        }
-        Ok(())
-    })
+    svg(
+        [
+            left + FRAME[0] + legend_width + 2.0 * MARGIN,
+            height + 2.0 * MARGIN,
+        ],
+        title,
+        |sheet| {
+            let mut chart = ChartBuilder::on(sheet)
+                .margin(fine(MARGIN))
+                .margin_right(fine(MARGIN + legend_width))
+                .x_label_area_size(fine(below))
+                .y_label_area_size(fine(left))
+                .build_cartesian_2d(x.clone(), y.clone())?;
+            let unlabelled = |_: &f64| String::new();
+            let mut mesh = chart.configure_mesh();
+            mesh.x_desc(fitted(&plot.x.label, 70))
+                .y_desc(fitted(&plot.y.label, 50))
+                .label_style(font(12.0))
+                .axis_desc_style(font(13.0))
+                .axis_style(stroke(INK, 1.0))
+                .set_all_tick_mark_size(fine(4.0))
+                .bold_line_style(stroke(RGBColor(230, 230, 230), 0.75))
+                .light_line_style(TRANSPARENT);
+            if upright {
+                mesh.x_label_formatter(&unlabelled);
+            }
+            mesh.draw()?;
+            for (at, name) in x.ticks.iter().filter(|_| upright) {
+                let (across, down) = chart.backend_coord(&(*at, f64::NEG_INFINITY));
+                let turned = anchored(12.0, HPos::Right).transform(FontTransform::Rotate270);
+                sheet.draw(&Text::new(
+                    name.as_str(),
+                    (across, down + fine(8.0)),
+                    turned,
+                ))?;
+            }
+            for (index, (series, pen)) in plot.series.iter().zip(&pens).enumerate() {
+                // Within a category, series stand side by side.
+                let count = plot.series.len() as f64;
+                let aside = if plot.x.categories.is_empty() {
+                    0.0
+                } else {
+                    (index as f64 - (count - 1.0) / 2.0) * (0.6 / count).min(0.12)
+                };
+                let shown = series
+                    .points
+                    .iter()
+                    .filter(|(at, value)| x.shows(*at) && y.shows(value.mean));
+                let pixels = shown.map(|(at, value)| {
+                    [0.0, -1.0, 1.0].map(|side| {
+                        chart.backend_coord(&(
+                            at + aside,
+                            value.mean + side * value.ci95.unwrap_or_default(),
+                        ))
+                    })
+                });
+                pen.draw(sheet, &pixels.collect::<Vec<_>>())?;
+            }
+            for (row, (name, pen)) in legend.iter().enumerate() {
+                let at = |across: f64| {
+                    (
+                        fine(MARGIN + left + FRAME[0] + across),
+                        fine(MARGIN + LEGEND_ROW * (row as f64 + 0.5)),
+                    )
+                };
+                pen.line(sheet, vec![at(12.0), at(36.0)])?;
+                pen.mark(sheet, at(24.0), 3.0)?;
+                sheet.draw(&Text::new(
+                    name.as_str(),
+                    at(42.0),
+                    anchored(12.0, HPos::Left),
+                ))?;
+            }
+            Ok(())
+        },
+    )
 }

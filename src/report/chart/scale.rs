@@ -33,17 +33,24 @@ pub(super) fn short(value: f64) -> String {
 pub(super) fn round_numbers(range: Range<f64>, most: usize) -> Vec<f64> {
     let noise = 1e-9 * (range.end - range.start);
     let numbers = RangedCoordf64::from(range).key_points(most);
-    numbers.into_iter().map(|number| if number.abs() < noise { 0.0 } else { number }).collect()
+    numbers
+        .into_iter()
+        .map(|number| if number.abs() < noise { 0.0 } else { number })
+        .collect()
 }
 
 fn decades(range: &Range<f64>) -> Vec<f64> {
     let span = range.end - range.start;
     let steps: &[f64] = if span < 2.6 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-    let powers = (range.start.floor() as i32..=range.end.ceil() as i32).step_by(1 + span as usize / 9);
+    let powers =
+        (range.start.floor() as i32..=range.end.ceil() as i32).step_by(1 + span as usize / 9);
     let all = powers.flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
-    Some(all.filter(|tick| range.contains(&tick.log10())).collect::<Vec<_>>())
-        .filter(|ticks| ticks.len() > 2)
-        .unwrap_or_else(|| round_numbers(10f64.powf(range.start)..10f64.powf(range.end), 6))
+    Some(
+        all.filter(|tick| range.contains(&tick.log10()))
+            .collect::<Vec<_>>(),
+    )
+    .filter(|ticks| ticks.len() > 2)
+    .unwrap_or_else(|| round_numbers(10f64.powf(range.start)..10f64.powf(range.end), 6))
 }
 
 impl Scale {
@@ -52,12 +59,24 @@ impl Scale {
         let placed = values
             .map(|value| if axis.log { value.log10() } else { value })
             .filter(|value| value.is_finite());
-        let (least, most) = placed.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+        let (least, most) = placed
+            .map(|value| (value, value))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
         let count = axis.categories.len();
         if count > 0 {
-            let named = axis.categories.iter().enumerate().step_by(count.div_ceil(NAMED));
-            let ticks = named.map(|(index, name)| (index as f64, fitted(name, 28))).collect();
-            return Some(Self { log: false, range: -0.5..count as f64 - 0.5, ticks });
+            let named = axis
+                .categories
+                .iter()
+                .enumerate()
+                .step_by(count.div_ceil(NAMED));
+            let ticks = named
+                .map(|(index, name)| (index as f64, fitted(name, 28)))
+                .collect();
+            return Some(Self {
+                log: false,
+                range: -0.5..count as f64 - 0.5,
+                ticks,
+            });
         }
         // A flat curve gets some room, and one that comes near zero may be shown from there.
         let is_flat = most - least <= 1e-9 * most.abs();
@@ -66,9 +85,17 @@ impl Scale {
         } else {
             0.03 * (most - least)
         };
-        let least = if likes_zero && !axis.log && (0.0..0.2 * most).contains(&least) { 0.0 } else { least };
+        let least = if likes_zero && !axis.log && (0.0..0.2 * most).contains(&least) {
+            0.0
+        } else {
+            least
+        };
         let range = least - margin..most + margin;
-        let ticks = if axis.log { decades(&range) } else { round_numbers(range.clone(), 9) };
+        let ticks = if axis.log {
+            decades(&range)
+        } else {
+            round_numbers(range.clone(), 9)
+        };
         Some(Self {
             log: axis.log,
             range,
@@ -82,7 +109,11 @@ impl Scale {
 
     /// The letters in the longest label.
     pub fn widest(&self) -> f64 {
-        self.ticks.iter().map(|(_, label)| label.chars().count()).max().unwrap_or_default() as f64
+        self.ticks
+            .iter()
+            .map(|(_, label)| label.chars().count())
+            .max()
+            .unwrap_or_default() as f64
     }
 }
 
@@ -91,8 +122,13 @@ impl Ranged for Scale {
     type ValueType = f64;
 
     fn map(&self, &value: &f64, (from, to): (i32, i32)) -> i32 {
-        let placed = if self.log { value.max(0.0).log10() } else { value };
-        let share = ((placed - self.range.start) / (self.range.end - self.range.start)).clamp(0.0, 1.0);
+        let placed = if self.log {
+            value.max(0.0).log10()
+        } else {
+            value
+        };
+        let share =
+            ((placed - self.range.start) / (self.range.end - self.range.start)).clamp(0.0, 1.0);
         from + (share * f64::from(to - from)).round() as i32
     }
 
@@ -101,12 +137,20 @@ impl Ranged for Scale {
     }
 
     fn range(&self) -> Range<f64> {
-        if self.log { 10f64.powf(self.range.start)..10f64.powf(self.range.end) } else { self.range.clone() }
+        if self.log {
+            10f64.powf(self.range.start)..10f64.powf(self.range.end)
+        } else {
+            self.range.clone()
+        }
     }
 }
 
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, value: &f64) -> String {
-        self.ticks.iter().find(|(tick, _)| tick == value).map(|(_, label)| label.clone()).unwrap_or_default()
+        self.ticks
+            .iter()
+            .find(|(tick, _)| tick == value)
+            .map(|(_, label)| label.clone())
+            .unwrap_or_default()
     }
 }

@@ -20,7 +20,9 @@ pub(crate) struct Section {
 /// At most so many of `items`, evenly spread, with the first and the last.
 pub(crate) fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     let count = items.len().min(most);
-    (0..count).map(|step| items[step * (items.len() - 1) / (count - 1).max(1)].clone()).collect()
+    (0..count)
+        .map(|step| items[step * (items.len() - 1) / (count - 1).max(1)].clone())
+        .collect()
 }
 
 /// The simulated and the modelled form of a curve, as far as `points` have them.
@@ -30,7 +32,10 @@ pub(crate) fn both_ways<'a>(
     curve: impl Fn(&[&'a Point]) -> Vec<(f64, Estimate)>,
 ) -> Vec<Series> {
     let own = Series::new(label, curve(points));
-    let modelled: Vec<&Point> = points.iter().filter_map(|point| point.model.as_deref()).collect();
+    let modelled: Vec<&Point> = points
+        .iter()
+        .filter_map(|point| point.model.as_deref())
+        .collect();
     if modelled.is_empty() {
         return vec![own];
     }
@@ -40,10 +45,14 @@ pub(crate) fn both_ways<'a>(
     ]
 }
 
-/// The charts of `results`, with those of single points for the `chosen` ones, or for a few if none is.
+/// The charts of `results`, with those of single points for the `chosen` ones, or for a few if none
+/// is.
 pub(crate) fn sections(results: &Results, chosen: &[u64]) -> Vec<Section> {
-    let all: Vec<&Point> =
-        results.points.iter().filter(|point| chosen.is_empty() || chosen.contains(&point.index)).collect();
+    let all: Vec<&Point> = results
+        .points
+        .iter()
+        .filter(|point| chosen.is_empty() || chosen.contains(&point.index))
+        .collect();
     let (curves, maps) = if chosen.is_empty() {
         (spread(&all, CURVES), spread(&all, MAPS))
     } else {
@@ -61,10 +70,26 @@ pub(crate) fn sections(results: &Results, chosen: &[u64]) -> Vec<Section> {
     };
     let mut sections = vec![
         sweep::section(&results.points),
-        section("The network", maps.len(), maps.iter().filter_map(|point| point::map(point)).collect()),
-        section("Model against simulation", curves.len(), point::agreement(&curves)),
-        section("By object", curves.len(), point::by_object(&curves, &results.points)),
-        section("Over time", curves.len(), point::over_time(&curves, &results.points)),
+        section(
+            "The network",
+            maps.len(),
+            maps.iter().filter_map(|point| point::map(point)).collect(),
+        ),
+        section(
+            "Model against simulation",
+            curves.len(),
+            point::agreement(&curves),
+        ),
+        section(
+            "By object",
+            curves.len(),
+            point::by_object(&curves, &results.points),
+        ),
+        section(
+            "Over time",
+            curves.len(),
+            point::over_time(&curves, &results.points),
+        ),
     ];
     sections.retain(|section| !section.charts.is_empty());
     sections

@@ -14,14 +14,27 @@ const MOMENTS: usize = 2000;
 
 /// The values of a point alone, as a legend has room for.
 fn values(point: &Point) -> String {
-    point.parameters.values().map(show).collect::<Vec<_>>().join(", ")
+    point
+        .parameters
+        .values()
+        .map(show)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// `what`, and what the legend stands for if there is one.
 fn caption(what: &str, points: &[&Point]) -> String {
     match points {
         [first, _, ..] => {
-            format!("{what}, by {}", first.parameters.keys().cloned().collect::<Vec<_>>().join(", "))
+            format!(
+                "{what}, by {}",
+                first
+                    .parameters
+                    .keys()
+                    .cloned()
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
         }
         [only] if !only.parameters.is_empty() => format!("{what}, at {}", only.label()),
         _ => what.to_owned(),
@@ -29,12 +42,26 @@ fn caption(what: &str, points: &[&Point]) -> String {
 }
 
 pub(super) fn map(point: &Point) -> Option<Chart> {
-    let routers = point.routers.iter().map(|row| (&*row.name, row.metrics.mean(HitRatio))).collect();
-    let atlas =
-        Atlas { map: point.map.as_ref()?, routers, quantity: "Hits per look-up", blank: "No look-ups" };
-    let name =
-        if point.parameters.is_empty() { "topology".to_owned() } else { format!("topology-{}", point.index) };
-    atlas.draw(name, caption("Routers by hit ratio and links by load", &[point]))
+    let routers = point
+        .routers
+        .iter()
+        .map(|row| (&*row.name, row.metrics.mean(HitRatio)))
+        .collect();
+    let atlas = Atlas {
+        map: point.map.as_ref()?,
+        routers,
+        quantity: "Hits per look-up",
+        blank: "No look-ups",
+    };
+    let name = if point.parameters.is_empty() {
+        "topology".to_owned()
+    } else {
+        format!("topology-{}", point.index)
+    };
+    atlas.draw(
+        name,
+        caption("Routers by hit ratio and links by load", &[point]),
+    )
 }
 
 pub(crate) fn rank_axis() -> Axis {
@@ -46,23 +73,34 @@ pub(crate) fn along_ranks<'a>(
     rows: impl IntoIterator<Item = &'a ObjectRow>,
     metric: Metric,
 ) -> Vec<(f64, Estimate)> {
-    let place =
-        |row: &ObjectRow| Some(((row.first as f64 * row.last as f64).sqrt(), row.metrics.get(metric)?));
+    let place = |row: &ObjectRow| {
+        Some((
+            (row.first as f64 * row.last as f64).sqrt(),
+            row.metrics.get(metric)?,
+        ))
+    };
     rows.into_iter().filter_map(place).collect()
 }
 
 /// A metric against the middle of each interval.
 pub(crate) fn along_time(point: &Point, metric: Metric) -> Vec<(f64, Estimate)> {
     let rows = spread(&point.time.iter().collect::<Vec<_>>(), MOMENTS);
-    rows.iter().filter_map(|row| Some(((row.start_s + row.end_s) / 2.0, row.metrics.get(metric)?))).collect()
+    rows.iter()
+        .filter_map(|row| Some(((row.start_s + row.end_s) / 2.0, row.metrics.get(metric)?)))
+        .collect()
 }
 
 pub(super) fn by_object(points: &[&Point], all: &[Point]) -> Vec<Chart> {
     let chart = |metric: Metric| {
-        let curves = points
-            .iter()
-            .flat_map(|point| both_ways(&values(point), &[point], |of| along_ranks(&of[0].objects, metric)));
-        let y = Axis { log: metric == ThroughputMbps, ..Axis::of(metric) };
+        let curves = points.iter().flat_map(|point| {
+            both_ways(&values(point), &[point], |of| {
+                along_ranks(&of[0].objects, metric)
+            })
+        });
+        let y = Axis {
+            log: metric == ThroughputMbps,
+            ..Axis::of(metric)
+        };
         Plot::new(rank_axis(), y, curves).draw(
             format!("objects-{}", metric.name()),
             caption(&format!("{} of each object", metric.name()), points),
@@ -73,9 +111,13 @@ pub(super) fn by_object(points: &[&Point], all: &[Point]) -> Vec<Chart> {
 
 pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
     let chart = |metric: Metric| {
-        let curves = points.iter().map(|point| Series::new(values(point), along_time(point, metric)));
-        Plot::new(Axis::linear("Time (s)"), Axis::of(metric), curves)
-            .draw(format!("time-{}", metric.name()), caption(&format!("{} over time", metric.name()), points))
+        let curves = points
+            .iter()
+            .map(|point| Series::new(values(point), along_time(point, metric)));
+        Plot::new(Axis::linear("Time (s)"), Axis::of(metric), curves).draw(
+            format!("time-{}", metric.name()),
+            caption(&format!("{} over time", metric.name()), points),
+        )
     };
     charted(View::TimeChart, all).filter_map(chart).collect()
 }
@@ -84,24 +126,43 @@ pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
 pub(super) fn agreement(points: &[&Point]) -> Vec<Chart> {
     let chart = |(metric, what): (Metric, &str)| {
         let scatter = |point: &&Point| {
-            let routers = point.model.iter().flat_map(|model| model.routers.iter().zip(&point.routers));
-            let pairs =
-                routers.filter_map(|(model, own)| model.metrics.mean(metric).zip(own.metrics.get(metric)));
-            let label = if points.len() > 1 { values(point) } else { "routers".to_owned() };
+            let routers = point
+                .model
+                .iter()
+                .flat_map(|model| model.routers.iter().zip(&point.routers));
+            let pairs = routers
+                .filter_map(|(model, own)| model.metrics.mean(metric).zip(own.metrics.get(metric)));
+            let label = if points.len() > 1 {
+                values(point)
+            } else {
+                "routers".to_owned()
+            };
             Series::new(label, pairs).from("", Style::Markers)
         };
         let mut series: Vec<Series> = points.iter().map(scatter).collect();
-        let modelled = || series.iter().flat_map(|series| &series.points).map(|(x, _)| *x);
+        let modelled = || {
+            series
+                .iter()
+                .flat_map(|series| &series.points)
+                .map(|(x, _)| *x)
+        };
         let ends = [modelled().reduce(f64::min)?, modelled().reduce(f64::max)?];
         series.push(Series::exact("equal", ends.map(|end| (end, end))).from("", Style::Dotted));
-        Plot::new(Axis::linear(format!("Modelled {what}")), Axis::linear(format!("Simulated {what}")), series)
-            .draw(
-                format!("agreement-{}", metric.name()),
-                caption(&format!("{} of each router", metric.name()), points),
-            )
+        Plot::new(
+            Axis::linear(format!("Modelled {what}")),
+            Axis::linear(format!("Simulated {what}")),
+            series,
+        )
+        .draw(
+            format!("agreement-{}", metric.name()),
+            caption(&format!("{} of each router", metric.name()), points),
+        )
     };
-    [(HitRatio, "hit ratio (hits per look-up)"), (DelayMs, "delay (ms)")]
-        .into_iter()
-        .filter_map(chart)
-        .collect()
+    [
+        (HitRatio, "hit ratio (hits per look-up)"),
+        (DelayMs, "delay (ms)"),
+    ]
+    .into_iter()
+    .filter_map(chart)
+    .collect()
 }

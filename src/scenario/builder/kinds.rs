@@ -1,4 +1,5 @@
-//! The choices of popularity, arrivals, policies and forwarding. `docs/kinds.md` lists every parameter.
+//! The choices of popularity, arrivals, policies and forwarding. `docs/kinds.md` lists every
+//! parameter.
 
 use std::path::Path;
 use std::time::Duration;
@@ -14,11 +15,13 @@ choice! {
         zipf_mandelbrot(alpha: f64, q: f64) = "zipf-mandelbrot",
         /// The `top` fraction of the objects takes this `share` of the requests, at every scale.
         pareto(top: f64, share: f64) = "pareto",
-        /// Popularity falls in equal steps, and the first object has `ratio` times that of the last.
+        /// Popularity falls in equal steps, and the first object has `ratio` times that of the
+        /// last.
         linear(ratio: f64) = "linear",
         /// All objects are equally popular.
         uniform() = "uniform",
-        /// Classes of equally popular objects, where class k is requested in proportion to k^-alpha.
+        /// Classes of equally popular objects, where class k is requested in proportion to
+        /// k^-alpha.
         classes(count: u64, alpha: f64) = "classes",
         /// A count or weight for each object, from a file.
         table(file: &Path) = "table",
@@ -58,7 +61,8 @@ choice! {
         climb() = "climb",
         /// FIFO with a second chance for an object that was hit.
         clock() = "clock",
-        /// A hand sweeps from old to new, and evicts the first object with no hit since it last passed.
+        /// A hand sweeps from old to new, and evicts the first object with no hit since it last
+        /// passed.
         sieve() = "sieve",
         /// A small FIFO queue tries out newcomers for the main one.
         s3_fifo() = "s3-fifo",

@@ -49,7 +49,8 @@ macro_rules! optional_table {
     };
 }
 
-/// Declares for each key a method of the same name that sets it. `as` names a type to convert the argument to.
+/// Declares for each key a method of the same name that sets it. `as` names a type to convert the
+/// argument to.
 macro_rules! keys {
     ($($(#[$doc:meta])* $key:ident: $type:ty $(as $converted:ty)?,)+) => {$(
         $(#[$doc])*
@@ -60,8 +61,8 @@ macro_rules! keys {
     )+};
 }
 
-/// Declares a table that names a kind, with a constructor for each built-in kind. An argument of a constructor sets the
-/// parameter of the same name.
+/// Declares a table that names a kind, with a constructor for each built-in kind. An argument of a
+/// constructor sets the parameter of the same name.
 macro_rules! choice {
     (
         $(#[$doc:meta])* $name:ident {

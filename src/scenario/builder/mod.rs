@@ -1,7 +1,7 @@
 //! Scenarios written in Rust.
 //!
-//! Each type here stands for a table of a scenario file, and each of its methods for the key of the same name in
-//! `docs/scenarios.md`. A key that is left out has the same default as in a file.
+//! Each type here stands for a table of a scenario file, and each of its methods for the key of the
+//! same name in `docs/scenarios.md`. A key that is left out has the same default as in a file.
 //!
 //! ```
 //! use std::time::Duration;
@@ -23,8 +23,8 @@
 //!
 //! # Other kinds and keys
 //!
-//! A choice has a constructor for each built-in kind, and `named` for any kind, such as a [policy](crate::policy) of
-//! your own. On a choice or a table, `with` sets any parameter or key.
+//! A choice has a constructor for each built-in kind, and `named` for any kind, such as a
+//! [policy](crate::policy) of your own. On a choice or a table, `with` sets any parameter or key.
 //!
 //! ```
 //! # use cachenet::builder::*;
@@ -34,12 +34,13 @@
 //! # Changing a scenario
 //!
 //! [`ScenarioFile::into_builder`] and [`Scenario::to_builder`] start from a scenario that exists.
-//! [`ScenarioBuilder::into_file`] leads back, for [`ScenarioFile::define_replacement`] and the like.
+//! [`ScenarioBuilder::into_file`] leads back, for [`ScenarioFile::define_replacement`] and the
+//! like.
 //!
 //! # Errors
 //!
-//! Nothing is checked before [`ScenarioBuilder::build`], which checks all that is checked in a file. Its error names the
-//! key and the fix.
+//! Nothing is checked before [`ScenarioBuilder::build`], which checks all that is checked in a
+//! file. Its error names the key and the fix.
 
 #[macro_use]
 mod macros;
@@ -81,14 +82,16 @@ impl Scenario {
         ScenarioBuilder::starting_with(&Map::new().into(), Definitions::default())
     }
 
-    /// Starts from this scenario as [`to_json`](Self::to_json) gives it, with its sweep and the policies defined for it.
+    /// Starts from this scenario as [`to_json`](Self::to_json) gives it, with its sweep and the
+    /// policies defined for it.
     pub fn to_builder(&self) -> ScenarioBuilder {
         ScenarioBuilder::starting_with(self.to_json(), self.inputs.definitions.clone())
     }
 }
 
 impl ScenarioFile {
-    /// Starts from this scenario as it is written. Paths that are added are relative to its file too.
+    /// Starts from this scenario as it is written. Paths that are added are relative to its file
+    /// too.
     pub fn into_builder(self) -> ScenarioBuilder {
         ScenarioBuilder { file: Ok(self) }
     }
@@ -96,8 +99,13 @@ impl ScenarioFile {
 
 impl ScenarioBuilder {
     fn starting_with(tables: &Json, definitions: Definitions) -> Self {
-        ScenarioFile { root: tree::node("", tables), directory: PathBuf::new(), definitions, hashes: None }
-            .into_builder()
+        ScenarioFile {
+            root: tree::node("", tables),
+            directory: PathBuf::new(),
+            definitions,
+            hashes: None,
+        }
+        .into_builder()
     }
 
     /// Sets the topology, in place of any earlier one.
@@ -165,7 +173,8 @@ impl ScenarioBuilder {
         self.merge("output", output.0)
     }
 
-    /// Gives a dotted key such as `caches.size` several values. Every combination of swept values is a point.
+    /// Gives a dotted key such as `caches.size` several values. Every combination of swept values
+    /// is a point.
     pub fn sweep(self, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         self.set(&format!("{}.{key}", SWEEP), Value::list(values))
     }
@@ -176,12 +185,14 @@ impl ScenarioBuilder {
         self.edit(|root| overrides::assign(root, key, &(0..key.len()), &node))
     }
 
-    /// Checks the scenario and every point of its sweep, reads the files that it names, and fills in the defaults.
+    /// Checks the scenario and every point of its sweep, reads the files that it names, and fills
+    /// in the defaults.
     pub fn build(self) -> Result<Scenario> {
         self.file?.resolve()
     }
 
-    /// The scenario as written so far, not yet checked. It fails only if a key had no place to be set.
+    /// The scenario as written so far, not yet checked. It fails only if a key had no place to be
+    /// set.
     pub fn into_file(self) -> Result<ScenarioFile> {
         self.file
     }
@@ -192,12 +203,17 @@ impl ScenarioBuilder {
     }
 
     fn edit(self, change: impl FnOnce(&mut Node) -> Result<()>) -> Self {
-        Self { file: self.file.and_then(|mut file| change(&mut file.root).map(|()| file)) }
+        Self {
+            file: self
+                .file
+                .and_then(|mut file| change(&mut file.root).map(|()| file)),
+        }
     }
 
     fn merge(self, table: &str, keys: Map<String, Json>) -> Self {
-        keys.into_iter()
-            .fold(self, |builder, (key, value)| builder.set(&format!("{table}.{key}"), Value(value)))
+        keys.into_iter().fold(self, |builder, (key, value)| {
+            builder.set(&format!("{table}.{key}"), Value(value))
+        })
     }
 
     fn add_group(self, key: &str, group: Value) -> Self {

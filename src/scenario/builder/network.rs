@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::time::Duration;
 
-use super::{Admission, Bandwidth, Forwarding, Placement, Replacement, Router, Routers, Size, Trace, Value};
+use super::{
+    Admission, Bandwidth, Forwarding, Placement, Replacement, Router, Routers, Size, Trace, Value,
+};
 
 choice! {
     /// The routers and their links.
@@ -17,7 +19,8 @@ choice! {
         star(nodes: u32) = "star",
         /// Every pair of routers linked.
         mesh(nodes: u32) = "mesh",
-        /// A full tree, numbered level by level from the root, 1. The root counts among the `levels`.
+        /// A full tree, numbered level by level from the root, 1. The root counts among the
+        /// `levels`.
         tree(arity: u32, levels: u32) = "tree",
         /// A lattice, numbered row by row.
         grid(rows: u32, columns: u32) = "grid",
@@ -62,7 +65,8 @@ impl Topology {
 }
 
 optional_table! {
-    /// A link between two routers, or to a repository. What it leaves out comes from the [`Topology`].
+    /// A link between two routers, or to a repository. What it leaves out comes from the
+    /// [`Topology`].
     Link
 }
 
@@ -157,7 +161,8 @@ impl Caches {
         replacement: Replacement,
         /// What enters a cache.
         admission: Admission,
-        /// Gives the keys that are left out this server's stock values, as `docs/real-caches.md` lists them.
+        /// Gives the keys that are left out this server's stock values, as `docs/real-caches.md`
+        /// lists them.
         like: Server,
         /// How long a copy is fresh.
         ttl: Duration,

@@ -1,4 +1,5 @@
-//! The tables that say how a scenario is answered: the run, the packet engine, the model and the output.
+//! The tables that say how a scenario is answered: the run, the packet engine, the model and the
+//! output.
 
 use std::time::Duration;
 
@@ -101,7 +102,9 @@ table! {
 impl Failure {
     /// The link between two routers fails at this time.
     pub fn of(from: impl Into<Router>, to: impl Into<Router>, at: Duration) -> Self {
-        Self::empty().with("link", [from.into(), to.into()]).with("at", at)
+        Self::empty()
+            .with("link", [from.into(), to.into()])
+            .with("at", at)
     }
 
     keys! {

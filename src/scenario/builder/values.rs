@@ -7,7 +7,8 @@ use serde_json::{Map, Value as Json};
 
 use crate::metrics::metric::Metric;
 
-/// Any value of a key. Numbers, text, flags, durations, paths, lists and the types of this module convert to it.
+/// Any value of a key. Numbers, text, flags, durations, paths, lists and the types of this module
+/// convert to it.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Value(pub(super) Json);
@@ -61,14 +62,21 @@ impl From<Metric> for Value {
 impl From<Duration> for Value {
     fn from(duration: Duration) -> Self {
         const SECOND: u128 = 1_000_000_000;
-        const UNITS: [(&str, u128); 5] =
-            [("h", 3600 * SECOND), ("min", 60 * SECOND), ("s", SECOND), ("ms", 1_000_000), ("us", 1000)];
+        const UNITS: [(&str, u128); 5] = [
+            ("h", 3600 * SECOND),
+            ("min", 60 * SECOND),
+            ("s", SECOND),
+            ("ms", 1_000_000),
+            ("us", 1000),
+        ];
         let nanoseconds = duration.as_nanos();
         if nanoseconds == 0 {
             return "0s".into();
         }
-        let (unit, length) =
-            UNITS.into_iter().find(|&(_, length)| nanoseconds.is_multiple_of(length)).unwrap_or(("ns", 1));
+        let (unit, length) = UNITS
+            .into_iter()
+            .find(|&(_, length)| nanoseconds.is_multiple_of(length))
+            .unwrap_or(("ns", 1));
         format!("{}{unit}", nanoseconds / length).into()
     }
 }
@@ -108,7 +116,8 @@ values! {
     Rate,
     /// What a link carries each way.
     Bandwidth,
-    /// The length of a part of a run. It converts from a number of requests, network-wide, or from a [`Duration`].
+    /// The length of a part of a run. It converts from a number of requests, network-wide, or from
+    /// a [`Duration`].
     Period,
     /// One router. It converts from the router's number or its name.
     Router,
@@ -139,7 +148,9 @@ impl Size {
     /// A share of the catalog's bytes, where 1 is all of them.
     pub fn share(share: f64) -> Self {
         // Rounding to 15 digits keeps 0.29 from becoming 28.999999999999996%.
-        let percent: f64 = format!("{:.14e}", 100.0 * share).parse().unwrap_or(f64::NAN);
+        let percent: f64 = format!("{:.14e}", 100.0 * share)
+            .parse()
+            .unwrap_or(f64::NAN);
         Self(format!("{percent}%").into())
     }
 

@@ -20,10 +20,14 @@ impl Catalog {
 
     /// Gives the objects geometrically distributed sizes with this `mean`.
     pub fn geometric_size(self, mean: Size) -> Self {
-        self.with("size", json!({ "kind": "geometric", "mean": Value::from(mean).0 }))
+        self.with(
+            "size",
+            json!({ "kind": "geometric", "mean": Value::from(mean).0 }),
+        )
     }
 
-    /// Gives each object a home among the client routers, and requests from up to `radius` hops around it.
+    /// Gives each object a home among the client routers, and requests from up to `radius` hops
+    /// around it.
     pub fn locality(self, radius: u32) -> Self {
         self.with("locality", json!({ "radius": radius }))
     }
@@ -86,7 +90,10 @@ impl Trace {
 
     /// One trace in several files.
     pub fn files(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
-        Self::empty().with("file", Value::list(paths.into_iter().map(|path| Value::from(path.as_ref()))))
+        Self::empty().with(
+            "file",
+            Value::list(paths.into_iter().map(|path| Value::from(path.as_ref()))),
+        )
     }
 
     /// The conditions that a row must all meet, such as `method = GET,HEAD`.

@@ -21,7 +21,8 @@ struct Download {
     asked: u64,
     outstanding: u64,
     is_whole: bool,
-    /// Whether a router makes it, for one chunk, to renew a stale copy. It is then no client's demand.
+    /// Whether a router makes it, for one chunk, to renew a stale copy. It is then no client's
+    /// demand.
     is_refresh: bool,
 }
 
@@ -74,7 +75,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     pub(super) fn start_download(&mut self, request: &Request) {
         let slot = self.open_download(request);
         self.clients.ready.push(slot);
-        self.counters.update(request.router, request.row as usize, |tally| tally.demand.requests += 1.0);
+        self.counters
+            .update(request.router, request.row as usize, |tally| {
+                tally.demand.requests += 1.0
+            });
     }
 
     /// Has `router` fetch the chunk `name` again, because its copy is stale.
@@ -90,14 +94,25 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         download.is_refresh = true;
         download.asked = name.chunks;
         download.outstanding = 1;
-        let owner = DownloadId { slot, number: download.number };
-        self.start_fetch(Name { bytes: name.size, ..name }, owner);
+        let owner = DownloadId {
+            slot,
+            number: download.number,
+        };
+        self.start_fetch(
+            Name {
+                bytes: name.size,
+                ..name
+            },
+            owner,
+        );
     }
 
     /// Gives the slot of a new download.
     #[inline]
     fn open_download(&mut self, request: &Request) -> u32 {
-        let nearest = self.network.closest(request.router, request.object, self.seed);
+        let nearest = self
+            .network
+            .closest(request.router, request.object, self.seed);
         let clients = &mut self.clients;
         let slot = clients.free.pop().unwrap_or_else(|| {
             clients.downloads.push(Download::default());
@@ -105,9 +120,14 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         });
         clients.started += 1;
         let download = &mut clients.downloads[slot as usize];
-        (download.number, download.request, download.asked, download.is_whole) =
-            (clients.started, *request, 0, true);
-        download.distance = self.network.repositories[nearest].tree.steps[request.router as usize].hops;
+        (
+            download.number,
+            download.request,
+            download.asked,
+            download.is_whole,
+        ) = (clients.started, *request, 0, true);
+        download.distance =
+            self.network.repositories[nearest].tree.steps[request.router as usize].hops;
         download.is_refresh = false;
         slot
     }
@@ -117,8 +137,16 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     pub(super) fn resume_downloads(&mut self) {
         while let Some(slot) = self.clients.ready.pop() {
             let download = &mut self.clients.downloads[slot as usize];
-            let (Request { object, chunks, bytes, size, http, row, .. }, chunk) =
-                (download.request, download.asked);
+            let Request {
+                object,
+                chunks,
+                bytes,
+                size,
+                http,
+                row,
+                ..
+            } = download.request;
+            let chunk = download.asked;
             if chunk == chunks || download.outstanding == self.settings.window {
                 continue;
             }
@@ -141,7 +169,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                 http,
                 chunks,
             };
-            let owner = DownloadId { slot, number: download.number };
+            let owner = DownloadId {
+                slot,
+                number: download.number,
+            };
             self.start_fetch(name, owner);
         }
     }
@@ -149,7 +180,13 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     #[inline(always)]
     fn start_fetch(&mut self, name: Name, owner: DownloadId) {
         self.clients.nonces += 1;
-        let fetch = Fetch { number: self.clients.nonces, name, owner, since: self.now, retries: 0 };
+        let fetch = Fetch {
+            number: self.clients.nonces,
+            name,
+            owner,
+            since: self.now,
+            retries: 0,
+        };
         let (slot, place) = self.clients.fetches.add(self.now + self.timeout);
         *place = fetch;
         self.express(slot, fetch);
@@ -161,12 +198,19 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let download = &self.clients.downloads[fetch.owner.slot as usize];
         let router = download.request.router;
         let is_retry = fetch.retries > 0;
-        let mut interest = Packet::interest(fetch.name, self.clients.nonces, fetch.owner, router, is_retry);
+        let mut interest = Packet::interest(
+            fetch.name,
+            self.clients.nonces,
+            fetch.owner,
+            router,
+            is_retry,
+        );
         interest.is_refresh = download.is_refresh;
         if !LOSSLESS && !self.takes_shortest_path {
             interest.header = Header::default();
-            interest.header =
-                self.ask(&fetch.name, |strategy, view| strategy.start(view, &interest.seen_at(router, NONE)));
+            interest.header = self.ask(&fetch.name, |strategy, view| {
+                strategy.start(view, &interest.seen_at(router, NONE))
+            });
             if interest.header.is_flooded {
                 interest.flood = self.floods.open();
             }
@@ -178,8 +222,20 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             }
             None => Box::new(interest),
         };
-        self.log(&interest, router, if is_retry { "retry" } else { "request" }, NONE);
-        self.receive_interest(router, Downstream { index: slot, fetch: fetch.number }, interest);
+        self.log(
+            &interest,
+            router,
+            if is_retry { "retry" } else { "request" },
+            NONE,
+        );
+        self.receive_interest(
+            router,
+            Downstream {
+                index: slot,
+                fetch: fetch.number,
+            },
+            interest,
+        );
     }
 
     pub(super) fn time_out_next(&mut self) {
@@ -197,27 +253,50 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
 
     /// Ends a fetch, with its `data` or as failed. The download goes on either way.
     pub(super) fn end_fetch(&mut self, slot: u32, data: Option<&Packet>) {
-        let Fetch { name, owner, since, .. } = self.clients.fetches[slot];
+        let Fetch {
+            name, owner, since, ..
+        } = self.clients.fetches[slot];
         self.clients.fetches[slot].number = 0;
         self.clients.fetches.remove(slot);
-        let (counts, download) = (self.counts(owner), &mut self.clients.downloads[owner.slot as usize]);
-        let (router, bytes) = (download.request.router, name.bytes as i64 as f64);
-        let mut demand = Demand { chunks: 1.0, bytes, ..Demand::default() };
+        let counts = self.counts(owner);
+        let download = &mut self.clients.downloads[owner.slot as usize];
+        let router = download.request.router;
+        let bytes = name.bytes as i64 as f64;
+        let mut demand = Demand {
+            chunks: 1.0,
+            bytes,
+            ..Demand::default()
+        };
         if let Some(data) = data {
-            let Packet { hops, from_cache, sought, .. } = *data;
+            let Packet {
+                hops,
+                from_cache,
+                sought,
+                ..
+            } = *data;
             let hit = f64::from(from_cache);
-            demand.hops = f64::from(if !LOSSLESS && self.retraces { sought } else { hops });
+            demand.hops = f64::from(if !LOSSLESS && self.retraces {
+                sought
+            } else {
+                hops
+            });
             demand.hit_chunks = hit;
             demand.hit_bytes = hit * bytes;
             demand.local_hit_chunks = f64::from(from_cache && hops == 0);
-            (demand.delay, demand.effort_chunks) = (self.now - since, f64::from(download.distance.min(1)));
-            demand.effort = demand.effort_chunks * demand.hops / f64::from(download.distance.max(1));
+            (demand.delay, demand.effort_chunks) =
+                (self.now - since, f64::from(download.distance.min(1)));
+            demand.effort =
+                demand.effort_chunks * demand.hops / f64::from(download.distance.max(1));
             demand.untimely_bytes = if self.ended { bytes } else { 0.0 };
         } else {
             (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (1.0, bytes, false);
         }
         if !LOSSLESS && !self.takes_shortest_path {
-            self.strategy.fetch_ended(owner, data.map(|data| data.arrival_at(router, NONE, true)).as_ref());
+            self.strategy.fetch_ended(
+                owner,
+                data.map(|data| data.arrival_at(router, NONE, true))
+                    .as_ref(),
+            );
         }
         download.outstanding -= 1;
         if download.asked < name.chunks {
@@ -233,7 +312,11 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         } else if !counts {
             // Throughput is what arrives within the measured period, whenever it was asked for.
             demand = Demand {
-                untimely_bytes: if self.ended { 0.0 } else { demand.lost_bytes - bytes },
+                untimely_bytes: if self.ended {
+                    0.0
+                } else {
+                    demand.lost_bytes - bytes
+                },
                 ..Demand::default()
             };
         } else if data.is_some() {
@@ -245,6 +328,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             #[inline(always)]
             |tally| tally.demand += demand,
         );
-        self.log_for(owner, name.key, router, if data.is_some() { "deliver" } else { "fail" }, NONE);
+        self.log_for(
+            owner,
+            name.key,
+            router,
+            if data.is_some() { "deliver" } else { "fail" },
+            NONE,
+        );
     }
 }

@@ -21,13 +21,21 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
         let slot = self.pit.take(router, &data.name, data.nonce, self.now);
         if !LOSSLESS && !self.takes_shortest_path {
-            self.strategy.data_arrived(&data.arrival_at(router, back, slot.is_some()));
+            self.strategy
+                .data_arrived(&data.arrival_at(router, back, slot.is_some()));
         }
-        let Some(slot) = slot else { return self.discard(&data, router, Loss::Unsolicited) };
+        let Some(slot) = slot else {
+            return self.discard(&data, router, Loss::Unsolicited);
+        };
         let entry = &mut self.pit.entries[slot];
-        let (miss, last) = (entry.miss, entry.last);
+        let miss = entry.miss;
+        let last = entry.last;
         // Taking the list away also frees it, so a crowd leaves no memory behind.
-        let earlier = if entry.earlier.is_empty() { None } else { Some(std::mem::take(&mut entry.earlier)) };
+        let earlier = if entry.earlier.is_empty() {
+            None
+        } else {
+            Some(std::mem::take(&mut entry.earlier))
+        };
         if !A::ADMITS_ALL {
             data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
         }
@@ -38,12 +46,13 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         self.satisfy(router, back, last, data);
     }
 
-    /// Deals with Data whose Interest had PIT entries of its own. An entry has a waiter for each time that the Interest passed,
-    /// and Data that retraces it takes the last.
+    /// Deals with Data whose Interest had PIT entries of its own. An entry has a waiter for each
+    /// time that the Interest passed, and Data that retraces it takes the last.
     #[inline(never)]
     fn retrace(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
         let was_awaited = self.pit.entry(router, &data).is_some();
-        self.strategy.data_arrived(&data.arrival_at(router, back, was_awaited));
+        self.strategy
+            .data_arrived(&data.arrival_at(router, back, was_awaited));
         data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
         if data.is_direct {
             return self.pass_directly(router, data);
@@ -61,9 +70,15 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         self.hand_over(router, waiter.face, data);
     }
 
-    /// Sends off the Data that `router`, or a repository if that is [`NONE`], has made of an Interest from `face`.
+    /// Sends off the Data that `router`, or a repository if that is [`NONE`], has made of an
+    /// Interest from `face`.
     #[inline(always)]
-    pub(super) fn reply<const SHORTEST: bool>(&mut self, router: u32, face: Downstream, mut data: Box<Packet>) {
+    pub(super) fn reply<const SHORTEST: bool>(
+        &mut self,
+        router: u32,
+        face: Downstream,
+        mut data: Box<Packet>,
+    ) {
         if !SHORTEST && face.fetch == 0 && self.direct_reply(&data).is_some() {
             data.is_direct = true;
             if router != NONE {
@@ -74,17 +89,22 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     }
 
     fn direct_reply(&mut self, data: &Packet) -> Option<DirectReply> {
-        self.ask(&data.name, |strategy, view| strategy.reply(view, &data.seen_at(NONE, NONE)))
+        self.ask(&data.name, |strategy, view| {
+            strategy.reply(view, &data.seen_at(NONE, NONE))
+        })
     }
 
-    /// Deals with the Data of a direct reply at `router`. It ends the Interest's entry here, if there is one. The entries at
-    /// routers that it does not pass are left to expire.
+    /// Deals with the Data of a direct reply at `router`. It ends the Interest's entry here, if
+    /// there is one. The entries at routers that it does not pass are left to expire.
     #[inline(never)]
     fn pass_directly(&mut self, router: u32, mut data: Box<Packet>) {
         let mut client = None;
         if let Some(slot) = self.pit.take(router, &data.name, data.nonce, self.now) {
             let entry = &mut self.pit.entries[slot];
-            let first = std::mem::take(&mut entry.earlier).first().copied().unwrap_or(entry.last);
+            let first = std::mem::take(&mut entry.earlier)
+                .first()
+                .copied()
+                .unwrap_or(entry.last);
             client = Some(first.face).filter(|face| face.fetch != 0);
             let miss = entry.miss;
             self.store(router, &mut data, miss);
@@ -97,11 +117,15 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                     .path(receiver)
                     .map(|below| tree.steps[below as usize])
                     .find(|step| step.next == router);
-                channels
-                    .extend(step.map(|step| step.channel ^ 1).filter(|channel| !channels.contains(channel)));
+                channels.extend(
+                    step.map(|step| step.channel ^ 1)
+                        .filter(|channel| !channels.contains(channel)),
+                );
             }
         }
-        channels.into_iter().for_each(|channel| self.send::<true>(channel, data.clone()));
+        channels
+            .into_iter()
+            .for_each(|channel| self.send::<true>(channel, data.clone()));
         if let Some(face) = client {
             self.hand_over(router, face, data);
         }
@@ -109,14 +133,20 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
 
     #[inline(never)]
     fn satisfy_all(&mut self, router: u32, back: u32, waiters: Vec<Waiter>, data: &Packet) {
-        waiters.into_iter().for_each(|waiter| self.satisfy(router, back, waiter, Box::new(*data)));
+        waiters
+            .into_iter()
+            .for_each(|waiter| self.satisfy(router, back, waiter, Box::new(*data)));
     }
 
     #[inline(always)]
     fn satisfy(&mut self, router: u32, back: u32, waiter: Waiter, mut data: Box<Packet>) {
-        (data.nonce, data.owner, data.from_cache) =
-            (waiter.nonce, waiter.owner, data.from_cache && !waiter.joined);
-        // An Interest may have come from where this one went. Unless that neighbour answered itself, the Data has ended its entry.
+        (data.nonce, data.owner, data.from_cache) = (
+            waiter.nonce,
+            waiter.owner,
+            data.from_cache && !waiter.joined,
+        );
+        // An Interest may have come from where this one went. Unless that neighbour answered
+        // itself, the Data has ended its entry.
         if waiter.face != Downstream::link(back) || data.hops == 1 {
             self.hand_over(router, waiter.face, data);
         }
@@ -125,9 +155,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     /// Offers Data to the router's store.
     #[inline(always)]
     pub(super) fn store(&mut self, router: u32, data: &mut Packet, miss: Option<Miss>) {
-        if let Some(stored) =
-            miss.and_then(|miss| self.stores.offer(router, &data.name, miss, &mut data.data_path, self.now))
-        {
+        if let Some(stored) = miss.and_then(|miss| {
+            self.stores
+                .offer(router, &data.name, miss, &mut data.data_path, self.now)
+        }) {
             self.log(data, router, if stored { "store" } else { "decline" }, NONE);
         }
     }

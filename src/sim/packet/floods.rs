@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
-/// For each flood that still has packets about: their number, and the routers that have seen it. This stands in for each
-/// router's list of dead nonces.
+/// For each flood that still has packets about: their number, and the routers that have seen it.
+/// This stands in for each router's list of dead nonces.
 #[derive(Default)]
 pub(super) struct Floods {
     slots: Vec<(u32, HashSet<u32>)>,

@@ -1,5 +1,5 @@
-//! What a router does with an Interest: content store, then PIT, then FIB. The FIB here is that of the shortest path; any
-//! other strategy is asked in [`next_hops`](super::next_hops).
+//! What a router does with an Interest: content store, then PIT, then FIB. The FIB here is that of
+//! the shortest path; any other strategy is asked in [`next_hops`](super::next_hops).
 
 use super::pit::{Downstream, Waiter};
 use super::{Packet, PacketEngine};
@@ -47,18 +47,26 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     #[inline(never)]
     fn receive_under_strategy(&mut self, router: u32, face: Downstream, packet: Box<Packet>) {
         let flood = packet.header.is_flooded.then_some(packet.flood);
-        let has_missed_here =
-            self.retraces && self.pit.entry(router, &packet).is_some_and(|entry| entry.miss.is_some());
+        let has_missed_here = self.retraces
+            && self
+                .pit
+                .entry(router, &packet)
+                .is_some_and(|entry| entry.miss.is_some());
         if router != NONE && flood.is_some_and(|flood| !self.floods.visit(flood, router)) {
             self.discard(&packet, router, Loss::Loop);
         } else if router != NONE && packet.header.skips_cache {
             self.log(&packet, router, "bypass", NONE);
             self.follow_strategy(router, face, packet, None);
         } else if has_missed_here {
-            // An Interest that comes back to a cache misses again. That counts as a look-up, but teaches the policies nothing.
+            // An Interest that comes back to a cache misses again. That counts as a look-up, but
+            // teaches the policies nothing.
             if self.counts(packet.owner) {
-                let revisit = Lookups { revisits: 1.0, ..Lookups::one(1.0, packet.name.bytes as f64, false) };
-                self.counters.update(router, packet.name.bin, |tally| tally.lookups += revisit);
+                let revisit = Lookups {
+                    revisits: 1.0,
+                    ..Lookups::one(1.0, packet.name.bytes as f64, false)
+                };
+                self.counters
+                    .update(router, packet.name.bin, |tally| tally.lookups += revisit);
             }
             self.log(&packet, router, "miss", NONE);
             self.follow_strategy(router, face, packet, None);
@@ -72,7 +80,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
 
     /// `SHORTEST` promises the shortest path, so that the strategy need not be asked.
     #[inline(always)]
-    fn look_up<const SHORTEST: bool>(&mut self, router: u32, face: Downstream, mut packet: Box<Packet>) {
+    fn look_up<const SHORTEST: bool>(
+        &mut self,
+        router: u32,
+        face: Downstream,
+        mut packet: Box<Packet>,
+    ) {
         if router == NONE {
             packet.answer(false);
             return self.reply::<SHORTEST>(router, face, packet);
@@ -80,13 +93,16 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let is_own_refresh = !LOSSLESS && packet.is_refresh && packet.hops == 0;
         let lookup = match is_own_refresh {
             true => Some(Lookup::Miss(Miss::default())),
-            false => self.stores.lookup(router, &packet.name, packet.interest_path, self.now),
+            false => self
+                .stores
+                .lookup(router, &packet.name, packet.interest_path, self.now),
         };
         let bin = packet.name.bin;
         let bytes = packet.name.bytes as i64 as f64;
         let counts = lookup.is_some() && self.counts(packet.owner) && !is_own_refresh;
         if counts {
-            self.counters.update(router, bin, |tally| tally.lookups.lookups += 1.0);
+            self.counters
+                .update(router, bin, |tally| tally.lookups.lookups += 1.0);
             self.counters.routers[router as usize].lookups.bytes += bytes;
         }
         let miss = match lookup {
@@ -94,7 +110,8 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             Some(Lookup::Miss(miss)) => Some(miss),
             Some(Lookup::Hit(hit)) => {
                 if counts {
-                    self.counters.update(router, bin, |tally| tally.lookups.hits += 1.0);
+                    self.counters
+                        .update(router, bin, |tally| tally.lookups.hits += 1.0);
                     self.counters.routers[router as usize].lookups.hit_bytes += bytes;
                 }
                 let stale = (!LOSSLESS && hit.needs_refresh).then_some(packet.name);
@@ -111,13 +128,19 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         if let Some(miss) = miss.filter(|_| !A::ADMITS_ALL) {
             packet.interest_path = miss.interest_path;
         }
-        self.log(&packet, router, if miss.is_some() { "miss" } else { "no cache" }, NONE);
+        self.log(
+            &packet,
+            router,
+            if miss.is_some() { "miss" } else { "no cache" },
+            NONE,
+        );
         let has_joined = match SHORTEST {
             true => self.follow_shortest_path(router, face, packet, miss),
             false => self.follow_strategy(router, face, packet, miss),
         };
         if has_joined && counts {
-            self.counters.update(router, bin, |tally| tally.lookups.aggregated += 1.0);
+            self.counters
+                .update(router, bin, |tally| tally.lookups.aggregated += 1.0);
         }
     }
 
@@ -163,7 +186,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             entry.sent = 0;
         }
         let joins = if LOSSLESS { !is_new } else { entry.sent != 0 };
-        let waiter = Waiter { face, nonce: packet.nonce, owner: packet.owner, joined: joins };
+        let waiter = Waiter {
+            face,
+            nonce: packet.nonce,
+            owner: packet.owner,
+            joined: joins,
+        };
         if is_new {
             entry.last = waiter;
         } else {
@@ -172,7 +200,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         entry.miss = miss;
         match nearest {
             _ if joins => self.log(&packet, router, "aggregate", NONE),
-            Some(Route { step, longest_reply }) => {
+            Some(Route {
+                step,
+                longest_reply,
+            }) => {
                 entry.sent = 1;
                 entry.overdue = self.now + longest_reply;
                 self.stores.prefetch(step.next, &packet.name);

@@ -1,6 +1,6 @@
-//! Packets on links. Each channel is a FIFO queue, a transmitter and a fixed delay, so its packets arrive in order. So do
-//! those of all channels with one delay and no limit on bandwidth. Each such *lane* needs one place in the calendar, and a
-//! lone lane needs no calendar.
+//! Packets on links. Each channel is a FIFO queue, a transmitter and a fixed delay, so its packets
+//! arrive in order. So do those of all channels with one delay and no limit on bandwidth. Each such
+//! *lane* needs one place in the calendar, and a lone lane needs no calendar.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
@@ -32,11 +32,17 @@ struct Channel {
 impl Channel {
     /// The seconds until the transmitter is free.
     fn backlog(&self, now: f64) -> f64 {
-        self.leaving.back().map_or(0.0, |&free| (free - now).max(0.0))
+        self.leaving
+            .back()
+            .map_or(0.0, |&free| (free - now).max(0.0))
     }
 
     fn unsent_bytes(&self, now: f64) -> f64 {
-        if self.leaving.is_empty() { 0.0 } else { self.backlog(now) * self.properties.bandwidth / 8.0 }
+        if self.leaving.is_empty() {
+            0.0
+        } else {
+            self.backlog(now) * self.properties.bandwidth / 8.0
+        }
     }
 }
 
@@ -55,9 +61,13 @@ pub(super) struct Links {
 
 impl Links {
     pub fn new(network: &Network, queue: u64, rng: Rng) -> Self {
-        let last_link =
-            |index: usize| network.repositories.get((index / 2).checked_sub(network.topology.links.len())?);
-        let is_real = |index: usize| last_link(index).is_none_or(|repository| repository.link.is_some());
+        let last_link = |index: usize| {
+            network
+                .repositories
+                .get((index / 2).checked_sub(network.topology.links.len())?)
+        };
+        let is_real =
+            |index: usize| last_link(index).is_none_or(|repository| repository.link.is_some());
         let mut lanes = indexmap::IndexSet::new();
         let channel = |(index, (properties, receiver)): (usize, (Properties, u32))| Channel {
             properties,
@@ -101,7 +111,8 @@ impl Links {
         self.channels[channel as usize].receiver
     }
 
-    /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet that is lost has used the link.
+    /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet
+    /// that is lost has used the link.
     #[inline(always)]
     pub fn send<const DATA: bool, const LOSSLESS: bool>(
         &mut self,
@@ -113,8 +124,18 @@ impl Links {
         if !LOSSLESS && channel.failures > 0 {
             return Err((Loss::LinkDown, packet));
         }
-        let (Properties { delay, bandwidth, loss, .. }, mut leaves) = (channel.properties, now);
-        let bytes = if DATA { packet.name.bytes as i64 as f64 } else { 0.0 };
+        let Properties {
+            delay,
+            bandwidth,
+            loss,
+            ..
+        } = channel.properties;
+        let mut leaves = now;
+        let bytes = if DATA {
+            packet.name.bytes as i64 as f64
+        } else {
+            0.0
+        };
         if !LOSSLESS && bandwidth < f64::INFINITY {
             while channel.leaving.pop_front_if(|left| *left <= now).is_some() {}
             leaves = channel.leaving.back().copied().unwrap_or(now) + 8.0 * bytes / bandwidth;
@@ -165,7 +186,9 @@ impl Links {
         }
         let mut next = self.calendar.peek_mut().expect("a packet is due");
         let lane = &mut self.lanes[next.0.1 as usize];
-        let (_, index, packet) = lane.pop_front().expect("a lane in the calendar has a packet");
+        let (_, index, packet) = lane
+            .pop_front()
+            .expect("a lane in the calendar has a packet");
         match lane.front() {
             Some(&(due, ..)) => next.0.0 = due,
             None => _ = PeekMut::pop(next),
@@ -187,7 +210,9 @@ impl Links {
             channel.leaving.clear();
             let lane = &mut self.lanes[channel.lane as usize];
             lost.extend(
-                lane.iter().filter(|(_, own, _)| *own == index).map(|(_, _, packet)| (index, packet.clone())),
+                lane.iter()
+                    .filter(|(_, own, _)| *own == index)
+                    .map(|(_, _, packet)| (index, packet.clone())),
             );
             lane.retain(|(_, own, _)| *own != index);
         }
@@ -199,10 +224,13 @@ impl Links {
     }
 
     pub fn repair(&mut self, link: u32) {
-        self.channels[2 * link as usize..][..2].iter_mut().for_each(|channel| channel.failures -= 1);
+        self.channels[2 * link as usize..][..2]
+            .iter_mut()
+            .for_each(|channel| channel.failures -= 1);
     }
 
-    /// For each channel, the seconds that it was busy and the bytes that it sent since this was last asked.
+    /// For each channel, the seconds that it was busy and the bytes that it sent since this was
+    /// last asked.
     pub fn take_load(&mut self, now: f64) -> impl Iterator<Item = (f64, f64)> {
         self.channels.iter_mut().map(move |channel| {
             let unsent = channel.unsent_bytes(now);
@@ -211,12 +239,23 @@ impl Links {
         })
     }
 
-    /// The longest that a round trip over `channel` can take, behind full queues both ways; 0 for [`NONE`](crate::network::NONE).
+    /// The longest that a round trip over `channel` can take, behind full queues both ways; 0 for
+    /// [`NONE`](crate::network::NONE).
     pub fn round_trip(&self, channel: u32, sizes: Sizes) -> f64 {
-        let largest = if matches!(sizes, Sizes::GeometricBytes { .. }) { GEOMETRIC_BOUND } else { 1.0 };
-        let queued_bits = 8.0 * (self.queue as f64 + largest) * sizes.mean_bytes() / sizes.mean_chunks();
-        let link = self.channels.get(channel as usize).map(|channel| channel.properties);
-        link.map_or(0.0, |link| 2.000_001 * (link.delay + queued_bits / link.bandwidth))
+        let largest = if matches!(sizes, Sizes::GeometricBytes { .. }) {
+            GEOMETRIC_BOUND
+        } else {
+            1.0
+        };
+        let queued_bits =
+            8.0 * (self.queue as f64 + largest) * sizes.mean_bytes() / sizes.mean_chunks();
+        let link = self
+            .channels
+            .get(channel as usize)
+            .map(|channel| channel.properties);
+        link.map_or(0.0, |link| {
+            2.000_001 * (link.delay + queued_bits / link.bandwidth)
+        })
     }
 
     /// By router: the longest that a reply can take along the routes of `tree`.
@@ -226,8 +265,8 @@ impl Links {
         let mut trips = vec![0.0; order.len()];
         for router in order {
             let step = tree.steps[router];
-            trips[router] =
-                self.round_trip(step.channel, sizes) + trips.get(step.next as usize).unwrap_or(&0.0);
+            trips[router] = self.round_trip(step.channel, sizes)
+                + trips.get(step.next as usize).unwrap_or(&0.0);
         }
         trips
     }

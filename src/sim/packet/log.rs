@@ -10,7 +10,8 @@ use crate::network::NONE;
 const MAX_EVENTS: usize = 1_000_000;
 
 impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
-    /// Notes `what` happened to `packet` at `router`, which may be a repository, and the `channel` that it takes, if any.
+    /// Notes `what` happened to `packet` at `router`, which may be a repository, and the `channel`
+    /// that it takes, if any.
     #[inline(always)]
     pub(super) fn log(&mut self, packet: &Packet, router: u32, what: &'static str, channel: u32) {
         self.log_for(packet.owner, packet.name.key, router, what, channel);
@@ -31,15 +32,30 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     }
 
     #[cold]
-    fn record(&mut self, owner: DownloadId, key: u64, router: u32, what: &'static str, channel: u32) {
-        let request = owner.number.checked_sub(self.uncounted).filter(|_| self.begun);
-        let Some(request) =
-            request.filter(|request| (1..=self.logged).contains(request) && self.events.len() < MAX_EVENTS)
-        else {
+    fn record(
+        &mut self,
+        owner: DownloadId,
+        key: u64,
+        router: u32,
+        what: &'static str,
+        channel: u32,
+    ) {
+        let request = owner
+            .number
+            .checked_sub(self.uncounted)
+            .filter(|_| self.begun);
+        let Some(request) = request.filter(|request| {
+            (1..=self.logged).contains(request) && self.events.len() < MAX_EVENTS
+        }) else {
             return;
         };
         let place = |router: u32| {
-            if router == NONE { "repository" } else { self.scenario.topology.name(router) }.to_owned()
+            if router == NONE {
+                "repository"
+            } else {
+                self.scenario.topology.name(router)
+            }
+            .to_owned()
         };
         let (object, chunk) = self.stores.object_and_chunk(key);
         self.events.push(Event {
@@ -48,7 +64,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             object,
             chunk: chunk + 1,
             at: place(router),
-            event: if self.events.len() + 1 < MAX_EVENTS { what } else { "log full" }.to_owned(),
+            event: if self.events.len() + 1 < MAX_EVENTS {
+                what
+            } else {
+                "log full"
+            }
+            .to_owned(),
             to: (channel != NONE).then(|| place(self.links.receiver(channel))),
         });
     }

@@ -1,8 +1,9 @@
 //! The packet engine: a discrete-event simulation of CCN, chunk by chunk.
 //!
-//! Events at one instant happen in this order: links fail, are repaired and are routed around; packets arrive, in the
-//! order that they were sent; PIT entries expire; clients time out; new requests are made. A router takes no time, so what
-//! it does in reply to an event is part of that event.
+//! Events at one instant happen in this order: links fail, are repaired and are routed around;
+//! packets arrive, in the order that they were sent; PIT entries expire; clients time out; new
+//! requests are made. A router takes no time, so what it does in reply to an event is part of that
+//! event.
 
 mod clients;
 mod data;
@@ -53,7 +54,8 @@ enum Change {
     Reroute,
 }
 
-/// `LOSSLESS` promises what [`is_lossless`] checks, so that the code for timers, queues, losses and the log can be left out.
+/// `LOSSLESS` promises what [`is_lossless`] checks, so that the code for timers, queues, losses and
+/// the log can be left out.
 struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     scenario: &'a Scenario,
     settings: &'a PacketSettings,
@@ -86,7 +88,8 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     timeout: f64,
     rng: Rng,
     counters: Counters,
-    /// The downloads before the measured period, once that has begun. What befalls them is not counted.
+    /// The downloads before the measured period, once that has begun. What befalls them is not
+    /// counted.
     uncounted: u64,
     /// Whether the measured period has begun, and ended.
     begun: bool,
@@ -102,7 +105,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         R: Build,
         A: Build,
     {
-        let (settings, routers) = (&scenario.packet, scenario.topology.len());
+        let settings = &scenario.packet;
+        let routers = scenario.topology.len();
         let mut changes = Vec::new();
         for failure in &settings.failures {
             changes.extend([
@@ -117,8 +121,12 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         changes.extend(reroutes);
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         changes.reverse();
-        let mut counters =
-            Counters::new(routers, scenario.catalog.objects(), network.extent(), scenario.output.detail);
+        let mut counters = Counters::new(
+            routers,
+            scenario.catalog.objects(),
+            network.extent(),
+            scenario.output.detail,
+        );
         counters.packets = Some(PacketCounters::new(routers, network.channels()));
         let links = Links::new(network, settings.queue, seed.of(Purpose::Loss).rng());
         let mut engine = Self {
@@ -153,7 +161,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         engine
     }
 
-    /// Works out how long replies can take on the routes now in force, and from that the automatic time-out.
+    /// Works out how long replies can take on the routes now in force, and from that the automatic
+    /// time-out.
     fn time_routes(&mut self) {
         let sizes = self.scenario.catalog.sizes;
         self.longest_reply = self
@@ -164,15 +173,27 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             .collect();
         self.fib.clear();
         if self.network.common_steps().is_some() {
-            self.fib = (0..self.scenario.topology.len() as u32).map(|router| self.route(router, 1)).collect();
+            self.fib = (0..self.scenario.topology.len() as u32)
+                .map(|router| self.route(router, 1))
+                .collect();
         }
-        let to_caches =
-            self.network.towards_caches.iter().flat_map(|(_, tree)| self.links.longest_reply(tree, sizes));
+        let to_caches = self
+            .network
+            .towards_caches
+            .iter()
+            .flat_map(|(_, tree)| self.links.longest_reply(tree, sizes));
         let channels = 0..self.network.channels() as u32;
         let trips = RoundTrips {
-            to_repository: self.longest_reply.iter().flatten().copied().fold(1e-3, f64::max),
+            to_repository: self
+                .longest_reply
+                .iter()
+                .flatten()
+                .copied()
+                .fold(1e-3, f64::max),
             to_cache: to_caches.fold(0.0, f64::max),
-            over_link: channels.map(|channel| self.links.round_trip(channel, sizes)).fold(0.0, f64::max),
+            over_link: channels
+                .map(|channel| self.links.round_trip(channel, sizes))
+                .fold(0.0, f64::max),
         };
         let automatic = self.strategy.longest_wait(&self.network, trips);
         self.timeout = self.settings.timeout.unwrap_or(automatic.max(self.timeout));
@@ -180,15 +201,26 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
     }
 
     /// Puts a `question` about the chunk `name` to the strategy.
-    fn ask<T>(&mut self, name: &Name, question: impl FnOnce(&mut dyn Strategy, &mut View) -> T) -> T {
+    fn ask<T>(
+        &mut self,
+        name: &Name,
+        question: impl FnOnce(&mut dyn Strategy, &mut View) -> T,
+    ) -> T {
         let mut has_copy = |router: u32| self.stores.holds(router, name, self.now);
-        let mut view =
-            View { network: &self.network, seed: self.seed, rng: &mut self.rng, has_copy: &mut has_copy };
+        let mut view = View {
+            network: &self.network,
+            seed: self.seed,
+            rng: &mut self.rng,
+            has_copy: &mut has_copy,
+        };
         question(&mut *self.strategy, &mut view)
     }
 
     fn packets(&mut self) -> &mut PacketCounters {
-        self.counters.packets.as_mut().expect("the packet engine counts packets")
+        self.counters
+            .packets
+            .as_mut()
+            .expect("the packet engine counts packets")
     }
 
     #[inline(always)]
@@ -209,7 +241,14 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         }
         if self.counts(packet.owner) {
             let (interests, data) = if DATA { (-0.0, 1.0) } else { (1.0, -0.0) };
-            self.counters.send(channel, Traffic { interests, data, data_bytes: -0.0 });
+            self.counters.send(
+                channel,
+                Traffic {
+                    interests,
+                    data,
+                    data_bytes: -0.0,
+                },
+            );
         }
         packet.hops += 1;
         if let Err((cause, packet)) = self.links.send::<DATA, LOSSLESS>(channel, packet, self.now) {
@@ -254,7 +293,9 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             }
             Change::Repair(link) => self.links.repair(link),
             Change::Reroute => {
-                let network = self.network.rerouted(self.scenario.metric, |link| self.links.is_up(link));
+                let network = self
+                    .network
+                    .rerouted(self.scenario.metric, |link| self.links.is_up(link));
                 self.network = Cow::Owned(network);
                 self.time_routes();
             }
@@ -265,8 +306,9 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
     fn run_events(&mut self, limit: f64) {
         loop {
             let change = self.changes.last().map_or(f64::INFINITY, |(time, _)| *time);
-            let (packet, expiry, timeout) =
-                (self.links.next_time(), self.pit.next_expiry(), self.clients.next_timeout());
+            let packet = self.links.next_time();
+            let expiry = self.pit.next_expiry();
+            let timeout = self.clients.next_timeout();
             let earlier = |a: f64, b: f64| if a < b { a } else { b };
             let next = earlier(earlier(change, packet), earlier(expiry, timeout));
             if next > limit {
@@ -274,11 +316,18 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             }
             self.now = next;
             if next == change {
-                self.changes.pop().into_iter().for_each(|(_, change)| self.apply(change));
+                self.changes
+                    .pop()
+                    .into_iter()
+                    .for_each(|(_, change)| self.apply(change));
             } else if next == packet {
-                // No timer that a packet sets can fall due before the horizon, so packets need not ask until then.
+                // No timer that a packet sets can fall due before the horizon, so packets need not
+                // ask until then.
                 let fresh = next + earlier(self.timeout, self.pit.lifetime);
-                let horizon = earlier(earlier(earlier(change, limit), fresh), earlier(expiry, timeout));
+                let horizon = earlier(
+                    earlier(earlier(change, limit), fresh),
+                    earlier(expiry, timeout),
+                );
                 loop {
                     let (channel, packet) = self.links.take_next();
                     self.arrive(channel, packet);
@@ -302,19 +351,36 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
 
     /// Brings the sums over time up to now, and starts them afresh.
     fn collect(&mut self) {
-        let (now, open) = (self.now, !self.ended);
-        let Counters { packets: Some(packets), channels, .. } = &mut self.counters else { return };
-        for (total, more) in packets.pit_seconds.iter_mut().zip(self.pit.take_entry_seconds(now)) {
+        let now = self.now;
+        let open = !self.ended;
+        let Counters {
+            packets: Some(packets),
+            channels,
+            ..
+        } = &mut self.counters
+        else {
+            return;
+        };
+        for (total, more) in packets
+            .pit_seconds
+            .iter_mut()
+            .zip(self.pit.take_entry_seconds(now))
+        {
             *total += f64::from(open) * more;
         }
         for (channel, (seconds, bytes)) in self.links.take_load(now).enumerate().filter(|_| open) {
             packets.busy_seconds[channel] += seconds;
-            channels.get_mut(channel).into_iter().for_each(|traffic| traffic.data_bytes += bytes);
+            channels
+                .get_mut(channel)
+                .into_iter()
+                .for_each(|traffic| traffic.data_bytes += bytes);
         }
     }
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> RequestServer for PacketEngine<'_, R, A, LOSSLESS> {
+impl<R: Replacement, A: Admission, const LOSSLESS: bool> RequestServer
+    for PacketEngine<'_, R, A, LOSSLESS>
+{
     fn serve(&mut self, batch: &[Request]) {
         for request in batch {
             self.advance(request.time);
@@ -346,10 +412,14 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> RequestServer for Packe
     }
 
     fn census(&mut self, now: f64) {
-        let (catalog, seed) = (&self.scenario.catalog, self.seed.of(Purpose::Size));
+        let catalog = &self.scenario.catalog;
+        let seed = self.seed.of(Purpose::Size);
         self.stores.for_each_chunk(now, |router, object| {
             let share = 1.0 / catalog.sizes.of(object, seed).0 as f64;
-            self.counters.update(router, bin_of(catalog.rank_of(object)), |tally| tally.copies += share);
+            self.counters
+                .update(router, bin_of(catalog.rank_of(object)), |tally| {
+                    tally.copies += share
+                });
         });
     }
 
@@ -358,7 +428,8 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> RequestServer for Packe
     }
 }
 
-/// The engine, which logs so many downloads. CCN's default policies get code of their own, which gives the same numbers.
+/// The engine, which logs so many downloads. CCN's default policies get code of their own, which
+/// gives the same numbers.
 pub(super) fn build<'a>(
     scenario: &'a Scenario,
     network: &'a Network,
@@ -366,24 +437,38 @@ pub(super) fn build<'a>(
     logged: u64,
 ) -> Box<dyn RequestServer + 'a> {
     let usual = |spec: &CacheSpec| spec.is_plain(&Lru::KIND) && spec.admission.is(&Lce::KIND);
-    match (scenario.cache_specs.iter().all(usual), logged == 0 && is_lossless(scenario)) {
-        (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(scenario, network, seed, logged)),
-        (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(scenario, network, seed, logged)),
+    match (
+        scenario.cache_specs.iter().all(usual),
+        logged == 0 && is_lossless(scenario),
+    ) {
+        (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(
+            scenario, network, seed, logged,
+        )),
+        (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(
+            scenario, network, seed, logged,
+        )),
         _ => Box::new(PacketEngine::<AnyReplacement, AnyAdmission, false>::new(
             scenario, network, seed, logged,
         )),
     }
 }
 
-/// Whether every Interest heads for the closest repository and is sure of its answer before any timer runs out.
+/// Whether every Interest heads for the closest repository and is sure of its answer before any
+/// timer runs out.
 fn is_lossless(scenario: &Scenario) -> bool {
-    let PacketSettings { timeout, lifetime, pit_size, .. } = scenario.packet;
+    let PacketSettings {
+        timeout,
+        lifetime,
+        pit_size,
+        ..
+    } = scenario.packet;
     scenario.strategy().support.is(Behaviour::ShortestPath)
         && !scenario.can_drop_packets()
         && (timeout, lifetime, pit_size) == (None, None, None)
 }
 
-/// Whether Interests under this forwarding can be told apart by name alone, and so wait for each other.
+/// Whether Interests under this forwarding can be told apart by name alone, and so wait for each
+/// other.
 fn aggregates(scenario: &Scenario) -> bool {
     scenario.packet.aggregation && !scenario.strategy().support.needs(Need::OwnPitEntries)
 }

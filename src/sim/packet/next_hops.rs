@@ -1,6 +1,6 @@
 //! Sending an Interest on where the strategy says, less where a pending Interest has gone already.
 
-use super::pit::{Entry, Downstream, Waiter};
+use super::pit::{Downstream, Entry, Waiter};
 use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
 use crate::cache::path::Miss;
@@ -12,7 +12,9 @@ use crate::network::{Destination, NONE};
 impl Entry {
     /// Whether the Interests that were sent for this entry stand for one with this `header`.
     fn covers(&self, header: Header) -> bool {
-        header.targets != 0 && header.targets & !self.sent == 0 && header.sure_targets & !self.sure == 0
+        header.targets != 0
+            && header.targets & !self.sent == 0
+            && header.sure_targets & !self.sure == 0
     }
 }
 
@@ -21,8 +23,15 @@ fn join_branches(hops: &mut Vec<NextHop>) {
     let mut kept = 0;
     for index in 0..hops.len() {
         let hop = hops[index];
-        let joinable = if hop.header.targets == 0 { &mut [] } else { &mut hops[..kept] };
-        if let Some(earlier) = joinable.iter_mut().find(|earlier| earlier.channel == hop.channel) {
+        let joinable = if hop.header.targets == 0 {
+            &mut []
+        } else {
+            &mut hops[..kept]
+        };
+        if let Some(earlier) = joinable
+            .iter_mut()
+            .find(|earlier| earlier.channel == hop.channel)
+        {
             earlier.header.targets |= hop.header.targets;
             earlier.header.sure_targets |= hop.header.sure_targets;
         } else {
@@ -34,7 +43,8 @@ fn join_branches(hops: &mut Vec<NextHop>) {
 }
 
 impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
-    /// Deals with an Interest that the store has not answered, and tells whether it joined a pending one.
+    /// Deals with an Interest that the store has not answered, and tells whether it joined a
+    /// pending one.
     #[inline(never)]
     pub(super) fn follow_strategy(
         &mut self,
@@ -46,7 +56,9 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         packet.has_missed |= miss.is_some();
         let interest = packet.seen_at(router, if face.fetch == 0 { face.index } else { NONE });
         let mut hops = std::mem::take(&mut self.next_hops);
-        self.ask(&packet.name, |strategy, view| strategy.forward(view, &interest, &mut hops));
+        self.ask(&packet.name, |strategy, view| {
+            strategy.forward(view, &interest, &mut hops)
+        });
         let mut has_joined = false;
         if let Some(hop) = hops.first().filter(|hop| hop.channel == NONE) {
             packet.header = hop.header;
@@ -54,8 +66,8 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         } else if let Some(joins) = self.enter_pit(router, face, &packet, miss, &mut hops) {
             has_joined = joins;
             // A flood or a branch that may give up is meant to end somewhere.
-            let may_end =
-                packet.header.is_flooded || (packet.header.targets != 0 && packet.header.sure_targets == 0);
+            let may_end = packet.header.is_flooded
+                || (packet.header.targets != 0 && packet.header.sure_targets == 0);
             if joins {
                 self.log(&packet, router, "aggregate", NONE);
             } else if hops.is_empty() && !may_end {
@@ -68,8 +80,8 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         has_joined
     }
 
-    /// Enters an Interest in the PIT, and leaves in `hops` what must still be sent. Tells whether the Interest only joined
-    /// pending ones; none if the PIT is full.
+    /// Enters an Interest in the PIT, and leaves in `hops` what must still be sent. Tells whether
+    /// the Interest only joined pending ones; none if the PIT is full.
     fn enter_pit(
         &mut self,
         router: u32,
@@ -90,11 +102,18 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let had_hops = !hops.is_empty();
         hops.retain(|hop| !entry.covers(hop.header));
         let joins = entry.covers(packet.header) || (had_hops && hops.is_empty());
-        let waiter = Waiter { face, nonce: packet.nonce, owner: packet.owner, joined: joins };
+        let waiter = Waiter {
+            face,
+            nonce: packet.nonce,
+            owner: packet.owner,
+            joined: joins,
+        };
         if is_new {
             entry.last = waiter;
         } else if self.retraces {
-            entry.earlier.push(std::mem::replace(&mut entry.last, waiter));
+            entry
+                .earlier
+                .push(std::mem::replace(&mut entry.last, waiter));
         } else {
             entry.join(waiter, |face| self.clients.still_waits(face));
         }
@@ -104,7 +123,11 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         for NextHop { header, .. } in hops.iter().filter(|hop| hop.header.targets != 0) {
             if let Destination::Repository(repository) = header.goal {
                 let overdue = self.now + self.longest_reply[repository as usize][router as usize];
-                entry.overdue = if entry.sent == 0 { overdue } else { entry.overdue.max(overdue) };
+                entry.overdue = if entry.sent == 0 {
+                    overdue
+                } else {
+                    entry.overdue.max(overdue)
+                };
             }
             entry.sent |= header.targets;
             entry.sure |= header.sure_targets;
@@ -114,8 +137,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     }
 
     fn send_each(&mut self, hops: &[NextHop], packet: Box<Packet>) {
-        let Some((last, others)) = hops.split_last() else { return };
-        others.iter().for_each(|hop| self.send_one(hop, packet.clone()));
+        let Some((last, others)) = hops.split_last() else {
+            return;
+        };
+        others
+            .iter()
+            .for_each(|hop| self.send_one(hop, packet.clone()));
         self.send_one(last, packet);
     }
 

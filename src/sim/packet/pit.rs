@@ -1,4 +1,5 @@
-//! The pending Interest tables of all routers, as one hash table whose chains run through its entries.
+//! The pending Interest tables of all routers, as one hash table whose chains run through its
+//! entries.
 
 use super::timers::Timers;
 use super::{DownloadId, Name, Packet};
@@ -18,7 +19,10 @@ pub(super) struct Downstream {
 
 impl Downstream {
     pub fn link(channel: u32) -> Self {
-        Self { index: channel, fetch: 0 }
+        Self {
+            index: channel,
+            fetch: 0,
+        }
     }
 }
 
@@ -42,7 +46,8 @@ pub(super) struct Entry {
     /// Who waits, in the order of coming. Most entries have just the last.
     pub earlier: Vec<Waiter>,
     pub last: Waiter,
-    /// The repositories that an Interest is on its way to, and those that it is sure to go all the way to.
+    /// The repositories that an Interest is on its way to, and those that it is sure to go all the
+    /// way to.
     pub sent: u64,
     pub sure: u64,
     /// When a reply from them can no longer be on its way.
@@ -53,16 +58,26 @@ pub(super) struct Entry {
 
 impl Entry {
     pub fn has_seen(&self, nonce: u64) -> bool {
-        self.earlier.iter().chain([&self.last]).any(|waiter| waiter.nonce == nonce)
+        self.earlier
+            .iter()
+            .chain([&self.last])
+            .any(|waiter| waiter.nonce == nonce)
     }
 
-    /// Adds a `waiter`, in place of any that came lately on the same face. A crowd is thinned to those that still wait.
+    /// Adds a `waiter`, in place of any that came lately on the same face. A crowd is thinned to
+    /// those that still wait.
     pub fn join(&mut self, waiter: Waiter, still_waits: impl Fn(Downstream) -> bool) {
         self.earlier.push(self.last);
         if self.earlier.len() >= 16 && self.earlier.len().is_power_of_two() {
             self.earlier.retain(|earlier| still_waits(earlier.face));
         }
-        match self.earlier.iter_mut().rev().take(64).find(|earlier| earlier.face == waiter.face) {
+        match self
+            .earlier
+            .iter_mut()
+            .rev()
+            .take(64)
+            .find(|earlier| earlier.face == waiter.face)
+        {
             Some(earlier) => *earlier = waiter,
             None => self.earlier.push(waiter),
         }
@@ -107,15 +122,18 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
 
     #[inline(always)]
     fn chain(&self, router: u32, key: u64, nonce: u64) -> usize {
-        let mixed = (key ^ (nonce ^ u64::from(router)).rotate_left(40)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mixed =
+            (key ^ (nonce ^ u64::from(router)).rotate_left(40)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         (mixed >> (self.chains.len().leading_zeros() + 1)) as usize
     }
 
-    /// The chain for a key, and in it the slot of its entry and of the one before; [`END`] for either that is not there.
+    /// The chain for a key, and in it the slot of its entry and of the one before; [`END`] for
+    /// either that is not there.
     #[inline(always)]
     fn find(&self, router: u32, key: u64, nonce: u64) -> (usize, u32, u32) {
         let chain = self.chain(router, key, nonce);
-        let (mut slot, mut before) = (self.chains[chain], END);
+        let mut slot = self.chains[chain];
+        let mut before = END;
         while let Some(entry) = self
             .entries
             .get(slot)
@@ -126,18 +144,19 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
         (chain, slot, before)
     }
 
-    /// The entry for `interest`, made if need be, with its lifetime renewed, and whether it is new and has yet to be given its
-    /// waiter. None if the table is full.
+    /// The entry for `interest`, made if need be, with its lifetime renewed, and whether it is new
+    /// and has yet to be given its waiter. None if the table is full.
     #[inline(always)]
     pub fn enter(&mut self, router: u32, interest: &Packet, now: f64) -> Option<(u32, bool)> {
-        let (key, nonce) = (interest.name.key, interest.nonce & self.nonce_mask);
+        let key = interest.name.key;
+        let nonce = interest.nonce & self.nonce_mask;
         let (chain, slot, _) = self.find(router, key, nonce);
         if slot != END {
             self.entries.renew(slot, now + self.lifetime);
             return Some((slot, false));
         }
-        let share =
-            Some(&mut self.shares[router as usize]).filter(|share| LOSSLESS || share.entries < self.limit)?;
+        let share = Some(&mut self.shares[router as usize])
+            .filter(|share| LOSSLESS || share.entries < self.limit)?;
         (share.entries, share.offset) = (share.entries + 1, share.offset - (now - self.epoch));
         let (slot, entry) = self.entries.add(now + self.lifetime);
         (entry.router, entry.key, entry.nonce, entry.sent, entry.sure) = (router, key, nonce, 0, 0);
@@ -152,7 +171,14 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
     fn add_chains(&mut self) {
         let doubled = vec![END; 2 * self.chains.len()];
         for mut slot in std::mem::replace(&mut self.chains, doubled) {
-            while let Some(&Entry { router, key, nonce, next, .. }) = self.entries.get(slot) {
+            while let Some(&Entry {
+                router,
+                key,
+                nonce,
+                next,
+                ..
+            }) = self.entries.get(slot)
+            {
                 let chain = self.chain(router, key, nonce);
                 self.entries[slot].next = std::mem::replace(&mut self.chains[chain], slot);
                 slot = next;
@@ -176,7 +202,11 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
     fn remove(&mut self, router: u32, key: u64, nonce: u64, now: f64) -> Option<u32> {
         let (chain, slot, before) = self.find(router, key, nonce);
         let next = self.entries.get(slot)?.next;
-        *(if before == END { &mut self.chains[chain] } else { &mut self.entries[before].next }) = next;
+        *(if before == END {
+            &mut self.chains[chain]
+        } else {
+            &mut self.entries[before].next
+        }) = next;
         self.entries.remove(slot);
         let share = &mut self.shares[router as usize];
         (share.entries, share.offset) = (share.entries - 1, share.offset + (now - self.epoch));
@@ -188,10 +218,13 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
         self.entries.next_deadline()
     }
 
-    /// Removes the entry that expires first, and gives its router, its key and for whom it was last renewed.
+    /// Removes the entry that expires first, and gives its router, its key and for whom it was last
+    /// renewed.
     pub fn expire_next(&mut self, now: f64) -> (u32, u64, DownloadId) {
         let slot = self.entries.first();
-        let Entry { router, key, nonce, .. } = self.entries[slot];
+        let Entry {
+            router, key, nonce, ..
+        } = self.entries[slot];
         self.remove(router, key, nonce, now);
         self.entries[slot].earlier = Vec::new();
         (router, key, self.entries[slot].last.owner)

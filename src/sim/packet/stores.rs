@@ -2,7 +2,7 @@
 
 use super::Name;
 use crate::cache::admission::Admission;
-use crate::cache::path::{InterestPath, DataPath, Miss};
+use crate::cache::path::{DataPath, InterestPath, Miss};
 use crate::cache::replacement::Replacement;
 use crate::cache::{Build, Cache, CacheSpec, Item, Lookup, MAX_ENTRIES, RunContext, Unit};
 use crate::choice::Argument;
@@ -13,7 +13,8 @@ use crate::scenario::Scenario;
 use crate::support::Need;
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
-/// The weight of a whole object in a cache whose size counts objects, where objects differ in their chunks.
+/// The weight of a whole object in a cache whose size counts objects, where objects differ in their
+/// chunks.
 const WHOLE: u64 = 1 << 30;
 
 /// The keys that are set aside for each object.
@@ -27,11 +28,22 @@ fn stride(sizes: Sizes) -> u64 {
 /// Refuses what the packet engine cannot represent.
 pub(crate) fn check(scenario: &Scenario) -> Result<()> {
     let refuse = |key: &str, problem: &str, fix: &str| {
-        Err(scenario.blame(key, Error::input(problem).with_help(format!("{fix}, or use the request engine"))))
+        Err(scenario.blame(
+            key,
+            Error::input(problem).with_help(format!("{fix}, or use the request engine")),
+        ))
     };
-    let repositories: usize = scenario.repositories.iter().map(RepositoryGroup::count).sum();
+    let repositories: usize = scenario
+        .repositories
+        .iter()
+        .map(RepositoryGroup::count)
+        .sum();
     let pads = |spec: &CacheSpec| {
-        spec.unit == Unit::Bytes && spec.rules.as_ref().is_some_and(|rules| rules.room_for(1) > 1)
+        spec.unit == Unit::Bytes
+            && spec
+                .rules
+                .as_ref()
+                .is_some_and(|rules| rules.room_for(1) > 1)
     };
     if matches!(scenario.catalog.sizes, Sizes::GeometricChunks { .. })
         && scenario.cache_specs.iter().any(pads)
@@ -57,14 +69,16 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
         );
     }
     if scenario.strategy().support.needs(Need::FewRepositories) && repositories > 64 {
-        return refuse("routing.forwarding", "an Interest can head for at most 64 repositories", "use fewer");
+        return refuse(
+            "routing.forwarding",
+            "an Interest can head for at most 64 repositories",
+            "use fewer",
+        );
     }
     let names = chunk_surroundings(scenario).names as f64;
-    if scenario
-        .cache_specs
-        .iter()
-        .any(|spec| names >= MAX_ENTRIES as f64 && chunk_spec(spec, scenario.catalog.sizes).slots() > names)
-    {
+    if scenario.cache_specs.iter().any(|spec| {
+        names >= MAX_ENTRIES as f64 && chunk_spec(spec, scenario.catalog.sizes).slots() > names
+    }) {
         return refuse(
             "caches.size",
             "a cache of more than 1e9 chunks cannot fit in memory",
@@ -74,21 +88,36 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
     Ok(())
 }
 
-/// The cache of chunks that has the room of `spec`. A policy's counts of names and requests are scaled to chunks too.
+/// The cache of chunks that has the room of `spec`. A policy's counts of names and requests are
+/// scaled to chunks too.
 pub(crate) fn chunk_spec(spec: &CacheSpec, sizes: Sizes) -> CacheSpec {
     let (capacity, unit, mean_weight) = match (sizes, spec.unit) {
-        (Sizes::Fixed { chunks, .. }, _) => (spec.capacity.saturating_mul(chunks), Unit::Objects, 1.0),
-        (Sizes::GeometricBytes { .. }, _) => return spec.clone(),
-        (_, Unit::Objects) => {
-            (spec.capacity.saturating_mul(WHOLE), Unit::Chunks, WHOLE as f64 / sizes.mean_chunks())
+        (Sizes::Fixed { chunks, .. }, _) => {
+            (spec.capacity.saturating_mul(chunks), Unit::Objects, 1.0)
         }
+        (Sizes::GeometricBytes { .. }, _) => return spec.clone(),
+        (_, Unit::Objects) => (
+            spec.capacity.saturating_mul(WHOLE),
+            Unit::Chunks,
+            WHOLE as f64 / sizes.mean_chunks(),
+        ),
         (_, Unit::Chunks) => (spec.capacity, Unit::Objects, 1.0),
         (Sizes::GeometricChunks { chunk_bytes, .. }, Unit::Bytes) => {
             (spec.capacity / chunk_bytes, Unit::Objects, 1.0)
         }
     };
-    let mut scaled = CacheSpec { capacity: capacity.min(1 << 62), unit, mean_weight, ..spec.clone() };
-    for (name, argument) in scaled.replacement.arguments.iter_mut().chain(&mut scaled.admission.arguments) {
+    let mut scaled = CacheSpec {
+        capacity: capacity.min(1 << 62),
+        unit,
+        mean_weight,
+        ..spec.clone()
+    };
+    for (name, argument) in scaled
+        .replacement
+        .arguments
+        .iter_mut()
+        .chain(&mut scaled.admission.arguments)
+    {
         if let ("names" | "ageing", Argument::Count(count)) = (*name, argument) {
             *count = (*count as f64 * sizes.mean_chunks()) as u64;
         }
@@ -97,11 +126,15 @@ pub(crate) fn chunk_spec(spec: &CacheSpec, sizes: Sizes) -> CacheSpec {
 }
 
 pub(crate) fn chunk_surroundings(scenario: &Scenario) -> RunContext {
-    let (of_objects, sizes) = (crate::sim::run_context(scenario), scenario.catalog.sizes);
+    let of_objects = crate::sim::run_context(scenario);
+    let sizes = scenario.catalog.sizes;
     let names = ((of_objects.names as f64 * sizes.mean_chunks()) as u64).min(MAX_ENTRIES);
     RunContext {
         names,
-        largest_key: of_objects.largest_key.saturating_add(1).saturating_mul(stride(sizes)),
+        largest_key: of_objects
+            .largest_key
+            .saturating_add(1)
+            .saturating_mul(stride(sizes)),
         ..of_objects
     }
 }
@@ -124,13 +157,18 @@ impl<R, A> Store<R, A> {
             Unit::Chunks => (WHOLE / name.chunks).max(1),
             Unit::Bytes => name.size,
         };
-        Item { key: name.key, weight, http: name.http }
+        Item {
+            key: name.key,
+            weight,
+            http: name.http,
+        }
     }
 }
 
 pub(super) struct Stores<R, A> {
     by_router: Vec<Option<Store<R, A>>>,
-    /// Whether Data can come for a chunk that is held. Where Interests aggregate it cannot, since storing it ends the one entry.
+    /// Whether Data can come for a chunk that is held. Where Interests aggregate it cannot, since
+    /// storing it ends the one entry.
     repeats: bool,
     stride: u64,
 }
@@ -142,9 +180,10 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         A: Build,
     {
         let sizes = scenario.catalog.sizes;
-        let caches = crate::sim::caches(scenario, seed, chunk_surroundings(scenario), move |whole| {
-            chunk_spec(whole, sizes)
-        });
+        let caches =
+            crate::sim::caches(scenario, seed, chunk_surroundings(scenario), move |whole| {
+                chunk_spec(whole, sizes)
+            });
         let store = |(made, whole): (Option<_>, Option<&CacheSpec>)| {
             let (cache, CacheSpec { unit, capacity, .. }) = made?;
             Some(Store {
@@ -155,7 +194,11 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
                 scale: whole?.capacity as f64 / capacity.max(1) as f64,
             })
         };
-        Self { by_router: caches.zip(scenario.caches()).map(store).collect(), repeats, stride: stride(sizes) }
+        Self {
+            by_router: caches.zip(scenario.caches()).map(store).collect(),
+            repeats,
+            stride: stride(sizes),
+        }
     }
 
     pub fn key(&self, object: u64, chunk: u64) -> u64 {
@@ -169,23 +212,34 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
 
     /// None if the router has no cache.
     #[inline(always)]
-    pub fn lookup(&mut self, router: u32, name: &Name, interest_path: InterestPath, now: f64) -> Option<Lookup> {
+    pub fn lookup(
+        &mut self,
+        router: u32,
+        name: &Name,
+        interest_path: InterestPath,
+        now: f64,
+    ) -> Option<Lookup> {
         let store = self.by_router[router as usize].as_mut()?;
         store.cache.advance(now);
         Some(store.cache.lookup(store.item(name), interest_path))
     }
 
     pub fn holds(&mut self, router: u32, name: &Name, now: f64) -> bool {
-        self.by_router[router as usize].as_mut().is_some_and(|store| {
-            store.cache.advance(now);
-            store.cache.contains(name.key)
-        })
+        self.by_router[router as usize]
+            .as_mut()
+            .is_some_and(|store| {
+                store.cache.advance(now);
+                store.cache.contains(name.key)
+            })
     }
 
     /// The chunks that the cache at `router` holds, if that is a router and has one.
     #[inline(always)]
     pub fn room(&self, router: u32) -> f32 {
-        self.by_router.get(router as usize).and_then(Option::as_ref).map_or(0.0, |store| store.cache.room)
+        self.by_router
+            .get(router as usize)
+            .and_then(Option::as_ref)
+            .map_or(0.0, |store| store.cache.room)
     }
 
     /// Hints that `router`, if it is one, will soon look for the chunk.
@@ -196,8 +250,8 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         }
     }
 
-    /// Offers a chunk, and tells whether it was stored; none if the router has no cache. No chunk of an object that is larger
-    /// than the cache is stored.
+    /// Offers a chunk, and tells whether it was stored; none if the router has no cache. No chunk
+    /// of an object that is larger than the cache is stored.
     #[inline(always)]
     pub fn offer(
         &mut self,
@@ -213,23 +267,33 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         let is_offered = item.weight.saturating_mul(name.chunks) <= store.capacity
             && !(self.repeats && !store.cache.has_rules() && store.cache.contains(name.key));
         data_path.position += u32::from(!is_offered);
-        let admitted = if is_offered { store.cache.offer(item, miss, data_path) } else { 0 };
+        let admitted = if is_offered {
+            store.cache.offer(item, miss, data_path)
+        } else {
+            0
+        };
         store.admitted += admitted as i64 as f64;
         Some(admitted > 0)
     }
 
     /// Calls `visit` with the router and the object of each chunk held.
     pub fn for_each_chunk(&mut self, now: f64, mut visit: impl FnMut(u32, u64)) {
-        for (router, store) in
-            (0..).zip(&mut self.by_router).filter_map(|(router, store)| Some((router, store.as_mut()?)))
+        for (router, store) in (0..)
+            .zip(&mut self.by_router)
+            .filter_map(|(router, store)| Some((router, store.as_mut()?)))
         {
             store.cache.advance(now);
-            store.cache.for_each_key(|key| visit(router, key / self.stride));
+            store
+                .cache
+                .for_each_key(|key| visit(router, key / self.stride));
         }
     }
 
     pub fn admitted(&self) -> Vec<f64> {
         let admitted = |store: &Store<R, A>| store.admitted * store.scale * (1.0 + 1e-12);
-        self.by_router.iter().map(|store| store.as_ref().map_or(0.0, admitted)).collect()
+        self.by_router
+            .iter()
+            .map(|store| store.as_ref().map_or(0.0, admitted))
+            .collect()
     }
 }

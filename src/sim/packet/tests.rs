@@ -40,7 +40,15 @@ fn scenarios() -> impl Strategy<Value = Scenario> {
             "w-tinylfu",
             "ttl",
         ]),
-        select(vec!["lce", "lcd", "two-lru", "none", "probcache", "betweenness", "random-choice"]),
+        select(vec![
+            "lce",
+            "lcd",
+            "two-lru",
+            "none",
+            "probcache",
+            "betweenness",
+            "random-choice",
+        ]),
     );
     let links = (
         select(vec![0.0, 0.0, 0.1]),
@@ -48,9 +56,16 @@ fn scenarios() -> impl Strategy<Value = Scenario> {
         select(vec!["0ms", "3ms"]),
         any::<bool>(),
     );
-    let protocol = (1..4u64, 0..3u64, any::<bool>(), select(vec![2, 1000, 1000]), select(vec![0, 0, 2]));
+    let protocol = (
+        1..4u64,
+        0..3u64,
+        any::<bool>(),
+        select(vec![2, 1000, 1000]),
+        select(vec![0, 0, 2]),
+    );
     (3..12u64, any::<u32>(), forwarding, sizes, policies, links, protocol).prop_map(|(nodes, seed, forwarding, size, policies, links, protocol)| {
-        let ((loss, bandwidth, delay, behind), (window, retries, aggregation, pit_size, failures)) = (links, protocol);
+        let (loss, bandwidth, delay, behind) = links;
+let (window, retries, aggregation, pit_size, failures) = protocol;
         let failures: Vec<_> = (0..failures).map(|at| json!({ "link": [1, at + 2], "at": format!("{}ms", 50 + 40 * at), "until": "200ms" })).collect();
         let mut scenario = json!({
             "topology": { "kind": "barabasi-albert", "nodes": nodes, "seed": seed, "loss": loss, "bandwidth": bandwidth, "delay": delay },
@@ -74,7 +89,8 @@ proptest! {
 
     #[test]
     fn requests_end_once_packets_are_conserved_and_tables_drain(scenario in scenarios()) {
-        let (seed, mut batch) = (scenario.seed_of(0), vec![Request::default(); 150]);
+        let seed = scenario.seed_of(0);
+let mut batch = vec![Request::default(); 150];
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
         let run = || {
@@ -99,7 +115,8 @@ proptest! {
         prop_assert_eq!([endings.len() as f64, demand.chunks], [batch.iter().map(|r| r.chunks as f64).sum::<f64>(); 2]);
         prop_assert_eq!(demand.bytes, batch.iter().map(|r| r.bytes as f64).sum::<f64>());
 
-        let (Traffic { interests, data, .. }, drops) = (engine.counters.traffic, engine.packets().drops);
+        let Traffic { interests, data, .. } = engine.counters.traffic;
+let drops = engine.packets().drops;
         let on_links: f64 = [Loss::Random, Loss::Queue, Loss::LinkDown].map(|cause| drops[cause as usize]).iter().sum();
         prop_assert_eq!(interests + data, engine.links.arrived as f64 + on_links);
         // Nothing fails unless something was dropped that could have been the only copy.
@@ -123,7 +140,8 @@ fn the_code_for_calm_networks_gives_the_numbers_of_the_general_code() {
         });
         let scenario = Scenario::parse(&text.to_string()).unwrap();
         assert!(is_lossless(&scenario));
-        let (seed, mut batch) = (scenario.seed_of(0), vec![Request::default(); 5000]);
+        let seed = scenario.seed_of(0);
+        let mut batch = vec![Request::default(); 5000];
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
         let count = |engine: &mut dyn RequestServer| {
@@ -131,11 +149,25 @@ fn the_code_for_calm_networks_gives_the_numbers_of_the_general_code() {
             engine.finish();
             engine.counters().clone()
         };
-        let lossless = count(&mut PacketEngine::<Lru, Lce, true>::new(&scenario, &network, seed, 0));
-        assert_eq!(lossless.routers.iter().any(|router| router.lookups.aggregated > 0.0), aggregation);
+        let lossless = count(&mut PacketEngine::<Lru, Lce, true>::new(
+            &scenario, &network, seed, 0,
+        ));
+        assert_eq!(
+            lossless
+                .routers
+                .iter()
+                .any(|router| router.lookups.aggregated > 0.0),
+            aggregation
+        );
         for takes_shortest_path in [true, false] {
             let general = PacketEngine::<Lru, Lce, false>::new(&scenario, &network, seed, 0);
-            assert!(lossless == count(&mut PacketEngine { takes_shortest_path, ..general }));
+            assert!(
+                lossless
+                    == count(&mut PacketEngine {
+                        takes_shortest_path,
+                        ..general
+                    })
+            );
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Items that all live equally long, so that the order in which they were last renewed is the order in which they expire.
+//! Items that all live equally long, so that the order in which they were last renewed is the order
+//! in which they expire.
 
 const END: u32 = u32::MAX;
 
@@ -12,7 +13,8 @@ struct Slot<T> {
     later: u32,
 }
 
-/// Memory follows the items now alive: removing one takes its timer with it. If `LOSSLESS`, no timer is kept.
+/// Memory follows the items now alive: removing one takes its timer with it. If `LOSSLESS`, no
+/// timer is kept.
 pub(super) struct Timers<T, const LOSSLESS: bool> {
     slots: Vec<Slot<T>>,
     /// The first freed slot. Their `later` fields chain them.
@@ -23,7 +25,12 @@ pub(super) struct Timers<T, const LOSSLESS: bool> {
 
 impl<T, const LOSSLESS: bool> Default for Timers<T, LOSSLESS> {
     fn default() -> Self {
-        Self { slots: Vec::new(), free: END, first: END, last: END }
+        Self {
+            slots: Vec::new(),
+            free: END,
+            first: END,
+            last: END,
+        }
     }
 }
 
@@ -60,7 +67,12 @@ impl<T: Default, const LOSSLESS: bool> Timers<T, LOSSLESS> {
     #[cold]
     fn grow(&mut self) {
         self.free = self.slots.len() as u32;
-        self.slots.push(Slot { item: T::default(), deadline: 0.0, earlier: END, later: END });
+        self.slots.push(Slot {
+            item: T::default(),
+            deadline: 0.0,
+            earlier: END,
+            later: END,
+        });
     }
 
     #[inline(always)]
@@ -86,7 +98,10 @@ impl<T: Default, const LOSSLESS: bool> Timers<T, LOSSLESS> {
 
     #[inline(always)]
     pub fn next_deadline(&self) -> f64 {
-        self.slots.get(self.first as usize).filter(|_| !LOSSLESS).map_or(f64::INFINITY, |slot| slot.deadline)
+        self.slots
+            .get(self.first as usize)
+            .filter(|_| !LOSSLESS)
+            .map_or(f64::INFINITY, |slot| slot.deadline)
     }
 
     #[inline(always)]
@@ -96,7 +111,10 @@ impl<T: Default, const LOSSLESS: bool> Timers<T, LOSSLESS> {
         }
         let own = &mut self.slots[slot as usize];
         (own.deadline, own.earlier, own.later) = (deadline * SLACK, self.last, END);
-        *self.slots.get_mut(self.last as usize).map_or(&mut self.first, |last| &mut last.later) = slot;
+        *self
+            .slots
+            .get_mut(self.last as usize)
+            .map_or(&mut self.first, |last| &mut last.later) = slot;
         self.last = slot;
     }
 
@@ -106,7 +124,13 @@ impl<T: Default, const LOSSLESS: bool> Timers<T, LOSSLESS> {
             return;
         }
         let Slot { earlier, later, .. } = self.slots[slot as usize];
-        *self.slots.get_mut(earlier as usize).map_or(&mut self.first, |earlier| &mut earlier.later) = later;
-        *self.slots.get_mut(later as usize).map_or(&mut self.last, |later| &mut later.earlier) = earlier;
+        *self
+            .slots
+            .get_mut(earlier as usize)
+            .map_or(&mut self.first, |earlier| &mut earlier.later) = later;
+        *self
+            .slots
+            .get_mut(later as usize)
+            .map_or(&mut self.last, |later| &mut later.earlier) = earlier;
     }
 }

@@ -1,6 +1,6 @@
 //! What packets carry.
 
-use crate::cache::path::{InterestPath, DataPath};
+use crate::cache::path::{DataPath, InterestPath};
 use crate::forwarding::{DataArrival, DownloadId, Header, Interest};
 use crate::workload::http::Http;
 
@@ -12,7 +12,8 @@ pub(super) struct Name {
     pub object: u64,
     /// The object's row in the tables.
     pub bin: usize,
-    /// The bytes that the Data carries, and those that a copy takes. They differ for some requests of a log.
+    /// The bytes that the Data carries, and those that a copy takes. They differ for some requests
+    /// of a log.
     pub bytes: u64,
     pub size: u64,
     pub http: Http,
@@ -20,7 +21,8 @@ pub(super) struct Name {
     pub chunks: u64,
 }
 
-/// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where its way forks.
+/// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where
+/// its way forks.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Packet {
     pub name: Name,
@@ -33,7 +35,8 @@ pub(super) struct Packet {
     pub flood: u32,
     /// Whether a cache has missed it.
     pub has_missed: bool,
-    /// For Data: whether it takes the way of a [`DirectReply`](crate::forwarding::DirectReply), and not that of the PITs.
+    /// For Data: whether it takes the way of a [`DirectReply`](crate::forwarding::DirectReply), and
+    /// not that of the PITs.
     pub is_direct: bool,
     /// Links crossed so far.
     pub hops: u32,
@@ -49,7 +52,13 @@ pub(super) struct Packet {
 }
 
 impl Packet {
-    pub fn interest(name: Name, nonce: u64, owner: DownloadId, client: u32, is_retry: bool) -> Self {
+    pub fn interest(
+        name: Name,
+        nonce: u64,
+        owner: DownloadId,
+        client: u32,
+        is_retry: bool,
+    ) -> Self {
         Self {
             name,
             nonce,
@@ -76,7 +85,8 @@ impl Packet {
         self.data_path.from_cache = from_cache;
     }
 
-    /// This packet at `router` as a strategy sees an Interest. `way_back` is the channel to where it came from.
+    /// This packet at `router` as a strategy sees an Interest. `way_back` is the channel to where
+    /// it came from.
     pub fn seen_at(&self, router: u32, way_back: u32) -> Interest {
         Interest {
             object: self.name.object,

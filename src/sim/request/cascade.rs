@@ -1,8 +1,10 @@
-//! Serving a batch cache by cache, where each router has one next hop for all objects and nothing is lost.
+//! Serving a batch cache by cache, where each router has one next hop for all objects and nothing
+//! is lost.
 //!
-//! If no admission policy asks who answered, what a cache does depends only on the requests that reach it, in their
-//! order. So the farthest caches take their share of the whole batch first and hand their misses on, as a bit for
-//! each request. One cache at a time stays in the processor's own, and its next keys are known for prefetching.
+//! If no admission policy asks who answered, what a cache does depends only on the requests that
+//! reach it, in their order. So the farthest caches take their share of the whole batch first and
+//! hand their misses on, as a bit for each request. One cache at a time stays in the processor's
+//! own, and its next keys are known for prefetching.
 
 use super::{Reply, RequestEngine, Store, delivered_alike};
 use crate::cache::Unit;
@@ -59,34 +61,77 @@ impl Cascade {
         let steps = network.common_steps().filter(|_| routers <= MAX_ROUTERS)?;
         let mut order: Vec<usize> = (0..routers).collect();
         order.sort_by_key(|&router| std::cmp::Reverse(steps[router].hops));
-        let end = Step { next: routers as u32, hops: 0, delay: 0.0, ..steps[0] };
-        let mut stages = vec![Stage { step: end, caches_beyond: 0, has_cache: false }; routers + 1];
+        let end = Step {
+            next: routers as u32,
+            hops: 0,
+            delay: 0.0,
+            ..steps[0]
+        };
+        let mut stages = vec![
+            Stage {
+                step: end,
+                caches_beyond: 0,
+                has_cache: false
+            };
+            routers + 1
+        ];
         for &router in order.iter().rev() {
-            let step = Step { next: steps[router].next.min(end.next), ..steps[router] };
+            let step = Step {
+                next: steps[router].next.min(end.next),
+                ..steps[router]
+            };
             let next = stages[step.next as usize];
             let caches_beyond = next.caches_beyond + u32::from(next.has_cache);
-            stages[router] = Stage { step, caches_beyond, has_cache: has_cache(router) };
+            stages[router] = Stage {
+                step,
+                caches_beyond,
+                has_cache: has_cache(router),
+            };
         }
         let reaching = vec![([0; _], 0.0); routers + 1];
         let bytes = vec![Bytes::default(); routers + 1];
-        Some(Self { stages, order, reaching, bytes, answerers: Box::new([0; _]), queue: Box::new([0; _]) })
+        Some(Self {
+            stages,
+            order,
+            reaching,
+            bytes,
+            answerers: Box::new([0; _]),
+            queue: Box::new([0; _]),
+        })
     }
 }
 
 impl<R: Replacement, A: Admission> Store<R, A> {
-    /// Serves the requests of `batch` that `queue` lists, and calls `hit` with each that the cache answers.
+    /// Serves the requests of `batch` that `queue` lists, and calls `hit` with each that the cache
+    /// answers.
     #[inline(always)]
-    fn serve_queue(&mut self, batch: &[Request], queue: &[u16], ahead: usize, mut hit: impl FnMut(usize)) {
+    fn serve_queue(
+        &mut self,
+        batch: &[Request],
+        queue: &[u16],
+        ahead: usize,
+        mut hit: impl FnMut(usize),
+    ) {
         let request = |index: &u16| &batch[usize::from(*index)];
-        queue.iter().take(ahead).for_each(|index| self.cache.prefetch(request(index).object));
-        let mut later = if ahead > 0 { queue.get(ahead..).unwrap_or_default().iter() } else { [].iter() };
+        queue
+            .iter()
+            .take(ahead)
+            .for_each(|index| self.cache.prefetch(request(index).object));
+        let mut later = if ahead > 0 {
+            queue.get(ahead..).unwrap_or_default().iter()
+        } else {
+            [].iter()
+        };
         let mut admitted = 0;
         for index in queue {
             if let Some(later) = later.next() {
                 self.cache.prefetch(request(later).object);
             }
             self.cache.advance(request(index).time);
-            match self.cache.pass(request(index).object, super::weight(self.unit, request(index))) {
+            match self.cache.pass(
+                request(index).object,
+                super::weight(self.unit, request(index)),
+            ) {
                 None => hit(usize::from(*index)),
                 Some(weight) => admitted += u128::from(weight),
             }
@@ -119,7 +164,11 @@ impl<R: Replacement, A: Admission> Store<R, A> {
             answer(index);
         };
         let queue = &queue[..length];
-        let ahead = if prefetches || self.unit != Unit::Objects { PREFETCH_DISTANCE } else { 0 };
+        let ahead = if prefetches || self.unit != Unit::Objects {
+            PREFETCH_DISTANCE
+        } else {
+            0
+        };
         if self.unit == Unit::Objects && self.cache.can_pass_each() {
             let mut misses = queue.len();
             let key = |place: usize| batch[usize::from(queue[place])].object;
@@ -136,7 +185,8 @@ impl<R: Replacement, A: Admission> Store<R, A> {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// Counts the requests, chunks and bytes in `amounts`, which are at the router and in the row of `request`. Gives their hops.
+    /// Counts the requests, chunks and bytes in `amounts`, which are at the router and in the row
+    /// of `request`. Gives their hops.
     #[inline(always)]
     fn count(
         &mut self,
@@ -146,10 +196,16 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         answerer: u32,
         amounts: [f64; 3],
     ) -> f64 {
-        let (origin, end) = (&stages[request.router as usize], &stages[answerer as usize]);
-        let answer = Reply::between(&origin.step, &end.step, answerer as usize != stages.len() - 1);
+        let origin = &stages[request.router as usize];
+        let end = &stages[answerer as usize];
+        let answer = Reply::between(
+            &origin.step,
+            &end.step,
+            answerer as usize != stages.len() - 1,
+        );
         let demand = delivered_alike(amounts, answer, origin.step.hops);
-        let lookups = f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
+        let lookups =
+            f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
         self.counters.routers[request.router as usize].demand += demand;
         bytes[request.router as usize].requested += demand.bytes;
         bytes[answerer as usize].answered += demand.bytes;
@@ -160,18 +216,29 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     pub(super) fn serve_in_cascade(&mut self, cascade: &mut Cascade, batch: &[Request]) {
-        let Cascade { stages, order, reaching, bytes, answerers, queue } = cascade;
+        let Cascade {
+            stages,
+            order,
+            reaching,
+            bytes,
+            answerers,
+            queue,
+        } = cascade;
         let repositories = order.len() as u32;
         reaching.fill(([0; _], 0.0));
         bytes.fill(Bytes::default());
         answerers.fill(repositories);
-        // As on a trace at one router. Sums then stay in registers, in place of waiting on one counter in memory.
-        let sole = batch
-            .first()
-            .filter(|first| batch.iter().all(|other| (other.router, other.row) == (first.router, first.row)));
+        // As on a trace at one router. Sums then stay in registers, in place of waiting on one
+        // counter in memory.
+        let sole = batch.first().filter(|first| {
+            batch
+                .iter()
+                .all(|other| (other.router, other.row) == (first.router, first.row))
+        });
         if let Some(first) = sole {
-            let word =
-                |word: usize| u64::MAX.unbounded_shr((64 * (word + 1)).saturating_sub(batch.len()) as u32);
+            let word = |word: usize| {
+                u64::MAX.unbounded_shr((64 * (word + 1)).saturating_sub(batch.len()) as u32)
+            };
             let chunks: u128 = batch.iter().map(|request| u128::from(request.chunks)).sum();
             reaching[first.router as usize] = (std::array::from_fn(word), chunks as f64);
         } else {
@@ -189,9 +256,16 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 self.counters.routers[router].lookups += Lookups::plain(chunks, hits);
                 chunks -= hits;
             }
-            carry(&mut self.counters.loads, stages[router].step.channel, chunks);
+            carry(
+                &mut self.counters.loads,
+                stages[router].step.channel,
+                chunks,
+            );
             let (next_mask, next_chunks) = &mut reaching[stages[router].step.next as usize];
-            next_mask.iter_mut().zip(mask).for_each(|(next, missed)| *next |= missed);
+            next_mask
+                .iter_mut()
+                .zip(mask)
+                .for_each(|(next, missed)| *next |= missed);
             *next_chunks += chunks;
         }
         let mut hops = 0.0;
@@ -210,12 +284,19 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
         } else {
             for (request, answerer) in answered {
-                let amounts = [1.0, request.chunks as i64 as f64, request.bytes as i64 as f64];
+                let amounts = [
+                    1.0,
+                    request.chunks as i64 as f64,
+                    request.bytes as i64 as f64,
+                ];
                 hops += self.count(stages, bytes, request, answerer, amounts);
             }
         }
         for &router in &*order {
-            let Bytes { requested, answered } = bytes[router];
+            let Bytes {
+                requested,
+                answered,
+            } = bytes[router];
             bytes[stages[router].step.next as usize].requested += requested - answered;
             if stages[router].has_cache {
                 let lookups = &mut self.counters.routers[router].lookups;

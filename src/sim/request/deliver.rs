@@ -1,4 +1,5 @@
-//! Bringing Data to the client: back down the tree of visits, or by the way that the strategy gives.
+//! Bringing Data to the client: back down the tree of visits, or by the way that the strategy
+//! gives.
 
 use super::{Reply, RequestEngine, delivered, lost, room_at};
 use crate::cache::admission::Admission;
@@ -9,7 +10,8 @@ use crate::metrics::counters::{Demand, Traffic};
 use crate::network::NONE;
 use crate::workload::Request;
 
-/// Of two copies that arrive together, the one from fewer hops away is first, and then one from a cache.
+/// Of two copies that arrive together, the one from fewer hops away is first, and then one from a
+/// cache.
 fn precedes(a: &Reply, b: &Reply) -> bool {
     (a.delay, a.hops, !a.from_cache) < (b.delay, b.hops, !b.from_cache)
 }
@@ -22,10 +24,16 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             None => self.retrace(request),
         };
         let Some(answer) = answer else {
-            let mut answers = self.exploration.visits.iter().filter_map(|visit| visit.data);
+            let mut answers = self
+                .exploration
+                .visits
+                .iter()
+                .filter_map(|visit| visit.data);
             return lost(request, answers.any(|(answer, _)| answer.from_cache));
         };
-        let closest = self.network.closest(request.router, request.object, self.seed);
+        let closest = self
+            .network
+            .closest(request.router, request.object, self.seed);
         delivered(
             request,
             answer,
@@ -58,11 +66,14 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         self.channels.carries(channel ^ 1)
     }
 
-    /// Data comes down every branch that was answered, and the first copy to reach the client counts.
+    /// Data comes down every branch that was answered, and the first copy to reach the client
+    /// counts.
     fn retrace(&mut self, request: &Request) -> Option<Reply> {
         for index in (0..self.exploration.visits.len()).rev() {
             let visit = self.exploration.visits[index];
-            let Some((answer, mut data_path)) = visit.data else { continue };
+            let Some((answer, mut data_path)) = visit.data else {
+                continue;
+            };
             self.pass_router(request, visit.router, &mut data_path);
             if visit.parent != NONE && self.cross_back(request, visit.channel) {
                 let waiting = &mut self.exploration.visits[visit.parent as usize].data;
@@ -74,9 +85,14 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         self.exploration.visits[0].data.map(|(answer, _)| answer)
     }
 
-    /// Data comes down the routes to whoever answered the visit `answered`: to the client, and then to each other receiver
-    /// from where its way parts from those before.
-    fn deliver_directly(&mut self, request: &Request, reply: &DirectReply, answered: u32) -> Option<Reply> {
+    /// Data comes down the routes to whoever answered the visit `answered`: to the client, and then
+    /// to each other receiver from where its way parts from those before.
+    fn deliver_directly(
+        &mut self,
+        request: &Request,
+        reply: &DirectReply,
+        answered: u32,
+    ) -> Option<Reply> {
         let (answer, at_source) = self.exploration.visits[answered as usize].data?;
         let tree = self.network.tree(reply.from);
         // Each router that the Data was sent to, with the Data as it left there if it arrived.
@@ -86,7 +102,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             let earlier = reached.len();
             let mut data = Some(at_source);
             for router in tree.path(receiver) {
-                if let Some(&(_, at_fork)) = reached[..earlier].iter().find(|(own, _)| *own == router) {
+                if let Some(&(_, at_fork)) =
+                    reached[..earlier].iter().find(|(own, _)| *own == router)
+                {
                     data = at_fork;
                     break;
                 }

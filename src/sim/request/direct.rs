@@ -3,7 +3,7 @@
 use super::{Reply, RequestEngine, delivered, room_at};
 use crate::cache::Lookup;
 use crate::cache::admission::Admission;
-use crate::cache::path::{InterestPath, DataPath};
+use crate::cache::path::{DataPath, InterestPath};
 use crate::cache::replacement::Replacement;
 use crate::metrics::counters::{Lookups, carry};
 use crate::network::NONE;
@@ -12,7 +12,9 @@ use crate::workload::Request;
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     #[inline(always)]
     pub(super) fn serve_directly(&mut self, request: &Request) {
-        let repository = self.network.closest(request.router, request.object, self.seed);
+        let repository = self
+            .network
+            .closest(request.router, request.object, self.seed);
         // Slices of one length need one bounds check between them.
         let stores = &mut self.stores[..];
         let steps = &self.network.repositories[repository].tree.steps[..stores.len()];
@@ -21,8 +23,14 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let bytes = request.bytes as i64 as f64;
         let mut age = 0.0;
         let origin = steps[request.router as usize];
-        let mut answer = Reply { hops: origin.hops, delay: origin.delay, from_cache: false };
-        let (mut router, mut misses, mut interest_path) = (request.router, 0, InterestPath::default());
+        let mut answer = Reply {
+            hops: origin.hops,
+            delay: origin.delay,
+            from_cache: false,
+        };
+        let mut router = request.router;
+        let mut misses = 0;
+        let mut interest_path = InterestPath::default();
         while router != NONE {
             let step = &steps[router as usize];
             if let Some(store) = &mut stores[router as usize] {
@@ -48,7 +56,10 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             carry(&mut self.counters.loads, step.channel, chunks);
             router = step.next;
         }
-        let mut data_path = DataPath { age, ..DataPath::new(answer.from_cache) };
+        let mut data_path = DataPath {
+            age,
+            ..DataPath::new(answer.from_cache)
+        };
         for &(router, miss) in self.missed[..misses].iter().rev() {
             data_path.upstream_room = room_at(stores, steps[router as usize].next);
             if let Some(store) = &mut stores[router as usize] {
@@ -60,8 +71,10 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         tallies[request.router as usize].demand += demand;
         let object = &mut self.counters.objects[request.row as usize];
         object.demand += demand;
-        object.lookups +=
-            Lookups::plain(f64::from(misses as u32) * chunks + demand.hit_chunks, demand.hit_chunks);
+        object.lookups += Lookups::plain(
+            f64::from(misses as u32) * chunks + demand.hit_chunks,
+            demand.hit_chunks,
+        );
         self.counters.traffic.interests += demand.hops;
         self.counters.traffic.data += demand.hops;
     }

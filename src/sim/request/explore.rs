@@ -1,8 +1,9 @@
-//! Carrying a request's Interests wherever the strategy sends them. They form a tree of visits, rooted at the client's router.
+//! Carrying a request's Interests wherever the strategy sends them. They form a tree of visits,
+//! rooted at the client's router.
 
 use super::{Reply, RequestEngine};
 use crate::cache::admission::Admission;
-use crate::cache::path::{InterestPath, DataPath, Miss};
+use crate::cache::path::{DataPath, InterestPath, Miss};
 use crate::cache::replacement::Replacement;
 use crate::cache::{Hit, Lookup};
 use crate::forwarding::{DirectReply, Header, Interest, NextHop, Strategy, View};
@@ -73,7 +74,9 @@ impl Exploration {
     /// The state of `router`, if that is a router and the current request has come to it.
     #[inline]
     fn state(&mut self, router: u32) -> Option<&mut RouterState> {
-        self.routers.get_mut(router as usize).filter(|state| state.request == self.request)
+        self.routers
+            .get_mut(router as usize)
+            .filter(|state| state.request == self.request)
     }
 
     /// The miss of the current request at `router`, which is handed out once.
@@ -90,7 +93,11 @@ impl Visit {
             object: request.object,
             router: self.router,
             client: request.router,
-            way_back: if self.channel == NONE { NONE } else { self.channel ^ 1 },
+            way_back: if self.channel == NONE {
+                NONE
+            } else {
+                self.channel ^ 1
+            },
             hops: self.hops,
             has_missed: self.has_missed,
             header,
@@ -114,10 +121,20 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 store.cache.contains(request.object)
             })
         };
-        let Exploration { strategy, rng, next_hops, .. } = &mut self.exploration;
+        let Exploration {
+            strategy,
+            rng,
+            next_hops,
+            ..
+        } = &mut self.exploration;
         question(
             &mut **strategy,
-            &mut View { network: self.network, seed: self.seed, rng, has_copy: &mut has_copy },
+            &mut View {
+                network: self.network,
+                seed: self.seed,
+                rng,
+                has_copy: &mut has_copy,
+            },
             next_hops,
         )
     }
@@ -147,7 +164,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             } else {
                 None
             };
-            let Some((from, hop)) = forwarded.map(|hop| (at, hop)).or_else(|| self.exploration.pending.pop())
+            let Some((from, hop)) = forwarded
+                .map(|hop| (at, hop))
+                .or_else(|| self.exploration.pending.pop())
             else {
                 break;
             };
@@ -156,26 +175,36 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         }
     }
 
-    /// Asks where the Interest goes from the visit `at`. Gives the first place, and notes any others for later.
+    /// Asks where the Interest goes from the visit `at`. Gives the first place, and notes any
+    /// others for later.
     #[inline]
     fn forward(&mut self, request: &Request, at: u32, header: Header) -> Option<NextHop> {
         let interest = self.exploration.visits[at as usize].interest(request, header);
         self.exploration.next_hops.clear();
-        self.ask(request, |strategy, view, next| strategy.forward(view, &interest, next));
+        self.ask(request, |strategy, view, next| {
+            strategy.forward(view, &interest, next)
+        });
         let (&first, others) = self.exploration.next_hops.split_first()?;
         if first.channel == NONE {
             self.answer(request, at, first.header, None);
             return None;
         }
         if !others.is_empty() {
-            self.exploration.pending.extend(others.iter().rev().map(|&hop| (at, hop)));
+            self.exploration
+                .pending
+                .extend(others.iter().rev().map(|&hop| (at, hop)));
         }
         Some(first)
     }
 
     /// Sends an Interest on from the visit `parent`, and gives the visit that it comes to.
     #[inline]
-    fn send(&mut self, request: &Request, parent: u32, NextHop { channel, header }: NextHop) -> u32 {
+    fn send(
+        &mut self,
+        request: &Request,
+        parent: u32,
+        NextHop { channel, header }: NextHop,
+    ) -> u32 {
         let router = self.channels.receivers[channel as usize];
         // Where an earlier branch to a repository went the same way, its Interest serves for both.
         if header.targets != 0
@@ -183,14 +212,28 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         {
             return state.visit;
         }
-        self.counters
-            .send(channel, Traffic { interests: request.chunks as i64 as f64, ..Traffic::default() });
+        self.counters.send(
+            channel,
+            Traffic {
+                interests: request.chunks as i64 as f64,
+                ..Traffic::default()
+            },
+        );
         let before = self.exploration.visits[parent as usize];
         let delay = before.delay + self.channels.properties[channel as usize].delay;
         let is_open = self.channels.carries(channel);
         self.arrive(
             request,
-            Visit { router, parent, channel, hops: before.hops + 1, delay, is_open, data: None, ..before },
+            Visit {
+                router,
+                parent,
+                channel,
+                hops: before.hops + 1,
+                delay,
+                is_open,
+                data: None,
+                ..before
+            },
             header,
         )
     }
@@ -200,13 +243,24 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     fn arrive(&mut self, request: &Request, mut visit: Visit, header: Header) -> u32 {
         let index = self.exploration.visits.len() as u32;
         let number = self.exploration.request;
-        if let Some(state) =
-            self.exploration.routers.get_mut(visit.router as usize).filter(|state| state.request != number)
+        if let Some(state) = self
+            .exploration
+            .routers
+            .get_mut(visit.router as usize)
+            .filter(|state| state.request != number)
         {
-            *state = RouterState { request: number, visit: index, miss: None };
+            *state = RouterState {
+                request: number,
+                visit: index,
+                miss: None,
+            };
         }
         let looks_up = visit.is_open && visit.router != NONE && !header.skips_cache;
-        let hit = if looks_up { self.look_up(request, &mut visit) } else { None };
+        let hit = if looks_up {
+            self.look_up(request, &mut visit)
+        } else {
+            None
+        };
         self.exploration.visits.push(visit);
         if hit.is_some() || (visit.is_open && visit.router == NONE) {
             self.answer(request, index, header, hit);
@@ -219,11 +273,22 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     fn answer(&mut self, request: &Request, at: u32, header: Header, hit: Option<Hit>) {
         let visit = &mut self.exploration.visits[at as usize];
         let from_cache = hit.is_some();
-        let data_path = DataPath { age: hit.unwrap_or_default().age, ..DataPath::new(from_cache) };
-        visit.data = Some((Reply { hops: visit.hops, delay: visit.delay, from_cache }, data_path));
+        let data_path = DataPath {
+            age: hit.unwrap_or_default().age,
+            ..DataPath::new(from_cache)
+        };
+        visit.data = Some((
+            Reply {
+                hops: visit.hops,
+                delay: visit.delay,
+                from_cache,
+            },
+            data_path,
+        ));
         visit.is_open = false;
         let interest = visit.interest(request, header);
-        if let Some(reply) = self.ask(request, |strategy, view, _| strategy.reply(view, &interest)) {
+        if let Some(reply) = self.ask(request, |strategy, view, _| strategy.reply(view, &interest))
+        {
             self.exploration.direct_reply = Some((reply, at));
         }
     }
@@ -236,10 +301,16 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let state = &mut self.exploration.routers[router as usize];
         let chunks = request.chunks as i64 as f64;
         let count = |is_hit| Lookups::one(chunks, request.bytes as i64 as f64, is_hit);
-        // An Interest that comes back to a cache misses again. That counts as a look-up, but teaches the policies nothing.
+        // An Interest that comes back to a cache misses again. That counts as a look-up, but
+        // teaches the policies nothing.
         if state.miss.is_some() {
-            let revisit = Lookups { revisits: chunks, ..count(false) };
-            self.counters.update(router, request.row as usize, |tally| tally.lookups += revisit);
+            let revisit = Lookups {
+                revisits: chunks,
+                ..count(false)
+            };
+            self.counters.update(router, request.row as usize, |tally| {
+                tally.lookups += revisit
+            });
             return None;
         }
         let lookup = if self.is_refresh && router == request.router {
@@ -247,7 +318,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         } else {
             let lookup = store.look_up(request, visit.interest_path);
             let counted = count(matches!(lookup, Lookup::Hit(_)));
-            self.counters.update(router, request.row as usize, |tally| tally.lookups += counted);
+            self.counters.update(router, request.row as usize, |tally| {
+                tally.lookups += counted
+            });
             lookup
         };
         match lookup {

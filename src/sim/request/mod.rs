@@ -1,7 +1,9 @@
-//! The request engine: a request completes in zero time, and an object moves whole and is weighed by its chunks.
+//! The request engine: a request completes in zero time, and an object moves whole and is weighed
+//! by its chunks.
 //!
-//! Requests are served in one of three [ways](Way), which give the same numbers. The general one follows the strategy in
-//! [`explore`] and answers in [`deliver`]; [`direct`] and [`cascade`] are faster for the shortest path.
+//! Requests are served in one of three [ways](Way), which give the same numbers. The general one
+//! follows the strategy in [`explore`] and answers in [`deliver`]; [`direct`] and [`cascade`] are
+//! faster for the shortest path.
 
 mod cascade;
 mod deliver;
@@ -10,7 +12,7 @@ mod explore;
 
 use super::RequestServer;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
-use crate::cache::path::{InterestPath, DataPath, Miss};
+use crate::cache::path::{DataPath, InterestPath, Miss};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, Cache, Item, Lookup, Named, Unit};
 use crate::metrics::bins::bin_of;
@@ -50,7 +52,11 @@ struct Store<R, A> {
 impl<R: Replacement, A: Admission> Store<R, A> {
     #[inline(always)]
     fn item(&self, request: &Request) -> Item {
-        Item { key: request.object, weight: weight(self.unit, request), http: request.http }
+        Item {
+            key: request.object,
+            weight: weight(self.unit, request),
+            http: request.http,
+        }
     }
 
     #[inline(always)]
@@ -68,10 +74,14 @@ impl<R: Replacement, A: Admission> Store<R, A> {
 /// The objects that the cache at `router` holds, if that is a router and has one.
 #[inline(always)]
 fn room_at<R, A>(stores: &[Option<Store<R, A>>], router: u32) -> f32 {
-    stores.get(router as usize).and_then(Option::as_ref).map_or(0.0, |store| store.cache.room)
+    stores
+        .get(router as usize)
+        .and_then(Option::as_ref)
+        .map_or(0.0, |store| store.cache.room)
 }
 
-/// Each channel's properties and the router at its far end, and the draws that decide which packets are lost.
+/// Each channel's properties and the router at its far end, and the draws that decide which packets
+/// are lost.
 struct Channels {
     properties: Vec<Properties>,
     receivers: Vec<u32>,
@@ -106,9 +116,11 @@ struct RequestEngine<'a, R, A> {
     missed: Vec<(u32, Miss)>,
     /// Room for the routers of a direct reply.
     reached: Vec<(u32, Option<DataPath>)>,
-    /// The routers whose stale copies have answered the current request, and must now be fetched again.
+    /// The routers whose stale copies have answered the current request, and must now be fetched
+    /// again.
     stale: Vec<u32>,
-    /// Whether the current request is such a fetch. It passes its own router's cache by, and is no client's demand.
+    /// Whether the current request is such a fetch. It passes its own router's cache by, and is no
+    /// client's demand.
     is_refresh: bool,
     way: Way,
     prefetches: bool,
@@ -128,14 +140,26 @@ impl Reply {
     /// From the router of the step `end` to that of `origin`, which lie on one path.
     #[inline(always)]
     fn between(origin: &Step, end: &Step, from_cache: bool) -> Self {
-        Self { hops: origin.hops - end.hops, delay: origin.delay - end.delay, from_cache }
+        Self {
+            hops: origin.hops - end.hops,
+            delay: origin.delay - end.delay,
+            from_cache,
+        }
     }
 }
 
 /// A request's part in the counters. `distance` is the hops to the nearest repository.
 #[inline(always)]
 fn delivered(request: &Request, answer: Reply, distance: u32) -> Demand {
-    delivered_alike([1.0, request.chunks as i64 as f64, request.bytes as i64 as f64], answer, distance)
+    delivered_alike(
+        [
+            1.0,
+            request.chunks as i64 as f64,
+            request.bytes as i64 as f64,
+        ],
+        answer,
+        distance,
+    )
 }
 
 /// The same for some requests together, which had one `answer`.
@@ -166,8 +190,21 @@ fn delivered_alike([requests, chunks, bytes]: [f64; 3], answer: Reply, distance:
 
 /// The part of a request that was not delivered, though a cache may have answered.
 fn lost(request: &Request, from_cache: bool) -> Demand {
-    let nowhere = delivered(request, Reply { hops: 0, delay: 0.0, from_cache }, 0);
-    Demand { lost_chunks: nowhere.chunks, lost_bytes: nowhere.bytes, local_hit_chunks: 0.0, ..nowhere }
+    let nowhere = delivered(
+        request,
+        Reply {
+            hops: 0,
+            delay: 0.0,
+            from_cache,
+        },
+        0,
+    );
+    Demand {
+        lost_chunks: nowhere.chunks,
+        lost_bytes: nowhere.bytes,
+        local_hit_chunks: 0.0,
+        ..nowhere
+    }
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
@@ -185,7 +222,11 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
             while let Some(router) = self.stale.pop() {
                 self.is_refresh = true;
-                self.serve_generally(&Request { router, bytes: request.size, ..*request });
+                self.serve_generally(&Request {
+                    router,
+                    bytes: request.size,
+                    ..*request
+                });
                 self.is_refresh = false;
             }
         }
@@ -196,17 +237,24 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         self.explore(request);
         let demand = self.deliver(request);
         if !self.is_refresh {
-            self.counters.update(request.router, request.row as usize, |tally| tally.demand += demand);
+            self.counters
+                .update(request.router, request.row as usize, |tally| {
+                    tally.demand += demand
+                });
         }
     }
 
     #[inline(always)]
     fn prefetch(&self, request: &Request) {
-        let repository = self.network.closest(request.router, request.object, self.seed);
+        let repository = self
+            .network
+            .closest(request.router, request.object, self.seed);
         let steps = &self.network.repositories[repository].tree.steps;
         let mut router = request.router as usize;
         for _ in 0..PREFETCH_ROUTERS {
-            let Some((store, step)) = self.stores.get(router).zip(steps.get(router)) else { break };
+            let Some((store, step)) = self.stores.get(router).zip(steps.get(router)) else {
+                break;
+            };
             if let Some(store) = store {
                 store.cache.prefetch(request.object);
             }
@@ -235,14 +283,19 @@ impl<R: Replacement, A: Admission> RequestServer for RequestEngine<'_, R, A> {
                 store.cache.advance(now);
                 store.cache.for_each_key(|object| {
                     self.counters
-                        .update(router, bin_of(self.catalog.rank_of(object)), |tally| tally.copies += 1.0)
+                        .update(router, bin_of(self.catalog.rank_of(object)), |tally| {
+                            tally.copies += 1.0
+                        })
                 });
             }
         }
     }
 
     fn admitted(&self) -> Vec<f64> {
-        self.stores.iter().map(|store| store.as_ref().map_or(0.0, |store| store.admitted as f64)).collect()
+        self.stores
+            .iter()
+            .map(|store| store.as_ref().map_or(0.0, |store| store.admitted as f64))
+            .collect()
     }
 }
 
@@ -254,7 +307,13 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
     let run_context = super::run_context(scenario);
     let caches = super::caches::<R, A>(scenario, seed, run_context, Clone::clone);
     let stores: Vec<_> = caches
-        .map(|cache| cache.map(|(cache, spec)| Store { cache, unit: spec.unit, admitted: 0 }))
+        .map(|cache| {
+            cache.map(|(cache, spec)| Store {
+                cache,
+                unit: spec.unit,
+                admitted: 0,
+            })
+        })
         .collect();
     let routers = scenario.topology.len();
     let detail = scenario.output.detail;
@@ -262,10 +321,16 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
     let support = scenario.strategy().support;
     let has_one_path = support.is(Behaviour::ShortestPath)
         || (support.is(Behaviour::ShortestPathToEach) && network.repositories.len() == 1);
-    let way = if has_one_path && detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0)
+    let way = if has_one_path
+        && detail == Detail::default()
+        && properties.iter().all(|link| link.loss == 0.0)
     {
-        let independent = stores.iter().flatten().all(|store| !store.cache.minds_path());
-        let cascade = Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
+        let independent = stores
+            .iter()
+            .flatten()
+            .all(|store| !store.cache.minds_path());
+        let cascade =
+            Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
         cascade.map_or(Way::Direct, Way::Cascade)
     } else {
         Way::Explored
@@ -275,7 +340,12 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
         network,
         seed,
         stores,
-        counters: Counters::new(routers, scenario.catalog.objects(), network.extent(), detail),
+        counters: Counters::new(
+            routers,
+            scenario.catalog.objects(),
+            network.extent(),
+            detail,
+        ),
         exploration: Exploration::new(strategy, routers, seed.of(Purpose::Forwarding).rng()),
         missed: vec![Default::default(); routers],
         reached: Vec::new(),
@@ -288,15 +358,29 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
             receivers: network.receivers().collect(),
             rng: seed.of(Purpose::Loss).rng(),
         },
-        prefetches: scenario.caches().flatten().map(|spec| spec.memory(run_context)).sum::<f64>()
+        prefetches: scenario
+            .caches()
+            .flatten()
+            .map(|spec| spec.memory(run_context))
+            .sum::<f64>()
             > PREFETCH_ABOVE,
     })
 }
 
 /// The engine for a scenario. LRU and `lce` are the usual choices, and each gets code of its own.
-pub(super) fn build<'a>(scenario: &'a Scenario, network: &'a Network, seed: Seed) -> Box<dyn RequestServer + 'a> {
-    let are_lru = scenario.cache_specs.iter().all(|spec| spec.is_plain(&Lru::KIND));
-    let store_all = scenario.cache_specs.iter().all(|spec| spec.admission.is(&Lce::KIND));
+pub(super) fn build<'a>(
+    scenario: &'a Scenario,
+    network: &'a Network,
+    seed: Seed,
+) -> Box<dyn RequestServer + 'a> {
+    let are_lru = scenario
+        .cache_specs
+        .iter()
+        .all(|spec| spec.is_plain(&Lru::KIND));
+    let store_all = scenario
+        .cache_specs
+        .iter()
+        .all(|spec| spec.admission.is(&Lce::KIND));
     match (are_lru, store_all) {
         (true, true) => engine::<Lru, Lce>(scenario, network, seed),
         (true, false) => engine::<Lru, AnyAdmission>(scenario, network, seed),

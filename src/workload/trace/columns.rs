@@ -1,6 +1,9 @@
-//! Which field of a trace has which [`Role`]: as the options say, and otherwise by its name and its values.
+//! Which field of a trace has which [`Role`]: as the options say, and otherwise by its name and its
+//! values.
 
-use super::fields::{FieldSample, is_address, is_method, is_request_line, is_url, method_and_target, number};
+use super::fields::{
+    FieldSample, is_address, is_method, is_request_line, is_url, method_and_target, number,
+};
 use super::names::{Role, Tier, VAGUE_NAMES, WHOLE_SIZE_NAMES};
 use super::{Column, TraceFile};
 use crate::error::{Error, Result};
@@ -35,23 +38,42 @@ impl Columns {
 
     /// The objects in `sample`, each as its last field has it.
     pub fn targets<'a>(&self, sample: &'a FieldSample) -> impl Iterator<Item = &'a [u8]> {
-        let values = self.all(Role::Object).last().into_iter().flat_map(|&field| sample.values(field));
-        values.map(|value| if self.has_request_line { method_and_target(value).1 } else { value })
+        let values = self
+            .all(Role::Object)
+            .last()
+            .into_iter()
+            .flat_map(|&field| sample.values(field));
+        values.map(|value| {
+            if self.has_request_line {
+                method_and_target(value).1
+            } else {
+                value
+            }
+        })
     }
 
     /// Whether most objects are paths with no host.
     pub fn has_bare_paths(&self, sample: &FieldSample) -> bool {
-        2 * self.targets(sample).filter(|target| target.starts_with(b"/")).count()
+        2 * self
+            .targets(sample)
+            .filter(|target| target.starts_with(b"/"))
+            .count()
             > self.targets(sample).count()
     }
 
     /// Whether the objects are such paths, and no other field is part of them.
     pub fn lack_hosts(&self, sample: &FieldSample) -> bool {
-        self.of(Role::Host).is_none() && self.all(Role::Object).len() == 1 && self.has_bare_paths(sample)
+        self.of(Role::Host).is_none()
+            && self.all(Role::Object).len() == 1
+            && self.has_bare_paths(sample)
     }
 
     pub fn choose(sample: &FieldSample, file: &TraceFile) -> Result<Self> {
-        let mut chooser = Chooser { sample, file, columns: Self::default() };
+        let mut chooser = Chooser {
+            sample,
+            file,
+            columns: Self::default(),
+        };
         for (role, column) in &file.columns {
             chooser.columns.by_role[*role as usize] = chooser.find(*role, column)?;
         }
@@ -59,7 +81,10 @@ impl Columns {
             chooser.columns.by_role[Role::Object as usize] = vec![only];
         }
         for role in Role::ALL {
-            if file.column(role).is_none() && chooser.columns.all(role).is_empty() && chooser.seeks(role) {
+            if file.column(role).is_none()
+                && chooser.columns.all(role).is_empty()
+                && chooser.seeks(role)
+            {
                 chooser.columns.by_role[role as usize] = chooser.guess(role)?.into_iter().collect();
             }
             chooser.settle(role);
@@ -67,7 +92,9 @@ impl Columns {
         if chooser.columns.all(Role::Object).is_empty() {
             let is_vague = |field: usize| VAGUE_NAMES.contains(&sample.names[field].usual.as_str());
             match chooser.free()[..] {
-                [only] if is_vague(only) => chooser.columns.by_role[Role::Object as usize] = vec![only],
+                [only] if is_vague(only) => {
+                    chooser.columns.by_role[Role::Object as usize] = vec![only]
+                }
                 _ => return Err(chooser.no_object()),
             }
         }
@@ -78,13 +105,23 @@ impl Columns {
 /// The one field that is called `name`, or has that number from 1. None if there is no such field.
 pub(super) fn field_called(sample: &FieldSample, name: &str) -> Result<Option<usize>> {
     if let Ok(number) = name.trim().parse::<usize>() {
-        return Ok(sample.filled().into_iter().find(|field| field + 1 == number));
+        return Ok(sample
+            .filled()
+            .into_iter()
+            .find(|field| field + 1 == number));
     }
     match sample.called(name.trim())[..] {
         [] => Ok(None),
         [field] => Ok(Some(field)),
-        [first, second, ..] => Err(Error::input(format!("several columns are called {}", quoted(name)))
-            .with_help(format!("give the number of one, such as {} or {}", first + 1, second + 1))),
+        [first, second, ..] => Err(Error::input(format!(
+            "several columns are called {}",
+            quoted(name)
+        ))
+        .with_help(format!(
+            "give the number of one, such as {} or {}",
+            first + 1,
+            second + 1
+        ))),
     }
 }
 
@@ -102,7 +139,8 @@ impl Chooser<'_> {
         fields
     }
 
-    /// The fields that an option names. The object and the size may have several, between commas or plus signs.
+    /// The fields that an option names. The object and the size may have several, between commas or
+    /// plus signs.
     fn find(&self, role: Role, column: &Column) -> Result<Vec<usize>> {
         let text = match column {
             Column::None => return Ok(Vec::new()),
@@ -112,11 +150,17 @@ impl Chooser<'_> {
         let is_whole_name = self.sample.names.iter().any(|name| name.written == text);
         let is_list = matches!(role, Role::Object | Role::Size) && !is_whole_name;
         let find_one = |name: &str| {
-            let missing =
-                || self.ask(format!("there is no column {} for the {}", shown(name), role.key()), role);
+            let missing = || {
+                self.ask(
+                    format!("there is no column {} for the {}", shown(name), role.key()),
+                    role,
+                )
+            };
             field_called(self.sample, name)?.ok_or_else(missing)
         };
-        text.split(|mark| is_list && matches!(mark, ',' | '+')).map(find_one).collect()
+        text.split(|mark| is_list && matches!(mark, ',' | '+'))
+            .map(find_one)
+            .collect()
     }
 
     /// Whether to look for a field with this `role`, given those that have been found.
@@ -136,8 +180,14 @@ impl Chooser<'_> {
     fn has_query_already(&self) -> bool {
         let name = |field: usize| self.sample.names[field].usual.as_str();
         self.columns.has_request_line
-            || self.columns.of(Role::Object).is_some_and(|field| name(field).ends_with("requesturi"))
-            || self.columns.targets(self.sample).any(|target| target.contains(&b'?'))
+            || self
+                .columns
+                .of(Role::Object)
+                .is_some_and(|field| name(field).ends_with("requesturi"))
+            || self
+                .columns
+                .targets(self.sample)
+                .any(|target| target.contains(&b'?'))
     }
 
     /// Draws what follows from the field that `role` has got.
@@ -145,18 +195,27 @@ impl Chooser<'_> {
         let sample = self.sample;
         let chosen = self.columns.all(role).last().copied();
         let time = self.columns.of(Role::Time);
-        let is_time_of_day =
-            |time: usize| sample.looks_like(time, |value| matches!(value, [_, b':', ..] | [_, _, b':', ..]));
+        let is_time_of_day = |time: usize| {
+            sample.looks_like(time, |value| {
+                matches!(value, [_, b':', ..] | [_, _, b':', ..])
+            })
+        };
         match (role, chosen) {
-            (Role::Object, Some(field)) => self.columns.has_request_line = self.holds_requests(field),
-            (Role::Date, Some(_)) if time.is_none() => {
-                self.columns.by_role.swap(Role::Date as usize, Role::Time as usize)
+            (Role::Object, Some(field)) => {
+                self.columns.has_request_line = self.holds_requests(field)
             }
+            (Role::Date, Some(_)) if time.is_none() => self
+                .columns
+                .by_role
+                .swap(Role::Date as usize, Role::Time as usize),
             (Role::Date, Some(_)) if !time.is_some_and(is_time_of_day) => {
                 self.columns.by_role[role as usize].clear()
             }
             (Role::CacheStatus, None) if self.file.column(role).is_none() => {
-                let guess = self.free().into_iter().find(|&field| holds_cache_status(sample, field));
+                let guess = self
+                    .free()
+                    .into_iter()
+                    .find(|&field| holds_cache_status(sample, field));
                 self.columns.guessed_cache_status = guess.is_some();
                 self.columns.by_role[role as usize].extend(guess);
             }
@@ -165,7 +224,9 @@ impl Chooser<'_> {
     }
 
     fn holds_requests(&self, field: usize) -> bool {
-        let Some(name) = self.sample.names.get(field) else { return false };
+        let Some(name) = self.sample.names.get(field) else {
+            return false;
+        };
         // The first lines of a server's log can all be a scanner's noise.
         self.sample.looks_like(field, is_request_line)
             || (name.usual == "request" && !self.sample.looks_like(field, is_url))
@@ -174,10 +235,14 @@ impl Chooser<'_> {
     fn guess(&self, role: Role) -> Result<Option<usize>> {
         let mut free = self.free();
         free.retain(|&field| self.fits(role, field));
-        // JSON nests its fields, and `request.host` is a host. But a request's header says nothing of the response.
+        // JSON nests its fields, and `request.host` is a host. But a request's header says nothing
+        // of the response.
         let last_part = |field: usize| {
             let written = &self.sample.names[field].written;
-            written.rsplit_once('.').filter(|_| !written.contains("headers")).map(|(_, last)| folded(last))
+            written
+                .rsplit_once('.')
+                .filter(|_| !written.contains("headers"))
+                .map(|(_, last)| folded(last))
         };
         for is_nested in [false, true] {
             let has_name = |field: usize, name: &str| match is_nested {
@@ -185,11 +250,16 @@ impl Chooser<'_> {
                 true => last_part(field) == Some(folded(name)),
             };
             for &tier in role.tiers() {
-                let with_name = |&name| free.iter().copied().filter(move |&field| has_name(field, name));
+                let with_name = |&name| {
+                    free.iter()
+                        .copied()
+                        .filter(move |&field| has_name(field, name))
+                };
                 let mut found: Vec<usize> = tier.names().iter().flat_map(with_name).collect();
                 if let (Tier::Rivals(_), 2..) = (tier, found.len()) {
                     found.sort_unstable();
-                    let [a, b] = [found[0], found[1]].map(|field| quoted(&self.sample.label(field)));
+                    let [a, b] =
+                        [found[0], found[1]].map(|field| quoted(&self.sample.label(field)));
                     let problem = format!("both {a} and {b} could be the {}", role.key());
                     return Err(self.ask_with(problem, role, Some(found[0])));
                 }
@@ -205,9 +275,9 @@ impl Chooser<'_> {
     fn fits(&self, role: Role, field: usize) -> bool {
         let sample = self.sample;
         match (role, sample.names[field].usual.as_str()) {
-            (Role::Object, "request") => {
-                sample.values(field).any(|value| is_request_line(value) || is_url(value))
-            }
+            (Role::Object, "request") => sample
+                .values(field)
+                .any(|value| is_request_line(value) || is_url(value)),
             // To nginx `request_time` is a duration, and to some tables it is the clock.
             (Role::Time, "requesttime") => self.holds_clock(field) || self.rises(field),
             // In a table `msec` may be a duration too. In a format string it is nginx's clock.
@@ -220,12 +290,16 @@ impl Chooser<'_> {
                     && sample.variety(field) <= (sample.rows.len() / 20).max(3)
             }
             (Role::Method, _) => sample.looks_like(field, is_method),
-            (Role::Status, _) => {
-                sample.looks_like(field, |value| matches!(number(value), Some(0.0 | 100.0..600.0)))
-            }
+            (Role::Status, _) => sample.looks_like(field, |value| {
+                matches!(number(value), Some(0.0 | 100.0..600.0))
+            }),
             (Role::CacheStatus, name) => {
                 let is_flag = name.contains("hit") || name == "cachestatus";
-                let parse = if is_flag { CacheStatus::parse } else { CacheStatus::recognise };
+                let parse = if is_flag {
+                    CacheStatus::parse
+                } else {
+                    CacheStatus::recognise
+                };
                 sample.mostly(field, |value| parse(value).is_some())
             }
             _ => true,
@@ -265,21 +339,36 @@ impl Chooser<'_> {
         let is_varied = |field: usize| sample.variety(field) >= (sample.rows.len() / 8).max(2);
         let is_clock = |field: usize| {
             self.rises(field)
-                || (self.holds_clock(field) && !sample.mostly(field, |value| whole(value).is_some()))
+                || (self.holds_clock(field)
+                    && !sample.mostly(field, |value| whole(value).is_some()))
         };
         let could_be_id = |value: &[u8]| {
             let is_fraction = number(value).is_some() && value.contains(&b'.');
-            let is_media_type = ["text/", "image/", "video/", "audio/", "font/", "application/"]
-                .iter()
-                .any(|kind| value.starts_with(kind.as_bytes()));
-            !(is_fraction || is_media_type || is_address(value) || is_method(value) || value.contains(&b' '))
+            let is_media_type = [
+                "text/",
+                "image/",
+                "video/",
+                "audio/",
+                "font/",
+                "application/",
+            ]
+            .iter()
+            .any(|kind| value.starts_with(kind.as_bytes()));
+            !(is_fraction
+                || is_media_type
+                || is_address(value)
+                || is_method(value)
+                || value.contains(&b' '))
         };
         match role {
             Role::Object => only(&|field| {
-                is_varied(field) && sample.looks_like(field, |value| is_url(value) || is_request_line(value))
+                is_varied(field)
+                    && sample.looks_like(field, |value| is_url(value) || is_request_line(value))
             })
             .or_else(|| {
-                only(&|field| is_varied(field) && !is_clock(field) && sample.looks_like(field, could_be_id))
+                only(&|field| {
+                    is_varied(field) && !is_clock(field) && sample.looks_like(field, could_be_id)
+                })
             }),
             Role::Time => only(&is_clock),
             Role::Client => only(&|field| sample.looks_like(field, is_address)),
@@ -290,12 +379,17 @@ impl Chooser<'_> {
 
     fn no_object(&self) -> Error {
         let sample = self.sample;
-        let error = self.ask("it is not clear which column is the object".into(), Role::Object);
+        let error = self.ask(
+            "it is not clear which column is the object".into(),
+            Role::Object,
+        );
         let all = sample.filled();
-        let are_numbers = all.iter().all(|&field| sample.looks_like(field, |value| whole(value).is_some()));
-        let has_requests = all
+        let are_numbers = all
             .iter()
-            .any(|&field| sample.looks_like(field, |value| is_request_line(value) || is_method(value)));
+            .all(|&field| sample.looks_like(field, |value| whole(value).is_some()));
+        let has_requests = all.iter().any(|&field| {
+            sample.looks_like(field, |value| is_request_line(value) || is_method(value))
+        });
         let seems = match all.len() {
             _ if sample.has_names() => return error,
             _ if has_requests => {
@@ -321,9 +415,13 @@ impl Chooser<'_> {
         let advice = match proposal.map(|field| self.sample.label(field)) {
             Some(label) => format!(
                 "Choose one: for example, {}",
-                self.file.how(role.key(), &label[..label.floor_char_boundary(80)])
+                self.file
+                    .how(role.key(), &label[..label.floor_char_boundary(80)])
             ),
-            None => format!("Choose one by its name or number: {}", self.file.how(role.key(), "COLUMN")),
+            None => format!(
+                "Choose one by its name or number: {}",
+                self.file.how(role.key(), "COLUMN")
+            ),
         };
         Error::input(problem).with_help(format!("{}. {advice}", self.sample.listing()))
     }
@@ -341,9 +439,15 @@ pub(super) fn holds_cache_status(sample: &FieldSample, field: usize) -> bool {
 
 /// Whether the name of `field` says that it has the sizes of whole objects.
 pub(super) fn names_whole_size(sample: &FieldSample, field: usize) -> bool {
-    WHOLE_SIZE_NAMES.iter().any(|name| folded(name) == sample.names[field].usual)
+    WHOLE_SIZE_NAMES
+        .iter()
+        .any(|name| folded(name) == sample.names[field].usual)
 }
 
 fn shown(name: &str) -> String {
-    if name.parse::<usize>().is_ok() { name.to_owned() } else { quoted(name) }
+    if name.parse::<usize>().is_ok() {
+        name.to_owned()
+    } else {
+        quoted(name)
+    }
 }

@@ -1,4 +1,5 @@
-//! Rows of fields, which every format but the packed ones comes down to, and a sample of them to judge by.
+//! Rows of fields, which every format but the packed ones comes down to, and a sample of them to
+//! judge by.
 
 use std::net::IpAddr;
 
@@ -38,8 +39,8 @@ pub(super) trait Splitter: Send {
     /// As [`RowSource::select`].
     fn select(&mut self, _fields: &[usize]) {}
 
-    /// Replaces `fields` with those of `line`. With `thoroughly`, it also checks the part that was not selected. An error
-    /// means that something is missing.
+    /// Replaces `fields` with those of `line`. With `thoroughly`, it also checks the part that was
+    /// not selected. An error means that something is missing.
     fn split(&mut self, line: &[u8], fields: &mut Vec<Field>, thoroughly: bool) -> Result<()>;
 }
 
@@ -52,7 +53,11 @@ pub(super) struct LogRows<S> {
 
 impl<S: Splitter + 'static> LogRows<S> {
     pub fn boxed(lines: Lines, splitter: S) -> Box<dyn RowSource> {
-        Box::new(Self { lines, splitter, fields: Vec::new() })
+        Box::new(Self {
+            lines,
+            splitter,
+            fields: Vec::new(),
+        })
     }
 }
 
@@ -64,8 +69,11 @@ impl<S: Splitter> RowSource for LogRows<S> {
     fn advance(&mut self) -> Result<Next> {
         while self.lines.advance()? {
             if is_row(self.lines.line()) {
-                let split =
-                    self.splitter.split(self.lines.line(), &mut self.fields, self.lines.is_unterminated());
+                let split = self.splitter.split(
+                    self.lines.line(),
+                    &mut self.fields,
+                    self.lines.is_unterminated(),
+                );
                 return Ok(split.map_or_else(
                     |error| Next::Incomplete(self.lines.locate(error, 0..usize::MAX)),
                     |()| Next::Row,
@@ -93,7 +101,8 @@ impl<S: Splitter> RowSource for LogRows<S> {
 pub(super) struct Name {
     /// As the file or its format string has it; empty if it has none.
     pub written: String,
-    /// The name that its meaning is looked up by, folded. For Apache's `%h` that is nginx's `remote_addr`.
+    /// The name that its meaning is looked up by, folded. For Apache's `%h` that is nginx's
+    /// `remote_addr`.
     pub usual: String,
 }
 
@@ -103,7 +112,10 @@ impl Name {
     }
 
     pub fn standing_for(written: &str, usual: &str) -> Self {
-        Self { written: written.to_owned(), usual: folded(usual) }
+        Self {
+            written: written.to_owned(),
+            usual: folded(usual),
+        }
     }
 }
 
@@ -113,29 +125,43 @@ pub(super) struct FieldSample {
     pub rows: Vec<Vec<Vec<u8>>>,
     /// What stands between the fields, which hints at the decimal mark.
     pub delimiter: Delimiter,
-    /// The number and the text of the line at which errors about the columns point, if the file has lines.
+    /// The number and the text of the line at which errors about the columns point, if the file has
+    /// lines.
     pub first_line: Option<(usize, Vec<u8>)>,
 }
 
 /// The values of `fields` in `line`.
 pub(super) fn values_of(line: &[u8], fields: &[Field]) -> Vec<Vec<u8>> {
-    fields.iter().map(|field| field.bytes(line).into_owned()).collect()
+    fields
+        .iter()
+        .map(|field| field.bytes(line).into_owned())
+        .collect()
 }
 
 impl FieldSample {
     pub fn new(names: Vec<Name>, rows: Vec<Vec<Vec<u8>>>) -> Self {
-        Self { names, rows, delimiter: Delimiter::Blanks, first_line: None }
+        Self {
+            names,
+            rows,
+            delimiter: Delimiter::Blanks,
+            first_line: None,
+        }
     }
 
     /// The values of `field` that are neither empty nor `-`.
     pub fn values(&self, field: usize) -> impl Iterator<Item = &[u8]> + Clone {
-        let all = self.rows.iter().filter_map(move |row| row.get(field)).map(Vec::as_slice);
+        let all = self
+            .rows
+            .iter()
+            .filter_map(move |row| row.get(field))
+            .map(Vec::as_slice);
         all.filter(|value| !matches!(*value, b"" | b"-"))
     }
 
     /// Whether nine in ten of the values of `field` pass `test`. A field with no values does.
     pub fn mostly(&self, field: usize, test: impl Fn(&[u8]) -> bool) -> bool {
-        10 * self.values(field).filter(|value| test(value)).count() >= 9 * self.values(field).count()
+        10 * self.values(field).filter(|value| test(value)).count()
+            >= 9 * self.values(field).count()
     }
 
     /// Likewise, but the field must have values.
@@ -154,8 +180,11 @@ impl FieldSample {
 
     /// The fields that have a name or a value.
     pub fn filled(&self) -> Vec<usize> {
-        let has_value =
-            |field: usize| self.rows.iter().any(|row| row.get(field).is_some_and(|value| !value.is_empty()));
+        let has_value = |field: usize| {
+            self.rows
+                .iter()
+                .any(|row| row.get(field).is_some_and(|value| !value.is_empty()))
+        };
         (0..self.names.len())
             .filter(|&field| !self.names[field].written.is_empty() || has_value(field))
             .collect()
@@ -165,7 +194,9 @@ impl FieldSample {
     pub fn called(&self, name: &str) -> Vec<usize> {
         let wanted = folded(name);
         let with = |is_it: &dyn Fn(&Name) -> bool| -> Vec<usize> {
-            (0..self.names.len()).filter(|&field| is_it(&self.names[field])).collect()
+            (0..self.names.len())
+                .filter(|&field| is_it(&self.names[field]))
+                .collect()
         };
         // Apache's `%b` and `%B` differ only in case, so the exact name goes first.
         let exact = with(&|own| own.written == name);
@@ -196,8 +227,11 @@ impl FieldSample {
             format!("{} {}", field + 1, quoted(&label))
         });
         let more = if fields.len() > LISTED { ", ..." } else { "" };
-        let lead =
-            if self.has_names() { "the columns are" } else { "there is no header, and the columns start" };
+        let lead = if self.has_names() {
+            "the columns are"
+        } else {
+            "there is no header, and the columns start"
+        };
         format!("{lead} {}{more}", listed.collect::<Vec<_>>().join(", "))
     }
 
@@ -211,7 +245,11 @@ impl FieldSample {
 }
 
 pub(super) fn number(value: &[u8]) -> Option<f64> {
-    str::from_utf8(value).ok()?.parse().ok().filter(|number: &f64| number.is_finite())
+    str::from_utf8(value)
+        .ok()?
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
 }
 
 pub(super) fn is_address(value: &[u8]) -> bool {
@@ -224,16 +262,21 @@ pub(super) fn is_host_name(value: &[u8]) -> bool {
     let name = parts.next().unwrap_or_default();
     let top_level = name.rsplit(|&byte| byte == b'.').next().unwrap_or_default();
     parts.all(|port| port.iter().all(u8::is_ascii_digit))
-        && name.iter().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(byte))
+        && name
+            .iter()
+            .all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(byte))
         && (top_level.len() < name.len() || name == b"localhost")
         && top_level.len() >= 2
         && top_level.iter().all(u8::is_ascii_alphabetic)
 }
 
 pub(super) fn is_method(value: &[u8]) -> bool {
-    let methods =
-        ["GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS", "PATCH", "CONNECT", "PURGE", "PROPFIND"];
-    methods.iter().any(|method| value.eq_ignore_ascii_case(method.as_bytes()))
+    let methods = [
+        "GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS", "PATCH", "CONNECT", "PURGE", "PROPFIND",
+    ];
+    methods
+        .iter()
+        .any(|method| value.eq_ignore_ascii_case(method.as_bytes()))
 }
 
 /// Whether `value` is such as `GET /a HTTP/1.1`.
@@ -246,12 +289,17 @@ pub(super) fn is_url(value: &[u8]) -> bool {
     value.starts_with(b"/") || value.starts_with(b"http://") || value.starts_with(b"https://")
 }
 
-/// The method of a request line, and what stands between that and the protocol. A line of one word, such as `-`, is both.
+/// The method of a request line, and what stands between that and the protocol. A line of one word,
+/// such as `-`, is both.
 #[inline]
 pub(super) fn method_and_target(request: &[u8]) -> (&[u8], &[u8]) {
-    let Some(blank) = request.iter().position(|&byte| byte == b' ') else { return (request, request) };
+    let Some(blank) = request.iter().position(|&byte| byte == b' ') else {
+        return (request, request);
+    };
     let rest = &request[blank + 1..];
-    let protocol =
-        rest.iter().rposition(|&byte| byte == b' ').filter(|&at| rest[at..].starts_with(b" HTTP/"));
+    let protocol = rest
+        .iter()
+        .rposition(|&byte| byte == b' ')
+        .filter(|&at| rest[at..].starts_with(b" HTTP/"));
     (&request[..blank], &rest[..protocol.unwrap_or(rest.len())])
 }

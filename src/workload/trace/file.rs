@@ -70,24 +70,52 @@ impl TraceFile {
 
     /// The file at `path`, with these options.
     pub fn at(&self, path: &Path) -> Self {
-        Self { path: path.to_owned(), ..self.clone() }
+        Self {
+            path: path.to_owned(),
+            ..self.clone()
+        }
     }
 
     /// A file for each of `paths`, all with the same `options`.
     pub fn all(paths: &[PathBuf], options: &[(&str, &str)]) -> Result<Vec<Self>> {
         let mut file = Self::default();
-        options.iter().try_for_each(|(key, value)| file.set(key, value))?;
+        options
+            .iter()
+            .try_for_each(|(key, value)| file.set(key, value))?;
         Ok(paths.iter().map(|path| file.at(path)).collect())
     }
 
     /// Sets an option. Each `filter` adds to those before it.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = choose("option of a trace", key, Self::KEYS.iter().map(|&key| (key, key)))?;
-        let flag = || choose(key, value, [("true", true), ("false", false), ("yes", true), ("no", false)]);
-        let orders = [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy), ("ymd", DateOrder::Ymd)];
+        let key = choose(
+            "option of a trace",
+            key,
+            Self::KEYS.iter().map(|&key| (key, key)),
+        )?;
+        let flag = || {
+            choose(
+                key,
+                value,
+                [
+                    ("true", true),
+                    ("false", false),
+                    ("yes", true),
+                    ("no", false),
+                ],
+            )
+        };
+        let orders = [
+            ("dmy", DateOrder::Dmy),
+            ("mdy", DateOrder::Mdy),
+            ("ymd", DateOrder::Ymd),
+        ];
         match key {
             "format" => {
-                self.format = Some(choose(key, value, FORMATS.iter().map(|format| (format.name, format)))?)
+                self.format = Some(choose(
+                    key,
+                    value,
+                    FORMATS.iter().map(|format| (format.name, format)),
+                )?)
             }
             "log_format" => self.log_format = Some(Pattern::compile(value)?),
             "filter" => self.filters.push(Filter::parse(value)?),
@@ -99,14 +127,23 @@ impl TraceFile {
             "delimiter" => self.delimiter = Some(delimiter(value)?),
             "header" => self.header = Some(flag()?),
             "decimal" => {
-                self.decimal =
-                    Some(choose(key, value, [("point", Decimals::Point), ("comma", Decimals::Comma)])?)
+                self.decimal = Some(choose(
+                    key,
+                    value,
+                    [("point", Decimals::Point), ("comma", Decimals::Comma)],
+                )?)
             }
-            "time_unit" => self.time_unit = Some(choose(key, value, UNITS.map(|unit| (unit.0, unit)))?),
+            "time_unit" => {
+                self.time_unit = Some(choose(key, value, UNITS.map(|unit| (unit.0, unit)))?)
+            }
             "size_unit" => self.size_unit = Some(size_unit(value)?),
             "date_order" => self.date_order = Some(choose(key, value, orders)?),
             _ => {
-                let role = choose("option of a trace", key, Role::ALL.map(|role| (role.key(), role)))?;
+                let role = choose(
+                    "option of a trace",
+                    key,
+                    Role::ALL.map(|role| (role.key(), role)),
+                )?;
                 self.columns.retain(|(own, _)| *own != role);
                 self.columns.push((role, column(value)?));
             }
@@ -116,17 +153,33 @@ impl TraceFile {
 
     /// The column that the options give `role`.
     pub(super) fn column(&self, role: Role) -> Option<&Column> {
-        self.columns.iter().find(|(own, _)| *own == role).map(|(_, column)| column)
+        self.columns
+            .iter()
+            .find(|(own, _)| *own == role)
+            .map(|(_, column)| column)
     }
 
-    /// These options, and for what they leave open those that a format declares. Filters add up, unless both are on one field.
+    /// These options, and for what they leave open those that a format declares. Filters add up,
+    /// unless both are on one field.
     pub(super) fn with_defaults(&self, defaults: &[(&str, &str)]) -> Result<Self> {
         let mut declared = Self::default();
-        defaults.iter().try_for_each(|(key, value)| declared.set(key, value))?;
+        defaults
+            .iter()
+            .try_for_each(|(key, value)| declared.set(key, value))?;
         let mut file = self.clone();
-        file.columns.extend(declared.columns.into_iter().filter(|(role, _)| self.column(*role).is_none()));
-        let is_open = |filter: &Filter| self.filters.iter().all(|own| !same_word(&own.field, &filter.field));
-        file.filters.extend(declared.filters.into_iter().filter(is_open));
+        file.columns.extend(
+            declared
+                .columns
+                .into_iter()
+                .filter(|(role, _)| self.column(*role).is_none()),
+        );
+        let is_open = |filter: &Filter| {
+            self.filters
+                .iter()
+                .all(|own| !same_word(&own.field, &filter.field))
+        };
+        file.filters
+            .extend(declared.filters.into_iter().filter(is_open));
         file.time_unit = self.time_unit.or(declared.time_unit);
         file.size_unit = self.size_unit.or(declared.size_unit);
         Ok(file)
@@ -135,23 +188,42 @@ impl TraceFile {
     /// Refuses the options that `format` has no use for.
     pub(super) fn check_keys(&self, format: &Format) -> Result<()> {
         let given = [
-            ("log_format", self.log_format.is_some() && !format.takes_log_format()),
+            (
+                "log_format",
+                self.log_format.is_some() && !format.takes_log_format(),
+            ),
             ("encoding", self.encoding.is_some() && !format.is_text()),
-            ("delimiter", self.delimiter.is_some() && !format.is_delimited()),
+            (
+                "delimiter",
+                self.delimiter.is_some() && !format.is_delimited(),
+            ),
             ("header", self.header.is_some() && !format.is_delimited()),
         ];
-        let Some((key, _)) = given.iter().find(|(_, is_misplaced)| *is_misplaced) else { return Ok(()) };
-        let problem =
-            format!("`{key}` does not apply to {}, whose format is {}", self.path.display(), format.name);
-        Err(Error::input(problem)
-            .with_help(format!("remove it; if the file is a table, {}", self.how("format", "csv"))))
+        let Some((key, _)) = given.iter().find(|(_, is_misplaced)| *is_misplaced) else {
+            return Ok(());
+        };
+        let problem = format!(
+            "`{key}` does not apply to {}, whose format is {}",
+            self.path.display(),
+            format.name
+        );
+        Err(Error::input(problem).with_help(format!(
+            "remove it; if the file is a table, {}",
+            self.how("format", "csv")
+        )))
     }
 
     /// Help on setting `key`, in a scenario and on the command line.
     pub(super) fn how(&self, key: &str, value: &str) -> String {
         let file = self.path.file_name().unwrap_or_default().to_string_lossy();
-        let bare = value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-        let argument = if bare { value.to_owned() } else { format!("{value:?}") };
+        let bare = value
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        let argument = if bare {
+            value.to_owned()
+        } else {
+            format!("{value:?}")
+        };
         format!(
             "write trace = {{ file = {file:?}, {key} = {value:?} }}, or give `cachenet trace` --{} {argument}",
             key.replace('_', "-")
@@ -165,10 +237,14 @@ fn choose<T>(
     choices: impl IntoIterator<Item = (&'static str, T), IntoIter: Clone>,
 ) -> Result<T> {
     let choices = choices.into_iter();
-    choices.clone().find(|(name, _)| same_word(name, word)).map(|(_, choice)| choice).ok_or_else(|| {
-        Error::input(format!("{} is no known {what}", quoted(word)))
-            .with_help(suggest(word, choices.map(|(name, _)| name)))
-    })
+    choices
+        .clone()
+        .find(|(name, _)| same_word(name, word))
+        .map(|(_, choice)| choice)
+        .ok_or_else(|| {
+            Error::input(format!("{} is no known {what}", quoted(word)))
+                .with_help(suggest(word, choices.map(|(name, _)| name)))
+        })
 }
 
 fn column(value: &str) -> Result<Column> {
@@ -200,16 +276,28 @@ fn delimiter(value: &str) -> Result<Delimiter> {
 fn size_unit(value: &str) -> Result<f64> {
     match units::size(value).or_else(|_| units::size(&format!("1{value}"))) {
         Ok(Size::Bytes(bytes)) if bytes >= 1.0 => Ok(bytes),
-        _ => Err(Error::input(format!("{} is not a unit of size", quoted(value)))
-            .with_help("write one such as kB, KiB or 512B")),
+        _ => Err(
+            Error::input(format!("{} is not a unit of size", quoted(value)))
+                .with_help("write one such as kB, KiB or 512B"),
+        ),
     }
 }
 
 fn moment(value: &str) -> Result<Moment> {
-    let number = value.trim().parse().ok().filter(|seconds: &f64| seconds.is_finite());
-    let date = || dates::seconds(value.trim().as_bytes(), None).ok().filter(|&seconds| seconds > 86400.0);
-    let moment =
-        units::duration(value).ok().map(Moment::AfterStart).or_else(|| number.or_else(date).map(Moment::At));
+    let number = value
+        .trim()
+        .parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_finite());
+    let date = || {
+        dates::seconds(value.trim().as_bytes(), None)
+            .ok()
+            .filter(|&seconds| seconds > 86400.0)
+    };
+    let moment = units::duration(value)
+        .ok()
+        .map(Moment::AfterStart)
+        .or_else(|| number.or_else(date).map(Moment::At));
     moment.ok_or_else(|| {
         Error::input(format!("{} is not a moment of a trace", quoted(value))).with_help(
             "write a duration from its start such as \"2h\", a date such as \"2024-01-31T15:00:00Z\", or its own time in seconds",

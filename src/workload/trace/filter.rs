@@ -1,4 +1,5 @@
-//! Conditions on a field that a row must meet to count, such as `method = GET,HEAD` or `size < 1e6`.
+//! Conditions on a field that a row must meet to count, such as `method = GET,HEAD` or
+//! `size < 1e6`.
 
 use std::fmt;
 
@@ -42,12 +43,18 @@ pub(crate) struct Filter {
 impl Filter {
     pub fn parse(text: &str) -> Result<Self> {
         let refusal = |problem: &str| {
-            Error::input(format!("the filter {} {problem}", quoted(text)))
-                .with_help("write one such as \"method = GET,HEAD\", \"object != /api/*\" or \"size < 1e6\"")
+            Error::input(format!("the filter {} {problem}", quoted(text))).with_help(
+                "write one such as \"method = GET,HEAD\", \"object != /api/*\" or \"size < 1e6\"",
+            )
         };
         // Apache's `%>s` has a sign in its name.
-        let is_sign = |&(at, mark): &(usize, char)| "!=<>".contains(mark) && !text[..at].ends_with('%');
-        let (field, rest) = text.split_at(text.char_indices().find(is_sign).map_or(text.len(), |(at, _)| at));
+        let is_sign =
+            |&(at, mark): &(usize, char)| "!=<>".contains(mark) && !text[..at].ends_with('%');
+        let (field, rest) = text.split_at(
+            text.char_indices()
+                .find(is_sign)
+                .map_or(text.len(), |(at, _)| at),
+        );
         let (values, comparison) = SIGNS
             .iter()
             .find_map(|&(sign, comparison)| Some((rest.strip_prefix(sign)?.trim(), comparison)))
@@ -61,7 +68,10 @@ impl Filter {
         Ok(Self {
             field: field.trim().to_owned(),
             comparison,
-            patterns: values.split(',').map(|value| value.trim().to_owned()).collect(),
+            patterns: values
+                .split(',')
+                .map(|value| value.trim().to_owned())
+                .collect(),
             bound,
             written: text.trim().to_owned(),
         })
@@ -69,7 +79,11 @@ impl Filter {
 
     /// A value that is not a number is neither above nor below one.
     pub fn passes(&self, value: &[u8]) -> bool {
-        let is_listed = || self.patterns.iter().any(|pattern| matches(pattern.as_bytes(), value));
+        let is_listed = || {
+            self.patterns
+                .iter()
+                .any(|pattern| matches(pattern.as_bytes(), value))
+        };
         let number = || number(value).unwrap_or(f64::NAN);
         match self.comparison {
             Comparison::Is => is_listed(),
@@ -90,8 +104,15 @@ impl fmt::Display for Filter {
 
 fn matches(pattern: &[u8], value: &[u8]) -> bool {
     let mut parts = pattern.split(|&byte| byte == b'*');
-    let Some(rest) = value.strip_prefix(parts.next().unwrap_or_default()) else { return false };
-    let Some(last) = parts.next_back() else { return rest.is_empty() };
-    let after = |rest, part: &[u8]| memchr::memmem::find(rest, part).map(|at| &rest[at + part.len()..]);
-    parts.try_fold(rest, after).is_some_and(|rest| rest.ends_with(last))
+    let Some(rest) = value.strip_prefix(parts.next().unwrap_or_default()) else {
+        return false;
+    };
+    let Some(last) = parts.next_back() else {
+        return rest.is_empty();
+    };
+    let after =
+        |rest, part: &[u8]| memchr::memmem::find(rest, part).map(|at| &rest[at + part.len()..]);
+    parts
+        .try_fold(rest, after)
+        .is_some_and(|rest| rest.ends_with(last))
 }

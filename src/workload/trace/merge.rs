@@ -25,7 +25,10 @@ struct Timed<T> {
 
 impl<T> Ord for Timed<T> {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.time.total_cmp(&self.time).then(other.rank.cmp(&self.rank))
+        other
+            .time
+            .total_cmp(&self.time)
+            .then(other.rank.cmp(&self.rank))
     }
 }
 
@@ -49,7 +52,8 @@ struct SortedFile {
     /// The record that comes next.
     head: Record,
     block: VecDeque<Record>,
-    /// No record is earlier than one before it by more than this, so a record that is older can leave `waiting`.
+    /// No record is earlier than one before it by more than this, so a record that is older can
+    /// leave `waiting`.
     lateness: f64,
     latest: f64,
     waiting: BinaryHeap<Timed<Record>>,
@@ -61,7 +65,9 @@ impl SortedFile {
     fn read(&mut self, clients: &ClientCheck, left_out: &mut LeftOut) -> Result<Option<Record>> {
         if self.block.is_empty() {
             self.block.resize(BLOCK, Record::default());
-            let filled = self.reader.fill(self.block.make_contiguous(), clients, left_out)?;
+            let filled = self
+                .reader
+                .fill(self.block.make_contiguous(), clients, left_out)?;
             self.block.truncate(filled);
         }
         Ok(self.block.pop_front())
@@ -72,7 +78,10 @@ impl SortedFile {
         if self.lateness == 0.0 {
             return self.read(clients, left_out);
         }
-        while self.waiting.peek().is_none_or(|first| self.latest - first.time <= self.lateness)
+        while self
+            .waiting
+            .peek()
+            .is_none_or(|first| self.latest - first.time <= self.lateness)
             && let Some(record) = self.read(clients, left_out)?
         {
             if self.waiting.len() == self.waiting.capacity() {
@@ -80,7 +89,11 @@ impl SortedFile {
             }
             self.latest = self.latest.max(record.time);
             self.count += 1;
-            self.waiting.push(Timed { time: record.time, rank: self.count, value: record });
+            self.waiting.push(Timed {
+                time: record.time,
+                rank: self.count,
+                value: record,
+            });
         }
         Ok(self.waiting.pop().map(|first| first.value))
     }
@@ -119,7 +132,8 @@ pub(crate) struct Reader {
     order: Order,
     unopened: VecDeque<Unopened>,
     files: usize,
-    /// How the first file that has anything in it is read, with the warnings about all that have been opened.
+    /// How the first file that has anything in it is read, with the warnings about all that have
+    /// been opened.
     layout: Layout,
     /// What messages call the trace, and its first file.
     name: String,
@@ -133,19 +147,26 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    /// Reads `files`, of which there is at least one. With their `survey`, records that have times come in that order.
+    /// Reads `files`, of which there is at least one. With their `survey`, records that have times
+    /// come in that order.
     pub fn open(files: &[TraceFile], survey: Option<&Survey>) -> Result<Self> {
         let extents = survey.map_or(&[][..], |survey| &survey.extents);
         let unopened = |(index, file): (usize, &TraceFile)| Unopened {
             file: file.clone(),
             earliest: extents.get(index).map_or(0.0, |extent| extent.earliest),
-            lateness: extents.get(index).map_or(0.0, |extent| extent.disorder.lateness),
+            lateness: extents
+                .get(index)
+                .map_or(0.0, |extent| extent.disorder.lateness),
         };
         let mut unopened: Vec<Unopened> = files.iter().enumerate().map(unopened).collect();
         unopened.sort_by(|a, b| a.earliest.total_cmp(&b.earliest));
         let merges = extents.len() > 1 || unopened[0].lateness > 0.0;
         let mut reader = Self {
-            order: if merges { Order::ByTime(BinaryHeap::new()) } else { Order::AsWritten(None) },
+            order: if merges {
+                Order::ByTime(BinaryHeap::new())
+            } else {
+                Order::AsWritten(None)
+            },
             name: unopened[0].file.path.display().to_string(),
             unopened: unopened.into(),
             files: files.len(),
@@ -157,9 +178,12 @@ impl Reader {
             clients: None,
             left_out: LeftOut::default(),
         };
-        // The first file shows the layout. A merge opens it again when it starts, by when the clients are restricted.
+        // The first file shows the layout. A merge opens it again when it starts, by when the
+        // clients are restricted.
         while let Some(first) = reader.unopened.pop_front() {
-            let Some(opened) = reader.open_file(&first.file)? else { continue };
+            let Some(opened) = reader.open_file(&first.file)? else {
+                continue;
+            };
             match &mut reader.order {
                 Order::AsWritten(current) => *current = Some(opened),
                 Order::ByTime(_) => reader.unopened.push_front(first),
@@ -178,20 +202,30 @@ impl Reader {
 
     /// Opens a file, and checks that it goes with the first.
     fn open_file(&mut self, file: &TraceFile) -> Result<Option<FileReader>> {
-        let Some(reader) = FileReader::open(file)? else { return Ok(None) };
+        let Some(reader) = FileReader::open(file)? else {
+            return Ok(None);
+        };
         let path = file.path.display();
         if self.layout.format.is_empty() {
             self.layout = reader.layout.clone();
             self.name = path.to_string();
         }
         let differs = |role: &Role| self.layout.has(*role) != reader.layout.has(*role);
-        let mismatch =
-            |role: Role| format!("only one of {} and {path} has a field for the {}", self.name, role.key());
+        let mismatch = |role: Role| {
+            format!(
+                "only one of {} and {path} has a field for the {}",
+                self.name,
+                role.key()
+            )
+        };
         if let Some(role) = [Role::Time, Role::Client].into_iter().find(differs) {
             let help = format!("name files of one kind, or set {} to none", role.key());
             return Err(Error::input(mismatch(role)).with_help(help));
         }
-        let notable = [Role::Host, Role::Size, Role::CacheStatus].into_iter().find(differs).map(mismatch);
+        let notable = [Role::Host, Role::Size, Role::CacheStatus]
+            .into_iter()
+            .find(differs)
+            .map(mismatch);
         let warnings = &mut self.layout.warnings;
         if warnings.len() < 8 {
             warnings.extend(notable.filter(|warning| !warnings.contains(warning)));
@@ -205,7 +239,10 @@ impl Reader {
             if let Some(reader) = current {
                 filled += reader.fill(&mut records[filled..], &self.clients, &mut self.left_out)?;
             }
-            let Some(next) = (filled < records.len()).then(|| self.unopened.pop_front()).flatten() else {
+            let Some(next) = (filled < records.len())
+                .then(|| self.unopened.pop_front())
+                .flatten()
+            else {
                 break;
             };
             self.order = Order::AsWritten(self.open_file(&next.file)?);
@@ -216,10 +253,13 @@ impl Reader {
     /// Opens the files whose first record is due, so that few of a long series are open at a time.
     fn open_due_files(&mut self) -> Result<()> {
         while let Order::ByTime(open) = &self.order
-            && let Some(Unopened { file, lateness, .. }) =
-                self.unopened.pop_front_if(|next| open.peek().is_none_or(|first| next.earliest <= first.time))
+            && let Some(Unopened { file, lateness, .. }) = self
+                .unopened
+                .pop_front_if(|next| open.peek().is_none_or(|first| next.earliest <= first.time))
         {
-            let Some(reader) = self.open_file(&file)? else { continue };
+            let Some(reader) = self.open_file(&file)? else {
+                continue;
+            };
             let mut sorted = Box::new(SortedFile {
                 reader,
                 head: Record::default(),
@@ -229,9 +269,10 @@ impl Reader {
                 waiting: BinaryHeap::new(),
                 count: 0,
             });
-            if let (Some(head), Order::ByTime(open)) =
-                (sorted.next(&self.clients, &mut self.left_out)?, &mut self.order)
-            {
+            if let (Some(head), Order::ByTime(open)) = (
+                sorted.next(&self.clients, &mut self.left_out)?,
+                &mut self.order,
+            ) {
                 sorted.head = head;
                 open.push(Timed {
                     time: head.time,
@@ -246,8 +287,12 @@ impl Reader {
     fn fill_by_time(&mut self, records: &mut [Record]) -> Result<usize> {
         for (filled, record) in records.iter_mut().enumerate() {
             self.open_due_files()?;
-            let Order::ByTime(open) = &mut self.order else { return Ok(filled) };
-            let Some(mut first) = open.peek_mut() else { return Ok(filled) };
+            let Order::ByTime(open) = &mut self.order else {
+                return Ok(filled);
+            };
+            let Some(mut first) = open.peek_mut() else {
+                return Ok(filled);
+            };
             *record = first.value.head;
             match first.value.next(&self.clients, &mut self.left_out)? {
                 Some(next) => (first.time, first.value.head) = (next.time, next),
@@ -259,7 +304,10 @@ impl Reader {
 
     /// Moves the records that are inside the window to the front, and gives their number.
     fn keep_window(&mut self, records: &mut [Record]) -> usize {
-        let Some(first) = records.first().filter(|_| self.from.or(self.until).is_some()) else {
+        let Some(first) = records
+            .first()
+            .filter(|_| self.from.or(self.until).is_some())
+        else {
             return records.len();
         };
         let start = *self.start.get_or_insert(first.time);
@@ -267,7 +315,8 @@ impl Reader {
             Moment::AfterStart(seconds) => start + seconds,
             Moment::At(seconds) => seconds,
         };
-        let window = self.from.map_or(f64::NEG_INFINITY, seconds)..self.until.map_or(f64::INFINITY, seconds);
+        let window =
+            self.from.map_or(f64::NEG_INFINITY, seconds)..self.until.map_or(f64::INFINITY, seconds);
         let mut kept = 0;
         for index in 0..records.len() {
             records[kept] = records[index];
@@ -277,7 +326,8 @@ impl Reader {
         kept
     }
 
-    /// Reads the next records and gives their number, which is less than there is room for only at the end.
+    /// Reads the next records and gives their number, which is less than there is room for only at
+    /// the end.
     pub fn fill(&mut self, records: &mut [Record]) -> Result<usize> {
         let mut filled = 0;
         let mut has_ended = records.is_empty();
@@ -291,11 +341,20 @@ impl Reader {
             filled += self.keep_window(&mut room[..read]);
         }
         self.has_given_any |= filled > 0;
-        if self.has_given_any || records.is_empty() { Ok(filled) } else { Err(self.nothing_to_read()) }
+        if self.has_given_any || records.is_empty() {
+            Ok(filled)
+        } else {
+            Err(self.nothing_to_read())
+        }
     }
 
     fn nothing_to_read(&self) -> Error {
-        let LeftOut { filtered, first_bad, sizeless, .. } = &self.left_out;
+        let LeftOut {
+            filtered,
+            first_bad,
+            sizeless,
+            ..
+        } = &self.left_out;
         let (reason, help) = match first_bad {
             _ if *filtered > 0 => (
                 format!(
@@ -305,9 +364,10 @@ impl Reader {
                 "check `filter`, `from` and `until`; letter case matters in a filter's values",
             ),
             Some(error) => return error.clone(),
-            None if *sizeless > 0 => {
-                ("all its records have the size 0".to_owned(), "to count them, set size to none")
-            }
+            None if *sizeless > 0 => (
+                "all its records have the size 0".to_owned(),
+                "to count them, set size to none",
+            ),
             None => (
                 "it has no requests".to_owned(),
                 "check that this is the file you meant, and that it is whole",
@@ -327,13 +387,25 @@ impl Reader {
 
     /// What the user should know of the reading so far.
     pub fn warnings(&self) -> Vec<String> {
-        let LeftOut { bad, first_bad, cut_off, sizeless, .. } = &self.left_out;
+        let LeftOut {
+            bad,
+            first_bad,
+            cut_off,
+            sizeless,
+            ..
+        } = &self.left_out;
         let place = |error: &Error| {
-            error.location().map_or(self.name.clone(), |(file, line)| format!("line {line} of {file}"))
+            error.location().map_or(self.name.clone(), |(file, line)| {
+                format!("line {line} of {file}")
+            })
         };
         let mut warnings = self.layout.warnings.clone();
         warnings.extend(cut_off.iter().map(|error| {
-            format!("the last line is cut off and was dropped: {}, where {}", place(error), error.message())
+            format!(
+                "the last line is cut off and was dropped: {}, where {}",
+                place(error),
+                error.message()
+            )
         }));
         warnings.extend(first_bad.iter().map(|error| {
             format!(
@@ -356,8 +428,14 @@ impl Reader {
     /// The share of the trace that has been read, by its files and their bytes; 0 for a pipe.
     pub fn fraction_read(&self) -> f64 {
         let unread: f64 = match &self.order {
-            Order::AsWritten(current) => current.iter().map(|reader| 1.0 - reader.position.fraction()).sum(),
-            Order::ByTime(open) => open.iter().map(|file| 1.0 - file.value.reader.position.fraction()).sum(),
+            Order::AsWritten(current) => current
+                .iter()
+                .map(|reader| 1.0 - reader.position.fraction())
+                .sum(),
+            Order::ByTime(open) => open
+                .iter()
+                .map(|file| 1.0 - file.value.reader.position.fraction())
+                .sum(),
         };
         1.0 - (unread + self.unopened.len() as f64) / self.files as f64
     }

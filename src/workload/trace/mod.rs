@@ -1,7 +1,8 @@
 //! Trace files, recognised by their content and read as streams.
 //!
-//! A [format](formats) cuts a file into rows of fields. [`columns`] decides from the first rows what each field means,
-//! and [`records`] turns every row into a [`Record`]. A [`Reader`] joins the records of one or more files.
+//! A [format](formats) cuts a file into rows of fields. [`columns`] decides from the first rows
+//! what each field means, and [`records`] turns every row into a [`Record`]. A [`Reader`] joins the
+//! records of one or more files.
 
 mod columns;
 mod fields;
@@ -73,13 +74,15 @@ impl Layout {
     }
 }
 
-/// The number that stands for an id: the id itself if it is a decimal `u64` with no sign or leading zero, and
-/// otherwise its hash.
+/// The number that stands for an id: the id itself if it is a decimal `u64` with no sign or leading
+/// zero, and otherwise its hash.
 pub(crate) fn key_of(text: &str) -> u64 {
     key(text.as_bytes())
 }
 
 #[inline]
 fn key(id: &[u8]) -> u64 {
-    whole(id).filter(|_| id[0] != b'0' || id.len() == 1).unwrap_or_else(|| xxh3_64(id))
+    whole(id)
+        .filter(|_| id[0] != b'0' || id.len() == 1)
+        .unwrap_or_else(|| xxh3_64(id))
 }

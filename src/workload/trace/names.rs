@@ -43,7 +43,8 @@ pub(crate) const OBJECT_NAMES: &[&str] = &[
     "object", "object id", "obj", "obj id", "key", "url", "content", "content id", "item", "item id", "file id",
     "video", "video id", "lbn", "lba", "uri", "path", "file", "file name", "page",
 ];
-/// The last of the [`OBJECT_NAMES`] often lack a query that another field has, so a server's own names go before them.
+/// The last of the [`OBJECT_NAMES`] often lack a query that another field has, so a server's own
+/// names go before them.
 const PATH_NAMES: usize = 5;
 /// These may as well name a row, so they are the object only if no other column could be.
 pub(super) const VAGUE_NAMES: &[&str] = &["id", "name"];
@@ -86,8 +87,9 @@ impl Role {
         }
     }
 
-    /// The names that its field may have, from the surest to the least sure. They are those of plain tables, nginx, W3C
-    /// logs, Cloudflare, Caddy, Traefik, Envoy, Akamai, Fastly and Google Cloud.
+    /// The names that its field may have, from the surest to the least sure. They are those of
+    /// plain tables, nginx, W3C logs, Cloudflare, Caddy, Traefik, Envoy, Akamai, Fastly and Google
+    /// Cloud.
     #[rustfmt::skip]
     pub(super) fn tiers(self) -> &'static [Tier] {
         use Tier::{Ranked, Rivals};
@@ -160,8 +162,21 @@ impl Role {
 
 /// The names that show a line to be the header of a table.
 pub(super) fn header_names<'a>() -> Vec<&'a str> {
-    let roles = [Role::Object, Role::Time, Role::Date, Role::Size, Role::Client];
-    let names = roles.into_iter().flat_map(Role::tiers).flat_map(|tier| tier.names());
+    let roles = [
+        Role::Object,
+        Role::Time,
+        Role::Date,
+        Role::Size,
+        Role::Client,
+    ];
+    let names = roles
+        .into_iter()
+        .flat_map(Role::tiers)
+        .flat_map(|tier| tier.names());
     // A list of ids may well start with the word `request`.
-    names.chain(VAGUE_NAMES).copied().filter(|name| *name != "request").collect()
+    names
+        .chain(VAGUE_NAMES)
+        .copied()
+        .filter(|name| *name != "request")
+        .collect()
 }

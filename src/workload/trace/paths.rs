@@ -13,7 +13,8 @@ pub(crate) fn is_pattern(path: &Path) -> bool {
     !path.exists() && path.to_string_lossy().contains(['*', '?', '['])
 }
 
-/// The files that `path` matches if it is a pattern, by name with numbers in their order. Otherwise `path` itself.
+/// The files that `path` matches if it is a pattern, by name with numbers in their order. Otherwise
+/// `path` itself.
 pub(crate) fn expand(path: &Path) -> Result<Vec<PathBuf>> {
     if !is_pattern(path) {
         return Ok(vec![path.to_owned()]);
@@ -24,10 +25,16 @@ pub(crate) fn expand(path: &Path) -> Result<Vec<PathBuf>> {
         )
     };
     // The folders that exist are names, whatever marks they have.
-    let folder = path.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(""));
+    let folder = path
+        .ancestors()
+        .find(|folder| folder.is_dir())
+        .unwrap_or(Path::new(""));
     let escaped = PathBuf::from(glob::Pattern::escape(&folder.to_string_lossy()));
     let pattern = escaped.join(path.strip_prefix(folder).unwrap_or(path));
-    let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let options = glob::MatchOptions {
+        require_literal_leading_dot: true,
+        ..glob::MatchOptions::new()
+    };
     let found = glob::glob_with(&pattern.to_string_lossy(), options)
         .map_err(|cause| refusal(&format!("is not valid: {}", cause.msg)))?;
     let mut files = Vec::new();
@@ -50,7 +57,9 @@ pub(crate) fn expand_all(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>> {
     let mut files = indexmap::IndexMap::new();
     for path in paths {
         for file in expand(path.as_ref())? {
-            files.entry(file.canonicalize().unwrap_or_else(|_| file.clone())).or_insert(file);
+            files
+                .entry(file.canonicalize().unwrap_or_else(|_| file.clone()))
+                .or_insert(file);
         }
     }
     Ok(files.into_values().collect())
@@ -58,6 +67,9 @@ pub(crate) fn expand_all(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>> {
 
 /// A key by which `part2` sorts before `part10`.
 fn natural_order(path: &Path) -> Vec<(Option<u64>, Vec<u8>)> {
-    let runs = path.as_os_str().as_encoded_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let runs = path
+        .as_os_str()
+        .as_encoded_bytes()
+        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     runs.map(|run| (whole(run), run.to_vec())).collect()
 }

@@ -37,7 +37,8 @@ impl Preview {
         let count = reader.fill(&mut records)?;
         records.truncate(count);
         let times = || records.iter().map(|record| record.time);
-        let (first_time, last_time) = (times().fold(f64::NAN, f64::min), times().fold(f64::NAN, f64::max));
+        let first_time = times().fold(f64::NAN, f64::min);
+        let last_time = times().fold(f64::NAN, f64::max);
         let sizes: HashMap<u64, u64> = records
             .iter()
             .filter(|record| record.size > 0)
@@ -47,21 +48,34 @@ impl Preview {
         Ok(Self {
             layout: reader.layout().clone(),
             has_whole_seconds: times().all(|time| time.fract() == 0.0),
-            requests: count as f64 / if count < RECORDS { 1.0 } else { reader.fraction_read().max(1e-9) },
+            requests: count as f64
+                / if count < RECORDS {
+                    1.0
+                } else {
+                    reader.fraction_read().max(1e-9)
+                },
             first_time,
             // Logs often count whole seconds.
-            rate: count as f64 / if last_time == first_time { 1.0 } else { last_time - first_time },
+            rate: count as f64
+                / if last_time == first_time {
+                    1.0
+                } else {
+                    last_time - first_time
+                },
             mean_bytes: (total > 0).then(|| total as f64 / sizes.len() as f64),
             clients: records.iter().map(|record| record.client).collect(),
         })
     }
 }
 
-/// A hash of a file: of all of it up to 16 MB, and beyond that of its length and 256 blocks from all over it.
+/// A hash of a file: of all of it up to 16 MB, and beyond that of its length and 256 blocks from
+/// all over it.
 pub(crate) fn fingerprint(path: &Path) -> Result<u64> {
     const BLOCK: u64 = 1 << 16;
     let hash = || {
-        let (mut file, mut hasher, mut block) = (File::open(path)?, Xxh3::new(), Vec::new());
+        let mut file = File::open(path)?;
+        let mut hasher = Xxh3::new();
+        let mut block = Vec::new();
         let length = file.metadata()?.len();
         hasher.update(&length.to_le_bytes());
         for start in (0..length).step_by(BLOCK.max(length / 256) as usize) {

@@ -1,4 +1,5 @@
-//! What one pass over a trace shows: counts, popularity, and the misses of an LRU cache of every size.
+//! What one pass over a trace shows: counts, popularity, and the misses of an LRU cache of every
+//! size.
 
 use std::cmp::Reverse;
 use std::hash::Hash;
@@ -50,7 +51,8 @@ pub(crate) struct Profile {
     /// How far the files are out of order.
     pub disorder: Disorder,
     pub files: Vec<PathBuf>,
-    /// The rows that filters and the window of time left out, and those that were skipped as bad, cut off or of size 0.
+    /// The rows that filters and the window of time left out, and those that were skipped as bad,
+    /// cut off or of size 0.
     pub filtered: u64,
     pub skipped: u64,
     pub observed: Observed,
@@ -71,8 +73,8 @@ struct Totals {
 }
 
 impl Profile {
-    /// Like [`read`](Self::read), for files or patterns, with the keys of a scenario's `trace` and their values as
-    /// `options`. Several files are merged by time, which takes a pass more.
+    /// Like [`read`](Self::read), for files or patterns, with the keys of a scenario's `trace` and
+    /// their values as `options`. Several files are merged by time, which takes a pass more.
     pub fn of_files(
         paths: &[impl AsRef<Path>],
         options: &[(&str, &str)],
@@ -83,8 +85,9 @@ impl Profile {
             return Err(Error::input("the trace has no files").with_help("name at least one"));
         }
         let files = TraceFile::all(&paths, options)?;
-        let survey =
-            (files.len() > 1).then(|| Survey::take(&files, |read| progress(read / 2.0))).transpose()?;
+        let survey = (files.len() > 1)
+            .then(|| Survey::take(&files, |read| progress(read / 2.0)))
+            .transpose()?;
         let done = if survey.is_some() { 0.5 } else { 0.0 };
         let mut reader = Reader::open(&files, survey.as_ref())?;
         let mut profile = Self::read(&mut reader, |read| progress(done + (1.0 - done) * read))?;
@@ -92,13 +95,21 @@ impl Profile {
             profile.disorder = survey.disorder();
             profile.warnings.extend(survey.warning(&files));
         }
-        Ok(Self { files: paths, ..profile })
+        Ok(Self {
+            files: paths,
+            ..profile
+        })
     }
 
-    /// Reads to the end, and tells `progress` the fraction read as it goes. An error from that ends the reading.
+    /// Reads to the end, and tells `progress` the fraction read as it goes. An error from that ends
+    /// the reading.
     pub fn read(reader: &mut Reader, mut progress: impl FnMut(f64) -> Result<()>) -> Result<Self> {
-        let mut profile = Self { layout: reader.layout().clone(), ..Self::default() };
-        let (mut objects, mut clients) = (HashMap::<u64, Totals>::new(), HashMap::<u64, u64>::new());
+        let mut profile = Self {
+            layout: reader.layout().clone(),
+            ..Self::default()
+        };
+        let mut objects = HashMap::<u64, Totals>::new();
+        let mut clients = HashMap::<u64, u64>::new();
         let mut stack = Stack::default();
         let mut meter = DisorderMeter::new();
         let has_clients = profile.layout.has(Role::Client);
@@ -136,12 +147,26 @@ impl Profile {
         for size in 1..profile.hits.len() {
             profile.hits[size] += profile.hits[size - 1];
         }
-        let objects =
-            objects.into_iter().map(|(key, Totals { requests, bytes, .. })| Object { key, requests, bytes });
+        let objects = objects.into_iter().map(
+            |(
+                key,
+                Totals {
+                    requests, bytes, ..
+                },
+            )| Object {
+                key,
+                requests,
+                bytes,
+            },
+        );
         profile.objects = objects.collect();
-        profile.objects.sort_unstable_by_key(|object| (Reverse(object.requests), object.key));
+        profile
+            .objects
+            .sort_unstable_by_key(|object| (Reverse(object.requests), object.key));
         profile.clients = clients.into_iter().collect();
-        profile.clients.sort_unstable_by_key(|&(key, requests)| (Reverse(requests), key));
+        profile
+            .clients
+            .sort_unstable_by_key(|&(key, requests)| (Reverse(requests), key));
         Ok(profile)
     }
 
@@ -160,21 +185,39 @@ impl Profile {
 
     /// The misses of an LRU cache of `size` objects that starts empty.
     pub fn lru_misses(&self, size: u64) -> u64 {
-        self.requests - self.hits[..size.min(self.hits.len() as u64) as usize].last().unwrap_or(&0)
+        self.requests
+            - self.hits[..size.min(self.hits.len() as u64) as usize]
+                .last()
+                .unwrap_or(&0)
     }
 
-    /// The least-squares line through log count against log rank, at ranks about a tenth apart so that each decade
-    /// weighs about the same. It leaves out the rare objects, whose counts are mostly chance.
+    /// The least-squares line through log count against log rank, at ranks about a tenth apart so
+    /// that each decade weighs about the same. It leaves out the rare objects, whose counts are
+    /// mostly chance.
     pub fn zipf(&self) -> Option<ZipfFit> {
-        let ranks = self.objects.partition_point(|object| object.requests >= FITTED_COUNT);
+        let ranks = self
+            .objects
+            .partition_point(|object| object.requests >= FITTED_COUNT);
         let spaced = std::iter::successors(Some(1), |rank| Some(rank + 1 + rank / 10))
             .take_while(|&rank| rank <= ranks);
-        let points: Vec<(f64, f64)> =
-            spaced.map(|rank| ((rank as f64).ln(), (self.objects[rank - 1].requests as f64).ln())).collect();
+        let points: Vec<(f64, f64)> = spaced
+            .map(|rank| {
+                (
+                    (rank as f64).ln(),
+                    (self.objects[rank - 1].requests as f64).ln(),
+                )
+            })
+            .collect();
         let centre = points.iter().map(|(x, _)| x).sum::<f64>() / points.len() as f64;
-        let covariance: f64 = points.iter().map(|(x, y)| (x - centre) * (y - points[0].1)).sum();
+        let covariance: f64 = points
+            .iter()
+            .map(|(x, y)| (x - centre) * (y - points[0].1))
+            .sum();
         let variance: f64 = points.iter().map(|(x, _)| (x - centre).powi(2)).sum();
-        (ranks >= FITTED_RANKS).then(|| ZipfFit { alpha: (covariance / variance).abs(), ranks })
+        (ranks >= FITTED_RANKS).then(|| ZipfFit {
+            alpha: (covariance / variance).abs(),
+            ranks,
+        })
     }
 }
 

@@ -31,15 +31,28 @@ fn text(input: Input, file: &TraceFile) -> Result<(Lines, Sample)> {
         }
     }
     let whole_lines = file.format.is_some_and(Format::has_one_field);
-    let delimiter = if whole_lines { Some(Delimiter::None) } else { file.delimiter };
-    let sample = Sample::take(&mut lines, Hints { delimiter, header: file.header, names: &names })?;
+    let delimiter = if whole_lines {
+        Some(Delimiter::None)
+    } else {
+        file.delimiter
+    };
+    let sample = Sample::take(
+        &mut lines,
+        Hints {
+            delimiter,
+            header: file.header,
+            names: &names,
+        },
+    )?;
     Ok((lines, sample))
 }
 
 /// The format of `input`, and what it makes of it. None if there is nothing in the file.
 fn recognise(input: Input, file: &TraceFile) -> Result<Option<(&'static Format, Opened)>> {
     let is_forced = file.format.is_some();
-    let formats: Vec<&Format> = file.format.map_or_else(|| FORMATS.iter().collect(), |format| vec![format]);
+    let formats: Vec<&Format> = file
+        .format
+        .map_or_else(|| FORMATS.iter().collect(), |format| vec![format]);
     for &format in &formats {
         if let Content::Binary { recognise, open } = format.content
             && (is_forced || recognise(input.head()))
@@ -49,10 +62,16 @@ fn recognise(input: Input, file: &TraceFile) -> Result<Option<(&'static Format, 
         }
     }
     let (lines, sample) = text(input, file)?;
-    let format = formats.into_iter().find(|format| is_forced || format.claims(&sample, file));
-    let Some(format) = format.filter(|_| sample.lines().next().is_some()) else { return Ok(None) };
+    let format = formats
+        .into_iter()
+        .find(|format| is_forced || format.claims(&sample, file));
+    let Some(format) = format.filter(|_| sample.lines().next().is_some()) else {
+        return Ok(None);
+    };
     file.check_keys(format)?;
-    format.open_text(lines, &sample, file).map(|opened| Some((format, opened)))
+    format
+        .open_text(lines, &sample, file)
+        .map(|opened| Some((format, opened)))
 }
 
 impl FileReader {
@@ -61,7 +80,9 @@ impl FileReader {
         let input = Input::open(&file.path)?;
         let name = input.name.clone();
         let position = input.position();
-        let Some((format, opened)) = recognise(input, file)? else { return Ok(None) };
+        let Some((format, opened)) = recognise(input, file)? else {
+            return Ok(None);
+        };
         let (parser, layout) = match opened {
             Opened::Records(parser, layout) => (parser, layout),
             Opened::Rows(source, sample) => {
@@ -75,7 +96,14 @@ impl FileReader {
                 (Box::new(parser) as Box<dyn Parser>, layout)
             }
         };
-        Ok(Some(Self { parser, layout: Layout { format: format.name, ..layout }, position }))
+        Ok(Some(Self {
+            parser,
+            layout: Layout {
+                format: format.name,
+                ..layout
+            },
+            position,
+        }))
     }
 
     /// As [`Parser::fill`].

@@ -41,7 +41,8 @@ pub(crate) struct LeftOut {
 
 /// Reads the records of one file.
 pub(super) trait Parser: Send {
-    /// Reads the next records and gives their number, which is less than there is room for only at the end.
+    /// Reads the next records and gives their number, which is less than there is room for only at
+    /// the end.
     fn fill(
         &mut self,
         records: &mut [Record],
@@ -83,7 +84,8 @@ enum Part {
     Target,
 }
 
-/// What was made of the last few different values of a field, because parsing them is slow and most are repeats.
+/// What was made of the last few different values of a field, because parsing them is slow and most
+/// are repeats.
 #[derive(Default)]
 struct Recent<T>(Vec<(Vec<u8>, T)>);
 
@@ -138,9 +140,10 @@ impl Mapping {
             return Ok(f64::NAN);
         };
         row.read(field, |time| match self.columns.of(Role::Date) {
-            Some(date) if !time.is_empty() => {
-                times.seconds(join(&mut self.joined, &row.get(date), b' ', time), &self.numbers)
-            }
+            Some(date) if !time.is_empty() => times.seconds(
+                join(&mut self.joined, &row.get(date), b' ', time),
+                &self.numbers,
+            ),
             _ => times.seconds(time, &self.numbers),
         })
     }
@@ -148,7 +151,11 @@ impl Mapping {
     /// The object's key, and the method if that stands in the same field.
     #[inline]
     fn object(&mut self, row: Row) -> std::result::Result<(u64, Method), BadValue> {
-        let (&last, earlier) = self.columns.all(Role::Object).split_last().expect("a trace has an object");
+        let (&last, earlier) = self
+            .columns
+            .all(Role::Object)
+            .split_last()
+            .expect("a trace has an object");
         let value = row.get(last);
         let (method, mut target) = match self.columns.has_request_line {
             true => method_and_target(&value),
@@ -162,7 +169,12 @@ impl Mapping {
         } else if let Some(query) = self.columns.of(Role::Query).map(|field| row.get(field))
             && !matches!(*query, [] | [b'-'])
         {
-            target = join(&mut self.joined, target, b'?', query.strip_prefix(b"?").unwrap_or(&query));
+            target = join(
+                &mut self.joined,
+                target,
+                b'?',
+                query.strip_prefix(b"?").unwrap_or(&query),
+            );
         }
         let mut object = key(target);
         for &field in earlier {
@@ -172,7 +184,10 @@ impl Mapping {
             && !matches!(*host, [] | [b'-'])
         {
             // Letter case and a default port do not make another host.
-            let name = host.strip_suffix(b":80").or(host.strip_suffix(b":443")).unwrap_or(&host);
+            let name = host
+                .strip_suffix(b":80")
+                .or(host.strip_suffix(b":443"))
+                .unwrap_or(&host);
             self.joined.clear();
             self.joined.extend(name.iter().map(u8::to_ascii_lowercase));
             object = xxh3_64_with_seed(&self.joined, object);
@@ -182,7 +197,10 @@ impl Mapping {
 
     #[inline]
     fn http(&mut self, row: Row, method: Method) -> std::result::Result<Http, BadValue> {
-        let mut http = Http { method, ..Http::default() };
+        let mut http = Http {
+            method,
+            ..Http::default()
+        };
         if let Some(field) = self.columns.of(Role::Method) {
             http.method = Method::parse(method_and_target(&row.get(field)).0);
         }
@@ -198,14 +216,19 @@ impl Mapping {
         }
         if let Some(field) = self.columns.of(Role::CacheControl) {
             let parse = |value: &[u8]| Ok(CacheControl::parse(value));
-            http.cache_control = row.read(field, |value| self.cache_controls.parse(value, parse))?;
+            http.cache_control =
+                row.read(field, |value| self.cache_controls.parse(value, parse))?;
         }
         Ok(http)
     }
 
     /// The row's record, and how many requests it stands for.
     #[inline]
-    fn record(&mut self, row: Row, clients: &ClientCheck) -> std::result::Result<(Record, u64), BadValue> {
+    fn record(
+        &mut self,
+        row: Row,
+        clients: &ClientCheck,
+    ) -> std::result::Result<(Record, u64), BadValue> {
         let time = self.time(row)?;
         let (object, method) = self.object(row)?;
         let http = self.http(row, method)?;
@@ -213,7 +236,11 @@ impl Mapping {
         for &(field, unit) in &self.sizes {
             bytes = bytes.saturating_add(row.read(field, |value| self.numbers.bytes(value, unit))?);
         }
-        let mut size = if self.size_is_whole || http.is_whole_response() { bytes } else { 0 };
+        let mut size = if self.size_is_whole || http.is_whole_response() {
+            bytes
+        } else {
+            0
+        };
         if let Some(field) = self.columns.of(Role::ObjectSize) {
             let stated = row.read(field, |value| self.numbers.bytes(value, 1.0))?;
             size = if stated > 0 { stated } else { size };
@@ -222,8 +249,21 @@ impl Mapping {
             Some(field) => row.read(field, |name| client_key(name, clients))?,
             None => 0,
         };
-        let count = self.columns.of(Role::Count).map_or(Ok(1), |field| row.read(field, count))?;
-        Ok((Record { time, object, bytes, size, client, http }, count))
+        let count = self
+            .columns
+            .of(Role::Count)
+            .map_or(Ok(1), |field| row.read(field, count))?;
+        Ok((
+            Record {
+                time,
+                object,
+                bytes,
+                size,
+                client,
+                http,
+            },
+            count,
+        ))
     }
 }
 
@@ -239,12 +279,19 @@ fn join<'a>(buffer: &'a mut Vec<u8>, first: &[u8], mark: u8, second: &[u8]) -> &
 fn check_id(id: &[u8]) -> Result<()> {
     match id {
         [] => Err(Error::input("the object is missing").with_help("fill it in, or remove the row")),
-        [b'1'..=b'9', b'.' | b',', digits @ .., b'E', b'+', b'1'..=b'9', b'0'..=b'9']
-            if whole(digits).is_some() =>
-        {
-            Err(Error::input(format!("the id {} has been rounded, as spreadsheets do", quoted_bytes(id)))
-                .with_help("export the trace again, with this column formatted as text"))
-        }
+        [
+            b'1'..=b'9',
+            b'.' | b',',
+            digits @ ..,
+            b'E',
+            b'+',
+            b'1'..=b'9',
+            b'0'..=b'9',
+        ] if whole(digits).is_some() => Err(Error::input(format!(
+            "the id {} has been rounded, as spreadsheets do",
+            quoted_bytes(id)
+        ))
+        .with_help("export the trace again, with this column formatted as text")),
         _ => Ok(()),
     }
 }
@@ -256,21 +303,34 @@ fn client_key(client: &[u8], check: &ClientCheck) -> Result<u64> {
         return Ok(key);
     }
     let help = match str::from_utf8(client) {
-        Ok(_) => "put a router of this name in the group's `at`, or set assign = \"hash\" in its trace",
-        Err(_) => "its name is not UTF-8: name the file's code page, as in encoding = \"windows-1252\"",
+        Ok(_) => {
+            "put a router of this name in the group's `at`, or set assign = \"hash\" in its trace"
+        }
+        Err(_) => {
+            "its name is not UTF-8: name the file's code page, as in encoding = \"windows-1252\""
+        }
     };
     Err(Error::input(format!("the client {} is not known", quoted_bytes(client))).with_help(help))
 }
 
 fn count(value: &[u8]) -> Result<u64> {
-    whole(value.strip_suffix(b".0").unwrap_or(value)).filter(|&count| count <= MAX_COUNT).ok_or_else(|| {
-        Error::input(format!("{} is not a count of requests", quoted_bytes(value)))
+    whole(value.strip_suffix(b".0").unwrap_or(value))
+        .filter(|&count| count <= MAX_COUNT)
+        .ok_or_else(|| {
+            Error::input(format!(
+                "{} is not a count of requests",
+                quoted_bytes(value)
+            ))
             .with_help("write a whole number from 0 to 1e9")
-    })
+        })
 }
 
 /// The field that `filter` is about: a column, or else a role.
-fn filter_subject(filter: &Filter, sample: &FieldSample, columns: &Columns) -> Result<(usize, Part)> {
+fn filter_subject(
+    filter: &Filter,
+    sample: &FieldSample,
+    columns: &Columns,
+) -> Result<(usize, Part)> {
     if let Some(field) = field_called(sample, &filter.field)? {
         return Ok((field, Part::Whole));
     }
@@ -289,8 +349,11 @@ fn filter_subject(filter: &Filter, sample: &FieldSample, columns: &Columns) -> R
         _ => role.and_then(last_field).map(|field| (field, Part::Whole)),
     };
     subject.ok_or_else(|| {
-        Error::input(format!("there is no column {} to filter by", quoted(&filter.field)))
-            .with_help(sample.listing())
+        Error::input(format!(
+            "there is no column {} to filter by",
+            quoted(&filter.field)
+        ))
+        .with_help(sample.listing())
     })
 }
 
@@ -314,24 +377,46 @@ impl RowParser {
     ) -> Result<(Self, Layout)> {
         let columns = Columns::choose(sample, file)?;
         let subject = |filter: &Filter| {
-            filter_subject(filter, sample, &columns).map(|(field, part)| (field, part, filter.clone()))
+            filter_subject(filter, sample, &columns)
+                .map(|(field, part)| (field, part, filter.clone()))
         };
         let filters: Vec<_> = file.filters.iter().map(subject).collect::<Result<_>>()?;
         let times = columns
             .of(Role::Time)
             .map(|time| Times::detect(sample, time, columns.of(Role::Date), file, reopen))
             .transpose()?;
-        let numeric = columns.all(Role::Time).iter().chain(columns.all(Role::Size));
-        let decimals = Decimals::detect(numeric.flat_map(|&field| sample.values(field)), sample.delimiter);
+        let numeric = columns
+            .all(Role::Time)
+            .iter()
+            .chain(columns.all(Role::Size));
+        let decimals = Decimals::detect(
+            numeric.flat_map(|&field| sample.values(field)),
+            sample.delimiter,
+        );
         let with_unit = |&field: &usize| {
-            (field, file.size_unit.unwrap_or_else(|| unit_in_name(&sample.names[field].usual)))
+            (
+                field,
+                file.size_unit
+                    .unwrap_or_else(|| unit_in_name(&sample.names[field].usual)),
+            )
         };
 
-        let selected: Vec<usize> = columns.used().chain(filters.iter().map(|(field, ..)| *field)).collect();
+        let selected: Vec<usize> = columns
+            .used()
+            .chain(filters.iter().map(|(field, ..)| *field))
+            .collect();
         source.select(&selected);
-        let unused: Vec<usize> =
-            sample.filled().into_iter().filter(|field| !selected.contains(field)).collect();
-        let labelled = |role: Role| columns.all(role).iter().map(move |&field| (role, sample.label(field)));
+        let unused: Vec<usize> = sample
+            .filled()
+            .into_iter()
+            .filter(|field| !selected.contains(field))
+            .collect();
+        let labelled = |role: Role| {
+            columns
+                .all(role)
+                .iter()
+                .map(move |&field| (role, sample.label(field)))
+        };
         let mut layout = Layout {
             columns: Role::ALL.into_iter().flat_map(labelled).collect(),
             unused: unused.iter().map(|&field| sample.label(field)).collect(),
@@ -341,7 +426,11 @@ impl RowParser {
             warnings: unread::warnings(sample, &columns, &unused, file),
             ..Layout::default()
         };
-        if let Some(&field) = columns.all(Role::Object).last().filter(|_| columns.has_request_line) {
+        if let Some(&field) = columns
+            .all(Role::Object)
+            .last()
+            .filter(|_| columns.has_request_line)
+        {
             layout.columns.push((Role::Method, sample.label(field)));
         }
         let mapping = Mapping {
@@ -349,7 +438,9 @@ impl RowParser {
             times,
             numbers: Numbers::new(file.decimal.unwrap_or(decimals), file),
             sizes: columns.all(Role::Size).iter().map(with_unit).collect(),
-            size_is_whole: columns.of(Role::Size).is_some_and(|field| names_whole_size(sample, field)),
+            size_is_whole: columns
+                .of(Role::Size)
+                .is_some_and(|field| names_whole_size(sample, field)),
             drops_query: file.drop_query || file.column(Role::Query) == Some(&Column::None),
             cache_statuses: Recent::default(),
             cache_controls: Recent::default(),
@@ -390,9 +481,10 @@ impl RowParser {
                                 self.has_read_any = true;
                                 return Ok(true);
                             }
-                            Err(BadValue(error, field)) => {
-                                (self.source.locate(error, field), fields[field].span.end == text.len())
-                            }
+                            Err(BadValue(error, field)) => (
+                                self.source.locate(error, field),
+                                fields[field].span.end == text.len(),
+                            ),
                         }
                     }
                 }
@@ -414,7 +506,11 @@ impl RowParser {
                 "{}. To skip and count such rows, set skip_bad",
                 error.help().unwrap_or("correct it")
             );
-            return Err(if self.has_read_any { error.with_help(help) } else { error });
+            return Err(if self.has_read_any {
+                error.with_help(help)
+            } else {
+                error
+            });
         }
         Ok(())
     }

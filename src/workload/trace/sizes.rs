@@ -10,12 +10,21 @@ use crate::units::{self, Size};
 const UNKNOWN: [&str; 7] = ["", "-", "-1", "na", "n/a", "nan", "null"];
 
 /// The units that a column's name may end in, with their bytes.
-const NAMED_UNITS: [(&str, f64); 6] =
-    [("kib", 1024.0), ("mib", 1048576.0), ("gib", 1073741824.0), ("kb", 1e3), ("mb", 1e6), ("gb", 1e9)];
+const NAMED_UNITS: [(&str, f64); 6] = [
+    ("kib", 1024.0),
+    ("mib", 1048576.0),
+    ("gib", 1073741824.0),
+    ("kb", 1e3),
+    ("mb", 1e6),
+    ("gb", 1e9),
+];
 
 /// The bytes in the unit of a column whose folded name is `name`.
 pub(super) fn unit_in_name(name: &str) -> f64 {
-    NAMED_UNITS.iter().find(|(unit, _)| name.ends_with(unit)).map_or(1.0, |&(_, bytes)| bytes)
+    NAMED_UNITS
+        .iter()
+        .find(|(unit, _)| name.ends_with(unit))
+        .map_or(1.0, |&(_, bytes)| bytes)
 }
 
 /// Reads the numbers of one file.
@@ -26,13 +35,19 @@ pub(super) struct Numbers {
 
 impl Numbers {
     pub fn new(decimals: Decimals, file: &TraceFile) -> Self {
-        Self { decimals, how_to_settle: file.how("decimal", "comma") }
+        Self {
+            decimals,
+            how_to_settle: file.how("decimal", "comma"),
+        }
     }
 
     #[inline]
     pub fn number(&self, field: &[u8]) -> Result<f64> {
         self.decimals.number(field).map_err(|error| {
-            match Decimals::Point.number(field).or(Decimals::Comma.number(field)) {
+            match Decimals::Point
+                .number(field)
+                .or(Decimals::Comma.number(field))
+            {
                 Ok(_) => error.with_help(format!(
                     "use one decimal mark, and say if it is a point or a comma: {}",
                     self.how_to_settle
@@ -52,14 +67,23 @@ impl Numbers {
     }
 
     fn bytes_written_otherwise(&self, field: &[u8], unit: f64) -> Result<u64> {
-        if UNKNOWN.iter().any(|word| field.eq_ignore_ascii_case(word.as_bytes())) {
+        if UNKNOWN
+            .iter()
+            .any(|word| field.eq_ignore_ascii_case(word.as_bytes()))
+        {
             return Ok(0);
         }
         // A Content-Range header ends in the size of the whole, or in `*`.
         if let Some(range) = field.strip_prefix(b"bytes ") {
-            return Ok(range.rsplit(|&byte| byte == b'/').next().and_then(whole).unwrap_or(0));
+            return Ok(range
+                .rsplit(|&byte| byte == b'/')
+                .next()
+                .and_then(whole)
+                .unwrap_or(0));
         }
-        let with_unit = field.ends_with(b"B").then(|| units::size(&String::from_utf8_lossy(field)));
+        let with_unit = field
+            .ends_with(b"B")
+            .then(|| units::size(&String::from_utf8_lossy(field)));
         let bytes = match with_unit.transpose()? {
             Some(Size::Bytes(bytes)) => bytes,
             _ if unit == 1.0 => self.number(field)?,

@@ -1,8 +1,9 @@
 //! LRU stack distances, after Bennett and Kruskal.
 //!
-//! Each request takes the next slot, and frees the one that its object had. The distance is the number of taken
-//! slots from that one on. Slots are bits, counted by a Fenwick tree over their words. When they run out, the taken
-//! ones move to the front, so their number follows the objects and not the requests.
+//! Each request takes the next slot, and frees the one that its object had. The distance is the
+//! number of taken slots from that one on. Slots are bits, counted by a Fenwick tree over their
+//! words. When they run out, the taken ones move to the front, so their number follows the objects
+//! and not the requests.
 
 /// The slots for each object after a compaction.
 const ROOM: usize = 8;
@@ -24,7 +25,8 @@ impl Stack {
     /// Takes the slot at the top. The stack must not be full.
     #[inline]
     pub fn push(&mut self) -> usize {
-        let (slot, word) = (self.next, self.next / 64);
+        let slot = self.next;
+        let word = self.next / 64;
         self.words[word] |= 1 << (slot % 64);
         (self.next, self.taken) = (slot + 1, self.taken + 1);
         if self.next.is_multiple_of(64) {
@@ -60,8 +62,14 @@ impl Stack {
         for slot in slots {
             *slot = self.tree[*slot / 64] as usize + self.below_in_word(*slot);
         }
-        let (taken, words) = (self.taken, (ROOM * self.taken / 64).max(64));
-        *self = Self { words: vec![0; words], tree: vec![0; words], next: 0, taken: 0 };
+        let taken = self.taken;
+        let words = (ROOM * self.taken / 64).max(64);
+        *self = Self {
+            words: vec![0; words],
+            tree: vec![0; words],
+            next: 0,
+            taken: 0,
+        };
         for _ in 0..taken {
             self.push();
         }

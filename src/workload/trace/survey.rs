@@ -1,5 +1,6 @@
-//! A pass over a trace's files that finds when each begins, and how far it is out of order. With that, a
-//! [`Reader`](super::Reader) can sort the trace while holding no more than the stretch that is out of order.
+//! A pass over a trace's files that finds when each begins, and how far it is out of order. With
+//! that, a [`Reader`](super::Reader) can sort the trace while holding no more than the stretch that
+//! is out of order.
 
 use super::reader::FileReader;
 use super::records::LeftOut;
@@ -35,7 +36,11 @@ pub(super) struct DisorderMeter {
 
 impl DisorderMeter {
     pub fn new() -> Self {
-        Self { disorder: Disorder::default(), previous: f64::NEG_INFINITY, latest: f64::NEG_INFINITY }
+        Self {
+            disorder: Disorder::default(),
+            previous: f64::NEG_INFINITY,
+            latest: f64::NEG_INFINITY,
+        }
     }
 
     #[inline]
@@ -64,9 +69,13 @@ impl Survey {
             let mut meter = DisorderMeter::new();
             if let Some(mut reader) = FileReader::open(file)? {
                 if !reader.layout.has(Role::Time) {
-                    return Ok(Self { extents: Vec::new() });
+                    return Ok(Self {
+                        extents: Vec::new(),
+                    });
                 }
-                while let filled @ 1.. = reader.fill(&mut records, &None, &mut LeftOut::default())? {
+                while let filled @ 1.. =
+                    reader.fill(&mut records, &None, &mut LeftOut::default())?
+                {
                     for record in &records[..filled] {
                         earliest = earliest.min(record.time);
                         meter.add(record.time);
@@ -74,24 +83,36 @@ impl Survey {
                     progress((index as f64 + reader.position.fraction()) / files.len() as f64)?;
                 }
             }
-            extents.push(Extent { earliest, disorder: meter.disorder });
+            extents.push(Extent {
+                earliest,
+                disorder: meter.disorder,
+            });
         }
         Ok(Self { extents })
     }
 
     /// The disorder within the files, taken together.
     pub fn disorder(&self) -> Disorder {
-        self.extents.iter().fold(Disorder::default(), |all, Extent { disorder, .. }| Disorder {
-            steps_backwards: all.steps_backwards + disorder.steps_backwards,
-            lateness: all.lateness.max(disorder.lateness),
-        })
+        self.extents
+            .iter()
+            .fold(Disorder::default(), |all, Extent { disorder, .. }| {
+                Disorder {
+                    steps_backwards: all.steps_backwards + disorder.steps_backwards,
+                    lateness: all.lateness.max(disorder.lateness),
+                }
+            })
     }
 
     /// A sentence on how far the `files` were out of order, if they were.
     pub fn warning(&self, files: &[TraceFile]) -> Option<String> {
-        let Disorder { steps_backwards, lateness } = self.disorder();
-        let (file, _) =
-            files.iter().zip(&self.extents).find(|(_, extent)| extent.disorder.lateness == lateness)?;
+        let Disorder {
+            steps_backwards,
+            lateness,
+        } = self.disorder();
+        let (file, _) = files
+            .iter()
+            .zip(&self.extents)
+            .find(|(_, extent)| extent.disorder.lateness == lateness)?;
         (steps_backwards > 0).then(|| {
             format!(
                 "the trace is out of order and was sorted by time: its time steps backwards at {} of its requests, by up \
@@ -107,11 +128,18 @@ impl Survey {
 impl TraceFile {
     /// Refuses a file that cannot be read twice.
     pub(super) fn refuse_pipe(&self) -> Result<()> {
-        if self.path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            let problem =
-                format!("{} is not a plain file, and this trace is read more than once", self.path.display());
-            return Err(Error::input(problem)
-                .with_help("save it to a file, which may be compressed; for a folder's files, add /*"));
+        if self
+            .path
+            .metadata()
+            .is_ok_and(|metadata| !metadata.is_file())
+        {
+            let problem = format!(
+                "{} is not a plain file, and this trace is read more than once",
+                self.path.display()
+            );
+            return Err(Error::input(problem).with_help(
+                "save it to a file, which may be compressed; for a folder's files, add /*",
+            ));
         }
         Ok(())
     }

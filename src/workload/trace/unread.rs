@@ -19,16 +19,30 @@ pub(super) fn warnings(
             "" => (field + 1).to_string(),
             name => quoted(name),
         };
-        format!("field {name} ({})", quoted_bytes(sample.values(field).next().unwrap_or_default()))
+        format!(
+            "field {name} ({})",
+            quoted_bytes(sample.values(field).next().unwrap_or_default())
+        )
     };
     let advice = |role: Role, field: usize| {
-        let other_way =
-            if sample.names[field].written.is_empty() { ", or give the server's log_format" } else { "" };
-        format!("set the trace's option {} to {}{other_way}", role.key(), quoted(&sample.label(field)))
+        let other_way = if sample.names[field].written.is_empty() {
+            ", or give the server's log_format"
+        } else {
+            ""
+        };
+        format!(
+            "set the trace's option {} to {}{other_way}",
+            role.key(),
+            quoted(&sample.label(field))
+        )
     };
     let lacks = |role: Role| columns.of(role).is_none() && file.column(role).is_none();
-    let unused_like =
-        |test: fn(&[u8]) -> bool| unused.iter().copied().find(|&field| sample.looks_like(field, test));
+    let unused_like = |test: fn(&[u8]) -> bool| {
+        unused
+            .iter()
+            .copied()
+            .find(|&field| sample.looks_like(field, test))
+    };
     let mut warnings = Vec::new();
 
     let may_lack_host = lacks(Role::Host) && columns.lack_hosts(sample);
@@ -40,7 +54,10 @@ pub(super) fn warnings(
             advice(Role::Host, field)
         ));
     }
-    if let Some(field) = columns.of(Role::CacheStatus).filter(|_| columns.guessed_cache_status) {
+    if let Some(field) = columns
+        .of(Role::CacheStatus)
+        .filter(|_| columns.guessed_cache_status)
+    {
         warnings.push(format!(
             "{} looks like a cache status, and is taken for one in the observed hit ratio; to confirm that, {}",
             describe(field),
@@ -49,10 +66,11 @@ pub(super) fn warnings(
     }
     let states_lifetime = |value: &[u8]| CacheControl::parse(value) != CacheControl::UNSTATED;
     let is_of_request = |&field: &usize| {
-        sample.names[field].usual.starts_with("http") || sample.names[field].usual.starts_with("request")
+        sample.names[field].usual.starts_with("http")
+            || sample.names[field].usual.starts_with("request")
     };
-    if let Some(field) =
-        unused_like(states_lifetime).filter(|field| lacks(Role::CacheControl) && !is_of_request(field))
+    if let Some(field) = unused_like(states_lifetime)
+        .filter(|field| lacks(Role::CacheControl) && !is_of_request(field))
     {
         warnings.push(format!(
             "{} looks like a Cache-Control header but is not read; if it is the response's, {}",

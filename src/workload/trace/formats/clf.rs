@@ -1,5 +1,6 @@
-//! The Common and Combined Log Formats of web servers: `host ident user [date] "request" status size`. A virtual host may
-//! stand before that, and any fields after it.
+//! The Common and Combined Log Formats of web servers:
+//! `host ident user [date] "request" status size`. A virtual host may stand before that, and any
+//! fields after it.
 
 use std::ops::Range;
 
@@ -51,11 +52,18 @@ impl Entry {
     /// Fails with the part that is missing.
     #[inline]
     fn find(line: &[u8]) -> std::result::Result<Self, &'static str> {
-        let open = memchr_iter(b'[', line).find(|&at| line[..at].ends_with(b" ")).ok_or("[date]")?;
+        let open = memchr_iter(b'[', line)
+            .find(|&at| line[..at].ends_with(b" "))
+            .ok_or("[date]")?;
         let close = open + memchr(b']', &line[open..]).ok_or("[date]")?;
-        let request =
-            line.len() - line[close + 1..].trim_ascii_start().strip_prefix(b"\"").ok_or("\"request\"")?.len();
-        // Old servers do not escape quotes, so the request ends at the quote that has a status after it.
+        let request = line.len()
+            - line[close + 1..]
+                .trim_ascii_start()
+                .strip_prefix(b"\"")
+                .ok_or("\"request\"")?
+                .len();
+        // Old servers do not escape quotes, so the request ends at the quote that has a status
+        // after it.
         let has_status = |&at: &usize| {
             line[at + 1..].starts_with(b" - ")
                 || matches!(line[at + 1..], [b' ', a, b, c, b' ', ..] if whole(&[a, b, c]).is_some())
@@ -66,8 +74,16 @@ impl Entry {
             .find(|&at| !is_escaped(line, at))
             .ok_or("status and size after its request")?;
         let status = word(line, end + 1);
-        let size = Some(word(line, status.end)).filter(|size| !size.is_empty()).ok_or("size")?;
-        Ok(Self { lead: 0..open, date: open + 1..close, request: request..end, status, size })
+        let size = Some(word(line, status.end))
+            .filter(|size| !size.is_empty())
+            .ok_or("size")?;
+        Ok(Self {
+            lead: 0..open,
+            date: open + 1..close,
+            request: request..end,
+            status,
+            size,
+        })
     }
 }
 
@@ -75,7 +91,11 @@ impl Entry {
 #[inline]
 fn word(line: &[u8], start: usize) -> Range<usize> {
     let start = line.len() - line[start..].trim_ascii_start().len();
-    start..line[start..].iter().position(u8::is_ascii_whitespace).map_or(line.len(), |length| start + length)
+    start
+        ..line[start..]
+            .iter()
+            .position(u8::is_ascii_whitespace)
+            .map_or(line.len(), |length| start + length)
 }
 
 /// The virtual host in the `lead` of a line, which is empty if there is none, and the client.
@@ -92,27 +112,35 @@ fn host_and_client(lead: &[u8]) -> (Range<usize>, Range<usize>) {
     let has_host = lead[second.clone()] != *b"-"
         && memchr_iter(b' ', lead).count() == 4
         && (has_port() || is_address(&lead[second.clone()]) || is_host_name(&lead[first.clone()]));
-    if has_host { (first, second) } else { (0..0, first) }
+    if has_host {
+        (first, second)
+    } else {
+        (0..0, first)
+    }
 }
 
 fn recognise(sample: &Sample, _: &TraceFile) -> bool {
-    sample.lines().take(20).any(|line| Entry::find(line).is_ok())
+    sample
+        .lines()
+        .take(20)
+        .any(|line| Entry::find(line).is_ok())
 }
 
 struct Clf {
     /// Whether the first field is a virtual host.
     has_host: bool,
     trailing: Trailing,
-    /// Whether a field is selected that most runs do not need: the ident, the user, or one after the size.
+    /// Whether a field is selected that most runs do not need: the ident, the user, or one after
+    /// the size.
     splits_all: bool,
 }
 
 impl Splitter for Clf {
     fn select(&mut self, fields: &[usize]) {
         let client = usize::from(self.has_host);
-        self.splits_all = fields
-            .iter()
-            .any(|&field| field == client + 1 || field == client + 2 || field >= client + NAMES.len());
+        self.splits_all = fields.iter().any(|&field| {
+            field == client + 1 || field == client + 2 || field >= client + NAMES.len()
+        });
     }
 
     #[inline]
@@ -121,15 +149,32 @@ impl Splitter for Clf {
             .map_err(|part| Error::input(format!("the log line has no {part}")).with_help(USAGE))?;
         let lead = &line[entry.lead];
         let (host, client) = host_and_client(lead);
-        let ident = if self.splits_all { word(lead, client.end) } else { 0..0 };
-        let user = if self.splits_all { word(lead, ident.end) } else { 0..0 };
+        let ident = if self.splits_all {
+            word(lead, client.end)
+        } else {
+            0..0
+        };
+        let user = if self.splits_all {
+            word(lead, ident.end)
+        } else {
+            0..0
+        };
         let end = entry.size.end;
         fields.clear();
         if self.has_host {
             fields.push(Field::plain(host));
         }
         fields.extend(
-            [client, ident, user, entry.date, entry.request, entry.status, entry.size].map(Field::plain),
+            [
+                client,
+                ident,
+                user,
+                entry.date,
+                entry.request,
+                entry.status,
+                entry.size,
+            ]
+            .map(Field::plain),
         );
         if self.splits_all || thoroughly {
             self.trailing.split(line, end, fields, thoroughly)
@@ -140,16 +185,30 @@ impl Splitter for Clf {
 }
 
 fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
-    let entries: Vec<(&[u8], Entry)> =
-        sample.lines().filter_map(|line| Some((line, Entry::find(line).ok()?))).collect();
-    let has_host =
-        entries.iter().any(|(line, entry)| !host_and_client(&line[entry.lead.clone()]).0.is_empty());
-    let ends: Vec<(&[u8], usize)> = entries.iter().map(|(line, entry)| (*line, entry.size.end)).collect();
+    let entries: Vec<(&[u8], Entry)> = sample
+        .lines()
+        .filter_map(|line| Some((line, Entry::find(line).ok()?)))
+        .collect();
+    let has_host = entries
+        .iter()
+        .any(|(line, entry)| !host_and_client(&line[entry.lead.clone()]).0.is_empty());
+    let ends: Vec<(&[u8], usize)> = entries
+        .iter()
+        .map(|(line, entry)| (*line, entry.size.end))
+        .collect();
     let (trailing, mut trailing_names) = Trailing::detect(&ends);
-    if trailing_names.len() >= 2 && ends.iter().any(|(line, end)| line[*end..].starts_with(b" \"")) {
+    if trailing_names.len() >= 2
+        && ends
+            .iter()
+            .any(|(line, end)| line[*end..].starts_with(b" \""))
+    {
         trailing_names.splice(..2, [Name::new("referer"), Name::new("user_agent")]);
     }
-    let mut splitter = Clf { has_host, trailing, splits_all: true };
+    let mut splitter = Clf {
+        has_host,
+        trailing,
+        splits_all: true,
+    };
     let mut fields = Vec::new();
     let rows = ends.iter().filter_map(|(line, _)| {
         splitter.split(line, &mut fields, false).ok()?;
@@ -158,12 +217,19 @@ fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
     let rows = rows.collect();
     let host = has_host.then(|| Name::standing_for("host", "vhost"));
     let common = NAMES.map(|(written, usual)| Name::standing_for(written, usual));
-    let mut fields = FieldSample::new(host.into_iter().chain(common).chain(trailing_names).collect(), rows);
+    let mut fields = FieldSample::new(
+        host.into_iter()
+            .chain(common)
+            .chain(trailing_names)
+            .collect(),
+        rows,
+    );
     name_finer_time(&mut fields, usize::from(has_host) + 3);
     Ok(Opened::Rows(LogRows::boxed(lines, splitter), fields))
 }
 
-/// Finds a field that is the `date` again, in seconds with a fraction, and calls it `msec` as nginx does.
+/// Finds a field that is the `date` again, in seconds with a fraction, and calls it `msec` as nginx
+/// does.
 fn name_finer_time(fields: &mut FieldSample, date: usize) {
     let repeats_date = |&field: &usize| {
         fields.names[field].written.is_empty()

@@ -70,7 +70,13 @@ pub(super) fn field_sample(sample: &Sample) -> FieldSample {
 }
 
 fn open(lines: Lines, sample: &Sample, has_separators: bool) -> Opened {
-    Opened::Rows(Box::new(TableRows { rows: Rows::new(lines, sample), has_separators }), field_sample(sample))
+    Opened::Rows(
+        Box::new(TableRows {
+            rows: Rows::new(lines, sample),
+            has_separators,
+        }),
+        field_sample(sample),
+    )
 }
 
 pub(super) struct TableRows {
@@ -83,7 +89,10 @@ impl RowSource for TableRows {
     fn advance(&mut self) -> Result<Next> {
         loop {
             let next = self.rows.try_advance()?;
-            if !(self.has_separators && matches!(next, Next::Row) && is_separator(self.rows.lines().line())) {
+            if !(self.has_separators
+                && matches!(next, Next::Row)
+                && is_separator(self.rows.lines().line()))
+            {
                 return Ok(next);
             }
         }

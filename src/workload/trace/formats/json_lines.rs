@@ -28,8 +28,12 @@ const MAX_FIELDS: usize = 1000;
 
 fn recognise(sample: &Sample, _: &TraceFile) -> bool {
     let starts = |line: &[u8]| {
-        let marks: Vec<u8> =
-            line.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect();
+        let marks: Vec<u8> = line
+            .iter()
+            .copied()
+            .filter(|byte| !byte.is_ascii_whitespace())
+            .take(2)
+            .collect();
         matches!(marks[..], [b'{', b'"'] | [b'[', b'{'] | [b'{'] | [b'['])
     };
     sample.lines().next().is_some_and(starts)
@@ -63,16 +67,16 @@ fn for_each_member<'de>(
     deserializer.end()
 }
 
-/// A JSON value as the text of a field. A list of strings, as a header is logged, is joined by commas.
+/// A JSON value as the text of a field. A list of strings, as a header is logged, is joined by
+/// commas.
 fn text_of(value: &str) -> Cow<'_, str> {
     match value.as_bytes() {
         [b'"', inner @ .., b'"'] if memchr::memchr(b'\\', inner).is_none() => {
             value[1..value.len() - 1].into()
         }
         [b'"', ..] => serde_json::from_str::<String>(value).map_or(value.into(), Cow::Owned),
-        [b'[', ..] => {
-            serde_json::from_str::<Vec<String>>(value).map_or(value.into(), |items| items.join(", ").into())
-        }
+        [b'[', ..] => serde_json::from_str::<Vec<String>>(value)
+            .map_or(value.into(), |items| items.join(", ").into()),
         b"null" => "".into(),
         _ => value.into(),
     }
@@ -118,10 +122,22 @@ fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
         );
         return Err(sample.locate(error, lines.name()));
     }
-    let names = paths.iter().map(|path| Name::new(&path.join("."))).collect();
+    let names = paths
+        .iter()
+        .map(|path| Name::new(&path.join(".")))
+        .collect();
     let fields = vec![Field::plain(0..0); paths.len()];
-    let source = JsonRows { lines, paths, wanted: Vec::new(), text: Vec::new(), fields };
-    Ok(Opened::Rows(Box::new(source), FieldSample::new(names, rows)))
+    let source = JsonRows {
+        lines,
+        paths,
+        wanted: Vec::new(),
+        text: Vec::new(),
+        fields,
+    };
+    Ok(Opened::Rows(
+        Box::new(source),
+        FieldSample::new(names, rows),
+    ))
 }
 
 /// A key whose value is a selected field, or has some inside it.
@@ -132,25 +148,50 @@ struct Wanted {
 }
 
 fn want(level: &mut Vec<Wanted>, path: &[String], field: usize) {
-    let Some((key, rest)) = path.split_first() else { return };
-    let at = level.iter().position(|wanted| wanted.key == *key).unwrap_or_else(|| {
-        level.push(Wanted { key: key.clone(), field: None, inside: Vec::new() });
-        level.len() - 1
-    });
-    if rest.is_empty() { level[at].field = Some(field) } else { want(&mut level[at].inside, rest, field) }
+    let Some((key, rest)) = path.split_first() else {
+        return;
+    };
+    let at = level
+        .iter()
+        .position(|wanted| wanted.key == *key)
+        .unwrap_or_else(|| {
+            level.push(Wanted {
+                key: key.clone(),
+                field: None,
+                inside: Vec::new(),
+            });
+            level.len() - 1
+        });
+    if rest.is_empty() {
+        level[at].field = Some(field)
+    } else {
+        want(&mut level[at].inside, rest, field)
+    }
 }
 
 /// Appends the values in `object` that are `wanted` to `text`, and notes their places in `fields`.
-fn pick(object: &str, wanted: &[Wanted], text: &mut Vec<u8>, fields: &mut [Field]) -> serde_json::Result<()> {
-    for_each_member(object, &mut |key, value| match wanted.iter().find(|wanted| wanted.key == key) {
-        Some(Wanted { inside, .. }) if value.starts_with('{') => _ = pick(value, inside, text, fields),
-        Some(&Wanted { field: Some(field), .. }) => {
-            let start = text.len();
-            text.extend_from_slice(text_of(value).as_bytes());
-            fields[field] = Field::plain(start..text.len());
-        }
-        _ => {}
-    })
+fn pick(
+    object: &str,
+    wanted: &[Wanted],
+    text: &mut Vec<u8>,
+    fields: &mut [Field],
+) -> serde_json::Result<()> {
+    for_each_member(
+        object,
+        &mut |key, value| match wanted.iter().find(|wanted| wanted.key == key) {
+            Some(Wanted { inside, .. }) if value.starts_with('{') => {
+                _ = pick(value, inside, text, fields)
+            }
+            Some(&Wanted {
+                field: Some(field), ..
+            }) => {
+                let start = text.len();
+                text.extend_from_slice(text_of(value).as_bytes());
+                fields[field] = Field::plain(start..text.len());
+            }
+            _ => {}
+        },
+    )
 }
 
 struct JsonRows {
@@ -165,7 +206,9 @@ struct JsonRows {
 
 impl RowSource for JsonRows {
     fn select(&mut self, fields: &[usize]) {
-        fields.iter().for_each(|&field| want(&mut self.wanted, &self.paths[field], field));
+        fields
+            .iter()
+            .for_each(|&field| want(&mut self.wanted, &self.paths[field], field));
     }
 
     fn advance(&mut self) -> Result<Next> {
@@ -177,9 +220,11 @@ impl RowSource for JsonRows {
             self.text.clear();
             self.fields.fill(Field::plain(0..0));
             // nginx passes bytes that are not UTF-8 into its JSON as they are.
-            let object = str::from_utf8(line).map_or_else(|_| String::from_utf8_lossy(line), Cow::Borrowed);
+            let object =
+                str::from_utf8(line).map_or_else(|_| String::from_utf8_lossy(line), Cow::Borrowed);
             let Err(cause) = pick(&object, &self.wanted, &mut self.text, &mut self.fields) else {
-                // No field may end where the text does, which would mean that the line could be cut off inside it.
+                // No field may end where the text does, which would mean that the line could be cut
+                // off inside it.
                 self.text.push(b' ');
                 return Ok(Next::Row);
             };
@@ -189,8 +234,14 @@ impl RowSource for JsonRows {
                 problem.split(" at line").next().unwrap_or_default()
             ))
             .with_help("correct the line or remove it; for nginx, log with escape=json");
-            let error = self.lines.locate(error, cause.column().saturating_sub(1)..cause.column());
-            return Ok(if cause.is_eof() { Next::Incomplete(error) } else { Next::Malformed(error) });
+            let error = self
+                .lines
+                .locate(error, cause.column().saturating_sub(1)..cause.column());
+            return Ok(if cause.is_eof() {
+                Next::Incomplete(error)
+            } else {
+                Next::Malformed(error)
+            });
         }
         Ok(Next::End)
     }

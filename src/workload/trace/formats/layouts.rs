@@ -1,5 +1,6 @@
-//! Logs and public traces whose layouts are data: the fields, what their values look like, and the options that say what
-//! they mean. The options are those that a user could give, and a user's own go before them.
+//! Logs and public traces whose layouts are data: the fields, what their values look like, and the
+//! options that say what they mean. The options are those that a user could give, and a user's own
+//! go before them.
 
 use super::delimited::{TableRows, field_sample};
 use super::log_format::Pattern;
@@ -26,8 +27,12 @@ enum Fields {
     /// A table whose header has the names.
     Header,
     /// A table with no header, whose columns these are. A row may end after `least` of them.
-    Columns { names: &'static [&'static str], least: usize },
-    /// A line of a log, as an nginx format string. Blanks may be repeated, and further fields may follow.
+    Columns {
+        names: &'static [&'static str],
+        least: usize,
+    },
+    /// A line of a log, as an nginx format string. Blanks may be repeated, and further fields may
+    /// follow.
     Line(&'static str),
 }
 
@@ -51,14 +56,20 @@ impl Shape {
             Self::Number => number(value).is_some(),
             Self::Date => dates::seconds(value, None).is_ok(),
             Self::CacheStatus => CacheStatus::recognise(value).is_some(),
-            Self::Word(words) => words.iter().any(|word| value.eq_ignore_ascii_case(word.as_bytes())),
+            Self::Word(words) => words
+                .iter()
+                .any(|word| value.eq_ignore_ascii_case(word.as_bytes())),
             Self::Starts(prefix) => value.starts_with(prefix.as_bytes()),
         }
     }
 }
 
 const fn format(name: &'static str, summary: &'static str, layout: &'static Declared) -> Format {
-    Format { name, summary, content: Content::Declared(layout) }
+    Format {
+        name,
+        summary,
+        content: Content::Declared(layout),
+    }
 }
 
 pub(super) const SQUID: Format = format(
@@ -86,7 +97,11 @@ pub(super) const S3: Format = format(
             "$bucket_owner $bucket [$time] $remote_ip $requester $request_id $operation $key \"$request\" $status $error_code \
          $bytes_sent $object_size",
         ),
-        marks: &[("time", Shape::Date), ("status", Shape::Whole), ("operation", Shape::Starts("REST."))],
+        marks: &[
+            ("time", Shape::Date),
+            ("status", Shape::Whole),
+            ("operation", Shape::Starts("REST.")),
+        ],
         options: &[("object", "bucket,key"), ("method", "request")],
     },
 );
@@ -100,7 +115,10 @@ pub(super) const ALB: Format = format(
          $response_processing_time $status $target_status $received_bytes $sent_bytes \"$request\"",
         ),
         marks: &[
-            ("type", Shape::Word(&["http", "https", "h2", "grpcs", "ws", "wss"])),
+            (
+                "type",
+                Shape::Word(&["http", "https", "h2", "grpcs", "ws", "wss"]),
+            ),
             ("time", Shape::Date),
         ],
         options: &[],
@@ -150,8 +168,16 @@ pub(super) const META_CDN: Format = format(
     "Meta's CDN traces, with the size of the object and of the range sent.",
     &Declared {
         fields: Fields::Header,
-        marks: &[("cacheKey", Shape::Any), ("objectSize", Shape::Any), ("responseSize", Shape::Any)],
-        options: &[("object", "cacheKey"), ("size", "responseSize"), ("object_size", "objectSize")],
+        marks: &[
+            ("cacheKey", Shape::Any),
+            ("objectSize", Shape::Any),
+            ("responseSize", Shape::Any),
+        ],
+        options: &[
+            ("object", "cacheKey"),
+            ("size", "responseSize"),
+            ("object_size", "objectSize"),
+        ],
     },
 );
 
@@ -170,7 +196,15 @@ pub(super) const TWITTER: Format = format(
     "Twitter's cache traces. Only `get` and `gets` count, at the size of key and value.",
     &Declared {
         fields: Fields::Columns {
-            names: &["time", "key", "key_size", "value_size", "client", "op", "ttl"],
+            names: &[
+                "time",
+                "key",
+                "key_size",
+                "value_size",
+                "client",
+                "op",
+                "ttl",
+            ],
             least: 7,
         },
         marks: &[
@@ -180,12 +214,16 @@ pub(super) const TWITTER: Format = format(
             (
                 "op",
                 Shape::Word(&[
-                    "get", "gets", "set", "add", "replace", "cas", "append", "prepend", "delete", "incr",
-                    "decr",
+                    "get", "gets", "set", "add", "replace", "cas", "append", "prepend", "delete",
+                    "incr", "decr",
                 ]),
             ),
         ],
-        options: &[("size", "key_size+value_size"), ("filter", "op = get,gets"), ("time_unit", "s")],
+        options: &[
+            ("size", "key_size+value_size"),
+            ("filter", "op = get,gets"),
+            ("time_unit", "s"),
+        ],
     },
 );
 
@@ -207,7 +245,15 @@ pub(super) const MSR: Format = format(
     "The block traces of MSR Cambridge. Reads and writes count; the object is a disk and an offset.",
     &Declared {
         fields: Fields::Columns {
-            names: &["Timestamp", "Hostname", "DiskNumber", "Type", "Offset", "Size", "ResponseTime"],
+            names: &[
+                "Timestamp",
+                "Hostname",
+                "DiskNumber",
+                "Type",
+                "Offset",
+                "Size",
+                "ResponseTime",
+            ],
             least: 7,
         },
         marks: &[
@@ -216,7 +262,10 @@ pub(super) const MSR: Format = format(
             ("Type", Shape::Word(&["Read", "Write"])),
             ("Offset", Shape::Whole),
         ],
-        options: &[("object", "Hostname,DiskNumber,Offset"), ("time_unit", "100ns")],
+        options: &[
+            ("object", "Hostname,DiskNumber,Offset"),
+            ("time_unit", "100ns"),
+        ],
     },
 );
 
@@ -224,7 +273,10 @@ pub(super) const SPC: Format = format(
     "spc",
     "The Storage Performance Council's block traces. Reads and writes count; the object is a unit and a block.",
     &Declared {
-        fields: Fields::Columns { names: &["ASU", "LBA", "Size", "Opcode", "Timestamp"], least: 5 },
+        fields: Fields::Columns {
+            names: &["ASU", "LBA", "Size", "Opcode", "Timestamp"],
+            least: 5,
+        },
         marks: &[
             ("ASU", Shape::Whole),
             ("LBA", Shape::Whole),
@@ -239,9 +291,16 @@ pub(super) const ARC: Format = format(
     "arc",
     "The traces of Megiddo and Modha's ARC. A row is one request for its run of 512-byte blocks. It must be named.",
     &Declared {
-        fields: Fields::Columns { names: &["first_block", "blocks", "unused", "serial"], least: 2 },
+        fields: Fields::Columns {
+            names: &["first_block", "blocks", "unused", "serial"],
+            least: 2,
+        },
         marks: &[],
-        options: &[("object", "first_block"), ("size", "blocks"), ("size_unit", "512B")],
+        options: &[
+            ("object", "first_block"),
+            ("size", "blocks"),
+            ("size_unit", "512B"),
+        ],
     },
 );
 
@@ -249,7 +308,10 @@ pub(super) const LRB: Format = format(
     "lrb",
     "The traces of webcachesim and LRB: time, id and size, and perhaps further features. It must be named.",
     &Declared {
-        fields: Fields::Columns { names: &["time", "id", "size"], least: 3 },
+        fields: Fields::Columns {
+            names: &["time", "id", "size"],
+            least: 3,
+        },
         marks: &[],
         options: &[("object", "id")],
     },
@@ -269,7 +331,11 @@ impl Declared {
                 let widest = fields.rows.iter().map(Vec::len).max()?;
                 fields.names = names.iter().map(|name| Name::new(name)).collect();
                 // Where rows may end early, the widest one says what else there is.
-                let width = if least < names.len() { widest } else { sample.table.width };
+                let width = if least < names.len() {
+                    widest
+                } else {
+                    sample.table.width
+                };
                 fields.names.resize(names.len().max(width), Name::default());
                 (width >= least).then_some(fields)
             }
@@ -284,11 +350,15 @@ impl Declared {
     pub(super) fn recognises(&self, sample: &Sample, file: &TraceFile) -> bool {
         let has_mark = |fields: &FieldSample, (name, shape): &(&str, Shape)| {
             fields.called(name).first().is_some_and(|&field| {
-                let fitting = fields.values(field).filter(|value| shape.fits(value)).count();
+                let fitting = fields
+                    .values(field)
+                    .filter(|value| shape.fits(value))
+                    .count();
                 matches!(shape, Shape::Any) || 2 * fitting > fields.rows.len()
             })
         };
-        let has_own_header = matches!(self.fields, Fields::Columns { .. }) && sample.table.header.is_some();
+        let has_own_header =
+            matches!(self.fields, Fields::Columns { .. }) && sample.table.header.is_some();
         !self.marks.is_empty()
             && !has_own_header
             && file.column(Role::Object).is_none()
@@ -303,12 +373,21 @@ impl Declared {
         }
         let Some(fields) = self.field_sample(sample) else {
             let error = Error::input("the file does not have the columns of its format");
-            return Err(sample.locate(error.with_help("check `format`, or remove it"), lines.name()));
+            return Err(sample.locate(
+                error.with_help("check `format`, or remove it"),
+                lines.name(),
+            ));
         };
         let mut rows = Rows::new(lines, sample);
         if let Fields::Columns { least, .. } = self.fields {
             rows = rows.with_widths(least, fields.names.len());
         }
-        Ok(Opened::Rows(Box::new(TableRows { rows, has_separators: false }), fields))
+        Ok(Opened::Rows(
+            Box::new(TableRows {
+                rows,
+                has_separators: false,
+            }),
+            fields,
+        ))
     }
 }

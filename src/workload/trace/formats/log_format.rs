@@ -1,6 +1,8 @@
-//! A log read by the server's own format string: nginx's `$variables`, or the `%directives` of Apache and varnishncsa.
+//! A log read by the server's own format string: nginx's `$variables`, or the `%directives` of
+//! Apache and varnishncsa.
 //!
-//! The string becomes fields, each with the text that must follow it. A field ends where that text first stands.
+//! The string becomes fields, each with the text that must follow it. A field ends where that text
+//! first stands.
 
 use memchr::memchr;
 
@@ -28,7 +30,8 @@ pub(super) const FORMAT: Format = Format {
 const EXAMPLE: &str = "copy the string from the server's configuration, in single quotes, as in '$remote_addr [$time_local] \"$request\" $status $body_bytes_sent' or '%h %t \"%r\" %s %b'";
 const COMMON: &str = "%h %l %u %t \"%r\" %>s %b";
 const REFERER_AND_AGENT: &str = " \"%{Referer}i\" \"%{User-Agent}i\"";
-/// The variables that make a URL when others stand right beside them, as in `$host$request_uri` or `%U%q`.
+/// The variables that make a URL when others stand right beside them, as in `$host$request_uri` or
+/// `%U%q`.
 const URL_PARTS: [&str; 4] = ["uri", "requesturi", "documenturi", "url"];
 
 /// A field of a line.
@@ -52,7 +55,8 @@ pub(in crate::workload::trace) struct Pattern {
     is_padded: bool,
 }
 
-/// nginx's name for the variable that Apache's or varnishncsa's directive `letter` logs, with this `argument` in braces.
+/// nginx's name for the variable that Apache's or varnishncsa's directive `letter` logs, with this
+/// `argument` in braces.
 fn usual_name(letter: char, argument: &str) -> String {
     let name = match (letter, argument) {
         ('h' | 'a', _) => "remote_addr",
@@ -90,7 +94,10 @@ impl Pattern {
         let refusal = |problem: &str| {
             Error::input(format!("the log_format {} {problem}", quoted(written))).with_help(EXAMPLE)
         };
-        if text.contains(['\n', '\r']) || text.starts_with("log_format ") || text.starts_with("LogFormat ") {
+        if text.contains(['\n', '\r'])
+            || text.starts_with("log_format ")
+            || text.starts_with("LogFormat ")
+        {
             return Err(refusal("must be the format string alone, on one line"));
         }
         let mut pattern = Self::default();
@@ -101,10 +108,17 @@ impl Pattern {
         let mut rest = text.as_str();
         while let Some(at) = rest.find(if is_nginx { '$' } else { '%' }) {
             pattern.add_text(&rest[..at]);
-            let after =
-                if is_nginx { pattern.add_variable(&rest[at..]) } else { pattern.add_directive(&rest[at..]) };
-            rest = after
-                .ok_or_else(|| refusal(&format!("has an unfinished field at {}", quoted(&rest[at..]))))?;
+            let after = if is_nginx {
+                pattern.add_variable(&rest[at..])
+            } else {
+                pattern.add_directive(&rest[at..])
+            };
+            rest = after.ok_or_else(|| {
+                refusal(&format!(
+                    "has an unfinished field at {}",
+                    quoted(&rest[at..])
+                ))
+            })?;
         }
         pattern.add_text(rest);
         if pattern.pieces.is_empty() {
@@ -116,24 +130,38 @@ impl Pattern {
     /// The pattern of a built-in layout, whose fields are called by their bare names.
     pub fn declared(text: &str) -> Self {
         let mut pattern = Self::compile(text).expect("the built-in layouts are valid");
-        pattern.pieces.iter_mut().for_each(|piece| piece.name.written.retain(|c| c != '$'));
-        Self { is_padded: true, ..pattern }
+        pattern
+            .pieces
+            .iter_mut()
+            .for_each(|piece| piece.name.written.retain(|c| c != '$'));
+        Self {
+            is_padded: true,
+            ..pattern
+        }
     }
 
     fn add_text(&mut self, text: &str) {
-        self.pieces.last_mut().map_or(&mut self.lead, |piece| &mut piece.after).extend(text.bytes());
+        self.pieces
+            .last_mut()
+            .map_or(&mut self.lead, |piece| &mut piece.after)
+            .extend(text.bytes());
     }
 
     /// Adds the variable that `text` starts with, and gives the text after it.
     fn add_variable<'a>(&mut self, text: &'a str) -> Option<&'a str> {
         let (name, length) = match text[1..].strip_prefix('{') {
-            Some(braced) => braced.split_once('}').map(|(name, _)| (name, name.len() + 3))?,
+            Some(braced) => braced
+                .split_once('}')
+                .map(|(name, _)| (name, name.len() + 3))?,
             None => text[1..]
                 .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
                 .next()
                 .map(|name| (name, name.len() + 1))?,
         };
-        self.add_field(Name::standing_for(&text[..length], Some(name).filter(|name| !name.is_empty())?), 0);
+        self.add_field(
+            Name::standing_for(&text[..length], Some(name).filter(|name| !name.is_empty())?),
+            0,
+        );
         Some(&text[length..])
     }
 
@@ -143,16 +171,30 @@ impl Pattern {
             self.add_text("%");
             return Some(rest);
         }
-        // Conditions on the status, and the choice between the first and the last request, change no field's meaning.
+        // Conditions on the status, and the choice between the first and the last request, change
+        // no field's meaning.
         let rest = text[1..].trim_start_matches(|c: char| c.is_ascii_digit() || "<>!,".contains(c));
-        let (argument, rest) =
-            rest.strip_prefix('{').map_or(Some(("", rest)), |braced| braced.split_once('}'))?;
-        let argument = argument.trim_start_matches("begin:").trim_start_matches("end:");
+        let (argument, rest) = rest
+            .strip_prefix('{')
+            .map_or(Some(("", rest)), |braced| braced.split_once('}'))?;
+        let argument = argument
+            .trim_start_matches("begin:")
+            .trim_start_matches("end:");
         let letter = rest.chars().next().filter(char::is_ascii_alphabetic)?;
-        let name = Name::standing_for(&text[..text.len() - rest.len() + 1], &usual_name(letter, argument));
+        let name = Name::standing_for(
+            &text[..text.len() - rest.len() + 1],
+            &usual_name(letter, argument),
+        );
         let has_brackets = letter == 't' && argument.is_empty();
         self.add_text(if has_brackets { "[" } else { "" });
-        self.add_field(name, if letter == 't' { argument.matches(' ').count() } else { 0 });
+        self.add_field(
+            name,
+            if letter == 't' {
+                argument.matches(' ').count()
+            } else {
+                0
+            },
+        );
         self.add_text(if has_brackets { "]" } else { "" });
         Some(&rest[1..])
     }
@@ -166,15 +208,26 @@ impl Pattern {
         };
         let is_time = |name: &Name| name.written.starts_with("%{") && name.written.ends_with('t');
         let Some(last) = self.pieces.last_mut() else {
-            return self.pieces.push(Piece { name, blanks, has_port: false, after: Vec::new() });
+            return self.pieces.push(Piece {
+                name,
+                blanks,
+                has_port: false,
+                after: Vec::new(),
+            });
         };
         let continues_time = is_time(&last.name)
             && is_time(&name)
             && last.after.len() <= 1
-            && (name.usual == "timepart" || (name.usual == last.name.usual && name.usual == "timeiso8601"));
+            && (name.usual == "timepart"
+                || (name.usual == last.name.usual && name.usual == "timeiso8601"));
         let is_port = last.after == b":" && name.usual.ends_with("port");
         if !(last.after.is_empty() || continues_time || is_port) {
-            return self.pieces.push(Piece { name, blanks, has_port: false, after: Vec::new() });
+            return self.pieces.push(Piece {
+                name,
+                blanks,
+                has_port: false,
+                after: Vec::new(),
+            });
         }
         let between = String::from_utf8_lossy(&std::mem::take(&mut last.after)).into_owned();
         last.has_port = is_port;
@@ -183,21 +236,28 @@ impl Pattern {
             last.name.written += &(between + &name.written);
         }
         if !is_port && !continues_time {
-            let is_url = [&last.name, &name].iter().any(|name| URL_PARTS.contains(&name.usual.as_str()));
+            let is_url = [&last.name, &name]
+                .iter()
+                .any(|name| URL_PARTS.contains(&name.usual.as_str()));
             last.name.usual = if is_url { "url" } else { "" }.to_owned();
         }
     }
 
-    /// Where the value of `piece` ends, if it starts at `start` and the text that must follow it is there.
+    /// Where the value of `piece` ends, if it starts at `start` and the text that must follow it is
+    /// there.
     #[inline]
     fn end_of(piece: &Piece, line: &[u8], start: usize) -> Option<usize> {
         let mark = piece.after.first().copied().unwrap_or(b' ');
         let mut blanks = if mark == b' ' { piece.blanks } else { 0 };
         let mut from = start;
         loop {
-            // Most fields are so short that a plain loop finds their end sooner than `memchr` starts.
+            // Most fields are so short that a plain loop finds their end sooner than `memchr`
+            // starts.
             let near = line[from..].iter().take(4).position(|&byte| byte == mark);
-            let Some(at) = near.or_else(|| memchr(mark, &line[from..])).map(|length| from + length) else {
+            let Some(at) = near
+                .or_else(|| memchr(mark, &line[from..]))
+                .map(|length| from + length)
+            else {
                 return piece.after.is_empty().then_some(line.len());
             };
             from = at + 1;
@@ -209,7 +269,8 @@ impl Pattern {
                 }
                 // nginx joins the values from several upstreams or proxies with `, ` and ` : `.
                 b' ' if piece.after.len() <= 2 && piece.after != b" :" => {
-                    matches!(line[start..at], [.., b','] | [.., b' ', b':']) || line[at..].starts_with(b" : ")
+                    matches!(line[start..at], [.., b','] | [.., b' ', b':'])
+                        || line[at..].starts_with(b" : ")
                 }
                 _ => false,
             };
@@ -224,8 +285,10 @@ impl Pattern {
     fn split(&self, line: &[u8], count: usize, fields: &mut Vec<Field>) -> Result<usize> {
         fields.clear();
         if !starts_with(line, &self.lead) {
-            return Err(self
-                .mismatch(format!("does not start with {}", quoted(&String::from_utf8_lossy(&self.lead)))));
+            return Err(self.mismatch(format!(
+                "does not start with {}",
+                quoted(&String::from_utf8_lossy(&self.lead))
+            )));
         }
         let mut at = self.lead.len();
         for piece in &self.pieces[..count] {
@@ -234,12 +297,16 @@ impl Pattern {
             }
             let Some(end) = Self::end_of(piece, line, at) else {
                 let after = quoted(&String::from_utf8_lossy(&piece.after));
-                return Err(
-                    self.mismatch(format!("has no {after} after its {}", quoted(&piece.name.written)))
-                );
+                return Err(self.mismatch(format!(
+                    "has no {after} after its {}",
+                    quoted(&piece.name.written)
+                )));
             };
-            let port =
-                if piece.has_port { line[at..end].iter().rposition(|&byte| byte == b':') } else { None };
+            let port = if piece.has_port {
+                line[at..end].iter().rposition(|&byte| byte == b':')
+            } else {
+                None
+            };
             fields.push(Field::plain(at..port.map_or(end, |colon| at + colon)));
             at = end + piece.after.len();
         }
@@ -264,14 +331,21 @@ impl Pattern {
             .filter_map(|line| Some((line, self.split(line, count, &mut fields).ok()?)))
             .collect();
         let (trailing, trailing_names) = Trailing::detect(&ends);
-        let mut splitter =
-            PatternSplitter { pattern: self.clone(), needed: count + trailing.count, trailing };
+        let mut splitter = PatternSplitter {
+            pattern: self.clone(),
+            needed: count + trailing.count,
+            trailing,
+        };
         let rows = ends.iter().filter_map(|(line, _)| {
             splitter.split(line, &mut fields, false).ok()?;
             Some(values_of(line, &fields))
         });
         let rows = rows.collect();
-        let names = self.pieces.iter().map(|piece| piece.name.clone()).chain(trailing_names);
+        let names = self
+            .pieces
+            .iter()
+            .map(|piece| piece.name.clone())
+            .chain(trailing_names);
         (splitter, FieldSample::new(names.collect(), rows))
     }
 

@@ -1,5 +1,5 @@
-//! The formats of trace files. To add one, declare its layout in [`layouts`] if it is a table or a line of fixed fields,
-//! and otherwise write its file; then name it in [`FORMATS`].
+//! The formats of trace files. To add one, declare its layout in [`layouts`] if it is a table or a
+//! line of fixed fields, and otherwise write its file; then name it in [`FORMATS`].
 
 mod clf;
 mod delimited;
@@ -59,7 +59,10 @@ pub(crate) struct Format {
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Content {
     /// It is recognised by the first bytes.
-    Binary { recognise: fn(&[u8]) -> bool, open: fn(Input, &TraceFile) -> Result<Opened> },
+    Binary {
+        recognise: fn(&[u8]) -> bool,
+        open: fn(Input, &TraceFile) -> Result<Opened>,
+    },
     /// It is recognised by the first lines.
     Text {
         recognise: fn(&Sample, &TraceFile) -> bool,
@@ -85,8 +88,10 @@ const PARQUET: Format = Format {
         open: parquet::open,
         #[cfg(not(feature = "formats"))]
         open: |input, _| {
-            Err(crate::Error::input(format!("{} is a Parquet file", input.name))
-                .with_help(super::input::LACKS_FORMATS))
+            Err(
+                crate::Error::input(format!("{} is a Parquet file", input.name))
+                    .with_help(super::input::LACKS_FORMATS),
+            )
         },
     },
 };
@@ -114,7 +119,11 @@ impl Format {
 
     /// The options that it implies.
     pub(super) fn options(&self) -> &'static [(&'static str, &'static str)] {
-        if let Content::Declared(layout) = self.content { layout.options } else { &[] }
+        if let Content::Declared(layout) = self.content {
+            layout.options
+        } else {
+            &[]
+        }
     }
 
     /// Whether a text that starts with `sample` is in this format.
@@ -127,7 +136,12 @@ impl Format {
     }
 
     /// For a format that [is text](Self::is_text).
-    pub(super) fn open_text(&self, lines: Lines, sample: &Sample, file: &TraceFile) -> Result<Opened> {
+    pub(super) fn open_text(
+        &self,
+        lines: Lines,
+        sample: &Sample,
+        file: &TraceFile,
+    ) -> Result<Opened> {
         let mut opened = match self.content {
             Content::Binary { .. } => unreachable!("{} is not text", self.name),
             Content::Text { open, .. } => open(lines, sample, file)?,

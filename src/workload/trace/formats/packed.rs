@@ -1,4 +1,5 @@
-//! libCacheSim's binary traces. Every record starts with a little-endian `u32` time in seconds, a `u64` id and the size.
+//! libCacheSim's binary traces. Every record starts with a little-endian `u32` time in seconds, a
+//! `u64` id and the size.
 //!
 //! | Format | Header | Record | After the id |
 //! |---|---|---|---|
@@ -23,13 +24,19 @@ use crate::workload::trace::{Column, Layout, Record, Role, TraceFile};
 pub(super) const ORACLE_GENERAL: Format = Format {
     name: "oracleGeneral",
     summary: "libCacheSim's binary records of 24 bytes, with time, object and size.",
-    content: Content::Binary { recognise: is_oracle_general, open: |input, file| Ok(open(input, 1, file)) },
+    content: Content::Binary {
+        recognise: is_oracle_general,
+        open: |input, file| Ok(open(input, 1, file)),
+    },
 };
 
 pub(super) const LCS: Format = Format {
     name: "lcs",
     summary: "libCacheSim's own binary format, in versions 1 to 8. Every operation counts as a request.",
-    content: Content::Binary { recognise: |head| head.starts_with(&LCS_MARK), open: open_lcs },
+    content: Content::Binary {
+        recognise: |head| head.starts_with(&LCS_MARK),
+        open: open_lcs,
+    },
 };
 
 const LCS_MARK: [u8; 8] = 0x1234_5678_9abc_def0_u64.to_le_bytes();
@@ -42,7 +49,13 @@ const RECORDS_IN_BLOCK: usize = 4096;
 fn fields_of(version: usize) -> &'static [(&'static str, Range<usize>)] {
     match version {
         1 => &[("time", 0..4), ("object", 4..12), ("size", 12..16)],
-        2 => &[("time", 0..4), ("object", 4..12), ("size", 12..16), ("op", 16..17), ("tenant", 17..20)],
+        2 => &[
+            ("time", 0..4),
+            ("object", 4..12),
+            ("size", 12..16),
+            ("op", 16..17),
+            ("tenant", 17..20),
+        ],
         _ => &[
             ("time", 0..4),
             ("object", 4..12),
@@ -61,8 +74,8 @@ fn little_endian(bytes: &[u8]) -> u64 {
     u64::from_le_bytes(padded)
 }
 
-/// The format has no mark. But the last field is a position or stands for "never", so its upper bytes are ones that
-/// no text has.
+/// The format has no mark. But the last field is a position or stands for "never", so its upper
+/// bytes are ones that no text has.
 fn is_oracle_general(head: &[u8]) -> bool {
     let (records, _) = head.as_chunks::<24>();
     let plausible = records.iter().filter(|record| {
@@ -74,7 +87,10 @@ fn is_oracle_general(head: &[u8]) -> bool {
 
 fn open_lcs(mut input: Input, file: &TraceFile) -> Result<Opened> {
     let mut header = Vec::new();
-    let read = input.by_ref().take(LCS_HEADER as u64).read_to_end(&mut header);
+    let read = input
+        .by_ref()
+        .take(LCS_HEADER as u64)
+        .read_to_end(&mut header);
     read.map_err(|cause| broken(&input.name, "its header", &cause))?;
     if header.len() < LCS_HEADER || !header.starts_with(&LCS_MARK) || !header.ends_with(&LCS_MARK) {
         return Err(Error::input(format!(
@@ -95,17 +111,32 @@ fn open_lcs(mut input: Input, file: &TraceFile) -> Result<Opened> {
 
 fn open(input: Input, version: usize, file: &TraceFile) -> Opened {
     let length = RECORD_BYTES[version - 1];
-    let blocks =
-        Blocks { input, version, length, buffer: vec![0; RECORDS_IN_BLOCK * length], unread: 0..0, count: 0 };
+    let blocks = Blocks {
+        input,
+        version,
+        length,
+        buffer: vec![0; RECORDS_IN_BLOCK * length],
+        unread: 0..0,
+        count: 0,
+    };
     let names = fields_of(version).iter().map(|(name, _)| *name);
     if file.columns.is_empty()
         && file.filters.is_empty()
         && file.time_unit.is_none()
         && file.size_unit.is_none()
     {
-        let columns = [Role::Time, Role::Object, Role::Size].map(|role| (role, role.key().to_owned())).into();
+        let columns = [Role::Time, Role::Object, Role::Size]
+            .map(|role| (role, role.key().to_owned()))
+            .into();
         let unused = names.skip(3).map(str::to_owned).collect();
-        return Opened::Records(Box::new(blocks), Layout { columns, unused, ..Layout::default() });
+        return Opened::Records(
+            Box::new(blocks),
+            Layout {
+                columns,
+                unused,
+                ..Layout::default()
+            },
+        );
     }
     // One row of zeros is sample enough: it shows that the times are numbers.
     let sample = FieldSample::new(
@@ -114,7 +145,12 @@ fn open(input: Input, version: usize, file: &TraceFile) -> Opened {
     );
     let keeps_sizeless = file.column(Role::Size) == Some(&Column::None);
     Opened::Rows(
-        Box::new(PackedRows { blocks, keeps_sizeless, text: Vec::new(), fields: Vec::new() }),
+        Box::new(PackedRows {
+            blocks,
+            keeps_sizeless,
+            text: Vec::new(),
+            fields: Vec::new(),
+        }),
         sample,
     )
 }
@@ -145,11 +181,14 @@ impl Blocks {
                         "{} is truncated: record {next} has {} of its {length} bytes",
                         self.input.name, self.unread.end
                     );
-                    return Err(Error::input(problem).with_help("copy it again, or cut off the last record"));
+                    return Err(Error::input(problem)
+                        .with_help("copy it again, or cut off the last record"));
                 }
                 Ok(read) => self.unread.end += read,
                 Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
-                Err(cause) => return Err(broken(&self.input.name, &format!("record {next}"), &cause)),
+                Err(cause) => {
+                    return Err(broken(&self.input.name, &format!("record {next}"), &cause));
+                }
             }
         }
         Ok(true)
@@ -169,9 +208,18 @@ impl Blocks {
 }
 
 impl Parser for Blocks {
-    fn fill(&mut self, records: &mut [Record], _: &ClientCheck, left_out: &mut LeftOut) -> Result<usize> {
+    fn fill(
+        &mut self,
+        records: &mut [Record],
+        _: &ClientCheck,
+        left_out: &mut LeftOut,
+    ) -> Result<usize> {
         let length = self.length;
-        let size_mask = if self.version < 3 { u32::MAX.into() } else { u64::MAX };
+        let size_mask = if self.version < 3 {
+            u32::MAX.into()
+        } else {
+            u64::MAX
+        };
         let mut filled = 0;
         while filled < records.len()
             && let packed @ [_, ..] = self.take(records.len() - filled)?
@@ -228,6 +276,9 @@ impl RowSource for PackedRows {
     }
 
     fn locate(&self, error: Error, _: usize) -> Error {
-        error.about(&format!("{}, record {}", self.blocks.input.name, self.blocks.count))
+        error.about(&format!(
+            "{}, record {}",
+            self.blocks.input.name, self.blocks.count
+        ))
     }
 }

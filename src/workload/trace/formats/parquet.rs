@@ -1,4 +1,5 @@
-//! Parquet tables. Only the selected columns are decoded, a batch of rows at a time, and their values become text.
+//! Parquet tables. Only the selected columns are decoded, a batch of rows at a time, and their
+//! values become text.
 
 use std::fs::File;
 use std::io::Write;
@@ -74,7 +75,8 @@ struct Cursor {
     cells: Vec<Field>,
 }
 
-/// Reads the next batch of a column, and has `write` append each value to `text`. A null is an empty cell.
+/// Reads the next batch of a column, and has `write` append each value to `text`. A null is an
+/// empty cell.
 fn decode<T: DataType>(
     reader: &mut ColumnReaderImpl<T>,
     column: &ColumnDescriptor,
@@ -87,7 +89,9 @@ fn decode<T: DataType>(
     let mut values = values.iter();
     let cell = |row: usize| {
         let start = text.len();
-        let is_present = levels.get(row).is_none_or(|&level| level == column.max_def_level());
+        let is_present = levels
+            .get(row)
+            .is_none_or(|&level| level == column.max_def_level());
         if let Some(value) = is_present.then(|| values.next()).flatten() {
             write(text, value)?;
         }
@@ -105,25 +109,38 @@ fn decode_any(
     let scale = Scale::of(column);
     match reader {
         BoolColumnReader(own) => decode(own, column, text, |text, value| write!(text, "{value}")),
-        Int32ColumnReader(own) => {
-            decode(own, column, text, |text, &value| scale.write(text, value.into(), (value as u32).into()))
-        }
-        Int64ColumnReader(own) => {
-            decode(own, column, text, |text, &value| scale.write(text, value, value as u64))
-        }
-        Int96ColumnReader(own) => {
-            decode(own, column, text, |text, value| scale.write(text, value.to_nanos(), 0))
-        }
+        Int32ColumnReader(own) => decode(own, column, text, |text, &value| {
+            scale.write(text, value.into(), (value as u32).into())
+        }),
+        Int64ColumnReader(own) => decode(own, column, text, |text, &value| {
+            scale.write(text, value, value as u64)
+        }),
+        Int96ColumnReader(own) => decode(own, column, text, |text, value| {
+            scale.write(text, value.to_nanos(), 0)
+        }),
         FloatColumnReader(own) => decode(own, column, text, |text, value| write!(text, "{value}")),
         DoubleColumnReader(own) => decode(own, column, text, |text, value| write!(text, "{value}")),
-        ByteArrayColumnReader(own) => decode(own, column, text, |text, value| text.write_all(value.data())),
-        FixedLenByteArrayColumnReader(own) => decode(own, column, text, |text, value| match scale {
-            // A wide decimal is a big-endian number, of which the last eight bytes are all that a trace can need.
-            Scale::Decimals(_) => {
-                scale.write(text, value.data().iter().fold(0, |sum, &byte| sum << 8 | i64::from(byte)), 0)
-            }
-            _ => value.data().iter().try_for_each(|byte| write!(text, "{byte:02x}")),
+        ByteArrayColumnReader(own) => decode(own, column, text, |text, value| {
+            text.write_all(value.data())
         }),
+        FixedLenByteArrayColumnReader(own) => {
+            decode(own, column, text, |text, value| match scale {
+                // A wide decimal is a big-endian number, of which the last eight bytes are all that
+                // a trace can need.
+                Scale::Decimals(_) => scale.write(
+                    text,
+                    value
+                        .data()
+                        .iter()
+                        .fold(0, |sum, &byte| sum << 8 | i64::from(byte)),
+                    0,
+                ),
+                _ => value
+                    .data()
+                    .iter()
+                    .try_for_each(|byte| write!(text, "{byte:02x}")),
+            })
+        }
     }
 }
 
@@ -158,10 +175,18 @@ impl ParquetRows {
         loop {
             self.text.clear();
             for cursor in &mut self.cursors {
-                cursor.cells = decode_any(&mut cursor.reader, &self.columns[cursor.field].1, &mut self.text)?;
+                cursor.cells = decode_any(
+                    &mut cursor.reader,
+                    &self.columns[cursor.field].1,
+                    &mut self.text,
+                )?;
             }
             self.unread = 0..self.cursors.first().map_or(0, |cursor| cursor.cells.len());
-            if self.cursors.iter().any(|cursor| cursor.cells.len() != self.unread.len()) {
+            if self
+                .cursors
+                .iter()
+                .any(|cursor| cursor.cells.len() != self.unread.len())
+            {
                 return Err(ParquetError::General("its columns differ in length".into()));
             }
             if !self.unread.is_empty() || self.next_group == self.file.num_row_groups() {
@@ -175,7 +200,11 @@ impl ParquetRows {
                     cells: Vec::new(),
                 })
             };
-            self.cursors = self.selected.iter().map(cursor).collect::<ParquetResult<_>>()?;
+            self.cursors = self
+                .selected
+                .iter()
+                .map(cursor)
+                .collect::<ParquetResult<_>>()?;
             self.next_group += 1;
         }
     }
@@ -213,17 +242,34 @@ impl RowSource for ParquetRows {
 
     fn locate(&self, error: Error, field: usize) -> Error {
         let column = crate::text::quoted(&self.columns[field].1.path().string());
-        error.about(&format!("{}, row {}, column {column}", self.name, self.count))
+        error.about(&format!(
+            "{}, row {}, column {column}",
+            self.name, self.count
+        ))
     }
 }
 
 pub(super) fn open(input: Input, file: &TraceFile) -> Result<Opened> {
     file.refuse_pipe()?;
-    let reader = guarded(&input.name, || SerializedFileReader::new(File::open(&file.path)?))?;
-    let all = reader.metadata().file_metadata().schema_descr().columns().iter().cloned().enumerate();
-    let columns: Vec<_> = all.filter(|(_, column)| column.max_rep_level() == 0).collect();
-    let clock = columns.iter().position(|(_, column)| timestamp_places(column).is_some());
-    let name = |(field, (_, column)): (usize, &(usize, ColumnDescPtr))| match column.path().string() {
+    let reader = guarded(&input.name, || {
+        SerializedFileReader::new(File::open(&file.path)?)
+    })?;
+    let all = reader
+        .metadata()
+        .file_metadata()
+        .schema_descr()
+        .columns()
+        .iter()
+        .cloned()
+        .enumerate();
+    let columns: Vec<_> = all
+        .filter(|(_, column)| column.max_rep_level() == 0)
+        .collect();
+    let clock = columns
+        .iter()
+        .position(|(_, column)| timestamp_places(column).is_some());
+    let name = |(field, (_, column)): (usize, &(usize, ColumnDescPtr))| match column.path().string()
+    {
         written if clock == Some(field) => Name::standing_for(&written, "timestamp_s"),
         written => Name::new(&written),
     };
@@ -244,5 +290,8 @@ pub(super) fn open(input: Input, file: &TraceFile) -> Result<Opened> {
     while rows.len() < SAMPLE && matches!(source.advance()?, Next::Row) {
         rows.push(values_of(&source.text, &source.fields));
     }
-    Ok(Opened::Rows(Box::new(source), FieldSample::new(names, rows)))
+    Ok(Opened::Rows(
+        Box::new(source),
+        FieldSample::new(names, rows),
+    ))
 }

@@ -1,5 +1,5 @@
-//! The fields at the end of a log's line, after those that its format names. Each is a word or stands in quotes, and may
-//! have a name before it, as in `cache="HIT"`.
+//! The fields at the end of a log's line, after those that its format names. Each is a word or
+//! stands in quotes, and may have a name before it, as in `cache="HIT"`.
 
 use std::ops::Range;
 
@@ -15,7 +15,13 @@ const MAX_FIELDS: usize = 64;
 /// Whether the byte at `at` has an odd number of backslashes before it.
 #[inline]
 pub(super) fn is_escaped(line: &[u8], at: usize) -> bool {
-    line[..at].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
+    line[..at]
+        .iter()
+        .rev()
+        .take_while(|&&byte| byte == b'\\')
+        .count()
+        % 2
+        == 1
 }
 
 struct Word {
@@ -28,9 +34,13 @@ struct Word {
 /// The fields of `line` from `at` on.
 fn words(line: &[u8], mut at: usize) -> impl Iterator<Item = Word> {
     std::iter::from_fn(move || {
-        at += line[at..].iter().position(|byte| !byte.is_ascii_whitespace())?;
-        let letters =
-            line[at..].iter().take_while(|byte| byte.is_ascii_alphabetic() || **byte == b'_').count();
+        at += line[at..]
+            .iter()
+            .position(|byte| !byte.is_ascii_whitespace())?;
+        let letters = line[at..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_alphabetic() || **byte == b'_')
+            .count();
         let is_named = letters > 0 && line.get(at + letters) == Some(&b'=');
         let name = at..at + if is_named { letters } else { 0 };
         let start = name.end + usize::from(is_named);
@@ -42,13 +52,21 @@ fn words(line: &[u8], mut at: usize) -> impl Iterator<Item = Word> {
                     .iter()
                     .position(u8::is_ascii_whitespace)
                     .map_or(line.len(), |length| start + length);
-                return Some(Word { name, value: start..at, is_closed: true });
+                return Some(Word {
+                    name,
+                    value: start..at,
+                    is_closed: true,
+                });
             }
         };
         let mut marks = memchr_iter(closing, &line[start + 1..]).map(|length| start + 1 + length);
         let end = marks.find(|&end| !is_escaped(line, end));
         at = end.map_or(line.len(), |end| end + 1);
-        Some(Word { name, value: start + 1..end.unwrap_or(line.len()), is_closed: end.is_some() })
+        Some(Word {
+            name,
+            value: start + 1..end.unwrap_or(line.len()),
+            is_closed: end.is_some(),
+        })
     })
     .take(MAX_FIELDS)
 }
@@ -71,12 +89,24 @@ impl Trailing {
         };
         // The last line of a short file may be the one that is cut off.
         let least = lines.iter().rev().skip(1).map(count_in).min().unwrap_or(0);
-        (Self { count: names.len(), least }, names)
+        (
+            Self {
+                count: names.len(),
+                least,
+            },
+            names,
+        )
     }
 
-    /// Adds the fields of `line` from `start` on, and empty ones for those that it lacks. With `thoroughly`, a line that
-    /// ends too soon is an error.
-    pub fn split(&self, line: &[u8], start: usize, fields: &mut Vec<Field>, thoroughly: bool) -> Result<()> {
+    /// Adds the fields of `line` from `start` on, and empty ones for those that it lacks. With
+    /// `thoroughly`, a line that ends too soon is an error.
+    pub fn split(
+        &self,
+        line: &[u8],
+        start: usize,
+        fields: &mut Vec<Field>,
+        thoroughly: bool,
+    ) -> Result<()> {
         let before = fields.len();
         let mut is_closed = true;
         for word in words(line, start).take(self.count) {

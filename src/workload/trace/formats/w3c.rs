@@ -1,5 +1,5 @@
-//! The W3C extended log format, which IIS and CloudFront write. A line `#Fields:` names the columns of the rows after it,
-//! and may come again with others.
+//! The W3C extended log format, which IIS and CloudFront write. A line `#Fields:` names the columns
+//! of the rows after it, and may come again with others.
 
 use super::{Content, Format, Opened};
 use crate::error::{Error, Result};
@@ -19,13 +19,22 @@ pub(super) const FORMAT: Format = Format {
     },
 };
 
-/// The fields that rows may lose from one `#Fields:` to the next, without their objects or times changing.
-const DISPENSABLE: [&str; 5] = ["sc-bytes", "sc-status", "cs-method", "c-ip", "x-edge-result-type"];
+/// The fields that rows may lose from one `#Fields:` to the next, without their objects or times
+/// changing.
+const DISPENSABLE: [&str; 5] = [
+    "sc-bytes",
+    "sc-status",
+    "cs-method",
+    "c-ip",
+    "x-edge-result-type",
+];
 
 /// The names in a `#Fields:` line.
 fn names_in(line: &[u8]) -> Option<Vec<String>> {
     let (directive, names) = line.split_at_checked(8)?;
-    let names = directive.eq_ignore_ascii_case(b"#Fields:").then(|| String::from_utf8_lossy(names))?;
+    let names = directive
+        .eq_ignore_ascii_case(b"#Fields:")
+        .then(|| String::from_utf8_lossy(names))?;
     Some(names.split_whitespace().map(str::to_owned).collect())
         .filter(|names: &Vec<String>| !names.is_empty())
 }
@@ -43,26 +52,46 @@ struct Arrangement {
 impl Arrangement {
     fn new(names: Vec<String>) -> Self {
         let columns = (0..names.len()).map(Some).collect();
-        Self { width: names.len(), first_names: names, columns, written: Vec::new(), fields: Vec::new() }
+        Self {
+            width: names.len(),
+            first_names: names,
+            columns,
+            written: Vec::new(),
+            fields: Vec::new(),
+        }
     }
 
     fn rename(&mut self, names: &[String]) {
-        let column = |first: &String| names.iter().position(|name| name.eq_ignore_ascii_case(first));
+        let column = |first: &String| {
+            names
+                .iter()
+                .position(|name| name.eq_ignore_ascii_case(first))
+        };
         self.columns = self.first_names.iter().map(column).collect();
         self.width = names.len();
     }
 
     fn split(&mut self, line: &[u8]) -> Next {
-        let delimiter = if line.contains(&b'\t') { Delimiter::Byte(b'\t') } else { Delimiter::Blanks };
+        let delimiter = if line.contains(&b'\t') {
+            Delimiter::Byte(b'\t')
+        } else {
+            Delimiter::Blanks
+        };
         if let Err(error) = delimiter.split(line, &mut self.written) {
             return Next::Incomplete(error);
         }
         let found = self.written.len();
         if found != self.width {
-            let error =
-                Error::input(format!("`#Fields:` names {} columns, but this row has {found}", self.width))
-                    .with_help("complete the row or remove it");
-            return if found < self.width { Next::Incomplete(error) } else { Next::Malformed(error) };
+            let error = Error::input(format!(
+                "`#Fields:` names {} columns, but this row has {found}",
+                self.width
+            ))
+            .with_help("complete the row or remove it");
+            return if found < self.width {
+                Next::Incomplete(error)
+            } else {
+                Next::Malformed(error)
+            };
         }
         self.fields.clear();
         self.fields.extend(
@@ -90,7 +119,11 @@ fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
         }
     }
     let fields = FieldSample::new(names.iter().map(|name| Name::new(name)).collect(), rows);
-    let source = W3cRows { lines, arrangement: Arrangement::new(names), selected: Vec::new() };
+    let source = W3cRows {
+        lines,
+        arrangement: Arrangement::new(names),
+        selected: Vec::new(),
+    };
     Ok(Opened::Rows(Box::new(source), fields))
 }
 
@@ -103,10 +136,20 @@ struct W3cRows {
 impl W3cRows {
     /// Refuses a `#Fields:` line after which rows cannot be compared with those before it.
     fn check_names(&self) -> Result<()> {
-        let Arrangement { first_names, columns, .. } = &self.arrangement;
-        let lost =
-            self.selected.iter().filter(|&&field| columns[field].is_none()).map(|&field| &first_names[field]);
-        let Some(name) = lost.into_iter().find(|name| !DISPENSABLE.contains(&name.as_str())) else {
+        let Arrangement {
+            first_names,
+            columns,
+            ..
+        } = &self.arrangement;
+        let lost = self
+            .selected
+            .iter()
+            .filter(|&&field| columns[field].is_none())
+            .map(|&field| &first_names[field]);
+        let Some(name) = lost
+            .into_iter()
+            .find(|name| !DISPENSABLE.contains(&name.as_str()))
+        else {
             return Ok(());
         };
         let error = Error::input(format!(
@@ -128,8 +171,12 @@ impl RowSource for W3cRows {
             let line = self.lines.line();
             if is_row(line) {
                 return Ok(match self.arrangement.split(line) {
-                    Next::Incomplete(error) => Next::Incomplete(self.lines.locate(error, 0..usize::MAX)),
-                    Next::Malformed(error) => Next::Malformed(self.lines.locate(error, 0..usize::MAX)),
+                    Next::Incomplete(error) => {
+                        Next::Incomplete(self.lines.locate(error, 0..usize::MAX))
+                    }
+                    Next::Malformed(error) => {
+                        Next::Malformed(self.lines.locate(error, 0..usize::MAX))
+                    }
                     next => next,
                 });
             }
@@ -146,7 +193,8 @@ impl RowSource for W3cRows {
     }
 
     fn locate(&self, error: Error, field: usize) -> Error {
-        self.lines.locate(error, self.arrangement.fields[field].span.clone())
+        self.lines
+            .locate(error, self.arrangement.fields[field].span.clone())
     }
 
     fn is_unterminated(&self) -> bool {

@@ -30,7 +30,9 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut crate::random::Rng) {
             .collect();
     for _ in 0..rng.random_range(1..6) {
         let start = rng.random_range(0..=bytes.len());
-        let end = bytes.len().min(start + [0, 1, 1, 3, 30, 999].choose(rng).unwrap());
+        let end = bytes
+            .len()
+            .min(start + [0, 1, 1, 3, 30, 999].choose(rng).unwrap());
         let insert = match rng.random_range(0..4) {
             0 => vec![rng.random()],
             1 => pieces.choose(rng).unwrap().as_bytes().to_vec(),
@@ -56,9 +58,17 @@ fn mutated_files_are_read_or_refused() {
         "# key count\na 0,5\nb 12%\n",
         "ts|id\n20240201T150405Z|a\n",
     ];
-    let texts = texts.into_iter().chain(SAMPLES.iter().map(|(_, text)| *text));
+    let texts = texts
+        .into_iter()
+        .chain(SAMPLES.iter().map(|(_, text)| *text));
     let mut seeds: Vec<Vec<u8>> = texts.map(|text| text.as_bytes().to_vec()).collect();
-    seeds.extend([packed(4), lcs(3, 36), utf16(TABLE), gzip(LOG.as_bytes()), zstd(&packed(4))]);
+    seeds.extend([
+        packed(4),
+        lcs(3, 36),
+        utf16(TABLE),
+        gzip(LOG.as_bytes()),
+        zstd(&packed(4)),
+    ]);
     seeds.extend([PARQUET, XZ, BZIP2].map(<[u8]>::to_vec));
     let forced = FORMATS.iter().map(|format| ("format", format.name));
     let all_options: Vec<_> = forced.chain(OPTIONS.iter().copied()).collect();
@@ -91,6 +101,10 @@ fn mutated_files_are_read_or_refused() {
                 assert!(error.to_string().contains("help:"), "{error}");
             }
         });
-        assert!(outcome.is_ok(), "round {round}, {options:?}: {}", bytes.escape_ascii());
+        assert!(
+            outcome.is_ok(),
+            "round {round}, {options:?}: {}",
+            bytes.escape_ascii()
+        );
     }
 }
