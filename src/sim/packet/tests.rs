@@ -127,7 +127,7 @@ let drops = engine.packets().drops;
 }
 
 #[test]
-fn the_code_for_calm_networks_gives_the_numbers_of_the_general_code() {
+fn the_code_for_lossless_networks_gives_the_numbers_of_the_general_code() {
     for (aggregation, window, link) in [(true, 1, "0ms"), (true, 3, "4ms"), (false, 2, "4ms")] {
         let text = json!({
             "topology": { "kind": "abilene" },
