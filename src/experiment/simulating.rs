@@ -23,6 +23,8 @@ const FEWEST_FOR_PRECISION: u64 = 3;
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Gathered {
     pub count: u64,
+    /// Format 1 stores it under this name.
+    #[serde(rename = "pool")]
     aggregate: Aggregate,
     warmups: Warmups,
     events: Vec<Event>,
