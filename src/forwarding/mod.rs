@@ -52,7 +52,7 @@ pub(crate) trait Strategy {
 
     /// The way of the Data for an `interest` that has been answered, if that is not the Interest's
     /// own way back. The packet engine asks again at each router, so the answer may depend only on
-    /// the object, the client and the header.
+    /// the object, the client and the header. An Interest that has branched gets no such reply.
     fn reply(&self, _view: &View, _interest: &Interest) -> Option<DirectReply> {
         None
     }

@@ -1,6 +1,7 @@
 //! Bringing Data to the client: back down the tree of visits, or by the way that the strategy
 //! gives.
 
+use super::explore::Data;
 use super::{Reply, RequestEngine, delivered, lost, room_at};
 use crate::cache::admission::Admission;
 use crate::cache::path::DataPath;
@@ -19,17 +20,17 @@ fn precedes(a: &Reply, b: &Reply) -> bool {
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Gives the request's part in the counters.
     pub(super) fn deliver(&mut self, request: &Request) -> Demand {
+        let was_hit = self
+            .exploration
+            .answers
+            .iter()
+            .any(|data| data.reply.from_cache);
         let answer = match self.exploration.direct_reply.take() {
-            Some((reply, answered)) => self.deliver_directly(request, &reply, answered),
+            Some(reply) => self.deliver_directly(request, &reply),
             None => self.retrace(request),
         };
         let Some(answer) = answer else {
-            let mut answers = self
-                .exploration
-                .visits
-                .iter()
-                .filter_map(|visit| visit.data);
-            return lost(request, answers.any(|(answer, _)| answer.from_cache));
+            return lost(request, was_hit);
         };
         let closest = self
             .network
@@ -69,31 +70,44 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Data comes down every branch that was answered, and the first copy to reach the client
     /// counts.
     fn retrace(&mut self, request: &Request) -> Option<Reply> {
-        for index in (0..self.exploration.visits.len()).rev() {
-            let visit = self.exploration.visits[index];
-            let Some((answer, mut data_path)) = visit.data else {
-                continue;
-            };
-            self.pass_router(request, visit.router, &mut data_path);
-            if visit.parent != NONE && self.cross_back(request, visit.channel) {
-                let waiting = &mut self.exploration.visits[visit.parent as usize].data;
-                if waiting.is_none_or(|(other, _)| precedes(&answer, &other)) {
-                    *waiting = Some((answer, data_path));
+        // The Data at the latest visit moves first, so that all copies have come to a fork before
+        // one goes on from it.
+        if self.exploration.answers.len() > 1 {
+            self.exploration
+                .answers
+                .sort_unstable_by_key(|data| data.visit);
+        }
+        'copies: while let Some(mut data) = self.exploration.answers.pop() {
+            let next_latest = self.exploration.answers.last().map(|other| other.visit);
+            while Some(data.visit) > next_latest {
+                let visit = self.exploration.visits[data.visit as usize];
+                self.pass_router(request, visit.router, &mut data.path);
+                if visit.parent == NONE {
+                    return Some(data.reply);
                 }
+                if !self.cross_back(request, visit.channel) {
+                    continue 'copies;
+                }
+                data.visit = visit.parent;
+            }
+            let others = &mut self.exploration.answers;
+            match others.binary_search_by_key(&data.visit, |other| other.visit) {
+                Ok(place) if precedes(&data.reply, &others[place].reply) => others[place] = data,
+                Ok(_) => {}
+                Err(place) => others.insert(place, data),
             }
         }
-        self.exploration.visits[0].data.map(|(answer, _)| answer)
+        None
     }
 
     /// Data comes down the routes to whoever answered the visit `answered`: to the client, and then
     /// to each other receiver from where its way parts from those before.
-    fn deliver_directly(
-        &mut self,
-        request: &Request,
-        reply: &DirectReply,
-        answered: u32,
-    ) -> Option<Reply> {
-        let (answer, at_source) = self.exploration.visits[answered as usize].data?;
+    fn deliver_directly(&mut self, request: &Request, reply: &DirectReply) -> Option<Reply> {
+        let Data {
+            reply: answer,
+            path: at_source,
+            ..
+        } = self.exploration.answers.pop()?;
         let tree = self.network.tree(reply.from);
         // Each router that the Data was sent to, with the Data as it left there if it arrived.
         let mut reached = std::mem::take(&mut self.reached);

@@ -20,39 +20,48 @@ pub(super) struct Visit {
     /// The visit that it came from, and over which channel.
     pub parent: u32,
     pub channel: u32,
-    hops: u32,
-    delay: f64,
-    /// Whether the Interest can go on from here: it was neither lost nor answered.
-    is_open: bool,
-    /// The caches that have missed, and whether there is any.
-    interest_path: InterestPath,
-    has_missed: bool,
-    /// The first Data to get here.
-    pub data: Option<(Reply, DataPath)>,
 }
 
-/// What the current request did at a router.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct RouterState {
-    /// The number of the last request that came here. The next two fields are about that one.
-    request: u64,
-    /// Its first visit.
+/// Data that has come to a visit, or starts there.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Data {
+    pub visit: u32,
+    pub reply: Reply,
+    pub path: DataPath,
+}
+
+/// An Interest at the end of a branch, with what it has gathered on the way.
+#[derive(Debug, Clone, Copy)]
+struct Tip {
+    interest: Interest,
     visit: u32,
-    /// Kept until the cache has been offered the data.
-    miss: Option<Miss>,
+    delay: f64,
+    /// The caches that have missed.
+    path: InterestPath,
+    /// Whether the Interest can go on from here: it was neither lost nor answered.
+    is_open: bool,
 }
 
 pub(super) struct Exploration {
     strategy: Box<dyn Strategy>,
     /// Parents come before their children.
     pub visits: Vec<Visit>,
-    /// If the Data does not retrace its Interest: its way, and the visit that was answered.
-    pub direct_reply: Option<(DirectReply, u32)>,
-    routers: Vec<RouterState>,
-    /// The number of the current request.
+    /// The Data of each visit that was answered.
+    pub answers: Vec<Data>,
+    /// The way of the Data, if it does not retrace its Interest.
+    pub direct_reply: Option<DirectReply>,
+    /// The number of the current request, from 1.
     request: u64,
-    /// The Interests that are still to be sent, each from a visit. The last goes first.
-    pending: Vec<(u32, NextHop)>,
+    /// By router: the last miss, and the number of its request. That number becomes 0 once the
+    /// cache has been offered the data.
+    misses: Vec<(u64, Miss)>,
+    /// The branches that are still to be followed. The last goes first.
+    branches: Vec<(Tip, NextHop)>,
+    /// The Interests at the routers that the request has come to since it branched.
+    since_fork: Vec<Tip>,
+    /// By router: the number of the last request that is in `since_fork`, and its place there.
+    places: Vec<(u64, usize)>,
+    has_forked: bool,
     next_hops: Vec<NextHop>,
     rng: Rng,
 }
@@ -62,47 +71,40 @@ impl Exploration {
         Self {
             strategy,
             visits: Vec::new(),
+            answers: Vec::new(),
             direct_reply: None,
-            routers: vec![RouterState::default(); routers],
             request: 0,
-            pending: Vec::new(),
+            misses: vec![(0, Miss::default()); routers],
+            branches: Vec::new(),
+            since_fork: Vec::new(),
+            places: vec![(0, 0); routers],
+            has_forked: false,
             next_hops: Vec::new(),
             rng,
         }
     }
 
-    /// The state of `router`, if that is a router and the current request has come to it.
-    #[inline]
-    fn state(&mut self, router: u32) -> Option<&mut RouterState> {
-        self.routers
-            .get_mut(router as usize)
-            .filter(|state| state.request == self.request)
-    }
-
     /// The miss of the current request at `router`, which is handed out once.
     #[inline]
     pub fn take_miss(&mut self, router: u32) -> Option<Miss> {
-        self.state(router)?.miss.take()
+        let (request, miss) = self.misses.get_mut(router as usize)?;
+        (*request == self.request).then(|| {
+            *request = 0;
+            *miss
+        })
     }
-}
 
-impl Visit {
-    #[inline]
-    fn interest(&self, request: &Request, header: Header) -> Interest {
-        Interest {
-            object: request.object,
-            router: self.router,
-            client: request.router,
-            way_back: if self.channel == NONE {
-                NONE
-            } else {
-                self.channel ^ 1
-            },
-            hops: self.hops,
-            has_missed: self.has_missed,
-            header,
-            download: Default::default(),
-            is_retry: false,
+    /// The Interest of an earlier branch at `router`, if one came there.
+    fn earlier_at(&self, router: u32) -> Option<Tip> {
+        let &(request, place) = self.places.get(router as usize)?;
+        (request == self.request).then(|| self.since_fork[place])
+    }
+
+    /// Notes the Interest at `tip` for any later branch that comes the same way.
+    fn remember(&mut self, tip: &Tip) {
+        if let Some(place) = self.places.get_mut(tip.interest.router as usize) {
+            *place = (self.request, self.since_fork.len());
+            self.since_fork.push(*tip);
         }
     }
 }
@@ -141,76 +143,106 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
     /// Sends the Interests for `request` until each is answered or lost.
     pub(super) fn explore(&mut self, request: &Request) {
-        self.exploration.request += 1;
-        self.exploration.visits.clear();
-        let origin = Visit {
-            router: request.router,
-            parent: NONE,
-            channel: NONE,
-            hops: 0,
-            delay: 0.0,
-            is_open: true,
-            interest_path: InterestPath::default(),
-            has_missed: false,
-            data: None,
-        };
-        let mut header = self.ask(request, |strategy, view, _| {
-            strategy.start(view, &origin.interest(request, Header::default()))
-        });
-        let mut at = self.arrive(request, origin, header);
+        let mut tip = self.start(request);
+        let mut is_new_visit = true;
         loop {
-            let forwarded = if self.exploration.visits[at as usize].is_open {
-                self.forward(request, at, header)
+            if is_new_visit && tip.is_open {
+                self.arrive(request, &mut tip);
+            }
+            let mut hop = if tip.is_open {
+                self.forward(request, &mut tip)
             } else {
                 None
             };
-            let Some((from, hop)) = forwarded
-                .map(|hop| (at, hop))
-                .or_else(|| self.exploration.pending.pop())
-            else {
-                break;
-            };
-            header = hop.header;
-            at = self.send(request, from, hop);
+            if self.exploration.has_forked {
+                self.exploration.remember(&tip);
+                if hop.is_none()
+                    && let Some((fork, branch)) = self.exploration.branches.pop()
+                {
+                    tip = fork;
+                    hop = Some(branch);
+                }
+            }
+            let Some(hop) = hop else { break };
+            is_new_visit = self.send(request, &mut tip, hop);
         }
     }
 
-    /// Asks where the Interest goes from the visit `at`. Gives the first place, and notes any
-    /// others for later.
+    /// Forgets the last request, and gives the Interest of this one at its client's router.
     #[inline]
-    fn forward(&mut self, request: &Request, at: u32, header: Header) -> Option<NextHop> {
-        let interest = self.exploration.visits[at as usize].interest(request, header);
+    fn start(&mut self, request: &Request) -> Tip {
+        let exploration = &mut self.exploration;
+        exploration.request += 1;
+        exploration.has_forked = false;
+        exploration.since_fork.clear();
+        exploration.answers.clear();
+        exploration.visits.clear();
+        exploration.visits.push(Visit {
+            router: request.router,
+            parent: NONE,
+            channel: NONE,
+        });
+        let mut interest = Interest {
+            object: request.object,
+            router: request.router,
+            client: request.router,
+            way_back: NONE,
+            hops: 0,
+            has_missed: false,
+            header: Header::default(),
+            download: Default::default(),
+            is_retry: false,
+        };
+        interest.header = self.ask(request, |strategy, view, _| strategy.start(view, &interest));
+        Tip {
+            interest,
+            visit: 0,
+            delay: 0.0,
+            path: InterestPath::default(),
+            is_open: true,
+        }
+    }
+
+    /// Asks where the Interest goes from `tip`. Gives the first place, and notes any others for
+    /// later.
+    #[inline]
+    fn forward(&mut self, request: &Request, tip: &mut Tip) -> Option<NextHop> {
         self.exploration.next_hops.clear();
         self.ask(request, |strategy, view, next| {
-            strategy.forward(view, &interest, next)
+            strategy.forward(view, &tip.interest, next)
         });
         let (&first, others) = self.exploration.next_hops.split_first()?;
         if first.channel == NONE {
-            self.answer(request, at, first.header, None);
+            tip.interest.header = first.header;
+            self.answer(request, tip, None);
             return None;
         }
         if !others.is_empty() {
+            self.exploration.has_forked = true;
             self.exploration
-                .pending
-                .extend(others.iter().rev().map(|&hop| (at, hop)));
+                .branches
+                .extend(others.iter().rev().map(|&hop| (*tip, hop)));
         }
         Some(first)
     }
 
-    /// Sends an Interest on from the visit `parent`, and gives the visit that it comes to.
+    /// Moves `tip` on by one hop, and tells whether that makes a new visit.
     #[inline]
     fn send(
         &mut self,
         request: &Request,
-        parent: u32,
+        tip: &mut Tip,
         NextHop { channel, header }: NextHop,
-    ) -> u32 {
+    ) -> bool {
         let router = self.channels.receivers[channel as usize];
         // Where an earlier branch to a repository went the same way, its Interest serves for both.
-        if header.targets != 0
-            && let Some(state) = self.exploration.state(router)
+        if self.exploration.has_forked
+            && header.targets != 0
+            && let Some(earlier) = self.exploration.earlier_at(router)
         {
-            return state.visit;
+            *tip = earlier;
+            tip.interest.header = header;
+            return false;
         }
         self.counters.send(
             channel,
@@ -219,91 +251,66 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 ..Traffic::default()
             },
         );
-        let before = self.exploration.visits[parent as usize];
-        let delay = before.delay + self.channels.properties[channel as usize].delay;
-        let is_open = self.channels.carries(channel);
-        self.arrive(
-            request,
-            Visit {
-                router,
-                parent,
-                channel,
-                hops: before.hops + 1,
-                delay,
-                is_open,
-                data: None,
-                ..before
-            },
-            header,
-        )
+        let parent = std::mem::replace(&mut tip.visit, self.exploration.visits.len() as u32);
+        self.exploration.visits.push(Visit {
+            router,
+            parent,
+            channel,
+        });
+        tip.interest.router = router;
+        tip.interest.way_back = channel ^ 1;
+        tip.interest.hops += 1;
+        tip.interest.header = header;
+        tip.delay += self.channels.properties[channel as usize].delay;
+        tip.is_open = self.channels.carries(channel);
+        true
     }
 
-    /// Records a visit, at which a cache or a repository may answer, and gives its index.
+    /// Lets the repository or the cache that the Interest has come to answer it, if it can.
     #[inline]
-    fn arrive(&mut self, request: &Request, mut visit: Visit, header: Header) -> u32 {
-        let index = self.exploration.visits.len() as u32;
-        let number = self.exploration.request;
-        if let Some(state) = self
-            .exploration
-            .routers
-            .get_mut(visit.router as usize)
-            .filter(|state| state.request != number)
+    fn arrive(&mut self, request: &Request, tip: &mut Tip) {
+        if tip.interest.router == NONE {
+            self.answer(request, tip, None);
+        } else if !tip.interest.header.skips_cache
+            && let Some(hit) = self.look_up(request, tip)
         {
-            *state = RouterState {
-                request: number,
-                visit: index,
-                miss: None,
-            };
+            self.answer(request, tip, Some(hit));
         }
-        let looks_up = visit.is_open && visit.router != NONE && !header.skips_cache;
-        let hit = if looks_up {
-            self.look_up(request, &mut visit)
-        } else {
-            None
-        };
-        self.exploration.visits.push(visit);
-        if hit.is_some() || (visit.is_open && visit.router == NONE) {
-            self.answer(request, index, header, hit);
-        }
-        index
     }
 
-    /// Lets the cache that had a `hit`, or else a repository, answer the visit `at`.
+    /// Lets the cache that had a `hit`, or else a repository, answer the Interest at `tip`.
     #[inline]
-    fn answer(&mut self, request: &Request, at: u32, header: Header, hit: Option<Hit>) {
-        let visit = &mut self.exploration.visits[at as usize];
+    fn answer(&mut self, request: &Request, tip: &mut Tip, hit: Option<Hit>) {
         let from_cache = hit.is_some();
-        let data_path = DataPath {
-            age: hit.unwrap_or_default().age,
-            ..DataPath::new(from_cache)
-        };
-        visit.data = Some((
-            Reply {
-                hops: visit.hops,
-                delay: visit.delay,
+        tip.is_open = false;
+        self.exploration.answers.push(Data {
+            visit: tip.visit,
+            reply: Reply {
+                hops: tip.interest.hops,
+                delay: tip.delay,
                 from_cache,
             },
-            data_path,
-        ));
-        visit.is_open = false;
-        let interest = visit.interest(request, header);
-        if let Some(reply) = self.ask(request, |strategy, view, _| strategy.reply(view, &interest))
-        {
-            self.exploration.direct_reply = Some((reply, at));
-        }
+            path: DataPath {
+                age: hit.unwrap_or_default().age,
+                ..DataPath::new(from_cache)
+            },
+        });
+        self.exploration.direct_reply = self.ask(request, |strategy, view, _| {
+            strategy.reply(view, &tip.interest)
+        });
     }
 
-    /// Looks up the cache at the router of `visit`, if there is one, and counts that.
+    /// Looks up the cache at the router of `tip`, if there is one, and counts that.
     #[inline]
-    fn look_up(&mut self, request: &Request, visit: &mut Visit) -> Option<Hit> {
-        let router = visit.router;
+    fn look_up(&mut self, request: &Request, tip: &mut Tip) -> Option<Hit> {
+        let router = tip.interest.router;
         let store = self.stores[router as usize].as_mut()?;
-        let state = &mut self.exploration.routers[router as usize];
+        let last_miss = &mut self.exploration.misses[router as usize];
         let chunks = request.chunks as i64 as f64;
         let count = |is_hit| Lookups::one(chunks, request.bytes as i64 as f64, is_hit);
         // An Interest that comes back to a cache misses again. That counts as a look-up, but
         // teaches the policies nothing.
-        if state.miss.is_some() {
+        if last_miss.0 == self.exploration.request {
             let revisit = Lookups {
                 revisits: chunks,
                 ..count(false)
@@ -316,7 +323,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let lookup = if self.is_refresh && router == request.router {
             Lookup::Miss(Miss::default())
         } else {
-            let lookup = store.look_up(request, visit.interest_path);
+            let lookup = store.look_up(request, tip.path);
             let counted = count(matches!(lookup, Lookup::Hit(_)));
             self.counters.update(router, request.row as usize, |tally| {
                 tally.lookups += counted
@@ -325,13 +332,15 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         };
         match lookup {
             Lookup::Hit(hit) => {
-                self.stale.extend(hit.needs_refresh.then_some(router));
+                if hit.needs_refresh {
+                    self.stale.push(router);
+                }
                 Some(hit)
             }
             Lookup::Miss(miss) => {
-                state.miss = Some(miss);
-                visit.interest_path = miss.interest_path;
-                visit.has_missed = true;
+                *last_miss = (self.exploration.request, miss);
+                tip.path = miss.interest_path;
+                tip.interest.has_missed = true;
                 None
             }
         }
