@@ -8,13 +8,7 @@ use pyo3::prelude::*;
 use crate::policies::Policy;
 
 /// A router at the other end of a link.
-#[pyclass(
-    frozen,
-    get_all,
-    skip_from_py_object,
-    name = "Neighbour",
-    module = "cachenet"
-)]
+#[pyclass(frozen, get_all, name = "Neighbour", module = "cachenet")]
 #[derive(Clone)]
 pub struct PyNeighbour {
     router: u32,

@@ -18,6 +18,9 @@ pub(crate) struct Header {
     pub stage: u32,
     /// Whether it passes by the cache of the router that it comes to.
     pub skips_cache: bool,
+    /// A promise that the strategy will send it along the route to its goal, past every cache but
+    /// the goal's. The request engine then carries it there without asking on the way.
+    pub is_express: bool,
     /// Whether it is flooded, so that a router must drop the copies that come after the first.
     pub is_flooded: bool,
 }
@@ -30,6 +33,7 @@ impl Header {
         sure_targets: 1,
         stage: 0,
         skips_cache: false,
+        is_express: false,
         is_flooded: false,
     };
 }

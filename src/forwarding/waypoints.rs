@@ -34,6 +34,7 @@ pub(super) fn step(view: &View, interest: &Interest, goal: Destination) -> Optio
     let mut hop = view.towards(interest, goal)?;
     let next = view.network.tree(goal).steps[interest.router as usize].next;
     hop.header.skips_cache = next == NONE || !is_at_cache(view, goal, next);
+    hop.header.is_express = true;
     Some(hop)
 }
 

@@ -43,7 +43,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     /// Offers the Data to the cache at `router`, if that has missed and has not had it yet.
-    #[inline]
+    #[inline(always)]
     fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
         if let Some(miss) = self.exploration.take_miss(router)
             && let Some(store) = &mut self.stores[router as usize]

@@ -8,7 +8,7 @@ use crate::cache::replacement::Replacement;
 use crate::cache::{Hit, Lookup};
 use crate::forwarding::{DirectReply, Header, Interest, NextHop, Strategy, View};
 use crate::metrics::counters::{Lookups, Traffic};
-use crate::network::NONE;
+use crate::network::{Destination, NONE};
 use crate::random::Rng;
 use crate::workload::Request;
 
@@ -234,16 +234,36 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         tip: &mut Tip,
         NextHop { channel, header }: NextHop,
     ) -> bool {
-        let router = self.channels.receivers[channel as usize];
         // Where an earlier branch to a repository went the same way, its Interest serves for both.
         if self.exploration.has_forked
             && header.targets != 0
-            && let Some(earlier) = self.exploration.earlier_at(router)
+            && let Some(earlier) = self
+                .exploration
+                .earlier_at(self.channels.receivers[channel as usize])
         {
             *tip = earlier;
             tip.interest.header = header;
             return false;
         }
+        tip.interest.header = header;
+        self.cross(request, tip, channel);
+        if header.is_express {
+            let steps = &self.network.tree(header.goal).steps;
+            while tip.is_open
+                && let Some(step) = steps.get(tip.interest.router as usize)
+                && step.channel != NONE
+            {
+                self.cross(request, tip, step.channel);
+            }
+            tip.interest.header.skips_cache = !matches!(header.goal, Destination::Cache(_));
+        }
+        true
+    }
+
+    /// Carries the Interest at `tip` over `channel`, on which it may be lost.
+    #[inline(always)]
+    fn cross(&mut self, request: &Request, tip: &mut Tip, channel: u32) {
+        let router = self.channels.receivers[channel as usize];
         self.counters.send(
             channel,
             Traffic {
@@ -260,10 +280,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         tip.interest.router = router;
         tip.interest.way_back = channel ^ 1;
         tip.interest.hops += 1;
-        tip.interest.header = header;
         tip.delay += self.channels.properties[channel as usize].delay;
         tip.is_open = self.channels.carries(channel);
-        true
     }
 
     /// Lets the repository or the cache that the Interest has come to answer it, if it can.
