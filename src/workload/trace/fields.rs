@@ -293,6 +293,13 @@ pub(super) fn is_url(value: &[u8]) -> bool {
 /// such as `-`, is both.
 #[inline]
 pub(super) fn method_and_target(request: &[u8]) -> (&[u8], &[u8]) {
+    // The usual request line needs no search.
+    if let Some(target) = request
+        .strip_prefix(b"GET ")
+        .and_then(|rest| rest.strip_suffix(b" HTTP/1.1"))
+    {
+        return (b"GET", target);
+    }
     let Some(blank) = request.iter().position(|&byte| byte == b' ') else {
         return (request, request);
     };

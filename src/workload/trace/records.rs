@@ -206,8 +206,11 @@ impl Mapping {
         }
         if let Some(field) = self.columns.of(Role::Status) {
             let status = row.get(field);
-            http.status = whole(status.strip_suffix(b".0").unwrap_or(&status))
-                .map_or(0, |status| status.min(999) as u16);
+            http.status = match &*status {
+                b"200" => 200,
+                other => whole(other.strip_suffix(b".0").unwrap_or(other))
+                    .map_or(0, |status| status.min(999) as u16),
+            };
         }
         if let Some(field) = self.columns.of(Role::CacheStatus) {
             // A server has many more words for its failures than for its hits.
@@ -223,7 +226,7 @@ impl Mapping {
     }
 
     /// The row's record, and how many requests it stands for.
-    #[inline]
+    #[inline(always)]
     fn record(
         &mut self,
         row: Row,
@@ -458,7 +461,7 @@ impl RowParser {
     }
 
     /// Reads rows up to one that gives a record, and tells whether there was one.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, clients: &ClientCheck, left_out: &mut LeftOut) -> Result<bool> {
         loop {
             let (error, may_be_cut) = match self.source.advance()? {

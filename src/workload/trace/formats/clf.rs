@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter};
+use memchr::{memchr, memchr_iter, memchr2};
 
 use super::trailing::{Trailing, is_escaped};
 use super::{Content, Format, Opened};
@@ -50,7 +50,7 @@ struct Entry {
 
 impl Entry {
     /// Fails with the part that is missing.
-    #[inline]
+    #[inline(always)]
     fn find(line: &[u8]) -> std::result::Result<Self, &'static str> {
         let open = memchr_iter(b'[', line)
             .find(|&at| line[..at].ends_with(b" "))
@@ -99,8 +99,14 @@ fn word(line: &[u8], start: usize) -> Range<usize> {
 }
 
 /// The virtual host in the `lead` of a line, which is empty if there is none, and the client.
-#[inline]
+#[inline(always)]
 fn host_and_client(lead: &[u8]) -> (Range<usize>, Range<usize>) {
+    // Almost every line has a client alone, with no ident and no user.
+    if let Some(client) = lead.strip_suffix(b" - - ")
+        && memchr2(b' ', b'\t', client).is_none()
+    {
+        return (0..0, 0..client.len());
+    }
     let first = word(lead, 0);
     let second = word(lead, first.end);
     let has_port = || {
@@ -164,18 +170,14 @@ impl Splitter for Clf {
         if self.has_host {
             fields.push(Field::plain(host));
         }
-        fields.extend(
-            [
-                client,
-                ident,
-                user,
-                entry.date,
-                entry.request,
-                entry.status,
-                entry.size,
-            ]
-            .map(Field::plain),
-        );
+        // Pushing them one by one is measurably faster than extending by an array.
+        fields.push(Field::plain(client));
+        fields.push(Field::plain(ident));
+        fields.push(Field::plain(user));
+        fields.push(Field::plain(entry.date));
+        fields.push(Field::plain(entry.request));
+        fields.push(Field::plain(entry.status));
+        fields.push(Field::plain(entry.size));
         if self.splits_all || thoroughly {
             self.trailing.split(line, end, fields, thoroughly)
         } else {
