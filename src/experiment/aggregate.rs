@@ -11,7 +11,7 @@ use crate::metrics::sample::{Column, Sample, Table};
 use crate::metrics::statistics::{Moments, Student};
 use crate::network::repositories::Placement;
 use crate::scenario::Scenario;
-use crate::scenario::settings::Engine;
+use crate::scenario::settings::EngineKind;
 
 /// Laid out like a [`Sample`].
 #[derive(Default, Serialize, Deserialize)]
@@ -173,7 +173,9 @@ fn map(scenario: &Scenario, loads: Vec<f64>) -> Option<Map> {
         .repositories
         .iter()
         .filter_map(|group| match &group.placement {
-            Placement::Fixed(routers) if !matches!(scenario.run.engine, Engine::Slotted { .. }) => {
+            Placement::Fixed(routers)
+                if !matches!(scenario.run.engine, EngineKind::Slotted { .. }) =>
+            {
                 Some(routers)
             }
             _ => None,

@@ -6,7 +6,7 @@ use crate::metrics::results::Task;
 use crate::network::Network;
 use crate::network::repositories::RepositoryGroup;
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Engine, Span};
+use crate::scenario::settings::{EngineKind, Span};
 use crate::sim;
 use crate::units::{show_bytes, show_count};
 use crate::workload::generator::Workload;
@@ -47,7 +47,7 @@ fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
 /// or failing, each may wait out its time-outs; otherwise it waits for a round trip.
 fn pending_bytes(scenario: &Scenario) -> f64 {
     const BYTES_PER_INTEREST: f64 = 2000.0;
-    if scenario.run.engine != Engine::Packet {
+    if scenario.run.engine != EngineKind::Packet {
         return 0.0;
     }
     let packet = &scenario.packet;

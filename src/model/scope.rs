@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::network::repositories::{Holdings, RepositoryGroup};
 use crate::scenario::Scenario;
 use crate::scenario::methods::Method;
-use crate::scenario::settings::Engine;
+use crate::scenario::settings::EngineKind;
 use crate::scenario::slots::Slots;
 use crate::support::Behaviour;
 use crate::workload::arrivals::{Arrivals, Scope};
@@ -37,7 +37,7 @@ fn walks(scenario: &Scenario) -> bool {
 
 pub(super) fn fitting_method(scenario: &Scenario) -> (Method, Option<&'static str>) {
     let (method, reason) = match scenario.run.engine {
-        Engine::Slotted { .. } => (Method::Replicas, "the engine is slotted"),
+        EngineKind::Slotted { .. } => (Method::Replicas, "the engine is slotted"),
         _ if is_bursty(scenario) => (Method::Bursty, "arrivals are on/off"),
         _ if walks(scenario) => (Method::Bursty, "forwarding is a random walk"),
         _ => (Method::Refined, "it is the default"),
@@ -136,7 +136,7 @@ impl ScopeCheck<'_> {
             "links that fail",
             None,
         )?;
-        let timeless = scenario.run.engine == Engine::Packet && self.method != Method::Mcaa;
+        let timeless = scenario.run.engine == EngineKind::Packet && self.method != Method::Mcaa;
         self.warn_if(timeless, "takes a fetch to need no time: it knows no aggregation, queueing or retries; `mcaa` knows the first");
         let replicated = Holdings::new(&scenario.repositories)
             .stretches(scenario.catalog.objects())
@@ -307,7 +307,7 @@ impl ScopeCheck<'_> {
             scenario.caches().flatten().any(forgets),
             "takes `lfu` to count every object, but `names` keeps few counts",
         );
-        let waits = self.method == Method::Mcaa && scenario.run.engine == Engine::Request;
+        let waits = self.method == Method::Mcaa && scenario.run.engine == EngineKind::Request;
         self.warn_if(
             waits,
             "lets fetches take time and Interests aggregate, which the request engine does not",
@@ -457,7 +457,7 @@ pub(super) fn approach(
         method,
         warnings,
     };
-    let slotted = matches!(scenario.run.engine, Engine::Slotted { .. });
+    let slotted = matches!(scenario.run.engine, EngineKind::Slotted { .. });
     if matches!(method, Method::Replicas | Method::ReplicasClosedForm) {
         check.warn_if(!slotted, "describes the slotted engine, with pinned copies for repositories and replies from every holder; set run.engine = \"slotted\"");
         return Slots::new(scenario).map(Approach::Replicas);

@@ -34,7 +34,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::experiment::{Options, answer};
 use crate::metrics::results::{Estimate, FORMAT, Point, Task};
 use crate::model::probe::Probe;
-use crate::scenario::settings::Engine;
+use crate::scenario::settings::EngineKind;
 use crate::scenario::{Scenario, ScenarioFile};
 pub use fit::{Fit, FitError};
 use goal::Aim;
@@ -67,7 +67,7 @@ pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan>
             "add [[caches]] with at = \"all\"",
         ),
         (
-            matches!(scenario.run.engine, Engine::Slotted { .. }),
+            matches!(scenario.run.engine, EngineKind::Slotted { .. }),
             "run.engine",
             "the slotted engine needs equal caches",
             "use another",

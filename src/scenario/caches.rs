@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::network::topology::Topology;
 use crate::network::{centrality, placement};
 use crate::scenario::Scenario;
-use crate::scenario::settings::Engine;
+use crate::scenario::settings::EngineKind;
 use crate::support::{Behaviour, Need};
 use crate::text::quoted;
 use crate::units::{Size, show_count};
@@ -224,7 +224,7 @@ pub(super) fn foresee(scenario: &mut Scenario) -> Result<()> {
             "move them there",
         ),
         (
-            scenario.run.engine == Engine::Request
+            scenario.run.engine == EngineKind::Request
                 && scenario.strategy().support.is(Behaviour::ShortestPath),
             "the request engine with `closest` forwarding",
             "use those",

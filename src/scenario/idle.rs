@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 
 use super::Scenario;
 use super::methods::Method;
-use super::settings::{Engine, Warmup};
+use super::settings::{EngineKind, Warmup};
 use crate::cache::CacheSpec;
 use crate::choice::same_word;
 use crate::error::Result;
@@ -254,11 +254,11 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn has_packets(&self) -> bool {
-        self.scenario.run.engine == Engine::Packet
+        self.scenario.run.engine == EngineKind::Packet
     }
 
     fn is_slotted(&self) -> bool {
-        matches!(self.scenario.run.engine, Engine::Slotted { .. })
+        matches!(self.scenario.run.engine, EngineKind::Slotted { .. })
     }
 
     /// Whether a client can wait for a chunk in vain.

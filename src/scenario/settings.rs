@@ -35,7 +35,7 @@ pub(crate) const ENGINES: &[&Kind] = &[
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Engine {
+pub(crate) enum EngineKind {
     Request,
     Packet,
     /// With the seconds in a slot, and whether its requests are served in random order.
@@ -45,7 +45,7 @@ pub(crate) enum Engine {
     },
 }
 
-impl Engine {
+impl EngineKind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Request => "request",
@@ -65,7 +65,7 @@ pub(super) fn engine_name(root: &Section) -> Result<&'static str> {
     })
 }
 
-fn read_engine(section: &mut Section) -> Result<Engine> {
+fn read_engine(section: &mut Section) -> Result<EngineKind> {
     let name = choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name;
     if name == "slotted" {
         let slot = section.get_or("slot", "1s");
@@ -73,7 +73,7 @@ fn read_engine(section: &mut Section) -> Result<Engine> {
             .get_or("order", "shuffled")
             .word(["sweep", "shuffled"].into_iter())?
             == 1;
-        return Ok(Engine::Slotted {
+        return Ok(EngineKind::Slotted {
             slot: slot.within(slot.duration()?, 1e-12, 1e15, " s")?,
             shuffled,
         });
@@ -84,9 +84,9 @@ fn read_engine(section: &mut Section) -> Result<Engine> {
             "set engine = \"slotted\", or remove it",
         )),
         None => Ok(if name == "packet" {
-            Engine::Packet
+            EngineKind::Packet
         } else {
-            Engine::Request
+            EngineKind::Request
         }),
     }
 }
@@ -118,7 +118,7 @@ pub(crate) enum Warmup {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Run {
-    pub engine: Engine,
+    pub engine: EngineKind,
     pub warmup: Warmup,
     /// An estimate, if all of a trace is measured.
     pub measure: Span,
@@ -189,7 +189,7 @@ fn span(field: &Field, least: u64, clients: &[Clients]) -> Result<Span> {
 
 fn read_precision(
     section: &mut Section,
-    engine: Engine,
+    engine: EngineKind,
     replications: u64,
 ) -> Result<Option<Precision>> {
     let Some(field) = section.get("precision") else {
@@ -206,7 +206,7 @@ fn read_precision(
     let share = field
         .number(1e-9, 0.99)
         .map_err(|error| error.with_help("write a share of the mean, such as \"1%\""))?;
-    let usual = if matches!(engine, Engine::Slotted { .. }) {
+    let usual = if matches!(engine, EngineKind::Slotted { .. }) {
         "['local_hit_ratio']"
     } else {
         "['hit_ratio', 'delay_ms']"

@@ -3,7 +3,7 @@
 //! chance for each request in each slot.
 
 use super::Scenario;
-use super::settings::Engine;
+use super::settings::EngineKind;
 use crate::cache::{Unit, admission};
 use crate::error::{Error, Result};
 use crate::workload::arrivals::Arrivals;
@@ -146,7 +146,7 @@ impl Slots {
             &format!("use at least {least}"),
         )?;
 
-        let seconds = if let Engine::Slotted { slot, .. } = scenario.run.engine {
+        let seconds = if let EngineKind::Slotted { slot, .. } = scenario.run.engine {
             slot
         } else {
             1.0

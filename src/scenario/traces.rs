@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
-use super::settings::Engine;
+use super::settings::EngineKind;
 use super::trace_files::{self, TraceFiles};
 use super::{Scenario, clients, routers};
 use crate::cache::{CacheSpec, Unit};
@@ -278,7 +278,7 @@ fn time_matters(scenario: &Scenario) -> bool {
                 .as_ref()
                 .is_some_and(|rules| rules.mind_time() || has_max_ages)
     };
-    scenario.run.engine == Engine::Packet
+    scenario.run.engine == EngineKind::Packet
         || scenario
             .traces
             .iter()

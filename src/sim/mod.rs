@@ -91,14 +91,14 @@ enum Shared {
 /// Refuses a scenario that its engine cannot honour.
 pub(crate) fn check(scenario: &Scenario) -> Result<()> {
     match scenario.run.engine {
-        settings::Engine::Packet => {
+        settings::EngineKind::Packet => {
             check_support(scenario, |support| support.packet_engine, "request")
                 .and_then(|()| packet::check(scenario))
         }
-        settings::Engine::Request => {
+        settings::EngineKind::Request => {
             check_support(scenario, |support| support.request_engine, "packet")
         }
-        settings::Engine::Slotted { .. } => Slots::new(scenario).map(drop),
+        settings::EngineKind::Slotted { .. } => Slots::new(scenario).map(drop),
     }
 }
 
@@ -133,7 +133,7 @@ impl Simulation {
     /// For a scenario that has passed its [`check`].
     pub fn new(scenario: Arc<Scenario>) -> Result<Self> {
         let shared = match scenario.run.engine {
-            settings::Engine::Slotted { .. } => {
+            settings::EngineKind::Slotted { .. } => {
                 Shared::Slotted(Slotted::new(Arc::clone(&scenario), Slots::new(&scenario)?))
             }
             _ => Shared::Continuous(
@@ -165,7 +165,7 @@ impl Simulation {
             .or(drawn.as_ref())
             .expect("a network is fixed or drawn");
         let mut engine: Box<dyn RequestServer> = match scenario.run.engine {
-            settings::Engine::Packet => packet::build(
+            settings::EngineKind::Packet => packet::build(
                 scenario,
                 network,
                 seed,
@@ -238,7 +238,7 @@ fn caches<'a, R: Replacement + Build, A: Admission + Build>(
 /// The bytes that the caches of one replication take.
 pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
     let specs = scenario.caches().flatten();
-    if scenario.run.engine == settings::Engine::Packet {
+    if scenario.run.engine == settings::EngineKind::Packet {
         let run_context = packet::chunk_surroundings(scenario);
         return specs
             .map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(run_context))
@@ -250,7 +250,7 @@ pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
 
 /// The steps that the engine takes for an object request, against the request engine's one.
 fn steps_per_request(scenario: &Scenario) -> f64 {
-    if scenario.run.engine == settings::Engine::Packet {
+    if scenario.run.engine == settings::EngineKind::Packet {
         scenario.catalog.sizes.mean_chunks()
     } else {
         1.0
@@ -261,7 +261,7 @@ fn steps_per_request(scenario: &Scenario) -> f64 {
 pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
     let engine = scenario.run.engine.name();
     let mut warnings = Vec::new();
-    if scenario.run.engine == settings::Engine::Packet {
+    if scenario.run.engine == settings::EngineKind::Packet {
         return warnings;
     }
     warnings.extend(
@@ -273,7 +273,7 @@ pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
             format!("the {engine} engine has no queues, so it ignores bandwidth ({key})")
         }),
     );
-    if matches!(scenario.run.engine, settings::Engine::Slotted { .. })
+    if matches!(scenario.run.engine, settings::EngineKind::Slotted { .. })
         && (scenario.output.detail != Default::default() || scenario.output.interval.is_some())
     {
         warnings.push("the slotted engine counts copies alone, so it ignores [output]".to_owned());

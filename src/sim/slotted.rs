@@ -20,7 +20,7 @@ use crate::metrics::sample::Sample;
 use crate::network::topology::Topology;
 use crate::random::{Purpose, Seed, chance};
 use crate::scenario::Scenario;
-use crate::scenario::settings::{Engine, Span, Warmup};
+use crate::scenario::settings::{EngineKind, Span, Warmup};
 use crate::scenario::slots::Slots;
 
 /// What the replications share.
@@ -144,7 +144,10 @@ impl Slotted {
                         .then_some((router, object)),
                 );
             }
-            if matches!(scenario.run.engine, Engine::Slotted { shuffled: true, .. }) {
+            if matches!(
+                scenario.run.engine,
+                EngineKind::Slotted { shuffled: true, .. }
+            ) {
                 requests.shuffle(&mut placing);
             }
             for (requester, object) in requests.drain(..) {
