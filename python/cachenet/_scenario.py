@@ -96,7 +96,7 @@ class Source:
 
     def _table(self, value: Any, key: str) -> Any:
         """What stands for `value` if it is a frame or an array in place of a trace or a popularity table, or else None."""
-        inner = value.get("file") if isinstance(value, dict) else value
+        inner: Any = value.get("file") if isinstance(value, dict) else value
         if not _tables.is_table(inner):
             return None
         others = self._plain({k: v for k, v in value.items() if k != "file"}, key) if isinstance(value, dict) else {}
