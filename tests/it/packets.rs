@@ -37,7 +37,7 @@ fn under_light_load_it_agrees_with_the_request_engine() {
         ("catalog.chunk", "10kB"),
         ("caches.size", "2MB"),
     ];
-    let cases: [(Settings, f64); 10] = [
+    let cases: [(Settings, f64); 13] = [
         (&[], 0.005),
         (
             &[("caches.replacement", "fifo"), ("caches.admission", "lcd")],
@@ -52,6 +52,9 @@ fn under_light_load_it_agrees_with_the_request_engine() {
         ),
         (&[("caches.replacement", "lfu")], 0.005),
         (&[("caches.admission", "two-lru")], 0.005),
+        (&[("routing.forwarding", "all")], 0.005),
+        (&[("routing.forwarding", "backoff")], 0.005),
+        (&[("routing.forwarding", "random-walk")], 0.005),
         (
             &[
                 ("catalog.size", "{ mean = '40kB' }"),
