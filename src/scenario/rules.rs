@@ -80,6 +80,12 @@ fn duration(field: &Field, server: Option<Server>) -> Result<f64> {
     }
 }
 
+/// The value that `server` has for `key` when nothing sets it.
+fn stock_value(server: Option<Server>, key: &str) -> Option<&'static str> {
+    let (_, value) = server?.stock_values().iter().find(|(own, _)| *own == key)?;
+    Some(value)
+}
+
 /// Reads the keys of one group, and gives a key that is left out the server's stock value.
 struct Keys<'a> {
     section: &'a mut Section,
@@ -88,13 +94,8 @@ struct Keys<'a> {
 
 impl Keys<'_> {
     fn get(&mut self, key: &str) -> Option<Field> {
-        match self
-            .server
-            .iter()
-            .flat_map(|server| server.stock_values())
-            .find(|(own, _)| *own == key)
-        {
-            Some((_, stock)) => Some(self.section.get_or(key, stock)),
+        match stock_value(self.server, key) {
+            Some(stock) => Some(self.section.get_or(key, stock)),
             None => self.section.get(key),
         }
     }
@@ -196,13 +197,7 @@ pub(super) fn warnings(
     ];
     // A resolved scenario spells out the server's own values, and running it again must give the
     // same warnings.
-    let is_stock = |key: &str| {
-        rules
-            .like
-            .iter()
-            .flat_map(|server| server.stock_values())
-            .any(|(own, _)| *own == key)
-    };
+    let is_stock = |key: &str| stock_value(rules.like, key).is_some();
     let idle = needs
         .iter()
         .filter(|(key, is_met, _)| !is_met && section.peek(key).is_some() && !is_stock(key));

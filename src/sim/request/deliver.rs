@@ -72,11 +72,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     fn retrace(&mut self, request: &Request) -> Option<Reply> {
         // The Data at the latest visit moves first, so that all copies have come to a fork before
         // one goes on from it.
-        if self.exploration.answers.len() > 1 {
-            self.exploration
-                .answers
-                .sort_unstable_by_key(|data| data.visit);
-        }
+        self.exploration
+            .answers
+            .sort_unstable_by_key(|data| data.visit);
         'copies: while let Some(mut data) = self.exploration.answers.pop() {
             let next_latest = self.exploration.answers.last().map(|other| other.visit);
             while Some(data.visit) > next_latest {
@@ -100,8 +98,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         None
     }
 
-    /// Data comes down the routes to whoever answered the visit `answered`: to the client, and then
-    /// to each other receiver from where its way parts from those before.
+    /// Data comes down the routes to whoever answered: to the client, and then to each other
+    /// receiver from where its way parts from those before.
     fn deliver_directly(&mut self, request: &Request, reply: &DirectReply) -> Option<Reply> {
         let Data {
             reply: answer,
