@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
+use crate::sorting::Arrange;
 
 /// How the names of files that are still being written begin.
 pub(crate) const SCRATCH: &str = ".cachenet-";
@@ -92,7 +93,7 @@ pub(crate) fn entries(folder: &Path, wanted: impl Fn(&str) -> bool) -> Vec<PathB
         .filter(|entry| entry.file_name().to_str().is_some_and(&wanted))
         .map(|entry| entry.path())
         .collect();
-    paths.sort();
+    paths.arrange();
     paths
 }
 

@@ -111,6 +111,7 @@ mod random;
 pub mod report;
 mod scenario;
 mod sim;
+mod sorting;
 pub mod study;
 mod support;
 mod text;

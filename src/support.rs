@@ -17,6 +17,9 @@ pub(crate) struct Support {
     /// The slotted engine has its own admission and forwarding, so only their like may be named. It
     /// takes any replacement.
     pub slotted_engine: bool,
+    /// Whether it is a strategy that sends an Interest to one place at a time. The request engine has
+    /// a faster way for those.
+    pub never_branches: bool,
     /// What the analytical models may take it for. They refuse it if this is none.
     pub modelled_as: Option<Behaviour>,
     pub needs: &'static [Need],
@@ -28,6 +31,7 @@ impl Support {
         request_engine: true,
         packet_engine: true,
         slotted_engine: false,
+        never_branches: false,
         modelled_as: None,
         needs: &[],
     };
@@ -43,6 +47,14 @@ impl Support {
         Self {
             needs,
             ..Self::SIMULATED
+        }
+    }
+
+    /// The same, for a strategy that [never branches](Self::never_branches).
+    pub const fn unbranched(self) -> Self {
+        Self {
+            never_branches: true,
+            ..self
         }
     }
 

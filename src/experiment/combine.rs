@@ -6,6 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::error::{Error, Result};
 use crate::metrics::results::{Point, Results, Shard};
+use crate::sorting::Arrange;
 
 /// Fills `outline` with `points`, and with what follows from them.
 pub(super) fn assemble(outline: Results, points: Vec<Point>) -> Results {
@@ -113,7 +114,7 @@ pub fn merge(shards: impl IntoIterator<Item = (String, Results)>) -> Result<Resu
         .into_iter()
         .chain(all.flat_map(|results| results.points))
         .collect();
-    points.sort_by_key(|point| point.index);
+    points.arrange_by_key(|point| point.index);
     Ok(assemble(
         Results {
             shard: None,

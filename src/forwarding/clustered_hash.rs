@@ -50,7 +50,8 @@ impl Named for ClusteredHash {
             },
         ],
     };
-    const SUPPORT: Support = Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]);
+    const SUPPORT: Support =
+        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
 }
 
 impl ClusteredHash {
@@ -121,14 +122,16 @@ impl Strategy for ClusteredHash {
         let chain = std::iter::successors(Some(first), |&cluster| {
             self.cluster_after(view, interest, cluster)
         });
-        let missed = chain
+        let mut missed = chain
             .map(|cluster| self.owner(view, cluster, interest.object))
-            .take_while(|&owner| owner != from);
-        let missed: Vec<u32> = missed.map(|owner| view.network.router_of(owner)).collect();
-        (!missed.is_empty()).then(|| DirectReply {
+            .take_while(|&owner| owner != from)
+            .map(|owner| view.network.router_of(owner))
+            .peekable();
+        missed.peek()?;
+        Some(DirectReply {
             from,
             copies: if self.mode == Mode::Multicast {
-                missed
+                missed.collect()
             } else {
                 Vec::new()
             },

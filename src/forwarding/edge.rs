@@ -5,7 +5,7 @@ use super::{Header, Interest, NextHop, Strategy, View};
 use crate::choice::{Choice, Kind};
 use crate::network::Network;
 use crate::random::Seed;
-use crate::support::Named;
+use crate::support::{Named, Support};
 
 pub(super) struct Edge;
 
@@ -14,6 +14,7 @@ impl Named for Edge {
         "edge",
         "Like `closest`, but only the first cache on the path is looked up and stores.",
     );
+    const SUPPORT: Support = Support::SIMULATED.unbranched();
 }
 
 impl Strategy for Edge {
@@ -28,6 +29,7 @@ impl Strategy for Edge {
     fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>) {
         if let Some(mut hop) = view.towards(interest, view.closest(interest, interest.router)) {
             hop.header.skips_cache = interest.has_missed;
+            hop.header.is_express = interest.has_missed;
             next.push(hop);
         }
     }

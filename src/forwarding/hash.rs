@@ -54,7 +54,8 @@ impl Named for Hash {
             },
         ],
     };
-    const SUPPORT: Support = Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]);
+    const SUPPORT: Support =
+        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
 }
 
 /// None if there are no caches.

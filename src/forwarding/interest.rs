@@ -157,6 +157,11 @@ impl View<'_> {
         if self.network.repositories_at(interest.router).is_empty() {
             return None;
         }
+        self.closest_repository_here(interest)
+    }
+
+    #[inline(never)]
+    fn closest_repository_here(&self, interest: &Interest) -> Option<NextHop> {
         self.repositories_here(interest)
             .min_by_key(|hop| self.network.tree(hop.header.goal).cost(interest.router))
     }

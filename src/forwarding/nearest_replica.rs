@@ -18,11 +18,15 @@ impl Named for NearestReplica {
         "nearest-replica",
         "Straight to whichever cache or repository has the object at the least delay, as if by an oracle.",
     );
-    const SUPPORT: Support = Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]);
+    const SUPPORT: Support =
+        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
 }
 
 /// The repository with the object whose route from the Interest's router has the least delay.
 fn nearest_repository(view: &View, interest: &Interest) -> Destination {
+    if view.network.repositories.len() == 1 {
+        return Destination::Repository(0);
+    }
     let holders = view
         .network
         .holders(interest.object, view.seed)
@@ -36,9 +40,9 @@ fn nearest_repository(view: &View, interest: &Interest) -> Destination {
 fn nearest_copy(view: &mut View, interest: &Interest) -> Destination {
     let mut nearest = nearest_repository(view, interest);
     let mut least = view.network.tree(nearest).latency(interest.router);
-    for (index, (router, tree)) in view.network.towards_caches.iter().enumerate().rev() {
+    for (index, (router, tree)) in view.network.towards_caches.iter().enumerate() {
         let latency = tree.latency(interest.router);
-        if latency <= least
+        if (latency < least || (latency == least && matches!(nearest, Destination::Repository(_))))
             && *router != interest.router
             && tree.reaches(interest.router)
             && (view.has_copy)(*router)

@@ -17,7 +17,8 @@ impl Named for Partition {
         "partition",
         "Each client is bound to the cache at the least delay from it. A miss goes from there to the repository, past all other caches.",
     );
-    const SUPPORT: Support = Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]);
+    const SUPPORT: Support =
+        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
 }
 
 impl Strategy for Partition {

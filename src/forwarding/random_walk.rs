@@ -26,6 +26,7 @@ impl Named for RandomWalk {
     };
     const SUPPORT: Support = Support {
         needs: &[Need::OwnPitEntries],
+        never_branches: true,
         ..Support::modelled(Behaviour::RandomWalk)
     };
 }

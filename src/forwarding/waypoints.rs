@@ -29,7 +29,7 @@ pub(super) fn is_at_cache(view: &View, goal: Destination, router: u32) -> bool {
 }
 
 /// The step towards `goal`, after which a cache is looked up only if it is the goal.
-#[inline]
+#[inline(always)]
 pub(super) fn step(view: &View, interest: &Interest, goal: Destination) -> Option<NextHop> {
     let mut hop = view.towards(interest, goal)?;
     let next = view.network.tree(goal).steps[interest.router as usize].next;

@@ -6,11 +6,12 @@ use std::sync::LazyLock;
 use super::declaration::Source;
 use super::metric::Metric::{self, *};
 use super::table::Table;
+use crate::sorting::Arrange;
 
 /// Every metric, with the first of each pair in `moves` placed after the second.
 fn ordered(moves: &[(Metric, Metric)]) -> Vec<Metric> {
     let mut metrics = Metric::ALL.to_vec();
-    metrics.sort_by_key(
+    metrics.arrange_by_key(
         |&metric| match moves.iter().find(|(moved, _)| *moved == metric) {
             Some(&(_, after)) => (after as usize, true),
             None => (metric as usize, false),

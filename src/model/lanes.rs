@@ -78,9 +78,17 @@ impl Lanes {
     #[inline(always)]
     pub fn zip(self, other: impl Into<Self>, combine: impl Fn(f64, f64) -> f64) -> Self {
         let other = other.into();
-        Self(std::array::from_fn(|lane| {
-            combine(self.0[lane], other.0[lane])
-        }))
+        Self::by_lane(|lane| combine(self.0[lane], other.0[lane]))
+    }
+
+    /// Like `std::array::from_fn`, which the builds for tests do not inline.
+    #[inline(always)]
+    fn by_lane(value: impl Fn(usize) -> f64) -> Self {
+        let mut result = Self::ZERO;
+        for lane in 0..WIDTH {
+            result.0[lane] = value(lane);
+        }
+        result
     }
 
     /// Raises each lane to `bound`. A lane that is not a number becomes `bound`.
@@ -110,13 +118,13 @@ impl Lanes {
     /// Gives `then` in the lanes that are above 0, and `otherwise` in the rest.
     #[inline(always)]
     pub fn if_positive(self, then: Self, otherwise: Self) -> Self {
-        Self(std::array::from_fn(|lane| {
+        Self::by_lane(|lane| {
             if self.0[lane] > 0.0 {
                 then.0[lane]
             } else {
                 otherwise.0[lane]
             }
-        }))
+        })
     }
 
     pub fn sqrt(self) -> Self {
@@ -157,34 +165,28 @@ impl Lanes {
         // The kernel works in place, so it gets a new array and not `mut self`, for the reason
         // given at `zip`.
         let mut result = self + 0.0;
-        pulp::Arch::new().dispatch(Kernel::<false>(&mut result.0));
+        apply::<false>(&mut result.0);
         result
     }
 }
 
 /// Replaces each value by e to its power. What would be subnormal becomes 0.
 pub fn exp_in_place(values: &mut [f64]) {
-    pulp::Arch::new().dispatch(Kernel::<true>(values));
+    apply::<true>(values);
 }
 
 /// `exp` or `ln` of each value, in code without branches that the compiler turns into vector
 /// instructions.
-struct Kernel<'a, const EXP: bool>(&'a mut [f64]);
-
-impl<const EXP: bool> pulp::WithSimd for Kernel<'_, EXP> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) {
-        let (blocks, rest) = self.0.as_chunks_mut::<WIDTH>();
-        for block in blocks {
-            for value in block {
-                *value = if EXP { exp(*value) } else { ln(*value) };
-            }
-        }
-        for value in rest {
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn apply<const EXP: bool>(values: &mut [f64]) {
+    let (blocks, rest) = values.as_chunks_mut::<WIDTH>();
+    for block in blocks {
+        for value in block {
             *value = if EXP { exp(*value) } else { ln(*value) };
         }
+    }
+    for value in rest {
+        *value = if EXP { exp(*value) } else { ln(*value) };
     }
 }
 
@@ -203,12 +205,13 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 
 #[inline(always)]
 fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
-    coefficients
-        .iter()
-        .rev()
-        .copied()
-        .reduce(|sum, coefficient| sum * x + coefficient)
-        .unwrap_or_default()
+    let mut degree = coefficients.len() - 1;
+    let mut sum = coefficients[degree];
+    while degree > 0 {
+        degree -= 1;
+        sum = sum * x + coefficients[degree];
+    }
+    sum
 }
 
 #[inline(always)]

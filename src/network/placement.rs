@@ -7,6 +7,7 @@ use super::topology::Topology;
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::error::{Error, Result};
 use crate::random::{Purpose, Seed};
+use crate::sorting::Arrange;
 
 const SHARE: Parameter = Parameter {
     name: "share",
@@ -128,7 +129,7 @@ pub(crate) fn weights(
         }
         (_, Some(Argument::Word(by))) => {
             let values = measure(by)?;
-            order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
+            order.arrange_by(|&a, &b| values[b].total_cmp(&values[a]));
             first_of(&order)
         }
         (name, _) => measure(name)?,
@@ -158,7 +159,7 @@ pub(crate) fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
         .map(|part| (part * u128::from(total) / sum) as u64)
         .collect();
     let mut order: Vec<usize> = (0..parts.len()).filter(|&index| parts[index] > 0).collect();
-    order.sort_by_key(|&index| std::cmp::Reverse(parts[index] * u128::from(total) % sum));
+    order.arrange_by_key(|&index| std::cmp::Reverse(parts[index] * u128::from(total) % sum));
     let left = total - shares.iter().sum::<u64>();
     order
         .into_iter()

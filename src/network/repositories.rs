@@ -6,6 +6,7 @@ use rand::seq::SliceRandom;
 
 use super::topology::Properties;
 use crate::random::{Purpose, Seed};
+use crate::sorting::Arrange;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Placement {
@@ -53,7 +54,7 @@ pub(super) fn place(groups: &[RepositoryGroup], routers: usize, seed: Seed) -> V
         Placement::Random(count) => {
             let mut drawn: Vec<u32> = (0..routers as u32).collect();
             drawn.shuffle(&mut rng);
-            drawn.sort_by_key(|&router| taken[router as usize]);
+            drawn.arrange_by_key(|&router| taken[router as usize]);
             drawn.truncate(*count);
             drawn
                 .iter()
@@ -78,7 +79,7 @@ impl Holdings {
             .iter()
             .flat_map(|group| [*group.objects.start(), group.objects.end() + 1]);
         let mut starts: Vec<u64> = edges.chain([1]).collect();
-        starts.sort_unstable();
+        starts.arrange();
         starts.dedup();
         let holding = |start| {
             (0..)

@@ -1,5 +1,6 @@
 //! An undirected graph of named routers.
 
+use crate::sorting::Arrange;
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
@@ -95,7 +96,7 @@ impl Topology {
         }
         faces
             .iter_mut()
-            .for_each(|faces| faces.sort_by_key(|face| face.neighbour));
+            .for_each(|faces| faces.arrange_by_key(|face| face.neighbour));
         // Names come last, to take precedence over ids.
         let ids = routers.iter().map(|router| router.id.clone()).zip(0..);
         let index = ids
@@ -194,8 +195,8 @@ impl Topology {
                 );
             }
         }
-        parts.iter_mut().for_each(|part| part.sort_unstable());
-        parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+        parts.iter_mut().for_each(|part| part.arrange());
+        parts.arrange_by_key(|part| std::cmp::Reverse(part.len()));
         parts
     }
 

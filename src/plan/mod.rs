@@ -36,6 +36,7 @@ use crate::metrics::results::{Estimate, FORMAT, Point, Task};
 use crate::model::probe::Probe;
 use crate::scenario::settings::EngineKind;
 use crate::scenario::{Scenario, ScenarioFile};
+use crate::sorting::Arrange;
 pub use fit::{Fit, FitError};
 use goal::Aim;
 pub use goal::{Goal, Objective};
@@ -260,7 +261,7 @@ impl Planner<'_> {
                 });
             }
         }
-        curve.sort_by_key(|point| point.budget);
+        curve.arrange_by_key(|point| point.budget);
         Ok(curve)
     }
 

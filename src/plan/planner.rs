@@ -13,6 +13,7 @@ use crate::model::probe::Probe;
 use crate::network::placement;
 use crate::scenario::Scenario;
 use crate::scenario::amount::Amount;
+use crate::sorting::Arrange;
 
 /// The work that a search may do, in the [unit](Probe::work) of the model's.
 const ALLOWANCE: f64 = 2.5e6;
@@ -158,7 +159,7 @@ impl Planner<'_> {
     fn shapes(&self, given: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let rates = self.scenario.rates_by_router();
         let mut busiest = self.traffic.clone();
-        busiest.sort_by(|a, b| b.total_cmp(a));
+        busiest.arrange_by(|a, b| b.total_cmp(a));
         let top = |share: usize| {
             self.traffic
                 .iter()

@@ -17,6 +17,7 @@ use crate::report::figures::Section;
 use crate::report::grid::{Grid, cell, decimals};
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report, saved, scenario};
+use crate::sorting::Arrange;
 use crate::text::printable;
 use crate::units::{show_bytes, show_count};
 
@@ -158,7 +159,7 @@ impl Plan {
             .map(|router| (&router.name, router.metrics.get(Metric::HitRatio)))
             .collect();
         let mut sites: Vec<_> = self.sizes.iter().filter(|(_, size)| **size > 0).collect();
-        sites.sort_by_key(|(_, size)| std::cmp::Reverse(**size));
+        sites.arrange_by_key(|(_, size)| std::cmp::Reverse(**size));
         let row = |&(name, &size): &(&String, &u64)| {
             let share = format!("{:.1}%", 100.0 * size as f64 / self.budget as f64);
             vec![

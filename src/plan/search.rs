@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::space::{Space, count_open};
 use crate::error::Result;
+use crate::sorting::Arrange;
 
 /// With at most this many sites, every set of sites is a start, and the search ends by exchanging
 /// small amounts.
@@ -248,7 +249,7 @@ impl Search<'_> {
         let mut order: Vec<usize> = (0..self.traffic.len())
             .filter(|&site| self.traffic[site] > 0.0 && self.space.caps[site] > 0)
             .collect();
-        order.sort_by(|&a, &b| self.traffic[b].total_cmp(&self.traffic[a]));
+        order.arrange_by(|&a, &b| self.traffic[b].total_cmp(&self.traffic[a]));
         while !self.is_spent() {
             let before = design.cost;
             for &site in order.iter().take_while(|_| !self.is_spent()) {
@@ -308,7 +309,7 @@ impl Search<'_> {
         }
         let mut starts = self.fitted(&shapes, budget)?;
         let rank = |starts: &mut Vec<Design>| {
-            starts.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            starts.arrange_by(|a, b| a.cost.total_cmp(&b.cost));
             starts.dedup_by(|a, b| a.sizes == b.sizes);
         };
         rank(&mut starts);

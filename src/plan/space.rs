@@ -1,6 +1,7 @@
 //! The sizes that a plan may give.
 
 use crate::network::placement::apportion;
+use crate::sorting::Arrange;
 
 /// Counts the sites that are open, which are those with a size above 0.
 pub(super) fn count_open(sizes: &[u64]) -> usize {
@@ -22,7 +23,7 @@ impl Space {
     /// The most storage that can be given out within the limits.
     pub fn room(&self) -> u64 {
         let mut caps = self.caps.clone();
-        caps.sort_unstable();
+        caps.arrange();
         caps.into_iter()
             .rev()
             .take(self.most_open)
@@ -45,7 +46,7 @@ impl Space {
         let mut open: Vec<usize> = (0..weights.len())
             .filter(|&site| weights[site] > 0.0 && self.caps[site] > 0)
             .collect();
-        open.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        open.arrange_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         open.truncate(self.most_open.min((budget / self.least) as usize));
         let share = |site: usize, scale: f64| {
             (scale * weights[site]).clamp(self.least as f64, self.caps[site] as f64)

@@ -9,6 +9,7 @@ use crate::metrics::metric::Metric;
 use crate::metrics::order;
 use crate::metrics::results::{Estimate, Metrics, Point, Results};
 use crate::metrics::selection::{headlines, router_columns};
+use crate::sorting::Arrange;
 use crate::text::printable;
 use crate::units::show_count;
 
@@ -126,9 +127,9 @@ fn routers(point: &Point, most: usize) -> Grid {
             .mean(Metric::Lookups)
             .unwrap_or_default()
     };
-    shown.sort_by(|a, b| load(b).total_cmp(&load(a)));
+    shown.arrange_by(|a, b| load(b).total_cmp(&load(a)));
     shown.truncate(most);
-    shown.sort_unstable();
+    shown.arrange();
     let comparison = point.model.as_ref().zip(point.error.as_ref());
     let metrics = router_columns(point);
     let row = |&index: &usize| {

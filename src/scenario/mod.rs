@@ -41,6 +41,7 @@ use crate::network::routes::RouteMetric;
 use crate::network::topology::{Properties, Topology};
 use crate::policy;
 use crate::random::Seed;
+use crate::sorting::Arrange;
 use crate::support::Need;
 use crate::text::Source;
 use crate::workload::generator::Workload;
@@ -340,7 +341,7 @@ impl Scenario {
             return vec![0; self.topology.len()];
         }
         let mut sorted = self.topology.betweenness().to_vec();
-        sorted.sort_by(f64::total_cmp);
+        sorted.arrange_by(f64::total_cmp);
         self.topology
             .betweenness()
             .iter()

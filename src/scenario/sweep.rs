@@ -12,6 +12,7 @@ use super::overrides::{self, SWEEP, flattened};
 use super::{Scenario, resolve_one};
 use crate::error::{Error, Result};
 use crate::metrics::label::label;
+use crate::sorting::Arrange;
 use crate::text::quoted;
 use crate::units::show_count;
 
@@ -195,7 +196,7 @@ impl Sweep {
         let mut root = self.base.clone();
         let mut values = self.values(index).collect::<Vec<_>>();
         // A whole choice is set before a parameter inside it.
-        values.sort_by_key(|(axis, _)| axis.key.matches('.').count());
+        values.arrange_by_key(|(axis, _)| axis.key.matches('.').count());
         for (axis, value) in &values {
             overrides::put(&mut root, &axis.key, &axis.key_span, value)?;
         }

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::network::raw::{RawTopology, Site, Stated};
 use crate::network::topology::{MAX_DELAY, MAX_WEIGHT, Properties, Topology};
 use crate::network::{generators, readers};
+use crate::sorting::Arrange;
 use crate::text::{Source, quoted};
 use crate::units;
 
@@ -196,7 +197,7 @@ fn read_links(field: &Field) -> Result<RawTopology> {
     }
     let mut names: Vec<&String> = links.iter().flat_map(|(ends, _)| ends).collect();
     if names.iter().all(|name| name.parse::<i64>().is_ok()) {
-        names.sort_by_cached_key(|name| name.parse::<i64>().ok());
+        names.arrange_by_key(|name| name.parse::<i64>().ok());
     }
     let mut raw_topology = RawTopology::default();
     for name in names {

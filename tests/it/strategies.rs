@@ -148,6 +148,41 @@ fn delays_without_caches(settings: Settings) -> [f64; 2] {
 }
 
 #[test]
+fn every_strategy_gives_the_same_numbers_with_the_table_of_links() {
+    // That table takes the request engine off its faster ways.
+    let short_walks = "{ kind = 'random-walk', max_hops = 3 }".to_owned();
+    for strategy in strategies().into_iter().chain([short_walks]) {
+        for admission in ["lce", "probcache"] {
+            let [fast, general] = ["false", "true"].map(|links| {
+                lightly(
+                    "request",
+                    &[
+                        ("topology", "abilene"),
+                        (
+                            "repositories",
+                            "[{ at = 'Denver', link = {} }, { at = 'Atlanta' }]",
+                        ),
+                        ("caches.at", "['Denver', 'Chicago', 'Houston', 'Seattle']"),
+                        ("caches.admission", admission),
+                        ("routing.forwarding", &strategy),
+                        ("output.links", links),
+                    ],
+                )
+            });
+            let means = |point: &Point| -> Vec<f64> {
+                let routers = point.routers.iter().map(|row| &row.metrics);
+                let values = routers.chain([&point.summary]).flat_map(|row| row.iter());
+                values
+                    .map(|(_, value)| value.map_or(-1.0, |value| value.mean))
+                    .collect()
+            };
+            assert_all_near(&means(&fast), &means(&general), 1e-6);
+            assert_eq!(fast.map, general.map, "{strategy}");
+        }
+    }
+}
+
+#[test]
 fn of_two_repositories_behind_a_router_the_nearer_answers() {
     for strategy in strategies() {
         let delays = delays_without_caches(&[

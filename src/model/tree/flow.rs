@@ -11,6 +11,7 @@ use crate::model::Problem;
 use crate::network::NONE;
 use crate::network::routes::Step;
 use crate::scenario::Scenario;
+use crate::sorting::Arrange;
 use crate::workload::arrivals::{Arrivals, OnOff};
 
 /// Clients of one kind at a router.
@@ -180,7 +181,7 @@ fn trace(steps: &[Step], pattern: &[Clients], caches: &[Option<Cache>]) -> (Vec<
         clients_at.entry(clients.router).or_default().push(*clients);
     }
     let mut routers: Vec<u32> = clients_at.keys().copied().collect();
-    routers.sort_by_key(|&router| (std::cmp::Reverse(steps[router as usize].hops), router));
+    routers.arrange_by_key(|&router| (std::cmp::Reverse(steps[router as usize].hops), router));
     let index: HashMap<u32, usize> = routers.iter().copied().zip(0..).collect();
     let hop = |&router: &u32| {
         let step = steps[router as usize];

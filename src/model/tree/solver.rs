@@ -12,6 +12,7 @@ use crate::model::lanes::Lanes;
 use crate::model::laws::{Context, Fit, Law, Load, NEVER_STORED, Response, Selection};
 use crate::model::numeric::{Iteration, largest_change};
 use crate::model::stream::{Stream, TwoPhaseGaps};
+use crate::sorting::Arrange;
 
 const MAX_PASSES: usize = 3000;
 /// The share of the iteration's step by which a cache's [`Context`] moves in one pass. A context
@@ -355,7 +356,7 @@ impl<'a> Solver<'a> {
                 .first()
                 .map(|&(flow, at)| self.flows[flow].hops[at].step.hops)
         };
-        routers.sort_by_key(|router| std::cmp::Reverse(distance(router)));
+        routers.arrange_by_key(|router| std::cmp::Reverse(distance(router)));
         let levels: Vec<Vec<u32>> = routers
             .chunk_by(|a, b| distance(a) == distance(b))
             .map(<[u32]>::to_vec)

@@ -11,6 +11,7 @@ use super::record::{Attribute, MAX_VALUE, Record};
 use crate::error::{Error, Result};
 use crate::network::raw::{RawTopology, Site, Stated, too_many};
 use crate::network::topology::{MAX_LINKS, MAX_ROUTERS, Position};
+use crate::sorting::Arrange;
 use crate::text::{Source, quoted};
 use crate::units;
 
@@ -429,7 +430,7 @@ impl<'a> Collector<'a> {
             .filter(|id| !self.raw_topology.has_router(id))
             .collect();
         if ids.iter().all(|id| id.parse::<i64>().is_ok()) {
-            ids.sort_by_cached_key(|id| id.parse::<i64>().ok());
+            ids.arrange_by_key(|id| id.parse::<i64>().ok());
         }
         for id in ids {
             self.raw_topology

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::sorting::Arrange;
 use indexmap::IndexMap;
 
 /// The most unused fields that are listed for nodes, for links or for the graph.
@@ -175,7 +176,7 @@ impl FieldCounter {
                 field.units.extend(unit);
             }
         }
-        fields.sort_by_key(|field| (field.owner, field.meaning.is_none()));
+        fields.arrange_by_key(|field| (field.owner, field.meaning.is_none()));
         fields
     }
 }

@@ -8,6 +8,7 @@ use super::scale::{round_numbers, short};
 use super::{Chart, layout};
 use crate::metrics::results::Map;
 use crate::report::csv::{as_text, number, to_string};
+use crate::sorting::Arrange;
 
 /// The most room for the network, the room around it, and that for the key on its right, in pixels.
 const ROOM: [f64; 2] = [760.0, 560.0];
@@ -193,7 +194,7 @@ impl Atlas<'_> {
                 )
             })
             .collect();
-        shares.sort_by(|a, b| a.1.total_cmp(&b.1));
+        shares.arrange_by(|a, b| a.1.total_cmp(&b.1));
         for (ends, share) in shares {
             let colour = if share > 0.0 {
                 link_colour(share)
@@ -211,7 +212,7 @@ impl Atlas<'_> {
             .zip(self.routers.iter().zip(pixels))
             .map(|(index, rest)| (repositories.contains(&index), rest))
             .collect();
-        order.sort_by_key(|(is_square, ((_, value), _))| (*is_square, value.is_some()));
+        order.arrange_by_key(|(is_square, ((_, value), _))| (*is_square, value.is_some()));
         for (is_square, ((_, value), &at)) in order {
             router(
                 sheet,

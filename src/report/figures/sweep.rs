@@ -10,6 +10,7 @@ use crate::metrics::metric::Metric;
 use crate::metrics::results::Point;
 use crate::metrics::selection::headlines;
 use crate::report::chart::{Axis, Plot, Series, Style};
+use crate::sorting::Arrange;
 use crate::units::{self, Size};
 
 const SERIES: usize = 12;
@@ -124,7 +125,7 @@ impl Dimension {
                 .zip(of)
                 .filter_map(|(point, of)| self.place(point).zip(of.summary.get(metric)))
                 .collect();
-            curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+            curve.arrange_by(|a, b| a.0.total_cmp(&b.0));
             curve
         });
         if !self.axis.categories.is_empty() {
@@ -174,7 +175,7 @@ pub(super) fn section(points: &[Point]) -> Section {
         .filter(|dimension| dimension.values.len() > 1)
         .collect();
     dimensions
-        .sort_by_key(|dimension| (dimension.axis.categories.is_empty(), dimension.values.len()));
+        .arrange_by_key(|dimension| (dimension.axis.categories.is_empty(), dimension.values.len()));
     let Some(along) = dimensions.pop() else {
         return section;
     };

@@ -12,6 +12,7 @@ use crate::network::Network;
 use crate::network::routes::Tree;
 use crate::network::topology::Properties;
 use crate::random::{Rng, chance};
+use crate::sorting::Arrange;
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
 /// The bits of a time, which order like it, and then a packet's number in the order of sending.
@@ -261,7 +262,7 @@ impl Links {
     /// By router: the longest that a reply can take along the routes of `tree`.
     pub fn longest_reply(&self, tree: &Tree, sizes: Sizes) -> Vec<f64> {
         let mut order: Vec<usize> = (0..tree.steps.len()).collect();
-        order.sort_by_key(|&router| tree.steps[router].hops);
+        order.arrange_by_key(|&router| tree.steps[router].hops);
         let mut trips = vec![0.0; order.len()];
         for router in order {
             let step = tree.steps[router];

@@ -34,6 +34,7 @@ use crate::network::{NONE, Network};
 use crate::random::{Purpose, Rng, Seed};
 use crate::scenario::Scenario;
 use crate::scenario::packet::PacketSettings;
+use crate::sorting::Arrange;
 use crate::support::{Behaviour, Need};
 use crate::workload::Request;
 use clients::Clients;
@@ -119,7 +120,7 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             .filter_map(|(time, _)| Some((time + settings.reroute?, Change::Reroute)))
             .collect();
         changes.extend(reroutes);
-        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        changes.arrange_by(|a, b| a.0.total_cmp(&b.0));
         changes.reverse();
         let mut counters = Counters::new(
             routers,

@@ -14,6 +14,7 @@ use crate::metrics::counters::{Lookups, carry};
 use crate::network::Network;
 use crate::network::routes::Step;
 use crate::sim::BATCH;
+use crate::sorting::Arrange;
 use crate::workload::Request;
 
 /// With more routers, too few of a batch's requests come to each.
@@ -60,7 +61,7 @@ impl Cascade {
         let routers = network.topology.len();
         let steps = network.common_steps().filter(|_| routers <= MAX_ROUTERS)?;
         let mut order: Vec<usize> = (0..routers).collect();
-        order.sort_by_key(|&router| std::cmp::Reverse(steps[router].hops));
+        order.arrange_by_key(|&router| std::cmp::Reverse(steps[router].hops));
         let end = Step {
             next: routers as u32,
             hops: 0,

@@ -26,9 +26,24 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             .iter()
             .any(|data| data.reply.from_cache);
         let answer = match self.exploration.direct_reply.take() {
-            Some(reply) => self.deliver_directly(request, &reply),
+            Some(reply) => self
+                .exploration
+                .answers
+                .pop()
+                .and_then(|data| self.deliver_directly(request, data, &reply)),
             None => self.retrace(request),
         };
+        self.outcome(request, answer, was_hit)
+    }
+
+    /// The part in the counters of a request whose client got this `answer`, or none.
+    #[inline]
+    pub(super) fn outcome(
+        &self,
+        request: &Request,
+        answer: Option<Reply>,
+        was_hit: bool,
+    ) -> Demand {
         let Some(answer) = answer else {
             return lost(request, was_hit);
         };
@@ -44,7 +59,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
     /// Offers the Data to the cache at `router`, if that has missed and has not had it yet.
     #[inline(always)]
-    fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
+    pub(super) fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
         if let Some(miss) = self.exploration.take_miss(router)
             && let Some(store) = &mut self.stores[router as usize]
         {
@@ -100,12 +115,17 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
 
     /// Data comes down the routes to whoever answered: to the client, and then to each other
     /// receiver from where its way parts from those before.
-    fn deliver_directly(&mut self, request: &Request, reply: &DirectReply) -> Option<Reply> {
+    pub(super) fn deliver_directly(
+        &mut self,
+        request: &Request,
+        data: Data,
+        reply: &DirectReply,
+    ) -> Option<Reply> {
         let Data {
             reply: answer,
             path: at_source,
             ..
-        } = self.exploration.answers.pop()?;
+        } = data;
         let tree = self.network.tree(reply.from);
         // Each router that the Data was sent to, with the Data as it left there if it arrived.
         let mut reached = std::mem::take(&mut self.reached);

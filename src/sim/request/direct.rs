@@ -61,7 +61,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             ..DataPath::new(answer.from_cache)
         };
         for &(router, miss) in self.missed[..misses].iter().rev() {
-            data_path.upstream_room = room_at(stores, steps[router as usize].next);
+            if !A::ADMITS_ALL {
+                data_path.upstream_room = room_at(stores, steps[router as usize].next);
+            }
             if let Some(store) = &mut stores[router as usize] {
                 store.offer(request, miss, &mut data_path);
             }

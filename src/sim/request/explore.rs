@@ -30,6 +30,27 @@ pub(super) struct Data {
     pub path: DataPath,
 }
 
+impl Data {
+    /// The Data for an `interest` that has come with this `delay` to a cache that had a `hit`, or
+    /// else to a repository.
+    #[inline]
+    pub fn answering(interest: &Interest, delay: f64, hit: Option<Hit>) -> Self {
+        let from_cache = hit.is_some();
+        Self {
+            visit: 0,
+            reply: Reply {
+                hops: interest.hops,
+                delay,
+                from_cache,
+            },
+            path: DataPath {
+                age: hit.unwrap_or_default().age,
+                ..DataPath::new(from_cache)
+            },
+        }
+    }
+}
+
 /// An Interest at the end of a branch, with what it has gathered on the way.
 #[derive(Debug, Clone, Copy)]
 struct Tip {
@@ -112,7 +133,7 @@ impl Exploration {
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Puts a `question` about `request` to the strategy. It may also fill the list of next hops.
     #[inline]
-    fn ask<T>(
+    pub(super) fn ask<T>(
         &mut self,
         request: &Request,
         question: impl FnOnce(&mut dyn Strategy, &mut View, &mut Vec<NextHop>) -> T,
@@ -172,7 +193,6 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     #[inline]
     fn start(&mut self, request: &Request) -> Tip {
         let exploration = &mut self.exploration;
-        exploration.request += 1;
         exploration.has_forked = false;
         exploration.since_fork.clear();
         exploration.answers.clear();
@@ -182,6 +202,19 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             parent: NONE,
             channel: NONE,
         });
+        Tip {
+            interest: self.first_interest(request),
+            visit: 0,
+            delay: 0.0,
+            path: InterestPath::default(),
+            is_open: true,
+        }
+    }
+
+    /// Begins a new request, and gives its Interest with the header that the strategy chooses.
+    #[inline]
+    pub(super) fn first_interest(&mut self, request: &Request) -> Interest {
+        self.exploration.request += 1;
         let mut interest = Interest {
             object: request.object,
             router: request.router,
@@ -194,23 +227,24 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             is_retry: false,
         };
         interest.header = self.ask(request, |strategy, view, _| strategy.start(view, &interest));
-        Tip {
-            interest,
-            visit: 0,
-            delay: 0.0,
-            path: InterestPath::default(),
-            is_open: true,
-        }
+        interest
+    }
+
+    /// Asks the strategy where `interest` goes next.
+    #[inline]
+    pub(super) fn next_hops(&mut self, request: &Request, interest: &Interest) -> &[NextHop] {
+        self.exploration.next_hops.clear();
+        self.ask(request, |strategy, view, next| {
+            strategy.forward(view, interest, next)
+        });
+        &self.exploration.next_hops
     }
 
     /// Asks where the Interest goes from `tip`. Gives the first place, and notes any others for
     /// later.
     #[inline]
     fn forward(&mut self, request: &Request, tip: &mut Tip) -> Option<NextHop> {
-        self.exploration.next_hops.clear();
-        self.ask(request, |strategy, view, next| {
-            strategy.forward(view, &tip.interest, next)
-        });
+        self.next_hops(request, &tip.interest);
         let (&first, others) = self.exploration.next_hops.split_first()?;
         if first.channel == NONE {
             tip.interest.header = first.header;
@@ -290,7 +324,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         if tip.interest.router == NONE {
             self.answer(request, tip, None);
         } else if !tip.interest.header.skips_cache
-            && let Some(hit) = self.look_up(request, tip)
+            && let Some(hit) = self.look_up(request, &mut tip.interest, &mut tip.path)
         {
             self.answer(request, tip, Some(hit));
         }
@@ -299,29 +333,25 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Lets the cache that had a `hit`, or else a repository, answer the Interest at `tip`.
     #[inline]
     fn answer(&mut self, request: &Request, tip: &mut Tip, hit: Option<Hit>) {
-        let from_cache = hit.is_some();
         tip.is_open = false;
         self.exploration.answers.push(Data {
             visit: tip.visit,
-            reply: Reply {
-                hops: tip.interest.hops,
-                delay: tip.delay,
-                from_cache,
-            },
-            path: DataPath {
-                age: hit.unwrap_or_default().age,
-                ..DataPath::new(from_cache)
-            },
+            ..Data::answering(&tip.interest, tip.delay, hit)
         });
         self.exploration.direct_reply = self.ask(request, |strategy, view, _| {
             strategy.reply(view, &tip.interest)
         });
     }
 
-    /// Looks up the cache at the router of `tip`, if there is one, and counts that.
-    #[inline]
-    fn look_up(&mut self, request: &Request, tip: &mut Tip) -> Option<Hit> {
-        let router = tip.interest.router;
+    /// Looks up the cache at the router of `interest`, if there is one, and counts that.
+    #[inline(always)]
+    pub(super) fn look_up(
+        &mut self,
+        request: &Request,
+        interest: &mut Interest,
+        path: &mut InterestPath,
+    ) -> Option<Hit> {
+        let router = interest.router;
         let store = self.stores[router as usize].as_mut()?;
         let last_miss = &mut self.exploration.misses[router as usize];
         let chunks = request.chunks as i64 as f64;
@@ -341,7 +371,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let lookup = if self.is_refresh && router == request.router {
             Lookup::Miss(Miss::default())
         } else {
-            let lookup = store.look_up(request, tip.path);
+            let lookup = store.look_up(request, *path);
             let counted = count(matches!(lookup, Lookup::Hit(_)));
             self.counters.update(router, request.row as usize, |tally| {
                 tally.lookups += counted
@@ -357,8 +387,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
             Lookup::Miss(miss) => {
                 *last_miss = (self.exploration.request, miss);
-                tip.path = miss.interest_path;
-                tip.interest.has_missed = true;
+                *path = miss.interest_path;
+                interest.has_missed = true;
                 None
             }
         }

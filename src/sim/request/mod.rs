@@ -1,14 +1,15 @@
 //! The request engine: a request completes in zero time, and an object moves whole and is weighed
 //! by its chunks.
 //!
-//! Requests are served in one of three [ways](Way), which give the same numbers. The general one
-//! follows the strategy in [`explore`] and answers in [`deliver`]; [`direct`] and [`cascade`] are
-//! faster for the shortest path.
+//! Requests are served in one of four [ways](Way), which give the same numbers. The general one
+//! follows the strategy in [`explore`] and answers in [`deliver`]. [`unbranched`] is faster for a
+//! strategy that sends one Interest, and [`direct`] and [`cascade`] for the shortest path.
 
 mod cascade;
 mod deliver;
 mod direct;
 mod explore;
+mod unbranched;
 
 use super::RequestServer;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
@@ -100,6 +101,8 @@ enum Way {
     Cascade(Cascade),
     /// Along one path, with no loss and no optional tables.
     Direct,
+    /// Along whatever path the strategy chooses, with no branch, no loss and no optional tables.
+    Unbranched,
     Explored,
 }
 
@@ -114,6 +117,8 @@ struct RequestEngine<'a, R, A> {
     exploration: Exploration,
     /// The routers whose caches missed on a direct path.
     missed: Vec<(u32, Miss)>,
+    /// The channels that an unbranched Interest has crossed.
+    crossed: Vec<u32>,
     /// Room for the routers of a direct reply.
     reached: Vec<(u32, Option<DataPath>)>,
     /// The routers whose stale copies have answered the current request, and must now be fetched
@@ -208,17 +213,17 @@ fn lost(request: &Request, from_cache: bool) -> Demand {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    fn serve_singly(&mut self, batch: &[Request], directly: bool) {
+    fn serve_singly(&mut self, batch: &[Request], way: &Way) {
         for (index, request) in batch.iter().enumerate() {
             if self.prefetches
                 && let Some(later) = batch.get(index + PREFETCH_DISTANCE)
             {
                 self.prefetch(later);
             }
-            if directly {
-                self.serve_directly(request);
-            } else {
-                self.serve_generally(request);
+            match way {
+                Way::Direct => self.serve_directly(request),
+                Way::Unbranched => self.serve_without_branches(request),
+                _ => self.serve_generally(request),
             }
             while let Some(router) = self.stale.pop() {
                 self.is_refresh = true;
@@ -237,11 +242,22 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         self.explore(request);
         let demand = self.deliver(request);
         if !self.is_refresh {
-            self.counters
-                .update(request.router, request.row as usize, |tally| {
-                    tally.demand += demand
-                });
+            self.count_demand(request, demand);
         }
+    }
+
+    #[inline(never)]
+    fn serve_without_branches(&mut self, request: &Request) {
+        let demand = self.serve_unbranched(request);
+        self.count_demand(request, demand);
+    }
+
+    #[inline(always)]
+    fn count_demand(&mut self, request: &Request, demand: Demand) {
+        self.counters
+            .update(request.router, request.row as usize, |tally| {
+                tally.demand += demand
+            });
     }
 
     #[inline(always)]
@@ -252,7 +268,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let steps = &self.network.repositories[repository].tree.steps;
         let mut router = request.router as usize;
         for _ in 0..PREFETCH_ROUTERS {
-            let Some((store, step)) = self.stores.get(router).zip(steps.get(router)) else {
+            let (Some(store), Some(step)) = (self.stores.get(router), steps.get(router)) else {
                 break;
             };
             if let Some(store) = store {
@@ -268,7 +284,7 @@ impl<R: Replacement, A: Admission> RequestServer for RequestEngine<'_, R, A> {
         let mut way = std::mem::replace(&mut self.way, Way::Explored);
         match &mut way {
             Way::Cascade(cascade) => self.serve_in_cascade(cascade, batch),
-            way => self.serve_singly(batch, matches!(way, Way::Direct)),
+            way => self.serve_singly(batch, way),
         }
         self.way = way;
     }
@@ -321,10 +337,11 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
     let support = scenario.strategy().support;
     let has_one_path = support.is(Behaviour::ShortestPath)
         || (support.is(Behaviour::ShortestPathToEach) && network.repositories.len() == 1);
-    let way = if has_one_path
-        && detail == Detail::default()
-        && properties.iter().all(|link| link.loss == 0.0)
-    {
+    // Prefetching guesses that a request will meet the caches on its shortest path.
+    let follows_routes =
+        support.is(Behaviour::ShortestPath) || support.is(Behaviour::ShortestPathToEach);
+    let is_plain = detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0);
+    let way = if is_plain && has_one_path {
         let independent = stores
             .iter()
             .flatten()
@@ -332,6 +349,8 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
         let cascade =
             Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
         cascade.map_or(Way::Direct, Way::Cascade)
+    } else if is_plain && support.never_branches {
+        Way::Unbranched
     } else {
         Way::Explored
     };
@@ -348,6 +367,7 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
         ),
         exploration: Exploration::new(strategy, routers, seed.of(Purpose::Forwarding).rng()),
         missed: vec![Default::default(); routers],
+        crossed: Vec::new(),
         reached: Vec::new(),
         stale: Vec::new(),
         is_refresh: false,
@@ -358,12 +378,13 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
             receivers: network.receivers().collect(),
             rng: seed.of(Purpose::Loss).rng(),
         },
-        prefetches: scenario
-            .caches()
-            .flatten()
-            .map(|spec| spec.memory(run_context))
-            .sum::<f64>()
-            > PREFETCH_ABOVE,
+        prefetches: follows_routes
+            && scenario
+                .caches()
+                .flatten()
+                .map(|spec| spec.memory(run_context))
+                .sum::<f64>()
+                > PREFETCH_ABOVE,
     })
 }
 

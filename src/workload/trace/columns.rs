@@ -7,6 +7,7 @@ use super::fields::{
 use super::names::{Role, Tier, VAGUE_NAMES, WHOLE_SIZE_NAMES};
 use super::{Column, TraceFile};
 use crate::error::{Error, Result};
+use crate::sorting::Arrange;
 use crate::text::decimals::whole;
 use crate::text::table::folded;
 use crate::text::{dates, quoted};
@@ -257,7 +258,7 @@ impl Chooser<'_> {
                 };
                 let mut found: Vec<usize> = tier.names().iter().flat_map(with_name).collect();
                 if let (Tier::Rivals(_), 2..) = (tier, found.len()) {
-                    found.sort_unstable();
+                    found.arrange();
                     let [a, b] =
                         [found[0], found[1]].map(|field| quoted(&self.sample.label(field)));
                     let problem = format!("both {a} and {b} could be the {}", role.key());

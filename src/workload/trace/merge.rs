@@ -12,6 +12,7 @@ use super::survey::Survey;
 use super::{Layout, Record, Role, TraceFile};
 use crate::error::{Error, Result};
 use crate::memory;
+use crate::sorting::Arrange;
 use crate::units::show_count;
 
 const BLOCK: usize = 512;
@@ -159,7 +160,7 @@ impl Reader {
                 .map_or(0.0, |extent| extent.disorder.lateness),
         };
         let mut unopened: Vec<Unopened> = files.iter().enumerate().map(unopened).collect();
-        unopened.sort_by(|a, b| a.earliest.total_cmp(&b.earliest));
+        unopened.arrange_by(|a, b| a.earliest.total_cmp(&b.earliest));
         let merges = extents.len() > 1 || unopened[0].lateness > 0.0;
         let mut reader = Self {
             order: if merges {

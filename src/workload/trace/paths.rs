@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::sorting::Arrange;
 use crate::text::decimals::whole;
 
 /// The most files in one trace.
@@ -48,7 +49,7 @@ pub(crate) fn expand(path: &Path) -> Result<Vec<PathBuf>> {
     if files.is_empty() {
         return Err(refusal("matches no file"));
     }
-    files.sort_by_cached_key(|file| natural_order(file));
+    files.arrange_by_key(|file| natural_order(file));
     Ok(files)
 }
 
