@@ -1,10 +1,10 @@
-//! Measures each model's error against the simulator on random scenarios, and prints the table in
+//! Measures each model's error against the simulator on random scenarios, and prints the tables in
 //! docs/models.md.
 //!
 //! `cargo run --release --example accuracy [WORD]` keeps to the settings whose name has WORD, and
 //! then also prints each scenario that misses the target.
 
-use cachenet::{Metric, Options, Point, Scenario, Task};
+use cachenet::{Metric, Metrics, Options, Point, Scenario, Task};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -231,6 +231,44 @@ fn errors(simulated: &Point, modelled: &Point) -> [f64; 4] {
     ]
 }
 
+/// The relative errors of `refined` in the throughput of the network and of its worst router, where
+/// links carry half of what one router's clients ask for.
+fn errors_on_full_links(number: u64, aggregation: bool) -> [f64; 2] {
+    let mut scenario = random_scenario(number);
+    scenario["topology"]["bandwidth"] = json!("400kbit/s");
+    scenario["packet"] = json!({ "aggregation": aggregation });
+    scenario["run"] = json!({ "engine": "packet", "warmup": 1e6, "measure": 1e6, "replications": 1, "seed": number });
+    let [simulated, modelled] = [Task::Run, Task::Model].map(|task| answer(&scenario, task));
+    let error = |truth: &Metrics, value: &Metrics, metric| {
+        let truth = truth.mean(metric).filter(|&truth| truth > 0.0)?;
+        Some((value.mean(metric)? / truth - 1.0).abs())
+    };
+    let routers = simulated.routers.iter().zip(&modelled.routers);
+    let routers = routers
+        .filter_map(|(truth, value)| error(&truth.metrics, &value.metrics, Metric::ThroughputMbps));
+    let whole = |metric| error(&simulated.summary, &modelled.summary, metric).unwrap_or_default();
+    [whole(Metric::ThroughputMbps), routers.fold(0.0, f64::max)]
+}
+
+fn print_full_links() {
+    println!("\n| Interests | Scenarios | `throughput_mbps` | Worst router's |\n|---|---|---|---|");
+    for (name, aggregation) in [("Not aggregated", false), ("Aggregated", true)] {
+        let cases: Vec<_> = (0..18)
+            .into_par_iter()
+            .map(|number| errors_on_full_links(number, aggregation))
+            .collect();
+        let cells = [0, 1].map(|column| {
+            let errors = cases.iter().map(|case| 100.0 * case[column]);
+            format!(
+                "{:.1}% / {:.1}%",
+                errors.clone().sum::<f64>() / cases.len() as f64,
+                errors.fold(0.0, f64::max)
+            )
+        });
+        println!("| {name} | {} | {} |", cases.len(), cells.join(" | "));
+    }
+}
+
 fn main() {
     let word = std::env::args().nth(1);
     println!(
@@ -279,5 +317,8 @@ fn main() {
                 cells.join(" | ")
             );
         }
+    }
+    if word.is_none_or(|word| "full links".contains(&word)) {
+        print_full_links();
     }
 }

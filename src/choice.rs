@@ -40,6 +40,8 @@ pub(crate) enum Accepts {
     Number(f64, f64),
     Count(u64, u64),
     Duration,
+    /// A duration, or a list of them.
+    Durations,
     Size,
     Numbers,
     Text,
@@ -124,6 +126,13 @@ impl Choice {
         match self.get(name) {
             Some(&Argument::Number(number)) => number,
             _ => unreachable!("{} declares no number {name}", self.name()),
+        }
+    }
+
+    pub fn numbers(&self, name: &str) -> &[f64] {
+        match self.get(name) {
+            Some(Argument::Numbers(numbers)) => numbers,
+            _ => unreachable!("{} declares no list {name}", self.name()),
         }
     }
 

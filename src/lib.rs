@@ -125,9 +125,10 @@ pub use experiment::{Options, answer, compare, model, remote, run};
 pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
-    Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, Results, RouterObjectRow, RouterRow,
-    Shard, Solution, Task, TimeRow, TrajectoryStep, Warmup,
+    ClientsRow, Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, ReplicationRow, Results,
+    RouterObjectRow, RouterRow, Shard, Solution, Task, TimeRow, TrajectoryStep, Warmup,
 };
+pub use metrics::spread::Spread;
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]
 pub use model::lanes::exp_in_place;

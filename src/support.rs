@@ -14,8 +14,8 @@ pub(crate) trait Named {
 pub(crate) struct Support {
     pub request_engine: bool,
     pub packet_engine: bool,
-    /// The slotted engine has its own admission and forwarding, so only their like may be named. It
-    /// takes any replacement.
+    /// The slotted engine has its own forwarding, so only its like may be named. It takes any
+    /// replacement and admission.
     pub slotted_engine: bool,
     /// Whether it is a strategy that sends an Interest to one place at a time. The request engine has
     /// a faster way for those.
@@ -100,6 +100,8 @@ pub(crate) enum Need {
     Time,
     /// Each router's rank by betweenness.
     Centrality,
+    /// The counts of requests at the caches within its `radius`.
+    Neighbours,
     /// A route from every router to every cache.
     RoutesToCaches,
     /// A PIT entry for each Interest, because Interests for one name may go different ways. They
@@ -107,6 +109,8 @@ pub(crate) enum Need {
     OwnPitEntries,
     /// In the packet engine, at most 64 repositories, which is how many a PIT entry can tell apart.
     FewRepositories,
+    /// Time-outs, which the request engine can follow only where no Data is lost.
+    TimeOuts,
 }
 
 impl Need {
@@ -117,6 +121,8 @@ impl Need {
             Self::EqualSizes => "equal sizes to be exact",
             Self::Time => "a trace in the order of time",
             Self::Centrality => "the routers' betweenness",
+            Self::Neighbours => "the counts of other caches",
+            Self::TimeOuts => "the packet engine if links lose packets",
             Self::RoutesToCaches => "routes to every cache",
             Self::OwnPitEntries => "Interests that are not aggregated",
             Self::FewRepositories => "at most 64 repositories in the packet engine",

@@ -24,12 +24,12 @@ def _frame(rows: Iterable[Row]) -> "DataFrame":
     return pandas.DataFrame(list(rows))
 
 
-def _flat(row: Row, modelled: Row | None = None) -> dict[str, Any]:
-    """A row's keys, and for each metric the columns that the CSV files have."""
+def _flat(row: Row, modelled: Row | None = None, named: str = "router") -> dict[str, Any]:
+    """A row's keys, and for each metric the columns that the CSV files have. `named` is the column for its name."""
     columns: dict[str, Any] = {}
     for name, value in row.items():
         if not (value is None or isinstance(value, dict)):
-            columns["router" if name == "name" else name] = value
+            columns[named if name == "name" else name] = value
             continue
         mean, half = ((value or {}).get(part) for part in ("mean", "ci95"))
         columns[name] = NAN if mean is None else mean
@@ -109,7 +109,7 @@ class _Answer:
 class Results(_Answer):
     """Each table is a frame with a column for each swept key, its own keys, and `hops`, `hops_ci95` and so on."""
 
-    def _table(self, name: str) -> "DataFrame":
+    def _table(self, name: str, named: str = "router") -> "DataFrame":
         def rows_of(point: Row) -> list[Row]:
             return [point[name]] if name == "summary" else point.get(name, [])
 
@@ -117,7 +117,8 @@ class Results(_Answer):
         for point in self._data["points"]:
             swept = {key: _label(value) for key, value in point["parameters"].items()}
             modelled = iter(rows_of(point["model"])) if "model" in point else None
-            rows += [swept | _flat(row, None if modelled is None else next(modelled, {})) for row in rows_of(point)]
+            for row in rows_of(point):
+                rows.append(swept | _flat(row, None if modelled is None else next(modelled, {}), named))
         return _frame(rows)
 
     @property
@@ -128,6 +129,25 @@ class Results(_Answer):
     @property
     def routers(self) -> "DataFrame":
         return self._table("routers")
+
+    @property
+    def clients(self) -> "DataFrame":
+        """Empty unless a group of clients has a `name`, `objects`, a `popularity` or a `growth`."""
+        return self._table("clients", "clients")
+
+    @property
+    def replications(self) -> "DataFrame":
+        """The whole network in each replication. Empty unless `output.replications` asks."""
+        return self._table("by_replication")
+
+    @property
+    def spread(self) -> "DataFrame":
+        """How each metric varies between random graphs. Empty unless there are several."""
+        return _frame(
+            {key: _label(value) for key, value in row["parameters"].items()}
+            | {key: value for key, value in row.items() if key != "parameters"}
+            for row in self._data.get("spread", [])
+        )
 
     @property
     def objects(self) -> "DataFrame":

@@ -42,3 +42,21 @@ def test_the_summary_of_files_warns_and_refuses_as_the_command_does(tmp_path):
         assert cachenet.trace(tmp_path / "*.csv").requests == 2
     with pytest.raises(cachenet.InputError, match="no known option"):
         cachenet.trace(tmp_path / "a.csv", colour="red")
+
+
+def test_groups_replications_and_graphs_have_frames():
+    results = cachenet.run(
+        {
+            "topology": {"kind": "degrees", "nodes": 12, "exponent": 2.5, "graphs": 3},
+            "catalog": {"objects": 100},
+            "repositories": {"at": 1},
+            "clients": [{"name": "few", "rate": "1/s", "objects": "1..5"}, {"name": "many", "rate": "1/s"}],
+            "caches": {"size": 10},
+            "run": {"warmup": 1000, "measure": 2000, "replications": 2},
+            "output": {"replications": True},
+        }
+    )
+    by_group = results.clients.groupby("clients")["hit_ratio"].mean()
+    assert by_group["few"] > by_group["many"]
+    over_graphs = results.spread.set_index("metric")["mean"]
+    assert over_graphs["hops"] == pytest.approx(results.replications["hops"].mean())

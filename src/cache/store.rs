@@ -39,7 +39,7 @@ pub(crate) enum Lookup {
 
 pub(crate) struct Cache<R, A> {
     pub(super) replacement: R,
-    admission: A,
+    pub admission: A,
     keeper: Option<Box<Keeper>>,
     capacity: u64,
     counts_bytes: bool,

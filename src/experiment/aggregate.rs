@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::metrics::bins::bins;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{
-    Estimate, LinkRow, Map, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow, TimeRow,
+    ClientsRow, Estimate, LinkRow, Map, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow,
+    TimeRow,
 };
 use crate::metrics::sample::{Column, Sample, Table};
 use crate::metrics::statistics::{Moments, Student};
@@ -16,7 +17,8 @@ use crate::scenario::settings::EngineKind;
 /// Laid out like a [`Sample`].
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Aggregate {
-    tables: [Vec<(Metric, Vec<Moments>)>; Table::ALL.len()],
+    /// By [`Table`]. Work that an earlier release saved can lack the last tables.
+    tables: Vec<Vec<(Metric, Vec<Moments>)>>,
     starts: Vec<Moments>,
     loads: Vec<Moments>,
 }
@@ -33,6 +35,7 @@ fn add_all(moments: &mut Vec<Moments>, values: &[f64], weights: &[f64]) {
 
 impl Aggregate {
     pub fn add(&mut self, sample: &Sample) {
+        self.tables.resize(Table::ALL.len(), Vec::new());
         for (pooled, columns) in self.tables.iter_mut().zip(&sample.tables) {
             for Column {
                 metric,
@@ -60,7 +63,10 @@ impl Aggregate {
     }
 
     fn rows(&self, table: Table, intervals: bool) -> impl Iterator<Item = Metrics> {
-        let columns = &self.tables[table as usize];
+        let columns = self
+            .tables
+            .get(table as usize)
+            .map_or(&[][..], Vec::as_slice);
         let mut student = Student::default();
         let mut estimate = move |moments: &Moments| {
             if intervals {
@@ -123,6 +129,10 @@ impl Aggregate {
             router_objects: object_rows(Table::RouterObjects)
                 .zip(owners)
                 .map(|(objects, router)| RouterObjectRow { router, objects })
+                .collect(),
+            clients: rows(Table::Clients)
+                .zip(scenario.client_groups.iter().cloned())
+                .map(|(metrics, name)| ClientsRow { name, metrics })
                 .collect(),
             links: links
                 .filter_map(|(metrics, ends)| ends.map(|[from, to]| LinkRow { from, to, metrics }))

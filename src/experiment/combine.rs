@@ -6,6 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::error::{Error, Result};
 use crate::metrics::results::{Point, Results, Shard};
+use crate::metrics::spread::Spread;
 use crate::sorting::Arrange;
 
 /// Fills `outline` with `points`, and with what follows from them.
@@ -27,6 +28,11 @@ pub(super) fn assemble(outline: Results, points: Vec<Point>) -> Results {
     Results {
         solver: Vec::from_iter(solvers).join(", "),
         warnings,
+        spread: if outline.shard.is_none() {
+            Spread::over_graphs(&points)
+        } else {
+            Vec::new()
+        },
         points,
         ..outline
     }

@@ -85,6 +85,8 @@ fn rows(scenario: &Scenario, objects: bool) -> f64 {
     let bins = bin_count(scenario.catalog.objects());
     let rows = 1
         + routers
+        + scenario.client_groups.len()
+        + usize::from(output.replications) * scenario.run.replications as usize
         + usize::from(objects) * bins
         + usize::from(output.detail.router_objects) * routers * bins
         + usize::from(output.detail.links) * 2 * links(scenario);

@@ -191,6 +191,7 @@ fn outline(scenario: &Scenario, task: Task, shard: Option<Shard>) -> Results {
         inputs: scenario.fingerprints(),
         shard,
         warnings: Vec::new(),
+        spread: Vec::new(),
         points: Vec::new(),
     }
 }

@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 /// if they differ.
 pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -> Result<Point> {
     // Whether it fits has been checked.
-    let model = Model::new(scenario, f64::INFINITY)?;
+    let mut model = Model::new(scenario, f64::INFINITY)?;
     let placements = if model.depends_on_placement() {
         replications
     } else {
@@ -33,6 +33,11 @@ pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -
         {
             last = answer?;
             aggregate.add(&last.sample);
+            let new = last
+                .warnings
+                .iter()
+                .filter(|warning| !model.warnings.contains(warning));
+            model.warnings.extend(Vec::from_iter(new.cloned()));
         }
     }
     let solution = Solution {

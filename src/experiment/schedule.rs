@@ -236,7 +236,7 @@ impl<'a> Schedule<'a> {
         };
         open.waiting.insert(number, replication);
         while let Some(next) = open.waiting.remove(&open.gathered.count) {
-            open.gathered.add(next);
+            open.gathered.add(next, point);
             let wanted = open.gathered.wanted(point);
             if wanted == open.gathered.count {
                 self.tracker.spare(open.wanted - open.started);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::aggregate::Aggregate;
 use crate::metrics::metric::Metric;
-use crate::metrics::results::{Event, Point, Warmup};
+use crate::metrics::results::{Event, Point, ReplicationRow, Warmup};
 use crate::metrics::statistics::Moments;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{self, Precision, Span};
@@ -30,11 +30,20 @@ pub(super) struct Gathered {
     events: Vec<Event>,
     #[serde(default)]
     warnings: IndexSet<String>,
+    /// Each replication's own summary, if the scenario asks for those.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    summaries: Vec<ReplicationRow>,
 }
 
 impl Gathered {
-    pub fn add(&mut self, replication: Replication) {
+    pub fn add(&mut self, replication: Replication, scenario: &Scenario) {
         self.count += 1;
+        if scenario.output.replications {
+            self.summaries.push(ReplicationRow {
+                replication: self.count,
+                metrics: replication.sample.summary(),
+            });
+        }
         self.aggregate.add(&replication.sample);
         self.warmups.add(&replication.warmup);
         self.events.extend(replication.events);
@@ -114,12 +123,14 @@ impl Gathered {
             warmups,
             events,
             warnings: about_traces,
+            summaries,
         } = self;
         warnings.extend(about_traces);
         let point = Point {
             engine: Some(scenario.run.engine.name().to_owned()),
             replications: Some(replications),
             events,
+            by_replication: summaries,
             warmup: Some(warmups.describe(scenario)),
             ..aggregate.into_point(scenario, true)
         };

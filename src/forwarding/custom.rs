@@ -78,10 +78,7 @@ impl Strategy for Custom {
                 }
                 policy::NextHop::Neighbour(router) => {
                     match faces.iter().find(|face| face.neighbour == router) {
-                        Some(face) => Ok(Some(NextHop {
-                            channel: face.channel,
-                            header: interest.header,
-                        })),
+                        Some(face) => Ok(Some(NextHop::new(face.channel, interest.header))),
                         None => Err(Error::input(format!(
                             "it sends a request from router {} to {router}, which is no neighbour",
                             interest.router

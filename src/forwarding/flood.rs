@@ -110,19 +110,13 @@ impl Strategy for Flood {
                 .faces(interest.router)
                 .iter()
                 .filter(|face| face.channel != interest.way_back);
-            next.extend(onward.map(|face| NextHop {
-                channel: face.channel,
-                header,
-            }));
+            next.extend(onward.map(|face| NextHop::new(face.channel, header)));
         } else if let Some(mark) = self
             .trail(interest.download)
             .filter(|_| follows)
             .and_then(|trail| trail.mark_at(interest.router))
         {
-            next.push(NextHop {
-                channel: mark.channel,
-                header,
-            });
+            next.push(NextHop::new(mark.channel, header));
         } else {
             let routed = Interest {
                 header: Header::CLOSEST,

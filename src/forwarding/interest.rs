@@ -71,6 +71,27 @@ pub(crate) struct NextHop {
     /// [`NONE`] for a repository that is no hop away, which answers at once.
     pub channel: u32,
     pub header: Header,
+    /// The seconds that the router waits first. If Data has come by then, the Interest is not sent.
+    /// Next hops are listed in the order of their waits, and the first has none.
+    pub wait: f64,
+}
+
+impl NextHop {
+    /// A step that is taken at once.
+    #[inline]
+    pub fn new(channel: u32, header: Header) -> Self {
+        Self {
+            channel,
+            header,
+            wait: 0.0,
+        }
+    }
+
+    /// When Data is too late to stop this step. Data that comes just as the wait ends is in time,
+    /// and the small allowance keeps rounding from deciding that.
+    pub fn deadline(&self) -> f64 {
+        self.wait * (1.0 + 1e-4)
+    }
 }
 
 /// Data that leaves the way of its Interest. It comes down the routes to whoever answered, and is
@@ -128,13 +149,13 @@ impl View<'_> {
     pub fn towards(&self, interest: &Interest, goal: Destination) -> Option<NextHop> {
         let tree = self.network.tree(goal);
         let channel = tree.steps[interest.router as usize].channel;
-        tree.reaches(interest.router).then_some(NextHop {
+        tree.reaches(interest.router).then_some(NextHop::new(
             channel,
-            header: Header {
+            Header {
                 goal,
                 ..interest.header
             },
-        })
+        ))
     }
 
     /// The steps to the repositories that hold the object and stand behind the Interest's router.

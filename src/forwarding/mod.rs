@@ -107,6 +107,7 @@ registry! {
     backoff::Backoff,
     random_walk::RandomWalk,
     flood::Flood,
+    ccn_default::CcnDefault,
     edge::Edge,
     nearest_replica::NearestReplica,
     hash::Hash,

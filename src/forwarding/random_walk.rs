@@ -50,10 +50,7 @@ impl Strategy for RandomWalk {
             None => {
                 let faces = view.network.topology.faces(interest.router);
                 let face = faces.get(below(view.rng.next_u64(), faces.len() as u64).0 as usize);
-                next.extend(face.map(|face| NextHop {
-                    channel: face.channel,
-                    header: interest.header,
-                }));
+                next.extend(face.map(|face| NextHop::new(face.channel, interest.header)));
             }
         }
     }

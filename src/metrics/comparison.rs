@@ -18,11 +18,11 @@ pub struct Difference {
 /// The differences in the metrics that both have.
 pub type Differences = IndexMap<Metric, Difference>;
 
-/// A model's error at one router.
+/// A model's error at one router, or for one group of clients.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RouterErrors {
-    /// The router's name.
+    /// The name of the router or the group.
     pub name: String,
     /// Its differences.
     #[serde(flatten)]
@@ -37,6 +37,9 @@ pub struct Errors {
     pub summary: Differences,
     /// For each router.
     pub routers: Vec<RouterErrors>,
+    /// For each group of clients, if they are told apart.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub clients: Vec<RouterErrors>,
     /// The mean, over the rows of objects that were ever held, of the absolute relative error in
     /// `copies`.
     pub copies_mare: Option<f64>,

@@ -161,6 +161,8 @@ pub(crate) struct Counters {
     pub objects: Vec<Tally>,
     /// By router and then bin; empty unless asked for.
     pub router_objects: Vec<Tally>,
+    /// By group of clients, with their demand alone; empty unless the groups are told apart.
+    pub clients: Vec<Tally>,
     pub traffic: Traffic,
     /// By channel; empty unless asked for.
     pub channels: Vec<Traffic>,
@@ -211,6 +213,7 @@ impl Counters {
                     0
                 }
             ],
+            clients: Vec::new(),
             traffic: Traffic::default(),
             packets: None,
             loads: vec![
@@ -247,6 +250,14 @@ impl Counters {
         }
     }
 
+    /// Adds `demand` to a `group` of clients, if groups are told apart.
+    #[inline(always)]
+    pub fn add_to_group(&mut self, group: u16, demand: Demand) {
+        if let Some(tally) = self.clients.get_mut(usize::from(group)) {
+            tally.demand += demand;
+        }
+    }
+
     #[inline(always)]
     pub fn send(&mut self, channel: u32, packets: Traffic) {
         self.traffic += packets;
@@ -269,6 +280,7 @@ impl Counters {
             .iter_mut()
             .chain(&mut self.objects)
             .chain(&mut self.router_objects)
+            .chain(&mut self.clients)
     }
 
     pub fn totals(&self) -> Totals {

@@ -18,6 +18,8 @@ pub(crate) struct Facts {
     pub objects: f64,
     /// The plain mean of the routers' hit ratios, in the summary and the table of time.
     pub router_hit_ratio: f64,
+    /// The hit ratio from the start of the measured period, in the table of time.
+    pub cumulative_hit_ratio: f64,
     /// The length of the period that the row covers.
     pub seconds: f64,
     /// The number of the row's router or channel, in the tables of routers and of links.

@@ -59,7 +59,7 @@ metrics! {
         meaning: "Share of demand answered by any cache (Icarus's). For a router: its hits / its look-ups.",
         sources: &[
             Source {
-                tables: &[Summary, Objects, Time],
+                tables: &[Summary, Objects, Time, Clients],
                 formula: AnySolver(|row| share(row.demand.hit_chunks, row.demand.chunks)),
                 weight: PerObject(|row| row.demand.chunks),
             },
@@ -111,7 +111,7 @@ metrics! {
         meaning: "`hit_ratio`, weighed by the bytes sent.",
         sources: &[
             Source {
-                tables: &[Summary, Time],
+                tables: &[Summary, Time, Clients],
                 formula: AnySolver(|row| share(row.demand.hit_bytes, row.demand.bytes)),
                 weight: Equal,
             },
@@ -134,7 +134,7 @@ metrics! {
         name: "local_hit_ratio",
         meaning: "Share of demand answered by the cache of the client's own router.",
         sources: &[Source {
-            tables: &[Summary, Objects],
+            tables: &[Summary, Objects, Clients],
             formula: AnySolver(|row| share(row.demand.local_hit_chunks, row.demand.chunks)),
             weight: PerObject(|row| row.demand.chunks),
         }],
@@ -162,7 +162,7 @@ metrics! {
         name: "hops",
         meaning: "Links from the client's router to whoever answered, for a delivered chunk.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
             formula: AnySolver(|row| ratio(row.demand.hops, row.delivered_chunks())),
             weight: PerObject(|row| row.delivered_chunks()),
         }],
@@ -179,7 +179,7 @@ metrics! {
         name: "delay_ms",
         meaning: "Round-trip time of a delivered chunk, in milliseconds.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
             formula: AnySolver(|row| 1e3 * ratio(row.demand.delay, row.delivered_chunks())),
             weight: PerObject(|row| row.delivered_chunks()),
         }],
@@ -196,7 +196,7 @@ metrics! {
         name: "effort",
         meaning: "Hops travelled / hops to the nearest repository; left out where that repository is 0 hops away.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
             formula: AnySolver(|row| ratio(row.demand.effort, row.demand.effort_chunks)),
             weight: PerObject(|row| row.demand.effort_chunks),
         }],
@@ -213,7 +213,7 @@ metrics! {
         name: "availability",
         meaning: "Share of demand that is delivered.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
             formula: AnySolver(|row| share(row.delivered_chunks(), row.demand.chunks)),
             weight: PerObject(|row| row.demand.chunks),
         }],
@@ -231,7 +231,7 @@ metrics! {
         meaning: "Data delivered to clients, or sent over a link, in Mbit/s.",
         sources: &[
             Source {
-                tables: &[Summary, Routers, Time],
+                tables: &[Summary, Routers, Time, Clients],
                 formula: AnySolver(|row| row.mbps(row.delivered_bytes())),
                 weight: Equal,
             },
@@ -315,7 +315,7 @@ metrics! {
         name: "requests",
         meaning: "Object requests made by clients.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
             formula: AnySolver(|row| row.demand.requests),
             weight: Equal,
         }],
@@ -348,7 +348,7 @@ metrics! {
         name: "download_time_ms",
         meaning: "Packet engine: from a request to the last chunk of an object that arrives whole.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
             formula: PacketEngine(|row, _| 1e3 * ratio(row.demand.download_time, row.demand.downloads)),
             weight: PerObject(|row| row.demand.downloads),
         }],
@@ -592,6 +592,17 @@ metrics! {
             telling: Never,
             axis: None,
         },
+    }
+
+    CumulativeHitRatio {
+        name: "cumulative_hit_ratio",
+        meaning: "In the table over time: `hit_ratio` from the start of the measured period to the end of the row (Ong et al.'s).",
+        sources: &[Source {
+            tables: &[Time],
+            formula: AnySolver(|row| row.cumulative_hit_ratio),
+            weight: Equal,
+        }],
+        shown: Shown { axis: Some("Hit ratio since the start"), ..Shown::IN_FILES_ONLY },
     }
 }
 

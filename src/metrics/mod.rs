@@ -14,5 +14,6 @@ pub(crate) mod packets;
 pub(crate) mod results;
 pub(crate) mod sample;
 pub(crate) mod selection;
+pub(crate) mod spread;
 pub(crate) mod statistics;
 mod table;

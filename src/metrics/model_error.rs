@@ -43,6 +43,15 @@ impl Errors {
                     metrics: differences(&a.metrics, &b.metrics),
                 })
                 .collect(),
+            clients: simulated
+                .clients
+                .iter()
+                .zip(&modelled.clients)
+                .map(|(a, b)| RouterErrors {
+                    name: a.name.clone(),
+                    metrics: differences(&a.metrics, &b.metrics),
+                })
+                .collect(),
             copies_mare: (!copies.is_empty())
                 .then(|| copies.iter().map(|error| error.abs()).sum::<f64>() / copies.len() as f64),
         }

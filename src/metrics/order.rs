@@ -29,7 +29,11 @@ pub(super) fn columns(table: Table) -> &'static [(Metric, &'static Source)] {
             let moves: &[_] = match table {
                 Table::Routers => &[(ByteHitRatio, Lookups)],
                 Table::Links => &[(ThroughputMbps, Data)],
-                Table::Summary | Table::Objects | Table::RouterObjects | Table::Time => &[],
+                Table::Summary
+                | Table::Objects
+                | Table::RouterObjects
+                | Table::Time
+                | Table::Clients => &[],
             };
             let column = |metric: Metric| Some((metric, metric.declaration().source(table)?));
             ordered(moves).into_iter().filter_map(column).collect()

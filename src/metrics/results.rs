@@ -9,6 +9,7 @@ use super::comparison::Errors;
 use super::counters::is_drawable;
 use super::label::label;
 use super::metric::Metric;
+use super::spread::Spread;
 use crate::error::{Error, Result};
 
 /// The version of the results format that this release writes.
@@ -53,6 +54,9 @@ pub struct Results {
     /// What a reader of the numbers should know.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// How the numbers vary between random graphs, if `topology.seed` is swept.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub spread: Vec<Spread>,
     /// The numbers, for each combination of swept values.
     pub points: Vec<Point>,
 }
@@ -131,6 +135,12 @@ pub struct Point {
     /// The objects: singly up to rank 1000, and in log-spaced bins beyond. Empty if
     /// `output.objects` is off.
     pub objects: Vec<ObjectRow>,
+    /// Each group of clients, if any group has a `name`, `objects`, a `popularity` or a `growth`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub clients: Vec<ClientsRow>,
+    /// The whole network in each replication, if `output.replications` asks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub by_replication: Vec<ReplicationRow>,
     /// Each router's view of each row of objects, if `output.router_objects` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub router_objects: Vec<RouterObjectRow>,
@@ -304,6 +314,29 @@ impl Metrics {
 pub struct RouterRow {
     /// Unique in the topology.
     pub name: String,
+    /// Its numbers.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+}
+
+/// A group of clients, and what became of its requests.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ClientsRow {
+    /// The group's `name`, or else its number from 1.
+    pub name: String,
+    /// Its numbers.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+}
+
+/// The whole network in one replication. Points with one seed share the random numbers of each
+/// replication, so their rows can be compared in pairs.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ReplicationRow {
+    /// Its number, from 1.
+    pub replication: u64,
     /// Its numbers.
     #[serde(flatten)]
     pub metrics: Metrics,

@@ -7,10 +7,11 @@ use super::bins::bins;
 use super::counters::{Counters, Totals};
 use super::declaration::{Formula, Weight};
 pub(crate) use super::facts::Facts;
-use super::facts::ratio;
+use super::facts::{ratio, share};
 use super::metric::Metric::{self, Copies, FairnessIndex, LocalHitRatio, ProportionalShare};
 use super::order;
 use super::packets::PacketCounters;
+use super::results::{Estimate, Metrics};
 pub(crate) use super::table::Table;
 
 impl Facts {
@@ -123,6 +124,27 @@ impl Sample {
         };
     }
 
+    /// The values for the whole network.
+    pub fn summary(&self) -> Metrics {
+        let cell = |column: &Column| {
+            let mean = column
+                .values
+                .first()
+                .copied()
+                .filter(|mean| mean.is_finite());
+            (
+                column.metric,
+                mean.map(|mean| Estimate { mean, ci95: None }),
+            )
+        };
+        Metrics(
+            self.tables[Table::Summary as usize]
+                .iter()
+                .map(cell)
+                .collect(),
+        )
+    }
+
     /// Makes every other metric undefined.
     pub fn keep_only(&mut self, metrics: &[Metric]) {
         self.loads.clear();
@@ -133,12 +155,23 @@ impl Sample {
             .for_each(|column| column.values.fill(f64::NAN));
     }
 
-    /// From each object's mean `copies` and its `popularity`, among so many `routers` with so many
-    /// `places` in all.
-    pub fn of_replicas(copies: &[f64], popularity: &[f64], routers: usize, places: f64) -> Self {
+    /// From each object's mean `copies`, its `popularity` and the places that a copy takes, which
+    /// are its `weights`, among so many `routers` with so many `places` in all.
+    pub fn of_replicas(
+        copies: &[f64],
+        popularity: &[f64],
+        weights: &[u64],
+        routers: usize,
+        places: f64,
+    ) -> Self {
         let objects = copies.len();
         let demand = popularity.iter().sum::<f64>();
-        let shares: Vec<f64> = popularity.iter().map(|own| places * own / demand).collect();
+        let volume: f64 = popularity
+            .iter()
+            .zip(weights)
+            .map(|(own, &weight)| own * weight as f64)
+            .sum();
+        let shares: Vec<f64> = popularity.iter().map(|own| places * own / volume).collect();
         let by_row = |values: &[f64], scale: f64| -> Vec<f64> {
             let mean = |(first, last): (u64, u64)| {
                 values[first as usize - 1..last as usize]
@@ -188,14 +221,16 @@ impl Sample {
         sample
     }
 
-    /// Adds a row to the time table.
-    pub fn add_interval(&mut self, totals: &Totals, start: f64, end: f64) {
-        self.starts.push(start);
-        self.add_rows(
-            Table::Time,
-            once(Facts::network(totals, end - start)),
-            totals.packets.as_ref(),
-        );
+    /// Adds a row to the time table, from the totals of the measured period at the row's `start`
+    /// and at its `end`. Each comes with its time.
+    pub fn add_interval(&mut self, start: &(f64, Totals), end: &(f64, Totals)) {
+        let totals = end.1.since(&start.1);
+        let facts = Facts {
+            cumulative_hit_ratio: share(end.1.demand.hit_chunks, end.1.demand.chunks),
+            ..Facts::network(&totals, end.0 - start.0)
+        };
+        self.starts.push(start.0);
+        self.add_rows(Table::Time, once(facts), totals.packets.as_ref());
     }
 
     /// Fills the other tables from the counters of a period of `seconds`.
@@ -217,6 +252,12 @@ impl Sample {
             counters.routers.iter().enumerate().map(router),
             packets,
         );
+
+        let groups = counters
+            .clients
+            .iter()
+            .map(|tally| Facts::of_tally(tally, seconds));
+        self.add_rows(Table::Clients, groups, packets);
 
         let bin = |(tally, (first, last)): (_, (u64, u64))| Facts {
             objects: (last - first + 1) as f64,

@@ -15,15 +15,18 @@ pub(crate) enum Table {
     Links,
     /// A row for the whole network in each interval of the measured period.
     Time,
+    /// A row for each group of clients.
+    Clients,
 }
 
 impl Table {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Summary,
         Self::Routers,
         Self::Objects,
         Self::RouterObjects,
         Self::Links,
         Self::Time,
+        Self::Clients,
     ];
 }

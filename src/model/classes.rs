@@ -15,7 +15,7 @@ use crate::workload::popularity::Popularity;
 /// with it.
 pub(super) const BAND: f64 = 0.3;
 /// Smaller shares are raised to this, which keeps products of rates representable.
-const LEAST_SHARE: f64 = 1e-50;
+pub(super) const LEAST_SHARE: f64 = 1e-50;
 
 /// Some objects of one popularity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,16 +39,30 @@ pub(super) struct Part {
 /// The classes of a range of objects, most popular first.
 #[derive(Debug, Clone)]
 pub(super) struct Classes {
+    pub range: RangeInclusive<u64>,
     pub list: Vec<Class>,
     pub parts: Vec<Part>,
     /// The shares and the objects of the list, in blocks. The last is filled up with classes of no
     /// objects.
     pub blocks: Vec<(Lanes, Lanes)>,
+    /// If clients differ in what they ask for: by entry of the scenario's clients and by block, an
+    /// object's share of that entry's requests. An entry that asks for none of the range has none.
+    pub shares_by_clients: Vec<Vec<Lanes>>,
+}
+
+/// Puts `values` in blocks. The last is filled up with `filler` of its first value.
+pub(super) fn in_blocks(values: &[f64], filler: fn(f64) -> f64) -> Vec<Lanes> {
+    let block = |some: &[f64]| {
+        Lanes(std::array::from_fn(|lane| {
+            some.get(lane).copied().unwrap_or(filler(some[0]))
+        }))
+    };
+    values.chunks(WIDTH).map(block).collect()
 }
 
 /// Classes that stand for the objects in `range`: the law's own if they are few, and else
 /// quadrature points.
-fn sample(popularity: &Popularity, range: RangeInclusive<u64>) -> Vec<Class> {
+pub(super) fn sample(popularity: &Popularity, range: RangeInclusive<u64>) -> Vec<Class> {
     const GAUSS: [(f64, f64); 3] = [
         (0.238_619_186_083_196_9, 0.467_913_934_572_691),
         (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
@@ -178,6 +192,37 @@ fn interpolate(logs: &[f64], share: f64) -> impl Iterator<Item = (usize, f64)> {
 }
 
 impl Classes {
+    pub fn new(range: RangeInclusive<u64>, list: Vec<Class>, parts: Vec<Part>) -> Self {
+        let (shares, objects): (Vec<f64>, Vec<f64>) = list
+            .iter()
+            .map(|class| (class.share, class.objects))
+            .unzip();
+        let blocks = in_blocks(&shares, |first| first)
+            .into_iter()
+            .zip(in_blocks(&objects, |_| 0.0));
+        Self {
+            range,
+            list,
+            parts,
+            blocks: blocks.collect(),
+            shares_by_clients: Vec::new(),
+        }
+    }
+
+    /// Whether the clients of this `entry` ask for any of these objects.
+    pub fn are_asked_for_by(&self, entry: usize) -> bool {
+        self.shares_by_clients
+            .get(entry)
+            .is_none_or(|shares| !shares.is_empty())
+    }
+
+    /// An object's share of the requests that the clients of this `entry` make, in one `block`.
+    pub fn shares(&self, entry: usize, block: usize) -> Lanes {
+        self.shares_by_clients
+            .get(entry)
+            .map_or(self.blocks[block].0, |shares| shares[block])
+    }
+
     /// The classes of each of `ranges`, which make up the catalog. A `width` of 0 groups only equal
     /// objects.
     pub fn of(popularity: &Popularity, ranges: &[RangeInclusive<u64>], width: f64) -> Vec<Self> {
@@ -218,23 +263,7 @@ impl Classes {
                 }
             }
             list.iter_mut().for_each(|class| class.share /= total);
-            let block = |classes: &[Class]| {
-                let at = |lane: usize| {
-                    classes.get(lane).copied().unwrap_or(Class {
-                        objects: 0.0,
-                        ..classes[0]
-                    })
-                };
-                (
-                    Lanes(std::array::from_fn(|lane| at(lane).share)),
-                    Lanes(std::array::from_fn(|lane| at(lane).objects)),
-                )
-            };
-            Self {
-                blocks: list.chunks(WIDTH).map(block).collect(),
-                list,
-                parts,
-            }
+            Self::new(range.clone(), list, parts)
         };
         ranges.iter().zip(lists).map(build).collect()
     }

@@ -1,10 +1,12 @@
 //! How finely to group objects for a scenario, and whether the work then fits in memory and time.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use super::classes::{BAND, Classes};
 use super::lanes::Lanes;
 use super::laws::{Law, Response, Selection};
+use super::mixture;
 use super::scope::Approach;
 use super::spacing::Spacing;
 use super::tree::{Cache, flow_count};
@@ -15,7 +17,8 @@ use crate::units::{show_bytes, show_count};
 
 /// Up to so many classes, times routers and flows, every popularity is a class of its own.
 const UNGROUPED: f64 = 30_000.0;
-/// The band for LFU, whose hit probability is nearly a step.
+/// The band for LFU, whose hit probability is nearly a step. It is also that of a [`mixture`], whose
+/// bands have one class each.
 const NARROW_BAND: f64 = 0.04;
 
 /// The band where a search compares many answers, and their common error does not matter.
@@ -25,19 +28,58 @@ fn has_lfu(approach: &Approach) -> bool {
     matches!(approach, Approach::Tree(caches, _) if caches.iter().flatten().any(|cache| cache.law == Law::Lfu))
 }
 
-/// Each stretch of the catalog, and its flows.
+/// The objects at which the clients' demand changes in kind: where a group's range begins or ends,
+/// and where a class with an on/off source of its own begins.
+fn breaks_in_demand(scenario: &Scenario) -> BTreeSet<u64> {
+    let mut breaks = BTreeSet::new();
+    for clients in &scenario.clients {
+        let traffic = clients.traffic_in(&scenario.catalog);
+        let classes = 0..clients.class_sources.len() as u64;
+        breaks.extend([*traffic.objects.start(), traffic.objects.end() + 1]);
+        breaks.extend(
+            classes.map(|class| traffic.object_of(class * traffic.popularity.class_size() + 1)),
+        );
+    }
+    breaks
+}
+
+/// Each stretch of the catalog, whose objects have the same holders and kind of demand, and its
+/// flows.
 fn stretches(scenario: &Scenario) -> (Vec<RangeInclusive<u64>>, Vec<f64>) {
     let holdings = Holdings::new(&scenario.repositories);
-    holdings
-        .stretches(scenario.catalog.objects())
-        .map(|(range, groups)| (range, flow_count(scenario, groups)))
+    let mut starts = breaks_in_demand(scenario);
+    starts.extend(
+        holdings
+            .stretches(scenario.catalog.objects())
+            .map(|(range, _)| *range.start()),
+    );
+    starts.insert(scenario.catalog.objects() + 1);
+    let stretch = |(&first, &next): (&u64, &u64)| {
+        (
+            first..=next - 1,
+            flow_count(scenario, holdings.groups_of(first)),
+        )
+    };
+    starts
+        .iter()
+        .zip(starts.iter().skip(1))
+        .map(stretch)
         .unzip()
+}
+
+/// The classes of `ranges` in bands that are `width` wide.
+fn classes_of(scenario: &Scenario, ranges: &[RangeInclusive<u64>], width: f64) -> Vec<Classes> {
+    if scenario.has_traffic_classes() {
+        mixture::classes(scenario, ranges, width * NARROW_BAND / BAND)
+    } else {
+        Classes::of(&scenario.catalog.popularity, ranges, width)
+    }
 }
 
 /// Fewer classes than [`group_objects`] makes.
 pub(super) fn roughly(scenario: &Scenario, approach: &Approach) -> Vec<Classes> {
-    Classes::of(
-        &scenario.catalog.popularity,
+    classes_of(
+        scenario,
         &stretches(scenario).0,
         if has_lfu(approach) {
             NARROW_BAND
@@ -80,18 +122,26 @@ pub(super) fn group_objects(
     } else {
         1.0
     };
+    let is_limited = scenario
+        .link_properties()
+        .any(|link| link.bandwidth.is_finite());
+    let distinct = if scenario.has_traffic_classes() {
+        popularity.objects()
+    } else {
+        popularity.classes()
+    };
     let width = match approach {
         Approach::Replicas(_) => return Ok(Vec::new()),
         Approach::Walk(_) if popularity.classes() > 32 => BAND,
-        _ if popularity.classes() <= 1000
-            && popularity.classes() as f64 * routers * homes * flows[0] <= UNGROUPED =>
-        {
-            0.0
+        // Full links take hundreds of passes, which only grouping keeps quick.
+        Approach::Tree(_, rules) if rules.caches_feel_drops && is_limited && !has_lfu(approach) => {
+            BAND
         }
+        _ if distinct <= 1000 && distinct as f64 * routers * homes * flows[0] <= UNGROUPED => 0.0,
         _ if has_lfu(approach) => NARROW_BAND,
         _ => BAND,
     };
-    let classes = Classes::of(popularity, &ranges, width);
+    let classes = classes_of(scenario, &ranges, width);
     let blocks: f64 = classes
         .iter()
         .zip(&flows)

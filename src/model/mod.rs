@@ -9,6 +9,7 @@ mod grouping;
 pub(crate) mod lanes;
 mod laws;
 mod matrix;
+mod mixture;
 mod numeric;
 mod printed;
 pub(crate) mod probe;
@@ -53,6 +54,8 @@ pub(crate) struct Prediction {
     pub sample: Sample,
     pub details: Vec<(&'static str, f64)>,
     pub trajectory: Vec<TrajectoryStep>,
+    /// What came up while it was solved.
+    pub warnings: Vec<String>,
 }
 
 impl Problem<'_> {

@@ -26,7 +26,16 @@ use super::{Prediction, Problem};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
 use crate::support::Behaviour;
-use crate::workload::arrivals::Arrivals;
+use crate::workload::arrivals::OnOff;
+
+/// A block of classes, with its place among the problem's and the clients' on/off source for it.
+struct Block {
+    stretch: usize,
+    index: usize,
+    shares: Lanes,
+    objects: Lanes,
+    source: Option<OnOff>,
+}
 
 /// For each router, where its misses go and the share that goes there.
 fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
@@ -53,37 +62,52 @@ fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
 /// `sizes` has each router's cache, in objects of mean size. `alpha` is above 1.
 pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Result<Prediction> {
     let scenario = problem.scenario;
-    let classes = &problem.classes[0];
-    let class_size = scenario.catalog.popularity.class_size() as f64;
-    let first_share = classes.list[0].share * class_size;
-    let shares = scenario
-        .rates_by_router()
-        .into_iter()
-        .map(|rate| rate * problem.unit);
-    let own: Vec<Vec<Lanes>> = shares
-        .map(|share| {
+    let popularity = &scenario.catalog.popularity;
+    let class_size = popularity.class_size() as f64;
+    let first_share = problem.classes[0].list[0].share * class_size;
+    let mut blocks = Vec::new();
+    for (stretch, classes) in problem.classes.iter().enumerate() {
+        let source = scenario.clients[0].source_of(popularity.class_of(*classes.range.start()));
+        blocks.extend(
             classes
                 .blocks
                 .iter()
-                .map(|&(shares, _)| shares * share)
-                .collect()
-        })
+                .enumerate()
+                .map(|(index, &(shares, objects))| Block {
+                    stretch,
+                    index,
+                    shares,
+                    objects,
+                    source,
+                }),
+        );
+    }
+    let own_rates = |rate: f64| {
+        blocks
+            .iter()
+            .map(|block| block.shares * (rate * problem.unit))
+            .collect()
+    };
+    let own: Vec<Vec<Lanes>> = scenario
+        .rates_by_router()
+        .into_iter()
+        .map(own_rates)
         .collect();
     let total = |rates: &[Lanes]| {
         rates
             .iter()
-            .zip(&classes.blocks)
-            .map(|(&rates, &(_, objects))| (rates * objects).total())
+            .zip(&blocks)
+            .map(|(&rates, block)| (rates * block.objects).total())
             .sum::<f64>()
     };
-    let gap_law = |rate: Lanes| match scenario.clients[0].arrivals {
-        Arrivals::Bursty(source) => TwoPhaseGaps::interrupted(
+    let gap_law = |rate: Lanes, block: &Block| match block.source {
+        Some(source) => TwoPhaseGaps::interrupted(
             rate.at_least(1e-100),
             problem.unit / source.on,
             problem.unit / source.off,
         )
         .into(),
-        _ => Stream::poisson(rate),
+        None => Stream::poisson(rate),
     };
     let destinations = destinations(problem);
     let mut arriving = own.clone();
@@ -105,7 +129,8 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
         let hit = |(rates, &time): (&Vec<Lanes>, &f64)| {
             rates
                 .iter()
-                .map(|&rate| 1.0 - gap_law(rate).tails(time).gap)
+                .zip(&blocks)
+                .map(|(&rate, block)| 1.0 - gap_law(rate, block).tails(time).gap)
                 .collect()
         };
         let hits: Vec<Vec<Lanes>> = arriving.iter().zip(&times).map(hit).collect();
@@ -131,7 +156,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
         arriving = next;
     };
     let mut totals = Totals::new(problem);
-    for block in 0..classes.blocks.len() {
+    for (block, &Block { stretch, index, .. }) in blocks.iter().enumerate() {
         let caches = || (0..sizes.len()).filter(|&router| sizes[router].is_some());
         let lookups: Lanes = caches().map(|router| arriving[router][block]).sum();
         let overall = caches()
@@ -157,7 +182,7 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
                     arriving[router][block] * hits[router][block],
                 );
             }
-            totals.add(router as u32, 0, block, &rates, None);
+            totals.add(router as u32, stretch, index, &rates, None);
         }
     }
     let mut answer = problem.answer(totals.finish()).with_times(problem, &times);

@@ -13,16 +13,26 @@
 //! ```
 //!
 //! Iterating this oscillates once caches are large, so the equilibrium (7) is found by bisection.
-//! The closed form (8) exists for branch 1 alone, as the two pieces of the paper's (11) never meet.
-//! It overfills small caches, and is not rescaled.
+//! The closed form (8) of branch 1 overfills small caches, and is not rescaled. That of branch 2 is
+//!
+//! ```text
+//! l1 = 1 / (1 - p H S - beta)   (12)        l2 = S (1 - sqrt(alpha' / p))   (13)
+//! ```
+//!
+//! with alpha' = (1 - beta) / (H S). The paper changes from l1 to l2 where they are equal, but they
+//! never are: l1 is positive only below p = alpha', and l2 only above it. So the change is made
+//! there.
 
 use super::Prediction;
 use super::numeric::bisect;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::metrics::results::TrajectoryStep;
 use crate::metrics::sample::Sample;
 use crate::scenario::Scenario;
 use crate::scenario::slots::Slots;
+
+/// The name of the number of objects that get fewer copies than 1, or more than there are routers.
+const IMPOSSIBLE: &str = "impossible_counts";
 
 /// The inputs of the model. `size` lies between M / S and M.
 #[derive(Debug, Clone)]
@@ -105,9 +115,9 @@ impl System {
         )
     }
 
-    /// Equations 8-10, with alpha from 29. The objects that it leaves out are the fewest for which
-    /// the rest pass 23.
-    fn closed_form(&self) -> Counts {
+    /// Alpha by equation 29, and the objects that it leaves out, which are the fewest for which the
+    /// rest pass 23.
+    fn estimate_alpha(&self) -> (f64, f64) {
         let s = self.routers;
         let objects = self.chances.len();
         let sums = self.chances.iter().scan(0.0, |sum, p| {
@@ -128,6 +138,40 @@ impl System {
             .rev()
             .find(passes)
             .unwrap_or(&candidates[0]);
+        (alpha, (objects - kept) as f64)
+    }
+
+    /// Equations 11-13, with alpha' estimated as alpha is.
+    fn closed_form_of_branch_2(&self) -> Counts {
+        let (alpha, left_out) = self.estimate_alpha();
+        let gain = self.hops * self.routers;
+        let beta = 1.0 - alpha * gain;
+        let count = |&p: &f64| {
+            if p < alpha {
+                1.0 / (1.0 - p * gain - beta)
+            } else {
+                self.routers * (1.0 - (alpha / p).sqrt())
+            }
+        };
+        let counts: Vec<f64> = self.chances.iter().map(count).collect();
+        let impossible = counts
+            .iter()
+            .filter(|&count| !(1.0..=self.routers).contains(count))
+            .count();
+        let found = [
+            ("branch", 2.0),
+            ("alpha", alpha),
+            ("beta", beta),
+            ("objects_left_out", left_out),
+            (IMPOSSIBLE, impossible as f64),
+        ];
+        (counts, found.into())
+    }
+
+    /// Equations 8-10.
+    fn closed_form(&self) -> Counts {
+        let s = self.routers;
+        let (alpha, left_out) = self.estimate_alpha();
         let rare = |x: f64| {
             let b = 2.0 / s - 1.0 + 1.0 / x;
             1.0 + 2.0 / (b + (b * b + 8.0 / s).sqrt())
@@ -149,7 +193,7 @@ impl System {
         let found = [
             ("branch", 1.0),
             ("alpha", alpha),
-            ("objects_left_out", (objects - kept) as f64),
+            ("objects_left_out", left_out),
             ("crossover_chance", crossing * alpha),
         ];
         (
@@ -214,19 +258,16 @@ pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Re
         (vec![routers; objects], Vec::new())
     } else {
         let exact = system.equilibrium();
-        if closed_form && exact.1.contains(&("branch", 2.0)) {
-            let problem = "the closed form holds only where a slot brings more new copies than there are places (branch 1)";
-            return Err(scenario.blame(
-                "model.method",
-                Error::input(problem).with_help("use the method `replicas`"),
-            ));
-        }
-        if closed_form {
-            system.closed_form()
-        } else {
-            exact
+        match (closed_form, exact.1.contains(&("branch", 2.0))) {
+            (true, true) => system.closed_form_of_branch_2(),
+            (true, false) => system.closed_form(),
+            (false, _) => exact,
         }
     };
+    let impossible = details.iter().filter(|(name, _)| *name == IMPOSSIBLE);
+    let warnings = impossible.map(|(_, count)| format!(
+        "`replicas-closed-form` is on its second branch, whose equations 12 and 13 never meet, so the copies jump where one takes over from the other, and {count} objects get fewer than 1 or more than there are routers; `replicas` solves this branch exactly"
+    )).collect();
     details.extend([
         ("mean_hops", system.hops),
         ("fill", counts.iter().sum::<f64>() / system.places()),
@@ -240,11 +281,13 @@ pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Re
         sample: Sample::of_replicas(
             &counts,
             &slots.chances,
+            &vec![1; objects],
             scenario.topology.len(),
             system.places(),
         ),
         details,
         trajectory,
+        warnings,
     })
 }
 

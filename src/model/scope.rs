@@ -2,11 +2,11 @@
 
 use super::laws::{Law, Selection};
 use super::tree::{Cache, NEGLIGIBLE_LOSS, Rules};
-use crate::cache::{self, CacheSpec, admission};
+use crate::cache::{self, CacheSpec, Unit, admission};
 use crate::error::{Error, Result};
 use crate::network::repositories::{Holdings, RepositoryGroup};
 use crate::scenario::Scenario;
-use crate::scenario::methods::Method;
+use crate::scenario::methods::{LinkLoad, Method};
 use crate::scenario::settings::EngineKind;
 use crate::scenario::slots::Slots;
 use crate::support::Behaviour;
@@ -137,7 +137,11 @@ impl ScopeCheck<'_> {
             None,
         )?;
         let timeless = scenario.run.engine == EngineKind::Packet && self.method != Method::Mcaa;
-        self.warn_if(timeless, "takes a fetch to need no time: it knows no aggregation, queueing or retries; `mcaa` knows the first");
+        self.warn_if(timeless, if matches!(self.method, Method::Refined | Method::Bursty) && scenario.limited_bandwidth_key().is_some() {
+            "knows queueing and aggregation only if some link is full and the caches are `lru`, and knows no retries"
+        } else {
+            "takes a fetch to need no time: it knows no aggregation, queueing or retries; `mcaa` knows the first"
+        });
         let replicated = Holdings::new(&scenario.repositories)
             .stretches(scenario.catalog.objects())
             .any(|(_, groups)| {
@@ -162,6 +166,13 @@ impl ScopeCheck<'_> {
         self.warn_if(
             any(|arrivals| matches!(arrivals, Arrivals::Periodic { .. })),
             "takes periodic arrivals for Poisson",
+        );
+        self.warn_if(
+            scenario
+                .clients
+                .iter()
+                .any(|clients| clients.growth.is_some()),
+            "gives the steady state, in which the clients' objects have stopped growing",
         );
         self.warn_if(
             scenario.output.interval.is_some(),
@@ -287,8 +298,8 @@ impl ScopeCheck<'_> {
             "lets loss affect availability alone, as its paper does; `refined` lets it affect every metric",
         );
         self.warn_if(
-            ours && self.loss() > 0.05,
-            "overstates hits under a loss of more than 5%, by up to 0.05",
+            ours && self.loss() > 0.15,
+            "has not been measured under a loss of more than 15%, where its hit ratio is already up to 0.01 off",
         );
         let mixed = scenario
             .caches()
@@ -316,6 +327,18 @@ impl ScopeCheck<'_> {
             loss_everywhere: ours,
             bursts: ours,
             random_sizes: self.method == Method::Refined,
+            hits_must_arrive: ours && scenario.run.engine == EngineKind::Packet,
+            // The law for lifetimes knows no loss.
+            caches_feel_drops: ours
+                && caches
+                    .iter()
+                    .flatten()
+                    .all(|cache| !matches!(cache.law, Law::ExpiringLru(_))),
+            link_load: if ours {
+                LinkLoad::Arriving
+            } else {
+                scenario.model.link_load
+            },
             tolerance: if ours { 2e-5 } else { 1e-9 },
         };
         Ok(Approach::Tree(caches, rules))
@@ -324,6 +347,12 @@ impl ScopeCheck<'_> {
     /// The sizes of the caches, for the models of Min et al., which know LRU with `lce` alone.
     fn lru_sizes(&mut self) -> Result<Vec<Option<f64>>> {
         let scenario = self.scenario;
+        self.refuse_if(
+            !scenario.client_groups.is_empty(),
+            "clients",
+            "groups of clients with names or objects of their own here",
+            None,
+        )?;
         self.refuse_if(
             scenario.catalog.locality.is_some(),
             "catalog.locality",
@@ -460,6 +489,19 @@ pub(super) fn approach(
     let slotted = matches!(scenario.run.engine, EngineKind::Slotted { .. });
     if matches!(method, Method::Replicas | Method::ReplicasClosedForm) {
         check.warn_if(!slotted, "describes the slotted engine, with pinned copies for repositories and replies from every holder; set run.engine = \"slotted\"");
+        let specs = || scenario.caches().flatten();
+        check.refuse_if(
+            specs().any(|spec| spec.unit != Unit::Objects),
+            "caches.size",
+            "objects of unequal size",
+            None,
+        )?;
+        check.refuse_if(
+            specs().any(|spec| !spec.support()[1].is(Behaviour::StoresAll)),
+            "caches.admission",
+            "any admission policy but `lce`",
+            None,
+        )?;
         return Slots::new(scenario).map(Approach::Replicas);
     }
     check.refuse_if(

@@ -27,7 +27,9 @@ const LEAST_LAG_SHARE: f64 = 0.5;
 /// What decides whether a miss is followed by a long gap, as the next cache needs to know.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Cause {
-    /// Long gaps come independently of what the next cache does.
+    /// Long gaps come independently of what the next cache does, as the pauses of on/off clients do.
+    Pause,
+    /// A long gap follows if the Data comes back from the next cache, and is then stored by chance.
     Chance,
     /// Under `lcd`, a long gap follows a hit at the next cache.
     CopyDown,
@@ -106,7 +108,7 @@ impl TwoPhaseGaps {
             short_rate: fast,
             dead_time: Lanes::ZERO,
             long_rate: slow,
-            cause: Cause::Chance,
+            cause: Cause::Pause,
         }
     }
 
@@ -224,7 +226,7 @@ impl Stream {
                 Lanes::ONE,
                 self.rate(),
                 self.dead_time(horizon),
-                Cause::Chance,
+                Cause::Pause,
             ),
         }
     }
@@ -243,7 +245,12 @@ impl Stream {
                     cause,
                     ..
                 } = self.as_cycle(horizon);
-                let long = long / (long + (1.0 - long) * kept);
+                // Only a request that gets through can make its sender store the object.
+                let long = if cause == Cause::Chance {
+                    long / kept
+                } else {
+                    long / (long + (1.0 - long) * kept)
+                };
                 TwoPhaseGaps::new(rate * kept, long, short_rate * kept, dead_time, cause).into()
             }
         }

@@ -142,7 +142,7 @@ impl<'a> Totals<'a> {
     /// The counters will have every channel, whether or not links were asked for.
     pub fn new(problem: &'a Problem) -> Self {
         let scenario = problem.scenario;
-        let routers = problem.scenario.topology.len();
+        let routers = scenario.topology.len();
         let detail = Detail {
             links: true,
             router_objects: scenario.output.detail.router_objects && !problem.is_brief,
@@ -160,21 +160,14 @@ impl<'a> Totals<'a> {
         let router_classes = vec![classes.clone(); if detail.router_objects { routers } else { 0 }];
         Self {
             problem,
-            counters: Counters::new(routers, objects, problem.network.extent(), detail),
+            counters: scenario.counters(problem.network, objects, detail),
             classes,
             router_classes,
         }
     }
 
     /// `volume` has the factors that turn shares of requests into shares of volume, if they differ.
-    pub fn add(
-        &mut self,
-        router: u32,
-        stretch: usize,
-        block: usize,
-        rates: &Rates,
-        volume: Option<Lanes>,
-    ) {
+    fn tally(&self, stretch: usize, block: usize, rates: &Rates, volume: Option<Lanes>) -> Tally {
         let sizes = self.problem.scenario.catalog.sizes;
         let (_, objects) = self.problem.classes[stretch].blocks[block];
         let requests = objects * self.problem.requests;
@@ -185,12 +178,42 @@ impl<'a> Totals<'a> {
             requests
         };
         let sum = |weights: Lanes| move |values: Lanes| (values * weights).total();
-        self.counters.routers[router as usize] += rates.tally(
+        rates.tally(
             sum(requests),
             sum(chunks * sizes.mean_chunks()),
             sum(bytes * sizes.mean_bytes()),
             sum(objects)(rates.copies),
-        );
+        )
+    }
+
+    /// Adds the requests of an `entry` of the scenario's clients to the row of its group, if groups
+    /// are told apart.
+    pub fn add_for_clients(
+        &mut self,
+        entry: usize,
+        stretch: usize,
+        block: usize,
+        rates: &Rates,
+        volume: Option<Lanes>,
+    ) {
+        if !self.counters.clients.is_empty() {
+            let demand = self.tally(stretch, block, rates, volume).demand;
+            self.counters
+                .add_to_group(self.problem.scenario.clients[entry].group, demand);
+        }
+    }
+
+    /// Adds what happens at `router` to its row and to those of the objects.
+    pub fn add(
+        &mut self,
+        router: u32,
+        stretch: usize,
+        block: usize,
+        rates: &Rates,
+        volume: Option<Lanes>,
+    ) {
+        let tally = self.tally(stretch, block, rates, volume);
+        self.counters.routers[router as usize] += tally;
         if self.problem.is_brief {
             return;
         }

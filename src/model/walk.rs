@@ -20,6 +20,7 @@
 use super::matrix::Matrix;
 use rayon::prelude::*;
 
+use super::classes::Classes;
 use super::lanes::{Lanes, WIDTH};
 use super::numeric::{Iteration, characteristic_time, largest_change, unconverged};
 use super::stream::{Merged, Stream, TwoPhaseGaps};
@@ -271,13 +272,14 @@ impl Block<'_> {
 pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Prediction> {
     let scenario = problem.scenario;
     let network = problem.network;
-    let (_, pattern) = client_patterns(scenario, true).remove(0);
-    let stretches = network.holdings.stretches(scenario.catalog.objects());
-    let routes: Vec<Vec<Step>> = stretches
-        .map(|(_, groups)| network.steps_towards(&network.holder_sets(groups)[0]))
-        .collect();
+    let route = |classes: &Classes| {
+        let groups = network.holdings.groups_of(*classes.range.start());
+        network.steps_towards(&network.holder_sets(groups)[0])
+    };
+    let routes: Vec<Vec<Step>> = problem.classes.iter().map(route).collect();
     let mut blocks = Vec::new();
     for (stretch, (classes, steps)) in problem.classes.iter().zip(&routes).enumerate() {
+        let (_, pattern) = client_patterns(scenario, classes, true).remove(0);
         for (index, &(shares, objects)) in classes.blocks.iter().enumerate() {
             let mut places = vec![Place::default(); sizes.len()];
             for clients in &pattern {

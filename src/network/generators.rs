@@ -3,9 +3,9 @@
 use rand::{Rng as _, RngExt};
 
 use super::raw::{RawTopology, too_many};
-use super::readers;
 use super::topology::{MAX_LINKS, MAX_ROUTERS, Properties};
-use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use super::{degrees, readers};
+use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::error::{Error, Result};
 use crate::random::{Purpose, Rng, Seed, fraction};
 use crate::text::Source;
@@ -102,6 +102,43 @@ pub(crate) const KINDS: &[&Kind] = &[
             SEED,
         ],
     },
+    &Kind {
+        name: "degrees",
+        summary: "A random connected graph with a given distribution of degrees. Router 1 has the most links.",
+        parameters: &[
+            Parameter {
+                accepts: Accepts::Count(2, degrees::MAX_ROUTERS),
+                ..NODES
+            },
+            Parameter {
+                name: "shares",
+                accepts: Accepts::Numbers,
+                absent: Absent::Optional,
+                help: "The share of the routers with 1 link, with 2 links and so on.",
+            },
+            Parameter {
+                name: "exponent",
+                accepts: Accepts::Number(0.0, 100.0),
+                absent: Absent::Optional,
+                help: "In place of `shares`: the share with k links is in proportion to k^-exponent.",
+            },
+            Parameter {
+                absent: Absent::Optional,
+                ..count(
+                    "min_degree",
+                    "With `exponent`: the fewest links of a router, 2 if left out.",
+                )
+            },
+            Parameter {
+                absent: Absent::Optional,
+                ..count(
+                    "max_degree",
+                    "With `exponent`: the most links of a router, nodes - 1 if left out.",
+                )
+            },
+            SEED,
+        ],
+    },
     &Kind::plain(
         "abilene",
         "The Abilene backbone of 2005: 11 routers, with delays from distance.",
@@ -152,9 +189,43 @@ pub(crate) fn generate(choice: &Choice, connected: bool) -> Result<RawTopology> 
             ))
         }
         "erdos-renyi" => erdos_renyi(n, choice.number("p"), connected, rng()),
+        "degrees" => Ok(RawTopology::numbered(
+            n,
+            degrees::links(n as usize, &degree_weights(choice, n)?, rng())?,
+        )),
         "barabasi-albert" => barabasi_albert(n, choice.count("m"), rng()),
         other => unreachable!("{other} has no generator"),
     }
+}
+
+/// The weight of each degree from 1, for a choice of the kind `degrees` with so many `routers`.
+fn degree_weights(choice: &Choice, routers: u64) -> Result<Vec<f64>> {
+    let bounds = ["min_degree", "max_degree"].map(|name| choice.optional_count(name));
+    let weights: Vec<f64> = match (choice.get("shares"), choice.get("exponent"), bounds) {
+        (Some(Argument::Numbers(shares)), None, [None, None]) => shares.clone(),
+        (None, Some(&Argument::Number(exponent)), [least, most]) => {
+            let least = least.unwrap_or(2);
+            let weight = |degree: u64| {
+                if degree < least {
+                    0.0
+                } else {
+                    (degree as f64 / least as f64).powf(-exponent)
+                }
+            };
+            (1..=most.unwrap_or(routers - 1)).map(weight).collect()
+        }
+        _ => {
+            return Err(Error::input(
+                "`degrees` takes either `shares`, or `exponent` and perhaps its bounds",
+            )
+            .with_help("write shares = [0.2, 0.5, 0.3], or exponent = 2.5"));
+        }
+    };
+    if weights.iter().all(|&weight| weight == 0.0) {
+        return Err(Error::input("no degree has any share of the routers")
+            .with_help("give a share above 0, or keep min_degree at most max_degree"));
+    }
+    Ok(weights)
 }
 
 fn check_size(routers: u64, links: u64) -> Result<()> {

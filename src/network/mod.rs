@@ -2,6 +2,7 @@
 
 pub(crate) mod centrality;
 pub(crate) mod clusters;
+mod degrees;
 pub(crate) mod generators;
 pub(crate) mod placement;
 pub(crate) mod raw;

@@ -9,6 +9,7 @@ use serde_json::Value as Json;
 use crate::metrics::label::show;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{Event, Metrics, ObjectRow, Point, Results, Task};
+use crate::metrics::spread::Spread;
 
 /// A row's key columns and its metrics.
 type Rows<'a> = Box<dyn Iterator<Item = (Vec<String>, &'a Metrics)> + 'a>;
@@ -38,6 +39,30 @@ pub(super) const SHEETS: &[Sheet] = &[
                     .routers
                     .iter()
                     .map(|row| (vec![as_text(&row.name)], &row.metrics)),
+            )
+        },
+    },
+    Sheet {
+        file: "clients.csv",
+        keys: &["clients"],
+        rows: |point| {
+            Box::new(
+                point
+                    .clients
+                    .iter()
+                    .map(|row| (vec![as_text(&row.name)], &row.metrics)),
+            )
+        },
+    },
+    Sheet {
+        file: "replications.csv",
+        keys: &["replication"],
+        rows: |point| {
+            Box::new(
+                point
+                    .by_replication
+                    .iter()
+                    .map(|row| (vec![row.replication.to_string()], &row.metrics)),
             )
         },
     },
@@ -125,13 +150,13 @@ fn swept_keys(results: &Results) -> impl Iterator<Item = String> {
         .map(|key| as_text(key))
 }
 
-fn swept_values(point: &Point) -> Vec<String> {
+fn swept_values(parameters: &serde_json::Map<String, Json>) -> Vec<String> {
     let cell = |value: &Json| match value {
         Json::Number(number) => number.to_string(),
         Json::String(text) => as_text(text),
         other => as_text(&show(other)),
     };
-    point.parameters.values().map(cell).collect()
+    parameters.values().map(cell).collect()
 }
 
 impl Sheet {
@@ -162,7 +187,7 @@ impl Sheet {
                 .chain(names),
         )?;
         for point in &results.points {
-            let swept = swept_values(point);
+            let swept = swept_values(&point.parameters);
             let mut modelled = point.model.iter().flat_map(|model| (self.rows)(model));
             for (keys, metrics) in (self.rows)(point) {
                 let modelled = modelled.next();
@@ -254,11 +279,53 @@ impl Listing {
             swept_keys(results).chain(self.header.iter().map(|&title| title.to_owned())),
         )?;
         for point in &results.points {
-            let swept = swept_values(point);
+            let swept = swept_values(&point.parameters);
             (self.rows)(point).try_for_each(|row| writer.write_record(swept.iter().chain(&row)))?;
         }
         writer.flush()
     }
+}
+
+pub(super) const SPREAD: &str = "spread.csv";
+
+/// The file of the spread over random graphs, if the results have that.
+pub(super) fn spread(results: &Results) -> Option<String> {
+    let swept = results
+        .spread
+        .first()?
+        .parameters
+        .keys()
+        .map(String::as_str);
+    let columns = [
+        "solver",
+        "metric",
+        "graphs",
+        "mean",
+        "ci95",
+        "deviation",
+        "least",
+        "greatest",
+    ];
+    let row = |spread: &Spread| {
+        let names = [
+            as_text(&spread.solver),
+            spread.metric.name().to_owned(),
+            spread.graphs.to_string(),
+        ];
+        let values = [
+            spread.mean,
+            spread.ci95,
+            spread.deviation,
+            spread.least,
+            spread.greatest,
+        ]
+        .map(number);
+        [&swept_values(&spread.parameters)[..], &names, &values].concat()
+    };
+    Some(to_string(
+        &Vec::from_iter(swept.chain(columns)),
+        results.spread.iter().map(row),
+    ))
 }
 
 /// The files of verdicts on studies, and of plans.
@@ -272,5 +339,5 @@ pub(super) fn files() -> impl Iterator<Item = &'static str> {
         .iter()
         .map(|sheet| sheet.file)
         .chain(LISTINGS.iter().map(|listing| listing.file))
-        .chain([CLAIMS, SIZES, PLACEMENTS])
+        .chain([SPREAD, CLAIMS, SIZES, PLACEMENTS])
 }

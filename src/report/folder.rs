@@ -234,6 +234,9 @@ impl OutputFolder {
             for listing in LISTINGS.iter().filter(|listing| !listing.is_empty(results)) {
                 bundle.add(listing.file, |out| listing.write(results, out))?;
             }
+            if let Some(spread) = csv::spread(results) {
+                bundle.add_text(csv::SPREAD, &spread)?;
+            }
             bundle.add_report(report)?;
             bundle
                 .earlier

@@ -102,6 +102,10 @@ pub fn reference() -> Vec<Family> {
             .map(|kind| Alternative::new(kind.name, kind.summary, kind.parameters))
             .collect(),
     };
+    let in_slots_too = |&own: &Support| Support {
+        slotted_engine: own.packet_engine,
+        ..own
+    };
     let formats = readers::FORMATS
         .iter()
         .map(|format| Alternative::new(format.name, format.summary, &[]));
@@ -126,14 +130,10 @@ pub fn reference() -> Vec<Family> {
             key: "clients.trace",
             kinds: traces.collect(),
         },
-        family("replacement", "caches.replacement", replacement::KINDS).declaring(
-            replacement::SUPPORT.iter().map(|&own| Support {
-                slotted_engine: own.packet_engine,
-                ..own
-            }),
-        ),
+        family("replacement", "caches.replacement", replacement::KINDS)
+            .declaring(replacement::SUPPORT.iter().map(in_slots_too)),
         family("admission", "caches.admission", admission::KINDS)
-            .declaring(admission::SUPPORT.iter().copied()),
+            .declaring(admission::SUPPORT.iter().map(in_slots_too)),
         family("placement", "caches.placement", placement::KINDS),
         family("forwarding", "routing.forwarding", forwarding::KINDS)
             .declaring(forwarding::REGISTERED.iter().map(|entry| entry.support)),

@@ -9,6 +9,7 @@ use crate::metrics::metric::Metric;
 use crate::metrics::order;
 use crate::metrics::results::{Estimate, Metrics, Point, Results};
 use crate::metrics::selection::{headlines, router_columns};
+use crate::metrics::spread::Spread;
 use crate::sorting::Arrange;
 use crate::text::printable;
 use crate::units::show_count;
@@ -155,6 +156,77 @@ fn routers(point: &Point, most: usize) -> Grid {
         );
     }
     grid
+}
+
+/// A row for each group of clients, if they are told apart.
+fn clients(point: &Point) -> Option<Grid> {
+    let first = point.clients.first()?;
+    let mut metrics = router_columns(point);
+    metrics.retain(|&metric| first.metrics.iter().any(|(own, _)| own == metric));
+    let comparison = point.model.as_ref().zip(point.error.as_ref());
+    let row = |index: usize| {
+        let compared = comparison.and_then(|(model, error)| {
+            Some((
+                &model.clients.get(index)?.metrics,
+                &error.clients.get(index)?.metrics,
+            ))
+        });
+        (&point.clients[index].metrics, compared)
+    };
+    let (titles, cells) =
+        metric_columns(&metrics, &Vec::from_iter((0..point.clients.len()).map(row)));
+    let rows = point
+        .clients
+        .iter()
+        .zip(cells)
+        .map(|(row, cells)| [vec![printable(&row.name)], cells].concat());
+    Some(Grid::new(
+        ["group of clients"].into_iter().chain(titles),
+        rows,
+        1,
+    ))
+}
+
+/// How the main metrics vary between the graphs of a sweep, if they have several.
+fn over_graphs(results: &Results, most: usize) -> Option<Grid> {
+    let first = results.spread.first()?;
+    let metrics = headlines(&results.points);
+    let shown = results
+        .spread
+        .iter()
+        .filter(|spread| metrics.contains(&spread.metric));
+    let row = |spread: &Spread| {
+        let decimals = decimals([spread.greatest]);
+        let mean = Estimate {
+            mean: spread.mean,
+            ci95: Some(spread.ci95),
+        };
+        let extent = [spread.deviation, spread.least, spread.greatest]
+            .map(|value| format!("{value:.decimals$}"));
+        spread
+            .parameters
+            .values()
+            .map(show)
+            .chain([
+                printable(&spread.solver),
+                spread.metric.name().to_owned(),
+                cell(Some(mean), decimals),
+            ])
+            .chain(extent)
+            .collect()
+    };
+    let over = format!("over {} graphs", first.graphs);
+    let titles = ["solver", &over, "mean", "deviation", "least", "greatest"].map(String::from);
+    let header = first
+        .parameters
+        .keys()
+        .map(|key| printable(key))
+        .chain(titles);
+    Some(Grid::new(
+        header,
+        shown.take(most).map(row),
+        first.parameters.len() + 2,
+    ))
 }
 
 /// A row for each point.
@@ -342,10 +414,20 @@ pub(super) fn parts(results: &Results, room: Room) -> (String, Vec<Grid>) {
             };
             (
                 heading(point, &results.solver),
-                vec![network(point), detail],
+                [network(point)]
+                    .into_iter()
+                    .chain(clients(point))
+                    .chain([detail])
+                    .collect(),
             )
         }
-        points => (sweep_heading(results), vec![sweep(points, room.points)]),
+        points => (
+            sweep_heading(results),
+            over_graphs(results, room.points)
+                .into_iter()
+                .chain([sweep(points, room.points)])
+                .collect(),
+        ),
     }
 }
 

@@ -21,7 +21,13 @@ pub(super) struct WrittenCatalog {
 /// The size of an object for which nobody gives any.
 pub(super) const USUAL_BYTES: u64 = 10_000;
 
-fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity> {
+/// Reads `popularity` from the catalog or from a group of clients. A table has its own number of
+/// objects, and for a law `objects` gives it.
+pub(super) fn read_popularity(
+    section: &mut Section,
+    inputs: &Inputs,
+    objects: impl FnOnce(&mut Section) -> Result<u64>,
+) -> Result<Popularity> {
     let file = section
         .peek("popularity")
         .and_then(|field| Some(field.with(field.node.get("file")?.clone())));
@@ -32,10 +38,7 @@ fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity>
         if file.is_some() { "table" } else { "zipf" },
     )?;
     let Some(file) = file.filter(|_| choice.name() == "table") else {
-        let objects = section
-            .require("objects", "objects = 10000")?
-            .count(1, MAX_OBJECTS)?;
-        return Popularity::new(&choice, objects).map_err(|error| field.blame(error));
+        return Popularity::new(&choice, objects(section)?).map_err(|error| field.blame(error));
     };
     let named = inputs.locate(&file)?;
     let column = if let Some(Argument::Text(column)) = choice.get("column") {
@@ -53,6 +56,16 @@ fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity>
         .read(&named, &format!("popularity {column:?}"), read)
         .map_err(|error| file.blame(error))?;
     section.amend("popularity", "file", named.absolute.into());
+    Ok(Popularity::clone(&popularity))
+}
+
+/// Reads the catalog's popularity and its number of objects.
+fn read_objects(section: &mut Section, inputs: &Inputs) -> Result<Popularity> {
+    let popularity = read_popularity(section, inputs, |section| {
+        section
+            .require("objects", "objects = 10000")?
+            .count(1, MAX_OBJECTS)
+    })?;
     let rows = popularity.objects();
     let stated = section.get_or("objects", &popularity.objects().to_string());
     if stated.count(1, MAX_OBJECTS)? != rows {
@@ -61,7 +74,7 @@ fn read_popularity(section: &mut Section, inputs: &Inputs) -> Result<Popularity>
             "remove this",
         ));
     }
-    Ok(Popularity::clone(&popularity))
+    Ok(popularity)
 }
 
 /// The bytes of a `size` that all objects have.
@@ -79,7 +92,7 @@ pub(super) fn read(root: &mut Section, inputs: &Inputs) -> Result<WrittenCatalog
         "catalog",
         &["objects", "popularity", "size", "chunk", "locality"],
         |section| {
-            let popularity = read_popularity(section, inputs)?;
+            let popularity = read_objects(section, inputs)?;
             let states_size = section.peek("size").is_some();
             let chunk = section
                 .get("chunk")

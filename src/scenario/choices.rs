@@ -99,6 +99,13 @@ fn argument(field: &Field, parameter: &Parameter) -> Result<Argument> {
         Accepts::Number(least, most) => Argument::Number(field.number(least, most)?),
         Accepts::Count(least, most) => Argument::Count(field.count(least, most)?),
         Accepts::Duration => Argument::Number(field.duration()?),
+        Accepts::Durations => {
+            let items = field
+                .items()
+                .filter(|items| !items.is_empty())
+                .unwrap_or_else(|| vec![field.clone()]);
+            Argument::Numbers(items.iter().map(Field::duration).collect::<Result<_>>()?)
+        }
         Accepts::Text => Argument::Text(field.text()?),
         Accepts::Size => Argument::Size(field.size()?),
         Accepts::Word(words) => Argument::Word(words[field.word(words.iter().copied())?]),

@@ -16,7 +16,7 @@ use crate::units::{self, Size};
 #[derive(Debug, Clone)]
 pub(super) struct Field {
     pub node: Node,
-    path: String,
+    pub path: String,
 }
 
 /// A bound for a message: `1e12` reads better than its digits.

@@ -232,6 +232,16 @@ const RULES: &[Rule] = &[
         reason: "unless model.method is \"replicas\" or \"replicas-closed-form\"",
     },
     Rule {
+        keys: &[("model.link_load", &["arriving"])],
+        is_idle: |case| {
+            !matches!(
+                case.scenario.model.method,
+                Some(Method::McaChe | Method::McaSca | Method::Mcaa)
+            )
+        },
+        reason: "unless model.method is \"mca-che\", \"mca-sca\" or \"mcaa\"",
+    },
+    Rule {
         keys: &[("model.damping", &["1"])],
         is_idle: |case| case.scenario.model.trajectory.is_none(),
         reason: "without model.steps",

@@ -33,8 +33,18 @@ impl Method {
     }
 }
 
+/// What the published models of Nakamura and Ohsaki take a link to be offered.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LinkLoad {
+    /// The Data that arrives from the links before it.
+    Arriving,
+    /// Data for every miss, as if the links before it lost none.
+    Misses,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ModelSettings {
+    pub link_load: LinkLoad,
     /// None to use the one that fits.
     pub method: Option<Method>,
     /// For the replica models: how many steps of their map to report, and the share of each step to
@@ -43,23 +53,31 @@ pub(crate) struct ModelSettings {
 }
 
 pub(super) fn read(root: &mut Section) -> Result<ModelSettings> {
-    root.table("model", &["method", "steps", "damping"], |section| {
-        let method = section
-            .get_or("method", "auto")
-            .word(KINDS.iter().map(|kind| kind.name).chain(["auto"]))?;
-        let steps = section
-            .get("steps")
-            .map(|field| field.count(1, 10_000))
-            .transpose()?;
-        let damping = if steps.is_some() {
-            Some(section.get_or("damping", "1.0"))
-        } else {
-            section.get("damping")
-        };
-        let damping = damping.map(|field| field.number(1e-6, 1.0)).transpose()?;
-        Ok(ModelSettings {
-            method: METHODS.get(method).copied(),
-            trajectory: steps.zip(damping),
-        })
-    })
+    root.table(
+        "model",
+        &["method", "link_load", "steps", "damping"],
+        |section| {
+            let method = section
+                .get_or("method", "auto")
+                .word(KINDS.iter().map(|kind| kind.name).chain(["auto"]))?;
+            let steps = section
+                .get("steps")
+                .map(|field| field.count(1, 10_000))
+                .transpose()?;
+            let damping = if steps.is_some() {
+                Some(section.get_or("damping", "1.0"))
+            } else {
+                section.get("damping")
+            };
+            let damping = damping.map(|field| field.number(1e-6, 1.0)).transpose()?;
+            let link_load = section.get("link_load").map_or(Ok(0), |field| {
+                field.word(["arriving", "misses"].into_iter())
+            })?;
+            Ok(ModelSettings {
+                link_load: [LinkLoad::Arriving, LinkLoad::Misses][link_load],
+                method: METHODS.get(method).copied(),
+                trajectory: steps.zip(damping),
+            })
+        },
+    )
 }

@@ -35,6 +35,7 @@ use crate::cache::CacheSpec;
 use crate::choice::Choice;
 use crate::error::{Error, ErrorKind, Result};
 use crate::forwarding::{self, Registered};
+use crate::metrics::counters::{Counters, Detail};
 use crate::network::Network;
 use crate::network::repositories::RepositoryGroup;
 use crate::network::routes::RouteMetric;
@@ -166,6 +167,8 @@ pub struct Scenario {
     pub(crate) repositories: Vec<RepositoryGroup>,
     /// If there are traces, these only stand for them in estimates.
     pub(crate) clients: Vec<Clients>,
+    /// The names of the rows in the table of clients. Empty if that table is not kept.
+    pub(crate) client_groups: Vec<String>,
     pub(crate) traces: Vec<TraceSpec>,
     pub(crate) cache_specs: Vec<CacheSpec>,
     /// For each router with a cache, the index of its spec.
@@ -253,6 +256,20 @@ impl Scenario {
         rates
     }
 
+    /// Whether any group of clients has objects or a popularity of its own.
+    pub(crate) fn has_traffic_classes(&self) -> bool {
+        self.clients.iter().any(|clients| clients.traffic.is_some())
+    }
+
+    /// Empty counters for a run on `network`, with so many `objects` and these optional tables.
+    pub(crate) fn counters(&self, network: &Network, objects: u64, detail: Detail) -> Counters {
+        let mut counters = Counters::new(self.topology.len(), objects, network.extent(), detail);
+        counters
+            .clients
+            .resize(self.client_groups.len(), Default::default());
+        counters
+    }
+
     /// If demand is local: for each router with clients, its rate, and the routers that ask for its
     /// objects with their weights.
     pub(crate) fn homes(&self) -> Option<impl Iterator<Item = (f64, Vec<(u32, f64)>)>> {
@@ -266,6 +283,28 @@ impl Scenario {
                 .for_each(|&(router, _)| seen[router as usize] = false);
             Some((rate, neighbourhood(ball, &rates, radius)))
         }))
+    }
+
+    /// Each router whose cache consults its neighbours' counts, with the other routers within its
+    /// radius.
+    pub(crate) fn sharing_neighbourhoods(&self) -> impl Iterator<Item = (u32, Vec<u32>)> {
+        let mut seen = vec![false; self.topology.len()];
+        (0..).zip(self.caches()).filter_map(move |(router, cache)| {
+            let radius = cache
+                .filter(|cache| cache.needs(Need::Neighbours))?
+                .admission
+                .count("radius");
+            let ball = self.topology.ball(router, radius as u32, &mut seen);
+            ball.iter()
+                .for_each(|&(other, _)| seen[other as usize] = false);
+            Some((
+                router,
+                ball.into_iter()
+                    .map(|(other, _)| other)
+                    .filter(|&other| other != router)
+                    .collect(),
+            ))
+        })
     }
 
     pub(crate) fn workload(&self) -> Workload {

@@ -99,7 +99,7 @@ fn read_placement(at: &Field, topology: &Topology) -> Result<Placement> {
 }
 
 /// `"all"`, one object, or `"first..last"`, of which either end may be left open.
-fn read_range(field: &Field, objects: u64) -> Result<RangeInclusive<u64>> {
+pub(super) fn read_range(field: &Field, objects: u64) -> Result<RangeInclusive<u64>> {
     if field.is_word("all") {
         return Ok(1..=objects);
     }

@@ -78,8 +78,9 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         complete_for_trace(&mut root);
     }
     let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
+    let mut names = clients::GroupNames::new(&root);
     let mut traced = is_traced
-        .then(|| Traced::read(&mut root, &topology, inputs, &mut warnings))
+        .then(|| Traced::read(&mut root, &topology, inputs, &mut names, &mut warnings))
         .transpose()?;
     let mut catalog = match &mut traced {
         Some(traced) => traced.catalog(&mut root)?,
@@ -109,7 +110,14 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         }
         None => (
             Vec::new(),
-            clients::read(&mut root, &topology, &catalog.catalog, &mut reach)?,
+            clients::read(
+                &mut root,
+                &topology,
+                &catalog.catalog,
+                inputs,
+                &mut reach,
+                &mut names,
+            )?,
         ),
     };
     catalog.catalog.identity = clients::identity(&clients, &catalog.catalog);
@@ -149,6 +157,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         catalog: catalog.catalog,
         repositories,
         clients,
+        client_groups: names.names,
         traces,
         cache_specs,
         caches,

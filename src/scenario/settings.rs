@@ -146,6 +146,8 @@ pub(crate) struct Output {
     pub interval: Option<Span>,
     /// How many requests to log the events of.
     pub events: u64,
+    /// Whether to keep the summary of each replication.
+    pub replications: bool,
 }
 
 pub(super) fn read_routing(
@@ -287,7 +289,14 @@ pub(super) fn read_run(
 pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {
     root.table(
         "output",
-        &["objects", "links", "router_objects", "interval", "events"],
+        &[
+            "objects",
+            "links",
+            "router_objects",
+            "interval",
+            "events",
+            "replications",
+        ],
         |section| {
             let objects = section.get_or("objects", "true").flag()?;
             let links = section.get_or("links", "false").flag()?;
@@ -310,8 +319,12 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
                 .map(|field| field.count(0, 1_000_000))
                 .transpose()?
                 .unwrap_or_default();
+            let replications = section
+                .get("replications")
+                .map_or(Ok(false), |field| field.flag())?;
             Ok(Output {
                 events,
+                replications,
                 objects,
                 detail: Detail {
                     links,

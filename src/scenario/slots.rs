@@ -1,10 +1,10 @@
 //! A scenario in the terms of Tortelli et al., "A Fairness Analysis of Content Centric Networks",
-//! which the slotted engine and the replica models share: equal routers, equal objects, and a
+//! which the slotted engine and the replica models share: equal routers, and a
 //! chance for each request in each slot.
 
 use super::Scenario;
 use super::settings::EngineKind;
-use crate::cache::{Unit, admission};
+use crate::cache::Unit;
 use crate::error::{Error, Result};
 use crate::workload::arrivals::Arrivals;
 
@@ -17,8 +17,9 @@ const MAX_OBJECTS: u64 = 20_000;
 pub(crate) struct Slots {
     /// The length of a slot.
     pub seconds: f64,
-    /// The objects that each router has room for, pinned ones included.
+    /// The room of each router, pinned objects included, and what that counts.
     pub size: u64,
+    pub unit: Unit,
     /// For each object, the chance that a router which lacks it asks for it in a slot.
     pub chances: Vec<f64>,
 }
@@ -106,27 +107,20 @@ impl Slots {
         )?;
         let sizes: Vec<_> = scenario
             .caches()
-            .map(|cache| {
-                cache
-                    .filter(|cache| cache.unit == Unit::Objects)
-                    .map(|cache| cache.capacity)
-            })
+            .map(|cache| cache.map(|cache| (cache.capacity, cache.unit, cache.mean_weight)))
             .collect();
         let size = sizes[0].filter(|_| sizes.iter().all(|size| *size == sizes[0]));
         need(
             size.is_some(),
             "caches.size",
-            "room for the same number of objects at every router",
+            "the same room at every router",
             "use one group with at = \"all\"",
         )?;
         need(
-            scenario
-                .caches()
-                .flatten()
-                .all(|cache| admission::support(&cache.admission).slotted_engine),
-            "caches.admission",
-            "the admission policy `lce`",
-            "remove it",
+            scenario.client_groups.is_empty(),
+            "clients",
+            "one kind of clients, which ask for the whole catalog",
+            "remove their `name`, `objects`, `popularity` and `growth`",
         )?;
         need(
             scenario
@@ -137,13 +131,13 @@ impl Slots {
             "caches with no lifetimes or other rules of real caches",
             "remove `like`, `ttl` and the keys that go with them",
         )?;
-        let size = size.unwrap_or_default();
+        let (size, unit, mean_weight) = size.unwrap_or((0, Unit::Objects, 1.0));
         let least = objects.div_ceil(routers as u64);
         need(
-            size >= least,
+            size as f64 >= least as f64 * mean_weight,
             "caches.size",
             "room to pin a copy of every object",
-            &format!("use at least {least}"),
+            &format!("make room for at least {least} objects of mean size"),
         )?;
 
         let seconds = if let EngineKind::Slotted { slot, .. } = scenario.run.engine {
@@ -176,6 +170,7 @@ impl Slots {
         Ok(Self {
             seconds,
             size,
+            unit,
             chances,
         })
     }

@@ -7,16 +7,21 @@ use std::sync::Arc;
 use serde_json::{Map, Value as Json};
 
 use super::document::{Entry, Node, Value};
+use super::field::Field;
 use super::inputs::Inputs;
 use super::overrides::{self, SWEEP, flattened};
 use super::{Scenario, resolve_one};
+use crate::choice::Kind;
 use crate::error::{Error, Result};
 use crate::metrics::label::label;
+use crate::metrics::spread::GRAPH_SEED;
+use crate::network::generators;
 use crate::sorting::Arrange;
 use crate::text::quoted;
 use crate::units::show_count;
 
 const MAX_POINTS: f64 = 1e6;
+const MAX_GRAPHS: u64 = 10_000;
 const EXAMPLE: &str = "list the values of each key, as in \"caches.size\" = [25, 50]";
 
 #[derive(Debug)]
@@ -78,6 +83,71 @@ fn read_axes(table: &Node) -> Result<Vec<Axis>> {
     Ok(axes)
 }
 
+/// Turns `topology.graphs` into a sweep over so many values of `topology.seed`.
+fn with_graphs_swept(root: &Node) -> Result<Node> {
+    let mut swept = root.clone();
+    let Some((topology, graphs)) = root
+        .get("topology")
+        .and_then(|table| Some((table, table.get("graphs")?)))
+    else {
+        return Ok(swept);
+    };
+    let field = |node: &Node, key: &str| Field {
+        node: node.clone(),
+        path: format!("topology.{key}"),
+    };
+    let count = field(graphs, "graphs").count(1, MAX_GRAPHS)?;
+    let is_random = |kind: &&Kind| {
+        kind.parameters
+            .iter()
+            .any(|parameter| parameter.name == "seed")
+            && topology
+                .get("kind")
+                .is_some_and(|name| Field::root(name).is_word(kind.name))
+    };
+    if !generators::KINDS.iter().any(is_random) {
+        return Err(field(graphs, "graphs").error(
+            "only a random kind of topology has several graphs",
+            "use the kind degrees, erdos-renyi or barabasi-albert, or remove this",
+        ));
+    }
+    if root
+        .get(SWEEP)
+        .is_some_and(|table| flattened(table).iter().any(|axis| axis.key == GRAPH_SEED))
+    {
+        return Err(
+            field(graphs, "graphs").error("topology.seed is swept as well", "keep one of the two")
+        );
+    }
+    let first = topology
+        .get("seed")
+        .map_or(Ok(1), |seed| field(seed, "seed").count(0, u64::MAX - count))?;
+    let others = topology
+        .entries()
+        .iter()
+        .filter(|entry| entry.key != "graphs")
+        .cloned()
+        .collect();
+    let entries = root
+        .entries()
+        .iter()
+        .cloned()
+        .map(|entry| match entry.key.as_str() {
+            "topology" => Entry {
+                node: topology.with(Value::Table(Arc::new(Vec::clone(&others)))),
+                ..entry
+            },
+            _ => entry,
+        });
+    swept.value = Value::Table(Arc::new(entries.collect()));
+    overrides::apply(
+        &mut swept,
+        &format!("{SWEEP}.{GRAPH_SEED}"),
+        &format!("{:?}", Vec::from_iter(first..first + count)),
+    )?;
+    Ok(swept)
+}
+
 /// Keeps of `common` what `other` has too. False if that is nothing.
 fn keep_shared(common: &mut Json, other: &Json) -> bool {
     match (common, other) {
@@ -130,6 +200,7 @@ fn fill_in(resolved: &mut Json, written: Json) {
 impl Sweep {
     /// None if `root` sweeps nothing. Also gives the rest of it.
     pub fn take_from(root: &Node, inputs: &Arc<Inputs>) -> Result<(Option<Self>, Node)> {
+        let root = &with_graphs_swept(root)?;
         let axes = root
             .get(SWEEP)
             .map(read_axes)

@@ -14,7 +14,6 @@ use crate::cache::{CacheSpec, Unit};
 use crate::error::Result;
 use crate::network::topology::Topology;
 use crate::support::Need;
-use crate::workload::arrivals::Arrivals;
 use crate::workload::popularity::Popularity;
 use crate::workload::replay::{Assignment, Sizing, TraceSpec};
 use crate::workload::sizes::Sizes;
@@ -111,6 +110,15 @@ fn read_group(
             "remove this; a trace with no times takes total_rate",
         ));
     }
+    if let Some(stray) = clients::TRAFFIC_KEYS
+        .into_iter()
+        .find_map(|key| section.peek(key))
+    {
+        return Err(stray.error(
+            "a trace says itself which objects are requested",
+            "remove this",
+        ));
+    }
     let rate = (!preview.layout.has(Role::Time)).then(|| section.get_or("total_rate", "1/s"));
     let gap = rate
         .map(|field| field.within(clients::rate(&field)?, 1e-15, 1e15, "/s"))
@@ -125,6 +133,7 @@ fn read_group(
         gap,
         origin: 0.0,
         default_bytes: 1,
+        group: 0,
     };
     Ok(Group { trace, at, routers })
 }
@@ -134,10 +143,14 @@ impl Traced {
         root: &mut Section,
         topology: &Topology,
         inputs: &Inputs,
+        names: &mut clients::GroupNames,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         root.groups("clients", clients::KEYS, |section| {
-            read_group(section, topology, inputs, warnings)
+            let row = names.row_of(section)?;
+            let mut group = read_group(section, topology, inputs, warnings)?;
+            group.trace.group = row;
+            Ok(group)
         })
         .map(Self)
     }
@@ -253,14 +266,9 @@ impl Traced {
                 .iter()
                 .map(move |&router| (router, rate / routers.len() as f64))
         });
-        let clients = Clients {
-            arrivals: Arrivals::Poisson,
-            start: 0.0,
-            rates: rates.collect(),
-        };
         (
             self.0.iter().map(|group| group.trace.clone()).collect(),
-            vec![clients],
+            vec![Clients::steady(rates.collect())],
         )
     }
 }

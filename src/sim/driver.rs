@@ -263,9 +263,9 @@ impl<'a> Driver<'a> {
             if self.scenario.output.interval.is_some()
                 && !(self.is_exhausted && self.now.requests == served_before)
             {
-                let totals = self.engine.counters().totals();
-                sample.add_interval(&totals.since(&row.1), row.0, self.now.time);
-                row = (self.now.time, totals);
+                let next_row = (self.now.time, self.engine.counters().totals());
+                sample.add_interval(&row, &next_row);
+                row = next_row;
             }
         }
         if censuses == 0.0 && has_census {

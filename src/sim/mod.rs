@@ -22,7 +22,7 @@ use crate::random::{Purpose, Seed};
 use crate::scenario::Scenario;
 use crate::scenario::settings::{self, Warmup};
 use crate::scenario::slots::Slots;
-use crate::support::Support;
+use crate::support::{Need, Support};
 use crate::workload::Request;
 use crate::workload::generator::Workload;
 use crate::workload::replay::Replay;
@@ -35,6 +35,9 @@ const BATCH: usize = 2048;
 /// would be slower than hash tables, which stay in the processor's cache.
 const SPARE_BYTES: f64 = 8e6;
 const SPARE_BYTES_EACH: f64 = 1e6;
+
+/// The most pairs of a cache and a router whose counts of requests it may consult.
+const MAX_SHARING_PAIRS: usize = 10_000_000;
 
 /// A simulated network, as the driver of a replication sees it: a batch of requests at a time.
 trait RequestServer {
@@ -90,10 +93,32 @@ enum Shared {
 
 /// Refuses a scenario that its engine cannot honour.
 pub(crate) fn check(scenario: &Scenario) -> Result<()> {
+    let mut pairs = 0;
+    if scenario.sharing_neighbourhoods().any(|(_, neighbours)| {
+        pairs += neighbours.len();
+        pairs > MAX_SHARING_PAIRS
+    }) {
+        let error =
+            Error::input("more than the limit of 1e7 pairs of routers would share their counts");
+        return Err(scenario.blame("caches.admission", error.with_help("use a smaller radius")));
+    }
     match scenario.run.engine {
         settings::EngineKind::Packet => {
             check_support(scenario, |support| support.packet_engine, "request")
                 .and_then(|()| packet::check(scenario))
+        }
+        settings::EngineKind::Request
+            if scenario.strategy().support.needs(Need::TimeOuts)
+                && scenario.link_properties().any(|link| link.loss > 0.0) =>
+        {
+            let error = Error::input(format!(
+                "only the packet engine can run `{}` where links lose packets",
+                scenario.forwarding.name()
+            ));
+            Err(scenario.blame(
+                "routing.forwarding",
+                error.with_help("set run.engine = \"packet\""),
+            ))
         }
         settings::EngineKind::Request => {
             check_support(scenario, |support| support.request_engine, "packet")
@@ -216,23 +241,48 @@ pub(crate) fn run_context(scenario: &Scenario) -> RunContext {
 }
 
 /// Each router's cache, with the spec that `adapt` made for it from the scenario's.
-fn caches<'a, R: Replacement + Build, A: Admission + Build>(
-    scenario: &'a Scenario,
+fn caches<R: Replacement + Build, A: Admission + Build>(
+    scenario: &Scenario,
     seed: Seed,
     run_context: RunContext,
-    adapt: impl Fn(&CacheSpec) -> CacheSpec + 'a,
+    adapt: impl Fn(&CacheSpec) -> CacheSpec,
 ) -> impl Iterator<Item = Option<(Cache<R, A>, CacheSpec)>> {
-    (0..)
-        .zip(scenario.caches().zip(scenario.centralities()))
-        .map(move |(router, (spec, centrality))| {
-            let spec = adapt(spec?);
-            let mut cache = Cache::new(
-                &spec,
-                &spec.setting(run_context, seed.of(Purpose::Replacement).child(router)),
-            );
-            cache.centrality = centrality;
-            Some((cache, spec))
-        })
+    let specs: Vec<_> = scenario.caches().map(|spec| spec.map(&adapt)).collect();
+    let cache = |(router, spec): (u64, &Option<CacheSpec>)| {
+        let spec = spec.as_ref()?;
+        Some(Cache::new(
+            spec,
+            &spec.setting(run_context, seed.of(Purpose::Replacement).child(router)),
+        ))
+    };
+    let mut caches: Vec<_> = (0..).zip(&specs).map(cache).collect();
+    acquaint(scenario, &mut caches);
+    caches
+        .into_iter()
+        .zip(specs)
+        .map(|(cache, spec)| cache.zip(spec))
+}
+
+/// Tells each router's cache what its policies need to know of the others: its rank by betweenness,
+/// and its neighbours' counts of requests.
+fn acquaint<R: Replacement, A: Admission>(scenario: &Scenario, caches: &mut [Option<Cache<R, A>>]) {
+    for (cache, centrality) in caches.iter_mut().zip(scenario.centralities()) {
+        cache
+            .iter_mut()
+            .for_each(|cache| cache.centrality = centrality);
+    }
+    let counts: Vec<_> = caches
+        .iter()
+        .map(|cache| cache.as_ref()?.admission.counts())
+        .collect();
+    for (router, neighbours) in scenario.sharing_neighbourhoods() {
+        let shared = neighbours
+            .iter()
+            .filter_map(|&neighbour| counts[neighbour as usize].clone());
+        if let Some(cache) = &mut caches[router as usize] {
+            cache.admission.consult(shared.collect());
+        }
+    }
 }
 
 /// The bytes that the caches of one replication take.

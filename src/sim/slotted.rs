@@ -4,7 +4,7 @@
 //! One copy of each object is pinned, dealt at random and evenly. In each slot, every router that
 //! lacks an object asks for it with the object's chance. The requests are served one at a time:
 //! each router that held the object as the slot began replies along the breadth-first tree of the
-//! requester, and each router after it stores or refreshes the object.
+//! requester, and each router after it refreshes the object or is offered it.
 
 use std::sync::Arc;
 
@@ -12,9 +12,10 @@ use rand::seq::SliceRandom;
 
 use super::warmup::Outcome;
 use super::{Replication, Watcher};
-use crate::cache::admission::Lce;
+use crate::cache::admission::AnyAdmission;
+use crate::cache::path::{DataPath, InterestPath};
 use crate::cache::replacement::AnyReplacement;
-use crate::cache::{Cache, Setting};
+use crate::cache::{Cache, Item, Lookup, Setting, Unit};
 use crate::error::Result;
 use crate::metrics::sample::Sample;
 use crate::network::topology::Topology;
@@ -29,6 +30,61 @@ pub(super) struct Slotted {
     slots: Slots,
     /// For each requester, and each other router, the next router on the way to the requester.
     towards: Vec<Vec<u32>>,
+}
+
+type SlottedCache = Cache<AnyReplacement, AnyAdmission>;
+
+/// The caches, and what it takes to carry replies through them.
+struct Replies {
+    caches: Vec<SlottedCache>,
+    /// By router: the number of the last request whose reply passed it.
+    served_by: Vec<u64>,
+    /// The routers of the current reply, each with the way of the request before that router.
+    way: Vec<(usize, InterestPath)>,
+}
+
+impl Replies {
+    /// Carries `item` from a `holder` to the root of the tree `towards`, for the request with this
+    /// `number`. The item is pinned at the router `pinned_at`.
+    fn carry(&mut self, item: Item, number: u64, holder: usize, pinned_at: usize, towards: &[u32]) {
+        self.way.clear();
+        let mut router = towards[holder] as usize;
+        // Replies that have met go the same way from there on, so only the first goes on.
+        while std::mem::replace(&mut self.served_by[router], number) != number {
+            self.way.push((router, InterestPath::default()));
+            router = towards[router] as usize;
+        }
+        if self
+            .way
+            .iter()
+            .any(|&(router, _)| self.caches[router].minds_path())
+        {
+            self.trace_request(towards);
+        }
+        let mut data_path = DataPath::new(true);
+        data_path.upstream_room = self.caches[holder].room;
+        for &(router, interest_path) in &self.way {
+            let cache = &mut self.caches[router];
+            match (router != pinned_at).then(|| cache.lookup(item, interest_path)) {
+                Some(Lookup::Miss(miss)) => _ = cache.offer(item, miss, &mut data_path),
+                Some(Lookup::Hit(_)) | None => data_path = DataPath::new(true),
+            }
+            data_path.upstream_room = cache.room;
+        }
+    }
+
+    /// Notes for each router of the reply the caches that the request passed before it.
+    fn trace_request(&mut self, towards: &[u32]) {
+        let after = |&router: &usize| Some(towards[router] as usize).filter(|&next| next != router);
+        let routers: Vec<usize> = std::iter::successors(Some(self.way[0].0), after).collect();
+        let mut path = InterestPath::default();
+        for (place, &router) in routers.iter().enumerate().rev() {
+            if let Some((_, own)) = self.way.get_mut(place) {
+                *own = path;
+            }
+            path = path.through(self.caches[router].room, self.caches[router].centrality);
+        }
+    }
 }
 
 fn breadth_first_tree(topology: &Topology, root: u32) -> Vec<u32> {
@@ -66,37 +122,68 @@ impl Slotted {
         (span.requests(&self.scenario.clients) / per_slot - 1e-9).ceil() as u64
     }
 
+    /// Each router's cache, with the room that its pinned objects leave. Objects of unequal size can
+    /// take all of it.
+    fn caches(&self, seed: Seed, pinned_at: &[usize], weights: &[u64]) -> Vec<SlottedCache> {
+        let scenario = &*self.scenario;
+        let mut room = vec![self.slots.size; scenario.topology.len()];
+        for (&router, &weight) in pinned_at.iter().zip(weights) {
+            room[router] = room[router].saturating_sub(weight);
+        }
+        let mut caches: Vec<_> = scenario
+            .caches()
+            .enumerate()
+            .map(|(router, spec)| {
+                let spec = spec?;
+                let setting = spec.setting(
+                    super::run_context(scenario),
+                    seed.of(Purpose::Replacement).child(router as u64),
+                );
+                let slots = (room[router] as f64 / spec.mean_weight).ceil() as u64;
+                Some(Cache::new(
+                    spec,
+                    &Setting {
+                        capacity: room[router],
+                        slots,
+                        ..setting
+                    },
+                ))
+            })
+            .collect();
+        super::acquaint(scenario, &mut caches);
+        caches.into_iter().flatten().collect()
+    }
+
     pub fn replicate(&self, seed: Seed, watcher: Watcher) -> Result<Replication> {
         let scenario = &*self.scenario;
         let Slots {
             size,
+            unit,
             chances,
             seconds,
         } = &self.slots;
         let routers = scenario.topology.len();
         let objects = chances.len();
+        let weight_of = |object: u64| match (
+            unit,
+            scenario.catalog.sizes.of(object, seed.of(Purpose::Size)),
+        ) {
+            (Unit::Objects, _) => 1,
+            (Unit::Chunks, (chunks, _)) => chunks,
+            (Unit::Bytes, (_, bytes)) => bytes,
+        };
+        let weights: Vec<u64> = (1..=objects as u64).map(weight_of).collect();
         let mut placing = seed.of(Purpose::Placement).rng();
         let mut asking = seed.of(Purpose::Arrivals).rng();
         let mut order: Vec<usize> = (0..routers).collect();
         order.shuffle(&mut placing);
         let mut pinned_at: Vec<usize> = order.into_iter().cycle().take(objects).collect();
         pinned_at.shuffle(&mut placing);
-        let cache = |(router, spec): (usize, &crate::cache::CacheSpec)| {
-            let capacity = size - pinned_at.iter().filter(|&&at| at == router).count() as u64;
-            let setting = spec.setting(
-                super::run_context(scenario),
-                seed.of(Purpose::Replacement).child(router as u64),
-            );
-            Cache::<AnyReplacement, Lce>::new(
-                spec,
-                &Setting {
-                    capacity,
-                    slots: capacity,
-                    ..setting
-                },
-            )
+        let mut replies = Replies {
+            caches: self.caches(seed, &pinned_at, &weights),
+            served_by: vec![u64::MAX; routers],
+            way: Vec::new(),
         };
-        let mut caches: Vec<_> = scenario.caches().flatten().enumerate().map(cache).collect();
 
         // Automatic: long enough for a router's own requests alone to turn its cache over many
         // times.
@@ -104,26 +191,27 @@ impl Slotted {
             Warmup::Fixed(span) => self.length(span),
             Warmup::Automatic(_) => {
                 50 + self.length(Span::Requests(
-                    20 * (*size).min(objects as u64) * routers as u64,
+                    20 * (scenario.cache_specs[0].slots() as u64).min(objects as u64)
+                        * routers as u64,
                 ))
             }
         };
         let measured = self.length(scenario.run.measure).max(1);
         let mut copies = vec![0.0; objects];
         let mut made = 0;
-        let mut stored_by = vec![u64::MAX; routers];
         let mut holders = vec![Vec::new(); objects];
         let mut requests = Vec::new();
         let mut warmup_requests = 0;
         for slot in 0..=warmup + measured {
-            caches
+            replies
+                .caches
                 .iter_mut()
                 .for_each(|cache| cache.advance(slot as f64 * seconds));
             holders
                 .iter_mut()
                 .zip(&pinned_at)
                 .for_each(|(holders, &at)| holders.splice(.., [at]).for_each(drop));
-            (0..).zip(&caches).for_each(|(router, cache)| {
+            (0..).zip(&replies.caches).for_each(|(router, cache)| {
                 cache.for_each_key(|object| holders[object as usize - 1].push(router))
             });
             if slot > warmup {
@@ -151,15 +239,19 @@ impl Slotted {
                 requests.shuffle(&mut placing);
             }
             for (requester, object) in requests.drain(..) {
+                let item = Item {
+                    key: object as u64 + 1,
+                    weight: weights[object],
+                    http: Default::default(),
+                };
                 for &holder in &holders[object] {
-                    // Replies that have met go the same way from there on.
-                    let mut router = self.towards[requester][holder] as usize;
-                    while std::mem::replace(&mut stored_by[router], made) != made {
-                        if router != pinned_at[object] {
-                            caches[router].pass(object as u64 + 1, 1);
-                        }
-                        router = self.towards[requester][router] as usize;
-                    }
+                    replies.carry(
+                        item,
+                        made,
+                        holder,
+                        pinned_at[object],
+                        &self.towards[requester],
+                    );
                 }
                 made += 1;
             }
@@ -170,20 +262,28 @@ impl Slotted {
                 )?;
             }
         }
+        // A cache is full once the largest object no longer fits in it.
         let mut held = vec![0; routers];
-        holders
-            .iter()
-            .flatten()
-            .for_each(|&router| held[router] += 1);
+        for (holders, weight) in holders.iter().zip(&weights) {
+            holders.iter().for_each(|&router| held[router] += weight);
+        }
+        let largest = weights.iter().copied().max().unwrap_or(1);
+        let room = (*size).min(weights.iter().sum());
         let unfilled = (0..)
             .zip(held)
-            .filter(|&(_, held)| held < (*size).min(objects as u64))
+            .filter(|&(_, held)| held + largest <= room)
             .map(|(router, _)| router)
             .collect();
         Ok(Replication {
             events: Vec::new(),
             warnings: Vec::new(),
-            sample: Sample::of_replicas(&copies, chances, routers, *size as f64 * routers as f64),
+            sample: Sample::of_replicas(
+                &copies,
+                chances,
+                &weights,
+                routers,
+                *size as f64 * routers as f64,
+            ),
             warmup: Outcome {
                 requests: warmup_requests,
                 seconds: warmup as f64 * seconds,

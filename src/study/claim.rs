@@ -3,12 +3,53 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use crate::report::Chart;
-use crate::report::chart::Plot;
+use super::check::{Check, Outcome};
 
-/// What "about the same" and "agrees" are taken to mean where a paper gives no number: within this
-/// share.
-pub(super) const ALIKE: f64 = 0.1;
+/// What the runs say of a claim.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It holds under every reading that was run.
+    Reproduced,
+    /// It fails under every reading that was run.
+    NotReproduced,
+    /// The readings disagree, or the runs cannot tell.
+    Undecidable,
+    /// It is a slip in the paper, which the paper's own text or equations show.
+    Erratum,
+}
+
+impl Verdict {
+    pub(super) const ALL: [Self; 4] = [
+        Self::Reproduced,
+        Self::NotReproduced,
+        Self::Undecidable,
+        Self::Erratum,
+    ];
+
+    /// Its name in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Reproduced => "reproduced",
+            Self::NotReproduced => "not-reproduced",
+            Self::Undecidable => "undecidable",
+            Self::Erratum => "erratum",
+        }
+    }
+}
+
+/// One way to fill in what a paper leaves open, and what the claim's test gives under it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// What was filled in. It is empty for a claim that needs no choice.
+    pub reading: String,
+    /// Our number, or several in words.
+    pub measured: Json,
+    /// Whether the test is met.
+    pub outcome: Outcome,
+}
 
 /// A published number or claim, beside ours.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -16,195 +57,163 @@ pub(super) const ALIKE: f64 = 0.1;
 pub struct Claim {
     /// The study's name.
     pub study: &'static str,
-    /// What the paper says.
+    /// What the paper says, in our words.
     pub claim: String,
-    /// Its number, or its words where it gives none.
+    /// The section or figure that says it.
+    pub source: &'static str,
+    /// Its number, or the gist where it gives none.
     pub published: Json,
-    /// Our number, or several in words.
+    /// Our number under the first reading, or several in words.
     pub measured: Json,
-    /// Whether the run bears it out.
+    /// Whether the verdict is [`Verdict::Reproduced`].
     pub holds: bool,
-    /// What it takes to hold and, if it does not, the cause as far as that is known.
+    /// What the runs say of it.
+    pub verdict: Verdict,
+    /// The test, and under how many readings it is met.
     pub reason: String,
+    /// For an undecidable claim, what it would take to decide it.
+    pub missing: Option<String>,
+    /// What was assumed in every reading.
+    pub assumptions: Vec<&'static str>,
+    /// The test under each reading.
+    pub readings: Vec<Reading>,
 }
 
-/// To three digits, or all of a whole number.
-pub(super) fn rounded(value: f64) -> f64 {
-    if value.abs() >= 100.0 {
-        value.round()
-    } else {
-        format!("{value:.2e}").parse().unwrap_or(value)
-    }
+/// A claim before it is judged.
+#[derive(Clone, Default)]
+pub(super) struct Statement {
+    source: &'static str,
+    claim: String,
+    published: Json,
+    test: String,
+    assumptions: Vec<&'static str>,
+    unstated: Vec<&'static str>,
+    is_slip: bool,
 }
 
-pub(super) fn listed(values: impl IntoIterator<Item = f64>) -> String {
-    values
-        .into_iter()
-        .map(|value| rounded(value).to_string())
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
-/// The largest of `values`, which is undefined if any is, or if there are none.
-pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values
-        .into_iter()
-        .reduce(|a, b| if a > b || a.is_nan() { a } else { b })
-        .unwrap_or(f64::NAN)
-}
-
-pub(super) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
-    -largest(values.into_iter().map(|value| -value))
-}
-
-pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    sum / count
-}
-
-#[derive(Default)]
-pub(super) struct Findings {
-    pub claims: Vec<Claim>,
-    pub charts: Vec<Chart>,
-}
-
-impl Claim {
-    /// Adds the `cause` of a miss.
-    pub(super) fn because(&mut self, cause: &str) {
-        if !self.holds && !cause.is_empty() {
-            self.reason += &format!(" {cause}");
+impl Statement {
+    pub fn new(source: &'static str, claim: impl Into<String>) -> Self {
+        Self {
+            source,
+            claim: claim.into(),
+            ..Self::default()
         }
     }
-}
 
-impl Findings {
-    pub fn figure(&mut self, name: &str, title: &str, plot: &Plot) {
-        self.charts.extend(plot.draw(name, title));
-    }
-
-    /// A claim that `holds` if the run has what it `needs`.
-    pub fn claim(
-        &mut self,
-        claim: &str,
-        published: impl Into<Json>,
-        measured: impl Into<Json>,
-        holds: bool,
-        needs: &str,
-    ) -> &mut Claim {
-        let reason = format!(
-            "{} {needs}.",
-            if holds {
-                "Meets the test:"
-            } else {
-                "Fails the test:"
-            }
-        );
-        self.claims.push_mut(Claim {
-            study: "",
-            claim: claim.to_owned(),
+    /// Gives what the paper has, and the `test` that our numbers are put to.
+    pub fn tested(self, published: impl Into<Json>, test: impl Into<String>) -> Self {
+        Self {
             published: published.into(),
-            measured: measured.into(),
-            holds,
-            reason,
-        })
+            test: test.into(),
+            ..self
+        }
     }
 
-    pub fn near(
-        &mut self,
-        claim: &str,
-        published: f64,
-        measured: f64,
-        tolerance: f64,
-    ) -> &mut Claim {
-        let needs = format!("within {} of the published value", rounded(tolerance));
-        self.claim(
-            claim,
-            published,
-            rounded(measured),
-            (measured - published).abs() <= tolerance,
-            &needs,
-        )
+    pub fn assuming(mut self, assumption: &'static str) -> Self {
+        self.assumptions.push(assumption);
+        self
     }
 
-    /// `what` was `measured` must be below `limit`.
-    pub fn below(
-        &mut self,
-        claim: &str,
-        published: &str,
-        what: &str,
-        measured: f64,
-        limit: f64,
-    ) -> &mut Claim {
-        self.claim(
-            claim,
-            published,
-            rounded(measured),
-            measured < limit,
-            &format!("{what} below {limit}"),
-        )
+    /// Names something that the paper leaves open, and in which the readings differ.
+    pub fn unstated(mut self, what: &'static str) -> Self {
+        self.unstated.push(what);
+        self
     }
 
-    pub fn above(
-        &mut self,
-        claim: &str,
-        published: &str,
-        what: &str,
-        measured: f64,
-        limit: f64,
-    ) -> &mut Claim {
-        self.claim(
-            claim,
-            published,
-            rounded(measured),
-            measured > limit,
-            &format!("{what} above {limit}"),
-        )
+    /// Makes a failure an erratum, provided that the run has shown the `cause` to be a slip.
+    pub fn erratum_if(self, cause: &Check) -> Self {
+        Self {
+            is_slip: cause.outcome == Outcome::Holds,
+            ..self
+        }
     }
 
-    /// The `values` of `what` must rise from each to the next.
-    pub fn rising(&mut self, claim: &str, what: &str, values: &[f64]) -> &mut Claim {
-        let holds = values.len() > 1 && values.is_sorted_by(|a, b| a < b);
-        self.claim(
-            claim,
-            "rises",
-            listed(values.iter().copied()),
-            holds,
-            &format!("{what} rises at each step"),
-        )
-    }
-
-    pub fn falling(&mut self, claim: &str, what: &str, values: &[f64]) -> &mut Claim {
-        let holds = values.len() > 1 && values.is_sorted_by(|a, b| a > b);
-        self.claim(
-            claim,
-            "falls",
-            listed(values.iter().copied()),
-            holds,
-            &format!("{what} falls at each step"),
-        )
+    /// The verdict, from the test under each of the `readings`.
+    pub fn judged(self, study: &'static str, readings: Vec<Reading>) -> Claim {
+        let count = |outcome| {
+            readings
+                .iter()
+                .filter(|reading| reading.outcome == outcome)
+                .count()
+        };
+        let [holding, failing, close] =
+            [Outcome::Holds, Outcome::Fails, Outcome::TooClose].map(count);
+        let verdict = match (holding, failing, close) {
+            (1.., 0, 0) => Verdict::Reproduced,
+            (0, 1.., 0) if self.is_slip => Verdict::Erratum,
+            (0, 1.., 0) => Verdict::NotReproduced,
+            _ => Verdict::Undecidable,
+        };
+        let mut missing = Vec::new();
+        if holding.max(failing).max(close) < readings.len() {
+            missing.push(format!(
+                "The paper does not state {}.",
+                self.unstated.join(", or ")
+            ));
+        }
+        if close > 0 {
+            missing.push("A number is within the noise of the runs from its limit.".to_owned());
+        }
+        let tally = match (readings.len(), verdict) {
+            (1, Verdict::Reproduced) => "Meets the test".to_owned(),
+            (1, Verdict::Undecidable) => "Too close to tell by the test".to_owned(),
+            (1, _) => "Fails the test".to_owned(),
+            (all, _) => format!("Meets the test under {holding} of {all} readings"),
+        };
+        Claim {
+            study,
+            claim: self.claim,
+            source: self.source,
+            published: self.published,
+            measured: readings
+                .first()
+                .map(|first| first.measured.clone())
+                .unwrap_or_default(),
+            holds: verdict == Verdict::Reproduced,
+            verdict,
+            reason: format!("{tally}: {}.", self.test),
+            missing: (verdict == Verdict::Undecidable).then(|| missing.join(" ")),
+            assumptions: self.assumptions,
+            readings,
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::Outcome::{Fails, Holds, TooClose};
     use super::*;
 
     #[test]
-    fn verdicts_follow_the_numbers_and_an_undefined_one_never_holds() {
-        let mut findings = Findings::default();
-        for value in [0.83, 0.85, f64::NAN] {
-            findings.near("", 0.8, value, 0.04);
-            findings.below("", "", "", largest([value, 0.1]), 0.84);
-            findings.above("", "", "", smallest([0.9, value]), 0.84);
-            findings.rising("", "", &[0.8, value, 0.84]);
-        }
-        let verdicts: Vec<u8> = findings
-            .claims
-            .iter()
-            .map(|claim| claim.holds.into())
-            .collect();
-        assert_eq!(verdicts, [1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0]);
+    fn a_verdict_needs_every_reading_to_agree() {
+        let judged = |outcomes: &[Outcome], cause: f64| {
+            let reading = |&outcome| Reading {
+                reading: String::new(),
+                measured: Json::Null,
+                outcome,
+            };
+            Statement::new("", "")
+                .unstated("the queue")
+                .erratum_if(&Check::above(&cause.into(), 0.0))
+                .judged("", outcomes.iter().map(reading).collect())
+        };
+        assert_eq!(judged(&[Holds, Holds], 1.0).verdict, Verdict::Reproduced);
+        assert_eq!(
+            judged(&[Fails, Fails], -1.0).verdict,
+            Verdict::NotReproduced
+        );
+        assert_eq!(judged(&[Fails], 1.0).verdict, Verdict::Erratum);
+        let mixed = judged(&[Holds, Fails], 1.0);
+        assert_eq!((mixed.verdict, mixed.holds), (Verdict::Undecidable, false));
+        assert_eq!(
+            mixed.missing.unwrap(),
+            "The paper does not state the queue."
+        );
+        assert!(
+            judged(&[TooClose], 1.0)
+                .missing
+                .unwrap()
+                .starts_with("A number is within the noise")
+        );
     }
 }

@@ -1,17 +1,22 @@
 //! The studies of five papers. Each is ordinary scenario files, and claims that are judged from
 //! their results.
 
+mod check;
 mod claim;
 mod fgpc;
+mod file;
+mod findings;
 mod min;
 mod nakamura;
 mod publish;
+mod quantity;
 mod rossini;
 mod runs;
 mod tortelli;
 
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::choice::same_word;
@@ -20,10 +25,13 @@ use crate::error::{Error, Result, suggest};
 use crate::experiment::{Options, answer};
 use crate::metrics::results::{FORMAT, Task};
 use crate::report::{Chart, OutputFolder};
-use crate::scenario::{Scenario, ScenarioFile};
+use crate::scenario::Scenario;
 use crate::text::quoted;
-pub use claim::Claim;
-use claim::Findings;
+pub use check::Outcome;
+pub use claim::{Claim, Reading, Verdict};
+use file::File;
+use findings::Findings;
+pub use findings::Remark;
 use runs::Runs;
 
 const STUDIES: &[Study] = &[
@@ -37,33 +45,27 @@ const STUDIES: &[Study] = &[
 struct Study {
     name: &'static str,
     paper: &'static str,
+    /// The paper's main result, in a sentence of ours.
+    main_result: &'static str,
     files: &'static [File],
-    judge: fn(&Runs) -> Findings,
+    judge: fn(&Runs, &mut Findings),
 }
 
-/// A scenario file of a study.
-struct File {
-    name: &'static str,
-    text: &'static str,
-    task: Task,
-    /// Further models to solve it with.
-    methods: &'static [&'static str],
-    /// What a quick run sets.
-    quick: &'static [(&'static str, &'static str)],
+/// One paper at a glance.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Overview {
+    /// The study's name.
+    pub study: &'static str,
+    /// The paper's authors and title.
+    pub paper: &'static str,
+    /// Its main result.
+    pub main_result: &'static str,
+    /// What we find of that.
+    pub ours: String,
+    /// How many of its claims have each verdict, by [`Verdict::name`].
+    pub verdicts: IndexMap<&'static str, usize>,
 }
-
-macro_rules! file_of {
-    ($study:literal / $name:literal, $task:ident, $methods:expr, $quick:expr) => {
-        super::File {
-            name: $name,
-            text: include_str!(concat!("scenarios/", $study, "/", $name, ".toml")),
-            task: crate::metrics::results::Task::$task,
-            methods: $methods,
-            quick: $quick,
-        }
-    };
-}
-use file_of;
 
 /// Which studies to reproduce, and how.
 #[derive(Clone)]
@@ -87,11 +89,48 @@ pub struct Reproduction {
     pub quick: bool,
     /// The keys that were set in every scenario, with their values.
     pub settings: Vec<(String, String)>,
+    /// Each paper's main result beside ours, and its counts of verdicts.
+    pub papers: Vec<Overview>,
     /// Each published number and claim, beside ours.
     pub claims: Vec<Claim>,
+    /// Slips in the papers, with their corrections.
+    pub errata: Vec<Remark>,
+    /// Our own experiments, which the papers make no claim about.
+    pub beyond: Vec<Remark>,
     /// The papers' figures, drawn again. Each one's name starts with its study's.
     #[serde(skip)]
     pub charts: Vec<Chart>,
+}
+
+impl Reproduction {
+    /// Judges a study from its `runs`.
+    fn add(&mut self, study: &Study, runs: &Runs) {
+        let mut findings = Findings {
+            study: study.name,
+            ..Findings::default()
+        };
+        (study.judge)(runs, &mut findings);
+        let count = |verdict| {
+            findings
+                .claims
+                .iter()
+                .filter(|claim| claim.verdict == verdict)
+                .count()
+        };
+        self.papers.push(Overview {
+            study: study.name,
+            paper: study.paper,
+            main_result: study.main_result,
+            verdicts: Verdict::ALL
+                .map(|verdict| (verdict.name(), count(verdict)))
+                .into(),
+            ours: findings.headline,
+        });
+        self.claims.extend(findings.claims);
+        self.errata.extend(findings.errata);
+        self.beyond.extend(findings.beyond);
+        self.charts.extend(findings.charts);
+    }
 }
 
 impl Studies {
@@ -116,15 +155,15 @@ impl Studies {
         })
     }
 
-    /// Makes the runs fewer and shorter, so that they take seconds. Noise may then turn a close
-    /// verdict.
+    /// Makes the runs fewer and shorter, so that they take seconds. More claims are then too close
+    /// to tell.
     #[must_use]
     pub fn quick(mut self, quick: bool) -> Self {
         self.quick = quick;
         self
     }
 
-    /// Sets a key in every scenario, as [`ScenarioFile::set`] does.
+    /// Sets a key in every scenario, as [`crate::ScenarioFile::set`] does.
     #[must_use]
     pub fn set(mut self, key: &str, value: &str) -> Self {
         self.settings.push((key.to_owned(), value.to_owned()));
@@ -137,21 +176,9 @@ impl Studies {
         let mut files = Vec::new();
         for study in &self.chosen {
             for file in study.files {
-                let command = if file.task == Task::Compare {
-                    "compare"
-                } else {
-                    "run"
-                };
-                let mut text = format!(
-                    "# From {}.\n#   cachenet {command} {}.toml\n",
-                    study.paper, file.name
-                );
-                text.extend(file.methods.iter().map(|method| {
-                    format!("#   cachenet model {}.toml --method {method}\n", file.name)
-                }));
                 files.push((
                     folder.join(study.name).join(format!("{}.toml", file.name)),
-                    text + file.text,
+                    file.exported(study.paper),
                 ));
             }
         }
@@ -177,25 +204,7 @@ impl Studies {
     fn runs_of(&self, study: &Study) -> Result<Vec<(String, Scenario, Task)>> {
         let mut runs = Vec::new();
         for file in study.files {
-            let mut written = ScenarioFile::parse(file.text)?;
-            let given = self.settings.iter().map(|(key, value)| (&**key, &**value));
-            for (key, value) in file
-                .quick
-                .iter()
-                .copied()
-                .filter(|_| self.quick)
-                .chain(given)
-            {
-                written.set(key, value)?;
-            }
-            runs.push((file.name.to_owned(), written.resolve()?, file.task));
-            for method in file.methods {
-                runs.push((
-                    format!("{}-{method}", file.name),
-                    written.set("model.method", method)?.resolve()?,
-                    Task::Model,
-                ));
-            }
+            runs.extend(file.scenarios(self.quick, &self.settings)?);
         }
         Ok(runs)
     }
@@ -213,7 +222,10 @@ impl Studies {
             studies: self.chosen.iter().map(|study| study.name).collect(),
             quick: self.quick,
             settings: self.settings.clone(),
+            papers: Vec::new(),
             claims: Vec::new(),
+            errata: Vec::new(),
+            beyond: Vec::new(),
             charts: Vec::new(),
         };
         folder.map_or(Ok(()), |folder| reproduction.check(folder))?;
@@ -239,19 +251,7 @@ impl Studies {
                 };
                 runs.add(name, results);
             }
-            let Findings { claims, charts } = (study.judge)(&runs);
-            reproduction
-                .claims
-                .extend(claims.into_iter().map(|claim| Claim {
-                    study: study.name,
-                    ..claim
-                }));
-            reproduction
-                .charts
-                .extend(charts.into_iter().map(|chart| Chart {
-                    name: format!("{}-{}", study.name, chart.name),
-                    ..chart
-                }));
+            reproduction.add(study, &runs);
         }
         folder.map_or(Ok(()), |folder| reproduction.write(folder))?;
         Ok(reproduction)

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_json::Value as Json;
 
-use super::{Claim, Reproduction, STUDIES, Study};
+use super::{Claim, Overview, Reading, Remark, Reproduction, Verdict};
 use crate::error::Result;
 use crate::metrics::label::show;
 use crate::report::bundle::Bundle;
@@ -14,75 +14,118 @@ use crate::report::grid::Grid;
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report};
 
-const QUICK: &str = "These runs were cut short, so noise may have turned a close verdict.";
+const QUICK: &str =
+    "These runs were cut short, so more claims are too close to tell than in a full run.";
+const METHOD: &str = "Where a paper is silent, each plausible reading was run. A claim is reproduced if it holds under \
+    every reading, not reproduced if it fails under every one, and otherwise undecidable. A number must pass or miss its limit \
+    by twice its 95% interval. An erratum is a slip that the paper's own text or equations show.";
 
-fn verdict(claim: &Claim) -> &'static str {
-    if claim.holds {
-        "holds"
-    } else {
-        "does not hold"
+fn reading_in_words(
+    Reading {
+        reading,
+        measured,
+        outcome,
+    }: &Reading,
+) -> String {
+    format!("{reading}: {} ({})", show(measured), outcome.words())
+}
+
+/// Our numbers for a claim, with a line for each reading.
+fn measured(claim: &Claim) -> Vec<String> {
+    match claim.readings.len() {
+        0 | 1 => vec![show(&claim.measured)],
+        _ => claim.readings.iter().map(reading_in_words).collect(),
     }
 }
 
+/// The test, what is missing and what was assumed, with a line for each.
+fn grounds(claim: &Claim) -> Vec<String> {
+    let assumptions = claim
+        .assumptions
+        .iter()
+        .map(|assumption| format!("Assumed: {assumption}."));
+    [claim.reason.clone()]
+        .into_iter()
+        .chain(claim.missing.clone())
+        .chain(assumptions)
+        .collect()
+}
+
+fn counts(paper: &Overview) -> String {
+    let counts = paper.verdicts.iter().filter(|(_, count)| **count > 0);
+    super::quantity::listed(counts.map(|(verdict, count)| format!("{count} {verdict}")))
+}
+
 impl Reproduction {
-    fn by_study(&self) -> impl Iterator<Item = (&'static Study, Vec<&Claim>)> {
-        let chosen = STUDIES
+    fn claims_of(&self, paper: &Overview) -> impl Iterator<Item = &Claim> {
+        self.claims
             .iter()
-            .filter(|study| self.studies.contains(&study.name));
-        chosen.map(|study| {
-            (
-                study,
-                self.claims
-                    .iter()
-                    .filter(|claim| claim.study == study.name)
-                    .collect(),
-            )
-        })
+            .filter(|claim| claim.study == paper.study)
     }
 
-    fn tally(&self) -> String {
-        let holding = self.claims.iter().filter(|claim| claim.holds).count();
-        format!(
-            "{holding} of {} claims hold.{}",
-            self.claims.len(),
-            if self.quick {
-                format!(" {QUICK}")
-            } else {
-                String::new()
-            }
-        )
+    /// A paper's errata and our own results, each list under its heading.
+    fn remarks_on(&self, paper: &Overview) -> impl Iterator<Item = (&'static str, Vec<&Remark>)> {
+        [("Errata", &self.errata), ("Beyond the paper", &self.beyond)]
+            .map(|(heading, all)| {
+                (
+                    heading,
+                    Vec::from_iter(all.iter().filter(|remark| remark.study == paper.study)),
+                )
+            })
+            .into_iter()
+            .filter(|(_, remarks)| !remarks.is_empty())
+    }
+
+    fn overview(&self) -> Grid {
+        let row = |paper: &Overview| {
+            let words = [paper.paper, paper.main_result, &paper.ours].map(str::to_owned);
+            words
+                .into_iter()
+                .chain(paper.verdicts.values().map(usize::to_string))
+                .collect()
+        };
+        let header = ["Paper", "Its main result", "Ours"]
+            .into_iter()
+            .chain(Verdict::ALL.map(Verdict::name));
+        Grid::new(header, self.papers.iter().map(row), 3 + Verdict::ALL.len())
     }
 
     /// The verdicts and the figures on one page.
     pub fn report(&self) -> Report {
         let mut page = Page::new("Published studies, reproduced");
-        page.paragraphs(&self.tally());
-        for (study, claims) in self.by_study() {
-            page.heading(study.paper);
+        page.table(&self.overview());
+        page.paragraphs(METHOD);
+        if self.quick {
+            page.paragraphs(QUICK);
+        }
+        for paper in &self.papers {
+            page.heading(paper.paper);
             let row = |claim: &Claim| {
                 vec![
-                    claim.claim.clone(),
+                    format!("{}\n({})", claim.claim, claim.source),
+                    claim.verdict.name().to_owned(),
                     show(&claim.published),
-                    show(&claim.measured),
-                    verdict(claim).to_owned(),
-                    claim.reason.clone(),
+                    measured(claim).join("\n"),
+                    grounds(claim).join("\n"),
                 ]
             };
             page.table(&Grid::new(
-                ["Claim", "Published", "Measured", "Verdict", "Why"],
-                claims.into_iter().map(row),
+                ["Claim", "Verdict", "Published", "Measured", "Grounds"],
+                self.claims_of(paper).map(row),
                 5,
             ));
+            for (heading, remarks) in self.remarks_on(paper) {
+                let row = |remark: &Remark| vec![remark.subject.clone(), remark.text.clone()];
+                page.table(&Grid::new([heading, ""], remarks.into_iter().map(row), 2));
+            }
             let charts = self
                 .charts
                 .iter()
-                .filter(|chart| chart.name.starts_with(study.name))
-                .cloned()
-                .collect();
+                .filter(|chart| chart.name.starts_with(paper.study));
             page.section(&Section {
                 heading: String::new(),
                 note: String::new(),
-                charts,
+                charts: charts.cloned().collect(),
             });
         }
         Report {
@@ -102,24 +145,33 @@ impl Reproduction {
     pub(super) fn write(&self, folder: &OutputFolder) -> Result<()> {
         let cell = |value: &Json| value.as_str().map_or_else(|| value.to_string(), as_text);
         let row = |claim: &Claim| {
-            let Claim {
-                study,
-                claim,
-                published,
-                measured,
-                holds,
-                reason,
-            } = claim;
             vec![
-                as_text(study),
-                as_text(claim),
-                cell(published),
-                cell(measured),
-                holds.to_string(),
-                as_text(reason),
+                as_text(claim.study),
+                as_text(&claim.claim),
+                cell(&claim.published),
+                cell(&claim.measured),
+                claim.holds.to_string(),
+                as_text(&claim.reason),
+                as_text(claim.verdict.name()),
+                as_text(claim.source),
+                as_text(claim.missing.as_deref().unwrap_or_default()),
+                as_text(&claim.assumptions.join(" | ")),
+                as_text(&measured(claim).join(" | ")),
             ]
         };
-        let header = ["study", "claim", "published", "measured", "holds", "reason"];
+        let header = [
+            "study",
+            "claim",
+            "published",
+            "measured",
+            "holds",
+            "reason",
+            "verdict",
+            "source",
+            "missing",
+            "assumptions",
+            "readings",
+        ];
         let mut bundle = Bundle::of_results(folder, self)?;
         bundle.add_text(
             csv::CLAIMS,
@@ -132,21 +184,51 @@ impl Reproduction {
 
 impl fmt::Display for Reproduction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (study, claims) in self.by_study() {
-            writeln!(f, "{}: {}\n", study.name, study.paper)?;
-            for claim in claims {
-                writeln!(f, "  {:13}  {}", verdict(claim), claim.claim)?;
+        for paper in &self.papers {
+            writeln!(f, "{}: {}", paper.study, counts(paper))?;
+            writeln!(
+                f,
+                "  Published: {}\n  Ours:      {}",
+                paper.main_result, paper.ours
+            )?;
+        }
+        writeln!(f, "\n{METHOD}")?;
+        if self.quick {
+            writeln!(f, "{QUICK}")?;
+        }
+        for paper in &self.papers {
+            writeln!(f, "\n{}: {}\n", paper.study, paper.paper)?;
+            for claim in self.claims_of(paper) {
                 writeln!(
                     f,
-                    "{:17}Published: {}. Measured: {}.",
-                    "",
-                    show(&claim.published),
-                    show(&claim.measured)
+                    "  {:14}  {} ({})",
+                    claim.verdict.name(),
+                    claim.claim,
+                    claim.source
                 )?;
-                writeln!(f, "{:17}{}", "", claim.reason)?;
+                writeln!(f, "{:18}Published: {}", "", show(&claim.published))?;
+                writeln!(
+                    f,
+                    "{:18}Measured:  {}",
+                    "",
+                    measured(claim).join(&format!("\n{:29}", ""))
+                )?;
+                grounds(claim)
+                    .iter()
+                    .try_for_each(|line| writeln!(f, "{:18}{line}", ""))?;
             }
-            writeln!(f)?;
+            for (heading, remarks) in self.remarks_on(paper) {
+                writeln!(f, "\n  {heading}")?;
+                for remark in remarks {
+                    writeln!(
+                        f,
+                        "  - {}. {}",
+                        remark.subject,
+                        remark.text.replace('\n', "\n    ")
+                    )?;
+                }
+            }
         }
-        writeln!(f, "{}", self.tally())
+        Ok(())
     }
 }

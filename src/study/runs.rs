@@ -1,11 +1,12 @@
 //! A study's results, for its claims to look things up in. What is not there is undefined, and so
-//! fails every test.
+//! meets no test.
 
 use std::collections::HashMap;
 
+use super::quantity::Quantity;
 use crate::metrics::label::show;
 use crate::metrics::metric::Metric;
-use crate::metrics::results::{Estimate, Metrics, Point, Results};
+use crate::metrics::results::{Metrics, Point, Results};
 
 #[derive(Default)]
 pub(super) struct Runs {
@@ -50,17 +51,31 @@ impl Runs {
     }
 }
 
-pub(super) fn estimate(metrics: Option<&Metrics>, metric: Metric) -> Estimate {
-    metrics
-        .and_then(|metrics| metrics.get(metric))
-        .unwrap_or(Estimate {
-            mean: f64::NAN,
-            ci95: None,
-        })
+/// The mean of `metric` in a row.
+pub(super) fn value(metrics: &Metrics, metric: Metric) -> f64 {
+    metrics.mean(metric).unwrap_or(f64::NAN)
 }
 
-pub(super) fn value(metrics: &Metrics, metric: Metric) -> f64 {
-    estimate(Some(metrics), metric).mean
+/// A metric of the whole network, with its value in each replication if the run kept those.
+pub(super) fn total(point: &Point, metric: Metric) -> Quantity {
+    if point.by_replication.is_empty() {
+        return point.summary.get(metric).into();
+    }
+    Quantity::of_samples(
+        point
+            .by_replication
+            .iter()
+            .map(|row| value(&row.metrics, metric)),
+    )
+}
+
+/// The name of the results of a `file` under a `variant`, which may be empty.
+pub(super) fn varied(file: &str, variant: &str) -> String {
+    if variant.is_empty() {
+        file.to_owned()
+    } else {
+        format!("{file}-{variant}")
+    }
 }
 
 /// A point's value of the last key that is swept.

@@ -1,10 +1,13 @@
 //! The ways in which requests arrive over time.
 
-use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
+use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::error::{Error, Result};
 
 /// The smallest share of the time that an on/off source may be on. Generating it costs the inverse.
 const MIN_DUTY: f64 = 1e-4;
+
+/// The most classes that can have on/off times of their own.
+const MAX_CLASSES: u64 = 1000;
 
 const fn period(name: &'static str, help: &'static str) -> Parameter {
     Parameter {
@@ -39,11 +42,20 @@ pub(crate) const KINDS: &[&Kind] = &[
         name: "ipp",
         summary: "Bursts: Poisson sources that switch on and off (interrupted Poisson). The rate is the mean over both.",
         parameters: &[
-            period("on", "The mean time on; the inverse of the on-to-off rate."),
-            period(
-                "off",
-                "The mean time off; the inverse of the off-to-on rate.",
-            ),
+            Parameter {
+                accepts: Accepts::Durations,
+                ..period(
+                    "on",
+                    "The mean time on, or a list with one for each class; the inverse of the on-to-off rate.",
+                )
+            },
+            Parameter {
+                accepts: Accepts::Durations,
+                ..period(
+                    "off",
+                    "The mean time off, or a list with one for each class; the inverse of the off-to-on rate.",
+                )
+            },
             Parameter {
                 name: "per",
                 accepts: Accepts::Word(&["class", "object", "router"]),
@@ -94,9 +106,11 @@ pub(crate) enum Arrivals {
 }
 
 impl Arrivals {
-    /// From a choice among [`KINDS`].
-    pub fn new(choice: &Choice) -> Result<Self> {
-        Ok(match choice.name() {
+    /// From a choice among [`KINDS`], for a popularity with so many `classes`. If the classes differ
+    /// in their on/off sources, it also gives each one's, and the arrivals have the source that is
+    /// on least.
+    pub fn new(choice: &Choice, classes: u64) -> Result<(Self, Vec<OnOff>)> {
+        let arrivals = match choice.name() {
             "poisson" => Self::Poisson,
             "periodic" => Self::Periodic {
                 jitter: choice.number("jitter"),
@@ -111,26 +125,75 @@ impl Arrivals {
             "shot-noise" => Self::ShotNoise {
                 lifetime: choice.number("lifetime"),
             },
-            _ if choice.number("off") == 0.0 => Self::Poisson,
-            _ => {
-                let scope = match choice.get("per") {
-                    Some(Argument::Word("object")) => Scope::Object,
-                    Some(Argument::Word("router")) => Scope::Router,
-                    _ => Scope::Class,
-                };
-                let source = OnOff {
-                    on: choice.number("on"),
-                    off: choice.number("off"),
-                    scope,
-                };
-                if source.duty() < MIN_DUTY {
-                    return Err(Error::input(format!(
-                        "a source must be on for at least {MIN_DUTY} of the time"
-                    ))
-                    .with_help("lengthen `on` or shorten `off`"));
-                }
-                Self::Bursty(source)
-            }
-        })
+            _ => return Self::bursty(choice, classes),
+        };
+        Ok((arrivals, Vec::new()))
     }
+
+    fn bursty(choice: &Choice, classes: u64) -> Result<(Self, Vec<OnOff>)> {
+        let scope = match choice.word("per") {
+            "object" => Scope::Object,
+            "router" => Scope::Router,
+            _ => Scope::Class,
+        };
+        let [on, off] = ["on", "off"].map(|name| choice.numbers(name));
+        if off.iter().all(|&off| off == 0.0) {
+            return Ok((Self::Poisson, Vec::new()));
+        }
+        let count = on.len().max(off.len());
+        if count > 1 {
+            check_lists([on.len(), off.len()], classes, scope)?;
+        }
+        let source = |class: usize| OnOff {
+            on: on[class % on.len()],
+            off: off[class % off.len()],
+            scope,
+        };
+        let sources: Vec<OnOff> = (0..count).map(source).collect();
+        if sources.iter().any(|source| source.off == 0.0) {
+            return Err(Error::input("a class is never off, while others are")
+                .with_help("give it a short time off, or a group of clients of its own"));
+        }
+        let least_on = sources.iter().fold(sources[0], |least, &source| {
+            if source.duty() < least.duty() {
+                source
+            } else {
+                least
+            }
+        });
+        if least_on.duty() < MIN_DUTY {
+            return Err(Error::input(format!(
+                "a source must be on for at least {MIN_DUTY} of the time"
+            ))
+            .with_help("lengthen `on` or shorten `off`"));
+        }
+        Ok((
+            Self::Bursty(least_on),
+            if count > 1 { sources } else { Vec::new() },
+        ))
+    }
+}
+
+/// Refuses lists of on and off times, of these `lengths`, that do not have a time for each class.
+fn check_lists(lengths: [usize; 2], classes: u64, scope: Scope) -> Result<()> {
+    if scope == Scope::Router {
+        return Err(Error::input(
+            "all classes at a router switch together, so they cannot have their own times",
+        )
+        .with_help("give one time, or set per = \"class\""));
+    }
+    if let Some(length) = lengths
+        .into_iter()
+        .find(|&length| length > 1 && length as u64 != classes)
+    {
+        return Err(Error::input(format!("there are {length} times for {classes} classes of popularity"))
+            .with_help("give one time for all, or one for each class of popularity = { kind = \"classes\", ... }"));
+    }
+    if classes > MAX_CLASSES {
+        return Err(Error::input(format!(
+            "at most {MAX_CLASSES} classes can have their own times"
+        ))
+        .with_help("use fewer classes"));
+    }
+    Ok(())
 }

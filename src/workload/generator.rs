@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use rand::Rng as _;
 use rand_distr::{Distribution, Exp1};
@@ -9,38 +10,45 @@ use rand_distr::{Distribution, Exp1};
 use super::arrivals::{Arrivals, OnOff, Scope};
 use super::locality::Locality;
 use super::sampler::Sampler;
+use super::traffic::TrafficClass;
 use super::{Catalog, Clients, Identity, Request, bursts, shots};
 use crate::metrics::bins::bin_of;
-use crate::random::{Alias, Purpose, Rng, Seed, below, fraction};
+use crate::random::{Alias, Purpose, Rng, Seed, below, chance, fraction};
+
+/// A group of clients with its tables.
+#[derive(Debug)]
+struct Group {
+    clients: Clients,
+    /// Picks among the clients' rates.
+    picker: Alias,
+    sampler: Arc<Sampler>,
+}
 
 /// The tables for drawing requests, which all replications share.
 #[derive(Debug)]
 pub(crate) struct Workload {
     catalog: Catalog,
-    sampler: Sampler,
-    /// Each with the table that picks among its rates.
-    clients: Vec<(Clients, Alias)>,
+    groups: Vec<Group>,
     locality: Option<Locality>,
 }
 
 impl Workload {
     pub fn new(catalog: &Catalog, clients: &[Clients], locality: Option<Locality>) -> Self {
-        let picker = |clients: &Clients| {
-            Alias::new(
-                &clients
-                    .rates
-                    .iter()
-                    .map(|(_, rate)| *rate)
-                    .collect::<Vec<_>>(),
-            )
+        let common = Arc::new(Sampler::new(&TrafficClass::whole(&catalog.popularity)));
+        let group = |clients: &Clients| {
+            let rates: Vec<f64> = clients.rates.iter().map(|(_, rate)| *rate).collect();
+            Group {
+                clients: clients.clone(),
+                picker: Alias::new(&rates),
+                sampler: clients
+                    .traffic
+                    .as_ref()
+                    .map_or_else(|| Arc::clone(&common), |own| Arc::new(Sampler::new(own))),
+            }
         };
         Self {
             catalog: catalog.clone(),
-            sampler: Sampler::new(&catalog.popularity),
-            clients: clients
-                .iter()
-                .map(|clients| (clients.clone(), picker(clients)))
-                .collect(),
+            groups: clients.iter().map(group).collect(),
             locality,
         }
     }
@@ -63,7 +71,8 @@ impl Workload {
             due.push(Reverse((time.to_bits(), sources.len())));
             sources.push(source);
         };
-        for (index, (clients, picker)) in (0..).zip(&self.clients) {
+        for (index, group) in (0..).zip(&self.groups) {
+            let clients = &group.clients;
             let (thinning, kept) = match clients.arrivals {
                 Arrivals::Poisson => (None, 1.0),
                 Arrivals::Bursty(on_off) => (
@@ -89,10 +98,13 @@ impl Workload {
                         let period = each as f64 / rate;
                         let phase = period * fraction(timing.next_u64());
                         add(
-                            Source::Periodic {
-                                router,
-                                period,
-                                jitter,
+                            Source {
+                                group,
+                                timing: Timing::Periodic {
+                                    router,
+                                    period,
+                                    jitter,
+                                },
                             },
                             clients.start + phase,
                         );
@@ -103,11 +115,9 @@ impl Workload {
             let mean_gap = kept / clients.total_rate();
             let first = clients.start + mean_gap * exponential(&mut timing);
             add(
-                Source::Poisson {
-                    rates: &clients.rates,
-                    picker,
-                    mean_gap,
-                    thinning,
+                Source {
+                    group,
+                    timing: Timing::Poisson { mean_gap, thinning },
                 },
                 first,
             );
@@ -136,7 +146,7 @@ fn exponential(rng: &mut Rng) -> f64 {
 
 #[derive(Clone, Copy)]
 enum Thinning {
-    /// Of those whose on/off source is off.
+    /// Of those whose on/off source is off. The source here is that of the class which is on least.
     Bursts(OnOff, Seed),
     /// Of those for no living object, with the lifetime.
     Shots(f64, Seed),
@@ -144,12 +154,16 @@ enum Thinning {
 
 /// Something that makes requests.
 #[derive(Clone, Copy)]
-enum Source<'a> {
-    /// The Poisson streams of many routers, merged. With `thinning` it runs faster, and some
+struct Source<'a> {
+    group: &'a Group,
+    timing: Timing,
+}
+
+#[derive(Clone, Copy)]
+enum Timing {
+    /// The Poisson streams of a group's routers, merged. With `thinning` it runs faster, and some
     /// requests are dropped.
     Poisson {
-        rates: &'a [(u32, f64)],
-        picker: &'a Alias,
         mean_gap: f64,
         thinning: Option<Thinning>,
     },
@@ -180,14 +194,17 @@ impl Draws<'_> {
     fn fill_poisson(
         &mut self,
         batch: &mut [Request],
-        rates: &[(u32, f64)],
-        picker: &Alias,
+        group: &Group,
         mean_gap: f64,
         mut time: f64,
     ) -> f64 {
-        let Workload {
-            catalog, sampler, ..
-        } = self.workload;
+        let catalog = &self.workload.catalog;
+        let Group {
+            clients,
+            picker,
+            sampler,
+        } = group;
+        let rates = &clients.rates[..];
         sampler.fill(
             &mut self.objects,
             batch.iter_mut().map(|request| &mut request.object),
@@ -207,7 +224,8 @@ impl Draws<'_> {
         for request in batch {
             (request.chunks, request.bytes) = catalog.sizes.of(request.object, self.sizes);
             request.size = request.bytes;
-            request.row = bin_of(request.object) as u32;
+            request.row = bin_of(request.object) as u16;
+            request.group = clients.group;
         }
         time
     }
@@ -216,46 +234,44 @@ impl Draws<'_> {
     #[inline(always)]
     fn fire(&mut self, source: &Source, time: &mut f64) -> Option<Request> {
         let Workload {
-            catalog,
-            sampler,
-            locality,
-            ..
+            catalog, locality, ..
         } = self.workload;
+        let Group {
+            clients,
+            picker,
+            sampler,
+        } = source.group;
         let now = *time;
-        let rank = sampler.draw(&mut self.objects);
-        let (mut router, gap) = match *source {
-            Source::Poisson {
-                rates: &[(router, _)],
-                mean_gap,
-                ..
-            } => (router, mean_gap * exponential(&mut self.timing)),
-            Source::Poisson {
-                rates,
-                picker,
-                mean_gap,
-                ..
-            } => (
-                rates[picker.pick(self.timing.next_u64())].0,
-                mean_gap * exponential(&mut self.timing),
-            ),
-            Source::Periodic {
+        let mut rank = sampler.draw(&mut self.objects);
+        if let Some(growth) = clients.growth {
+            rank = sampler.traffic.squeezed(
+                rank,
+                fraction(self.objects.next_u64()),
+                (now - clients.start) / growth,
+            );
+        }
+        let (mut router, gap, thinning) = match source.timing {
+            Timing::Poisson { mean_gap, thinning } => {
+                let router = match clients.rates[..] {
+                    [(router, _)] => router,
+                    _ => clients.rates[picker.pick(self.timing.next_u64())].0,
+                };
+                (router, mean_gap * exponential(&mut self.timing), thinning)
+            }
+            Timing::Periodic {
                 router,
                 period,
                 jitter,
             } => (
                 router,
                 period * (1.0 + jitter * (2.0 * fraction(self.timing.next_u64()) - 1.0)),
+                None,
             ),
         };
         *time += gap;
         let mut object = rank;
-        if let (
-            Source::Poisson {
-                thinning: Some(Thinning::Shots(lifetime, seed)),
-                ..
-            },
-            Identity::Passing { generations },
-        ) = (source, catalog.identity)
+        if let (Some(Thinning::Shots(lifetime, seed)), Identity::Passing { generations }) =
+            (thinning, catalog.identity)
         {
             let place = below(self.objects.next_u64(), shots::PLACES).0;
             object += shots::living(seed.child(rank), now / lifetime, place)? % generations
@@ -264,17 +280,21 @@ impl Draws<'_> {
         if let Some(locality) = locality {
             router = locality.router(object, self.homes, self.timing.next_u64());
         }
-        if let Source::Poisson {
-            thinning: Some(Thinning::Bursts(on_off, seed)),
-            ..
-        } = source
-        {
-            let member = match on_off.scope {
-                Scope::Class => catalog.popularity.class_of(object),
+        if let Some(Thinning::Bursts(least_on, seed)) = thinning {
+            let class = sampler.traffic.class_of(object);
+            let own = clients.source_of(class)?;
+            // A class that is on for longer has a lower rate while it is on.
+            if own.duty() > least_on.duty()
+                && !chance(&mut self.objects, least_on.duty() / own.duty())
+            {
+                return None;
+            }
+            let member = match own.scope {
+                Scope::Class => class,
                 Scope::Object => object,
                 Scope::Router => 0,
             };
-            if !bursts::is_on(on_off, seed.child(router.into()).child(member), now) {
+            if !bursts::is_on(&own, seed.child(router.into()).child(member), now) {
                 return None;
             }
         }
@@ -287,7 +307,8 @@ impl Draws<'_> {
             size: bytes,
             http: Default::default(),
             router,
-            row: bin_of(rank) as u32,
+            row: bin_of(rank) as u16,
+            group: clients.group,
         })
     }
 }
@@ -301,22 +322,23 @@ pub(crate) struct Generator<'a> {
 impl Generator<'_> {
     /// Overwrites `batch` with the next requests.
     pub fn fill(&mut self, batch: &mut [Request]) {
-        if let (
-            [
-                Source::Poisson {
-                    rates,
-                    picker,
-                    mean_gap,
-                    thinning: None,
-                },
-            ],
-            None,
-        ) = (&self.sources[..], &self.draws.workload.locality)
+        if let [
+            Source {
+                group,
+                timing:
+                    Timing::Poisson {
+                        mean_gap,
+                        thinning: None,
+                    },
+            },
+        ] = self.sources[..]
+            && self.draws.workload.locality.is_none()
+            && group.clients.growth.is_none()
             && let Some(mut due) = self.due.peek_mut()
         {
             due.0.0 = self
                 .draws
-                .fill_poisson(batch, rates, picker, *mean_gap, f64::from_bits(due.0.0))
+                .fill_poisson(batch, group, mean_gap, f64::from_bits(due.0.0))
                 .to_bits();
             return;
         }

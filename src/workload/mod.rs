@@ -13,10 +13,12 @@ mod sampler;
 mod shots;
 pub(crate) mod sizes;
 pub(crate) mod trace;
+pub(crate) mod traffic;
 
-use arrivals::Arrivals;
+use arrivals::{Arrivals, OnOff};
 use popularity::Popularity;
 use sizes::Sizes;
+use traffic::TrafficClass;
 
 /// The most objects in a catalog.
 pub(crate) const MAX_OBJECTS: u64 = 1_000_000_000_000;
@@ -86,7 +88,7 @@ impl Catalog {
     }
 }
 
-/// All the clients whose requests arrive in one manner.
+/// All the clients that ask for the same objects in the same manner.
 #[derive(Debug, Clone)]
 pub(crate) struct Clients {
     pub arrivals: Arrivals,
@@ -95,9 +97,49 @@ pub(crate) struct Clients {
     /// Routers with positive mean rates of object requests per second. A router may stand more than
     /// once.
     pub rates: Vec<(u32, f64)>,
+    /// What they ask for, unless that is the whole catalog by its own popularity.
+    pub traffic: Option<TrafficClass>,
+    /// The seconds over which the objects that they ask for grow from the first to all.
+    pub growth: Option<f64>,
+    /// If their on/off sources differ between classes: each class's source.
+    pub class_sources: Vec<OnOff>,
+    /// Their row in the table of clients, if there is one.
+    pub group: u16,
 }
 
 impl Clients {
+    /// Poisson clients that ask for the whole catalog from the start.
+    pub fn steady(rates: Vec<(u32, f64)>) -> Self {
+        Self {
+            arrivals: Arrivals::Poisson,
+            start: 0.0,
+            rates,
+            traffic: None,
+            growth: None,
+            class_sources: Vec::new(),
+            group: 0,
+        }
+    }
+
+    pub fn traffic_in(&self, catalog: &Catalog) -> TrafficClass {
+        self.traffic
+            .clone()
+            .unwrap_or_else(|| TrafficClass::whole(&catalog.popularity))
+    }
+
+    /// The on/off source of the objects in a `class`, if arrivals are bursty.
+    pub fn source_of(&self, class: u64) -> Option<OnOff> {
+        let Arrivals::Bursty(common) = self.arrivals else {
+            return None;
+        };
+        Some(
+            *self
+                .class_sources
+                .get(class as usize - 1)
+                .unwrap_or(&common),
+        )
+    }
+
     pub fn total_rate(&self) -> f64 {
         self.rates.iter().map(|(_, rate)| rate).sum()
     }
@@ -130,5 +172,7 @@ pub(crate) struct Request {
     /// The client's router.
     pub router: u32,
     /// The object's row in the tables.
-    pub row: u32,
+    pub row: u16,
+    /// The client's row in the table of clients, if there is one.
+    pub group: u16,
 }

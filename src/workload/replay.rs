@@ -52,6 +52,8 @@ pub(crate) struct TraceSpec {
     pub origin: f64,
     /// The bytes sent for a request that has none.
     pub default_bytes: u64,
+    /// Its row in the table of clients, if there is one.
+    pub group: u16,
 }
 
 impl TraceSpec {
@@ -131,6 +133,7 @@ impl OpenTrace<'_> {
                 http: record.http,
                 router,
                 row: 0,
+                group: self.trace.group,
             };
         }
         self.used += count;

@@ -9,7 +9,7 @@
 
 use rand::Rng as _;
 
-use super::popularity::Popularity;
+use super::traffic::TrafficClass;
 use crate::random::{Alias, Rng, below, threshold};
 
 /// A bin that starts at class k has k divided by this many classes, and one more.
@@ -25,33 +25,44 @@ struct Bin {
 
 #[derive(Debug)]
 pub(super) struct Sampler {
-    popularity: Popularity,
+    pub traffic: TrafficClass,
     alias: Alias,
     bins: Vec<Bin>,
 }
 
 impl Sampler {
-    pub fn new(popularity: &Popularity) -> Self {
+    pub fn new(traffic: &TrafficClass) -> Self {
+        let popularity = &traffic.popularity;
+        let class_size = popularity.class_size();
+        let last_class = traffic.class_of(*traffic.objects.end());
         let mut bins = Vec::new();
         let mut envelope = Vec::new();
-        let mut first = 1;
-        while first <= popularity.classes() && popularity.weight(first) > 0.0 {
+        let mut first = traffic.class_of(*traffic.objects.start());
+        while first <= last_class && popularity.weight(first) > 0.0 {
             let wider = if popularity.is_smooth() {
                 first / FINENESS
             } else {
                 0
             };
-            let last = (first + wider).min(popularity.classes());
+            let last = (first + wider).min(last_class);
+            let first_object = traffic
+                .object_of((first - 1) * class_size + 1)
+                .max(*traffic.objects.start());
+            let objects = traffic
+                .object_of(last * class_size)
+                .min(*traffic.objects.end())
+                - first_object
+                + 1;
             bins.push(Bin {
-                first_object: (first - 1) * popularity.class_size() + 1,
-                objects: (last - first + 1) * popularity.class_size(),
+                first_object,
+                objects,
                 surely: threshold(popularity.weight(last) / popularity.weight(first)),
             });
-            envelope.push((last - first + 1) as f64 * popularity.weight(first));
+            envelope.push(objects as f64 / class_size as f64 * popularity.weight(first));
             first = last + 1;
         }
         Self {
-            popularity: popularity.clone(),
+            traffic: traffic.clone(),
             alias: Alias::new(&envelope),
             bins,
         }
@@ -78,8 +89,7 @@ impl Sampler {
 
     #[cold]
     fn acceptance(&self, bin: &Bin, object: u64) -> u64 {
-        let weight = |object| self.popularity.weight(self.popularity.class_of(object));
-        threshold(weight(object) / weight(bin.first_object))
+        threshold(self.traffic.weight_of(object) / self.traffic.weight_of(bin.first_object))
     }
 }
 
@@ -88,7 +98,7 @@ mod tests {
     use super::*;
     use crate::choice::{Argument, Choice};
     use crate::random::Seed;
-    use crate::workload::popularity::KINDS;
+    use crate::workload::popularity::{KINDS, Popularity};
 
     #[test]
     fn rejection_keeps_the_slope_within_a_bin() {
@@ -105,7 +115,7 @@ mod tests {
             1_000_000_000_000,
         )
         .unwrap();
-        let sampler = Sampler::new(&popularity);
+        let sampler = Sampler::new(&TrafficClass::whole(&popularity));
         let mut rng = Seed::new(1).rng();
         let mut counts = vec![0.0; 601];
         for _ in 0..20_000_000 {

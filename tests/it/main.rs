@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod builder;
+mod client_groups;
 mod command;
 mod common;
 mod custom;
@@ -12,12 +13,14 @@ mod idle_keys;
 mod lifetimes;
 mod metrics;
 mod model_choice;
+mod model_links;
 mod model_papers;
 mod model_refined;
 mod packets;
 mod peers;
 mod placement;
 mod planning;
+mod random_graphs;
 mod real_caches;
 #[cfg(unix)]
 mod real_nginx;

@@ -282,7 +282,10 @@ fn every_metric_has_a_value_under_some_solver() {
     let log = Scenario::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/nginx.toml")).unwrap();
     let replayed = cachenet::run(&log).unwrap();
     let points = [
-        &simulate(NAKAMURA_LINE, &[SHORT, ("run.engine", "packet")]),
+        &simulate(
+            NAKAMURA_LINE,
+            &[SHORT, ("run.engine", "packet"), ("output.interval", "1s")],
+        ),
         &simulate(
             include_str!("../../examples/replicas.toml"),
             &[("run.measure", "10s")],
@@ -296,6 +299,7 @@ fn every_metric_has_a_value_under_some_solver() {
             let objects = point.objects.iter().map(|row| &row.metrics);
             routers
                 .chain(objects)
+                .chain(point.time.iter().map(|row| &row.metrics))
                 .chain([&point.summary])
                 .any(|row| row.get(metric).is_some())
         })

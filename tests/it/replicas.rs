@@ -78,18 +78,24 @@ fn copies_fill_the_caches_and_none_falls_below_its_pin() {
 }
 
 #[test]
-fn the_second_branch_has_no_closed_form_and_the_map_can_be_followed() {
+fn the_second_branch_is_evaluated_as_printed_and_the_map_can_be_followed() {
     let light = [("caches.size", "100"), ("clients.rate", "1.5/s")];
     assert_eq!(
         solve(TORTELLI, &light).solution.unwrap().details["branch"],
         2.0
     );
-    let refusal = cachenet::model(&scenario(
+    let printed = solve(
         TORTELLI,
         &[&light[..], &[("model.method", "replicas-closed-form")]].concat(),
-    ))
-    .unwrap_err();
-    assert!(refusal.message().contains("branch 1"));
+    );
+    let alpha = printed.solution.unwrap().details["alpha"];
+    // Equation 13, for the most popular object.
+    let chance = 0.15 * 1.5 / 15.0075;
+    assert_near(
+        mean(&printed.objects[0].metrics, Copies),
+        50.0 * (1.0 - (alpha / chance).sqrt()),
+        1e-9,
+    );
     let desk = Desk::new(TORTELLI);
     desk.run(&["model", "s.toml", "--set", "model.steps=1", "--out", "out"]);
     assert!(
@@ -108,8 +114,7 @@ fn the_second_branch_has_no_closed_form_and_the_map_can_be_followed() {
 fn what_slots_cannot_express_is_refused() {
     for (key, value, cause) in [
         ("clients.rate", "200/s", "at most one request"),
-        ("caches.at", "[1, 2]", "same number"),
-        ("caches.admission", "lcd", "`lce`"),
+        ("caches.at", "[1, 2]", "same room"),
     ] {
         let error = resolve(TORTELLI, &[(key, value)])
             .and_then(|scenario| cachenet::run(&scenario))
@@ -118,4 +123,31 @@ fn what_slots_cannot_express_is_refused() {
     }
     let ignored = cachenet::model(&scenario(TORTELLI, &[("repositories.at", "1")])).unwrap();
     assert!(ignored.warnings[0].contains("ignores [[repositories]]"));
+}
+
+#[test]
+fn slots_take_other_admission_policies_and_unequal_sizes() {
+    let short = [("run.measure", "20s"), ("run.replications", "1")];
+    let run = |settings: Settings| simulate(TORTELLI, &[&short, settings].concat());
+    // If nothing is admitted, the pinned copy is the only one.
+    assert_near(
+        mean(&run(&[("caches.admission", "none")]).summary, Copies),
+        1.0,
+        1e-9,
+    );
+    let always = run(&[("caches.admission", r#"{ kind = "probability", p = 1 }"#)]);
+    assert_eq!(always.objects, run(&[]).objects);
+    let in_bytes = [("catalog.size", "1MB"), ("caches.size", "20MB")];
+    assert_near(mean(&run(&in_bytes).summary, Copies), 5.0, 1e-9);
+    let unequal = [
+        ("catalog.size", r#"{ kind = "geometric", mean = "1MB" }"#),
+        in_bytes[1],
+    ];
+    let copies = mean(&run(&unequal).summary, Copies);
+    assert!(
+        (copies - 5.0).abs() > 1e-3 && (4.0..6.0).contains(&copies),
+        "{copies}"
+    );
+    let refusal = cachenet::model(&scenario(TORTELLI, &unequal)).unwrap_err();
+    assert!(refusal.message().contains("unequal size"), "{refusal}");
 }

@@ -185,6 +185,11 @@ fn every_strategy_gives_the_same_numbers_with_the_table_of_links() {
 #[test]
 fn of_two_repositories_behind_a_router_the_nearer_answers() {
     for strategy in strategies() {
+        // A broadcast would first wait out its time.
+        let strategy = strategy.replace(
+            "ccn-default",
+            "{ kind = 'ccn-default', broadcast = 'none' }",
+        );
         let delays = delays_without_caches(&[
             ("topology", "{ links = [[1, 2, '1ms']] }"),
             (
@@ -303,6 +308,40 @@ fn a_users_strategy_that_goes_wrong_ends_the_run_with_an_error() {
         assert!(
             error(|interest| NextHop::Neighbour(u32::from(interest.router == 0)))
                 .contains("100,000 links")
+        );
+    }
+}
+
+#[test]
+fn ccns_original_strategy_tries_the_next_face_only_after_its_time_out() {
+    // The client at router 2 is 1 ms from one repository, and two such links from the other.
+    for engine in ["request", "packet"] {
+        let interests = |forwarding| {
+            let settings = [
+                ("topology.nodes", "4"),
+                ("repositories.at", "[1, 4]"),
+                ("clients.at", "2"),
+                ("clients.rate", "0.01/s"),
+                ("caches.size", "0"),
+                ("run", "{ warmup = 0, measure = 100, replications = 1 }"),
+                ("run.engine", engine),
+                ("routing.forwarding", forwarding),
+            ];
+            let summary = simulate(SINGLE, &settings).summary;
+            assert_near(mean(&summary, cachenet::Metric::DelayMs), 2.0, 1e-6);
+            mean(&summary, cachenet::Metric::Interests) / 100.0
+        };
+        assert_eq!(
+            interests(r#"{ kind = "ccn-default", timeout = "3ms", broadcast = "none" }"#),
+            1.0
+        );
+        assert_eq!(
+            interests(r#"{ kind = "ccn-default", timeout = "1ms", broadcast = "none" }"#),
+            3.0
+        );
+        assert_eq!(
+            interests(r#"{ kind = "ccn-default", timeout = "3ms" }"#),
+            2.0
         );
     }
 }

@@ -18,29 +18,64 @@ fn a_quick_reproduction_judges_every_study_and_draws_its_figures() {
                     .as_str()
                     .is_some_and(|text| !text.is_empty() && !text.contains("NaN"))
         };
+        let verdict = claim["verdict"].as_str().unwrap();
         assert!(
-            ["study", "claim", "published", "measured", "reason"]
-                .into_iter()
-                .all(is_stated)
-                && claim["holds"].is_boolean(),
+            [
+                "study",
+                "claim",
+                "source",
+                "published",
+                "measured",
+                "reason"
+            ]
+            .into_iter()
+            .all(is_stated)
+                && claim["holds"] == (verdict == "reproduced")
+                && is_stated("missing") == (verdict == "undecidable"),
             "{claim}"
         );
     }
-    let verdicts = |study: &str, words: &str| -> Vec<bool> {
-        let about = |claim: &&Value| {
+    let about = |study: &str, words: &str| {
+        let is_it = |claim: &&Value| {
             claim["study"] == study && claim["claim"].as_str().unwrap().contains(words)
         };
         claims
             .iter()
-            .filter(about)
-            .map(|claim| claim["holds"] == true)
-            .collect()
+            .find(is_it)
+            .unwrap_or_else(|| panic!("no claim has {words}"))
     };
-    assert_eq!(verdicts("rossini", "in the first hour"), [true; 4]);
-    assert_eq!(verdicts("tortelli", "error with caches"), [true; 3]);
-    assert_eq!(verdicts("nakamura", "about 9 ms"), [true]);
-    assert_eq!(verdicts("min", "as printed"), [false]);
-    assert_eq!(verdicts("fgpc", "MPC starts slowest"), [true]);
+    for (study, words, verdict) in [
+        ("nakamura", "about 9 ms", "reproduced"),
+        ("nakamura", "get more throughput", "undecidable"),
+        ("min", "Zipf exponent", "reproduced"),
+        ("rossini", "500 TB", "erratum"),
+        ("fgpc", "decays", "undecidable"),
+        ("tortelli", "equation 12 to 13", "erratum"),
+        ("tortelli", "half as popular", "not-reproduced"),
+    ] {
+        assert_eq!(about(study, words)["verdict"], verdict, "{words}");
+    }
+    let readings = about("nakamura", "get more throughput")["readings"]
+        .as_array()
+        .unwrap();
+    assert_eq!(
+        Vec::from_iter(readings.iter().map(|reading| &reading["outcome"])),
+        ["fails", "holds"]
+    );
+    let counted = output["papers"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .flat_map(|paper| paper["verdicts"].as_object().unwrap().values());
+    assert_eq!(
+        counted.map(|count| count.as_u64().unwrap()).sum::<u64>(),
+        claims.len() as u64
+    );
+    assert!(
+        !output["beyond"].to_string().contains("NaN"),
+        "{}",
+        output["beyond"]
+    );
 
     let charts: Vec<_> = std::fs::read_dir(desk.path().join("out/charts"))
         .unwrap()
@@ -54,7 +89,7 @@ fn a_quick_reproduction_judges_every_study_and_draws_its_figures() {
     };
     assert_eq!(
         ["nakamura", "min", "rossini", "fgpc", "tortelli"].map(drawn),
-        [9, 4, 11, 7, 3]
+        [9, 4, 13, 28, 6]
     );
     assert_eq!(
         desk.read("out/claims.csv").lines().count(),
@@ -83,7 +118,7 @@ fn an_exported_file_gives_the_numbers_of_its_study() {
             .stdout
             .lines()
             .count(),
-        15
+        22
     );
     let own = desk
         .run(&[&["compare", "mine/tortelli/replicas.toml"], &short[..]].concat())

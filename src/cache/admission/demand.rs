@@ -1,5 +1,7 @@
-//! The popularity table that `mpc`, `fgpc` and `d-fgpc` share: one router's count of requests per
-//! object.
+//! The popularity table of `mpc` and the kinds of `fgpc`: one router's count of requests per object.
+
+use std::cell::RefCell;
+use std::rc::Rc;
 
 use crate::cache::Setting;
 use crate::cache::name_table::NameTable;
@@ -28,7 +30,10 @@ struct Count {
     halvings: u64,
 }
 
-pub(super) struct Demand {
+/// A table that other routers can consult.
+pub(crate) type SharedDemand = Rc<RefCell<Demand>>;
+
+pub(crate) struct Demand {
     counts: NameTable<Count>,
     /// All requests, aged like the counts.
     total: u64,
@@ -66,6 +71,14 @@ impl Demand {
         count.requests = (count.requests >> (self.halvings - count.halvings).min(63)) + 1;
         count.halvings = self.halvings;
         count.requests
+    }
+
+    /// The count of `key`, which is left as it is.
+    pub fn count_so_far(&mut self, key: u64) -> u64 {
+        let halvings = self.halvings;
+        self.counts.get_mut(key).map_or(0, |count| {
+            count.requests >> (halvings - count.halvings).min(63)
+        })
     }
 
     pub fn total(&self) -> u64 {

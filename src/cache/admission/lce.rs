@@ -13,10 +13,7 @@ impl Named for Lce {
         "lce",
         "Leaves a copy everywhere: stores all data that passes.",
     );
-    const SUPPORT: Support = Support {
-        slotted_engine: true,
-        ..Support::modelled(Behaviour::StoresAll)
-    };
+    const SUPPORT: Support = Support::modelled(Behaviour::StoresAll);
 }
 
 impl Admission for Lce {

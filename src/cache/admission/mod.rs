@@ -6,6 +6,7 @@ use super::path::{DataPath, InterestPath};
 use super::{Build, Named, Setting, registry};
 use crate::choice::{Choice, Kind};
 use crate::support::Behaviour;
+use demand::SharedDemand;
 
 /// Data that passes a cache which lacks it.
 #[derive(Debug, Clone, Copy)]
@@ -27,7 +28,8 @@ pub(crate) trait Admission {
     /// Whether the policy admits everything and keeps no state, so that it need not be asked.
     const ADMITS_ALL: bool = false;
 
-    /// Whether [`admit`](Self::admit) reads the offer's ways.
+    /// Whether what it does depends on other caches, as when [`admit`](Self::admit) reads the offer's
+    /// ways.
     fn minds_path(&self) -> bool {
         false
     }
@@ -50,6 +52,14 @@ pub(crate) trait Admission {
         offer.wanted
     }
 
+    /// Its counts of requests, if it lets its neighbours consult them.
+    fn counts(&self) -> Option<SharedDemand> {
+        None
+    }
+
+    /// Takes the [`counts`](Self::counts) of its neighbours, before the first request.
+    fn consult(&mut self, _neighbours: Vec<SharedDemand>) {}
+
     /// Hints that `key` will be looked up soon.
     #[inline(always)]
     fn prefetch(&self, _key: u64) {}
@@ -65,6 +75,7 @@ registry! {
     mpc::Mpc,
     fgpc::Fgpc,
     d_fgpc::DFgpc,
+    shared_fgpc::SharedFgpc,
     probcache::ProbCache,
     betweenness::Betweenness,
     random_choice::RandomChoice,
@@ -74,6 +85,14 @@ impl Admission for AnyAdmission {
     #[inline(always)]
     fn picks_one(&self) -> bool {
         each!(self, policy => policy.picks_one())
+    }
+
+    fn counts(&self) -> Option<SharedDemand> {
+        each!(self, policy => policy.counts())
+    }
+
+    fn consult(&mut self, neighbours: Vec<SharedDemand>) {
+        each!(self, policy => policy.consult(neighbours));
     }
 
     fn minds_path(&self) -> bool {

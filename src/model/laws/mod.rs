@@ -4,6 +4,7 @@
 //! Most follow Che, Tung and Wang, "Hierarchical Web Caching Systems": eviction is replaced by a
 //! timer, whose length, the characteristic time, makes the mean occupancy equal the size.
 
+mod delayed;
 mod expiring;
 mod lfu;
 mod lru;
@@ -41,6 +42,9 @@ pub(super) enum Law {
     /// LRU whose copies expire after this time.
     ExpiringLru(f64),
     SelectiveLru(Selection),
+    /// LRU whose fetches wait in the queues of full links. It has the clients' time-out if
+    /// Interests are aggregated.
+    DelayedLru(Option<f64>),
     Fifo,
     Random,
     Lfu,
@@ -54,8 +58,16 @@ pub(super) struct Context {
     /// The chance that the data for a miss comes back, and that nothing but the law itself forbids
     /// storing it.
     pub stored: Lanes,
-    /// How long it takes.
+    /// The chance that the data comes back, be it stored or not.
+    pub returned: Lanes,
+    /// How far the chance of coming back rises for a request that follows one whose data came, and
+    /// the share of that rise that is left after each further request.
+    pub rise: Lanes,
+    pub persistence: Lanes,
+    /// How long the data takes.
     pub fetch_time: Lanes,
+    /// How long a router waits for the data before it forwards another request.
+    pub overdue: f64,
 }
 
 /// One block of classes at a cache.
@@ -117,8 +129,14 @@ pub(super) struct Response {
     pub held: Lanes,
     /// For each arriving stream, the chance that a request misses.
     pub misses: Vec<Lanes>,
+    /// For each arriving stream, the chance of a hit soon after the cache has had the object. Empty
+    /// if the law does not say.
+    pub repeated_hits: Vec<Lanes>,
     /// The share of the misses that wait for a pending request, and are not forwarded.
     pub joined: Lanes,
+    /// Where a later fetch can make up for a failed one: the share of the misses that get their data,
+    /// and that share times the time that they lose to failed fetches.
+    pub served: Option<(Lanes, Lanes)>,
     /// The forwarded requests, if they were asked for.
     pub forwarded: Option<Stream>,
 }
@@ -129,6 +147,8 @@ impl Response {
             held,
             misses,
             joined: Lanes::ZERO,
+            served: None,
+            repeated_hits: Vec::new(),
             forwarded,
         }
     }
@@ -215,6 +235,7 @@ impl Law {
             Self::Fifo | Self::Random => {
                 timer::respond(self == Self::Random, load, time, false).held
             }
+            Self::DelayedLru(timeout) => delayed::respond(load, time, timeout, false).held,
             Self::Lfu => lfu::respond(load, time).held,
             Self::Sca | Self::Empty => unreachable!("{self:?} has no timer"),
         }
@@ -238,6 +259,7 @@ impl Law {
             Self::Fifo | Self::Random => {
                 timer::respond(self == Self::Random, load, fit.time, forwards)
             }
+            Self::DelayedLru(timeout) => delayed::respond(load, fit.time, timeout, forwards),
             Self::Lfu => lfu::respond(load, fit.time),
         }
     }

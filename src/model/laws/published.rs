@@ -95,6 +95,8 @@ pub(super) fn respond(load: &Load, Chances { held, miss, joined }: Chances) -> R
         held,
         misses: vec![miss; load.streams.len()],
         joined,
+        served: None,
+        repeated_hits: Vec::new(),
         forwarded: Some(forwarded),
     }
 }

@@ -23,6 +23,9 @@ const LEAST_NAMED_SHARE: f64 = 0.5;
 /// bring the object in.
 const ENTRY_SHARE_OF_GAP: f64 = 0.5;
 
+/// How often the chain under loss is solved again for the share of requests that it answers.
+const LINKING_ROUNDS: usize = 3;
+
 /// A chance that depends on whether the object was held at the start of a gap.
 #[derive(Clone, Copy)]
 struct Given {
@@ -83,6 +86,8 @@ struct Background {
     /// The chance that the data for a miss comes back and may be stored, leaving the list of names
     /// aside.
     allowed: Lanes,
+    /// The chance that the data for a miss comes back.
+    returned: Lanes,
     /// The rate of a Poisson stream that is idle for the characteristic time as often as the other
     /// streams are.
     pace: Lanes,
@@ -128,6 +133,7 @@ impl Background {
             name_time: names.map(|(time, _)| time),
             stored,
             allowed,
+            returned: load.context.returned,
             pace,
             entry,
             entered: (entry * time).rise(),
@@ -188,6 +194,8 @@ impl Background {
 struct View {
     /// The chance that one of the stream's requests hits.
     hit: Lanes,
+    /// The chance of a hit after a short gap that began with the object held.
+    repeated_hit: Lanes,
     /// The chance that the object is held after a request.
     kept: Lanes,
     /// The share of the time in which the latest request is this stream's, and is within the
@@ -195,6 +203,47 @@ struct View {
     covered: Lanes,
     /// The part of `covered` in which the object is held.
     covered_held: Lanes,
+}
+
+/// The chance that the sender of a stream stores Data that this cache sends it. A share `long` of
+/// the stream's gaps are long, and Data is `sent` for that share of its requests.
+pub(super) fn stored_by_sender(long: Lanes, sent: Lanes) -> Lanes {
+    (long / sent.at_least(TINY)).at_most(1.0)
+}
+
+/// Solves the chain where Data can be lost beyond this cache. The sender then stores only what has
+/// passed here, so its long gaps tend to begin with the object held and its short gaps without.
+/// From a guess at the chance to `hit`, it gives the share of long gaps, and the chances that the
+/// object is held as a long and as a short gap begins.
+fn linked_by_loss(
+    stream: &TwoPhaseGaps,
+    [long, short]: [Gap; 2],
+    background: &Background,
+    mut hit: Lanes,
+) -> (Lanes, (Lanes, Lanes)) {
+    let Background {
+        stored, returned, ..
+    } = *background;
+    let sender_stores = |hit: Lanes| stored_by_sender(stream.long, hit + (1.0 - hit) * returned);
+    for _ in 0..LINKING_ROUNDS {
+        let after_data = long.hit.mix(sender_stores(hit), short.hit);
+        hit = Given {
+            absent: stored * after_data.held
+                + (returned - stored) * after_data.absent
+                + (1.0 - returned) * short.hit.absent,
+            held: after_data.held,
+        }
+        .steady();
+    }
+    let long_share = sender_stores(hit) * (hit + (1.0 - hit) * returned);
+    let long_and_held = sender_stores(hit) * (hit + (1.0 - hit) * stored);
+    let before_long = long_and_held / long_share.at_least(TINY);
+    let before_short =
+        (hit + (1.0 - hit) * stored - long_and_held) / (1.0 - long_share).at_least(TINY);
+    (
+        long_share,
+        (before_long.probability(), before_short.probability()),
+    )
 }
 
 /// Solves the chain that follows the object from each request of `stream` to the next.
@@ -226,9 +275,19 @@ fn follow(stream: &TwoPhaseGaps, background: &Background) -> View {
             let before_short = long.kept.after(stores).mix(storing, not_storing).steady();
             (stores.at(before_short), before_short)
         }
-        Cause::Chance | Cause::Rank => {
+        Cause::Chance | Cause::Pause | Cause::Rank => {
             let held = long.kept.mix(stream.long, short.kept).steady();
-            (held, held)
+            if stream.cause == Cause::Chance
+                && background.returned != Lanes::ONE
+                && background.name_time.is_none()
+            {
+                let hit = long.hit.mix(stream.long, short.hit).at(held);
+                let before;
+                (long_share, before) = linked_by_loss(stream, [long, short], background, hit);
+                before
+            } else {
+                (held, held)
+            }
         }
     };
     let mix =
@@ -237,6 +296,7 @@ fn follow(stream: &TwoPhaseGaps, background: &Background) -> View {
     let short_cover = background.cover(Lanes::ZERO, stream.short_rate);
     View {
         hit: mix(long.hit.at(before_long), short.hit.at(before_short)),
+        repeated_hit: short.hit.held,
         kept: mix(before_long, before_short),
         covered: stream.rate * mix(long_cover, short_cover),
         covered_held: stream.rate * mix(before_long * long_cover, before_short * short_cover),
@@ -315,7 +375,10 @@ pub(super) fn respond(
             )
         }
     });
-    Response::new(held, misses, forwarded)
+    Response {
+        repeated_hits: views.iter().map(|view| view.repeated_hit).collect(),
+        ..Response::new(held, misses, forwarded)
+    }
 }
 
 /// The misses of a cache that stores each by chance, and then holds the object for at least `time`.
@@ -340,7 +403,9 @@ fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cau
     let mut dead_time = Lanes::ZERO;
     let mut short = Lanes::ZERO;
     let mut short_wait = Lanes::ZERO;
-    for ((stream, weight), &here) in load.streams.iter().zip(weights).zip(stored) {
+    for (((stream, weight), &here), &miss) in
+        load.streams.iter().zip(weights).zip(stored).zip(misses)
+    {
         let source = stream.as_cycle(time);
         let here = here.at_least(TINY).at_most(1.0 - 1e-9);
         // These are the chances that both the source and this cache store, and that the source
@@ -351,6 +416,11 @@ fn bursts(load: &Load, misses: &[Lanes], stored: &[Lanes], time: f64, cause: Cau
                 source.long.at_most(here),
                 (source.long - here).at_least(0.0),
             ),
+            (Cause::Chance, _) => {
+                let returned = load.context.returned;
+                let sender = stored_by_sender(source.long, 1.0 - miss + miss * returned);
+                (sender * here, sender * (returned - here).at_least(0.0))
+            }
             _ => (source.long * here, source.long * (1.0 - here)),
         };
         let others = (total - source.rate).at_least(0.0);

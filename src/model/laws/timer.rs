@@ -13,25 +13,27 @@
 //! Both are exact for one stream and for Poisson streams. The first suits random replacement. The
 //! sharper gaps after FIFO lie between the two, so it takes the mean of their inverses.
 
-use super::{Load, Response};
+use super::selective::stored_by_sender;
+use super::{Context, Load, Response};
 use crate::model::lanes::Lanes;
 use crate::model::renewal;
-use crate::model::stream::{Merged, Smooth, Stream};
+use crate::model::stream::{Cause, Merged, Smooth, Stream, TwoPhaseGaps};
 
-pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> Response {
-    let arrivals = load.arrivals();
+/// Each stream's chance to miss, given how many of its requests follow one within a stay.
+fn chances_to_miss(
+    random: bool,
+    load: &Load,
+    time: f64,
+    followers: impl Fn(usize) -> Lanes,
+) -> Vec<Lanes> {
     let stored = load.context.stored;
-    let effective = |stream: &&Stream| {
-        let followers = if random {
-            stream.followers_in_random_time(time)
-        } else {
-            stream.followers(time)
-        };
+    let effective = |(index, stream): (usize, &&Stream)| {
+        let followers = followers(index);
         // With very many followers the difference is rounding error, and has no weight either.
         let surplus = (1e9 - followers).if_positive(followers - stream.rate() * time, Lanes::ZERO);
         stream.rate() / (1.0 + stored * surplus).at_least(1e-3)
     };
-    let rates: Vec<Lanes> = load.streams.iter().map(effective).collect();
+    let rates: Vec<Lanes> = load.streams.iter().enumerate().map(effective).collect();
     let total: Lanes = rates.iter().copied().sum();
     let miss = |(stream, &own): (&&Stream, &Lanes)| {
         let first = stream.rate() / own * (1.0 + stored * total * time);
@@ -43,7 +45,33 @@ pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> R
         })
         .probability()
     };
-    let misses: Vec<Lanes> = load.streams.iter().zip(&rates).map(miss).collect();
+    load.streams.iter().zip(&rates).map(miss).collect()
+}
+
+pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> Response {
+    let arrivals = load.arrivals();
+    let Context {
+        stored, returned, ..
+    } = load.context;
+    let followers = |stream: &Stream| {
+        if random {
+            stream.followers_in_random_time(time)
+        } else {
+            stream.followers(time)
+        }
+    };
+    let mut misses = chances_to_miss(random, load, time, |index| followers(load.streams[index]));
+    if returned != Lanes::ONE {
+        // While this cache holds the object it answers every request, so the sender stores the
+        // object, and falls silent, more often than it does on average.
+        misses = chances_to_miss(random, load, time, |index| match load.streams[index] {
+            Stream::TwoPhaseGaps(gaps) if gaps.cause == Cause::Chance => {
+                let long = stored_by_sender(gaps.long, 1.0 - misses[index] * (1.0 - returned));
+                followers(&TwoPhaseGaps { long, ..**gaps }.into())
+            }
+            other => followers(other),
+        });
+    }
     let (rate, weights) = arrivals.misses(&misses);
     let forwarded = forwards.then(|| match (stored == Lanes::ONE, random) {
         (true, true) => after_random(arrivals, time, rate, &weights),

@@ -1,5 +1,6 @@
 //! From the state of the caches to the counters that a simulation would expect.
 
+use super::Rules;
 use super::channels::Channels;
 use super::flow::Flow;
 use super::outcome::{Legs, outcomes};
@@ -8,75 +9,118 @@ use crate::model::Problem;
 use crate::model::lanes::Lanes;
 use crate::model::laws::Response;
 use crate::model::totals::{Rates, Totals};
-use crate::workload::sizes::Sizes;
+use crate::scenario::methods::LinkLoad;
+
+/// The Interests that start out from a hop, for each request in the network.
+#[derive(Clone, Copy, Default)]
+struct Departures {
+    sent: f64,
+    /// Those that the next cache or the repository would answer, and those for which that cache
+    /// would relay Data from farther off.
+    answered: f64,
+    relayed: f64,
+}
+
+impl Departures {
+    fn add(&mut self, other: Self, weight: f64) {
+        self.sent += weight * other.sent;
+        self.answered += weight * other.answered;
+        self.relayed += weight * other.relayed;
+    }
+}
+
+/// The bytes that a router with a cache passes on to a channel from another link.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Relayed {
+    pub bytes: f64,
+    /// The part that comes no faster than this channel can send it.
+    pub paced_bytes: f64,
+}
+
+/// The counters with traffic as it is offered, and by channel the part of it that is relayed.
+pub(super) struct Offered {
+    pub counters: Counters,
+    pub relayed: Vec<Relayed>,
+}
 
 pub(super) struct Ledger<'a> {
     pub problem: &'a Problem<'a>,
     pub flows: &'a [Flow],
     /// By flow, hop and block.
-    pub responses: &'a [Vec<Vec<Response>>],
+    pub responses: Vec<&'a [Vec<Response>]>,
     /// By stretch and block: the factors that turn shares of requests into shares of volume, if
     /// sizes are random.
-    pub volumes: Option<Vec<Vec<Lanes>>>,
+    pub volumes: Option<&'a [Vec<Lanes>]>,
+    pub rules: Rules,
 }
 
 impl Ledger<'_> {
     /// The counters, with traffic on every channel as it is offered.
     pub fn count(&self, channels: &Channels) -> Counters {
+        self.count_offered(channels).counters
+    }
+
+    pub fn count_offered(&self, channels: &Channels) -> Offered {
         let mut totals = Totals::new(self.problem);
-        for (flow, responses) in self.flows.iter().zip(self.responses) {
+        let mut relayed = vec![Relayed::default(); channels.carried.len()];
+        for (flow, responses) in self.flows.iter().zip(&self.responses) {
             let legs = Legs::new(flow, channels);
-            // For each hop: the Interests that start out from it, and those of them for which Data
-            // would come back.
-            let mut starting = vec![(0.0, 0.0); flow.hops.len()];
+            let mut starting = vec![Departures::default(); flow.hops.len()];
             for block in 0..self.problem.classes[flow.stretch].blocks.len() {
-                self.count_block(flow, responses, &legs, block, &mut totals, &mut starting);
+                self.count_block(
+                    flow,
+                    responses,
+                    (channels, &legs),
+                    block,
+                    &mut totals,
+                    &mut starting,
+                );
             }
-            count_links(
-                flow,
-                &legs,
-                channels,
-                starting,
-                self.problem.scenario.catalog.sizes,
-                &mut totals,
-            );
+            self.count_links(flow, (channels, &legs), starting, &mut totals, &mut relayed);
         }
-        totals.finish()
+        Offered {
+            counters: totals.finish(),
+            relayed,
+        }
     }
 
     fn count_block(
         &self,
         flow: &Flow,
         responses: &[Vec<Response>],
-        legs: &Legs,
+        (channels, legs): (&Channels, &Legs),
         block: usize,
         totals: &mut Totals,
-        starting: &mut [(f64, f64)],
+        starting: &mut [Departures],
     ) {
-        let (shares, objects) = self.problem.classes[flow.stretch].blocks[block];
-        let volume = self
-            .volumes
-            .as_ref()
-            .map(|volumes| volumes[flow.stretch][block]);
+        let classes = &self.problem.classes[flow.stretch];
+        let (_, objects) = classes.blocks[block];
+        let volume = self.volumes.map(|volumes| volumes[flow.stretch][block]);
         let outcomes = outcomes(flow, legs, responses, block);
         let mut rates: Vec<Lanes> = Vec::with_capacity(flow.sources.len());
         for (source, outcome) in flow.sources.iter().zip(&outcomes) {
             let hop = &flow.hops[source.hop];
             let mut counted = Rates::default();
             let rate = if let Some(clients) = source.clients {
-                let rate = shares * (clients.share * flow.fraction);
+                let rate = classes.shares(clients.entry, block) * (clients.share * flow.fraction);
                 let at_home = hop.misses.map_or(Lanes::ZERO, |_| outcome.answered_next);
+                let hit = if self.rules.hits_must_arrive {
+                    outcome.delivered_hit
+                } else {
+                    outcome.hit
+                };
+                let delivered = match channels.leg(hop.step.channel) {
+                    Some(link) if self.rules.link_load == LinkLoad::Misses => {
+                        at_home + (1.0 - at_home) * link.back
+                    }
+                    _ => outcome.delivered,
+                };
                 counted.add_requests(
                     rate,
-                    [
-                        outcome.hit,
-                        at_home,
-                        outcome.delivered,
-                        outcome.hops,
-                        outcome.delay,
-                    ],
+                    [hit, at_home, delivered, outcome.hops, outcome.delay],
                     hop.step.hops,
                 );
+                totals.add_for_clients(clients.entry, flow.stretch, block, &counted, volume);
                 rate
             } else {
                 let response = &responses[source.hop][block];
@@ -93,49 +137,68 @@ impl Ledger<'_> {
             };
             totals.add(hop.router, flow.stretch, block, &counted, volume);
             if source.clients.is_none() || hop.misses.is_none() {
-                starting[source.hop].0 += (rate * objects).total();
-                starting[source.hop].1 += (rate * objects * outcome.returned).total();
+                let [answered, relayed] = outcome
+                    .returned
+                    .map(|chance| (rate * objects * chance).total());
+                starting[source.hop].add(
+                    Departures {
+                        sent: (rate * objects).total(),
+                        answered,
+                        relayed,
+                    },
+                    1.0,
+                );
             }
             rates.push(rate);
         }
     }
-}
 
-/// Follows what starts at each hop to the next cache.
-fn count_links(
-    flow: &Flow,
-    legs: &Legs,
-    channels: &Channels,
-    mut leaving: Vec<(f64, f64)>,
-    sizes: Sizes,
-    totals: &mut Totals,
-) {
-    for (at, hop) in flow.hops.iter().enumerate() {
-        let Some(link) = channels.leg(hop.step.channel) else {
-            continue;
-        };
-        let (sent, answerable) = leaving[at];
-        let data = answerable
-            * legs.leaving[at].there
-            * hop.next.map_or(1.0, |next| legs.entering[next].back);
-        totals.send(
-            hop.step.channel,
-            Traffic {
-                interests: sent * sizes.mean_chunks(),
-                ..Traffic::default()
-            },
-        );
-        totals.send(
-            hop.step.channel ^ 1,
-            Traffic {
-                interests: 0.0,
-                data: data * sizes.mean_chunks(),
-                data_bytes: data * sizes.mean_bytes(),
-            },
-        );
-        if let Some(next) = hop.next.filter(|&next| flow.hops[next].misses.is_none()) {
-            leaving[next].0 += sent * link.there;
-            leaving[next].1 += answerable * link.there;
+    /// Follows what starts at each hop to the next cache.
+    fn count_links(
+        &self,
+        flow: &Flow,
+        (channels, legs): (&Channels, &Legs),
+        mut leaving: Vec<Departures>,
+        totals: &mut Totals,
+        relayed: &mut [Relayed],
+    ) {
+        let sizes = self.problem.scenario.catalog.sizes;
+        for (at, hop) in flow.hops.iter().enumerate() {
+            let Some(link) = channels.leg(hop.step.channel) else {
+                continue;
+            };
+            let departures = leaving[at];
+            let [back, relayed_back] = hop.next.map_or([1.0; 2], |next| {
+                [legs.entering[next].back, legs.entering[next].relayed_back]
+            });
+            let data = legs.leaving[at].there
+                * (departures.answered * back + departures.relayed * relayed_back);
+            totals.send(
+                hop.step.channel,
+                Traffic {
+                    interests: departures.sent * sizes.mean_chunks(),
+                    ..Traffic::default()
+                },
+            );
+            totals.send(
+                hop.step.channel ^ 1,
+                Traffic {
+                    interests: 0.0,
+                    data: data * sizes.mean_chunks(),
+                    data_bytes: data * sizes.mean_bytes(),
+                },
+            );
+            let Some(next) = hop.next else { continue };
+            if flow.hops[next].misses.is_none() {
+                leaving[next].add(departures, link.there);
+            } else {
+                let bytes =
+                    link.there * departures.relayed * sizes.mean_bytes() * self.problem.requests;
+                let own = &mut relayed[hop.step.channel as usize ^ 1];
+                own.bytes += bytes;
+                own.paced_bytes +=
+                    bytes * channels.paced_share(hop.step.channel, flow.hops[next].step.channel);
+            }
         }
     }
 }

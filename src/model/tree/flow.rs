@@ -8,17 +8,20 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Cache;
 use crate::model::Problem;
+use crate::model::classes::Classes;
 use crate::network::NONE;
 use crate::network::routes::Step;
 use crate::scenario::Scenario;
 use crate::sorting::Arrange;
-use crate::workload::arrivals::{Arrivals, OnOff};
+use crate::workload::arrivals::OnOff;
 
 /// Clients of one kind at a router.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::model) struct Clients {
     pub router: u32,
-    /// Their share of all requests for an object.
+    /// Their index among the scenario's clients.
+    pub entry: usize,
+    /// Their share of all requests, or with locality of all requests for an object.
     pub share: f64,
     pub bursts: Option<OnOff>,
 }
@@ -61,45 +64,53 @@ pub(super) struct Flow {
     pub sources: Vec<Source>,
 }
 
-/// The ways in which the requests for an object are spread over routers, each with the share of
-/// objects that have it. Without `bursts`, all clients count as Poisson.
+/// The ways in which the requests for an object of these `classes` are spread over routers, each
+/// with the share of objects that have it. Without `bursts`, all clients count as Poisson.
 pub(in crate::model) fn client_patterns(
     scenario: &Scenario,
+    classes: &Classes,
     bursts: bool,
 ) -> Vec<(f64, Vec<Clients>)> {
     let total: f64 = scenario.rates_by_router().iter().sum();
-    let on_off = |arrivals| {
-        if let (Arrivals::Bursty(source), true) = (arrivals, bursts) {
-            Some(source)
-        } else {
-            None
-        }
+    let on_off = |entry: usize| {
+        let clients = &scenario.clients[entry];
+        let class = clients
+            .traffic_in(&scenario.catalog)
+            .class_of(*classes.range.start());
+        clients.source_of(class).filter(|_| bursts)
     };
     let Some(homes) = scenario.homes() else {
         let mut steady = BTreeMap::new();
         let mut pattern = Vec::new();
-        for (group, &(router, rate)) in scenario
-            .clients
-            .iter()
-            .flat_map(|group| group.rates.iter().map(move |rate| (group, rate)))
-        {
-            match on_off(group.arrivals) {
-                None => *steady.entry(router).or_insert(0.0) += rate / total,
-                bursts => pattern.push(Clients {
-                    router,
-                    share: rate / total,
-                    bursts,
-                }),
+        for entry in (0..scenario.clients.len()).filter(|&entry| classes.are_asked_for_by(entry)) {
+            let bursts = on_off(entry);
+            // Poisson clients at one router are one stream, unless their groups are told apart.
+            let merged = if scenario.client_groups.is_empty() {
+                0
+            } else {
+                entry
+            };
+            for &(router, rate) in &scenario.clients[entry].rates {
+                match bursts {
+                    None => *steady.entry((router, merged)).or_insert(0.0) += rate / total,
+                    bursts => pattern.push(Clients {
+                        router,
+                        entry,
+                        share: rate / total,
+                        bursts,
+                    }),
+                }
             }
         }
-        pattern.extend(steady.into_iter().map(|(router, share)| Clients {
+        pattern.extend(steady.into_iter().map(|((router, entry), share)| Clients {
             router,
+            entry,
             share,
             bursts: None,
         }));
         return vec![(1.0, pattern)];
     };
-    let bursts = on_off(scenario.clients[0].arrivals);
+    let bursts = on_off(0);
     let pattern = |(rate, around): (f64, Vec<(u32, f64)>)| {
         let weight: f64 = around.iter().map(|(_, weight)| weight).sum();
         (
@@ -108,6 +119,7 @@ pub(in crate::model) fn client_patterns(
                 .into_iter()
                 .map(|(router, own)| Clients {
                     router,
+                    entry: 0,
                     share: own / weight,
                     bursts,
                 })
@@ -136,15 +148,16 @@ pub(in crate::model) fn flow_count(scenario: &Scenario, groups: &[u32]) -> f64 {
 
 pub(super) fn flows(problem: &Problem, caches: &[Option<Cache>], bursts: bool) -> Vec<Flow> {
     let network = problem.network;
-    let patterns = client_patterns(problem.scenario, bursts);
     let mut flows = Vec::new();
     let mut known = Vec::<Vec<Step>>::new();
-    for (stretch, (_, groups)) in network
-        .holdings
-        .stretches(problem.scenario.catalog.objects())
+    for (stretch, classes) in problem
+        .classes
+        .iter()
         .enumerate()
+        .filter(|(_, classes)| !classes.list.is_empty())
     {
-        let choices = network.holder_sets(groups);
+        let patterns = client_patterns(problem.scenario, classes, bursts);
+        let choices = network.holder_sets(network.holdings.groups_of(*classes.range.start()));
         for holders in &choices {
             let steps = network.steps_towards(holders);
             let same = |other: &Vec<Step>| {

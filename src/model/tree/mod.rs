@@ -7,19 +7,24 @@
 //! changes.
 
 mod account;
+mod bandwidth;
 mod channels;
 mod flow;
 mod outcome;
 mod solver;
 
 use super::classes::volume_factors;
-use super::laws::Law;
+use super::lanes::Lanes;
+use super::laws::{Law, Selection};
 use super::{Prediction, Problem};
 use crate::error::Result;
 use crate::metrics::counters::{Counters, Tally};
-use crate::model::numeric::{Iteration, largest_change};
+use crate::scenario::methods::LinkLoad;
+use crate::scenario::settings::EngineKind;
 use account::Ledger;
 use channels::Channels;
+use flow::Flow;
+use outcome::Legs;
 use solver::Solver;
 
 pub(super) use flow::{client_patterns, flow_count};
@@ -48,55 +53,12 @@ pub(super) struct Rules {
     pub bursts: bool,
     /// Whether to weigh objects of random size as the mean over replications does.
     pub random_sizes: bool,
+    /// Whether a hit counts only if its answer arrives, as in the packet engine.
+    pub hits_must_arrive: bool,
+    /// Whether the caches lack what full links drop. In the paper they store it all the same.
+    pub caches_feel_drops: bool,
+    pub link_load: LinkLoad,
     pub tolerance: f64,
-}
-
-/// Shares each link's bandwidth in proportion to the Data offered to it, each direction on its own
-/// (Nakamura and Ohsaki, equations 8-12). None if no link is short of it.
-fn with_bandwidth(
-    ledger: &Ledger,
-    mut channels: Channels,
-    unlimited: &Counters,
-) -> Result<Option<Counters>> {
-    let problem = ledger.problem;
-    let capacities: Vec<f64> = problem
-        .network
-        .channel_properties()
-        .iter()
-        .map(|link| link.bandwidth / 8.0 * problem.seconds())
-        .collect();
-    let shares = |offered: &Counters| -> Vec<f64> {
-        offered
-            .channels
-            .iter()
-            .zip(&capacities)
-            .map(|(traffic, capacity)| (capacity / traffic.data_bytes).min(1.0))
-            .collect()
-    };
-    let mut target = shares(unlimited);
-    if target.iter().all(|&share| share == 1.0) {
-        return Ok(None);
-    }
-    let mut iteration = Iteration::new("a link's share of its Data", 1e-9, 2000, 1.0);
-    loop {
-        let moved = channels
-            .carried
-            .iter()
-            .zip(&target)
-            .map(|(old, new)| old + iteration.step * (new - old))
-            .collect();
-        let earlier = std::mem::replace(&mut channels.carried, moved);
-        let mut counters = ledger.count(&channels);
-        if iteration.has_converged(largest_change(&earlier, &channels.carried))? {
-            counters
-                .channels
-                .iter_mut()
-                .zip(&channels.carried)
-                .for_each(|(traffic, share)| traffic.data_bytes *= share);
-            return Ok(Some(counters));
-        }
-        target = shares(&counters);
-    }
 }
 
 fn combine(counters: &mut Counters, other: &Counters, change: impl Fn(&mut Tally, &Tally)) {
@@ -104,11 +66,151 @@ fn combine(counters: &mut Counters, other: &Counters, change: impl Fn(&mut Tally
         .routers
         .iter()
         .chain(&other.objects)
-        .chain(&other.router_objects);
+        .chain(&other.router_objects)
+        .chain(&other.clients);
     counters
         .tallies_mut()
         .zip(others)
         .for_each(|(tally, other)| change(tally, other));
+}
+
+/// What the solutions for one network share.
+struct Tree<'a> {
+    problem: &'a Problem<'a>,
+    flows: Vec<Flow>,
+    /// What [`Ledger::volumes`] is.
+    volumes: Option<Vec<Vec<Lanes>>>,
+    rules: Rules,
+}
+
+impl Tree<'_> {
+    fn ledger<'a>(&'a self, solver: &'a Solver) -> Ledger<'a> {
+        Ledger {
+            problem: self.problem,
+            flows: &self.flows,
+            responses: solver.responses(),
+            volumes: self.volumes.as_deref(),
+            rules: self.rules,
+        }
+    }
+
+    /// Takes out of a solution under loss the error that its coarser law of gaps has without loss,
+    /// where the finer law can be solved too.
+    fn refine(&self, lossy: &mut Solver, caches: &[Option<Cache>]) -> Result<()> {
+        let ideal = Channels::ideal(self.problem);
+        let stores_all = |cache: &Cache| {
+            cache.stored == 1.0
+                && matches!(
+                    cache.law,
+                    Law::SelectiveLru(Selection::Chance) | Law::Fifo | Law::Random
+                )
+        };
+        if !caches.iter().flatten().any(stores_all) {
+            return Ok(());
+        }
+        let changed = |change: fn(Cache) -> Cache| -> Vec<_> {
+            caches
+                .iter()
+                .map(|cache| {
+                    cache.map(|cache| {
+                        if stores_all(&cache) {
+                            change(cache)
+                        } else {
+                            cache
+                        }
+                    })
+                })
+                .collect()
+        };
+        let coarse = changed(|cache| Cache {
+            stored: 1.0 - 1e-9,
+            ..cache
+        });
+        let fine = changed(|cache| match cache.law {
+            Law::SelectiveLru(_) => Cache {
+                law: Law::Lru,
+                ..cache
+            },
+            _ => cache,
+        });
+        let [mut coarse, mut fine] =
+            [&coarse, &fine].map(|caches| Solver::new(self.problem, &self.flows, caches, &ideal));
+        coarse.solve(self.rules.tolerance)?;
+        fine.solve(self.rules.tolerance)?;
+        lossy.correct(&coarse, &fine);
+        Ok(())
+    }
+
+    /// The law of LRU behind full links. In the packet engine their queues delay fetches, so this
+    /// also sets the longest waits of the `channels`.
+    fn law_behind_full_links(&self, channels: &mut Channels) -> Law {
+        let scenario = self.problem.scenario;
+        if scenario.run.engine != EngineKind::Packet {
+            return Law::SelectiveLru(Selection::Chance);
+        }
+        let sizes = scenario.catalog.sizes;
+        let queued_bits =
+            8.0 * (scenario.packet.queue + 1) as f64 * sizes.mean_bytes() / sizes.mean_chunks();
+        let links = self.problem.network.channel_properties();
+        channels.longest_waits = links
+            .iter()
+            .map(|link| queued_bits / link.bandwidth)
+            .collect();
+        let legs = self
+            .flows
+            .iter()
+            .flat_map(|flow| Legs::new(flow, channels).leaving);
+        let automatic = legs.map(|leg| leg.longest).fold(0.0, f64::max);
+        let timeout = scenario.packet.timeout.unwrap_or(automatic) / self.problem.unit;
+        Law::DelayedLru(scenario.packet.aggregation.then_some(timeout))
+    }
+
+    /// The counters and the characteristic times where the `caches` lack what full links drop.
+    /// `loads` are those of the links with no limit on bandwidth.
+    fn solve_with_drops(
+        &self,
+        caches: &[Option<Cache>],
+        loads: &[f64],
+    ) -> Result<(Counters, Vec<f64>)> {
+        let mut channels = Channels::lossy(self.problem);
+        let lru = self.law_behind_full_links(&mut channels);
+        let adapt = |cache: Cache| match cache.law {
+            Law::Lru | Law::SelectiveLru(Selection::Chance) => Cache { law: lru, ..cache },
+            _ => cache,
+        };
+        let caches: Vec<_> = caches.iter().map(|cache| cache.map(adapt)).collect();
+        let mut solver = Solver::new(self.problem, &self.flows, &caches, &channels);
+        let (channels, offered) =
+            bandwidth::settle_queues(self.problem, channels, loads, |channels, tolerance| {
+                solver.change_links(channels);
+                solver.solve(tolerance)?;
+                Ok(self.ledger(&solver).count_offered(channels))
+            })?;
+        // With the caches as they are, the links' shares can be found to many more digits.
+        let counters = bandwidth::share_out(&self.ledger(&solver), channels, &offered)?;
+        Ok((counters, solver.times()))
+    }
+}
+
+/// Takes the throughput of `counters` from those of a network whose bandwidth is `limited`.
+fn limit_throughput(counters: &mut Counters, limited: &Counters) {
+    combine(counters, limited, |tally, limited| {
+        tally.demand.lost_bytes = limited.demand.lost_bytes
+    });
+    for (traffic, limited) in counters.channels.iter_mut().zip(&limited.channels) {
+        traffic.data_bytes = limited.data_bytes;
+    }
+}
+
+/// Takes the availability of `counters` from those of a `lossy` network, as the published model
+/// does.
+fn limit_availability(counters: &mut Counters, lossy: &Counters) {
+    combine(counters, lossy, |Tally { demand, .. }, lossy| {
+        let delivered = 1.0 - lossy.demand.lost_chunks / demand.chunks.max(f64::MIN_POSITIVE);
+        demand.lost_chunks = lossy.demand.lost_chunks;
+        demand.hops *= delivered;
+        demand.delay *= delivered;
+    });
 }
 
 pub(super) fn solve(
@@ -116,64 +218,51 @@ pub(super) fn solve(
     caches: &[Option<Cache>],
     rules: Rules,
 ) -> Result<Prediction> {
-    let flows = flow::flows(problem, caches, rules.bursts);
+    let variation = problem.scenario.catalog.sizes.variation();
+    let tree = Tree {
+        problem,
+        flows: flow::flows(problem, caches, rules.bursts),
+        volumes: (rules.random_sizes && variation > 0.0)
+            .then(|| volume_factors(problem.classes, variation)),
+        rules,
+    };
     let lossy = Channels::lossy(problem);
     let channels = if rules.loss_everywhere {
         lossy.clone()
     } else {
         Channels::ideal(problem)
     };
-    let solution = Solver::new(problem, &flows, caches, &channels).solve(rules.tolerance)?;
-
-    let variation = problem.scenario.catalog.sizes.variation();
-    let volumes =
-        (rules.random_sizes && variation > 0.0).then(|| volume_factors(problem.classes, variation));
-    let ledger = Ledger {
-        problem,
-        flows: &flows,
-        responses: &solution.responses,
-        volumes,
+    let felt = channels.as_felt_by_caches();
+    let mut solver = Solver::new(problem, &tree.flows, caches, &felt);
+    solver.solve(rules.tolerance)?;
+    if !felt.is_ideal() {
+        tree.refine(&mut solver, caches)?;
+    }
+    // Only throughput follows the rule for a link's load.
+    let ledger = tree.ledger(&solver);
+    let unlimited = Ledger {
+        rules: Rules {
+            link_load: LinkLoad::Arriving,
+            ..rules
+        },
+        ..tree.ledger(&solver)
     };
-    let mut counters = ledger.count(&channels);
-    if let Some(limited) = with_bandwidth(&ledger, channels.clone(), &counters)? {
-        combine(&mut counters, &limited, |tally, limited| {
-            tally.demand.lost_bytes = limited.demand.lost_bytes
-        });
-        counters
-            .channels
-            .iter_mut()
-            .zip(&limited.channels)
-            .for_each(|(traffic, limited)| traffic.data_bytes = limited.data_bytes);
+    let mut counters = unlimited.count(&channels);
+    let mut times = solver.times();
+
+    let loads = bandwidth::loads(problem, &counters);
+    if loads.iter().any(|&load| load > 1.0) {
+        if !rules.caches_feel_drops {
+            let limited = bandwidth::share_out(&ledger, channels.clone(), &counters)?;
+            limit_throughput(&mut counters, &limited);
+        } else if problem.scenario.run.engine == EngineKind::Packet {
+            (counters, times) = tree.solve_with_drops(caches, &loads)?;
+        } else if !problem.is_brief {
+            limit_throughput(&mut counters, &tree.solve_with_drops(caches, &loads)?.0);
+        }
     }
     if channels != lossy {
-        combine(
-            &mut counters,
-            &ledger.count(&lossy),
-            |Tally { demand, .. }, lossy| {
-                let delivered =
-                    1.0 - lossy.demand.lost_chunks / demand.chunks.max(f64::MIN_POSITIVE);
-                (demand.lost_chunks, demand.hops, demand.delay) = (
-                    lossy.demand.lost_chunks,
-                    demand.hops * delivered,
-                    demand.delay * delivered,
-                );
-            },
-        );
+        limit_availability(&mut counters, &unlimited.count(&lossy));
     }
-    let time = |(&time, cache): (&f64, &Option<Cache>)| {
-        if cache.is_some_and(|cache| cache.law == Law::Lfu) {
-            f64::NAN
-        } else {
-            time
-        }
-    };
-    Ok(problem.answer(counters).with_times(
-        problem,
-        &solution
-            .times
-            .iter()
-            .zip(caches)
-            .map(time)
-            .collect::<Vec<_>>(),
-    ))
+    Ok(problem.answer(counters).with_times(problem, &times))
 }

@@ -11,6 +11,8 @@ use crate::model::laws::Response;
 pub(super) struct Legs {
     pub leaving: Vec<Leg>,
     pub entering: Vec<Leg>,
+    /// The seconds in the model's unit of time.
+    unit: f64,
 }
 
 impl Legs {
@@ -18,12 +20,15 @@ impl Legs {
         let nowhere = Leg {
             hops: 0.0,
             delay: 0.0,
+            longest: 0.0,
             there: 1.0,
             back: 1.0,
+            relayed_back: 1.0,
         };
         let mut legs = Self {
             leaving: vec![nowhere; flow.hops.len()],
             entering: vec![nowhere; flow.hops.len()],
+            unit: channels.unit,
         };
         for (at, hop) in flow.hops.iter().enumerate().rev() {
             let link = channels.leg(hop.step.channel).unwrap_or(nowhere);
@@ -31,8 +36,10 @@ impl Legs {
             legs.leaving[at] = Leg {
                 hops: link.hops + rest.hops,
                 delay: link.delay + rest.delay,
+                longest: link.longest + hop.next.map_or(0.0, |next| legs.leaving[next].longest),
                 there: link.there * rest.there,
                 back: link.back * rest.back,
+                relayed_back: link.relayed_back * rest.relayed_back,
             };
             legs.entering[at] = if hop.misses.is_some() {
                 nowhere
@@ -57,6 +64,8 @@ impl Legs {
 pub(super) struct Outcome {
     /// The chance that a cache answers.
     pub hit: Lanes,
+    /// The chance that a cache answers, and its answer arrives.
+    pub delivered_hit: Lanes,
     pub delivered: Lanes,
     pub hops: Lanes,
     pub delay: Lanes,
@@ -64,8 +73,9 @@ pub(super) struct Outcome {
     /// The chance that the first cache, or the repository if there is none, answers and the answer
     /// arrives.
     pub answered_next: Lanes,
-    /// The chance that there is Data to send back from that first place, if the request gets there.
-    pub returned: Lanes,
+    /// If the request gets to that first place: the chance that it answers, and the chance that it
+    /// relays Data from farther off.
+    pub returned: [Lanes; 2],
 }
 
 impl Outcome {
@@ -77,35 +87,48 @@ impl Outcome {
         }
     }
 
-    /// At a cache where a request misses with `miss`, and a miss joins a pending one with `joined`
-    /// or else has the outcome `beyond`. One that joins waits for what is left of the fetch.
-    fn at_cache(miss: Lanes, joined: Lanes, beyond: &Self) -> Self {
+    /// At a cache that gives this `response`, for a request of the stream with the index `input`. A
+    /// miss that is forwarded has the outcome `beyond`, and one that joins a pending one waits for
+    /// what is left of the fetch.
+    fn at_cache(response: &Response, input: usize, beyond: &Self, unit: f64) -> Self {
+        let miss = response.misses[input];
         let wait = beyond.delay_squared / (2.0 * beyond.delay).at_least(1e-300);
-        let forwarded = miss * (1.0 - joined);
-        let waiting = miss * joined * beyond.delivered;
+        let forwarded = miss * (1.0 - response.joined);
+        let (served, hops, late) = match response.served {
+            Some((served, late)) => (
+                served,
+                beyond.hops * served / beyond.delivered.at_least(1e-300),
+                miss * late * unit,
+            ),
+            None => (beyond.delivered, beyond.hops, Lanes::ZERO),
+        };
+        let waiting = (miss * served - forwarded * beyond.delivered).at_least(0.0);
         Self {
             hit: 1.0 - miss + forwarded * beyond.hit,
-            delivered: 1.0 - miss + miss * beyond.delivered,
-            hops: miss * beyond.hops,
-            delay: forwarded * beyond.delay + waiting * wait,
+            delivered_hit: 1.0 - miss + forwarded * beyond.delivered_hit,
+            delivered: 1.0 - miss + miss * served,
+            hops: miss * hops,
+            delay: forwarded * beyond.delay + waiting * wait + late,
             delay_squared: forwarded * beyond.delay_squared + waiting * wait * wait * (4.0 / 3.0),
             answered_next: 1.0 - miss,
-            returned: Lanes::ZERO,
+            returned: Default::default(),
         }
     }
 
     fn over(&self, leg: Leg) -> Self {
-        let both = leg.there * leg.back;
+        let relayed = leg.there * leg.relayed_back;
+        let answered_next = leg.there * leg.back * self.answered_next;
+        let delivered = answered_next + relayed * (self.delivered - self.answered_next);
         Self {
             hit: leg.there * self.hit,
-            delivered: both * self.delivered,
-            hops: both * (self.hops + leg.hops * self.delivered),
-            delay: both * (self.delay + leg.delay * self.delivered),
-            delay_squared: both
-                * (self.delay_squared
-                    + leg.delay * (2.0 * self.delay + leg.delay * self.delivered)),
-            answered_next: both * self.answered_next,
-            returned: self.delivered,
+            delivered_hit: delivered - relayed * (self.delivered - self.delivered_hit),
+            delivered,
+            hops: relayed * self.hops + leg.hops * delivered,
+            delay: relayed * self.delay + leg.delay * delivered,
+            delay_squared: relayed * (self.delay_squared + 2.0 * leg.delay * self.delay)
+                + leg.delay * leg.delay * delivered,
+            answered_next,
+            returned: [self.answered_next, self.delivered - self.answered_next],
         }
     }
 }
@@ -121,11 +144,11 @@ pub(super) fn outcomes(
     let mut outcomes = vec![Outcome::default(); flow.sources.len()];
     for (index, source) in flow.sources.iter().enumerate().rev() {
         let at_target = source.target.and_then(|(hop, input)| {
-            let response = &responses[hop][block];
             Some(Outcome::at_cache(
-                response.misses[input],
-                response.joined,
+                &responses[hop][block],
+                input,
                 &outcomes[flow.hops[hop].misses?],
+                legs.unit,
             ))
         });
         outcomes[index] = at_target

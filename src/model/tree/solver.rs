@@ -37,13 +37,6 @@ struct State {
     contexts: Vec<Vec<Context>>,
 }
 
-pub(super) struct FixedPoint {
-    /// By flow, hop and block.
-    pub responses: Vec<Vec<Vec<Response>>>,
-    /// Each router's characteristic time; not a number if no request reaches it.
-    pub times: Vec<f64>,
-}
-
 /// What stays the same from pass to pass.
 #[derive(Clone, Copy)]
 struct Setup<'a> {
@@ -71,7 +64,11 @@ impl Setup<'_> {
         let blocks = &self.problem.classes[flow.stretch].blocks;
         let alone = Context {
             stored: self.cache(hop.router).stored.into(),
+            returned: Lanes::ONE,
+            rise: Lanes::ZERO,
+            persistence: Lanes::ZERO,
             fetch_time: Lanes::ZERO,
+            overdue: 0.0,
         };
         let load = |(block, (_, objects)): (usize, &(Lanes, Lanes))| Load {
             streams: hop
@@ -98,17 +95,15 @@ impl Setup<'_> {
     }
 
     fn client_streams(self, flow: &Flow, clients: Clients, kept: f64) -> Vec<Stream> {
-        let stream = |&(shares, _): &(Lanes, Lanes)| {
-            let rate = (shares * (clients.share * kept)).at_least(crate::model::stream::LEAST_RATE);
+        let classes = &self.problem.classes[flow.stretch];
+        let stream = |block: usize| {
+            let rate = (classes.shares(clients.entry, block) * (clients.share * kept))
+                .at_least(crate::model::stream::LEAST_RATE);
             clients.bursts.map_or(Stream::Poisson(rate), |source| {
                 TwoPhaseGaps::on_off(rate, &source, self.problem.unit).into()
             })
         };
-        self.problem.classes[flow.stretch]
-            .blocks
-            .iter()
-            .map(stream)
-            .collect()
+        (0..classes.blocks.len()).map(stream).collect()
     }
 }
 
@@ -136,7 +131,12 @@ impl State {
     fn look_ahead(&mut self, setup: Setup, flow: &Flow, step: f64) {
         for block in 0..setup.problem.classes[flow.stretch].blocks.len() {
             let outcomes = outcomes(flow, &self.legs, &self.responses, block);
-            for (hop, contexts) in flow.hops.iter().zip(&mut self.contexts) {
+            for ((hop, leg), contexts) in flow
+                .hops
+                .iter()
+                .zip(&self.legs.leaving)
+                .zip(&mut self.contexts)
+            {
                 let Some(beyond) = hop.misses.map(|source| &outcomes[source]) else {
                     continue;
                 };
@@ -144,30 +144,45 @@ impl State {
                 let next = hop
                     .misses
                     .and_then(|source| flow.sources[source].target)
-                    .map(|(next, _)| next);
-                let next_is_empty =
-                    next.is_some_and(|next| self.responses[next][block].held == Lanes::ZERO);
+                    .map(|(next, input)| (&self.responses[next][block], input));
+                let next_is_empty = next.is_some_and(|(next, _)| next.held == Lanes::ZERO);
+                let persistence = next.and_then(|(next, input)| {
+                    Some(1.0 - (1.0 - *next.repeated_hits.get(input)?) / next.misses[input])
+                });
                 let returns = if law == Law::SelectiveLru(Selection::CopyDown) {
                     beyond.answered_next
                 } else {
                     beyond.delivered
                 };
                 let stored = (returns * stored).at_least(NEVER_STORED);
-                let fetch_time = beyond.delay / setup.problem.unit;
+                let target = Context {
+                    stored,
+                    returned: beyond.delivered.at_least(NEVER_STORED),
+                    rise: (leg.there * leg.back - beyond.delivered).at_least(0.0),
+                    persistence: persistence.unwrap_or_default().probability(),
+                    fetch_time: beyond.delay
+                        / beyond.delivered.at_least(1e-300)
+                        / setup.problem.unit,
+                    overdue: leg.longest / setup.problem.unit,
+                };
                 // Behind a dead link, or under `lcd` before a cache that stores nothing.
                 let is_cut_off =
                     returns == Lanes::ZERO && (beyond.delivered == Lanes::ZERO || next_is_empty);
                 match contexts.get_mut(block) {
-                    None if is_cut_off => contexts.push(Context { stored, fetch_time }),
-                    Some(context) if is_cut_off => context.stored = stored,
+                    None if is_cut_off => contexts.push(target),
+                    Some(context) if is_cut_off => *context = target,
                     None => contexts.push(Context {
                         stored: stored
                             .at_least(LEAST_FIRST_STORED * setup.cache(hop.router).stored),
-                        fetch_time,
+                        returned: target.returned.at_least(LEAST_FIRST_STORED),
+                        ..target
                     }),
                     Some(context) => {
                         context.stored += step * (stored - context.stored);
-                        context.fetch_time += step * (fetch_time - context.fetch_time);
+                        context.returned += step * (target.returned - context.returned);
+                        context.rise += step * (target.rise - context.rise);
+                        context.persistence += step * (target.persistence - context.persistence);
+                        context.fetch_time += step * (target.fetch_time - context.fetch_time);
                     }
                 }
             }
@@ -183,12 +198,11 @@ impl<'a> Solver<'a> {
         channels: &Channels,
     ) -> Self {
         let setup = Setup { problem, caches };
-        let channels = channels.as_felt_by_caches();
         let mut visitors = vec![Vec::new(); caches.len()];
         let mut rates = vec![0.0; caches.len()];
         let mut states = Vec::new();
         for (index, flow) in flows.iter().enumerate() {
-            let legs = Legs::new(flow, &channels);
+            let legs = Legs::new(flow, channels);
             let share: f64 = problem.classes[flow.stretch]
                 .list
                 .iter()
@@ -345,7 +359,61 @@ impl<'a> Solver<'a> {
         routers.iter().flat_map(of).collect()
     }
 
-    pub fn solve(mut self, tolerance: f64) -> Result<FixedPoint> {
+    /// Takes new delays and shares of Data for the links, whose loss of Interests stays as it was.
+    pub fn change_links(&mut self, channels: &Channels) {
+        self.looks_ahead = true;
+        for (state, flow) in self.states.iter_mut().zip(self.flows) {
+            state.legs = Legs::new(flow, channels);
+        }
+    }
+
+    /// Adds to each cache's chances what they gain from the solution `coarse` to the solution `fine`.
+    pub fn correct(&mut self, coarse: &Solver, fine: &Solver) {
+        fn all<'s>(solver: &'s Solver) -> impl Iterator<Item = &'s Response> {
+            solver
+                .states
+                .iter()
+                .flat_map(|state| &state.responses)
+                .flatten()
+        }
+        let own = self
+            .states
+            .iter_mut()
+            .flat_map(|state| &mut state.responses)
+            .flatten();
+        for (own, (coarse, fine)) in own.zip(all(coarse).zip(all(fine))) {
+            own.held = (own.held + (fine.held - coarse.held)).probability();
+            for (miss, (&coarse, &fine)) in own
+                .misses
+                .iter_mut()
+                .zip(coarse.misses.iter().zip(&fine.misses))
+            {
+                *miss = (*miss + (fine - coarse)).probability();
+            }
+        }
+    }
+
+    /// What each cache does, by flow, hop and block.
+    pub fn responses(&self) -> Vec<&[Vec<Response>]> {
+        self.states
+            .iter()
+            .map(|state| &state.responses[..])
+            .collect()
+    }
+
+    /// Each router's characteristic time; not a number if no request reaches it or it has none.
+    pub fn times(&self) -> Vec<f64> {
+        let time = |router: usize| match self.setup.caches[router] {
+            Some(cache) if cache.law != Law::Lfu && !self.visitors[router].is_empty() => {
+                self.fits[router].time
+            }
+            _ => f64::NAN,
+        };
+        (0..self.fits.len()).map(time).collect()
+    }
+
+    /// Iterates until the caches agree with each other, from wherever it last stopped.
+    pub fn solve(&mut self, tolerance: f64) -> Result<()> {
         let mut routers: Vec<u32> = (0..)
             .zip(&self.visitors)
             .filter(|(_, visitors)| !visitors.is_empty())
@@ -374,7 +442,7 @@ impl<'a> Solver<'a> {
             if (same_routes && !self.looks_ahead)
                 || iteration.has_converged(largest_change(&earlier, &signature))?
             {
-                break;
+                return Ok(());
             }
             if self.looks_ahead {
                 let setup = self.setup;
@@ -388,20 +456,5 @@ impl<'a> Solver<'a> {
                 self.refit(&routers, iteration.step);
             }
         }
-        let times = self.fits.iter().zip(&self.visitors).map(|(fit, visitors)| {
-            if visitors.is_empty() {
-                f64::NAN
-            } else {
-                fit.time
-            }
-        });
-        Ok(FixedPoint {
-            times: times.collect(),
-            responses: self
-                .states
-                .into_iter()
-                .map(|state| state.responses)
-                .collect(),
-        })
     }
 }

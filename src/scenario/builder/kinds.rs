@@ -96,6 +96,8 @@ choice! {
         fgpc(threshold: u64) = "fgpc",
         /// Like [`fgpc`](Self::fgpc), with a threshold of `beta` times the mean demand per slot.
         d_fgpc(beta: f64) = "d-fgpc",
+        /// Like [`fgpc`](Self::fgpc), with the counts of the caches within `radius` hops added.
+        shared_fgpc(threshold: u64, radius: u32) = "shared-fgpc",
         /// Stores with a chance that grows with the room on the path, and towards the client.
         probcache() = "probcache",
         /// Only the cache of highest betweenness on the way back stores.
@@ -136,6 +138,8 @@ choice! {
         random_walk() = "random-walk",
         /// Floods an object's first Interest, and sends later ones where the answer came from.
         flood() = "flood",
+        /// Tries the faces towards the repositories in turn, each after this `timeout`.
+        ccn_default(timeout: Duration) = "ccn-default",
         /// Along the shortest path, on which only the first cache is used.
         edge() = "edge",
         /// To the nearest cache or repository that has the object.

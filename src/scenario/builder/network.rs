@@ -30,6 +30,8 @@ choice! {
         erdos_renyi(nodes: u32, p: f64) = "erdos-renyi",
         /// Preferential attachment, with `m` links for each new router.
         barabasi_albert(nodes: u32, m: u32) = "barabasi-albert",
+        /// A random connected graph in which the share of routers with k links falls as k^-exponent.
+        degrees(nodes: u32, exponent: f64) = "degrees",
         /// The Abilene backbone of 2005.
         abilene() = "abilene",
         /// The GEANT backbone.
@@ -59,6 +61,8 @@ impl Topology {
         weight: f64,
         /// Whether every link gets the topology's delay, bandwidth and loss, whatever it states.
         uniform: bool,
+        /// How many graphs of a random kind to answer for, each as a point.
+        graphs: u64,
         /// Whether to keep only the largest connected part.
         largest_component: bool,
     }

@@ -137,6 +137,16 @@ words! {
     }
 }
 
+words! {
+    /// What the published models of Nakamura and Ohsaki take a link to be offered.
+    LinkLoad {
+        /// The Data that arrives from the links before it.
+        Arriving = "arriving",
+        /// Data for every miss, as if the links before it lost none.
+        Misses = "misses",
+    }
+}
+
 optional_table! {
     /// How a scenario is answered analytically.
     Model
@@ -146,6 +156,8 @@ impl Model {
     keys! {
         /// The analytical method.
         method: Method,
+        /// What the published models take a link to be offered.
+        link_load: LinkLoad,
         /// How many steps of the replica models' map to report.
         steps: u64,
         /// The share of each step of the replica models' map to take.
@@ -166,6 +178,8 @@ impl Output {
         links: bool,
         /// Whether to add the table per router and object.
         router_objects: bool,
+        /// Whether to add the table with the summary of each replication.
+        replications: bool,
         /// Logs what happens to so many requests, in the packet engine.
         events: u64,
         /// Adds the table over time, in steps of this length.

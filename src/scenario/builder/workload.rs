@@ -1,5 +1,6 @@
 //! The tables that describe demand: the catalog, the clients and their traces.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::time::Duration;
 
@@ -63,7 +64,18 @@ impl Clients {
         self.with("rate", Value::list(rates))
     }
 
+    /// The objects that the group asks for, numbered from 1.
+    pub fn objects(self, range: RangeInclusive<u64>) -> Self {
+        self.with("objects", format!("{}..{}", range.start(), range.end()))
+    }
+
     keys! {
+        /// The name of the group's row in the results.
+        name: &str,
+        /// How the group's requests are shared among its objects.
+        popularity: Popularity,
+        /// The time over which the objects that the group asks for grow from its first to all.
+        growth: Duration,
         /// The rate at each of the group's routers.
         rate: Rate,
         /// The rate that the group's routers share equally.

@@ -79,6 +79,13 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             .update(request.router, request.row as usize, |tally| {
                 tally.demand.requests += 1.0
             });
+        self.counters.add_to_group(
+            request.group,
+            Demand {
+                requests: 1.0,
+                ..Demand::default()
+            },
+        );
     }
 
     /// Has `router` fetch the chunk `name` again, because its copy is stale.
@@ -260,7 +267,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         self.clients.fetches.remove(slot);
         let counts = self.counts(owner);
         let download = &mut self.clients.downloads[owner.slot as usize];
-        let router = download.request.router;
+        let Request { router, group, .. } = download.request;
         let bytes = name.bytes as i64 as f64;
         let mut demand = Demand {
             chunks: 1.0,
@@ -328,6 +335,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             #[inline(always)]
             |tally| tally.demand += demand,
         );
+        self.counters.add_to_group(group, demand);
         self.log_for(
             owner,
             name.key,

@@ -1,12 +1,14 @@
 //! The packet engine: a discrete-event simulation of CCN, chunk by chunk.
 //!
 //! Events at one instant happen in this order: links fail, are repaired and are routed around;
-//! packets arrive, in the order that they were sent; PIT entries expire; clients time out; new
+//! packets arrive, in the order that they were sent; routers try their next faces; PIT entries
+//! expire; clients time out; new
 //! requests are made. A router takes no time, so what it does in reply to an event is part of that
 //! event.
 
 mod clients;
 mod data;
+mod deferred;
 mod floods;
 mod interests;
 mod links;
@@ -38,6 +40,7 @@ use crate::sorting::Arrange;
 use crate::support::{Behaviour, Need};
 use crate::workload::Request;
 use clients::Clients;
+use deferred::Deferred;
 use floods::Floods;
 use interests::Route;
 use links::Links;
@@ -76,6 +79,7 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     links: Links,
     clients: Clients<LOSSLESS>,
     floods: Floods,
+    deferred: Deferred,
     /// Latest first.
     changes: Vec<(f64, Change)>,
     /// By repository and router: the longest that a reply can take.
@@ -122,12 +126,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         changes.extend(reroutes);
         changes.arrange_by(|a, b| a.0.total_cmp(&b.0));
         changes.reverse();
-        let mut counters = Counters::new(
-            routers,
-            scenario.catalog.objects(),
-            network.extent(),
-            scenario.output.detail,
-        );
+        let mut counters =
+            scenario.counters(network, scenario.catalog.objects(), scenario.output.detail);
         counters.packets = Some(PacketCounters::new(routers, network.channels()));
         let links = Links::new(network, settings.queue, seed.of(Purpose::Loss).rng());
         let mut engine = Self {
@@ -149,6 +149,7 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             links,
             clients: Clients::default(),
             floods: Floods::default(),
+            deferred: Deferred::default(),
             changes,
             rng: seed.of(Purpose::Forwarding).rng(),
             counters,
@@ -303,6 +304,15 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         }
     }
 
+    #[inline(always)]
+    fn next_attempt_time(&self) -> f64 {
+        if LOSSLESS {
+            f64::INFINITY
+        } else {
+            self.deferred.next_time()
+        }
+    }
+
     /// Carries out every event up to and at `limit`. The clock stays at the last.
     fn run_events(&mut self, limit: f64) {
         loop {
@@ -311,7 +321,11 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             let expiry = self.pit.next_expiry();
             let timeout = self.clients.next_timeout();
             let earlier = |a: f64, b: f64| if a < b { a } else { b };
-            let next = earlier(earlier(change, packet), earlier(expiry, timeout));
+            let attempt = self.next_attempt_time();
+            let next = earlier(
+                earlier(earlier(change, packet), attempt),
+                earlier(expiry, timeout),
+            );
             if next > limit {
                 return;
             }
@@ -333,11 +347,16 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
                     let (channel, packet) = self.links.take_next();
                     self.arrive(channel, packet);
                     let next = self.links.next_time();
-                    if next >= horizon || self.clients.have_room() {
+                    if next >= horizon
+                        || self.clients.have_room()
+                        || next > self.next_attempt_time()
+                    {
                         break;
                     }
                     self.now = next;
                 }
+            } else if next == attempt {
+                self.try_next_face();
             } else if next == expiry {
                 let (router, key, owner) = self.pit.expire_next(next);
                 self.note_loss(owner, key, router, Loss::Expired);

@@ -1,5 +1,6 @@
 //! Sending an Interest on where the strategy says, less where a pending Interest has gone already.
 
+use super::deferred::Attempt;
 use super::pit::{Downstream, Entry, Waiter};
 use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
@@ -73,7 +74,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             } else if hops.is_empty() && !may_end {
                 self.discard(&packet, router, Loss::NoRoute);
             }
-            self.send_each(&hops, packet);
+            self.send_each(router, &hops, packet);
         }
         hops.clear();
         self.next_hops = hops;
@@ -108,14 +109,15 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             owner: packet.owner,
             joined: joins,
         };
-        if is_new {
+        if is_new || (self.retraces && entry.is_dead_end) {
             entry.last = waiter;
-        } else if self.retraces {
+            entry.is_dead_end = !had_hops;
+        } else if !self.retraces {
+            entry.join(waiter, |face| self.clients.still_waits(face));
+        } else if had_hops {
             entry
                 .earlier
                 .push(std::mem::replace(&mut entry.last, waiter));
-        } else {
-            entry.join(waiter, |face| self.clients.still_waits(face));
         }
         if is_new || miss.is_some() {
             entry.miss = miss;
@@ -136,14 +138,43 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         Some(joins)
     }
 
-    fn send_each(&mut self, hops: &[NextHop], packet: Box<Packet>) {
+    fn send_each(&mut self, router: u32, hops: &[NextHop], packet: Box<Packet>) {
         let Some((last, others)) = hops.split_last() else {
             return;
         };
         others
             .iter()
-            .for_each(|hop| self.send_one(hop, packet.clone()));
-        self.send_one(last, packet);
+            .for_each(|hop| self.send_or_defer(router, hop, packet.clone()));
+        self.send_or_defer(router, last, packet);
+    }
+
+    fn send_or_defer(&mut self, router: u32, hop: &NextHop, packet: Box<Packet>) {
+        if hop.wait == 0.0 {
+            self.send_one(hop, packet);
+        } else {
+            self.deferred.add(
+                self.now + hop.deadline(),
+                Attempt {
+                    router,
+                    hop: *hop,
+                    packet,
+                },
+            );
+        }
+    }
+
+    /// Sends the deferred Interest that is due, if its router still waits for the Data.
+    #[inline(never)]
+    pub(super) fn try_next_face(&mut self) {
+        if let Some(Attempt {
+            router,
+            hop,
+            packet,
+        }) = self.deferred.take_next()
+            && self.pit.entry(router, &packet).is_some()
+        {
+            self.send_one(&hop, packet);
+        }
     }
 
     #[inline(never)]

@@ -54,6 +54,8 @@ pub(super) struct Entry {
     pub overdue: f64,
     /// That of the latest request that looked the cache up.
     pub miss: Option<Miss>,
+    /// Whether its one Interest had nowhere to go from here, and so expects no Data.
+    pub is_dead_end: bool,
 }
 
 impl Entry {

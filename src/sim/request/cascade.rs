@@ -186,8 +186,8 @@ impl<R: Replacement, A: Admission> Store<R, A> {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// Counts the requests, chunks and bytes in `amounts`, which are at the router and in the row
-    /// of `request`. Gives their hops.
+    /// Counts the requests, chunks and bytes in `amounts`, which are at the router, in the row and
+    /// in the group of `request`. Gives their hops.
     #[inline(always)]
     fn count(
         &mut self,
@@ -213,6 +213,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let object = &mut self.counters.objects[request.row as usize];
         object.demand += demand;
         object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
+        self.counters.add_to_group(request.group, demand);
         demand.hops
     }
 
@@ -232,9 +233,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         // As on a trace at one router. Sums then stay in registers, in place of waiting on one
         // counter in memory.
         let sole = batch.first().filter(|first| {
-            batch
-                .iter()
-                .all(|other| (other.router, other.row) == (first.router, first.row))
+            batch.iter().all(|other| {
+                (other.router, other.row, other.group) == (first.router, first.row, first.group)
+            })
         });
         if let Some(first) = sole {
             let word = |word: usize| {

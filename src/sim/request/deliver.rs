@@ -94,7 +94,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             let next_latest = self.exploration.answers.last().map(|other| other.visit);
             while Some(data.visit) > next_latest {
                 let visit = self.exploration.visits[data.visit as usize];
-                self.pass_router(request, visit.router, &mut data.path);
+                if !std::mem::take(&mut data.is_repeat) {
+                    self.pass_router(request, visit.router, &mut data.path);
+                }
                 if visit.parent == NONE {
                     return Some(data.reply);
                 }

@@ -77,6 +77,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             f64::from(misses as u32) * chunks + demand.hit_chunks,
             demand.hit_chunks,
         );
+        self.counters.add_to_group(request.group, demand);
         self.counters.traffic.interests += demand.hops;
         self.counters.traffic.data += demand.hops;
     }

@@ -28,6 +28,9 @@ pub(super) struct Data {
     pub visit: u32,
     pub reply: Reply,
     pub path: DataPath,
+    /// Whether it starts at a router that has answered an earlier Interest of the request. That
+    /// answer is the one which the router's cache is offered.
+    pub is_repeat: bool,
 }
 
 impl Data {
@@ -38,6 +41,7 @@ impl Data {
         let from_cache = hit.is_some();
         Self {
             visit: 0,
+            is_repeat: false,
             reply: Reply {
                 hops: interest.hops,
                 delay,
@@ -76,8 +80,9 @@ pub(super) struct Exploration {
     /// By router: the last miss, and the number of its request. That number becomes 0 once the
     /// cache has been offered the data.
     misses: Vec<(u64, Miss)>,
-    /// The branches that are still to be followed. The last goes first.
-    branches: Vec<(Tip, NextHop)>,
+    /// The branches that are still to be followed, each with the number of answers before its fork.
+    /// The last goes first.
+    branches: Vec<(Tip, NextHop, usize)>,
     /// The Interests at the routers that the request has come to since it branched.
     since_fork: Vec<Tip>,
     /// By router: the number of the last request that is in `since_fork`, and its place there.
@@ -113,6 +118,20 @@ impl Exploration {
             *request = 0;
             *miss
         })
+    }
+
+    /// The next branch to follow, with the Interest at its fork. A branch that waits is left out if
+    /// an earlier one from its fork is answered in that time.
+    fn next_branch(&mut self) -> Option<(Tip, NextHop)> {
+        while let Some((mut fork, hop, earlier_answers)) = self.branches.pop() {
+            let is_in_time = |data: &Data| 2.0 * (data.reply.delay - fork.delay) <= hop.deadline();
+            if hop.wait == 0.0 || !self.answers[earlier_answers..].iter().any(is_in_time) {
+                // A tip's delay is one way, and is doubled for the client.
+                fork.delay += hop.wait / 2.0;
+                return Some((fork, hop));
+            }
+        }
+        None
     }
 
     /// The Interest of an earlier branch at `router`, if one came there.
@@ -178,7 +197,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             if self.exploration.has_forked {
                 self.exploration.remember(&tip);
                 if hop.is_none()
-                    && let Some((fork, branch)) = self.exploration.branches.pop()
+                    && let Some((fork, branch)) = self.exploration.next_branch()
                 {
                     tip = fork;
                     hop = Some(branch);
@@ -253,9 +272,12 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         }
         if !others.is_empty() {
             self.exploration.has_forked = true;
-            self.exploration
-                .branches
-                .extend(others.iter().rev().map(|&hop| (*tip, hop)));
+            self.exploration.branches.extend(
+                others
+                    .iter()
+                    .rev()
+                    .map(|&hop| (*tip, hop, self.exploration.answers.len())),
+            );
         }
         Some(first)
     }
@@ -266,7 +288,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         &mut self,
         request: &Request,
         tip: &mut Tip,
-        NextHop { channel, header }: NextHop,
+        NextHop {
+            channel, header, ..
+        }: NextHop,
     ) -> bool {
         // Where an earlier branch to a repository went the same way, its Interest serves for both.
         if self.exploration.has_forked
@@ -334,8 +358,15 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     #[inline]
     fn answer(&mut self, request: &Request, tip: &mut Tip, hit: Option<Hit>) {
         tip.is_open = false;
+        let Exploration {
+            answers, visits, ..
+        } = &self.exploration;
+        let is_repeat = answers
+            .iter()
+            .any(|data| visits[data.visit as usize].router == tip.interest.router);
         self.exploration.answers.push(Data {
             visit: tip.visit,
+            is_repeat,
             ..Data::answering(&tip.interest, tip.delay, hit)
         });
         self.exploration.direct_reply = self.ask(request, |strategy, view, _| {

@@ -258,6 +258,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             .update(request.router, request.row as usize, |tally| {
                 tally.demand += demand
             });
+        self.counters.add_to_group(request.group, demand);
     }
 
     #[inline(always)]
@@ -359,12 +360,7 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
         network,
         seed,
         stores,
-        counters: Counters::new(
-            routers,
-            scenario.catalog.objects(),
-            network.extent(),
-            detail,
-        ),
+        counters: scenario.counters(network, scenario.catalog.objects(), detail),
         exploration: Exploration::new(strategy, routers, seed.of(Purpose::Forwarding).rng()),
         missed: vec![Default::default(); routers],
         crossed: Vec::new(),
