@@ -91,6 +91,7 @@
 //! it reads no Parquet, xz or bzip2, and builds sooner.
 
 mod cache;
+mod checkpoint;
 mod choice;
 /// The command, for the binary and the Python package to call; not part of the interface.
 #[cfg(feature = "cli")]

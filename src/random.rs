@@ -1,6 +1,7 @@
 //! Repeatable randomness: independent streams, hashes that stand in for tables, and weighted draws.
 
 use rand::{Rng as _, SeedableRng};
+use serde::{Deserialize, Serialize};
 
 /// The generator behind every stream.
 pub(crate) type Rng = rand_xoshiro::Xoshiro256PlusPlus;
@@ -24,7 +25,7 @@ pub(crate) enum Purpose {
 }
 
 /// A point in a tree of seeds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Seed(u64);
 
 impl Seed {

@@ -104,6 +104,12 @@ pub(crate) enum Need {
     Neighbours,
     /// A route from every router to every cache.
     RoutesToCaches,
+    /// The delays of those routes, to find the nearest cache.
+    DelaysToCaches,
+    /// A list of the caches that may hold each object.
+    Directory,
+    /// A search of the whole network from every cache.
+    SearchFromEachCache,
     /// A PIT entry for each Interest, because Interests for one name may go different ways. They
     /// are then never aggregated.
     OwnPitEntries,
@@ -124,6 +130,9 @@ impl Need {
             Self::Neighbours => "the counts of other caches",
             Self::TimeOuts => "the packet engine if links lose packets",
             Self::RoutesToCaches => "routes to every cache",
+            Self::DelaysToCaches => "their delays",
+            Self::Directory => "a directory of all copies",
+            Self::SearchFromEachCache => "at most 2.5e9 pairs of a router and a cache",
             Self::OwnPitEntries => "Interests that are not aggregated",
             Self::FewRepositories => "at most 64 repositories in the packet engine",
         }

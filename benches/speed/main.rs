@@ -8,6 +8,7 @@ mod model;
 mod packet;
 mod plan;
 mod request;
+mod settings;
 mod trace;
 
 const BENCHMARKS: &[(&str, fn())] = &[
@@ -15,10 +16,16 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("request-ccnsim", request::ccnsim),
     ("request-scaling", request::scaling),
     ("request-policies", request::policies),
+    ("request-settings", settings::geant),
+    ("request-strategies", settings::thousand_routers),
+    ("request-routers", settings::more_routers),
+    ("request-cores", settings::two_cores),
     ("trace-libcachesim", trace::beside_libcachesim),
     ("trace-logs", logs::formats),
+    ("trace-sweep", trace::sweep),
     ("trace-memory", trace::memory),
     ("packet-line", packet::line),
+    ("packet-stressed", packet::stressed),
     ("packet-memory", packet::memory),
     ("plan-geant", plan::geant),
     ("plan-routers", plan::routers),

@@ -1,5 +1,7 @@
 //! The packet engine, on one core.
 
+use cachenet::Metric;
+
 use crate::measure::{judge, median, scenario, simulate, simulate_apart};
 use crate::request::line_text;
 
@@ -24,6 +26,67 @@ pub fn line() {
         "<= 8",
         request / packet <= 8.0,
     );
+}
+
+/// The seconds for each packet that crosses a link.
+fn cost_per_packet(settings: &[(&str, &str)]) -> f64 {
+    let run = simulate(&scenario(
+        &line_text(),
+        &[&[PACKET, ("run.measure", "1e6")], settings].concat(),
+    ));
+    let packets = [Metric::Interests, Metric::Data]
+        .map(|metric| run.point.summary.mean(metric).unwrap_or_default());
+    run.seconds / packets.iter().sum::<f64>()
+}
+
+pub fn stressed() {
+    const RETRIES: (&str, &str) = ("packet.retries", "3");
+    let cases: [(&str, &[(&str, &str)]); 5] = [
+        (
+            "queues at 0.9 of the bandwidth",
+            &[("topology.bandwidth", "70Mbit/s")],
+        ),
+        (
+            "queues under tenfold overload",
+            &[("topology.bandwidth", "7Mbit/s")],
+        ),
+        (
+            "a loss of 0.05 with retries",
+            &[("topology.loss", "0.05"), RETRIES],
+        ),
+        (
+            "overload, loss and retries",
+            &[
+                ("topology.bandwidth", "40Mbit/s"),
+                ("topology.loss", "0.05"),
+                RETRIES,
+            ],
+        ),
+        (
+            "the same on GEANT",
+            &[
+                (
+                    "topology",
+                    "{ kind = 'geant', bandwidth = '200Mbit/s', loss = 0.05 }",
+                ),
+                ("clients.at", "all"),
+                RETRIES,
+            ],
+        ),
+    ];
+    for (name, settings) in cases {
+        let cost = median(
+            (0..3)
+                .map(|_| cost_per_packet(settings) / cost_per_packet(&[]))
+                .collect(),
+        );
+        judge(
+            &format!("{name}: cost of a packet / on the plain line"),
+            cost,
+            "<= 3",
+            cost <= 3.0,
+        );
+    }
 }
 
 pub fn memory() {

@@ -66,8 +66,8 @@ pub fn routers() {
     judge(
         "300 routers, seconds to plan",
         searching,
-        "about 60",
-        searching < 75.0,
+        "<= 10",
+        searching <= 10.0,
     );
     println!("  with the five placements simulated: {whole:.0} s");
 }

@@ -49,8 +49,8 @@ pub fn line() {
     judge(
         "cachenet / bare loop",
         ours / bare,
-        ">= 0.6",
-        ours / bare >= 0.6,
+        ">= 0.9",
+        ours / bare >= 0.9,
     );
 }
 

@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::process::Command;
 
-use cachenet::{Metric, Scenario};
+use cachenet::{Metric, Options, Scenario, Task};
 use rand::SeedableRng;
 use rand_distr::{Distribution, Zipf};
 
@@ -68,7 +68,7 @@ fn peer(trace: &Path, policy: &str, size: &str) -> Option<(f64, f64)> {
 pub fn beside_libcachesim() {
     let trace = write_trace(20_000_000);
     for (policy, target) in [
-        ("lru", 2.0),
+        ("lru", 3.5),
         ("fifo", 1.0),
         ("sieve", 1.0),
         ("s3-fifo", 1.0),
@@ -106,6 +106,49 @@ pub fn beside_libcachesim() {
             );
         }
     }
+}
+
+/// Eight sizes of one cache over one text log, whose parsing is most of a run.
+pub fn sweep() {
+    let log = tempfile::Builder::new()
+        .suffix(".csv")
+        .tempfile()
+        .expect("there is a folder for scratch files");
+    let ranks = Zipf::new(1e6, 0.8)
+        .expect("the law is valid")
+        .sample_iter(rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
+    let lines = (0..4_000_000)
+        .zip(ranks)
+        .map(|(step, rank)| format!("{step},/videos/{rank}.mp4\n"));
+    let text: String = std::iter::once("time,object\n".to_owned())
+        .chain(lines)
+        .collect();
+    std::fs::write(log.path(), text).expect("the trace fits on the disk");
+    let seconds = |sizes: &str| {
+        let text = format!(
+            "clients.trace = {}\n[sweep]\n'caches.size' = [{sizes}]",
+            serde_json::json!(log.path())
+        );
+        let start = std::time::Instant::now();
+        cachenet::answer(
+            &scenario(&text, &[]),
+            Task::Run,
+            &Options::default().jobs(1),
+        )
+        .unwrap_or_else(|error| panic!("{error}"));
+        start.elapsed().as_secs_f64()
+    };
+    let ratio = median(
+        (0..3)
+            .map(|_| seconds("1e3, 2e3, 3e3, 4e3, 5e3, 6e3, 7e3, 8e3") / (8.0 * seconds("4e3")))
+            .collect(),
+    );
+    judge(
+        "eight points together / one after another",
+        ratio,
+        "< 0.5",
+        ratio < 0.5,
+    );
 }
 
 pub fn memory() {

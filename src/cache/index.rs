@@ -2,6 +2,7 @@
 //! and not the key, so a search reads one line of memory, and then almost only the entry that it is
 //! after.
 
+use serde::{Deserialize, Serialize};
 use wide::u8x16;
 
 use crate::memory::{large_vec, prefetch};
@@ -17,7 +18,7 @@ const LOAD: usize = 5;
 const MAX_LOAD: usize = 8;
 
 /// One line of memory.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[repr(C, align(64))]
 struct Bucket {
     tags: [u8; 16],
@@ -42,6 +43,7 @@ impl Bucket {
 }
 
 /// A key lies in its home bucket or, if that was full, in one soon after.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Index {
     buckets: Vec<Bucket>,
 }

@@ -11,6 +11,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::replacement::{AnyReplacement, Replacement};
 use super::rules::Rules;
@@ -20,7 +21,7 @@ use super::{Hit, Item};
 const FEW_NOTES: usize = 1024;
 
 /// What the keeper knows of a key. All times are those of the run, in seconds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Note {
     /// False for a counter.
     is_stored: bool,
@@ -58,6 +59,7 @@ impl Note {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Keeper {
     pub rules: Rules,
     capacity: u64,

@@ -4,12 +4,14 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::Setting;
 use super::index::Index;
 use crate::memory::{large_vec, prefetch};
 
 /// Stands for a key until that is removed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Entry(u32);
 
 impl Entry {
@@ -19,7 +21,7 @@ impl Entry {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Node {
     key: u64,
     previous: u32,
@@ -28,6 +30,7 @@ struct Node {
     count: u32,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Lists {
     index: Index,
     /// Each list is a ring through the node with its number, which holds no key.

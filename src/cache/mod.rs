@@ -184,8 +184,10 @@ macro_rules! registry {
         }
 
         /// Whichever policy a scenario names.
+        #[derive(serde::Serialize, serde::Deserialize)]
         pub(crate) enum $any {
             $($policy($policy),)+
+            #[serde(skip)]
             Custom(super::custom::$custom),
         }
 

@@ -1,8 +1,10 @@
 //! What a request gathers on its way up, and its data on the way back, for policies that mind the
 //! path.
 
+use serde::{Deserialize, Serialize};
+
 /// A request's way up to a cache that missed, that one included.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct InterestPath {
     pub caches: u32,
     /// The objects that they hold together.
@@ -27,7 +29,7 @@ impl InterestPath {
 }
 
 /// The way of data back from whoever answered.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct DataPath {
     /// The caches that it has been offered to.
     pub position: u32,
@@ -51,7 +53,7 @@ impl DataPath {
 }
 
 /// What a cache remembers of a miss until the data comes.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Miss {
     /// The admission policy's verdict on the request.
     pub wanted: bool,

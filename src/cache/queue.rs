@@ -7,10 +7,13 @@
 //! a new stamp and marks the old one in a bitmap, for `front` to skip. When the stamps run out they
 //! are renumbered.
 
+use serde::{Deserialize, Serialize};
+
 use super::Setting;
 use super::stamps::Stamps;
 use crate::memory::prefetch;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Queue {
     stamps: Stamps,
     front: i32,

@@ -2,10 +2,12 @@
 //! lazy eviction, and HTTP's rules on what may be stored. [`Keeper`](super::keeper::Keeper) applies
 //! them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::workload::http::{CacheControl, Http, Method};
 
 /// Times are in seconds, and the defaults change nothing.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rules {
     /// The server whose stock values these started from. It also turns on HTTP's rules for methods
     /// and `no-store`.
@@ -80,7 +82,7 @@ impl Rules {
 }
 
 /// The servers that `like` can name.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Server {
     Nginx,
     Varnish,

@@ -5,6 +5,8 @@
 //! least of them. All counters are halved each time that ten sightings have been counted for each
 //! key that the sketch is sized for.
 
+use serde::{Deserialize, Serialize};
+
 use crate::memory::{large_vec, prefetch};
 use crate::random::Seed;
 
@@ -13,10 +15,11 @@ const SIGHTINGS_PER_KEY: usize = 10;
 const KEYS_PER_BLOCK: usize = 8;
 
 /// One line of memory: four rows of 32 counters. A key has a counter in each row of one block.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[repr(align(64))]
 struct Block([u64; 8]);
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Sketch {
     /// A power of two of them.
     blocks: Vec<Block>,

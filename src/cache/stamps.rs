@@ -1,6 +1,7 @@
 //! The index of a [queue](super::queue): each key's stamp. A stamp below the queue's front means
 //! that the key is absent, and its place free, so nothing is ever removed here.
 
+use serde::{Deserialize, Serialize};
 use wide::i32x8;
 
 use super::Setting;
@@ -16,7 +17,7 @@ const BYTES_PER_KEY: f64 = 28.0;
 const MAX_LOAD: usize = 5;
 
 /// One line of memory.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[repr(C, align(64))]
 struct Bucket {
     /// The lower halves of the keys.
@@ -40,6 +41,7 @@ impl Bucket {
 }
 
 /// A hash table in which a key lies in its home bucket or, if that was full, in one soon after.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Hashed {
     buckets: Vec<Bucket>,
     /// The upper halves of the keys. Empty if all are 0.
@@ -189,6 +191,7 @@ impl Hashed {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) enum Stamps {
     /// By key.
     Direct(Vec<i32>),

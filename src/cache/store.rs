@@ -5,6 +5,7 @@ use super::keeper::Keeper;
 use super::path::{DataPath, InterestPath, Miss};
 use super::replacement::{AnyReplacement, Replacement};
 use super::{Build, CacheSpec, Setting, Unit};
+use crate::checkpoint::{Archive, Keepable, keep};
 use crate::random::Purpose;
 use crate::support::Need;
 use crate::workload::http::Http;
@@ -86,6 +87,17 @@ impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
             minds_time: spec.needs(Need::Time),
             room: setting.slots as f32,
             centrality: 0,
+        }
+    }
+}
+
+impl<R: Keepable, A: Admission + Keepable> Cache<R, A> {
+    /// Saves or loads what the cache holds and has learnt.
+    pub fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive; &mut self.replacement, &mut self.keeper);
+        match self.admission.counts() {
+            Some(shared) => archive.keep(&mut *shared.borrow_mut()),
+            None => archive.keep(&mut self.admission),
         }
     }
 }

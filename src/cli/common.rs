@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::report::{self, OutputFolder};
 use crate::{Error, Options, Result, ScenarioFile, Task};
 
+use super::signals;
 use super::terminal::{self, ProgressBar};
 
 /// Refuses to write over a file, unless it may be replaced, and to a folder that is not there.
@@ -136,7 +137,8 @@ impl ScenarioArguments {
 pub struct SweepArguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// Answer only the Ith of N shares of a sweep, from 1, for `cachenet merge` to join
+    /// Answer only the Ith of N shares of the points or replications, from 1, for `cachenet merge`
+    /// to join
     #[arg(long, value_name = "I/N")]
     shard: Option<String>,
 }
@@ -151,7 +153,7 @@ impl SweepArguments {
             None => work.options(),
         };
         let results = match output.folder() {
-            Some(folder) => folder.answer(&scenario, task, &options),
+            Some(folder) => signals::saving_first(|| folder.answer(&scenario, task, &options)),
             None => crate::answer(&scenario, task, &options),
         };
         drop(options);

@@ -11,6 +11,7 @@ mod plan;
 mod report;
 mod reproduce;
 mod run;
+mod signals;
 mod terminal;
 mod topology;
 mod trace;

@@ -110,6 +110,10 @@ impl Observer for ProgressBar {
         }
     }
 
+    fn should_stop(&self) -> bool {
+        super::signals::has_come()
+    }
+
     fn warning(&self, warning: &str) {
         self.bar.suspend(|| warn(warning));
     }

@@ -4,10 +4,87 @@ use std::collections::BTreeMap;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::modelling;
+use super::portion::{self, Portion};
+use super::progress::Tracker;
+use super::simulating::Gathered;
 use crate::error::{Error, Result};
-use crate::metrics::results::{Point, Results, Shard};
+use crate::metrics::comparison::Errors;
+use crate::metrics::results::{Point, Results, Shard, Task};
 use crate::metrics::spread::Spread;
-use crate::sorting::Arrange;
+use crate::scenario::Scenario;
+
+/// The point with this `index` in the `sweep`, from its replications, its model's answer, or both.
+pub(super) fn point(
+    sweep: &Scenario,
+    index: u64,
+    point: &Scenario,
+    gathered: Option<Gathered>,
+    modelled: Option<Point>,
+) -> Point {
+    let mut answered = match (
+        gathered.map(|gathered| gathered.into_point(point)),
+        modelled,
+    ) {
+        (Some(mut simulated), Some(mut modelled)) => {
+            simulated.warnings.splice(..0, modelled.warnings.drain(..));
+            let error = Some(Errors::between(&simulated, &modelled));
+            Point {
+                error,
+                model: Some(Box::new(Point {
+                    map: None,
+                    ..modelled
+                })),
+                ..simulated
+            }
+        }
+        (simulated, modelled) => simulated.or(modelled).unwrap_or_default(),
+    };
+    answered
+        .warnings
+        .splice(..0, point.warnings.iter().cloned());
+    Point {
+        index,
+        parameters: sweep.parameters(index),
+        ..answered
+    }
+}
+
+/// One point of `results` from the `parts` that several shards have of it.
+fn join(results: &Results, mut parts: Vec<Point>) -> Result<Point> {
+    if let Some(whole) = parts.iter().position(|part| part.unmerged.is_empty()) {
+        return Ok(parts.swap_remove(whole));
+    }
+    let index = parts[0].index;
+    let damaged = |cause: &dyn std::fmt::Display| {
+        Error::input(format!(
+            "the shards' replications of point {index} cannot be joined: {cause}"
+        ))
+        .with_help("run the shards again")
+    };
+    let stored = parts
+        .iter()
+        .flat_map(|part| &part.unmerged)
+        .map(portion::restore);
+    let replications: BTreeMap<u64, _> = stored
+        .collect::<serde_json::Result<_>>()
+        .map_err(|cause| damaged(&cause))?;
+    let sweep = Scenario::parse(&results.scenario.to_string())?;
+    let own = Some(index)
+        .filter(|&index| index < sweep.points())
+        .ok_or_else(|| damaged(&"there is no such point"))?;
+    let own = sweep.point(own)?;
+    if !replications.keys().copied().eq(0..own.run.replications) {
+        return Err(damaged(&"some are missing"));
+    }
+    let mut gathered = Gathered::default();
+    replications
+        .into_values()
+        .for_each(|replication| gathered.add(replication, &own, Portion::WHOLE));
+    let solve = || modelling::solve(&own, own.run.replications, &Tracker::new(None, 1, 1));
+    let modelled = (results.task == Task::Compare).then(solve).transpose()?;
+    Ok(point(&sweep, index, &own, Some(gathered), modelled))
+}
 
 /// Fills `outline` with `points`, and with what follows from them.
 pub(super) fn assemble(outline: Results, points: Vec<Point>) -> Results {
@@ -116,11 +193,17 @@ pub fn merge(shards: impl IntoIterator<Item = (String, Results)>) -> Result<Resu
     let mut outline = all
         .next()
         .ok_or_else(|| Error::input("there is nothing to merge").with_help("name the shards"))?;
-    let mut points: Vec<Point> = std::mem::take(&mut outline.points)
+    let mut parts: BTreeMap<u64, Vec<Point>> = BTreeMap::new();
+    for point in std::mem::take(&mut outline.points)
         .into_iter()
         .chain(all.flat_map(|results| results.points))
-        .collect();
-    points.arrange_by_key(|point| point.index);
+    {
+        parts.entry(point.index).or_default().push(point);
+    }
+    let points = parts
+        .into_values()
+        .map(|parts| join(&outline, parts))
+        .collect::<Result<_>>()?;
     Ok(assemble(
         Results {
             shard: None,

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::metrics::bins::bin_count;
 use crate::metrics::results::Task;
 use crate::network::Network;
+use crate::network::cache_routes::CacheRoutes;
 use crate::network::repositories::RepositoryGroup;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{EngineKind, Span};
@@ -128,11 +129,19 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
     let routers = scenario.topology.len();
     let links = links(scenario);
     let rows = rows(scenario, true);
-    let routes = Network::memory(
-        routers,
-        &scenario.repositories,
-        scenario.sought_caches().len(),
-    );
+    let routes = Network::memory(routers, &scenario.repositories);
+    let compares_delays = scenario
+        .strategy()
+        .support
+        .needs(crate::support::Need::DelaysToCaches);
+    let cache_routes =
+        CacheRoutes::memory(routers, scenario.sought_caches().len(), compares_delays);
+    // Each replication routes around its own failures, and has the old routes while it does.
+    let own_cache_routes = if scenario.packet.reroute.is_some() {
+        2.0 * cache_routes
+    } else {
+        0.0
+    };
     let (shared_routes, own_routes) = if scenario.has_random_placement() {
         (0.0, routes)
     } else {
@@ -158,8 +167,8 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
             },
             what: "the routes",
             fix: "use fewer repositories, or fewer caches if the forwarding seeks them out",
-            once: shared_routes,
-            per_thread: own_routes + 64.0 * links as f64,
+            once: shared_routes + cache_routes,
+            per_thread: own_routes + own_cache_routes + 64.0 * links as f64,
         },
         Need {
             key: "output",
@@ -170,10 +179,10 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
         },
         Need {
             key: "clients.arrivals",
-            what: "the periodic clients",
-            fix: "use fewer clients for each router",
+            what: "the periodic or bursty clients",
+            fix: "use fewer clients for each router, or shorter bursts",
             once: 0.0,
-            per_thread: 2.0 * Workload::generator_memory(&scenario.clients),
+            per_thread: 2.0 * Workload::generator_memory(&scenario.catalog, &scenario.clients),
         },
         Need {
             key: "clients.rate",

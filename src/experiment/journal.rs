@@ -2,20 +2,26 @@
 //!
 //! The folder has `run.json`, which is the results with no points; `point-N.json` for each finished
 //! point; and `replications-N.json` with the sums over the first replications of a point that is
-//! under way. Each file is written whole or not at all, and its numbers read back to the last bit.
+//! under way; and `checkpoint-N-R.bin` for each replication that is under way, or `ended-N-R.bin` if
+//! it ended before an earlier one. Each file is written whole or not at all, and its numbers read
+//! back to the last bit.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::Options;
+use super::progress::Step;
 use super::simulating::Gathered;
+use crate::checkpoint::Checkpoint;
 use crate::disk;
 use crate::error::{Error, Result};
 use crate::metrics::results::{FORMAT, Point, Results, Task};
 use crate::scenario::{Scenario, changed_files};
+use crate::sim::Replication;
 
 pub(crate) const ANOTHER: &str = "another scenario or command";
 
@@ -23,6 +29,8 @@ const RUN: &str = "run.json";
 const LOCK: &str = "lock";
 const POINT: &str = "point-";
 const REPLICATIONS: &str = "replications-";
+const CHECKPOINT: &str = "checkpoint-";
+const ENDED: &str = "ended-";
 
 /// What was asked, as saved results and journals record it.
 #[derive(Deserialize)]
@@ -92,7 +100,7 @@ pub(crate) fn discard(path: &Path) -> Result<()> {
 /// What was asked goes last, so that no work is ever left without it.
 fn clear(path: &Path) -> Result<()> {
     let work = disk::entries(path, |name| {
-        [POINT, REPLICATIONS, disk::SCRATCH]
+        [POINT, REPLICATIONS, CHECKPOINT, ENDED, disk::SCRATCH]
             .iter()
             .any(|own| name.starts_with(own))
     });
@@ -167,6 +175,43 @@ impl Journal {
     pub(super) fn save_point(&self, point: &Point) -> Result<()> {
         disk::write_json(&self.file(POINT, point.index), point)?;
         disk::remove(&self.file(REPLICATIONS, point.index))
+    }
+
+    fn file_of_step(&self, kind: &str, (index, number): Step) -> PathBuf {
+        self.path.join(format!("{kind}{index}-{number}.bin"))
+    }
+
+    fn checkpoint_at(&self, kind: &str, step: Step) -> Checkpoint {
+        Checkpoint::new(self.file_of_step(kind, step), &|warning| {
+            self.options.warn(warning)
+        })
+    }
+
+    /// Where a replication is saved while it is under way.
+    pub(super) fn checkpoint(&self, step: Step) -> Checkpoint {
+        self.checkpoint_at(CHECKPOINT, step)
+    }
+
+    /// A replication that ended before an earlier one, if it was saved.
+    pub(super) fn ended(&self, step: Step) -> Result<Option<Replication>> {
+        let mut replication = None;
+        self.checkpoint_at(ENDED, step)
+            .load(&mut |archive| archive.keep(&mut replication))?;
+        Ok(replication)
+    }
+
+    pub(super) fn save_ended(&self, step: Step, replication: &Replication) -> Result<()> {
+        self.checkpoint_at(ENDED, step)
+            .save(&mut |archive| archive.keep(&mut Some(replication.clone())))?;
+        disk::remove(&self.file_of_step(CHECKPOINT, step))
+    }
+
+    /// Removes the files of a point's replications with these `numbers`.
+    pub(super) fn drop_checkpoints(&self, index: u64, numbers: Range<u64>) -> Result<()> {
+        let mut files = numbers.flat_map(|number| {
+            [CHECKPOINT, ENDED].map(|kind| self.file_of_step(kind, (index, number)))
+        });
+        files.try_for_each(|file| disk::remove(&file))
     }
 
     pub(super) fn save_replications(&self, index: u64, gathered: &Gathered) -> Result<()> {

@@ -6,6 +6,7 @@ mod discrepancy;
 mod footprint;
 pub(crate) mod journal;
 mod modelling;
+mod portion;
 pub(crate) mod progress;
 pub mod remote;
 mod schedule;
@@ -22,6 +23,7 @@ use crate::model::Model;
 use crate::scenario::Scenario;
 use crate::sim;
 use journal::Journal;
+use portion::Portion;
 use progress::{Observer, Progress, Tracker};
 use remote::Executor;
 use schedule::{Schedule, Workers};
@@ -52,8 +54,8 @@ impl Options {
         self
     }
 
-    /// Answers only this share of the points. [`merge`](crate::merge) joins the results of all
-    /// shards.
+    /// Answers only this share of the points, or of a point's replications if there are more shards
+    /// than points. [`merge`](crate::merge) joins the results of all shards.
     #[must_use]
     pub fn shard(mut self, shard: Shard) -> Self {
         self.shard = Some(shard);
@@ -133,21 +135,29 @@ struct Checked {
     /// The replications that they start with; for a model, one each.
     steps: u64,
     threads: usize,
+    /// How many replications go through their traces together; 1 if each reads its own.
+    wave: usize,
 }
 
+/// The most replications that go through their traces together. Each has a thread.
+const LARGEST_WAVE: usize = 256;
+
 fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> {
-    let points: Vec<u64> = (0..scenario.points())
-        .filter(|&index| options.shard.is_none_or(|shard| shard.has(index)))
-        .collect();
+    let is_ours = |&index: &u64| Portion::concerns(options.shard, scenario.points(), index);
+    let most_points = (0..scenario.points()).filter(is_ours).count();
     let mut available = crate::memory::available();
-    available -= footprint::of_earlier_points(scenario, task, points.len(), available)?;
+    available -= footprint::of_earlier_points(scenario, task, most_points, available)?;
     // An executor's workers check their own memory.
     let available = if options.executor.is_some() {
         f64::INFINITY
     } else {
         available
     };
+    let mut points = Vec::new();
     let mut steps = 0;
+    let shares_traces =
+        task == Task::Run && options.executor.is_none() && !scenario.has_custom_policies();
+    let mut wave = if shares_traces { LARGEST_WAVE } else { 1 };
     let mut threads = options.threads();
     // Every shard checks every point, so that all refuse a sweep or none does.
     for index in 0..scenario.points() {
@@ -159,12 +169,23 @@ fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> 
             if task != Task::Model {
                 sim::check(&point)?;
                 threads = footprint::threads_that_fit(&point, threads, available)?;
+                // Half is left for what the estimate cannot know, such as the sizes of a log's objects.
+                let fitting =
+                    footprint::threads_that_fit(&point, wave, available / 2.0).unwrap_or(1);
+                wave = if point.traces.is_empty() {
+                    1
+                } else {
+                    wave.min(fitting.max(threads))
+                };
             }
             Ok(())
         };
         check().map_err(|error| scenario.at_point(index, error))?;
-        if points.binary_search(&index).is_ok() {
-            steps += schedule::first_steps(&point, task);
+        if let Some(portion) =
+            Portion::of(options.shard, scenario.points(), &point, task).filter(|_| is_ours(&index))
+        {
+            points.push(index);
+            steps += schedule::first_steps(&point, task, portion);
         }
     }
     if (threads as u64) < steps.min(options.threads() as u64) {
@@ -177,6 +198,7 @@ fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> 
         points,
         steps,
         threads,
+        wave: if steps > 1 { wave } else { 1 },
     })
 }
 
@@ -206,10 +228,11 @@ pub(crate) fn answer_with_journal(
         points,
         steps,
         threads,
+        wave,
     } = check(scenario, task, options)?;
     if points.is_empty() {
         options.warn(&format!(
-            "this shard has nothing to do, since there are only {} points",
+            "this shard has nothing to do, since the work of the {} points cannot be divided further",
             scenario.points()
         ));
     }
@@ -224,8 +247,16 @@ pub(crate) fn answer_with_journal(
         Some(executor) => Workers::Remote(&**executor),
         None => Workers::Local(threads::pool(threads)?),
     };
-    let answered =
-        Schedule::new(scenario, task, points, journal.as_ref(), &tracker, workers).run(threads)?;
+    let answered = Schedule::new(
+        scenario,
+        task,
+        options.shard,
+        points,
+        journal.as_ref(),
+        &tracker,
+        workers,
+    )
+    .run(threads, wave)?;
     Ok((combine::assemble(outline, answered), journal))
 }
 

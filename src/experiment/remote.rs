@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::metrics::results::Point;
 use crate::model::Model;
 use crate::scenario::{Scenario, ScenarioFile};
-use crate::sim::{self, Replication, Simulation};
+use crate::sim::{self, Replication, Simulation, Supervision};
 
 /// Carries jobs to workers.
 pub trait Executor: Send + Sync {
@@ -118,7 +118,7 @@ pub fn work(job: &[u8], prepare: impl FnOnce(&mut ScenarioFile)) -> Result<Vec<u
             sim::check(&scenario)
                 .and_then(|()| footprint::threads_that_fit(&scenario, 1, available))?;
             postcard::to_stdvec(
-                &Simulation::new(Arc::new(scenario))?.replicate(number, &|_| Ok(()))?,
+                &Simulation::new(Arc::new(scenario))?.replicate(number, &Supervision::NONE)?,
             )
             .map_err(garbled)
         }

@@ -4,44 +4,53 @@
 //! opens the next point. Replications are folded in the order of their numbers, whichever ends
 //! first, and a point is complete at the first count that is precise enough. So neither the threads
 //! nor an interruption change a digit.
+//!
+//! Replications of traces run in waves instead: as many as fit in memory go through their traces
+//! together, so that each trace is read once for all of them.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use indexmap::IndexMap;
+
 use super::journal::Journal;
-use super::modelling;
+use super::portion::Portion;
 use super::progress::{Step, Tracker};
 use super::remote::{self, Executor};
 use super::simulating::Gathered;
+use super::{combine, modelling};
 use crate::error::{Error, Result};
-use crate::metrics::comparison::Errors;
-use crate::metrics::results::{Point, Task};
+use crate::metrics::results::{Point, Shard, Task};
 use crate::scenario::Scenario;
-use crate::sim::{self, Replication, Simulation};
+use crate::sim::{self, Replication, Simulation, Supervision};
+use crate::workload::replay::TraceSpec;
+use crate::workload::shared_reading::{Seat, Turns};
 
 /// The least time between two savings of a point's replications.
 const SAVE_EVERY: Duration = Duration::from_millis(500);
 
 /// The steps that a point is sure to take.
-pub(super) fn first_steps(point: &Scenario, task: Task) -> u64 {
+pub(super) fn first_steps(point: &Scenario, task: Task, portion: Portion) -> u64 {
     if task == Task::Model {
         1
     } else {
-        point.run.replications
+        portion.count(point.run.replications)
     }
 }
 
 /// A point whose replications are under way.
 struct Open {
     simulation: Arc<Simulation>,
+    portion: Portion,
     gathered: Gathered,
     /// How many replications have been started, and how many are thought to be needed.
     started: u64,
     wanted: u64,
     /// Those that ended before an earlier one.
     waiting: BTreeMap<u64, Replication>,
-    saved: Instant,
+    /// When the sums were last saved, and their count then.
+    saved: (Instant, u64),
 }
 
 #[derive(Default)]
@@ -57,7 +66,36 @@ struct Board {
 
 enum Job {
     Open(u64),
-    Replicate(Step, Arc<Simulation>),
+    Replicate(Run),
+}
+
+/// A replication to run.
+struct Run {
+    /// Its point, and its number in this shard's portion of that.
+    step: Step,
+    portion: Portion,
+    simulation: Arc<Simulation>,
+}
+
+impl Board {
+    /// The next replication of the earliest open point that wants one, or else the next point.
+    fn take_job(&mut self) -> Option<Job> {
+        match self
+            .open
+            .iter_mut()
+            .find(|(_, open)| open.started < open.wanted)
+        {
+            Some((&index, open)) => {
+                open.started += 1;
+                Some(Job::Replicate(Run {
+                    step: (index, open.started - 1),
+                    portion: open.portion,
+                    simulation: Arc::clone(&open.simulation),
+                }))
+            }
+            None => self.unopened.pop().map(Job::Open),
+        }
+    }
 }
 
 /// Who computes, while the schedule's own threads wait.
@@ -70,6 +108,7 @@ pub(super) enum Workers<'a> {
 pub(super) struct Schedule<'a> {
     scenario: &'a Scenario,
     task: Task,
+    shard: Option<Shard>,
     journal: Option<&'a Journal>,
     tracker: &'a Tracker<'a>,
     workers: Workers<'a>,
@@ -94,6 +133,7 @@ impl<'a> Schedule<'a> {
     pub fn new(
         scenario: &'a Scenario,
         task: Task,
+        shard: Option<Shard>,
         mut points: Vec<u64>,
         journal: Option<&'a Journal>,
         tracker: &'a Tracker<'a>,
@@ -107,6 +147,7 @@ impl<'a> Schedule<'a> {
         Self {
             scenario,
             task,
+            shard,
             journal,
             tracker,
             workers,
@@ -115,15 +156,20 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// The points, in order.
-    pub fn run(self, threads: usize) -> Result<Vec<Point>> {
-        std::thread::scope(|scope| {
-            for _ in 1..threads {
-                // With fewer threads the work only takes longer.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, || self.work());
-            }
-            self.work();
-        });
+    /// The points, in order. Up to `wave` replications run together if that is more than 1, with no
+    /// more than so many `threads` at work.
+    pub fn run(self, threads: usize, wave: usize) -> Result<Vec<Point>> {
+        if wave > 1 {
+            self.work_in_waves(threads, wave);
+        } else {
+            std::thread::scope(|scope| {
+                for _ in 1..threads {
+                    // With fewer threads the work only takes longer.
+                    let _ = std::thread::Builder::new().spawn_scoped(scope, || self.work());
+                }
+                self.work();
+            });
+        }
         let board = std::mem::take(&mut *self.board());
         board
             .failure
@@ -139,35 +185,83 @@ impl<'a> Schedule<'a> {
         self.tracker.stop();
     }
 
+    /// Does the `work` of a thread that has been counted as busy, unless the run must stop.
+    fn attempt(&self, work: impl FnOnce() -> Result<()>) {
+        let _busy = Busy(self);
+        self.tracker
+            .go_on()
+            .and_then(|()| work())
+            .unwrap_or_else(|error| self.fail(error));
+    }
+
     fn work(&self) {
         while let Some(job) = self.next_job() {
-            let _busy = Busy(self);
-            let done = self.tracker.go_on().and_then(|()| match job {
+            self.attempt(|| match job {
                 Job::Open(index) => self.open(index),
-                Job::Replicate(step, simulation) => self.replicate(step, &simulation),
+                Job::Replicate(run) => self.replicate(&run, None),
             });
-            done.unwrap_or_else(|error| self.fail(error));
         }
     }
 
-    /// Waits for one. None when there will be no more.
+    /// Opens points until there are so many replications to run, or no more.
+    fn next_wave(&self, most: usize) -> Vec<Run> {
+        let mut wave = Vec::new();
+        while wave.len() < most {
+            let mut board = self.board();
+            let Some(job) = board.take_job().filter(|_| board.failure.is_none()) else {
+                break;
+            };
+            board.busy += 1;
+            drop(board);
+            match job {
+                Job::Open(index) => self.attempt(|| self.open(index)),
+                Job::Replicate(run) => wave.push(run),
+            }
+        }
+        wave
+    }
+
+    fn work_in_waves(&self, threads: usize, most: usize) {
+        let turns = Turns::new(threads);
+        while let wave = self.next_wave(most)
+            && !wave.is_empty()
+        {
+            let mut readings: IndexMap<Vec<String>, Vec<Run>> = IndexMap::new();
+            for run in wave {
+                let traces = run
+                    .simulation
+                    .scenario
+                    .traces
+                    .iter()
+                    .map(TraceSpec::reading_identity);
+                readings.entry(traces.collect()).or_default().push(run);
+            }
+            std::thread::scope(|scope| {
+                for (traces, runs) in readings {
+                    for (seat, run) in Seat::many(runs.len(), traces.len(), &turns)
+                        .into_iter()
+                        .zip(runs)
+                    {
+                        let work = move || {
+                            self.attempt(|| seat.occupy(|seat| self.replicate(&run, Some(seat))))
+                        };
+                        if let Err(cause) = std::thread::Builder::new().spawn_scoped(scope, work) {
+                            self.fail(
+                                Error::system(format!("cannot start a thread: {cause}"))
+                                    .with_help("divide the sweep with --shard"),
+                            );
+                        }
+                    }
+                }
+            });
+        }
+    }
+
+    /// Waits for a job. None when there will be no more.
     fn next_job(&self) -> Option<Job> {
         let mut board = self.board();
         while board.failure.is_none() {
-            let job = match board
-                .open
-                .iter_mut()
-                .find(|(_, open)| open.started < open.wanted)
-            {
-                Some((&index, open)) => {
-                    open.started += 1;
-                    Some(Job::Replicate(
-                        (index, open.started - 1),
-                        Arc::clone(&open.simulation),
-                    ))
-                }
-                None => board.unopened.pop().map(Job::Open),
-            };
+            let job = board.take_job();
             if job.is_some() || board.busy == 0 {
                 board.busy += usize::from(job.is_some());
                 return job;
@@ -182,7 +276,9 @@ impl<'a> Schedule<'a> {
 
     fn open(&self, index: u64) -> Result<()> {
         let point = Arc::new(self.scenario.point(index)?);
-        let first_steps = first_steps(&point, self.task);
+        let mut portion = Portion::of(self.shard, self.scenario.points(), &point, self.task)
+            .unwrap_or(Portion::WHOLE);
+        let first_steps = first_steps(&point, self.task, portion);
         if let Some(saved) = self.journal.and_then(|journal| journal.point(index)) {
             self.tracker.restore(first_steps);
             self.record(index, saved);
@@ -199,8 +295,14 @@ impl<'a> Schedule<'a> {
             .journal
             .and_then(|journal| journal.replications(index))
             .unwrap_or_default();
+        if gathered.is_of_whole_point() {
+            portion = Portion::WHOLE;
+        }
+        if self.journal.is_some() && point.has_custom_policies() {
+            self.tracker.warn(&["a policy of your own cannot be saved, so after a break its replications start again".to_owned()]);
+        }
         let started = gathered.count;
-        let wanted = gathered.wanted(&point);
+        let wanted = gathered.wanted(&point, portion);
         self.tracker.add(wanted - first_steps);
         self.tracker.restore(started);
         if started == wanted {
@@ -210,49 +312,101 @@ impl<'a> Schedule<'a> {
             Arc::new(Simulation::new(point).map_err(|error| self.scenario.at_point(index, error))?);
         let open = Open {
             simulation,
+            portion,
             gathered,
             started,
             wanted,
             waiting: BTreeMap::new(),
-            saved: Instant::now(),
+            saved: (Instant::now(), started),
         };
         self.board().open.insert(index, open);
         Ok(())
     }
 
-    fn replicate(&self, step @ (index, number): Step, simulation: &Simulation) -> Result<()> {
-        let point = &*simulation.scenario;
+    /// Simulates a replication here, unless it was saved when it had ended.
+    fn simulate(
+        &self,
+        run: &Run,
+        seat: Option<&Seat>,
+        pool: &rayon::ThreadPool,
+    ) -> Result<Replication> {
+        let is_custom = run.simulation.scenario.has_custom_policies();
+        let journal = self.journal.filter(|_| !is_custom);
+        if let Some(ended) = journal.map_or(Ok(None), |journal| journal.ended(run.step))? {
+            return Ok(ended);
+        }
+        let simulate = || {
+            let checkpoint = journal.map(|journal| journal.checkpoint(run.step));
+            let supervision = Supervision {
+                watcher: &|stage| self.tracker.advance(run.step, stage),
+                has_spare_thread: &|| {
+                    seat.is_none() && !is_custom && self.board().busy < pool.current_num_threads()
+                },
+                checkpoint: checkpoint.as_ref(),
+                seat,
+            };
+            run.simulation
+                .replicate(run.portion.number_in_point(run.step.1), &supervision)
+        };
+        // A replication with a seat waits for the others, which it must not do on a thread of the pool.
+        if seat.is_some() {
+            simulate()
+        } else {
+            pool.install(simulate)
+        }
+    }
+
+    fn replicate(&self, run: &Run, seat: Option<&Seat>) -> Result<()> {
+        let (index, number) = run.step;
+        let point = &*run.simulation.scenario;
+        let start = Instant::now();
         let replication = match &self.workers {
-            Workers::Local(pool) => pool.install(|| {
-                simulation.replicate(number, &|stage| self.tracker.advance(step, stage))
-            }),
-            Workers::Remote(executor) => remote::replicate(*executor, point, number, self.tracker),
+            Workers::Local(pool) => self.simulate(run, seat, pool),
+            Workers::Remote(executor) => remote::replicate(
+                *executor,
+                point,
+                run.portion.number_in_point(number),
+                self.tracker,
+            ),
         };
         let replication = replication.map_err(|error| self.scenario.at_point(index, error))?;
-        self.tracker.finish(step);
+        self.tracker.finish(run.step);
         let mut board = self.board();
         let Some(open) = board.open.get_mut(&index) else {
             return Ok(());
         };
+        if let Some(journal) = self.journal
+            && number > open.gathered.count
+            && start.elapsed() >= SAVE_EVERY
+            && !point.has_custom_policies()
+        {
+            journal.save_ended(run.step, &replication)?;
+        }
         open.waiting.insert(number, replication);
         while let Some(next) = open.waiting.remove(&open.gathered.count) {
-            open.gathered.add(next, point);
-            let wanted = open.gathered.wanted(point);
+            open.gathered.add(next, point, run.portion);
+            let wanted = open.gathered.wanted(point, run.portion);
             if wanted == open.gathered.count {
                 self.tracker.spare(open.wanted - open.started);
+                let unsaved = open.saved.1..open.started;
                 let gathered = board.open.remove(&index).map(|open| open.gathered);
                 drop(board);
-                return self.complete(index, point, gathered);
+                self.complete(index, point, gathered)?;
+                return self
+                    .journal
+                    .map_or(Ok(()), |journal| journal.drop_checkpoints(index, unsaved));
             }
             self.tracker.add(wanted.saturating_sub(open.wanted));
             open.wanted = open.wanted.max(wanted);
         }
-        if let Some(journal) = self
-            .journal
-            .filter(|_| open.saved.elapsed() >= SAVE_EVERY && open.gathered.count > 0)
+        let (saved_at, saved_count) = open.saved;
+        if let Some(journal) = self.journal
+            && saved_at.elapsed() >= SAVE_EVERY
+            && open.gathered.count > saved_count
         {
             journal.save_replications(index, &open.gathered)?;
-            open.saved = Instant::now();
+            journal.drop_checkpoints(index, saved_count..open.gathered.count)?;
+            open.saved = (Instant::now(), open.gathered.count);
         }
         Ok(())
     }
@@ -261,7 +415,8 @@ impl<'a> Schedule<'a> {
     fn complete(&self, index: u64, point: &Scenario, gathered: Option<Gathered>) -> Result<()> {
         let replications = gathered
             .as_ref()
-            .map_or(point.run.replications, |gathered| gathered.count);
+            .map_or(0, |gathered| gathered.count)
+            .max(point.run.replications);
         let solve = || match &self.workers {
             Workers::Local(pool) => {
                 pool.install(|| modelling::solve(point, replications, self.tracker))
@@ -272,32 +427,7 @@ impl<'a> Schedule<'a> {
         };
         let modelled = (self.task != Task::Run).then(solve).transpose();
         let modelled = modelled.map_err(|error| self.scenario.at_point(index, error))?;
-        let mut answered = match (
-            gathered.map(|gathered| gathered.into_point(point)),
-            modelled,
-        ) {
-            (Some(mut simulated), Some(mut modelled)) => {
-                simulated.warnings.splice(..0, modelled.warnings.drain(..));
-                let error = Some(Errors::between(&simulated, &modelled));
-                Point {
-                    error,
-                    model: Some(Box::new(Point {
-                        map: None,
-                        ..modelled
-                    })),
-                    ..simulated
-                }
-            }
-            (simulated, modelled) => simulated.or(modelled).unwrap_or_default(),
-        };
-        answered
-            .warnings
-            .splice(..0, point.warnings.iter().cloned());
-        let answered = Point {
-            index,
-            parameters: self.scenario.parameters(index),
-            ..answered
-        };
+        let answered = combine::point(self.scenario, index, point, gathered, modelled);
         self.journal
             .map_or(Ok(()), |journal| journal.save_point(&answered))?;
         self.record(index, answered);

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::aggregate::Aggregate;
+use super::portion::{self, Portion};
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{Event, Point, ReplicationRow, Warmup};
 use crate::metrics::statistics::Moments;
@@ -33,14 +34,22 @@ pub(super) struct Gathered {
     /// Each replication's own summary, if the scenario asks for those.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     summaries: Vec<ReplicationRow>,
+    /// Each replication as it is, if other shards have the rest of them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    unmerged: Vec<serde_json::Value>,
 }
 
 impl Gathered {
-    pub fn add(&mut self, replication: Replication, scenario: &Scenario) {
+    /// Takes in the next replication of a `portion`.
+    pub fn add(&mut self, replication: Replication, scenario: &Scenario, portion: Portion) {
+        let number = portion.number_in_point(self.count);
+        if portion != Portion::WHOLE {
+            self.unmerged.push(portion::store(number, &replication));
+        }
         self.count += 1;
         if scenario.output.replications {
             self.summaries.push(ReplicationRow {
-                replication: self.count,
+                replication: number + 1,
                 metrics: replication.sample.summary(),
             });
         }
@@ -48,6 +57,11 @@ impl Gathered {
         self.warmups.add(&replication.warmup);
         self.events.extend(replication.events);
         self.warnings.extend(replication.warnings);
+    }
+
+    /// Whether it has the start of a whole point, as a shard of format 1 saves it.
+    pub fn is_of_whole_point(&self) -> bool {
+        self.count > 0 && self.unmerged.is_empty()
     }
 
     /// The widest of the watched intervals as a share of its mean. None if no watched metric is
@@ -71,9 +85,9 @@ impl Gathered {
     }
 
     /// How many replications seem needed in all. That is the count itself once there are enough.
-    pub fn wanted(&self, scenario: &Scenario) -> u64 {
+    pub fn wanted(&self, scenario: &Scenario, portion: Portion) -> u64 {
         let Some(precision) = &scenario.run.precision else {
-            return scenario.run.replications.max(self.count);
+            return portion.count(scenario.run.replications).max(self.count);
         };
         let fewest = scenario
             .run
@@ -124,6 +138,7 @@ impl Gathered {
             events,
             warnings: about_traces,
             summaries,
+            unmerged,
         } = self;
         warnings.extend(about_traces);
         let point = Point {
@@ -131,6 +146,7 @@ impl Gathered {
             replications: Some(replications),
             events,
             by_replication: summaries,
+            unmerged,
             warmup: Some(warmups.describe(scenario)),
             ..aggregate.into_point(scenario, true)
         };

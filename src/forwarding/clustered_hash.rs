@@ -50,8 +50,12 @@ impl Named for ClusteredHash {
             },
         ],
     };
-    const SUPPORT: Support =
-        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
+    const SUPPORT: Support = Support::needing(&[
+        Need::RoutesToCaches,
+        Need::SearchFromEachCache,
+        Need::OwnPitEntries,
+    ])
+    .unbranched();
 }
 
 impl ClusteredHash {

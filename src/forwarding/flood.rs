@@ -5,13 +5,17 @@
 //! trail, which later Interests follow. Where the trail ends they take the route to the closest
 //! repository.
 
+use serde::{Deserialize, Serialize};
+
 use super::{DataArrival, DownloadId, Header, Interest, NextHop, RoundTrips, Strategy, View};
+use crate::checkpoint::Archive;
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::network::Network;
 use crate::random::Seed;
 use crate::support::{Named, Support};
 
 /// The link on which a router was answered, from how far, and for which Interest.
+#[derive(Serialize, Deserialize)]
 struct Breadcrumb {
     router: u32,
     channel: u32,
@@ -19,7 +23,7 @@ struct Breadcrumb {
     nonce: u64,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Trail {
     /// The number of the download that it belongs to.
     download: u64,
@@ -94,6 +98,10 @@ impl Strategy for Flood {
             is_flooded,
             ..Header::default()
         }
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.trails);
     }
 
     fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>) {

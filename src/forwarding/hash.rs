@@ -60,7 +60,7 @@ impl Named for Hash {
 
 /// None if there are no caches.
 fn owner(view: &View, object: u64) -> Option<Destination> {
-    let caches = view.network.towards_caches.len();
+    let caches = view.network.caches.routers.len();
     (caches > 0).then(|| Destination::Cache(owner_among(caches, object, view.seed) as u32))
 }
 
@@ -115,10 +115,7 @@ impl Strategy for Hash {
             |router: u32| routes.steps[router as usize].hops - routes.steps[fork as usize].hops;
         let owner_gets_copy = match self.0 {
             Mode::Symmetric => return None,
-            Mode::HybridSm
-                if view.network.tree(cache).steps[client as usize].hops
-                    <= hops_from_fork(client) =>
-            {
+            Mode::HybridSm if view.network.length(client, cache).1 <= hops_from_fork(client) => {
                 return None;
             }
             Mode::HybridSm | Mode::Multicast => true,
@@ -133,6 +130,11 @@ impl Strategy for Hash {
                 Vec::new()
             },
         })
+    }
+
+    fn foreseen_cache(&self, network: &Network, seed: Seed, object: u64) -> Option<u32> {
+        let caches = network.caches.routers.len();
+        (caches > 0).then(|| owner_among(caches, object, seed) as u32)
     }
 
     fn longest_wait(&self, _: &Network, trips: RoundTrips) -> f64 {

@@ -1,10 +1,13 @@
 //! What a strategy is told, and what it answers.
 
+use serde::{Deserialize, Serialize};
+
+use super::Directory;
 use crate::network::{Destination, NONE, Network};
 use crate::random::{Rng, Seed};
 
 /// What an Interest carries for its strategy, and what the strategy tells the engines about it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Header {
     /// Where the Interest is heading.
     pub goal: Destination,
@@ -39,7 +42,7 @@ impl Header {
 }
 
 /// One of the packet engine's downloads, each of which fetches the chunks of an object.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct DownloadId {
     /// A small number, which a later download takes over.
     pub slot: u32,
@@ -66,7 +69,7 @@ pub(crate) struct Interest {
 }
 
 /// Where an Interest is sent, and with what.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct NextHop {
     /// [`NONE`] for a repository that is no hop away, which answers at once.
     pub channel: u32,
@@ -135,6 +138,9 @@ pub(crate) struct View<'a> {
     pub rng: &'a mut Rng,
     /// Tells whether a router's cache holds what is asked for. The cache learns nothing from that.
     pub has_copy: &'a mut dyn FnMut(u32) -> bool,
+    /// The caches that may hold each key, and the key of what is asked for.
+    pub directory: &'a mut Directory,
+    pub key: u64,
 }
 
 impl View<'_> {
@@ -147,9 +153,8 @@ impl View<'_> {
     /// The step from the Interest's router along the route to `goal`; none if there is no route.
     #[inline]
     pub fn towards(&self, interest: &Interest, goal: Destination) -> Option<NextHop> {
-        let tree = self.network.tree(goal);
-        let channel = tree.steps[interest.router as usize].channel;
-        tree.reaches(interest.router).then_some(NextHop::new(
+        let channel = self.network.step(interest.router, goal).channel;
+        (channel != NONE || self.network.reaches(interest.router, goal)).then_some(NextHop::new(
             channel,
             Header {
                 goal,

@@ -6,15 +6,18 @@
 //! Interest unless the strategy [says otherwise](Strategy::reply).
 
 mod custom;
+mod directory;
 mod interest;
 mod waypoints;
 
+use crate::checkpoint::Archive;
 use crate::choice::{Choice, Kind};
 use crate::error::Result;
 use crate::network::Network;
 use crate::network::topology::Topology;
 use crate::random::Seed;
 use crate::support::{Named, Need, Support};
+pub(crate) use directory::Directory;
 pub(crate) use interest::{
     DataArrival, DirectReply, DownloadId, Header, Interest, NextHop, RoundTrips, View,
 };
@@ -57,10 +60,19 @@ pub(crate) trait Strategy {
         None
     }
 
+    /// The cache that Interests for `object` will head for, if that is known beforehand. The request
+    /// engine only prefetches by it.
+    fn foreseen_cache(&self, _network: &Network, _seed: Seed, _object: u64) -> Option<u32> {
+        None
+    }
+
     /// The longest that a reply can take, for the packet engine's automatic time-out.
     fn longest_wait(&self, _network: &Network, trips: RoundTrips) -> f64 {
         1.01 * trips.to_repository
     }
+
+    /// Saves or loads whatever it has learnt since it was made.
+    fn keep(&mut self, _archive: &mut Archive) {}
 
     /// Learns that Data has come to a router. Only the packet engine tells of this.
     fn data_arrived(&mut self, _arrival: &DataArrival) {}

@@ -18,8 +18,13 @@ impl Named for NearestReplica {
         "nearest-replica",
         "Straight to whichever cache or repository has the object at the least delay, as if by an oracle.",
     );
-    const SUPPORT: Support =
-        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
+    const SUPPORT: Support = Support::needing(&[
+        Need::RoutesToCaches,
+        Need::DelaysToCaches,
+        Need::Directory,
+        Need::OwnPitEntries,
+    ])
+    .unbranched();
 }
 
 /// The repository with the object whose route from the Interest's router has the least delay.
@@ -38,20 +43,15 @@ fn nearest_repository(view: &View, interest: &Interest) -> Destination {
 
 /// Ties go to fewer hops, then to a cache, and then to the first router.
 fn nearest_copy(view: &mut View, interest: &Interest) -> Destination {
-    let mut nearest = nearest_repository(view, interest);
-    let mut least = view.network.tree(nearest).latency(interest.router);
-    for (index, (router, tree)) in view.network.towards_caches.iter().enumerate() {
-        let latency = tree.latency(interest.router);
-        if (latency < least || (latency == least && matches!(nearest, Destination::Repository(_))))
-            && *router != interest.router
-            && tree.reaches(interest.router)
-            && (view.has_copy)(*router)
-        {
-            nearest = Destination::Cache(index as u32);
-            least = latency;
-        }
-    }
-    nearest
+    let repository = nearest_repository(view, interest);
+    let limit = view.network.tree(repository).latency(interest.router);
+    let routes = &view.network.caches;
+    let nearest = |candidates: &mut Vec<u32>| {
+        routes.nearest(interest.router, limit, candidates, view.has_copy)
+    };
+    view.directory
+        .with_candidates(view.key, routes, nearest)
+        .map_or(repository, Destination::Cache)
 }
 
 impl Strategy for NearestReplica {

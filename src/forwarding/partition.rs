@@ -3,7 +3,8 @@
 use super::waypoints::{set_out, step_by_one_cache};
 use super::{Header, Interest, NextHop, RoundTrips, Strategy, View};
 use crate::choice::{Choice, Kind};
-use crate::network::{Destination, Network};
+use crate::network::routes::UNREACHABLE;
+use crate::network::{Destination, NONE, Network};
 use crate::random::Seed;
 use crate::support::{Named, Need, Support};
 
@@ -17,17 +18,22 @@ impl Named for Partition {
         "partition",
         "Each client is bound to the cache at the least delay from it. A miss goes from there to the repository, past all other caches.",
     );
-    const SUPPORT: Support =
-        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
+    const SUPPORT: Support = Support::needing(&[
+        Need::RoutesToCaches,
+        Need::DelaysToCaches,
+        Need::OwnPitEntries,
+    ])
+    .unbranched();
 }
 
 impl Strategy for Partition {
     fn new(_: &Choice, network: &Network, _: Seed) -> Self {
-        let caches = (0..network.towards_caches.len() as u32).map(Destination::Cache);
+        let routes = &network.caches;
+        let mut all: Vec<u32> = (0..routes.routers.len() as u32).collect();
         let nearest = |router: u32| {
-            caches
-                .clone()
-                .min_by_key(|&cache| network.tree(cache).latency(router))
+            let own = Some(routes.cache_at(router)).filter(|&cache| cache != NONE);
+            own.or_else(|| routes.nearest(router, UNREACHABLE, &mut all, &mut |_| true))
+                .map(Destination::Cache)
         };
         Self {
             caches: (0..network.topology.len() as u32).map(nearest).collect(),

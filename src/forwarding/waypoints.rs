@@ -14,7 +14,7 @@ pub(super) fn owner_among(caches: usize, object: u64, seed: Seed) -> usize {
 /// The header of an Interest that sets out for `cache`. With none, or with no route to it, it goes
 /// to a repository.
 pub(super) fn set_out(view: &View, interest: &Interest, cache: Option<Destination>) -> Header {
-    let reachable = cache.filter(|&cache| view.network.tree(cache).reaches(interest.router));
+    let reachable = cache.filter(|&cache| view.network.reaches(interest.router, cache));
     let goal = reachable.unwrap_or_else(|| view.closest(interest, interest.router));
     Header {
         goal,
@@ -32,7 +32,7 @@ pub(super) fn is_at_cache(view: &View, goal: Destination, router: u32) -> bool {
 #[inline(always)]
 pub(super) fn step(view: &View, interest: &Interest, goal: Destination) -> Option<NextHop> {
     let mut hop = view.towards(interest, goal)?;
-    let next = view.network.tree(goal).steps[interest.router as usize].next;
+    let next = view.network.step(interest.router, goal).neighbour;
     hop.header.skips_cache = next == NONE || !is_at_cache(view, goal, next);
     hop.header.is_express = true;
     Some(hop)

@@ -3,13 +3,15 @@
 
 use std::ops::{AddAssign, Mul, Sub};
 
+use serde::{Deserialize, Serialize};
+
 use super::bins::bin_count;
 use super::packets::PacketCounters;
 
 macro_rules! sums {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)+ }) => {
         $(#[$doc])*
-        #[derive(Debug, Clone, Copy, Default, PartialEq)]
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
         #[repr(C)]
         pub(crate) struct $name {
             $($(#[$field_doc])* pub $field: f64,)+
@@ -136,7 +138,7 @@ pub(crate) struct Detail {
 }
 
 /// The sums for a router, a bin of objects, or a bin at a router.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[repr(C, align(64))]
 pub(crate) struct Tally {
     // In this order, what most requests change lies in two lines of memory.
@@ -154,7 +156,7 @@ impl AddAssign for Tally {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Counters {
     pub routers: Vec<Tally>,
     /// By bin.
@@ -172,7 +174,7 @@ pub(crate) struct Counters {
 }
 
 /// The network-wide sums at one time, or their change over a period.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Totals {
     pub demand: Demand,
     pub routers: Vec<Lookups>,
@@ -266,6 +268,25 @@ impl Counters {
         }
         if let Some(traffic) = self.channels.get_mut(channel as usize) {
             *traffic += packets;
+        }
+    }
+
+    /// Counts the Interests for so many `chunks` on a `channel`, and their Data on the way back, in
+    /// the tables of links. The network's totals are left to the caller.
+    #[inline(always)]
+    pub fn cross_and_return(
+        loads: &mut [f64],
+        channels: &mut [Traffic],
+        channel: u32,
+        chunks: f64,
+        bytes: f64,
+    ) {
+        carry(loads, channel, chunks);
+        if let Some(there) = channels.get_mut(channel as usize) {
+            there.interests += chunks;
+            let back = &mut channels[channel as usize ^ 1];
+            back.data += chunks;
+            back.data_bytes += bytes;
         }
     }
 

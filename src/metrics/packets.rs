@@ -1,5 +1,7 @@
 //! The sums that only the packet engine has.
 
+use serde::{Deserialize, Serialize};
+
 /// Why a packet, or a pending Interest, came to nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Loss {
@@ -21,7 +23,7 @@ const SHIFT: u32 = 46;
 const FIRST_BIN: u64 = 1e-9f64.to_bits() >> SHIFT;
 const BINS: usize = 50 * 64;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PacketCounters {
     /// By [`Loss`].
     pub drops: [f64; LOSSES],

@@ -61,7 +61,8 @@ pub struct Results {
     pub points: Vec<Point>,
 }
 
-/// One of several equal shares of a sweep. The points are dealt to the shards in turn.
+/// One of several equal shares of a run. The points are dealt to the shards in turn. With more shards
+/// than points, several shards divide a point's replications.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shard {
@@ -165,6 +166,9 @@ pub struct Point {
     /// For [`Task::Compare`]: the model's error.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<Errors>,
+    /// In a shard that has only some of the point's replications: each of those, for the merge.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) unmerged: Vec<serde_json::Value>,
 }
 
 impl Point {

@@ -46,6 +46,8 @@ struct Problem<'a> {
     requests: f64,
     /// Whether to leave out the tables of objects.
     is_brief: bool,
+    /// The caches that the same search has solved before.
+    memo: Option<&'a tree::Memo>,
 }
 
 /// What a model finds for one placement of the repositories.
@@ -143,17 +145,18 @@ impl<'a> Model<'a> {
             scenario,
             &self.approach,
             &scenario.place(scenario.seed_of(placement)),
-            false,
+            None,
         )
     }
 
-    /// For a `scenario` with the same catalog as the model's own.
+    /// For a `scenario` with the same catalog as the model's own. A search gives its `memo`, and
+    /// gets a brief answer.
     fn solve_on(
         &self,
         scenario: &Scenario,
         approach: &Approach,
         network: &Network,
-        is_brief: bool,
+        memo: Option<&tree::Memo>,
     ) -> Result<Prediction> {
         let unit = 1.0 / total_rate(&scenario.clients);
         let requests = scenario.run.measure.requests(&scenario.clients);
@@ -163,7 +166,8 @@ impl<'a> Model<'a> {
             classes: &self.classes,
             unit,
             requests,
-            is_brief,
+            is_brief: memo.is_some(),
+            memo,
         };
         match approach {
             Approach::Tree(caches, rules) => tree::solve(&problem, caches, *rules),

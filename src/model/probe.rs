@@ -4,6 +4,7 @@
 use indexmap::IndexMap;
 
 use super::scope::Approach;
+use super::tree::Memo;
 use super::{Model, grouping, scope};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
@@ -19,6 +20,7 @@ pub(crate) struct Probe<'a> {
     /// The placements of the replications' repositories, each with the share of replications that
     /// have it.
     networks: Vec<(Network, f64)>,
+    memo: Memo,
 }
 
 impl<'a> Probe<'a> {
@@ -49,6 +51,7 @@ impl<'a> Probe<'a> {
         }
         let total: f64 = distinct.values().map(|(_, count)| count).sum();
         Ok(Self {
+            memo: Memo::new(distinct.len() * scenario.topology.len()),
             model,
             networks: distinct
                 .into_values()
@@ -74,8 +77,10 @@ impl<'a> Probe<'a> {
         let approach = scope::approach(sized, self.model.method, &mut Vec::new())?;
         let mut means = Vec::new();
         for (network, share) in &self.networks {
-            let Sample { tables, .. } =
-                self.model.solve_on(sized, &approach, network, true)?.sample;
+            let Sample { tables, .. } = self
+                .model
+                .solve_on(sized, &approach, network, Some(&self.memo))?
+                .sample;
             for column in tables[table as usize]
                 .iter()
                 .filter(|column| column.metric == metric)

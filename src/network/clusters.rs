@@ -7,6 +7,8 @@
 
 use std::collections::VecDeque;
 
+use super::cache_routes::CacheRoutes;
+use super::routes::UNREACHABLE;
 use super::{NONE, Network};
 
 /// The iteration almost always ends within a few rounds.
@@ -23,53 +25,54 @@ pub(crate) struct Clusters {
     next: Vec<Vec<u32>>,
 }
 
-/// The delay in nanoseconds and then the hops, from `router` to the cache with this index.
-fn latency(network: &Network, cache: u32, router: u32) -> (u64, u32) {
-    network.towards_caches[cache as usize].1.latency(router)
+/// By router: the index of the nearest of the `medoids`, or [`NONE`] if it reaches none.
+fn nearest(routes: &CacheRoutes, medoids: &[u32], routers: usize) -> Vec<u32> {
+    let mut nearest = vec![(UNREACHABLE, NONE); routers];
+    for (index, &medoid) in (0..).zip(medoids) {
+        let tree = routes.tree(medoid);
+        for (router, least) in (0..)
+            .zip(&mut nearest)
+            .filter(|(router, _)| tree.reaches(*router))
+        {
+            *least = (tree.latency(router), index).min(*least);
+        }
+    }
+    nearest.into_iter().map(|(_, index)| index).collect()
 }
 
-/// The index of the medoid nearest to `router`, if it reaches any.
-fn nearest(network: &Network, medoids: &[u32], router: u32) -> Option<usize> {
-    let reachable = (0..medoids.len()).filter(|&index| {
-        network.towards_caches[medoids[index] as usize]
-            .1
-            .reaches(router)
-    });
-    reachable.min_by_key(|&index| latency(network, medoids[index], router))
-}
-
-/// The caches that join each of the `medoids`.
-fn members(network: &Network, medoids: &[u32]) -> Vec<Vec<u32>> {
-    let mut members = vec![Vec::new(); medoids.len()];
-    for (cache, &(router, _)) in (0..).zip(&network.towards_caches) {
-        if let Some(cluster) = nearest(network, medoids, router) {
-            members[cluster].push(cache);
+/// The caches in each of so many `clusters`, given each router's.
+fn members(routes: &CacheRoutes, clusters: usize, by_router: &[u32]) -> Vec<Vec<u32>> {
+    let mut members = vec![Vec::new(); clusters];
+    for (cache, &router) in (0..).zip(&routes.routers) {
+        if let Some(cluster) = members.get_mut(by_router[router as usize] as usize) {
+            cluster.push(cache);
         }
     }
     members
 }
 
-fn medoids(network: &Network, count: usize) -> Vec<u32> {
-    let caches = network.towards_caches.len();
-    let router = |cache: u32| network.towards_caches[cache as usize].0;
+fn medoids(routes: &CacheRoutes, count: usize, routers: usize) -> Vec<u32> {
+    let caches = routes.routers.len();
     let mut medoids = Vec::new();
-    let mut distances = vec![(u64::MAX, u32::MAX); caches];
+    let mut distances = vec![UNREACHABLE; caches];
     while medoids.len() < count.min(caches) {
         let farthest = (0..caches as u32)
             .rev()
             .max_by_key(|&cache| distances[cache as usize])
             .unwrap_or_default();
         medoids.push(farthest);
-        for (cache, distance) in (0..).zip(&mut distances) {
-            *distance = latency(network, farthest, router(cache)).min(*distance);
+        let tree = routes.tree(farthest);
+        for (&router, distance) in routes.routers.iter().zip(&mut distances) {
+            *distance = tree.latency(router).min(*distance);
         }
     }
     for _ in 0..MAX_ROUNDS {
         let centre = |members: &Vec<u32>| {
             let total = |&centre: &u32| {
+                let tree = routes.tree(centre);
                 members
                     .iter()
-                    .map(|&cache| u128::from(latency(network, centre, router(cache)).0))
+                    .map(|&cache| u128::from(tree.latency(routes.routers[cache as usize]).0))
                     .sum::<u128>()
             };
             members
@@ -78,7 +81,8 @@ fn medoids(network: &Network, count: usize) -> Vec<u32> {
                 .min_by_key(total)
                 .expect("a medoid is a member of its own cluster")
         };
-        let moved: Vec<u32> = members(network, &medoids).iter().map(centre).collect();
+        let members = members(routes, medoids.len(), &nearest(routes, &medoids, routers));
+        let moved: Vec<u32> = members.iter().map(centre).collect();
         if std::mem::replace(&mut medoids, moved) == medoids {
             break;
         }
@@ -105,10 +109,9 @@ impl Clusters {
     /// So many clusters of the caches that `network` has routes to, or one for each if there are
     /// fewer.
     pub fn form(network: &Network, count: usize) -> Self {
-        let medoids = medoids(network, count);
-        let cluster_of =
-            |router: u32| nearest(network, &medoids, router).map_or(NONE, |cluster| cluster as u32);
-        let by_router: Vec<u32> = (0..network.topology.len() as u32).map(cluster_of).collect();
+        let routers = network.topology.len();
+        let medoids = medoids(&network.caches, count, routers);
+        let by_router = nearest(&network.caches, &medoids, routers);
         let mut neighbours = vec![Vec::new(); medoids.len()];
         for link in &network.topology.links {
             let [a, b] = link.ends.map(|router| by_router[router as usize]);
@@ -121,7 +124,7 @@ impl Clusters {
             .map(|goal| chains_to(goal, &neighbours))
             .collect();
         Self {
-            caches: members(network, &medoids),
+            caches: members(&network.caches, medoids.len(), &by_router),
             by_router,
             next,
         }

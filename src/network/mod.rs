@@ -1,5 +1,6 @@
 //! The network: its topology, where the repositories stand, and the routes to them.
 
+pub(crate) mod cache_routes;
 pub(crate) mod centrality;
 pub(crate) mod clusters;
 mod degrees;
@@ -13,16 +14,19 @@ pub(crate) mod topology;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::random::{Purpose, Seed, below};
+use cache_routes::CacheRoutes;
 use repositories::{Holdings, RepositoryGroup};
 use routes::{RouteMetric, Step, Tree};
-use topology::{Properties, Topology};
+use topology::{Face, Properties, Topology};
 
 /// No router, or no link.
 pub(crate) const NONE: u32 = u32::MAX;
 
 /// What routes lead to, by its index in the network's list of such.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Destination {
     Repository(u32),
     Cache(u32),
@@ -63,20 +67,19 @@ pub(crate) struct Network {
     pub topology: Arc<Topology>,
     pub repositories: Vec<Repository>,
     pub holdings: Holdings,
-    /// The routers with caches and the ways to them, if the forwarding seeks caches out.
-    pub towards_caches: Vec<(u32, Tree)>,
+    /// The routers with caches and the ways to them. It has no caches unless the forwarding seeks
+    /// them out.
+    pub caches: Arc<CacheRoutes>,
     groups: Vec<Group>,
     /// By router: the repositories behind it.
     by_router: Vec<Vec<u32>>,
 }
 
 impl Network {
-    /// Places the repositories, drawing from `seed` those that are random. Routes also lead to the
-    /// `sought` routers.
+    /// Places the repositories, drawing from `seed` those that are random. There are no routes to caches yet.
     pub fn new(
         topology: Arc<Topology>,
         specs: &[RepositoryGroup],
-        sought: &[u32],
         metric: RouteMetric,
         seed: Seed,
     ) -> Self {
@@ -98,14 +101,20 @@ impl Network {
             .zip(&places)
             .for_each(|(repository, &(router, _))| by_router[router as usize].push(repository));
         Self {
+            caches: Arc::new(CacheRoutes::new(
+                Arc::clone(&topology),
+                Vec::new(),
+                metric,
+                false,
+                |_| true,
+            )),
             topology,
             by_router,
             repositories: Vec::new(),
             holdings: Holdings::new(specs),
-            towards_caches: Vec::new(),
             groups,
         }
-        .routed(&places, sought, metric, |_| true)
+        .routed(&places, metric, |_| true)
     }
 
     /// The same network with routes over the links for which `is_up` holds.
@@ -115,19 +124,18 @@ impl Network {
             .iter()
             .map(|repository| (repository.router, repository.link))
             .collect();
-        let sought: Vec<u32> = self
-            .towards_caches
-            .iter()
-            .map(|(router, _)| *router)
-            .collect();
-        self.clone().routed(&places, &sought, metric, is_up)
+        let caches = Arc::new(self.caches.rerouted(&is_up));
+        Self {
+            caches,
+            ..self.clone()
+        }
+        .routed(&places, metric, is_up)
     }
 
     /// With repositories at `places`, each a router and perhaps a link.
     fn routed(
         mut self,
         places: &[(u32, Option<Properties>)],
-        sought: &[u32],
         metric: RouteMetric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
@@ -147,15 +155,6 @@ impl Network {
             .zip(places)
             .map(repository)
             .collect();
-        self.towards_caches = sought
-            .iter()
-            .map(|&router| {
-                (
-                    router,
-                    Tree::new(&self.topology, router, None, metric, &is_up),
-                )
-            })
-            .collect();
         for Group {
             first,
             count,
@@ -169,9 +168,9 @@ impl Network {
         self
     }
 
-    /// The bytes that the routes take.
-    pub fn memory(routers: usize, specs: &[RepositoryGroup], sought: usize) -> f64 {
-        let trees = sought + specs.iter().map(RepositoryGroup::count).sum::<usize>();
+    /// The bytes that the routes to the repositories take.
+    pub fn memory(routers: usize, specs: &[RepositoryGroup]) -> f64 {
+        let trees = specs.iter().map(RepositoryGroup::count).sum::<usize>();
         routers as f64 * (trees * Tree::BYTES_PER_ROUTER + specs.len() * size_of::<u32>()) as f64
     }
 
@@ -263,12 +262,55 @@ impl Network {
             })
     }
 
-    /// The routes to `destination` from every router.
+    /// The routes from every router to `repository`, which must not be a cache.
     #[inline]
-    pub fn tree(&self, destination: Destination) -> &Tree {
-        match destination {
+    pub fn tree(&self, repository: Destination) -> &Tree {
+        match repository {
             Destination::Repository(index) => &self.repositories[index as usize].tree,
-            Destination::Cache(index) => &self.towards_caches[index as usize].1,
+            Destination::Cache(_) => unreachable!("no tree is kept for a cache"),
+        }
+    }
+
+    /// The face by which `router` sends towards `goal`. Its neighbour is [`NONE`] at the goal's own
+    /// router, and so is its channel unless a link leads on to a repository.
+    #[inline(always)]
+    pub fn step(&self, router: u32, goal: Destination) -> Face {
+        match goal {
+            Destination::Repository(index) => {
+                let step = &self.repositories[index as usize].tree.steps[router as usize];
+                Face {
+                    neighbour: step.next,
+                    channel: step.channel,
+                }
+            }
+            Destination::Cache(index) => self.caches.step(router, index),
+        }
+    }
+
+    /// Each router from `start` to that of `goal`, with its [step](Self::step).
+    #[inline]
+    pub fn route(&self, start: u32, goal: Destination) -> impl Iterator<Item = (u32, Face)> {
+        let with_step =
+            move |router: u32| (router != NONE).then(|| (router, self.step(router, goal)));
+        std::iter::successors(with_step(start), move |(_, face)| with_step(face.neighbour))
+    }
+
+    #[inline]
+    pub fn reaches(&self, router: u32, goal: Destination) -> bool {
+        match goal {
+            Destination::Repository(_) => self.tree(goal).reaches(router),
+            Destination::Cache(index) => self.caches.reaches(router, index),
+        }
+    }
+
+    /// The one-way delay and the hops of the route from `router` to `goal`; 0 with no route.
+    pub fn length(&self, router: u32, goal: Destination) -> (f64, u32) {
+        match goal {
+            Destination::Repository(_) => {
+                let step = &self.tree(goal).steps[router as usize];
+                (step.delay, step.hops)
+            }
+            Destination::Cache(index) => self.caches.length(router, index).unwrap_or_default(),
         }
     }
 
@@ -277,7 +319,7 @@ impl Network {
     pub fn router_of(&self, destination: Destination) -> u32 {
         match destination {
             Destination::Repository(index) => self.repositories[index as usize].router,
-            Destination::Cache(index) => self.towards_caches[index as usize].0,
+            Destination::Cache(index) => self.caches.routers[index as usize],
         }
     }
 

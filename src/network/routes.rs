@@ -7,7 +7,7 @@
 //! never meet again once they have parted.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::NONE;
 use super::topology::{Properties, Topology};
@@ -28,7 +28,7 @@ impl RouteMetric {
     ];
 
     /// The metric in the upper half, and what breaks its ties in the lower.
-    fn cost(self, link: &Properties) -> u128 {
+    pub fn cost(self, link: &Properties) -> u128 {
         let nanoseconds = (link.delay * 1e9).round() as u128;
         match self {
             Self::Hops => 1 << 64 | nanoseconds,
@@ -36,6 +36,18 @@ impl RouteMetric {
             Self::Weight => ((link.weight * 1e6).round() as u128) << 64 | 1,
         }
     }
+}
+
+/// The delay of a route in nanoseconds, and then its hops.
+pub(crate) type Latency = (u64, u32);
+
+/// The latency where there is no route.
+pub(crate) const UNREACHABLE: Latency = (u64::MAX, u32::MAX);
+
+/// The latency of so many `hops` that take `delay` seconds.
+#[inline]
+pub(crate) fn latency(delay: f64, hops: u32) -> Latency {
+    ((delay * 1e9 + 0.5) as u64, hops)
 }
 
 /// A router's way to the repository.
@@ -89,8 +101,14 @@ impl Tree {
                 ..end
             };
         }
-        let mut frontier = BinaryHeap::from([Reverse((tree.cost(root), root))]);
-        while let Some(Reverse((cost, router))) = frontier.pop() {
+        // By hops, routers are reached in the order of their costs' upper halves, so a queue will do.
+        let mut queue = VecDeque::from([root]);
+        let mut heap = BinaryHeap::new();
+        while let Some((cost, router)) = queue
+            .pop_front()
+            .map(|router| (tree.cost(router), router))
+            .or_else(|| heap.pop().map(|Reverse(next)| next))
+        {
             if cost > tree.cost(router) {
                 continue;
             }
@@ -103,8 +121,10 @@ impl Tree {
                 let link = topology.properties(face.channel);
                 let at = face.neighbour as usize;
                 let through = cost + metric.cost(link);
-                if through < tree.costs[at] {
-                    frontier.push(Reverse((through, face.neighbour)));
+                if metric != RouteMetric::Hops && through < tree.costs[at] {
+                    heap.push(Reverse((through, face.neighbour)));
+                } else if tree.costs[at] == u128::MAX {
+                    queue.push_back(face.neighbour);
                 }
                 if (through, router) < (tree.costs[at], tree.steps[at].next) {
                     tree.costs[at] = through;
@@ -146,15 +166,14 @@ impl Tree {
         a
     }
 
-    /// The delay in nanoseconds and then the hops of the route from `router`; the greatest values
-    /// where there is none.
+    /// The latency of the route from `router`.
     #[inline]
-    pub fn latency(&self, router: u32) -> (u64, u32) {
+    pub fn latency(&self, router: u32) -> Latency {
         let Step { delay, hops, .. } = self.steps[router as usize];
         if self.reaches(router) {
-            ((delay * 1e9 + 0.5) as u64, hops)
+            latency(delay, hops)
         } else {
-            (u64::MAX, u32::MAX)
+            UNREACHABLE
         }
     }
 

@@ -1,5 +1,7 @@
 //! An undirected graph of named routers.
 
+use serde::{Deserialize, Serialize};
+
 use crate::sorting::Arrange;
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -14,7 +16,7 @@ pub(crate) const MAX_DELAY: f64 = 1e5;
 pub(crate) const MAX_WEIGHT: f64 = 1e8;
 
 /// What a link is like, the same in both directions.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Properties {
     /// One way, in seconds.
     pub delay: f64,

@@ -17,6 +17,8 @@ use crate::sorting::Arrange;
 /// With at most this many sites, every set of sites is a start, and the search ends by exchanging
 /// small amounts.
 const FEW: usize = 6;
+/// With more sites than this, moves are [screened](Search::screen) before they are tried.
+const MANY: usize = 48;
 /// The number of starts that are restructured, if the allowance lasts.
 const FINALISTS: usize = 3;
 /// The share of a design's cost that a step must save for another step to be tried.
@@ -243,6 +245,47 @@ impl Search<'_> {
         moves
     }
 
+    /// What `design` gains from one more unit of storage, spread over its sites in proportion.
+    fn price(&self, design: &Design) -> Result<f64> {
+        let grown = design.sizes.iter().map(|&size| size + size.div_ceil(50));
+        let grown = self.solve(vec![grown.collect()])?.swap_remove(0);
+        Ok((design.cost - grown.cost).max(0.0) / (grown.spent() - design.spent()).max(1) as f64)
+    }
+
+    /// Keeps the two `moves` that promise most, if they promise a gain.
+    ///
+    /// Scaling a move to the budget changes every cache, whereas the model solves a change of a few
+    /// caches quickly. So a move is solved as it is, and pays the `price` for what it overspends.
+    fn screen(&self, design: &Design, moves: Vec<Vec<f64>>, price: f64) -> Result<Vec<Vec<f64>>> {
+        let within_limits = |(&weight, &cap): (&f64, &u64)| {
+            if weight > 0.0 {
+                (weight as u64).max(self.space.least).min(cap)
+            } else {
+                0
+            }
+        };
+        let unscaled = moves.iter().map(|weights| {
+            weights
+                .iter()
+                .zip(&self.space.caps)
+                .map(within_limits)
+                .collect()
+        });
+        let promise =
+            |trial: Design| trial.burden() + price * (trial.spent() as f64 - design.spent() as f64);
+        let promises = self.solve(unscaled.collect())?.into_iter().map(promise);
+        let mut promising: Vec<_> = promises
+            .zip(moves)
+            .filter(|&(promise, _)| promise < design.burden())
+            .collect();
+        promising.arrange_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(promising
+            .into_iter()
+            .take(2)
+            .map(|(_, weights)| weights)
+            .collect())
+    }
+
     /// Tries the moves of every site, busiest first. It repeats until a pass gains too little, or
     /// fails to bring the cost below `rival`.
     fn restructure(&self, design: &mut Design, budget: u64, rival: f64) -> Result<()> {
@@ -252,8 +295,14 @@ impl Search<'_> {
         order.arrange_by(|&a, &b| self.traffic[b].total_cmp(&self.traffic[a]));
         while !self.is_spent() {
             let before = design.cost;
+            let price = (order.len() > MANY)
+                .then(|| self.price(design))
+                .transpose()?;
             for &site in order.iter().take_while(|_| !self.is_spent()) {
-                let moves = self.moves(&design.weights(), site);
+                let mut moves = self.moves(&design.weights(), site);
+                if let Some(price) = price {
+                    moves = self.screen(design, moves, price)?;
+                }
                 self.try_all(
                     design,
                     moves.iter().map(|weights| self.space.fit(weights, budget)),

@@ -37,6 +37,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::forwarding::{self, Registered};
 use crate::metrics::counters::{Counters, Detail};
 use crate::network::Network;
+use crate::network::cache_routes::CacheRoutes;
 use crate::network::repositories::RepositoryGroup;
 use crate::network::routes::RouteMetric;
 use crate::network::topology::{Properties, Topology};
@@ -342,12 +343,11 @@ impl Scenario {
         Seed::new(self.run.seed).child(replication)
     }
 
-    /// The network of the replication with this `seed`.
+    /// The network of the replication with this `seed`, with no routes to caches.
     pub(crate) fn place(&self, seed: Seed) -> Network {
         Network::new(
             Arc::clone(&self.topology),
             &self.repositories,
-            &self.sought_caches(),
             self.metric,
             seed,
         )
@@ -368,6 +368,18 @@ impl Scenario {
                     .map(|_| router)
             })
             .collect()
+    }
+
+    /// The routes to the caches that the forwarding seeks out.
+    pub(crate) fn cache_routes(&self) -> CacheRoutes {
+        let compares_delays = self.strategy().support.needs(Need::DelaysToCaches);
+        CacheRoutes::new(
+            Arc::clone(&self.topology),
+            self.sought_caches(),
+            self.metric,
+            compares_delays,
+            |_| true,
+        )
     }
 
     /// Each router's rank by betweenness, lowest first, if any policy asks.

@@ -1,28 +1,41 @@
 //! Feeding requests to an engine, period by period.
+//!
+//! A replication can be saved before any batch. So whatever the warm-up and the measured period must
+//! remember is in the driver's fields, and each sets its limits from those alone.
+
+use serde::{Deserialize, Serialize};
 
 use super::observed::Observations;
-use super::{BATCH, RequestServer, Watcher};
+use super::requests::{RequestSource, Requests};
+use super::{RequestServer, Supervision, warmup};
 use crate::cache::CacheSpec;
+use crate::checkpoint::{Archive, keep};
 use crate::error::{Error, Result};
+use crate::metrics::counters::Totals;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{MAX_INTERVALS, Span};
-use crate::workload::Request;
-use crate::workload::generator::Generator;
-use crate::workload::replay::Replay;
 
+/// With more steps than this for each request, every batch is worth a report of progress.
+const MANY_STEPS: f64 = 16.0;
+/// The same holds with more routers than this, where finding a route can take a search.
+const MANY_ROUTERS: usize = 12_000;
 /// Requests between reports of progress.
 const REPORT_EVERY: u64 = 1 << 16;
 
 /// A moment in a run, or as a limit, whichever of its two parts is reached first.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Moment {
     pub requests: u64,
     pub time: f64,
 }
 
 impl Moment {
+    pub const START: Self = Self {
+        requests: 0,
+        time: 0.0,
+    };
     const NEVER: Self = Self {
         requests: u64::MAX,
         time: f64::INFINITY,
@@ -49,16 +62,26 @@ impl Moment {
         }
     }
 
-    /// A hair of slack keeps the rounding of a sum of intervals from leaving an empty last one.
+    /// Allows for rounding: a sum of intervals can end just short of the limit, which would add an
+    /// empty row.
     fn has_reached(self, limit: Self) -> bool {
         self.requests >= limit.requests || self.time >= limit.time * (1.0 - 4.0 * f64::EPSILON)
     }
 }
 
-/// Where requests come from.
-pub(super) enum RequestSource<'a> {
-    Generated(Generator<'a>),
-    Replayed(Replay<'a>),
+/// The measured period, as far as it has come.
+#[derive(Serialize, Deserialize)]
+struct Period {
+    start: Moment,
+    end: Moment,
+    /// It has the finished rows of the table over time.
+    sample: Sample,
+    /// The time and the totals at which the current row began, and the requests before it.
+    row_start: (f64, Totals),
+    served_before_row: u64,
+    censuses: f64,
+    next_census: Moment,
+    observations: Option<Observations>,
 }
 
 /// Runs one replication: it draws requests from their source, hands them to the engine, and keeps
@@ -66,67 +89,70 @@ pub(super) enum RequestSource<'a> {
 pub(super) struct Driver<'a> {
     pub engine: &'a mut dyn RequestServer,
     pub now: Moment,
+    pub warmup: warmup::Progress,
     scenario: &'a Scenario,
-    source: RequestSource<'a>,
-    batch: Vec<Request>,
-    /// How many of the batch have been served.
-    served: usize,
+    requests: Requests<'a>,
     /// Whether the requests have run out.
     is_exhausted: bool,
-    watcher: Watcher<'a>,
-    /// The start and the end of the measured period, once it has begun.
-    measured: Option<(Moment, Moment)>,
-    observations: Option<Observations>,
+    supervision: &'a Supervision<'a>,
+    /// The number of requests at which to report progress next.
+    next_report: u64,
+    has_spare_thread: bool,
+    period: Option<Period>,
 }
 
 impl<'a> Driver<'a> {
+    /// A driver at the start of the replication, or where its checkpoint has it.
     pub fn new(
         scenario: &'a Scenario,
         engine: &'a mut dyn RequestServer,
         source: RequestSource<'a>,
-        watcher: Watcher<'a>,
-    ) -> Self {
-        let now = Moment {
-            requests: 0,
-            time: 0.0,
-        };
-        let batch = vec![Request::default(); BATCH];
-        Self {
+        supervision: &'a Supervision<'a>,
+    ) -> Result<Self> {
+        let mut driver = Self {
             engine,
-            now,
+            now: Moment::START,
+            warmup: warmup::Progress::default(),
             scenario,
-            source,
-            batch,
-            served: BATCH,
+            requests: Requests::new(source),
             is_exhausted: false,
-            watcher,
-            measured: None,
-            observations: None,
+            supervision,
+            next_report: 0,
+            has_spare_thread: false,
+            period: None,
+        };
+        if let Some(checkpoint) = supervision.checkpoint {
+            checkpoint.load(&mut |archive| driver.keep(archive))?;
         }
+        if let RequestSource::Replayed(replay) = &mut driver.requests.source {
+            replay.catch_up(&|| (supervision.watcher)(None))?;
+        }
+        driver.plan_report();
+        Ok(driver)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive; &mut self.now, &mut self.warmup, &mut self.period);
+        self.requests.keep(archive);
+        self.engine.keep(archive);
     }
 
     /// What the user should know of the traces, as far as they have been read.
     pub fn warnings(&self) -> Vec<String> {
-        if let RequestSource::Replayed(replay) = &self.source {
+        if let RequestSource::Replayed(replay) = &self.requests.source {
             replay.warnings()
         } else {
             Vec::new()
         }
     }
 
-    /// Fetches the next batch. Only the measured period may come to the end of the requests.
-    fn refill(&mut self) -> Result<()> {
-        match &mut self.source {
-            RequestSource::Generated(generator) => generator.fill(&mut self.batch),
-            RequestSource::Replayed(replay) => replay
-                .fill(&mut self.batch)
-                .map(|filled| self.batch.truncate(filled))?,
-        }
-        (self.served, self.is_exhausted) = (0, self.batch.is_empty());
-        if self.is_exhausted
-            && self
-                .measured
-                .is_none_or(|(start, _)| start.requests == self.now.requests)
+    /// Notes that the requests have run out, which only the measured period may see.
+    fn exhaust(&mut self) -> Result<()> {
+        self.is_exhausted = true;
+        if self
+            .period
+            .as_ref()
+            .is_none_or(|period| period.start.requests == self.now.requests)
         {
             let error = Error::input(format!(
                 "the warm-up takes all {} requests of the trace",
@@ -141,10 +167,10 @@ impl<'a> Driver<'a> {
 
     /// The share of the measured period that has passed, once that has begun.
     fn stage(&self) -> Option<f64> {
-        let (start, end) = self.measured?;
+        let Period { start, end, .. } = self.period.as_ref()?;
         let by_count =
             (self.now.requests - start.requests) as f64 / (end.requests - start.requests) as f64;
-        let by_file = if let RequestSource::Replayed(replay) = &self.source {
+        let by_file = if let RequestSource::Replayed(replay) = &self.requests.source {
             replay.fraction_read()
         } else {
             0.0
@@ -156,38 +182,63 @@ impl<'a> Driver<'a> {
         )
     }
 
+    fn plan_report(&mut self) {
+        let is_slow = super::steps_per_request(self.scenario) > MANY_STEPS
+            || self.scenario.topology.len() > MANY_ROUTERS;
+        self.next_report = self.now.requests + if is_slow { 1 } else { REPORT_EVERY };
+    }
+
+    /// Reports progress, and saves the replication if that is due or the run must stop.
+    fn report(&mut self) -> Result<()> {
+        self.plan_report();
+        let going_on = (self.supervision.watcher)(self.stage());
+        if let Some(checkpoint) = self.supervision.checkpoint
+            && (going_on.is_err() || checkpoint.is_due())
+        {
+            checkpoint.save(&mut |archive| self.keep(archive))?;
+        }
+        // Reading ahead in a trace that is not measured to its end could meet faults that are none
+        // of this run's concern.
+        let reads_all = self.scenario.traces.is_empty() || self.scenario.run.measures_all;
+        self.has_spare_thread = reads_all
+            && self.next_report > self.now.requests + 1
+            && (self.supervision.has_spare_thread)();
+        going_on
+    }
+
     /// Serves requests up to `limit`, or until there are no more.
     pub fn run_until(&mut self, limit: Moment) -> Result<()> {
-        while self.now.requests < limit.requests {
-            if self.served == self.batch.len() {
-                self.refill()?;
+        while self.now.requests < limit.requests && !self.is_exhausted {
+            if self.now.requests >= self.next_report {
+                self.report()?;
             }
-            if self.is_exhausted {
-                break;
+            let pending = self.requests.pending()?;
+            if pending.is_empty() {
+                return self.exhaust();
             }
-            let pending = &self.batch[self.served..];
             let allowed =
                 &pending[..(limit.requests - self.now.requests).min(pending.len() as u64) as usize];
-            let due = &allowed[..allowed.partition_point(|request| request.time < limit.time)];
-            let Some(last) = due.last() else {
+            let count = allowed.partition_point(|request| request.time < limit.time);
+            let Some(last) = allowed[..count].last() else {
                 self.now.time = limit.time;
                 self.engine.advance(limit.time);
                 break;
             };
-            self.engine.serve(due);
-            if let Some(observations) = &mut self.observations {
-                observations.add(due);
-            }
-            self.served += due.len();
             self.now = Moment {
-                requests: self.now.requests + due.len() as u64,
+                requests: self.now.requests + count as u64,
                 time: last.time,
             };
-            if self.now.requests % REPORT_EVERY < due.len() as u64
-                || super::steps_per_request(self.scenario) > 16.0
-            {
-                (self.watcher)(self.stage())?;
-            }
+            self.requests
+                .take(count, self.has_spare_thread, |due, other_work| {
+                    self.engine.serve(due, other_work);
+                    if let Some(Period {
+                        observations: Some(observations),
+                        ..
+                    }) = &mut self.period
+                    {
+                        observations.add(due);
+                    }
+                })?;
         }
         Ok(())
     }
@@ -213,61 +264,94 @@ impl<'a> Driver<'a> {
         (requests / censuses).ceil().max(1.0) as u64
     }
 
-    /// Runs the measured period.
-    pub fn measure(&mut self) -> Result<(Sample, Vec<Event>)> {
-        let start = self.now;
-        let mut sample = Sample::default();
-        let end = if self.scenario.run.measures_all {
-            Moment::NEVER
-        } else {
-            start.after(self.scenario.run.measure, 1)
-        };
-        self.measured = Some((start, end));
-        self.observations = Observations::new(self.scenario);
-        self.engine.begin();
-        let census_gap = self.census_gap();
-        let mut censuses = 0.0;
-        // Copies are counted for each object, and a trace has no catalog to count over.
-        let has_census = !self.scenario.catalog.is_traced();
-        let mut next_census = if has_census {
-            start.after(Span::Requests(census_gap.div_ceil(2)), 1)
-        } else {
-            Moment::NEVER
-        };
-        let mut row = (start.time, self.engine.counters().totals());
-        while !self.now.has_reached(end) && !self.is_exhausted {
-            // Chance can stretch a run past the limit on rows, in which case the last takes the
-            // rest.
-            let interval = self
-                .scenario
-                .output
-                .interval
-                .filter(|_| sample.starts.len() < 2 * MAX_INTERVALS);
-            let row_end = interval.map_or(end, |span| {
-                start
-                    .after(span, sample.starts.len() as u64 + 1)
-                    .earlier(end)
+    /// Copies are counted for each object, and a trace has no catalog to count over.
+    fn has_census(&self) -> bool {
+        !self.scenario.catalog.is_traced()
+    }
+
+    /// The measured period, which begins now unless it has begun.
+    fn period(&mut self) -> &mut Period {
+        if self.period.is_none() {
+            let start = self.now;
+            let run = &self.scenario.run;
+            self.engine.begin();
+            self.period = Some(Period {
+                start,
+                end: if run.measures_all {
+                    Moment::NEVER
+                } else {
+                    start.after(run.measure, 1)
+                },
+                sample: Sample::default(),
+                row_start: (start.time, self.engine.counters().totals()),
+                served_before_row: start.requests,
+                censuses: 0.0,
+                next_census: if self.has_census() {
+                    start.after(Span::Requests(self.census_gap().div_ceil(2)), 1)
+                } else {
+                    Moment::NEVER
+                },
+                observations: Observations::new(self.scenario),
             });
-            let served_before = self.now.requests;
-            loop {
-                self.run_until(row_end.earlier(next_census))?;
-                if self.now.has_reached(next_census) {
-                    self.engine.census(self.now.time);
-                    censuses += 1.0;
-                    next_census.requests += census_gap;
-                }
-                if self.now.has_reached(row_end) || self.is_exhausted {
-                    break;
-                }
+        }
+        self.period.as_mut().expect("the period has begun")
+    }
+
+    /// Runs to the end of the current row of the table over time, or of the period if there is no
+    /// such table.
+    fn run_row(&mut self, census_gap: u64) -> Result<()> {
+        let interval = self.scenario.output.interval;
+        let Period {
+            start, end, sample, ..
+        } = self.period();
+        // Chance can stretch a run past the limit on rows, in which case the last takes the rest.
+        let rows = sample.starts.len();
+        let row_end = interval
+            .filter(|_| rows < 2 * MAX_INTERVALS)
+            .map_or(*end, |span| {
+                start.after(span, rows as u64 + 1).earlier(*end)
+            });
+        loop {
+            let next_census = self.period().next_census;
+            self.run_until(row_end.earlier(next_census))?;
+            if self.now.has_reached(next_census) {
+                self.engine.census(self.now.time);
+                self.period().censuses += 1.0;
+                self.period().next_census.requests += census_gap;
             }
-            if self.scenario.output.interval.is_some()
-                && !(self.is_exhausted && self.now.requests == served_before)
-            {
-                let next_row = (self.now.time, self.engine.counters().totals());
-                sample.add_interval(&row, &next_row);
-                row = next_row;
+            if self.now.has_reached(row_end) || self.is_exhausted {
+                break;
             }
         }
+        let now = self.now;
+        let is_empty =
+            std::mem::replace(&mut self.period().served_before_row, now.requests) == now.requests;
+        if interval.is_some() && !(self.is_exhausted && is_empty) {
+            let next_row = (now.time, self.engine.counters().totals());
+            let Period {
+                sample, row_start, ..
+            } = self.period();
+            sample.add_interval(row_start, &next_row);
+            *row_start = next_row;
+        }
+        Ok(())
+    }
+
+    /// Runs the measured period.
+    pub fn measure(&mut self) -> Result<(Sample, Vec<Event>)> {
+        let census_gap = self.census_gap();
+        let end = self.period().end;
+        while !self.now.has_reached(end) && !self.is_exhausted {
+            self.run_row(census_gap)?;
+        }
+        let Period {
+            start,
+            mut sample,
+            censuses,
+            observations,
+            ..
+        } = self.period.take().expect("the period has begun");
+        let has_census = self.has_census();
         if censuses == 0.0 && has_census {
             self.engine.census(self.now.time);
         }
@@ -283,7 +367,7 @@ impl<'a> Driver<'a> {
             self.scenario.catalog.objects(),
             self.now.time - start.time,
         );
-        if let Some(observations) = self.observations.take() {
+        if let Some(observations) = observations {
             observations.report(
                 self.scenario,
                 counters,

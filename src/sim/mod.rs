@@ -4,6 +4,7 @@ mod driver;
 mod observed;
 pub(crate) mod packet;
 mod request;
+mod requests;
 mod slotted;
 pub(crate) mod warmup;
 
@@ -12,12 +13,15 @@ use std::sync::Arc;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
 use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, RunContext};
+use crate::checkpoint::{Archive, Checkpoint};
 use crate::custom;
 use crate::error::{Error, Result};
+use crate::forwarding::Directory;
 use crate::metrics::counters::Counters;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
 use crate::network::Network;
+use crate::network::cache_routes::CacheRoutes;
 use crate::random::{Purpose, Seed};
 use crate::scenario::Scenario;
 use crate::scenario::settings::{self, Warmup};
@@ -26,10 +30,12 @@ use crate::support::{Need, Support};
 use crate::workload::Request;
 use crate::workload::generator::Workload;
 use crate::workload::replay::Replay;
-use driver::{Driver, RequestSource};
+use crate::workload::shared_reading::Seat;
+use driver::Driver;
+use requests::RequestSource;
 use slotted::Slotted;
 
-/// The most requests that an engine is given at a time.
+/// The requests that are drawn, and pass a cache, at a time.
 const BATCH: usize = 2048;
 /// The memory that caches may take for arrays indexed by object, together and each. Larger arrays
 /// would be slower than hash tables, which stay in the processor's cache.
@@ -39,9 +45,16 @@ const SPARE_BYTES_EACH: f64 = 1e6;
 /// The most pairs of a cache and a router whose counts of requests it may consult.
 const MAX_SHARING_PAIRS: usize = 10_000_000;
 
+/// The most pairs of a router and a cache for a strategy that searches the network from each cache.
+const MAX_SEARCHED_PAIRS: f64 = 2.5e9;
+
 /// A simulated network, as the driver of a replication sees it: a batch of requests at a time.
 trait RequestServer {
-    fn serve(&mut self, batch: &[Request]);
+    /// Serves `batch`, and has a spare thread do any `other_work` meanwhile.
+    fn serve(&mut self, batch: &[Request], other_work: Option<&mut (dyn FnMut() + Send)>);
+
+    /// Saves or loads all that has changed since it was built.
+    fn keep(&mut self, archive: &mut Archive);
 
     /// Lets time pass in which no request is made.
     fn advance(&mut self, _time: f64) {}
@@ -65,8 +78,19 @@ trait RequestServer {
     fn admitted(&self) -> Vec<f64>;
 }
 
+/// Does `own_work` on this thread, while another does any `other_work`.
+fn alongside(other_work: Option<&mut (dyn FnMut() + Send)>, own_work: &mut dyn FnMut()) {
+    match other_work {
+        None => own_work(),
+        Some(other_work) => rayon::in_place_scope(|scope| {
+            scope.spawn(|_| other_work());
+            own_work();
+        }),
+    }
+}
+
 /// What one replication yields.
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Replication {
     pub sample: Sample,
     pub warmup: warmup::Outcome,
@@ -79,6 +103,26 @@ pub(crate) struct Replication {
 /// measured period. An error from it ends the replication.
 pub(crate) type Watcher<'a> = &'a dyn Fn(Option<f64>) -> Result<()>;
 
+/// What a replication has from whoever runs it. None of it changes a number.
+pub(crate) struct Supervision<'a> {
+    pub watcher: Watcher<'a>,
+    /// Tells whether a thread of the current pool has nothing else to do.
+    pub has_spare_thread: &'a dyn Fn() -> bool,
+    pub checkpoint: Option<&'a Checkpoint>,
+    /// Its place among the replications that read its traces together.
+    pub seat: Option<&'a Seat>,
+}
+
+impl Supervision<'_> {
+    /// For a replication that runs to its end on one thread, unwatched.
+    pub const NONE: Supervision<'static> = Supervision {
+        watcher: &|_| Ok(()),
+        has_spare_thread: &|| false,
+        checkpoint: None,
+        seat: None,
+    };
+}
+
 /// What the replications of one scenario share.
 pub(crate) struct Simulation {
     pub scenario: Arc<Scenario>,
@@ -87,7 +131,7 @@ pub(crate) struct Simulation {
 
 enum Shared {
     /// With the network, if no repository is placed at random.
-    Continuous(Box<Workload>, Option<Network>),
+    Continuous(Box<Workload>, Arc<CacheRoutes>, Option<Network>),
     Slotted(Slotted),
 }
 
@@ -101,6 +145,16 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
         let error =
             Error::input("more than the limit of 1e7 pairs of routers would share their counts");
         return Err(scenario.blame("caches.admission", error.with_help("use a smaller radius")));
+    }
+    if scenario.strategy().support.needs(Need::SearchFromEachCache)
+        && scenario.sought_caches().len() as f64 * scenario.topology.len() as f64
+            > MAX_SEARCHED_PAIRS
+    {
+        let error = Error::input(format!(
+            "`{}` takes at most 2.5e9 pairs of a router and a cache",
+            scenario.forwarding.name()
+        ));
+        return Err(scenario.blame("routing.forwarding", error.with_help("use fewer caches")));
     }
     match scenario.run.engine {
         settings::EngineKind::Packet => {
@@ -154,6 +208,13 @@ fn check_support(scenario: &Scenario, allows: fn(Support) -> bool, other: &str) 
     ))
 }
 
+/// The network of the replication with this `seed`, with the `routes` to its caches.
+fn place(scenario: &Scenario, routes: &Arc<CacheRoutes>, seed: Seed) -> Network {
+    let mut network = scenario.place(seed);
+    network.caches = Arc::clone(routes);
+    network
+}
+
 impl Simulation {
     /// For a scenario that has passed its [`check`].
     pub fn new(scenario: Arc<Scenario>) -> Result<Self> {
@@ -161,30 +222,37 @@ impl Simulation {
             settings::EngineKind::Slotted { .. } => {
                 Shared::Slotted(Slotted::new(Arc::clone(&scenario), Slots::new(&scenario)?))
             }
-            _ => Shared::Continuous(
-                Box::new(scenario.workload()),
-                (!scenario.has_random_placement()).then(|| scenario.place(scenario.seed_of(0))),
-            ),
+            _ => {
+                let routes = Arc::new(scenario.cache_routes());
+                let fixed = (!scenario.has_random_placement())
+                    .then(|| place(&scenario, &routes, scenario.seed_of(0)));
+                Shared::Continuous(Box::new(scenario.workload()), routes, fixed)
+            }
         };
         Ok(Self { scenario, shared })
     }
 
     /// The result depends on the scenario and `index` alone.
-    pub fn replicate(&self, index: u64, watcher: Watcher) -> Result<Replication> {
-        let replication = self.carry_out(index, &|stage| {
-            custom::failure().and_then(|()| watcher(stage))
-        });
+    pub fn replicate(&self, index: u64, supervision: &Supervision) -> Result<Replication> {
+        let watcher = &|stage| custom::failure().and_then(|()| (supervision.watcher)(stage));
+        let replication = self.carry_out(
+            index,
+            &Supervision {
+                watcher,
+                ..*supervision
+            },
+        );
         custom::failure().and(replication)
     }
 
-    fn carry_out(&self, index: u64, watcher: Watcher) -> Result<Replication> {
+    fn carry_out(&self, index: u64, supervision: &Supervision) -> Result<Replication> {
         let scenario = &*self.scenario;
         let seed = self.scenario.seed_of(index);
-        let (workload, fixed) = match &self.shared {
-            Shared::Slotted(slotted) => return slotted.replicate(seed, watcher),
-            Shared::Continuous(workload, fixed) => (workload, fixed),
+        let (workload, routes, fixed) = match &self.shared {
+            Shared::Slotted(slotted) => return slotted.replicate(seed, supervision.watcher),
+            Shared::Continuous(workload, routes, fixed) => (workload, routes, fixed),
         };
-        let drawn = fixed.is_none().then(|| scenario.place(seed));
+        let drawn = fixed.is_none().then(|| place(scenario, routes, seed));
         let network = fixed
             .as_ref()
             .or(drawn.as_ref())
@@ -204,9 +272,9 @@ impl Simulation {
         };
         let source = match &scenario.traces[..] {
             [] => RequestSource::Generated(workload.generator(seed)),
-            traces => RequestSource::Replayed(Replay::new(traces, seed)?),
+            traces => RequestSource::Replayed(Replay::new(traces, seed, supervision.seat)?),
         };
-        let mut driver = Driver::new(scenario, &mut *engine, source, watcher);
+        let mut driver = Driver::new(scenario, &mut *engine, source, supervision)?;
         let warmup = warmup::warm_up(&mut driver, scenario)?;
         let (sample, events) = driver.measure()?;
         Ok(Replication {
@@ -285,17 +353,29 @@ fn acquaint<R: Replacement, A: Admission>(scenario: &Scenario, caches: &mut [Opt
     }
 }
 
-/// The bytes that the caches of one replication take.
+/// The bytes that the caches of one replication take, with the directory of their copies if the
+/// strategy needs one.
 pub(crate) fn cache_memory(scenario: &Scenario) -> f64 {
+    let has_chunks = scenario.run.engine == settings::EngineKind::Packet;
+    let run_context = if has_chunks {
+        packet::chunk_surroundings(scenario)
+    } else {
+        run_context(scenario)
+    };
+    let has_directory = scenario.strategy().support.needs(Need::Directory)
+        && Directory::is_kept_for(scenario.caches().flatten().count());
+    let memory = |spec: &CacheSpec| {
+        let copies = spec.slots().min(run_context.names as f64);
+        spec.memory(run_context) + f64::from(has_directory) * copies * Directory::BYTES_PER_COPY
+    };
     let specs = scenario.caches().flatten();
-    if scenario.run.engine == settings::EngineKind::Packet {
-        let run_context = packet::chunk_surroundings(scenario);
-        return specs
-            .map(|spec| packet::chunk_spec(spec, scenario.catalog.sizes).memory(run_context))
-            .sum();
+    if has_chunks {
+        specs
+            .map(|spec| memory(&packet::chunk_spec(spec, scenario.catalog.sizes)))
+            .sum()
+    } else {
+        specs.map(memory).sum()
     }
-    let run_context = run_context(scenario);
-    specs.map(|spec| spec.memory(run_context)).sum()
 }
 
 /// The steps that the engine takes for an object request, against the request engine's one.

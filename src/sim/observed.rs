@@ -6,6 +6,8 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Result;
 use crate::metrics::counters::{Counters, Tally};
 use crate::metrics::metric::Metric;
@@ -16,6 +18,7 @@ use crate::workload::http::{CacheStatus, Observed};
 use crate::workload::replay::{Assignment, TraceSpec};
 use crate::workload::trace::{Reader, Record, Role, TraceFile};
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Observations {
     /// By router, for its clients' requests that have a logged status.
     by_router: Vec<Observed>,

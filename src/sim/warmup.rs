@@ -12,9 +12,12 @@
 //!
 //! It also ends at its limit, and then says that it did not settle.
 
+use serde::{Deserialize, Serialize};
+
 use super::driver::{Driver, Moment};
 use crate::cache::{CacheSpec, admission};
 use crate::error::Result;
+use crate::metrics::counters::Totals;
 use crate::metrics::metric::Metric;
 use crate::metrics::sample::{Facts, Table};
 use crate::scenario::Scenario;
@@ -39,7 +42,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 const TELLING: f64 = 20.0;
 
 /// How one replication's warm-up ended.
-#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub requests: u64,
     pub seconds: f64,
@@ -86,20 +89,47 @@ fn rooms(scenario: &Scenario) -> Vec<Room> {
         .collect()
 }
 
+/// How far a warm-up has come.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Progress {
+    /// The requests before all clients had started, once they have.
+    begun: Option<u64>,
+    /// The levels in the last finished window, and the window that is under way.
+    earlier: Option<[Level; WATCHED.len()]>,
+    window: Option<Window>,
+    outcome: Option<Outcome>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Window {
+    start: Moment,
+    requests: u64,
+    admitted_before: Vec<f64>,
+    /// The totals after the last finished batch.
+    totals: Totals,
+    /// For each watched metric, its value in each finished batch.
+    series: [Vec<f64>; WATCHED.len()],
+}
+
+/// Runs what is left of the warm-up.
 pub(super) fn warm_up(driver: &mut Driver, scenario: &Scenario) -> Result<Outcome> {
+    if let Some(outcome) = &driver.warmup.outcome {
+        return Ok(outcome.clone());
+    }
     let room = rooms(scenario);
     let settled = match scenario.run.warmup {
         Warmup::Fixed(span) => {
-            driver.run_until(driver.now.after(span, 1))?;
+            driver.run_until(Moment::START.after(span, 1))?;
             None
         }
         Warmup::Automatic(_) => {
             let last_start = crate::workload::last_start(&scenario.clients);
-            let all_started = driver.now.after(Span::Seconds(last_start), 1);
-            driver.run_until(Moment {
-                requests: limit(scenario),
-                ..all_started
-            })?;
+            if driver.warmup.begun.is_none() {
+                driver.run_until(Moment {
+                    requests: limit(scenario),
+                    time: last_start,
+                })?;
+            }
             let no_caches = room.iter().all(|room| room.size == 0.0);
             Some(driver.now.time >= last_start && (no_caches || settle(driver, &room, scenario)?))
         }
@@ -107,16 +137,17 @@ pub(super) fn warm_up(driver: &mut Driver, scenario: &Scenario) -> Result<Outcom
     let unfilled = (0..)
         .zip(driver.engine.admitted().into_iter().zip(room))
         .filter(|(_, (admitted, room))| *admitted < room.size);
-    Ok(Outcome {
+    let outcome = Outcome {
         requests: driver.now.requests,
         seconds: driver.now.time,
         settled,
         unfilled: unfilled.map(|(router, _)| router).collect(),
-    })
+    };
+    Ok(driver.warmup.outcome.insert(outcome).clone())
 }
 
 /// A metric over one window: its mean, and the variance of that mean.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Level {
     mean: f64,
     variance: f64,
@@ -145,61 +176,67 @@ impl Level {
     }
 }
 
-/// Runs `requests` in batches, and gives the level of each watched metric.
-fn run_window(driver: &mut Driver, requests: u64) -> Result<[Level; WATCHED.len()]> {
-    let start = driver.now;
-    let mut before = driver.engine.counters().totals();
-    let mut series = WATCHED.map(|_| Vec::new());
-    for batch in 1..=BATCHES as u64 {
-        driver.run_until(start.after(Span::Requests(requests * batch / BATCHES as u64), 1))?;
+/// Runs the rest of the window that is under way, and gives it.
+fn finish_window(driver: &mut Driver) -> Result<Window> {
+    const UNDER_WAY: &str = "a window is under way";
+    loop {
+        let window = driver.warmup.window.as_ref().expect(UNDER_WAY);
+        let batch = window.series[0].len() + 1;
+        if batch > BATCHES {
+            return Ok(driver.warmup.window.take().expect(UNDER_WAY));
+        }
+        driver.run_until(window.start.after(
+            Span::Requests(window.requests * batch as u64 / BATCHES as u64),
+            1,
+        ))?;
         let totals = driver.engine.counters().totals();
-        let facts = Facts::network(&totals.since(&before), 0.0);
-        series
+        let window = driver.warmup.window.as_mut().expect(UNDER_WAY);
+        let facts = Facts::network(&totals.since(&window.totals), 0.0);
+        window
+            .series
             .iter_mut()
             .zip(WATCHED)
             .for_each(|(values, metric)| values.push(facts.value(metric, Table::Summary)));
-        before = totals;
+        window.totals = totals;
     }
-    Ok(series.map(|values| Level::of(&values)))
 }
 
 /// Runs windows until the network has settled or has reached the limit, and tells which.
 fn settle(driver: &mut Driver, room: &[Room], scenario: &Scenario) -> Result<bool> {
     let limit = limit(scenario);
     let first = ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024);
-    let begun = driver.now.requests;
-    driver.run_until(
-        driver
-            .now
-            .after(Span::Requests(first.min(limit - begun)), 1),
-    )?;
-    let mut earlier: Option<[Level; WATCHED.len()]> = None;
-    while driver.now.requests < limit {
-        let length = driver.now.requests - begun;
-        if length > limit - driver.now.requests {
-            driver.run_until(
-                driver
-                    .now
-                    .after(Span::Requests(limit - driver.now.requests), 1),
-            )?;
-            break;
+    let begun = *driver.warmup.begun.get_or_insert(driver.now.requests);
+    let after = |requests| Moment::START.after(Span::Requests(requests), 1);
+    driver.run_until(after(limit.min(begun + first)))?;
+    loop {
+        if driver.warmup.window.is_none() {
+            let requests = driver.now.requests - begun;
+            if driver.now.requests >= limit || requests > limit - driver.now.requests {
+                return driver.run_until(after(limit)).map(|()| false);
+            }
+            let admitted_before = driver.engine.admitted();
+            driver.engine.counters().clear();
+            driver.warmup.window = Some(Window {
+                start: driver.now,
+                requests,
+                admitted_before,
+                totals: driver.engine.counters().totals(),
+                series: Default::default(),
+            });
         }
-        let admitted_before = driver.engine.admitted();
-        driver.engine.counters().clear();
-        let levels = run_window(driver, length)?;
-        let windows_left = (limit - driver.now.requests) as f64 / length as f64;
-        let drifted = earlier.is_none_or(|earlier| {
+        let window = finish_window(driver)?;
+        let levels = window.series.map(|values| Level::of(&values));
+        let windows_left = (limit - driver.now.requests) as f64 / window.requests as f64;
+        let drifted = driver.warmup.earlier.replace(levels).is_none_or(|earlier| {
             levels
                 .iter()
                 .zip(earlier)
                 .any(|(now, then)| now.drifted_from(then))
         });
-        if !drifted && !is_filling(driver, room, &admitted_before, windows_left) {
+        if !drifted && !is_filling(driver, room, &window.admitted_before, windows_left) {
             return Ok(true);
         }
-        earlier = Some(levels);
     }
-    Ok(false)
 }
 
 /// Whether, in the window just run, a cache was filling that is worth waiting for.

@@ -3,7 +3,8 @@
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::error::{Error, Result};
 
-/// The smallest share of the time that an on/off source may be on. Generating it costs the inverse.
+/// The smallest share of the time that an on/off source may be on. Where its requests must be
+/// thinned from the peak rate, each costs the inverse.
 const MIN_DUTY: f64 = 1e-4;
 
 /// The most classes that can have on/off times of their own.
@@ -80,6 +81,18 @@ pub(crate) enum Scope {
     Class,
     Object,
     Router,
+}
+
+impl Scope {
+    /// Which of a router's sources asks for `object`, which is in this `class`.
+    #[inline]
+    pub fn member(self, class: u64, object: u64) -> u64 {
+        match self {
+            Self::Class => class,
+            Self::Object => object,
+            Self::Router => 0,
+        }
+    }
 }
 
 /// An on/off source's mean times in each state, in seconds. Both are positive.

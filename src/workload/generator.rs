@@ -7,21 +7,23 @@ use std::sync::Arc;
 use rand::Rng as _;
 use rand_distr::{Distribution, Exp1};
 
-use super::arrivals::{Arrivals, OnOff, Scope};
+use super::arrivals::{Arrivals, OnOff};
 use super::locality::Locality;
 use super::sampler::Sampler;
+use super::short_bursts::ShortBursts;
 use super::traffic::TrafficClass;
 use super::{Catalog, Clients, Identity, Request, bursts, shots};
+use crate::checkpoint::{Archive, keep};
 use crate::metrics::bins::bin_of;
 use crate::random::{Alias, Purpose, Rng, Seed, below, chance, fraction};
 
 /// A group of clients with its tables.
 #[derive(Debug)]
-struct Group {
-    clients: Clients,
+pub(super) struct Group {
+    pub clients: Clients,
     /// Picks among the clients' rates.
-    picker: Alias,
-    sampler: Arc<Sampler>,
+    pub picker: Alias,
+    pub sampler: Arc<Sampler>,
 }
 
 /// The tables for drawing requests, which all replications share.
@@ -54,12 +56,16 @@ impl Workload {
     }
 
     /// The bytes that one replication's generator takes.
-    pub fn generator_memory(clients: &[Clients]) -> f64 {
+    pub fn generator_memory(catalog: &Catalog, clients: &[Clients]) -> f64 {
         let sources = |clients: &Clients| match clients.arrivals {
             Arrivals::Periodic { clients: each, .. } => each as f64 * clients.rates.len() as f64,
             _ => 1.0,
         };
+        let bursts = clients
+            .iter()
+            .filter_map(|clients| ShortBursts::most_at_once(catalog, clients));
         clients.iter().map(sources).sum::<f64>() * (size_of::<Source>() + size_of::<Due>()) as f64
+            + bursts.sum::<f64>() * ShortBursts::BYTES_PER_BURST
     }
 
     /// The endless requests of the replication with this `seed`.
@@ -67,6 +73,7 @@ impl Workload {
         let mut timing = seed.of(Purpose::Arrivals).rng();
         let mut sources = Vec::new();
         let mut due = BinaryHeap::new();
+        let mut short_bursts = Vec::new();
         let mut add = |source, time: f64| {
             due.push(Reverse((time.to_bits(), sources.len())));
             sources.push(source);
@@ -75,6 +82,25 @@ impl Workload {
             let clients = &group.clients;
             let (thinning, kept) = match clients.arrivals {
                 Arrivals::Poisson => (None, 1.0),
+                Arrivals::Bursty(on_off)
+                    if ShortBursts::most_at_once(&self.catalog, clients).is_some() =>
+                {
+                    let own = ShortBursts::new(
+                        &self.catalog,
+                        group,
+                        on_off,
+                        seed.of(Purpose::Bursts).child(index),
+                    );
+                    add(
+                        Source {
+                            group,
+                            timing: Timing::ShortBursts(short_bursts.len()),
+                        },
+                        own.next_time(),
+                    );
+                    short_bursts.push(own);
+                    continue;
+                }
                 Arrivals::Bursty(on_off) => (
                     Some(Thinning::Bursts(
                         on_off,
@@ -134,13 +160,14 @@ impl Workload {
                 objects,
                 sizes,
                 homes,
+                short_bursts,
             },
         }
     }
 }
 
 #[inline(always)]
-fn exponential(rng: &mut Rng) -> f64 {
+pub(super) fn exponential(rng: &mut Rng) -> f64 {
     Exp1.sample(rng)
 }
 
@@ -172,6 +199,8 @@ enum Timing {
         period: f64,
         jitter: f64,
     },
+    /// The index of the group's [`ShortBursts`].
+    ShortBursts(usize),
 }
 
 /// A source's next time, as bits (which order like the times), and its index.
@@ -184,6 +213,7 @@ struct Draws<'a> {
     objects: Rng,
     sizes: Seed,
     homes: Seed,
+    short_bursts: Vec<ShortBursts>,
 }
 
 impl Draws<'_> {
@@ -221,8 +251,9 @@ impl Draws<'_> {
             time += mean_gap * exponential(&mut timing);
         }
         self.timing = timing;
+        let size_of = catalog.sizes.drawn(self.sizes);
         for request in batch {
-            (request.chunks, request.bytes) = catalog.sizes.of(request.object, self.sizes);
+            (request.chunks, request.bytes) = size_of(request.object);
             request.size = request.bytes;
             request.row = bin_of(request.object) as u16;
             request.group = clients.group;
@@ -242,6 +273,11 @@ impl Draws<'_> {
             sampler,
         } = source.group;
         let now = *time;
+        if let Timing::ShortBursts(index) = source.timing {
+            let due = self.short_bursts[index].next(source.group);
+            *time = self.short_bursts[index].next_time();
+            return due.map(|(router, object)| self.request(clients, now, router, object, object));
+        }
         let mut rank = sampler.draw(&mut self.objects);
         if let Some(growth) = clients.growth {
             rank = sampler.traffic.squeezed(
@@ -267,6 +303,7 @@ impl Draws<'_> {
                 period * (1.0 + jitter * (2.0 * fraction(self.timing.next_u64()) - 1.0)),
                 None,
             ),
+            Timing::ShortBursts(_) => unreachable!("short bursts draw their own requests"),
         };
         *time += gap;
         let mut object = rank;
@@ -289,17 +326,19 @@ impl Draws<'_> {
             {
                 return None;
             }
-            let member = match own.scope {
-                Scope::Class => class,
-                Scope::Object => object,
-                Scope::Router => 0,
-            };
+            let member = own.scope.member(class, object);
             if !bursts::is_on(&own, seed.child(router.into()).child(member), now) {
                 return None;
             }
         }
-        let (chunks, bytes) = catalog.sizes.of(object, self.sizes);
-        Some(Request {
+        Some(self.request(clients, now, router, object, rank))
+    }
+
+    /// The request for an `object` of this `rank` that `clients` make at a `router`.
+    #[inline(always)]
+    fn request(&self, clients: &Clients, now: f64, router: u32, object: u64, rank: u64) -> Request {
+        let (chunks, bytes) = self.workload.catalog.sizes.of(object, self.sizes);
+        Request {
             time: now,
             object,
             chunks,
@@ -309,7 +348,7 @@ impl Draws<'_> {
             router,
             row: bin_of(rank) as u16,
             group: clients.group,
-        })
+        }
     }
 }
 
@@ -320,6 +359,17 @@ pub(crate) struct Generator<'a> {
 }
 
 impl Generator<'_> {
+    /// Saves or loads how far the requests have come.
+    pub fn keep(&mut self, archive: &mut Archive) {
+        let Draws {
+            timing,
+            objects,
+            short_bursts,
+            ..
+        } = &mut self.draws;
+        keep!(archive; &mut self.due, timing, objects, short_bursts);
+    }
+
     /// Overwrites `batch` with the next requests.
     pub fn fill(&mut self, batch: &mut [Request]) {
         if let [

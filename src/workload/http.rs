@@ -1,9 +1,11 @@
 //! What a web server's log says of a request besides its object and size, as far as a cache cares.
 
+use serde::{Deserialize, Serialize};
+
 use crate::text::decimals::whole;
 
 /// The methods that caches tell apart.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Method {
     #[default]
     Get,
@@ -26,7 +28,7 @@ impl Method {
 
 /// What the cache that wrote a log did with a request. It is reported, and never feeds a
 /// simulation.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum CacheStatus {
     #[default]
     NotLogged,
@@ -124,7 +126,7 @@ impl CacheStatus {
 }
 
 /// Sums over logged requests, and over the hits among them.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Observed {
     pub requests: f64,
     pub hits: f64,
@@ -153,7 +155,7 @@ impl Observed {
 
 /// What a response's `Cache-Control` allows a shared cache. It is one number, so that requests stay
 /// small.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct CacheControl(u32);
 
 impl Default for CacheControl {
@@ -194,7 +196,7 @@ impl CacheControl {
 }
 
 /// The default is a plain GET of which nothing else is known, as generated demand makes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Http {
     pub cache_control: CacheControl,
     /// The status of the response; 0 if it is not known.

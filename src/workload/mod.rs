@@ -1,5 +1,7 @@
 //! Demand: which objects there are, and who asks for them when.
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) mod arrivals;
 mod bursts;
 pub(crate) mod generator;
@@ -10,6 +12,8 @@ pub(crate) mod popularity;
 pub(crate) mod popularity_file;
 pub(crate) mod replay;
 mod sampler;
+pub(crate) mod shared_reading;
+mod short_bursts;
 mod shots;
 pub(crate) mod sizes;
 pub(crate) mod trace;
@@ -159,7 +163,7 @@ pub(crate) fn last_start(clients: &[Clients]) -> f64 {
 }
 
 /// One request for a whole object.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Request {
     pub time: f64,
     pub object: u64,

@@ -18,7 +18,7 @@ struct Known {
     is_whole: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct ObjectSizes {
     known: HashMap<u64, Known>,
     /// What to take for an object that is fetched whole and never seen so.

@@ -6,14 +6,15 @@ use hashbrown::HashMap;
 
 use super::Request;
 use super::object_sizes::ObjectSizes;
+use super::shared_reading::{PIECE, Piece, Seat};
 use super::sizes::MAX_BYTES;
 use super::trace::preview::Preview;
 use super::trace::survey::Survey;
 use super::trace::{Reader, Record, TraceFile};
+use crate::checkpoint::Archive;
 use crate::error::{Error, Result};
 use crate::random::{Purpose, Seed, below};
-
-const BLOCK: usize = 2048;
+use crate::sorting::Arrange;
 
 /// How a trace's requests find their routers.
 #[derive(Debug, Clone)]
@@ -65,13 +66,81 @@ impl TraceSpec {
     pub fn identity(&self) -> String {
         format!("{:?} {} {:?}", self.files, self.survey.is_some(), self.gap)
     }
+
+    /// The same for traces that can be read together. They must also agree in their times, sizes
+    /// and clients.
+    pub fn reading_identity(&self) -> String {
+        let mut clients: Vec<u64> = Vec::new();
+        if let Assignment::Named(routers) = &self.assignment {
+            clients.extend(routers.keys());
+            clients.arrange();
+        }
+        format!(
+            "{} {} {:?} {} {clients:?}",
+            self.identity(),
+            self.origin,
+            self.sizing,
+            self.default_bytes
+        )
+    }
+
+    /// Opens the files for a replay, in which a named client must be a router.
+    fn open_for_replay(&self) -> Result<Reader> {
+        let mut reader = self.open()?;
+        if let Assignment::Named(routers) = self.assignment.clone() {
+            reader.restrict_clients(move |client| routers.contains_key(&client));
+        }
+        Ok(reader)
+    }
+}
+
+/// Where a trace's records come from, with the latest piece of them.
+enum Records<'a> {
+    Own(Box<Reader>, Vec<Record>),
+    /// The seat at a shared reading, and the trace's index in it.
+    Shared(&'a Seat, usize, Arc<Piece>),
+}
+
+impl Records<'_> {
+    #[inline]
+    fn latest(&self) -> &[Record] {
+        match self {
+            Self::Own(_, records) => records,
+            Self::Shared(.., piece) => &piece.records,
+        }
+    }
+
+    fn read_next(&mut self, trace: &TraceSpec) -> Result<()> {
+        match self {
+            Self::Own(reader, records) => {
+                records.resize(PIECE, Record::default());
+                reader.fill(records).map(|filled| records.truncate(filled))
+            }
+            Self::Shared(seat, index, piece) => seat
+                .next_piece(*index, &|| trace.open_for_replay())
+                .map(|next| *piece = next),
+        }
+    }
+
+    fn fraction_read(&self) -> f64 {
+        match self {
+            Self::Own(reader, _) => reader.fraction_read(),
+            Self::Shared(.., piece) => piece.fraction_read,
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        match self {
+            Self::Own(reader, _) => reader.warnings(),
+            Self::Shared(.., piece) => piece.warnings.clone(),
+        }
+    }
 }
 
 /// One trace that is being read.
 struct OpenTrace<'a> {
     trace: &'a TraceSpec,
-    reader: Reader,
-    records: Vec<Record>,
+    records: Records<'a>,
     /// How many of the records have been used, and of all so far.
     used: usize,
     count: u64,
@@ -83,13 +152,13 @@ struct OpenTrace<'a> {
 impl OpenTrace<'_> {
     /// The time of the next request; none at the end.
     fn next_time(&mut self) -> Result<Option<f64>> {
-        if self.used == self.records.len() && self.used == BLOCK {
-            let filled = self.reader.fill(&mut self.records)?;
-            self.records.truncate(filled);
+        if self.used == PIECE {
+            self.records.read_next(self.trace)?;
             self.used = 0;
         }
         Ok(self
             .records
+            .latest()
             .get(self.used)
             .map(|record| self.time_of(record)))
     }
@@ -107,9 +176,9 @@ impl OpenTrace<'_> {
 
     /// Turns the records at hand into requests, as many as there are and fit.
     fn take(&mut self, requests: &mut [Request]) -> usize {
-        let count = requests.len().min(self.records.len() - self.used);
-        for (index, request) in (self.used..).zip(&mut requests[..count]) {
-            let record = self.records[index];
+        let records = &self.records.latest()[self.used..];
+        let count = requests.len().min(records.len());
+        for (record, request) in records.iter().zip(requests) {
             let among =
                 |routers: &[u32], bits| routers[below(bits, routers.len() as u64).0 as usize];
             let router = match &self.trace.assignment {
@@ -118,7 +187,7 @@ impl OpenTrace<'_> {
                 Assignment::Hashed(routers) => among(routers, Seed::new(0).hash(record.client)),
                 Assignment::Named(routers) => routers[&record.client],
             };
-            self.now = self.time_of(&record);
+            self.now = self.time_of(record);
             self.count += 1;
             *request = Request {
                 time: self.now,
@@ -144,27 +213,28 @@ impl OpenTrace<'_> {
 pub(crate) struct Replay<'a> {
     traces: &'a [TraceSpec],
     feeds: Vec<OpenTrace<'a>>,
-    /// How many requests have been given out.
+    seat: Option<&'a Seat>,
+    /// How many requests have been given out, and how many had been when it was saved.
     count: u64,
+    saved_count: u64,
     /// Made at the first request that needs it, so that a trace of whole objects takes no memory
     /// for each.
     sizes: Option<ObjectSizes>,
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(traces: &'a [TraceSpec], seed: Seed) -> Result<Self> {
+    /// With a `seat`, it shares the reading of the traces with other replications.
+    pub fn new(traces: &'a [TraceSpec], seed: Seed, seat: Option<&'a Seat>) -> Result<Self> {
         let feed = |(index, trace): (u64, &'a TraceSpec)| {
-            let mut reader = trace.open()?;
-            if let Assignment::Named(routers) = trace.assignment.clone() {
-                reader.restrict_clients(move |client| routers.contains_key(&client));
-            }
-            let records = vec![Record::default(); BLOCK];
+            let records = match seat {
+                Some(seat) => Records::Shared(seat, index as usize, Arc::default()),
+                None => Records::Own(Box::new(trace.open_for_replay()?), Vec::new()),
+            };
             let seed = seed.of(Purpose::Arrivals).child(index);
             Ok(OpenTrace {
                 trace,
-                reader,
                 records,
-                used: BLOCK,
+                used: PIECE,
                 count: 0,
                 now: 0.0,
                 seed,
@@ -174,9 +244,26 @@ impl<'a> Replay<'a> {
         Ok(Self {
             traces,
             feeds,
+            seat,
+            saved_count: 0,
             count: 0,
             sizes: None,
         })
+    }
+
+    /// Saves or loads how far it has come. After loading, it must [catch up](Self::catch_up).
+    pub fn keep(&mut self, archive: &mut Archive) {
+        self.saved_count = self.count;
+        archive.keep(&mut self.saved_count);
+    }
+
+    /// Reads the traces again up to where it was saved, unless `go_on` gives an error.
+    pub fn catch_up(&mut self, go_on: &dyn Fn() -> Result<()>) -> Result<()> {
+        let mut batch = vec![Request::default(); PIECE];
+        while self.count < self.saved_count && self.fill(&mut batch)? > 0 {
+            go_on()?;
+        }
+        Ok(())
     }
 
     /// Overwrites the start of `batch` with the next requests, and gives their number: 0 only at
@@ -191,7 +278,8 @@ impl<'a> Replay<'a> {
             .fold(1, u64::max);
         let needs_sizes = self.traces[0].sizing != Sizing::Unneeded;
         if needs_sizes && self.sizes.is_none() && requests.iter().any(|request| request.size == 0) {
-            self.sizes = Some(self.sizes_so_far(least)?);
+            let find = || self.sizes_so_far(least);
+            self.sizes = Some(self.seat.map_or_else(find, |seat| seat.sizes(find))?);
         }
         if let Some(sizes) = &mut self.sizes {
             sizes.complete(requests, least)?;
@@ -204,11 +292,11 @@ impl<'a> Replay<'a> {
     /// objects.
     #[cold]
     fn sizes_so_far(&self, least: u64) -> Result<ObjectSizes> {
-        let mut again = Replay::new(self.traces, Seed::new(0))?;
+        let mut again = Replay::new(self.traces, Seed::new(0), None)?;
         let mut sizes = ObjectSizes::default();
-        let mut batch = vec![Request::default(); BLOCK];
-        for done in (0..self.count).step_by(BLOCK) {
-            let filled = again.merge(&mut batch[..BLOCK.min((self.count - done) as usize)])?;
+        let mut batch = vec![Request::default(); PIECE];
+        for done in (0..self.count).step_by(PIECE) {
+            let filled = again.merge(&mut batch[..PIECE.min((self.count - done) as usize)])?;
             sizes.complete(&mut batch[..filled], least)?;
         }
         if self.traces[0].sizing == Sizing::LatestOrLater {
@@ -249,7 +337,7 @@ impl<'a> Replay<'a> {
     pub fn fraction_read(&self) -> f64 {
         self.feeds
             .iter()
-            .map(|feed| feed.reader.fraction_read())
+            .map(|feed| feed.records.fraction_read())
             .sum::<f64>()
             / self.feeds.len() as f64
     }
@@ -258,7 +346,7 @@ impl<'a> Replay<'a> {
     pub fn warnings(&self) -> Vec<String> {
         self.feeds
             .iter()
-            .flat_map(|feed| feed.reader.warnings())
+            .flat_map(|feed| feed.records.warnings())
             .collect()
     }
 }
@@ -266,8 +354,8 @@ impl<'a> Replay<'a> {
 /// For each request of `traces`, the number of the next for the same object, or the greatest number
 /// if there is none.
 pub(crate) fn lookahead(traces: &[TraceSpec]) -> Result<Vec<u32>> {
-    let mut replay = Replay::new(traces, Seed::new(0))?;
-    let mut batch = vec![Request::default(); BLOCK];
+    let mut replay = Replay::new(traces, Seed::new(0), None)?;
+    let mut batch = vec![Request::default(); PIECE];
     let mut next = Vec::new();
     let mut latest = HashMap::new();
     let available = crate::memory::available();

@@ -68,6 +68,23 @@ impl Sampler {
         }
     }
 
+    /// The sum of the popularities of all its objects. Within a bin, two points give the mean
+    /// exactly for a cubic, and so to about ten digits.
+    pub fn total_weight(&self) -> f64 {
+        let of_bin = |bin: &Bin| {
+            let [first, last] = [bin.first_object, bin.first_object + bin.objects - 1]
+                .map(|object| self.traffic.class_of(object) as f64);
+            let deviation = (((last - first + 1.0).powi(2) - 1.0) / 12.0).sqrt();
+            let at = |offset: f64| {
+                self.traffic
+                    .popularity
+                    .weight_at((first + last) / 2.0 + offset)
+            };
+            bin.objects as f64 * (at(-deviation) + at(deviation)) / 2.0
+        };
+        self.bins.iter().map(of_bin).sum()
+    }
+
     /// Overwrites `objects` with draws. In a loop of their own, many draws are under way at once.
     pub fn fill<'a>(&self, rng: &mut Rng, objects: impl Iterator<Item = &'a mut u64>) {
         let mut in_registers = rng.clone();

@@ -65,18 +65,29 @@ impl Sizes {
     /// The chunks and bytes of `object`.
     #[inline]
     pub fn of(&self, object: u64, seed: Seed) -> (u64, u64) {
-        let geometric =
-            |mean: f64| 1 + (fraction(seed.hash(object)).ln() / (-1.0 / mean).ln_1p()) as u64;
-        match *self {
-            Self::Fixed { chunks, bytes } => (chunks, bytes),
+        self.drawn(seed)(object)
+    }
+
+    /// [`of`](Self::of) for many objects, with what they share worked out once.
+    #[inline]
+    pub fn drawn(self, seed: Seed) -> impl Fn(u64) -> (u64, u64) {
+        let decay = match self {
+            Self::Fixed { .. } => 0.0,
             Self::GeometricChunks {
-                mean_chunks,
-                chunk_bytes,
-            } => {
-                let chunks = geometric(mean_chunks);
-                (chunks, chunks * chunk_bytes)
+                mean_chunks: mean, ..
             }
-            Self::GeometricBytes { mean_bytes } => (1, geometric(mean_bytes)),
+            | Self::GeometricBytes { mean_bytes: mean } => (-1.0 / mean).ln_1p(),
+        };
+        move |object| {
+            let geometric = || 1 + (fraction(seed.hash(object)).ln() / decay) as u64;
+            match self {
+                Self::Fixed { chunks, bytes } => (chunks, bytes),
+                Self::GeometricChunks { chunk_bytes, .. } => {
+                    let chunks = geometric();
+                    (chunks, chunks * chunk_bytes)
+                }
+                Self::GeometricBytes { .. } => (1, geometric()),
+            }
         }
     }
 }

@@ -49,6 +49,13 @@ impl TrafficClass {
         self.popularity.class_of(self.rank_of(object))
     }
 
+    /// Those of its objects that are in the class of `object`.
+    pub fn class_around(&self, object: u64) -> RangeInclusive<u64> {
+        let size = self.popularity.class_size();
+        let last = self.object_of(self.class_of(object) * size);
+        (last + 1 - size).max(*self.objects.start())..=last.min(*self.objects.end())
+    }
+
     /// The popularity of one of its objects, in proportion to the object's share of requests.
     pub fn weight_of(&self, object: u64) -> f64 {
         self.popularity.weight(self.class_of(object))

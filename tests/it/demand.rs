@@ -283,3 +283,35 @@ fn shot_noise_keeps_its_rate_and_renews_its_objects() {
             .contains("shot noise")
     );
 }
+
+#[test]
+fn short_bursts_have_the_mean_and_the_variance_of_their_sources_from_the_start() {
+    // With few sources each one's first gap is drawn, and with many only those that are in a burst.
+    for (objects, per, sources) in [
+        ("20", "router", 1.0),
+        ("20", "class", 4.0),
+        ("20", "object", 20.0),
+        ("400", "object", 400.0),
+    ] {
+        let arrivals = format!("{{ kind = 'ipp', on = '0.5s', off = '4.5s', per = '{per}' }}");
+        let settings = [
+            (
+                "catalog",
+                "{ objects = 20, popularity = { kind = 'classes', count = 4, alpha = 0 } }",
+            ),
+            ("catalog.objects", objects),
+            ("clients.arrivals", &arrivals),
+            ("caches.size", "0"),
+            ("run", "{ warmup = 0, measure = '2s', replications = 3000 }"),
+            ("output.objects", "false"),
+        ];
+        let requests = simulate(SINGLE, &settings).summary.get(Requests).unwrap();
+        // The variance of the count of an interrupted Poisson process in a time of 2 s.
+        let switching: f64 = 1.0 / 0.5 + 1.0 / 4.5;
+        let bursts = 2.0 * 100.0 * 100.0 / sources * 9.0 / switching
+            * (2.0 - (1.0 - (-2.0 * switching).exp()) / switching);
+        let deviation = requests.ci95.unwrap() / 1.96 * 3000f64.sqrt();
+        assert_near(requests.mean, 200.0, 2.0 * requests.ci95.unwrap());
+        assert_near(deviation / (200.0 + bursts).sqrt(), 1.0, 0.08);
+    }
+}

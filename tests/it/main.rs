@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod builder;
+mod checkpoints;
 mod client_groups;
 mod command;
 mod common;

@@ -172,3 +172,39 @@ fn a_file_that_has_changed_makes_it_another_scenario() {
     desk.run(&RUN)
         .assert_refused(&["net.txt has changed", "--force"]);
 }
+
+#[test]
+fn a_lone_replication_is_saved_on_sigterm_and_a_damaged_checkpoint_is_not_used() {
+    let desk =
+        Desk::new("clients = { trace = 't.txt' }\ncaches = { size = 100, replacement = 'lfu' }");
+    desk.write(
+        "t.txt",
+        String::from_iter((0..6_000_000u64).map(|step| format!("{}\n", step * step % 100_003))),
+    );
+    let mut unbroken = None;
+    for is_damaged in [false, true] {
+        let _ = std::fs::remove_dir_all(desk.path().join("out"));
+        // A signal that comes before the replication has begun finds nothing to save.
+        while saved(&desk, "checkpoint-") == 0 {
+            let _ = std::fs::remove_dir_all(desk.path().join("out"));
+            break_off(&desk, "TERM", "run.json", 1);
+        }
+        if is_damaged {
+            let path = desk.path().join("out/unfinished/checkpoint-0-0.bin");
+            let mut bytes = std::fs::read(&path).unwrap();
+            *bytes.last_mut().unwrap() ^= 1;
+            std::fs::write(path, bytes).unwrap();
+        }
+        let resumed = desk.run(&RUN);
+        assert_eq!(
+            resumed.stderr.contains("cannot be used"),
+            is_damaged,
+            "{}",
+            resumed.stderr
+        );
+        assert!(
+            resumed.json()
+                == *unbroken.get_or_insert_with(|| desk.run(&["run", "s.toml", "--json"]).json())
+        );
+    }
+}

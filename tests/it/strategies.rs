@@ -148,12 +148,12 @@ fn delays_without_caches(settings: Settings) -> [f64; 2] {
 }
 
 #[test]
-fn every_strategy_gives_the_same_numbers_with_the_table_of_links() {
+fn every_strategy_gives_the_same_numbers_with_the_table_by_router_and_object() {
     // That table takes the request engine off its faster ways.
     let short_walks = "{ kind = 'random-walk', max_hops = 3 }".to_owned();
     for strategy in strategies().into_iter().chain([short_walks]) {
         for admission in ["lce", "probcache"] {
-            let [fast, general] = ["false", "true"].map(|links| {
+            let [fast, general] = ["false", "true"].map(|table| {
                 lightly(
                     "request",
                     &[
@@ -165,13 +165,20 @@ fn every_strategy_gives_the_same_numbers_with_the_table_of_links() {
                         ("caches.at", "['Denver', 'Chicago', 'Houston', 'Seattle']"),
                         ("caches.admission", admission),
                         ("routing.forwarding", &strategy),
-                        ("output.links", links),
+                        ("output.links", "true"),
+                        ("output.router_objects", table),
                     ],
                 )
             });
             let means = |point: &Point| -> Vec<f64> {
                 let routers = point.routers.iter().map(|row| &row.metrics);
-                let values = routers.chain([&point.summary]).flat_map(|row| row.iter());
+                let links = point.links.iter().map(|row| &row.metrics);
+                let objects = point.objects.iter().map(|row| &row.metrics);
+                let values = routers
+                    .chain(links)
+                    .chain(objects)
+                    .chain([&point.summary])
+                    .flat_map(|row| row.iter());
                 values
                     .map(|(_, value)| value.map_or(-1.0, |value| value.mean))
                     .collect()
@@ -342,6 +349,32 @@ fn ccns_original_strategy_tries_the_next_face_only_after_its_time_out() {
         assert_eq!(
             interests(r#"{ kind = "ccn-default", timeout = "3ms" }"#),
             2.0
+        );
+    }
+}
+
+#[test]
+fn the_directory_finds_the_copies_that_asking_every_cache_does() {
+    // Thirty caches are few enough to be asked. Ten more, which no request passes, bring a directory.
+    let links = (2..=30)
+        .map(|router| format!("[{}, {router}]", router / 2))
+        .chain((31..=40).map(|router| format!("[1, {router}]")));
+    let topology = format!("{{ links = [{}] }}", Vec::from_iter(links).join(", "));
+    let thirty = format!("{:?}", Vec::from_iter(1..=30));
+    for engine in ENGINES {
+        let [listed, asked] = ["all", &thirty].map(|caches| {
+            let settings = [
+                ("topology", &*topology),
+                ("clients.at", &thirty),
+                ("caches.at", caches),
+                ("routing.forwarding", "nearest-replica"),
+                ("run.measure", "60000"),
+            ];
+            lightly(engine, &settings).summary
+        });
+        assert_eq!(
+            [HitRatio, Hops].map(|metric| mean(&listed, metric)),
+            [HitRatio, Hops].map(|metric| mean(&asked, metric))
         );
     }
 }

@@ -204,7 +204,8 @@ fn merged_shards_equal_the_single_run_and_missing_ones_are_named() {
             .unwrap()
             .len()
     });
-    assert_eq!(counts, [1, 1, 0]);
+    // With six shards for five points, the last shares the replications of a point.
+    assert_eq!(counts, [1, 1, 1]);
     let merged: Value = desk
         .run(&["merge", "b", "two.json", "a", "--json", "--out", "a"])
         .json();
@@ -249,4 +250,85 @@ fn keys_that_overlap_a_swept_one_are_not_dropped_silently() {
             && !warns("caches.size")
             && !warns("run.seed")
     );
+}
+
+#[test]
+fn more_shards_than_points_divide_the_replications() {
+    let desk = Desk::new(&swept("'caches.size' = [5, 10]\n'run.measure' = [3000]"));
+    let run = |more: &[&str]| {
+        desk.run(
+            &[
+                &[
+                    "compare",
+                    "s.toml",
+                    "--json",
+                    "--set",
+                    "output.interval=1000",
+                ],
+                more,
+            ]
+            .concat(),
+        )
+        .json()
+    };
+    let replications = (1..=5).map(|shard| {
+        run(&["--shard", &format!("{shard}/5"), "--out", "parts"])["points"][0]["replications"]
+            .take()
+    });
+    assert_eq!(Vec::from_iter(replications), [2, 2, 1, 2, 1]);
+    assert!(desk.run(&["merge", "parts", "--json"]).json() == run(&[]));
+}
+
+#[test]
+fn points_that_read_a_trace_together_get_their_own_numbers_and_faults() {
+    let desk = Desk::new(
+        "topology = { kind = 'line', nodes = 2 }\nrepositories = { at = 2 }\nclients = { trace = 't.csv' }\ncaches = { size = 1 }\n\
+         run = { replications = 2 }\n[sweep]\n'caches.size' = [10, 300]\n'run.measure' = [1000, 250000]",
+    );
+    let rows = (0..300_000u64).map(|step| format!("{step},{}\n", step * step % 1009));
+    let trace = format!("time,object\n{}", String::from_iter(rows));
+    desk.write("t.csv", &trace);
+    let together = desk.run(&["run", "s.toml", "--json", "--jobs=2"]).json();
+    for point in together["points"].as_array().unwrap() {
+        let [size, measure] = ["caches.size", "run.measure"]
+            .map(|key| format!("--set={key}={}", point["parameters"][key]));
+        let alone = desk
+            .run(&["run", "s.toml", "--json", "--jobs=1", &size, &measure])
+            .json();
+        assert_eq!(point["routers"], alone["points"][0]["routers"]);
+    }
+    desk.write("t.csv", trace.replace("\n200000,", "\nsoon,"));
+    desk.run(&["run", "s.toml"])
+        .assert_refused(&["t.csv", "200002"]);
+}
+
+#[test]
+fn a_second_thread_changes_no_digit_of_one_long_replication() {
+    // Many groups make too many cells for the request engine's table of journeys.
+    let groups: Vec<_> = (1..=30)
+        .map(|name| format!("{{ name = 'g{name}', at = 'leaves', rate = '1/s' }}"))
+        .collect();
+    for clients in [
+        "{ at = 'leaves', rate = '1/s' }".to_owned(),
+        format!("[{}]", groups.join(",")),
+    ] {
+        let tree = scenario(
+            include_str!("../../examples/ccnsim-tree.toml"),
+            &[
+                ("clients", &clients),
+                ("caches.size", "2e4"),
+                ("run.warmup", "1e5"),
+                ("run.measure", "4e5"),
+            ],
+        );
+        let [one, two] = [1, 2].map(|jobs| {
+            cachenet::answer(
+                &tree,
+                cachenet::Task::Run,
+                &cachenet::Options::default().jobs(jobs),
+            )
+            .unwrap()
+        });
+        assert!(one == two);
+    }
 }

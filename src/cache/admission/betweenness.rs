@@ -1,11 +1,13 @@
 //! Chai, He, Psaras and Pavlou, "Cache 'Less for More' in Information-Centric Networks".
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Offer};
 use crate::cache::Named;
 use crate::choice::Kind;
 use crate::support::{Need, Support};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Betweenness;
 
 impl Named for Betweenness {

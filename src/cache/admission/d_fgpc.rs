@@ -1,12 +1,15 @@
 //! FGPC with a threshold that follows demand: Ong et al., "FGPC: Fine-Grained Popularity-based
 //! Caching Design for Content Centric Networking".
 
+use serde::{Deserialize, Serialize};
+
 use super::demand::{AGEING, Demand};
 use super::{Admission, Offer};
 use crate::cache::name_table::NAMES;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct DFgpc {
     demand: Demand,
     beta: f64,
@@ -33,7 +36,7 @@ impl Named for DFgpc {
 impl Build for DFgpc {
     fn build(choice: &Choice, setting: &Setting) -> Self {
         Self {
-            demand: Demand::new(choice),
+            demand: Demand::new(choice, setting),
             beta: choice.number("beta"),
             capacity: setting.capacity as f64,
         }
@@ -45,6 +48,10 @@ impl Build for DFgpc {
 }
 
 impl Admission for DFgpc {
+    fn prefetch(&self, key: u64) {
+        self.demand.prefetch(key);
+    }
+
     fn observe(&mut self, key: u64, weight: u64) -> bool {
         let count = self.demand.count(key) as f64;
         count * self.capacity >= self.beta * self.demand.total() as f64 * weight as f64

@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::cache::Setting;
 use crate::cache::name_table::NameTable;
 use crate::choice::{Absent, Accepts, Choice, Parameter};
@@ -24,7 +26,7 @@ pub(super) const AGEING: Parameter = Parameter {
 
 /// A count as it stood after `halvings` agings. Later halvings are applied when the name is next
 /// seen.
-#[derive(Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Count {
     requests: u64,
     halvings: u64,
@@ -33,6 +35,7 @@ struct Count {
 /// A table that other routers can consult.
 pub(crate) type SharedDemand = Rc<RefCell<Demand>>;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Demand {
     counts: NameTable<Count>,
     /// All requests, aged like the counts.
@@ -43,10 +46,10 @@ pub(crate) struct Demand {
 }
 
 impl Demand {
-    pub fn new(choice: &Choice) -> Self {
+    pub fn new(choice: &Choice, setting: &Setting) -> Self {
         let ageing = choice.optional_count(AGEING.name).unwrap_or(u64::MAX);
         Self {
-            counts: NameTable::new(choice),
+            counts: NameTable::new(choice, setting),
             total: 0,
             ageing,
             until_halving: ageing,
@@ -59,6 +62,7 @@ impl Demand {
     }
 
     /// Counts a request, and gives the count of `key` with it.
+    #[inline]
     pub fn count(&mut self, key: u64) -> u64 {
         if self.until_halving == 0 {
             self.until_halving = self.ageing;
@@ -74,11 +78,15 @@ impl Demand {
     }
 
     /// The count of `key`, which is left as it is.
-    pub fn count_so_far(&mut self, key: u64) -> u64 {
-        let halvings = self.halvings;
-        self.counts.get_mut(key).map_or(0, |count| {
-            count.requests >> (halvings - count.halvings).min(63)
-        })
+    pub fn count_so_far(&self, key: u64) -> u64 {
+        let count = self.counts.get(key);
+        count.requests >> (self.halvings - count.halvings).min(63)
+    }
+
+    /// Hints that `key` will be counted soon.
+    #[inline]
+    pub fn prefetch(&self, key: u64) {
+        self.counts.prefetch(key);
     }
 
     pub fn total(&self) -> u64 {

@@ -1,9 +1,12 @@
 //! Ong et al., "FGPC: Fine-Grained Popularity-based Caching Design for Content Centric Networking".
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Mpc, Offer};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Fgpc(Mpc);
 
 impl Named for Fgpc {
@@ -25,6 +28,10 @@ impl Build for Fgpc {
 }
 
 impl Admission for Fgpc {
+    fn prefetch(&self, key: u64) {
+        self.0.prefetch(key);
+    }
+
     fn observe(&mut self, key: u64, weight: u64) -> bool {
         self.0.observe(key, weight)
     }

@@ -1,12 +1,14 @@
 //! Leave a copy down: Laoutaris, Che and Stavrakakis, "The LCD interconnection of LRU caches and
 //! its analysis".
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Offer};
 use crate::cache::Named;
 use crate::choice::Kind;
 use crate::support::{Behaviour, Support};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Lcd;
 
 impl Named for Lcd {

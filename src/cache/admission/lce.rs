@@ -1,11 +1,13 @@
 //! Leave a copy everywhere, the default of Jacobson et al., "Networking Named Content".
 
+use serde::{Deserialize, Serialize};
+
 use super::Admission;
 use crate::cache::Named;
 use crate::choice::Kind;
 use crate::support::{Behaviour, Support};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Lce;
 
 impl Named for Lce {

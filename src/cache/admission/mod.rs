@@ -52,7 +52,8 @@ pub(crate) trait Admission {
         offer.wanted
     }
 
-    /// Its counts of requests, if it lets its neighbours consult them.
+    /// Its counts of requests, if it lets its neighbours consult them. They are then all the state
+    /// that it has.
     fn counts(&self) -> Option<SharedDemand> {
         None
     }

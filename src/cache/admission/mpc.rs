@@ -1,12 +1,15 @@
 //! Most popular caching, as Ong et al. describe it in "FGPC: Fine-Grained Popularity-based Caching
 //! Design for Content Centric Networking".
 
+use serde::{Deserialize, Serialize};
+
 use super::Admission;
 use super::demand::{AGEING, Demand, THRESHOLD};
 use crate::cache::name_table::NAMES;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Mpc {
     demand: Demand,
     threshold: u64,
@@ -21,9 +24,9 @@ impl Named for Mpc {
 }
 
 impl Build for Mpc {
-    fn build(choice: &Choice, _: &Setting) -> Self {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
         Self {
-            demand: Demand::new(choice),
+            demand: Demand::new(choice, setting),
             threshold: choice.count(THRESHOLD.name),
         }
     }
@@ -34,6 +37,10 @@ impl Build for Mpc {
 }
 
 impl Admission for Mpc {
+    fn prefetch(&self, key: u64) {
+        self.demand.prefetch(key);
+    }
+
     fn observe(&mut self, key: u64, _: u64) -> bool {
         self.demand.count(key) >= self.threshold
     }

@@ -1,11 +1,13 @@
 //! No caching, as a baseline.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Offer};
 use crate::cache::Named;
 use crate::choice::Kind;
 use crate::support::{Behaviour, Support};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Never;
 
 impl Named for Never {

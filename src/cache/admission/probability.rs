@@ -1,11 +1,14 @@
 //! Storing with a fixed probability; with LRU this is known as q-LRU.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Offer};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::random::{Rng, chance};
 use crate::support::{Behaviour, Support};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Probability {
     p: f64,
     rng: Rng,

@@ -5,11 +5,14 @@
 //! Here c counts the caches from the client to whoever answered, and S the room in this cache,
 //! those nearer the client, and the router before it.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Offer};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::random::{Rng, chance};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct ProbCache {
     /// The time window times the size.
     need: f64,

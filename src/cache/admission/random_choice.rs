@@ -1,10 +1,13 @@
 //! One copy at a random place on the path, as Icarus's RAND_CHOICE.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Admission, Offer};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 use crate::random::{Rng, chance};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct RandomChoice(Rng);
 
 impl Named for RandomChoice {

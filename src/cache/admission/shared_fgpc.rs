@@ -4,6 +4,8 @@
 //! Sharing takes no time and no packets. A request that misses at one of the routers and goes on to
 //! another is counted at both.
 
+use serde::{Deserialize, Serialize};
+
 use super::demand::{AGEING, Demand, SharedDemand, THRESHOLD};
 use super::{Admission, Offer};
 use crate::cache::name_table::NAMES;
@@ -11,8 +13,10 @@ use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::support::{Need, Support};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct SharedFgpc {
     own: SharedDemand,
+    #[serde(skip)]
     neighbours: Vec<SharedDemand>,
     threshold: u64,
 }
@@ -37,9 +41,9 @@ impl Named for SharedFgpc {
 }
 
 impl Build for SharedFgpc {
-    fn build(choice: &Choice, _: &Setting) -> Self {
+    fn build(choice: &Choice, setting: &Setting) -> Self {
         Self {
-            own: SharedDemand::new(Demand::new(choice).into()),
+            own: SharedDemand::new(Demand::new(choice, setting).into()),
             neighbours: Vec::new(),
             threshold: choice.count(THRESHOLD.name),
         }
@@ -63,13 +67,17 @@ impl Admission for SharedFgpc {
         self.neighbours = neighbours;
     }
 
+    fn prefetch(&self, key: u64) {
+        self.own.borrow().prefetch(key);
+    }
+
     fn observe(&mut self, key: u64, _: u64) -> bool {
         let mut count = self.own.borrow_mut().count(key);
         let mut neighbours = self.neighbours.iter();
         while count < self.threshold
             && let Some(neighbour) = neighbours.next()
         {
-            count += neighbour.borrow_mut().count_so_far(key);
+            count += neighbour.borrow().count_so_far(key);
         }
         count >= self.threshold
     }

@@ -1,12 +1,15 @@
 //! 2-LRU: Garetto, Leonardi and Martina, "A unified approach to the performance analysis of caching
 //! systems".
 
+use serde::{Deserialize, Serialize};
+
 use super::Admission;
 use crate::cache::queue::Queue;
 use crate::cache::{Build, MAX_ENTRIES, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 use crate::support::{Behaviour, Support};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct TwoLru {
     names: Queue,
 }

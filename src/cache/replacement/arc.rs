@@ -5,6 +5,8 @@
 //! cache grows. With weights, a list's length is its weight, and the target's step is multiplied by
 //! the object's.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
@@ -16,6 +18,7 @@ const FREQUENT: usize = 1;
 const RECENT_GHOSTS: usize = 2;
 const FREQUENT_GHOSTS: usize = 3;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Arc {
     lists: Lists,
     /// The weight that the recent list should have.

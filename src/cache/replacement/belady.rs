@@ -5,12 +5,14 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Replacement;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 use crate::support::{Need, Support};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Belady {
     /// For each look-up, the number of the next for the same key.
     lookahead: Arc<Vec<u32>>,

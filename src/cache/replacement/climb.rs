@@ -3,11 +3,14 @@
 //! Objects stand in a list. A hit swaps one with that above it; the bottom is where they enter and
 //! leave.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::Lists;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Climb {
     /// One list, with the bottom at the front.
     lists: Lists,

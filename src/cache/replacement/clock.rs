@@ -3,11 +3,14 @@
 //! A hit marks an object, and a newcomer has no mark. The oldest object leaves unless it is marked,
 //! in which case it loses the mark and counts as the newest.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::Lists;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Clock {
     lists: Lists,
     capacity: u64,

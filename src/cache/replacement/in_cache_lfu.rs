@@ -8,18 +8,21 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Rank {
     hits: u32,
     stored: u64,
     entry: Entry,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct InCacheLfu {
     lists: Lists,
     /// Lowest first. Hits leave a rank here too low; it is mended when it reaches the top.

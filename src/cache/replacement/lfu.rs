@@ -10,6 +10,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Replacement;
 use crate::cache::name_table::{NAMES, NameTable};
@@ -17,12 +18,13 @@ use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 use crate::support::{Behaviour, Support};
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Rank {
     count: u64,
     first_seen: u64,
 }
 
+#[derive(Serialize, Deserialize)]
 struct Held {
     rank: Rank,
     weight: u64,
@@ -33,6 +35,7 @@ struct Held {
 /// A key in the order: its rank when last noted, the key, and the serial number of its stay.
 type Item = (Rank, u64, u64);
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Lfu {
     held: HashMap<u64, Held>,
     /// The keys held, lowest rank first. Hits leave a rank here too low; it is mended when it
@@ -61,7 +64,7 @@ impl Build for Lfu {
         Self {
             held: HashMap::new(),
             order: BinaryHeap::new(),
-            history: NameTable::new(choice),
+            history: NameTable::new(choice, setting),
             victims: Vec::new(),
             stays: 0,
             misses: 0,
@@ -125,7 +128,7 @@ impl Replacement for Lfu {
     }
 
     fn insert(&mut self, key: u64, weight: u64) {
-        let rank = self.history.get_mut(key).copied().unwrap_or_default();
+        let rank = self.history.get(key);
         let mut used = self.used + weight;
         while used > self.capacity {
             let Some(victim) = self.pop_below(rank) else {
@@ -149,6 +152,10 @@ impl Replacement for Lfu {
         );
         self.order.push(Reverse((rank, key, self.stays)));
         self.used = used;
+    }
+
+    fn prefetch(&self, key: u64) {
+        self.history.prefetch(key);
     }
 
     fn used(&self) -> u64 {

@@ -1,5 +1,7 @@
 //! The policies that are one queue: LRU and FIFO.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::queue::Queue;
 use crate::cache::{Build, Setting};
@@ -7,6 +9,7 @@ use crate::choice::Choice;
 
 /// A policy that evicts from the front of a queue. A hit moves the key to the back if `REFRESH` is
 /// set.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Queued<const REFRESH: bool>(Queue);
 
 impl<const REFRESH: bool> Build for Queued<REFRESH> {

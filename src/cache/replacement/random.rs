@@ -3,6 +3,7 @@
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 use rand::Rng as _;
+use serde::{Deserialize, Serialize};
 
 use super::Replacement;
 use crate::cache::{Build, Named, Setting};
@@ -10,6 +11,7 @@ use crate::choice::{Choice, Kind};
 use crate::random::{Rng, below};
 use crate::support::{Behaviour, Support};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Random {
     weights: IndexMap<u64, u64, FixedState>,
     used: u64,

@@ -6,6 +6,8 @@
 //! round. As in libCacheSim, what does not fit the small queue goes to the main one until the first
 //! eviction.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
@@ -16,6 +18,7 @@ const MAIN: usize = 1;
 const GHOST: usize = 2;
 const MAX_ROUNDS: u32 = 3;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct S3Fifo {
     lists: Lists,
     capacity: u64,

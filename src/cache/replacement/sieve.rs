@@ -5,11 +5,14 @@
 //! the oldest to the newest, clears the marks that it passes, and evicts the first object that has
 //! none.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Sieve {
     lists: Lists,
     /// None to start again from the oldest.

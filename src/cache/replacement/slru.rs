@@ -6,11 +6,14 @@
 //! from the lowest it leaves. As in Icarus, the segments are equal, and spare places go to the
 //! highest.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::Lists;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Slru {
     lists: Lists,
     /// By segment, lowest first.

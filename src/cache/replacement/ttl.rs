@@ -1,6 +1,7 @@
 //! A time to live: Jung, Berger and Balakrishnan, "Modeling TTL-based Internet Caches".
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
@@ -8,6 +9,7 @@ use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::support::{Need, Support};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Ttl {
     /// In the order of expiry.
     lists: Lists,

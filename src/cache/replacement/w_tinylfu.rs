@@ -6,6 +6,8 @@
 //! there, taken together. The main cache is a segmented LRU: a hit protects an object, and those on
 //! probation are evicted first. The window's size is fixed, and the sketch has no doorkeeper.
 
+use serde::{Deserialize, Serialize};
+
 use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::sketch::Sketch;
@@ -18,6 +20,7 @@ const PROTECTED: usize = 2;
 /// The most of the main cache that is protected.
 const PROTECTED_SHARE: f64 = 0.8;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct WTinyLfu {
     lists: Lists,
     sketch: Sketch,

@@ -124,6 +124,7 @@ impl Fit {
 }
 
 /// What a cache does to one block of classes.
+#[derive(Clone)]
 pub(super) struct Response {
     /// The share of the time that an object is held.
     pub held: Lanes,

@@ -1,5 +1,7 @@
 //! From the state of the caches to the counters that a simulation would expect.
 
+use std::sync::Arc;
+
 use super::Rules;
 use super::channels::Channels;
 use super::flow::Flow;
@@ -47,7 +49,7 @@ pub(super) struct Ledger<'a> {
     pub problem: &'a Problem<'a>,
     pub flows: &'a [Flow],
     /// By flow, hop and block.
-    pub responses: Vec<&'a [Vec<Response>]>,
+    pub responses: Vec<&'a [Arc<[Response]>]>,
     /// By stretch and block: the factors that turn shares of requests into shares of volume, if
     /// sizes are random.
     pub volumes: Option<&'a [Vec<Lanes>]>,
@@ -87,7 +89,7 @@ impl Ledger<'_> {
     fn count_block(
         &self,
         flow: &Flow,
-        responses: &[Vec<Response>],
+        responses: &[Arc<[Response]>],
         (channels, legs): (&Channels, &Legs),
         block: usize,
         totals: &mut Totals,

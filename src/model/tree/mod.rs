@@ -10,6 +10,7 @@ mod account;
 mod bandwidth;
 mod channels;
 mod flow;
+mod memo;
 mod outcome;
 mod solver;
 
@@ -28,6 +29,7 @@ use outcome::Legs;
 use solver::Solver;
 
 pub(super) use flow::{client_patterns, flow_count};
+pub(super) use memo::Memo;
 
 /// Below this loss on every link, caches are solved as if there were none. That changes their hit
 /// ratios by less than the coarser laws for lossy streams would.

@@ -1,6 +1,8 @@
 //! What becomes of a request, worked out backwards from the repositories (Nakamura and Ohsaki,
 //! equations 5, 6 and 13).
 
+use std::sync::Arc;
+
 use super::channels::{Channels, Leg};
 use super::flow::{Flow, Source};
 use crate::model::lanes::Lanes;
@@ -138,7 +140,7 @@ impl Outcome {
 pub(super) fn outcomes(
     flow: &Flow,
     legs: &Legs,
-    responses: &[Vec<Response>],
+    responses: &[Arc<[Response]>],
     block: usize,
 ) -> Vec<Outcome> {
     let mut outcomes = vec![Outcome::default(); flow.sources.len()];

@@ -1,10 +1,14 @@
 //! Finding the state of every cache.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::Cache;
 use super::channels::Channels;
 use super::flow::{Clients, Flow};
+use super::memo::Solved;
 use super::outcome::{Legs, outcomes};
 use crate::error::Result;
 use crate::model::Problem;
@@ -30,9 +34,9 @@ const THINNING_HORIZON: f64 = 2.0;
 struct State {
     legs: Legs,
     /// By source: as its target receives it. Empty if it has none, or once it is no longer needed.
-    streams: Vec<Vec<Stream>>,
+    streams: Vec<Arc<[Stream]>>,
     /// By hop; empty where there is no cache.
-    responses: Vec<Vec<Response>>,
+    responses: Vec<Arc<[Response]>>,
     /// By hop; empty while nothing beyond a cache is known to affect it.
     contexts: Vec<Vec<Context>>,
 }
@@ -94,7 +98,7 @@ impl Setup<'_> {
             .collect()
     }
 
-    fn client_streams(self, flow: &Flow, clients: Clients, kept: f64) -> Vec<Stream> {
+    fn client_streams(self, flow: &Flow, clients: Clients, kept: f64) -> Arc<[Stream]> {
         let classes = &self.problem.classes[flow.stretch];
         let stream = |block: usize| {
             let rate = (classes.shares(clients.entry, block) * (clients.share * kept))
@@ -108,21 +112,37 @@ impl Setup<'_> {
 }
 
 impl State {
-    /// Keeps a cache's `responses`, and passes its misses on.
-    fn take_in(&mut self, flow: &Flow, at: usize, mut responses: Vec<Response>, fit: &Fit) {
+    /// Takes the misses out of the `responses` of the cache at the hop `at`, as they reach the next.
+    fn pass_on(
+        &self,
+        at: usize,
+        mut responses: Vec<Response>,
+        fit: &Fit,
+    ) -> (Arc<[Response]>, Arc<[Stream]>) {
+        let kept = self.legs.leaving[at].there;
+        let horizon = if fit.time.is_normal() {
+            THINNING_HORIZON * fit.time
+        } else {
+            1.0
+        };
+        let forwarded = responses
+            .iter_mut()
+            .filter_map(|response| response.forwarded.take());
+        let streams = forwarded
+            .map(|stream| stream.thinned(kept, horizon))
+            .collect();
+        (responses.into(), streams)
+    }
+
+    /// Keeps what the cache at the hop `at` has [passed on](Self::pass_on).
+    fn take_in(
+        &mut self,
+        flow: &Flow,
+        at: usize,
+        (responses, streams): (Arc<[Response]>, Arc<[Stream]>),
+    ) {
         if let Some(source) = flow.hops[at].misses {
-            let kept = self.legs.leaving[at].there;
-            let horizon = if fit.time.is_normal() {
-                THINNING_HORIZON * fit.time
-            } else {
-                1.0
-            };
-            let forwarded = responses
-                .iter_mut()
-                .filter_map(|response| response.forwarded.take());
-            self.streams[source] = forwarded
-                .map(|stream| stream.thinned(kept, horizon))
-                .collect();
+            self.streams[source] = streams;
         }
         self.responses[at] = responses;
     }
@@ -225,7 +245,7 @@ impl<'a> Solver<'a> {
                     .map(|clients| setup.client_streams(flow, clients, legs.of(source).there))
                     .unwrap_or_default()
             });
-            let responses = flow.hops.iter().map(|_| Vec::new()).collect();
+            let responses = flow.hops.iter().map(|_| Arc::default()).collect();
             states.push(State {
                 streams: streams.collect(),
                 legs,
@@ -265,39 +285,85 @@ impl<'a> Solver<'a> {
             .fit(cache.size, &loads, &self.fits[router as usize])
     }
 
+    fn solve_cache(&self, router: u32) -> Solved {
+        let fit = self.fit(router);
+        let answer = |&(flow, at): &(usize, usize)| {
+            let state = &self.states[flow];
+            state.pass_on(
+                at,
+                self.setup.respond(&self.flows[flow], state, at, &fit),
+                &fit,
+            )
+        };
+        Solved {
+            flows: self.visitors[router as usize].iter().map(answer).collect(),
+            fit,
+        }
+    }
+
+    /// The name of a cache's answer in the memo, given the `names` of the caches before it.
+    fn name(&self, router: u32, names: &[u128]) -> u128 {
+        let own = [
+            f64::from(router),
+            self.setup.cache(router).size,
+            self.setup.cache(router).stored,
+            self.fits[router as usize].time,
+        ];
+        let mut parts: Vec<u128> = own.iter().map(|number| number.to_bits().into()).collect();
+        for &(index, at) in &self.visitors[router as usize] {
+            let flow = &self.flows[index];
+            let hop = &flow.hops[at];
+            let forwards = hop
+                .misses
+                .is_some_and(|source| flow.sources[source].target.is_some());
+            parts.extend([index as u128, forwards.into(), hop.inputs.len() as u128]);
+            for source in hop.inputs.iter().map(|&source| &flow.sources[source]) {
+                parts.push(match source.clients {
+                    Some(clients) => {
+                        (clients.entry as u128) << 64 | u128::from(clients.share.to_bits())
+                    }
+                    None => names[flow.hops[source.hop].router as usize],
+                });
+            }
+        }
+        xxh3_128(Vec::from_iter(parts.into_iter().map(u128::to_le_bytes)).as_flattened())
+    }
+
     /// A pass for flows that all take the same routes: each cache is fitted as soon as its streams
     /// are known. `levels` has the routers with caches by their distance from the repository,
     /// farthest first.
     fn sweep(&mut self, levels: &[Vec<u32>]) {
+        let memo = self.setup.problem.memo.filter(|_| !self.looks_ahead);
+        let mut names = vec![0; self.fits.len()];
         for level in levels {
-            let solve = |&router: &u32| {
-                let fit = self.fit(router);
-                let visitors = self.visitors[router as usize].iter();
-                let responses: Vec<_> = visitors
-                    .map(|&(flow, at)| {
-                        self.setup
-                            .respond(&self.flows[flow], &self.states[flow], at, &fit)
+            let answers: Vec<Arc<Solved>> = match memo {
+                // The search that has the memo keeps the threads busy with its trials.
+                Some(memo) => level
+                    .iter()
+                    .map(|&router| {
+                        names[router as usize] = self.name(router, &names);
+                        memo.recall(names[router as usize], || self.solve_cache(router))
                     })
-                    .collect();
-                (router as usize, fit, responses)
+                    .collect(),
+                None => level
+                    .par_iter()
+                    .with_min_len(8)
+                    .map(|&router| Arc::new(self.solve_cache(router)))
+                    .collect(),
             };
-            for (router, fit, responses) in level
-                .par_iter()
-                .with_min_len(8)
-                .map(solve)
-                .collect::<Vec<_>>()
-            {
-                for (&(flow, at), responses) in self.visitors[router].iter().zip(responses) {
+            for (&router, solved) in level.iter().zip(answers) {
+                let Solved { fit, flows } = Arc::unwrap_or_clone(solved);
+                for (&(flow, at), answer) in self.visitors[router as usize].iter().zip(flows) {
                     let state = &mut self.states[flow];
-                    state.take_in(&self.flows[flow], at, responses, &fit);
+                    state.take_in(&self.flows[flow], at, answer);
                     // Misses are worked out again before they are next needed, and are most of the
                     // memory.
                     let inputs = self.flows[flow].hops[at].inputs.iter();
                     inputs
                         .filter(|&&source| self.flows[flow].sources[source].clients.is_none())
-                        .for_each(|&source| state.streams[source] = Vec::new());
+                        .for_each(|&source| state.streams[source] = Arc::default());
                 }
-                self.fits[router] = fit;
+                self.fits[router as usize] = fit;
             }
         }
     }
@@ -317,7 +383,8 @@ impl<'a> Solver<'a> {
                     .filter(|(_, hop)| hop.misses.is_some())
                 {
                     let fit = &fits[hop.router as usize];
-                    state.take_in(flow, at, setup.respond(flow, state, at, fit), fit);
+                    let answer = state.pass_on(at, setup.respond(flow, state, at, fit), fit);
+                    state.take_in(flow, at, answer);
                 }
             });
     }
@@ -374,13 +441,13 @@ impl<'a> Solver<'a> {
                 .states
                 .iter()
                 .flat_map(|state| &state.responses)
-                .flatten()
+                .flat_map(|responses| responses.iter())
         }
         let own = self
             .states
             .iter_mut()
             .flat_map(|state| &mut state.responses)
-            .flatten();
+            .flat_map(Arc::make_mut);
         for (own, (coarse, fine)) in own.zip(all(coarse).zip(all(fine))) {
             own.held = (own.held + (fine.held - coarse.held)).probability();
             for (miss, (&coarse, &fine)) in own
@@ -394,7 +461,7 @@ impl<'a> Solver<'a> {
     }
 
     /// What each cache does, by flow, hop and block.
-    pub fn responses(&self) -> Vec<&[Vec<Response>]> {
+    pub fn responses(&self) -> Vec<&[Arc<[Response]>]> {
         self.states
             .iter()
             .map(|state| &state.responses[..])

@@ -1,5 +1,7 @@
 //! Clients: each download fetches its object's chunks through a window, with time-outs and retries.
 
+use serde::{Deserialize, Serialize};
+
 use super::pit::Downstream;
 use super::timers::Timers;
 use super::{Name, Packet, PacketEngine};
@@ -11,7 +13,7 @@ use crate::network::NONE;
 use crate::workload::Request;
 use crate::workload::sizes::Sizes;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Download {
     /// 0 once it has ended.
     number: u64,
@@ -27,7 +29,7 @@ struct Download {
 }
 
 /// The request for one chunk.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Fetch {
     /// 0 once it has ended.
     number: u64,
@@ -37,7 +39,7 @@ struct Fetch {
     retries: u64,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Clients<const LOSSLESS: bool> {
     downloads: Vec<Download>,
     free: Vec<u32>,

@@ -9,9 +9,6 @@ use crate::forwarding::DirectReply;
 use crate::metrics::packets::Loss;
 use crate::network::NONE;
 
-/// Where Interests fork or join, more boxes can come back than were taken.
-const MAX_SPARES: usize = 256;
-
 impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
     /// `back` is the channel towards where the Data came from.
     #[inline(always)]
@@ -111,12 +108,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
         let mut channels = Vec::new();
         if let Some(DirectReply { from, copies }) = self.direct_reply(&data) {
-            let tree = self.network.tree(from);
             for receiver in std::iter::once(data.client).chain(copies) {
-                let step = tree
-                    .path(receiver)
-                    .map(|below| tree.steps[below as usize])
-                    .find(|step| step.next == router);
+                let step = self
+                    .network
+                    .route(receiver, from)
+                    .map(|(_, step)| step)
+                    .find(|step| step.neighbour == router);
                 channels.extend(
                     step.map(|step| step.channel ^ 1)
                         .filter(|channel| !channels.contains(channel)),
@@ -159,6 +156,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             self.stores
                 .offer(router, &data.name, miss, &mut data.data_path, self.now)
         }) {
+            if !LOSSLESS && stored {
+                self.directory
+                    .note(data.name.key, router, &self.network.caches);
+            }
             self.log(data, router, if stored { "store" } else { "decline" }, NONE);
         }
     }
@@ -169,9 +170,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             self.send::<true>(face.index, data);
         } else if self.clients.still_waits(face) {
             self.end_fetch(face.index, Some(&data));
-            if self.spares.len() < MAX_SPARES {
-                self.spares.push(data);
-            }
+            self.recycle(data);
         } else {
             self.log(&data, router, "too late", NONE);
         }

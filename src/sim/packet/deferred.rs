@@ -2,16 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::Packet;
 use crate::forwarding::NextHop;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Attempt {
     pub router: u32,
     pub hop: NextHop,
     pub packet: Box<Packet>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Deferred {
     /// By the bits of their times, which order like the times, and then in the order of adding.
     attempts: BTreeMap<(u64, u64), Attempt>,

@@ -1,10 +1,11 @@
 //! Which routers have seen a flooded Interest.
 
 use hashbrown::HashSet;
+use serde::{Deserialize, Serialize};
 
 /// For each flood that still has packets about: their number, and the routers that have seen it.
 /// This stands in for each router's list of dead nonces.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Floods {
     slots: Vec<(u32, HashSet<u32>)>,
     free: Vec<u32>,

@@ -6,6 +6,8 @@ use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
+use serde::{Deserialize, Serialize};
+
 use super::Packet;
 use crate::metrics::packets::Loss;
 use crate::network::Network;
@@ -18,6 +20,7 @@ use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 /// The bits of a time, which order like it, and then a packet's number in the order of sending.
 type Due = u128;
 
+#[derive(Serialize, Deserialize)]
 struct Channel {
     properties: Properties,
     receiver: u32,
@@ -47,6 +50,7 @@ impl Channel {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Links {
     channels: Vec<Channel>,
     /// By lane: the packets in transit, with their channels.

@@ -23,11 +23,14 @@ mod wire;
 
 use std::borrow::Cow;
 
+use serde::{Deserialize, Serialize};
+
 use super::RequestServer;
 use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, CacheSpec, Named};
-use crate::forwarding::{DownloadId, NextHop, RoundTrips, Strategy, View};
+use crate::checkpoint::{Archive, Keepable, keep};
+use crate::forwarding::{Directory, DownloadId, NextHop, RoundTrips, Strategy, View};
 use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Counters, Traffic};
 use crate::metrics::packets::{Loss, PacketCounters};
@@ -50,8 +53,15 @@ use wire::{Name, Packet};
 
 pub(crate) use stores::{check, chunk_spec, chunk_surroundings};
 
+/// With more routes to caches than this, the longest round trip to a cache is bounded by the most
+/// hops, and not found among them all.
+const MAX_TIMED_ROUTES: usize = 4_000_000;
+
+/// Where Interests fork or join, more boxes can come back than were taken.
+const MAX_SPARES: usize = 256;
+
 /// Something that happens to a link or to the routes at a set time.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 enum Change {
     Fail(u32),
     Repair(u32),
@@ -65,6 +75,9 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     settings: &'a PacketSettings,
     /// With the routes now in force.
     network: Cow<'a, Network>,
+    /// Which links were up when the routes last changed, if they ever did.
+    routed_over: Option<Vec<bool>>,
+    directory: Directory,
     seed: Seed,
     now: f64,
     stores: Stores<R, A>,
@@ -134,6 +147,11 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             scenario,
             settings,
             network: Cow::Borrowed(network),
+            routed_over: None,
+            directory: Directory::new(
+                scenario.strategy().support.needs(Need::Directory),
+                &network.caches,
+            ),
             seed,
             now: 0.0,
             stores: Stores::new(scenario, seed, !aggregates(scenario)),
@@ -179,12 +197,19 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
                 .map(|router| self.route(router, 1))
                 .collect();
         }
-        let to_caches = self
-            .network
-            .towards_caches
-            .iter()
-            .flat_map(|(_, tree)| self.links.longest_reply(tree, sizes));
         let channels = 0..self.network.channels() as u32;
+        let over_link = channels
+            .map(|channel| self.links.round_trip(channel, sizes))
+            .fold(0.0, f64::max);
+        let routes = &self.network.caches;
+        let to_cache = if routes.routers.len() * self.scenario.topology.len() <= MAX_TIMED_ROUTES {
+            let trees = (0..routes.routers.len() as u32).map(|cache| routes.tree(cache));
+            trees
+                .flat_map(|tree| self.links.longest_reply(&tree, sizes))
+                .fold(0.0, f64::max)
+        } else {
+            f64::from(routes.most_hops()) * over_link
+        };
         let trips = RoundTrips {
             to_repository: self
                 .longest_reply
@@ -192,10 +217,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
                 .flatten()
                 .copied()
                 .fold(1e-3, f64::max),
-            to_cache: to_caches.fold(0.0, f64::max),
-            over_link: channels
-                .map(|channel| self.links.round_trip(channel, sizes))
-                .fold(0.0, f64::max),
+            to_cache,
+            over_link,
         };
         let automatic = self.strategy.longest_wait(&self.network, trips);
         self.timeout = self.settings.timeout.unwrap_or(automatic.max(self.timeout));
@@ -208,12 +231,18 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         name: &Name,
         question: impl FnOnce(&mut dyn Strategy, &mut View) -> T,
     ) -> T {
+        if self.directory.is_due() {
+            self.directory
+                .remake(&self.network.caches, |note| self.stores.for_each_key(note));
+        }
         let mut has_copy = |router: u32| self.stores.holds(router, name, self.now);
         let mut view = View {
             network: &self.network,
             seed: self.seed,
             rng: &mut self.rng,
             has_copy: &mut has_copy,
+            directory: &mut self.directory,
+            key: name.key,
         };
         question(&mut *self.strategy, &mut view)
     }
@@ -255,6 +284,15 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         packet.hops += 1;
         if let Err((cause, packet)) = self.links.send::<DATA, LOSSLESS>(channel, packet, self.now) {
             self.lose_in_transit(&packet, channel, cause);
+            self.recycle(packet);
+        }
+    }
+
+    /// Keeps the box of a packet that has ended for a later one.
+    #[inline(always)]
+    fn recycle(&mut self, packet: Box<Packet>) {
+        if self.spares.len() < MAX_SPARES {
+            self.spares.push(packet);
         }
     }
 
@@ -295,12 +333,21 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             }
             Change::Repair(link) => self.links.repair(link),
             Change::Reroute => {
-                let network = self
-                    .network
-                    .rerouted(self.scenario.metric, |link| self.links.is_up(link));
-                self.network = Cow::Owned(network);
-                self.time_routes();
+                let links = 0..self.scenario.topology.links.len() as u32;
+                self.routed_over = Some(links.map(|link| self.links.is_up(link)).collect());
+                self.reroute();
             }
+        }
+    }
+
+    /// Finds the routes over the links that were up when the routes last changed.
+    fn reroute(&mut self) {
+        if let Some(is_up) = &self.routed_over {
+            let network = self
+                .network
+                .rerouted(self.scenario.metric, |link| is_up[link as usize]);
+            self.network = Cow::Owned(network);
+            self.time_routes();
         }
     }
 
@@ -398,14 +445,58 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
     }
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> RequestServer
+impl<R: Replacement + Keepable, A: Admission + Keepable, const LOSSLESS: bool> RequestServer
     for PacketEngine<'_, R, A, LOSSLESS>
 {
-    fn serve(&mut self, batch: &[Request]) {
-        for request in batch {
-            self.advance(request.time);
-            self.start_download(request);
-            self.resume_downloads();
+    fn serve(&mut self, batch: &[Request], other_work: Option<&mut (dyn FnMut() + Send)>) {
+        super::alongside(other_work, &mut || {
+            for request in batch {
+                self.advance(request.time);
+                self.start_download(request);
+                self.resume_downloads();
+            }
+        });
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        // Every field is named, so that a new one cannot be forgotten.
+        let Self {
+            routed_over,
+            now,
+            stores,
+            strategy,
+            pit,
+            links,
+            clients,
+            floods,
+            deferred,
+            changes,
+            timeout,
+            rng,
+            counters,
+            uncounted,
+            begun,
+            ended,
+            events,
+            scenario: _,
+            settings: _,
+            network: _,
+            directory: _,
+            seed: _,
+            takes_shortest_path: _,
+            retraces: _,
+            next_hops: _,
+            longest_reply: _,
+            fib: _,
+            spares: _,
+            logged: _,
+        } = self;
+        stores.keep(archive);
+        strategy.keep(archive);
+        keep!(archive; routed_over, now, pit, links, clients, floods, deferred, changes, timeout);
+        keep!(archive; rng, counters, uncounted, begun, ended, events);
+        if archive.is_loading() {
+            self.reroute();
         }
     }
 

@@ -1,6 +1,8 @@
 //! The pending Interest tables of all routers, as one hash table whose chains run through its
 //! entries.
 
+use serde::{Deserialize, Serialize};
+
 use super::timers::Timers;
 use super::{DownloadId, Name, Packet};
 use crate::cache::path::Miss;
@@ -9,7 +11,7 @@ use crate::scenario::packet::PacketSettings;
 const END: u32 = u32::MAX;
 
 /// Where an Interest came from, and its Data must go.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Downstream {
     /// The channel to the neighbour, or the slot of a client's fetch.
     pub index: u32,
@@ -26,7 +28,7 @@ impl Downstream {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Waiter {
     pub face: Downstream,
     pub nonce: u64,
@@ -35,7 +37,7 @@ pub(super) struct Waiter {
     pub joined: bool,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Entry {
     router: u32,
     key: u64,
@@ -69,6 +71,10 @@ impl Entry {
     /// Adds a `waiter`, in place of any that came lately on the same face. A crowd is thinned to
     /// those that still wait.
     pub fn join(&mut self, waiter: Waiter, still_waits: impl Fn(Downstream) -> bool) {
+        if self.earlier.is_empty() && self.last.face == waiter.face {
+            self.last = waiter;
+            return;
+        }
         self.earlier.push(self.last);
         if self.earlier.len() >= 16 && self.earlier.len().is_power_of_two() {
             self.earlier.retain(|earlier| still_waits(earlier.face));
@@ -88,13 +94,14 @@ impl Entry {
 }
 
 /// One router's share of the entries.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Share {
     entries: usize,
     /// The integral of the entries over time, less their number times now.
     offset: f64,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Pit<const LOSSLESS: bool> {
     pub entries: Timers<Entry, LOSSLESS>,
     /// The first entry of each chain. A power of two in number, and several for each entry.

@@ -5,6 +5,7 @@ use crate::cache::admission::Admission;
 use crate::cache::path::{DataPath, InterestPath, Miss};
 use crate::cache::replacement::Replacement;
 use crate::cache::{Build, Cache, CacheSpec, Item, Lookup, MAX_ENTRIES, RunContext, Unit};
+use crate::checkpoint::{Archive, Keepable};
 use crate::choice::Argument;
 use crate::error::{Error, Result};
 use crate::network::repositories::RepositoryGroup;
@@ -286,6 +287,26 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
             store
                 .cache
                 .for_each_key(|key| visit(router, key / self.stride));
+        }
+    }
+
+    /// Calls `visit` with the router and the key of each chunk held.
+    pub fn for_each_key(&self, visit: &mut dyn FnMut(u32, u64)) {
+        for (router, store) in (0..).zip(&self.by_router) {
+            store
+                .iter()
+                .for_each(|store| store.cache.for_each_key(|key| visit(router, key)));
+        }
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive)
+    where
+        R: Keepable,
+        A: Keepable,
+    {
+        for store in self.by_router.iter_mut().flatten() {
+            store.cache.keep(archive);
+            archive.keep(&mut store.admitted);
         }
     }
 

@@ -97,7 +97,7 @@ let mut batch = vec![Request::default(); 150];
             let mut engine = PacketEngine::<AnyReplacement, AnyAdmission, false>::new(&scenario, &network, seed, u64::MAX);
             engine.begin();
             for requests in batch.chunks(10) {
-                engine.serve(requests);
+                engine.serve(requests, None);
                 let mut held = vec![0; scenario.topology.len()];
                 engine.stores.for_each_chunk(engine.now, |router, _| held[router as usize] += 1);
                 assert!(held.iter().all(|&chunks| chunks <= 9), "a cache overfills: {held:?}");
@@ -145,7 +145,7 @@ fn the_code_for_lossless_networks_gives_the_numbers_of_the_general_code() {
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
         let count = |engine: &mut dyn RequestServer| {
-            engine.serve(&batch);
+            engine.serve(&batch, None);
             engine.finish();
             engine.counters().clone()
         };

@@ -1,11 +1,14 @@
 //! Items that all live equally long, so that the order in which they were last renewed is the order
 //! in which they expire.
 
+use serde::{Deserialize, Serialize};
+
 const END: u32 = u32::MAX;
 
 /// Keeps rounding from putting a deadline before a packet that is due at the same instant.
 const SLACK: f64 = 1.0 + 1e-14;
 
+#[derive(Serialize, Deserialize)]
 struct Slot<T> {
     item: T,
     deadline: f64,
@@ -15,6 +18,7 @@ struct Slot<T> {
 
 /// Memory follows the items now alive: removing one takes its timer with it. If `LOSSLESS`, no
 /// timer is kept.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Timers<T, const LOSSLESS: bool> {
     slots: Vec<Slot<T>>,
     /// The first freed slot. Their `later` fields chain them.

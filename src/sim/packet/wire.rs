@@ -1,11 +1,13 @@
 //! What packets carry.
 
+use serde::{Deserialize, Serialize};
+
 use crate::cache::path::{DataPath, InterestPath};
 use crate::forwarding::{DataArrival, DownloadId, Header, Interest};
 use crate::workload::http::Http;
 
 /// A chunk of an object.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Name {
     /// Unique among all chunks.
     pub key: u64,
@@ -23,7 +25,7 @@ pub(super) struct Name {
 
 /// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where
 /// its way forks.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Packet {
     pub name: Name,
     pub nonce: u64,

@@ -4,101 +4,157 @@
 //! If no admission policy asks who answered, what a cache does depends only on the requests that
 //! reach it, in their order. So the farthest caches take their share of the whole batch first and
 //! hand their misses on, as a bit for each request. One cache at a time stays in the processor's
-//! own, and its next keys are known for prefetching.
+//! own, and its next keys are known for prefetching. The caches that are equally far from their
+//! repository never feed each other, so they can work on different threads.
 
-use super::{Reply, RequestEngine, Store, delivered_alike};
+use rayon::prelude::*;
+
+use super::journeys::Journeys;
+use super::{RequestEngine, Store};
 use crate::cache::Unit;
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::metrics::counters::{Lookups, carry};
-use crate::network::Network;
-use crate::network::routes::Step;
 use crate::sim::BATCH;
-use crate::sorting::Arrange;
 use crate::workload::Request;
 
 /// With more routers, too few of a batch's requests come to each.
-const MAX_ROUTERS: usize = 256;
+pub(super) const MAX_ROUTERS: usize = 256;
 const PREFETCH_DISTANCE: usize = 16;
 
-/// A bit for each request of a batch.
-type Mask = [u64; BATCH / 64];
+/// A bit for each of [`BATCH`] requests.
+pub(super) type Mask = [u64; BATCH / 64];
 
-/// A router's place on the way to its repository.
-#[derive(Clone, Copy)]
-struct Stage {
-    step: Step,
-    /// The caches beyond this router.
-    caches_beyond: u32,
-    has_cache: bool,
+/// Calls `visit` with the place of each bit that is set in `words`.
+#[inline(always)]
+pub(super) fn for_each_bit(words: impl IntoIterator<Item = u64>, mut visit: impl FnMut(usize)) {
+    for (first, mut bits) in (0..).step_by(64).zip(words) {
+        while bits != 0 {
+            visit(first + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+    }
 }
 
-/// The bytes that a stage is asked for, and those that its cache sends.
-#[derive(Clone, Copy, Default)]
-struct Bytes {
-    requested: f64,
-    answered: f64,
+/// The requests of a batch at one router. A batch can be several times [`BATCH`].
+#[derive(Clone, Default)]
+pub(super) struct Stage {
+    /// Those that reach it, and those that go on.
+    pub reaching: Vec<Mask>,
+    pub missed: Vec<Mask>,
 }
 
 pub(super) struct Cascade {
+    pub journeys: Journeys,
     /// By router, and then one more that stands for the repositories.
     stages: Vec<Stage>,
-    /// The routers, farthest from their repository first.
-    order: Vec<usize>,
-    /// For each stage: the requests that reach it, and their chunks.
-    reaching: Vec<(Mask, f64)>,
-    /// By stage, for the current batch.
-    bytes: Vec<Bytes>,
-    /// For each request: the stage that answered.
-    answerers: Box<[u32; BATCH]>,
-    /// The requests at the cache whose turn it is.
-    queue: Box<[u16; BATCH]>,
+    /// The routers that are equally far from their repository, the farthest first, each level's in
+    /// their order.
+    levels: Vec<Vec<usize>>,
+    /// The object of each request of the batch.
+    keys: Vec<u64>,
 }
 
 impl Cascade {
-    /// None if the network is too large, or its routes differ between objects.
-    pub fn new(network: &Network, has_cache: impl Fn(usize) -> bool) -> Option<Self> {
-        let routers = network.topology.len();
-        let steps = network.common_steps().filter(|_| routers <= MAX_ROUTERS)?;
-        let mut order: Vec<usize> = (0..routers).collect();
-        order.arrange_by_key(|&router| std::cmp::Reverse(steps[router].hops));
-        let end = Step {
-            next: routers as u32,
-            hops: 0,
-            delay: 0.0,
-            ..steps[0]
+    pub fn new(journeys: Journeys) -> Self {
+        let routers = journeys.routers();
+        let deepest = (0..routers)
+            .map(|router| journeys.depth(router))
+            .max()
+            .unwrap_or(0);
+        let level = |depth| {
+            (0..routers)
+                .filter(|&router| journeys.depth(router) == depth)
+                .collect()
         };
-        let mut stages = vec![
-            Stage {
-                step: end,
-                caches_beyond: 0,
-                has_cache: false
-            };
-            routers + 1
-        ];
-        for &router in order.iter().rev() {
-            let step = Step {
-                next: steps[router].next.min(end.next),
-                ..steps[router]
-            };
-            let next = stages[step.next as usize];
-            let caches_beyond = next.caches_beyond + u32::from(next.has_cache);
-            stages[router] = Stage {
-                step,
-                caches_beyond,
-                has_cache: has_cache(router),
-            };
+        Self {
+            stages: vec![Stage::default(); routers + 1],
+            levels: (1..=deepest).rev().map(level).collect(),
+            keys: Vec::new(),
+            journeys,
         }
-        let reaching = vec![([0; _], 0.0); routers + 1];
-        let bytes = vec![Bytes::default(); routers + 1];
-        Some(Self {
-            stages,
-            order,
-            reaching,
-            bytes,
-            answerers: Box::new([0; _]),
-            queue: Box::new([0; _]),
-        })
+    }
+
+    /// Puts each request of `batch` at its client's router.
+    fn start(&mut self, batch: &[Request]) {
+        for stage in &mut self.stages {
+            stage.reaching.clear();
+            stage.reaching.resize(batch.len().div_ceil(BATCH), [0; _]);
+        }
+        self.keys.clear();
+        self.keys.extend(batch.iter().map(|request| request.object));
+        for (word, requests) in batch.chunks(64).enumerate() {
+            let router = requests[0].router;
+            // Where all come to one router, one write saves 64 that would wait for each other.
+            if requests.iter().all(|request| request.router == router) {
+                self.stages[router as usize].reaching.as_flattened_mut()[word] =
+                    u64::MAX >> (64 - requests.len());
+                continue;
+            }
+            for (bit, request) in requests.iter().enumerate() {
+                self.stages[request.router as usize]
+                    .reaching
+                    .as_flattened_mut()[word] |= 1 << bit;
+            }
+        }
+    }
+}
+
+/// One cache's work on a batch.
+pub(super) struct Turn<'a, R, A> {
+    store: &'a mut Store<R, A>,
+    /// The requests that reach it. It takes out those that hit.
+    masks: &'a mut [Mask],
+    batch: &'a [Request],
+    keys: &'a [u64],
+    prefetches: bool,
+}
+
+/// Takes some turns on several threads. Only some policies may move between threads.
+pub(super) type SideBySide<R, A> = fn(Vec<Turn<R, A>>);
+
+pub(super) fn side_by_side<R: Replacement + Send, A: Admission + Send>(turns: Vec<Turn<R, A>>) {
+    turns.into_par_iter().with_max_len(1).for_each(Turn::take);
+}
+
+impl<R: Replacement, A: Admission> Turn<'_, R, A> {
+    #[inline(never)]
+    fn take(self) {
+        let Self {
+            store,
+            masks,
+            batch,
+            keys,
+            prefetches,
+        } = self;
+        let ahead = if prefetches || store.unit != Unit::Objects {
+            PREFETCH_DISTANCE
+        } else {
+            0
+        };
+        let mut queue = [0u16; BATCH];
+        for (mask, (batch, keys)) in masks
+            .iter_mut()
+            .zip(batch.chunks(BATCH).zip(keys.chunks(BATCH)))
+        {
+            let mut length = 0;
+            for_each_bit(*mask, |index| {
+                queue[length % BATCH] = index as u16;
+                length += 1;
+            });
+            let queue = &queue[..length];
+            let mut hit = |index: u16| mask[usize::from(index) % BATCH / 64] ^= 1 << (index % 64);
+            if store.unit == Unit::Objects && store.cache.can_pass_each() {
+                let mut misses = queue.len();
+                let key = |place: usize| keys[usize::from(queue[place])];
+                store.cache.pass_each(queue.len(), ahead, key, |place| {
+                    misses -= 1;
+                    hit(queue[place]);
+                });
+                store.admitted += misses as u128;
+            } else {
+                store.serve_queue(batch, queue, ahead, hit);
+            }
+        }
     }
 }
 
@@ -111,7 +167,7 @@ impl<R: Replacement, A: Admission> Store<R, A> {
         batch: &[Request],
         queue: &[u16],
         ahead: usize,
-        mut hit: impl FnMut(usize),
+        mut hit: impl FnMut(u16),
     ) {
         let request = |index: &u16| &batch[usize::from(*index)];
         queue
@@ -133,180 +189,100 @@ impl<R: Replacement, A: Admission> Store<R, A> {
                 request(index).object,
                 super::weight(self.unit, request(index)),
             ) {
-                None => hit(usize::from(*index)),
+                None => hit(*index),
                 Some(weight) => admitted += u128::from(weight),
             }
         }
         self.admitted += admitted;
     }
-
-    /// Serves the requests in `mask`, takes those that hit out of it, and gives their chunks.
-    #[inline(never)]
-    fn serve_mask(
-        &mut self,
-        batch: &[Request],
-        mask: &mut Mask,
-        queue: &mut [u16; BATCH],
-        prefetches: bool,
-        mut answer: impl FnMut(usize),
-    ) -> f64 {
-        let mut length = 0;
-        for (word, mut bits) in (0..).step_by(64).zip(*mask) {
-            while bits != 0 {
-                queue[length % BATCH] = word + bits.trailing_zeros() as u16;
-                length += 1;
-                bits &= bits - 1;
-            }
-        }
-        let mut hit_chunks = 0.0;
-        let mut hit = |index: usize| {
-            mask[index % BATCH / 64] ^= 1 << (index % 64);
-            hit_chunks += batch[index].chunks as i64 as f64;
-            answer(index);
-        };
-        let queue = &queue[..length];
-        let ahead = if prefetches || self.unit != Unit::Objects {
-            PREFETCH_DISTANCE
-        } else {
-            0
-        };
-        if self.unit == Unit::Objects && self.cache.can_pass_each() {
-            let mut misses = queue.len();
-            let key = |place: usize| batch[usize::from(queue[place])].object;
-            self.cache.pass_each(queue.len(), ahead, key, |place| {
-                misses -= 1;
-                hit(usize::from(queue[place]));
-            });
-            self.admitted += misses as u128;
-        } else {
-            self.serve_queue(batch, queue, ahead, hit);
-        }
-        hit_chunks
-    }
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// Counts the requests, chunks and bytes in `amounts`, which are at the router, in the row and
-    /// in the group of `request`. Gives their hops.
-    #[inline(always)]
-    fn count(
+    /// Lets the caches of one `level` serve what reaches them, and hands their misses on.
+    fn serve_level(
         &mut self,
-        stages: &[Stage],
-        bytes: &mut [Bytes],
-        request: &Request,
-        answerer: u32,
-        amounts: [f64; 3],
-    ) -> f64 {
-        let origin = &stages[request.router as usize];
-        let end = &stages[answerer as usize];
-        let answer = Reply::between(
-            &origin.step,
-            &end.step,
-            answerer as usize != stages.len() - 1,
-        );
-        let demand = delivered_alike(amounts, answer, origin.step.hops);
-        let lookups =
-            f64::from(origin.caches_beyond + u32::from(origin.has_cache) - end.caches_beyond);
-        self.counters.routers[request.router as usize].demand += demand;
-        bytes[request.router as usize].requested += demand.bytes;
-        bytes[answerer as usize].answered += demand.bytes;
-        let object = &mut self.counters.objects[request.row as usize];
-        object.demand += demand;
-        object.lookups += Lookups::plain(lookups * demand.chunks, demand.hit_chunks);
-        self.counters.add_to_group(request.group, demand);
-        demand.hops
+        cascade: &mut Cascade,
+        level: usize,
+        batch: &[Request],
+        side_by_side: Option<SideBySide<R, A>>,
+    ) {
+        let Cascade {
+            journeys,
+            stages,
+            levels,
+            keys,
+        } = cascade;
+        let mut turns = Vec::new();
+        let mut others = self.stores.iter_mut().zip(&mut *stages).enumerate();
+        for &router in &levels[level] {
+            let (_, (store, stage)) = others
+                .find(|(own, _)| *own == router)
+                .expect("a level is in order");
+            stage.missed.clone_from(&stage.reaching);
+            if let Some(store) = store {
+                let turn = Turn {
+                    store,
+                    masks: &mut stage.missed,
+                    batch,
+                    keys,
+                    prefetches: self.prefetches,
+                };
+                if side_by_side.is_some() {
+                    turns.push(turn)
+                } else {
+                    turn.take()
+                }
+            }
+        }
+        side_by_side.unwrap_or(|_| {})(turns);
+        for &router in &levels[level] {
+            let [own, next] = stages
+                .get_disjoint_mut([router, journeys.next(router)])
+                .expect("no router is its own next hop");
+            let words = next
+                .reaching
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(own.missed.as_flattened());
+            words.for_each(|(reaching, missed)| *reaching |= missed);
+        }
     }
 
-    pub(super) fn serve_in_cascade(&mut self, cascade: &mut Cascade, batch: &[Request]) {
-        let Cascade {
-            stages,
-            order,
-            reaching,
-            bytes,
-            answerers,
-            queue,
-        } = cascade;
-        let repositories = order.len() as u32;
-        reaching.fill(([0; _], 0.0));
-        bytes.fill(Bytes::default());
-        answerers.fill(repositories);
-        // As on a trace at one router. Sums then stay in registers, in place of waiting on one
-        // counter in memory.
-        let sole = batch.first().filter(|first| {
-            batch.iter().all(|other| {
-                (other.router, other.row, other.group) == (first.router, first.row, first.group)
-            })
+    /// Serves `batch`. If there is `other_work` for a spare thread, that thread first helps with the
+    /// levels that have several large caches.
+    pub(super) fn serve_in_cascade(
+        &mut self,
+        cascade: &mut Cascade,
+        batch: &[Request],
+        other_work: Option<&mut (dyn FnMut() + Send)>,
+    ) {
+        cascade.start(batch);
+        let side_by_side = self
+            .side_by_side
+            .filter(|_| other_work.is_some() && self.prefetches);
+        let is_wide = |level: &Vec<usize>| {
+            side_by_side.is_some()
+                && level
+                    .iter()
+                    .filter(|&&router| self.stores[router].is_some())
+                    .count()
+                    > 1
+        };
+        let shared = cascade
+            .levels
+            .iter()
+            .rposition(is_wide)
+            .map_or(0, |last| last + 1);
+        for level in 0..shared {
+            self.serve_level(cascade, level, batch, side_by_side);
+        }
+        crate::sim::alongside(other_work, &mut || {
+            for level in shared..cascade.levels.len() {
+                self.serve_level(cascade, level, batch, None);
+            }
+            cascade
+                .journeys
+                .count(&cascade.stages, batch, &mut self.counters);
         });
-        if let Some(first) = sole {
-            let word = |word: usize| {
-                u64::MAX.unbounded_shr((64 * (word + 1)).saturating_sub(batch.len()) as u32)
-            };
-            let chunks: u128 = batch.iter().map(|request| u128::from(request.chunks)).sum();
-            reaching[first.router as usize] = (std::array::from_fn(word), chunks as f64);
-        } else {
-            for (index, request) in batch.iter().enumerate() {
-                let (mask, chunks) = &mut reaching[request.router as usize];
-                mask[index % BATCH / 64] |= 1 << (index % 64);
-                *chunks += request.chunks as i64 as f64;
-            }
-        }
-        for &router in &*order {
-            let (mut mask, mut chunks) = reaching[router];
-            if let Some(store) = &mut self.stores[router] {
-                let answer = |index| answerers[index % BATCH] = router as u32;
-                let hits = store.serve_mask(batch, &mut mask, queue, self.prefetches, answer);
-                self.counters.routers[router].lookups += Lookups::plain(chunks, hits);
-                chunks -= hits;
-            }
-            carry(
-                &mut self.counters.loads,
-                stages[router].step.channel,
-                chunks,
-            );
-            let (next_mask, next_chunks) = &mut reaching[stages[router].step.next as usize];
-            next_mask
-                .iter_mut()
-                .zip(mask)
-                .for_each(|(next, missed)| *next |= missed);
-            *next_chunks += chunks;
-        }
-        let mut hops = 0.0;
-        let answered = batch.iter().zip(answerers.iter().copied());
-        if let Some(first) = sole {
-            let mut sums = vec![[0u128; 3]; stages.len()];
-            for (request, answerer) in answered {
-                let amounts = [1, request.chunks, request.bytes];
-                sums[answerer as usize]
-                    .iter_mut()
-                    .zip(amounts)
-                    .for_each(|(sum, more)| *sum += u128::from(more));
-            }
-            for (answerer, sums) in (0..).zip(sums).filter(|(_, sums)| sums[0] > 0) {
-                hops += self.count(stages, bytes, first, answerer, sums.map(|sum| sum as f64));
-            }
-        } else {
-            for (request, answerer) in answered {
-                let amounts = [
-                    1.0,
-                    request.chunks as i64 as f64,
-                    request.bytes as i64 as f64,
-                ];
-                hops += self.count(stages, bytes, request, answerer, amounts);
-            }
-        }
-        for &router in &*order {
-            let Bytes {
-                requested,
-                answered,
-            } = bytes[router];
-            bytes[stages[router].step.next as usize].requested += requested - answered;
-            if stages[router].has_cache {
-                let lookups = &mut self.counters.routers[router].lookups;
-                lookups.bytes += requested;
-                lookups.hit_bytes += answered;
-            }
-        }
-        self.counters.traffic.interests += hops;
-        self.counters.traffic.data += hops;
     }
 }

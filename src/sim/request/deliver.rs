@@ -11,10 +11,19 @@ use crate::metrics::counters::{Demand, Traffic};
 use crate::network::NONE;
 use crate::workload::Request;
 
-/// Of two copies that arrive together, the one from fewer hops away is first, and then one from a
-/// cache.
-fn precedes(a: &Reply, b: &Reply) -> bool {
-    (a.delay, a.hops, !a.from_cache) < (b.delay, b.hops, !b.from_cache)
+/// Whether the copy from an `earlier` branch is the one that counts, and not that from a `later`
+/// one. Of two copies that arrive together, the one from fewer hops away is first. Further ties go
+/// to a cache if it `prefers_caches`, and otherwise to the branch that was sent first.
+fn precedes(earlier: &Reply, later: &Reply, prefers_caches: bool) -> bool {
+    let rank = |reply: &Reply, is_later: bool| {
+        let tie = if prefers_caches {
+            !reply.from_cache
+        } else {
+            is_later
+        };
+        (reply.delay, reply.hops, tie)
+    };
+    rank(earlier, false) < rank(later, true)
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
@@ -62,8 +71,10 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     pub(super) fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
         if let Some(miss) = self.exploration.take_miss(router)
             && let Some(store) = &mut self.stores[router as usize]
+            && store.offer(request, miss, data_path)
         {
-            store.offer(request, miss, data_path);
+            self.directory
+                .note(request.object, router, &self.network.caches);
         }
         if !A::ADMITS_ALL {
             data_path.upstream_room = room_at(&self.stores, router);
@@ -105,9 +116,12 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 }
                 data.visit = visit.parent;
             }
+            let prefers_caches = self.exploration.prefers_caches;
             let others = &mut self.exploration.answers;
             match others.binary_search_by_key(&data.visit, |other| other.visit) {
-                Ok(place) if precedes(&data.reply, &others[place].reply) => others[place] = data,
+                Ok(place) if precedes(&data.reply, &others[place].reply, prefers_caches) => {
+                    others[place] = data
+                }
                 Ok(_) => {}
                 Err(place) => others.insert(place, data),
             }
@@ -128,27 +142,27 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             path: at_source,
             ..
         } = data;
-        let tree = self.network.tree(reply.from);
-        // Each router that the Data was sent to, with the Data as it left there if it arrived.
+        let network = self.network;
+        // Each router that the Data was sent to, with its channel towards the source, and the Data
+        // as it left there if it arrived.
         let mut reached = std::mem::take(&mut self.reached);
         let mut is_delivered = false;
         for &receiver in std::iter::once(&request.router).chain(&reply.copies) {
             let earlier = reached.len();
             let mut data = Some(at_source);
-            for router in tree.path(receiver) {
-                if let Some(&(_, at_fork)) =
-                    reached[..earlier].iter().find(|(own, _)| *own == router)
+            for (router, step) in network.route(receiver, reply.from) {
+                if let Some(&(.., at_fork)) =
+                    reached[..earlier].iter().find(|(own, ..)| *own == router)
                 {
                     data = at_fork;
                     break;
                 }
-                reached.push((router, None));
+                reached.push((router, step.channel, None));
             }
-            for (router, leaving) in reached[earlier..].iter_mut().rev() {
-                let channel = tree.steps[*router as usize].channel;
+            for &mut (router, channel, ref mut leaving) in reached[earlier..].iter_mut().rev() {
                 data = data.filter(|_| channel == NONE || self.cross_back(request, channel));
                 if let Some(data_path) = &mut data {
-                    self.pass_router(request, *router, data_path);
+                    self.pass_router(request, router, data_path);
                 }
                 *leaving = data;
             }
@@ -157,7 +171,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         reached.clear();
         self.reached = reached;
         is_delivered.then(|| Reply {
-            delay: (answer.delay + tree.steps[request.router as usize].delay) / 2.0,
+            delay: (answer.delay + network.length(request.router, reply.from).0) / 2.0,
             ..answer
         })
     }

@@ -5,7 +5,7 @@ use crate::cache::Lookup;
 use crate::cache::admission::Admission;
 use crate::cache::path::{DataPath, InterestPath};
 use crate::cache::replacement::Replacement;
-use crate::metrics::counters::{Lookups, carry};
+use crate::metrics::counters::{Counters, Lookups};
 use crate::network::NONE;
 use crate::workload::Request;
 
@@ -53,7 +53,13 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 (self.missed[misses], interest_path) = ((router, miss), miss.interest_path);
                 misses += 1;
             }
-            carry(&mut self.counters.loads, step.channel, chunks);
+            Counters::cross_and_return(
+                &mut self.counters.loads,
+                &mut self.counters.channels,
+                step.channel,
+                chunks,
+                bytes,
+            );
             router = step.next;
         }
         let mut data_path = DataPath {

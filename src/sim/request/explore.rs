@@ -6,10 +6,12 @@ use crate::cache::admission::Admission;
 use crate::cache::path::{DataPath, InterestPath, Miss};
 use crate::cache::replacement::Replacement;
 use crate::cache::{Hit, Lookup};
+use crate::checkpoint::Archive;
 use crate::forwarding::{DirectReply, Header, Interest, NextHop, Strategy, View};
 use crate::metrics::counters::{Lookups, Traffic};
 use crate::network::{Destination, NONE};
 use crate::random::Rng;
+use crate::support::{Need, Support};
 use crate::workload::Request;
 
 /// An Interest's arrival at a router or a repository, or its loss on the way there.
@@ -68,13 +70,16 @@ struct Tip {
 }
 
 pub(super) struct Exploration {
-    strategy: Box<dyn Strategy>,
+    pub strategy: Box<dyn Strategy>,
     /// Parents come before their children.
     pub visits: Vec<Visit>,
     /// The Data of each visit that was answered.
     pub answers: Vec<Data>,
     /// The way of the Data, if it does not retrace its Interest.
     pub direct_reply: Option<DirectReply>,
+    /// Whether Data from a cache wins over Data from a repository that arrives together with it.
+    /// Where each branch has an Interest of its own, the branch that was sent first wins instead.
+    pub prefers_caches: bool,
     /// The number of the current request, from 1.
     request: u64,
     /// By router: the last miss, and the number of its request. That number becomes 0 once the
@@ -93,9 +98,10 @@ pub(super) struct Exploration {
 }
 
 impl Exploration {
-    pub fn new(strategy: Box<dyn Strategy>, routers: usize, rng: Rng) -> Self {
+    pub fn new(strategy: Box<dyn Strategy>, support: Support, routers: usize, rng: Rng) -> Self {
         Self {
             strategy,
+            prefers_caches: !support.needs(Need::OwnPitEntries),
             visits: Vec::new(),
             answers: Vec::new(),
             direct_reply: None,
@@ -108,6 +114,12 @@ impl Exploration {
             next_hops: Vec::new(),
             rng,
         }
+    }
+
+    /// Saves or loads what lasts from one request to the next.
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.rng);
+        self.strategy.keep(archive);
     }
 
     /// The miss of the current request at `router`, which is handed out once.
@@ -176,6 +188,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 seed: self.seed,
                 rng,
                 has_copy: &mut has_copy,
+                directory: &mut self.directory,
+                key: request.object,
             },
             next_hops,
         )
@@ -233,6 +247,15 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     /// Begins a new request, and gives its Interest with the header that the strategy chooses.
     #[inline]
     pub(super) fn first_interest(&mut self, request: &Request) -> Interest {
+        if self.directory.is_due() {
+            self.directory.remake(&self.network.caches, |note| {
+                for (router, store) in (0..).zip(&self.stores) {
+                    store
+                        .iter()
+                        .for_each(|store| store.cache.for_each_key(|key| note(router, key)));
+                }
+            });
+        }
         self.exploration.request += 1;
         let mut interest = Interest {
             object: request.object,
@@ -306,9 +329,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         tip.interest.header = header;
         self.cross(request, tip, channel);
         if header.is_express {
-            let steps = &self.network.tree(header.goal).steps;
             while tip.is_open
-                && let Some(step) = steps.get(tip.interest.router as usize)
+                && tip.interest.router != NONE
+                && let step = self.network.step(tip.interest.router, header.goal)
                 && step.channel != NONE
             {
                 self.cross(request, tip, step.channel);

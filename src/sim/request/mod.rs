@@ -9,6 +9,7 @@ mod cascade;
 mod deliver;
 mod direct;
 mod explore;
+mod journeys;
 mod unbranched;
 
 use super::RequestServer;
@@ -16,17 +17,20 @@ use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::path::{DataPath, InterestPath, Miss};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, Cache, Item, Lookup, Named, Unit};
+use crate::checkpoint::{Archive, Keepable, keep};
+use crate::forwarding::Directory;
 use crate::metrics::bins::bin_of;
-use crate::metrics::counters::{Counters, Demand, Detail};
+use crate::metrics::counters::{Counters, Demand};
 use crate::network::Network;
 use crate::network::routes::Step;
 use crate::network::topology::Properties;
 use crate::random::{Purpose, Rng, Seed, chance};
 use crate::scenario::Scenario;
-use crate::support::Behaviour;
+use crate::support::{Behaviour, Need};
 use crate::workload::{Catalog, Request};
-use cascade::Cascade;
+use cascade::{Cascade, SideBySide};
 use explore::Exploration;
+use journeys::Journeys;
 
 /// Above this many bytes the caches no longer fit the processor's, and prefetching pays.
 const PREFETCH_ABOVE: f64 = 1e6;
@@ -66,9 +70,12 @@ impl<R: Replacement, A: Admission> Store<R, A> {
         self.cache.lookup(self.item(request), interest_path)
     }
 
+    /// Tells whether the object was stored.
     #[inline(always)]
-    fn offer(&mut self, request: &Request, miss: Miss, data_path: &mut DataPath) {
-        self.admitted += u128::from(self.cache.offer(self.item(request), miss, data_path));
+    fn offer(&mut self, request: &Request, miss: Miss, data_path: &mut DataPath) -> bool {
+        let weight = self.cache.offer(self.item(request), miss, data_path);
+        self.admitted += u128::from(weight);
+        weight > 0
     }
 }
 
@@ -98,10 +105,10 @@ impl Channels {
 
 enum Way {
     /// Direct, and a batch at a time.
-    Cascade(Cascade),
-    /// Along one path, with no loss and no optional tables.
+    Cascade(Box<Cascade>),
+    /// Along one path, with no loss and no table by router and object.
     Direct,
-    /// Along whatever path the strategy chooses, with no branch, no loss and no optional tables.
+    /// Along whatever path the strategy chooses, with no branch, and otherwise likewise.
     Unbranched,
     Explored,
 }
@@ -120,7 +127,7 @@ struct RequestEngine<'a, R, A> {
     /// The channels that an unbranched Interest has crossed.
     crossed: Vec<u32>,
     /// Room for the routers of a direct reply.
-    reached: Vec<(u32, Option<DataPath>)>,
+    reached: Vec<(u32, u32, Option<DataPath>)>,
     /// The routers whose stale copies have answered the current request, and must now be fetched
     /// again.
     stale: Vec<u32>,
@@ -129,6 +136,8 @@ struct RequestEngine<'a, R, A> {
     is_refresh: bool,
     way: Way,
     prefetches: bool,
+    side_by_side: Option<SideBySide<R, A>>,
+    directory: Directory,
 }
 
 /// Data on its way to the client.
@@ -220,6 +229,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             {
                 self.prefetch(later);
             }
+            if index % unbranched::FORESEEN == 0 && matches!(way, Way::Unbranched) {
+                self.foresee(&batch[index..]);
+            }
             match way {
                 Way::Direct => self.serve_directly(request),
                 Way::Unbranched => self.serve_without_branches(request),
@@ -280,18 +292,33 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 }
 
-impl<R: Replacement, A: Admission> RequestServer for RequestEngine<'_, R, A> {
-    fn serve(&mut self, batch: &[Request]) {
+impl<R: Replacement + Keepable, A: Admission + Keepable> RequestServer for RequestEngine<'_, R, A> {
+    fn serve(&mut self, batch: &[Request], other_work: Option<&mut (dyn FnMut() + Send)>) {
         let mut way = std::mem::replace(&mut self.way, Way::Explored);
         match &mut way {
-            Way::Cascade(cascade) => self.serve_in_cascade(cascade, batch),
-            way => self.serve_singly(batch, way),
+            Way::Cascade(cascade) => self.serve_in_cascade(cascade, batch, other_work),
+            way => super::alongside(other_work, &mut || self.serve_singly(batch, way)),
         }
         self.way = way;
     }
 
     fn counters(&mut self) -> &mut Counters {
+        if let Way::Cascade(cascade) = &mut self.way {
+            cascade.journeys.empty_into(&mut self.counters);
+        }
         &mut self.counters
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        for store in self.stores.iter_mut().flatten() {
+            store.cache.keep(archive);
+            archive.keep(&mut store.admitted);
+        }
+        keep!(archive; &mut self.counters, &mut self.channels.rng);
+        self.exploration.keep(archive);
+        if let Way::Cascade(cascade) = &mut self.way {
+            cascade.journeys.keep(archive);
+        }
     }
 
     fn census(&mut self, now: f64) {
@@ -316,10 +343,11 @@ impl<R: Replacement, A: Admission> RequestServer for RequestEngine<'_, R, A> {
     }
 }
 
-fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
+fn engine<'a, R: Replacement + Build + Keepable + 'a, A: Admission + Build + Keepable + 'a>(
     scenario: &'a Scenario,
     network: &'a Network,
     seed: Seed,
+    side_by_side: Option<SideBySide<R, A>>,
 ) -> Box<dyn RequestServer + 'a> {
     let run_context = super::run_context(scenario);
     let caches = super::caches::<R, A>(scenario, seed, run_context, Clone::clone);
@@ -341,15 +369,21 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
     // Prefetching guesses that a request will meet the caches on its shortest path.
     let follows_routes =
         support.is(Behaviour::ShortestPath) || support.is(Behaviour::ShortestPathToEach);
-    let is_plain = detail == Detail::default() && properties.iter().all(|link| link.loss == 0.0);
+    let is_plain = !detail.router_objects && properties.iter().all(|link| link.loss == 0.0);
+    let counters = scenario.counters(network, scenario.catalog.objects(), detail);
     let way = if is_plain && has_one_path {
         let independent = stores
             .iter()
             .flatten()
             .all(|store| !store.cache.minds_path());
-        let cascade =
-            Cascade::new(network, |router| stores[router].is_some()).filter(|_| independent);
-        cascade.map_or(Way::Direct, Way::Cascade)
+        let journeys = Journeys::new(network, &scenario.catalog, &counters, |router| {
+            stores[router].is_some()
+        });
+        journeys
+            .filter(|_| independent)
+            .map_or(Way::Direct, |journeys| {
+                Way::Cascade(Box::new(Cascade::new(journeys)))
+            })
     } else if is_plain && support.never_branches {
         Way::Unbranched
     } else {
@@ -360,8 +394,15 @@ fn engine<'a, R: Replacement + Build + 'a, A: Admission + Build + 'a>(
         network,
         seed,
         stores,
-        counters: scenario.counters(network, scenario.catalog.objects(), detail),
-        exploration: Exploration::new(strategy, routers, seed.of(Purpose::Forwarding).rng()),
+        counters,
+        side_by_side,
+        directory: Directory::new(support.needs(Need::Directory), &network.caches),
+        exploration: Exploration::new(
+            strategy,
+            support,
+            routers,
+            seed.of(Purpose::Forwarding).rng(),
+        ),
         missed: vec![Default::default(); routers],
         crossed: Vec::new(),
         reached: Vec::new(),
@@ -399,9 +440,9 @@ pub(super) fn build<'a>(
         .iter()
         .all(|spec| spec.admission.is(&Lce::KIND));
     match (are_lru, store_all) {
-        (true, true) => engine::<Lru, Lce>(scenario, network, seed),
-        (true, false) => engine::<Lru, AnyAdmission>(scenario, network, seed),
-        (false, true) => engine::<AnyReplacement, Lce>(scenario, network, seed),
-        (false, false) => engine::<AnyReplacement, AnyAdmission>(scenario, network, seed),
+        (true, true) => engine::<Lru, Lce>(scenario, network, seed, Some(cascade::side_by_side)),
+        (true, false) => engine::<Lru, AnyAdmission>(scenario, network, seed, None),
+        (false, true) => engine::<AnyReplacement, Lce>(scenario, network, seed, None),
+        (false, false) => engine::<AnyReplacement, AnyAdmission>(scenario, network, seed, None),
     }
 }

@@ -1,5 +1,5 @@
-//! Serving a request whose Interest never branches, where nothing is lost and no optional table is
-//! kept. The strategy is asked as in [`explore`](super::explore), but the Interest leaves only a
+//! Serving a request whose Interest never branches, where nothing is lost and no table by router
+//! and object is kept. The strategy is asked as in [`explore`](super::explore), but the Interest leaves only a
 //! list of the channels that it crossed.
 
 use super::explore::Data;
@@ -8,11 +8,37 @@ use crate::cache::admission::Admission;
 use crate::cache::path::{DataPath, InterestPath};
 use crate::cache::replacement::Replacement;
 use crate::forwarding::{Interest, NextHop};
+use crate::memory::prefetch;
 use crate::metrics::counters::{Demand, carry};
 use crate::network::{Destination, NONE};
 use crate::workload::Request;
 
+/// The requests whose routes are prefetched together.
+pub(super) const FORESEEN: usize = 16;
+
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    /// Prefetches the routes and the caches of the first of the `coming` requests, if the strategy
+    /// knows where they go.
+    #[inline(never)]
+    pub(super) fn foresee(&self, coming: &[Request]) {
+        let routes = &self.network.caches;
+        let mut walks = [(0, 0); FORESEEN];
+        let walks = &mut walks[..coming.len().min(FORESEEN)];
+        for (request, walk) in coming.iter().zip(&mut *walks) {
+            let strategy = &self.exploration.strategy;
+            let Some(cache) = strategy.foreseen_cache(self.network, self.seed, request.object)
+            else {
+                return;
+            };
+            *walk = (request.router, cache);
+            prefetch(&raw const self.counters.routers[request.router as usize]);
+            if let Some(store) = &self.stores[routes.routers[cache as usize] as usize] {
+                store.cache.prefetch(request.object);
+            }
+        }
+        routes.prefetch(walks);
+    }
+
     /// Gives the request's part in the counters.
     #[inline]
     pub(super) fn serve_unbranched(&mut self, request: &Request) -> Demand {
@@ -27,7 +53,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 break hit;
             }
             let Some(hop) = self.next_hops(request, &interest).first().copied() else {
-                self.counters.traffic.interests += self.crossings(request);
+                self.count_interests(request);
                 return lost(request, false);
             };
             interest.header = hop.header;
@@ -38,7 +64,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 break None;
             }
         };
-        self.counters.traffic.interests += self.crossings(request);
+        self.count_interests(request);
         let data = Data::answering(&interest, delay, hit);
         let reply = match self.ask(request, |strategy, view, _| strategy.reply(view, &interest)) {
             Some(direct) => self.deliver_directly(request, data, &direct),
@@ -53,6 +79,16 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         (request.chunks * self.crossed.len() as u64) as i64 as f64
     }
 
+    #[inline]
+    fn count_interests(&mut self, request: &Request) {
+        self.counters.traffic.interests += self.crossings(request);
+        if !self.counters.channels.is_empty() {
+            for &channel in &self.crossed {
+                self.counters.channels[channel as usize].interests += request.chunks as f64;
+            }
+        }
+    }
+
     /// Carries `interest` over `hop`, or all the way to its goal if it is express. Gives the delay.
     #[inline]
     fn travel(&mut self, interest: &mut Interest, hop: NextHop) -> f64 {
@@ -61,13 +97,13 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let mut delay = self.channels.properties[channel as usize].delay;
         self.crossed.push(channel);
         if hop.header.is_express {
-            let steps = &self.network.tree(hop.header.goal).steps;
-            delay += steps.get(router as usize).map_or(0.0, |step| step.delay);
-            while let Some(step) = steps.get(router as usize)
+            while router != NONE
+                && let step = self.network.step(router, hop.header.goal)
                 && step.channel != NONE
             {
                 channel = step.channel;
-                router = step.next;
+                router = step.neighbour;
+                delay += self.channels.properties[channel as usize].delay;
                 self.crossed.push(channel);
             }
             interest.header.skips_cache = !matches!(hop.header.goal, Destination::Cache(_));
@@ -91,6 +127,10 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 channel,
                 request.chunks as i64 as f64,
             );
+            if let Some(back) = self.counters.channels.get_mut(channel as usize ^ 1) {
+                back.data += request.chunks as f64;
+                back.data_bytes += request.bytes as f64;
+            }
         }
         self.pass_router(request, request.router, &mut data_path);
         self.counters.traffic.data += self.crossings(request);

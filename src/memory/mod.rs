@@ -1,19 +1,16 @@
 //! What the machine's memory offers: how much is free, huge pages and prefetching.
 
+mod cgroup;
+
 use sysinfo::System;
 
-/// Bytes that this process can still take, within its container's and its own limits.
+/// Bytes that this process can still take, within its control groups' and its own limits.
 pub(crate) fn available() -> f64 {
-    let (machine, container) = System::new().map_or((None, None), |mut system| {
+    let machine = System::new().ok().map(|mut system| {
         system.refresh_memory();
-        // A container's file cache is given back on demand, so only what it has resident counts as
-        // taken.
-        let container = system
-            .cgroup_limits()
-            .map(|limits| limits.total_memory.saturating_sub(limits.rss));
-        (Some(system.available_memory()), container)
+        system.available_memory()
     });
-    let limits = [machine, container, address_space_limit()];
+    let limits = [machine, cgroup::available(), address_space_limit()];
     // Zero means that the platform does not say.
     limits
         .into_iter()
