@@ -127,7 +127,8 @@ pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
     ClientsRow, Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, ReplicationRow, Results,
-    RouterObjectRow, RouterRow, Shard, Solution, Task, TimeRow, TrajectoryStep, Warmup,
+    RouterObjectRow, RouterRow, Shard, Solution, Task, TimeRow, TracerFiles, TrajectoryStep,
+    Warmup,
 };
 pub use metrics::spread::Spread;
 /// For the benchmarks; not part of the interface.

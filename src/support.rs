@@ -117,6 +117,8 @@ pub(crate) enum Need {
     FewRepositories,
     /// Time-outs, which the request engine can follow only where no Data is lost.
     TimeOuts,
+    /// A FIB with several next hops. In the packet engine it also needs in-records and out-records.
+    Fib,
 }
 
 impl Need {
@@ -135,6 +137,7 @@ impl Need {
             Self::SearchFromEachCache => "at most 2.5e9 pairs of a router and a cache",
             Self::OwnPitEntries => "Interests that are not aggregated",
             Self::FewRepositories => "at most 64 repositories in the packet engine",
+            Self::Fib => "a FIB, and records in the packet engine",
         }
     }
 }

@@ -44,6 +44,8 @@ pub(crate) enum Unit {
 #[derive(Debug, Clone)]
 pub(crate) struct CacheSpec {
     pub capacity: u64,
+    /// The chunks that fit beside so many whole objects, if the packet engine may use that room.
+    pub spare_chunks: u64,
     pub unit: Unit,
     /// The mean weight of an object, in `unit`.
     pub mean_weight: f64,

@@ -93,6 +93,7 @@ impl Case {
     fn cache(&self, replacement: &str, admission: Choice) -> Cache<AnyReplacement, AnyAdmission> {
         let replacement = choice(replacement::KINDS, replacement, &[]);
         let spec = CacheSpec {
+            spare_chunks: 0,
             capacity: self.setting.capacity,
             unit: Unit::Chunks,
             mean_weight: 1.0,

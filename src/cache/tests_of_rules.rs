@@ -88,6 +88,7 @@ fn cache(
 ) -> Cache<AnyReplacement, AnyAdmission> {
     let admission = tests::choice(admission::KINDS, "lce", &[]);
     let spec = CacheSpec {
+        spare_chunks: 0,
         capacity,
         unit: Unit::Bytes,
         mean_weight: 50.0,

@@ -157,7 +157,14 @@ impl SweepArguments {
             None => crate::answer(&scenario, task, &options),
         };
         drop(options);
-        results.and_then(|results| output.print(&results, || report::text(&results)))
+        let results = results?;
+        if output.out.is_none()
+            && !output.json
+            && results.points.iter().any(|point| point.tracers.is_some())
+        {
+            terminal::note(&"Add --out DIR to get the tracer files");
+        }
+        output.print(&results, || report::text(&results))
     }
 }
 

@@ -6,7 +6,9 @@ use crate::metrics::results::Task;
 use crate::network::Network;
 use crate::network::cache_routes::CacheRoutes;
 use crate::network::repositories::RepositoryGroup;
+use crate::network::topology::Properties;
 use crate::scenario::Scenario;
+use crate::scenario::packet::UNLIMITED;
 use crate::scenario::settings::{EngineKind, Span};
 use crate::sim;
 use crate::units::{show_bytes, show_count};
@@ -53,14 +55,23 @@ fn pending_bytes(scenario: &Scenario) -> f64 {
     }
     let packet = &scenario.packet;
     let sizes = scenario.catalog.sizes;
-    let queued_bits = 8.0 * packet.queue as f64 * sizes.mean_bytes() / sizes.mean_chunks();
+    let queued_bits = |link: Properties| {
+        8.0 * link.queue.map_or(packet.queue, u64::from) as f64 * sizes.mean_bytes()
+            / sizes.mean_chunks()
+    };
     let round_trip = 2.0
         * scenario
             .link_properties()
-            .map(|link| link.delay + queued_bits / link.bandwidth)
+            .map(|link| link.delay + queued_bits(link) / link.bandwidth)
             .fold(0.0, f64::max);
     let wait = if scenario.can_drop_packets() {
-        packet.timeout.unwrap_or(round_trip) * (1 + packet.retries) as f64
+        // Unlimited retries have no longest wait, and are counted like a few.
+        let sends = if packet.retries == UNLIMITED {
+            4
+        } else {
+            1 + packet.retries
+        };
+        packet.timeout.unwrap_or(round_trip) * sends as f64
     } else {
         round_trip
     };

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use crate::metrics::metric::Metric;
+use crate::metrics::results::TracerFiles;
 use crate::metrics::results::{Event, Shard, Task};
 use crate::metrics::sample::{Column, Sample};
 use crate::scenario::Scenario;
@@ -81,6 +82,8 @@ struct Stored {
     loads: Numbers,
     warmup: Outcome,
     events: Vec<Event>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    tracers: Option<TracerFiles>,
     warnings: Vec<String>,
 }
 
@@ -95,6 +98,7 @@ pub(super) fn store(number: u64, replication: &Replication) -> Json {
         sample,
         warmup,
         events,
+        tracers,
         warnings,
     } = replication.clone();
     let column = |column: &Column| {
@@ -115,6 +119,7 @@ pub(super) fn store(number: u64, replication: &Replication) -> Json {
         loads: numbers(&sample.loads),
         warmup,
         events,
+        tracers,
         warnings,
     })
 }
@@ -134,6 +139,7 @@ pub(super) fn restore(stored: &Json) -> serde_json::Result<(u64, Replication)> {
         loads,
         warmup,
         events,
+        tracers,
         warnings,
     } = Stored::deserialize(stored)?;
     let mut sample = Sample {
@@ -154,6 +160,7 @@ pub(super) fn restore(stored: &Json) -> serde_json::Result<(u64, Replication)> {
             sample,
             warmup,
             events,
+            tracers,
             warnings,
         },
     ))

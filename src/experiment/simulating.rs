@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::aggregate::Aggregate;
 use super::portion::{self, Portion};
 use crate::metrics::metric::Metric;
+use crate::metrics::results::TracerFiles;
 use crate::metrics::results::{Event, Point, ReplicationRow, Warmup};
 use crate::metrics::statistics::Moments;
 use crate::scenario::Scenario;
@@ -29,6 +30,8 @@ pub(super) struct Gathered {
     aggregate: Aggregate,
     warmups: Warmups,
     events: Vec<Event>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    tracers: Option<TracerFiles>,
     #[serde(default)]
     warnings: IndexSet<String>,
     /// Each replication's own summary, if the scenario asks for those.
@@ -56,6 +59,7 @@ impl Gathered {
         self.aggregate.add(&replication.sample);
         self.warmups.add(&replication.warmup);
         self.events.extend(replication.events);
+        self.tracers = self.tracers.take().or(replication.tracers);
         self.warnings.extend(replication.warnings);
     }
 
@@ -136,6 +140,7 @@ impl Gathered {
             aggregate,
             warmups,
             events,
+            tracers,
             warnings: about_traces,
             summaries,
             unmerged,
@@ -145,6 +150,7 @@ impl Gathered {
             engine: Some(scenario.run.engine.name().to_owned()),
             replications: Some(replications),
             events,
+            tracers,
             by_replication: summaries,
             unmerged,
             warmup: Some(warmups.describe(scenario)),

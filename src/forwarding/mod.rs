@@ -4,10 +4,16 @@
 //! A strategy decides hop by hop, and knows no engine. An engine looks up the router's cache, asks
 //! the strategy where the Interest goes after a miss, and carries it there. Data retraces its
 //! Interest unless the strategy [says otherwise](Strategy::reply).
+//!
+//! A strategy that only chooses among the next hops of a FIB, as those of NFD do, implements the smaller
+//! trait in [`fib_strategy`] instead.
 
 mod custom;
 mod directory;
+pub(crate) mod fib_strategy;
+mod fib_tree;
 mod interest;
+pub(crate) mod round_trip;
 mod waypoints;
 
 use crate::checkpoint::Archive;
@@ -18,6 +24,8 @@ use crate::network::topology::Topology;
 use crate::random::Seed;
 use crate::support::{Named, Need, Support};
 pub(crate) use directory::Directory;
+use fib_strategy::FibStrategy;
+use fib_tree::FibTree;
 pub(crate) use interest::{
     DataArrival, DirectReply, DownloadId, Header, Interest, NextHop, RoundTrips, View,
 };
@@ -82,12 +90,16 @@ pub(crate) trait Strategy {
     fn fetch_ended(&mut self, _download: DownloadId, _arrival: Option<&DataArrival>) {}
 }
 
+type BuildOverFib = fn(&Choice) -> Box<dyn FibStrategy>;
+
 /// What the registry knows of a strategy.
 pub(crate) struct Registered {
     pub support: Support,
     pub is_random: fn(&Choice) -> bool,
     pub check: fn(&Choice, &Topology) -> Result<()>,
     pub build: fn(&Choice, &Network, Seed) -> Box<dyn Strategy>,
+    /// How to make the strategy for a [`Forwarder`](fib_strategy::Forwarder), if it chooses from a FIB.
+    pub build_over_fib: Option<BuildOverFib>,
 }
 
 impl Registered {
@@ -97,34 +109,47 @@ impl Registered {
             is_random: S::is_random,
             check: S::check,
             build: |choice, network, seed| Box::new(S::new(choice, network, seed)),
+            build_over_fib: None,
+        }
+    }
+
+    const fn over_fib<S: FibStrategy + 'static>(support: Support) -> Self {
+        Self {
+            is_random: S::is_random,
+            build_over_fib: Some(|choice| Box::new(S::new(choice))),
+            ..Self::of::<FibTree>(support)
         }
     }
 }
 
 /// Declares the strategies' modules, their `KINDS`, and what is registered for each.
 macro_rules! registry {
-    ($($module:ident::$strategy:ident,)+) => {
+    ($($entry:ident($module:ident::$strategy:ident),)+) => {
         $(mod $module;)+
 
         pub(crate) const KINDS: &[&Kind] = &[$(&$module::$strategy::KIND),+];
 
         /// By kind.
-        pub(crate) const REGISTERED: &[Registered] = &[$(Registered::of::<$module::$strategy>($module::$strategy::SUPPORT)),+];
+        pub(crate) const REGISTERED: &[Registered] = &[$(Registered::$entry::<$module::$strategy>($module::$strategy::SUPPORT)),+];
     };
 }
 
 registry! {
-    closest::Closest,
-    all::All,
-    backoff::Backoff,
-    random_walk::RandomWalk,
-    flood::Flood,
-    ccn_default::CcnDefault,
-    edge::Edge,
-    nearest_replica::NearestReplica,
-    hash::Hash,
-    clustered_hash::ClusteredHash,
-    partition::Partition,
+    of(closest::Closest),
+    of(all::All),
+    of(backoff::Backoff),
+    of(random_walk::RandomWalk),
+    of(flood::Flood),
+    of(ccn_default::CcnDefault),
+    of(edge::Edge),
+    of(nearest_replica::NearestReplica),
+    of(hash::Hash),
+    of(clustered_hash::ClusteredHash),
+    of(partition::Partition),
+    over_fib(best_route::BestRoute),
+    over_fib(multicast::Multicast),
+    over_fib(random::Random),
+    over_fib(asf::Asf),
 }
 
 /// The chosen strategy's entry, be it built in or a user's own.
@@ -136,3 +161,8 @@ pub(crate) fn registered(choice: &Choice) -> &'static Registered {
         .position(|kind| choice.is(kind))
         .map_or(CUSTOM, |index| &REGISTERED[index])
 }
+
+/// Stands for the strategies of a scenario that has rules for its FIBs. Even `best-route` may then
+/// leave the shortest path.
+pub(crate) const UNDER_FIB_RULES: &Registered =
+    &Registered::of::<FibTree>(Support::needing(&[Need::Fib]));

@@ -456,33 +456,54 @@ metrics! {
     DropsLoss {
         name: "drops_loss",
         meaning: "Packet engine: packets lost at random on a link.",
-        sources: &[Source {
-            tables: &[Summary, Time],
-            formula: PacketEngine(|_, packets| packets.drops[Loss::Random as usize]),
-            weight: Equal,
-        }],
+        sources: &[
+            Source {
+                tables: &[Summary, Time],
+                formula: PacketEngine(|_, packets| packets.drops[Loss::Random as usize]),
+                weight: Equal,
+            },
+            Source {
+                tables: &[Links],
+                formula: PacketEngine(|row, packets| packets.link_drops[row.index][Loss::Random as usize]),
+                weight: Equal,
+            },
+        ],
         shown: Shown::IF_ANY,
     }
 
     DropsQueue {
         name: "drops_queue",
-        meaning: "Packet engine: Data that found a link's queue full.",
-        sources: &[Source {
-            tables: &[Summary, Time],
-            formula: PacketEngine(|_, packets| packets.drops[Loss::Queue as usize]),
-            weight: Equal,
-        }],
+        meaning: "Packet engine: packets that found a link's queue full. They are all Data unless `packet.shared_queue` is on.",
+        sources: &[
+            Source {
+                tables: &[Summary, Time],
+                formula: PacketEngine(|_, packets| packets.drops[Loss::Queue as usize]),
+                weight: Equal,
+            },
+            Source {
+                tables: &[Links],
+                formula: PacketEngine(|row, packets| packets.link_drops[row.index][Loss::Queue as usize]),
+                weight: Equal,
+            },
+        ],
         shown: Shown::IF_ANY,
     }
 
     DropsLinkDown {
         name: "drops_link_down",
         meaning: "Packet engine: packets on, or sent to, a link that had failed.",
-        sources: &[Source {
-            tables: &[Summary, Time],
-            formula: PacketEngine(|_, packets| packets.drops[Loss::LinkDown as usize]),
-            weight: Equal,
-        }],
+        sources: &[
+            Source {
+                tables: &[Summary, Time],
+                formula: PacketEngine(|_, packets| packets.drops[Loss::LinkDown as usize]),
+                weight: Equal,
+            },
+            Source {
+                tables: &[Links],
+                formula: PacketEngine(|row, packets| packets.link_drops[row.index][Loss::LinkDown as usize]),
+                weight: Equal,
+            },
+        ],
         shown: Shown::IF_ANY,
     }
 
@@ -603,6 +624,39 @@ metrics! {
             weight: Equal,
         }],
         shown: Shown { axis: Some("Hit ratio since the start"), ..Shown::IN_FILES_ONLY },
+    }
+
+    Suppressed {
+        name: "suppressed",
+        meaning: "Packet engine: Interests that a router with records held back, because their name was pending.",
+        sources: &[Source {
+            tables: &[Summary, Time],
+            formula: PacketEngine(|_, packets| packets.suppressed),
+            weight: Equal,
+        }],
+        shown: Shown::IF_ANY,
+    }
+
+    Nacks {
+        name: "nacks",
+        meaning: "Packet engine: Nacks that routers sent, to neighbours and to clients.",
+        sources: &[Source {
+            tables: &[Summary, Time],
+            formula: PacketEngine(|_, packets| packets.nacks),
+            weight: Equal,
+        }],
+        shown: Shown::IF_ANY,
+    }
+
+    CongestionMarks {
+        name: "congestion_marks",
+        meaning: "Packet engine: Data that reached a client with a congestion mark.",
+        sources: &[Source {
+            tables: &[Summary, Time],
+            formula: PacketEngine(|_, packets| packets.marks),
+            weight: Equal,
+        }],
+        shown: Shown::IF_ANY,
     }
 }
 

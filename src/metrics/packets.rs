@@ -18,6 +18,9 @@ pub(crate) enum Loss {
 /// The number of kinds of [`Loss`], of which `Expired` must stay the last.
 const LOSSES: usize = Loss::Expired as usize + 1;
 
+/// The number of kinds of [`Loss`] that happen on a link, which must stay the first.
+const LINK_LOSSES: usize = Loss::LinkDown as usize + 1;
+
 /// Delays are counted in 64 bins to a doubling, from a nanosecond to twelve days.
 const SHIFT: u32 = 46;
 const FIRST_BIN: u64 = 1e-9f64.to_bits() >> SHIFT;
@@ -27,7 +30,13 @@ const BINS: usize = 50 * 64;
 pub(crate) struct PacketCounters {
     /// By [`Loss`].
     pub drops: [f64; LOSSES],
+    /// By channel, and then by [`Loss`].
+    pub link_drops: Vec<[f64; LINK_LOSSES]>,
     pub retransmissions: f64,
+    pub suppressed: f64,
+    pub nacks: f64,
+    /// The Data that reached a client with a congestion mark.
+    pub marks: f64,
     /// By router: the integral of its PIT's entries over time.
     pub pit_seconds: Vec<f64>,
     /// By channel.
@@ -42,7 +51,11 @@ impl PacketCounters {
         let busy_seconds = vec![0.0; channels];
         Self {
             drops: [0.0; _],
+            link_drops: vec![[0.0; _]; channels],
             retransmissions: 0.0,
+            suppressed: 0.0,
+            nacks: 0.0,
+            marks: 0.0,
             pit_seconds,
             busy_seconds,
             delays: vec![[0.0; 2]; BINS],
@@ -62,11 +75,14 @@ impl PacketCounters {
             &mut self.pit_seconds,
             &mut self.busy_seconds,
             self.delays.as_flattened_mut(),
+            self.link_drops.as_flattened_mut(),
         ];
-        lists
-            .into_iter()
-            .flatten()
-            .chain([&mut self.retransmissions])
+        lists.into_iter().flatten().chain([
+            &mut self.retransmissions,
+            &mut self.suppressed,
+            &mut self.nacks,
+            &mut self.marks,
+        ])
     }
 
     pub fn clear(&mut self) {

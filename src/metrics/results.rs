@@ -160,6 +160,9 @@ pub struct Point {
     /// What happened to the first requests of the first replication, if `output.events` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<Event>,
+    /// ndnSIM's tracer files for the first replication, if `output.tracers` asks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tracers: Option<TracerFiles>,
     /// For [`Task::Compare`]: the model's answer, while the tables above are the simulation's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model: Option<Box<Point>>,
@@ -169,6 +172,32 @@ pub struct Point {
     /// In a shard that has only some of the point's replications: each of those, for the merge.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) unmerged: Vec<serde_json::Value>,
+}
+
+/// The text of the four tracer files of ndnSIM. Each has a header, and tabs between its columns.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TracerFiles {
+    /// The delays of each chunk that reached a client.
+    pub app_delays: String,
+    /// The packets on each face in each period.
+    pub rate: String,
+    /// The hits and misses of each store in each period.
+    pub cs: String,
+    /// The packets that each router's queues dropped in each period.
+    pub drop: String,
+}
+
+impl TracerFiles {
+    /// Each file's name in ndnSIM's examples, with its text.
+    pub fn named(&self) -> [(&'static str, &str); 4] {
+        [
+            ("app-delays-trace.txt", &self.app_delays),
+            ("rate-trace.txt", &self.rate),
+            ("cs-trace.txt", &self.cs),
+            ("drop-trace.txt", &self.drop),
+        ]
+    }
 }
 
 impl Point {

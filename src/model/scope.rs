@@ -136,6 +136,22 @@ impl ScopeCheck<'_> {
             "links that fail",
             None,
         )?;
+        self.refuse_if(
+            scenario.clients.iter().any(|clients| clients.is_sequential),
+            "clients.order",
+            "requests in sequence",
+            None,
+        )?;
+        let ndn = Some(scenario.packet.ndn)
+            .filter(|_| scenario.run.engine == EngineKind::Packet)
+            .unwrap_or_default();
+        self.refuse_if(
+            ndn.freshness.is_some(),
+            "packet.must_be_fresh",
+            "Data that goes stale",
+            None,
+        )?;
+        self.warn_if(ndn != Default::default(), "knows none of the keys of [packet] that follow ndnSIM, such as headers, records and windows that adapt");
         let timeless = scenario.run.engine == EngineKind::Packet && self.method != Method::Mcaa;
         self.warn_if(timeless, if matches!(self.method, Method::Refined | Method::Bursty) && scenario.limited_bandwidth_key().is_some() {
             "knows queueing and aggregation only if some link is full and the caches are `lru`, and knows no retries"

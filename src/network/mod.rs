@@ -4,6 +4,7 @@ pub(crate) mod cache_routes;
 pub(crate) mod centrality;
 pub(crate) mod clusters;
 mod degrees;
+pub(crate) mod fib;
 pub(crate) mod generators;
 pub(crate) mod placement;
 pub(crate) mod raw;
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::random::{Purpose, Seed, below};
 use cache_routes::CacheRoutes;
+use fib::FibRules;
 use repositories::{Holdings, RepositoryGroup};
 use routes::{RouteMetric, Step, Tree};
 use topology::{Face, Properties, Topology};
@@ -70,6 +72,10 @@ pub(crate) struct Network {
     /// The routers with caches and the ways to them. It has no caches unless the forwarding seeks
     /// them out.
     pub caches: Arc<CacheRoutes>,
+    pub fib_rules: Arc<FibRules>,
+    pub metric: RouteMetric,
+    /// The links that the routes avoid because they have failed, in ascending order.
+    failed_links: Vec<u32>,
     groups: Vec<Group>,
     /// By router: the repositories behind it.
     by_router: Vec<Vec<u32>>,
@@ -110,6 +116,9 @@ impl Network {
             )),
             topology,
             by_router,
+            fib_rules: Arc::default(),
+            metric,
+            failed_links: Vec::new(),
             repositories: Vec::new(),
             holdings: Holdings::new(specs),
             groups,
@@ -127,6 +136,9 @@ impl Network {
         let caches = Arc::new(self.caches.rerouted(&is_up));
         Self {
             caches,
+            failed_links: (0..self.topology.links.len() as u32)
+                .filter(|&link| !is_up(link))
+                .collect(),
             ..self.clone()
         }
         .routed(&places, metric, is_up)
@@ -166,6 +178,30 @@ impl Network {
             });
         }
         self
+    }
+
+    /// Whether the routes may use `link`.
+    pub fn is_up(&self, link: u32) -> bool {
+        self.failed_links.binary_search(&link).is_err()
+    }
+
+    /// Whether some group of several repositories keeps each object at one of them.
+    pub fn has_split_holdings(&self) -> bool {
+        self.groups
+            .iter()
+            .any(|group| group.count > 1 && group.closest.is_empty())
+    }
+
+    /// Whether a FIB entry can have a next hop that is off the shortest path to a sole holder. Without
+    /// one, no Interest can come to a router twice.
+    pub fn has_alternative_hops(&self) -> bool {
+        self.fib_rules.next_hops == fib::NextHops::All
+            || !self.fib_rules.entries.is_empty()
+            || self.holdings.overlap()
+            || self
+                .groups
+                .iter()
+                .any(|group| group.count > 1 && !group.closest.is_empty())
     }
 
     /// The bytes that the routes to the repositories take.

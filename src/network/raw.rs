@@ -24,6 +24,7 @@ pub(crate) struct Stated {
     pub bandwidth: Option<f64>,
     pub loss: Option<f64>,
     pub weight: Option<f64>,
+    pub queue: Option<u32>,
     pub kilometres: Option<f64>,
 }
 
@@ -69,6 +70,7 @@ impl Stated {
             bandwidth: self.bandwidth.unwrap_or(defaults.bandwidth),
             loss: self.loss.unwrap_or(defaults.loss),
             weight: self.weight.unwrap_or(defaults.weight),
+            queue: self.queue.or(defaults.queue),
         }
     }
 
@@ -101,6 +103,7 @@ impl Stated {
             bandwidth: both(self.bandwidth, other.bandwidth, join),
             loss: both(self.loss, other.loss, f64::min),
             weight: both(self.weight, other.weight, f64::min),
+            queue: self.queue.max(other.queue),
             kilometres: both(self.kilometres, other.kilometres, f64::min),
         }
     }
@@ -125,6 +128,9 @@ pub(crate) struct RawTopology {
     pub warnings: Vec<String>,
     /// How a reader understood each field of its file.
     pub fields: Vec<Field>,
+    /// The first queue length in the file that could not be read. It is an error only if a scenario
+    /// uses the file's queues.
+    pub queue_fault: Option<Error>,
 }
 
 impl RawTopology {
@@ -244,6 +250,13 @@ impl RawTopology {
             };
             field.units.clear();
         }
+    }
+
+    /// Drops the queue lengths that the links state.
+    pub fn forget_queues(&mut self) {
+        self.links
+            .iter_mut()
+            .for_each(|(_, stated)| stated.queue = None);
     }
 
     /// Drops what the links state, and the coordinates' say in their delay, in favour of

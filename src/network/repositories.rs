@@ -78,7 +78,12 @@ impl Holdings {
         let edges = groups
             .iter()
             .flat_map(|group| [*group.objects.start(), group.objects.end() + 1]);
-        let mut starts: Vec<u64> = edges.chain([1]).collect();
+        // A catalog starts at object 1, and a trace's ids may start at 0.
+        let first = groups
+            .iter()
+            .map(|group| *group.objects.start())
+            .fold(1, u64::min);
+        let mut starts: Vec<u64> = edges.chain([first]).collect();
         starts.arrange();
         starts.dedup();
         let holding = |start| {
@@ -96,12 +101,22 @@ impl Holdings {
 
     #[inline]
     pub fn groups_of(&self, object: u64) -> &[u32] {
-        // Objects that are not ranks, as a trace's, come only with uniform holdings.
+        // Objects that come and go have numbers beyond the catalog, and come only with uniform holdings.
         &self.groups[if self.is_uniform() {
             0
         } else {
             self.starts.partition_point(|&start| start <= object) - 1
         }]
+    }
+
+    /// The first object of each stretch.
+    pub fn starts(&self) -> &[u64] {
+        &self.starts
+    }
+
+    /// Whether any object is held by two groups.
+    pub fn overlap(&self) -> bool {
+        self.groups.iter().any(|groups| groups.len() > 1)
     }
 
     /// Whether every group holds the whole catalog.

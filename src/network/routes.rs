@@ -27,6 +27,16 @@ impl RouteMetric {
         ("weight", Self::Weight),
     ];
 
+    /// A [`cost`](Self::cost) in hops, milliseconds or weight.
+    pub fn in_own_unit(self, cost: u128) -> f64 {
+        let metric = (cost >> 64) as f64;
+        if self == Self::Hops {
+            metric
+        } else {
+            metric / 1e6
+        }
+    }
+
     /// The metric in the upper half, and what breaks its ties in the lower.
     pub fn cost(self, link: &Properties) -> u128 {
         let nanoseconds = (link.delay * 1e9).round() as u128;

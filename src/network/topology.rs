@@ -14,6 +14,8 @@ pub(crate) const MAX_LINKS: u64 = 5_000_000;
 /// their integers.
 pub(crate) const MAX_DELAY: f64 = 1e5;
 pub(crate) const MAX_WEIGHT: f64 = 1e8;
+/// The most packets that may wait for a link.
+pub(crate) const MAX_QUEUE: u64 = 10_000_000;
 
 /// What a link is like, the same in both directions.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -26,6 +28,8 @@ pub(crate) struct Properties {
     pub loss: f64,
     /// The cost under the routing metric `weight`.
     pub weight: f64,
+    /// The packets that may wait in each direction, if the link has a limit of its own.
+    pub queue: Option<u32>,
 }
 
 impl Properties {
@@ -34,6 +38,7 @@ impl Properties {
         bandwidth: f64::INFINITY,
         loss: 0.0,
         weight: 1.0,
+        queue: None,
     };
 }
 

@@ -4,13 +4,16 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::chart::SIGNATURE;
-use super::saved::RESULTS;
+use super::saved::{RESULTS, read_results};
 use super::{OutputFolder, Report, csv};
 use crate::disk::{self, Staged};
 use crate::error::Result;
+use crate::metrics::results::{Results, TracerFiles};
 
 pub(crate) const PAGE: &str = "report.html";
 const CHARTS: &str = "charts";
+/// The start of the name of a folder for the tracer files of one point of a sweep.
+const POINT_FOLDER: &str = "point-";
 
 pub(crate) struct Bundle<'a> {
     folder: &'a Path,
@@ -72,6 +75,34 @@ impl<'a> Bundle<'a> {
             self.add_text(&format!("{CHARTS}/{}.csv", chart.name), &chart.csv)?;
         }
         self.add_text(PAGE, &report.html)
+    }
+
+    /// The tracer files, in place of any earlier ones. Each point of a sweep has a folder for its own.
+    pub fn add_tracer_files(&mut self, results: &Results) -> Result<()> {
+        let mut folders = disk::entries(self.folder, |name| name.starts_with(POINT_FOLDER));
+        folders.push(self.folder.to_owned());
+        // Files of these names beside results that asked for none may be ndnSIM's own, and must stay.
+        let had_tracers = |saved: Results| saved.points.iter().any(|point| point.tracers.is_some());
+        let names = TracerFiles::default().named().map(|(name, _)| name);
+        let earlier: Vec<_> = folders
+            .iter()
+            .flat_map(|folder| names.map(|name| folder.join(name)))
+            .filter(|path| path.is_file())
+            .collect();
+        if !earlier.is_empty() && read_results(&self.folder.join(RESULTS)).is_ok_and(had_tracers) {
+            self.earlier.extend(earlier);
+        }
+        for (number, point) in (1..).zip(&results.points) {
+            let folder = if results.points.len() > 1 {
+                format!("{POINT_FOLDER}{number}/")
+            } else {
+                String::new()
+            };
+            for (name, text) in point.tracers.iter().flat_map(TracerFiles::named) {
+                self.add_text(&format!("{folder}{name}"), text)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn publish(self) -> Result<()> {

@@ -237,6 +237,7 @@ impl OutputFolder {
             if let Some(spread) = csv::spread(results) {
                 bundle.add_text(csv::SPREAD, &spread)?;
             }
+            bundle.add_tracer_files(results)?;
             bundle.add_report(report)?;
             bundle
                 .earlier

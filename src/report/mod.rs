@@ -3,6 +3,7 @@
 pub(crate) mod bundle;
 pub(crate) mod chart;
 pub(crate) mod csv;
+mod fib;
 pub(crate) mod figures;
 mod folder;
 pub(crate) mod grid;
@@ -17,6 +18,7 @@ mod topology;
 mod trace;
 
 pub use chart::Chart;
+pub use fib::{FibRow, NextHopSummary, RouterFib};
 pub use folder::OutputFolder;
 pub use html::Report;
 pub(crate) use json::write_json;

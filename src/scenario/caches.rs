@@ -52,6 +52,7 @@ pub(super) struct CacheContext<'a> {
     /// The routers that have clients.
     pub clients: Vec<u32>,
     pub inputs: &'a Inputs,
+    pub keeps_partial_objects: bool,
 }
 
 /// A group's `size`, or its `budget` with the weight of each of its `routers` in that.
@@ -117,8 +118,10 @@ pub(super) fn read(
                 "the cache holds {amount} objects; for the server's size write a unit, as in \"{amount}m\""
             ));
         }
-        let whole = CacheSpec {
-            capacity: amount as u64,
+        let has_spare_chunks = context.keeps_partial_objects && unit == Unit::Objects && weights.is_none();
+let spare_chunks = f64::from(has_spare_chunks) * amount.fract() * context.catalog.catalog.sizes.mean_chunks();
+let whole = CacheSpec { capacity: amount as u64,
+spare_chunks: (spare_chunks + 1e-6) as u64,
             unit,
             mean_weight,
             replacement,
@@ -131,7 +134,7 @@ pub(super) fn read(
             centrality::check_size(context.topology, "betweenness")
                 .map_err(|error| section.field.blame(error))?;
         }
-        if amount > 0.0 && whole.capacity == 0 {
+        if amount > 0.0 && whole.capacity == 0 && whole.spare_chunks == 0 {
             warnings.push(format!(
                 "a cache of {} is smaller than one object, and stores nothing",
                 quoted(&field.text()?)

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::network::topology::Topology;
 use crate::units;
 use crate::workload::arrivals::{self, Arrivals};
+use crate::workload::popularity::Popularity;
 use crate::workload::sizes::GEOMETRIC_BOUND;
 use crate::workload::traffic::TrafficClass;
 use crate::workload::{Catalog, Clients, Identity};
@@ -23,10 +24,11 @@ pub(super) const KEYS: &[&str] = &[
     "objects",
     "popularity",
     "growth",
+    "order",
     "trace",
 ];
 /// The keys that say which objects a group asks for.
-pub(super) const TRAFFIC_KEYS: [&str; 3] = ["objects", "popularity", "growth"];
+pub(super) const TRAFFIC_KEYS: [&str; 4] = ["objects", "popularity", "growth", "order"];
 /// The least popularity that the first of a group's objects may have, as a share of object 1's.
 const LEAST_WEIGHT: f64 = 1e-30;
 /// The most groups that can have results of their own.
@@ -85,7 +87,7 @@ fn read_traffic(
 ) -> Result<Option<TrafficClass>> {
     let range = section.get("objects");
     let objects = range.as_ref().map_or(Ok(1..=catalog.objects()), |field| {
-        read_range(field, catalog.objects())
+        read_range(field, catalog.numbers())
     })?;
     if let Some(field) = section.peek("popularity") {
         let count = objects.end() - objects.start() + 1;
@@ -105,6 +107,16 @@ fn read_traffic(
         )));
     }
     let Some(range) = range else { return Ok(None) };
+    if section
+        .peek("order")
+        .is_some_and(|order| order.is_word("sequential"))
+    {
+        let count = objects.end() - objects.start() + 1;
+        return Ok(Some(TrafficClass::from_object(
+            *objects.start(),
+            Popularity::uniform(count),
+        )));
+    }
     let traffic = TrafficClass::part_of(&catalog.popularity, objects);
     if traffic.weight_of(*traffic.objects.start()) < LEAST_WEIGHT {
         return Err(range.error(
@@ -113,6 +125,31 @@ fn read_traffic(
         ));
     }
     Ok(Some(traffic))
+}
+
+/// Whether the group asks for its objects in order, and not by their popularity.
+fn read_order(section: &mut Section, arrivals: Arrivals, catalog: &Catalog) -> Result<bool> {
+    let Some(field) = section.get("order") else {
+        return Ok(false);
+    };
+    if field.word(["random", "sequential"].into_iter())? == 0 {
+        return Ok(false);
+    }
+    if let Some(stray) = section.peek("popularity").or(section.peek("growth")) {
+        return Err(stray.error(
+            "sequential clients ask for every object in turn",
+            "remove this, or `order`",
+        ));
+    }
+    if catalog.locality.is_some()
+        || !matches!(arrivals, Arrivals::Poisson | Arrivals::Periodic { .. })
+    {
+        return Err(field.error(
+            "sequential clients need `poisson` or `periodic` arrivals, and no catalog.locality",
+            "change those, or remove `order`",
+        ));
+    }
+    Ok(true)
 }
 
 fn read_group(
@@ -146,6 +183,7 @@ fn read_group(
         .get("growth")
         .map(|field| field.within(field.duration()?, 1e-9, 1e15, " s"));
     Ok(Clients {
+        is_sequential: read_order(section, arrivals, catalog)?,
         arrivals,
         start: section.get_or("start", "0s").duration()?,
         rates,
@@ -163,7 +201,9 @@ fn can_merge(a: &Clients, b: &Clients) -> bool {
             .iter()
             .any(|(router, _)| b.rates.iter().any(|(own, _)| own == router))
     };
-    let has_own_demand = |clients: &Clients| clients.traffic.is_some() || clients.growth.is_some();
+    let has_own_demand = |clients: &Clients| {
+        clients.traffic.is_some() || clients.growth.is_some() || clients.is_sequential
+    };
     (a.arrivals, a.start, a.group, &a.class_sources) == (b.arrivals, b.start, b.group, &b.class_sources)
         && !has_own_demand(a)
         && !has_own_demand(b)

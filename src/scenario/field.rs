@@ -256,6 +256,12 @@ impl Section {
         })
     }
 
+    /// Like [`get_or`](Self::get_or), but a `default` is left out of the resolved scenario.
+    pub fn get_or_unnoted(&mut self, key: &str, default: &str) -> Field {
+        self.get(key)
+            .unwrap_or_else(|| self.child(key, self.default(default)))
+    }
+
     fn default(&self, text: &str) -> Node {
         let parsed = parse::value_or_word(&Arc::new(Source::new("default", text)), 0);
         self.field

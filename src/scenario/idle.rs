@@ -219,6 +219,52 @@ const RULES: &[Rule] = &[
         reason: "while every link's bandwidth is unlimited; set topology.bandwidth",
     },
     Rule {
+        keys: &[("packet.aggregation", &["true"])],
+        is_idle: |case| case.has_packets() && case.scenario.packet.ndn.records.is_some(),
+        reason: "where routers keep records, since the strategy decides which Interests to hold back",
+    },
+    Rule {
+        keys: &[
+            ("packet.dead_nonces", &["false"]),
+            ("packet.nacks", &["false"]),
+            ("packet.suppression", &["false"]),
+        ],
+        is_idle: |case| case.has_packets() && case.scenario.packet.ndn.records.is_none(),
+        reason: "without packet.records, which needs `closest` or a strategy with a FIB",
+    },
+    Rule {
+        keys: &[("packet.freshness", &["0s"])],
+        is_idle: |case| case.has_packets() && case.scenario.packet.ndn.freshness.is_none(),
+        reason: "unless packet.must_be_fresh is true",
+    },
+    Rule {
+        keys: &[
+            ("topology.queue", &[]),
+            ("topology.links.queue", &[]),
+            ("repositories.link.queue", &[]),
+        ],
+        is_idle: |case| {
+            !case.has_packets()
+                || case
+                    .scenario
+                    .link_properties()
+                    .all(|link| link.bandwidth.is_infinite())
+        },
+        reason: "unless the packet engine runs over links of limited bandwidth",
+    },
+    Rule {
+        keys: &[("packet.queue", &["100"])],
+        is_idle: |case| {
+            case.has_packets()
+                && case.scenario.can_drop_packets()
+                && case
+                    .scenario
+                    .link_properties()
+                    .all(|link| link.queue.is_some())
+        },
+        reason: "where every link has a queue of its own",
+    },
+    Rule {
         keys: &[("packet.reroute", &[])],
         is_idle: |case| case.has_packets() && case.scenario.packet.failures.is_empty(),
         reason: "without packet.failures",
@@ -279,6 +325,7 @@ impl Case<'_> {
             || packet.timeout.is_some()
             || packet.lifetime.is_some()
             || packet.pit_size.is_some()
+            || packet.ndn != Default::default()
     }
 
     /// Whether no link has the value, as `parse` reads it, for its `property`.

@@ -11,13 +11,16 @@ mod document;
 mod field;
 mod idle;
 mod inputs;
+mod like;
 pub(crate) mod methods;
+pub(crate) mod ndn;
 mod overrides;
 pub(crate) mod packet;
 mod parse;
 mod repositories;
 mod resolve;
 mod routers;
+mod routing;
 mod rules;
 pub(crate) mod settings;
 pub(crate) mod sites;
@@ -38,6 +41,7 @@ use crate::forwarding::{self, Registered};
 use crate::metrics::counters::{Counters, Detail};
 use crate::network::Network;
 use crate::network::cache_routes::CacheRoutes;
+use crate::network::fib::FibRules;
 use crate::network::repositories::RepositoryGroup;
 use crate::network::routes::RouteMetric;
 use crate::network::topology::{Properties, Topology};
@@ -179,6 +183,7 @@ pub struct Scenario {
     states_size: bool,
     pub(crate) forwarding: Choice,
     pub(crate) metric: RouteMetric,
+    pub(crate) fib_rules: Arc<FibRules>,
     pub(crate) run: Run,
     pub(crate) packet: packet::PacketSettings,
     pub(crate) model: methods::ModelSettings,
@@ -345,17 +350,33 @@ impl Scenario {
 
     /// The network of the replication with this `seed`, with no routes to caches.
     pub(crate) fn place(&self, seed: Seed) -> Network {
-        Network::new(
+        let mut network = Network::new(
             Arc::clone(&self.topology),
             &self.repositories,
             self.metric,
             seed,
-        )
+        );
+        network.fib_rules = Arc::clone(&self.fib_rules);
+        network
     }
 
     /// What the registry knows of the forwarding strategy.
     pub(crate) fn strategy(&self) -> &'static Registered {
-        forwarding::registered(&self.forwarding)
+        if self.fib_rules.is_plain() {
+            forwarding::registered(&self.forwarding)
+        } else {
+            forwarding::UNDER_FIB_RULES
+        }
+    }
+
+    /// Each strategy that is chosen anywhere, with the key that chooses it.
+    pub(crate) fn strategies(&self) -> impl Iterator<Item = (&'static str, &Choice)> {
+        let choices = self
+            .fib_rules
+            .choices
+            .iter()
+            .map(|rule| ("routing.choices", &rule.value));
+        std::iter::once(("routing.forwarding", &self.forwarding)).chain(choices)
     }
 
     /// The routers with caches, if the forwarding needs routes to them.

@@ -1,10 +1,17 @@
 //! The `[packet]` table: the protocol and the failures of the packet engine.
 
 use super::field::{Field, Section};
+use super::like::Like;
+use super::ndn::{self, ConsumerSettings, NdnSettings, WindowLaw};
 use super::routers;
+use crate::choice::Choice;
 use crate::error::Result;
-use crate::network::topology::Topology;
+use crate::network::topology::{MAX_QUEUE, Topology};
 use crate::text::quoted;
+use crate::units;
+
+/// The number of retries that stands for no limit.
+pub(crate) const UNLIMITED: u64 = u64::MAX;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Failure {
@@ -17,8 +24,9 @@ pub(crate) struct Failure {
 /// Times are in seconds.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct PacketSettings {
+    /// The first size of the window, if it adapts.
     pub window: u64,
-    /// None to follow the longest round trip.
+    /// None to follow the longest round trip, or to adapt.
     pub timeout: Option<f64>,
     pub retries: u64,
     pub aggregation: bool,
@@ -29,6 +37,7 @@ pub(crate) struct PacketSettings {
     /// How long after a link changes the routes follow, if they do.
     pub reroute: Option<f64>,
     pub failures: Vec<Failure>,
+    pub ndn: NdnSettings,
 }
 
 fn time_or_auto(field: &Field) -> Result<Option<f64>> {
@@ -37,6 +46,19 @@ fn time_or_auto(field: &Field) -> Result<Option<f64>> {
     } else {
         field.within(field.duration()?, 1e-9, 1e9, " s").map(Some)
     }
+}
+
+/// A window's first size, and its law if it adapts.
+fn read_window(field: &Field) -> Result<(u64, Option<WindowLaw>)> {
+    let text = field.text()?;
+    if text.starts_with(char::is_alphabetic)
+        && units::number(&text).is_err()
+        && text.parse::<f64>().is_err()
+    {
+        let law = field.word(WindowLaw::NAMES.iter().map(|(name, _)| *name))?;
+        return Ok((1, Some(WindowLaw::NAMES[law].1)));
+    }
+    Ok((field.count(1, 1_000_000)?, None))
 }
 
 fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
@@ -71,7 +93,9 @@ fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
 /// With another engine, the table is read only if it was written, and then has no effect.
 pub(super) fn read(
     root: &mut Section,
+    like: Like,
     topology: &Topology,
+    forwarding: &Choice,
     in_use: bool,
     warnings: &mut Vec<String>,
 ) -> Result<PacketSettings> {
@@ -89,18 +113,37 @@ pub(super) fn read(
         "reroute",
         "failures",
     ];
-    root.table("packet", &keys, |section| {
+    root.table("packet", &[&keys[..], &ndn::KEYS].concat(), |section| {
+        let (window, window_law) = read_window(&section.get_or("window", "1"))?;
+        let retries = section.get_or("retries", like.pick("0", "unlimited"));
+        let retries = if retries.is_word("unlimited") {
+            UNLIMITED
+        } else {
+            retries.count(0, 1000)?
+        };
+        let aggregation = section.get_or("aggregation", "true").flag()?;
+        let lifetime = time_or_auto(&section.get_or("lifetime", like.pick("auto", "2s")))?;
+        let timeout = section.get_or("timeout", like.pick("auto", "adaptive"));
+        let consumers = ConsumerSettings {
+            window_law,
+            has_adaptive_timeout: timeout.is_word("adaptive"),
+            ..ConsumerSettings::default()
+        };
         let settings = PacketSettings {
-            window: section.get_or("window", "1").count(1, 1_000_000)?,
-            retries: section.get_or("retries", "0").count(0, 1000)?,
-            aggregation: section.get_or("aggregation", "true").flag()?,
-            lifetime: time_or_auto(&section.get_or("lifetime", "auto"))?,
-            timeout: time_or_auto(&section.get_or("timeout", "auto"))?,
+            window,
+            retries,
+            aggregation,
+            lifetime,
+            timeout: if consumers.has_adaptive_timeout {
+                None
+            } else {
+                time_or_auto(&timeout)?
+            },
             pit_size: section
                 .get("pit_size")
                 .map(|field| field.count(0, 1_000_000_000))
                 .transpose()?,
-            queue: section.get_or("queue", "100").count(0, 10_000_000)?,
+            queue: section.get_or("queue", "100").count(0, MAX_QUEUE)?,
             reroute: section
                 .get("reroute")
                 .map(|field| field.duration())
@@ -108,6 +151,7 @@ pub(super) fn read(
             failures: section.groups("failures", &["link", "at", "until"], |failure| {
                 read_failure(failure, topology)
             })?,
+            ndn: ndn::read(section, like, forwarding, consumers, retries == UNLIMITED)?,
         };
         if let Some(field) = section
             .peek("failures")

@@ -41,15 +41,6 @@ pub(super) fn read(
             if topology.len() == 1 {
                 section.assume("at", "all");
             }
-            if let Some(range) = section
-                .peek("objects")
-                .filter(|range| catalog.is_traced() && !range.is_word("all"))
-            {
-                return Err(range.error(
-                    "a trace's objects have no ranks for a range",
-                    "remove it, or use split = true",
-                ));
-            }
             let placement = read_placement(
                 &section.require("at", "at = 1, or at = { random = 1 }")?,
                 topology,
@@ -61,7 +52,7 @@ pub(super) fn read(
             Ok(RepositoryGroup {
                 placement,
                 link: link.map(|stated| stated.or(defaults)),
-                objects: read_range(&section.get_or("objects", "all"), objects)?,
+                objects: read_range(&section.get_or("objects", "all"), catalog.numbers())?,
                 split: section.get_or("split", "false").flag()?,
             })
         },
@@ -76,7 +67,7 @@ pub(super) fn read(
     }
     if let Some((range, _)) = Holdings::new(&groups)
         .stretches(objects)
-        .find(|(_, holders)| holders.is_empty())
+        .find(|(_, holders)| holders.is_empty() && !catalog.is_traced())
     {
         let help = format!(
             "add a repository with objects = \"{}..{}\", or widen a range",
@@ -99,10 +90,14 @@ fn read_placement(at: &Field, topology: &Topology) -> Result<Placement> {
 }
 
 /// `"all"`, one object, or `"first..last"`, of which either end may be left open.
-pub(super) fn read_range(field: &Field, objects: u64) -> Result<RangeInclusive<u64>> {
+pub(super) fn read_range(
+    field: &Field,
+    numbers: RangeInclusive<u64>,
+) -> Result<RangeInclusive<u64>> {
     if field.is_word("all") {
-        return Ok(1..=objects);
+        return Ok(numbers);
     }
+    let (lowest, highest) = numbers.into_inner();
     let malformed = || field.expected("a range of objects", "\"1..250\", which includes both ends");
     let text = field.text().map_err(|_| malformed())?;
     let (first, last) = text.split_once("..").unwrap_or((&text, &text));
@@ -113,12 +108,12 @@ pub(super) fn read_range(field: &Field, objects: u64) -> Result<RangeInclusive<u
             .count(0, u64::MAX)
             .map_err(|_| malformed()),
     };
-    let range = end(first, 1)?..=end(last, objects)?;
-    if range.is_empty() || *range.start() == 0 || *range.end() > objects {
+    let range = end(first, lowest)?..=end(last, highest)?;
+    if range.is_empty() || *range.start() < lowest || *range.end() > highest {
         let problem = format!("{} is not a range within the catalog", quoted(&text));
         return Err(field.error(
             problem,
-            format!("objects are numbered 1..{objects}; write the lower number first"),
+            format!("objects are numbered {lowest}..{highest}; write the lower number first"),
         ));
     }
     Ok(range)
@@ -189,7 +184,7 @@ impl<'a> Reach<'a> {
         let Some((range, holders)) = self
             .holdings
             .stretches(self.objects)
-            .find(|(_, holders)| !served(holders))
+            .find(|(_, holders)| !holders.is_empty() && !served(holders))
         else {
             return Ok(());
         };

@@ -6,13 +6,15 @@ use super::caches::CacheContext;
 use super::document::Node;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::like::Like;
 use super::repositories::Reach;
 use super::traces::Traced;
 use super::{
-    Scenario, caches, catalog, clients, methods, overrides::SWEEP, packet, repositories, settings,
-    topology, traces,
+    Scenario, caches, catalog, clients, methods, ndn, overrides::SWEEP, packet, repositories,
+    routing, settings, topology, traces,
 };
 use crate::error::{Error, Result};
+use crate::forwarding;
 use crate::network::repositories::Placement;
 use crate::workload::Identity;
 use crate::workload::replay::Assignment;
@@ -45,7 +47,9 @@ fn has_chance(scenario: &Scenario) -> bool {
             .iter()
             .any(|trace| draws_routers(&trace.assignment))
         || draws_holders
-        || (scenario.strategy().is_random)(&scenario.forwarding)
+        || scenario
+            .strategies()
+            .any(|(_, choice)| (forwarding::registered(choice).is_random)(choice))
         || scenario.link_properties().any(|link| link.loss > 0.0)
         || scenario.caches().flatten().any(|cache| cache.is_random())
 }
@@ -53,7 +57,7 @@ fn has_chance(scenario: &Scenario) -> bool {
 /// Refuses the tables that do not go together.
 fn check(scenario: &Scenario) -> Result<()> {
     let whole_catalog = 1..=scenario.catalog.objects();
-    if scenario.catalog.identity != Identity::Ranked
+    if matches!(scenario.catalog.identity, Identity::Passing { .. })
         && scenario
             .repositories
             .iter()
@@ -73,11 +77,12 @@ fn check(scenario: &Scenario) -> Result<()> {
 pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
     let mut root = Field::root(written).section(&KEYS)?;
     let mut warnings = Vec::new();
+    let like = Like::of(&root)?;
     let is_traced = traces::any_in(&root);
     if is_traced {
         complete_for_trace(&mut root);
     }
-    let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
+    let (topology, link_defaults) = topology::read(&mut root, like, inputs, &mut warnings)?;
     let mut names = clients::GroupNames::new(&root);
     let mut traced = is_traced
         .then(|| Traced::read(&mut root, &topology, inputs, &mut names, &mut warnings))
@@ -86,7 +91,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         Some(traced) => traced.catalog(&mut root)?,
         None => catalog::read(&mut root, inputs)?,
     };
-    let engine = settings::engine_name(&root)?;
+    let engine = settings::engine_name(&root, like)?;
     let repositories = repositories::read(
         &mut root,
         &topology,
@@ -100,7 +105,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
                 .to_owned(),
         );
     }
-    let mut reach = Reach::new(&topology, &repositories, catalog.catalog.objects());
+    let mut reach = Reach::new(&topology, &repositories, *catalog.catalog.numbers().end());
     let (traces, clients) = match &traced {
         Some(traced) => {
             traced.routers().try_for_each(|(at, router)| {
@@ -131,17 +136,35 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         catalog: &catalog,
         traced: traced.as_ref(),
         clients: with_clients,
+        keeps_partial_objects: engine == "packet" && ndn::keeps_partial_objects(&root, like)?,
         inputs,
     };
     let (cache_specs, caches, groups) = caches::read(&mut root, &context, &mut warnings)?;
-    let (forwarding, metric) = settings::read_routing(&mut root, &inputs.definitions)?;
+    let routing::Routing {
+        forwarding,
+        metric,
+        fib_rules,
+    } = routing::read(
+        &mut root,
+        like,
+        &topology,
+        &catalog.catalog,
+        &inputs.definitions,
+    )?;
     let length = if let Identity::Traced { requests } = catalog.catalog.identity {
         Some(requests)
     } else {
         None
     };
-    let run = settings::read_run(&mut root, &clients, length)?;
-    let packet = packet::read(&mut root, &topology, engine == "packet", &mut warnings)?;
+    let run = settings::read_run(&mut root, like, &clients, length)?;
+    let packet = packet::read(
+        &mut root,
+        like,
+        &topology,
+        &forwarding,
+        engine == "packet",
+        &mut warnings,
+    )?;
     let model = methods::read(&mut root)?;
     let mut output = settings::read_output(&mut root, &run, &clients)?;
     if is_traced {
@@ -165,6 +188,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         states_size: catalog.states_size,
         forwarding,
         metric,
+        fib_rules: Arc::new(fib_rules),
         run,
         packet,
         model,

@@ -1,15 +1,16 @@
-//! The `[routing]`, `[run]` and `[output]` tables.
+//! The `[run]` and `[output]` tables.
 
 use super::choices;
-use super::custom::{self, Definitions};
+
 use super::field::{Field, Section};
-use crate::choice::Choice;
+use super::like::Like;
+
 use crate::choice::Kind;
 use crate::error::Result;
-use crate::forwarding;
+
 use crate::metrics::counters::Detail;
 use crate::metrics::metric::Metric;
-use crate::network::routes::RouteMetric;
+
 use crate::units::{self, show_count};
 use crate::workload::{Clients, last_start, total_rate};
 
@@ -56,17 +57,21 @@ impl EngineKind {
 }
 
 /// The engine that the scenario names, which decides what else it needs.
-pub(super) fn engine_name(root: &Section) -> Result<&'static str> {
+pub(super) fn engine_name(root: &Section, like: Like) -> Result<&'static str> {
     let named = root
         .peek("run")
         .and_then(|run| Some(run.with(run.node.get("engine")?.clone())));
-    named.map_or(Ok("request"), |field| {
+    named.map_or(Ok(like.pick("request", "packet")), |field| {
         choices::kind_of(&field, ENGINES).map(|kind| kind.name)
     })
 }
 
-fn read_engine(section: &mut Section) -> Result<EngineKind> {
-    let name = choices::kind_of(&section.get_or("engine", "request"), ENGINES)?.name;
+fn read_engine(section: &mut Section, like: Like) -> Result<EngineKind> {
+    let name = choices::kind_of(
+        &section.get_or("engine", like.pick("request", "packet")),
+        ENGINES,
+    )?
+    .name;
     if name == "slotted" {
         let slot = section.get_or("slot", "1s");
         let shuffled = section
@@ -148,25 +153,8 @@ pub(crate) struct Output {
     pub events: u64,
     /// Whether to keep the summary of each replication.
     pub replications: bool,
-}
-
-pub(super) fn read_routing(
-    root: &mut Section,
-    defined: &Definitions,
-) -> Result<(Choice, RouteMetric)> {
-    root.table("routing", &["forwarding", "metric"], |section| {
-        let choice = custom::read(
-            section,
-            "forwarding",
-            &defined.forwarding,
-            forwarding::KINDS,
-            "closest",
-        )?;
-        let metric = section
-            .get_or("metric", "hops")
-            .word(RouteMetric::NAMES.iter().map(|(name, _)| *name))?;
-        Ok((choice, RouteMetric::NAMES[metric].1))
-    })
+    /// The seconds between the rows of ndnSIM's tracer files, if those are wanted.
+    pub tracers: Option<f64>,
 }
 
 /// A number of requests or a duration, either at least `least`.
@@ -233,6 +221,7 @@ fn read_precision(
 /// `traced` is about how many requests the traces have, if there are any.
 pub(super) fn read_run(
     root: &mut Section,
+    like: Like,
     clients: &[Clients],
     traced: Option<f64>,
 ) -> Result<Run> {
@@ -252,7 +241,7 @@ pub(super) fn read_run(
             "seed",
         ],
         |section| {
-            let engine = read_engine(section)?;
+            let engine = read_engine(section, like)?;
             let warmup = section.get_or("warmup", if traced.is_some() { "0" } else { "auto" });
             let measure =
                 section.get_or("measure", if traced.is_some() { "all" } else { "1000000" });
@@ -296,6 +285,7 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
             "interval",
             "events",
             "replications",
+            "tracers",
         ],
         |section| {
             let objects = section.get_or("objects", "true").flag()?;
@@ -322,7 +312,11 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
             let replications = section
                 .get("replications")
                 .map_or(Ok(false), |field| field.flag())?;
+            let tracers = section
+                .get("tracers")
+                .map(|field| field.within(field.duration()?, 1e-6, 1e15, " s"));
             Ok(Output {
+                tracers: tracers.transpose()?,
                 events,
                 replications,
                 objects,

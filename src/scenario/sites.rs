@@ -78,6 +78,7 @@ impl Scenario {
         {
             sized.caches[router as usize] = Some(sized.cache_specs.len());
             sized.cache_specs.push(CacheSpec {
+                spare_chunks: 0,
                 capacity,
                 unit: like.unit,
                 mean_weight: like.weight,

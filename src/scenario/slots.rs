@@ -120,7 +120,7 @@ impl Slots {
             scenario.client_groups.is_empty(),
             "clients",
             "one kind of clients, which ask for the whole catalog",
-            "remove their `name`, `objects`, `popularity` and `growth`",
+            "remove their `name`, `objects`, `popularity`, `growth` and `order`",
         )?;
         need(
             scenario

@@ -5,9 +5,10 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::choices;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::like::Like;
 use crate::error::Result;
 use crate::network::raw::{RawTopology, Site, Stated};
-use crate::network::topology::{MAX_DELAY, MAX_WEIGHT, Properties, Topology};
+use crate::network::topology::{MAX_DELAY, MAX_QUEUE, MAX_WEIGHT, Properties, Topology};
 use crate::network::{generators, readers};
 use crate::sorting::Arrange;
 use crate::text::{Source, quoted};
@@ -19,7 +20,7 @@ pub(crate) const DEFAULT_LINK: Properties = Properties {
     ..Properties::IDEAL
 };
 
-pub(super) const LINK_KEYS: [&str; 4] = ["delay", "bandwidth", "loss", "weight"];
+pub(super) const LINK_KEYS: [&str; 5] = ["delay", "bandwidth", "loss", "weight", "queue"];
 pub(super) const SOURCES: [&str; 4] = ["kind", "file", "links", "graph"];
 const EXAMPLE: &str =
     "[topology] with one of kind = \"abilene\", file = \"net.graphml\" or links = [[1, 2], [2, 3]]";
@@ -27,6 +28,7 @@ const EXAMPLE: &str =
 /// The topology, and the properties of links that state none.
 pub(super) fn read(
     root: &mut Section,
+    like: Like,
     inputs: &Inputs,
     warnings: &mut Vec<String>,
 ) -> Result<(Topology, Properties)> {
@@ -46,7 +48,12 @@ pub(super) fn read(
         .get("kind")
         .map(|name| choices::kind_of(&table.with(name.clone()), generators::KINDS))
         .transpose()?;
-    let keys = [&SOURCES[..], &LINK_KEYS, &["uniform", "largest_component"]].concat();
+    let keys = [
+        &SOURCES[..],
+        &LINK_KEYS,
+        &["uniform", "largest_component", "file_queues"],
+    ]
+    .concat();
     let mut section = choices::open(
         &table,
         given.first().unwrap_or(&"kind"),
@@ -86,6 +93,12 @@ pub(super) fn read(
     };
 
     warnings.append(&mut raw_topology.warnings);
+    let has_file_queues = like.flag(&mut section, "file_queues")?;
+    if !has_file_queues && given != ["links"] {
+        raw_topology.forget_queues();
+    } else if let Some(fault) = raw_topology.queue_fault.take() {
+        return Err(fault);
+    }
     let stated = read_link(&mut section)?;
     let defaults = stated.or(DEFAULT_LINK);
     if section.get_or("uniform", "false").flag()? {
@@ -152,6 +165,10 @@ pub(super) fn read_link(section: &mut Section) -> Result<Stated> {
         weight: section
             .get("weight")
             .map(|field| field.number(0.0, MAX_WEIGHT))
+            .transpose()?,
+        queue: section
+            .get("queue")
+            .map(|field| field.count(0, MAX_QUEUE).map(|packets| packets as u32))
             .transpose()?,
         kilometres: None,
     })

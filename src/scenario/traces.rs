@@ -134,6 +134,7 @@ fn read_group(
         origin: 0.0,
         default_bytes: 1,
         group: 0,
+        held: Vec::new(),
     };
     Ok(Group { trace, at, routers })
 }
@@ -313,9 +314,23 @@ pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
         Sizing::Unneeded
     };
     let sorts = time_matters(scenario);
+    let mut held = Vec::new();
+    if scenario
+        .repositories
+        .iter()
+        .any(|group| group.objects != scenario.catalog.numbers())
+    {
+        held.extend(
+            scenario
+                .repositories
+                .iter()
+                .map(|group| group.objects.clone()),
+        );
+    }
     let mut origin = f64::NAN;
     for trace in &mut scenario.traces {
         trace.sizing = sizing;
+        trace.held.clone_from(&held);
         let mut first = [Record {
             time: trace.preview.first_time,
             ..Record::default()

@@ -16,9 +16,9 @@ use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, RunContext};
 use crate::checkpoint::{Archive, Checkpoint};
 use crate::custom;
 use crate::error::{Error, Result};
-use crate::forwarding::Directory;
+use crate::forwarding::{self, Directory};
 use crate::metrics::counters::Counters;
-use crate::metrics::results::Event;
+use crate::metrics::results::{Event, TracerFiles};
 use crate::metrics::sample::Sample;
 use crate::network::Network;
 use crate::network::cache_routes::CacheRoutes;
@@ -69,6 +69,11 @@ trait RequestServer {
         Vec::new()
     }
 
+    /// Gives the tracer files of a run that has finished, with any warning about them.
+    fn tracer_files(&mut self) -> Option<(TracerFiles, Option<String>)> {
+        None
+    }
+
     fn counters(&mut self) -> &mut Counters;
 
     /// Adds each copy held at the time `now` to the counters.
@@ -95,7 +100,9 @@ pub(crate) struct Replication {
     pub sample: Sample,
     pub warmup: warmup::Outcome,
     pub events: Vec<Event>,
-    /// What came up while the traces were read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tracers: Option<TracerFiles>,
+    /// What came up while the traces were read and the tracer files written.
     pub warnings: Vec<String>,
 }
 
@@ -190,11 +197,10 @@ fn check_support(scenario: &Scenario, allows: fn(Support) -> bool, other: &str) 
             ("caches.admission", &cache.admission, admission),
         ]
     });
-    let mut choices = policies.chain([(
-        "routing.forwarding",
-        &scenario.forwarding,
-        scenario.strategy().support,
-    )]);
+    let strategies = scenario
+        .strategies()
+        .map(|(key, choice)| (key, choice, forwarding::registered(choice).support));
+    let mut choices = policies.chain(strategies);
     let Some((key, choice, _)) = choices.find(|(.., support)| !allows(*support)) else {
         return Ok(());
     };
@@ -258,16 +264,7 @@ impl Simulation {
             .or(drawn.as_ref())
             .expect("a network is fixed or drawn");
         let mut engine: Box<dyn RequestServer> = match scenario.run.engine {
-            settings::EngineKind::Packet => packet::build(
-                scenario,
-                network,
-                seed,
-                if index == 0 {
-                    scenario.output.events
-                } else {
-                    0
-                },
-            ),
+            settings::EngineKind::Packet => packet::build(scenario, network, seed, index == 0),
             _ => request::build(scenario, network, seed),
         };
         let source = match &scenario.traces[..] {
@@ -277,11 +274,16 @@ impl Simulation {
         let mut driver = Driver::new(scenario, &mut *engine, source, supervision)?;
         let warmup = warmup::warm_up(&mut driver, scenario)?;
         let (sample, events) = driver.measure()?;
+        let mut warnings = driver.warnings();
+        drop(driver);
+        let (tracers, cut_short) = engine.tracer_files().unzip();
+        warnings.extend(cut_short.flatten());
         Ok(Replication {
             sample,
             warmup,
             events,
-            warnings: driver.warnings(),
+            tracers,
+            warnings,
         })
     }
 }
@@ -398,6 +400,9 @@ pub(crate) fn ignored_settings(scenario: &Scenario) -> Vec<String> {
         (scenario.output.events > 0)
             .then(|| "only the packet engine logs events, so output.events is ignored".to_owned()),
     );
+    warnings.extend(scenario.output.tracers.map(|_| {
+        "only the packet engine writes tracer files, so output.tracers is ignored".to_owned()
+    }));
     warnings.extend(
         scenario.limited_bandwidth_key().map(|key| {
             format!("the {engine} engine has no queues, so it ignores bandwidth ({key})")

@@ -276,6 +276,7 @@ impl Slotted {
             .collect();
         Ok(Replication {
             events: Vec::new(),
+            tracers: None,
             warnings: Vec::new(),
             sample: Sample::of_replicas(
                 &copies,

@@ -37,6 +37,12 @@ pub(crate) const KINDS: &[&Kind] = &[
                 absent: Absent::Default("1"),
                 help: "How many independent clients share each router's rate.",
             },
+            Parameter {
+                name: "phase",
+                accepts: Accepts::Duration,
+                absent: Absent::Optional,
+                help: "The time from the group's `start` to each client's first request, in place of a random one.",
+            },
         ],
     },
     &Kind {
@@ -113,9 +119,15 @@ impl OnOff {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Arrivals {
     Poisson,
-    Periodic { jitter: f64, clients: u64 },
+    Periodic {
+        jitter: f64,
+        clients: u64,
+        phase: Option<f64>,
+    },
     Bursty(OnOff),
-    ShotNoise { lifetime: f64 },
+    ShotNoise {
+        lifetime: f64,
+    },
 }
 
 impl Arrivals {
@@ -128,6 +140,7 @@ impl Arrivals {
             "periodic" => Self::Periodic {
                 jitter: choice.number("jitter"),
                 clients: choice.count("clients"),
+                phase: choice.get("phase").map(|_| choice.number("phase")),
             },
             "shot-noise" if choice.number("lifetime") == 0.0 => {
                 return Err(

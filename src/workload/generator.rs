@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use rand::Rng as _;
 use rand_distr::{Distribution, Exp1};
 
@@ -20,6 +21,8 @@ use crate::random::{Alias, Purpose, Rng, Seed, below, chance, fraction};
 /// A group of clients with its tables.
 #[derive(Debug)]
 pub(super) struct Group {
+    /// Its place among the groups.
+    index: usize,
     pub clients: Clients,
     /// Picks among the clients' rates.
     pub picker: Alias,
@@ -37,9 +40,10 @@ pub(crate) struct Workload {
 impl Workload {
     pub fn new(catalog: &Catalog, clients: &[Clients], locality: Option<Locality>) -> Self {
         let common = Arc::new(Sampler::new(&TrafficClass::whole(&catalog.popularity)));
-        let group = |clients: &Clients| {
+        let group = |(index, clients): (usize, &Clients)| {
             let rates: Vec<f64> = clients.rates.iter().map(|(_, rate)| *rate).collect();
             Group {
+                index,
                 clients: clients.clone(),
                 picker: Alias::new(&rates),
                 sampler: clients
@@ -50,7 +54,7 @@ impl Workload {
         };
         Self {
             catalog: catalog.clone(),
-            groups: clients.iter().map(group).collect(),
+            groups: clients.iter().enumerate().map(group).collect(),
             locality,
         }
     }
@@ -115,6 +119,7 @@ impl Workload {
                 Arrivals::Periodic {
                     jitter,
                     clients: each,
+                    phase,
                 } => {
                     for &(router, rate) in clients
                         .rates
@@ -122,7 +127,8 @@ impl Workload {
                         .flat_map(|rate| std::iter::repeat_n(rate, each as usize))
                     {
                         let period = each as f64 / rate;
-                        let phase = period * fraction(timing.next_u64());
+                        let is_exact = phase.is_some() && period >= 1e-6;
+                        let phase = phase.unwrap_or_else(|| period * fraction(timing.next_u64()));
                         add(
                             Source {
                                 group,
@@ -130,6 +136,7 @@ impl Workload {
                                     router,
                                     period,
                                     jitter,
+                                    is_exact,
                                 },
                             },
                             clients.start + phase,
@@ -161,6 +168,7 @@ impl Workload {
                 sizes,
                 homes,
                 short_bursts,
+                asked_in_order: HashMap::new(),
             },
         }
     }
@@ -198,6 +206,9 @@ enum Timing {
         router: u32,
         period: f64,
         jitter: f64,
+        /// Whether its times are rounded to whole nanoseconds, as in ns-3. Ten gaps of 0.1 s then end at
+        /// exactly 1 s.
+        is_exact: bool,
     },
     /// The index of the group's [`ShortBursts`].
     ShortBursts(usize),
@@ -214,6 +225,8 @@ struct Draws<'a> {
     sizes: Seed,
     homes: Seed,
     short_bursts: Vec<ShortBursts>,
+    /// By group and router: how many requests sequential clients have made.
+    asked_in_order: HashMap<(usize, u32), u64>,
 }
 
 impl Draws<'_> {
@@ -233,6 +246,7 @@ impl Draws<'_> {
             clients,
             picker,
             sampler,
+            ..
         } = group;
         let rates = &clients.rates[..];
         sampler.fill(
@@ -271,6 +285,7 @@ impl Draws<'_> {
             clients,
             picker,
             sampler,
+            ..
         } = source.group;
         let now = *time;
         if let Timing::ShortBursts(index) = source.timing {
@@ -298,6 +313,7 @@ impl Draws<'_> {
                 router,
                 period,
                 jitter,
+                ..
             } => (
                 router,
                 period * (1.0 + jitter * (2.0 * fraction(self.timing.next_u64()) - 1.0)),
@@ -306,6 +322,18 @@ impl Draws<'_> {
             Timing::ShortBursts(_) => unreachable!("short bursts draw their own requests"),
         };
         *time += gap;
+        if let Timing::Periodic { is_exact: true, .. } = source.timing {
+            *time = (*time * 1e9).round() / 1e9;
+        }
+        if clients.is_sequential {
+            let objects = &sampler.traffic.objects;
+            let asked = self
+                .asked_in_order
+                .entry((source.group.index, router))
+                .or_default();
+            rank = objects.start() + *asked % (objects.end() - objects.start() + 1);
+            *asked += 1;
+        }
         let mut object = rank;
         if let (Some(Thinning::Shots(lifetime, seed)), Identity::Passing { generations }) =
             (thinning, catalog.identity)
@@ -365,9 +393,10 @@ impl Generator<'_> {
             timing,
             objects,
             short_bursts,
+            asked_in_order,
             ..
         } = &mut self.draws;
-        keep!(archive; &mut self.due, timing, objects, short_bursts);
+        keep!(archive; &mut self.due, timing, objects, short_bursts, asked_in_order);
     }
 
     /// Overwrites `batch` with the next requests.
@@ -384,6 +413,7 @@ impl Generator<'_> {
         ] = self.sources[..]
             && self.draws.workload.locality.is_none()
             && group.clients.growth.is_none()
+            && !group.clients.is_sequential
             && let Some(mut due) = self.due.peek_mut()
         {
             due.0.0 = self

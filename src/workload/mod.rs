@@ -57,6 +57,15 @@ impl Catalog {
         self.popularity.objects()
     }
 
+    /// The numbers that a range of objects may name. A trace's objects have their ids for numbers.
+    pub fn numbers(&self) -> std::ops::RangeInclusive<u64> {
+        if self.is_traced() {
+            0..=u64::MAX - 1
+        } else {
+            1..=self.objects()
+        }
+    }
+
     pub fn share_in_bytes(&self, share: f64) -> f64 {
         share * self.objects() as f64 * self.sizes.mean_bytes()
     }
@@ -105,6 +114,8 @@ pub(crate) struct Clients {
     pub traffic: Option<TrafficClass>,
     /// The seconds over which the objects that they ask for grow from the first to all.
     pub growth: Option<f64>,
+    /// Whether the clients at each router ask for their objects in order, and then start again.
+    pub is_sequential: bool,
     /// If their on/off sources differ between classes: each class's source.
     pub class_sources: Vec<OnOff>,
     /// Their row in the table of clients, if there is one.
@@ -120,6 +131,7 @@ impl Clients {
             rates,
             traffic: None,
             growth: None,
+            is_sequential: false,
             class_sources: Vec::new(),
             group: 0,
         }

@@ -141,6 +141,18 @@ impl Popularity {
         }
     }
 
+    /// So many `objects`, all equally popular.
+    pub fn uniform(objects: u64) -> Self {
+        Self {
+            law: Law::Power {
+                alpha: 0.0,
+                shift: 0.0,
+            },
+            classes: objects,
+            class_size: 1,
+        }
+    }
+
     /// From a choice among [`KINDS`] other than `table`.
     pub fn new(choice: &Choice, objects: u64) -> Result<Self> {
         let power = |shift| Law::Power {
@@ -154,13 +166,7 @@ impl Popularity {
         ) {
             ("zipf", ..) => (power(0.0), objects),
             ("zipf-mandelbrot", ..) => (power(choice.number("q")), objects),
-            ("uniform", ..) => (
-                Law::Power {
-                    alpha: 0.0,
-                    shift: 0.0,
-                },
-                objects,
-            ),
+            ("uniform", ..) => return Ok(Self::uniform(objects)),
             ("linear", ..) => (
                 Law::Linear {
                     least: 1.0 / choice.number("ratio"),

@@ -1,5 +1,6 @@
 //! Turns traces into requests in order of time.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -55,6 +56,8 @@ pub(crate) struct TraceSpec {
     pub default_bytes: u64,
     /// Its row in the table of clients, if there is one.
     pub group: u16,
+    /// The ids that the repositories hold, if any of them has a range. Otherwise it is empty.
+    pub held: Vec<RangeInclusive<u64>>,
 }
 
 impl TraceSpec {
@@ -271,6 +274,7 @@ impl<'a> Replay<'a> {
     pub fn fill(&mut self, batch: &mut [Request]) -> Result<usize> {
         let filled = self.merge(batch)?;
         let requests = &mut batch[..filled];
+        self.check_held(requests)?;
         let least = self
             .traces
             .iter()
@@ -286,6 +290,24 @@ impl<'a> Replay<'a> {
         }
         self.count += filled as u64;
         Ok(filled)
+    }
+
+    /// Refuses a request for an object that no repository holds.
+    fn check_held(&self, requests: &[Request]) -> Result<()> {
+        let held = &self.traces[0].held;
+        if held.is_empty() {
+            return Ok(());
+        }
+        let is_held = |request: &Request| held.iter().any(|range| range.contains(&request.object));
+        let Some(place) = requests.iter().position(|request| !is_held(request)) else {
+            return Ok(());
+        };
+        let problem = format!(
+            "repositories.objects: request {} of the trace is for the object {}, which no repository holds",
+            self.count + place as u64 + 1,
+            requests[place].object
+        );
+        Err(Error::input(problem).with_help("widen a range, or add a repository with objects = \"all\"; an id that is no number counts as its hash"))
     }
 
     /// Reads the traces again, up to here and if need be to their end, for the sizes of their

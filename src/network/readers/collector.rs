@@ -6,7 +6,9 @@ use indexmap::IndexSet;
 
 use super::fields::{FieldCounter, Meaning, Owner};
 use super::places;
-use super::quantities::{coordinate, declared_spelling, measure, number_and_unit, usual_spelling};
+use super::quantities::{
+    coordinate, declared_spelling, measure, number_and_unit, queue_length, usual_spelling,
+};
 use super::record::{Attribute, MAX_VALUE, Record};
 use crate::error::{Error, Result};
 use crate::network::raw::{RawTopology, Site, Stated, too_many};
@@ -36,6 +38,7 @@ struct Edge {
     needs_length_unit: bool,
     loss: Option<f64>,
     weight: Option<f64>,
+    queue: Option<u32>,
     span: Range<usize>,
 }
 
@@ -307,6 +310,12 @@ impl<'a> Collector<'a> {
             bandwidth: self.amount(record, Meaning::Bandwidth)?,
             loss: self.read(record, Meaning::Loss, units::number)?,
             weight: self.read(record, Meaning::Weight, units::number)?,
+            queue: self
+                .read(record, Meaning::QueueLength, queue_length)
+                .unwrap_or_else(|fault| {
+                    self.raw_topology.queue_fault.get_or_insert(fault);
+                    None
+                }),
             length: match needs_length_unit {
                 true => self.fnss_length(record),
                 false => self.amount(record, Meaning::Length)?,
@@ -368,6 +377,7 @@ impl<'a> Collector<'a> {
                 bandwidth: edge.bandwidth.measured().filter(|&speed| speed > 0.0),
                 loss: edge.loss,
                 weight: edge.weight,
+                queue: edge.queue,
                 kilometres: edge
                     .length
                     .measured()

@@ -109,7 +109,8 @@ pub(crate) struct Field {
     /// What the file or its format calls the field.
     pub name: String,
     pub meaning: Option<Meaning>,
-    /// Whether the field has a say in the topology. A queue length has a meaning, and is not used.
+    /// Whether the field has a say in the topology. A queue length has none unless a scenario asks
+    /// for it with `file_queues`.
     pub used: bool,
     /// The units of the field's values. An empty one stands for bare numbers until their unit is
     /// known.

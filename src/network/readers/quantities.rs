@@ -2,6 +2,7 @@
 
 use super::fields::Meaning;
 use crate::error::{Error, Result};
+use crate::network::topology::MAX_QUEUE;
 use crate::text::quoted;
 use crate::units;
 
@@ -98,6 +99,21 @@ pub(super) fn coordinate(text: &str) -> Result<f64> {
         Error::input(format!("{} is not a number", quoted(text)))
             .with_help("write a coordinate with a decimal point, as in -73.94")
     })
+}
+
+/// A number of packets, which ns-3 may write as `100p`.
+pub(super) fn queue_length(text: &str) -> Result<u32> {
+    units::number(text.strip_suffix('p').unwrap_or(text))
+        .ok()
+        .filter(|packets| packets.fract() == 0.0 && (0.0..=MAX_QUEUE as f64).contains(packets))
+        .map(|packets| packets as u32)
+        .ok_or_else(|| {
+            Error::input(format!(
+                "{} is not a number of packets up to 1e7",
+                quoted(text)
+            ))
+            .with_help("write a whole number, or set topology.file_queues = false")
+        })
 }
 
 fn kilometres(text: &str) -> Result<f64> {

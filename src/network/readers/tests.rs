@@ -35,6 +35,7 @@ fn links(text: &str) -> Vec<String> {
         bandwidth: f64::NAN,
         loss: f64::NAN,
         weight: f64::NAN,
+        queue: None,
     };
     let topology = raw_topology(text).finish(unknown);
     let links = topology.links.iter().map(|link| {
@@ -43,6 +44,7 @@ fn links(text: &str) -> Vec<String> {
             bandwidth,
             loss,
             weight,
+            ..
         } = link.properties;
         let values = [
             (delay * 1e3, "ms"),
@@ -324,6 +326,7 @@ fn check_outcome(text: &str) {
                     bandwidth,
                     loss,
                     weight,
+                    ..
                 } = link.properties;
                 assert!(
                     [delay, loss, weight]

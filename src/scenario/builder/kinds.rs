@@ -150,5 +150,13 @@ choice! {
         clustered_hash(clusters: u64) = "clustered-hash",
         /// To the one cache that is nearest to the client.
         partition() = "partition",
+        /// To the cheapest next hop in the FIB, and to another for a retransmission.
+        best_route() = "best-route",
+        /// To every next hop in the FIB.
+        multicast() = "multicast",
+        /// To a next hop drawn uniformly from the FIB.
+        random() = "random",
+        /// To the next hop with the least smoothed round trip.
+        asf() = "asf",
     }
 }

@@ -62,8 +62,12 @@ use super::document::{self, Node};
 use super::{Scenario, ScenarioFile, overrides, overrides::SWEEP};
 use crate::error::Result;
 pub use kinds::{Admission, Arrivals, Forwarding, Placement, Popularity, Replacement};
-pub use network::{Caches, Link, Repositories, RouteMetric, Routing, Server, Topology};
-pub use settings::{Engine, Failure, Method, Model, Order, Output, Packet, Run};
+pub use network::{
+    Caches, FibRule, Link, NextHops, Repositories, RouteMetric, Routing, Server, Topology,
+};
+pub use settings::{
+    Engine, Failure, LinkLoad, Method, Model, Order, Output, Packet, Retry, Run, Window,
+};
 pub use values::{Bandwidth, Period, Rate, Router, Routers, Size, Value};
 pub use workload::{Catalog, Clients, Trace};
 

@@ -65,6 +65,8 @@ impl Topology {
         graphs: u64,
         /// Whether to keep only the largest connected part.
         largest_component: bool,
+        /// Whether links take the queue lengths that the topology's file gives them.
+        file_queues: bool,
     }
 }
 
@@ -89,6 +91,8 @@ impl Link {
         loss: f64,
         /// The link's cost under [`RouteMetric::Weight`].
         weight: f64,
+        /// The packets that may wait for the link, each way.
+        queue: u64,
     }
 }
 
@@ -211,10 +215,62 @@ optional_table! {
 }
 
 impl Routing {
+    /// FIB entries that take the place of the computed ones. Each is made with [`FibRule::to`].
+    pub fn fib(self, entries: impl IntoIterator<Item = FibRule>) -> Self {
+        self.with("fib", Value::list(entries))
+    }
+
+    /// Strategies for some routers and objects. Each is made with [`FibRule::forwarding`].
+    pub fn choices(self, choices: impl IntoIterator<Item = FibRule>) -> Self {
+        self.with("choices", Value::list(choices))
+    }
+
     keys! {
+        /// Which next hops a FIB has for each repository.
+        next_hops: NextHops,
         /// Where a miss goes.
         forwarding: Forwarding,
         /// What routes minimise.
         metric: RouteMetric,
+    }
+}
+
+words! {
+    /// Which next hops a FIB has for each repository.
+    NextHops {
+        /// The first hop of the shortest path.
+        Shortest = "shortest",
+        /// Every neighbour that can reach the repository without coming back.
+        All = "all",
+    }
+}
+
+table! {
+    /// Next hops or a strategy for a range of objects at some routers.
+    FibRule
+}
+
+impl FibRule {
+    /// A rule for each of these routers.
+    pub fn at(routers: impl Into<Routers>) -> Self {
+        Self::empty().with("at", routers.into())
+    }
+
+    /// The objects that the rule is for. Without this, it is for all.
+    pub fn objects(self, range: RangeInclusive<u64>) -> Self {
+        self.with("objects", format!("{}..{}", range.start(), range.end()))
+    }
+
+    /// The neighbours that are the next hops, cheapest first.
+    pub fn to(self, neighbours: impl IntoIterator<Item = impl Into<Router>>) -> Self {
+        self.with(
+            "to",
+            Value::list(neighbours.into_iter().map(Into::<Router>::into)),
+        )
+    }
+
+    keys! {
+        /// The strategy, which must be one that has a FIB.
+        forwarding: Forwarding,
     }
 }

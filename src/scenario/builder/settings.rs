@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::{Period, Router, Value};
+use super::{Period, Router, Size, Value};
 use crate::metrics::metric::Metric;
 
 words! {
@@ -68,7 +68,50 @@ optional_table! {
     Packet
 }
 
+words! {
+    /// How a download's window adapts.
+    Window {
+        /// It grows by one with each Data, and starts again after a time-out.
+        Plain = "plain",
+        /// Additive increase and multiplicative decrease.
+        Aimd = "aimd",
+        /// A binary search for the size at which the last loss happened.
+        Bic = "bic",
+        /// A cubic function of the time since the last loss.
+        Cubic = "cubic",
+    }
+}
+
+words! {
+    /// When a client sends a retry.
+    Retry {
+        /// As soon as the time-out has passed.
+        AtOnce = "at-once",
+        /// In place of its next new Interest.
+        NextSlot = "next-slot",
+    }
+}
+
 impl Packet {
+    /// Gives the keys that are left out ndnSIM's defaults, as `docs/ndnsim.md` lists them.
+    pub fn like_ndnsim(self) -> Self {
+        self.with("like", "ndnsim")
+    }
+
+    /// A window that adapts, in place of a fixed one.
+    pub fn adaptive_window(self, law: Window) -> Self {
+        self.with("window", law)
+    }
+
+    /// A time-out that follows the round trips that each client measures.
+    pub fn adaptive_timeout(self) -> Self {
+        self.with("timeout", "adaptive")
+    }
+
+    /// Has clients ask again until they get their Data.
+    pub fn unlimited_retries(self) -> Self {
+        self.with("retries", "unlimited")
+    }
     /// The links that fail.
     pub fn failures(self, failures: impl IntoIterator<Item = Failure>) -> Self {
         self.with("failures", Value::list(failures))
@@ -91,6 +134,38 @@ impl Packet {
         queue: u64,
         /// How long after a failure or a repair the routes follow.
         reroute: Duration,
+        /// When a client sends a retry.
+        retry: Retry,
+        /// Whether clients go on with their requests after the measured period.
+        finish: bool,
+        /// Whether a request for a name that its client is waiting for completes with the first.
+        merge_repeats: bool,
+        /// Whether PIT entries have in-records and out-records.
+        records: bool,
+        /// Whether routers remember the nonces of Interests that went unanswered.
+        dead_nonces: bool,
+        /// Whether routers send Nacks.
+        nacks: bool,
+        /// Whether routers suppress retransmissions for a time, in place of plain aggregation.
+        suppression: bool,
+        /// For how long a stored copy is fresh.
+        freshness: Duration,
+        /// Whether only fresh copies answer.
+        must_be_fresh: bool,
+        /// Whether a cache takes chunks of an object that it could not hold whole.
+        partial_objects: bool,
+        /// Whether Interests and Nacks take places in a link's queue.
+        shared_queue: bool,
+        /// The size of an Interest.
+        interest_size: Size,
+        /// The size of Data besides its payload.
+        data_header: Size,
+        /// What the link layer adds to each packet.
+        link_header: Size,
+        /// Whether a name grows with the number that it ends in.
+        numbered_names: bool,
+        /// Whether links with long queues mark packets.
+        marking: bool,
     }
 }
 
@@ -182,6 +257,8 @@ impl Output {
         replications: bool,
         /// Logs what happens to so many requests, in the packet engine.
         events: u64,
+        /// Writes ndnSIM's tracer files, with rows this far apart.
+        tracers: Duration,
         /// Adds the table over time, in steps of this length.
         interval: impl Into<Period> as Period,
     }

@@ -59,6 +59,11 @@ impl Clients {
         Self::at(Routers::all())
     }
 
+    /// Has the clients at each router ask for their objects in order.
+    pub fn sequential(self) -> Self {
+        self.with("order", "sequential")
+    }
+
     /// A rate for each of the group's routers, in their order.
     pub fn rates(self, rates: impl IntoIterator<Item = Rate>) -> Self {
         self.with("rate", Value::list(rates))

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::consumers::REFRESHES;
 use super::pit::Downstream;
 use super::timers::Timers;
 use super::{Name, Packet, PacketEngine};
@@ -14,14 +15,15 @@ use crate::workload::Request;
 use crate::workload::sizes::Sizes;
 
 #[derive(Default, Serialize, Deserialize)]
-struct Download {
+pub(super) struct Download {
     /// 0 once it has ended.
     number: u64,
-    request: Request,
+    pub request: Request,
     /// The hops to its nearest repository.
     distance: u32,
-    asked: u64,
-    outstanding: u64,
+    /// The chunks that it has asked for, and those of them that it still waits for.
+    pub asked: u64,
+    pub outstanding: u64,
     is_whole: bool,
     /// Whether a router makes it, for one chunk, to renew a stale copy. It is then no client's
     /// demand.
@@ -30,22 +32,22 @@ struct Download {
 
 /// The request for one chunk.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Fetch {
+pub(super) struct Fetch {
     /// 0 once it has ended.
     number: u64,
-    name: Name,
-    owner: DownloadId,
-    since: f64,
+    pub name: Name,
+    pub owner: DownloadId,
+    pub since: f64,
     retries: u64,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Clients<const LOSSLESS: bool> {
-    downloads: Vec<Download>,
+    pub downloads: Vec<Download>,
     free: Vec<u32>,
     /// Downloads with room in their window.
-    ready: Vec<u32>,
-    fetches: Timers<Fetch, LOSSLESS>,
+    pub ready: Vec<u32>,
+    pub fetches: Timers<Fetch, LOSSLESS>,
     pub started: u64,
     /// Numbers both fetches and Interests.
     nonces: u64,
@@ -67,6 +69,12 @@ impl<const LOSSLESS: bool> Clients<LOSSLESS> {
         !self.ready.is_empty()
     }
 
+    #[inline(always)]
+    pub fn new_nonce(&mut self) -> u64 {
+        self.nonces += 1;
+        self.nonces
+    }
+
     #[cfg(test)]
     pub fn are_idle(&self) -> bool {
         self.free.len() == self.downloads.len() && self.next_timeout() == f64::INFINITY
@@ -74,7 +82,18 @@ impl<const LOSSLESS: bool> Clients<LOSSLESS> {
 }
 
 impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+    #[inline(always)]
     pub(super) fn start_download(&mut self, request: &Request) {
+        if self.has_consumers() {
+            self.use_send_slot(request);
+        } else {
+            self.admit_download(request);
+        }
+    }
+
+    /// Counts `request` as demand, and gives the slot of its download.
+    #[inline(always)]
+    pub(super) fn admit_download(&mut self, request: &Request) -> u32 {
         let slot = self.open_download(request);
         self.clients.ready.push(slot);
         self.counters
@@ -88,6 +107,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                 ..Demand::default()
             },
         );
+        slot
     }
 
     /// Has `router` fetch the chunk `name` again, because its copy is stale.
@@ -107,6 +127,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             slot,
             number: download.number,
         };
+        if self.has_consumers() {
+            let consumer = self.consumers.find(router, REFRESHES, name.object);
+            self.consumers.open(slot, consumer, 1, false);
+        }
         self.start_fetch(
             Name {
                 bytes: name.size,
@@ -145,52 +169,76 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     #[inline]
     pub(super) fn resume_downloads(&mut self) {
         while let Some(slot) = self.clients.ready.pop() {
-            let download = &mut self.clients.downloads[slot as usize];
-            let Request {
-                object,
-                chunks,
-                bytes,
-                size,
-                http,
-                row,
-                ..
-            } = download.request;
-            let chunk = download.asked;
-            if chunk == chunks || download.outstanding == self.settings.window {
+            if self.has_consumers() {
+                self.fill_window(slot);
                 continue;
             }
-            (download.asked, download.outstanding) = (chunk + 1, download.outstanding + 1);
-            if download.asked < chunks && download.outstanding < self.settings.window {
+            let download = &self.clients.downloads[slot as usize];
+            let unasked = download.request.chunks.saturating_sub(download.asked);
+            let sendable = unasked.min(self.settings.window - download.outstanding);
+            if sendable > 1 {
                 self.clients.ready.push(slot);
             }
-            let full = if let Sizes::GeometricBytes { .. } = self.scenario.catalog.sizes {
-                bytes
-            } else {
-                self.scenario.catalog.chunk_bytes
-            };
-            let sent = full.min(bytes - chunk * full);
-            let name = Name {
-                key: self.stores.key(object, chunk),
-                object,
-                bin: row as usize,
-                bytes: sent,
-                size: if chunks == 1 { size } else { sent },
-                http,
-                chunks,
-            };
-            let owner = DownloadId {
-                slot,
-                number: download.number,
-            };
-            self.start_fetch(name, owner);
+            if sendable > 0 {
+                self.fetch_next_chunk(slot);
+            }
+        }
+    }
+
+    /// Has the download in `slot` ask for no more chunks. Those that it never asked for are no demand.
+    pub(super) fn cut_download_short(&mut self, slot: u32) {
+        let download = &mut self.clients.downloads[slot as usize];
+        if download.asked < download.request.chunks {
+            download.asked = download.request.chunks;
+            download.is_whole = false;
+            if download.outstanding == 0 {
+                download.number = 0;
+                self.clients.free.push(slot);
+            }
         }
     }
 
     #[inline(always)]
+    pub(super) fn fetch_next_chunk(&mut self, slot: u32) {
+        let download = &mut self.clients.downloads[slot as usize];
+        let Request {
+            object,
+            chunks,
+            bytes,
+            size,
+            http,
+            row,
+            ..
+        } = download.request;
+        let chunk = download.asked;
+        download.asked += 1;
+        download.outstanding += 1;
+        let full = if let Sizes::GeometricBytes { .. } = self.scenario.catalog.sizes {
+            bytes
+        } else {
+            self.scenario.catalog.chunk_bytes
+        };
+        let sent = full.min(bytes - chunk * full);
+        let name = Name {
+            key: self.stores.key(object, chunk),
+            object,
+            bin: row as usize,
+            bytes: sent,
+            size: if chunks == 1 { size } else { sent },
+            http,
+            chunks,
+        };
+        let owner = DownloadId {
+            slot,
+            number: download.number,
+        };
+        self.start_fetch(name, owner);
+    }
+
+    #[inline(always)]
     fn start_fetch(&mut self, name: Name, owner: DownloadId) {
-        self.clients.nonces += 1;
         let fetch = Fetch {
-            number: self.clients.nonces,
+            number: self.clients.new_nonce(),
             name,
             owner,
             since: self.now,
@@ -198,6 +246,9 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         };
         let (slot, place) = self.clients.fetches.add(self.now + self.timeout);
         *place = fetch;
+        if self.has_consumers() {
+            self.note_new_fetch(slot);
+        }
         self.express(slot, fetch);
     }
 
@@ -215,7 +266,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             is_retry,
         );
         interest.is_refresh = download.is_refresh;
-        if !LOSSLESS && !self.takes_shortest_path {
+        if self.has_consumers() {
+            self.note_send(slot, &mut interest);
+        }
+        if self.asks_strategy() {
             interest.header = Header::default();
             interest.header = self.ask(&fetch.name, |strategy, view| {
                 strategy.start(view, &interest.seen_at(router, NONE))
@@ -224,13 +278,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                 interest.flood = self.floods.open();
             }
         }
-        let interest = match self.spares.pop() {
-            Some(mut spare) => {
-                *spare = interest;
-                spare
-            }
-            None => Box::new(interest),
-        };
+        let interest = self.boxed(interest);
         self.log(
             &interest,
             router,
@@ -247,17 +295,27 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         );
     }
 
-    pub(super) fn time_out_next(&mut self) {
-        let slot = self.clients.fetches.first();
-        if self.clients.fetches[slot].retries == self.settings.retries {
-            return self.end_fetch(slot, None);
+    /// Retries or fails the fetch in `slot`, whose time has run out.
+    pub(super) fn time_out(&mut self, slot: u32) {
+        let still_sends = !self.has_consumers() || self.note_timeout(slot);
+        if !still_sends || self.clients.fetches[slot].retries >= self.settings.retries {
+            self.end_fetch(slot, None);
+        } else if !(self.has_consumers() && self.await_send_slot(slot)) {
+            self.retry(slot);
         }
+    }
+
+    pub(super) fn retry(&mut self, slot: u32) {
         self.clients.fetches[slot].retries += 1;
+        self.packets().retransmissions += f64::from(self.counts(self.clients.fetches[slot].owner));
+        self.send_again(slot);
+    }
+
+    /// Sends another Interest for the fetch in `slot`, with a new nonce.
+    pub(super) fn send_again(&mut self, slot: u32) {
         self.clients.fetches.renew(slot, self.now + self.timeout);
-        self.clients.nonces += 1;
-        let fetch = self.clients.fetches[slot];
-        self.packets().retransmissions += f64::from(self.counts(fetch.owner));
-        self.express(slot, fetch);
+        self.clients.new_nonce();
+        self.express(slot, self.clients.fetches[slot]);
     }
 
     /// Ends a fetch, with its `data` or as failed. The download goes on either way.
@@ -265,9 +323,13 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let Fetch {
             name, owner, since, ..
         } = self.clients.fetches[slot];
+        if self.has_consumers() {
+            self.note_end_of_fetch(slot, data);
+        }
         self.clients.fetches[slot].number = 0;
         self.clients.fetches.remove(slot);
         let counts = self.counts(owner);
+        let asks_strategy = self.asks_strategy();
         let download = &mut self.clients.downloads[owner.slot as usize];
         let Request { router, group, .. } = download.request;
         let bytes = name.bytes as i64 as f64;
@@ -300,7 +362,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         } else {
             (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (1.0, bytes, false);
         }
-        if !LOSSLESS && !self.takes_shortest_path {
+        if asks_strategy {
             self.strategy.fetch_ended(
                 owner,
                 data.map(|data| data.arrival_at(router, NONE, true))

@@ -1,6 +1,7 @@
 //! What a router does with Data: it offers it to its store, and passes it to all who wait.
 
 use super::pit::{Downstream, Waiter};
+use super::tracers::Crossing;
 use super::{Packet, PacketEngine};
 use crate::cache::admission::Admission;
 use crate::cache::path::Miss;
@@ -16,8 +17,11 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         if !LOSSLESS && self.retraces {
             return self.retrace(router, back, data);
         }
+        if !LOSSLESS && self.keeps_records {
+            return self.receive_data_with_records(router, back, data);
+        }
         let slot = self.pit.take(router, &data.name, data.nonce, self.now);
-        if !LOSSLESS && !self.takes_shortest_path {
+        if self.asks_strategy() {
             self.strategy
                 .data_arrived(&data.arrival_at(router, back, slot.is_some()));
         }
@@ -154,7 +158,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     pub(super) fn store(&mut self, router: u32, data: &mut Packet, miss: Option<Miss>) {
         if let Some(stored) = miss.and_then(|miss| {
             self.stores
-                .offer(router, &data.name, miss, &mut data.data_path, self.now)
+                .offer::<LOSSLESS>(router, &data.name, miss, &mut data.data_path, self.now)
         }) {
             if !LOSSLESS && stored {
                 self.directory
@@ -169,6 +173,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         if face.fetch == 0 {
             self.send::<true>(face.index, data);
         } else if self.clients.still_waits(face) {
+            self.trace_downstream(router, face, Crossing::Out, &data);
             self.end_fetch(face.index, Some(&data));
             self.recycle(data);
         } else {

@@ -1,5 +1,6 @@
 //! What a router does with an Interest: content store, then PIT, then FIB. The FIB here is that of
-//! the shortest path; any other strategy is asked in [`next_hops`](super::next_hops).
+//! the shortest path; any other strategy is asked in [`next_hops`](super::next_hops). Routers that
+//! keep records go through [`pipelines`](super::pipelines).
 
 use super::pit::{Downstream, Waiter};
 use super::{Packet, PacketEngine};
@@ -39,6 +40,8 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     pub(super) fn receive_interest(&mut self, router: u32, face: Downstream, packet: Box<Packet>) {
         if LOSSLESS || self.takes_shortest_path {
             self.look_up::<true>(router, face, packet)
+        } else if self.keeps_records {
+            self.receive_with_records(router, face, packet)
         } else {
             self.receive_under_strategy(router, face, packet)
         }
@@ -78,9 +81,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
     }
 
-    /// `SHORTEST` promises the shortest path, so that the strategy need not be asked.
+    /// `SHORTEST` promises that the scenario's strategy need not be asked, because routers follow the
+    /// shortest path or their FIBs.
     #[inline(always)]
-    fn look_up<const SHORTEST: bool>(
+    pub(super) fn look_up<const SHORTEST: bool>(
         &mut self,
         router: u32,
         face: Downstream,
@@ -93,10 +97,14 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let is_own_refresh = !LOSSLESS && packet.is_refresh && packet.hops == 0;
         let lookup = match is_own_refresh {
             true => Some(Lookup::Miss(Miss::default())),
-            false => self
-                .stores
-                .lookup(router, &packet.name, packet.interest_path, self.now),
+            false => {
+                self.stores
+                    .lookup::<LOSSLESS>(router, &packet.name, packet.interest_path, self.now)
+            }
         };
+        if let Some(lookup) = lookup.as_ref().filter(|_| !is_own_refresh) {
+            self.trace_lookup(router, matches!(lookup, Lookup::Hit(_)));
+        }
         let bin = packet.name.bin;
         let bytes = packet.name.bytes as i64 as f64;
         let counts = lookup.is_some() && self.counts(packet.owner) && !is_own_refresh;
@@ -135,6 +143,9 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             NONE,
         );
         let has_joined = match SHORTEST {
+            true if !LOSSLESS && self.keeps_records => {
+                return self.follow_fib(router, face, packet, miss);
+            }
             true => self.follow_shortest_path(router, face, packet, miss),
             false => self.follow_strategy(router, face, packet, miss),
         };

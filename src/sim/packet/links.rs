@@ -8,12 +8,14 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
-use super::Packet;
+use super::wire::{Packet, extra_name_bytes};
 use crate::metrics::packets::Loss;
 use crate::network::Network;
 use crate::network::routes::Tree;
 use crate::network::topology::Properties;
 use crate::random::{Rng, chance};
+use crate::scenario::ndn::{Headers, LinkSettings, Marking};
+use crate::scenario::packet::PacketSettings;
 use crate::sorting::Arrange;
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
@@ -27,26 +29,56 @@ struct Channel {
     /// How many failures it is under.
     failures: u32,
     lane: u32,
-    /// When each Data packet that is waiting or being sent will have left.
+    /// The packets that may wait behind the one being sent.
+    queue: usize,
+    /// When each packet that has a place in the queue, or is being sent, will have left.
     leaving: VecDeque<f64>,
-    /// The bytes accepted and not yet reported as sent.
-    bytes: f64,
+    /// When the transmitter will have sent all that it has accepted.
+    free: f64,
+    /// The bytes of payload, and all other bytes, accepted and not yet reported as sent.
+    payload: f64,
+    headers: f64,
+    /// When the next congestion mark is due, if the queue is above the threshold for marks.
+    next_mark: Option<f64>,
+    /// The marks since the queue rose above that threshold.
+    marks: u32,
 }
 
 impl Channel {
-    /// The seconds until the transmitter is free.
-    fn backlog(&self, now: f64) -> f64 {
-        self.leaving
-            .back()
-            .map_or(0.0, |&free| (free - now).max(0.0))
+    /// The bytes of payload, and the other bytes, that still wait to be sent. They are taken to be in
+    /// the same proportion as all that have not been reported.
+    fn unsent_bytes(&self, now: f64) -> (f64, f64) {
+        if self.free <= now {
+            return (0.0, 0.0);
+        }
+        let unsent = (self.free - now) * self.properties.bandwidth / 8.0;
+        let headers = if self.headers > 0.0 {
+            unsent * self.headers / (self.payload + self.headers)
+        } else {
+            0.0
+        };
+        (unsent - headers, headers)
     }
 
-    fn unsent_bytes(&self, now: f64) -> f64 {
-        if self.leaving.is_empty() {
-            0.0
-        } else {
-            self.backlog(now) * self.properties.bandwidth / 8.0
+    /// Whether a packet that is sent `now` gets a congestion mark. The rule is CoDel's, as in Schneider
+    /// et al., "A Practical Congestion Control Scheme for Named Data Networking".
+    fn is_mark_due(&mut self, marking: Marking, now: f64) -> bool {
+        let waiting_seconds = self
+            .leaving
+            .front()
+            .map_or(0.0, |first_left| self.free - first_left);
+        if waiting_seconds * self.properties.bandwidth / 8.0 <= marking.threshold {
+            self.next_mark = None;
+            self.marks = 0;
+            return false;
         }
+        let due = self.next_mark.get_or_insert(now + marking.interval);
+        if now < *due {
+            return false;
+        }
+        self.marks = self.marks.saturating_add(1);
+        *due += marking.interval / (f64::from(self.marks) + 1.0).sqrt();
+        true
     }
 }
 
@@ -59,13 +91,14 @@ pub(super) struct Links {
     sent: u64,
     #[cfg(test)]
     pub arrived: u64,
-    /// The Data packets that may wait behind the one being sent.
-    queue: usize,
+    settings: LinkSettings,
+    /// Whether any packet has bytes besides its payload.
+    has_headers: bool,
     rng: Rng,
 }
 
 impl Links {
-    pub fn new(network: &Network, queue: u64, rng: Rng) -> Self {
+    pub fn new(network: &Network, settings: &PacketSettings, rng: Rng) -> Self {
         let last_link = |index: usize| {
             network
                 .repositories
@@ -88,8 +121,15 @@ impl Links {
             } else {
                 0
             },
+            queue: properties
+                .queue
+                .map_or(settings.queue as usize, |queue| queue as usize),
             leaving: VecDeque::new(),
-            bytes: 0.0,
+            free: 0.0,
+            payload: 0.0,
+            headers: 0.0,
+            next_mark: None,
+            marks: 0,
         };
         let channels = network
             .channel_properties()
@@ -105,7 +145,8 @@ impl Links {
             sent: 0,
             #[cfg(test)]
             arrived: 0,
-            queue: queue as usize,
+            settings: settings.ndn.links,
+            has_headers: settings.ndn.links.headers != Headers::default(),
             rng,
         }
     }
@@ -116,13 +157,13 @@ impl Links {
         self.channels[channel as usize].receiver
     }
 
-    /// An Interest takes no time to send and no place in the queue, but waits its turn. A packet
-    /// that is lost has used the link.
+    /// Unless the settings say otherwise, an Interest takes no time to send and no place in the queue,
+    /// but waits its turn. A packet that is lost at random has used the link.
     #[inline(always)]
     pub fn send<const DATA: bool, const LOSSLESS: bool>(
         &mut self,
         index: u32,
-        packet: Box<Packet>,
+        mut packet: Box<Packet>,
         now: f64,
     ) -> Result<(), (Loss, Box<Packet>)> {
         let channel = &mut self.channels[index as usize];
@@ -143,16 +184,26 @@ impl Links {
         };
         if !LOSSLESS && bandwidth < f64::INFINITY {
             while channel.leaving.pop_front_if(|left| *left <= now).is_some() {}
-            leaves = channel.leaving.back().copied().unwrap_or(now) + 8.0 * bytes / bandwidth;
-            if DATA {
-                if channel.leaving.len() > self.queue {
+            if let Some(marking) = self.settings.marking {
+                packet.is_marked |= channel.is_mark_due(marking, now);
+            }
+            let wire_bytes = if self.has_headers {
+                packet.wire_bytes(&self.settings.headers)
+            } else {
+                bytes
+            };
+            leaves = channel.free.max(now) + 8.0 * wire_bytes / bandwidth;
+            if DATA || self.settings.has_shared_queues {
+                if channel.leaving.len() > channel.queue {
                     return Err((Loss::Queue, packet));
                 }
                 channel.leaving.push_back(leaves);
             }
+            channel.free = leaves;
+            channel.headers += wire_bytes - bytes;
         }
         if DATA {
-            channel.bytes += bytes;
+            channel.payload += bytes;
         }
         if !LOSSLESS && loss > 0.0 && chance(&mut self.rng, loss) {
             return Err((Loss::Random, packet));
@@ -211,7 +262,10 @@ impl Links {
         for index in [2 * link, 2 * link + 1] {
             let channel = &mut self.channels[index as usize];
             channel.failures += 1;
-            channel.bytes -= channel.unsent_bytes(now);
+            let (payload, headers) = channel.unsent_bytes(now);
+            channel.payload -= payload;
+            channel.headers -= headers;
+            channel.free = 0.0;
             channel.leaving.clear();
             let lane = &mut self.lanes[channel.lane as usize];
             lost.extend(
@@ -234,13 +288,20 @@ impl Links {
             .for_each(|channel| channel.failures -= 1);
     }
 
-    /// For each channel, the seconds that it was busy and the bytes that it sent since this was
-    /// last asked.
+    /// For each channel, the seconds that it was busy and the bytes of payload that it sent since
+    /// this was last asked.
     pub fn take_load(&mut self, now: f64) -> impl Iterator<Item = (f64, f64)> {
         self.channels.iter_mut().map(move |channel| {
-            let unsent = channel.unsent_bytes(now);
-            let sent = (std::mem::replace(&mut channel.bytes, unsent) - unsent).max(0.0);
-            (8.0 * sent / channel.properties.bandwidth, sent)
+            let take_sent = |accepted: &mut f64, unsent: f64| {
+                (std::mem::replace(accepted, unsent) - unsent).max(0.0)
+            };
+            let (unsent_payload, unsent_headers) = channel.unsent_bytes(now);
+            let payload = take_sent(&mut channel.payload, unsent_payload);
+            let headers = take_sent(&mut channel.headers, unsent_headers);
+            (
+                8.0 * (payload + headers) / channel.properties.bandwidth,
+                payload,
+            )
         })
     }
 
@@ -252,15 +313,29 @@ impl Links {
         } else {
             1.0
         };
-        let queued_bits =
-            8.0 * (self.queue as f64 + largest) * sizes.mean_bytes() / sizes.mean_chunks();
-        let link = self
-            .channels
-            .get(channel as usize)
-            .map(|channel| channel.properties);
-        link.map_or(0.0, |link| {
-            2.000_001 * (link.delay + queued_bits / link.bandwidth)
-        })
+        let Some(channel) = self.channels.get(channel as usize) else {
+            return 0.0;
+        };
+        let places = channel.queue as f64 + largest;
+        let payload_bits = 8.0 * places * sizes.mean_bytes() / sizes.mean_chunks();
+        // Each place is allowed the headers of both an Interest and its Data, with the longest numbers.
+        let Headers {
+            interest,
+            data,
+            link_interest,
+            link_data,
+            has_numbers,
+        } = self.settings.headers;
+        let numbers = if has_numbers {
+            2 * extra_name_bytes(u64::MAX)
+        } else {
+            0
+        };
+        let header_bits =
+            8.0 * places * (interest + data + link_interest + link_data + f64::from(numbers));
+        2.000_001
+            * (channel.properties.delay
+                + (payload_bits + header_bits) / channel.properties.bandwidth)
     }
 
     /// By router: the longest that a reply can take along the routes of `tree`.

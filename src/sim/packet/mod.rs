@@ -7,18 +7,24 @@
 //! event.
 
 mod clients;
+mod consumers;
 mod data;
 mod deferred;
+mod expiring;
 mod floods;
 mod interests;
 mod links;
 mod log;
 mod next_hops;
+mod pipelines;
 mod pit;
+mod records;
 mod stores;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod tracers;
+mod windows;
 mod wire;
 
 use std::borrow::Cow;
@@ -30,25 +36,30 @@ use crate::cache::admission::{Admission, AnyAdmission, Lce};
 use crate::cache::replacement::{AnyReplacement, Lru, Replacement};
 use crate::cache::{Build, CacheSpec, Named};
 use crate::checkpoint::{Archive, Keepable, keep};
+use crate::forwarding::round_trip::LEAST_TIMEOUT;
 use crate::forwarding::{Directory, DownloadId, NextHop, RoundTrips, Strategy, View};
 use crate::metrics::bins::bin_of;
 use crate::metrics::counters::{Counters, Traffic};
 use crate::metrics::packets::{Loss, PacketCounters};
-use crate::metrics::results::Event;
+use crate::metrics::results::{Event, TracerFiles};
 use crate::network::{NONE, Network};
 use crate::random::{Purpose, Rng, Seed};
 use crate::scenario::Scenario;
+use crate::scenario::ndn::NdnSettings;
 use crate::scenario::packet::PacketSettings;
 use crate::sorting::Arrange;
 use crate::support::{Behaviour, Need};
 use crate::workload::Request;
 use clients::Clients;
+use consumers::Consumers;
 use deferred::Deferred;
 use floods::Floods;
 use interests::Route;
 use links::Links;
+use pipelines::Pipelines;
 use pit::Pit;
 use stores::Stores;
+use tracers::{Crossing, TracedFace, Tracers};
 use wire::{Name, Packet};
 
 pub(crate) use stores::{check, chunk_spec, chunk_surroundings};
@@ -86,6 +97,15 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     takes_shortest_path: bool,
     /// Whether each Interest has PIT entries of its own, so that its Data retraces every step.
     retraces: bool,
+    /// Whether routers keep in-records and out-records, and so go through the [`pipelines`].
+    keeps_records: bool,
+    pipelines: Pipelines,
+    /// Whether clients are [`consumers`], as they are under any of NDN's behaviours.
+    has_consumers: bool,
+    consumers: Consumers,
+    /// The tracers while they run, and then their files with any warning.
+    tracers: Option<Box<Tracers>>,
+    traced: Option<(TracerFiles, Option<String>)>,
     /// Room for where an Interest goes next.
     next_hops: Vec<NextHop>,
     pit: Pit<LOSSLESS>,
@@ -118,7 +138,8 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
 }
 
 impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R, A, LOSSLESS> {
-    fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, logged: u64) -> Self
+    /// Only the engine of the first replication logs events and writes tracer files.
+    fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, is_first: bool) -> Self
     where
         R: Build,
         A: Build,
@@ -142,7 +163,9 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         let mut counters =
             scenario.counters(network, scenario.catalog.objects(), scenario.output.detail);
         counters.packets = Some(PacketCounters::new(routers, network.channels()));
-        let links = Links::new(network, settings.queue, seed.of(Purpose::Loss).rng());
+        let links = Links::new(network, settings, seed.of(Purpose::Loss).rng());
+        let keeps_records = settings.ndn.records.is_some();
+        let tracer_period = scenario.output.tracers.filter(|_| is_first);
         let mut engine = Self {
             scenario,
             settings,
@@ -156,7 +179,14 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             now: 0.0,
             stores: Stores::new(scenario, seed, !aggregates(scenario)),
             strategy: (scenario.strategy().build)(&scenario.forwarding, network, seed),
-            takes_shortest_path: scenario.strategy().support.is(Behaviour::ShortestPath),
+            takes_shortest_path: scenario.strategy().support.is(Behaviour::ShortestPath)
+                && !keeps_records,
+            keeps_records,
+            pipelines: Pipelines::new(scenario, network, seed),
+            has_consumers: settings.ndn != NdnSettings::default(),
+            consumers: Consumers::new(scenario),
+            tracers: tracer_period.map(|period| Box::new(Tracers::new(&scenario.topology, period))),
+            traced: None,
             retraces: scenario.strategy().support.needs(Need::OwnPitEntries),
             next_hops: Vec::new(),
             pit: Pit::new(routers, settings, aggregates(scenario)),
@@ -174,7 +204,7 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             uncounted: 0,
             begun: false,
             ended: false,
-            logged,
+            logged: if is_first { scenario.output.events } else { 0 },
             events: Vec::new(),
         };
         engine.time_routes();
@@ -225,6 +255,17 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         self.pit.lifetime = self.settings.lifetime.unwrap_or(self.timeout);
     }
 
+    #[inline(always)]
+    fn has_consumers(&self) -> bool {
+        !LOSSLESS && self.has_consumers
+    }
+
+    /// Whether the scenario's strategy is asked about each packet.
+    #[inline(always)]
+    fn asks_strategy(&self) -> bool {
+        !LOSSLESS && !self.takes_shortest_path && !self.keeps_records
+    }
+
     /// Puts a `question` about the chunk `name` to the strategy.
     fn ask<T>(
         &mut self,
@@ -259,18 +300,23 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         owner.number > self.uncounted
     }
 
-    /// Puts an Interest, or `DATA`, on a channel.
+    /// Puts `DATA`, or else an Interest or a Nack, on a channel.
     #[inline(always)]
     fn send<const DATA: bool>(&mut self, channel: u32, mut packet: Box<Packet>) {
-        if !LOSSLESS && self.logged > 0 {
-            self.log(
-                &packet,
-                self.links.receiver(channel ^ 1),
-                if DATA { "send data" } else { "send interest" },
-                channel,
-            );
+        let is_nack = !DATA && !LOSSLESS && packet.nack.is_some();
+        if !LOSSLESS && (self.logged > 0 || self.tracers.is_some()) {
+            let sender = self.links.receiver(channel ^ 1);
+            let what = if DATA {
+                "send data"
+            } else if is_nack {
+                "send nack"
+            } else {
+                "send interest"
+            };
+            self.log(&packet, sender, what, channel);
+            self.trace(sender, TracedFace::Link(channel), Crossing::Out, &packet);
         }
-        if self.counts(packet.owner) {
+        if self.counts(packet.owner) && !is_nack {
             let (interests, data) = if DATA { (-0.0, 1.0) } else { (1.0, -0.0) };
             self.counters.send(
                 channel,
@@ -288,6 +334,18 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         }
     }
 
+    /// Puts `packet` in a box, which is a spare one if there is any.
+    #[inline(always)]
+    fn boxed(&mut self, packet: Packet) -> Box<Packet> {
+        match self.spares.pop() {
+            Some(mut spare) => {
+                *spare = packet;
+                spare
+            }
+            None => Box::new(packet),
+        }
+    }
+
     /// Keeps the box of a packet that has ended for a later one.
     #[inline(always)]
     fn recycle(&mut self, packet: Box<Packet>) {
@@ -298,7 +356,13 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
 
     #[cold]
     fn lose_in_transit(&mut self, packet: &Packet, channel: u32, cause: Loss) {
-        self.discard(packet, self.links.receiver(channel ^ 1), cause);
+        let sender = self.links.receiver(channel ^ 1);
+        self.discard(packet, sender, cause);
+        self.packets().link_drops[channel as usize][cause as usize] +=
+            f64::from(self.counts(packet.owner));
+        if cause == Loss::Queue {
+            self.trace_drop(sender, packet);
+        }
         if packet.header.is_flooded && !packet.is_data {
             self.floods.release(packet.flood);
         }
@@ -346,6 +410,7 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             let network = self
                 .network
                 .rerouted(self.scenario.metric, |link| is_up[link as usize]);
+            self.pipelines.forwarder.reroute(&network);
             self.network = Cow::Owned(network);
             self.time_routes();
         }
@@ -366,8 +431,13 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             let change = self.changes.last().map_or(f64::INFINITY, |(time, _)| *time);
             let packet = self.links.next_time();
             let expiry = self.pit.next_expiry();
-            let timeout = self.clients.next_timeout();
             let earlier = |a: f64, b: f64| if a < b { a } else { b };
+            let check = if LOSSLESS {
+                f64::INFINITY
+            } else {
+                self.consumers.next_check_time()
+            };
+            let timeout = earlier(self.clients.next_timeout(), check);
             let attempt = self.next_attempt_time();
             let next = earlier(
                 earlier(earlier(change, packet), attempt),
@@ -385,7 +455,11 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             } else if next == packet {
                 // No timer that a packet sets can fall due before the horizon, so packets need not
                 // ask until then.
-                let fresh = next + earlier(self.timeout, self.pit.lifetime);
+                let mut shortest_timer = earlier(self.timeout, self.pit.lifetime);
+                if self.has_consumers() {
+                    shortest_timer = earlier(shortest_timer, LEAST_TIMEOUT / 2.0);
+                }
+                let fresh = next + shortest_timer;
                 let horizon = earlier(
                     earlier(earlier(change, limit), fresh),
                     earlier(expiry, timeout),
@@ -405,10 +479,16 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             } else if next == attempt {
                 self.try_next_face();
             } else if next == expiry {
+                let slot = self.pit.entries.first();
                 let (router, key, owner) = self.pit.expire_next(next);
+                if self.keeps_records {
+                    self.end_unsatisfied(router, slot);
+                }
                 self.note_loss(owner, key, router, Loss::Expired);
+            } else if next == check {
+                self.check_timeouts();
             } else {
-                self.time_out_next();
+                self.time_out(self.clients.fetches.first());
             }
             if self.clients.have_room() {
                 self.resume_downloads();
@@ -478,6 +558,12 @@ impl<R: Replacement + Keepable, A: Admission + Keepable, const LOSSLESS: bool> R
             begun,
             ended,
             events,
+            pipelines,
+            consumers,
+            tracers,
+            traced: _,
+            keeps_records: _,
+            has_consumers: _,
             scenario: _,
             settings: _,
             network: _,
@@ -493,8 +579,9 @@ impl<R: Replacement + Keepable, A: Admission + Keepable, const LOSSLESS: bool> R
         } = self;
         stores.keep(archive);
         strategy.keep(archive);
+        pipelines.keep(archive);
         keep!(archive; routed_over, now, pit, links, clients, floods, deferred, changes, timeout);
-        keep!(archive; rng, counters, uncounted, begun, ended, events);
+        keep!(archive; rng, counters, uncounted, begun, ended, events, consumers, tracers);
         if archive.is_loading() {
             self.reroute();
         }
@@ -513,8 +600,14 @@ impl<R: Replacement + Keepable, A: Admission + Keepable, const LOSSLESS: bool> R
     fn finish(&mut self) -> Vec<Event> {
         self.collect();
         self.ended = true;
+        self.traced = self.tracers.take().map(|tracers| tracers.finish(self.now));
+        self.settle_retries();
         self.run_events(f64::MAX);
         std::mem::take(&mut self.events)
+    }
+
+    fn tracer_files(&mut self) -> Option<(TracerFiles, Option<String>)> {
+        self.traced.take()
     }
 
     fn counters(&mut self) -> &mut Counters {
@@ -539,27 +632,27 @@ impl<R: Replacement + Keepable, A: Admission + Keepable, const LOSSLESS: bool> R
     }
 }
 
-/// The engine, which logs so many downloads. CCN's default policies get code of their own, which
+/// The engine for a replication, which may be the first. CCN's default policies get code of their own, which
 /// gives the same numbers.
 pub(super) fn build<'a>(
     scenario: &'a Scenario,
     network: &'a Network,
     seed: Seed,
-    logged: u64,
+    is_first: bool,
 ) -> Box<dyn RequestServer + 'a> {
     let usual = |spec: &CacheSpec| spec.is_plain(&Lru::KIND) && spec.admission.is(&Lce::KIND);
     match (
         scenario.cache_specs.iter().all(usual),
-        logged == 0 && is_lossless(scenario),
+        !(is_first && scenario.output.events > 0) && is_lossless(scenario),
     ) {
         (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(
-            scenario, network, seed, logged,
+            scenario, network, seed, is_first,
         )),
         (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(
-            scenario, network, seed, logged,
+            scenario, network, seed, is_first,
         )),
         _ => Box::new(PacketEngine::<AnyReplacement, AnyAdmission, false>::new(
-            scenario, network, seed, logged,
+            scenario, network, seed, is_first,
         )),
     }
 }
@@ -576,10 +669,12 @@ fn is_lossless(scenario: &Scenario) -> bool {
     scenario.strategy().support.is(Behaviour::ShortestPath)
         && !scenario.can_drop_packets()
         && (timeout, lifetime, pit_size) == (None, None, None)
+        && scenario.packet.ndn == NdnSettings::default()
 }
 
 /// Whether Interests under this forwarding can be told apart by name alone, and so wait for each
 /// other.
 fn aggregates(scenario: &Scenario) -> bool {
-    scenario.packet.aggregation && !scenario.strategy().support.needs(Need::OwnPitEntries)
+    scenario.packet.ndn.records.is_some()
+        || scenario.packet.aggregation && !scenario.strategy().support.needs(Need::OwnPitEntries)
 }

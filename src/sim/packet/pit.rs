@@ -195,10 +195,16 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
         }
     }
 
-    /// The entry for the name and the nonce of `packet`, if there is one.
-    pub fn entry(&mut self, router: u32, packet: &Packet) -> Option<&mut Entry> {
+    /// The slot of the entry for the name and the nonce of `packet`, if there is one.
+    #[inline(always)]
+    pub fn slot(&self, router: u32, packet: &Packet) -> Option<u32> {
         let (_, slot, _) = self.find(router, packet.name.key, packet.nonce & self.nonce_mask);
-        (slot != END).then(|| &mut self.entries[slot])
+        (slot != END).then_some(slot)
+    }
+
+    pub fn entry(&mut self, router: u32, packet: &Packet) -> Option<&mut Entry> {
+        self.slot(router, packet)
+            .map(|slot| &mut self.entries[slot])
     }
 
     /// Removes the entry for `name` and `nonce`. Its slot can be read until the next is entered.

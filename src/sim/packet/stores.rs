@@ -1,5 +1,7 @@
 //! The content stores: caches of chunks, run by the same policies as caches of objects.
 
+use hashbrown::HashMap;
+
 use super::Name;
 use crate::cache::admission::Admission;
 use crate::cache::path::{DataPath, InterestPath, Miss};
@@ -11,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::network::repositories::RepositoryGroup;
 use crate::random::Seed;
 use crate::scenario::Scenario;
+use crate::scenario::packet::UNLIMITED;
 use crate::support::Need;
 use crate::workload::sizes::{GEOMETRIC_BOUND, Sizes};
 
@@ -55,6 +58,19 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
             "remove catalog.chunk",
         );
     }
+    super::tracers::check(scenario)?;
+    if scenario.packet.retries == UNLIMITED
+        && scenario
+            .packet
+            .timeout
+            .is_some_and(|timeout| timeout < 1e-3)
+    {
+        let error = Error::input("unlimited retries need a time-out of at least 1 ms");
+        return Err(scenario.blame(
+            "packet.timeout",
+            error.with_help("raise it, or give packet.retries a number"),
+        ));
+    }
     let stride = stride(scenario.catalog.sizes);
     if scenario
         .catalog
@@ -93,9 +109,13 @@ pub(crate) fn check(scenario: &Scenario) -> Result<()> {
 /// scaled to chunks too.
 pub(crate) fn chunk_spec(spec: &CacheSpec, sizes: Sizes) -> CacheSpec {
     let (capacity, unit, mean_weight) = match (sizes, spec.unit) {
-        (Sizes::Fixed { chunks, .. }, _) => {
-            (spec.capacity.saturating_mul(chunks), Unit::Objects, 1.0)
-        }
+        (Sizes::Fixed { chunks, .. }, _) => (
+            spec.capacity
+                .saturating_mul(chunks)
+                .saturating_add(spec.spare_chunks),
+            Unit::Objects,
+            1.0,
+        ),
         (Sizes::GeometricBytes { .. }, _) => return spec.clone(),
         (_, Unit::Objects) => (
             spec.capacity.saturating_mul(WHOLE),
@@ -148,9 +168,27 @@ struct Store<R, A> {
     admitted: f64,
     /// The scenario's units of size in one of these.
     scale: f64,
+    /// When each chunk goes stale, if Interests demand fresh Data. It may have evicted chunks too.
+    stale_from: HashMap<u64, f64>,
 }
 
-impl<R, A> Store<R, A> {
+impl<R: Replacement, A: Admission> Store<R, A> {
+    fn is_stale(&self, key: u64, now: f64) -> bool {
+        self.stale_from.get(&key).is_some_and(|&time| now >= time)
+    }
+
+    /// Notes when the chunk with `key`, if it is held, goes stale.
+    #[inline(never)]
+    fn set_stale_from(&mut self, key: u64, time: f64) {
+        if self.stale_from.len() == self.stale_from.capacity() {
+            self.stale_from.retain(|&key, _| self.cache.contains(key));
+            self.stale_from.reserve(self.stale_from.len());
+        }
+        if self.cache.contains(key) {
+            self.stale_from.insert(key, time);
+        }
+    }
+
     #[inline(always)]
     fn item(&self, name: &Name) -> Item {
         let weight = match self.unit {
@@ -172,6 +210,9 @@ pub(super) struct Stores<R, A> {
     /// storing it ends the one entry.
     repeats: bool,
     stride: u64,
+    /// For how long a copy answers, if Interests demand fresh Data.
+    freshness: Option<f64>,
+    keeps_partial_objects: bool,
 }
 
 impl<R: Replacement, A: Admission> Stores<R, A> {
@@ -181,6 +222,7 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         A: Build,
     {
         let sizes = scenario.catalog.sizes;
+        let ndn = &scenario.packet.ndn;
         let caches =
             crate::sim::caches(scenario, seed, chunk_surroundings(scenario), move |whole| {
                 chunk_spec(whole, sizes)
@@ -192,13 +234,16 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
                 unit,
                 capacity,
                 admitted: 0.0,
+                stale_from: HashMap::new(),
                 scale: whole?.capacity as f64 / capacity.max(1) as f64,
             })
         };
         Self {
             by_router: caches.zip(scenario.caches()).map(store).collect(),
-            repeats,
+            repeats: repeats || ndn.freshness.is_some(),
             stride: stride(sizes),
+            freshness: ndn.freshness,
+            keeps_partial_objects: ndn.keeps_partial_objects,
         }
     }
 
@@ -211,9 +256,9 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         (key / self.stride, key % self.stride)
     }
 
-    /// None if the router has no cache.
+    /// None if the router has no cache. `LOSSLESS` promises that copies do not go stale.
     #[inline(always)]
-    pub fn lookup(
+    pub fn lookup<const LOSSLESS: bool>(
         &mut self,
         router: u32,
         name: &Name,
@@ -222,7 +267,19 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
     ) -> Option<Lookup> {
         let store = self.by_router[router as usize].as_mut()?;
         store.cache.advance(now);
-        Some(store.cache.lookup(store.item(name), interest_path))
+        let lookup = store.cache.lookup(store.item(name), interest_path);
+        if !LOSSLESS
+            && self.freshness.is_some()
+            && matches!(lookup, Lookup::Hit(_))
+            && store.is_stale(name.key, now)
+        {
+            let interest_path = interest_path.through(store.cache.room, store.cache.centrality);
+            return Some(Lookup::Miss(Miss {
+                wanted: true,
+                interest_path,
+            }));
+        }
+        Some(lookup)
     }
 
     pub fn holds(&mut self, router: u32, name: &Name, now: f64) -> bool {
@@ -230,7 +287,7 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
             .as_mut()
             .is_some_and(|store| {
                 store.cache.advance(now);
-                store.cache.contains(name.key)
+                store.cache.contains(name.key) && !store.is_stale(name.key, now)
             })
     }
 
@@ -252,9 +309,9 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
     }
 
     /// Offers a chunk, and tells whether it was stored; none if the router has no cache. No chunk
-    /// of an object that is larger than the cache is stored.
+    /// of an object that is larger than the cache is stored, unless partial objects are kept.
     #[inline(always)]
-    pub fn offer(
+    pub fn offer<const LOSSLESS: bool>(
         &mut self,
         router: u32,
         name: &Name,
@@ -265,7 +322,12 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         let store = self.by_router[router as usize].as_mut()?;
         let item = store.item(name);
         store.cache.advance(now);
-        let is_offered = item.weight.saturating_mul(name.chunks) <= store.capacity
+        let needed_chunks = if !LOSSLESS && self.keeps_partial_objects {
+            1
+        } else {
+            name.chunks
+        };
+        let is_offered = item.weight.saturating_mul(needed_chunks) <= store.capacity
             && !(self.repeats && !store.cache.has_rules() && store.cache.contains(name.key));
         data_path.position += u32::from(!is_offered);
         let admitted = if is_offered {
@@ -274,6 +336,9 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
             0
         };
         store.admitted += admitted as i64 as f64;
+        if let Some(freshness) = self.freshness.filter(|_| !LOSSLESS) {
+            store.set_stale_from(name.key, now + freshness);
+        }
         Some(admitted > 0)
     }
 
@@ -307,6 +372,7 @@ impl<R: Replacement, A: Admission> Stores<R, A> {
         for store in self.by_router.iter_mut().flatten() {
             store.cache.keep(archive);
             archive.keep(&mut store.admitted);
+            archive.keep(&mut store.stale_from);
         }
     }
 

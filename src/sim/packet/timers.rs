@@ -89,6 +89,15 @@ impl<T: Default, const LOSSLESS: bool> Timers<T, LOSSLESS> {
         self.append(slot, deadline);
     }
 
+    /// Stops the timer of an item, which stays until it is renewed or removed.
+    pub fn pause(&mut self, slot: u32) {
+        self.unlink(slot);
+        // A slot that is its own neighbour can be unlinked again without harm.
+        let own = &mut self.slots[slot as usize];
+        own.earlier = slot;
+        own.later = slot;
+    }
+
     #[inline(always)]
     pub fn remove(&mut self, slot: u32) {
         self.unlink(slot);

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cache::path::{DataPath, InterestPath};
 use crate::forwarding::{DataArrival, DownloadId, Header, Interest};
+use crate::scenario::ndn::Headers;
 use crate::workload::http::Http;
 
 /// A chunk of an object.
@@ -23,7 +24,27 @@ pub(super) struct Name {
     pub chunks: u64,
 }
 
-/// An Interest, or the Data that it has turned into. It travels in a box, and is copied only where
+/// Why a router sends an Interest back, mildest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) enum NackReason {
+    Duplicate,
+    NoRoute,
+}
+
+/// The bytes that a Nack has beyond those of the Interest that it carries.
+const NACK_BYTES: f64 = 9.0;
+
+/// The bytes beyond the first that NDN's encoding takes for `number` in a name.
+pub(super) fn extra_name_bytes(number: u64) -> u8 {
+    match number {
+        0..=0xff => 0,
+        0x100..=0xffff => 1,
+        0x1_0000..=0xffff_ffff => 3,
+        _ => 7,
+    }
+}
+
+/// An Interest, or the Data or the Nack that it has turned into. It travels in a box, and is copied only where
 /// its way forks.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Packet {
@@ -46,6 +67,12 @@ pub(super) struct Packet {
     /// Whether a router sends it to renew a stale copy. It then passes that router's own cache by.
     pub is_refresh: bool,
     pub is_data: bool,
+    /// The reason, if the packet is a Nack.
+    pub nack: Option<NackReason>,
+    /// Whether a link has marked the packet as having met congestion.
+    pub is_marked: bool,
+    /// The [`extra_name_bytes`] of the number in its name.
+    pub number_bytes: u8,
     pub interest_path: InterestPath,
     pub data_path: DataPath,
     /// For Data: whether it counts as a hit, and the hops that the Interest had made.
@@ -74,6 +101,9 @@ impl Packet {
             is_retry,
             is_refresh: false,
             is_data: false,
+            nack: None,
+            is_marked: false,
+            number_bytes: 0,
             from_cache: false,
             interest_path: InterestPath::default(),
             data_path: DataPath::default(),
@@ -85,6 +115,41 @@ impl Packet {
     pub fn answer(&mut self, from_cache: bool) {
         (self.is_data, self.from_cache, self.sought, self.hops) = (true, from_cache, self.hops, 0);
         self.data_path.from_cache = from_cache;
+        self.is_marked = false;
+    }
+
+    /// The bytes of the object that the packet carries.
+    pub fn payload_bytes(&self) -> f64 {
+        if self.is_data {
+            self.name.bytes as i64 as f64
+        } else {
+            0.0
+        }
+    }
+
+    /// The bytes of the packet as a router sees it, without the link's header.
+    pub fn network_bytes(&self, headers: &Headers) -> f64 {
+        let header = if self.is_data {
+            headers.data
+        } else {
+            headers.interest
+        };
+        let number = if headers.has_numbers {
+            self.number_bytes
+        } else {
+            0
+        };
+        self.payload_bytes() + header + f64::from(number)
+    }
+
+    /// The bytes that a link sends for the packet.
+    pub fn wire_bytes(&self, headers: &Headers) -> f64 {
+        let link_header = match (self.is_data, self.nack) {
+            (true, _) => headers.link_data,
+            (false, Some(_)) if headers.interest > 0.0 => headers.link_interest + NACK_BYTES,
+            (false, _) => headers.link_interest,
+        };
+        self.network_bytes(headers) + link_header
     }
 
     /// This packet at `router` as a strategy sees an Interest. `way_back` is the channel to where

@@ -101,7 +101,7 @@ impl Exploration {
     pub fn new(strategy: Box<dyn Strategy>, support: Support, routers: usize, rng: Rng) -> Self {
         Self {
             strategy,
-            prefers_caches: !support.needs(Need::OwnPitEntries),
+            prefers_caches: !support.needs(Need::OwnPitEntries) && !support.needs(Need::Fib),
             visits: Vec::new(),
             answers: Vec::new(),
             direct_reply: None,
