@@ -26,6 +26,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("trace-memory", trace::memory),
     ("packet-line", packet::line),
     ("packet-stressed", packet::stressed),
+    ("packet-ndnsim", packet::like_ndnsim),
     ("packet-memory", packet::memory),
     ("plan-geant", plan::geant),
     ("plan-routers", plan::routers),

@@ -2,7 +2,7 @@
 
 use cachenet::Metric;
 
-use crate::measure::{judge, median, scenario, simulate, simulate_apart};
+use crate::measure::{Measurement, judge, median, scenario, simulate, simulate_apart};
 use crate::request::line_text;
 
 const PACKET: (&str, &str) = ("run.engine", "packet");
@@ -34,9 +34,69 @@ fn cost_per_packet(settings: &[(&str, &str)]) -> f64 {
         &line_text(),
         &[&[PACKET, ("run.measure", "1e6")], settings].concat(),
     ));
+    seconds_per_packet(&run)
+}
+
+fn seconds_per_packet(run: &Measurement) -> f64 {
     let packets = [Metric::Interests, Metric::Data]
         .map(|metric| run.point.summary.mean(metric).unwrap_or_default());
     run.seconds / packets.iter().sum::<f64>()
+}
+
+/// Five long downloads cross a grid of five by five to one corner.
+const CUBIC_GRID: &str = "
+    topology = { kind = 'grid', rows = 5, columns = 5, bandwidth = '10Mbit/s', delay = '10ms' }
+    catalog = { objects = 1e6, popularity = 'uniform', size = '1024GB', chunk = '1024B' }
+    repositories = { at = 25 }
+    clients = { at = [1, 3, 5, 11, 21], rate = '1/d', arrivals = { kind = 'periodic', phase = '0s' } }
+    caches = { size = '100 chunks' }
+    run = { warmup = 0, replications = 1 }
+    packet = { like = 'ndnsim', window = 'cubic', queue = 50 }";
+
+pub fn like_ndnsim() {
+    let tree = include_str!("../../examples/ndnsim/tree-25.toml");
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/ndnsim/tree-25.txt");
+    let tree = tree.replace("\"tree-25.txt\"", &format!("'{file}'"));
+    for (name, text, seconds) in [
+        ("the overloaded tree", &*tree, 90),
+        ("a grid with CUBIC", CUBIC_GRID, 200),
+    ] {
+        let lasting = |seconds: u32| {
+            scenario(
+                text,
+                &[
+                    ("output", "{ objects = false }"),
+                    ("run.measure", &format!("{seconds}s")),
+                ],
+            )
+        };
+        let rounds: Vec<_> = (0..3)
+            .map(|_| {
+                (
+                    seconds_per_packet(&simulate(&lasting(seconds))),
+                    cost_per_packet(&[]),
+                )
+            })
+            .collect();
+        println!(
+            "  {name}: {:.1} M packets/s",
+            1e-6 / median(rounds.iter().map(|round| round.0).collect())
+        );
+        let cost = median(rounds.iter().map(|(own, line)| own / line).collect());
+        judge(
+            &format!("{name}: cost of a packet / on the plain line"),
+            cost,
+            "<= 4",
+            cost <= 4.0,
+        );
+        let growth = simulate_apart(&lasting(10 * seconds)).1 / simulate_apart(&lasting(seconds)).1;
+        judge(
+            &format!("{name}: memory, with a run ten times as long"),
+            growth,
+            "about 1",
+            growth < 1.1,
+        );
+    }
 }
 
 pub fn stressed() {

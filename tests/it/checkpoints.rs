@@ -66,7 +66,7 @@ fn every_policy_strategy_and_kind_of_arrivals_goes_on() {
             for kind in family.kinds.iter().filter(|kind| kind.name != "belady") {
                 let engine = (
                     "run.engine",
-                    if kind.name == "flood" {
+                    if ["flood", "asf"].contains(&kind.name) {
                         "packet"
                     } else {
                         "request"
@@ -150,4 +150,21 @@ fn a_second_thread_changes_no_digit_of_a_trace() {
             .json()
     });
     assert_eq!(alone, helped);
+}
+
+#[test]
+fn records_consumers_and_tracers_go_on() {
+    let stressed = [
+        (
+            "topology",
+            "{ kind = 'ring', nodes = 4, bandwidth = '8Mbit/s', loss = 0.02 }",
+        ),
+        ("routing", "{ forwarding = 'asf', next_hops = 'all' }"),
+        (
+            "packet",
+            "{ like = 'ndnsim', queue = 10, must_be_fresh = true, freshness = '1s' }",
+        ),
+        ("output.tracers", "10s"),
+    ];
+    assert_goes_on(&scenario(SINGLE, &[BASE, &stressed].concat()), 3, 1);
 }

@@ -17,6 +17,8 @@ mod model_choice;
 mod model_links;
 mod model_papers;
 mod model_refined;
+mod ndn_behaviours;
+mod ndnsim;
 mod packets;
 mod peers;
 mod placement;

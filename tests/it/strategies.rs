@@ -40,8 +40,8 @@ fn strategies() -> Vec<String> {
             .all(|engine| kind.supports.concat().contains(engine))
     });
     let mut strategies: Vec<_> = in_both.map(|kind| kind.name.to_owned()).collect();
-    // Only `flood` is for one engine.
-    assert_eq!(strategies.len(), kinds.len() - 1);
+    // Only `flood` and `asf` are for one engine.
+    assert_eq!(strategies.len(), kinds.len() - 2);
     for mode in ["asymmetric", "multicast", "hybrid-am", "hybrid-sm"] {
         strategies.push(format!("{{ kind = 'hash', mode = '{mode}' }}"));
     }

@@ -170,19 +170,18 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let conduct = strategy.conduct();
         let is_retransmission = records.is_pending(now);
         // Plain aggregation lets only a client's retry pass, and each retry once.
-        let is_aggregated = || {
-            let is_new_retry = packet.is_retry
+        let is_new_retry = || {
+            packet.is_retry
                 && records
                     .upstreams
                     .iter()
-                    .all(|record| record.nonce < packet.nonce);
-            self.settings.aggregation && !is_new_retry
+                    .all(|record| record.nonce < packet.nonce)
         };
         let is_suppressed = is_retransmission
             && match (conduct.suppression, settings.suppression) {
                 (Suppression::None, _) | (Suppression::PerNextHop, Some(_)) => false,
                 (Suppression::PerName, Some(intervals)) => records.suppresses(intervals, now),
-                (_, None) => is_aggregated(),
+                (_, None) => !is_new_retry(),
             };
         candidates.clear();
         candidates.extend(
