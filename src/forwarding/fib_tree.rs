@@ -96,9 +96,12 @@ impl FibTree {
             let router = topology.links[channel as usize / 2].ends[1 - channel as usize % 2];
             let arrival = &mut self.arrivals[router as usize];
             if arrival.request == self.request {
+                // A router that answers at once keeps no PIT entry, and so answers every copy.
+                let has_repository = arrival.next_hops.iter().any(|hop| hop.channel == NONE);
+                let is_dropped = arrival.has_chosen && !has_repository;
                 self.arrivals[sender as usize].next_hops[place]
                     .header
-                    .skips_cache = true;
+                    .skips_cache = is_dropped;
             } else if (view.has_copy)(router) {
                 arrival.request = self.request;
                 arrival.has_chosen = false;

@@ -100,7 +100,6 @@ pub(crate) struct Replication {
     pub sample: Sample,
     pub warmup: warmup::Outcome,
     pub events: Vec<Event>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tracers: Option<TracerFiles>,
     /// What came up while the traces were read and the tracer files written.
     pub warnings: Vec<String>,

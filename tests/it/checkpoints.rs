@@ -166,5 +166,5 @@ fn records_consumers_and_tracers_go_on() {
         ),
         ("output.tracers", "10s"),
     ];
-    assert_goes_on(&scenario(SINGLE, &[BASE, &stressed].concat()), 3, 1);
+    assert_goes_on(&scenario(SINGLE, &[BASE, &stressed].concat()), 1, 1);
 }

@@ -327,13 +327,7 @@ fn replay(trace: &str, links: &str, producer: &str, settings: Settings) -> (Vec<
 fn zipf_requests_on_a_line_and_a_tree() {
     let line = "[['n1', 'n2'], ['n2', 'n3'], ['n3', 'n4'], ['n4', 'n5']]";
     let (by_distance, point) = replay("zipf-line", line, "n5", &[]);
-    assert_eq!(
-        (
-            by_distance[..4].to_vec(),
-            mean(&point.summary, Metric::Requests)
-        ),
-        (vec![72, 0, 0, 0], 72.0 + 917.0)
-    );
+    assert_eq!(by_distance, [72, 0, 0, 0, 917]);
     assert_near(
         mean(&point.summary, Metric::DelayMs),
         74.208,
@@ -348,7 +342,7 @@ fn zipf_requests_on_a_line_and_a_tree() {
             "{ at = ['n1', 'n2', 'n3', 'n4'], size = 100, admission = 'lcd' }",
         )],
     );
-    assert_eq!(by_distance[..4], [31, 11, 20, 36]);
+    assert_eq!(by_distance, [31, 11, 20, 36, 891]);
 
     let tree: Vec<_> = (1..15)
         .map(|node| [(node - 1) / 2, node].map(|end| format!("Node{end}")))

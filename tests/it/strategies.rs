@@ -191,7 +191,8 @@ fn every_strategy_gives_the_same_numbers_with_the_table_by_router_and_object() {
 
 #[test]
 fn of_two_repositories_behind_a_router_the_nearer_answers() {
-    for strategy in strategies() {
+    // By its definition, `random` takes either next hop.
+    for strategy in strategies().into_iter().filter(|name| name != "random") {
         // A broadcast would first wait out its time.
         let strategy = strategy.replace(
             "ccn-default",

@@ -600,9 +600,21 @@ impl<R: Replacement + Keepable, A: Admission + Keepable, const LOSSLESS: bool> R
     fn finish(&mut self) -> Vec<Event> {
         self.collect();
         self.ended = true;
-        self.traced = self.tracers.take().map(|tracers| tracers.finish(self.now));
+        // A trace that is measured whole has no set end, so the tracers see its last requests through.
+        let end_tracers = |engine: &mut Self| {
+            engine
+                .tracers
+                .take()
+                .map(|tracers| tracers.finish(engine.now))
+        };
+        let at_set_end = if self.scenario.run.measures_all {
+            None
+        } else {
+            end_tracers(self)
+        };
         self.settle_retries();
         self.run_events(f64::MAX);
+        self.traced = at_set_end.or_else(|| end_tracers(self));
         std::mem::take(&mut self.events)
     }
 

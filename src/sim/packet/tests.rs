@@ -113,7 +113,9 @@ let mut batch = vec![Request::default(); 150];
                 engine.serve(requests, None);
                 let mut held = vec![0; scenario.topology.len()];
                 engine.stores.for_each_chunk(engine.now, |router, _| held[router as usize] += 1);
-                assert!(held.iter().all(|&chunks| chunks <= 9), "a cache overfills: {held:?}");
+                // Objects of 3500 B have four chunks, of which ten take less than 9 kB on average.
+                let room = if scenario.packet.ndn.keeps_partial_objects { 10 } else { 9 };
+                assert!(held.iter().all(|&chunks| chunks <= room), "a cache overfills: {held:?}");
             }
             (engine.finish(), engine)
         };

@@ -131,7 +131,6 @@ impl Window {
                 before
             };
             self.target = (self.maximum + self.size) / 2.0;
-            self.probing = None;
             return;
         }
         self.slow_start_threshold = kept * before;
