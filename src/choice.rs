@@ -43,6 +43,8 @@ pub(crate) enum Accepts {
     /// A duration, or a list of them.
     Durations,
     Size,
+    /// A size in bytes, which becomes a count.
+    Bytes,
     Numbers,
     Text,
     Word(&'static [&'static str]),
@@ -137,9 +139,14 @@ impl Choice {
     }
 
     pub fn word(&self, name: &str) -> &'static str {
+        self.optional_word(name)
+            .unwrap_or_else(|| unreachable!("{} declares no word {name}", self.name()))
+    }
+
+    pub fn optional_word(&self, name: &str) -> Option<&'static str> {
         match self.get(name) {
-            Some(&Argument::Word(word)) => word,
-            _ => unreachable!("{} declares no word {name}", self.name()),
+            Some(&Argument::Word(word)) => Some(word),
+            _ => None,
         }
     }
 

@@ -22,6 +22,10 @@ pub(crate) struct Support {
     pub never_branches: bool,
     /// What the analytical models may take it for. They refuse it if this is none.
     pub modelled_as: Option<Behaviour>,
+    /// Whether the model of a trace may replay a weighted sample of the objects through it. That is so
+    /// if it treats an object alike whatever its size, counts no names, and learns nothing more from an
+    /// object's hits after the first few.
+    pub can_be_sampled: bool,
     pub needs: &'static [Need],
 }
 
@@ -33,6 +37,7 @@ impl Support {
         slotted_engine: false,
         never_branches: false,
         modelled_as: None,
+        can_be_sampled: false,
         needs: &[],
     };
 
@@ -54,6 +59,14 @@ impl Support {
     pub const fn unbranched(self) -> Self {
         Self {
             never_branches: true,
+            ..self
+        }
+    }
+
+    /// The same, for what [can be sampled](Self::can_be_sampled).
+    pub const fn sampled(self) -> Self {
+        Self {
+            can_be_sampled: true,
             ..self
         }
     }
@@ -96,6 +109,8 @@ pub(crate) enum Need {
     Foresight,
     /// Objects of one size, without which it runs but is not what it claims to be.
     EqualSizes,
+    /// The size of each object, so objects of unequal size in a cache whose size is in bytes.
+    Bytes,
     /// The times of requests, so a trace in order.
     Time,
     /// Each router's rank by betweenness.
@@ -127,6 +142,7 @@ impl Need {
         match self {
             Self::Foresight => "foresight, so one cache on a trace",
             Self::EqualSizes => "equal sizes to be exact",
+            Self::Bytes => "objects of unequal size, and a cache sized in bytes",
             Self::Time => "a trace in the order of time",
             Self::Centrality => "the routers' betweenness",
             Self::Neighbours => "the counts of other caches",

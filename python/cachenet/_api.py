@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from . import _native, _tables
@@ -91,6 +91,10 @@ def plan(
     max_size: Size | None = None,
     limits: Mapping[Any, Size] | None = None,
     max_sites: int | None = None,
+    step: Size | None = None,
+    holdout: float | None = None,
+    demand: float | Sequence[float] = (),
+    fail: Any = (),
     effort: float = 1.0,
     simulate: bool = True,
     method: str | None = None,
@@ -104,22 +108,24 @@ def plan(
 ) -> Plan:
     """Shares a `budget` among routers, or finds the least that meets a `target` such as {"hit_ratio": 0.6}.
 
-    The objective for a budget is "delay" (the default), "hops" or "load". `limits` has the largest size for single
-    routers. The other keywords are the command's flags, or as for `run`.
+    The objective for a budget is "delay" (the default), "hops", "load", "bytes" or "origin". The objective "cost"
+    needs no budget, and may have a target. `limits` has the largest size for single routers. `demand` has factors and
+    `fail` has routers, for each of which the plan is also shown. The other keywords are the command's flags, or as for `run`.
     """
-    if (budget is None) == (target is None) or (target is not None and objective is not None):
-        raise InputError("give either a budget, perhaps with an objective, or a target")
     if max_sites is not None and max_sites < 1:
         raise InputError(f"max_sites is {max_sites}, and must be 1 or more")
     if isinstance(target, Mapping):
         if len(target) != 1:
             raise InputError(f"a plan meets one target, and these are {len(target)}")
         (target,) = (f"{metric}={value}" for metric, value in target.items())
-    sizes = {"budget": budget, "min_size": min_size, "max_size": max_size}
+    sizes = {"budget": budget, "min_size": min_size, "max_size": max_size, "step": step}
     wish = {
         **{name: None if size is None else str(size) for name, size in sizes.items()},
-        "target": target or "",
-        "objective": objective or "delay",
+        "target": target,
+        "objective": objective,
+        "holdout": holdout,
+        "demand": [demand] if isinstance(demand, int | float) else list(demand),
+        "fail": [str(router) for router in ([fail] if isinstance(fail, str | int) else fail)],
         "limits": [(str(router), str(size)) for router, size in ({} if limits is None else limits).items()],
         "max_sites": max_sites,
         "effort": effort,

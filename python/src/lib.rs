@@ -43,8 +43,12 @@ impl Source {
 #[pyo3(from_item_all)]
 struct Wish {
     budget: Option<String>,
-    target: String,
-    objective: String,
+    target: Option<String>,
+    objective: Option<String>,
+    step: Option<String>,
+    holdout: Option<f64>,
+    demand: Vec<f64>,
+    fail: Vec<String>,
     min_size: Option<String>,
     max_size: Option<String>,
     limits: Vec<(String, String)>,
@@ -55,10 +59,15 @@ struct Wish {
 
 impl Wish {
     fn goal(&self) -> cachenet::Result<Goal> {
-        let mut goal = match &self.budget {
-            Some(size) => Goal::budget(size, self.objective.parse()?),
-            None => Goal::target(&self.target)?,
-        };
+        let objective = self.objective.as_deref().map(str::parse).transpose()?;
+        let mut goal = Goal::of(self.budget.as_deref(), self.target.as_deref(), objective)?;
+        goal = self.step.iter().fold(goal, |goal, size| goal.step(size));
+        goal = self.holdout.into_iter().fold(goal, Goal::holdout);
+        goal = self.demand.iter().copied().fold(goal, Goal::what_if_demand);
+        goal = self
+            .fail
+            .iter()
+            .fold(goal, |goal, router| goal.what_if_fails(router));
         goal = self
             .min_size
             .iter()

@@ -8,24 +8,31 @@ use crate::{Error, Result, disk};
 use super::common::ScenarioArguments;
 use super::terminal;
 
-/// Share a budget of storage among routers, or find the least that meets a target
+/// Share a budget of storage among routers, find the least that meets a target, or find the cheapest
 #[derive(clap::Args)]
 #[command(
-    group = clap::ArgGroup::new("aim").required(true),
+    group = clap::ArgGroup::new("aim").required(true).multiple(true),
     after_help = "Examples:\n  cachenet plan my.toml --budget 2000 --out plan\n  \
         cachenet plan my.toml --budget 1% --objective load --max-sites 3\n  \
-        cachenet plan my.toml --target delay_ms=20 --write planned.toml"
+        cachenet plan my.toml --target delay_ms=20 --write planned.toml\n  \
+        cachenet plan cdn.toml --objective cost --target delay_ms=30 --step 1TB --demand 2 --fail shield"
 )]
 pub struct Arguments {
     /// The storage to share out: objects, a size such as 500GB, or a share of the catalog such as
     /// 1%
     #[arg(long, value_name = "SIZE", group = "aim", allow_hyphen_values = true)]
     budget: Option<String>,
-    /// Find the least budget for hit_ratio=0.6, delay_ms=20 or hops=1.5
-    #[arg(long, value_name = "METRIC=VALUE", group = "aim")]
+    /// Find the least budget for hit_ratio=0.6, byte_hit_ratio=0.8, delay_ms=20, hops=1.5 or origin_mbps=500
+    #[arg(
+        long,
+        value_name = "METRIC=VALUE",
+        group = "aim",
+        conflicts_with = "budget"
+    )]
     target: Option<String>,
-    /// What a budget is to make small: delay, hops, or load on the repositories [default: delay]
-    #[arg(long, conflicts_with = "target")]
+    /// What to make small: delay, hops, load on the repositories, missed bytes, origin traffic, or cost. Only cost
+    /// needs no budget, and only cost goes with a target [default: delay]
+    #[arg(long, group = "aim")]
     objective: Option<String>,
     /// Give no router less than this, unless it gets nothing
     #[arg(long, value_name = "SIZE")]
@@ -39,6 +46,18 @@ pub struct Arguments {
     /// Give storage to at most N routers
     #[arg(long, value_name = "N")]
     max_sites: Option<usize>,
+    /// Give each router a whole number of units of this size, such as disks
+    #[arg(long, value_name = "SIZE")]
+    step: Option<String>,
+    /// Keep this share of a log, at its end, from the search, and check the plan on it [default: 0.25]
+    #[arg(long, value_name = "SHARE")]
+    holdout: Option<f64>,
+    /// Also show the plan with so many times the demand; may be repeated
+    #[arg(long, value_name = "FACTOR")]
+    demand: Vec<f64>,
+    /// Also show the plan after this router's cache has failed; may be repeated
+    #[arg(long, value_name = "ROUTER")]
+    fail: Vec<String>,
     /// Let the search try so many times as many designs
     #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
     effort: f64,
@@ -57,12 +76,15 @@ pub struct Arguments {
 
 impl Arguments {
     fn goal(&self) -> Result<Goal> {
-        let mut goal = match (&self.budget, &self.objective) {
-            (Some(size), objective) => {
-                Goal::budget(size, objective.as_deref().unwrap_or("delay").parse()?)
-            }
-            (None, _) => Goal::target(self.target.as_deref().unwrap_or_default())?,
-        };
+        let objective = self.objective.as_deref().map(str::parse).transpose()?;
+        let mut goal = Goal::of(self.budget.as_deref(), self.target.as_deref(), objective)?;
+        goal = self.step.iter().fold(goal, |goal, size| goal.step(size));
+        goal = self.holdout.into_iter().fold(goal, Goal::holdout);
+        goal = self.demand.iter().copied().fold(goal, Goal::what_if_demand);
+        goal = self
+            .fail
+            .iter()
+            .fold(goal, |goal, router| goal.what_if_fails(router));
         goal = self
             .min_size
             .iter()

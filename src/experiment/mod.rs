@@ -12,6 +12,7 @@ pub mod remote;
 mod schedule;
 mod simulating;
 mod threads;
+mod trace_model;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -19,7 +20,6 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::metrics::results::{FORMAT, Results, Shard, Task};
-use crate::model::Model;
 use crate::scenario::Scenario;
 use crate::sim;
 use journal::Journal;
@@ -164,7 +164,7 @@ fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> 
         let point = Arc::new(scenario.point(index)?);
         let mut check = || {
             if task != Task::Run {
-                Model::new(&point, available)?;
+                modelling::check(&point, available)?;
             }
             if task != Task::Model {
                 sim::check(&point)?;

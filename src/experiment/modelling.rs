@@ -4,14 +4,29 @@ use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
 use super::aggregate::Aggregate;
 use super::progress::Tracker;
+use super::{footprint, trace_model};
 use crate::error::Result;
 use crate::metrics::results::{Point, Solution};
 use crate::model::{Model, Prediction};
 use crate::scenario::Scenario;
+use crate::sim;
+
+/// Refuses a scenario that no model can answer within so many bytes of `memory`.
+pub(super) fn check(scenario: &Scenario, memory: f64) -> Result<()> {
+    if trace_model::applies(scenario) {
+        sim::check(scenario)
+            .and_then(|()| footprint::threads_that_fit(scenario, 1, memory).map(drop))
+    } else {
+        Model::new(scenario, memory).map(drop)
+    }
+}
 
 /// Solves `scenario` on the current pool of threads, for the placements of so many `replications`
 /// if they differ.
 pub(super) fn solve(scenario: &Scenario, replications: u64, tracker: &Tracker) -> Result<Point> {
+    if trace_model::applies(scenario) {
+        return trace_model::solve(scenario, replications, tracker);
+    }
     // Whether it fits has been checked.
     let mut model = Model::new(scenario, f64::INFINITY)?;
     let placements = if model.depends_on_placement() {

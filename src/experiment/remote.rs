@@ -14,7 +14,6 @@ use super::progress::Tracker;
 use super::{footprint, modelling, threads};
 use crate::error::{Error, Result};
 use crate::metrics::results::Point;
-use crate::model::Model;
 use crate::scenario::{Scenario, ScenarioFile};
 use crate::sim::{self, Replication, Simulation, Supervision};
 
@@ -123,7 +122,7 @@ pub fn work(job: &[u8], prepare: impl FnOnce(&mut ScenarioFile)) -> Result<Vec<u
             .map_err(garbled)
         }
         Part::Model(replications) => {
-            Model::new(&scenario, available)?;
+            modelling::check(&scenario, available)?;
             let point = threads::pool(1)?
                 .install(|| modelling::solve(&scenario, replications, &Tracker::new(None, 1, 1)))?;
             serde_json::to_vec(&point).map_err(garbled)

@@ -17,7 +17,8 @@ impl Named for BestRoute {
     const SUPPORT: Support = Support {
         needs: &[Need::Fib],
         ..Support::modelled(Behaviour::ShortestPath)
-    };
+    }
+    .sampled();
 }
 
 /// The first of the `candidates` that has not been tried, or else the one tried longest ago.

@@ -17,7 +17,8 @@ impl Named for Closest {
     const SUPPORT: Support = Support {
         slotted_engine: true,
         ..Support::modelled(Behaviour::ShortestPath)
-    };
+    }
+    .sampled();
 }
 
 impl Strategy for Closest {

@@ -14,7 +14,7 @@ impl Named for Edge {
         "edge",
         "Like `closest`, but only the first cache on the path is looked up and stores.",
     );
-    const SUPPORT: Support = Support::SIMULATED.unbranched();
+    const SUPPORT: Support = Support::SIMULATED.unbranched().sampled();
 }
 
 impl Strategy for Edge {

@@ -54,8 +54,9 @@ impl Named for Hash {
             },
         ],
     };
-    const SUPPORT: Support =
-        Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries]).unbranched();
+    const SUPPORT: Support = Support::needing(&[Need::RoutesToCaches, Need::OwnPitEntries])
+        .unbranched()
+        .sampled();
 }
 
 /// None if there are no caches.

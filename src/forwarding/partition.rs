@@ -23,7 +23,8 @@ impl Named for Partition {
         Need::DelaysToCaches,
         Need::OwnPitEntries,
     ])
-    .unbranched();
+    .unbranched()
+    .sampled();
 }
 
 impl Strategy for Partition {

@@ -290,6 +290,30 @@ impl Counters {
         }
     }
 
+    /// Adds `factor` times the sums of `other`, which has the same tables. Copies and the packet engine's
+    /// own sums are left out.
+    pub fn add_scaled(&mut self, other: &Self, factor: f64) {
+        let others = other
+            .routers
+            .iter()
+            .chain(&other.objects)
+            .chain(&other.router_objects)
+            .chain(&other.clients);
+        for (tally, other) in self.tallies_mut().zip(others) {
+            tally.demand += other.demand * factor;
+            tally.lookups += other.lookups * factor;
+        }
+        self.traffic += other.traffic * factor;
+        self.channels
+            .iter_mut()
+            .zip(&other.channels)
+            .for_each(|(own, &other)| *own += other * factor);
+        self.loads
+            .iter_mut()
+            .zip(&other.loads)
+            .for_each(|(own, other)| *own += other * factor);
+    }
+
     /// Turns copies summed over several censuses into their mean.
     pub fn average_copies(&mut self, censuses: f64) {
         self.tallies_mut()

@@ -658,6 +658,64 @@ metrics! {
         }],
         shown: Shown::IF_ANY,
     }
+
+    OriginMbps {
+        name: "origin_mbps",
+        meaning: "The demand that no cache answered, in Mbit/s.",
+        sources: &[Source {
+            tables: &[Summary, Time],
+            formula: AnySolver(|row| row.mbps(row.demand.bytes - row.demand.hit_bytes)),
+            weight: Equal,
+        }],
+        shown: Shown { axis: Some("Traffic from the origin (Mbit/s)"), ..Shown::IN_FILES_ONLY },
+    }
+
+    Cost {
+        name: "cost",
+        meaning: "With `[prices]`: the cost of storage, sites and traffic in `prices.period`.",
+        sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
+        shown: Shown {
+            error: Percentage,
+            listed: Defined,
+            views: &[Headline],
+            telling: Defined,
+            axis: Some("Cost in a period"),
+        },
+    }
+
+    StorageCost {
+        name: "storage_cost",
+        meaning: "The part of `cost` that is for storage and sites.",
+        sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
+        shown: Shown { listed: Defined, ..Shown::IN_FILES_ONLY },
+    }
+
+    TrafficCost {
+        name: "traffic_cost",
+        meaning: "The part of `cost` that is for traffic on links and from repositories.",
+        sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
+        shown: Shown { listed: Defined, ..Shown::IN_FILES_ONLY },
+    }
+
+    HitRatioBound {
+        name: "hit_ratio_bound",
+        meaning: "With `output.bound`: a `hit_ratio` that no policy can exceed in this cache.",
+        sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
+        shown: Shown {
+            error: Difference,
+            listed: Defined,
+            views: &[Headline],
+            telling: Defined,
+            axis: Some("Bound on the hit ratio"),
+        },
+    }
+
+    ByteHitRatioBound {
+        name: "byte_hit_ratio_bound",
+        meaning: "With `output.bound`: a `byte_hit_ratio` that no policy can exceed in this cache.",
+        sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
+        shown: Shown { error: Difference, listed: Defined, ..Shown::IN_FILES_ONLY },
+    }
 }
 
 impl Loss {

@@ -46,6 +46,8 @@ pub(super) fn columns(table: Table) -> &'static [(Metric, &'static Source)] {
 pub(crate) fn for_reading() -> Vec<Metric> {
     ordered(&[
         (ObservedHitRatio, HitRatio),
+        (HitRatioBound, HitRatio),
+        (ByteHitRatioBound, ByteHitRatio),
         (ObservedByteHitRatio, ByteHitRatio),
         (LinkUtilisation, PitOccupancy),
         (LocalHitRatio, Retransmissions),

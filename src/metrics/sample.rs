@@ -31,6 +31,14 @@ impl Facts {
     }
 }
 
+/// What a network costs in the period that its prices are for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Bill {
+    /// The caches' storage and their sites.
+    pub storage: f64,
+    pub traffic: f64,
+}
+
 /// A metric's value in each row.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Column {
@@ -122,6 +130,19 @@ impl Sample {
             values: values.into_iter().collect(),
             ..Column::new(metric)
         };
+    }
+
+    /// Adds the metrics of cost, if the scenario has prices.
+    pub fn add_bill(&mut self, bill: Option<Bill>) {
+        if let Some(Bill { storage, traffic }) = bill {
+            for (metric, value) in [
+                (Metric::Cost, storage + traffic),
+                (Metric::StorageCost, storage),
+                (Metric::TrafficCost, traffic),
+            ] {
+                self.set(Table::Summary, metric, [value]);
+            }
+        }
     }
 
     /// The values for the whole network.

@@ -9,6 +9,7 @@ use std::ops::RangeInclusive;
 
 use super::lanes::{Lanes, WIDTH};
 use crate::metrics::bins::{bin_of, bins};
+use crate::workload::Catalog;
 use crate::workload::popularity::Popularity;
 
 /// The width of a band in the natural logarithm of the share, where hit probabilities vary smoothly
@@ -48,6 +49,8 @@ pub(super) struct Classes {
     /// If clients differ in what they ask for: by entry of the scenario's clients and by block, an
     /// object's share of that entry's requests. An entry that asks for none of the range has none.
     pub shares_by_clients: Vec<Vec<Lanes>>,
+    /// If a table lists the sizes: by block, the mean size of a class's objects over that of all.
+    pub size_factors: Vec<Lanes>,
 }
 
 /// Puts `values` in blocks. The last is filled up with `filler` of its first value.
@@ -206,7 +209,38 @@ impl Classes {
             parts,
             blocks: blocks.collect(),
             shares_by_clients: Vec::new(),
+            size_factors: Vec::new(),
         }
+    }
+
+    /// Gives the classes the sizes that the `catalog` lists, if it does. The classes take the objects
+    /// of their range in the order of rank, each as many as it stands for.
+    pub fn add_sizes(&mut self, catalog: &Catalog) {
+        let Some(listed) = &catalog.listed_bytes else {
+            return;
+        };
+        let own = &listed[*self.range.start() as usize - 1..*self.range.end() as usize];
+        let mut first = 0.0;
+        let factor = |class: &Class| {
+            let end: f64 = first + class.objects;
+            let part = |rank: usize| {
+                (end.min(rank as f64 + 1.0) - f64::max(first, rank as f64)) * own[rank] as f64
+            };
+            let bytes: f64 = (first as usize..(end.ceil() as usize).min(own.len()))
+                .map(part)
+                .sum();
+            first = end;
+            bytes / class.objects.max(f64::MIN_POSITIVE) / catalog.sizes.mean_bytes()
+        };
+        self.size_factors = in_blocks(&Vec::from_iter(self.list.iter().map(factor)), |_| 1.0);
+    }
+
+    /// The objects of mean size that as many bytes would make as each class of a `block` has.
+    pub fn objects_by_size(&self, block: usize) -> Lanes {
+        let (_, objects) = self.blocks[block];
+        self.size_factors
+            .get(block)
+            .map_or(objects, |&factors| objects * factors)
     }
 
     /// Whether the clients of this `entry` ask for any of these objects.

@@ -69,6 +69,7 @@ impl Problem<'_> {
         for (load, both_ways) in counters.loads.iter_mut().zip(counters.channels.chunks(2)) {
             *load = both_ways.iter().map(|traffic| traffic.data).sum();
         }
+        let bill = self.scenario.bill(self.network, &counters, self.seconds());
         if !self.scenario.output.detail.links {
             counters.channels.clear();
         }
@@ -76,6 +77,7 @@ impl Problem<'_> {
         answer
             .sample
             .add_counters(&counters, self.scenario.catalog.objects(), self.seconds());
+        answer.sample.add_bill(bill);
         answer
     }
 }
@@ -119,7 +121,11 @@ impl<'a> Model<'a> {
             .map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
         let mut warnings = Vec::new();
         let approach = scope::approach(scenario, method, &mut warnings)?;
-        let classes = grouping::group_objects(scenario, &approach, memory)?;
+        scope::check_listed_sizes(scenario, &approach, &mut warnings)?;
+        let mut classes = grouping::group_objects(scenario, &approach, memory)?;
+        classes
+            .iter_mut()
+            .for_each(|classes| classes.add_sizes(&scenario.catalog));
         Ok(Self {
             scenario,
             method,

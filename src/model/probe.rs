@@ -7,13 +7,12 @@ use super::scope::Approach;
 use super::tree::Memo;
 use super::{Model, grouping, scope};
 use crate::error::Result;
-use crate::metrics::metric::Metric;
-use crate::metrics::sample::{Sample, Table};
+use crate::metrics::sample::Sample;
 use crate::network::Network;
 use crate::scenario::Scenario;
 
-/// The most placements of random repositories that a rough probe takes.
-const ROUGH_PLACEMENTS: usize = 24;
+/// The placements of random repositories that a rough probe draws.
+const ROUGH_PLACEMENTS: u64 = 24;
 
 pub(crate) struct Probe<'a> {
     pub model: Model<'a>,
@@ -24,29 +23,31 @@ pub(crate) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    /// An exact one gives the numbers of the model. A `rough` one groups objects more coarsely, and
-    /// takes fewer placements.
+    /// An exact one gives the numbers of the model. A `rough` one groups objects more coarsely, and has
+    /// placements of its own, so that what is fitted to it can be checked on fresh ones.
     pub fn new(scenario: &'a Scenario, rough: bool) -> Result<Self> {
         let mut model = Model::new(scenario, crate::memory::available())?;
         if rough {
             model.classes = grouping::roughly(scenario, &model.approach);
+            model
+                .classes
+                .iter_mut()
+                .for_each(|classes| classes.add_sizes(&scenario.catalog));
         }
         let mut distinct = IndexMap::new();
-        let most = if rough { ROUGH_PLACEMENTS } else { usize::MAX };
-        for replication in 0..if model.depends_on_placement() {
-            scenario.run.replications
-        } else {
-            1
-        } {
+        let replications = match (model.depends_on_placement(), rough) {
+            (false, _) => 0..1,
+            (true, false) => 0..scenario.run.replications,
+            (true, true) => Scenario::spare_replications(ROUGH_PLACEMENTS),
+        };
+        for replication in replications {
             let network = scenario.place(scenario.seed_of(replication));
             let routers: Vec<u32> = network
                 .repositories
                 .iter()
                 .map(|repository| repository.router)
                 .collect();
-            if distinct.len() == most && !distinct.contains_key(&routers) {
-                break;
-            }
+
             distinct.entry(routers).or_insert((network, 0.0)).1 += 1.0;
         }
         let total: f64 = distinct.values().map(|(_, count)| count).sum();
@@ -71,27 +72,18 @@ impl<'a> Probe<'a> {
         each * self.networks.len() as f64
     }
 
-    /// The mean over placements of a column, for a `sized` scenario that differs from the probe's
-    /// in its caches' sizes alone.
-    pub fn column(&self, sized: &Scenario, table: Table, metric: Metric) -> Result<Vec<f64>> {
+    /// The answer for each placement with its share, for a `sized` scenario that differs from the
+    /// probe's in its caches' sizes alone.
+    pub fn solve(&self, sized: &Scenario) -> Result<Vec<(Sample, f64)>> {
         let approach = scope::approach(sized, self.model.method, &mut Vec::new())?;
-        let mut means = Vec::new();
-        for (network, share) in &self.networks {
-            let Sample { tables, .. } = self
-                .model
-                .solve_on(sized, &approach, network, Some(&self.memo))?
-                .sample;
-            for column in tables[table as usize]
-                .iter()
-                .filter(|column| column.metric == metric)
-            {
-                means.resize(column.values.len(), 0.0);
-                means
-                    .iter_mut()
-                    .zip(&column.values)
-                    .for_each(|(mean, value)| *mean += share * value);
-            }
-        }
-        Ok(means)
+        let solve = |(network, share): &(Network, f64)| {
+            Ok((
+                self.model
+                    .solve_on(sized, &approach, network, Some(&self.memo))?
+                    .sample,
+                *share,
+            ))
+        };
+        self.networks.iter().map(solve).collect()
     }
 }

@@ -485,16 +485,55 @@ fn refined_law(spec: &CacheSpec, lossy: bool) -> Option<Law> {
     })
 }
 
+/// Refuses a table of sizes that the `approach` would ignore, and warns of objects that cannot fit.
+pub(super) fn check_listed_sizes(
+    scenario: &Scenario,
+    approach: &Approach,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let Some(largest) = scenario
+        .catalog
+        .listed_bytes
+        .as_ref()
+        .and_then(|listed| listed.iter().max())
+    else {
+        return Ok(());
+    };
+    if !matches!(approach, Approach::Tree(..)) {
+        let error = Error::input("this method does not cover a table of sizes")
+            .with_help("simulate it with `cachenet run`");
+        return Err(scenario.blame("catalog.size", error));
+    }
+    if scenario
+        .caches()
+        .flatten()
+        .any(|cache| cache.unit == Unit::Bytes && cache.capacity / 4 < *largest)
+    {
+        warnings.push("the model takes every object to be small against a cache, but some are over a quarter of one; check by simulation".to_owned());
+    }
+    Ok(())
+}
+
 pub(super) fn approach(
     scenario: &Scenario,
     method: Method,
     warnings: &mut Vec<String>,
 ) -> Result<Approach> {
     if scenario.catalog.is_traced() {
-        let help = "simulate it with `cachenet run`, or make a catalog from it with `cachenet trace FILE --fit`";
+        let error = Error::input(format!(
+            "the method `{}` does not cover a trace",
+            method.name()
+        ));
         return Err(scenario.blame(
-            "clients.trace",
-            Error::input("no model covers a trace").with_help(help),
+            "model.method",
+            error.with_help("leave the method out, or use \"sampled\""),
+        ));
+    }
+    if method.is_for_traces() {
+        let error = Error::input(format!("the method `{}` needs a trace", method.name()));
+        return Err(scenario.blame(
+            "model.method",
+            error.with_help("leave the method out, or give the clients a trace"),
         ));
     }
     let mut check = ScopeCheck {

@@ -264,7 +264,13 @@ fn spread(problem: &Problem, classes: &Classes, blocks: &[Rates], rows: &mut [Ta
         rates.tally(
             scaled(1.0),
             scaled(sizes.mean_chunks()),
-            scaled(sizes.mean_bytes()),
+            scaled(
+                sizes.mean_bytes()
+                    * classes
+                        .size_factors
+                        .get(class / WIDTH)
+                        .map_or(1.0, |factors| factors.0[lane]),
+            ),
             rates.copies.0[lane],
         )
     };

@@ -22,11 +22,10 @@ const POPULARITY: &str = "popularity.csv";
 /// The sizes at which the model is checked, as shares of the trace's objects.
 const SHARES: [f64; 6] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3];
 
-const UNEVEN: &str = "Only the mean size is kept, and not which objects are large: count caches in objects, or check by a replay.";
 /// With more clients than this, they are taken for users and not for sites.
 const LISTED_CLIENTS: usize = 64;
 
-/// A trace's summary, with a scenario that has its popularity, its mean size and its mean rate.
+/// A trace's summary, with a scenario that has its objects' popularity and sizes, and its mean rate.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Fit {
@@ -65,10 +64,7 @@ fn scenario_text(profile: &Profile, sizes: &[u64]) -> String {
     let size = match sizes.first() {
         None => "# size = \"1MB\"              # the trace has no sizes".to_owned(),
         Some(first) if !are_uneven(sizes) => format!("size = \"{first}B\""),
-        _ => format!(
-            "# {UNEVEN}\nsize = {{ kind = \"geometric\", mean = \"{:.0}B\" }}",
-            sizes.iter().map(|&bytes| bytes as f64).sum::<f64>() / sizes.len() as f64
-        ),
+        _ => "size = { kind = \"table\", column = \"bytes\" }".to_owned(),
     };
     let span = profile
         .times
@@ -147,20 +143,32 @@ impl Fit {
             ))
             .with_help("fit a part of it"));
         }
-        let mut bundle = Bundle::new(folder, None)?;
-        bundle.add(POPULARITY, |out: &mut dyn Write| {
-            writeln!(out, "requests")?;
-            profile
-                .objects
-                .iter()
-                .try_for_each(|object| writeln!(out, "{}", object.requests))
-        })?;
         let object_sizes: Vec<u64> = profile
             .objects
             .iter()
             .map(|object| object.bytes)
             .filter(|&bytes| bytes > 0)
             .collect();
+        let mut bundle = Bundle::new(folder, None)?;
+        bundle.add(POPULARITY, |out: &mut dyn Write| {
+            let lists_sizes = are_uneven(&object_sizes);
+            writeln!(
+                out,
+                "{}",
+                if lists_sizes {
+                    "requests,bytes"
+                } else {
+                    "requests"
+                }
+            )?;
+            profile
+                .objects
+                .iter()
+                .try_for_each(|object| match lists_sizes {
+                    true => writeln!(out, "{},{}", object.requests, object.bytes.max(1)),
+                    false => writeln!(out, "{}", object.requests),
+                })
+        })?;
         bundle.add_text(SCENARIO, &scenario_text(&profile, &object_sizes))?;
         bundle.publish()?;
 
@@ -187,8 +195,8 @@ impl Fit {
         };
         // The JSON has one list of warnings, which is this type's.
         let mut trace = TraceSummary::of(&profile);
-        let mut warnings = std::mem::take(&mut trace.warnings);
-        warnings.extend(are_uneven(&object_sizes).then(|| UNEVEN.to_owned()));
+        let warnings = std::mem::take(&mut trace.warnings);
+
         Ok(Self {
             fit: sizes
                 .into_iter()
@@ -239,6 +247,10 @@ impl fmt::Display for Fit {
         self.warnings
             .iter()
             .try_for_each(|warning| writeln!(f, "{warning}"))?;
-        writeln!(f, "The scenario is {}", self.scenario.display())
+        writeln!(
+            f,
+            "The scenario is {}. With clients.trace, `model` and `plan` take the log itself.",
+            self.scenario.display()
+        )
     }
 }

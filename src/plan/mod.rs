@@ -19,33 +19,41 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 
+mod cheapest;
+mod checks;
+mod estimator;
 mod fit;
 mod goal;
+mod money;
 mod outcome;
 mod planner;
 mod publish;
 mod search;
 mod space;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::cache::Unit;
-use crate::error::{Error, ErrorKind, Result};
-use crate::experiment::{Options, answer};
-use crate::metrics::results::{Estimate, FORMAT, Point, Task};
-use crate::model::probe::Probe;
+use crate::error::{Error, Result};
+use crate::experiment::Options;
+use crate::metrics::results::{FORMAT, Task};
+use crate::scenario::ScenarioFile;
 use crate::scenario::settings::EngineKind;
-use crate::scenario::{Scenario, ScenarioFile};
 use crate::sorting::Arrange;
+use crate::support::Need;
+use cheapest::Shopping;
+use checks::{Checked, Checker};
+use estimator::{Estimator, Estimators};
 pub use fit::{Fit, FitError};
 use goal::Aim;
 pub use goal::{Goal, Objective};
-pub use outcome::{CurvePoint, Placement, Plan};
+pub use outcome::{CurvePoint, FrontierPoint, Placement, Plan, Variation};
 use planner::Planner;
 use search::Design;
 
-/// The name of the search's own placement.
+/// The name of the search's own placement, and that of the sizes which the scenario has.
 const PLANNED: &str = "planned";
+const TODAY: &str = "today";
 /// The budgets of the curve, as multiples of the plan's.
 const CURVE: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
 
@@ -73,158 +81,84 @@ pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan>
             "the slotted engine needs equal caches",
             "use another",
         ),
+        (
+            scenario
+                .cache_specs
+                .iter()
+                .any(|cache| cache.needs(Need::Foresight)),
+            "caches.replacement",
+            "a policy that knows the future cannot be deployed, so it is not planned for",
+            "use another, or sweep caches.size",
+        ),
     ];
     if let Some((_, key, problem, help)) = refusals.into_iter().find(|refusal| refusal.0) {
         return Err(scenario.blame(key, Error::input(problem).with_help(help)));
     }
+    goal.check(&scenario)?;
+    goal.failing_routers(&scenario, &sites)?;
     let amount = goal.amount(&scenario)?;
-    let space = goal.space(&scenario, &sites, amount)?;
-    let tiny = scenario.sized(
+    let mut space = goal.space(&scenario, &sites, amount)?;
+    let template = scenario.sized(
         &sites,
         &vec![amount.weight.ceil() as u64; sites.len()],
         amount,
     );
     options.pool()?.install(|| {
-        let rough = Probe::new(&tiny, true)?;
-        let exact = Probe::new(&tiny, false)?;
+        let budget = matches!(goal.aim, Aim::Budget(_)).then_some(amount.quantity);
+        let estimators = Estimators::new(&template, budget, goal.held_out_share(), options)?;
+        space.raise_least(estimators.exact.floor());
         let planner = Planner {
-            traffic: planner::traffic(&rough, &tiny, &sites)?,
+            traffic: planner::traffic(&estimators.rough, &template, &sites, options)?,
             neighbours: planner::neighbours(&scenario, &sites),
             rules: planner::rules(&scenario, &sites),
-            objective: goal.objective,
+            objective: goal.minimised(),
+            searched: goal.objective,
             effort: goal.effort,
+            has_today: file.unsized_caches().is_empty()
+                && scenario.caches().flatten().next().is_some(),
             scenario: &scenario,
             sites: &sites,
             space,
             amount,
             options,
-            rough,
-            exact,
+            estimators,
         };
         planner.plan(goal)
     })
 }
 
-/// A placement with the point that was simulated for it, if any was.
-type Checked = (Placement, Option<Point>);
+/// What the search has found.
+struct Found {
+    design: Design,
+    /// Whether the search ran its course within its allowance.
+    is_complete: bool,
+    frontier: Vec<FrontierPoint>,
+}
 
 impl Planner<'_> {
-    fn resolved(&self, sizes: &[u64]) -> Result<Scenario> {
-        self.scenario
-            .sized_builder(self.sites, sizes, self.amount.unit)
-            .build()
-    }
-
-    fn by_name(&self, sizes: &[u64]) -> IndexMap<String, u64> {
+    /// The `storage` of each site, by the name of its router.
+    fn by_name(&self, storage: &[u64]) -> IndexMap<String, u64> {
         self.sites
             .iter()
             .map(|site| self.scenario.topology.name(site.0).to_owned())
-            .zip(sizes.iter().copied())
+            .zip(storage.iter().copied())
             .collect()
     }
 
-    /// Simulates the very scenario that would be written. One that cannot be simulated, as for
-    /// memory, gets a warning.
-    fn check(
-        &self,
-        name: &str,
-        sizes: &[u64],
-        simulates: bool,
-        warnings: &mut Vec<String>,
-    ) -> Result<Checked> {
-        let simulate = || {
-            self.options
-                .note(&format!("Simulating the {name} placement"));
-            answer(
-                &self.resolved(sizes)?,
-                Task::Run,
-                &self.options.without_warnings(),
-            )
-        };
-        let point = match simulates.then(simulate) {
-            Some(Err(error)) if error.kind() == ErrorKind::Input => {
-                warnings.push(format!(
-                    "the {name} placement was not simulated: {}",
-                    error.message()
-                ));
-                None
-            }
-            outcome => outcome
-                .transpose()?
-                .and_then(|mut results| results.points.pop()),
-        };
-        warnings.extend(point.iter().flat_map(|point| &point.warnings).cloned());
-        let modelled = self.value(&self.exact, sizes)?;
-        let simulated = point.as_ref().map(|point| point.summary.clone());
-        Ok((
-            Placement {
-                name: name.to_owned(),
-                sizes: self.by_name(sizes),
-                modelled,
-                simulated,
-            },
-            point,
-        ))
-    }
-
-    /// The objective in a simulation, as a cost.
-    fn simulated_cost(&self, (placement, _): &Checked) -> Option<Estimate> {
-        let estimate = placement.simulated.as_ref()?.get(self.objective.metric())?;
-        Some(Estimate {
-            mean: self.objective.cost(estimate.mean),
-            ..estimate
-        })
-    }
-
-    /// Checks a design for a target, and enlarges it by the model's error for as long as the
-    /// simulation clearly misses.
-    fn meet(
-        &self,
-        design: &mut Design,
-        target: f64,
-        simulates: bool,
-        warnings: &mut Vec<String>,
-    ) -> Result<Checked> {
-        let mut checked = self.check(PLANNED, &design.sizes, simulates, warnings)?;
-        let limit = Estimate {
-            mean: self.objective.cost(target),
-            ci95: None,
-        };
-        for tries_left in (0..3).rev() {
-            let Some(missed) = self
-                .simulated_cost(&checked)
-                .filter(|cost| cost.ci95.is_some() && cost.exceeds(limit))
-            else {
-                break;
-            };
-            let stricter = self
-                .objective
-                .cost(self.objective.cost(checked.0.modelled) - (missed.mean - limit.mean));
-            let Some(larger) = self
-                .scaled_to(&design.weights(), stricter)?
-                .filter(|_| tries_left > 0)
-            else {
-                warnings.push(format!(
-                    "the model meets the target, but the simulation gives {:.4}",
-                    self.objective.cost(missed.mean)
-                ));
-                break;
-            };
-            warnings.push(
-                "the simulation missed the target at the model's budget, so the budget was raised"
-                    .to_owned(),
-            );
-            (checked, *design) = (
-                self.check(PLANNED, &larger.sizes, simulates, warnings)?,
-                larger,
-            );
-        }
-        Ok(checked)
+    /// Whether `cachenet model` can answer the scenario.
+    fn has_model(&self) -> bool {
+        self.scenario.catalog.is_traced() || matches!(self.estimators.exact, Estimator::Formula(_))
     }
 
     /// The plan and the rules at other budgets, each planned from the one before it.
     fn curve(&self, design: &Design, budget: u64) -> Result<Vec<CurvePoint>> {
-        let mut budgets: Vec<u64> = CURVE
+        // Simulating is slow, so the curve then has only the nearest budgets.
+        let factors = if matches!(self.estimators.rough, Estimator::Simulation(..)) {
+            &CURVE[2..5]
+        } else {
+            &CURVE
+        };
+        let mut budgets: Vec<u64> = factors
             .iter()
             .map(|factor| ((factor * budget as f64) as u64).min(self.space.room().max(budget)))
             .collect();
@@ -248,7 +182,7 @@ impl Planner<'_> {
                     .iter()
                     .map(|(name, weights)| (*name, self.space.fit(weights, own)));
                 let value = |(name, sizes): (&str, Vec<u64>)| {
-                    Ok((name.to_owned(), self.value(&self.exact, &sizes)?))
+                    Ok((name.to_owned(), self.value(&sizes, self.objective)?))
                 };
                 let modelled = [(PLANNED, nearest.sizes.clone())]
                     .into_iter()
@@ -256,7 +190,7 @@ impl Planner<'_> {
                     .map(value)
                     .collect::<Result<_>>()?;
                 curve.push(CurvePoint {
-                    budget: own,
+                    budget: own * self.space.step,
                     modelled,
                 });
             }
@@ -268,13 +202,7 @@ impl Planner<'_> {
     /// The warnings that follow from the scenario alone, whatever the search finds.
     fn scenario_warnings(&self) -> Vec<String> {
         let mut warnings = self.scenario.warnings.clone();
-        if self.exact.model.depends_on_placement() {
-            warnings.push(format!(
-                "the plan is fitted to, and checked on, the same {} random placements of the repositories, so it may gain less on others; \
-                 name the routers in repositories.at, or raise run.replications",
-                self.scenario.run.replications
-            ));
-        }
+        warnings.extend(self.estimators.warning.clone());
         if self.traffic.iter().all(|&lookups| lookups == 0.0) {
             warnings.push(
                 "no request passes a router that may cache, so storage gains nothing".to_owned(),
@@ -283,88 +211,134 @@ impl Planner<'_> {
         warnings
     }
 
+    fn search(&self, aim: &Aim) -> Result<Found> {
+        let budget = self.amount.quantity as u64 / self.space.step;
+        let (design, is_complete) = match *aim {
+            Aim::Target(target) => self
+                .least_for(target)
+                .map(|(design, is_complete)| (Some(design), is_complete))?,
+            Aim::Budget(_) if self.objective != Objective::Cost => self
+                .best(budget, &[], 1.0)
+                .map(|(design, is_complete)| (Some(design), is_complete))?,
+            Aim::Budget(_) | Aim::Cheapest => (None, true),
+        };
+        if let Some(design) = design.clone().filter(|_| self.scenario.prices.is_none()) {
+            return Ok(Found {
+                design,
+                is_complete,
+                frontier: Vec::new(),
+            });
+        }
+        let most = if design.is_none() && matches!(aim, Aim::Budget(_)) {
+            budget
+        } else {
+            self.space.room()
+        };
+        self.searching(&self.estimators.rough, 1.5, |search| {
+            let mut shopping = Shopping::new(
+                self,
+                search,
+                most,
+                design.as_ref().map(|design| &design.sizes[..]),
+            )?;
+            let (design, is_complete) = match (design, aim) {
+                (None, _) => (shopping.cheapest()?, !search.is_spent()),
+                (Some(enough), &Aim::Target(target)) if self.objective == Objective::Cost => {
+                    (shopping.cheapest_for(target, enough)?, !search.is_spent())
+                }
+                (Some(design), _) => (design, is_complete),
+            };
+            Ok(Found {
+                frontier: shopping.frontier(&design.sizes)?,
+                design,
+                is_complete,
+            })
+        })
+    }
+
     fn plan(&self, goal: &Goal) -> Result<Plan> {
-        let mut warnings = self.scenario_warnings();
-        let without_caches = self.value(&self.exact, &vec![0; self.sites.len()])?;
+        let mut checker = Checker {
+            planner: self,
+            simulates: goal.simulates,
+            warnings: self.scenario_warnings(),
+        };
+        let no_caches = self.estimate(&vec![0; self.sites.len()])?;
+        let without_caches = planner::value_in(&no_caches, self.objective)?;
+        let method = self.estimators.exact.method(self.scenario);
+        self.options.note(&format!(
+            "Searching among {} routers with the method `{method}`",
+            self.sites.len()
+        ));
+        let Found {
+            mut design,
+            is_complete,
+            frontier,
+        } = self.search(&goal.aim)?;
+        checker.warnings.extend((!is_complete).then(|| {
+            "the search reached its limit, so more effort may find a better plan".to_owned()
+        }));
         let target = if let Aim::Target(target) = goal.aim {
             Some(target)
         } else {
             None
         };
-        self.options.note(&format!(
-            "Searching among {} routers with the model",
-            self.sites.len()
-        ));
-        let (mut design, is_complete) = target.map_or_else(
-            || self.best(self.amount.quantity as u64, &[], 1.0),
-            |target| self.least_for(target),
-        )?;
-        warnings.extend((!is_complete).then(|| {
-            "the search reached its limit, so more effort may find a better plan".to_owned()
-        }));
         let mut checked = vec![match target {
-            Some(target) => self.meet(&mut design, target, goal.simulates, &mut warnings)?,
-            None => self.check(PLANNED, &design.sizes, goal.simulates, &mut warnings)?,
+            Some(target) => checker.meet(&mut design, target)?,
+            None => checker.check(PLANNED, &design.sizes)?,
         }];
-        let budget = target.map_or(self.amount.quantity as u64, |_| design.spent());
-        for (name, weights) in self.rules.iter().filter(|_| budget > 0) {
-            checked.push(self.check(
-                name,
-                &self.space.fit(weights, budget),
-                goal.simulates,
-                &mut warnings,
-            )?);
-        }
-
-        // The simulation has the last word where it is clear.
-        let costs: Vec<_> = checked
-            .iter()
-            .map(|checked| self.simulated_cost(checked))
-            .collect();
-        let beats_plan = |(index, cost): (usize, &Option<Estimate>)| {
-            Some((
-                index,
-                cost.filter(|&cost| {
-                    cost.ci95.is_some() && costs[0].is_some_and(|own| own.exceeds(cost))
-                })?
-                .mean,
-            ))
+        // Money is not spent for its own sake, so there a budget is only a limit.
+        let spends_budget = matches!(goal.aim, Aim::Budget(_)) && self.objective != Objective::Cost;
+        let budget = if spends_budget {
+            self.amount.quantity as u64
+        } else {
+            design.spent() * self.space.step
         };
-        let (winner, _) = costs
-            .iter()
-            .enumerate()
-            .filter_map(beats_plan)
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .unwrap_or_default();
-        let (Placement { name, sizes, .. }, simulated) = checked[winner].clone();
-        warnings.extend((winner > 0).then(|| format!("the model is misled here: `{name}` does better in simulation than the search's own, and is taken")));
+        for (name, weights) in self.rules.iter().filter(|_| budget > 0) {
+            checked.push(checker.check(name, &self.space.fit(weights, budget / self.space.step))?);
+        }
+        let winner = &checked[checker.winner(&checked)];
+        let Placement { name, sizes, .. } = winner.placement.clone();
+        checker.warnings.extend((name != PLANNED).then(|| format!("the model is misled here: `{name}` does better in simulation than the search's own, and is taken")));
         let spent: u64 = sizes.values().sum();
-        warnings.extend((spent < budget).then(|| {
-            format!(
-                "{} of the budget is not spent, since the limits allow no more or more gains nothing",
-                budget - spent
-            )
-        }));
+        checker.warnings.extend((spent < budget).then(|| {
+        format!("{} of the budget is not spent, since the limits allow no more or more gains nothing", budget - spent)
+    }));
 
-        let values: Vec<u64> = sizes.values().copied().collect();
-        let sized = self.scenario.sized(self.sites, &values, self.amount);
-        let modelled = answer(&sized, Task::Model, &self.options.without_warnings())?
-            .points
-            .swap_remove(0);
-        warnings.extend(modelled.warnings.iter().cloned());
-        let warnings: Vec<String> = indexmap::IndexSet::<String>::from_iter(warnings)
-            .into_iter()
-            .collect();
+        // Without prices or logs, the sizes in a scenario are seldom those of a real deployment.
+        let shows_today =
+            self.has_today && (self.scenario.prices.is_some() || self.scenario.catalog.is_traced());
+        let today = shows_today.then(|| checker.check_today()).transpose()?;
+        let holdout = checker.on_later_part(&Vec::from_iter(checked.iter().chain(&today)))?;
+        let what_if = checker.what_if(goal, &Vec::from_iter([winner].into_iter().chain(&today)))?;
+        let is_modelled = matches!(self.estimators.exact, Estimator::Formula(_))
+            || winner.point.is_none() && self.has_model();
+        let modelled = is_modelled
+            .then(|| {
+                checker.answer(
+                    "winning placement",
+                    Ok(winner.scenario.clone()),
+                    Task::Model,
+                )
+            })
+            .transpose()?
+            .flatten();
+        checker
+            .warnings
+            .extend(modelled.iter().flat_map(|point| &point.warnings).cloned());
+        let warnings = Vec::from_iter(IndexSet::<String>::from_iter(checker.warnings));
         warnings
             .iter()
             .for_each(|warning| self.options.warn(warning));
-        let shown = simulated.unwrap_or(modelled);
+        let shown = winner.point.clone().or(modelled).unwrap_or_default();
+        let storage: Vec<u64> = sizes.values().copied().collect();
+        let today = today.map(|today| today.placement);
         Ok(Plan {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             objective: self.objective,
             target,
-            method: self.exact.model.method.name().to_owned(),
+            target_metric: target.map(|_| self.searched.metric()),
+            method: method.to_owned(),
             unit: match self.amount.unit {
                 Unit::Objects => "objects",
                 Unit::Chunks => "chunks",
@@ -375,16 +349,32 @@ impl Planner<'_> {
             winner: name,
             sizes,
             without_caches,
+            saving: self.scenario.prices.as_ref().and_then(|prices| {
+                money::saving(
+                    &winner.placement,
+                    today.as_ref(),
+                    &no_caches.summary(),
+                    prices.period,
+                )
+            }),
+            curve: if self.objective == Objective::Cost {
+                Vec::new()
+            } else {
+                self.curve(&design, budget / self.space.step)?
+            },
             placements: checked
                 .into_iter()
-                .map(|(placement, _)| placement)
+                .map(|Checked { placement, .. }| placement)
                 .collect(),
-            curve: self.curve(&design, budget)?,
+            today,
+            frontier,
+            holdout,
+            what_if,
             routers: shown.routers,
             map: shown.map,
             scenario: self
                 .scenario
-                .sized_builder(self.sites, &values, self.amount.unit)
+                .sized_builder(self.sites, &storage, self.amount.unit)
                 .into_json()?,
             question: goal.question(self.scenario),
             warnings,

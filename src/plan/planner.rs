@@ -2,20 +2,20 @@
 
 use std::cell::Cell;
 
-use super::goal::Objective;
+use super::estimator::{Estimates, Estimator, Estimators};
+use super::goal::{Objective, whole_catalog};
 use super::search::{Design, Search};
 use super::space::Space;
 use crate::error::{Error, ErrorKind, Result};
 use crate::experiment::Options;
 use crate::metrics::metric::Metric;
 use crate::metrics::sample::Table;
-use crate::model::probe::Probe;
 use crate::network::placement;
 use crate::scenario::Scenario;
 use crate::scenario::amount::Amount;
 use crate::sorting::Arrange;
 
-/// The work that a search may do, in the [unit](Probe::work) of the model's.
+/// The work that a search may do, in the [unit](Estimator::work) of an estimator's.
 const ALLOWANCE: f64 = 2.5e6;
 /// The rules of thumb that a plan is held against.
 const RULES: [&str; 4] = ["uniform", "degree", "betweenness", "edge"];
@@ -26,12 +26,13 @@ pub(super) struct Planner<'a> {
     pub sites: &'a [(u32, usize)],
     pub space: Space,
     pub amount: Amount,
+    /// What the plan makes small, and what the [`Search`] does. They differ for a target at the least cost.
     pub objective: Objective,
+    pub searched: Objective,
     pub options: &'a Options,
-    /// The quick, coarse model that the search compares designs with.
-    pub rough: Probe<'a>,
-    /// The full model, which gives the numbers that a plan reports.
-    pub exact: Probe<'a>,
+    pub estimators: Estimators<'a>,
+    /// Whether the scenario's own sizes describe a deployment.
+    pub has_today: bool,
     /// The rules that give any of the sites a share, with their weights.
     pub rules: Vec<(&'static str, Vec<f64>)>,
     /// The requests that pass each site if nothing is cached.
@@ -101,51 +102,68 @@ pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec
     sites.iter().map(around).collect()
 }
 
-/// The look-ups at each site, from a `probe` of the scenario with `tiny` caches at all of them.
-pub(super) fn traffic(probe: &Probe, tiny: &Scenario, sites: &[(u32, usize)]) -> Result<Vec<f64>> {
-    let lookups = probe.column(tiny, Table::Routers, Metric::Lookups)?;
+/// The look-ups at each site, in a `template` that has the least cache at all of them.
+pub(super) fn traffic(
+    estimator: &Estimator,
+    template: &Scenario,
+    sites: &[(u32, usize)],
+    options: &Options,
+) -> Result<Vec<f64>> {
+    let lookups = estimator
+        .estimate(template, options)?
+        .column(Table::Routers, Metric::Lookups);
     Ok(sites
         .iter()
         .map(|site| lookups[site.0 as usize].max(0.0))
         .collect())
 }
 
+/// The value of the `objective`'s metric in some `estimates`.
+pub(super) fn value_in(estimates: &Estimates, objective: Objective) -> Result<f64> {
+    estimates.value(objective.metric()).ok_or_else(|| {
+        Error::input(format!("the model gives no {} for this scenario", objective.metric().name()))
+            .with_help("use another objective or method, and check that some demand is delivered and that a trace takes some time")
+    })
+}
+
 impl Planner<'_> {
-    /// Gives the value of the objective's metric that `probe` finds for these `sizes`.
-    pub fn value(&self, probe: &Probe, sizes: &[u64]) -> Result<f64> {
-        self.options.go_on()?;
-        let column = probe.column(
-            &self.scenario.sized(self.sites, sizes, self.amount),
-            Table::Summary,
-            self.objective.metric(),
-        )?;
-        column
-            .first()
-            .copied()
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| {
-                Error::input(format!(
-                    "the model gives no {} for this scenario",
-                    self.objective.metric().name()
-                ))
-                .with_help(
-                    "use another objective or method, and check that some demand is delivered",
-                )
-            })
+    /// The storage in so many steps at each site.
+    pub fn storage(&self, sizes: &[u64]) -> Vec<u64> {
+        sizes.iter().map(|size| size * self.space.step).collect()
     }
 
-    /// Does `work` with a search on `probe` that has this `share` of the whole allowance.
-    fn searching<T>(
+    /// The scenario with caches of these `sizes`, in steps.
+    pub fn sized(&self, sizes: &[u64]) -> Scenario {
+        self.scenario
+            .sized(self.sites, &self.storage(sizes), self.amount)
+    }
+
+    /// What the exact estimator finds for these `sizes`.
+    pub fn estimate(&self, sizes: &[u64]) -> Result<Estimates> {
+        self.estimators
+            .exact
+            .estimate(&self.sized(sizes), self.options)
+    }
+
+    /// The value of the `objective`'s metric that the exact estimator finds for these `sizes`.
+    pub fn value(&self, sizes: &[u64], objective: Objective) -> Result<f64> {
+        value_in(&self.estimate(sizes)?, objective)
+    }
+
+    /// Does `work` with a search on `estimator` that has this `share` of the whole allowance.
+    pub fn searching<T>(
         &self,
-        probe: &Probe,
+        estimator: &Estimator,
         share: f64,
         work: impl FnOnce(&Search) -> Result<T>,
     ) -> Result<T> {
-        let cost = |sizes: &[u64]| match self.value(probe, sizes) {
+        let cost = |sizes: &[u64]| match estimator.estimate(&self.sized(sizes), self.options) {
             Err(error) if error.kind() == ErrorKind::System => Ok(f64::INFINITY),
-            value => value.map(|value| self.objective.cost(value)),
+            estimates => {
+                value_in(&estimates?, self.searched).map(|value| self.searched.cost(value))
+            }
         };
-        let allowance = Cell::new(share * self.effort * ALLOWANCE / probe.work());
+        let allowance = Cell::new(share * self.effort * ALLOWANCE / estimator.work());
         work(&Search {
             space: &self.space,
             cost: &cost,
@@ -156,7 +174,7 @@ impl Planner<'_> {
     }
 
     /// The shapes to start from: those `given`, the rules', and some that follow the traffic.
-    fn shapes(&self, given: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    pub fn shapes(&self, given: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let rates = self.scenario.rates_by_router();
         let mut busiest = self.traffic.clone();
         busiest.arrange_by(|a, b| b.total_cmp(a));
@@ -195,15 +213,15 @@ impl Planner<'_> {
 
     /// The best design for `budget`, and whether the search ran its course.
     pub fn best(&self, budget: u64, given: &[Vec<f64>], share: f64) -> Result<(Design, bool)> {
-        self.searching(&self.rough, share, |search| {
+        self.searching(&self.estimators.rough, share, |search| {
             search.best(&self.shapes(given), budget)
         })
     }
 
     /// Adapts the design `near` to another `budget`, with little work.
     pub fn near(&self, near: &Design, budget: u64) -> Result<Design> {
-        let trials = (100.0 + self.sites.len() as f64) * self.rough.work() / ALLOWANCE;
-        self.searching(&self.rough, trials.min(0.05), |search| {
+        let trials = (100.0 + self.sites.len() as f64) * self.estimators.rough.work() / ALLOWANCE;
+        self.searching(&self.estimators.rough, trials.min(0.05), |search| {
             search.adapt(&self.shapes(&[near.weights()]), budget)
         })
     }
@@ -212,8 +230,8 @@ impl Planner<'_> {
     /// does.
     pub fn scaled_to(&self, weights: &[f64], target: f64) -> Result<Option<Design>> {
         // A model may fall short of certainty by rounding.
-        self.searching(&self.exact, 1.0, |search| {
-            search.smallest(weights, self.objective.cost(target) + 1e-12)
+        self.searching(&self.estimators.exact, 1.0, |search| {
+            search.smallest(weights, self.searched.cost(target) + 1e-12)
         })
     }
 
@@ -260,9 +278,9 @@ impl Planner<'_> {
     /// Makes the error for a `target` that even `most`, the best design with all the storage
     /// allowed, does not reach.
     fn out_of_reach(&self, target: f64, most: &Design) -> Result<Error> {
-        let name = self.objective.metric().name();
-        let best = self.value(&self.exact, &most.sizes)?;
-        let whole = (self.scenario.catalog.objects() as f64 * self.amount.weight) as u64;
+        let name = self.searched.metric().name();
+        let best = self.value(&most.sizes, self.searched)?;
+        let whole = whole_catalog(self.scenario, self.amount)? as u64 / self.space.step;
         let (why, fix) = if self.space.caps.iter().any(|&cap| cap < whole) {
             (
                 "the limits on the sizes allow no more storage",
@@ -272,6 +290,11 @@ impl Planner<'_> {
             (
                 "so few sites cannot serve every client from near enough",
                 "allow more sites",
+            )
+        } else if self.scenario.catalog.is_traced() {
+            (
+                "an object's first request always misses, and some demand may meet no cache nearby",
+                "let more routers cache, or use a longer log",
             )
         } else {
             (

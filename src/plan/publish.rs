@@ -5,10 +5,11 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 
+use super::estimator::SHORT_SIMULATIONS;
 use super::{Objective, PLANNED, Placement, Plan};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
-use crate::metrics::results::Estimate;
+use crate::metrics::results::{Estimate, Metrics};
 use crate::report::bundle::Bundle;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
@@ -18,7 +19,7 @@ use crate::report::grid::{Grid, cell, decimals};
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report, saved, scenario};
 use crate::sorting::Arrange;
-use crate::text::printable;
+use crate::text::{capitalised, printable};
 use crate::units::{show_bytes, show_count};
 
 const SCENARIO: &str = "planned.toml";
@@ -58,6 +59,20 @@ impl Plan {
         let unit = if self.unit == "bytes" { "" } else { &self.unit };
         let budget = format!("{} {unit}", self.show(self.budget));
         let aim = match (self.target, self.objective) {
+            (target, Objective::Cost) => {
+                let condition = target
+                    .zip(self.target_metric)
+                    .map(|(target, metric)| format!(" with {} = {target}", metric.name()));
+                format!(
+                    "The cheapest plan{} takes {}",
+                    condition.unwrap_or_default(),
+                    budget.trim_end()
+                )
+            }
+            (None, Objective::Bytes) => format!(
+                "A budget of {}, for the highest {metric}",
+                budget.trim_end()
+            ),
             (Some(target), _) => format!(
                 "The least budget for {metric} = {target} is {}",
                 budget.trim_end()
@@ -71,10 +86,18 @@ impl Plan {
             (None, _) => format!("A budget of {}, for the least {metric}", budget.trim_end()),
         };
         let sites = self.sizes.values().filter(|&&size| size > 0).count();
+        let method = match &*self.method {
+            SHORT_SIMULATIONS => "short simulations".to_owned(),
+            method => format!("the model `{method}`"),
+        };
+        let saving = self
+            .saving
+            .as_ref()
+            .map(|saving| format!("{saving}\n"))
+            .unwrap_or_default();
         format!(
-            "{aim}: {sites} of {} routers get storage.\nSearched with the model `{}`. With no caches, {metric} is {:.4}.\n",
+            "{aim}: {sites} of {} routers get storage.\n{saving}Searched with {method}. With no caches, {metric} is {:.4}.\n",
             self.sizes.len(),
-            self.method,
             self.without_caches
         )
     }
@@ -88,10 +111,66 @@ impl Plan {
         placement.simulated.as_ref()?.get(metric)
     }
 
+    /// The plan, the rules and today's deployment.
+    fn compared(&self) -> impl Iterator<Item = &Placement> {
+        self.placements.iter().chain(&self.today)
+    }
+
+    /// The metrics that tables have columns for.
+    fn shown(&self) -> Vec<Metric> {
+        let mut shown = SHOWN.to_vec();
+        let has_logs = self.scenario["clients"][0].get("trace").is_some();
+        let further = [
+            has_logs.then_some(Metric::ByteHitRatio),
+            self.target_metric,
+            Some(self.objective.metric()),
+            self.saving.as_ref().map(|_| Metric::Cost),
+        ];
+        for metric in further.into_iter().flatten() {
+            if !shown.contains(&metric) {
+                shown.push(metric);
+            }
+        }
+        shown
+    }
+
+    /// The table of each variation, under a sentence that says what it is.
+    fn variations(&self) -> impl Iterator<Item = (String, Grid)> {
+        self.holdout.iter().chain(&self.what_if).map(|variation| {
+            let mut shown = self.shown();
+            shown.extend(Some(Metric::OriginMbps).filter(|metric| !shown.contains(metric)));
+            let places = |metric| {
+                decimals(
+                    variation
+                        .placements
+                        .values()
+                        .filter_map(|metrics| metrics.mean(metric)),
+                )
+            };
+            let row = |(name, metrics): (&String, &Metrics)| {
+                [name.clone()]
+                    .into_iter()
+                    .chain(
+                        shown
+                            .iter()
+                            .map(|&metric| cell(metrics.get(metric), places(metric))),
+                    )
+                    .collect()
+            };
+            let header = ["placement"]
+                .into_iter()
+                .chain(shown.iter().map(|metric| metric.name()));
+            (
+                capitalised(&variation.what),
+                Grid::new(header, variation.placements.iter().map(row), 1),
+            )
+        })
+    }
+
     fn placements_grid(&self) -> Grid {
         let metric = self.objective.metric();
         let shown = || {
-            SHOWN.into_iter().filter(|_| {
+            self.shown().into_iter().filter(|_| {
                 self.placements
                     .iter()
                     .any(|placement| placement.simulated.is_some())
@@ -134,10 +213,10 @@ impl Plan {
                 .chain([excess])
                 .collect()
         };
-        let cost = if self.objective == Objective::Load {
-            "load"
-        } else {
-            metric.name()
+        let cost = match self.objective {
+            Objective::Load => "load",
+            Objective::Bytes => "missed bytes",
+            _ => metric.name(),
         };
         let header = [
             "placement".to_owned(),
@@ -148,7 +227,7 @@ impl Plan {
             .into_iter()
             .chain(shown().map(|metric| metric.name().to_owned()))
             .chain([format!("{cost} over {}", self.winner)]);
-        Grid::new(header, self.placements.iter().map(row), 1)
+        Grid::new(header, self.compared().map(row), 1)
     }
 
     /// The largest caches, at `most` so many.
@@ -207,13 +286,15 @@ impl Plan {
             Objective::Delay => "Delay saved (% of that with no caches)",
             Objective::Hops => "Hops saved (% of those with no caches)",
             Objective::Load => "Repository load saved (%)",
+            Objective::Bytes | Objective::Origin => "Traffic from repositories saved (%)",
+            Objective::Cost => "Cost saved (% of that with no caches)",
         };
         let gain = Plot::new(
             Axis::log(format!("Budget ({})", self.unit)),
             Axis::linear(saved),
             self.placements.iter().map(curve),
         );
-        let each = || (0..).map(f64::from).zip(&self.placements);
+        let each = || (0..).map(f64::from).zip(self.compared());
         let series = [
             Series::new(
                 "simulated",
@@ -226,8 +307,7 @@ impl Plan {
             ),
         ];
         let names = self
-            .placements
-            .iter()
+            .compared()
             .map(|placement| placement.name.clone())
             .collect();
         let beside = Plot::new(
@@ -257,6 +337,7 @@ impl Plan {
             .draw("map", "Where the storage goes")
         });
         [
+            self.frontier_chart(),
             map,
             gain.draw("gain", "Gain against budget, by the model"),
             beside.draw("placements", "The plan beside the rules of thumb"),
@@ -278,6 +359,10 @@ impl Plan {
             note: String::new(),
             charts: charts.clone(),
         });
+        for (what, grid) in self.variations() {
+            page.heading(&what);
+            page.table(&grid);
+        }
         page.heading("The caches");
         page.table(&self.sizes_grid(usize::MAX));
         page.heading("The winning scenario");
@@ -354,6 +439,8 @@ impl fmt::Display for Plan {
             self.heading(),
             self.placements_grid(),
             self.sizes_grid(SITES_SHOWN)
-        )
+        )?;
+        self.variations()
+            .try_for_each(|(what, grid)| write!(f, "\n{what}:\n{grid}"))
     }
 }

@@ -74,7 +74,7 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn is_spent(&self) -> bool {
+    pub fn is_spent(&self) -> bool {
         self.allowance.get() <= 0.0
     }
 
@@ -186,7 +186,7 @@ impl Search<'_> {
     }
 
     /// The shapes that differ from `weights` around `site`.
-    fn moves(&self, weights: &[f64], site: usize) -> Vec<Vec<f64>> {
+    pub fn moves(&self, weights: &[f64], site: usize) -> Vec<Vec<f64>> {
         let own = weights[site];
         let open = weights.iter().filter(|&&weight| weight > 0.0).count();
         let mut moves = Vec::new();
@@ -257,20 +257,7 @@ impl Search<'_> {
     /// Scaling a move to the budget changes every cache, whereas the model solves a change of a few
     /// caches quickly. So a move is solved as it is, and pays the `price` for what it overspends.
     fn screen(&self, design: &Design, moves: Vec<Vec<f64>>, price: f64) -> Result<Vec<Vec<f64>>> {
-        let within_limits = |(&weight, &cap): (&f64, &u64)| {
-            if weight > 0.0 {
-                (weight as u64).max(self.space.least).min(cap)
-            } else {
-                0
-            }
-        };
-        let unscaled = moves.iter().map(|weights| {
-            weights
-                .iter()
-                .zip(&self.space.caps)
-                .map(within_limits)
-                .collect()
-        });
+        let unscaled = moves.iter().map(|weights| self.space.clamp(weights));
         let promise =
             |trial: Design| trial.burden() + price * (trial.spent() as f64 - design.spent() as f64);
         let promises = self.solve(unscaled.collect())?.into_iter().map(promise);
@@ -286,13 +273,19 @@ impl Search<'_> {
             .collect())
     }
 
-    /// Tries the moves of every site, busiest first. It repeats until a pass gains too little, or
-    /// fails to bring the cost below `rival`.
-    fn restructure(&self, design: &mut Design, budget: u64, rival: f64) -> Result<()> {
+    /// The sites that requests pass and that may have storage, busiest first.
+    pub fn useful_sites(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.traffic.len())
             .filter(|&site| self.traffic[site] > 0.0 && self.space.caps[site] > 0)
             .collect();
         order.arrange_by(|&a, &b| self.traffic[b].total_cmp(&self.traffic[a]));
+        order
+    }
+
+    /// Tries the moves of every site, busiest first. It repeats until a pass gains too little, or
+    /// fails to bring the cost below `rival`.
+    fn restructure(&self, design: &mut Design, budget: u64, rival: f64) -> Result<()> {
+        let order = self.useful_sites();
         while !self.is_spent() {
             let before = design.cost;
             let price = (order.len() > MANY)
@@ -463,7 +456,7 @@ impl Search<'_> {
 }
 
 /// Copies `values`, with `value` in place of the one at `index`.
-fn with<T: Copy>(values: &[T], index: usize, value: T) -> Vec<T> {
+pub(super) fn with<T: Copy>(values: &[T], index: usize, value: T) -> Vec<T> {
     let mut changed = values.to_vec();
     changed[index] = value;
     changed

@@ -8,7 +8,7 @@ pub(super) fn count_open(sizes: &[u64]) -> usize {
     sizes.iter().filter(|&&size| size > 0).count()
 }
 
-/// The limits on the sizes of some sites.
+/// The limits on the sizes of some sites. Sizes and budgets count steps.
 #[derive(Debug, Clone)]
 pub(super) struct Space {
     /// The largest size of each site, which is either 0 or at least `least`.
@@ -17,6 +17,8 @@ pub(super) struct Space {
     pub least: u64,
     /// The most sites with a size other than 0.
     pub most_open: usize,
+    /// The storage in one step.
+    pub step: u64,
 }
 
 impl Space {
@@ -28,6 +30,31 @@ impl Space {
             .rev()
             .take(self.most_open)
             .fold(0, u64::saturating_add)
+    }
+
+    /// Allows no cache with less storage than `floor`, unless that would allow none at all.
+    pub fn raise_least(&mut self, floor: u64) {
+        self.least = self.least.max(
+            floor
+                .div_ceil(self.step)
+                .min(self.caps.iter().copied().max().unwrap_or(0)),
+        );
+        self.caps
+            .iter_mut()
+            .filter(|cap| **cap < self.least)
+            .for_each(|cap| *cap = 0);
+    }
+
+    /// The sizes nearest to `weights` that keep the limits of each site.
+    pub fn clamp(&self, weights: &[f64]) -> Vec<u64> {
+        let within = |(&weight, &cap): (&f64, &u64)| {
+            if weight > 0.0 {
+                (weight as u64).max(self.least).min(cap)
+            } else {
+                0
+            }
+        };
+        weights.iter().zip(&self.caps).map(within).collect()
     }
 
     /// Tells whether `sizes` keep every limit.
@@ -98,7 +125,7 @@ mod tests {
         ) {
             let caps = sites.iter().map(|site| if site.2 < least { 0 } else { site.2 }).collect();
             let weights: Vec<f64> = sites.iter().map(|site| if site.0 == 0 { 0.0 } else { site.1 }).collect();
-            let space = Space { caps, least, most_open };
+            let space = Space { caps, least, most_open, step: 1 };
             let sizes = space.fit(&weights, budget);
             let room: u64 = sizes.iter().zip(&space.caps).map(|(&size, &cap)| if size > 0 { cap } else { 0 }).sum();
             prop_assert!(space.allows(&sizes));

@@ -16,6 +16,7 @@ pub(crate) mod scenario;
 mod table;
 mod topology;
 mod trace;
+mod trace_bytes;
 
 pub use chart::Chart;
 pub use fib::{FibRow, NextHopSummary, RouterFib};
@@ -29,3 +30,4 @@ pub use saved::{read_results, read_shards};
 pub use table::text;
 pub use topology::{FieldSummary, RouterSummary, TopologySummary};
 pub use trace::{MissRatio, TraceColumns, TraceSummary};
+pub use trace_bytes::ByteMissRatio;

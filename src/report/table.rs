@@ -71,14 +71,15 @@ fn network(point: &Point) -> Grid {
             .chain(compared)
             .collect()
     };
-    let interval = if point.replications > Some(1) {
-        "95% interval"
-    } else {
-        ""
-    };
+    let has_intervals = point
+        .summary
+        .iter()
+        .any(|(_, estimate)| estimate.is_some_and(|estimate| estimate.ci95.is_some()));
+    let interval = if has_intervals { "95% interval" } else { "" };
     let header: &[&str] = match (comparison, point.replications) {
         (Some(_), _) => &["network", "simulated", interval, "model", "error"],
         (None, Some(_)) => &["network", "mean", interval],
+        (None, None) if has_intervals => &["network", "model", interval],
         (None, None) => &["network", "model"],
     };
     Grid::new(

@@ -6,7 +6,8 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::grid::Grid;
-use crate::error::Result;
+use super::trace_bytes::{self, ByteMissRatio};
+use crate::error::{ErrorKind, Result};
 use crate::experiment::Options;
 use crate::text::some_of;
 use crate::units::{show_bytes, show_count};
@@ -76,6 +77,9 @@ pub struct TraceSummary {
     pub lru_complete: bool,
     /// The exact misses of one LRU cache that starts empty, from one object up to all of them.
     pub lru: Vec<MissRatio>,
+    /// The same for a cache whose size is in bytes, at round sizes. It is empty if the trace has no sizes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lru_bytes: Vec<ByteMissRatio>,
 }
 
 /// The fields of a trace, each by its name or its number from 1. Several are joined by ` + `.
@@ -166,7 +170,11 @@ impl TraceSummary {
         options: &[(&str, &str)],
         progress: impl FnMut(f64),
     ) -> Result<Self> {
-        Profile::of_files(paths, options, unstoppable(progress)).map(|profile| Self::of(&profile))
+        Self::with_byte_curve(
+            &Profile::of_files(paths, options, unstoppable(progress))?,
+            options,
+            &Options::default(),
+        )
     }
 
     /// Likewise, but tells the [observer](Options::observer) of `run` the progress and the
@@ -181,7 +189,27 @@ impl TraceSummary {
             .warnings
             .iter()
             .for_each(|warning| run.warn(warning));
-        Ok(Self::of(&profile))
+        Self::with_byte_curve(&profile, options, run)
+    }
+
+    /// The summary with its curve in bytes, for which the files are read again with the same `options`.
+    fn with_byte_curve(profile: &Profile, options: &[(&str, &str)], run: &Options) -> Result<Self> {
+        let mut summary = Self::of(profile);
+        let can_be_read_again = profile.files.iter().all(|file| file.is_file());
+        if let Some(bytes @ 1..) = summary.object_bytes.filter(|_| can_be_read_again) {
+            let sizes = decades([1, 2, 5].into_iter(), bytes)
+                .chain([bytes])
+                .collect();
+            match trace_bytes::curve(&profile.files, options, sizes, run) {
+                Ok(curve) => summary.lru_bytes = curve,
+                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+                Err(error) => summary.warnings.push(format!(
+                    "there is no curve in bytes, since {}",
+                    error.message()
+                )),
+            }
+        }
+        Ok(summary)
     }
 
     pub(crate) fn of(profile: &Profile) -> Self {
@@ -265,6 +293,7 @@ impl TraceSummary {
             zipf_objects: fit.map(|fit| fit.ranks as u64),
             lru_complete,
             lru: sizes.into_iter().map(point).collect(),
+            lru_bytes: Vec::new(),
         }
     }
 
@@ -279,7 +308,7 @@ impl TraceSummary {
 
 /// Each of `leading` times each power of ten, below `end`.
 fn decades(leading: impl Iterator<Item = u64> + Clone, end: u64) -> impl Iterator<Item = u64> {
-    (0..12)
+    (0..18)
         .flat_map(move |power| leading.clone().map(move |lead| lead * 10u64.pow(power)))
         .filter(move |&size| size < end)
 }
@@ -419,6 +448,10 @@ impl fmt::Display for TraceSummary {
             f,
             "{}",
             Grid::new(["LRU size", "misses", "miss ratio"], rows, 0)
-        )
+        )?;
+        if !self.lru_bytes.is_empty() {
+            write!(f, "\n{}", trace_bytes::grid(&self.lru_bytes))?;
+        }
+        Ok(())
     }
 }

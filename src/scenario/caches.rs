@@ -270,9 +270,7 @@ fn capacity(field: &Field, size: Size, rules: &Rules, context: &CacheContext) ->
         states_size,
     } = context.catalog;
     let bytes = |share: f64| match context.traced {
-        Some(traced) => traced
-            .bytes(context.inputs, field)
-            .map(|bytes| share * bytes),
+        Some(traced) => traced.bytes(context.inputs).map(|bytes| share * bytes),
         None => Ok(catalog.share_in_bytes(share)),
     };
     let amount =

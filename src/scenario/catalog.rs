@@ -1,11 +1,14 @@
 //! The `[catalog]` table.
 
+use std::sync::Arc;
+
 use super::choices;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
 use crate::choice::Argument;
 use crate::error::Result;
 use crate::network::topology::MAX_ROUTERS;
+use crate::sorting::Arrange;
 use crate::units::Size;
 use crate::workload::popularity::{self, Popularity};
 use crate::workload::sizes::{self, MAX_BYTES, Sizes};
@@ -98,7 +101,7 @@ pub(super) fn read(root: &mut Section, inputs: &Inputs) -> Result<WrittenCatalog
                 .get("chunk")
                 .map(|field| bytes(&field, field.size()?, None))
                 .transpose()?;
-            let sizes = read_sizes(section, chunk)?;
+            let (sizes, listed_bytes) = read_sizes(section, inputs, chunk)?;
             let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
             let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
             let is_local = |field: &Field| field.flag().unwrap_or(true);
@@ -110,6 +113,7 @@ pub(super) fn read(root: &mut Section, inputs: &Inputs) -> Result<WrittenCatalog
             let catalog = Catalog {
                 popularity,
                 sizes,
+                listed_bytes,
                 chunk_bytes,
                 locality: locality.map(|radius| radius as u32),
                 identity: Identity::Ranked,
@@ -149,26 +153,93 @@ fn bytes(field: &Field, size: Size, chunk: Option<f64>) -> Result<f64> {
     Ok(bytes)
 }
 
-fn read_sizes(section: &mut Section, chunk: Option<f64>) -> Result<Sizes> {
+/// The bytes in a `column` of the table of popularity, in the order of the objects' ranks. `field`
+/// is the key that asks for them.
+fn read_listed_bytes(
+    section: &Section,
+    field: &Field,
+    inputs: &Inputs,
+    column: &str,
+) -> Result<Arc<[u64]>> {
+    let of_popularity = |key: &str| {
+        section
+            .peek("popularity")
+            .and_then(|table| Some(table.with(table.node.get(key)?.clone())))
+    };
+    let file = of_popularity("file").ok_or_else(|| {
+        field.error(
+            "sizes from a table need the popularity from that table",
+            "write popularity = { kind = \"table\", file = \"objects.csv\" }",
+        )
+    })?;
+    let weights_column = of_popularity("column")
+        .map(|column| column.text())
+        .transpose()?;
+    let read = |path: &_| {
+        let weights = popularity_file::read(path, weights_column.as_deref())?;
+        let mut rows: Vec<_> = weights
+            .into_iter()
+            .zip(popularity_file::read(path, Some(column))?)
+            .collect();
+        rows.arrange_by(|a, b| b.0.total_cmp(&a.0));
+        let bytes: Arc<[u64]> = rows
+            .iter()
+            .map(|(_, bytes)| bytes.round().clamp(1.0, MAX_BYTES) as u64)
+            .collect();
+        Ok((bytes, fingerprint(path)?))
+    };
+    let listed = inputs.read(
+        &inputs.locate(&file)?,
+        &format!("sizes {weights_column:?} {column}"),
+        read,
+    );
+    Ok(Arc::clone(&*listed.map_err(|error| field.blame(error))?))
+}
+
+/// The law of the sizes, and each object's bytes if they are listed.
+fn read_sizes(
+    section: &mut Section,
+    inputs: &Inputs,
+    chunk: Option<f64>,
+) -> Result<(Sizes, Option<Arc<[u64]>>)> {
     let field = section.get_or("size", &format!("{}kB", USUAL_BYTES / 1000));
-    if !field.is_table() && !field.is_word("geometric") {
+    if !field.is_table() && !sizes::KINDS.iter().any(|kind| field.is_word(kind.name)) {
         let bytes = bytes(&field, field.size()?, chunk)?.round();
-        return Ok(Sizes::Fixed {
-            chunks: chunk.map_or(1.0, |chunk| (bytes / chunk).ceil()) as u64,
-            bytes: bytes as u64,
-        });
+        let chunks = chunk.map_or(1.0, |chunk| (bytes / chunk).ceil()) as u64;
+        return Ok((
+            Sizes::Fixed {
+                chunks,
+                bytes: bytes as u64,
+            },
+            None,
+        ));
     }
     let (choice, field) = choices::read(section, "size", sizes::KINDS, "geometric")?;
+    if let Some(Argument::Text(column)) = choice.get("column") {
+        if chunk.is_some() {
+            return Err(field.error(
+                "an object from a table of sizes is one chunk",
+                "remove catalog.chunk",
+            ));
+        }
+        let listed = read_listed_bytes(section, &field, inputs, column)?;
+        let mean_bytes =
+            listed.iter().map(|&bytes| bytes as f64).sum::<f64>() / listed.len() as f64;
+        return Ok((Sizes::GeometricBytes { mean_bytes }, Some(listed)));
+    }
     let Some(&Argument::Size(mean)) = choice.get("mean") else {
         unreachable!("the mean is required")
     };
     let mean_bytes = bytes(&field, mean, chunk)?;
     match chunk {
-        None => Ok(Sizes::GeometricBytes { mean_bytes }),
-        Some(chunk) if chunk <= mean_bytes => Ok(Sizes::GeometricChunks {
-            mean_chunks: mean_bytes / chunk,
-            chunk_bytes: chunk as u64,
-        }),
+        None => Ok((Sizes::GeometricBytes { mean_bytes }, None)),
+        Some(chunk) if chunk <= mean_bytes => Ok((
+            Sizes::GeometricChunks {
+                mean_chunks: mean_bytes / chunk,
+                chunk_bytes: chunk as u64,
+            },
+            None,
+        )),
         Some(_) => Err(field.error(
             "the mean size is less than one chunk",
             "raise the mean, or make `chunk` smaller",

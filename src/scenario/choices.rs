@@ -6,6 +6,7 @@ use super::document::Value;
 use super::field::{Field, Section};
 use crate::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use crate::error::Result;
+use crate::units::Size;
 
 /// Reads the choice under `key`, which is the kind `default` if left out. Also gives the field to
 /// blame.
@@ -108,6 +109,12 @@ fn argument(field: &Field, parameter: &Parameter) -> Result<Argument> {
         }
         Accepts::Text => Argument::Text(field.text()?),
         Accepts::Size => Argument::Size(field.size()?),
+        Accepts::Bytes => match field.size()? {
+            Size::Bytes(bytes) | Size::Objects(bytes) => {
+                Argument::Count(field.within(bytes, 1.0, 1e18, " B")? as u64)
+            }
+            _ => return Err(field.expected("a size in bytes", "\"32KiB\"")),
+        },
         Accepts::Word(words) => Argument::Word(words[field.word(words.iter().copied())?]),
         Accepts::Numbers => {
             let items = field.items().filter(|items| !items.is_empty());

@@ -25,9 +25,15 @@ methods! {
     BurstyPrinted "bursty-printed" "Min et al.'s model as published, errors included.",
     Replicas "replicas" "Tortelli et al.'s replica counts: the exact equilibrium.",
     ReplicasClosedForm "replicas-closed-form" "Their closed form for it.",
+    Sampled "sampled" "The default for traces. Replays a weighted sample of the objects, or a short trace whole.",
+    Replay "replay" "Replays the whole trace, as `cachenet run` does. It takes over where a sample cannot serve.",
 }
 
 impl Method {
+    pub fn is_for_traces(self) -> bool {
+        matches!(self, Self::Sampled | Self::Replay)
+    }
+
     pub fn name(self) -> &'static str {
         KINDS[self as usize].name
     }

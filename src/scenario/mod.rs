@@ -17,6 +17,7 @@ pub(crate) mod ndn;
 mod overrides;
 pub(crate) mod packet;
 mod parse;
+mod prices;
 mod repositories;
 mod resolve;
 mod routers;
@@ -31,8 +32,9 @@ mod trace_files;
 mod traces;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::cache::CacheSpec;
 use crate::choice::Choice;
@@ -188,6 +190,7 @@ pub struct Scenario {
     pub(crate) packet: packet::PacketSettings,
     pub(crate) model: methods::ModelSettings,
     pub(crate) output: Output,
+    pub(crate) prices: Option<prices::Prices>,
     pub(crate) warnings: Vec<String>,
     resolved: Arc<serde_json::Value>,
     written: Node,
@@ -250,6 +253,31 @@ impl Scenario {
         self.caches
             .iter()
             .map(|index| index.map(|index| &self.cache_specs[index]))
+    }
+
+    pub(crate) fn cache_at(&self, router: u32) -> Option<&CacheSpec> {
+        self.caches[router as usize].map(|index| &self.cache_specs[index])
+    }
+
+    /// What `work` gives, which is done once for each `key` among all points of a sweep. Whoever asks
+    /// while it is being done waits for it.
+    pub(crate) fn remember<T: Send + Sync + 'static>(
+        &self,
+        key: &str,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        let slot = self.inputs.remember(key, || Ok(Mutex::new(None)))?;
+        let mut known = slot.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*known {
+            Some(known) => Ok(Arc::clone(known)),
+            None => Ok(Arc::clone(known.insert(Arc::new(work()?)))),
+        }
+    }
+
+    /// The numbers of so many replications that no run has, whose draws are therefore fresh.
+    pub(crate) fn spare_replications(count: u64) -> Range<u64> {
+        const FIRST: u64 = 1 << 40;
+        FIRST..FIRST + count
     }
 
     /// The mean rate of requests at each router, before locality moves them.
@@ -342,6 +370,15 @@ impl Scenario {
 
     pub(crate) fn has_random_placement(&self) -> bool {
         self.repositories.iter().any(RepositoryGroup::is_random)
+    }
+
+    /// Whether the repository that holds an object differs between replications.
+    pub(crate) fn has_random_holders(&self) -> bool {
+        self.has_random_placement()
+            || self
+                .repositories
+                .iter()
+                .any(|group| group.split && group.count() > 1)
     }
 
     pub(crate) fn seed_of(&self, replication: u64) -> Seed {

@@ -7,7 +7,6 @@ use super::routers;
 use crate::choice::Choice;
 use crate::error::Result;
 use crate::network::topology::{MAX_QUEUE, Topology};
-use crate::text::quoted;
 use crate::units;
 
 /// The number of retries that stands for no limit.
@@ -62,29 +61,14 @@ fn read_window(field: &Field) -> Result<(u64, Option<WindowLaw>)> {
 }
 
 fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
-    let field = section.require("link", "link = [1, 2]")?;
-    let [a, b] = routers::read(&field, topology)?[..] else {
-        return Err(field.expected("the two routers of a link", "[1, 2]"));
-    };
-    let face = topology
-        .faces(a)
-        .iter()
-        .find(|face| face.neighbour == b)
-        .ok_or_else(|| {
-            let problem = format!(
-                "no link joins {} and {}",
-                quoted(topology.name(a)),
-                quoted(topology.name(b))
-            );
-            field.error(problem, "name two neighbours")
-        })?;
+    let link = routers::read_link(&section.require("link", "link = [1, 2]")?, topology)?;
     let from = section.require("at", "at = \"10s\"")?.duration()?;
     let until = section
         .get("until")
         .map(|field| field.within(field.duration()?, from, 1e15, " s"))
         .transpose()?;
     Ok(Failure {
-        link: face.channel / 2,
+        link,
         from,
         until: until.unwrap_or(f64::INFINITY),
     })

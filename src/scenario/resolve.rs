@@ -10,8 +10,8 @@ use super::like::Like;
 use super::repositories::Reach;
 use super::traces::Traced;
 use super::{
-    Scenario, caches, catalog, clients, methods, ndn, overrides::SWEEP, packet, repositories,
-    routing, settings, topology, traces,
+    Scenario, caches, catalog, clients, methods, ndn, overrides::SWEEP, packet, prices,
+    repositories, routing, settings, topology, traces,
 };
 use crate::error::{Error, Result};
 use crate::forwarding;
@@ -20,8 +20,10 @@ use crate::workload::Identity;
 use crate::workload::replay::Assignment;
 
 #[rustfmt::skip]
-const KEYS: [&str; 11] =
-    ["topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output", SWEEP];
+const KEYS: [&str; 12] = [
+    "topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output",
+    "prices", SWEEP,
+];
 
 /// A trace with no topology meets one router, and a lone router has the repository.
 fn complete_for_trace(root: &mut Section) {
@@ -174,6 +176,8 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
             "a trace's objects have no ranks, so output.router_objects is ignored".to_owned()
         }));
     }
+    let prices = prices::read(&mut root, &topology)?;
+    output.detail.links |= prices.as_ref().is_some_and(prices::Prices::need_links);
     warnings.extend(inputs.changes());
     let mut scenario = Scenario {
         topology: Arc::new(topology),
@@ -193,6 +197,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         packet,
         model,
         output,
+        prices,
         warnings,
         resolved: Arc::new(root.finish()),
         written: written.clone(),

@@ -41,6 +41,22 @@ pub(super) fn read(at: &Field, topology: &Topology) -> Result<Vec<u32>> {
     items.iter().map(distinct).collect()
 }
 
+/// The link between the two routers in `field`.
+pub(super) fn read_link(field: &Field, topology: &Topology) -> Result<u32> {
+    let [a, b] = read(field, topology)?[..] else {
+        return Err(field.expected("the two routers of a link", "[1, 2]"));
+    };
+    let face = topology.faces(a).iter().find(|face| face.neighbour == b);
+    face.map(|face| face.channel / 2).ok_or_else(|| {
+        let problem = format!(
+            "no link joins {} and {}",
+            quoted(topology.name(a)),
+            quoted(topology.name(b))
+        );
+        field.error(problem, "name two neighbours")
+    })
+}
+
 fn one(field: &Field, topology: &Topology, keywords: &[&'static str]) -> Result<u32> {
     let name = field
         .text()

@@ -155,6 +155,21 @@ pub(crate) struct Output {
     pub replications: bool,
     /// The seconds between the rows of ndnSIM's tracer files, if those are wanted.
     pub tracers: Option<f64>,
+    /// Whether to add the bound on the hit ratio of any policy.
+    pub bound: bool,
+}
+
+impl Output {
+    /// The same without what is kept over time or takes a pass of its own, which no search needs.
+    pub fn without_logs(self) -> Self {
+        Self {
+            interval: None,
+            events: 0,
+            tracers: None,
+            bound: false,
+            ..self
+        }
+    }
 }
 
 /// A number of requests or a duration, either at least `least`.
@@ -286,6 +301,7 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
             "events",
             "replications",
             "tracers",
+            "bound",
         ],
         |section| {
             let objects = section.get_or("objects", "true").flag()?;
@@ -317,6 +333,9 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
                 .map(|field| field.within(field.duration()?, 1e-6, 1e15, " s"));
             Ok(Output {
                 tracers: tracers.transpose()?,
+                bound: section
+                    .get("bound")
+                    .map_or(Ok(false), |field| field.flag())?,
                 events,
                 replications,
                 objects,

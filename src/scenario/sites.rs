@@ -4,33 +4,57 @@ use indexmap::IndexMap;
 
 use super::amount::{Amount, measure};
 use super::builder::{Caches, ScenarioBuilder, Size};
-use super::{Scenario, ScenarioFile};
+use super::field::Field;
+use super::settings::{Span, Warmup};
+use super::{Scenario, ScenarioFile, traces};
 use crate::cache::{CacheSpec, Unit};
 use crate::error::Result;
 use crate::units;
+use crate::workload::replay::Footprint;
 use crate::workload::trace::TraceFile;
 
 impl ScenarioFile {
-    /// Resolves a scenario whose caches may lack sizes.
-    pub(crate) fn resolve_unsized(&self) -> Result<Scenario> {
-        let mut builder = self.clone().into_builder();
+    /// The indices of the groups of caches that have neither a size nor a budget.
+    pub(crate) fn unsized_caches(&self) -> Vec<usize> {
         let groups = self
             .root
             .get("caches")
-            .map(super::field::Field::root)
+            .map(Field::root)
             .map(|field| field.items().unwrap_or_else(|| vec![field]));
-        for (index, group) in groups.iter().flatten().enumerate() {
-            if group.is_table()
+        let is_unsized = |group: &Field| {
+            group.is_table()
                 && group
                     .node
                     .get("size")
                     .or(group.node.get("budget"))
                     .is_none()
-            {
-                builder = builder.set(&format!("caches.{index}.size"), Size::objects(1));
-            }
-        }
-        builder.build()
+        };
+        groups
+            .iter()
+            .flatten()
+            .enumerate()
+            .filter(|(_, group)| is_unsized(group))
+            .map(|(index, _)| index)
+            .collect()
+    }
+
+    /// Resolves a scenario whose caches may lack sizes. Those count bytes if there are logs or prices and
+    /// the objects have sizes, and otherwise objects.
+    pub(crate) fn resolve_unsized(&self) -> Result<Scenario> {
+        let groups = self.unsized_caches();
+        let with = |size: Size| {
+            let set = |builder: ScenarioBuilder, index| {
+                builder.set(&format!("caches.{index}.size"), size.clone())
+            };
+            groups.iter().fold(self.clone().into_builder(), set).build()
+        };
+        let prefers_bytes =
+            self.root.get("prices").is_some() || !self.root.find("clients.trace").is_empty();
+        let in_bytes =
+            (prefers_bytes && !groups.is_empty()).then(|| with(Size::bytes(1 << 50)).ok());
+        in_bytes
+            .flatten()
+            .map_or_else(|| with(Size::objects(1)), Ok)
     }
 }
 
@@ -64,8 +88,46 @@ impl Scenario {
             units::size(text)?,
             self.catalog.sizes,
             self.states_size,
-            |share| Ok(self.catalog.share_in_bytes(share)),
+            |share| match self.catalog.is_traced() {
+                true => Ok(share * self.footprint()?.bytes),
+                false => Ok(self.catalog.share_in_bytes(share)),
+            },
         )
+    }
+
+    /// How much there is to store. For traces, that takes a pass over them.
+    pub(crate) fn footprint(&self) -> Result<Footprint> {
+        match &self.traces[..] {
+            [] => Ok(Footprint {
+                objects: self.catalog.objects() as f64,
+                bytes: self.catalog.share_in_bytes(1.0),
+            }),
+            own => traces::footprint(own, &self.inputs),
+        }
+    }
+
+    /// The same scenario with `factor` times the demand. Its traces have the same requests, closer together.
+    pub(crate) fn with_demand(&self, factor: f64) -> Self {
+        let mut faster = self.clone();
+        faster
+            .clients
+            .iter_mut()
+            .flat_map(|clients| &mut clients.rates)
+            .for_each(|(_, rate)| *rate *= factor);
+        faster
+            .traces
+            .iter_mut()
+            .for_each(|trace| trace.time_scale /= factor);
+        let shorten = |span: &mut Span| {
+            if let (Span::Seconds(seconds), false) = (span, self.traces.is_empty()) {
+                *seconds /= factor
+            }
+        };
+        shorten(&mut faster.run.measure);
+        if let Warmup::Fixed(span) = &mut faster.run.warmup {
+            shorten(span);
+        }
+        faster
     }
 
     /// With caches of these `sizes`, in the unit of `like`, at the `sites` and nowhere else. Its
@@ -82,9 +144,15 @@ impl Scenario {
                 capacity,
                 unit: like.unit,
                 mean_weight: like.weight,
+                weights_change: !self.traces.is_empty() && like.unit == Unit::Bytes,
                 ..self.groups[group].whole.clone()
             });
         }
+        let sizing = traces::sizing(&sized);
+        sized
+            .traces
+            .iter_mut()
+            .for_each(|trace| trace.sizing = sizing);
         sized
     }
 

@@ -15,10 +15,9 @@ use crate::error::Result;
 use crate::network::topology::Topology;
 use crate::support::Need;
 use crate::workload::popularity::Popularity;
-use crate::workload::replay::{Assignment, Sizing, TraceSpec};
+use crate::workload::replay::{Assignment, Footprint, Sizing, TraceSpec};
 use crate::workload::sizes::Sizes;
 use crate::workload::trace::preview::Preview;
-use crate::workload::trace::profile::Profile;
 use crate::workload::trace::{Record, Role, key_of};
 use crate::workload::{Catalog, Clients, Identity};
 
@@ -132,6 +131,7 @@ fn read_group(
         assignment,
         gap,
         origin: 0.0,
+        time_scale: 1.0,
         default_bytes: 1,
         group: 0,
         held: Vec::new(),
@@ -212,6 +212,7 @@ impl Traced {
         let catalog = Catalog {
             popularity: Popularity::listed(vec![1.0]),
             sizes,
+            listed_bytes: None,
             chunk_bytes: usual,
             locality: None,
             identity,
@@ -222,27 +223,9 @@ impl Traced {
         })
     }
 
-    /// The bytes of the trace's distinct objects, which takes a pass over it.
-    pub fn bytes(&self, inputs: &Inputs, field: &Field) -> Result<f64> {
-        let [Group { trace, .. }] = &self.0[..] else {
-            return Err(field.error(
-                "a share needs one catalog, and there are several traces",
-                "give a number of objects, or a size such as \"10GB\"",
-            ));
-        };
-        let count = || {
-            let objects = Profile::read(&mut trace.open()?, |_| Ok(()))?.objects;
-            Ok(objects
-                .iter()
-                .map(|object| if object.bytes == 0 { trace.default_bytes } else { object.bytes } as f64)
-                .sum::<f64>())
-        };
-        inputs
-            .remember(
-                &format!("bytes {} {}", trace.identity(), trace.default_bytes),
-                count,
-            )
-            .map(|bytes| *bytes)
+    /// The bytes of the traces' distinct objects, which takes a pass over them.
+    pub fn bytes(&self, inputs: &Inputs) -> Result<f64> {
+        footprint(&self.demand().0, inputs).map(|footprint| footprint.bytes)
     }
 
     /// Whether responses can have lifetimes of their own.
@@ -274,6 +257,20 @@ impl Traced {
     }
 }
 
+/// What there is to store in the `traces`, which are read for that only once.
+pub(super) fn footprint(traces: &[TraceSpec], inputs: &Inputs) -> Result<Footprint> {
+    let identities = Vec::from_iter(
+        traces
+            .iter()
+            .map(|trace| (&trace.files, trace.default_bytes)),
+    );
+    inputs
+        .remember(&format!("footprint {identities:?}"), || {
+            Footprint::of(traces)
+        })
+        .map(|footprint| *footprint)
+}
+
 /// Whether the times of requests, and not only their order in one file, change the results.
 fn time_matters(scenario: &Scenario) -> bool {
     let has_max_ages = scenario
@@ -297,22 +294,27 @@ fn time_matters(scenario: &Scenario) -> bool {
         || scenario.caches().flatten().any(minds_time)
 }
 
-/// Settles what depends on the caches and the engine: whether the traces are sorted, and what is
-/// kept of their sizes. The run starts with the earliest request of any.
-pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
+/// What the caches need to know of the sizes of the traces' objects.
+pub(super) fn sizing(scenario: &Scenario) -> Sizing {
     let counting_bytes = || {
         scenario
             .caches()
             .flatten()
             .filter(|cache| cache.unit == Unit::Bytes)
     };
-    let sizing = if counting_bytes().any(|cache| cache.server().is_some()) {
+    if counting_bytes().any(|cache| cache.server().is_some()) {
         Sizing::LatestOrLater
     } else if counting_bytes().next().is_some() {
         Sizing::Latest
     } else {
         Sizing::Unneeded
-    };
+    }
+}
+
+/// Settles what depends on the caches and the engine: whether the traces are sorted, and what is
+/// kept of their sizes. The run starts with the earliest request of any.
+pub(super) fn adapt_to_caches(scenario: &mut Scenario) -> Result<()> {
+    let sizing = sizing(scenario);
     let sorts = time_matters(scenario);
     let mut held = Vec::new();
     if scenario

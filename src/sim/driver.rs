@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::metrics::counters::Totals;
 use crate::metrics::results::Event;
 use crate::metrics::sample::Sample;
+use crate::network::Network;
 use crate::scenario::Scenario;
 use crate::scenario::settings::{MAX_INTERVALS, Span};
 
@@ -337,8 +338,8 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    /// Runs the measured period.
-    pub fn measure(&mut self) -> Result<(Sample, Vec<Event>)> {
+    /// Runs the measured period. The `network` is the engine's.
+    pub fn measure(&mut self, network: &Network) -> Result<(Sample, Vec<Event>)> {
         let census_gap = self.census_gap();
         let end = self.period().end;
         while !self.now.has_reached(end) && !self.is_exhausted {
@@ -366,6 +367,10 @@ impl<'a> Driver<'a> {
             counters,
             self.scenario.catalog.objects(),
             self.now.time - start.time,
+        );
+        sample.add_bill(
+            self.scenario
+                .bill(network, counters, self.now.time - start.time),
         );
         if let Some(observations) = observations {
             observations.report(

@@ -1,10 +1,12 @@
 //! Simulation: the engines, and the driver of one replication.
 
+mod bound;
 mod driver;
 mod observed;
 pub(crate) mod packet;
 mod request;
 mod requests;
+pub(crate) mod sampled;
 mod slotted;
 pub(crate) mod warmup;
 
@@ -12,7 +14,7 @@ use std::sync::Arc;
 
 use crate::cache::admission::Admission;
 use crate::cache::replacement::Replacement;
-use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, RunContext};
+use crate::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, RunContext, Unit};
 use crate::checkpoint::{Archive, Checkpoint};
 use crate::custom;
 use crate::error::{Error, Result};
@@ -143,6 +145,20 @@ enum Shared {
 
 /// Refuses a scenario that its engine cannot honour.
 pub(crate) fn check(scenario: &Scenario) -> Result<()> {
+    if let Some(cache) = scenario
+        .caches()
+        .flatten()
+        .find(|cache| cache.needs(Need::Bytes) && cache.unit != Unit::Bytes)
+    {
+        let error = Error::input(format!(
+            "`{}` needs {}",
+            cache.admission.name(),
+            Need::Bytes.description()
+        ));
+        let fix = "write caches.size as in \"10GB\", and give the objects sizes with a trace or catalog.size";
+        return Err(scenario.blame("caches.admission", error.with_help(fix)));
+    }
+    bound::check(scenario)?;
     let mut pairs = 0;
     if scenario.sharing_neighbourhoods().any(|(_, neighbours)| {
         pairs += neighbours.len();
@@ -272,7 +288,13 @@ impl Simulation {
         };
         let mut driver = Driver::new(scenario, &mut *engine, source, supervision)?;
         let warmup = warmup::warm_up(&mut driver, scenario)?;
-        let (sample, events) = driver.measure()?;
+        let (mut sample, events) = driver.measure(network)?;
+        bound::add(
+            scenario,
+            warmup.requests..driver.now.requests,
+            &|| (supervision.watcher)(Some(1.0)),
+            &mut sample,
+        )?;
         let mut warnings = driver.warnings();
         drop(driver);
         let (tracers, cut_short) = engine.tracer_files().unzip();

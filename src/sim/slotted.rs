@@ -166,7 +166,7 @@ impl Slotted {
         let objects = chances.len();
         let weight_of = |object: u64| match (
             unit,
-            scenario.catalog.sizes.of(object, seed.of(Purpose::Size)),
+            scenario.catalog.size_of(object, seed.of(Purpose::Size)),
         ) {
             (Unit::Objects, _) => 1,
             (Unit::Chunks, (chunks, _)) => chunks,

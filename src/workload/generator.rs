@@ -365,7 +365,7 @@ impl Draws<'_> {
     /// The request for an `object` of this `rank` that `clients` make at a `router`.
     #[inline(always)]
     fn request(&self, clients: &Clients, now: f64, router: u32, object: u64, rank: u64) -> Request {
-        let (chunks, bytes) = self.workload.catalog.sizes.of(object, self.sizes);
+        let (chunks, bytes) = self.workload.catalog.size_of(object, self.sizes);
         Request {
             time: now,
             object,
@@ -412,6 +412,7 @@ impl Generator<'_> {
             },
         ] = self.sources[..]
             && self.draws.workload.locality.is_none()
+            && self.draws.workload.catalog.listed_bytes.is_none()
             && group.clients.growth.is_none()
             && !group.clients.is_sequential
             && let Some(mut due) = self.due.peek_mut()

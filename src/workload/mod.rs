@@ -1,12 +1,16 @@
 //! Demand: which objects there are, and who asks for them when.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 pub(crate) mod arrivals;
 mod bursts;
 pub(crate) mod generator;
+pub(crate) mod hit_bound;
 pub(crate) mod http;
 pub(crate) mod locality;
+pub(crate) mod object_sample;
 mod object_sizes;
 pub(crate) mod popularity;
 pub(crate) mod popularity_file;
@@ -19,6 +23,7 @@ pub(crate) mod sizes;
 pub(crate) mod trace;
 pub(crate) mod traffic;
 
+use crate::random::Seed;
 use arrivals::{Arrivals, OnOff};
 use popularity::Popularity;
 use sizes::Sizes;
@@ -32,6 +37,8 @@ pub(crate) const MAX_OBJECTS: u64 = 1_000_000_000_000;
 pub(crate) struct Catalog {
     pub popularity: Popularity,
     pub sizes: Sizes,
+    /// The bytes of each object by rank, if a table gives them. `sizes` then only has their mean.
+    pub listed_bytes: Option<Arc<[u64]>>,
     /// The bytes in a full chunk, unless each object is one chunk of its own size.
     pub chunk_bytes: u64,
     /// The radius in hops within which an object is asked for around its home router, if demand is
@@ -63,6 +70,15 @@ impl Catalog {
             0..=u64::MAX - 1
         } else {
             1..=self.objects()
+        }
+    }
+
+    /// The chunks and the bytes of `object`, whose size is drawn from `seed` unless it is listed.
+    #[inline]
+    pub fn size_of(&self, object: u64, seed: Seed) -> (u64, u64) {
+        match &self.listed_bytes {
+            Some(listed) => (1, listed[self.rank_of(object) as usize - 1]),
+            None => self.sizes.of(object, seed),
         }
     }
 

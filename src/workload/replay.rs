@@ -1,5 +1,6 @@
 //! Turns traces into requests in order of time.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use super::object_sizes::ObjectSizes;
 use super::shared_reading::{PIECE, Piece, Seat};
 use super::sizes::MAX_BYTES;
 use super::trace::preview::Preview;
+use super::trace::profile::make_room;
 use super::trace::survey::Survey;
 use super::trace::{Reader, Record, TraceFile};
 use crate::checkpoint::Archive;
@@ -52,6 +54,8 @@ pub(crate) struct TraceSpec {
     pub gap: Option<f64>,
     /// The time in the file at which the run starts.
     pub origin: f64,
+    /// The factor on the times, which is 1 unless a plan asks what faster demand would do.
+    pub time_scale: f64,
     /// The bytes sent for a request that has none.
     pub default_bytes: u64,
     /// Its row in the table of clients, if there is one.
@@ -84,6 +88,21 @@ impl TraceSpec {
             self.origin,
             self.sizing,
             self.default_bytes
+        )
+    }
+
+    /// Tells apart traces that give different requests, at different times or at different routers.
+    pub fn replay_identity(&self) -> String {
+        let routers = match &self.assignment {
+            Assignment::Named(routers) => format!("{:?}", BTreeMap::from_iter(routers.iter())),
+            other => format!("{other:?}"),
+        };
+        format!(
+            "{} {routers} {} {} {:?}",
+            self.reading_identity(),
+            self.group,
+            self.time_scale,
+            self.held
         )
     }
 
@@ -173,7 +192,8 @@ impl OpenTrace<'_> {
             .gap
             .map_or(record.time - self.trace.origin, |gap| {
                 (self.count + 1) as i64 as f64 * gap
-            });
+            })
+            * self.trace.time_scale;
         if time > self.now { time } else { self.now }
     }
 
@@ -370,6 +390,44 @@ impl<'a> Replay<'a> {
             .iter()
             .flat_map(|feed| feed.records.warnings())
             .collect()
+    }
+}
+
+/// How much there is to store in some traces.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Footprint {
+    pub objects: f64,
+    /// The sum of the objects' sizes, each at its largest.
+    pub bytes: f64,
+}
+
+impl Footprint {
+    /// Takes a pass over the `traces`.
+    pub fn of(traces: &[TraceSpec]) -> Result<Self> {
+        let mut sizes = foldhash::HashMap::<u64, u64>::default();
+        let mut batch = vec![Record::default(); PIECE];
+        for trace in traces {
+            let mut reader = trace.open()?;
+            while let filled @ 1.. = reader.fill(&mut batch)? {
+                make_room(&mut sizes, "objects")?;
+                for record in &batch[..filled] {
+                    let largest = sizes.entry(record.object).or_default();
+                    *largest = record.bytes.max(record.size).max(*largest);
+                }
+            }
+        }
+        let assumed = traces
+            .iter()
+            .map(|trace| trace.default_bytes)
+            .fold(1, u64::max);
+        let bytes: u128 = sizes
+            .values()
+            .map(|&bytes| u128::from(if bytes == 0 { assumed } else { bytes }))
+            .sum();
+        Ok(Self {
+            objects: sizes.len() as f64,
+            bytes: bytes as f64,
+        })
     }
 }
 

@@ -9,17 +9,29 @@ pub(crate) const MAX_BYTES: f64 = 1e15;
 /// A geometric draw from 53 random bits is less than so many times its mean.
 pub(crate) const GEOMETRIC_BOUND: f64 = 38.0;
 
-pub(crate) const KINDS: &[&Kind] = &[&Kind {
-    name: "geometric",
-    summary: "Each object has 1, 2, ... chunks (bytes, if the catalog has no `chunk`), geometrically distributed \
+pub(crate) const KINDS: &[&Kind] = &[
+    &Kind {
+        name: "geometric",
+        summary: "Each object has 1, 2, ... chunks (bytes, if the catalog has no `chunk`), geometrically distributed \
               and drawn again for each replication.",
-    parameters: &[Parameter {
-        name: "mean",
-        accepts: Accepts::Size,
-        absent: Absent::Required,
-        help: "The mean size.",
-    }],
-}];
+        parameters: &[Parameter {
+            name: "mean",
+            accepts: Accepts::Size,
+            absent: Absent::Required,
+            help: "The mean size.",
+        }],
+    },
+    &Kind {
+        name: "table",
+        summary: "Each object has the bytes that its row in the table of popularity gives.",
+        parameters: &[Parameter {
+            name: "column",
+            accepts: Accepts::Text,
+            absent: Absent::Default("bytes"),
+            help: "The sizes' column, by name or by number from 1.",
+        }],
+    },
+];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Sizes {

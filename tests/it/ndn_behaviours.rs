@@ -78,7 +78,9 @@ fn a_plain_window_doubles_in_each_round_trip() {
 
 #[test]
 fn two_flows_share_a_link_fairly() {
-    for law in ["aimd", "bic", "cubic"] {
+    // Chiu and Jain's argument needs flows that keep probing. ndnSIM's BIC does not: it nears its old
+    // maximum without reaching it, so the shares that two flows have by then stay.
+    for law in ["aimd", "cubic"] {
         let point = example(
             "windows",
             &[

@@ -16,7 +16,7 @@ impl Named for Lcd {
         "lcd",
         "Leaves a copy down: only the first cache after whoever answered stores.",
     );
-    const SUPPORT: Support = Support::modelled(Behaviour::CopiesDown);
+    const SUPPORT: Support = Support::modelled(Behaviour::CopiesDown).sampled();
 }
 
 impl Admission for Lcd {

@@ -15,7 +15,7 @@ impl Named for Lce {
         "lce",
         "Leaves a copy everywhere: stores all data that passes.",
     );
-    const SUPPORT: Support = Support::modelled(Behaviour::StoresAll);
+    const SUPPORT: Support = Support::modelled(Behaviour::StoresAll).sampled();
 }
 
 impl Admission for Lce {

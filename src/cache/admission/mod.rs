@@ -80,6 +80,8 @@ registry! {
     probcache::ProbCache,
     betweenness::Betweenness,
     random_choice::RandomChoice,
+    size_limit::SizeLimit,
+    adaptsize::AdaptSize,
 }
 
 impl Admission for AnyAdmission {

@@ -12,7 +12,7 @@ pub(crate) struct Never;
 
 impl Named for Never {
     const KIND: Kind = Kind::plain("none", "Stores nothing.");
-    const SUPPORT: Support = Support::modelled(Behaviour::StoresNothing);
+    const SUPPORT: Support = Support::modelled(Behaviour::StoresNothing).sampled();
 }
 
 impl Admission for Never {

@@ -11,6 +11,7 @@ use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
+use crate::support::Support;
 
 // The paper's T1, T2, B1 and B2.
 const RECENT: usize = 0;
@@ -31,6 +32,7 @@ impl Named for Arc {
         "arc",
         "Adaptive replacement: shifts room between LRU lists of objects seen once and of objects seen again.",
     );
+    const SUPPORT: Support = Support::SIMULATED.sampled();
 }
 
 impl Build for Arc {

@@ -9,6 +9,7 @@ use super::Replacement;
 use crate::cache::lists::Lists;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Choice, Kind};
+use crate::support::Support;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Clock {
@@ -21,6 +22,7 @@ impl Named for Clock {
         "clock",
         "Like `fifo`, but an object that was hit goes round once more in place of leaving.",
     );
+    const SUPPORT: Support = Support::SIMULATED.sampled();
 }
 
 impl Build for Clock {

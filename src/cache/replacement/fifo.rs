@@ -12,5 +12,5 @@ impl Named for Fifo {
         "fifo",
         "Evicts the object stored longest ago; hits change nothing.",
     );
-    const SUPPORT: Support = Support::modelled(Behaviour::Fifo);
+    const SUPPORT: Support = Support::modelled(Behaviour::Fifo).sampled();
 }

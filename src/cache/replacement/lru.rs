@@ -9,5 +9,5 @@ pub(crate) type Lru = Queued<true>;
 
 impl Named for Lru {
     const KIND: Kind = Kind::plain("lru", "Evicts the object requested longest ago.");
-    const SUPPORT: Support = Support::modelled(Behaviour::Lru);
+    const SUPPORT: Support = Support::modelled(Behaviour::Lru).sampled();
 }

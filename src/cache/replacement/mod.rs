@@ -109,6 +109,11 @@ registry! {
     w_tinylfu::WTinyLfu,
     ttl::Ttl,
     belady::Belady,
+    two_q::TwoQ,
+    lirs::Lirs,
+    gdsf::Gdsf,
+    lhd::Lhd,
+    belady_size::BeladySize,
 }
 
 impl Replacement for AnyReplacement {

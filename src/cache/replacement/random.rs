@@ -24,7 +24,7 @@ impl Named for Random {
         "random",
         "Evicts an object drawn uniformly from those held.",
     );
-    const SUPPORT: Support = Support::modelled(Behaviour::RandomEviction);
+    const SUPPORT: Support = Support::modelled(Behaviour::RandomEviction).sampled();
 }
 
 impl Build for Random {

@@ -12,6 +12,7 @@ use super::Replacement;
 use crate::cache::lists::{Entry, Lists};
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::support::Support;
 
 const SMALL: usize = 0;
 const MAIN: usize = 1;
@@ -26,6 +27,7 @@ pub(crate) struct S3Fifo {
     ghost_limit: u64,
     threshold: u32,
     has_evicted: bool,
+    refuses_large_objects: bool,
 }
 
 impl Named for S3Fifo {
@@ -51,8 +53,15 @@ impl Named for S3Fifo {
                 absent: Absent::Default("2"),
                 help: "The hits that move an object from the small queue to the main one.",
             },
+            Parameter {
+                name: "large_objects",
+                accepts: Accepts::Word(&["stored", "refused"]),
+                absent: Absent::Optional,
+                help: "An object as large as the small queue is `stored` (also if left out), or `refused` as in the authors' libCacheSim.",
+            },
         ],
     };
+    const SUPPORT: Support = Support::SIMULATED.sampled();
 }
 
 impl Build for S3Fifo {
@@ -65,6 +74,7 @@ impl Build for S3Fifo {
             ghost_limit: share("ghost"),
             threshold: choice.count("threshold") as u32,
             has_evicted: false,
+            refuses_large_objects: choice.optional_word("large_objects") == Some("refused"),
         }
     }
 
@@ -104,6 +114,8 @@ impl S3Fifo {
     fn store(&mut self, key: u64, weight: u64, ghost: Option<Entry>) {
         if let Some(ghost) = ghost {
             self.lists.remove(ghost);
+        } else if self.refuses_large_objects && weight >= self.small_limit.max(2) {
+            return;
         }
         self.make_room(weight);
         let overflows = !self.has_evicted && self.lists.total(SMALL) >= self.small_limit;

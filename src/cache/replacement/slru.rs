@@ -1,10 +1,10 @@
 //! Segmented LRU: Karedla, Love and Wherry, "Caching Strategies to Improve Disk System
 //! Performance".
 //!
-//! Each segment is an LRU list that never borrows room from another. Newcomers enter the lowest,
+//! Each segment is an LRU list. Newcomers enter the lowest,
 //! and a hit moves an object one segment up. What overflows a segment drops to the one below, and
 //! from the lowest it leaves. As in Icarus, the segments are equal, and spare places go to the
-//! highest.
+//! highest. [`FreeRoom`] says what becomes of the room that the higher segments have not filled.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,9 +12,23 @@ use super::Replacement;
 use crate::cache::lists::Lists;
 use crate::cache::{Build, Named, Setting};
 use crate::choice::{Absent, Accepts, Choice, Kind, Parameter};
+use crate::support::Support;
+
+/// Who may use the room that a segment has not filled.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+enum FreeRoom {
+    /// Nobody, as in Icarus.
+    Unused,
+    /// The lowest segment, as in the paper.
+    Lowest,
+    /// A newcomer, which enters the lowest segment that has room for it, as in libCacheSim.
+    Newcomers,
+}
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Slru {
+    free_room: FreeRoom,
+    capacity: u64,
     lists: Lists,
     /// By segment, lowest first.
     limits: Vec<u64>,
@@ -24,13 +38,22 @@ impl Named for Slru {
     const KIND: Kind = Kind {
         name: "slru",
         summary: "Segmented LRU: objects enter and leave by the lowest segment, and a hit moves one a segment up.",
-        parameters: &[Parameter {
-            name: "segments",
-            accepts: Accepts::Count(1, 1000),
-            absent: Absent::Default("2"),
-            help: "How many equal segments; a cache with fewer places has one for each.",
-        }],
+        parameters: &[
+            Parameter {
+                name: "segments",
+                accepts: Accepts::Count(1, 1000),
+                absent: Absent::Default("2"),
+                help: "How many equal segments; a cache with fewer places has one for each.",
+            },
+            Parameter {
+                name: "free_room",
+                accepts: Accepts::Word(&["unused", "lowest", "newcomers"]),
+                absent: Absent::Optional,
+                help: "Who takes the room that higher segments have not filled: nobody (`unused`, as in Icarus and if left out), the `lowest` segment (as in the paper), or `newcomers` (as in libCacheSim).",
+            },
+        ],
     };
+    const SUPPORT: Support = Support::SIMULATED.sampled();
 }
 
 fn segments(choice: &Choice, setting: &Setting) -> u64 {
@@ -46,6 +69,12 @@ impl Build for Slru {
             .map(|segment| each + u64::from(segment + spare >= segments))
             .collect();
         Self {
+            free_room: match choice.optional_word("free_room") {
+                Some("lowest") => FreeRoom::Lowest,
+                Some("newcomers") => FreeRoom::Newcomers,
+                _ => FreeRoom::Unused,
+            },
+            capacity: setting.capacity,
             lists: Lists::new(setting, segments as usize, 0.0),
             limits,
         }
@@ -69,7 +98,21 @@ impl Slru {
             }
             segment -= 1;
         }
-        self.lists.trim(0, self.limits[0]);
+        match self.free_room {
+            FreeRoom::Unused => self.lists.trim(0, self.limits[0]),
+            FreeRoom::Newcomers if segment == 0 => self.lists.trim(0, self.limits[0]),
+            _ => {}
+        }
+    }
+
+    /// Evicts from the lowest segment that has anything, until there is room for `weight` more.
+    fn make_room(&mut self, weight: u64) {
+        while self.used() + weight > self.capacity
+            && let Some(oldest) =
+                (0..self.limits.len()).find_map(|segment| self.lists.front(segment))
+        {
+            self.lists.remove(oldest);
+        }
     }
 }
 
@@ -87,10 +130,19 @@ impl Replacement for Slru {
 
     #[inline]
     fn insert(&mut self, key: u64, weight: u64) {
-        if let Some(rest) = self.limits[0].checked_sub(weight) {
-            self.lists.trim(0, rest);
-            self.lists.push(0, key, weight);
+        let mut segment = 0;
+        match (self.free_room, self.limits[0].checked_sub(weight)) {
+            (FreeRoom::Lowest, _) => self.make_room(weight),
+            (_, None) => return,
+            (FreeRoom::Unused, Some(rest)) => self.lists.trim(0, rest),
+            (FreeRoom::Newcomers, Some(_)) => {
+                self.make_room(weight);
+                let has_room =
+                    |&segment: &usize| self.lists.total(segment) + weight <= self.limits[segment];
+                segment = (0..self.limits.len()).find(has_room).unwrap_or(0);
+            }
         }
+        self.lists.push(segment, key, weight);
     }
 
     fn weight(&mut self, key: u64) -> Option<u64> {
@@ -106,6 +158,7 @@ impl Replacement for Slru {
         if let Some(entry) = self.lists.find(key) {
             self.spill_from(self.lists.list(entry));
         }
+        self.make_room(0);
     }
 
     #[inline]

@@ -21,6 +21,9 @@ struct Departures {
     /// would relay Data from farther off.
     answered: f64,
     relayed: f64,
+    /// The same two, with each object counted by its size over the mean size.
+    answered_volume: f64,
+    relayed_volume: f64,
 }
 
 impl Departures {
@@ -28,6 +31,8 @@ impl Departures {
         self.sent += weight * other.sent;
         self.answered += weight * other.answered;
         self.relayed += weight * other.relayed;
+        self.answered_volume += weight * other.answered_volume;
+        self.relayed_volume += weight * other.relayed_volume;
     }
 }
 
@@ -142,8 +147,16 @@ impl Ledger<'_> {
                 let [answered, relayed] = outcome
                     .returned
                     .map(|chance| (rate * objects * chance).total());
+                let [answered_volume, relayed_volume] = match classes.size_factors.is_empty() {
+                    true => [answered, relayed],
+                    false => outcome
+                        .returned
+                        .map(|chance| (rate * classes.objects_by_size(block) * chance).total()),
+                };
                 starting[source.hop].add(
                     Departures {
+                        answered_volume,
+                        relayed_volume,
                         sent: (rate * objects).total(),
                         answered,
                         relayed,
@@ -175,6 +188,8 @@ impl Ledger<'_> {
             });
             let data = legs.leaving[at].there
                 * (departures.answered * back + departures.relayed * relayed_back);
+            let volume = legs.leaving[at].there
+                * (departures.answered_volume * back + departures.relayed_volume * relayed_back);
             totals.send(
                 hop.step.channel,
                 Traffic {
@@ -187,15 +202,17 @@ impl Ledger<'_> {
                 Traffic {
                     interests: 0.0,
                     data: data * sizes.mean_chunks(),
-                    data_bytes: data * sizes.mean_bytes(),
+                    data_bytes: volume * sizes.mean_bytes(),
                 },
             );
             let Some(next) = hop.next else { continue };
             if flow.hops[next].misses.is_none() {
                 leaving[next].add(departures, link.there);
             } else {
-                let bytes =
-                    link.there * departures.relayed * sizes.mean_bytes() * self.problem.requests;
+                let bytes = link.there
+                    * departures.relayed_volume
+                    * sizes.mean_bytes()
+                    * self.problem.requests;
                 let own = &mut relayed[hop.step.channel as usize ^ 1];
                 own.bytes += bytes;
                 own.paced_bytes +=

@@ -224,8 +224,17 @@ pub(super) fn solve(
     let tree = Tree {
         problem,
         flows: flow::flows(problem, caches, rules.bursts),
-        volumes: (rules.random_sizes && variation > 0.0)
-            .then(|| volume_factors(problem.classes, variation)),
+        volumes: match problem.scenario.catalog.listed_bytes {
+            Some(_) => Some(
+                problem
+                    .classes
+                    .iter()
+                    .map(|classes| classes.size_factors.clone())
+                    .collect(),
+            ),
+            None => (rules.random_sizes && variation > 0.0)
+                .then(|| volume_factors(problem.classes, variation)),
+        },
         rules,
     };
     let lossy = Channels::lossy(problem);

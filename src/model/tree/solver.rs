@@ -10,6 +10,7 @@ use super::channels::Channels;
 use super::flow::{Clients, Flow};
 use super::memo::Solved;
 use super::outcome::{Legs, outcomes};
+use crate::cache::Unit;
 use crate::error::Result;
 use crate::model::Problem;
 use crate::model::lanes::Lanes;
@@ -65,7 +66,13 @@ impl Setup<'_> {
 
     fn loads<'s>(self, flow: &Flow, state: &'s State, at: usize) -> Vec<Load<'s>> {
         let hop = &flow.hops[at];
-        let blocks = &self.problem.classes[flow.stretch].blocks;
+        let classes = &self.problem.classes[flow.stretch];
+        let blocks = &classes.blocks;
+        let counts_bytes = self
+            .problem
+            .scenario
+            .cache_at(hop.router)
+            .is_some_and(|cache| cache.unit == Unit::Bytes);
         let alone = Context {
             stored: self.cache(hop.router).stored.into(),
             returned: Lanes::ONE,
@@ -81,7 +88,11 @@ impl Setup<'_> {
                 .map(|&source| &state.streams[source][block])
                 .collect(),
             context: state.contexts[at].get(block).copied().unwrap_or(alone),
-            objects: *objects * flow.fraction,
+            objects: if counts_bytes {
+                classes.objects_by_size(block)
+            } else {
+                *objects
+            } * flow.fraction,
         };
         blocks.iter().enumerate().map(load).collect()
     }

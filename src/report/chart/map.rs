@@ -16,6 +16,8 @@ const BORDER: [f64; 2] = [56.0, 32.0];
 const KEY: f64 = 170.0;
 /// With more routers, none is named.
 const NAMED: usize = 120;
+/// So many routers with the largest values are named even where there is no free place.
+const ALWAYS_NAMED: usize = 3;
 
 /// A network and what to show on it.
 pub(crate) struct Atlas<'a> {
@@ -260,11 +262,14 @@ impl Atlas<'_> {
         Ok(())
     }
 
-    /// Above each router, or else below it; not at all if that would cover another name or router.
+    /// Puts each name above its router, or else below or beside it. The routers with the largest values
+    /// choose first. A name that would cover another or a router is left out, unless it is one of theirs.
     fn name_routers(&self, sheet: &Sheet, pixels: &[[f64; 2]], radius: f64) -> Drawn {
         let mut taken: Vec<([f64; 2], [f64; 2])> =
             pixels.iter().map(|&at| (at, [radius; 2])).collect();
-        for ((name, _), [x, y]) in self.routers.iter().zip(pixels) {
+        let mut order: Vec<_> = self.routers.iter().zip(pixels).collect();
+        order.arrange_by(|a, b| b.0.1.unwrap_or(-1.0).total_cmp(&a.0.1.unwrap_or(-1.0)));
+        for (rank, ((name, _), [x, y])) in order.into_iter().enumerate() {
             let name = fitted(name, 18);
             let half = [0.42 * LETTER * name.chars().count() as f64, 5.0];
             let is_free = |at: &[f64; 2]| {
@@ -272,9 +277,17 @@ impl Atlas<'_> {
                     (0..2).any(|axis| (at[axis] - other[axis]).abs() >= half[axis] + reach[axis])
                 })
             };
-            if let Some(at) = [[*x, y - radius - 8.0], [*x, y + radius + 8.0]]
+            let beside = radius + half[0] + 3.0;
+            let places = [
+                [*x, y - radius - 8.0],
+                [*x, y + radius + 8.0],
+                [x + beside, *y],
+                [x - beside, *y],
+            ];
+            if let Some(at) = places
                 .into_iter()
                 .find(is_free)
+                .or((rank < ALWAYS_NAMED).then_some(places[0]))
             {
                 taken.push((at, half));
                 let corner =

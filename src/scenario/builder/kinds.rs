@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::Value;
+use super::{Size, Value};
 
 choice! {
     /// How requests are shared among the objects.
@@ -74,6 +74,16 @@ choice! {
         ttl(ttl: Duration) = "ttl",
         /// Evicts the object whose next request in the trace is farthest off.
         belady() = "belady",
+        /// A FIFO queue tries out newcomers for an LRU list.
+        two_q() = "2q",
+        /// Keeps the objects whose last two requests were closest together.
+        lirs() = "lirs",
+        /// Evicts the object with the fewest requests for its size.
+        gdsf() = "gdsf",
+        /// Evicts the object with the least expected hits for its room and time.
+        lhd() = "lhd",
+        /// Evicts the object with the largest product of size and distance to its next request.
+        belady_size() = "belady-size",
     }
 }
 
@@ -104,6 +114,10 @@ choice! {
         betweenness() = "betweenness",
         /// One cache on the way back, drawn uniformly, stores.
         random_choice() = "random-choice",
+        /// Stores only objects that are smaller than `limit`.
+        size_limit(limit: Size) = "size-limit",
+        /// Stores with a chance that falls with the object's size, and tunes how fast.
+        adaptsize() = "adaptsize",
     }
 }
 

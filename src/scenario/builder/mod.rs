@@ -66,7 +66,7 @@ pub use network::{
     Caches, FibRule, Link, NextHops, Repositories, RouteMetric, Routing, Server, Topology,
 };
 pub use settings::{
-    Engine, Failure, LinkLoad, Method, Model, Order, Output, Packet, Retry, Run, Window,
+    Engine, Failure, LinkLoad, Method, Model, Order, Output, Packet, Prices, Retry, Run, Window,
 };
 pub use values::{Bandwidth, Period, Rate, Router, Routers, Size, Value};
 pub use workload::{Catalog, Clients, Trace};
@@ -170,6 +170,11 @@ impl ScenarioBuilder {
     /// Sets the keys that `model` has, and keeps the others.
     pub fn model(self, model: Model) -> Self {
         self.merge("model", model.0)
+    }
+
+    /// Sets the keys that `prices` has, and keeps the others.
+    pub fn prices(self, prices: Prices) -> Self {
+        self.merge("prices", prices.0)
     }
 
     /// Sets the keys that `output` has, and keeps the others.

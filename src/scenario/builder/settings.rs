@@ -259,7 +259,30 @@ impl Output {
         events: u64,
         /// Writes ndnSIM's tracer files, with rows this far apart.
         tracers: Duration,
+        /// Whether to add a bound on the hit ratio of any policy, for one cache on a trace.
+        bound: bool,
         /// Adds the table over time, in steps of this length.
         interval: impl Into<Period> as Period,
+    }
+}
+
+optional_table! {
+    /// What storage and traffic cost. [`with`](Self::with) sets `sites`, `links` and `repositories`,
+    /// which have the prices of single ones.
+    Prices
+}
+
+impl Prices {
+    keys! {
+        /// The time that the prices of storage and sites are for, and that costs are given for.
+        period: Duration,
+        /// The price of a GB of storage for a period.
+        storage: f64,
+        /// The price of a router with a cache for a period.
+        site: f64,
+        /// The price of a GB that crosses a link.
+        link: f64,
+        /// The price of a GB that a repository sends.
+        origin: f64,
     }
 }

@@ -240,8 +240,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let (chunks, bytes) = self
             .scenario
             .catalog
-            .sizes
-            .of(object, self.seed.of(Purpose::Size));
+            .size_of(object, self.seed.of(Purpose::Size));
         Request {
             object,
             chunks,
