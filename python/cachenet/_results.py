@@ -187,10 +187,11 @@ class Plan(_Answer):
 
     @property
     def placements(self) -> "DataFrame":
-        """The plan and the rules of thumb: the model's value of the objective, and every simulated metric."""
+        """The plan, the rules of thumb and today's sizes: the model's value, and every simulated metric."""
+        today = [self._data["today"]] if "today" in self._data else []
         return _frame(
             {"placement": own["name"], "modelled": own["modelled"]} | _flat(own["simulated"] or {})
-            for own in self._data["placements"]
+            for own in self._data["placements"] + today
         )
 
     @property
@@ -203,6 +204,27 @@ class Plan(_Answer):
         )
 
     @property
+    def saving(self) -> str | None:
+        """With prices: what the plan saves, in one sentence."""
+        saving: str | None = self._data.get("saving")
+        return saving
+
+    @property
+    def frontier(self) -> "DataFrame":
+        """With prices: the designs that no other was found to beat in both cost and delay, cheapest first."""
+        return _frame(self._data.get("frontier", []))
+
+    @property
+    def variations(self) -> "DataFrame":
+        """The placements on the later part of a log, and under each change that `demand` and `fail` ask about."""
+        held_out = [self._data["holdout"]] if "holdout" in self._data else []
+        return _frame(
+            {"what": variation["what"], "placement": name} | _flat(metrics)
+            for variation in held_out + self._data.get("what_if", [])
+            for name, metrics in variation["placements"].items()
+        )
+
+    @property
     def routers(self) -> "DataFrame":
         """Every router under the plan, with its size."""
         sizes = self.sizes
@@ -212,7 +234,7 @@ class Plan(_Answer):
 
 
 class TraceSummary:
-    """What a trace holds. Each field of `cachenet trace --json` is an attribute, and `lru` is a frame."""
+    """What a trace holds. Each field of `cachenet trace --json` is an attribute, and the curves are frames."""
 
     def __init__(self, fields: dict[str, Any], text: str) -> None:
         self._fields = {"warnings": [], **fields}
@@ -221,7 +243,7 @@ class TraceSummary:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._fields:
             raise AttributeError(f"a trace's summary has no {name}")
-        return _frame(self._fields[name]) if name == "lru" else self._fields[name]
+        return _frame(self._fields[name]) if name in ("lru", "lru_bytes") else self._fields[name]
 
     def __dir__(self) -> list[str]:
         return [*self._fields, "to_dict"]

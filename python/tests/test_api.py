@@ -3,6 +3,7 @@ import json
 import os
 import signal
 import threading
+from pathlib import Path
 
 import networkx
 import numpy
@@ -108,3 +109,14 @@ def test_other_threads_run_during_a_call_and_ctrl_c_ends_it(scenario):
 
 def test_the_packages_own_example_holds():
     assert doctest.testmod(cachenet) == (0, 3)
+
+
+def test_a_plan_from_a_log_has_its_money_and_its_variations_as_frames():
+    example = Path(__file__).parents[2] / "examples/cdn.toml"
+    plan = cachenet.plan(example, objective="cost", step="100GB", demand=2, fail="frankfurt")
+    costs = plan.placements.set_index("placement")["cost"]
+    assert costs["today"] == pytest.approx(cachenet.run(example).summary["cost"][0])
+    assert costs["planned"] < costs["today"] and "less than today's" in plan.saving
+    assert plan.frontier["cost"].is_monotonic_increasing
+    assert plan.variations["what"].nunique() == 3
+    assert cachenet.trace(example.with_suffix(".csv.gz")).lru_bytes["size"].is_monotonic_increasing

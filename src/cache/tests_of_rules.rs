@@ -61,11 +61,11 @@ fn policies(keys: &[u64]) -> Vec<Choice> {
             .position(|&key| key == keys[at])
             .map_or(u32::MAX, |gap| (at + 1 + gap) as u32)
     };
-    let belady = choices
+    let future = Arc::new((0..keys.len()).map(next).collect::<Vec<u32>>());
+    choices
         .iter_mut()
-        .find(|choice| choice.name() == "belady")
-        .unwrap();
-    belady.attach(Arc::new((0..keys.len()).map(next).collect::<Vec<u32>>()));
+        .filter(|choice| choice.name().starts_with("belady"))
+        .for_each(|choice| choice.attach(future.clone()));
     let factory: custom::Factory<dyn policy::Replacement> =
         Arc::new(|_| Ok(Box::new(Oldest(VecDeque::new()))));
     let mut own = Choice {

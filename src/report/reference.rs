@@ -170,6 +170,7 @@ impl Family {
                 ("packet", support.packet_engine),
                 ("slotted", support.slotted_engine),
                 ("models", support.modelled_as.is_some()),
+                ("samples of traces", support.can_be_sampled),
             ];
             kind.supports = solvers
                 .into_iter()

@@ -63,7 +63,11 @@ const BASE: Settings = &[
 fn every_policy_strategy_and_kind_of_arrivals_goes_on() {
     for family in cachenet::report::reference() {
         if ["replacement", "admission", "forwarding", "arrivals"].contains(&family.name) {
-            for kind in family.kinds.iter().filter(|kind| kind.name != "belady") {
+            for kind in family
+                .kinds
+                .iter()
+                .filter(|kind| !kind.name.starts_with("belady"))
+            {
                 let engine = (
                     "run.engine",
                     if ["flood", "asf"].contains(&kind.name) {
@@ -72,8 +76,19 @@ fn every_policy_strategy_and_kind_of_arrivals_goes_on() {
                         "request"
                     },
                 );
+                let in_bytes: Settings = match kind.name {
+                    "size-limit" | "adaptsize" => &[
+                        ("catalog.size", "{ kind = 'geometric', mean = '10kB' }"),
+                        ("catalog.chunk", "1kB"),
+                        ("caches.size", "200kB"),
+                    ],
+                    _ => &[],
+                };
                 assert_goes_on(
-                    &scenario(SINGLE, &[BASE, &[(family.key, kind.name), engine]].concat()),
+                    &scenario(
+                        SINGLE,
+                        &[BASE, in_bytes, &[(family.key, kind.name), engine]].concat(),
+                    ),
                     1,
                     1,
                 );

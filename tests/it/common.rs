@@ -211,3 +211,39 @@ impl Desk {
         }
     }
 }
+
+/// Seeded numbers from 0 to 1, by SplitMix64.
+pub fn uniform_numbers(mut state: u64) -> impl FnMut() -> f64 {
+    move || {
+        state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (state ^ state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        (mixed >> 11) as f64 / (1u64 << 53) as f64
+    }
+}
+
+/// A log of skewed demand, in which a fifth of the requests repeat a recent one. Each request is an object
+/// with its size, which is from 100 B to 100 kB.
+pub fn sized_requests(requests: usize, objects: f64, seed: u64) -> Vec<(u64, u64)> {
+    let mut draw = uniform_numbers(seed);
+    let mut log: Vec<(u64, u64)> = Vec::new();
+    while log.len() < requests {
+        let object = (objects * draw().powi(4)) as u64;
+        let size = 100.0 * 1e3f64.powf(uniform_numbers(object ^ seed << 32)());
+        let recent = log
+            .len()
+            .checked_sub(1 + (500.0 * draw()) as usize)
+            .filter(|_| draw() < 0.2);
+        log.push(recent.map_or((object, size as u64), |at| log[at]));
+    }
+    log
+}
+
+/// The text of a log, with ten requests a second that the routers 1, 2 and 3 take in turn.
+pub fn log_text(requests: &[(u64, u64)]) -> String {
+    let line = |(at, (object, size)): (usize, &(u64, u64))| {
+        format!("{},{},{object},{size}\n", at as f64 / 10.0, 1 + at % 3)
+    };
+    "time,client,object,size\n".to_owned()
+        + &requests.iter().enumerate().map(line).collect::<String>()
+}

@@ -25,7 +25,7 @@ fn a_timer_cache_has_its_closed_form_under_every_policy_and_engine() {
     for policy in policies
         .iter()
         .map(|kind| kind.name)
-        .filter(|&name| name != "belady")
+        .filter(|name| !name.starts_with("belady"))
     {
         for (engine, grace) in [
             ("request", 0.0),

@@ -279,7 +279,14 @@ fn a_rare_objects_ratio_is_that_of_its_sums_over_replications() {
 /// `SetBySolver`.
 #[test]
 fn every_metric_has_a_value_under_some_solver() {
-    let log = Scenario::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/nginx.toml")).unwrap();
+    let mut log = Scenario::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/nginx.toml"))
+        .unwrap()
+        .to_builder()
+        .into_file()
+        .unwrap();
+    log.set("prices.storage", "1").unwrap();
+    log.set("output.bound", "true").unwrap();
+    let log = log.resolve().unwrap();
     let replayed = cachenet::run(&log).unwrap();
     let points = [
         &simulate(

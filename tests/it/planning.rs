@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::common::*;
 
-fn planned(text: &str, settings: Settings, goal: &Goal) -> Plan {
+pub fn planned(text: &str, settings: Settings, goal: &Goal) -> Plan {
     let mut file = ScenarioFile::parse(text).unwrap();
     settings
         .iter()
@@ -16,7 +16,7 @@ fn planned(text: &str, settings: Settings, goal: &Goal) -> Plan {
 }
 
 /// Every way to share so many `steps` among so many `routers`.
-fn sharings(steps: u64, routers: usize) -> Vec<Vec<u64>> {
+pub fn sharings(steps: u64, routers: usize) -> Vec<Vec<u64>> {
     if routers == 1 {
         return vec![vec![steps]];
     }
@@ -348,7 +348,14 @@ fn the_command_writes_a_scenario_that_runs_and_refuses_bad_goals() {
             &["did you mean `delay`"],
         ),
         (
-            &["--budget", "9", "--set", "caches.admission=mpc"],
+            &[
+                "--budget",
+                "9",
+                "--set",
+                "caches.admission=mpc",
+                "--method",
+                "refined",
+            ],
             &["does not cover"],
         ),
         (&["--target", "hit_ratio=1.5"], &["above 1"]),
@@ -448,10 +455,10 @@ fn a_fit_lists_the_rates_of_a_few_clients() {
 fn a_fitted_plan_keeps_its_edits_and_replays_its_log() {
     let desk = Desk::new("");
     desk.write("t.csv", "object,size\n1,10\n1,10\n2,500\n1,10\n");
-    assert!(
-        desk.run(&["trace", "t.csv", "--fit"])
-            .stdout
-            .contains("Only the mean size")
+    desk.run(&["trace", "t.csv", "--fit", "--json"]).json();
+    assert_eq!(
+        desk.read("fitted/popularity.csv"),
+        "requests,bytes\n3,10\n1,500\n"
     );
     desk.run(&[
         "plan",

@@ -297,8 +297,8 @@ fn what_a_trace_cannot_honour_is_refused() {
     for (settings, words) in cases {
         run(&desk, settings).assert_refused(&[words]);
     }
-    desk.run(&["model", "s.toml"])
-        .assert_refused(&["no model covers a trace", "--fit"]);
+    desk.run(&["model", "s.toml", "--method", "refined"])
+        .assert_refused(&["does not cover a trace", "sampled"]);
     assert!(
         resolve(SINGLE, &[("caches.replacement", "belady")])
             .unwrap_err()

@@ -16,13 +16,15 @@ fn reference(folder: &str) -> PathBuf {
 fn expected(folder: &str) -> Vec<HashMap<String, String>> {
     let mut table = csv::ReaderBuilder::new()
         .delimiter(b'\t')
+        .comment(Some(b'#'))
         .from_path(reference(folder).join("expected.tsv"))
         .unwrap();
     let mut rows: Vec<HashMap<String, String>> = table.deserialize().map(Result::unwrap).collect();
     for row in &mut rows {
+        let name = row.get("file").unwrap_or_else(|| &row["trace"]);
         row.insert(
             "file".into(),
-            reference(folder).join(&row["file"]).display().to_string(),
+            reference(folder).join(name).display().to_string(),
         );
     }
     rows
@@ -168,6 +170,63 @@ fn real_traces_have_the_misses_that_libcachesim_counts() {
                 (misses.round() / theirs - 1.0).abs() <= tolerance,
                 "{settings:?}: {misses} against {theirs}"
             );
+        }
+    }
+}
+
+/// libCacheSim's numbers for the random policies are those of one run, so ours get room for its noise.
+#[test]
+#[ignore = "reads trace files that belong to others"]
+fn real_traces_with_sizes_have_the_miss_ratios_of_libcachesim() {
+    let policies = [
+        ("LRU", "replacement = 'lru'", 1e-6),
+        ("GDSF", "replacement = 'gdsf'", 1e-6),
+        ("TwoQ", "replacement = '2q'", 1e-6),
+        ("LIRS", "replacement = 'lirs'", 1e-6),
+        (
+            "SLRU",
+            "replacement = { kind = 'slru', segments = 4, free_room = 'newcomers' }",
+            1e-6,
+        ),
+        (
+            "S3FIFO",
+            "replacement = { kind = 's3-fifo', large_objects = 'refused' }",
+            1e-6,
+        ),
+        (
+            "LRU+SizeAdmissioner",
+            "admission = { kind = 'size-limit', limit = 32768 }",
+            1e-6,
+        ),
+        ("LHD", "replacement = 'lhd'", 0.01),
+        ("BeladySize", "replacement = 'belady-size'", 0.01),
+        (
+            "LRU+AdaptSizeAdmissioner",
+            "admission = { kind = 'adaptsize', interval = 1000 }",
+            0.01,
+        ),
+    ];
+    let rows = expected("size-aware");
+    for (name, keys, tolerance) in policies {
+        let cases = Vec::from_iter(rows.iter().filter(|row| row["policy"] == name));
+        assert!(!cases.is_empty(), "{name}");
+        for row in cases {
+            let text = format!(
+                "clients.trace = {:?}\n[caches]\nsize = '{}B'\n{keys}",
+                row["file"], row["cache_bytes"]
+            );
+            let summary = simulate(&text, &[]).summary;
+            for (metric, column) in [
+                (cachenet::Metric::HitRatio, "miss_ratio"),
+                (cachenet::Metric::ByteHitRatio, "byte_miss_ratio"),
+            ] {
+                let estimate = summary.get(metric).unwrap();
+                let gap = 1.0 - estimate.mean - row[column].parse::<f64>().unwrap();
+                assert!(
+                    gap.abs() <= tolerance,
+                    "{name} on {row:?}: {column} is off by {gap}"
+                );
+            }
         }
     }
 }
