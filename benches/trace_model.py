@@ -147,19 +147,19 @@ def length(folder: Path) -> None:
                 records["time"], records["object"] = (first + np.arange(10**6)) // 1000, ranks
                 records["size"], records["next"] = sizes[ranks], -1
                 log.write(records.tobytes())
-        seconds = []
-        for count in [1, 101]:
-            sweep = {"caches": allocations(int(sizes.sum(dtype=np.int64)), {}, count, 106)}
-            _, spent, memory = answer(folder, network(folder / "log.bin") | {"sweep": sweep}, "model", "--jobs", "1")
-            seconds.append(spent)
-        one = {"caches": {"size": f"{int(sizes.sum(dtype=np.int64)) // 100}B"}}
-        replay = answer(folder, network(folder / "log.bin") | one, "run")[1]
-        each = 1e3 * (seconds[1] - seconds[0]) / 100
+        scenario = network(folder / "log.bin") | {"caches": {"size": f"{int(sizes.sum(dtype=np.int64)) // 100}B"}}
+        results, first, memory = answer(folder, scenario, "model")
+        sampled = results["points"][0]["solution"]["details"]["sampled_requests"]
         print(
-            f"{requests:.0e} requests, {objects:.0e} objects: {seconds[0]:.1f} s to prepare, "
-            f"{each:.0f} ms an allocation, {memory:.0f} MB; a replay takes {replay:.1f} s",
+            f"{requests:.0e} requests, {objects:.0e} objects: {first:.1f} s and {memory:.0f} MB for a sample of "
+            f"{sampled:.0f} requests; a replay takes {answer(folder, scenario, 'run')[1]:.1f} s",
             flush=True,
         )
+        # With a longer log, the noise in the time to prepare would hide the time of the allocations.
+        if requests == 10**7:
+            sweep = {"caches": allocations(int(sizes.sum(dtype=np.int64)), {}, 401, 106)}
+            spent = answer(folder, scenario | {"sweep": sweep}, "model", "--jobs", "1")[1]
+            print(f"Each further allocation takes {1e3 * (spent - first) / 400:.0f} ms.", flush=True)
 
 
 if __name__ == "__main__":

@@ -87,7 +87,7 @@
 //! # Further
 //!
 //! [`plan`] places storage, [`policy`] takes policies of your own, and [`study`] reproduces five
-//! papers. Without the default feature `cli`, the crate has the library alone. Without `formats`,
+//! papers. Without the default feature `cli`, the crate has neither the command nor `explore`. Without `formats`,
 //! it reads no Parquet, xz or bzip2, and builds sooner.
 
 mod cache;
@@ -101,6 +101,8 @@ mod custom;
 mod disk;
 mod error;
 mod experiment;
+#[cfg(feature = "cli")]
+pub mod explore;
 mod forwarding;
 mod memory;
 mod metrics;
@@ -111,6 +113,7 @@ pub mod policy;
 mod random;
 pub mod report;
 mod scenario;
+mod schema;
 mod sim;
 mod sorting;
 pub mod study;
@@ -127,11 +130,12 @@ pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use metrics::metric::Metric;
 pub use metrics::results::{
     ClientsRow, Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, ReplicationRow, Results,
-    RouterObjectRow, RouterRow, Shard, Solution, Task, TimeRow, TracerFiles, TrajectoryStep,
-    Warmup,
+    RouterObjectRow, RouterRow, RouterTimeRow, Shard, Solution, Task, TimeRow, TracerFiles,
+    TrajectoryStep, Warmup,
 };
 pub use metrics::spread::Spread;
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]
 pub use model::lanes::exp_in_place;
 pub use scenario::{Scenario, ScenarioFile, builder};
+pub use schema::schema;

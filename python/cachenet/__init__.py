@@ -12,7 +12,7 @@
 [0.1, 0.25]
 """
 
-from ._api import compare, load, model, plan, run, trace
+from ._api import compare, explore, load, model, plan, run, schema, trace
 from ._errors import CachenetError, CachenetWarning, InputError, RunError
 from ._native import VERSION as __version__
 from ._native import Interest, Neighbour, Offer
@@ -32,9 +32,11 @@ __all__ = [
     "TraceSummary",
     "__version__",
     "compare",
+    "explore",
     "load",
     "model",
     "plan",
     "run",
+    "schema",
     "trace",
 ]

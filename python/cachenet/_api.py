@@ -2,6 +2,7 @@
 
 import json
 import os
+import webbrowser
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -34,7 +35,7 @@ def run(
     policies: classes by the names that the scenario calls them. A dict may also hold the classes themselves.
     jobs: the most threads, or with an executor the most jobs under way.
     executor: a Dask client or a concurrent.futures executor, to which points and replications are handed.
-    progress: whether to show a bar, or a function that takes the share that is done.
+    progress: whether to show a bar in a terminal or a notebook, or a function that takes the share that is done.
     out: a folder for the results and the report, in which a run that was broken off goes on.
     force: whether to replace the results that the folder has.
     """
@@ -109,8 +110,9 @@ def plan(
     """Shares a `budget` among routers, or finds the least that meets a `target` such as {"hit_ratio": 0.6}.
 
     The objective for a budget is "delay" (the default), "hops", "load", "bytes" or "origin". The objective "cost"
-    needs no budget, and may have a target. `limits` has the largest size for single routers. `demand` has factors and
-    `fail` has routers, for each of which the plan is also shown. The other keywords are the command's flags, or as for `run`.
+    needs no budget, and may have a target. `limits` has the largest size for single routers. `demand` has factors
+    and `fail` has routers, for each of which the plan is also shown. The other keywords are the command's flags, or as
+    for `run`.
     """
     if max_sites is not None and max_sites < 1:
         raise InputError(f"max_sites is {max_sites}, and must be 1 or more")
@@ -134,6 +136,34 @@ def plan(
     source = Source(scenario, topology, set, None, out, **{"run.seed": seed, "model.method": method})
     with hooks(jobs, progress, None, source.policies) as lent:
         return Plan(_native.plan(wish, source, lent, out, force))
+
+
+def explore(
+    scenario: Scenario,
+    *,
+    topology: Any = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    port: int = 0,
+    open: bool = True,
+) -> str:
+    """Serves the page of `cachenet explore` until Python exits, and gives its address at once.
+
+    port: the port on 127.0.0.1; 0 takes a free one.
+    open: whether to open the page in the browser.
+    """
+    if not 0 <= port <= 65535:
+        raise InputError(f"the port is {port}, and must be from 0 to 65535")
+    address = _native.explore(Source(scenario, topology, set, None, None, **{"run.seed": seed}), port)
+    if open:
+        webbrowser.open(address)
+    return address
+
+
+def schema(name: str = "scenario") -> dict[str, Any]:
+    """The JSON Schema of a scenario, or of "results", "plan" and the other names of `cachenet schema`."""
+    parsed: dict[str, Any] = json.loads(_native.schema(name))
+    return parsed
 
 
 def trace(source: Any, *, progress: Progress = True, **options: Any) -> TraceSummary:

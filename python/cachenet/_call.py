@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -58,10 +59,16 @@ def _submitter(executor: Any, policies: list[Policy]) -> tuple[Callable[[bytes],
     return lambda job: _Pending(executor.submit(_work, job, policies)), 2 * workers
 
 
+def _is_watched() -> bool:
+    """Whether standard error goes to a terminal or a notebook, and not to a log."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+
+
 @contextlib.contextmanager
 def _reporter(progress: Progress) -> Iterator[Callable[[float], object]]:
-    if progress is not True:
-        yield progress or (lambda _: None)
+    if progress is not True or not _is_watched():
+        yield progress if callable(progress) else lambda _: None
         return
     from tqdm import tqdm
 

@@ -168,6 +168,11 @@ class Results(_Answer):
         """Empty unless `output.interval` is set."""
         return self._table("time")
 
+    @property
+    def router_time(self) -> "DataFrame":
+        """Each router in each interval. Empty unless `output.router_time` asks."""
+        return self._table("router_time")
+
 
 class Plan(_Answer):
     """Where storage should go."""

@@ -172,6 +172,21 @@ mod _native {
         })
     }
 
+    /// Serves the explorer from threads of its own, and gives its address.
+    #[pyfunction]
+    fn explore(py: Python, source: Source, port: u16) -> PyResult<String> {
+        let failures = Failures::default();
+        let outcome = py.detach(|| {
+            Ok(cachenet::explore::serve(&source.file(&failures)?.resolve()?, port)?.url())
+        });
+        failures.raise(py, outcome)
+    }
+
+    #[pyfunction]
+    fn schema(py: Python, name: &str) -> PyResult<String> {
+        Failures::default().raise(py, cachenet::schema(name).map(|schema| schema.to_string()))
+    }
+
     /// The summary as JSON and as text.
     #[pyfunction]
     fn trace(

@@ -68,21 +68,28 @@ impl Output {
     }
 }
 
-/// How to work.
+/// What to change in a scenario.
 #[derive(clap::Args)]
-pub struct Work {
+pub struct Changes {
     /// Use this seed in place of run.seed
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Change a key, as in caches.size=100; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+}
+
+/// How to work.
+#[derive(clap::Args)]
+pub struct Work {
+    #[command(flatten)]
+    pub changes: Changes,
     /// Use at most N threads, which changes no result [default: one for each core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 }
 
-impl Work {
+impl Changes {
     /// The keys to set, with their values.
     pub fn settings(&self) -> Result<Vec<(String, String)>> {
         let split = |assignment: &String| {
@@ -102,6 +109,17 @@ impl Work {
             .collect()
     }
 
+    /// The scenario at `path`, with these changes.
+    pub fn file(&self, path: &Path) -> Result<ScenarioFile> {
+        let mut file = ScenarioFile::read(path)?;
+        for (key, value) in self.settings()? {
+            file.set(&key, &value)?;
+        }
+        Ok(file)
+    }
+}
+
+impl Work {
     pub fn options(&self) -> Options {
         Options::default()
             .jobs(self.jobs.map_or(0, NonZeroUsize::get))
@@ -122,10 +140,7 @@ pub struct ScenarioArguments {
 
 impl ScenarioArguments {
     pub fn file(&self, method: Option<&str>) -> Result<ScenarioFile> {
-        let mut file = ScenarioFile::read(&self.scenario)?;
-        for (key, value) in self.work.settings()? {
-            file.set(&key, &value)?;
-        }
+        let mut file = self.work.changes.file(&self.scenario)?;
         if let Some(method) = method {
             file.set("model.method", method)?;
         }

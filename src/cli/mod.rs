@@ -3,6 +3,7 @@
 mod common;
 mod compare;
 mod completions;
+mod explore;
 mod init;
 mod list;
 mod merge;
@@ -11,6 +12,7 @@ mod plan;
 mod report;
 mod reproduce;
 mod run;
+mod schema;
 mod signals;
 mod terminal;
 mod topology;
@@ -39,6 +41,7 @@ enum Command {
     Model(model::Arguments),
     Compare(compare::Arguments),
     Plan(plan::Arguments),
+    Explore(explore::Arguments),
     Reproduce(reproduce::Arguments),
     Report(report::Arguments),
     Merge(merge::Arguments),
@@ -46,6 +49,7 @@ enum Command {
     Trace(Box<trace::Arguments>),
     Init(init::Arguments),
     List(list::Arguments),
+    Schema(schema::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -58,6 +62,8 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Model(arguments) => model::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
         Command::Plan(arguments) => plan::execute(&arguments),
+        Command::Explore(arguments) => explore::execute(&arguments),
+        Command::Schema(arguments) => schema::execute(&arguments),
         Command::Reproduce(arguments) => reproduce::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
         Command::Merge(arguments) => merge::execute(&arguments),

@@ -44,6 +44,7 @@ pub fn execute(arguments: &Arguments) -> crate::Result<()> {
             .try_for_each(|path| terminal::print(&format_args!("{}\n", path.display())));
     }
     let studies = work
+        .changes
         .settings()?
         .iter()
         .fold(studies, |studies, (key, value)| studies.set(key, value));

@@ -6,7 +6,7 @@ use crate::metrics::bins::bins;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{
     ClientsRow, Estimate, LinkRow, Map, Metrics, ObjectRow, Point, RouterObjectRow, RouterRow,
-    TimeRow,
+    RouterTimeRow, TimeRow,
 };
 use crate::metrics::sample::{Column, Sample, Table};
 use crate::metrics::statistics::{Moments, Student};
@@ -116,6 +116,21 @@ impl Aggregate {
                 metrics,
             }
         };
+        let time: Vec<TimeRow> = rows(Table::Time).zip(&self.starts).map(interval).collect();
+        let routers_in_time = time
+            .iter()
+            .flat_map(|row| names().map(|router| (router, row.start_s, row.end_s)));
+        let router_time = rows(Table::RouterTime)
+            .zip(routers_in_time)
+            .map(|(metrics, (router, start_s, end_s))| RouterTimeRow {
+                router,
+                interval: TimeRow {
+                    start_s,
+                    end_s,
+                    metrics,
+                },
+            })
+            .collect();
         let links = rows(Table::Links).zip(channel_ends(scenario));
         Point {
             summary: rows(Table::Summary).next().unwrap_or_default(),
@@ -137,7 +152,8 @@ impl Aggregate {
             links: links
                 .filter_map(|(metrics, ends)| ends.map(|[from, to]| LinkRow { from, to, metrics }))
                 .collect(),
-            time: rows(Table::Time).zip(&self.starts).map(interval).collect(),
+            time,
+            router_time,
             map: map(
                 scenario,
                 self.loads

@@ -105,7 +105,7 @@ fn rows(scenario: &Scenario, objects: bool) -> f64 {
     let intervals = output.interval.map_or(0.0, |span| {
         scenario.run.measure.requests(&scenario.clients) / span.requests(&scenario.clients)
     });
-    rows as f64 + intervals
+    rows as f64 + intervals * (1 + usize::from(output.router_time) * routers) as f64
 }
 
 /// The memory for the results of all but one of so many `points`, taken to be like the first. An
@@ -184,7 +184,7 @@ fn needs(scenario: &Scenario, available: f64) -> [Need; 6] {
         Need {
             key: "output",
             what: "the tables of results",
-            fix: "turn off output.router_objects",
+            fix: "turn off output.router_objects or output.router_time",
             once: rows * ROW_IN_RESULTS,
             per_thread: rows * ROW_IN_REPLICATION,
         },

@@ -1,12 +1,13 @@
 //! A model's error against a simulation, in the shape of its JSON format.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::metric::Metric;
 
 /// How far a model is from the simulation in one metric.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Difference {
     /// The model's value less the simulated mean.
@@ -19,7 +20,7 @@ pub struct Difference {
 pub type Differences = IndexMap<Metric, Difference>;
 
 /// A model's error at one router, or for one group of clients.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RouterErrors {
     /// The name of the router or the group.
@@ -30,7 +31,7 @@ pub struct RouterErrors {
 }
 
 /// A model's error against the simulation of the same point.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Errors {
     /// For the whole network.

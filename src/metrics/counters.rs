@@ -178,6 +178,8 @@ pub(crate) struct Counters {
 pub(crate) struct Totals {
     pub demand: Demand,
     pub routers: Vec<Lookups>,
+    /// What became of the requests of each router's clients.
+    pub demand_by_router: Vec<Demand>,
     pub packets: Option<PacketCounters>,
     pub traffic: Traffic,
 }
@@ -332,6 +334,7 @@ impl Counters {
         Totals {
             demand: self.routers.iter().map(|tally| tally.demand).sum(),
             routers: self.routers.iter().map(|tally| tally.lookups).collect(),
+            demand_by_router: self.routers.iter().map(|tally| tally.demand).collect(),
             traffic: self.traffic,
             packets: self.packets.clone(),
         }
@@ -346,6 +349,12 @@ impl Totals {
                 .routers
                 .iter()
                 .zip(&earlier.routers)
+                .map(|(&now, &then)| now - then)
+                .collect(),
+            demand_by_router: self
+                .demand_by_router
+                .iter()
+                .zip(&earlier.demand_by_router)
                 .map(|(&now, &then)| now - then)
                 .collect(),
             traffic: self.traffic - earlier.traffic,

@@ -53,7 +53,7 @@ pub(crate) struct Shown {
     pub views: &'static [View],
     /// When the metric says enough to be shown in those of its views that depend on it.
     pub telling: When,
-    /// The label of a chart's axis, or `None` to use the metric's name.
+    /// The label of a chart's axis, or `None` to use the metric's label.
     pub axis: Option<&'static str>,
 }
 

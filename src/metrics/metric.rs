@@ -1,4 +1,4 @@
-//! Every metric, each declared by one entry: its name, meaning, tables, formula, weight and place
+//! Every metric, each declared by one entry: its name, label, meaning, tables, formula, weight and place
 //! in reports.
 //!
 //! `declaration.rs` explains the parts of an entry, and `facts.rs` the `row` that a formula reads.
@@ -17,10 +17,10 @@ use super::packets::Loss;
 use super::table::Table::*;
 
 macro_rules! metrics {
-    ($($variant:ident { name: $name:literal, meaning: $meaning:literal, $($parts:tt)* })+) => {
+    ($($variant:ident { name: $name:literal, label: $label:literal, meaning: $meaning:literal, $($parts:tt)* })+) => {
         /// A quantity in the results. Ratios and means weigh by chunk, and cover the measured
         /// period only.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, schemars::JsonSchema)]
         #[non_exhaustive]
         pub enum Metric {
             $(#[doc = $meaning] #[serde(rename = $name)] $variant,)+
@@ -33,6 +33,11 @@ macro_rules! metrics {
             /// The metric's name in JSON and CSV.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name,)+ }
+            }
+
+            /// The metric's name in words, with its unit.
+            pub fn label(self) -> &'static str {
+                match self { $(Self::$variant => $label,)+ }
             }
 
             /// What the metric means.
@@ -56,6 +61,7 @@ macro_rules! metrics {
 metrics! {
     HitRatio {
         name: "hit_ratio",
+        label: "Hit ratio",
         meaning: "Share of demand answered by any cache (Icarus's). For a router: its hits / its look-ups.",
         sources: &[
             Source {
@@ -64,7 +70,7 @@ metrics! {
                 weight: PerObject(|row| row.demand.chunks),
             },
             Source {
-                tables: &[Routers, RouterObjects],
+                tables: &[Routers, RouterObjects, RouterTime],
                 formula: AnySolver(|row| share(row.lookups.hits, row.lookups.lookups)),
                 weight: PerObject(|row| row.lookups.lookups),
             },
@@ -80,6 +86,7 @@ metrics! {
 
     LookupHitRatio {
         name: "lookup_hit_ratio",
+        label: "Hits per look-up",
         meaning: "All hits / all look-ups (Rossini and Rossi's).",
         sources: &[Source {
             tables: &[Summary, Objects, Time],
@@ -97,6 +104,7 @@ metrics! {
 
     RouterHitRatio {
         name: "router_hit_ratio",
+        label: "Mean of the routers' hit ratios",
         meaning: "Plain mean of the routers' hit ratios, over caches that were looked up (ccnSim's).",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -108,6 +116,7 @@ metrics! {
 
     ByteHitRatio {
         name: "byte_hit_ratio",
+        label: "Byte hit ratio",
         meaning: "`hit_ratio`, weighed by the bytes sent.",
         sources: &[
             Source {
@@ -116,7 +125,7 @@ metrics! {
                 weight: Equal,
             },
             Source {
-                tables: &[Routers],
+                tables: &[Routers, RouterTime],
                 formula: AnySolver(|row| share(row.lookups.hit_bytes, row.lookups.bytes)),
                 weight: Equal,
             },
@@ -132,6 +141,7 @@ metrics! {
 
     LocalHitRatio {
         name: "local_hit_ratio",
+        label: "Hit ratio at the client's router",
         meaning: "Share of demand answered by the cache of the client's own router.",
         sources: &[Source {
             tables: &[Summary, Objects, Clients],
@@ -149,6 +159,7 @@ metrics! {
 
     FirstLookupHitRatio {
         name: "first_lookup_hit_ratio",
+        label: "Hits per first look-up",
         meaning: "`lookup_hit_ratio` without the look-ups of a random walk that has come back.",
         sources: &[Source {
             tables: &[Summary, Objects],
@@ -160,9 +171,10 @@ metrics! {
 
     Hops {
         name: "hops",
+        label: "Hops",
         meaning: "Links from the client's router to whoever answered, for a delivered chunk.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients, RouterTime],
             formula: AnySolver(|row| ratio(row.demand.hops, row.delivered_chunks())),
             weight: PerObject(|row| row.delivered_chunks()),
         }],
@@ -177,9 +189,10 @@ metrics! {
 
     DelayMs {
         name: "delay_ms",
+        label: "Delay (ms)",
         meaning: "Round-trip time of a delivered chunk, in milliseconds.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients, RouterTime],
             formula: AnySolver(|row| 1e3 * ratio(row.demand.delay, row.delivered_chunks())),
             weight: PerObject(|row| row.delivered_chunks()),
         }],
@@ -194,6 +207,7 @@ metrics! {
 
     Effort {
         name: "effort",
+        label: "Effort",
         meaning: "Hops travelled / hops to the nearest repository; left out where that repository is 0 hops away.",
         sources: &[Source {
             tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
@@ -211,9 +225,10 @@ metrics! {
 
     Availability {
         name: "availability",
+        label: "Availability",
         meaning: "Share of demand that is delivered.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients, RouterTime],
             formula: AnySolver(|row| share(row.delivered_chunks(), row.demand.chunks)),
             weight: PerObject(|row| row.demand.chunks),
         }],
@@ -228,10 +243,11 @@ metrics! {
 
     ThroughputMbps {
         name: "throughput_mbps",
+        label: "Throughput (Mbit/s)",
         meaning: "Data delivered to clients, or sent over a link, in Mbit/s.",
         sources: &[
             Source {
-                tables: &[Summary, Routers, Time, Clients],
+                tables: &[Summary, Routers, Time, Clients, RouterTime],
                 formula: AnySolver(|row| row.mbps(row.delivered_bytes())),
                 weight: Equal,
             },
@@ -257,9 +273,10 @@ metrics! {
 
     AggregatedRatio {
         name: "aggregated_ratio",
+        label: "Aggregated share of look-ups",
         meaning: "Share of look-ups that missed and joined a pending Interest.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, Time],
+            tables: &[Summary, Routers, Objects, Time, RouterTime],
             formula: AnySolver(|row| share(row.lookups.aggregated, row.lookups.lookups)),
             weight: PerObject(|row| row.lookups.lookups),
         }],
@@ -274,6 +291,7 @@ metrics! {
 
     Copies {
         name: "copies",
+        label: "Copies",
         meaning: "Mean number of caches that hold an object.",
         sources: &[Source {
             tables: &[Summary, Objects, RouterObjects],
@@ -291,6 +309,7 @@ metrics! {
 
     Interests {
         name: "interests",
+        label: "Interests sent",
         meaning: "Link crossings by Interests, one per chunk, lost ones included.",
         sources: &[Source {
             tables: &[Summary, Links, Time],
@@ -302,6 +321,7 @@ metrics! {
 
     Data {
         name: "data",
+        label: "Data packets sent",
         meaning: "Link crossings by Data, one per chunk, lost ones included.",
         sources: &[Source {
             tables: &[Summary, Links, Time],
@@ -313,9 +333,10 @@ metrics! {
 
     Requests {
         name: "requests",
+        label: "Requests",
         meaning: "Object requests made by clients.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients, RouterTime],
             formula: AnySolver(|row| row.demand.requests),
             weight: Equal,
         }],
@@ -324,9 +345,10 @@ metrics! {
 
     Lookups {
         name: "lookups",
+        label: "Look-ups",
         meaning: "Look-ups in caches, one per chunk.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects],
+            tables: &[Summary, Routers, Objects, RouterObjects, RouterTime],
             formula: AnySolver(|row| row.lookups.lookups.max(0.0)),
             weight: Equal,
         }],
@@ -335,6 +357,7 @@ metrics! {
 
     DurationS {
         name: "duration_s",
+        label: "Duration (s)",
         meaning: "The length of the measured period, in seconds.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -346,9 +369,10 @@ metrics! {
 
     DownloadTimeMs {
         name: "download_time_ms",
+        label: "Download time (ms)",
         meaning: "Packet engine: from a request to the last chunk of an object that arrives whole.",
         sources: &[Source {
-            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients],
+            tables: &[Summary, Routers, Objects, RouterObjects, Time, Clients, RouterTime],
             formula: PacketEngine(|row, _| 1e3 * ratio(row.demand.download_time, row.demand.downloads)),
             weight: PerObject(|row| row.demand.downloads),
         }],
@@ -363,6 +387,7 @@ metrics! {
 
     DelayP50Ms {
         name: "delay_p50_ms",
+        label: "Median delay (ms)",
         meaning: "Packet engine: the median of `delay_ms` over delivered chunks, to within 1.6%.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -374,7 +399,8 @@ metrics! {
 
     DelayP95Ms {
         name: "delay_p95_ms",
-        meaning: "Packet engine: its 95th percentile.",
+        label: "Delay, 95th percentile (ms)",
+        meaning: "Packet engine: the 95th percentile of `delay_ms`.",
         sources: &[Source {
             tables: &[Summary, Time],
             formula: PacketEngine(|_, packets| packets.percentile_ms(0.95)),
@@ -385,7 +411,8 @@ metrics! {
 
     DelayP99Ms {
         name: "delay_p99_ms",
-        meaning: "Packet engine: its 99th percentile.",
+        label: "Delay, 99th percentile (ms)",
+        meaning: "Packet engine: the 99th percentile of `delay_ms`.",
         sources: &[Source {
             tables: &[Summary, Time],
             formula: PacketEngine(|_, packets| packets.percentile_ms(0.99)),
@@ -396,6 +423,7 @@ metrics! {
 
     LinkUtilisation {
         name: "link_utilisation",
+        label: "Link utilisation",
         meaning: "Packet engine: share of the time that a link is sending. For the network: the busiest link's.",
         sources: &[
             Source {
@@ -420,6 +448,7 @@ metrics! {
 
     PitOccupancy {
         name: "pit_occupancy",
+        label: "PIT occupancy (entries)",
         meaning: "Packet engine: mean entries in a router's PIT. For the network: the mean over routers.",
         sources: &[
             Source {
@@ -428,7 +457,7 @@ metrics! {
                 weight: Equal,
             },
             Source {
-                tables: &[Routers],
+                tables: &[Routers, RouterTime],
                 formula: PacketEngine(|row, packets| ratio(packets.pit_seconds[row.index], row.seconds)),
                 weight: Equal,
             },
@@ -444,6 +473,7 @@ metrics! {
 
     Retransmissions {
         name: "retransmissions",
+        label: "Retransmissions",
         meaning: "Packet engine: Interests that clients sent again after a time-out.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -455,6 +485,7 @@ metrics! {
 
     DropsLoss {
         name: "drops_loss",
+        label: "Drops by loss",
         meaning: "Packet engine: packets lost at random on a link.",
         sources: &[
             Source {
@@ -473,6 +504,7 @@ metrics! {
 
     DropsQueue {
         name: "drops_queue",
+        label: "Drops at full queues",
         meaning: "Packet engine: packets that found a link's queue full. They are all Data unless `packet.shared_queue` is on.",
         sources: &[
             Source {
@@ -491,6 +523,7 @@ metrics! {
 
     DropsLinkDown {
         name: "drops_link_down",
+        label: "Drops on failed links",
         meaning: "Packet engine: packets on, or sent to, a link that had failed.",
         sources: &[
             Source {
@@ -509,6 +542,7 @@ metrics! {
 
     DropsPitFull {
         name: "drops_pit_full",
+        label: "Drops at full PITs",
         meaning: "Packet engine: Interests that found a PIT full.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -520,6 +554,7 @@ metrics! {
 
     DropsNoRoute {
         name: "drops_no_route",
+        label: "Drops with no route",
         meaning: "Packet engine: Interests with nowhere to go.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -531,6 +566,7 @@ metrics! {
 
     DropsLoop {
         name: "drops_loop",
+        label: "Drops of loops",
         meaning: "Packet engine: Interests that a router had seen before.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -542,6 +578,7 @@ metrics! {
 
     DropsUnsolicited {
         name: "drops_unsolicited",
+        label: "Drops of unsolicited Data",
         meaning: "Packet engine: Data that nobody was waiting for, such as a second copy.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -553,6 +590,7 @@ metrics! {
 
     PitExpiries {
         name: "pit_expiries",
+        label: "PIT expiries",
         meaning: "Packet engine: PIT entries that reached the end of their lifetime.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -564,6 +602,7 @@ metrics! {
 
     CharacteristicTimeS {
         name: "characteristic_time_s",
+        label: "Characteristic time (s)",
         meaning: "In a model: how long a cache keeps an object that nothing renews, in seconds.",
         sources: &[Source { tables: &[Routers], formula: SetBySolver, weight: Equal }],
         shown: Shown::IN_FILES_ONLY,
@@ -571,6 +610,7 @@ metrics! {
 
     ProportionalShare {
         name: "proportional_share",
+        label: "Copies in proportion to popularity",
         meaning: "The copies that an object would have if all places were shared in proportion to popularity.",
         sources: &[Source { tables: &[Objects], formula: SetBySolver, weight: Equal }],
         shown: Shown::IN_FILES_ONLY,
@@ -578,6 +618,7 @@ metrics! {
 
     FairnessIndex {
         name: "fairness_index",
+        label: "Fairness index",
         meaning: "Jain's index of `copies` / `proportional_share` over objects: 1 if they are in proportion.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown {
@@ -591,6 +632,7 @@ metrics! {
 
     ObservedHitRatio {
         name: "observed_hit_ratio",
+        label: "Hit ratio in the log",
         meaning: "The `hit_ratio` that a replayed log itself shows. It never feeds the simulation.",
         sources: &[Source { tables: &[Summary, Routers], formula: SetBySolver, weight: Equal }],
         shown: Shown {
@@ -604,6 +646,7 @@ metrics! {
 
     ObservedByteHitRatio {
         name: "observed_byte_hit_ratio",
+        label: "Byte hit ratio in the log",
         meaning: "The `byte_hit_ratio` that a replayed log itself shows.",
         sources: &[Source { tables: &[Summary, Routers], formula: SetBySolver, weight: Equal }],
         shown: Shown {
@@ -617,6 +660,7 @@ metrics! {
 
     CumulativeHitRatio {
         name: "cumulative_hit_ratio",
+        label: "Hit ratio since the start",
         meaning: "In the table over time: `hit_ratio` from the start of the measured period to the end of the row (Ong et al.'s).",
         sources: &[Source {
             tables: &[Time],
@@ -628,6 +672,7 @@ metrics! {
 
     Suppressed {
         name: "suppressed",
+        label: "Suppressed Interests",
         meaning: "Packet engine: Interests that a router with records held back, because their name was pending.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -639,6 +684,7 @@ metrics! {
 
     Nacks {
         name: "nacks",
+        label: "Nacks",
         meaning: "Packet engine: Nacks that routers sent, to neighbours and to clients.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -650,6 +696,7 @@ metrics! {
 
     CongestionMarks {
         name: "congestion_marks",
+        label: "Congestion marks",
         meaning: "Packet engine: Data that reached a client with a congestion mark.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -661,6 +708,7 @@ metrics! {
 
     OriginMbps {
         name: "origin_mbps",
+        label: "Origin traffic (Mbit/s)",
         meaning: "The demand that no cache answered, in Mbit/s.",
         sources: &[Source {
             tables: &[Summary, Time],
@@ -672,6 +720,7 @@ metrics! {
 
     Cost {
         name: "cost",
+        label: "Cost",
         meaning: "With `[prices]`: the cost of storage, sites and traffic in `prices.period`.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown {
@@ -685,6 +734,7 @@ metrics! {
 
     StorageCost {
         name: "storage_cost",
+        label: "Cost of storage",
         meaning: "The part of `cost` that is for storage and sites.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown { listed: Defined, ..Shown::IN_FILES_ONLY },
@@ -692,6 +742,7 @@ metrics! {
 
     TrafficCost {
         name: "traffic_cost",
+        label: "Cost of traffic",
         meaning: "The part of `cost` that is for traffic on links and from repositories.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown { listed: Defined, ..Shown::IN_FILES_ONLY },
@@ -699,6 +750,7 @@ metrics! {
 
     HitRatioBound {
         name: "hit_ratio_bound",
+        label: "Bound on the hit ratio",
         meaning: "With `output.bound`: a `hit_ratio` that no policy can exceed in this cache.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown {
@@ -712,6 +764,7 @@ metrics! {
 
     ByteHitRatioBound {
         name: "byte_hit_ratio_bound",
+        label: "Bound on the byte hit ratio",
         meaning: "With `output.bound`: a `byte_hit_ratio` that no policy can exceed in this cache.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown { error: Difference, listed: Defined, ..Shown::IN_FILES_ONLY },

@@ -27,7 +27,7 @@ pub(super) fn columns(table: Table) -> &'static [(Metric, &'static Source)] {
     static COLUMNS: LazyLock<[Columns; Table::ALL.len()]> = LazyLock::new(|| {
         Table::ALL.map(|table| {
             let moves: &[_] = match table {
-                Table::Routers => &[(ByteHitRatio, Lookups)],
+                Table::Routers | Table::RouterTime => &[(ByteHitRatio, Lookups)],
                 Table::Links => &[(ThroughputMbps, Data)],
                 Table::Summary
                 | Table::Objects

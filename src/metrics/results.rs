@@ -1,9 +1,13 @@
 //! The results that every solver returns, in the shape of their JSON format.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
+use schemars::{Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::comparison::Errors;
 use super::counters::is_drawable;
@@ -16,7 +20,7 @@ use crate::error::{Error, Result};
 pub(crate) const FORMAT: u32 = 1;
 
 /// What to do with a scenario.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Task {
@@ -30,7 +34,7 @@ pub enum Task {
 }
 
 /// A solver's answer to a scenario.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Results {
     /// The version of this format.
@@ -63,7 +67,7 @@ pub struct Results {
 
 /// One of several equal shares of a run. The points are dealt to the shards in turn. With more shards
 /// than points, several shards divide a point's replications.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Shard {
     /// Which one, from 1.
@@ -106,7 +110,7 @@ impl std::str::FromStr for Shard {
 }
 
 /// The numbers for one setting of the scenario.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Point {
     /// Its place in the sweep, from 0.
@@ -151,6 +155,9 @@ pub struct Point {
     /// The measured period in steps of `output.interval`, if that is set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub time: Vec<TimeRow>,
+    /// Each router in each of those steps, if `output.router_time` asks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub router_time: Vec<RouterTimeRow>,
     /// What it takes to draw the network, unless that has more than 20,000 routers or 50,000 links.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub map: Option<Map>,
@@ -175,7 +182,7 @@ pub struct Point {
 }
 
 /// The text of the four tracer files of ndnSIM. Each has a header, and tabs between its columns.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TracerFiles {
     /// The delays of each chunk that reached a client.
@@ -228,7 +235,7 @@ impl Point {
 }
 
 /// The shape of the network. Routers are numbered from 0, in the order of their table.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Map {
     /// The two routers of each link.
@@ -251,7 +258,7 @@ impl Map {
 }
 
 /// One thing that happened to a chunk in the packet engine.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Event {
     /// Seconds from the start of the run.
@@ -271,7 +278,7 @@ pub struct Event {
 }
 
 /// How a model answered.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Solution {
     /// The method.
@@ -285,7 +292,7 @@ pub struct Solution {
 }
 
 /// The replica counts after some steps of their map.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TrajectoryStep {
     /// 0 is the even start.
@@ -298,7 +305,7 @@ pub struct TrajectoryStep {
 }
 
 /// A metric's value.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The mean over the replications in which the metric is defined. In a row of objects, a ratio
@@ -324,6 +331,24 @@ impl Estimate {
 #[serde(transparent)]
 pub struct Metrics(pub(crate) IndexMap<Metric, Option<Estimate>>);
 
+impl JsonSchema for Metrics {
+    fn schema_name() -> Cow<'static, str> {
+        "Metrics".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let value = generator.subschema_for::<Option<Estimate>>();
+        let property = |metric: &Metric| {
+            (
+                metric.name(),
+                json!({ "description": metric.meaning(), "allOf": [value] }),
+            )
+        };
+        let properties = serde_json::Value::from_iter(Metric::ALL.iter().map(property));
+        json_schema!({ "type": "object", "properties": properties })
+    }
+}
+
 impl Metrics {
     /// The estimate of `metric`, if this row has one.
     pub fn get(&self, metric: Metric) -> Option<Estimate> {
@@ -342,7 +367,7 @@ impl Metrics {
 }
 
 /// One router. Its hit ratio and look-ups are its cache's; the other metrics are its own clients'.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RouterRow {
     /// Unique in the topology.
@@ -353,7 +378,7 @@ pub struct RouterRow {
 }
 
 /// A group of clients, and what became of its requests.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ClientsRow {
     /// The group's `name`, or else its number from 1.
@@ -365,7 +390,7 @@ pub struct ClientsRow {
 
 /// The whole network in one replication. Points with one seed share the random numbers of each
 /// replication, so their rows can be compared in pairs.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReplicationRow {
     /// Its number, from 1.
@@ -377,7 +402,7 @@ pub struct ReplicationRow {
 
 /// The objects `first` to `last`. Throughput and copies are per object; requests and look-ups are
 /// totals.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ObjectRow {
     /// The most popular object of the row, counting from 1.
@@ -390,7 +415,7 @@ pub struct ObjectRow {
 }
 
 /// A row of objects at one router.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RouterObjectRow {
     /// The router's name.
@@ -401,7 +426,7 @@ pub struct RouterObjectRow {
 }
 
 /// What is sent over a link in one direction.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LinkRow {
     /// The sender: a router, `repository N`, or `router of repository N` where that is drawn at
@@ -415,20 +440,31 @@ pub struct LinkRow {
 }
 
 /// One interval of the measured period.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TimeRow {
     /// When it begins, in seconds from the start of the run, as a mean over replications.
     pub start_s: f64,
     /// When it ends.
     pub end_s: f64,
-    /// The whole network's numbers.
+    /// The numbers in it.
     #[serde(flatten)]
     pub metrics: Metrics,
 }
 
+/// One router in one interval. Its hit ratios and look-ups are its cache's; the other metrics are its own clients'.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct RouterTimeRow {
+    /// The router's name.
+    pub router: String,
+    /// The interval, and the router's numbers in it.
+    #[serde(flatten)]
+    pub interval: TimeRow,
+}
+
 /// What the warm-up did.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Warmup {
     /// Whether its length was chosen automatically.

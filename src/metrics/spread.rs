@@ -2,6 +2,7 @@
 //! format.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -14,7 +15,7 @@ use super::statistics::{Moments, Student};
 pub(crate) const GRAPH_SEED: &str = "topology.seed";
 
 /// One metric of the whole network, over the graphs of one setting.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Spread {
     /// The other swept keys and their values.

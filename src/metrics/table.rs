@@ -17,10 +17,12 @@ pub(crate) enum Table {
     Time,
     /// A row for each group of clients.
     Clients,
+    /// A row for each router in the first interval, then for each in the second, and so on.
+    RouterTime,
 }
 
 impl Table {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Summary,
         Self::Routers,
         Self::Objects,
@@ -28,5 +30,6 @@ impl Table {
         Self::Links,
         Self::Time,
         Self::Clients,
+        Self::RouterTime,
     ];
 }

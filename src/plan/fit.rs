@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
@@ -26,7 +27,7 @@ const SHARES: [f64; 6] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3];
 const LISTED_CLIENTS: usize = 64;
 
 /// A trace's summary, with a scenario that has its objects' popularity and sizes, and its mean rate.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Fit {
     /// The trace.
@@ -42,7 +43,7 @@ pub struct Fit {
 }
 
 /// The model against the trace, at one size of cache.
-#[derive(Debug, Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FitError {
     /// The objects that the cache holds.

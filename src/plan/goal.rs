@@ -1,5 +1,6 @@
 //! What a plan is asked for, and under which limits.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::space::Space;
@@ -13,7 +14,7 @@ use crate::text::quoted;
 use crate::units;
 
 /// What a plan makes as small as it can.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Objective {

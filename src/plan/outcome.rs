@@ -1,6 +1,7 @@
 //! A plan, in the shape of its JSON format.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Objective;
@@ -8,7 +9,7 @@ use crate::metrics::metric::Metric;
 use crate::metrics::results::{Map, Metrics, RouterRow};
 
 /// Where storage should go. Values are those of the objective's [metric](Objective::metric).
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Plan {
     /// The version of this format.
@@ -68,7 +69,7 @@ pub struct Plan {
 }
 
 /// One way to share out the budget.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Placement {
     /// `planned`, `uniform`, `degree`, `betweenness` or `edge`. A rule that would give no router
@@ -93,7 +94,7 @@ impl Placement {
 }
 
 /// A design on the frontier of cost against delay, with the model's values.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FrontierPoint {
     /// The cost in the period of the prices.
@@ -107,7 +108,7 @@ pub struct FrontierPoint {
 }
 
 /// How some placements do in a setting other than the one that they were planned for.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Variation {
     /// The setting in words, as in `with 2 times the demand`.
@@ -117,7 +118,7 @@ pub struct Variation {
 }
 
 /// The placements at one budget.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CurvePoint {
     /// The budget.

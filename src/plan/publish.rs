@@ -6,7 +6,7 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::estimator::SHORT_SIMULATIONS;
-use super::{Objective, PLANNED, Placement, Plan};
+use super::{Objective, PLANNED, Placement, Plan, TODAY};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{Estimate, Metrics};
@@ -14,8 +14,8 @@ use crate::report::bundle::Bundle;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
 use crate::report::csv::{self, as_text, number};
-use crate::report::figures::Section;
 use crate::report::grid::{Grid, cell, decimals};
+use crate::report::headline::Headline;
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report, saved, scenario};
 use crate::sorting::Arrange;
@@ -54,7 +54,8 @@ impl Plan {
         }
     }
 
-    fn heading(&self) -> String {
+    /// What the plan is for and what it has found, in a few sentences.
+    pub(crate) fn heading(&self) -> String {
         let metric = self.objective.metric().name();
         let unit = if self.unit == "bytes" { "" } else { &self.unit };
         let budget = format!("{} {unit}", self.show(self.budget));
@@ -96,10 +97,48 @@ impl Plan {
             .map(|saving| format!("{saving}\n"))
             .unwrap_or_default();
         format!(
-            "{aim}: {sites} of {} routers get storage.\n{saving}Searched with {method}. With no caches, {metric} is {:.4}.\n",
+            "{aim}: {sites} of {} routers get storage.\n{saving}Searched with {method}. With no caches, {metric} is {:.*}.\n",
             self.sizes.len(),
+            decimals([self.without_caches]),
             self.without_caches
         )
+    }
+
+    /// The storage, and the winner's main metrics beside those of today's sizes or else of even ones.
+    fn headlines(&self) -> Vec<Headline> {
+        let sites = self.sizes.values().filter(|&&size| size > 0).count();
+        let storage = Headline {
+            name: if self.unit == "bytes" {
+                "Storage".to_owned()
+            } else {
+                format!("Storage ({})", self.unit)
+            },
+            definition: "",
+            value: self.show(self.sizes.values().sum()),
+            remarks: vec![format!("at {sites} of {} routers", self.sizes.len())],
+        };
+        let named = |name: &str| {
+            self.compared()
+                .find(|placement| placement.name == name)?
+                .metrics()
+        };
+        let (called, rival) = if self.today.is_some() {
+            ("Today", named(TODAY))
+        } else {
+            ("Equal sizes", named("uniform"))
+        };
+        let mut metrics = self.shown();
+        metrics.arrange_by_key(|&metric| metric != self.objective.metric());
+        let headline = |metric| {
+            Some(
+                Headline::of(metric, named(&self.winner)?.get(metric)?)
+                    .beside(called, rival.and_then(|rival| rival.get(metric))),
+            )
+        };
+        [storage]
+            .into_iter()
+            .chain(metrics.into_iter().filter_map(headline).take(4))
+            .collect()
     }
 
     /// The share of the cost with no caches that `value` saves, in percent.
@@ -351,14 +390,20 @@ impl Plan {
     pub fn report(&self) -> Report {
         let mut page = Page::new("A plan for storage");
         let charts = self.charts();
+        page.headlines(&self.headlines());
         page.paragraphs(&self.heading());
         page.warnings(&self.warnings);
+        // The frontier and the map come first, as far as the plan has them.
+        let (first, later) = charts.split_at(
+            charts
+                .iter()
+                .take_while(|chart| ["frontier", "map"].contains(&&*chart.name))
+                .count(),
+        );
+        page.figures(first);
+        page.heading("Beside the rules of thumb");
         page.table(&self.placements_grid());
-        page.section(&Section {
-            heading: String::new(),
-            note: String::new(),
-            charts: charts.clone(),
-        });
+        page.figures(later);
         for (what, grid) in self.variations() {
             page.heading(&what);
             page.table(&grid);

@@ -108,6 +108,23 @@ pub(super) const SHEETS: &[Sheet] = &[
             )
         },
     },
+    Sheet {
+        file: "router_time.csv",
+        keys: &["router", "start_s", "end_s"],
+        rows: |point| {
+            Box::new(point.router_time.iter().map(|row| {
+                let interval = &row.interval;
+                (
+                    vec![
+                        as_text(&row.router),
+                        number(interval.start_s),
+                        number(interval.end_s),
+                    ],
+                    &interval.metrics,
+                )
+            }))
+        },
+    },
 ];
 
 /// `text` so that a spreadsheet will not take it for a formula.

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::grid::Grid;
@@ -16,7 +17,7 @@ use crate::text::{printable, quoted};
 const SAMPLED_OBJECTS: usize = 100_000;
 
 /// The FIB that a router has at the start of a scenario's first replication.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RouterFib {
     /// The router's name.
@@ -26,7 +27,7 @@ pub struct RouterFib {
 }
 
 /// What a router does with the Interests for a range of objects.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FibRow {
     /// The first and the last object of the range.
@@ -41,7 +42,7 @@ pub struct FibRow {
 }
 
 /// A next hop in a FIB entry.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct NextHopSummary {
     /// The neighbour's name, or none for a repository at or behind the router itself.

@@ -11,6 +11,8 @@ pub(crate) struct Grid {
     pub rows: Vec<Vec<String>>,
     /// How many columns are aligned left. The others are numbers.
     pub left: usize,
+    /// The column whose cells are names of metrics, if there is one.
+    pub column_of_metrics: Option<usize>,
     /// A sentence below it, if any.
     pub note: String,
 }
@@ -25,6 +27,7 @@ impl Grid {
             header: header.into_iter().map(Into::into).collect(),
             rows: rows.into_iter().collect(),
             left,
+            column_of_metrics: None,
             note: String::new(),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::chart::Chart;
 use super::figures::sections;
+use super::headline;
 use super::page::Page;
 use super::table::{self, Room};
 use crate::error::{Error, Result};
@@ -45,18 +46,27 @@ impl Report {
             Task::Compare => "A network of caches, simulated and modelled",
         });
         let (heading, grids) = table::parts(results, Room::PAGE);
-        page.paragraphs(&heading);
-        page.warnings(&results.warnings);
-        grids.iter().take(1).for_each(|grid| page.table(grid));
         let sections = sections(results, points);
-        sections.iter().for_each(|section| page.section(section));
+        page.headlines(&headline::of_points(&results.points));
+        page.warnings(&results.warnings);
+        if let Some(first) = sections.first() {
+            page.figure(&first.charts);
+            page.paragraphs(&first.note);
+        }
+        page.heading("The numbers");
+        page.paragraphs(&heading);
+        grids.iter().take(1).for_each(|grid| page.table(grid));
+        sections
+            .iter()
+            .skip(1)
+            .for_each(|section| page.section(section));
         for grid in grids.iter().skip(1) {
             page.heading(&format!("Each {}", grid.header[0]));
             page.table(grid);
         }
         page.heading("The scenario");
         page.paragraphs(&format!(
-            "With every default. Run by release {}, it gives these numbers.",
+            "This is the scenario with every default filled in. Release {} gives these numbers for it.",
             results.version
         ));
         page.scenario(&results.scenario);

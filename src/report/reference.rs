@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::cache::{admission, replacement};
@@ -14,7 +15,7 @@ use crate::support::Support;
 use crate::workload::{arrivals, popularity, sizes, trace};
 
 /// The alternatives for one decision, such as replacement.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Family {
     /// The decision.
@@ -26,7 +27,7 @@ pub struct Family {
 }
 
 /// One kind that a scenario can name.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Alternative {
     /// What to write.
@@ -44,7 +45,7 @@ pub struct Alternative {
 }
 
 /// A parameter of a kind.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Setting {
     /// Its key.

@@ -82,14 +82,17 @@ fn network(point: &Point) -> Grid {
         (None, None) if has_intervals => &["network", "model", interval],
         (None, None) => &["network", "model"],
     };
-    Grid::new(
-        header.iter().copied(),
-        order::for_reading()
-            .iter()
-            .filter(|metric| metric.is_listed(point))
-            .map(row),
-        1,
-    )
+    Grid {
+        column_of_metrics: Some(0),
+        ..Grid::new(
+            header.iter().copied(),
+            order::for_reading()
+                .iter()
+                .filter(|metric| metric.is_listed(point))
+                .map(row),
+            1,
+        )
+    }
 }
 
 /// Columns for `metrics`, with the model's value and its error beside each where rows have them.
@@ -121,7 +124,8 @@ fn metric_columns(
     (titles, cells)
 }
 
-fn routers(point: &Point, most: usize) -> Grid {
+/// A row for each router, or for the `most` busiest.
+pub(crate) fn routers(point: &Point, most: usize) -> Grid {
     let mut shown: Vec<usize> = (0..point.routers.len()).collect();
     let load = |&index: &usize| {
         point.routers[index]
@@ -223,11 +227,14 @@ fn over_graphs(results: &Results, most: usize) -> Option<Grid> {
         .keys()
         .map(|key| printable(key))
         .chain(titles);
-    Some(Grid::new(
-        header,
-        shown.take(most).map(row),
-        first.parameters.len() + 2,
-    ))
+    Some(Grid {
+        column_of_metrics: Some(first.parameters.len() + 1),
+        ..Grid::new(
+            header,
+            shown.take(most).map(row),
+            first.parameters.len() + 2,
+        )
+    })
 }
 
 /// A row for each point.
@@ -330,7 +337,7 @@ fn replicas(point: &Point) -> Grid {
 }
 
 /// How the numbers came about.
-fn heading(point: &Point, solver: &str) -> String {
+pub(crate) fn heading(point: &Point, solver: &str) -> String {
     let mut heading = String::new();
     if let Some(replications) = point.replications {
         let length = point

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::grid::Grid;
@@ -16,7 +17,7 @@ use crate::text::printable;
 const ROUTERS_SHOWN: usize = 200;
 
 /// What a topology file holds, as a scenario will see it.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TopologySummary {
     /// The format that the file was recognised as.
@@ -46,7 +47,7 @@ pub struct TopologySummary {
 }
 
 /// An attribute, a column or a section of a topology file.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FieldSummary {
     /// What the field describes: `graph`, `node` or `link`.
@@ -94,7 +95,7 @@ impl FieldSummary {
 }
 
 /// A router of a topology file.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RouterSummary {
     /// What results call it. A scenario may use this or the id.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::grid::Grid;
@@ -19,7 +20,7 @@ const MAX_STEPS: usize = 5000;
 const SIZES_SHOWN: usize = 12;
 
 /// What a trace holds, as a scenario will see it.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TraceSummary {
     /// The format that the file was recognised as.
@@ -83,7 +84,7 @@ pub struct TraceSummary {
 }
 
 /// The fields of a trace, each by its name or its number from 1. Several are joined by ` + `.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TraceColumns {
     /// The object.
@@ -137,7 +138,7 @@ fn described_field(label: &str) -> String {
 }
 
 /// A point of a miss-ratio curve.
-#[derive(Debug, Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MissRatio {
     /// The objects that the cache holds.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::grid::Grid;
@@ -17,7 +18,7 @@ use crate::units::show_bytes;
 const SMALLEST_SHARE: f64 = 0.0005;
 
 /// A point of a miss-ratio curve in bytes.
-#[derive(Debug, Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ByteMissRatio {
     /// The bytes that the cache holds.

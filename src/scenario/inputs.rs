@@ -21,13 +21,13 @@ pub(super) struct Inputs {
     pub definitions: Definitions,
     /// The hashes that stored results give for their files.
     earlier: Option<Node>,
-    known: Mutex<Known>,
+    /// The values that were taken for paths, each with its absolute path.
+    paths: Mutex<Vec<(Node, String)>>,
+    known: Arc<Mutex<Known>>,
 }
 
 #[derive(Debug, Default)]
 struct Known {
-    /// The values that were taken for paths, each with its absolute path.
-    paths: Vec<(Node, String)>,
     contents: HashMap<String, Arc<dyn Any + Send + Sync>>,
     fingerprints: BTreeMap<String, String>,
 }
@@ -71,8 +71,21 @@ impl Inputs {
             directory: directory.to_owned(),
             definitions,
             earlier,
-            known: Mutex::default(),
+            paths: Mutex::default(),
+            known: Arc::default(),
         }
+    }
+
+    /// These inputs, with all that the `other` has read or will read.
+    pub fn sharing(self, other: &Self) -> Self {
+        Self {
+            known: Arc::clone(&other.known),
+            ..self
+        }
+    }
+
+    fn paths(&self) -> MutexGuard<'_, Vec<(Node, String)>> {
+        self.paths.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn known(&self) -> MutexGuard<'_, Known> {
@@ -88,7 +101,7 @@ impl Inputs {
             |path: &Path| path.exists() || (paths::is_pattern(path) && paths::expand(path).is_ok());
         let is_from_here = is_from_set(&field.node) && (is_there(&written) || !is_there(&beside));
         let Named { path, absolute } = Named::new(if is_from_here { written } else { beside });
-        let paths = &mut self.known().paths;
+        let mut paths = self.paths();
         if !paths.iter().any(|(node, _)| node.is_at(&field.node)) {
             paths.push((field.node.clone(), absolute.clone()));
         }
@@ -156,7 +169,7 @@ impl Inputs {
 
     /// `node` with every path in it that has been located made absolute.
     pub fn to_json(&self, node: &Node) -> Json {
-        let paths = &self.known().paths;
+        let paths = self.paths();
         node.to_json_with(&|text| {
             paths
                 .iter()

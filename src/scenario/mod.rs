@@ -8,6 +8,8 @@ mod choices;
 mod clients;
 mod custom;
 mod document;
+#[cfg(feature = "cli")]
+mod edits;
 mod field;
 mod idle;
 mod inputs;
@@ -23,6 +25,7 @@ mod resolve;
 mod routers;
 mod routing;
 mod rules;
+pub(crate) mod schema;
 pub(crate) mod settings;
 pub(crate) mod sites;
 pub(crate) mod slots;
@@ -77,6 +80,8 @@ pub struct ScenarioFile {
     definitions: Definitions,
     /// If it comes from results: the hash that each of its files had.
     hashes: Option<Node>,
+    /// The files of the scenario that this one was made from, which need not be read again.
+    earlier: Option<Arc<Inputs>>,
 }
 
 impl ScenarioFile {
@@ -94,6 +99,7 @@ impl ScenarioFile {
             directory,
             definitions: Definitions::default(),
             hashes,
+            earlier: None,
         })
     }
 
@@ -154,11 +160,16 @@ impl ScenarioFile {
     /// Checks the scenario and every point of its sweep, reads the files that it names, and fills
     /// in the defaults.
     pub fn resolve(&self) -> Result<Scenario> {
-        let inputs = Arc::new(Inputs::new(
+        let inputs = Inputs::new(
             &self.directory,
             self.definitions.clone(),
             self.hashes.clone(),
-        ));
+        );
+        let inputs = Arc::new(
+            self.earlier
+                .iter()
+                .fold(inputs, |inputs, earlier| inputs.sharing(earlier)),
+        );
         match Sweep::take_from(&self.root, &inputs)? {
             (Some(sweep), _) => sweep.resolve(),
             (None, root) => resolve_one(&root, &inputs),

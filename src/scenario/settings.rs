@@ -149,6 +149,8 @@ pub(crate) struct Output {
     pub objects: bool,
     /// The step of the table over time.
     pub interval: Option<Span>,
+    /// Whether each router gets a row in each of those steps.
+    pub router_time: bool,
     /// How many requests to log the events of.
     pub events: u64,
     /// Whether to keep the summary of each replication.
@@ -164,6 +166,7 @@ impl Output {
     pub fn without_logs(self) -> Self {
         Self {
             interval: None,
+            router_time: false,
             events: 0,
             tracers: None,
             bound: false,
@@ -298,6 +301,7 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
             "links",
             "router_objects",
             "interval",
+            "router_time",
             "events",
             "replications",
             "tracers",
@@ -320,6 +324,15 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
                 }
                 Ok(interval)
             });
+            let router_time = match section.get("router_time") {
+                Some(field) if field.flag()? && interval.is_none() => {
+                    return Err(field.error(
+                        "the table per router over time needs intervals",
+                        "add output.interval, as in interval = \"1s\"",
+                    ));
+                }
+                field => field.map_or(Ok(false), |field| field.flag())?,
+            };
             let events = section
                 .get("events")
                 .map(|field| field.count(0, 1_000_000))
@@ -332,6 +345,7 @@ pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) ->
                 .get("tracers")
                 .map(|field| field.within(field.duration()?, 1e-6, 1e15, " s"));
             Ok(Output {
+                router_time,
                 tracers: tracers.transpose()?,
                 bound: section
                     .get("bound")

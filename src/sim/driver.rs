@@ -328,11 +328,12 @@ impl<'a> Driver<'a> {
         let is_empty =
             std::mem::replace(&mut self.period().served_before_row, now.requests) == now.requests;
         if interval.is_some() && !(self.is_exhausted && is_empty) {
+            let by_router = self.scenario.output.router_time;
             let next_row = (now.time, self.engine.counters().totals());
             let Period {
                 sample, row_start, ..
             } = self.period();
-            sample.add_interval(row_start, &next_row);
+            sample.add_interval(row_start, &next_row, by_router);
             *row_start = next_row;
         }
         Ok(())

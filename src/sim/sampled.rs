@@ -25,7 +25,7 @@ use crate::workload::{Identity, Request};
 const SAFE_SHARE: f64 = 0.02;
 /// The requests in a sample. Where fewer repeats can be folded, or caches divide the objects among them,
 /// the same accuracy takes the longer one.
-const SHORT_SAMPLE: usize = 400_000;
+const SHORT_SAMPLE: usize = 500_000;
 const LONG_SAMPLE: usize = 1_200_000;
 /// Policies that count hits have learnt all that they will from so many requests in close succession.
 const COUNTED_REQUESTS: u32 = 4;
@@ -215,9 +215,9 @@ pub(crate) fn sample_for(
     let has_one_route = scenario.strategy().support.is(Behaviour::ShortestPath)
         && scenario.repositories.len() == 1
         && !scenario.repositories[0].split;
-    let is_plain = caching.telling_requests <= 2
-        && caching.safe_seconds.is_infinite()
-        && scenario.strategy().support.is(Behaviour::ShortestPath);
+    // Where objects take different routes, each cache sees only a part of the sample.
+    let is_plain =
+        caching.telling_requests <= 2 && caching.safe_seconds.is_infinite() && has_one_route;
     let origins: usize = scenario
         .clients
         .iter()

@@ -1,5 +1,6 @@
 //! The tests that a claim can be put to. Each allows for the noise of the runs.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value as Json;
 
@@ -14,7 +15,7 @@ pub(super) const ALIKE: f64 = 0.1;
 const INTERVALS_TO_CLEAR: f64 = 2.0;
 
 /// What a test gave under one reading of the paper.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Outcome {

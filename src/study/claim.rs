@@ -1,12 +1,13 @@
 //! A paper's claim, and the verdict on it.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value as Json;
 
 use super::check::{Check, Outcome};
 
 /// What the runs say of a claim.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Verdict {
@@ -40,7 +41,7 @@ impl Verdict {
 }
 
 /// One way to fill in what a paper leaves open, and what the claim's test gives under it.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Reading {
     /// What was filled in. It is empty for a claim that needs no choice.
@@ -52,7 +53,7 @@ pub struct Reading {
 }
 
 /// A published number or claim, beside ours.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Claim {
     /// The study's name.

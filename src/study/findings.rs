@@ -1,5 +1,6 @@
 //! What a study finds: verdicts, errata, results beyond the paper, and figures.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::check::Check;
@@ -8,7 +9,7 @@ use crate::report::Chart;
 use crate::report::chart::Plot;
 
 /// An erratum, or a result of our own. Neither is counted among the verdicts.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Remark {
     /// The study's name.

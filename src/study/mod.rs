@@ -17,6 +17,7 @@ mod tortelli;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::choice::same_word;
@@ -52,7 +53,7 @@ struct Study {
 }
 
 /// One paper at a glance.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Overview {
     /// The study's name.
@@ -76,7 +77,7 @@ pub struct Studies {
 }
 
 /// The verdicts on some studies.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Reproduction {
     /// The version of this format.

@@ -9,8 +9,9 @@ use crate::error::Result;
 use crate::metrics::label::show;
 use crate::report::bundle::Bundle;
 use crate::report::csv::{self, as_text};
-use crate::report::figures::Section;
+
 use crate::report::grid::Grid;
+use crate::report::headline::Headline;
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report};
 
@@ -93,6 +94,18 @@ impl Reproduction {
     /// The verdicts and the figures on one page.
     pub fn report(&self) -> Report {
         let mut page = Page::new("Published studies, reproduced");
+        let count = |verdict: Verdict| Headline {
+            name: crate::text::capitalised(verdict.name()),
+            definition: "",
+            value: self
+                .claims
+                .iter()
+                .filter(|claim| claim.verdict == verdict)
+                .count()
+                .to_string(),
+            remarks: vec![format!("of {} claims", self.claims.len())],
+        };
+        page.headlines(&Verdict::ALL.map(count));
         page.table(&self.overview());
         page.paragraphs(METHOD);
         if self.quick {
@@ -122,11 +135,7 @@ impl Reproduction {
                 .charts
                 .iter()
                 .filter(|chart| chart.name.starts_with(paper.study));
-            page.section(&Section {
-                heading: String::new(),
-                note: String::new(),
-                charts: charts.cloned().collect(),
-            });
+            page.figures(&Vec::from_iter(charts.cloned()));
         }
         Report {
             html: page.finish(),

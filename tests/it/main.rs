@@ -8,6 +8,7 @@ mod command;
 mod common;
 mod custom;
 mod demand;
+mod explore;
 mod formats;
 mod forwarding;
 mod idle_keys;
@@ -36,6 +37,7 @@ mod reports;
 #[cfg(unix)]
 mod resuming;
 mod scenarios;
+mod schema;
 mod single_cache;
 mod size_aware;
 mod strategies;

@@ -34,7 +34,7 @@ fn a_sample_of_a_long_log_is_near_the_replay_and_its_interval_holds_the_replay()
         let model = point.model.as_ref().unwrap();
         let solution = model.solution.as_ref().unwrap();
         assert_eq!(solution.method, "sampled");
-        assert!(solution.details["sampled_requests"] < 500_000.0);
+        assert!(solution.details["sampled_requests"] < 600_000.0);
         for metric in [HitRatio, ByteHitRatio, DelayMs] {
             let replayed = mean(&point.summary, metric);
             let estimate = model.summary.get(metric).unwrap();

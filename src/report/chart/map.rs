@@ -108,11 +108,19 @@ fn router(sheet: &Sheet, [x, y]: [f64; 2], radius: f64, fill: RGBColor, is_squar
     })
 }
 
+/// Where the routers stand.
+pub(super) struct Layout {
+    /// In the topology's own coordinates, or in hops.
+    places: Vec<[f64; 2]>,
+    pub pixels: Vec<[f64; 2]>,
+    /// The width and the height of the network's part of the picture.
+    size: [f64; 2],
+}
+
 impl Atlas<'_> {
     /// None if the map is not of these routers.
-    pub fn draw(&self, name: impl Into<String>, title: impl Into<String>) -> Option<Chart> {
+    pub(super) fn lay_out(&self) -> Option<Layout> {
         let count = self.routers.len();
-        let title = title.into();
         if count == 0
             || self
                 .map
@@ -153,11 +161,27 @@ impl Atlas<'_> {
                 *at = [0, 1].map(|axis| at[axis].clamp(12.0, size[axis] - 12.0));
             }
         }
+        Some(Layout {
+            places,
+            pixels,
+            size,
+        })
+    }
+
+    /// None if the map is not of these routers.
+    pub fn draw(&self, name: impl Into<String>, title: impl Into<String>) -> Option<Chart> {
+        let Layout {
+            places,
+            pixels,
+            size,
+        } = self.lay_out()?;
+        let title = title.into();
         let svg = svg([size[0] + KEY, size[1]], &title, |sheet| {
             self.paint(sheet, &pixels, size[0])
         })?;
         Some(Chart {
             name: name.into(),
+            data: self.data_at(&title, &pixels),
             title,
             svg,
             csv: self.to_csv(&places),

@@ -1,6 +1,7 @@
-//! Drawing: plots and maps as SVG, each with its numbers as CSV.
+//! Drawing: plots and maps as SVG, each with its numbers as CSV, and as JSON for pages.
 
 mod canvas;
+mod data;
 mod layout;
 pub(crate) mod map;
 mod plot;
@@ -25,6 +26,8 @@ pub struct Chart {
     pub svg: String,
     /// The numbers in it.
     pub csv: String,
+    /// What a page draws it from.
+    pub(crate) data: serde_json::Value,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -59,7 +62,7 @@ impl Axis {
     }
 
     pub fn of(metric: Metric) -> Self {
-        Self::linear(metric.declaration().shown.axis.unwrap_or(metric.name()))
+        Self::linear(metric.declaration().shown.axis.unwrap_or(metric.label()))
     }
 }
 
@@ -144,6 +147,7 @@ impl Plot {
             name: name.into(),
             svg: plot::draw(self, &title)?,
             csv: self.to_csv(),
+            data: self.to_data(&title),
             title,
         })
     }

@@ -110,6 +110,11 @@ impl Pen {
     }
 }
 
+/// The colour of each series.
+pub(super) fn colours(plot: &Plot) -> impl Iterator<Item = RGBColor> {
+    pens(plot).0.into_iter().map(|pen| pen.colour)
+}
+
 /// A pen for each series, and the legend: a line for each label and for each source, where there
 /// are several.
 fn pens(plot: &Plot) -> (Vec<Pen>, Vec<(String, Pen)>) {

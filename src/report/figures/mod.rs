@@ -45,8 +45,8 @@ pub(crate) fn both_ways<'a>(
     ]
 }
 
-/// The charts of `results`, with those of single points for the `chosen` ones, or for a few if none
-/// is.
+/// The charts of `results`, the most telling first. Those of single points are for the `chosen` ones,
+/// or for a few if none is.
 pub(crate) fn sections(results: &Results, chosen: &[u64]) -> Vec<Section> {
     let all: Vec<&Point> = results
         .points
@@ -71,6 +71,18 @@ pub(crate) fn sections(results: &Results, chosen: &[u64]) -> Vec<Section> {
     let mut sections = vec![
         sweep::section(&results.points),
         section(
+            "Over time",
+            curves.len(),
+            point::over_time(&curves, &results.points),
+        ),
+        section(
+            "Each router over time",
+            maps.len(),
+            maps.iter()
+                .flat_map(|point| point::routers_over_time(point))
+                .collect(),
+        ),
+        section(
             "The network",
             maps.len(),
             maps.iter().filter_map(|point| point::map(point)).collect(),
@@ -84,11 +96,6 @@ pub(crate) fn sections(results: &Results, chosen: &[u64]) -> Vec<Section> {
             "By object",
             curves.len(),
             point::by_object(&curves, &results.points),
-        ),
-        section(
-            "Over time",
-            curves.len(),
-            point::over_time(&curves, &results.points),
         ),
     ];
     sections.retain(|section| !section.charts.is_empty());

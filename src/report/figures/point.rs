@@ -4,16 +4,20 @@ use super::{both_ways, spread};
 use crate::metrics::declaration::View;
 use crate::metrics::label::show;
 use crate::metrics::metric::Metric::{self, DelayMs, HitRatio, ThroughputMbps};
-use crate::metrics::results::{Estimate, ObjectRow, Point};
+use crate::metrics::results::{Estimate, ObjectRow, Point, TimeRow};
 use crate::metrics::selection::charted;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
+use crate::sorting::Arrange;
+use crate::text::printable;
 
 /// The most points on a curve over time. Of more, an even choice is drawn.
 const MOMENTS: usize = 2000;
+/// The most routers that share a plot over time.
+const ROUTERS_OVER_TIME: usize = 12;
 
 /// The values of a point alone, as a legend has room for.
-fn values(point: &Point) -> String {
+pub(crate) fn values(point: &Point) -> String {
     point
         .parameters
         .values()
@@ -41,24 +45,28 @@ fn caption(what: &str, points: &[&Point]) -> String {
     }
 }
 
-pub(super) fn map(point: &Point) -> Option<Chart> {
+/// The network of `point`, with the routers' hit ratios.
+pub(crate) fn atlas(point: &Point) -> Option<Atlas<'_>> {
     let routers = point
         .routers
         .iter()
         .map(|row| (&*row.name, row.metrics.mean(HitRatio)))
         .collect();
-    let atlas = Atlas {
+    Some(Atlas {
         map: point.map.as_ref()?,
         routers,
         quantity: "Hits per look-up",
         blank: "No look-ups",
-    };
+    })
+}
+
+pub(super) fn map(point: &Point) -> Option<Chart> {
     let name = if point.parameters.is_empty() {
         "topology".to_owned()
     } else {
         format!("topology-{}", point.index)
     };
-    atlas.draw(
+    atlas(point)?.draw(
         name,
         caption("Routers by hit ratio and links by load", &[point]),
     )
@@ -86,8 +94,12 @@ pub(crate) fn along_ranks<'a>(
 pub(crate) fn along_time(point: &Point, metric: Metric) -> Vec<(f64, Estimate)> {
     let rows = spread(&point.time.iter().collect::<Vec<_>>(), MOMENTS);
     rows.iter()
-        .filter_map(|row| Some(((row.start_s + row.end_s) / 2.0, row.metrics.get(metric)?)))
+        .filter_map(|row| at_middle(row, metric))
         .collect()
+}
+
+fn at_middle(row: &TimeRow, metric: Metric) -> Option<(f64, Estimate)> {
+    Some(((row.start_s + row.end_s) / 2.0, row.metrics.get(metric)?))
 }
 
 pub(super) fn by_object(points: &[&Point], all: &[Point]) -> Vec<Chart> {
@@ -103,7 +115,7 @@ pub(super) fn by_object(points: &[&Point], all: &[Point]) -> Vec<Chart> {
         };
         Plot::new(rank_axis(), y, curves).draw(
             format!("objects-{}", metric.name()),
-            caption(&format!("{} of each object", metric.name()), points),
+            caption(&format!("{} of each object", metric.label()), points),
         )
     };
     charted(View::ObjectChart, all).filter_map(chart).collect()
@@ -116,10 +128,63 @@ pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
             .map(|point| Series::new(values(point), along_time(point, metric)));
         Plot::new(Axis::linear("Time (s)"), Axis::of(metric), curves).draw(
             format!("time-{}", metric.name()),
-            caption(&format!("{} over time", metric.name()), points),
+            caption(&format!("{} over time", metric.label()), points),
         )
     };
     charted(View::TimeChart, all).filter_map(chart).collect()
+}
+
+/// The curves of the busiest routers over time, if the point has them.
+pub(super) fn routers_over_time(point: &Point) -> Vec<Chart> {
+    let count = point.routers.len();
+    let load = |router: usize| {
+        let metrics = &point.routers[router].metrics;
+        [Metric::Lookups, Metric::Requests]
+            .into_iter()
+            .filter_map(|metric| metrics.mean(metric))
+            .sum::<f64>()
+    };
+    let mut busiest = Vec::from_iter(0..count);
+    busiest.arrange_by(|&a, &b| load(b).total_cmp(&load(a)));
+    busiest.truncate(ROUTERS_OVER_TIME);
+    busiest.arrange();
+    let intervals = spread(
+        &Vec::from_iter(point.router_time.chunks_exact(count.max(1))),
+        MOMENTS,
+    );
+    let whose = if busiest.len() < count {
+        format!("the {} busiest routers", busiest.len())
+    } else {
+        "each router".to_owned()
+    };
+    let suffix = if point.parameters.is_empty() {
+        String::new()
+    } else {
+        format!("-{}", point.index)
+    };
+    let chart = |metric: Metric| {
+        let curve = |&router: &usize| {
+            let rows = intervals
+                .iter()
+                .filter_map(|rows| at_middle(&rows[router].interval, metric));
+            Series::new(printable(&point.routers[router].name), rows)
+        };
+        Plot::new(
+            Axis::linear("Time (s)"),
+            Axis::linear(metric.label()),
+            busiest.iter().map(curve),
+        )
+        .draw(
+            format!("router-time-{}{suffix}", metric.name()),
+            caption(
+                &format!("{} of {whose} over time", metric.label()),
+                &[point],
+            ),
+        )
+    };
+    charted(View::TimeChart, std::slice::from_ref(point))
+        .filter_map(chart)
+        .collect()
 }
 
 /// Each router's simulated value against the model's.
@@ -155,7 +220,7 @@ pub(super) fn agreement(points: &[&Point]) -> Vec<Chart> {
         )
         .draw(
             format!("agreement-{}", metric.name()),
-            caption(&format!("{} of each router", metric.name()), points),
+            caption(&format!("{} of each router", metric.label()), points),
         )
     };
     [

@@ -200,7 +200,7 @@ pub(super) fn section(points: &[Point]) -> Section {
                         metric,
                     )
                 });
-            let mut title = format!("{} against {}", metric.name(), along.key);
+            let mut title = format!("{} against {}", metric.label(), along.key);
             title.extend(
                 across
                     .iter()

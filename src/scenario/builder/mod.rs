@@ -102,12 +102,13 @@ impl ScenarioFile {
 }
 
 impl ScenarioBuilder {
-    fn starting_with(tables: &Json, definitions: Definitions) -> Self {
+    pub(super) fn starting_with(tables: &Json, definitions: Definitions) -> Self {
         ScenarioFile {
             root: tree::node("", tables),
             directory: PathBuf::new(),
             definitions,
             hashes: None,
+            earlier: None,
         }
         .into_builder()
     }

@@ -253,6 +253,8 @@ impl Output {
         links: bool,
         /// Whether to add the table per router and object.
         router_objects: bool,
+        /// Whether to add the table per router and interval.
+        router_time: bool,
         /// Whether to add the table with the summary of each replication.
         replications: bool,
         /// Logs what happens to so many requests, in the packet engine.
