@@ -1,8 +1,10 @@
 import doctest
+import io
 import json
 import os
 import signal
 import threading
+import time
 from pathlib import Path
 
 import networkx
@@ -120,3 +122,26 @@ def test_a_plan_from_a_log_has_its_money_and_its_variations_as_frames():
     assert plan.frontier["cost"].is_monotonic_increasing
     assert plan.variations["what"].nunique() == 3
     assert cachenet.trace(example.with_suffix(".csv.gz")).lru_bytes["size"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_the_progress_bar_is_drawn_only_on_a_terminal(scenario, monkeypatch, is_terminal):
+    class Slow:
+        def __init__(self):
+            time.sleep(0.2)
+
+        def admit(self, offer):
+            return True
+
+    stream = io.StringIO()
+    stream.isatty = lambda: is_terminal
+    monkeypatch.setattr("sys.stderr", stream)
+    cachenet.run(scenario, set={"caches.admission": Slow})
+    assert ("%|" in stream.getvalue()) == is_terminal
+
+
+def test_each_router_has_a_row_for_each_interval(scenario):
+    results = cachenet.run(scenario, set={"output": {"interval": 1000, "router_time": True}})
+    requests = results.router_time.groupby("router")["requests"].agg(["count", "sum"])
+    assert requests["count"].tolist() == [5] * 3
+    assert requests["sum"].tolist() == pytest.approx(results.routers["requests"].tolist())

@@ -7,11 +7,12 @@ use crate::report::chart::{Axis, Chart, Plot, Series, Style};
 use crate::report::grid::decimals;
 use crate::units::show_count;
 
-fn show_money(amount: f64) -> String {
-    if amount >= 1000.0 {
+/// An `amount` with the decimals that suit a `total`.
+fn show_money(amount: f64, total: f64) -> String {
+    if total >= 1000.0 {
         show_count(amount.round())
     } else {
-        format!("{amount:.*}", decimals([amount]).max(2))
+        format!("{amount:.*}", decimals([total]).max(2))
     }
 }
 
@@ -46,9 +47,9 @@ pub(super) fn saving(
     };
     Some(format!(
         "The plan costs {} {}, which is {}{share} {} than {rival}, at a delay of {delay:.1} ms against {rival_delay:.1} ms.",
-        show_money(cost),
+        show_money(cost, cost),
         show_period(period),
-        show_money(difference),
+        show_money(difference, cost),
         if cost > rival_cost { "more" } else { "less" },
     ))
 }
@@ -86,7 +87,7 @@ impl Plan {
                 .iter()
                 .map(|point| (point.delay_ms, point.cost)),
         )
-        .from("", Style::Dashed);
+        .from("", Style::Solid);
         let marks = marks
             .into_iter()
             .map(|(name, place)| Series::exact(name, [place]).from("", Style::Markers));

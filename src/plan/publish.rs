@@ -89,6 +89,8 @@ impl Plan {
         let sites = self.sizes.values().filter(|&&size| size > 0).count();
         let method = match &*self.method {
             SHORT_SIMULATIONS => "short simulations".to_owned(),
+            "replay" => "full replays of the logs".to_owned(),
+            "sampled" => "a sample of the logs".to_owned(),
             method => format!("the model `{method}`"),
         };
         let saving = self

@@ -5,6 +5,7 @@ use crate::metrics::declaration::View;
 use crate::metrics::metric::Metric;
 use crate::metrics::results::{Estimate, Point};
 use crate::metrics::selection::headlines;
+use crate::sorting::Arrange;
 
 const MOST: usize = 5;
 
@@ -42,7 +43,10 @@ impl Headline {
 /// The metrics that say most about `points`.
 pub(crate) fn main_metrics(points: &[Point]) -> Vec<Metric> {
     let mut metrics = headlines(points);
-    metrics.retain(|&metric| !metric.is_in(View::MinorHeadline) && metric != Metric::Effort);
+    let is_minor = |metric: Metric| metric.is_in(View::MinorHeadline) && metric != Metric::Hops;
+    metrics.retain(|&metric| !is_minor(metric) && metric != Metric::AggregatedRatio);
+    // Where there is not room for all, the hops go first.
+    metrics.arrange_by_key(|&metric| metric == Metric::Hops);
     let weighs_differently = |point: &Point| {
         let [requests, bytes] =
             [Metric::HitRatio, Metric::ByteHitRatio].map(|metric| point.summary.mean(metric));
@@ -51,7 +55,7 @@ pub(crate) fn main_metrics(points: &[Point]) -> Vec<Metric> {
             .is_some_and(|(requests, bytes)| (requests - bytes).abs() > 1e-6)
     };
     if points.iter().any(weighs_differently) {
-        metrics.insert(1, Metric::ByteHitRatio);
+        metrics.insert(metrics.len().min(1), Metric::ByteHitRatio);
     }
     metrics.truncate(MOST);
     metrics

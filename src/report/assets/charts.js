@@ -98,17 +98,16 @@ class ChartView {
   /** @param {Series[]} series */
   drawLegend(series) {
     const focused = [...this.legend.children].indexOf(/** @type {Element} */ (document.activeElement));
-    const entries = series
-      .filter(({ name }) => name)
-      .map(({ name, colour, style }) => {
-        const sample = element("span", { className: style });
-        Object.assign(sample.style, { color: colour, borderTopStyle: style });
-        const onclick = () => {
-          if (!this.hidden.delete(name)) this.hidden.add(name);
-          this.draw();
-        };
-        return element("button", { type: "button", title: "Hide or show", ariaPressed: `${!this.hidden.has(name)}`, onclick }, sample, name);
-      });
+    const entries = series.flatMap(({ name, colour, style }, index) => {
+      const sample = element("span", { className: style, ariaHidden: "true" }, style === "markers" ? MARKERS[index % MARKERS.length][1] : "");
+      Object.assign(sample.style, { color: colour, borderTopStyle: style });
+      const onclick = () => {
+        if (!this.hidden.delete(name)) this.hidden.add(name);
+        this.draw();
+      };
+      const properties = { title: "Hide or show", ariaPressed: `${!this.hidden.has(name)}`, onclick };
+      return name ? [element("button", properties, sample, name)] : [];
+    });
     this.legend.replaceChildren(...entries);
     entries[focused]?.focus();
   }

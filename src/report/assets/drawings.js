@@ -13,7 +13,8 @@
 
 /** A series with more points has a band for its intervals, and no markers. */
 const FEW_POINTS = 30;
-const MARKERS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "pentagon", "triangle-right"];
+/** The names of markers in plotly.js, each with the character that stands for it in a legend. */
+const MARKERS = Object.entries({ circle: "●", square: "■", "triangle-up": "▲", diamond: "◆", "triangle-down": "▼" });
 const DASHES = { solid: "solid", dashed: "dash", dotted: "dot", markers: "solid" };
 /** The colours of links, from those that carry nothing to the busiest. */
 const LINK_COLOURS = ["#cfcfcf", "#fdc692", "#fd9243", "#e2540a", "#8c2d04"];
@@ -29,12 +30,27 @@ function asPlainText(text) {
 }
 
 const SHORT_NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, maximumFractionDigits: 0, roundingPriority: "morePrecision" });
+const LARGE_NUMBERS = new Intl.NumberFormat("en", { notation: "compact" });
+
+/**
+ * Powers of ten that cover `values`. Where those would be few, their doubles and fivefolds come too.
+ * @param {number[]} values
+ * @returns {number[] | undefined} Nothing if the values are so close that even ticks serve better.
+ */
+function logTicks(values) {
+  const powers = values.filter((value) => value > 0).map(Math.log10);
+  const [least, most] = [Math.min, Math.max].map((choose) => powers.reduce((a, b) => choose(a, b), powers[0]));
+  const decades = Array.from({ length: Math.ceil(most) - Math.floor(least) + 1 }, (_, step) => 10 ** (Math.floor(least) + step));
+  return most - least > 0.7 ? decades.flatMap((decade) => (most - least > 2.2 ? [1] : [1, 2, 5]).map((own) => own * decade)) : undefined;
+}
 
 /**
  * @param {Axis} axis
+ * @param {number[]} values
  * @returns {Record<string, any>}
  */
-function axisLayout(axis) {
+function axisLayout(axis, values) {
+  const ticks = axis.log ? logTicks(values) : undefined;
   const categories = {
     tickvals: axis.categories.map((_, index) => index),
     ticktext: axis.categories.map(asPlainText),
@@ -49,6 +65,8 @@ function axisLayout(axis) {
     gridcolor: "#e8e8e8",
     linecolor: "#888",
     zeroline: false,
+    tickvals: ticks,
+    ticktext: ticks?.map((tick) => (tick >= 1e5 ? LARGE_NUMBERS : SHORT_NUMBERS).format(tick).replace("B", "G")),
     ...(axis.categories.length ? { ...categories, automargin: true } : {}),
   };
 }
@@ -62,6 +80,8 @@ function axisLayout(axis) {
  */
 function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
   const isMarked = style === "markers" || x.length === 1 || (style === "solid" && x.length <= FEW_POINTS);
+  // On an axis of categories, two series often have a point at the same place.
+  const isOutline = plot.x.categories.length > 0 && index % 2 === 1;
   const hasIntervals = ci95.some(Boolean);
   const hasBand = hasIntervals && style !== "markers" && x.length > FEW_POINTS;
   const text = x.map((at, point) =>
@@ -81,7 +101,7 @@ function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
     hoverinfo: "text",
     mode: style === "markers" ? "markers" : isMarked ? "lines+markers" : "lines",
     line: { color: colour, dash: DASHES[style], width: 2 },
-    marker: { color: colour, size: x.length === 1 ? 12 : 8, symbol: MARKERS[index % MARKERS.length] },
+    marker: { color: colour, size: x.length === 1 || isOutline ? 13 : 8, symbol: MARKERS[index % MARKERS.length][0] + (isOutline ? "-open" : "") },
     error_y: { visible: hasIntervals && !hasBand, array: ci95, color: colour, thickness: 1, width: 3 },
   };
   if (!hasBand) return [curve];
@@ -99,7 +119,11 @@ function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
 function drawPlot(plot, width, hidden) {
   return {
     traces: plot.series.flatMap((series, index) => (hidden.has(series.name) ? [] : seriesTraces(plot, series, index))),
-    layout: { xaxis: axisLayout(plot.x), yaxis: axisLayout(plot.y), margin: { l: 64, r: 12, t: 10, b: 48 } },
+    layout: {
+      xaxis: axisLayout(plot.x, plot.series.flatMap(({ x }) => x)),
+      yaxis: axisLayout(plot.y, plot.series.flatMap(({ y }) => y)),
+      margin: { l: 64, r: 16, t: 10, b: 48 },
+    },
     height: Math.min(Math.max(0.5 * width, 300), 440),
   };
 }
@@ -171,7 +195,7 @@ function drawMap(map, width, picked) {
   ]);
   const margin = { l: 0, r: 70, t: 0, b: 0, autoexpand: false };
   const room = width - margin.r;
-  const zoom = Math.min((room - 70) / (right - left || 1), Math.min(0.75 * width, 470) / (bottom - top || 1));
+  const zoom = Math.min((room - 70) / (right - left || 1), Math.min(0.75 * width, 340 + routers.length, 600) / (bottom - top || 1));
   const height = Math.max(zoom * (bottom - top) + 60, 240);
   const radius = Math.min(Math.max(width / 14 / Math.sqrt(routers.length), 2), 9);
   const places = placeNames(routers, zoom, radius);
