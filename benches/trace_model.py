@@ -148,10 +148,10 @@ def length(folder: Path) -> None:
                 records["size"], records["next"] = sizes[ranks], -1
                 log.write(records.tobytes())
         scenario = network(folder / "log.bin") | {"caches": {"size": f"{int(sizes.sum(dtype=np.int64)) // 100}B"}}
-        results, first, memory = answer(folder, scenario, "model")
+        results, seconds, memory = answer(folder, scenario, "model")
         sampled = results["points"][0]["solution"]["details"]["sampled_requests"]
         print(
-            f"{requests:.0e} requests, {objects:.0e} objects: {first:.1f} s and {memory:.0f} MB for a sample of "
+            f"{requests:.0e} requests, {objects:.0e} objects: {seconds:.1f} s and {memory:.0f} MB for a sample of "
             f"{sampled:.0f} requests; a replay takes {answer(folder, scenario, 'run')[1]:.1f} s",
             flush=True,
         )
@@ -159,7 +159,7 @@ def length(folder: Path) -> None:
         if requests == 10**7:
             sweep = {"caches": allocations(int(sizes.sum(dtype=np.int64)), {}, 401, 106)}
             spent = answer(folder, scenario | {"sweep": sweep}, "model", "--jobs", "1")[1]
-            print(f"Each further allocation takes {1e3 * (spent - first) / 400:.0f} ms.", flush=True)
+            print(f"Each further allocation takes {1e3 * (spent - seconds) / 400:.0f} ms.", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Follows each tutorial in an empty folder.
 
-A block of TOML or Python that starts with a comment is saved under the name in that comment. A block of shell is run.
+A block of TOML or Python that starts with a comment goes to the file that the comment names. A block of shell is run.
 Each line in a block of text must be in the output of the commands before it, and the picture must be one that they drew.
 """
 
@@ -34,7 +34,8 @@ def test_the_commands_give_the_output_and_the_picture_that_are_shown(name, tmp_p
         elif language == "text":
             assert [line for line in words(block) if line not in output] == [], "\n".join(output)
         else:
-            (tmp_path / re.match(r"# (\S+)\n", block)[1]).write_text(block)
+            with (tmp_path / re.match(r"# (?:Add this to )?(\S+)\n", block)[1]).open("a") as file:
+                file.write(block)
     picture = re.search(r"\]\((\S+\.svg)\)\n$", text)[1]
     (drawn,) = tmp_path.glob(f"*/charts/{picture}")
     labels = [re.findall(r"<text[^>]*>([^<]*)", path.read_text()) for path in (drawn, TUTORIALS / picture)]

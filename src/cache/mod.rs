@@ -187,6 +187,8 @@ macro_rules! registry {
 
         /// Whichever policy a scenario names.
         #[derive(serde::Serialize, serde::Deserialize)]
+        // A cache has one policy, and a box would cost a load on every request.
+        #[allow(clippy::large_enum_variant)]
         pub(crate) enum $any {
             $($policy($policy),)+
             #[serde(skip)]

@@ -40,7 +40,7 @@ enum Command {
     Run(run::Arguments),
     Model(model::Arguments),
     Compare(compare::Arguments),
-    Plan(plan::Arguments),
+    Plan(Box<plan::Arguments>),
     Explore(explore::Arguments),
     Reproduce(reproduce::Arguments),
     Report(report::Arguments),

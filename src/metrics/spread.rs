@@ -65,8 +65,8 @@ impl Spread {
     /// The spread of every metric for each setting of the other swept keys. A comparison gives the
     /// simulation's and then the model's.
     pub(crate) fn over_graphs(points: &[Point]) -> Vec<Self> {
-        let mut settings: IndexMap<String, (Map<String, Value>, [Vec<&Point>; 2])> =
-            IndexMap::new();
+        type Setting<'a> = (Map<String, Value>, [Vec<&'a Point>; 2]);
+        let mut settings: IndexMap<String, Setting> = IndexMap::new();
         for point in points
             .iter()
             .filter(|point| point.parameters.contains_key(GRAPH_SEED))

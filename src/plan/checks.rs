@@ -56,9 +56,7 @@ impl Checker<'_> {
         } else {
             "modelled"
         };
-        if task == Task::Run {
-            options.note(&format!("Simulating the {what}"));
-        }
+
         match scenario.and_then(|scenario| answer(&scenario, task, &options.without_warnings())) {
             Err(error) if error.kind() == ErrorKind::Input => {
                 self.warnings
@@ -237,6 +235,9 @@ impl Checker<'_> {
         } else {
             Task::Model
         };
+        self.planner
+            .options
+            .note(&format!("Checking the plan {what}"));
         let mut summaries = IndexMap::new();
         for Checked {
             placement,

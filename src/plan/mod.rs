@@ -282,6 +282,10 @@ impl Planner<'_> {
         } else {
             None
         };
+        if goal.simulates {
+            self.options
+                .note("Simulating the plan and the rules of thumb");
+        }
         let mut checked = vec![match target {
             Some(target) => checker.meet(&mut design, target)?,
             None => checker.check(PLANNED, &design.sizes)?,

@@ -205,8 +205,7 @@ fn can_merge(a: &Clients, b: &Clients) -> bool {
         clients.traffic.is_some() || clients.growth.is_some() || clients.is_sequential
     };
     (a.arrivals, a.start, a.group, &a.class_sources) == (b.arrivals, b.start, b.group, &b.class_sources)
-        && !has_own_demand(a)
-        && !has_own_demand(b)
+        && ![a, b].into_iter().any(has_own_demand)
         // Two groups of on/off sources at one router switch independently.
         && !(matches!(a.arrivals, Arrivals::Bursty(_)) && shares_router())
 }

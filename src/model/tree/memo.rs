@@ -15,7 +15,7 @@ use crate::model::stream::Stream;
 pub(super) struct Solved {
     pub fit: Fit,
     /// For each flow that reaches the cache: its responses, and the streams that it passes on.
-    pub flows: Vec<(Arc<[Response]>, Arc<[Stream]>)>,
+    pub flows: Vec<FlowAtCache>,
 }
 
 pub(in crate::model) struct Memo {
@@ -57,3 +57,6 @@ impl Memo {
         solved
     }
 }
+
+/// How a cache responds to each class of one flow, and the streams of misses that it passes on.
+type FlowAtCache = (Arc<[Response]>, Arc<[Stream]>);

@@ -15,7 +15,7 @@ fn graph(seed: Seed, values: u64) -> Arc<Topology> {
     let pairs = (1..90).flat_map(|b| (0..b).map(move |a| [a, b]));
     let drawn = pairs
         .zip(0..)
-        .filter(|(_, number)| seed.hash(*number) % 28 == 0);
+        .filter(|(_, number)| seed.hash(*number).is_multiple_of(28));
     let link = |(ends, number): ([u32; 2], u64)| Link {
         ends,
         properties: Properties {

@@ -47,11 +47,10 @@ impl Plot {
 impl Atlas<'_> {
     /// The map with its routers at these `pixels`.
     pub(super) fn data_at(&self, title: &str, pixels: &[[f64; 2]]) -> Json {
-        let router = |(index, ((name, value), [x, y])): (
-            u32,
-            (&(&str, Option<f64>), &[f64; 2]),
-        )| {
-            json!({ "name": printable(name), "x": x, "y": y, "value": value, "repository": self.map.repositories.contains(&index) })
+        let router = |index: usize| {
+            let (name, value) = self.routers[index];
+            let [x, y] = pixels[index];
+            json!({ "name": printable(name), "x": x, "y": y, "value": value, "repository": self.map.repositories.contains(&(index as u32)) })
         };
         let link = |(index, ends): (usize, &[u32; 2])| json!({ "ends": ends, "load": self.map.loads.get(index) });
         json!({
@@ -59,7 +58,7 @@ impl Atlas<'_> {
             "title": words::title(title),
             "quantity": self.quantity,
             "blank": self.blank,
-            "routers": Json::from_iter((0..).zip(self.routers.iter().zip(pixels)).map(router)),
+            "routers": Json::from_iter((0..pixels.len()).map(router)),
             "links": Json::from_iter(self.map.links.iter().enumerate().map(link)),
         })
     }
