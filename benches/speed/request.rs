@@ -163,7 +163,18 @@ pub fn policies() {
             let ratios = family
                 .kinds
                 .iter()
-                .filter(|kind| !["flood", "belady"].contains(&kind.name))
+                // These need the packet engine, a trace, or objects of unequal size.
+                .filter(|kind| {
+                    ![
+                        "flood",
+                        "asf",
+                        "belady",
+                        "belady-size",
+                        "size-limit",
+                        "adaptsize",
+                    ]
+                    .contains(&kind.name)
+                })
                 .map(|kind| {
                     format!(
                         "{} {:.2}",

@@ -273,7 +273,26 @@ impl Checker<'_> {
             later.output = later.output.without_logs();
             later
         };
-        self.vary(what, placements, later).map(Some)
+        let variation = self.vary(what, placements, later)?;
+        self.warnings.extend(self.overfitting(&variation));
+        Ok(Some(variation))
+    }
+
+    /// A warning if another placement does clearly better than the plan on the `later` part of the logs.
+    fn overfitting(&self, later: &Variation) -> Option<String> {
+        const CLEARLY: f64 = 0.01;
+        // A placement that costs less need not meet the target.
+        let objective = Some(self.planner.objective).filter(|&own| own == self.planner.searched)?;
+        let cost = |name: &str| {
+            Some(objective.cost(later.placements.get(name)?.mean(objective.metric())?))
+        };
+        // Today's sizes need not keep to the budget.
+        let rules = later.placements.keys().filter(|name| *name != TODAY);
+        let (name, least) = rules
+            .filter_map(|name| Some((name, cost(name)?)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let gain = 1.0 - least / cost(PLANNED)?;
+        (gain > CLEARLY).then(|| format!("on the later part of the logs `{name}` does {:.0}% better than the search's own placement, so demand changes within the logs; plan from a longer or a later log", 100.0 * gain))
     }
 
     /// The `placements` under each change that the `goal` asks about.

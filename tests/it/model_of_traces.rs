@@ -114,3 +114,26 @@ fn a_plan_from_a_log_is_near_exhaustive_replays_and_is_checked_on_a_later_part()
     assert_eq!(mean(reported, Requests), 3000.0);
     assert_near(mean(reported, DelayMs), mean(&later.summary, DelayMs), 1e-9);
 }
+
+#[test]
+fn a_plan_warns_if_the_later_part_of_its_log_is_unlike_the_first() {
+    let (desk, text) = network(10);
+    let warns = |moves_at: usize| {
+        let requests = sized_requests(8000, 500.0, 2).into_iter().enumerate();
+        let line =
+            |(at, (object, _))| format!("{at},{},{object}\n", if at < moves_at { 1 } else { 2 });
+        desk.write(
+            "t.csv",
+            "time,client,object\n".to_owned() + &requests.map(line).collect::<String>(),
+        );
+        let plan = planned(
+            &text,
+            &[("caches.size", "10")],
+            &Goal::budget("100", Objective::Delay),
+        );
+        plan.warnings
+            .iter()
+            .any(|warning| warning.contains("on the later part"))
+    };
+    assert!(warns(6000) && !warns(8000));
+}
