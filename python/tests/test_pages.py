@@ -216,3 +216,14 @@ def test_the_explorer_plans_a_budget_from_a_log(page):
     page.get_by_role("button", name="Plan").click()
     expect(page.locator("#planned")).to_contain_text("A budget of 2.00 TB")
     expect_numbers(page, cachenet.run(cachenet.plan(cdn, budget="2TB").scenario))
+
+
+def test_every_popularity_in_the_menu_has_an_answer(page, scenario):
+    open_explorer(page, scenario)
+    menu = page.get_by_label("Popularity")
+    for kind in menu.locator("option").all_inner_texts():
+        menu.select_option(kind)
+        settle(page)
+        expect(page.locator("#error")).to_be_hidden()
+    menu.select_option("linear")
+    expect_numbers(page, cachenet.model(scenario, set={"catalog.popularity": {"kind": "linear", "ratio": 10}}))

@@ -40,6 +40,17 @@ pub(crate) enum Unit {
     Bytes,
 }
 
+impl Unit {
+    /// The unit's name in the plural.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Objects => "objects",
+            Self::Chunks => "chunks",
+            Self::Bytes => "bytes",
+        }
+    }
+}
+
 /// A cache as a scenario describes it.
 #[derive(Debug, Clone)]
 pub(crate) struct CacheSpec {

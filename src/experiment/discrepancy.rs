@@ -10,6 +10,8 @@ use crate::scenario::Scenario;
 use crate::text::some_of;
 use crate::workload::trace::Role;
 
+/// How a warning about such a difference starts.
+pub(crate) const OPENING: &str = "the simulated hit ratio";
 /// The difference in a hit ratio that is more than a good description of a cache leaves.
 const FAR_APART: f64 = 0.03;
 /// The lifetime in seconds below which a log in whole seconds is too coarse.
@@ -132,7 +134,7 @@ pub(super) fn warnings(scenario: &Scenario, point: &Point) -> Vec<String> {
             format!(" at {}", some_of(&names))
         };
         warnings.push(format!(
-            "the simulated hit ratio{place} is more than {FAR_APART} {} the one observed in the log. If the scenario is \
+            "{OPENING}{place} is more than {FAR_APART} {} the one observed in the log. If the scenario is \
              meant to be the cache that wrote it, likely causes are: {}",
             if is_higher { "above" } else { "below" },
             causes(scenario, &caches, is_higher).join("; ")

@@ -2,7 +2,7 @@
 
 mod aggregate;
 pub(crate) mod combine;
-mod discrepancy;
+pub(crate) mod discrepancy;
 mod footprint;
 pub(crate) mod journal;
 mod modelling;

@@ -13,8 +13,16 @@ use crate::sorting::Arrange;
 use crate::text::quoted;
 use crate::workload::popularity;
 
+/// The kinds that need a parameter which has no default. The page starts that parameter at [`SUGGESTED`].
+const NEEDED: [(&str, &str); 3] = [
+    ("zipf-mandelbrot", "q"),
+    ("linear", "ratio"),
+    ("classes", "count"),
+];
+const SUGGESTED: &str = "10";
+
 /// The changes that the user has made to the starting point.
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Edits {
     /// Values by key, each written as for `--set`.
@@ -33,6 +41,8 @@ pub(super) struct Control {
     value: String,
     /// The ends of an even slider. Without them, a slider goes by multiples of the value.
     range: Option<[f64; 2]>,
+    /// Whether the value is only a suggestion, which the page must send along with its kind.
+    is_suggested: bool,
     /// The kinds to choose from, if the field is a choice.
     kinds: Vec<Offered>,
 }
@@ -84,7 +94,7 @@ fn parameter(choice_key: &str, parameter: &Parameter, value: Option<&Json>) -> C
             }
             _ => None,
         },
-        kinds: Vec::new(),
+        ..Control::default()
     }
 }
 
@@ -104,14 +114,21 @@ fn choice(
     };
     let offer = |kind: &&'static Kind| {
         let value = |own: &Parameter| chosen.get(own.name).filter(|_| chosen["kind"] == kind.name);
+        let field = |own: &Parameter| {
+            let plain = parameter(&key, own, value(own));
+            match chosen["kind"] != kind.name && NEEDED.contains(&(kind.name, own.name)) {
+                true => Control {
+                    value: SUGGESTED.to_owned(),
+                    is_suggested: true,
+                    ..plain
+                },
+                false => plain,
+            }
+        };
         Offered {
             name: kind.name,
             summary: kind.summary,
-            parameters: kind
-                .parameters
-                .iter()
-                .map(|own| parameter(&key, own, value(own)))
-                .collect(),
+            parameters: kind.parameters.iter().map(field).collect(),
         }
     };
     let kinds: Vec<Offered> = kinds.iter().filter(takes_no_text).map(offer).collect();
@@ -238,6 +255,22 @@ fn check_setting(controls: &[Control], key: &str, value: &str) -> Result<()> {
 impl Edits {
     pub fn is_empty(&self) -> bool {
         self.settings.is_empty() && self.sizes.is_empty()
+    }
+
+    /// The `start` as a plan takes it: with the edited policies and demand, but with its own sizes.
+    pub fn apply_for_plan(&self, start: &Scenario, controls: &[Control]) -> Result<ScenarioFile> {
+        let mut edits = Self {
+            sizes: IndexMap::new(),
+            ..self.clone()
+        };
+        edits.settings.shift_remove("caches.size");
+        let mut file = edits.apply(start, controls)?;
+        if start.sites().is_empty() && edits.settings.keys().all(|key| !key.starts_with("caches."))
+        {
+            // Any other key of the caches has made this group already.
+            file.set("caches", "{}")?;
+        }
+        Ok(file)
     }
 
     /// The `start` with these edits, if the `controls` allow them all.

@@ -10,7 +10,7 @@ use super::views::{self, Answer, Curve};
 use crate::error::{Error, ErrorKind, Result};
 use crate::experiment::{Options, answer};
 use crate::metrics::results::{Point, Task};
-use crate::plan::{self, Goal};
+use crate::plan::{self, Goal, Objective};
 use crate::report::page::{data_element, document};
 use crate::scenario::Scenario;
 use crate::units::show_count;
@@ -153,12 +153,12 @@ impl Explorer {
     }
 
     pub fn respond(&self, question: &Question, edits: &Edits, options: &Options) -> Result<Json> {
-        let file = edits.apply(&self.start, &self.controls)?;
+        let edited = || edits.apply(&self.start, &self.controls)?.resolve();
         let start_answer =
             || remembered(&self.start_answer, || quickest_answer(&self.start, options));
         match question {
             Question::Answer => {
-                let scenario = file.resolve()?;
+                let scenario = edited()?;
                 let now = (!edits.is_empty())
                     .then(|| quickest_answer(&scenario, options))
                     .transpose()?;
@@ -170,7 +170,7 @@ impl Explorer {
                 ))
             }
             Question::Simulate => {
-                let scenario = file.resolve()?;
+                let scenario = edited()?;
                 let model = modelled(&scenario, options)?.ok().map(Box::new);
                 let now = Answer {
                     point: Point {
@@ -183,18 +183,24 @@ impl Explorer {
             }
             Question::Curve => {
                 let now = (!edits.is_empty())
-                    .then(|| curve(&file.resolve()?, options))
+                    .then(|| curve(&edited()?, options))
                     .transpose()?;
                 let start = remembered(&self.start_curve, || curve(&self.start, options))?;
                 Ok(views::curves(now.as_ref().unwrap_or(start), start))
             }
             Question::Plan { budget, objective } => {
                 let budget = Some(budget.trim()).filter(|budget| !budget.is_empty());
-                let goal = Goal::of(budget, None, Some(objective.parse()?))?.simulate(false);
+                let objective = objective.parse()?;
+                if budget.is_none() && objective != Objective::Cost {
+                    return Err(Error::input("the budget is empty")
+                        .with_help("write the storage to share out, such as 2000, 500GB or 1%"));
+                }
+                let goal = Goal::of(budget, None, Some(objective))?.simulate(false);
+                let file = edits.apply_for_plan(&self.start, &self.controls)?;
                 Ok(views::plan(&plan::plan(&file, &goal, options)?))
             }
             Question::Scenario => {
-                Ok(json!({ "text": crate::report::scenario::text(&file.resolve()?.as_written()) }))
+                Ok(json!({ "text": crate::report::scenario::text(&edited()?.as_written()) }))
             }
         }
     }

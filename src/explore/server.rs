@@ -90,6 +90,16 @@ fn refuse<T>(status: StatusCode, problem: &str) -> std::result::Result<T, Refusa
     Err((status, format!("error: {problem}")))
 }
 
+/// The command's message for `error`. A place is left out unless it is in what the user typed or in a file.
+fn shown(error: &Error) -> String {
+    match (error.location(), error.help()) {
+        (Some((crate::scenario::builder::SOURCE, _)), Some(help)) => {
+            Error::input(error.message()).with_help(help).to_string()
+        }
+        _ => error.to_string(),
+    }
+}
+
 struct Site {
     explorer: Explorer,
     jobs: Jobs,
@@ -182,7 +192,7 @@ impl Site {
             })
             .or_else(|error| match error.kind() {
                 ErrorKind::Interrupted => Ok(json!({ "stopped": true })),
-                ErrorKind::Input => Err((StatusCode::UNPROCESSABLE_ENTITY, error.to_string())),
+                ErrorKind::Input => Err((StatusCode::UNPROCESSABLE_ENTITY, shown(&error))),
                 ErrorKind::System => Err((StatusCode::SERVICE_UNAVAILABLE, error.to_string())),
             })
     }

@@ -157,15 +157,7 @@ pub(super) fn answer(scenario: &Scenario, now: &Answer, start: &Answer) -> Json 
     let start = &start.point;
     let points = std::slice::from_ref(point);
     let headline = |metric| {
-        let modelled = point
-            .model
-            .as_ref()
-            .and_then(|model| model.summary.get(metric));
-        Some(
-            Headline::of(metric, point.summary.get(metric)?)
-                .beside("Model", modelled)
-                .beside("Start", start.summary.get(metric)),
-        )
+        Some(Headline::of_point(point, metric)?.beside("Start", start.summary.get(metric)))
     };
     let by_object = |metric: Metric| {
         let series = [(NOW, point, Style::Solid), (START, start, Style::Dashed)].map(
@@ -182,29 +174,28 @@ pub(super) fn answer(scenario: &Scenario, now: &Answer, start: &Answer) -> Json 
         .collect::<String>();
     method += &table::heading(point, point.solver());
     json!({
-        "headlines": Page::part(|page| page.headlines(&Vec::from_iter(main_metrics(points).into_iter().filter_map(headline)))),
-        "method": Page::part(|page| {
-            page.paragraphs(&method);
-            page.warnings(&point.warnings);
-        }),
-        "tables": Page::part(|page| {
-            page.table(&beside_start(point, start));
-            page.table(&table::routers(point, ROUTERS));
-        }),
-        "maps": Json::from_iter(atlas(point).and_then(|atlas| atlas.to_data("Routers by hit ratio, and links by load"))),
-        "by_object": Json::from_iter(charted(View::ObjectChart, points).filter(|_| !point.objects.is_empty()).map(by_object)),
-        "sizes": sizes(scenario),
-        "summary": point.summary,
-    })
+            "headlines": Page::part(|page| page.headlines(&Vec::from_iter(main_metrics(points).into_iter().filter_map(headline)))),
+            "method": Page::part(|page| {
+                page.paragraphs(&method);
+                page.warnings(&point.warnings);
+            }),
+            "tables": Page::part(|page| {
+                page.table(&beside_start(point, start));
+                let routers = table::routers(point, ROUTERS);
+    if routers.header.len() > 1 {
+    page.table(&routers);
+    }
+            }),
+            "maps": Json::from_iter(atlas(point).and_then(|atlas| atlas.to_data("Routers by hit ratio, and links by load"))),
+            "by_object": Json::from_iter(charted(View::ObjectChart, points).filter(|_| !point.objects.is_empty()).map(by_object)),
+            "sizes": sizes(scenario),
+            "summary": point.summary,
+        })
 }
 
 /// Each main metric against the storage. The start is left out if it counts storage in another unit.
 pub(super) fn curves(now: &Curve, start: &Curve) -> Json {
-    let unit = match now.unit {
-        Some(Unit::Objects) | None => "objects",
-        Some(Unit::Chunks) => "chunks",
-        Some(Unit::Bytes) => "bytes",
-    };
+    let unit = now.unit.unwrap_or(Unit::Objects).name();
     let chart = |metric: Metric| {
         let earlier = start
             .series(START, metric, Style::Dotted)

@@ -9,7 +9,7 @@ use super::planner::{Planner, value_in};
 use super::search::Design;
 use super::{PLANNED, TODAY};
 use crate::error::{ErrorKind, Result};
-use crate::experiment::answer;
+use crate::experiment::{answer, discrepancy};
 use crate::metrics::results::{Estimate, Point, Task};
 use crate::scenario::Scenario;
 use crate::scenario::amount::Amount;
@@ -82,8 +82,17 @@ impl Checker<'_> {
             )?,
             false => None,
         };
-        self.warnings
-            .extend(point.iter().flat_map(|point| &point.warnings).cloned());
+        // Only today's sizes are meant to be those of the caches that wrote the logs.
+        let applies = |warning: &&String| {
+            placement.name == TODAY || !warning.starts_with(discrepancy::OPENING)
+        };
+        self.warnings.extend(
+            point
+                .iter()
+                .flat_map(|point| &point.warnings)
+                .filter(applies)
+                .cloned(),
+        );
         Ok(Checked {
             placement: Placement {
                 simulated: point.as_ref().map(|point| point.summary.clone()),
@@ -127,7 +136,7 @@ impl Checker<'_> {
         )
     }
 
-    /// Checks the scenario's own sizes, as far as the plan's unit and its estimator can take them.
+    /// Checks the scenario's own sizes.
     pub fn check_today(&mut self) -> Result<Checked> {
         let planner = self.planner;
         let storage_at = |&(router, _): &(u32, usize)| {
@@ -146,11 +155,31 @@ impl Checker<'_> {
         let in_own_unit = planner
             .scenario
             .sized(planner.sites, &storage, planner.amount);
-        self.check_scenario(
-            self.estimated(TODAY, &storage, &in_own_unit)?,
-            planner.scenario.clone(),
-            || Ok(planner.scenario.clone()),
-        )
+        let mut placement = self.estimated(TODAY, &storage, &in_own_unit)?;
+        // The estimator takes only the plan's unit, and a cache of so many objects does not act as one of so many bytes.
+        if planner
+            .scenario
+            .caches()
+            .flatten()
+            .any(|cache| cache.unit != planner.amount.unit)
+        {
+            let task = if planner.has_model() {
+                Task::Model
+            } else {
+                Task::Run
+            };
+            if let Some(Point { summary, .. }) =
+                self.answer("scenario as it is", Ok(planner.scenario.clone()), task)?
+            {
+                placement.modelled = summary
+                    .mean(planner.objective.metric())
+                    .unwrap_or(placement.modelled);
+                placement.estimated = Some(summary);
+            }
+        }
+        self.check_scenario(placement, planner.scenario.clone(), || {
+            Ok(planner.scenario.clone())
+        })
     }
 
     /// Checks a design for a target, and enlarges it by the model's error for as long as the simulation
@@ -259,7 +288,11 @@ impl Checker<'_> {
     }
 
     /// The `placements` on the part of the logs that the search has not seen, if there is one.
-    pub fn on_later_part(&mut self, placements: &[&Checked]) -> Result<Option<Variation>> {
+    pub fn on_later_part(
+        &mut self,
+        placements: &[&Checked],
+        target: Option<f64>,
+    ) -> Result<Option<Variation>> {
         let Some(run) = &self.planner.estimators.later_part else {
             return Ok(None);
         };
@@ -275,6 +308,16 @@ impl Checker<'_> {
         };
         let variation = self.vary(what, placements, later)?;
         self.warnings.extend(self.overfitting(&variation));
+        let searched = self.planner.searched;
+        let reached = variation
+            .placements
+            .get(PLANNED)
+            .and_then(|later| later.mean(searched.metric()));
+        if let Some((target, reached)) = target.zip(reached)
+            && searched.cost(reached) > searched.cost(target)
+        {
+            self.warnings.push(format!("on the later part of the logs the plan misses its target: {} is {reached:.4}; set a stricter target to leave a margin", searched.metric().name()));
+        }
         Ok(Some(variation))
     }
 

@@ -450,8 +450,8 @@ impl Goal {
         }
         if matches!(self.aim, Aim::Budget(_)) && (amount.quantity as u64) < least {
             return refuse(
-                "the budget is less than the smallest size".to_owned(),
-                "raise the one, or lower the other",
+                "the budget is less than the smallest size that a cache may have".to_owned(),
+                "raise the budget, or lower the step or the least size",
             );
         }
         if !(self.effort > 0.0 && self.effort <= 1e6) {

@@ -33,7 +33,6 @@ mod space;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::cache::Unit;
 use crate::error::{Error, Result};
 use crate::experiment::Options;
 use crate::metrics::results::{FORMAT, Task};
@@ -41,6 +40,7 @@ use crate::scenario::ScenarioFile;
 use crate::scenario::settings::EngineKind;
 use crate::sorting::Arrange;
 use crate::support::Need;
+use crate::units::show_count;
 use cheapest::Shopping;
 use checks::{Checked, Checker};
 use estimator::{Estimator, Estimators};
@@ -79,7 +79,7 @@ pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan>
             matches!(scenario.run.engine, EngineKind::Slotted { .. }),
             "run.engine",
             "the slotted engine needs equal caches",
-            "use another",
+            "use the request or the packet engine",
         ),
         (
             scenario
@@ -264,6 +264,12 @@ impl Planner<'_> {
         };
         let no_caches = self.estimate(&vec![0; self.sites.len()])?;
         let without_caches = planner::value_in(&no_caches, self.objective)?;
+        if self.objective.cost(without_caches) == 0.0 {
+            checker.warnings.push(format!(
+                "{} is 0 even without caches, so no storage can lower it; choose another objective",
+                self.objective.metric().name()
+            ));
+        }
         let method = self.estimators.exact.method(self.scenario);
         self.options.note(&format!(
             "Searching among {} routers with the method `{method}`",
@@ -303,16 +309,18 @@ impl Planner<'_> {
         let winner = &checked[checker.winner(&checked)];
         let Placement { name, sizes, .. } = winner.placement.clone();
         checker.warnings.extend((name != PLANNED).then(|| format!("the model is misled here: `{name}` does better in simulation than the search's own, and is taken")));
+        let unit = self.amount.unit.name();
         let spent: u64 = sizes.values().sum();
         checker.warnings.extend((spent < budget).then(|| {
-        format!("{} of the budget is not spent, since the limits allow no more or more gains nothing", budget - spent)
+        format!("{} {unit} of the budget stay unspent, since the limits allow no more or more gains nothing", show_count((budget - spent) as f64))
     }));
 
         // Without prices or logs, the sizes in a scenario are seldom those of a real deployment.
         let shows_today =
             self.has_today && (self.scenario.prices.is_some() || self.scenario.catalog.is_traced());
         let today = shows_today.then(|| checker.check_today()).transpose()?;
-        let holdout = checker.on_later_part(&Vec::from_iter(checked.iter().chain(&today)))?;
+        let holdout =
+            checker.on_later_part(&Vec::from_iter(checked.iter().chain(&today)), target)?;
         let what_if = checker.what_if(goal, &Vec::from_iter([winner].into_iter().chain(&today)))?;
         let is_modelled = matches!(self.estimators.exact, Estimator::Formula(_))
             || winner.point.is_none() && self.has_model();
@@ -343,12 +351,7 @@ impl Planner<'_> {
             target,
             target_metric: target.map(|_| self.searched.metric()),
             method: method.to_owned(),
-            unit: match self.amount.unit {
-                Unit::Objects => "objects",
-                Unit::Chunks => "chunks",
-                Unit::Bytes => "bytes",
-            }
-            .to_owned(),
+            unit: unit.to_owned(),
             budget,
             winner: name,
             sizes,

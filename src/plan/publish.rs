@@ -98,9 +98,14 @@ impl Plan {
             .as_ref()
             .map(|saving| format!("{saving}\n"))
             .unwrap_or_default();
+        let outcome = match (sites, self.objective) {
+            (0, Objective::Cost) => {
+                "The cheapest plan has no caches, since none pays for itself".to_owned()
+            }
+            _ => format!("{aim}: {sites} of {} routers get storage", self.sizes.len()),
+        };
         format!(
-            "{aim}: {sites} of {} routers get storage.\n{saving}Searched with {method}. With no caches, {metric} is {:.*}.\n",
-            self.sizes.len(),
+            "{outcome}.\n{saving}Searched with {method}. With no caches, {metric} is {:.*}.\n",
             decimals([self.without_caches]),
             self.without_caches
         )
@@ -268,7 +273,40 @@ impl Plan {
             .into_iter()
             .chain(shown().map(|metric| metric.name().to_owned()))
             .chain([format!("{cost} over {}", self.winner)]);
-        Grid::new(header, self.compared().map(row), 1)
+        Grid {
+            note: self.missing_the_target(),
+            ..Grid::new(header, self.compared().map(row), 1)
+        }
+    }
+
+    /// A sentence that names the placements which miss the target, if any does.
+    fn missing_the_target(&self) -> String {
+        let misses = |placement: &&Placement| {
+            let value = self
+                .target_metric
+                .and_then(|metric| placement.metrics()?.mean(metric));
+            let is_hit_ratio = matches!(
+                self.target_metric,
+                Some(Metric::HitRatio | Metric::ByteHitRatio)
+            );
+            placement.name != self.winner
+                && value.zip(self.target).is_some_and(|(value, target)| {
+                    if is_hit_ratio {
+                        value < target
+                    } else {
+                        value > target
+                    }
+                })
+        };
+        match &Vec::from_iter(
+            self.compared()
+                .filter(misses)
+                .map(|placement| &*placement.name),
+        )[..]
+        {
+            [] => String::new(),
+            names => format!("These do not meet the target: {}.", names.join(", ")),
+        }
     }
 
     /// The largest caches, at `most` so many.
@@ -480,13 +518,10 @@ impl Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}\n{}\n{}",
-            self.heading(),
-            self.placements_grid(),
-            self.sizes_grid(SITES_SHOWN)
-        )?;
+        write!(f, "{}\n{}", self.heading(), self.placements_grid())?;
+        if self.sizes.values().any(|&size| size > 0) {
+            write!(f, "\n{}", self.sizes_grid(SITES_SHOWN))?;
+        }
         self.variations()
             .try_for_each(|(what, grid)| write!(f, "\n{what}:\n{grid}"))
     }

@@ -31,6 +31,24 @@ impl Headline {
         }
     }
 
+    /// The `metric` of `point`, beside the model's value and the log's where it has those.
+    pub fn of_point(point: &Point, metric: Metric) -> Option<Headline> {
+        let observed = match metric {
+            Metric::HitRatio => point.summary.get(Metric::ObservedHitRatio),
+            Metric::ByteHitRatio => point.summary.get(Metric::ObservedByteHitRatio),
+            _ => None,
+        };
+        let modelled = point
+            .model
+            .as_ref()
+            .and_then(|model| model.summary.get(metric));
+        Some(
+            Headline::of(metric, point.summary.get(metric)?)
+                .beside("Model", modelled)
+                .beside("In the log", observed),
+        )
+    }
+
     /// Adds the value that something else, which is `called` so, has for the same metric.
     pub fn beside(mut self, called: &str, other: Option<Estimate>) -> Self {
         self.remarks.extend(
@@ -59,23 +77,6 @@ pub(crate) fn main_metrics(points: &[Point]) -> Vec<Metric> {
     }
     metrics.truncate(MOST);
     metrics
-}
-
-fn of_point(point: &Point, metric: Metric) -> Option<Headline> {
-    let observed = match metric {
-        Metric::HitRatio => point.summary.get(Metric::ObservedHitRatio),
-        Metric::ByteHitRatio => point.summary.get(Metric::ObservedByteHitRatio),
-        _ => None,
-    };
-    let modelled = point
-        .model
-        .as_ref()
-        .and_then(|model| model.summary.get(metric));
-    Some(
-        Headline::of(metric, point.summary.get(metric)?)
-            .beside("Model", modelled)
-            .beside("In the log", observed),
-    )
 }
 
 /// The range of `metric` over a sweep, and where its ends lie.
@@ -107,7 +108,7 @@ fn of_sweep(points: &[Point], metric: Metric) -> Option<Headline> {
 
 pub(super) fn of_points(points: &[Point]) -> Vec<Headline> {
     let headline = |metric| match points {
-        [only] => of_point(only, metric),
+        [only] => Headline::of_point(only, metric),
         _ => of_sweep(points, metric),
     };
     main_metrics(points)

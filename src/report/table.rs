@@ -365,12 +365,13 @@ pub(crate) fn heading(point: &Point, solver: &str) -> String {
             (solution.placements > 1)
                 .then(|| format!("; the mean over {} placements", solution.placements)),
         );
-        heading.extend(
-            solution
-                .details
-                .iter()
-                .map(|(name, value)| format!("; {name} {}", (value * 1e4).round() / 1e4)),
-        );
+        heading.extend(solution.details.iter().map(|(name, value)| {
+            format!(
+                "; {} {}",
+                name.replace('_', " "),
+                (value * 1e4).round() / 1e4
+            )
+        }));
         heading += "\n";
     }
     heading

@@ -140,6 +140,11 @@ fn a_log_is_explored_and_planned_and_a_setting_with_no_model_is_simulated() {
             .iter()
             .map(|pair| (pair[0].as_str().unwrap(), pair[1].clone())),
     );
+    let again = explorer.ask(
+        json!({ "plan": { "budget": "1TB", "objective": "delay" } }),
+        &json!({ "sizes": { "london": "0", "paris": "0" } }),
+    );
+    assert_eq!(again, plan);
     let command = explorer
         .desk
         .run(&["plan", "s.toml", "--budget", "1TB", "--json"])
@@ -309,4 +314,24 @@ fn long_work_shows_progress_takes_a_limited_place_and_stops() {
         assert_eq!(status, 503);
     });
     assert!(explorer.ask(json!("answer"), &json!({}))["summary"].is_object());
+}
+
+#[test]
+fn a_scenario_without_caches_can_be_given_some_and_planned() {
+    let explorer = Explorer::of(Desk::new(SINGLE.split("[[caches]]").next().unwrap()));
+    let expected = serde_json::to_value(solve(SINGLE, &[]).summary.get(HitRatio)).unwrap();
+    for edits in [
+        json!({ "settings": { "caches.size": "100" } }),
+        json!({ "sizes": { "1": "100" } }),
+    ] {
+        assert_eq!(
+            explorer.ask(json!("answer"), &edits)["summary"]["hit_ratio"],
+            expected
+        );
+        let plan = explorer.ask(
+            json!({ "plan": { "budget": "70", "objective": "load" } }),
+            &edits,
+        );
+        assert_eq!(plan["sizes"], json!([["1", "70"]]));
+    }
 }

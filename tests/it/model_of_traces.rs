@@ -109,6 +109,16 @@ fn a_plan_from_a_log_is_near_exhaustive_replays_and_is_checked_on_a_later_part()
 
     let plan = planned(&text, &[], &goal);
     assert!(plan.sizes.values().all(|size| size % 1_000_000 == 0));
+    let in_objects = planned(
+        &text,
+        &[],
+        &Goal::budget("100", Objective::Delay).simulate(false),
+    );
+    assert_near(
+        in_objects.today.unwrap().modelled,
+        mean(&simulate(&text, &[]).summary, DelayMs),
+        1e-9,
+    );
     let later = simulate(&plan.scenario_text(), &[("run", "{ warmup = 9000 }")]);
     let reported = &plan.holdout.unwrap().placements[&plan.winner];
     assert_eq!(mean(reported, Requests), 3000.0);
@@ -136,4 +146,18 @@ fn a_plan_warns_if_the_later_part_of_its_log_is_unlike_the_first() {
             .any(|warning| warning.contains("on the later part"))
     };
     assert!(warns(6000) && !warns(8000));
+
+    // The last quarter asks for new objects alone.
+    desk.write(
+        "t.csv",
+        log_text(&Vec::from_iter(
+            (0..4000).map(|at| (if at < 3000 { at % 10 } else { at }, 1000)),
+        )),
+    );
+    let plan = planned(&text, &[], &Goal::target("hit_ratio=0.7").unwrap());
+    assert!(
+        plan.warnings
+            .iter()
+            .any(|warning| warning.contains("misses its target"))
+    );
 }

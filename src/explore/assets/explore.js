@@ -5,6 +5,7 @@
 
 /** Work that takes longer than so many milliseconds shows its progress, which is asked for as often. */
 const PROGRESS_EVERY = 250;
+const SIZES_LISTED = 4;
 
 /** @type {(id: string) => HTMLElement & HTMLInputElement} */
 const byId = (id) => /** @type {any} */ (document.getElementById(id));
@@ -131,6 +132,9 @@ async function showAnswer(answer) {
 }
 
 function refresh() {
+  const listed = [...ownSizes].slice(0, SIZES_LISTED).map(([router, size]) => `${router} has ${size}`);
+  if (ownSizes.size > SIZES_LISTED) listed.push(`and ${ownSizes.size - SIZES_LISTED} more`);
+  byId("own-sizes").textContent = listed.length ? `Sizes of their own: ${listed.join(", ")}` : "";
   mainLane.ask("answer", (answer) => {
     // The numbers on the page are then those of earlier settings.
     if (answer.error || answer.stopped) byId("results").classList.add("stale");
@@ -187,6 +191,9 @@ function reset() {
 function plan() {
   mainLane.ask({ plan: { budget: byId("budget").value, objective: byId("objective").value } }, (answer) => {
     if (!isUsable(answer)) return;
+    settings.delete("caches.size");
+    byId("every-size").replaceChildren(textField({ ...setup.controls[0], value: "" }, changeSetting, typicalSize()));
+    ownSizes.clear();
     for (const [router, size] of answer.sizes) ownSizes.set(router, size);
     byId("planned").innerHTML = answer.summary;
     refresh();

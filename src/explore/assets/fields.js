@@ -1,7 +1,7 @@
 // @ts-check
 // The fields of the explorer: a text with a slider, and a choice of kinds with their parameters.
 
-/** @typedef {{key: string, label: string, help: string, value: string, range: [number, number] | null, kinds: Kind[]}} Control */
+/** @typedef {{key: string, label: string, help: string, value: string, range: [number, number] | null, is_suggested?: boolean, kinds: Kind[]}} Control */
 /** @typedef {{name: string, summary: string, parameters: Control[]}} Kind */
 /** @typedef {(key: string, value: string | null) => void} OnChange It gets null for the value at the start. */
 
@@ -26,13 +26,13 @@ function quantityIn(text) {
  * @param {string} typical The value in the slider's middle, where the control's own is no quantity.
  * @returns {HTMLElement}
  */
-function textField({ key, label, help, value, range }, onChange, typical = "") {
-  const text = element("input", { type: "text", id: `field-${++fieldCount}`, name: key, value, placeholder: "as in the scenario" });
+function textField({ key, label, help, value, range, is_suggested }, onChange, typical = "") {
+  const text = element("input", { type: "text", id: `field-${++fieldCount}`, name: key, value, placeholder: "not set" });
   const field = element("div", { className: "field", title: help }, element("label", { htmlFor: text.id }, label), text);
   const report = () => {
     const isChanged = ![value, ""].includes(text.value.trim());
     field.classList.toggle("changed", isChanged);
-    onChange(key, isChanged ? text.value : null);
+    onChange(key, isChanged ? text.value : is_suggested ? value : null);
   };
   text.onchange = report;
   const middle = quantityIn(value) ?? quantityIn(typical);
@@ -74,8 +74,9 @@ function choiceField({ key, label, value, kinds }, onChange) {
   const menu = element("select", { id: `field-${++fieldCount}`, name: key }, ...unchanged, ...options);
   const field = element("div", { className: "field" }, element("label", { htmlFor: menu.id }, label), menu);
   const parameters = element("div", { className: "parameters" });
+  const chosen = () => kinds.find(({ name }) => name === menu.value);
   const showParameters = () => {
-    const kind = kinds.find(({ name }) => name === menu.value);
+    const kind = chosen();
     field.title = kind?.summary ?? "";
     parameters.replaceChildren(...(kind?.parameters ?? []).map((parameter) => textField(parameter, onChange)));
   };
@@ -83,6 +84,7 @@ function choiceField({ key, label, value, kinds }, onChange) {
     field.classList.toggle("changed", menu.value !== value);
     showParameters();
     onChange(key, menu.value === value ? null : menu.value);
+    for (const own of chosen()?.parameters ?? []) if (own.is_suggested) onChange(own.key, own.value);
   };
   showParameters();
   return element("div", {}, field, parameters);

@@ -117,12 +117,16 @@ function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
  * @returns {Drawing}
  */
 function drawPlot(plot, width, hidden) {
+  const yaxis = axisLayout(plot.y, plot.series.flatMap(({ y }) => y));
+  // A long title would be taller than the chart, so its unit gets a line of its own.
+  const isLong = plot.y.label.length > 30;
+  if (isLong) yaxis.title.text = yaxis.title.text.replace(" (", "<br>(");
   return {
     traces: plot.series.flatMap((series, index) => (hidden.has(series.name) ? [] : seriesTraces(plot, series, index))),
     layout: {
       xaxis: axisLayout(plot.x, plot.series.flatMap(({ x }) => x)),
-      yaxis: axisLayout(plot.y, plot.series.flatMap(({ y }) => y)),
-      margin: { l: 64, r: 16, t: 10, b: 48 },
+      yaxis,
+      margin: { l: isLong ? 84 : 64, r: 16, t: 10, b: 48 },
     },
     height: Math.min(Math.max(0.5 * width, 300), 440),
   };

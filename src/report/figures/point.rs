@@ -56,7 +56,11 @@ pub(crate) fn atlas(point: &Point) -> Option<Atlas<'_>> {
         map: point.map.as_ref()?,
         routers,
         quantity: "Hits per look-up",
-        blank: "No look-ups",
+        blank: if point.counts_replicas() {
+            "Not measured"
+        } else {
+            "No look-ups"
+        },
     })
 }
 

@@ -80,6 +80,9 @@ pub struct ScenarioBuilder {
     file: Result<ScenarioFile>,
 }
 
+/// What errors show in place of a file's name.
+pub(crate) const SOURCE: &str = "builder";
+
 impl Scenario {
     /// Starts an empty scenario. Paths in it are relative to the working directory.
     pub fn builder() -> ScenarioBuilder {

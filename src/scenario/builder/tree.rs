@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
+use super::SOURCE;
 use crate::scenario::document::{Entry, Node, Value};
 use crate::text::Source;
-
-/// What errors show in place of a file's name.
-const SOURCE: &str = "builder";
 
 /// The node for `json`, which stands under the dotted `key`.
 ///
