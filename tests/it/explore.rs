@@ -318,7 +318,9 @@ fn long_work_shows_progress_takes_a_limited_place_and_stops() {
 
 #[test]
 fn a_scenario_without_caches_can_be_given_some_and_planned() {
-    let explorer = Explorer::of(Desk::new(SINGLE.split("[[caches]]").next().unwrap()));
+    let explorer = Explorer::of(Desk::new(
+        &SINGLE.replace("[[caches]]\nat = \"all\"\nsize = 100", ""),
+    ));
     let expected = serde_json::to_value(solve(SINGLE, &[]).summary.get(HitRatio)).unwrap();
     for edits in [
         json!({ "settings": { "caches.size": "100" } }),
