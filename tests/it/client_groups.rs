@@ -231,9 +231,9 @@ fn routers_within_the_radius_add_up_their_counts() {
         simulate(SINGLE, &settings).summary
     };
     let alone = hits(r#"{ kind = "fgpc", threshold = 6 }"#);
-    assert_same_numbers(
-        &hits(r#"{ kind = "shared-fgpc", threshold = 6, radius = 1 }"#),
-        &alone,
+    assert_eq!(
+        hits(r#"{ kind = "shared-fgpc", threshold = 6, radius = 1 }"#),
+        alone
     );
     // The sum of two like counts reaches 12 about when one reaches 6.
     let shared = |threshold| mean(&hits(threshold), HitRatio);

@@ -104,19 +104,6 @@ pub fn assert_all_near(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert!(near, "{actual:?} is not within {tolerance} of {expected:?}");
 }
 
-/// Asserts that two rows have the same means, but for the rounding of sums that the engine's
-/// general and fast ways take in different orders.
-#[track_caller]
-pub fn assert_same_numbers(actual: &Metrics, expected: &Metrics) {
-    assert_eq!(actual.iter().count(), expected.iter().count());
-    for (metric, estimate) in expected.iter() {
-        match estimate {
-            Some(own) => assert_near(mean(actual, metric), own.mean, 1e-9 * own.mean.abs()),
-            None => assert_eq!(actual.mean(metric), None),
-        }
-    }
-}
-
 /// Shares in proportion to `weight` of each rank from 1.
 pub fn shares(objects: usize, weight: impl Fn(f64) -> f64) -> Vec<f64> {
     let weights: Vec<f64> = (1..=objects).map(|rank| weight(rank as f64)).collect();

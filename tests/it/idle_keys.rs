@@ -2,7 +2,7 @@
 
 use cachenet::{Results, Scenario};
 
-use crate::common::{Settings, assert_same_numbers, resolve, scenario};
+use crate::common::{Settings, resolve, scenario};
 
 const LINE: &str = r#"
 topology = { kind = "line", nodes = 3 }
@@ -44,7 +44,7 @@ fn check_in(text: &str, key: &str, context: Settings, setting: (&str, &str), rem
     assert_eq!(idle_keys(&results), [key]);
     // Locality draws other random numbers for the same demand.
     if key != "catalog.locality" {
-        assert_same_numbers(&results.points[0].summary, &without.points[0].summary);
+        assert_eq!(results.points[0].summary, without.points[0].summary);
     }
     let again = run(&Scenario::parse(&idle.to_json().to_string()).unwrap());
     assert_eq!(again.points[0].summary, results.points[0].summary);

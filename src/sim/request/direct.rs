@@ -1,5 +1,6 @@
 //! Serving a request along one path on which nothing is lost.
 
+use super::journeys::Journeys;
 use super::{Reply, RequestEngine, delivered, room_at};
 use crate::cache::Lookup;
 use crate::cache::admission::Admission;
@@ -10,8 +11,10 @@ use crate::network::NONE;
 use crate::workload::Request;
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+    /// With `journeys`, the request is counted there, and otherwise in the counters as it goes.
     #[inline(always)]
-    pub(super) fn serve_directly(&mut self, request: &Request) {
+    pub(super) fn serve_directly(&mut self, request: &Request, journeys: Option<&mut Journeys>) {
+        let counts_here = journeys.is_none();
         let repository = self
             .network
             .closest(request.router, request.object, self.seed);
@@ -35,13 +38,17 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             let step = &steps[router as usize];
             if let Some(store) = &mut stores[router as usize] {
                 let lookups = &mut tallies[router as usize].lookups;
-                lookups.lookups += chunks;
-                lookups.bytes += bytes;
+                if counts_here {
+                    lookups.lookups += chunks;
+                    lookups.bytes += bytes;
+                }
                 let miss = match store.look_up(request, interest_path) {
                     Lookup::Miss(miss) => miss,
                     Lookup::Hit(hit) => {
-                        lookups.hits += chunks;
-                        lookups.hit_bytes += bytes;
+                        if counts_here {
+                            lookups.hits += chunks;
+                            lookups.hit_bytes += bytes;
+                        }
                         answer = Reply::between(&origin, step, true);
                         age = hit.age;
                         if hit.needs_refresh {
@@ -53,13 +60,15 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 (self.missed[misses], interest_path) = ((router, miss), miss.interest_path);
                 misses += 1;
             }
-            Counters::cross_and_return(
-                &mut self.counters.loads,
-                &mut self.counters.channels,
-                step.channel,
-                chunks,
-                bytes,
-            );
+            if counts_here {
+                Counters::cross_and_return(
+                    &mut self.counters.loads,
+                    &mut self.counters.channels,
+                    step.channel,
+                    chunks,
+                    bytes,
+                );
+            }
             router = step.next;
         }
         let mut data_path = DataPath {
@@ -75,6 +84,9 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
         }
 
+        if let Some(journeys) = journeys {
+            return journeys.count_one(request, router, &mut self.counters);
+        }
         let demand = delivered(request, answer, origin.hops);
         tallies[request.router as usize].demand += demand;
         let object = &mut self.counters.objects[request.row as usize];

@@ -1,4 +1,5 @@
-//! Counting the requests of a [cascade](super::cascade) by their journeys.
+//! Counting requests by their journeys, for the [cascade](super::cascade) and the [direct](super::direct)
+//! way alike, so that the two give the same digits.
 //!
 //! With one next hop for all objects, the client's router and the router that answered decide a
 //! request's hops, delay, look-ups and links. So a request only adds 1 to the cell for its journey
@@ -145,6 +146,47 @@ impl Journeys {
         keep!(archive; &mut self.requests, &mut self.volumes, &mut self.used);
     }
 
+    /// Adds 1 to the cell of a `request` that was answered so many stops from the repositories, and gives
+    /// the number of its journey.
+    #[inline(always)]
+    fn add_to_cell(&mut self, request: &Request, depth: u32) -> usize {
+        let origin = &self.stops[request.router as usize];
+        let journey = (origin.shortest_journey - origin.depth + depth) as usize;
+        let cell = journey
+            + usize::from(request.row) * self.row_stride
+            + usize::from(request.group) * self.group_stride;
+        if self.requests[cell] == 0 {
+            self.used.push(cell as u32);
+        }
+        self.requests[cell] += 1;
+        if let Some([chunks, bytes]) = self.volumes.get_mut(cell) {
+            *chunks += u128::from(request.chunks);
+            *bytes += u128::from(request.bytes);
+        }
+        journey
+    }
+
+    /// Counts a `request` that the cache at the router `end` answered. Any greater number stands for the
+    /// repositories.
+    #[inline(always)]
+    pub fn count_one(&mut self, request: &Request, end: u32, counters: &mut Counters) {
+        let journey = self.add_to_cell(request, self.depth(self.routers().min(end as usize)));
+        if self.row_stride == 0 {
+            self.count_request_in_rows(journey, request, counters);
+        }
+    }
+
+    fn count_request_in_rows(&self, journey: usize, request: &Request, counters: &mut Counters) {
+        let amounts = [1.0, request.chunks as f64, request.bytes as f64];
+        self.count_in_rows(
+            journey,
+            amounts,
+            request.row.into(),
+            request.group,
+            counters,
+        );
+    }
+
     /// Counts each request of `batch` at the one of the `stages` that did not pass it on.
     #[inline(never)]
     pub fn count(&mut self, stages: &[Stage], batch: &[Request], counters: &mut Counters) {
@@ -165,20 +207,7 @@ impl Journeys {
                 .map(|(reaching, missed)| reaching ^ missed);
             let depth = self.stops[end].depth;
             for_each_bit(answered, |index| {
-                let request = &batch[index];
-                let origin = &self.stops[request.router as usize];
-                let journey = (origin.shortest_journey - origin.depth + depth) as usize;
-                let cell = journey
-                    + usize::from(request.row) * self.row_stride
-                    + usize::from(request.group) * self.group_stride;
-                if self.requests[cell] == 0 {
-                    self.used.push(cell as u32);
-                }
-                self.requests[cell] += 1;
-                if let Some([chunks, bytes]) = self.volumes.get_mut(cell) {
-                    *chunks += u128::from(request.chunks);
-                    *bytes += u128::from(request.bytes);
-                }
+                let journey = self.add_to_cell(&batch[index], depth);
                 if self.row_stride == 0 {
                     self.made[index] = journey as u32;
                 }
@@ -186,14 +215,7 @@ impl Journeys {
         }
         // Sums of fractions depend on their order, so that must not depend on the batches.
         for (request, &journey) in batch.iter().zip(&self.made) {
-            let amounts = [1.0, request.chunks as f64, request.bytes as f64];
-            self.count_in_rows(
-                journey as usize,
-                amounts,
-                request.row.into(),
-                request.group,
-                counters,
-            );
+            self.count_request_in_rows(journey as usize, request, counters);
         }
     }
 

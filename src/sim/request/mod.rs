@@ -106,11 +106,21 @@ impl Channels {
 enum Way {
     /// Direct, and a batch at a time.
     Cascade(Box<Cascade>),
-    /// Along one path, with no loss and no table by router and object.
-    Direct,
+    /// Along one path, with no loss and no table by router and object. It has journeys where a cascade would.
+    Direct(Option<Box<Journeys>>),
     /// Along whatever path the strategy chooses, with no branch, and otherwise likewise.
     Unbranched,
     Explored,
+}
+
+impl Way {
+    fn journeys(&mut self) -> Option<&mut Journeys> {
+        match self {
+            Self::Cascade(cascade) => Some(&mut cascade.journeys),
+            Self::Direct(journeys) => journeys.as_deref_mut(),
+            Self::Unbranched | Self::Explored => None,
+        }
+    }
 }
 
 struct RequestEngine<'a, R, A> {
@@ -222,7 +232,7 @@ fn lost(request: &Request, from_cache: bool) -> Demand {
 }
 
 impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    fn serve_singly(&mut self, batch: &[Request], way: &Way) {
+    fn serve_singly(&mut self, batch: &[Request], way: &mut Way) {
         for (index, request) in batch.iter().enumerate() {
             if self.prefetches
                 && let Some(later) = batch.get(index + PREFETCH_DISTANCE)
@@ -233,7 +243,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 self.foresee(&batch[index..]);
             }
             match way {
-                Way::Direct => self.serve_directly(request),
+                Way::Direct(Some(journeys)) => self.serve_directly(request, Some(journeys)),
+                Way::Direct(None) => self.serve_directly(request, None),
                 Way::Unbranched => self.serve_without_branches(request),
                 _ => self.serve_generally(request),
             }
@@ -303,8 +314,8 @@ impl<R: Replacement + Keepable, A: Admission + Keepable> RequestServer for Reque
     }
 
     fn counters(&mut self) -> &mut Counters {
-        if let Way::Cascade(cascade) = &mut self.way {
-            cascade.journeys.empty_into(&mut self.counters);
+        if let Some(journeys) = self.way.journeys() {
+            journeys.empty_into(&mut self.counters);
         }
         &mut self.counters
     }
@@ -316,8 +327,8 @@ impl<R: Replacement + Keepable, A: Admission + Keepable> RequestServer for Reque
         }
         keep!(archive; &mut self.counters, &mut self.channels.rng);
         self.exploration.keep(archive);
-        if let Way::Cascade(cascade) = &mut self.way {
-            cascade.journeys.keep(archive);
+        if let Some(journeys) = self.way.journeys() {
+            journeys.keep(archive);
         }
     }
 
@@ -379,11 +390,10 @@ fn engine<'a, R: Replacement + Build + Keepable + 'a, A: Admission + Build + Kee
         let journeys = Journeys::new(network, &scenario.catalog, &counters, |router| {
             stores[router].is_some()
         });
-        journeys
-            .filter(|_| independent)
-            .map_or(Way::Direct, |journeys| {
-                Way::Cascade(Box::new(Cascade::new(journeys)))
-            })
+        match journeys {
+            Some(journeys) if independent => Way::Cascade(Box::new(Cascade::new(journeys))),
+            journeys => Way::Direct(journeys.map(Box::new)),
+        }
     } else if is_plain && support.never_branches {
         Way::Unbranched
     } else {
