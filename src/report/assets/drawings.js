@@ -80,8 +80,8 @@ function axisLayout(axis, values) {
  */
 function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
   const isMarked = style === "markers" || x.length === 1 || (style === "solid" && x.length <= FEW_POINTS);
-  // On an axis of categories, two series often have a point at the same place.
-  const isOutline = plot.x.categories.length > 0 && index % 2 === 1;
+  // On an axis of categories the series stand side by side, so that none hides another.
+  const shift = plot.x.categories.length ? (0.4 * (index - (plot.series.length - 1) / 2)) / plot.series.length : 0;
   const hasIntervals = ci95.some(Boolean);
   const hasBand = hasIntervals && style !== "markers" && x.length > FEW_POINTS;
   const text = x.map((at, point) =>
@@ -95,13 +95,13 @@ function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
       .join("<br>"),
   );
   const curve = {
-    x,
+    x: x.map((at) => at + shift),
     y,
     text,
     hoverinfo: "text",
     mode: style === "markers" ? "markers" : isMarked ? "lines+markers" : "lines",
     line: { color: colour, dash: DASHES[style], width: 2 },
-    marker: { color: colour, size: x.length === 1 || isOutline ? 13 : 8, symbol: MARKERS[index % MARKERS.length][0] + (isOutline ? "-open" : "") },
+    marker: { color: colour, size: x.length === 1 ? 13 : 8, symbol: MARKERS[index % MARKERS.length][0] },
     error_y: { visible: hasIntervals && !hasBand, array: ci95, color: colour, thickness: 1, width: 3 },
   };
   if (!hasBand) return [curve];
