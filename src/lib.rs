@@ -104,6 +104,7 @@ mod experiment;
 #[cfg(feature = "cli")]
 pub mod explore;
 mod forwarding;
+mod locking;
 mod memory;
 mod metrics;
 mod model;

@@ -21,6 +21,7 @@ use super::remote::{self, Executor};
 use super::simulating::Gathered;
 use super::{combine, modelling};
 use crate::error::{Error, Result};
+use crate::locking::lock;
 use crate::metrics::results::{Point, Shard, Task};
 use crate::scenario::Scenario;
 use crate::sim::{self, Replication, Simulation, Supervision};
@@ -177,7 +178,7 @@ impl<'a> Schedule<'a> {
     }
 
     fn board(&self) -> MutexGuard<'_, Board> {
-        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.board)
     }
 
     fn fail(&self, error: Error) {

@@ -91,10 +91,10 @@ fn quickest_answer(scenario: &Scenario, options: &Options) -> Result<Answer> {
 
 fn curve(scenario: &Scenario, options: &Options) -> Result<Curve> {
     let mut curve = Curve::default();
-    for factor in CURVE
-        .into_iter()
-        .filter(|_| scenario.caches().flatten().next().is_some())
-    {
+    if scenario.caches().flatten().next().is_none() {
+        return Ok(curve);
+    }
+    for factor in CURVE {
         let scaled = scenario.with_scaled_caches(factor);
         if let Ok(point) = modelled(&scaled, options)? {
             curve.add(&scaled, point, factor == 1.0);

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -10,15 +10,12 @@ use serde::Serialize;
 use crate::error::{Error, ErrorKind, Result};
 use crate::experiment::Options;
 use crate::experiment::progress::{Observer, Progress};
+use crate::locking::lock;
 
 const MOST_AT_ONCE: usize = 4;
 const LONGEST: Duration = Duration::from_secs(600);
 /// A request to stop can overtake the request that it is about, so this many are remembered.
 const EARLY_STOPS: usize = 64;
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub(super) struct Status {
@@ -35,11 +32,11 @@ struct Job {
 
 impl Observer for Job {
     fn progress(&self, progress: &Progress) {
-        locked(&self.status).fraction = progress.fraction;
+        lock(&self.status).fraction = progress.fraction;
     }
 
     fn note(&self, note: &str) {
-        note.clone_into(&mut locked(&self.status).note);
+        note.clone_into(&mut lock(&self.status).note);
     }
 
     fn should_stop(&self) -> bool {
@@ -62,7 +59,7 @@ struct Place<'a>(&'a Jobs, u64);
 
 impl Drop for Place<'_> {
     fn drop(&mut self) {
-        locked(&self.0.0).running.remove(&self.1);
+        lock(&self.0.0).running.remove(&self.1);
     }
 }
 
@@ -74,7 +71,7 @@ impl Jobs {
             is_stopped: AtomicBool::new(false),
             status: Mutex::default(),
         });
-        let mut state = locked(&self.0);
+        let mut state = lock(&self.0);
         if state.stopped_early.contains(&number) {
             return Err(Error::interrupted());
         }
@@ -103,15 +100,15 @@ impl Jobs {
     }
 
     pub fn status(&self, number: u64) -> Status {
-        locked(&self.0)
+        lock(&self.0)
             .running
             .get(&number)
-            .map(|job| locked(&job.status).clone())
+            .map(|job| lock(&job.status).clone())
             .unwrap_or_default()
     }
 
     pub fn stop(&self, number: u64) {
-        let state = &mut *locked(&self.0);
+        let state = &mut *lock(&self.0);
         match state.running.get(&number) {
             Some(job) => job.is_stopped.store(true, Ordering::Relaxed),
             None => {

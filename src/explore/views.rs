@@ -47,7 +47,9 @@ impl Curve {
             return;
         };
         self.unit = Some(total.unit);
-        self.present = self.present.or(is_present.then_some(self.points.len()));
+        if is_present {
+            self.present = Some(self.points.len());
+        }
         self.storage.push(total.quantity);
         self.points.push(point);
     }
@@ -65,13 +67,7 @@ impl Curve {
 
 /// The storage of all caches, in the unit of the first.
 fn total_storage(scenario: &Scenario) -> Option<Amount> {
-    let amounts = || {
-        scenario.caches().flatten().map(|cache| Amount {
-            quantity: cache.capacity as f64,
-            unit: cache.unit,
-            weight: cache.mean_weight,
-        })
-    };
+    let amounts = || scenario.caches().flatten().map(Amount::of);
     let first = amounts().next()?;
     Some(Amount {
         quantity: amounts().map(|amount| amount.like(first)).sum(),
@@ -173,24 +169,31 @@ pub(super) fn answer(scenario: &Scenario, now: &Answer, start: &Answer) -> Json 
         .map(|reason| format!("No model covers this setting, so it was simulated ({reason}).\n"))
         .collect::<String>();
     method += &table::heading(point, point.solver());
+    let headlines = Vec::from_iter(main_metrics(points).into_iter().filter_map(headline));
+    let tables = Page::part(|page| {
+        page.table(&beside_start(point, start));
+        let routers = table::routers(point, ROUTERS);
+        if routers.header.len() > 1 {
+            page.table(&routers);
+        }
+    });
+    let map =
+        atlas(point).and_then(|atlas| atlas.to_data("Routers by hit ratio, and links by load"));
+    let by_object = charted(View::ObjectChart, points)
+        .filter(|_| !point.objects.is_empty())
+        .map(by_object);
     json!({
-            "headlines": Page::part(|page| page.headlines(&Vec::from_iter(main_metrics(points).into_iter().filter_map(headline)))),
-            "method": Page::part(|page| {
-                page.paragraphs(&method);
-                page.warnings(&point.warnings);
-            }),
-            "tables": Page::part(|page| {
-                page.table(&beside_start(point, start));
-                let routers = table::routers(point, ROUTERS);
-    if routers.header.len() > 1 {
-    page.table(&routers);
-    }
-            }),
-            "maps": Json::from_iter(atlas(point).and_then(|atlas| atlas.to_data("Routers by hit ratio, and links by load"))),
-            "by_object": Json::from_iter(charted(View::ObjectChart, points).filter(|_| !point.objects.is_empty()).map(by_object)),
-            "sizes": sizes(scenario),
-            "summary": point.summary,
-        })
+        "headlines": Page::part(|page| page.headlines(&headlines)),
+        "method": Page::part(|page| {
+            page.paragraphs(&method);
+            page.warnings(&point.warnings);
+        }),
+        "tables": tables,
+        "maps": Json::from_iter(map),
+        "by_object": Json::from_iter(by_object),
+        "sizes": sizes(scenario),
+        "summary": point.summary,
+    })
 }
 
 /// Each main metric against the storage. The start is left out if it counts storage in another unit.

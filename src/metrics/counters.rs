@@ -178,7 +178,7 @@ pub(crate) struct Counters {
 pub(crate) struct Totals {
     pub demand: Demand,
     pub routers: Vec<Lookups>,
-    /// What became of the requests of each router's clients.
+    /// What became of the requests of each router's clients; empty unless asked for.
     pub demand_by_router: Vec<Demand>,
     pub packets: Option<PacketCounters>,
     pub traffic: Traffic,
@@ -330,11 +330,20 @@ impl Counters {
             .chain(&mut self.clients)
     }
 
+    /// The totals for a row over time. With `by_router`, they have each router's demand too.
+    pub fn totals_for_row(&self, by_router: bool) -> Totals {
+        let mut totals = self.totals();
+        if by_router {
+            totals.demand_by_router = self.routers.iter().map(|tally| tally.demand).collect();
+        }
+        totals
+    }
+
     pub fn totals(&self) -> Totals {
         Totals {
             demand: self.routers.iter().map(|tally| tally.demand).sum(),
             routers: self.routers.iter().map(|tally| tally.lookups).collect(),
-            demand_by_router: self.routers.iter().map(|tally| tally.demand).collect(),
+            demand_by_router: Vec::new(),
             traffic: self.traffic,
             packets: self.packets.clone(),
         }

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use schemars::JsonSchema;
-use schemars::{Schema, SchemaGenerator, json_schema};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -15,6 +14,7 @@ use super::label::label;
 use super::metric::Metric;
 use super::spread::Spread;
 use crate::error::{Error, Result};
+use crate::sorting::Arrange;
 
 /// The version of the results format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
@@ -224,6 +224,22 @@ impl Point {
     /// fairness index.
     pub(crate) fn counts_replicas(&self) -> bool {
         self.summary.mean(Metric::FairnessIndex).is_some()
+    }
+
+    /// The indices of the `most` routers with the largest sums of these `metrics`, in the topology's order.
+    pub(crate) fn busiest_routers(&self, most: usize, metrics: &[Metric]) -> Vec<usize> {
+        let load = |router: usize| {
+            let row = &self.routers[router].metrics;
+            metrics
+                .iter()
+                .map(|&metric| row.mean(metric).unwrap_or_default())
+                .sum::<f64>()
+        };
+        let mut busiest = Vec::from_iter(0..self.routers.len());
+        busiest.arrange_by(|&a, &b| load(b).total_cmp(&load(a)));
+        busiest.truncate(most);
+        busiest.arrange();
+        busiest
     }
 
     /// The point that has the model's numbers, if there is one.

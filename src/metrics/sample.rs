@@ -243,8 +243,8 @@ impl Sample {
     }
 
     /// Adds a row to the time table, from the totals of the measured period at the row's `start`
-    /// and at its `end`. Each comes with its time. With `by_router`, each router gets a row too.
-    pub fn add_interval(&mut self, start: &(f64, Totals), end: &(f64, Totals), by_router: bool) {
+    /// and at its `end`. Each comes with its time. Each router gets a row too, if the totals have its demand.
+    pub fn add_interval(&mut self, start: &(f64, Totals), end: &(f64, Totals)) {
         let totals = end.1.since(&start.1);
         let facts = Facts {
             cumulative_hit_ratio: share(end.1.demand.hit_chunks, end.1.demand.chunks),
@@ -252,20 +252,19 @@ impl Sample {
         };
         self.starts.push(start.0);
         self.add_rows(Table::Time, once(facts), totals.packets.as_ref());
-        if by_router {
-            let router = |index: usize| Facts {
-                index,
-                demand: totals.demand_by_router[index],
-                lookups: totals.routers[index],
-                seconds: facts.seconds,
-                ..Facts::default()
-            };
-            self.add_rows(
-                Table::RouterTime,
-                (0..totals.routers.len()).map(router),
-                totals.packets.as_ref(),
-            );
-        }
+
+        let router = |index: usize| Facts {
+            index,
+            demand: totals.demand_by_router[index],
+            lookups: totals.routers[index],
+            seconds: facts.seconds,
+            ..Facts::default()
+        };
+        self.add_rows(
+            Table::RouterTime,
+            (0..totals.demand_by_router.len()).map(router),
+            totals.packets.as_ref(),
+        );
     }
 
     /// Fills the other tables from the counters of a period of `seconds`.

@@ -56,7 +56,6 @@ impl Checker<'_> {
         } else {
             "modelled"
         };
-
         match scenario.and_then(|scenario| answer(&scenario, task, &options.without_warnings())) {
             Err(error) if error.kind() == ErrorKind::Input => {
                 self.warnings
@@ -142,13 +141,7 @@ impl Checker<'_> {
         let storage_at = |&(router, _): &(u32, usize)| {
             let cache = planner.scenario.cache_at(router);
             cache.map_or(0, |cache| {
-                Amount {
-                    quantity: cache.capacity as f64,
-                    unit: cache.unit,
-                    weight: cache.mean_weight,
-                }
-                .like(planner.amount)
-                .round() as u64
+                Amount::of(cache).like(planner.amount).round() as u64
             })
         };
         let storage: Vec<u64> = planner.sites.iter().map(storage_at).collect();

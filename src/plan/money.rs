@@ -86,8 +86,7 @@ impl Plan {
             self.frontier
                 .iter()
                 .map(|point| (point.delay_ms, point.cost)),
-        )
-        .from("", Style::Solid);
+        );
         let marks = marks
             .into_iter()
             .map(|(name, place)| Series::exact(name, [place]).from("", Style::Markers));

@@ -6,6 +6,7 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::estimator::SHORT_SIMULATIONS;
+use super::space::count_open;
 use super::{Objective, PLANNED, Placement, Plan, TODAY};
 use crate::error::Result;
 use crate::metrics::metric::Metric;
@@ -18,6 +19,7 @@ use crate::report::grid::{Grid, cell, decimals};
 use crate::report::headline::Headline;
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report, saved, scenario};
+use crate::scenario::methods::Method;
 use crate::sorting::Arrange;
 use crate::text::{capitalised, printable};
 use crate::units::{show_bytes, show_count};
@@ -86,11 +88,11 @@ impl Plan {
             }
             (None, _) => format!("A budget of {}, for the least {metric}", budget.trim_end()),
         };
-        let sites = self.sizes.values().filter(|&&size| size > 0).count();
+        let sites = count_open(self.sizes.values());
         let method = match &*self.method {
             SHORT_SIMULATIONS => "short simulations".to_owned(),
-            "replay" => "full replays of the logs".to_owned(),
-            "sampled" => "a sample of the logs".to_owned(),
+            method if method == Method::Replay.name() => "full replays of the logs".to_owned(),
+            method if method == Method::Sampled.name() => "a sample of the logs".to_owned(),
             method => format!("the model `{method}`"),
         };
         let saving = self
@@ -113,7 +115,7 @@ impl Plan {
 
     /// The storage, and the winner's main metrics beside those of today's sizes or else of even ones.
     fn headlines(&self) -> Vec<Headline> {
-        let sites = self.sizes.values().filter(|&&size| size > 0).count();
+        let sites = count_open(self.sizes.values());
         let storage = Headline {
             name: if self.unit == "bytes" {
                 "Storage".to_owned()
@@ -240,7 +242,7 @@ impl Plan {
         let row = |placement: &Placement| {
             let excess =
                 100.0 * (self.objective.cost(value(placement)) / self.objective.cost(winner) - 1.0);
-            let sites = placement.sizes.values().filter(|&&size| size > 0).count();
+            let sites = count_open(placement.sizes.values());
             let modelled = format!(
                 "{:.*}",
                 decimals(self.placements.iter().map(|placement| placement.modelled)),
@@ -519,7 +521,7 @@ impl Plan {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}\n{}", self.heading(), self.placements_grid())?;
-        if self.sizes.values().any(|&size| size > 0) {
+        if count_open(self.sizes.values()) > 0 {
             write!(f, "\n{}", self.sizes_grid(SITES_SHOWN))?;
         }
         self.variations()

@@ -4,8 +4,8 @@ use crate::network::placement::apportion;
 use crate::sorting::Arrange;
 
 /// Counts the sites that are open, which are those with a size above 0.
-pub(super) fn count_open(sizes: &[u64]) -> usize {
-    sizes.iter().filter(|&&size| size > 0).count()
+pub(super) fn count_open<'a>(sizes: impl IntoIterator<Item = &'a u64>) -> usize {
+    sizes.into_iter().filter(|&&size| size > 0).count()
 }
 
 /// The limits on the sizes of some sites. Sizes and budgets count steps.

@@ -63,7 +63,7 @@ pub(crate) fn main_metrics(points: &[Point]) -> Vec<Metric> {
     let mut metrics = headlines(points);
     let is_minor = |metric: Metric| metric.is_in(View::MinorHeadline) && metric != Metric::Hops;
     metrics.retain(|&metric| !is_minor(metric) && metric != Metric::AggregatedRatio);
-    // Where there is not room for all, the hops go first.
+    // Where there is not room for all, the hops are the first to be left out.
     metrics.arrange_by_key(|&metric| metric == Metric::Hops);
     let weighs_differently = |point: &Point| {
         let [requests, bytes] =

@@ -10,7 +10,6 @@ use crate::metrics::order;
 use crate::metrics::results::{Estimate, Metrics, Point, Results};
 use crate::metrics::selection::{headlines, router_columns};
 use crate::metrics::spread::Spread;
-use crate::sorting::Arrange;
 use crate::text::printable;
 use crate::units::show_count;
 
@@ -126,16 +125,7 @@ fn metric_columns(
 
 /// A row for each router, or for the `most` busiest.
 pub(crate) fn routers(point: &Point, most: usize) -> Grid {
-    let mut shown: Vec<usize> = (0..point.routers.len()).collect();
-    let load = |&index: &usize| {
-        point.routers[index]
-            .metrics
-            .mean(Metric::Lookups)
-            .unwrap_or_default()
-    };
-    shown.arrange_by(|a, b| load(b).total_cmp(&load(a)));
-    shown.truncate(most);
-    shown.arrange();
+    let shown = point.busiest_routers(most, &[Metric::Lookups]);
     let comparison = point.model.as_ref().zip(point.error.as_ref());
     let metrics = router_columns(point);
     let row = |&index: &usize| {

@@ -1,21 +1,8 @@
 //! The names of metrics and of a scenario's keys in words, for pages.
 
 use crate::metrics::metric::Metric;
+use crate::scenario::TABLES;
 use crate::text::capitalised;
-
-const TABLES: [&str; 11] = [
-    "topology",
-    "catalog",
-    "repositories",
-    "clients",
-    "caches",
-    "routing",
-    "run",
-    "packet",
-    "model",
-    "output",
-    "prices",
-];
 
 /// The keys whose own words would not say enough.
 const KEYS: [(&str, &str); 12] = [

@@ -1,6 +1,6 @@
 //! A cache's size, in the unit that the cache counts.
 
-use crate::cache::Unit;
+use crate::cache::{CacheSpec, Unit};
 use crate::error::{Error, Result};
 use crate::units::Size;
 use crate::workload::sizes::Sizes;
@@ -18,6 +18,15 @@ pub(crate) struct Amount {
 }
 
 impl Amount {
+    /// The size of `cache`.
+    pub fn of(cache: &CacheSpec) -> Self {
+        Self {
+            quantity: cache.capacity as f64,
+            unit: cache.unit,
+            weight: cache.mean_weight,
+        }
+    }
+
     /// In the unit of `other`, by way of objects of mean size.
     pub fn like(self, other: Self) -> f64 {
         if self.unit == other.unit {

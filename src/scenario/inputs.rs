@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use serde_json::Value as Json;
 
@@ -12,6 +12,7 @@ use super::document::Node;
 use super::field::Field;
 use super::overrides::is_from_set;
 use crate::error::Result;
+use crate::locking::lock;
 use crate::workload::trace::paths;
 
 #[derive(Debug)]
@@ -84,12 +85,8 @@ impl Inputs {
         }
     }
 
-    fn paths(&self) -> MutexGuard<'_, Vec<(Node, String)>> {
-        self.paths.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.known)
     }
 
     /// A path in the file is relative to the file. One from `--set` is first tried from the working
@@ -101,7 +98,7 @@ impl Inputs {
             |path: &Path| path.exists() || (paths::is_pattern(path) && paths::expand(path).is_ok());
         let is_from_here = is_from_set(&field.node) && (is_there(&written) || !is_there(&beside));
         let Named { path, absolute } = Named::new(if is_from_here { written } else { beside });
-        let mut paths = self.paths();
+        let mut paths = lock(&self.paths);
         if !paths.iter().any(|(node, _)| node.is_at(&field.node)) {
             paths.push((field.node.clone(), absolute.clone()));
         }
@@ -169,7 +166,7 @@ impl Inputs {
 
     /// `node` with every path in it that has been located made absolute.
     pub fn to_json(&self, node: &Node) -> Json {
-        let paths = self.paths();
+        let paths = lock(&self.paths);
         node.to_json_with(&|text| {
             paths
                 .iter()

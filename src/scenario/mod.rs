@@ -37,12 +37,13 @@ mod traces;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use crate::cache::CacheSpec;
 use crate::choice::Choice;
 use crate::error::{Error, ErrorKind, Result};
 use crate::forwarding::{self, Registered};
+use crate::locking::lock;
 use crate::metrics::counters::{Counters, Detail};
 use crate::network::Network;
 use crate::network::cache_routes::CacheRoutes;
@@ -64,6 +65,7 @@ use document::Node;
 use field::Field;
 use inputs::Inputs;
 pub(crate) use inputs::changed_files;
+pub(crate) use resolve::TABLES;
 use resolve::resolve_one;
 use settings::{Output, Run};
 use sweep::Sweep;
@@ -165,11 +167,10 @@ impl ScenarioFile {
             self.definitions.clone(),
             self.hashes.clone(),
         );
-        let inputs = Arc::new(
-            self.earlier
-                .iter()
-                .fold(inputs, |inputs, earlier| inputs.sharing(earlier)),
-        );
+        let inputs = Arc::new(match &self.earlier {
+            Some(earlier) => inputs.sharing(earlier),
+            None => inputs,
+        });
         match Sweep::take_from(&self.root, &inputs)? {
             (Some(sweep), _) => sweep.resolve(),
             (None, root) => resolve_one(&root, &inputs),
@@ -278,7 +279,7 @@ impl Scenario {
         work: impl FnOnce() -> Result<T>,
     ) -> Result<Arc<T>> {
         let slot = self.inputs.remember(key, || Ok(Mutex::new(None)))?;
-        let mut known = slot.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = lock(&slot);
         match &*known {
             Some(known) => Ok(Arc::clone(known)),
             None => Ok(Arc::clone(known.insert(Arc::new(work()?)))),

@@ -19,10 +19,11 @@ use crate::network::repositories::Placement;
 use crate::workload::Identity;
 use crate::workload::replay::Assignment;
 
+/// The tables of a scenario, other than its sweep.
 #[rustfmt::skip]
-const KEYS: [&str; 12] = [
+pub(crate) const TABLES: [&str; 11] = [
     "topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output",
-    "prices", SWEEP,
+    "prices",
 ];
 
 /// A trace with no topology meets one router, and a lone router has the repository.
@@ -77,7 +78,7 @@ fn check(scenario: &Scenario) -> Result<()> {
 
 /// Resolves a scenario that has no sweep.
 pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
-    let mut root = Field::root(written).section(&KEYS)?;
+    let mut root = Field::root(written).section(&[&TABLES[..], &[SWEEP]].concat())?;
     let mut warnings = Vec::new();
     let like = Like::of(&root)?;
     let is_traced = traces::any_in(&root);

@@ -284,7 +284,12 @@ impl<'a> Driver<'a> {
                     start.after(run.measure, 1)
                 },
                 sample: Sample::default(),
-                row_start: (start.time, self.engine.counters().totals()),
+                row_start: (
+                    start.time,
+                    self.engine
+                        .counters()
+                        .totals_for_row(self.scenario.output.router_time),
+                ),
                 served_before_row: start.requests,
                 censuses: 0.0,
                 next_census: if self.has_census() {
@@ -329,11 +334,11 @@ impl<'a> Driver<'a> {
             std::mem::replace(&mut self.period().served_before_row, now.requests) == now.requests;
         if interval.is_some() && !(self.is_exhausted && is_empty) {
             let by_router = self.scenario.output.router_time;
-            let next_row = (now.time, self.engine.counters().totals());
+            let next_row = (now.time, self.engine.counters().totals_for_row(by_router));
             let Period {
                 sample, row_start, ..
             } = self.period();
-            sample.add_interval(row_start, &next_row, by_router);
+            sample.add_interval(row_start, &next_row);
             *row_start = next_row;
         }
         Ok(())

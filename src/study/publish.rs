@@ -9,7 +9,6 @@ use crate::error::Result;
 use crate::metrics::label::show;
 use crate::report::bundle::Bundle;
 use crate::report::csv::{self, as_text};
-
 use crate::report::grid::Grid;
 use crate::report::headline::Headline;
 use crate::report::page::Page;

@@ -6,21 +6,18 @@
 //! only so many of them work at a time.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
 use super::object_sizes::ObjectSizes;
 use super::trace::{Reader, Record};
 use crate::error::{Error, Result};
+use crate::locking::lock;
 
 /// The records that a reader gives at a time.
 pub(super) const PIECE: usize = 2048;
 /// The pieces in a block. They take long enough to simulate for a change of threads to cost little.
 const PIECES_IN_BLOCK: usize = 32;
 const MAX_BLOCKS: usize = 3;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Lets a set number of threads work at a time.
 pub(crate) struct Turns {

@@ -5,8 +5,9 @@
 //! a new size changes only the names on the way from that cache to the repository.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use crate::locking::lock;
 use crate::model::laws::{Fit, Response};
 use crate::model::stream::Stream;
 
@@ -36,11 +37,7 @@ impl Memo {
 
     /// The answer with this `name`, which `solve` finds if it is not known.
     pub(super) fn recall(&self, name: u128, solve: impl FnOnce() -> Solved) -> Arc<Solved> {
-        let generations = || {
-            self.generations
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
+        let generations = || lock(&self.generations);
         let earlier = {
             let [recent, earlier] = &mut *generations();
             if let Some(known) = recent.get(&name) {

@@ -15,13 +15,9 @@ fn axis(axis: &Axis) -> Json {
 impl Plot {
     pub fn to_data(&self, title: &str) -> Json {
         let series = |(series, colour): (&Series, RGBColor)| {
-            let parts = [&*series.label, series.source]
-                .into_iter()
-                .filter(|part| !part.is_empty());
-
             let points = || series.points.iter();
             json!({
-                "name": Vec::from_iter(parts).join(", "),
+                "name": series.full_name(),
                 "colour": format!("#{:02x}{:02x}{:02x}", colour.0, colour.1, colour.2),
                 "style": match series.style {
                     Style::Solid => "solid",

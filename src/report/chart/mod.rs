@@ -108,6 +108,14 @@ impl Series {
         )
     }
 
+    /// The label with the source, as in `lcd, simulated`.
+    pub fn full_name(&self) -> String {
+        let parts = [&*self.label, self.source]
+            .into_iter()
+            .filter(|part| !part.is_empty());
+        Vec::from_iter(parts).join(", ")
+    }
+
     pub fn from(self, source: &'static str, style: Style) -> Self {
         Self {
             source,

@@ -8,7 +8,6 @@ use crate::metrics::results::{Estimate, ObjectRow, Point, TimeRow};
 use crate::metrics::selection::charted;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
-use crate::sorting::Arrange;
 use crate::text::printable;
 
 /// The most points on a curve over time. Of more, an even choice is drawn.
@@ -64,14 +63,18 @@ pub(crate) fn atlas(point: &Point) -> Option<Atlas<'_>> {
     })
 }
 
-pub(super) fn map(point: &Point) -> Option<Chart> {
-    let name = if point.parameters.is_empty() {
-        "topology".to_owned()
+/// The `name` of a chart of one point, with the point's index if it is part of a sweep.
+fn name_at(point: &Point, name: &str) -> String {
+    if point.parameters.is_empty() {
+        name.to_owned()
     } else {
-        format!("topology-{}", point.index)
-    };
+        format!("{name}-{}", point.index)
+    }
+}
+
+pub(super) fn map(point: &Point) -> Option<Chart> {
     atlas(point)?.draw(
-        name,
+        name_at(point, "topology"),
         caption("Routers by hit ratio and links by load", &[point]),
     )
 }
@@ -140,18 +143,11 @@ pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
 
 /// The curves of the busiest routers over time, if the point has them.
 pub(super) fn routers_over_time(point: &Point) -> Vec<Chart> {
+    if point.router_time.is_empty() {
+        return Vec::new();
+    }
     let count = point.routers.len();
-    let load = |router: usize| {
-        let metrics = &point.routers[router].metrics;
-        [Metric::Lookups, Metric::Requests]
-            .into_iter()
-            .filter_map(|metric| metrics.mean(metric))
-            .sum::<f64>()
-    };
-    let mut busiest = Vec::from_iter(0..count);
-    busiest.arrange_by(|&a, &b| load(b).total_cmp(&load(a)));
-    busiest.truncate(ROUTERS_OVER_TIME);
-    busiest.arrange();
+    let busiest = point.busiest_routers(ROUTERS_OVER_TIME, &[Metric::Lookups, Metric::Requests]);
     let intervals = spread(
         &Vec::from_iter(point.router_time.chunks_exact(count.max(1))),
         MOMENTS,
@@ -160,11 +156,6 @@ pub(super) fn routers_over_time(point: &Point) -> Vec<Chart> {
         format!("the {} busiest routers", busiest.len())
     } else {
         "each router".to_owned()
-    };
-    let suffix = if point.parameters.is_empty() {
-        String::new()
-    } else {
-        format!("-{}", point.index)
     };
     let chart = |metric: Metric| {
         let curve = |&router: &usize| {
@@ -179,7 +170,7 @@ pub(super) fn routers_over_time(point: &Point) -> Vec<Chart> {
             busiest.iter().map(curve),
         )
         .draw(
-            format!("router-time-{}{suffix}", metric.name()),
+            name_at(point, &format!("router-time-{}", metric.name())),
             caption(
                 &format!("{} of {whose} over time", metric.label()),
                 &[point],

@@ -131,11 +131,8 @@ impl Dimension {
         if !self.axis.categories.is_empty() {
             // No line joins categories, so the model needs a colour of its own.
             for series in &mut series {
-                let parts = [label, series.source]
-                    .into_iter()
-                    .filter(|part| !part.is_empty());
                 (series.label, series.source, series.style) =
-                    (parts.collect::<Vec<_>>().join(", "), "", Style::Markers);
+                    (series.full_name(), "", Style::Markers);
             }
         }
         series
