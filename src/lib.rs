@@ -90,53 +90,53 @@
 //! papers. Without the default feature `cli`, the crate has neither the command nor `explore`. Without `formats`,
 //! it reads no Parquet, xz or bzip2, and builds sooner.
 
-mod cache;
-mod checkpoint;
-mod choice;
+#![warn(missing_docs)]
+
+pub mod builder;
 /// The command, for the binary and the Python package to call; not part of the interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod custom;
-mod disk;
-mod error;
-mod experiment;
 #[cfg(feature = "cli")]
 pub mod explore;
-mod forwarding;
-mod locking;
-mod memory;
-mod metrics;
-mod model;
-mod network;
 pub mod plan;
 pub mod policy;
-mod random;
-pub mod report;
-mod scenario;
-mod schema;
-mod sim;
-mod sorting;
-pub mod study;
-mod support;
-mod text;
-mod units;
-mod workload;
+pub mod remote;
 
-pub use error::{Error, ErrorKind, Result};
-pub use experiment::combine::merge;
-pub use experiment::progress::{Observer, Progress};
-pub use experiment::{Options, answer, compare, model, remote, run};
-pub use metrics::comparison::{Difference, Differences, Errors, RouterErrors};
-pub use metrics::metric::Metric;
-pub use metrics::results::{
+/// Results and descriptions, as text, as charts and as files.
+pub mod report {
+    /// For the command and the benchmarks; not part of the interface.
+    #[doc(hidden)]
+    pub use cachenet_run::report::{Alternative, Family, Setting, reference};
+    pub use cachenet_run::report::{
+        ByteMissRatio, Chart, FibRow, FieldSummary, MissRatio, NextHopSummary, OutputFolder,
+        Report, RouterFib, RouterSummary, TopologySummary, TraceColumns, TraceSummary,
+        read_results, read_shards, text,
+    };
+}
+
+/// The studies of five papers. Each is ordinary scenario files, and claims that are judged from their results.
+pub mod study {
+    pub use cachenet_run::study::{
+        Claim, Outcome, Overview, Reading, Remark, Reproduction, Studies, Verdict,
+    };
+}
+
+pub use cachenet_base::error::{Error, ErrorKind, Result};
+pub use cachenet_base::warning::WarningKind;
+pub use cachenet_metrics::comparison::{Difference, Differences, Errors, RouterErrors};
+pub use cachenet_metrics::metric::Metric;
+pub use cachenet_metrics::results::{
     ClientsRow, Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, ReplicationRow, Results,
     RouterObjectRow, RouterRow, RouterTimeRow, Shard, Solution, Task, TimeRow, TracerFiles,
     TrajectoryStep, Warmup,
 };
-pub use metrics::spread::Spread;
+pub use cachenet_metrics::spread::Spread;
+pub use cachenet_run::experiment::combine::merge;
+pub use cachenet_run::experiment::progress::{Observer, Progress};
+pub use cachenet_run::experiment::{Options, answer, compare, model, run};
+pub use cachenet_run::schema::schema;
+pub use cachenet_scenario::{Scenario, ScenarioFile};
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]
-pub use model::lanes::exp_in_place;
-pub use scenario::{Scenario, ScenarioFile, builder};
-pub use schema::schema;
+pub use cachenet_solvers::model::lanes::exp_in_place;

@@ -39,12 +39,14 @@ class _Pending:
 class Hooks:
     jobs: int
     progress: Callable[[float], object]
-    warn: Callable[[str], None]
+    warn: Callable[[str, str], None]
     submit: Callable[[bytes], _Pending] | None
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, CachenetWarning, stacklevel=3)
+def _warn(message: str, kind: str) -> None:
+    warning = CachenetWarning(message)
+    warning.kind = kind
+    warnings.warn(warning, stacklevel=3)
 
 
 def _submitter(executor: Any, policies: list[Policy]) -> tuple[Callable[[bytes], _Pending], int]:

@@ -15,3 +15,6 @@ class RunError(CachenetError, RuntimeError):
 
 class CachenetWarning(UserWarning):
     """Something that a reader of the numbers should know."""
+
+    kind: str = "unknown"
+    """What the warning is about, such as `timing` or `idle-key`."""

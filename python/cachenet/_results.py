@@ -85,6 +85,11 @@ class _Answer:
     def warnings(self) -> list[str]:
         return list(self._data["warnings"])
 
+    @property
+    def warning_kinds(self) -> list[str]:
+        """The kind of each of the `warnings`, such as `timing` or `idle-key`."""
+        return list(self._data.get("warning_kinds") or ["unknown"] * len(self.warnings))
+
     @functools.cached_property
     def charts(self) -> dict[str, Chart]:
         """Those of the report, by name."""

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use cachenet::remote::Executor;
-use cachenet::{Error, ErrorKind, Observer, Options, Progress};
+use cachenet::{Error, ErrorKind, Observer, Options, Progress, WarningKind};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
@@ -77,7 +77,7 @@ pub struct Hooks {
     jobs: usize,
     /// A function that is told the share of the work that is done.
     progress: Py<PyAny>,
-    /// A function that is given each warning.
+    /// A function that is given the text and the kind of each warning.
     warn: Py<PyAny>,
     /// A function that takes a job, and returns an object with the methods `wait(seconds)` and
     /// `cancel()`.
@@ -89,7 +89,7 @@ pub struct Hooks {
 #[derive(Default)]
 struct Mailbox {
     progress: Mutex<Option<Progress>>,
-    warnings: Mutex<Vec<String>>,
+    warnings: Mutex<Vec<(String, String)>>,
     stop: AtomicBool,
 }
 
@@ -98,8 +98,12 @@ impl Observer for Mailbox {
         *lock(&self.progress) = Some(*progress);
     }
 
-    fn warning(&self, warning: &str) {
-        lock(&self.warnings).push(warning.to_owned());
+    fn warning_of_kind(&self, kind: WarningKind, warning: &str) {
+        let kind = serde_json::json!(kind)
+            .as_str()
+            .unwrap_or_default()
+            .to_owned();
+        lock(&self.warnings).push((warning.to_owned(), kind));
     }
 
     fn should_stop(&self) -> bool {
@@ -157,7 +161,7 @@ impl Call {
         let progress = *lock(&self.mailbox.progress);
         warnings
             .into_iter()
-            .try_for_each(|warning| self.hooks.warn.call1(py, (warning,)).map(drop))?;
+            .try_for_each(|warning| self.hooks.warn.call1(py, warning).map(drop))?;
         self.hooks
             .progress
             .call1(py, (progress.map_or(0.0, |progress| progress.fraction),))

@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::report::{self, OutputFolder};
 use crate::{Error, Options, Result, ScenarioFile, Task};
+use cachenet_run::report::{self, OutputFolder};
 
 use super::signals;
 use super::terminal::{self, ProgressBar};

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::{Result, disk};
+use crate::Result;
+use cachenet_base::disk;
 
 use super::terminal;
 

@@ -1,7 +1,7 @@
 //! `cachenet list`.
 
-use crate::report::{self, Family};
 use crate::{Error, Result};
+use cachenet_run::report::{self, Family};
 
 use super::terminal;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::report::{self, Report};
+use cachenet_run::report::{self, Report};
 
 use super::common::Output;
 use super::terminal;

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::plan::{self, Goal};
-use crate::{Error, Result, disk};
+use crate::{Error, Result};
+use cachenet_base::disk;
+use cachenet_run::plan::{self, Goal};
 
 use super::common::ScenarioArguments;
 use super::terminal;

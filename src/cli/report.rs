@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::Error;
-use crate::plan::Plan;
-use crate::report::{self, OutputFolder, Report};
+use cachenet_run::plan::Plan;
+use cachenet_run::report::{self, OutputFolder, Report};
 
 use super::terminal;
 

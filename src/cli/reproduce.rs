@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::study::Studies;
+use cachenet_run::study::Studies;
 
 use super::common::{Output, Work};
 use super::terminal;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::plan::Fit;
-use crate::report::TraceSummary;
+use cachenet_run::plan::Fit;
+use cachenet_run::report::TraceSummary;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::terminal;

@@ -4,14 +4,14 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use crate::cache::{admission, replacement};
-use crate::choice::{Absent, Accepts, Kind, Parameter};
-use crate::error::{Error, Result, suggest};
-use crate::forwarding;
-use crate::scenario::{Scenario, ScenarioFile};
-use crate::sorting::Arrange;
-use crate::text::quoted;
-use crate::workload::popularity;
+use cachenet_base::choice::{Absent, Accepts, Kind, Parameter};
+use cachenet_base::error::{Error, Result, suggest};
+use cachenet_base::sorting::Arrange;
+use cachenet_base::text::quoted;
+use cachenet_inputs::workload::popularity;
+use cachenet_policies::cache::{admission, replacement};
+use cachenet_policies::forwarding;
+use cachenet_scenario::{Scenario, ScenarioFile};
 
 /// The kinds that need a parameter which has no default. The page starts that parameter at [`SUGGESTED`].
 const NEEDED: [(&str, &str); 3] = [
@@ -84,7 +84,7 @@ fn parameter(choice_key: &str, parameter: &Parameter, value: Option<&Json>) -> C
         label: if parameter.name == "alpha" {
             "Exponent".to_owned()
         } else {
-            crate::text::capitalised(&parameter.name.replace('_', " "))
+            cachenet_base::text::capitalised(&parameter.name.replace('_', " "))
         },
         help: parameter.help,
         value: value.map_or_else(|| default.to_owned(), as_setting),

@@ -7,13 +7,13 @@ use serde_json::{Value as Json, json};
 
 use super::controls::{Control, Edits, controls};
 use super::views::{self, Answer, Curve};
-use crate::error::{Error, ErrorKind, Result};
-use crate::experiment::{Options, answer};
-use crate::metrics::results::{Point, Task};
-use crate::plan::{self, Goal, Objective};
-use crate::report::page::{data_element, document};
-use crate::scenario::Scenario;
-use crate::units::show_count;
+use cachenet_base::error::{Error, ErrorKind, Result};
+use cachenet_base::units::show_count;
+use cachenet_metrics::results::{Point, Task};
+use cachenet_run::experiment::{Options, answer};
+use cachenet_run::plan::{self, Goal, Objective};
+use cachenet_run::report::page::{data_element, document};
+use cachenet_scenario::Scenario;
 
 /// The sizes on the curve, as multiples of the present ones.
 const CURVE: [f64; 7] = [1.0 / 27.0, 1.0 / 9.0, 1.0 / 3.0, 1.0, 3.0, 9.0, 27.0];
@@ -172,11 +172,10 @@ impl Explorer {
             Question::Simulate => {
                 let scenario = edited()?;
                 let model = modelled(&scenario, options)?.ok().map(Box::new);
+                let mut point = simulated(&scenario, options)?;
+                point.model = model;
                 let now = Answer {
-                    point: Point {
-                        model,
-                        ..simulated(&scenario, options)?
-                    },
+                    point,
                     refusal: None,
                 };
                 Ok(views::answer(&scenario, &now, start_answer()?))
@@ -200,7 +199,7 @@ impl Explorer {
                 Ok(views::plan(&plan::plan(&file, &goal, options)?))
             }
             Question::Scenario => {
-                Ok(json!({ "text": crate::report::scenario::text(&edited()?.as_written()) }))
+                Ok(json!({ "text": cachenet_run::report::scenario::text(&edited()?.as_written()) }))
             }
         }
     }

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::experiment::Options;
-use crate::experiment::progress::{Observer, Progress};
-use crate::locking::lock;
+use cachenet_base::error::{Error, ErrorKind, Result};
+use cachenet_base::locking::lock;
+use cachenet_run::experiment::Options;
+use cachenet_run::experiment::progress::{Observer, Progress};
 
 const MOST_AT_ONCE: usize = 4;
 const LONGEST: Duration = Duration::from_secs(600);

@@ -13,8 +13,8 @@ use serde_json::{Value as Json, json};
 use super::controls::Edits;
 use super::explorer::{Explorer, Question};
 use super::jobs::Jobs;
-use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::Scenario;
+use cachenet_base::error::{Error, ErrorKind, Result};
+use cachenet_scenario::Scenario;
 
 const MOST_BYTES: u64 = 256 * 1024;
 const MOST_CONNECTIONS: usize = 64;
@@ -93,7 +93,7 @@ fn refuse<T>(status: StatusCode, problem: &str) -> std::result::Result<T, Refusa
 /// The command's message for `error`. A place is left out unless it is in what the user typed or in a file.
 fn shown(error: &Error) -> String {
     match (error.location(), error.help()) {
-        (Some((crate::scenario::builder::SOURCE, _)), Some(help)) => {
+        (Some((cachenet_scenario::builder::SOURCE, _)), Some(help)) => {
             Error::input(error.message()).with_help(help).to_string()
         }
         _ => error.to_string(),
@@ -193,7 +193,7 @@ impl Site {
             .or_else(|error| match error.kind() {
                 ErrorKind::Interrupted => Ok(json!({ "stopped": true })),
                 ErrorKind::Input => Err((StatusCode::UNPROCESSABLE_ENTITY, shown(&error))),
-                ErrorKind::System => Err((StatusCode::SERVICE_UNAVAILABLE, error.to_string())),
+                _ => Err((StatusCode::SERVICE_UNAVAILABLE, error.to_string())),
             })
     }
 

@@ -2,22 +2,22 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::cache::Unit;
-use crate::metrics::declaration::View;
-use crate::metrics::metric::Metric;
-use crate::metrics::order;
-use crate::metrics::results::Point;
-use crate::metrics::selection::charted;
-use crate::plan::Plan;
-use crate::report::chart::{Axis, Plot, Series, Style};
-use crate::report::figures::point::{along_ranks, atlas, rank_axis};
-use crate::report::grid::{Grid, cell, decimals};
-use crate::report::headline::{Headline, main_metrics};
-use crate::report::page::Page;
-use crate::report::table;
-use crate::scenario::Scenario;
-use crate::scenario::amount::Amount;
-use crate::units::show_bytes;
+use cachenet_base::units::show_bytes;
+use cachenet_metrics::declaration::View;
+use cachenet_metrics::metric::Metric;
+use cachenet_metrics::order;
+use cachenet_metrics::results::Point;
+use cachenet_metrics::selection::charted;
+use cachenet_policies::cache::Unit;
+use cachenet_run::plan::Plan;
+use cachenet_run::report::chart::{Axis, Plot, Series, Style};
+use cachenet_run::report::figures::point::{along_ranks, atlas, rank_axis};
+use cachenet_run::report::grid::{Grid, cell, decimals};
+use cachenet_run::report::headline::{Headline, main_metrics};
+use cachenet_run::report::page::Page;
+use cachenet_run::report::table;
+use cachenet_scenario::Scenario;
+use cachenet_scenario::amount::Amount;
 
 const NOW: &str = "now";
 const START: &str = "start";
@@ -95,7 +95,7 @@ pub(super) fn total_size(scenario: &Scenario) -> String {
 
 /// Each router's name with the size of its cache, in the topology's order.
 pub(super) fn sizes(scenario: &Scenario) -> Json {
-    let size = |(router, cache): (u32, Option<&crate::cache::CacheSpec>)| {
+    let size = |(router, cache): (u32, Option<&cachenet_policies::cache::CacheSpec>)| {
         json!([
             scenario.topology.name(router),
             cache.map_or("0".to_owned(), |cache| written_size(

@@ -1,0 +1,194 @@
+//! Shortest paths towards one repository.
+//!
+//! Of the paths that are shortest by the metric, those with the least delay win (the fewest hops,
+//! if the metric is delay or weight). If several are still equal, a router forwards to the
+//! neighbour that comes first in the topology. Costs are whole numbers (nanoseconds, millionths of
+//! a weight), so ties are exact. It follows that the paths from one router to several repositories
+//! never meet again once they have parted.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::NONE;
+use super::topology::{Properties, Topology};
+
+/// What routes minimise.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RouteMetric {
+    Hops,
+    Delay,
+    Weight,
+}
+
+impl RouteMetric {
+    pub const NAMES: [(&str, Self); 3] = [
+        ("hops", Self::Hops),
+        ("delay", Self::Delay),
+        ("weight", Self::Weight),
+    ];
+
+    /// A [`cost`](Self::cost) in hops, milliseconds or weight.
+    pub fn in_own_unit(self, cost: u128) -> f64 {
+        let metric = (cost >> 64) as f64;
+        if self == Self::Hops {
+            metric
+        } else {
+            metric / 1e6
+        }
+    }
+
+    /// The metric in the upper half, and what breaks its ties in the lower.
+    pub fn cost(self, link: &Properties) -> u128 {
+        let nanoseconds = (link.delay * 1e9).round() as u128;
+        match self {
+            Self::Hops => 1 << 64 | nanoseconds,
+            Self::Delay => nanoseconds << 64 | 1,
+            Self::Weight => ((link.weight * 1e6).round() as u128) << 64 | 1,
+        }
+    }
+}
+
+/// The delay of a route in nanoseconds, and then its hops.
+pub(crate) type Latency = (u64, u32);
+
+/// The latency where there is no route.
+pub const UNREACHABLE: Latency = (u64::MAX, u32::MAX);
+
+/// The latency of so many `hops` that take `delay` seconds.
+#[inline]
+pub fn latency(delay: f64, hops: u32) -> Latency {
+    ((delay * 1e9 + 0.5) as u64, hops)
+}
+
+/// A router's way to the repository.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    /// The next router, or [`NONE`] at the repository's own.
+    pub next: u32,
+    /// The channel to take, or [`NONE`] at the router of a repository that is no hop away.
+    pub channel: u32,
+    /// Links from here to the repository.
+    pub hops: u32,
+    /// Their delay, one way, in seconds.
+    pub delay: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Tree {
+    /// By router.
+    pub steps: Vec<Step>,
+    costs: Vec<u128>,
+}
+
+impl Tree {
+    pub const BYTES_PER_ROUTER: usize = size_of::<Step>() + size_of::<u128>();
+
+    /// The paths to a repository behind `root`, or behind the `last_link` from it, given with its
+    /// channel. They use the links for which `is_up` holds.
+    pub fn new(
+        topology: &Topology,
+        root: u32,
+        last_link: Option<(u32, Properties)>,
+        metric: RouteMetric,
+        is_up: impl Fn(u32) -> bool,
+    ) -> Self {
+        let end = Step {
+            next: NONE,
+            channel: NONE,
+            hops: 0,
+            delay: 0.0,
+        };
+        let mut tree = Self {
+            steps: vec![end; topology.len()],
+            costs: vec![u128::MAX; topology.len()],
+        };
+        tree.costs[root as usize] = last_link.map_or(0, |(_, link)| metric.cost(&link));
+        if let Some((channel, link)) = last_link {
+            tree.steps[root as usize] = Step {
+                channel,
+                hops: 1,
+                delay: link.delay,
+                ..end
+            };
+        }
+        // By hops, routers are reached in the order of their costs' upper halves, so a queue will do.
+        let mut queue = VecDeque::from([root]);
+        let mut heap = BinaryHeap::new();
+        while let Some((cost, router)) = queue
+            .pop_front()
+            .map(|router| (tree.cost(router), router))
+            .or_else(|| heap.pop().map(|Reverse(next)| next))
+        {
+            if cost > tree.cost(router) {
+                continue;
+            }
+            let Step { hops, delay, .. } = tree.steps[router as usize];
+            for face in topology
+                .faces(router)
+                .iter()
+                .filter(|face| is_up(face.channel / 2))
+            {
+                let link = topology.properties(face.channel);
+                let at = face.neighbour as usize;
+                let through = cost + metric.cost(link);
+                if metric != RouteMetric::Hops && through < tree.costs[at] {
+                    heap.push(Reverse((through, face.neighbour)));
+                } else if tree.costs[at] == u128::MAX {
+                    queue.push_back(face.neighbour);
+                }
+                if (through, router) < (tree.costs[at], tree.steps[at].next) {
+                    tree.costs[at] = through;
+                    tree.steps[at] = Step {
+                        next: router,
+                        channel: face.channel ^ 1,
+                        hops: hops + 1,
+                        delay: delay + link.delay,
+                    };
+                }
+            }
+        }
+        tree
+    }
+
+    /// Comparable between trees of one metric; the greatest value where there is no path.
+    #[inline]
+    pub fn cost(&self, router: u32) -> u128 {
+        self.costs[router as usize]
+    }
+
+    /// The routers from `router` to the root.
+    pub fn path(&self, router: u32) -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(router), |&router| {
+            Some(self.steps[router as usize].next).filter(|&next| next != NONE)
+        })
+    }
+
+    /// The first router that the paths from two that it reaches have in common.
+    pub fn fork(&self, mut a: u32, mut b: u32) -> u32 {
+        while a != b {
+            let farther = if self.steps[a as usize].hops > self.steps[b as usize].hops {
+                &mut a
+            } else {
+                &mut b
+            };
+            *farther = self.steps[*farther as usize].next;
+        }
+        a
+    }
+
+    /// The latency of the route from `router`.
+    #[inline]
+    pub fn latency(&self, router: u32) -> Latency {
+        let Step { delay, hops, .. } = self.steps[router as usize];
+        if self.reaches(router) {
+            latency(delay, hops)
+        } else {
+            UNREACHABLE
+        }
+    }
+
+    #[inline]
+    pub fn reaches(&self, router: u32) -> bool {
+        self.cost(router) != u128::MAX
+    }
+}

@@ -1,0 +1,258 @@
+//! A folder for the results of one scenario, in which a run that was broken off goes on.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use cachenet_base::warning;
+use serde_json::Value as Json;
+
+use super::Report;
+use super::bundle::{Bundle, PAGE};
+use super::csv::{self, LISTINGS, SHEETS};
+use super::saved::{RESULTS, UNFINISHED, journals, read_results, shard_files};
+use crate::experiment::journal::{self, RunIdentity};
+use crate::experiment::{Options, answer_with_journal};
+use cachenet_base::disk;
+use cachenet_base::error::{Error, ErrorKind, Result};
+use cachenet_metrics::results::{Results, Shard, Task};
+use cachenet_scenario::Scenario;
+
+/// A folder for one scenario's results. One that holds any others is refused, unless they may be
+/// replaced.
+#[derive(Debug, Clone)]
+pub struct OutputFolder {
+    pub(crate) path: PathBuf,
+    pub(crate) replace: bool,
+}
+
+/// What a folder's contents must be about.
+#[derive(Clone, Copy)]
+struct Subject<'a>(&'a Json, &'a BTreeMap<String, String>, Task);
+
+impl<'a> Subject<'a> {
+    fn of(results: &'a Results) -> Self {
+        Self(&results.scenario, &results.inputs, results.task)
+    }
+
+    /// What else the results or the journal at `path` are about, if anything.
+    fn other_in(self, path: &Path) -> Option<String> {
+        let unknown = || Some(journal::ANOTHER.to_owned());
+        RunIdentity::read(path)
+            .map_or_else(unknown, |saved| saved.difference(self.0, self.1, self.2))
+    }
+}
+
+fn results_file(shard: Option<Shard>) -> String {
+    shard.map_or(RESULTS.to_owned(), |Shard { index, count, .. }| {
+        format!("shard-{index}-of-{count}.json")
+    })
+}
+
+impl OutputFolder {
+    /// The folder is made only when there is something to put in it.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            replace: false,
+        }
+    }
+
+    /// Lets new results replace finished ones, and any work on another scenario.
+    #[must_use]
+    pub fn replace(mut self, replace: bool) -> Self {
+        self.replace = replace;
+        self
+    }
+
+    /// A folder in this one, under the same rules.
+    pub(crate) fn inside(&self, name: &str) -> Self {
+        Self {
+            path: self.path.join(name),
+            ..*self
+        }
+    }
+
+    /// Whether it has any file that whole results would replace.
+    fn has_results(&self) -> bool {
+        csv::files()
+            .chain([RESULTS, PAGE])
+            .any(|file| self.path.join(file).exists())
+    }
+
+    /// For results of another kind, such as verdicts: refuses a folder whose own differ from
+    /// `coming` in any of `keys`. They come with these further `files`.
+    pub(crate) fn check_for(&self, coming: &Json, keys: &[&str], files: &[&str]) -> Result<()> {
+        self.check_writable()?;
+        let is_alike = || {
+            disk::read_json::<Json>(&self.path.join(RESULTS))
+                .is_ok_and(|saved| keys.iter().all(|&key| saved[key] == coming[key]))
+        };
+        let has_parts = !(shard_files(&self.path).is_empty() && journals(&self.path).is_empty());
+        if self.replace
+            || !(has_parts
+                || (self.has_results() || files.iter().any(|file| self.path.join(file).exists()))
+                    && !is_alike())
+        {
+            Ok(())
+        } else {
+            Err(self.refusal(journal::ANOTHER))
+        }
+    }
+
+    fn refusal(&self, other: &str) -> Error {
+        Error::input(format!(
+            "{} holds the results of {other}",
+            self.path.display()
+        ))
+        .with_help("choose another folder, or add --force to replace them")
+    }
+
+    fn check_writable(&self) -> Result<()> {
+        let existing = self
+            .path
+            .ancestors()
+            .find(|folder| folder.exists())
+            .unwrap_or(Path::new("."));
+        match disk::scratch_file(existing) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::StorageFull => {
+                Err(Error::writing(&self.path, cause))
+            }
+            Err(_) => Err(
+                Error::input(format!("cannot write results to {}", self.path.display())).with_help(
+                    format!(
+                        "check that {} is a folder that you may write to",
+                        existing.display()
+                    ),
+                ),
+            ),
+            Ok(_) => Ok(()),
+        }
+    }
+
+    /// Refuses a folder that has anything about another `subject`.
+    fn check(&self, subject: Subject) -> Result<()> {
+        let held = self
+            .has_results()
+            .then(|| self.path.join(RESULTS))
+            .into_iter()
+            .chain(shard_files(&self.path))
+            .chain(journals(&self.path));
+        // Another shard may finish, and take its journal away, while this one looks.
+        let other = |path: PathBuf| {
+            subject
+                .other_in(&path)
+                .filter(|_| path.extension().is_some() || journal::is_journal(&path))
+        };
+        let found = if self.replace {
+            None
+        } else {
+            held.into_iter().find_map(other)
+        };
+        found.map_or(Ok(()), |other| Err(self.refusal(&other)))
+    }
+
+    /// Like [`answer`](crate::experiment::answer), but saves work as it is finished, goes on from what was
+    /// saved before, and ends by [writing](Self::write) the results. Results that the folder has
+    /// already are read, unless they may be replaced.
+    pub fn answer(&self, scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {
+        let inputs = scenario.fingerprints();
+        let file = results_file(options.shard);
+        let subject = Subject(scenario.to_json(), &inputs, task);
+        let journal = self.path.join(
+            options
+                .shard
+                .map_or(UNFINISHED.to_owned(), |Shard { index, count, .. }| {
+                    format!("{UNFINISHED}-{index}-of-{count}")
+                }),
+        );
+        self.check_writable()?;
+        // Whoever began this run has settled what it may replace.
+        if subject.other_in(&journal).is_some() {
+            self.check(subject)?;
+            let finished = Some(self.path.join(&file))
+                .filter(|_| !self.replace && !scenario.has_custom_policies())
+                .and_then(|path| read_results(&path).ok());
+            if let Some(results) =
+                finished.filter(|results| results.version == env!("CARGO_PKG_VERSION"))
+            {
+                options.note(&format!(
+                    "{} has these results already; --force works them out again",
+                    self.path.display()
+                ));
+                warning::join(&results.warnings, &results.warning_kinds)
+                    .iter()
+                    .for_each(|warning| options.warn(warning));
+                let written = self.store(
+                    &results,
+                    None,
+                    results
+                        .shard
+                        .is_none()
+                        .then(|| Report::new(&results))
+                        .as_ref(),
+                );
+                return written
+                    .and_then(|()| journal::discard(&journal))
+                    .map(|()| results);
+            }
+        }
+        let mut options = options.clone();
+        options.journal = Some(journal.clone());
+        let finish = |(results, _held): (Results, _)| {
+            let report = results.shard.is_none().then(|| Report::new(&results));
+            self.store(&results, Some(&journal), report.as_ref())
+                .and_then(|()| journal::discard(&journal))
+                .map(|()| results)
+        };
+        answer_with_journal(scenario, task, &options).and_then(finish).map_err(|error| match error.kind() {
+            ErrorKind::System if error.message().starts_with("cannot write") => error
+                .with_help("make room, and run the same command again to go on from the work that was saved"),
+            _ => error,
+        })
+    }
+
+    /// Writes `results.json`, a CSV file for each table, `report.html` and its charts; for a shard,
+    /// one JSON file. If any cannot be written, none is.
+    pub fn write(&self, results: &Results, report: &Report) -> Result<()> {
+        self.check_writable()?;
+        self.check(Subject::of(results))?;
+        self.store(results, None, Some(report))
+    }
+
+    fn store(
+        &self,
+        results: &Results,
+        scratch: Option<&Path>,
+        report: Option<&Report>,
+    ) -> Result<()> {
+        let mut bundle = Bundle::new(&self.path, scratch)?;
+        bundle.add_json(&results_file(results.shard), results)?;
+        if let Some(report) = report.filter(|_| results.shard.is_none()) {
+            for sheet in SHEETS.iter().filter(|sheet| !sheet.is_empty(results)) {
+                bundle.add(sheet.file, |out| sheet.write(results, out))?;
+            }
+            for listing in LISTINGS.iter().filter(|listing| !listing.is_empty(results)) {
+                bundle.add(listing.file, |out| listing.write(results, out))?;
+            }
+            if let Some(spread) = csv::spread(results) {
+                bundle.add_text(csv::SPREAD, &spread)?;
+            }
+            bundle.add_tracer_files(results)?;
+            bundle.add_report(report)?;
+            bundle
+                .earlier
+                .extend(csv::files().map(|file| self.path.join(file)));
+        }
+        if self.replace {
+            let is_other = |path: &PathBuf| Subject::of(results).other_in(path).is_some();
+            bundle
+                .earlier
+                .extend(shard_files(&self.path).into_iter().filter(is_other));
+            journals(&self.path)
+                .into_iter()
+                .filter(is_other)
+                .try_for_each(|path| journal::discard(&path))?;
+        }
+        bundle.publish()
+    }
+}

@@ -1,0 +1,37 @@
+//! A resolved scenario as the text of a file.
+
+/// As TOML, or as JSON if it has a number that TOML cannot hold.
+pub fn text(scenario: &serde_json::Value) -> String {
+    to_toml(scenario).unwrap_or_else(|| format!("{scenario:#}\n"))
+}
+
+fn to_toml(scenario: &serde_json::Value) -> Option<String> {
+    let inline = |value: &serde_json::Value| Some(toml::Value::try_from(value).ok()?.to_string());
+    let mut text = String::new();
+    for (name, value) in scenario.as_object()? {
+        let (header, tables) = match value.as_array() {
+            Some(groups) => (format!("[[{name}]]"), &groups[..]),
+            None => (format!("[{name}]"), std::slice::from_ref(value)),
+        };
+        for table in tables {
+            text += &format!("{header}\n");
+            for (key, value) in table.as_object()? {
+                let is_bare = key
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                text += &format!(
+                    "{} = {}\n",
+                    if is_bare {
+                        key.clone()
+                    } else {
+                        inline(&key.as_str().into())?
+                    },
+                    inline(value)?
+                );
+            }
+            text += "\n";
+        }
+    }
+    text.pop();
+    Some(text)
+}

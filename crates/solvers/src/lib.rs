@@ -1,0 +1,4 @@
+//! The simulators and the analytical models.
+
+pub mod model;
+pub mod sim;
