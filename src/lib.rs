@@ -107,8 +107,8 @@ pub mod remote;
 pub mod report {
     /// For the command and the benchmarks; not part of the interface.
     #[doc(hidden)]
-    pub use cachenet_run::report::{Alternative, Family, Setting, reference};
-    pub use cachenet_run::report::{
+    pub use cachenet_reports::report::{Alternative, Family, Setting, reference};
+    pub use cachenet_reports::report::{
         ByteMissRatio, Chart, FibRow, FieldSummary, MissRatio, NextHopSummary, OutputFolder,
         Report, RouterFib, RouterSummary, TopologySummary, TraceColumns, TraceSummary,
         read_results, read_shards, text,
@@ -117,7 +117,7 @@ pub mod report {
 
 /// The studies of five papers. Each is ordinary scenario files, and claims that are judged from their results.
 pub mod study {
-    pub use cachenet_run::study::{
+    pub use cachenet_reports::study::{
         Claim, Outcome, Overview, Reading, Remark, Reproduction, Studies, Verdict,
     };
 }
@@ -132,10 +132,10 @@ pub use cachenet_metrics::results::{
     TrajectoryStep, Warmup,
 };
 pub use cachenet_metrics::spread::Spread;
-pub use cachenet_run::experiment::combine::merge;
-pub use cachenet_run::experiment::progress::{Observer, Progress};
-pub use cachenet_run::experiment::{Options, answer, compare, model, run};
-pub use cachenet_run::schema::schema;
+pub use cachenet_reports::schema::schema;
+pub use cachenet_run::combine::merge;
+pub use cachenet_run::progress::{Observer, Progress};
+pub use cachenet_run::{Options, answer, compare, model, run};
 pub use cachenet_scenario::{Scenario, ScenarioFile};
 /// For the benchmarks; not part of the interface.
 #[doc(hidden)]

@@ -19,6 +19,6 @@
 //! # Ok::<(), cachenet::Error>(())
 //! ```
 
-pub use cachenet_run::plan::{
+pub use cachenet_reports::plan::{
     CurvePoint, Fit, FitError, FrontierPoint, Goal, Objective, Placement, Plan, Variation, plan,
 };

@@ -5,4 +5,4 @@
 //! answer for one point. The results equal those of a local run. Both sides need the same release,
 //! and the files that the scenario names at the same paths.
 
-pub use cachenet_run::experiment::remote::{Executor, work};
+pub use cachenet_run::remote::{Executor, work};

@@ -1,12 +1,9 @@
-//! Gives the crate two things: a hash of the source of all layers, by which it knows the checkpoints that it can
-//! read, and the chart library for its pages.
+//! Gives the crate a hash of the source of all layers up to it, by which it knows the checkpoints that it can read.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
+
 use std::path::Path;
 use std::{env, fs, io};
-
-use base64::Engine;
 
 /// The folders of the crates whose state a checkpoint can hold.
 const LAYERS: [&str; 7] = [
@@ -27,31 +24,7 @@ fn hash_folder(folder: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
     Ok(())
 }
 
-/// Writes plotly.js to `path`, compressed with gzip and then as Base64, in which form a page holds it.
-fn pack_chart_library(path: &Path) -> io::Result<()> {
-    let scripts = plotly::Plot::offline_js_sources();
-    let library = scripts
-        .split("<script type=\"text/javascript\">")
-        .filter_map(|script| script.trim_end().strip_suffix("</script>"))
-        .find(|script| script.starts_with("/**\n* plotly.js"))
-        .ok_or_else(|| io::Error::other("the crate plotly no longer has plotly.js as a script"))?;
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
-    packed.write_all(library.as_bytes())?;
-    let scratch = path.with_extension("part");
-    fs::write(
-        &scratch,
-        base64::engine::general_purpose::STANDARD.encode(packed.finish()?),
-    )?;
-    fs::rename(scratch, path)
-}
-
 fn main() -> io::Result<()> {
-    // Cargo gives another folder to a build with another release of plotly, so a file that is there is current.
-    let library =
-        Path::new(&env::var_os("OUT_DIR").unwrap_or_default()).join("plotly.js.gz.base64");
-    if !library.exists() {
-        pack_chart_library(&library)?;
-    }
     let mut hasher = DefaultHasher::new();
     env::var_os("CARGO_PKG_VERSION").hash(&mut hasher);
     // A registry's copy of this crate has no siblings, but there the version fixes their source.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::{Error, Options, Result, ScenarioFile, Task};
-use cachenet_run::report::{self, OutputFolder};
+use cachenet_reports::report::{self, OutputFolder};
 
 use super::signals;
 use super::terminal::{self, ProgressBar};

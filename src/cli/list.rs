@@ -1,7 +1,7 @@
 //! `cachenet list`.
 
 use crate::{Error, Result};
-use cachenet_run::report::{self, Family};
+use cachenet_reports::report::{self, Family};
 
 use super::terminal;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use cachenet_run::report::{self, Report};
+use cachenet_reports::report::{self, Report};
 
 use super::common::Output;
 use super::terminal;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::{Error, Result};
 use cachenet_base::disk;
-use cachenet_run::plan::{self, Goal};
+use cachenet_reports::plan::{self, Goal};
 
 use super::common::ScenarioArguments;
 use super::terminal;

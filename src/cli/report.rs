@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::Error;
-use cachenet_run::plan::Plan;
-use cachenet_run::report::{self, OutputFolder, Report};
+use cachenet_reports::plan::Plan;
+use cachenet_reports::report::{self, OutputFolder, Report};
 
 use super::terminal;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use cachenet_run::study::Studies;
+use cachenet_reports::study::Studies;
 
 use super::common::{Output, Work};
 use super::terminal;

@@ -24,7 +24,7 @@ pub fn print(text: &dyn Display) -> Result<()> {
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    to_stdout(|out| cachenet_run::report::write_json(out, value))
+    to_stdout(|out| cachenet_reports::report::write_json(out, value))
 }
 
 pub fn show(value: &(impl Display + serde::Serialize), as_json: bool) -> Result<()> {

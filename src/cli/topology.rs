@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::ScenarioFile;
-use cachenet_run::report::{RouterFib, TopologySummary};
+use cachenet_reports::report::{RouterFib, TopologySummary};
 
 use super::terminal;
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use cachenet_run::plan::Fit;
-use cachenet_run::report::TraceSummary;
+use cachenet_reports::plan::Fit;
+use cachenet_reports::report::TraceSummary;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::terminal;

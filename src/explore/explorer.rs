@@ -10,9 +10,9 @@ use super::views::{self, Answer, Curve};
 use cachenet_base::error::{Error, ErrorKind, Result};
 use cachenet_base::units::show_count;
 use cachenet_metrics::results::{Point, Task};
-use cachenet_run::experiment::{Options, answer};
-use cachenet_run::plan::{self, Goal, Objective};
-use cachenet_run::report::page::{data_element, document};
+use cachenet_reports::plan::{self, Goal, Objective};
+use cachenet_reports::report::page::{data_element, document};
+use cachenet_run::{Options, answer};
 use cachenet_scenario::Scenario;
 
 /// The sizes on the curve, as multiples of the present ones.
@@ -198,9 +198,9 @@ impl Explorer {
                 let file = edits.apply_for_plan(&self.start, &self.controls)?;
                 Ok(views::plan(&plan::plan(&file, &goal, options)?))
             }
-            Question::Scenario => {
-                Ok(json!({ "text": cachenet_run::report::scenario::text(&edited()?.as_written()) }))
-            }
+            Question::Scenario => Ok(
+                json!({ "text": cachenet_reports::report::scenario::text(&edited()?.as_written()) }),
+            ),
         }
     }
 }

@@ -9,8 +9,8 @@ use serde::Serialize;
 
 use cachenet_base::error::{Error, ErrorKind, Result};
 use cachenet_base::locking::lock;
-use cachenet_run::experiment::Options;
-use cachenet_run::experiment::progress::{Observer, Progress};
+use cachenet_run::Options;
+use cachenet_run::progress::{Observer, Progress};
 
 const MOST_AT_ONCE: usize = 4;
 const LONGEST: Duration = Duration::from_secs(600);

@@ -7,6 +7,7 @@ pub mod counters;
 pub mod declaration;
 mod facts;
 pub mod label;
+pub mod layout;
 pub mod metric;
 mod model_error;
 pub mod order;

@@ -472,7 +472,7 @@ mod tests {
 
     #[test]
     fn no_shipped_scenario_has_an_idle_key() {
-        for folder in ["examples", "src/cli", "crates/run/src/study/scenarios"] {
+        for folder in ["examples", "src/cli", "crates/reports/src/study/scenarios"] {
             let files = scenario_files(&Path::new("../..").join(folder));
             assert!(!files.is_empty(), "{folder}");
             for file in files {

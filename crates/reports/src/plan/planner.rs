@@ -6,12 +6,12 @@ use super::estimator::{Estimates, Estimator, Estimators};
 use super::goal::{Objective, whole_catalog};
 use super::search::{Design, Search};
 use super::space::Space;
-use crate::experiment::Options;
 use cachenet_base::error::{Error, ErrorKind, Result};
 use cachenet_base::sorting::Arrange;
 use cachenet_inputs::network::placement;
 use cachenet_metrics::metric::Metric;
 use cachenet_metrics::sample::Table;
+use cachenet_run::Options;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::amount::Amount;
 

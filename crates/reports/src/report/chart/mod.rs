@@ -2,7 +2,7 @@
 
 mod canvas;
 mod data;
-mod layout;
+
 pub mod map;
 mod plot;
 mod scale;

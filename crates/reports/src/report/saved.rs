@@ -18,7 +18,7 @@ pub(super) fn shard_files(folder: &Path) -> Vec<PathBuf> {
 
 pub(super) fn journals(folder: &Path) -> Vec<PathBuf> {
     let mut found = disk::entries(folder, |name| name.starts_with(UNFINISHED));
-    found.retain(|path| crate::experiment::journal::is_journal(path));
+    found.retain(|path| cachenet_run::journal::is_journal(path));
     found
 }
 
@@ -82,7 +82,7 @@ pub(crate) fn read_as<T: serde::de::DeserializeOwned>(
 }
 
 /// Reads the shards in a folder, or the one in a file, each with its file's name, for
-/// [`merge`](crate::experiment::combine::merge).
+/// [`merge`](cachenet_run::combine::merge).
 pub fn read_shards(path: &Path) -> Result<Vec<(String, Results)>> {
     let mut files = shard_files(path);
     // A shard that has not finished is for the merge to name as missing.

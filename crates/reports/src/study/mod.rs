@@ -20,13 +20,13 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::experiment::{Options, answer};
 use crate::report::{Chart, OutputFolder};
 use cachenet_base::choice::same_word;
 use cachenet_base::disk;
 use cachenet_base::error::{Error, Result, suggest};
 use cachenet_base::text::quoted;
 use cachenet_metrics::results::{FORMAT, Task};
+use cachenet_run::{Options, answer};
 use cachenet_scenario::Scenario;
 pub use check::Outcome;
 pub use claim::{Claim, Reading, Verdict};

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 
 use rand::seq::SliceRandom;
 
+use crate::results::Map;
 use cachenet_base::random::{Seed, fraction};
-use cachenet_metrics::results::Map;
 
 /// About the most pairs of routers whose distances are heeded.
 const PAIRS: usize = 600_000;
@@ -148,7 +148,7 @@ fn laid_flat(places: &[Place]) -> Vec<Place> {
 }
 
 /// Nudges apart the places that are nearer than `gap`, as those of one city are.
-pub(super) fn part(places: &mut [Place], gap: f64) {
+pub fn part(places: &mut [Place], gap: f64) {
     for _ in 0..ROUNDS {
         for (a, b) in (0..places.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let [across, up] = [0, 1].map(|axis| places[a][axis] - places[b][axis]);
@@ -167,7 +167,7 @@ pub(super) fn part(places: &mut [Place], gap: f64) {
 }
 
 /// The lower left and the upper right corner.
-pub(super) fn bounds<'a>(places: impl Iterator<Item = &'a Place>) -> [Place; 2] {
+pub fn bounds<'a>(places: impl Iterator<Item = &'a Place>) -> [Place; 2] {
     places.fold(
         [[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]],
         |[least, most], place| {
@@ -180,7 +180,7 @@ pub(super) fn bounds<'a>(places: impl Iterator<Item = &'a Place>) -> [Place; 2] 
 }
 
 /// A place for each of one or more `routers`.
-pub(super) fn places(map: &Map, routers: usize) -> Vec<Place> {
+pub fn places(map: &Map, routers: usize) -> Vec<Place> {
     let neighbours = neighbours(map, routers);
     let [least, most] = bounds(map.places.iter().flatten());
     let mostly_placed =

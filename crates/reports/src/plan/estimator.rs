@@ -4,12 +4,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::experiment::Options;
 use cachenet_base::error::{ErrorKind, Result};
 use cachenet_inputs::workload::object_sample::ObjectSample;
 use cachenet_metrics::metric::Metric;
 use cachenet_metrics::results::{Estimate, Metrics};
 use cachenet_metrics::sample::{Sample, Table};
+use cachenet_run::Options;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::methods::Method;
 use cachenet_scenario::settings::{Run, Span, Warmup};

@@ -9,12 +9,12 @@ use serde::Serialize;
 
 use super::grid::Grid;
 use super::trace_bytes::{self, ByteMissRatio};
-use crate::experiment::Options;
 use cachenet_base::error::{ErrorKind, Result};
 use cachenet_base::text::some_of;
 use cachenet_base::units::{show_bytes, show_count};
 use cachenet_inputs::workload::trace::Role;
 use cachenet_inputs::workload::trace::profile::{Profile, unstoppable};
+use cachenet_run::Options;
 
 /// The most steps of a curve that are all given.
 const MAX_STEPS: usize = 5000;

@@ -183,7 +183,7 @@ impl Fit {
             .sweep("caches.size", sizes.iter().copied().map(Size::objects))
             .run(Run::new().replications(1))
             .build()?;
-        let results = crate::experiment::model(&swept)?;
+        let results = cachenet_run::model(&swept)?;
         let compare = |(size, point): (u64, &Point)| {
             let replayed = 1.0 - profile.lru_misses(size) as f64 / profile.requests as f64;
             let modelled = point.summary.mean(Metric::HitRatio).unwrap_or_default();

@@ -15,7 +15,7 @@ use cachenet_solvers::sim::{self, Replication, Simulation, Supervision};
 /// Carries jobs to workers.
 pub trait Executor: Send + Sync {
     /// Has some worker call [`work`] on `job`, and waits for what that returns. It is called from
-    /// as many threads at once as [`Options::jobs`](crate::experiment::Options::jobs) allows. While waiting it
+    /// as many threads at once as [`Options::jobs`](crate::Options::jobs) allows. While waiting it
     /// should call `go_on` now and then, and give up with its error.
     fn execute(&self, job: &[u8], go_on: &dyn Fn() -> Result<()>) -> Result<Vec<u8>>;
 }

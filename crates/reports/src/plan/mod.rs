@@ -15,12 +15,12 @@ mod space;
 use cachenet_base::warning::{self, Warning, WarningKind};
 use indexmap::{IndexMap, IndexSet};
 
-use crate::experiment::Options;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::sorting::Arrange;
 use cachenet_base::units::show_count;
 use cachenet_metrics::results::{FORMAT, Task};
 use cachenet_policies::support::Need;
+use cachenet_run::Options;
 use cachenet_scenario::ScenarioFile;
 use cachenet_scenario::settings::EngineKind;
 use cheapest::Shopping;

@@ -3,11 +3,12 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use super::Chart;
 use super::canvas::{Drawn, GREY, INK, LETTER, Sheet, anchored, fine, fitted, shade, stroke, svg};
 use super::scale::{round_numbers, short};
-use super::{Chart, layout};
 use crate::report::csv::{as_text, number, to_string};
 use cachenet_base::sorting::Arrange;
+use cachenet_metrics::layout;
 use cachenet_metrics::results::Map;
 
 /// The most room for the network, the room around it, and that for the key on its right, in pixels.

@@ -6,11 +6,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::grid::Grid;
-use crate::experiment::{Options, answer};
 use cachenet_base::error::Result;
 use cachenet_base::units::show_bytes;
 use cachenet_metrics::metric::Metric;
 use cachenet_metrics::results::{Point, Task};
+use cachenet_run::{Options, answer};
 use cachenet_scenario::Scenario;
 use cachenet_scenario::builder::{Caches, Clients, Output, Size, Trace};
 

@@ -121,7 +121,7 @@ fn show_ranges(numbers: &[u64]) -> String {
         .join(", ")
 }
 
-/// Joins the results of all [shards](crate::experiment::Options::shard) of a run into those of the whole run.
+/// Joins the results of all [shards](crate::Options::shard) of a run into those of the whole run.
 /// Each comes with the name that messages call it by.
 pub fn merge(shards: impl IntoIterator<Item = (String, Results)>) -> Result<Results> {
     let mut by_number: BTreeMap<u64, (String, Results)> = BTreeMap::new();

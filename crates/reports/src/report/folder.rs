@@ -10,11 +10,11 @@ use super::Report;
 use super::bundle::{Bundle, PAGE};
 use super::csv::{self, LISTINGS, SHEETS};
 use super::saved::{RESULTS, UNFINISHED, journals, read_results, shard_files};
-use crate::experiment::journal::{self, RunIdentity};
-use crate::experiment::{Options, answer_with_journal};
 use cachenet_base::disk;
 use cachenet_base::error::{Error, ErrorKind, Result};
 use cachenet_metrics::results::{Results, Shard, Task};
+use cachenet_run::journal::{self, RunIdentity};
+use cachenet_run::{Options, answer_with_journal};
 use cachenet_scenario::Scenario;
 
 /// A folder for one scenario's results. One that holds any others is refused, unless they may be
@@ -151,7 +151,7 @@ impl OutputFolder {
         found.map_or(Ok(()), |other| Err(self.refusal(&other)))
     }
 
-    /// Like [`answer`](crate::experiment::answer), but saves work as it is finished, goes on from what was
+    /// Like [`answer`](cachenet_run::answer), but saves work as it is finished, goes on from what was
     /// saved before, and ends by [writing](Self::write) the results. Results that the folder has
     /// already are read, unless they may be replaced.
     pub fn answer(&self, scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {

@@ -9,11 +9,11 @@ use super::outcome::{Placement, Variation};
 use super::planner::{Planner, value_in};
 use super::search::Design;
 use super::{PLANNED, TODAY};
-use crate::experiment::answer;
 use cachenet_base::error::{ErrorKind, Result};
 use cachenet_base::text::printable;
 use cachenet_base::units::show_count;
 use cachenet_metrics::results::{Estimate, Point, Task};
+use cachenet_run::answer;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::amount::Amount;
 

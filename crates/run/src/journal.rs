@@ -24,7 +24,7 @@ use cachenet_metrics::results::{FORMAT, Point, Results, Task};
 use cachenet_scenario::{Scenario, changed_files};
 use cachenet_solvers::sim::Replication;
 
-pub(crate) const ANOTHER: &str = "another scenario or command";
+pub const ANOTHER: &str = "another scenario or command";
 
 const RUN: &str = "run.json";
 const LOCK: &str = "lock";
@@ -35,7 +35,7 @@ const ENDED: &str = "ended-";
 
 /// What was asked, as saved results and journals record it.
 #[derive(Deserialize)]
-pub(crate) struct RunIdentity {
+pub struct RunIdentity {
     format: u32,
     version: String,
     #[serde(default)]
@@ -79,19 +79,19 @@ impl RunIdentity {
     }
 }
 
-pub(crate) struct Journal {
+pub struct Journal {
     path: PathBuf,
     options: Options,
     /// Keeps a second process out.
     _lock: File,
 }
 
-pub(crate) fn is_journal(path: &Path) -> bool {
+pub fn is_journal(path: &Path) -> bool {
     path.join(RUN).exists()
 }
 
 /// Removes a journal's files, and then its folder unless that holds anything else.
-pub(crate) fn discard(path: &Path) -> Result<()> {
+pub fn discard(path: &Path) -> Result<()> {
     clear(path)?;
     disk::remove(&path.join(LOCK))?;
     let _ = fs::remove_dir(path);
