@@ -33,8 +33,7 @@ impl Seed {
         Self(0).child(seed)
     }
 
-    /// The seed of the `index`th thing below this one (Steele, Lea and Flood's SplitMix64
-    /// finaliser).
+    /// The seed of the `index`th thing below this one, by Steele, Lea and Flood's SplitMix64 finaliser.
     #[inline]
     pub fn child(self, index: u64) -> Self {
         let mut x = self
@@ -73,7 +72,7 @@ pub fn below(bits: u64, bound: u64) -> (u64, u64) {
     ((product >> 64) as u64, product as u64)
 }
 
-/// True with the given probability.
+/// Draws a boolean that is true with the given `probability`.
 #[inline]
 pub fn chance(rng: &mut Rng, probability: f64) -> bool {
     fraction(rng.next_u64()) < probability
@@ -87,12 +86,12 @@ pub fn threshold(probability: f64) -> u64 {
 /// Draws indices in proportion to their weights in constant time (Walker's alias method).
 #[derive(Debug, Clone)]
 pub struct Alias {
-    /// For each column: the threshold below which it keeps the draw, and who gets it otherwise.
+    /// Each column's threshold, below which it keeps the draw, and the index that gets the draw otherwise.
     columns: Vec<(u64, u32)>,
 }
 
 impl Alias {
-    /// At least one weight must be positive.
+    /// Builds the table for `weights`, of which at least one must be positive.
     pub fn new(weights: &[f64]) -> Self {
         let mean = weights.iter().sum::<f64>() / weights.len() as f64;
         let mut heights: Vec<f64> = weights.iter().map(|weight| weight / mean).collect();

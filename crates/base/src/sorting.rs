@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 pub trait Arrange<T> {
     fn arrange_by(&mut self, compare: impl Fn(&T, &T) -> Ordering);
 
-    /// Works out each item's `key` once.
+    /// Sorts the items by `key`, which is worked out once for each.
     fn arrange_by_key<K: Ord>(&mut self, key: impl FnMut(&T) -> K);
 
     fn arrange(&mut self)

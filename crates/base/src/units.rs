@@ -59,7 +59,7 @@ fn factor(units: Units, unit: &str) -> Option<f64> {
 }
 
 /// Splits `text` into a finite number that is not negative, and the unit after it.
-fn split(text: &str) -> Result<(f64, &str)> {
+fn split<'a>(text: &'a str, usage: &str) -> Result<(f64, &'a str)> {
     let text = text.trim();
     let numeric = text
         .find(|c: char| !c.is_ascii_digit() && !"+-._eE".contains(c))
@@ -79,19 +79,14 @@ fn split(text: &str) -> Result<(f64, &str)> {
         _ => Err(Error::input(format!(
             "{} does not start with a finite number",
             quoted(text)
-        ))),
+        ))
+        .with_help(usage)),
     }
 }
 
 /// Reads a number and a unit that `convert` knows. `usage` says how to write one.
 fn quantity<T>(text: &str, usage: &str, convert: impl Fn(f64, &str) -> Option<T>) -> Result<T> {
-    let (number, unit) = split(text).map_err(|e| {
-        if e.help().is_some() {
-            e
-        } else {
-            e.with_help(usage)
-        }
-    })?;
+    let (number, unit) = split(text, usage)?;
     convert(number, unit).ok_or_else(|| {
         let problem = match unit {
             "" => format!("{} has no unit", quoted(text)),
@@ -103,27 +98,23 @@ fn quantity<T>(text: &str, usage: &str, convert: impl Fn(f64, &str) -> Option<T>
 
 /// Seconds in a duration such as `1.5ms`.
 pub fn duration(text: &str) -> Result<f64> {
-    quantity(
-        text,
-        "write a duration such as \"5ms\", in ns, us, ms, s, min, h or d",
-        |number, unit| Some(number * factor(TIME, unit)?),
-    )
+    let usage = "write a duration such as \"5ms\", in ns, us, ms, s, min, h or d";
+    quantity(text, usage, |number, unit| {
+        Some(number * factor(TIME, unit)?)
+    })
 }
 
 /// Events per second in a rate such as `10/s`, `1/6s` or `20Hz`.
 pub fn rate(text: &str) -> Result<f64> {
-    quantity(
-        text,
-        "write a rate such as \"100/s\", \"5/min\" or \"1/6s\"",
-        |number, unit| {
-            if let Some(prefix) = unit.strip_suffix("Hz") {
-                return Some(number * factor(PREFIXES, prefix)?);
-            }
-            let period = unit.strip_prefix('/')?.trim();
-            let seconds = factor(TIME, period).or_else(|| duration(period).ok())?;
-            (seconds > 0.0).then_some(number / seconds)
-        },
-    )
+    let usage = "write a rate such as \"100/s\", \"5/min\" or \"1/6s\"";
+    quantity(text, usage, |number, unit| {
+        if let Some(prefix) = unit.strip_suffix("Hz") {
+            return Some(number * factor(PREFIXES, prefix)?);
+        }
+        let period = unit.strip_prefix('/')?.trim();
+        let seconds = factor(TIME, period).or_else(|| duration(period).ok())?;
+        (seconds > 0.0).then_some(number / seconds)
+    })
 }
 
 /// Bits per second in a bandwidth such as `100Mbit/s`; infinite for `unlimited`.
@@ -140,12 +131,8 @@ pub fn bandwidth(text: &str) -> Result<f64> {
         // ns-3 writes `MBps` for megabytes a second, and `Kib/s` for 1024 bits a second.
         let amount = unit.strip_suffix("/s").or(unit.strip_suffix("ps"));
         let binary_bits = || factor(BYTES, &format!("{}iB", amount?.strip_suffix("ib")?));
-        Some(
-            number
-                * bits
-                    .or_else(binary_bits)
-                    .or_else(|| Some(8.0 * factor(BYTES, amount?)?))?,
-        )
+        let bytes = || Some(8.0 * factor(BYTES, amount?)?);
+        Some(number * bits.or_else(binary_bits).or_else(bytes)?)
     })
 }
 
@@ -163,15 +150,12 @@ pub fn size(text: &str) -> Result<Size> {
 
 /// A number with no unit, or a percentage.
 pub fn number(text: &str) -> Result<f64> {
-    quantity(
-        text,
-        "write a plain number such as 0.8 or 1e6",
-        |number, unit| match unit {
-            "" => Some(number),
-            "%" => Some(number / 100.0),
-            _ => None,
-        },
-    )
+    let usage = "write a plain number such as 0.8 or 1e6";
+    quantity(text, usage, |number, unit| match unit {
+        "" => Some(number),
+        "%" => Some(number / 100.0),
+        _ => None,
+    })
 }
 
 /// `bytes` to three digits with a decimal prefix, as in `1.50 GB`.

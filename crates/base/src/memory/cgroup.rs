@@ -25,10 +25,7 @@ pub(super) fn available() -> Option<u64> {
 fn left_in(membership: &str, mount: &Path) -> Option<u64> {
     let mut left = Vec::new();
     for line in membership.lines() {
-        let Some((controllers, group)) = line
-            .split_once(':')
-            .and_then(|(_, rest)| rest.split_once(':'))
-        else {
+        let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else {
             continue;
         };
         let version = VERSIONS
@@ -37,23 +34,17 @@ fn left_in(membership: &str, mount: &Path) -> Option<u64> {
         let Some(&(_, folder, limit_file, taken_line)) = version else {
             continue;
         };
-        left.extend(
-            Path::new(group.trim_start_matches('/'))
-                .ancestors()
-                .filter_map(|group| {
-                    let group = mount.join(folder).join(group);
-                    let limit: u64 = read_to_string(group.join(limit_file))
-                        .ok()?
-                        .trim()
-                        .parse()
-                        .ok()?;
-                    let statistics = read_to_string(group.join("memory.stat")).unwrap_or_default();
-                    let taken = statistics
-                        .lines()
-                        .find_map(|line| line.strip_prefix(taken_line)?.parse().ok());
-                    Some(limit.saturating_sub(taken.unwrap_or(0)).max(1))
-                }),
-        );
+        let left_to = |group: &Path| {
+            let read = |file| read_to_string(mount.join(folder).join(group).join(file)).ok();
+            let limit: u64 = read(limit_file)?.trim().parse().ok()?;
+            let statistics = read("memory.stat").unwrap_or_default();
+            let taken = statistics
+                .lines()
+                .find_map(|line| line.strip_prefix(taken_line)?.parse().ok());
+            Some(limit.saturating_sub(taken.unwrap_or(0)).max(1))
+        };
+        let own = Path::new(group.trim_start_matches('/'));
+        left.extend(own.ancestors().filter_map(left_to));
     }
     left.into_iter().min()
 }

@@ -20,8 +20,7 @@ pub fn available() -> f64 {
         .map_or(f64::INFINITY, |bytes| bytes as f64)
 }
 
-/// Whether so many more `bytes` fit. Asking the system takes a while, so small amounts are taken
-/// to.
+/// Whether so many more `bytes` fit in memory. Asking the system takes a while, so small amounts are assumed to fit.
 pub fn has_room_for(bytes: usize) -> bool {
     bytes < 10_000_000 || bytes as f64 <= available()
 }

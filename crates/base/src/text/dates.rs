@@ -2,6 +2,7 @@
 //! as UTC.
 
 use super::decimals::whole;
+use super::{is_among, starts_like};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -39,9 +40,9 @@ pub enum DateOrder {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fault {
     Malformed,
-    /// It needs a [`DateOrder`].
+    /// The date cannot be read without a [`DateOrder`].
     Ambiguous,
-    /// Its zone is an abbreviation such as CST, which stands for several.
+    /// The time zone is an abbreviation such as CST, which stands for several zones.
     NamedZone,
 }
 
@@ -69,19 +70,15 @@ pub fn seconds(text: &[u8], order: Option<DateOrder>) -> Result<f64, Fault> {
 
 /// The order of day and month, if `text` is a date in only one of them.
 pub fn order_shown(text: &[u8]) -> Option<DateOrder> {
-    let fits = |order| seconds(text, Some(order)).ok();
-    match (
-        fits(DateOrder::Dmy),
-        fits(DateOrder::Mdy),
-        fits(DateOrder::Ymd),
-    ) {
-        (Some(_), None, None) => Some(DateOrder::Dmy),
-        (None, Some(_), None) => Some(DateOrder::Mdy),
+    use DateOrder::{Dmy, Mdy, Ymd};
+    match [Dmy, Mdy, Ymd].map(|order| seconds(text, Some(order)).is_ok()) {
+        [true, false, false] => Some(Dmy),
+        [false, true, false] => Some(Mdy),
         _ => None,
     }
 }
 
-/// Where the hour is: one or two digits before a colon.
+/// The index at which the hour starts in `text`. An hour is one or two digits before a colon.
 fn clock_start(text: &[u8]) -> Option<usize> {
     memchr::memchr_iter(b':', text).find_map(|colon| {
         let digits = text[..colon]
@@ -120,7 +117,7 @@ fn at_most(digits: &[u8], most: u64) -> Result<f64, Fault> {
         .ok_or(Fault::Malformed)
 }
 
-/// Seconds from midnight UTC, and the year if it comes after the time, as it does in `asctime`.
+/// Reads a time of day as seconds from midnight UTC. Also gives the year if that follows the time, as in `asctime`.
 fn clock(mut text: &[u8]) -> Result<(f64, &[u8]), Fault> {
     let text = &mut text;
     let mut hours = at_most(take(text, u8::is_ascii_digit), 24)?;
@@ -150,10 +147,9 @@ fn clock(mut text: &[u8]) -> Result<(f64, &[u8]), Fault> {
             Some(b'0'..=b'9') if year.is_empty() => year = take(text, u8::is_ascii_digit),
             Some(_) => {
                 let word = take(text, u8::is_ascii_alphabetic);
-                let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
-                if (is("am") || is("pm")) && hours <= 12.0 {
-                    hours = hours % 12.0 + if is("pm") { 12.0 } else { 0.0 };
-                } else if !(is("z") || is("utc") || is("gmt")) {
+                if is_among(word, &["am", "pm"]) && hours <= 12.0 {
+                    hours = hours % 12.0 + if is_among(word, &["pm"]) { 12.0 } else { 0.0 };
+                } else if !is_among(word, &["z", "utc", "gmt"]) {
                     return Err(if (3..=5).contains(&word.len()) {
                         Fault::NamedZone
                     } else {
@@ -179,13 +175,7 @@ fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, F
             *numbers.get_mut(count).ok_or(Fault::Malformed)? = digits;
             count += 1;
         }
-        let starts = |name: &&str| {
-            word.len() >= 3
-                && name
-                    .as_bytes()
-                    .get(..word.len())
-                    .is_some_and(|start| start.eq_ignore_ascii_case(word))
-        };
+        let starts = |name: &&str| word.len() >= 3 && starts_like(name.as_bytes(), word);
         if let Some(month) = MONTHS.iter().position(starts) {
             named_month = Some(month as u64 + 1);
         } else if !(matches!(word, b"" | b"T" | b"t" | b"st" | b"nd" | b"rd" | b"th")
@@ -232,8 +222,7 @@ fn days(mut text: &[u8], year: &[u8], order: Option<DateOrder>) -> Result<f64, F
     Ok(civil().ok_or(Fault::Malformed)? as f64 * 86_400.0)
 }
 
-/// The days from 1 January 1970 to a date of the Gregorian calendar, or none if there is no such
-/// date.
+/// The days from 1 January 1970 to a date of the Gregorian calendar, or `None` if there is no such date.
 fn days_since_1970(year: i64, month: usize, day: i64) -> Option<i64> {
     let leap_years_to =
         |year: i64| year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);

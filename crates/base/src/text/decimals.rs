@@ -10,14 +10,14 @@ use crate::error::{Error, Result};
 pub enum Decimals {
     Point,
     Comma,
-    /// Nothing shows it. `1.234` is read with a point, and `1,234` is refused.
+    /// No number shows the decimal mark. `1.234` is read with a point, and `1,234` is refused.
     LikelyPoint,
-    /// Nothing shows it, and both `1.234` and `1,234` are refused.
+    /// No number shows the decimal mark, and both `1.234` and `1,234` are refused.
     Unknown,
 }
 
 impl Decimals {
-    /// Judges by the first of the numeric `fields` that can be read in one way only.
+    /// Detects the decimal mark from the first of the numeric `fields` that can be read in one way only.
     pub fn detect(
         fields: impl IntoIterator<Item = impl AsRef<[u8]>>,
         delimiter: Delimiter,
@@ -89,7 +89,8 @@ pub fn whole(digits: &[u8]) -> Option<u64> {
     number.filter(|_| !digits.is_empty())
 }
 
-fn plain(field: &[u8]) -> Option<f64> {
+/// The finite number in `field`, which has a decimal point if any and no marks between thousands.
+pub fn plain(field: &[u8]) -> Option<f64> {
     str::from_utf8(field)
         .ok()?
         .parse()
@@ -97,7 +98,14 @@ fn plain(field: &[u8]) -> Option<f64> {
         .filter(|number: &f64| number.is_finite())
 }
 
-/// `field` read with a decimal point, and with a decimal comma.
+/// The number in `field` as read with a decimal point, or failing that with a decimal comma.
+pub fn either_way(field: &[u8]) -> Result<f64> {
+    Decimals::Point
+        .number(field)
+        .or_else(|_| Decimals::Comma.number(field))
+}
+
+/// The number in `field` as read with a decimal point, and as read with a decimal comma.
 fn both_ways(field: &[u8]) -> (Option<f64>, Option<f64>) {
     (read(field, '.', ','), read(field, ',', '.'))
 }

@@ -36,13 +36,12 @@ pub struct Lines {
     ended: bool,
     /// Whether the stream ended in this line, with no line end.
     is_unterminated: bool,
-    /// A byte that ends the reading with an error, as a zero does unless it is
-    /// [allowed](Self::allow_zeros).
+    /// The byte that ends the reading with an error, which is zero unless zeros are [allowed](Self::allow_zeros).
     forbidden: u8,
 }
 
 impl Lines {
-    /// `encoding` applies unless the stream marks its own.
+    /// Starts reading the lines of `input`. `encoding` applies unless the stream marks its own.
     pub fn new(
         name: &str,
         mut input: impl Read + Send + 'static,
@@ -83,8 +82,7 @@ impl Lines {
         &self.name
     }
 
-    /// Copies of the first lines, which are then read again. They have a row, unless the stream has
-    /// none.
+    /// Copies the first lines, which will then be read again. They include a row, unless the stream has none.
     pub fn sample(&mut self) -> Result<Vec<Vec<u8>>> {
         let mut lines = Vec::new();
         let mut rows = 0;
@@ -133,8 +131,7 @@ impl Lines {
         self.number
     }
 
-    /// Whether this line is the last and has no line end, as when a log is copied while it is being
-    /// written.
+    /// Whether this line is the last and has no line end, as when a log is copied while it is being written.
     #[inline]
     pub fn is_unterminated(&self) -> bool {
         self.is_unterminated
@@ -191,17 +188,13 @@ impl Lines {
     #[cold]
     fn not_a_line(&self) -> Error {
         if self.line.len() > MAX_LINE {
-            let error = Error::input("the line is longer than the limit of 1 MB");
-            return self.locate(
-                error.with_help("check that the file is text with one record a line"),
-                0..0,
-            );
+            let error = Error::input("the line is longer than the limit of 1 MB")
+                .with_help("check that the file is text with one record a line");
+            return self.locate(error, 0..0);
         }
-        let error = Error::input("the line has a zero byte, so the file is damaged or is not text");
-        self.locate(
-            error.with_help("check that this is the file you meant, and that it is whole"),
-            self.line.len()..0,
-        )
+        let error = Error::input("the line has a zero byte, so the file is damaged or is not text")
+            .with_help("check that this is the file you meant, and that it is whole");
+        self.locate(error, self.line.len()..0)
     }
 
     fn refill(&mut self, keep_line: bool) -> Result<()> {
@@ -224,11 +217,8 @@ impl Lines {
             Ok(read) => self.unread.end += read,
             Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
             Err(cause) => {
-                return Err(broken(
-                    &self.name,
-                    &format!("line {}", self.number + 1),
-                    &cause,
-                ));
+                let place = format!("line {}", self.number + 1);
+                return Err(broken(&self.name, &place, &cause));
             }
         }
         Ok(())

@@ -59,8 +59,7 @@ impl Source {
         Self::decode(name, &bytes)
     }
 
-    /// Decodes as the bytes say: by byte-order mark, UTF-16 pattern or XML declaration, else as
-    /// UTF-8.
+    /// Decodes `bytes` by their byte-order mark, UTF-16 pattern or XML declaration, and otherwise as UTF-8.
     fn decode(name: String, bytes: &[u8]) -> Result<Self> {
         let encoding = marked_encoding(bytes)
             .or_else(|| declared_encoding(bytes))
@@ -70,15 +69,10 @@ impl Source {
         let fault = source
             .text
             .find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER));
-        match fault {
-            None => Ok(source),
-            Some(at) => Err(source
-                .error(
-                    at..at,
-                    format!("the file is not valid {} text", encoding.name()),
-                )
-                .with_help("save it as UTF-8: an unmarked code page cannot be told from another")),
-        }
+        let Some(at) = fault else { return Ok(source) };
+        let problem = format!("the file is not valid {} text", encoding.name());
+        let help = "save it as UTF-8: an unmarked code page cannot be told from another";
+        Err(source.error(at..at, problem).with_help(help))
     }
 
     /// Each line, with the offset of its start.
@@ -129,6 +123,21 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding)
 }
 
+/// Whether `word` is one of the `known` words, in any ASCII letter case.
+#[inline]
+pub fn is_among(word: &[u8], known: &[&str]) -> bool {
+    known
+        .iter()
+        .any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
+}
+
+/// Whether `text` starts with `prefix`, in any ASCII letter case.
+#[inline]
+pub fn starts_like(text: &[u8], prefix: &[u8]) -> bool {
+    text.get(..prefix.len())
+        .is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+}
+
 /// `text` with control characters escaped, so that it cannot steer a terminal.
 pub fn printable(text: &str) -> String {
     text.chars()
@@ -152,7 +161,7 @@ pub fn quoted(text: &str) -> String {
     )
 }
 
-/// Likewise for bytes that need not be UTF-8.
+/// Puts `bytes`, which need not be UTF-8, in backticks for a message, cut short if they are long.
 pub fn quoted_bytes(bytes: &[u8]) -> String {
     quoted(&String::from_utf8_lossy(bytes))
 }

@@ -27,10 +27,7 @@ impl Sample {
 
     /// The lines that are neither blank nor comments, with any title and header.
     pub fn lines(&self) -> impl Iterator<Item = &[u8]> {
-        self.lines
-            .iter()
-            .map(Vec::as_slice)
-            .filter(|line| is_row(line))
+        self.all_lines().filter(|line| is_row(line))
     }
 
     /// Every line, with blank ones and comments.
@@ -48,67 +45,38 @@ impl Sample {
     /// The values in `column` that are not empty.
     pub fn column(&self, column: usize) -> impl Iterator<Item = Cow<'_, [u8]>> {
         let mut fields = Vec::new();
-        self.lines[self.table.preamble..]
-            .iter()
-            .filter(|line| is_row(line))
-            .filter_map(move |line| {
-                // The fields before an open quote are sound.
-                let _ = self.table.delimiter.split(line, &mut fields);
-                Some(fields.get(column)?.bytes(line)).filter(|value| !value.is_empty())
-            })
+        self.rows().filter_map(move |line| {
+            // The fields before an open quote are sound.
+            let _ = self.table.delimiter.split(line, &mut fields);
+            Some(fields.get(column)?.bytes(line)).filter(|value| !value.is_empty())
+        })
     }
 
     /// The columns that have a name or a value.
     pub fn filled_columns(&self) -> Vec<usize> {
-        let mut filled = vec![
-            false;
-            self.table
-                .header
-                .as_ref()
-                .map_or(self.table.width, Vec::len)
-        ];
+        let mut filled = match &self.table.header {
+            Some(names) => names.iter().map(|name| !name.is_empty()).collect(),
+            None => vec![false; self.table.width],
+        };
         let mut fields = Vec::new();
-        for line in self.lines[self.table.preamble..]
-            .iter()
-            .filter(|line| is_row(line))
-        {
+        for line in self.rows() {
             if self.table.delimiter.split(line, &mut fields).is_ok() {
-                filled
-                    .iter_mut()
-                    .zip(&fields)
-                    .for_each(|(filled, field)| *filled |= !field.span.is_empty());
+                for (filled, field) in filled.iter_mut().zip(&fields) {
+                    *filled |= !field.span.is_empty();
+                }
             }
         }
-        let named = |column: usize| {
-            self.table
-                .header
-                .as_ref()
-                .is_some_and(|names| !names[column].is_empty())
-        };
-        (0..filled.len())
-            .filter(|&column| filled[column] || named(column))
-            .collect()
+        (0..filled.len()).filter(|&column| filled[column]).collect()
     }
 
-    /// The columns for a message, each with its name or its first value.
+    /// Lists the columns for a message, each with its name or its first value.
     pub fn listing(&self) -> String {
-        const LISTED: usize = 24;
-        let columns = self.filled_columns();
-        let listed = columns.iter().take(LISTED).map(|&column| {
-            let label = match &self.table.header {
-                Some(names) => names[column].clone(),
-                None => String::from_utf8_lossy(&self.column(column).next().unwrap_or_default())
-                    .into_owned(),
-            };
-            format!("{} {}", column + 1, quoted(&label))
-        });
-        let more = if columns.len() > LISTED { ", ..." } else { "" };
-        let lead = if self.table.header.is_some() {
-            "the columns are"
-        } else {
-            "there is no header, and the columns start"
+        let first = |column| self.column(column).next().unwrap_or_default();
+        let label = |column: usize| match &self.table.header {
+            Some(names) => names[column].clone(),
+            None => String::from_utf8_lossy(&first(column)).into_owned(),
         };
-        format!("{lead} {}{more}", listed.collect::<Vec<_>>().join(", "))
+        listing(&self.filled_columns(), self.table.header.is_some(), label)
     }
 
     /// Places `error` at the header, or else at the first row.
@@ -130,6 +98,20 @@ impl Sample {
     }
 }
 
+/// Lists `columns` for a message. `label` gives a column's name, or else its first value.
+pub fn listing(columns: &[usize], has_names: bool, label: impl Fn(usize) -> String) -> String {
+    const LISTED: usize = 24;
+    let entry = |&column: &usize| format!("{} {}", column + 1, quoted(&label(column)));
+    let listed: Vec<String> = columns.iter().take(LISTED).map(entry).collect();
+    let more = if columns.len() > LISTED { ", ..." } else { "" };
+    let lead = if has_names {
+        "the columns are"
+    } else {
+        "there is no header, and the columns start"
+    };
+    format!("{lead} {}{more}", listed.join(", "))
+}
+
 /// What a cursor over rows comes to next.
 pub enum Next {
     Row,
@@ -140,11 +122,22 @@ pub enum Next {
     End,
 }
 
+impl Next {
+    /// A bad line, which is incomplete if it `ends_early` and otherwise malformed.
+    pub fn bad(error: Error, ends_early: bool) -> Self {
+        if ends_early {
+            Self::Incomplete(error)
+        } else {
+            Self::Malformed(error)
+        }
+    }
+}
+
 /// A cursor over the rows of a table.
 pub struct Rows {
     lines: Lines,
     table: Table,
-    /// The fields that a row must have. It may have empty ones after them.
+    /// The number of fields that a row must have. A row may have empty ones after them.
     width: usize,
     /// A row with at least so many fields is filled up with empty ones.
     least_width: usize,
@@ -152,7 +145,7 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// `sample` is of `lines`, which are at their start.
+    /// Starts reading the rows of `lines`, which must be at their start. `sample` must have been taken from them.
     pub fn new(lines: Lines, sample: &Sample) -> Self {
         let width = sample.filled_columns().last().map_or(1, |last| last + 1);
         Self {
@@ -182,8 +175,7 @@ impl Rows {
         }
     }
 
-    /// Moves to the next line that should be a row. Only a stream that cannot be read further is an
-    /// error.
+    /// Moves to the next line that should be a row. Only a stream that cannot be read further is an error.
     #[inline]
     pub fn try_advance(&mut self) -> Result<Next> {
         while self.lines.advance()? {
@@ -246,12 +238,10 @@ impl Rows {
     /// rows that it has taken in are lost, so that is an error.
     #[cold]
     fn close_quote(&mut self, unclosed: Error) -> Result<Option<Next>> {
-        if self.lines.is_unterminated() {
-            return Ok(Some(Next::Incomplete(
-                self.lines.locate(unclosed, 0..usize::MAX),
-            )));
-        }
         let unclosed = self.lines.locate(unclosed, 0..usize::MAX);
+        if self.lines.is_unterminated() {
+            return Ok(Some(Next::Incomplete(unclosed)));
+        }
         for _ in 0..MAX_BREAKS {
             if self.width == 1 || !self.lines.extend()? {
                 break;
@@ -273,7 +263,7 @@ impl Rows {
         Err(unclosed)
     }
 
-    /// Among the rows, `#VALUE!` or a hashtag must not pass for a comment.
+    /// Refuses a comment that could be a row, so that `#VALUE!` or a hashtag among the rows is not skipped.
     #[cold]
     fn check_comment(&self) -> Result<()> {
         let line = self.lines.line();
@@ -305,26 +295,23 @@ impl Rows {
                 "complete it, or remove it; a title or a note needs `#` before it",
                 0..usize::MAX,
             ),
-            Some(extra) => match extra.iter().find(|field| !field.span.is_empty()) {
-                Some(field) => (
-                    "put quotes around a value that contains the delimiter",
-                    field.span.clone(),
-                ),
-                None => return None,
-            },
+            Some(extra) => (
+                "put quotes around a value that contains the delimiter",
+                extra
+                    .iter()
+                    .find(|field| !field.span.is_empty())?
+                    .span
+                    .clone(),
+            ),
         };
         let error = Error::input(format!(
             "the table has {width} columns, but this row has {found}"
         ));
         let error = self.lines.locate(error.with_help(help), span);
-        Some(if found < width {
-            Next::Incomplete(error)
-        } else {
-            Next::Malformed(error)
-        })
+        Some(Next::bad(error, found < width))
     }
 
-    /// Files that were joined have their header at each joint.
+    /// Whether this row repeats the header, as happens at each joint of files that were joined.
     #[inline]
     fn repeats_header(&self) -> bool {
         self.table.header.as_ref().is_some_and(|names| {

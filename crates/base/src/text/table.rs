@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 
 /// The lines that [`Table::detect`] looks at, besides blank ones and comments.
 pub(super) const SAMPLE: usize = 200;
-/// The most lines that it looks at in all.
+/// The most lines that [`Table::detect`] looks at, with blank ones and comments.
 pub(super) const SAMPLE_LINES: usize = 20_000;
 /// The most lines in a title.
 const TITLE: usize = 10;
@@ -44,7 +44,7 @@ impl Field {
         }
     }
 
-    /// Its content. Only a field with a quote inside it is copied.
+    /// The field's content in `line`. Only a field with a quote inside it is copied.
     #[inline]
     pub fn bytes<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {
         let bytes = &line[self.span.clone()];
@@ -65,7 +65,7 @@ impl Field {
 }
 
 impl Delimiter {
-    /// By name, from the surest sign of a table to the least sure.
+    /// The delimiters with their names, from the surest sign of a table to the least sure.
     pub const ALL: [(&str, Self); 6] = [
         ("tab", Self::Byte(b'\t')),
         ("semicolon", Self::Byte(b';')),
@@ -120,7 +120,7 @@ fn is_blank(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
-/// With `runs`, several delimiters in a row count as one.
+/// Splits `line` into `fields` at the bytes for which `ends` holds. With `runs`, adjacent delimiters count as one.
 #[inline]
 fn split(
     line: &[u8],
@@ -190,7 +190,7 @@ fn commonest(widths: &[usize]) -> (usize, usize) {
         .unwrap_or((0, 0))
 }
 
-/// Whether `line` has nothing in it, as a spreadsheet's `;;;` has not.
+/// Whether `line` has only blanks, delimiters and quotes, like a spreadsheet's `;;;`.
 #[inline]
 pub(crate) fn is_empty_row(line: &[u8]) -> bool {
     line.iter()
@@ -207,8 +207,7 @@ pub fn is_row(line: &[u8]) -> bool {
     !comment && !is_empty_row(line)
 }
 
-/// A column's name in lower case, with only its letters and digits: `Object ID` and `object_id` are
-/// the same.
+/// A column's name in lower case, with only its letters and digits: `Object ID` and `object_id` are the same.
 pub fn folded(name: &str) -> String {
     name.chars()
         .filter(|c| c.is_alphanumeric())
@@ -238,7 +237,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// Judges by the first of `lines`, which are all the lines from the top of the file.
+    /// Detects the table's shape from the first of `lines`, which are all the lines from the top of the file.
     ///
     /// A header has one of the hinted names, or has words above a column of numbers.
     pub fn detect<'a>(lines: impl IntoIterator<Item = &'a [u8]>, hints: Hints) -> Self {
@@ -361,14 +360,11 @@ fn header_row(
         .count();
     let candidates =
         (0..rows.len().min(reach + 1)).filter(|&row| wordy(row) && rows[row].len() >= width.min(2));
-    let named = candidates
-        .clone()
-        .map(|row| (rows[row].iter().filter(|cell| known(cell)).count(), row));
-    let best = named
-        .filter(|&(names, _)| names > 0)
+    let names_in = |&row: &usize| rows[row].iter().filter(|cell| known(cell)).count();
+    let named = candidates.clone().filter(|row| names_in(row) > 0);
+    named
         .rev()
-        .max_by_key(|&(names, _)| names);
-    best.map(|(_, row)| row)
+        .max_by_key(names_in)
         .or_else(|| candidates.into_iter().find(|&row| above_figures(row)))
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding};
 
-/// Its reads need room for one character, which is four bytes.
+/// A reader that decodes its input to UTF-8. Each read needs room for one character, which is four bytes.
 pub(super) struct Transcoder<R> {
     input: BufReader<R>,
     decoder: Decoder,

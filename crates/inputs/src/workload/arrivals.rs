@@ -10,10 +10,10 @@ const MIN_DUTY: f64 = 1e-4;
 /// The most classes that can have on/off times of their own.
 const MAX_CLASSES: u64 = 1000;
 
-const fn period(name: &'static str, help: &'static str) -> Parameter {
+const fn periods(name: &'static str, help: &'static str) -> Parameter {
     Parameter {
         name,
-        accepts: Accepts::Duration,
+        accepts: Accepts::Durations,
         absent: Absent::Default("10s"),
         help,
     }
@@ -49,20 +49,14 @@ pub const KINDS: &[&Kind] = &[
         name: "ipp",
         summary: "Bursts: Poisson sources that switch on and off (interrupted Poisson). The rate is the mean over both.",
         parameters: &[
-            Parameter {
-                accepts: Accepts::Durations,
-                ..period(
-                    "on",
-                    "The mean time on, or a list with one for each class; the inverse of the on-to-off rate.",
-                )
-            },
-            Parameter {
-                accepts: Accepts::Durations,
-                ..period(
-                    "off",
-                    "The mean time off, or a list with one for each class; the inverse of the off-to-on rate.",
-                )
-            },
+            periods(
+                "on",
+                "The mean time on, or a list with one for each class; the inverse of the on-to-off rate.",
+            ),
+            periods(
+                "off",
+                "The mean time off, or a list with one for each class; the inverse of the off-to-on rate.",
+            ),
             Parameter {
                 name: "per",
                 accepts: Accepts::Word(&["class", "object", "router"]),
@@ -75,8 +69,10 @@ pub const KINDS: &[&Kind] = &[
         name: "shot-noise",
         summary: "Objects are born at random, requested for a while and never again. On average one of each rank is alive.",
         parameters: &[Parameter {
+            name: "lifetime",
+            accepts: Accepts::Duration,
             absent: Absent::Default("1d"),
-            ..period("lifetime", "How long an object is requested.")
+            help: "How long an object is requested.",
         }],
     },
 ];
@@ -110,7 +106,7 @@ pub struct OnOff {
 }
 
 impl OnOff {
-    /// The share of the time that it is on.
+    /// The share of the time that the source is on.
     pub fn duty(&self) -> f64 {
         self.on / (self.on + self.off)
     }
@@ -131,9 +127,8 @@ pub enum Arrivals {
 }
 
 impl Arrivals {
-    /// From a choice among [`KINDS`], for a popularity with so many `classes`. If the classes differ
-    /// in their on/off sources, it also gives each one's, and the arrivals have the source that is
-    /// on least.
+    /// Builds the arrivals from a choice among [`KINDS`], for a popularity with so many `classes`. If the classes
+    /// differ in their on/off sources, the list has each class's source and the arrivals have the one that is on least.
     pub fn new(choice: &Choice, classes: u64) -> Result<(Self, Vec<OnOff>)> {
         let arrivals = match choice.name() {
             "poisson" => Self::Poisson,

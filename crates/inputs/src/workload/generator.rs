@@ -22,10 +22,10 @@ use cachenet_metrics::bins::bin_of;
 /// A group of clients with its tables.
 #[derive(Debug)]
 pub(super) struct Group {
-    /// Its place among the groups.
+    /// The group's index among the workload's groups.
     index: usize,
     pub clients: Clients,
-    /// Picks among the clients' rates.
+    /// Picks an index into the clients' rates, in proportion to the rate.
     pub picker: Alias,
     pub sampler: Arc<Sampler>,
 }
@@ -79,40 +79,26 @@ impl Workload {
         let mut sources = Vec::new();
         let mut due = BinaryHeap::new();
         let mut short_bursts = Vec::new();
-        let mut add = |source, time: f64| {
-            due.push(Reverse((time.to_bits(), sources.len())));
-            sources.push(source);
-        };
         for (index, group) in (0..).zip(&self.groups) {
             let clients = &group.clients;
+            let bursts_seed = seed.of(Purpose::Bursts).child(index);
+            let mut add = |timing, time: f64| {
+                due.push(Reverse((time.to_bits(), sources.len())));
+                sources.push(Source { group, timing });
+            };
             let (thinning, kept) = match clients.arrivals {
                 Arrivals::Poisson => (None, 1.0),
                 Arrivals::Bursty(on_off)
                     if ShortBursts::most_at_once(&self.catalog, clients).is_some() =>
                 {
-                    let own = ShortBursts::new(
-                        &self.catalog,
-                        group,
-                        on_off,
-                        seed.of(Purpose::Bursts).child(index),
-                    );
-                    add(
-                        Source {
-                            group,
-                            timing: Timing::ShortBursts(short_bursts.len()),
-                        },
-                        own.next_time(),
-                    );
+                    let own = ShortBursts::new(&self.catalog, group, on_off, bursts_seed);
+                    add(Timing::ShortBursts(short_bursts.len()), own.next_time());
                     short_bursts.push(own);
                     continue;
                 }
-                Arrivals::Bursty(on_off) => (
-                    Some(Thinning::Bursts(
-                        on_off,
-                        seed.of(Purpose::Bursts).child(index),
-                    )),
-                    on_off.duty(),
-                ),
+                Arrivals::Bursty(on_off) => {
+                    (Some(Thinning::Bursts(on_off, bursts_seed)), on_off.duty())
+                }
                 Arrivals::ShotNoise { lifetime } => (
                     Some(Thinning::Shots(lifetime, seed.of(Purpose::Bursts))),
                     1.0 / shots::PLACES as f64,
@@ -130,44 +116,30 @@ impl Workload {
                         let period = each as f64 / rate;
                         let is_exact = phase.is_some() && period >= 1e-6;
                         let phase = phase.unwrap_or_else(|| period * fraction(timing.next_u64()));
-                        add(
-                            Source {
-                                group,
-                                timing: Timing::Periodic {
-                                    router,
-                                    period,
-                                    jitter,
-                                    is_exact,
-                                },
-                            },
-                            clients.start + phase,
-                        );
+                        let periodic = Timing::Periodic {
+                            router,
+                            period,
+                            jitter,
+                            is_exact,
+                        };
+                        add(periodic, clients.start + phase);
                     }
                     continue;
                 }
             };
             let mean_gap = kept / clients.total_rate();
             let first = clients.start + mean_gap * exponential(&mut timing);
-            add(
-                Source {
-                    group,
-                    timing: Timing::Poisson { mean_gap, thinning },
-                },
-                first,
-            );
+            add(Timing::Poisson { mean_gap, thinning }, first);
         }
-        let objects = seed.of(Purpose::Objects).rng();
-        let sizes = seed.of(Purpose::Size);
-        let homes = seed.of(Purpose::Home);
         Generator {
             sources,
             due,
             draws: Draws {
                 workload: self,
                 timing,
-                objects,
-                sizes,
-                homes,
+                objects: seed.of(Purpose::Objects).rng(),
+                sizes: seed.of(Purpose::Size),
+                homes: seed.of(Purpose::Home),
                 short_bursts,
                 asked_in_order: HashMap::new(),
             },
@@ -182,9 +154,9 @@ pub(super) fn exponential(rng: &mut Rng) -> f64 {
 
 #[derive(Clone, Copy)]
 enum Thinning {
-    /// Of those whose on/off source is off. The source here is that of the class which is on least.
+    /// Drops requests whose on/off source is off. Holds the source of the class that is on least.
     Bursts(OnOff, Seed),
-    /// Of those for no living object, with the lifetime.
+    /// Drops requests for ranks that have no living object. Holds an object's lifetime, in seconds.
     Shots(f64, Seed),
 }
 
@@ -197,8 +169,7 @@ struct Source<'a> {
 
 #[derive(Clone, Copy)]
 enum Timing {
-    /// The Poisson streams of a group's routers, merged. With `thinning` it runs faster, and some
-    /// requests are dropped.
+    /// The merged Poisson streams of a group's routers. With `thinning` they run faster and drop some requests.
     Poisson {
         mean_gap: f64,
         thinning: Option<Thinning>,
@@ -207,8 +178,7 @@ enum Timing {
         router: u32,
         period: f64,
         jitter: f64,
-        /// Whether its times are rounded to whole nanoseconds, as in ns-3. Ten gaps of 0.1 s then end at
-        /// exactly 1 s.
+        /// Whether times are rounded to whole nanoseconds, as in ns-3, so that ten gaps of 0.1 s end at exactly 1 s.
         is_exact: bool,
     },
     /// The index of the group's [`ShortBursts`].
@@ -226,7 +196,7 @@ struct Draws<'a> {
     sizes: Seed,
     homes: Seed,
     short_bursts: Vec<ShortBursts>,
-    /// By group and router: how many requests sequential clients have made.
+    /// How many requests sequential clients have made, keyed by group and router.
     asked_in_order: HashMap<(usize, u32), u64>,
 }
 
@@ -276,7 +246,7 @@ impl Draws<'_> {
         time
     }
 
-    /// What `source` asks for at `time`, if anything. Moves `time` on to its next turn.
+    /// The request that `source` makes at `time`, if any. Moves `time` on to the source's next turn.
     #[inline(always)]
     fn fire(&mut self, source: &Source, time: &mut f64) -> Option<Request> {
         let Workload {
@@ -402,16 +372,11 @@ impl Generator<'_> {
 
     /// Overwrites `batch` with the next requests.
     pub fn fill(&mut self, batch: &mut [Request]) {
-        if let [
-            Source {
-                group,
-                timing:
-                    Timing::Poisson {
-                        mean_gap,
-                        thinning: None,
-                    },
-            },
-        ] = self.sources[..]
+        if let [Source { group, timing }] = self.sources[..]
+            && let Timing::Poisson {
+                mean_gap,
+                thinning: None,
+            } = timing
             && self.draws.workload.locality.is_none()
             && self.draws.workload.catalog.listed_bytes.is_none()
             && group.clients.growth.is_none()

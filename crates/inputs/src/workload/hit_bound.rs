@@ -71,8 +71,8 @@ pub struct HitBound {
 }
 
 impl HitBound {
-    /// Takes a pass over the `traces`, of which the requests with these numbers are `measured`. The
-    /// cache counts bytes, or else objects.
+    /// Computes the bound in one pass over the `traces`, counting the requests whose numbers are in `measured`. The
+    /// cache's capacity is in bytes if `counts_bytes` is set, and otherwise in objects.
     pub fn new(
         traces: &[TraceSpec],
         measured: Range<u64>,
@@ -110,8 +110,7 @@ impl HitBound {
         Ok(bound)
     }
 
-    /// The most that the hit ratio could be in a cache of this `capacity`, and the most that the byte
-    /// hit ratio could. No one policy need reach both.
+    /// Upper bounds on the hit ratio and the byte hit ratio at this `capacity`. No one policy need reach both.
     pub fn at(&self, capacity: u64) -> [f64; 2] {
         let capacity = capacity as f64;
         [&self.requests, &self.bytes]

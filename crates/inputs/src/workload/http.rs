@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use cachenet_base::text::decimals::whole;
+use cachenet_base::text::{is_among, starts_like};
 
 /// The methods that caches tell apart.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -10,12 +11,12 @@ pub enum Method {
     #[default]
     Get,
     Head,
-    /// POST and the rest, which no cache answers.
+    /// Any other method, such as POST, which no cache answers.
     Other,
 }
 
 impl Method {
-    /// A log that gives no method is taken to mean GET.
+    /// Reads a logged method. An empty `word` is taken to mean GET.
     #[inline]
     pub fn parse(word: &[u8]) -> Self {
         match word {
@@ -26,8 +27,7 @@ impl Method {
     }
 }
 
-/// What the cache that wrote a log did with a request. It is reported, and never feeds a
-/// simulation.
+/// What the cache that wrote a log did with a request. This is reported, and never feeds a simulation.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum CacheStatus {
     #[default]
@@ -59,8 +59,7 @@ const HIT_WORDS: &[&str] = &[
     "tcp_hit_aborted",
     "tcp_mem_hit_aborted",
 ];
-/// Their words for the other requests. A revalidated copy counts as a miss, because the upstream
-/// had to be asked.
+/// The words by which caches report a miss. A revalidated copy is a miss, because the upstream had to be asked.
 const MISS_WORDS: &[&str] = &[
     "miss",
     "expired",
@@ -86,6 +85,7 @@ const MISS_WORDS: &[&str] = &[
     "functiongeneratedresponse",
     "uncacheable",
 ];
+const MISS_PREFIXES: &[&str] = &["tcp_", "udp_", "none_", "tag_", "miss-"];
 
 impl CacheStatus {
     /// The status that `field` names in words, if it names one. Of a list such as `MISS, HIT` the
@@ -94,28 +94,15 @@ impl CacheStatus {
     pub fn recognise(field: &[u8]) -> Option<Self> {
         let last = field.rsplit(|&byte| byte == b',').next()?.trim_ascii();
         let word = last.split(|byte| b" :/".contains(byte)).next()?;
-        let is_among = |words: &[&str]| {
-            words
-                .iter()
-                .any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
-        };
-        let starts = |prefix: &str| {
-            word.get(..prefix.len())
-                .is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
-        };
-        if is_among(HIT_WORDS) {
-            Some(Self::Hit)
-        } else {
-            (is_among(MISS_WORDS)
-                || ["tcp_", "udp_", "none_", "tag_", "miss-"]
-                    .into_iter()
-                    .any(starts))
-            .then_some(Self::Miss)
+        if is_among(word, HIT_WORDS) {
+            return Some(Self::Hit);
         }
+        let starts = |prefix: &&str| starts_like(word, prefix.as_bytes());
+        (is_among(word, MISS_WORDS) || MISS_PREFIXES.iter().any(starts)).then_some(Self::Miss)
     }
 
-    /// The status in a field that is known to hold one, where it may also be a flag. A request with
-    /// no status, such as a POST in nginx's log, is a miss. None for a word that is not known.
+    /// Reads a field that is known to hold a cache status, which may also be a flag. A request with no status, such as
+    /// a POST in nginx's log, is a miss. An unknown word gives `None`.
     pub fn parse(field: &[u8]) -> Option<Self> {
         match field {
             b"1" | b"true" | b"True" | b"TRUE" | b"yes" => Some(Self::Hit),
@@ -153,8 +140,7 @@ impl Observed {
     }
 }
 
-/// What a response's `Cache-Control` allows a shared cache. It is one number, so that requests stay
-/// small.
+/// What a response's `Cache-Control` allows a shared cache, packed into one number so that requests stay small.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CacheControl(u32);
 
@@ -189,13 +175,13 @@ impl CacheControl {
             .map_or(Self::UNSTATED, |seconds| Self(seconds.min(1 << 31) as u32))
     }
 
-    /// The lifetime in seconds, if one is stated.
+    /// The response's lifetime in seconds, if the header states one.
     pub fn max_age(self) -> Option<f64> {
         (self.0 < Self::NO_STORE.0).then_some(self.0.into())
     }
 }
 
-/// The default is a plain GET of which nothing else is known, as generated demand makes.
+/// The HTTP details of a request. The default, which generated demand uses, is a GET of which nothing else is known.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Http {
     pub cache_control: CacheControl,
@@ -212,8 +198,7 @@ impl Http {
         self.method == Method::Get && matches!(self.status, 0 | 200 | 203)
     }
 
-    /// The status of the response that a cache fetches. It answers a range or a conditional request
-    /// from a whole copy.
+    /// The status of the response that a cache fetches: a range or a conditional request is answered from a whole copy.
     pub fn stored_status(self) -> u16 {
         if matches!(self.status, 0 | 206 | 304) {
             200

@@ -19,8 +19,8 @@ pub struct Locality {
     around: Vec<Neighbourhood>,
 }
 
-/// The routers that ask for a home's objects, with their weights. `ball` has the routers within
-/// `radius` of the home and their distances, and `rates` is by router.
+/// The routers that ask for a home's objects, with their weights. `ball` has the routers within `radius` of the home
+/// and their distances, and `rates` is indexed by router.
 pub fn neighbourhood(ball: Vec<(u32, u32)>, rates: &[f64], radius: u32) -> Vec<(u32, f64)> {
     let acceptance = |hops: u32| 1.0 - f64::from(hops) / (f64::from(radius) + 1.0);
     let weighted = ball
@@ -30,20 +30,15 @@ pub fn neighbourhood(ball: Vec<(u32, u32)>, rates: &[f64], radius: u32) -> Vec<(
 }
 
 impl Locality {
-    /// The bytes for each pair of a home and a router near it.
+    /// The bytes of memory taken by each pair of a home and a router near it.
     pub const BYTES_PER_PAIR: f64 = 20.0;
 
-    /// From each home's rate and [`neighbourhood`].
+    /// Builds the tables from each home's rate and [`neighbourhood`].
     pub fn new(homes: impl Iterator<Item = (f64, Vec<(u32, f64)>)>) -> Self {
         let table = |(rate, weighted): (f64, Vec<(u32, f64)>)| {
             let (routers, weights): (Vec<u32>, Vec<f64>) = weighted.into_iter().unzip();
-            (
-                rate,
-                Neighbourhood {
-                    routers,
-                    alias: Alias::new(&weights),
-                },
-            )
+            let alias = Alias::new(&weights);
+            (rate, Neighbourhood { routers, alias })
         };
         let (rates, around): (Vec<f64>, _) = homes.map(table).unzip();
         Self {
@@ -52,8 +47,7 @@ impl Locality {
         }
     }
 
-    /// The router from which a request for `object` comes. `homes` fixes the homes, and `bits` are
-    /// random.
+    /// The router from which a request for `object` comes. `homes` fixes the homes, and `bits` are random.
     pub fn router(&self, object: u64, homes: Seed, bits: u64) -> u32 {
         let around = &self.around[self.homes.pick(homes.hash(object))];
         around.routers[around.alias.pick(bits)]

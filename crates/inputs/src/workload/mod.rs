@@ -41,8 +41,7 @@ pub struct Catalog {
     pub listed_bytes: Option<Arc<[u64]>>,
     /// The bytes in a full chunk, unless each object is one chunk of its own size.
     pub chunk_bytes: u64,
-    /// The radius in hops within which an object is asked for around its home router, if demand is
-    /// local.
+    /// The radius in hops within which an object is asked for around its home router, if demand is local.
     pub locality: Option<u32>,
     pub identity: Identity,
 }
@@ -50,12 +49,11 @@ pub struct Catalog {
 /// What the number of a requested object is.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Identity {
-    /// Its rank.
+    /// An object's number is its rank.
     Ranked,
-    /// Objects come and go. That of a rank's `n`th is the rank plus `n` times the ranks, and `n`
-    /// wraps at `generations`.
+    /// Objects come and go. A rank's `n`th object has the number rank + `n` × ranks, and `n` wraps at `generations`.
     Passing { generations: u64 },
-    /// Its id in a trace of about so many requests. The catalog then has a single rank for all.
+    /// An object's number is its id in a trace of about so many `requests`. The catalog has a single rank for all.
     Traced { requests: f64 },
 }
 
@@ -121,20 +119,19 @@ impl Catalog {
 #[derive(Debug, Clone)]
 pub struct Clients {
     pub arrivals: Arrivals,
-    /// When they begin, in seconds.
+    /// The time at which the clients begin, in seconds.
     pub start: f64,
-    /// Routers with positive mean rates of object requests per second. A router may stand more than
-    /// once.
+    /// The clients' routers, each with a positive mean rate of object requests per second. A router may be repeated.
     pub rates: Vec<(u32, f64)>,
-    /// What they ask for, unless that is the whole catalog by its own popularity.
+    /// The objects that the clients ask for, or `None` for the whole catalog by its own popularity.
     pub traffic: Option<TrafficClass>,
-    /// The seconds over which the objects that they ask for grow from the first to all.
+    /// The seconds over which the clients' range of objects grows from the first object to all of them.
     pub growth: Option<f64>,
     /// Whether the clients at each router ask for their objects in order, and then start again.
     pub is_sequential: bool,
-    /// If their on/off sources differ between classes: each class's source.
+    /// Each class's on/off source. The list is empty unless the classes have times of their own.
     pub class_sources: Vec<OnOff>,
-    /// Their row in the table of clients, if there is one.
+    /// The clients' row in the table of clients, if there is such a table.
     pub group: u16,
 }
 

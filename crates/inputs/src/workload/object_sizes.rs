@@ -14,20 +14,19 @@ use cachenet_base::error::Result;
 #[derive(Clone, Copy, Default)]
 struct Known {
     bytes: u64,
-    /// Whether a whole response had these bytes. If not, the object has at least so many.
+    /// Whether a whole response had this size. If none did, `bytes` is a lower bound on the object's size.
     is_whole: bool,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct ObjectSizes {
     known: HashMap<u64, Known>,
-    /// What to take for an object that is fetched whole and never seen so.
+    /// The size assumed for an object that a cache fetches whole, but that the trace never shows whole.
     usual_bytes: u64,
 }
 
 impl ObjectSizes {
-    /// Gives each request whose size is 0 that of its object. `least` is the size of an object of
-    /// which nothing is known.
+    /// Fills in the object's size for each request whose size is 0. An object of which nothing is known has `least`.
     pub fn complete(&mut self, requests: &mut [Request], least: u64) -> Result<()> {
         make_room(&mut self.known, "objects")?;
         for request in requests {

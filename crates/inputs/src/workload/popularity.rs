@@ -114,15 +114,14 @@ enum Law {
     Pareto {
         exponent: f64,
     },
-    /// Falls evenly from 1 to `least`.
+    /// The weights fall evenly from 1 to `least`.
     Linear {
         least: f64,
     },
     Listed(Arc<[f64]>),
 }
 
-/// A catalog in classes of equally popular objects. Under most laws each object is a class of its
-/// own.
+/// A catalog in classes of equally popular objects. Under most laws each object is a class of its own.
 #[derive(Debug, Clone)]
 pub struct Popularity {
     law: Law,
@@ -131,7 +130,7 @@ pub struct Popularity {
 }
 
 impl Popularity {
-    /// An object for each of the `weights`, of which one at least is positive.
+    /// A catalog with one object for each of the `weights`, of which at least one must be positive.
     pub fn listed(mut weights: Vec<f64>) -> Self {
         weights.sort_by(|a, b| b.total_cmp(a));
         Self {
@@ -141,7 +140,7 @@ impl Popularity {
         }
     }
 
-    /// So many `objects`, all equally popular.
+    /// A catalog of so many `objects`, all equally popular.
     pub fn uniform(objects: u64) -> Self {
         Self {
             law: Law::Power {
@@ -153,7 +152,7 @@ impl Popularity {
         }
     }
 
-    /// From a choice among [`KINDS`] other than `table`.
+    /// Builds the popularity of so many `objects` from a choice among [`KINDS`] other than `table`.
     pub fn new(choice: &Choice, objects: u64) -> Result<Self> {
         let power = |shift| Law::Power {
             alpha: choice.number(ALPHA.name),
@@ -167,12 +166,10 @@ impl Popularity {
             ("zipf", ..) => (power(0.0), objects),
             ("zipf-mandelbrot", ..) => (power(choice.number("q")), objects),
             ("uniform", ..) => return Ok(Self::uniform(objects)),
-            ("linear", ..) => (
-                Law::Linear {
-                    least: 1.0 / choice.number("ratio"),
-                },
-                objects,
-            ),
+            ("linear", ..) => {
+                let least = 1.0 / choice.number("ratio");
+                (Law::Linear { least }, objects)
+            }
             ("pareto", ..) => {
                 let top = choice.number("top");
                 let share = choice.number("share");
@@ -182,12 +179,8 @@ impl Popularity {
                     ))
                     .with_help("make share at least as large as top"));
                 }
-                (
-                    Law::Pareto {
-                        exponent: share.ln() / top.ln(),
-                    },
-                    objects,
-                )
+                let exponent = share.ln() / top.ln();
+                (Law::Pareto { exponent }, objects)
             }
             (_, Some(count), None) => (power(0.0), count),
             (_, None, Some(Argument::Numbers(shares))) => {
@@ -249,18 +242,17 @@ impl Popularity {
 
     /// The exponent, if the classes follow Zipf's law.
     pub fn zipf_exponent(&self) -> Option<f64> {
-        if let Law::Power { alpha, shift: 0.0 } = self.law {
-            Some(alpha)
-        } else {
-            None
+        match self.law {
+            Law::Power { alpha, shift: 0.0 } => Some(alpha),
+            _ => None,
         }
     }
 
-    /// [`weight`](Self::weight), which for a smooth law extends to ranks between whole ones.
+    /// The [`weight`](Self::weight) of a `rank`, which under a smooth law need not be a whole number.
     pub fn weight_at(&self, rank: f64) -> f64 {
         match &self.law {
             Law::Power { alpha, shift } => ((rank + shift) / (1.0 + shift)).powf(-alpha),
-            // k^e - (k - 1)^e, without the cancellation.
+            // This is k^e - (k - 1)^e, written so that nothing cancels.
             Law::Pareto { exponent } => {
                 -rank.powf(*exponent) * (exponent * (-1.0 / rank).ln_1p()).exp_m1()
             }

@@ -36,13 +36,11 @@ pub fn read(path: &Path, column: Option<&str>) -> Result<Vec<f64>> {
     let file = File::open(path).map_err(|cause| unreadable(&name, &cause))?;
     let mut lines = Lines::new(&name, file, None)?;
     let names = [WEIGHT_NAMES, OBJECT_NAMES, RANK_NAMES, column.as_slice()].concat();
-    let sample = Sample::take(
-        &mut lines,
-        Hints {
-            names: &names,
-            ..Hints::default()
-        },
-    )?;
+    let hints = Hints {
+        names: &names,
+        ..Hints::default()
+    };
+    let sample = Sample::take(&mut lines, hints)?;
     let no_weights = || {
         Error::input(format!("{name} has no positive weight"))
             .with_help("write one count or weight a line")
@@ -164,28 +162,18 @@ fn numeric(sample: &Sample, columns: &[usize]) -> Vec<usize> {
             .any(|&mark| weight(field, mark).is_ok())
     };
     let counts_rows = |column| {
-        let values: Vec<Option<u64>> = sample.column(column).map(|field| whole(&field)).collect();
-        values.len() > 2
-            && [0, 1].iter().any(|&first| {
-                values
-                    .iter()
-                    .zip(first..)
-                    .all(|(value, row)| *value == Some(row))
-            })
+        let values = || sample.column(column).map(|field| whole(&field));
+        let counts_from = |first: u64| values().zip(first..).all(|(value, row)| value == Some(row));
+        values().count() > 2 && (counts_from(0) || counts_from(1))
     };
-    let candidates = columns
-        .iter()
-        .copied()
-        .filter(|column| columns.len() <= MOST && !labels.contains(column));
-    candidates
-        .filter(|&column| {
-            sample
-                .column(column)
-                .next()
-                .is_some_and(|field| is_number(&field))
-                && !counts_rows(column)
-        })
-        .collect()
+    let has_weights = |&column: &usize| {
+        let first = sample.column(column).next();
+        columns.len() <= MOST
+            && !labels.contains(&column)
+            && first.is_some_and(|field| is_number(&field))
+            && !counts_rows(column)
+    };
+    columns.iter().copied().filter(has_weights).collect()
 }
 
 #[cfg(test)]

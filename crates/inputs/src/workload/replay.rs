@@ -22,22 +22,22 @@ use cachenet_base::sorting::Arrange;
 /// How a trace's requests find their routers.
 #[derive(Debug, Clone)]
 pub enum Assignment {
-    /// The client is the router. By the keys of the routers' names.
+    /// Each client is the router of its name. The map leads from the key of a router's name to the router.
     Named(Arc<HashMap<u64, u32>>),
     /// Each client has one of these routers, the same in every replication.
     Hashed(Vec<u32>),
-    /// Each request draws one of these.
+    /// Each request draws one of these routers.
     Drawn(Vec<u32>),
 }
 
 /// What the caches need to know of an object's size at a request that does not show it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Sizing {
-    /// Nothing, since none counts bytes.
+    /// No size is needed, because no cache counts bytes.
     Unneeded,
-    /// That of its latest whole response so far.
+    /// The caches need the size of the object's latest whole response so far.
     Latest,
-    /// Likewise, or failing that of a later one.
+    /// The caches need the size of the object's latest whole response, or of its next one if it has had none.
     LatestOrLater,
 }
 
@@ -45,7 +45,7 @@ pub enum Sizing {
 #[derive(Debug, Clone)]
 pub struct TraceSpec {
     pub files: Arc<[TraceFile]>,
-    /// If there is one, the requests come in the order of their times.
+    /// The survey of the files' times. With a survey, the requests come in the order of their times.
     pub survey: Option<Arc<Survey>>,
     pub preview: Arc<Preview>,
     pub sizing: Sizing,
@@ -58,9 +58,9 @@ pub struct TraceSpec {
     pub time_scale: f64,
     /// The bytes sent for a request that has none.
     pub default_bytes: u64,
-    /// Its row in the table of clients, if there is one.
+    /// The trace's row in the table of clients, if there is such a table.
     pub group: u16,
-    /// The ids that the repositories hold, if any of them has a range. Otherwise it is empty.
+    /// The ranges of ids that the repositories hold. The list is empty unless some repository has a range.
     pub held: Vec<RangeInclusive<u64>>,
 }
 
@@ -69,13 +69,12 @@ impl TraceSpec {
         Reader::open(&self.files, self.survey.as_deref())
     }
 
-    /// Tells apart traces that give different requests.
+    /// A key that differs between traces that give different requests.
     pub fn identity(&self) -> String {
         format!("{:?} {} {:?}", self.files, self.survey.is_some(), self.gap)
     }
 
-    /// The same for traces that can be read together. They must also agree in their times, sizes
-    /// and clients.
+    /// A key shared by traces that can be read together: they agree in their requests, times, sizes and clients.
     pub fn reading_identity(&self) -> String {
         let mut clients: Vec<u64> = Vec::new();
         if let Assignment::Named(routers) = &self.assignment {
@@ -91,7 +90,7 @@ impl TraceSpec {
         )
     }
 
-    /// Tells apart traces that give different requests, at different times or at different routers.
+    /// A key that differs between traces whose requests differ in objects, times or routers.
     pub fn replay_identity(&self) -> String {
         let routers = match &self.assignment {
             Assignment::Named(routers) => format!("{:?}", BTreeMap::from_iter(routers.iter())),
@@ -114,6 +113,12 @@ impl TraceSpec {
         }
         Ok(reader)
     }
+}
+
+/// The size that is assumed for an object of which the `traces` show nothing.
+fn assumed_bytes(traces: &[TraceSpec]) -> u64 {
+    let defaults = traces.iter().map(|trace| trace.default_bytes);
+    defaults.fold(1, u64::max)
 }
 
 /// Where a trace's records come from, with the latest piece of them.
@@ -143,36 +148,22 @@ impl Records<'_> {
                 .map(|next| *piece = next),
         }
     }
-
-    fn fraction_read(&self) -> f64 {
-        match self {
-            Self::Own(reader, _) => reader.fraction_read(),
-            Self::Shared(.., piece) => piece.fraction_read,
-        }
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        match self {
-            Self::Own(reader, _) => reader.warnings(),
-            Self::Shared(.., piece) => piece.warnings.clone(),
-        }
-    }
 }
 
 /// One trace that is being read.
 struct OpenTrace<'a> {
     trace: &'a TraceSpec,
     records: Records<'a>,
-    /// How many of the records have been used, and of all so far.
+    /// `used` counts the records taken from the latest piece, and `count` those taken from the whole trace.
     used: usize,
     count: u64,
-    /// The latest time so far. A request whose own is earlier is made at this one.
+    /// The latest time so far. A request with an earlier time is made at this time instead.
     now: f64,
     seed: Seed,
 }
 
 impl OpenTrace<'_> {
-    /// The time of the next request; none at the end.
+    /// The time of the next request, or `None` at the end of the trace.
     fn next_time(&mut self) -> Result<Option<f64>> {
         if self.used == PIECE {
             self.records.read_next(self.trace)?;
@@ -237,16 +228,15 @@ pub struct Replay<'a> {
     traces: &'a [TraceSpec],
     feeds: Vec<OpenTrace<'a>>,
     seat: Option<&'a Seat>,
-    /// How many requests have been given out, and how many had been when it was saved.
+    /// `count` is the number of requests given out, and `saved_count` is that number at the checkpoint.
     count: u64,
     saved_count: u64,
-    /// Made at the first request that needs it, so that a trace of whole objects takes no memory
-    /// for each.
+    /// The objects' sizes. The table is made when first needed, so a trace of whole objects takes no memory for it.
     sizes: Option<ObjectSizes>,
 }
 
 impl<'a> Replay<'a> {
-    /// With a `seat`, it shares the reading of the traces with other replications.
+    /// Starts a replay of the `traces`. With a `seat`, the replay shares their reading with other replications.
     pub fn new(traces: &'a [TraceSpec], seed: Seed, seat: Option<&'a Seat>) -> Result<Self> {
         let feed = |(index, trace): (u64, &'a TraceSpec)| {
             let records = match seat {
@@ -274,13 +264,13 @@ impl<'a> Replay<'a> {
         })
     }
 
-    /// Saves or loads how far it has come. After loading, it must [catch up](Self::catch_up).
+    /// Saves or loads how far the replay has come. After loading, the replay must [catch up](Self::catch_up).
     pub fn checkpoint(&mut self, archive: &mut Archive) {
         self.saved_count = self.count;
         archive.field(&mut self.saved_count);
     }
 
-    /// Reads the traces again up to where it was saved, unless `go_on` gives an error.
+    /// Reads the traces again up to the checkpoint, unless `go_on` gives an error.
     pub fn catch_up(&mut self, go_on: &dyn Fn() -> Result<()>) -> Result<()> {
         let mut batch = vec![Request::default(); PIECE];
         while self.count < self.saved_count && self.fill(&mut batch)? > 0 {
@@ -295,11 +285,7 @@ impl<'a> Replay<'a> {
         let filled = self.merge(batch)?;
         let requests = &mut batch[..filled];
         self.check_held(requests)?;
-        let least = self
-            .traces
-            .iter()
-            .map(|trace| trace.default_bytes)
-            .fold(1, u64::max);
+        let least = assumed_bytes(self.traces);
         let needs_sizes = self.traces[0].sizing != Sizing::Unneeded;
         if needs_sizes && self.sizes.is_none() && requests.iter().any(|request| request.size == 0) {
             let find = || self.sizes_so_far(least);
@@ -330,8 +316,7 @@ impl<'a> Replay<'a> {
         Err(Error::input(problem).with_help("widen a range, or add a repository with objects = \"all\"; an id that is no number counts as its hash"))
     }
 
-    /// Reads the traces again, up to here and if need be to their end, for the sizes of their
-    /// objects.
+    /// Finds the objects' sizes by reading the traces again, up to the present request and if need be to their end.
     #[cold]
     fn sizes_so_far(&self, least: u64) -> Result<ObjectSizes> {
         let mut again = Replay::new(self.traces, Seed::new(0), None)?;
@@ -350,8 +335,7 @@ impl<'a> Replay<'a> {
         Ok(sizes)
     }
 
-    /// Like [`fill`](Self::fill), but a request that does not show its object's size has the
-    /// size 0.
+    /// Merges the traces' next requests into `batch`. A request that does not show its object's size has the size 0.
     fn merge(&mut self, batch: &mut [Request]) -> Result<usize> {
         let mut filled = 0;
         let step = if self.feeds.len() == 1 {
@@ -377,19 +361,20 @@ impl<'a> Replay<'a> {
     }
 
     pub fn fraction_read(&self) -> f64 {
-        self.feeds
-            .iter()
-            .map(|feed| feed.records.fraction_read())
-            .sum::<f64>()
-            / self.feeds.len() as f64
+        let read = self.feeds.iter().map(|feed| match &feed.records {
+            Records::Own(reader, _) => reader.fraction_read(),
+            Records::Shared(.., piece) => piece.fraction_read,
+        });
+        read.sum::<f64>() / self.feeds.len() as f64
     }
 
     /// What the user should know of the reading so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.feeds
-            .iter()
-            .flat_map(|feed| feed.records.warnings())
-            .collect()
+        let warnings = self.feeds.iter().flat_map(|feed| match &feed.records {
+            Records::Own(reader, _) => reader.warnings(),
+            Records::Shared(.., piece) => piece.warnings.clone(),
+        });
+        warnings.collect()
     }
 }
 
@@ -402,7 +387,7 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// Takes a pass over the `traces`.
+    /// Measures the footprint in one pass over the `traces`.
     pub fn of(traces: &[TraceSpec]) -> Result<Self> {
         let mut sizes = foldhash::HashMap::<u64, u64>::default();
         let mut batch = vec![Record::default(); PIECE];
@@ -416,10 +401,7 @@ impl Footprint {
                 }
             }
         }
-        let assumed = traces
-            .iter()
-            .map(|trace| trace.default_bytes)
-            .fold(1, u64::max);
+        let assumed = assumed_bytes(traces);
         let bytes: u128 = sizes
             .values()
             .map(|&bytes| u128::from(if bytes == 0 { assumed } else { bytes }))
@@ -431,8 +413,7 @@ impl Footprint {
     }
 }
 
-/// For each request of `traces`, the number of the next for the same object, or the greatest number
-/// if there is none.
+/// For each request of `traces`, the number of the next request for the same object, or `u32::MAX` if there is none.
 pub fn lookahead(traces: &[TraceSpec]) -> Result<Vec<u32>> {
     let mut replay = Replay::new(traces, Seed::new(0), None)?;
     let mut batch = vec![Request::default(); PIECE];

@@ -34,10 +34,11 @@ impl Sampler {
     pub fn new(traffic: &TrafficClass) -> Self {
         let popularity = &traffic.popularity;
         let class_size = popularity.class_size();
-        let last_class = traffic.class_of(*traffic.objects.end());
+        let (start, end) = traffic.objects.clone().into_inner();
+        let last_class = traffic.class_of(end);
         let mut bins = Vec::new();
         let mut envelope = Vec::new();
-        let mut first = traffic.class_of(*traffic.objects.start());
+        let mut first = traffic.class_of(start);
         while first <= last_class && popularity.weight(first) > 0.0 {
             let wider = if popularity.is_smooth() {
                 first / FINENESS
@@ -45,14 +46,8 @@ impl Sampler {
                 0
             };
             let last = (first + wider).min(last_class);
-            let first_object = traffic
-                .object_of((first - 1) * class_size + 1)
-                .max(*traffic.objects.start());
-            let objects = traffic
-                .object_of(last * class_size)
-                .min(*traffic.objects.end())
-                - first_object
-                + 1;
+            let first_object = traffic.object_of((first - 1) * class_size + 1).max(start);
+            let objects = traffic.object_of(last * class_size).min(end) - first_object + 1;
             bins.push(Bin {
                 first_object,
                 objects,
@@ -68,8 +63,8 @@ impl Sampler {
         }
     }
 
-    /// The sum of the popularities of all its objects. Within a bin, two points give the mean
-    /// exactly for a cubic, and so to about ten digits.
+    /// The sum of the popularities of all the sampler's objects.ularities of all its objects. Within a bin, two points
+    /// give the mean exactly for a cubic, and so to about ten digits.
     pub fn total_weight(&self) -> f64 {
         let of_bin = |bin: &Bin| {
             let [first, last] = [bin.first_object, bin.first_object + bin.objects - 1]

@@ -54,20 +54,20 @@ pub(super) struct Piece {
     pub warnings: Vec<String>,
 }
 
-/// Pieces up to the end of the trace, or up to a fault.
+/// Consecutive pieces of a trace. A block ends early at the end of the trace or at a fault.
 type Block = Arc<Vec<Result<Arc<Piece>>>>;
 
 /// How far one trace has been read, and by whom.
 #[derive(Default)]
 struct Window {
-    /// None before the first block, and while a thread has it.
+    /// The trace's reader, which is `None` before the first block and while a thread is using it.
     reader: Option<Reader>,
     /// The seat whose thread is reading.
     reading: Option<usize>,
     /// The number of the first block that is kept, and the blocks from it on.
     first: usize,
     blocks: VecDeque<Block>,
-    /// By seat: the number of the next piece that it takes. The greatest number once it has left.
+    /// The number of the next piece that each seat takes, or `usize::MAX` once the seat has been left.
     places: Vec<usize>,
 }
 
@@ -88,7 +88,7 @@ impl Window {
 
 /// The reading of one list of traces.
 struct Reading {
-    /// By trace.
+    /// Each trace's window, in the order of the traces.
     windows: Mutex<Vec<Window>>,
     changed: Condvar,
     sizes: OnceLock<Result<ObjectSizes>>,
@@ -116,20 +116,18 @@ fn read_block(reader: &mut Option<Reader>, open: &dyn Fn() -> Result<Reader>) ->
             warnings: reader.warnings(),
         }))
     };
-    let mut pieces: Vec<Result<Arc<Piece>>> = Vec::new();
-    while pieces.len() < PIECES_IN_BLOCK
-        && pieces.last().is_none_or(|last| {
-            last.as_ref()
-                .is_ok_and(|piece| piece.records.len() == PIECE)
-        })
-    {
-        pieces.push(read_piece());
+    let mut pieces = Vec::new();
+    let mut has_more = true;
+    while has_more && pieces.len() < PIECES_IN_BLOCK {
+        let piece: Result<Arc<Piece>> = read_piece();
+        has_more = matches!(&piece, Ok(piece) if piece.records.len() == PIECE);
+        pieces.push(piece);
     }
     Arc::new(pieces)
 }
 
 impl Seat {
-    /// So many seats at one reading of so many `traces`.
+    /// Makes `count` seats at one shared reading of so many `traces`.
     pub fn many(count: usize, traces: usize, turns: &Arc<Turns>) -> Vec<Self> {
         let window = |_| Window {
             places: vec![0; count],
@@ -205,7 +203,7 @@ impl Seat {
         }
     }
 
-    /// The sizes of the traces' objects, which `find` finds for the first that asks.
+    /// The sizes of the traces' objects. Only the first seat to ask calls `find`.
     pub(super) fn sizes(&self, find: impl FnOnce() -> Result<ObjectSizes>) -> Result<ObjectSizes> {
         self.reading.sizes.get_or_init(find).clone()
     }
@@ -215,14 +213,10 @@ impl Drop for Seat {
     fn drop(&mut self) {
         for window in lock(&self.reading.windows).iter_mut() {
             // Only a panic leaves a block half read.
-            if window
-                .reading
-                .take_if(|seat| *seat == self.number)
-                .is_some()
-            {
-                window
-                    .blocks
-                    .push_back(Arc::new(vec![Err(Error::interrupted())]));
+            if window.reading == Some(self.number) {
+                window.reading = None;
+                let fault = Arc::new(vec![Err(Error::interrupted())]);
+                window.blocks.push_back(fault);
             }
             window.places[self.number] = usize::MAX;
             window.advance();

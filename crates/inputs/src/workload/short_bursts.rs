@@ -37,7 +37,7 @@ struct Gaps {
 }
 
 impl Gaps {
-    /// For a `source` with this mean `rate`.
+    /// The law of the gaps of a `source` with this mean `rate`.
     fn of(source: OnOff, rate: f64) -> Self {
         let peak = rate / source.duty();
         let [ending, starting] = [1.0 / source.on, 1.0 / source.off];
@@ -61,7 +61,7 @@ impl Gaps {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Burst {
     time: u64,
-    /// Its place in the clients' rates, and an object that it asks for.
+    /// The source's index in the clients' rates. `object` is an object that the source asks for.
     place: u32,
     object: u64,
     fast: u64,
@@ -82,8 +82,8 @@ pub(super) struct ShortBursts {
     bursting: HashSet<(u32, u64)>,
 }
 
-/// The group's sources, and the plain requests that it makes in its longest mean time on. Finding
-/// the first gaps takes the lesser number of draws.
+/// Counts the group's sources, and the plain requests that it makes in its longest mean time on. the plain requests
+/// that it makes in its longest mean time on. Finding the first gaps takes the lesser number of draws.
 fn first_draws(catalog: &Catalog, clients: &Clients, source: OnOff) -> [f64; 2] {
     let traffic = clients.traffic_in(catalog);
     let [first, last] = [*traffic.objects.start(), *traffic.objects.end()];
@@ -106,7 +106,7 @@ fn first_draws(catalog: &Catalog, clients: &Clients, source: OnOff) -> [f64; 2] 
 impl ShortBursts {
     pub const BYTES_PER_BURST: f64 = 80.0;
 
-    /// About the most bursts at a time, if the requests of `clients` are drawn in this way.
+    /// About the most bursts that `clients` have at a time, or `None` if their requests are not drawn as short bursts.
     pub fn most_at_once(catalog: &Catalog, clients: &Clients) -> Option<f64> {
         let Arrivals::Bursty(source) = clients.arrivals else {
             return None;
@@ -119,7 +119,7 @@ impl ShortBursts {
         Some(sources.min(requests)).filter(|&draws| applies && draws <= MAX_FIRST_DRAWS)
     }
 
-    /// The sources in their steady state, as the clients start.
+    /// Puts the group's sources in their steady state at the time when the clients start.
     pub fn new(catalog: &Catalog, group: &Group, source: OnOff, seed: Seed) -> Self {
         let clients = &group.clients;
         let mut own = Self {
@@ -211,7 +211,7 @@ impl ShortBursts {
         }));
     }
 
-    /// When [`next`](Self::next) is due.
+    /// The time at which [`next`](Self::next) is due.
     pub fn next_time(&self) -> f64 {
         let burst = self.bursts.peek().map(|burst| f64::from_bits(burst.0.time));
         burst.map_or(self.next_draw, |time| time.min(self.next_draw))
@@ -271,7 +271,7 @@ fn scope_of(group: &Group) -> Scope {
     }
 }
 
-/// Tells the source that asks for `object` at `place` from the group's others.
+/// A key that tells the source that asks for `object` at `place` from the group's other sources.
 fn key(group: &Group, place: u32, object: u64) -> (u32, u64) {
     (
         place,

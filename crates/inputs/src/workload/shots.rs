@@ -28,8 +28,7 @@ const MORE_THAN: [f64; BIRTHS as usize] = {
     tails
 };
 
-/// Which object of the rank that `seed` stands for is in `place` at the time of so many
-/// `lifetimes`, if a living one is.
+/// The living object in `place`, if any, of the rank that `seed` stands for. The time is given in `lifetimes`.
 pub(super) fn living(seed: Seed, lifetimes: f64, place: u64) -> Option<u64> {
     let is_earlier = place / BIRTHS == 0;
     let birth = place % BIRTHS;

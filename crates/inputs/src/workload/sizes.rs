@@ -35,11 +35,11 @@ pub const KINDS: &[&Kind] = &[
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Sizes {
-    /// The last chunk may be short.
+    /// Every object has the same size. Its last chunk may be short.
     Fixed { chunks: u64, bytes: u64 },
-    /// A geometric number of whole chunks.
+    /// Each object has a geometrically distributed number of whole chunks.
     GeometricChunks { mean_chunks: f64, chunk_bytes: u64 },
-    /// One chunk of a geometric number of bytes.
+    /// Each object is one chunk with a geometrically distributed number of bytes.
     GeometricBytes { mean_bytes: f64 },
 }
 
@@ -80,7 +80,7 @@ impl Sizes {
         self.drawn(seed)(object)
     }
 
-    /// [`of`](Self::of) for many objects, with what they share worked out once.
+    /// A function that gives any object's chunks and bytes, with what all objects share worked out once.
     #[inline]
     pub fn drawn(self, seed: Seed) -> impl Fn(u64) -> (u64, u64) {
         let decay = match self {

@@ -9,7 +9,7 @@ use super::popularity::Popularity;
 pub struct TrafficClass {
     pub objects: RangeInclusive<u64>,
     pub popularity: Popularity,
-    /// What to take from an object's number for its rank under `popularity`.
+    /// An object's number less this offset is its rank under `popularity`.
     offset: u64,
 }
 
@@ -49,14 +49,14 @@ impl TrafficClass {
         self.popularity.class_of(self.rank_of(object))
     }
 
-    /// Those of its objects that are in the class of `object`.
+    /// The objects of this traffic that are in the same class as `object`.
     pub fn class_around(&self, object: u64) -> RangeInclusive<u64> {
         let size = self.popularity.class_size();
         let last = self.object_of(self.class_of(object) * size);
         (last + 1 - size).max(*self.objects.start())..=last.min(*self.objects.end())
     }
 
-    /// The popularity of one of its objects, in proportion to the object's share of requests.
+    /// The popularity of `object`, in proportion to its share of this traffic's requests.
     pub fn weight_of(&self, object: u64) -> f64 {
         self.popularity.weight(self.class_of(object))
     }

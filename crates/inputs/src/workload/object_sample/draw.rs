@@ -35,7 +35,7 @@ struct Counted {
 }
 
 impl Counted {
-    /// The chance of being drawn is in proportion to this.
+    /// The object's score, to which its chance of being drawn is proportional.
     fn score(self, mean_bytes: f64) -> f64 {
         f64::from((self.requests as f32).cbrt()) * (1.0 + f64::from(self.bytes) / mean_bytes)
     }
@@ -61,12 +61,12 @@ pub(super) struct Weight {
 }
 
 impl Weight {
-    /// How many objects it stands for.
+    /// How many objects the drawn object stands for.
     pub fn factor(self) -> f64 {
         self.units as f64 / UNIT as f64
     }
 
-    /// `request` as the sample has it.
+    /// Gives `request` the weighted form that it has in the sample.
     pub fn apply(self, request: &Request, caching: &dyn Caching) -> Request {
         Request {
             chunks: self.units,
@@ -113,7 +113,7 @@ impl Census {
         }
     }
 
-    /// The k under which a sample is expected to have so many `requests`.
+    /// The scale k at which a sample is expected to have so many `requests`.
     fn scale_for(&self, requests: usize, mean_bytes: f64) -> f64 {
         // Objects whose scores agree in their leading bits are summed, each with its requests.
         let mut bins = BTreeMap::<u64, [f64; 2]>::new();

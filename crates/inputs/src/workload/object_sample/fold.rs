@@ -15,9 +15,9 @@ const ALL_FILTERS: f64 = 4.0;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {
     Kept,
-    /// It is a repeat, which the first cache on its way answers.
+    /// The request is a repeat, which the first cache on its way answers.
     Folded,
-    /// It goes to a repository whatever the caches hold.
+    /// The request goes to a repository whatever the caches hold.
     Bypassed,
 }
 
@@ -26,7 +26,7 @@ struct Recent {
     room: u64,
     /// The requests that were kept since the filter took the object in.
     kept: u32,
-    /// Until when a repeat is sure of a copy.
+    /// The time until which a repeat is sure to find a copy.
     safe_until: f64,
 }
 
@@ -42,9 +42,9 @@ struct Queue {
 pub(super) struct Filter<'a> {
     caching: &'a dyn Caching,
     telling_requests: u32,
-    /// By object and router.
+    /// The objects that the filters remember, keyed by object and router.
     recent: HashMap<(u64, u32), Recent>,
-    /// By router.
+    /// Each router's filter, indexed by router.
     queues: Vec<Queue>,
     requests: u64,
     /// The smallest cache that the sample is for.

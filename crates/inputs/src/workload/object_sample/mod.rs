@@ -35,11 +35,11 @@ pub trait Caching {
     /// The room that an object of so many bytes takes, in bytes or as one object.
     fn room(&self, bytes: u64) -> u64;
 
-    /// Whether no cache looks such a request up.
+    /// Whether a request with this `http` passes every cache without a lookup.
     fn is_bypassed(&self, http: Http) -> bool;
 
-    /// For how many seconds after such a request a repeat is all but sure to find a copy. It is below
-    /// 0 if some cache would not store the response.
+    /// The seconds after a request with this `http` for which a repeat is all but sure to find a copy. The result is
+    /// below 0 if some cache would not store the response.
     fn safe_seconds(&self, http: Http) -> f64;
 
     /// How many requests in close succession can still change a cache.
@@ -114,11 +114,9 @@ impl Recipe<'_> {
                 extent.end = due.last().map_or(extent.end, |last| last.time);
                 rest = later;
                 if !rest.is_empty() {
-                    extent.end = if due.len() < allowed {
-                        deadline
-                    } else {
-                        extent.end
-                    };
+                    if due.len() < allowed {
+                        extent.end = deadline;
+                    }
                     if std::mem::replace(&mut is_measured, true) {
                         break 'reading;
                     }
@@ -126,10 +124,8 @@ impl Recipe<'_> {
                 }
             }
         }
-        Ok(Extent {
-            warnings: replay.warnings(),
-            ..extent
-        })
+        extent.warnings = replay.warnings();
+        Ok(extent)
     }
 }
 
@@ -173,12 +169,12 @@ pub struct ObjectSample {
     /// The smallest size of cache for which the sample holds.
     pub floor: u64,
     pub objects: usize,
-    /// The mean room that one of those takes, with its weight.
+    /// The mean room that one of the sample's objects takes, with its weight.
     pub mean_room: f64,
 }
 
 impl ObjectSample {
-    /// An error from `go_on` ends the reading.
+    /// Takes the sample that `recipe` describes. An error from `go_on` ends the reading.
     pub fn take(recipe: &Recipe, go_on: &dyn Fn() -> Result<()>) -> Result<Self> {
         let mut census = Census::default();
         let mut filter = Filter::new(recipe.caching);
@@ -260,11 +256,9 @@ impl ObjectSample {
                     }
                 }
             }
-            warmup_length = if is_measured {
-                warmup_length
-            } else {
-                requests.len()
-            };
+            if !is_measured {
+                warmup_length = requests.len();
+            }
             Ok(())
         })?;
         Ok(Self {

@@ -2,14 +2,14 @@
 //! values.
 
 use super::fields::{
-    FieldSample, is_address, is_method, is_request_line, is_url, method_and_target, number,
+    FieldSample, is_address, is_method, is_request_line, is_url, method_and_target,
 };
 use super::names::{Role, Tier, VAGUE_NAMES, WHOLE_SIZE_NAMES};
 use super::{Column, TraceFile};
 use crate::workload::http::CacheStatus;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::sorting::Arrange;
-use cachenet_base::text::decimals::whole;
+use cachenet_base::text::decimals::{plain, whole};
 use cachenet_base::text::table::folded;
 use cachenet_base::text::{dates, quoted};
 
@@ -33,17 +33,18 @@ impl Columns {
         self.by_role[role as usize].first().copied()
     }
 
+    pub fn last(&self, role: Role) -> Option<usize> {
+        self.all(role).last().copied()
+    }
+
     pub fn used(&self) -> impl Iterator<Item = usize> {
         self.by_role.iter().flatten().copied()
     }
 
-    /// The objects in `sample`, each as its last field has it.
+    /// The objects in `sample`: the values of the object's last field, or their targets if they are request lines.
     pub fn targets<'a>(&self, sample: &'a FieldSample) -> impl Iterator<Item = &'a [u8]> {
-        let values = self
-            .all(Role::Object)
-            .last()
-            .into_iter()
-            .flat_map(|&field| sample.values(field));
+        let field = self.last(Role::Object).into_iter();
+        let values = field.flat_map(|field| sample.values(field));
         values.map(|value| {
             if self.has_request_line {
                 method_and_target(value).1
@@ -62,7 +63,7 @@ impl Columns {
             > self.targets(sample).count()
     }
 
-    /// Whether the objects are such paths, and no other field is part of them.
+    /// Whether most objects are paths with no host, and no other field is part of them.
     pub fn lack_hosts(&self, sample: &FieldSample) -> bool {
         self.of(Role::Host).is_none()
             && self.all(Role::Object).len() == 1
@@ -103,7 +104,7 @@ impl Columns {
     }
 }
 
-/// The one field that is called `name`, or has that number from 1. None if there is no such field.
+/// The one field that is called `name` or has that number from 1, or `None` if there is no such field.
 pub(super) fn field_called(sample: &FieldSample, name: &str) -> Result<Option<usize>> {
     if let Ok(number) = name.trim().parse::<usize>() {
         return Ok(sample
@@ -140,8 +141,7 @@ impl Chooser<'_> {
         fields
     }
 
-    /// The fields that an option names. The object and the size may have several, between commas or
-    /// plus signs.
+    /// The fields that an option names. The object and the size may have several, between commas or plus signs.
     fn find(&self, role: Role, column: &Column) -> Result<Vec<usize>> {
         let text = match column {
             Column::None => return Ok(Vec::new()),
@@ -151,13 +151,8 @@ impl Chooser<'_> {
         let is_whole_name = self.sample.names.iter().any(|name| name.written == text);
         let is_list = matches!(role, Role::Object | Role::Size) && !is_whole_name;
         let find_one = |name: &str| {
-            let missing = || {
-                self.ask(
-                    format!("there is no column {} for the {}", shown(name), role.key()),
-                    role,
-                )
-            };
-            field_called(self.sample, name)?.ok_or_else(missing)
+            let problem = || format!("there is no column {} for the {}", shown(name), role.key());
+            field_called(self.sample, name)?.ok_or_else(|| self.ask(problem(), role))
         };
         text.split(|mark| is_list && matches!(mark, ',' | '+'))
             .map(find_one)
@@ -191,10 +186,10 @@ impl Chooser<'_> {
                 .any(|target| target.contains(&b'?'))
     }
 
-    /// Draws what follows from the field that `role` has got.
+    /// Applies the consequences of the field that was chosen for `role`, or of there being none.
     fn settle(&mut self, role: Role) {
         let sample = self.sample;
-        let chosen = self.columns.all(role).last().copied();
+        let chosen = self.columns.last(role);
         let time = self.columns.of(Role::Time);
         let is_time_of_day = |time: usize| {
             sample.looks_like(time, |value| {
@@ -292,7 +287,7 @@ impl Chooser<'_> {
             }
             (Role::Method, _) => sample.looks_like(field, is_method),
             (Role::Status, _) => sample.looks_like(field, |value| {
-                matches!(number(value), Some(0.0 | 100.0..600.0))
+                matches!(plain(value), Some(0.0 | 100.0..600.0))
             }),
             (Role::CacheStatus, name) => {
                 let is_flag = name.contains("hit") || name == "cachestatus";
@@ -309,7 +304,7 @@ impl Chooser<'_> {
 
     /// Whether `field` holds dates, or numbers that are large enough to count from 1970.
     fn holds_clock(&self, field: usize) -> bool {
-        self.sample.looks_like(field, |value| match number(value) {
+        self.sample.looks_like(field, |value| match plain(value) {
             Some(number) => number > 1e8,
             None => dates::seconds(value, None) != Err(dates::Fault::Malformed),
         })
@@ -317,7 +312,7 @@ impl Chooser<'_> {
 
     /// Whether `field` holds numbers that grow, with few steps back.
     fn rises(&self, field: usize) -> bool {
-        let numbers: Option<Vec<f64>> = self.sample.values(field).map(number).collect();
+        let numbers: Option<Vec<f64>> = self.sample.values(field).map(plain).collect();
         numbers.is_some_and(|numbers| {
             let steps_back = numbers.windows(2).filter(|pair| pair[1] < pair[0]).count();
             let steps_on = numbers.windows(2).filter(|pair| pair[1] > pair[0]).count();
@@ -328,14 +323,9 @@ impl Chooser<'_> {
     /// The free field whose values fit `role`, if just one does.
     fn proposal(&self, role: Role) -> Option<usize> {
         let sample = self.sample;
-        let only = |test: &dyn Fn(usize) -> bool| match self
-            .free()
-            .into_iter()
-            .filter(|&field| test(field))
-            .collect::<Vec<_>>()[..]
-        {
-            [field] => Some(field),
-            _ => None,
+        let only = |test: &dyn Fn(usize) -> bool| {
+            let mut fitting = self.free().into_iter().filter(|&field| test(field));
+            fitting.next().filter(|_| fitting.next().is_none())
         };
         let is_varied = |field: usize| sample.variety(field) >= (sample.rows.len() / 8).max(2);
         let is_clock = |field: usize| {
@@ -344,7 +334,7 @@ impl Chooser<'_> {
                     && !sample.mostly(field, |value| whole(value).is_some()))
         };
         let could_be_id = |value: &[u8]| {
-            let is_fraction = number(value).is_some() && value.contains(&b'.');
+            let is_fraction = plain(value).is_some() && value.contains(&b'.');
             let is_media_type = [
                 "text/",
                 "image/",
@@ -413,16 +403,13 @@ impl Chooser<'_> {
     }
 
     fn ask_with(&self, problem: String, role: Role, proposal: Option<usize>) -> Error {
+        let how = |column: &str| self.file.how(role.key(), column);
         let advice = match proposal.map(|field| self.sample.label(field)) {
             Some(label) => format!(
                 "Choose one: for example, {}",
-                self.file
-                    .how(role.key(), &label[..label.floor_char_boundary(80)])
+                how(&label[..label.floor_char_boundary(80)])
             ),
-            None => format!(
-                "Choose one by its name or number: {}",
-                self.file.how(role.key(), "COLUMN")
-            ),
+            None => format!("Choose one by its name or number: {}", how("COLUMN")),
         };
         Error::input(problem).with_help(format!("{}. {advice}", self.sample.listing()))
     }

@@ -5,16 +5,16 @@ use std::net::IpAddr;
 
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::lines::Lines;
-use cachenet_base::text::rows::Next;
+use cachenet_base::text::rows::{Next, listing};
 use cachenet_base::text::table::{Delimiter, Field, folded, is_row};
-use cachenet_base::text::{printable, quoted};
+use cachenet_base::text::{is_among, printable};
 
 /// A cursor over the rows of a file.
 pub(super) trait RowSource: Send {
-    /// Learns, before the first row, which fields will be read. The others may then be left empty.
+    /// Tells the source, before its first row, which fields will be read. It may leave the others empty.
     fn select(&mut self, _fields: &[usize]) {}
 
-    /// Moves on. Only a file that cannot be read further is an error.
+    /// Moves to the next row. Only a file that cannot be read further is an error.
     fn advance(&mut self) -> Result<Next>;
 
     /// The text of the current row, and where each field is in it.
@@ -36,7 +36,7 @@ pub(super) trait RowSource: Send {
 
 /// Cuts one line of a log into fields.
 pub(super) trait Splitter: Send {
-    /// As [`RowSource::select`].
+    /// Tells the splitter, before its first line, which fields will be read. It may leave the others out.
     fn select(&mut self, _fields: &[usize]) {}
 
     /// Replaces `fields` with those of `line`. With `thoroughly`, it also checks the part that was
@@ -51,13 +51,13 @@ pub(super) struct LogRows<S> {
     fields: Vec<Field>,
 }
 
-impl<S: Splitter + 'static> LogRows<S> {
-    pub fn boxed(lines: Lines, splitter: S) -> Box<dyn RowSource> {
-        Box::new(Self {
+impl<S> LogRows<S> {
+    pub fn new(lines: Lines, splitter: S) -> Self {
+        Self {
             lines,
             splitter,
             fields: Vec::new(),
-        })
+        }
     }
 }
 
@@ -99,10 +99,9 @@ impl<S: Splitter> RowSource for LogRows<S> {
 /// What a field is called.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Name {
-    /// As the file or its format string has it; empty if it has none.
+    /// The name as the file or its format string has it, which is empty if the field has no name.
     pub written: String,
-    /// The name that its meaning is looked up by, folded. For Apache's `%h` that is nginx's
-    /// `remote_addr`.
+    /// The folded name by which the field's meaning is looked up. For Apache's `%h` that is nginx's `remote_addr`.
     pub usual: String,
 }
 
@@ -125,8 +124,7 @@ pub(super) struct FieldSample {
     pub rows: Vec<Vec<Vec<u8>>>,
     /// What stands between the fields, which hints at the decimal mark.
     pub delimiter: Delimiter,
-    /// The number and the text of the line at which errors about the columns point, if the file has
-    /// lines.
+    /// The number and the text of the line at which errors about the columns point, if the file has lines.
     pub first_line: Option<(usize, Vec<u8>)>,
 }
 
@@ -158,13 +156,13 @@ impl FieldSample {
         all.filter(|value| !matches!(*value, b"" | b"-"))
     }
 
-    /// Whether nine in ten of the values of `field` pass `test`. A field with no values does.
+    /// Whether nine in ten of the values of `field` pass `test`. This is true of a field with no values.
     pub fn mostly(&self, field: usize, test: impl Fn(&[u8]) -> bool) -> bool {
         10 * self.values(field).filter(|value| test(value)).count()
             >= 9 * self.values(field).count()
     }
 
-    /// Likewise, but the field must have values.
+    /// Whether `field` has values, and nine in ten of them pass `test`.
     pub fn looks_like(&self, field: usize, test: impl Fn(&[u8]) -> bool) -> bool {
         self.values(field).next().is_some() && self.mostly(field, test)
     }
@@ -215,24 +213,13 @@ impl FieldSample {
         }
     }
 
-    /// The fields for a message, each with its name or its first value.
+    /// Lists the fields for a message, each with its name or its first value.
     pub fn listing(&self) -> String {
-        const LISTED: usize = 24;
-        let fields = self.filled();
-        let listed = fields.iter().take(LISTED).map(|&field| {
-            let label = match self.names[field].written.as_str() {
-                "" => String::from_utf8_lossy(self.values(field).next().unwrap_or(b"-")),
-                name => name.into(),
-            };
-            format!("{} {}", field + 1, quoted(&label))
-        });
-        let more = if fields.len() > LISTED { ", ..." } else { "" };
-        let lead = if self.has_names() {
-            "the columns are"
-        } else {
-            "there is no header, and the columns start"
+        let label = |field: usize| match self.names[field].written.as_str() {
+            "" => String::from_utf8_lossy(self.values(field).next().unwrap_or(b"-")).into_owned(),
+            name => name.to_owned(),
         };
-        format!("{lead} {}{more}", listed.collect::<Vec<_>>().join(", "))
+        listing(&self.filled(), self.has_names(), label)
     }
 
     /// Places an `error` about the columns in the file of this name.
@@ -242,14 +229,6 @@ impl FieldSample {
             None => error.about(file),
         }
     }
-}
-
-pub(super) fn number(value: &[u8]) -> Option<f64> {
-    str::from_utf8(value)
-        .ok()?
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
 }
 
 pub(super) fn is_address(value: &[u8]) -> bool {
@@ -274,12 +253,10 @@ pub(super) fn is_method(value: &[u8]) -> bool {
     let methods = [
         "GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS", "PATCH", "CONNECT", "PURGE", "PROPFIND",
     ];
-    methods
-        .iter()
-        .any(|method| value.eq_ignore_ascii_case(method.as_bytes()))
+    is_among(value, &methods)
 }
 
-/// Whether `value` is such as `GET /a HTTP/1.1`.
+/// Whether `value` is a request line, such as `GET /a HTTP/1.1`.
 pub(super) fn is_request_line(value: &[u8]) -> bool {
     memchr::memchr(b' ', value).is_some_and(|blank| is_method(&value[..blank]))
 }

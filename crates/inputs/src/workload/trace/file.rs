@@ -12,7 +12,7 @@ use super::times::UNITS;
 use cachenet_base::choice::same_word;
 use cachenet_base::error::{Error, Result, suggest};
 use cachenet_base::text::dates::{self, DateOrder};
-use cachenet_base::text::decimals::Decimals;
+use cachenet_base::text::decimals::{Decimals, plain};
 use cachenet_base::text::quoted;
 use cachenet_base::text::table::Delimiter;
 use cachenet_base::units::{self, Size};
@@ -21,22 +21,22 @@ use cachenet_base::units::{self, Size};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Column {
     Name(String),
-    /// From 1.
+    /// The column with this number, counted from 1.
     Number(usize),
-    /// No column, although one might be guessed.
+    /// No column is read, even if one could be guessed.
     None,
 }
 
 /// An end of the window of time that is read.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Moment {
-    /// So many seconds after the start of the trace.
+    /// A time in seconds after the start of the trace.
     AfterStart(f64),
     /// A time as the trace has it, in seconds.
     At(f64),
 }
 
-/// What is not set is detected.
+/// A trace file and its options. An option that is not set is detected from the file.
 #[derive(Debug, Clone, Default)]
 pub struct TraceFile {
     pub path: PathBuf,
@@ -52,7 +52,7 @@ pub struct TraceFile {
     pub(super) delimiter: Option<Delimiter>,
     pub(super) header: Option<bool>,
     pub(super) decimal: Option<Decimals>,
-    /// The unit's name, and how many of it make a second.
+    /// The name of the unit of the times, and how many of that unit make a second.
     pub(super) time_unit: Option<(&'static str, f64)>,
     /// The bytes in the unit of the sizes.
     pub(super) size_unit: Option<f64>,
@@ -60,7 +60,7 @@ pub struct TraceFile {
 }
 
 impl TraceFile {
-    /// What [`set`](Self::set) takes: the keys of `trace` in a scenario, besides `file`.
+    /// The keys that [`set`](Self::set) takes, which are those of `trace` in a scenario besides `file`.
     #[rustfmt::skip]
     pub const KEYS: &[&str] = &[
         "format", "log_format", "object", "time", "date", "size", "object_size", "client", "host", "query", "method",
@@ -76,47 +76,40 @@ impl TraceFile {
         }
     }
 
+    fn with_options(options: &[(&str, &str)]) -> Result<Self> {
+        let mut file = Self::default();
+        for (key, value) in options {
+            file.set(key, value)?;
+        }
+        Ok(file)
+    }
+
     /// A file for each of `paths`, all with the same `options`.
     pub fn all(paths: &[PathBuf], options: &[(&str, &str)]) -> Result<Vec<Self>> {
-        let mut file = Self::default();
-        options
-            .iter()
-            .try_for_each(|(key, value)| file.set(key, value))?;
+        let file = Self::with_options(options)?;
         Ok(paths.iter().map(|path| file.at(path)).collect())
     }
 
     /// Sets an option. Each `filter` adds to those before it.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = choose(
-            "option of a trace",
-            key,
-            Self::KEYS.iter().map(|&key| (key, key)),
-        )?;
-        let flag = || {
-            choose(
-                key,
-                value,
-                [
-                    ("true", true),
-                    ("false", false),
-                    ("yes", true),
-                    ("no", false),
-                ],
-            )
-        };
+        const OPTION: &str = "option of a trace";
+        let key = choose(OPTION, key, Self::KEYS.iter().map(|&key| (key, key)))?;
+        let flags = [
+            ("true", true),
+            ("false", false),
+            ("yes", true),
+            ("no", false),
+        ];
+        let flag = || choose(key, value, flags);
+        let formats = FORMATS.iter().map(|format| (format.name, format));
+        let marks = [("point", Decimals::Point), ("comma", Decimals::Comma)];
         let orders = [
             ("dmy", DateOrder::Dmy),
             ("mdy", DateOrder::Mdy),
             ("ymd", DateOrder::Ymd),
         ];
         match key {
-            "format" => {
-                self.format = Some(choose(
-                    key,
-                    value,
-                    FORMATS.iter().map(|format| (format.name, format)),
-                )?)
-            }
+            "format" => self.format = Some(choose(key, value, formats)?),
             "log_format" => self.log_format = Some(Pattern::compile(value)?),
             "filter" => self.filters.push(Filter::parse(value)?),
             "drop_query" => self.drop_query = flag()?,
@@ -126,24 +119,14 @@ impl TraceFile {
             "encoding" => self.encoding = Some(encoding(value)?),
             "delimiter" => self.delimiter = Some(delimiter(value)?),
             "header" => self.header = Some(flag()?),
-            "decimal" => {
-                self.decimal = Some(choose(
-                    key,
-                    value,
-                    [("point", Decimals::Point), ("comma", Decimals::Comma)],
-                )?)
-            }
+            "decimal" => self.decimal = Some(choose(key, value, marks)?),
             "time_unit" => {
                 self.time_unit = Some(choose(key, value, UNITS.map(|unit| (unit.0, unit)))?)
             }
             "size_unit" => self.size_unit = Some(size_unit(value)?),
             "date_order" => self.date_order = Some(choose(key, value, orders)?),
             _ => {
-                let role = choose(
-                    "option of a trace",
-                    key,
-                    Role::ALL.map(|role| (role.key(), role)),
-                )?;
+                let role = choose(OPTION, key, Role::ALL.map(|role| (role.key(), role)))?;
                 self.columns.retain(|(own, _)| *own != role);
                 self.columns.push((role, column(value)?));
             }
@@ -159,20 +142,13 @@ impl TraceFile {
             .map(|(_, column)| column)
     }
 
-    /// These options, and for what they leave open those that a format declares. Filters add up,
-    /// unless both are on one field.
+    /// Fills the options that are not set from a format's `defaults`. Filters add up, unless both are on one field.
     pub(super) fn with_defaults(&self, defaults: &[(&str, &str)]) -> Result<Self> {
-        let mut declared = Self::default();
-        defaults
-            .iter()
-            .try_for_each(|(key, value)| declared.set(key, value))?;
+        let declared = Self::with_options(defaults)?;
         let mut file = self.clone();
-        file.columns.extend(
-            declared
-                .columns
-                .into_iter()
-                .filter(|(role, _)| self.column(*role).is_none()),
-        );
+        let is_unset = |(role, _): &(Role, Column)| self.column(*role).is_none();
+        file.columns
+            .extend(declared.columns.into_iter().filter(is_unset));
         let is_open = |filter: &Filter| {
             self.filters
                 .iter()
@@ -187,19 +163,15 @@ impl TraceFile {
 
     /// Refuses the options that `format` has no use for.
     pub(super) fn check_keys(&self, format: &Format) -> Result<()> {
-        let given = [
-            (
-                "log_format",
-                self.log_format.is_some() && !format.takes_log_format(),
-            ),
-            ("encoding", self.encoding.is_some() && !format.is_text()),
-            (
-                "delimiter",
-                self.delimiter.is_some() && !format.is_delimited(),
-            ),
-            ("header", self.header.is_some() && !format.is_delimited()),
-        ];
-        let Some((key, _)) = given.iter().find(|(_, is_misplaced)| *is_misplaced) else {
+        let key = if self.log_format.is_some() && !format.takes_log_format() {
+            "log_format"
+        } else if self.encoding.is_some() && !format.is_text() {
+            "encoding"
+        } else if self.delimiter.is_some() && !format.is_delimited() {
+            "delimiter"
+        } else if self.header.is_some() && !format.is_delimited() {
+            "header"
+        } else {
             return Ok(());
         };
         let problem = format!(
@@ -284,11 +256,7 @@ fn size_unit(value: &str) -> Result<f64> {
 }
 
 fn moment(value: &str) -> Result<Moment> {
-    let number = value
-        .trim()
-        .parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.is_finite());
+    let number = plain(value.trim().as_bytes());
     let date = || {
         dates::seconds(value.trim().as_bytes(), None)
             .ok()

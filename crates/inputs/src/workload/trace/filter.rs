@@ -3,8 +3,8 @@
 
 use std::fmt;
 
-use super::fields::number;
 use cachenet_base::error::{Error, Result};
+use cachenet_base::text::decimals::plain;
 use cachenet_base::text::quoted;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -17,7 +17,7 @@ enum Comparison {
     AtLeast,
 }
 
-/// Those of two signs come first, so that `<=` is not read as `<`.
+/// The signs of the comparisons. Those of two characters come first, so that `<=` is not read as `<`.
 const SIGNS: [(&str, Comparison); 7] = [
     ("!=", Comparison::IsNot),
     ("<=", Comparison::AtMost),
@@ -30,12 +30,12 @@ const SIGNS: [(&str, Comparison); 7] = [
 
 #[derive(Debug, Clone)]
 pub(crate) struct Filter {
-    /// A column's name or number, or a role.
+    /// The field that is tested, given as a column's name or number, or as a role.
     pub field: String,
     comparison: Comparison,
     /// The values for `=` and `!=`, in which `*` stands for any text.
     patterns: Vec<String>,
-    /// The number for the other comparisons.
+    /// The number that `<`, `<=`, `>` and `>=` compare with.
     bound: f64,
     written: String,
 }
@@ -62,7 +62,7 @@ impl Filter {
             .ok_or_else(|| refusal("needs a field, a comparison and a value"))?;
         let bound = match comparison {
             Comparison::Is | Comparison::IsNot => f64::NAN,
-            _ => number(values.as_bytes())
+            _ => plain(values.as_bytes())
                 .ok_or_else(|| refusal("compares with something that is not a number"))?,
         };
         Ok(Self {
@@ -77,14 +77,14 @@ impl Filter {
         })
     }
 
-    /// A value that is not a number is neither above nor below one.
+    /// Whether `value` meets the condition. A value that is not a number is neither above nor below one.
     pub fn passes(&self, value: &[u8]) -> bool {
         let is_listed = || {
             self.patterns
                 .iter()
                 .any(|pattern| matches(pattern.as_bytes(), value))
         };
-        let number = || number(value).unwrap_or(f64::NAN);
+        let number = || plain(value).unwrap_or(f64::NAN);
         match self.comparison {
             Comparison::Is => is_listed(),
             Comparison::IsNot => !is_listed(),

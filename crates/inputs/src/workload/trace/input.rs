@@ -158,8 +158,7 @@ impl Read for Counted {
     }
 }
 
-/// The members of a gzip file, one after another. Like `gzip` itself, it allows zeros after a
-/// member.
+/// Reads the members of a gzip file one after another. Like `gzip` itself, it allows zeros after a member.
 struct GzipMembers<R>(Option<GzDecoder<R>>);
 
 impl<R: BufRead> Read for GzipMembers<R> {
@@ -191,9 +190,9 @@ impl<R: BufRead> Read for GzipMembers<R> {
 
 pub(super) struct Input {
     pub name: String,
-    position: Position,
+    pub position: Position,
     head: Cursor<Vec<u8>>,
-    /// What cut the head short. It is given out after the head, when the reader knows its place.
+    /// The error that cut the head short. It is given out after the head, when the reader knows its place.
     fault: Option<io::Error>,
     rest: Box<dyn Read + Send>,
 }
@@ -214,15 +213,16 @@ impl Input {
         let mut magic = Vec::new();
         file.by_ref().take(10).read_to_end(&mut magic)?;
         let file = Cursor::new(magic.clone()).chain(file);
+        let buffered = |file| BufReader::with_capacity(BLOCK, file);
         let mut rest: Box<dyn Read + Send> = match magic[..] {
-            [0x1f, 0x8b, 8, 0..0x20, ..] => Box::new(GzipMembers(Some(GzDecoder::new(
-                BufReader::with_capacity(BLOCK, file),
-            )))),
+            [0x1f, 0x8b, 8, 0..0x20, ..] => {
+                Box::new(GzipMembers(Some(GzDecoder::new(buffered(file)))))
+            }
             #[cfg(feature = "formats")]
             _ if magic.starts_with(XZ) => {
                 const MOST_KILOBYTES: u32 = 1 << 20;
                 Box::new(lzma_rust2::XzReader::new_mem_limit(
-                    BufReader::with_capacity(BLOCK, file),
+                    buffered(file),
                     true,
                     MOST_KILOBYTES,
                 ))
@@ -230,10 +230,10 @@ impl Input {
             // A bzip2 stream starts with a block, or with its end if it is empty.
             #[cfg(feature = "formats")]
             [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..]
-            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Box::new(
-                bzip2::bufread::MultiBzDecoder::new(BufReader::with_capacity(BLOCK, file)),
-            ),
-            // The second is a skippable frame, with which pzstd begins.
+            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => {
+                Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(file)))
+            }
+            // These are zstd's frame and its skippable frame, with which pzstd begins.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
                 Box::new(zstd::Decoder::new(file)?)
             }
@@ -250,30 +250,18 @@ impl Input {
         })
     }
 
-    pub fn position(&self) -> Position {
-        self.position.clone()
-    }
-
-    /// The first bytes, which reading gives too.
+    /// The file's first bytes after decompression. Reading gives these bytes too.
     pub fn head(&self) -> &[u8] {
         self.head.get_ref()
     }
 
     pub fn refuse_other_formats(&self) -> Result<()> {
-        let has = |at: usize, magic| {
-            self.head()
-                .get(at..)
-                .is_some_and(|bytes| bytes.starts_with(magic))
-        };
-        match OTHER_FORMATS
-            .iter()
-            .find(|&&(at, magic, ..)| has(at, magic))
-        {
-            Some((_, _, what, fix)) => {
-                Err(Error::input(format!("{} is {what}", self.name)).with_help(*fix))
+        for &(at, magic, what, fix) in OTHER_FORMATS {
+            if self.head().get(at..at + magic.len()) == Some(magic) {
+                return Err(Error::input(format!("{} is {what}", self.name)).with_help(fix));
             }
-            None => Ok(()),
         }
+        Ok(())
     }
 }
 

@@ -3,12 +3,13 @@
 use std::cmp::Ordering;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
+use std::iter::repeat;
 use std::sync::Arc;
 
 use super::file::Moment;
 use super::reader::FileReader;
 use super::records::{ClientCheck, LeftOut};
-use super::survey::Survey;
+use super::survey::{Extent, Survey};
 use super::{Layout, Record, Role, TraceFile};
 use cachenet_base::error::{Error, Result};
 use cachenet_base::memory;
@@ -53,8 +54,7 @@ struct SortedFile {
     /// The record that comes next.
     head: Record,
     block: VecDeque<Record>,
-    /// No record is earlier than one before it by more than this, so a record that is older can
-    /// leave `waiting`.
+    /// The most seconds by which a record is earlier than one before it. Older records can leave `waiting`.
     lateness: f64,
     latest: f64,
     waiting: BinaryHeap<Timed<Record>>,
@@ -66,9 +66,8 @@ impl SortedFile {
     fn read(&mut self, clients: &ClientCheck, left_out: &mut LeftOut) -> Result<Option<Record>> {
         if self.block.is_empty() {
             self.block.resize(BLOCK, Record::default());
-            let filled = self
-                .reader
-                .fill(self.block.make_contiguous(), clients, left_out)?;
+            let room = self.block.make_contiguous();
+            let filled = self.reader.parser.fill(room, clients, left_out)?;
             self.block.truncate(filled);
         }
         Ok(self.block.pop_front())
@@ -114,29 +113,22 @@ impl SortedFile {
     }
 }
 
-/// A file that has not been opened yet.
-struct Unopened {
-    file: TraceFile,
-    earliest: f64,
-    lateness: f64,
-}
-
 enum Order {
-    /// One file after another, each in its own order. This has the one that is being read.
+    /// The files are read one after another, each in its own order. Holds the file that is being read.
     AsWritten(Option<FileReader>),
-    /// The files whose time has come, by their next records.
+    /// The files are merged by time. Holds the open files, ordered by their next records.
     ByTime(BinaryHeap<Timed<Box<SortedFile>>>),
 }
 
 /// The records of a trace.
 pub struct Reader {
     order: Order,
-    unopened: VecDeque<Unopened>,
+    /// The files that have not been opened yet, each with what the survey found of its times.
+    unopened: VecDeque<(TraceFile, Extent)>,
     files: usize,
-    /// How the first file that has anything in it is read, with the warnings about all that have
-    /// been opened.
+    /// The layout of the first file that is not empty, with the warnings about all files that have been opened.
     layout: Layout,
-    /// What messages call the trace, and its first file.
+    /// What messages call the trace, which is the path of its first file.
     name: String,
     from: Option<Moment>,
     until: Option<Moment>,
@@ -148,27 +140,21 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Reads `files`, of which there is at least one. With their `survey`, records that have times
-    /// come in that order.
+    /// Opens `files`, of which there must be at least one. With their `survey`, records come in the order of time.
     pub fn open(files: &[TraceFile], survey: Option<&Survey>) -> Result<Self> {
         let extents = survey.map_or(&[][..], |survey| &survey.extents);
-        let unopened = |(index, file): (usize, &TraceFile)| Unopened {
-            file: file.clone(),
-            earliest: extents.get(index).map_or(0.0, |extent| extent.earliest),
-            lateness: extents
-                .get(index)
-                .map_or(0.0, |extent| extent.disorder.lateness),
-        };
-        let mut unopened: Vec<Unopened> = files.iter().enumerate().map(unopened).collect();
-        unopened.arrange_by(|a, b| a.earliest.total_cmp(&b.earliest));
-        let merges = extents.len() > 1 || unopened[0].lateness > 0.0;
+        let surveyed = extents.iter().copied().chain(repeat(Extent::default()));
+        let mut unopened: Vec<_> = files.iter().cloned().zip(surveyed).collect();
+        unopened.arrange_by(|(_, a), (_, b)| a.earliest.total_cmp(&b.earliest));
+        let (first, extent) = &unopened[0];
+        let merges = extents.len() > 1 || extent.disorder.lateness > 0.0;
         let mut reader = Self {
             order: if merges {
                 Order::ByTime(BinaryHeap::new())
             } else {
                 Order::AsWritten(None)
             },
-            name: unopened[0].file.path.display().to_string(),
+            name: first.path.display().to_string(),
             unopened: unopened.into(),
             files: files.len(),
             layout: Layout::default(),
@@ -181,13 +167,13 @@ impl Reader {
         };
         // The first file shows the layout. A merge opens it again when it starts, by when the
         // clients are restricted.
-        while let Some(first) = reader.unopened.pop_front() {
-            let Some(opened) = reader.open_file(&first.file)? else {
+        while let Some((first, extent)) = reader.unopened.pop_front() {
+            let Some(opened) = reader.open_file(&first)? else {
                 continue;
             };
             match &mut reader.order {
                 Order::AsWritten(current) => *current = Some(opened),
-                Order::ByTime(_) => reader.unopened.push_front(first),
+                Order::ByTime(_) => reader.unopened.push_front((first, extent)),
             }
             if reader.from.or(reader.until).is_some() && !reader.layout.has(Role::Time) {
                 return Err(Error::input(format!(
@@ -238,15 +224,18 @@ impl Reader {
         let mut filled = 0;
         while let Order::AsWritten(current) = &mut self.order {
             if let Some(reader) = current {
-                filled += reader.fill(&mut records[filled..], &self.clients, &mut self.left_out)?;
+                let room = &mut records[filled..];
+                filled += reader
+                    .parser
+                    .fill(room, &self.clients, &mut self.left_out)?;
             }
-            let Some(next) = (filled < records.len())
+            let Some((next, _)) = (filled < records.len())
                 .then(|| self.unopened.pop_front())
                 .flatten()
             else {
                 break;
             };
-            self.order = Order::AsWritten(self.open_file(&next.file)?);
+            self.order = Order::AsWritten(self.open_file(&next)?);
         }
         Ok(filled)
     }
@@ -254,9 +243,9 @@ impl Reader {
     /// Opens the files whose first record is due, so that few of a long series are open at a time.
     fn open_due_files(&mut self) -> Result<()> {
         while let Order::ByTime(open) = &self.order
-            && let Some(Unopened { file, lateness, .. }) = self
-                .unopened
-                .pop_front_if(|next| open.peek().is_none_or(|first| next.earliest <= first.time))
+            && let Some((file, extent)) = self.unopened.pop_front_if(|(_, next)| {
+                open.peek().is_none_or(|first| next.earliest <= first.time)
+            })
         {
             let Some(reader) = self.open_file(&file)? else {
                 continue;
@@ -265,7 +254,7 @@ impl Reader {
                 reader,
                 head: Record::default(),
                 block: VecDeque::new(),
-                lateness,
+                lateness: extent.disorder.lateness,
                 latest: f64::NEG_INFINITY,
                 waiting: BinaryHeap::new(),
                 count: 0,
@@ -327,8 +316,7 @@ impl Reader {
         kept
     }
 
-    /// Reads the next records and gives their number, which is less than there is room for only at
-    /// the end.
+    /// Reads the next records and gives their number, which is less than `records.len()` only at the end.
     pub fn fill(&mut self, records: &mut [Record]) -> Result<usize> {
         let mut filled = 0;
         let mut has_ended = records.is_empty();
@@ -350,22 +338,17 @@ impl Reader {
     }
 
     fn nothing_to_read(&self) -> Error {
-        let LeftOut {
-            filtered,
-            first_bad,
-            sizeless,
-            ..
-        } = &self.left_out;
-        let (reason, help) = match first_bad {
-            _ if *filtered > 0 => (
+        let left_out = &self.left_out;
+        let (reason, help) = match &left_out.first_bad {
+            _ if left_out.filtered > 0 => (
                 format!(
                     "its filters and its window of time leave none of its {} rows",
-                    show_count(*filtered as f64)
+                    show_count(left_out.filtered as f64)
                 ),
                 "check `filter`, `from` and `until`; letter case matters in a filter's values",
             ),
             Some(error) => return error.clone(),
-            None if *sizeless > 0 => (
+            None if left_out.sizeless > 0 => (
                 "all its records have the size 0".to_owned(),
                 "to count them, set size to none",
             ),
@@ -388,39 +371,24 @@ impl Reader {
 
     /// What the user should know of the reading so far.
     pub fn warnings(&self) -> Vec<String> {
-        let LeftOut {
-            bad,
-            first_bad,
-            cut_off,
-            sizeless,
-            ..
-        } = &self.left_out;
-        let place = |error: &Error| {
-            error.location().map_or(self.name.clone(), |(file, line)| {
-                format!("line {line} of {file}")
-            })
+        let left_out = &self.left_out;
+        let describe = |error: &Error| match error.location() {
+            Some((file, line)) => format!("line {line} of {file}, where {}", error.message()),
+            None => format!("{}, where {}", self.name, error.message()),
         };
         let mut warnings = self.layout.warnings.clone();
-        warnings.extend(cut_off.iter().map(|error| {
-            format!(
-                "the last line is cut off and was dropped: {}, where {}",
-                place(error),
-                error.message()
-            )
-        }));
-        warnings.extend(first_bad.iter().map(|error| {
-            format!(
-                "bad rows skipped: {}; the first is {}, where {}",
-                show_count(*bad as f64),
-                place(error),
-                error.message()
-            )
-        }));
-        if *sizeless > 0 {
+        for fault in left_out.cut_off.iter().map(describe) {
+            warnings.push(format!("the last line is cut off and was dropped: {fault}"));
+        }
+        if let Some(fault) = left_out.first_bad.as_ref().map(describe) {
+            let count = show_count(left_out.bad as f64);
+            warnings.push(format!("bad rows skipped: {count}; the first is {fault}"));
+        }
+        if left_out.sizeless > 0 {
             warnings.push(format!(
                 "records of size 0 skipped in {}, as libCacheSim skips them: {}; to count them, set size to none",
                 self.name,
-                show_count(*sizeless as f64)
+                show_count(left_out.sizeless as f64)
             ));
         }
         warnings
@@ -428,15 +396,10 @@ impl Reader {
 
     /// The share of the trace that has been read, by its files and their bytes; 0 for a pipe.
     pub fn fraction_read(&self) -> f64 {
+        let left = |reader: &FileReader| 1.0 - reader.position.fraction();
         let unread: f64 = match &self.order {
-            Order::AsWritten(current) => current
-                .iter()
-                .map(|reader| 1.0 - reader.position.fraction())
-                .sum(),
-            Order::ByTime(open) => open
-                .iter()
-                .map(|file| 1.0 - file.value.reader.position.fraction())
-                .sum(),
+            Order::AsWritten(current) => current.iter().map(left).sum(),
+            Order::ByTime(open) => open.iter().map(|file| left(&file.value.reader)).sum(),
         };
         1.0 - (unread + self.unopened.len() as f64) / self.files as f64
     }

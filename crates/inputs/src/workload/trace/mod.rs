@@ -37,7 +37,7 @@ pub use names::{OBJECT_NAMES, Role};
 /// One request.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Record {
-    /// Seconds, as in the file, so they may step backwards. NaN if the file has no times.
+    /// The time in seconds as the file has it, so it may step backwards. It is NaN if the file has no times.
     pub time: f64,
     /// The object's id, as [`key_of`] gives it.
     pub object: u64,
@@ -56,7 +56,7 @@ pub struct Layout {
     pub format: &'static str,
     /// Each field that is read, with what it is called in the file.
     pub columns: Vec<(Role, String)>,
-    /// What the other fields are called.
+    /// The names of the fields that are not read.
     pub unused: Vec<String>,
     /// The conditions that a row must meet to count.
     pub filters: Vec<String>,

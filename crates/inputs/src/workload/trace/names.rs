@@ -43,15 +43,14 @@ pub const OBJECT_NAMES: &[&str] = &[
     "object", "object id", "obj", "obj id", "key", "url", "content", "content id", "item", "item id", "file id",
     "video", "video id", "lbn", "lba", "uri", "path", "file", "file name", "page",
 ];
-/// The last of the [`OBJECT_NAMES`] often lack a query that another field has, so a server's own
-/// names go before them.
+/// How many of the last [`OBJECT_NAMES`] often lack a query that another field has. A server's own names go first.
 const PATH_NAMES: usize = 5;
-/// These may as well name a row, so they are the object only if no other column could be.
+/// Names that may as well label a row. Such a column is the object only if no other could be.
 pub(super) const VAGUE_NAMES: &[&str] = &["id", "name"];
 pub(super) const WHOLE_SIZE_NAMES: &[&str] = &["object size", "obj size", "file size"];
 
 impl Role {
-    /// In the order in which fields are found for them.
+    /// All roles, in the order in which fields are found for them.
     pub const ALL: [Self; 13] = [
         Self::Object,
         Self::Time,
@@ -68,7 +67,7 @@ impl Role {
         Self::Count,
     ];
 
-    /// The option that names its field.
+    /// The option that names this role's field.
     pub fn key(self) -> &'static str {
         match self {
             Self::Object => "object",
@@ -87,9 +86,9 @@ impl Role {
         }
     }
 
-    /// The names that its field may have, from the surest to the least sure. They are those of
-    /// plain tables, nginx, W3C logs, Cloudflare, Caddy, Traefik, Envoy, Akamai, Fastly and Google
-    /// Cloud.
+    /// The names that this role's field may have, from the surest to the least sure. may have, from the surest to the
+    /// least sure. They are those of plain tables, nginx, W3C logs, Cloudflare, Caddy, Traefik, Envoy, Akamai, Fastly
+    /// and Google Cloud.
     #[rustfmt::skip]
     pub(super) fn tiers(self) -> &'static [Tier] {
         use Tier::{Ranked, Rivals};

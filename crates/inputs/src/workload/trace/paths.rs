@@ -14,8 +14,7 @@ pub fn is_pattern(path: &Path) -> bool {
     !path.exists() && path.to_string_lossy().contains(['*', '?', '['])
 }
 
-/// The files that `path` matches if it is a pattern, by name with numbers in their order. Otherwise
-/// `path` itself.
+/// The files that the pattern `path` matches, sorted by name with numbers in order. Any other path gives itself.
 pub fn expand(path: &Path) -> Result<Vec<PathBuf>> {
     if !is_pattern(path) {
         return Ok(vec![path.to_owned()]);

@@ -17,15 +17,15 @@ const RECORDS: usize = 1 << 16;
 #[derive(Debug)]
 pub struct Preview {
     pub layout: Layout,
-    /// The requests in the whole trace: exact if it is short.
+    /// The number of requests in the whole trace, which is exact if the trace is short and otherwise estimated.
     pub requests: f64,
-    /// The earliest time at its start, and the requests in a second there. NaN if it has no times.
+    /// The earliest time in the trace's start. `rate` is the requests a second there. Both are NaN with no times.
     pub first_time: f64,
     pub rate: f64,
     /// The mean size of the objects that have one.
     pub mean_bytes: Option<f64>,
     pub clients: HashSet<u64>,
-    /// Whether every time at its start is a whole second.
+    /// Whether every time in the trace's start is a whole second.
     pub has_whole_seconds: bool,
 }
 
@@ -68,8 +68,7 @@ impl Preview {
     }
 }
 
-/// A hash of a file: of all of it up to 16 MB, and beyond that of its length and 256 blocks from
-/// all over it.
+/// Hashes a file: all of it up to 16 MB, and beyond that its length and 256 blocks from all over it.
 pub fn fingerprint(path: &Path) -> Result<u64> {
     const BLOCK: u64 = 1 << 16;
     let hash = || {

@@ -18,7 +18,7 @@ use cachenet_base::units::{show_bytes, show_count};
 const BATCH: usize = 4096;
 /// The most objects, or clients, that the stack can count.
 const MAX_DISTINCT: usize = u32::MAX as usize / 2;
-/// Fewer requests than this say little of an object's popularity.
+/// The fewest requests of an object in the Zipf fit. Fewer say little of its popularity.
 const FITTED_COUNT: u64 = 10;
 const FITTED_RANKS: usize = 10;
 
@@ -35,7 +35,7 @@ pub struct Object {
 #[derive(Debug, Clone, Copy)]
 pub struct ZipfFit {
     pub alpha: f64,
-    /// How many objects it covers.
+    /// How many objects the fit covers.
     pub ranks: usize,
 }
 
@@ -43,7 +43,7 @@ pub struct ZipfFit {
 pub struct Profile {
     pub layout: Layout,
     pub requests: u64,
-    /// Of all requests whose size is known.
+    /// The bytes sent for all requests whose size is known.
     pub bytes: u64,
     pub requests_without_size: u64,
     /// The earliest and the latest time.
@@ -51,15 +51,14 @@ pub struct Profile {
     /// How far the files are out of order.
     pub disorder: Disorder,
     pub files: Vec<PathBuf>,
-    /// The rows that filters and the window of time left out, and those that were skipped as bad,
-    /// cut off or of size 0.
+    /// `filtered` counts rows that filters or the time window left out, and `skipped` the bad, cut-off or sizeless.
     pub filtered: u64,
     pub skipped: u64,
     pub observed: Observed,
     pub warnings: Vec<String>,
-    /// By falling number of requests, then by key.
+    /// The trace's objects, sorted by falling number of requests and then by key.
     pub objects: Vec<Object>,
-    /// Keys with their numbers of requests, in the same order. Empty if the trace has no clients.
+    /// Each client's key and requests, sorted by falling requests and then by key. Empty if the trace has no clients.
     pub clients: Vec<(u64, u64)>,
     /// The hits of LRU caches of 1, 2, ... objects.
     hits: Vec<u64>,
@@ -73,8 +72,8 @@ struct Totals {
 }
 
 impl Profile {
-    /// Like [`read`](Self::read), for files or patterns, with the keys of a scenario's `trace` and
-    /// their values as `options`. Several files are merged by time, which takes a pass more.
+    /// Profiles the trace in `paths`, which are files or patterns. `options` are the keys of a scenario's `trace` with
+    /// their values. Several files are merged by time, which takes a pass more.
     pub fn of_files(
         paths: &[impl AsRef<Path>],
         options: &[(&str, &str)],
@@ -95,14 +94,12 @@ impl Profile {
             profile.disorder = survey.disorder();
             profile.warnings.extend(survey.warning(&files));
         }
-        Ok(Self {
-            files: paths,
-            ..profile
-        })
+        profile.files = paths;
+        Ok(profile)
     }
 
-    /// Reads to the end, and tells `progress` the fraction read as it goes. An error from that ends
-    /// the reading.
+    /// Profiles the rest of `reader`, and tells `progress` the fraction read. An error from `progress` ends the
+    /// reading.
     pub fn read(reader: &mut Reader, mut progress: impl FnMut(f64) -> Result<()>) -> Result<Self> {
         let mut profile = Self {
             layout: reader.layout().clone(),
@@ -147,19 +144,12 @@ impl Profile {
         for size in 1..profile.hits.len() {
             profile.hits[size] += profile.hits[size - 1];
         }
-        let objects = objects.into_iter().map(
-            |(
-                key,
-                Totals {
-                    requests, bytes, ..
-                },
-            )| Object {
-                key,
-                requests,
-                bytes,
-            },
-        );
-        profile.objects = objects.collect();
+        let object = |(key, totals): (u64, Totals)| Object {
+            key,
+            requests: totals.requests,
+            bytes: totals.bytes,
+        };
+        profile.objects = objects.into_iter().map(object).collect();
         profile
             .objects
             .sort_unstable_by_key(|object| (Reverse(object.requests), object.key));
@@ -200,14 +190,9 @@ impl Profile {
             .partition_point(|object| object.requests >= FITTED_COUNT);
         let spaced = std::iter::successors(Some(1), |rank| Some(rank + 1 + rank / 10))
             .take_while(|&rank| rank <= ranks);
-        let points: Vec<(f64, f64)> = spaced
-            .map(|rank| {
-                (
-                    (rank as f64).ln(),
-                    (self.objects[rank - 1].requests as f64).ln(),
-                )
-            })
-            .collect();
+        let log_count = |rank: usize| (self.objects[rank - 1].requests as f64).ln();
+        let point = |rank: usize| ((rank as f64).ln(), log_count(rank));
+        let points: Vec<(f64, f64)> = spaced.map(point).collect();
         let centre = points.iter().map(|(x, _)| x).sum::<f64>() / points.len() as f64;
         let covariance: f64 = points
             .iter()
@@ -221,7 +206,7 @@ impl Profile {
     }
 }
 
-/// A report of progress that never asks to stop.
+/// Wraps `progress` in a callback that never asks to stop.
 pub fn unstoppable(mut progress: impl FnMut(f64)) -> impl FnMut(f64) -> Result<()> {
     move |fraction| {
         progress(fraction);
@@ -234,7 +219,7 @@ pub fn make_room<K: Hash + Eq, V>(table: &mut HashMap<K, V>, what: &str) -> Resu
     if table.capacity() - table.len() >= BATCH {
         return Ok(());
     }
-    // A table of twice the size, and the lists that are made from it.
+    // Growing needs room for a table of twice the size, and for the lists that are made from it.
     let needed = 4 * table.len() * size_of::<(K, V)>();
     let too_many = table.len() > MAX_DISTINCT || !memory::has_room_for(needed);
     if too_many || table.try_reserve(BATCH).is_err() {

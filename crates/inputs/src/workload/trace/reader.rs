@@ -3,8 +3,8 @@
 use super::formats::{Content, FORMATS, Format, Opened};
 use super::input::{Input, Position};
 use super::names::header_names;
-use super::records::{ClientCheck, LeftOut, Parser, RowParser};
-use super::{Column, Layout, Record, TraceFile};
+use super::records::{Parser, RowParser};
+use super::{Column, Layout, TraceFile};
 use cachenet_base::error::Result;
 use cachenet_base::text::lines::Lines;
 use cachenet_base::text::rows::Sample;
@@ -12,7 +12,7 @@ use cachenet_base::text::table::{Delimiter, Hints};
 
 /// The records of one file, in its order.
 pub(super) struct FileReader {
-    parser: Box<dyn Parser>,
+    pub parser: Box<dyn Parser>,
     pub layout: Layout,
     pub position: Position,
 }
@@ -31,23 +31,16 @@ fn text(input: Input, file: &TraceFile) -> Result<(Lines, Sample)> {
         }
     }
     let whole_lines = file.format.is_some_and(Format::has_one_field);
-    let delimiter = if whole_lines {
-        Some(Delimiter::None)
-    } else {
-        file.delimiter
+    let hints = Hints {
+        delimiter: whole_lines.then_some(Delimiter::None).or(file.delimiter),
+        header: file.header,
+        names: &names,
     };
-    let sample = Sample::take(
-        &mut lines,
-        Hints {
-            delimiter,
-            header: file.header,
-            names: &names,
-        },
-    )?;
+    let sample = Sample::take(&mut lines, hints)?;
     Ok((lines, sample))
 }
 
-/// The format of `input`, and what it makes of it. None if there is nothing in the file.
+/// Recognises the format of `input` and opens it. Gives `None` if there is nothing in the file.
 fn recognise(input: Input, file: &TraceFile) -> Result<Option<(&'static Format, Opened)>> {
     let is_forced = file.format.is_some();
     let formats: Vec<&Format> = file
@@ -75,15 +68,15 @@ fn recognise(input: Input, file: &TraceFile) -> Result<Option<(&'static Format, 
 }
 
 impl FileReader {
-    /// None if there is nothing in the file.
+    /// Opens `file`, or gives `None` if there is nothing in it.
     pub fn open(file: &TraceFile) -> Result<Option<Self>> {
         let input = Input::open(&file.path)?;
         let name = input.name.clone();
-        let position = input.position();
+        let position = input.position.clone();
         let Some((format, opened)) = recognise(input, file)? else {
             return Ok(None);
         };
-        let (parser, layout) = match opened {
+        let (parser, mut layout) = match opened {
             Opened::Records(parser, layout) => (parser, layout),
             Opened::Rows(source, sample) => {
                 let reopen = || match recognise(Input::open(&file.path)?, file)? {
@@ -96,23 +89,11 @@ impl FileReader {
                 (Box::new(parser) as Box<dyn Parser>, layout)
             }
         };
+        layout.format = format.name;
         Ok(Some(Self {
             parser,
-            layout: Layout {
-                format: format.name,
-                ..layout
-            },
+            layout,
             position,
         }))
-    }
-
-    /// As [`Parser::fill`].
-    pub fn fill(
-        &mut self,
-        records: &mut [Record],
-        clients: &ClientCheck,
-        left_out: &mut LeftOut,
-    ) -> Result<usize> {
-        self.parser.fill(records, clients, left_out)
     }
 }

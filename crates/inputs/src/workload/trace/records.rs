@@ -35,14 +35,13 @@ pub struct LeftOut {
     pub first_bad: Option<Error>,
     /// What was wrong with each last line that was cut off.
     pub cut_off: Vec<Error>,
-    /// Packed records of size 0.
+    /// The number of packed records that were skipped for having the size 0.
     pub sizeless: u64,
 }
 
 /// Reads the records of one file.
 pub(super) trait Parser: Send {
-    /// Reads the next records and gives their number, which is less than there is room for only at
-    /// the end.
+    /// Reads the next records and gives their number, which is less than `records.len()` only at the end.
     fn fill(
         &mut self,
         records: &mut [Record],
@@ -84,8 +83,7 @@ enum Part {
     Target,
 }
 
-/// What was made of the last few different values of a field, because parsing them is slow and most
-/// are repeats.
+/// A cache of the last few different values of a field, because parsing them is slow and most are repeats.
 #[derive(Default)]
 struct Recent<T>(Vec<(Vec<u8>, T)>);
 
@@ -341,16 +339,11 @@ fn filter_subject(
     let role = Role::ALL
         .into_iter()
         .find(|role| is(role.key()) || (*role == Role::Object && (is("url") || is("path"))));
-    let last_field = |role: Role| columns.all(role).last().copied();
-    let subject = match role {
-        Some(Role::Object) if columns.has_request_line => {
-            last_field(Role::Object).map(|field| (field, Part::Target))
-        }
-        Some(Role::Method) if columns.has_request_line => {
-            last_field(Role::Object).map(|field| (field, Part::Method))
-        }
-        _ => role.and_then(last_field).map(|field| (field, Part::Whole)),
-    };
+    let subject = role.and_then(|role| match (role, columns.has_request_line) {
+        (Role::Object, true) => Some((columns.last(Role::Object)?, Part::Target)),
+        (Role::Method, true) => Some((columns.last(Role::Object)?, Part::Method)),
+        _ => Some((columns.last(role)?, Part::Whole)),
+    });
     subject.ok_or_else(|| {
         Error::input(format!(
             "there is no column {} to filter by",
@@ -371,7 +364,7 @@ pub(super) struct RowParser {
 }
 
 impl RowParser {
-    /// `reopen` gives the rows of the file once more, from the start.
+    /// Makes a parser for `source`, and the layout that it reads. `reopen` gives the file's rows again from the start.
     pub fn new(
         mut source: Box<dyn RowSource>,
         sample: &FieldSample,
@@ -388,20 +381,12 @@ impl RowParser {
             .of(Role::Time)
             .map(|time| Times::detect(sample, time, columns.of(Role::Date), file, reopen))
             .transpose()?;
-        let numeric = columns
-            .all(Role::Time)
-            .iter()
-            .chain(columns.all(Role::Size));
-        let decimals = Decimals::detect(
-            numeric.flat_map(|&field| sample.values(field)),
-            sample.delimiter,
-        );
+        let numeric = [columns.all(Role::Time), columns.all(Role::Size)].concat();
+        let values = numeric.iter().flat_map(|&field| sample.values(field));
+        let decimals = Decimals::detect(values, sample.delimiter);
         let with_unit = |&field: &usize| {
-            (
-                field,
-                file.size_unit
-                    .unwrap_or_else(|| unit_in_name(&sample.names[field].usual)),
-            )
+            let named = unit_in_name(&sample.names[field].usual);
+            (field, file.size_unit.unwrap_or(named))
         };
 
         let selected: Vec<usize> = columns
@@ -409,11 +394,8 @@ impl RowParser {
             .chain(filters.iter().map(|(field, ..)| *field))
             .collect();
         source.select(&selected);
-        let unused: Vec<usize> = sample
-            .filled()
-            .into_iter()
-            .filter(|field| !selected.contains(field))
-            .collect();
+        let mut unused = sample.filled();
+        unused.retain(|field| !selected.contains(field));
         let labelled = |role: Role| {
             columns
                 .all(role)
@@ -429,10 +411,8 @@ impl RowParser {
             warnings: unread::warnings(sample, &columns, &unused, file),
             ..Layout::default()
         };
-        if let Some(&field) = columns
-            .all(Role::Object)
-            .last()
-            .filter(|_| columns.has_request_line)
+        if columns.has_request_line
+            && let Some(field) = columns.last(Role::Object)
         {
             layout.columns.push((Role::Method, sample.label(field)));
         }

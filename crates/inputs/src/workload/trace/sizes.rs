@@ -2,8 +2,8 @@
 
 use super::TraceFile;
 use cachenet_base::error::{Error, Result};
-use cachenet_base::text::decimals::{Decimals, whole};
-use cachenet_base::text::quoted_bytes;
+use cachenet_base::text::decimals::{Decimals, either_way, whole};
+use cachenet_base::text::{is_among, quoted_bytes};
 use cachenet_base::units::{self, Size};
 
 /// How tables say that a size is not known.
@@ -43,18 +43,15 @@ impl Numbers {
 
     #[inline]
     pub fn number(&self, field: &[u8]) -> Result<f64> {
-        self.decimals.number(field).map_err(|error| {
-            match Decimals::Point
-                .number(field)
-                .or(Decimals::Comma.number(field))
-            {
+        self.decimals
+            .number(field)
+            .map_err(|error| match either_way(field) {
                 Ok(_) => error.with_help(format!(
                     "use one decimal mark, and say if it is a point or a comma: {}",
                     self.how_to_settle
                 )),
                 Err(_) => error,
-            }
-        })
+            })
     }
 
     /// The bytes in a `field` that counts in units of so many bytes; 0 if they are not known.
@@ -67,10 +64,7 @@ impl Numbers {
     }
 
     fn bytes_written_otherwise(&self, field: &[u8], unit: f64) -> Result<u64> {
-        if UNKNOWN
-            .iter()
-            .any(|word| field.eq_ignore_ascii_case(word.as_bytes()))
-        {
+        if is_among(field, &UNKNOWN) {
             return Ok(0);
         }
         // A Content-Range header ends in the size of the whole, or in `*`.

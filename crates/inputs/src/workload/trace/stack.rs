@@ -11,7 +11,7 @@ const ROOM: usize = 8;
 #[derive(Default)]
 pub(super) struct Stack {
     words: Vec<u64>,
-    /// Counts the words before the one that has `next`.
+    /// A Fenwick tree that counts the taken slots in the words before the one that has `next`.
     tree: Vec<u32>,
     next: usize,
     taken: usize,
@@ -35,7 +35,7 @@ impl Stack {
         slot
     }
 
-    /// Frees `slot`, and gives its distance from the top, which has 1.
+    /// Frees `slot`, and gives its distance from the top of the stack. The top slot has the distance 1.
     #[inline]
     pub fn remove(&mut self, slot: usize) -> usize {
         let mut below = self.below_in_word(slot);
@@ -52,7 +52,7 @@ impl Stack {
         self.taken + 1 - below
     }
 
-    /// Makes room. `slots` are all the taken ones, which get new numbers in the same order.
+    /// Moves the taken slots to the front. `slots` must be all of them, and get new numbers in the same order.
     pub fn compact<'a>(&mut self, slots: impl Iterator<Item = &'a mut usize>) {
         let mut before = 0;
         for (count, word) in self.tree.iter_mut().zip(&self.words) {

@@ -11,9 +11,9 @@ use cachenet_base::units::show_count;
 const BLOCK: usize = 2048;
 
 /// The times of one file.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Extent {
-    /// Infinite if the file has no requests.
+    /// The file's earliest time, which is infinite if the file has no requests.
     pub earliest: f64,
     pub disorder: Disorder,
 }
@@ -52,14 +52,14 @@ impl DisorderMeter {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Survey {
-    /// By file. Empty if the files have no times.
+    /// Each file's extent, in the order of the files. The list is empty if a file has no times.
     pub(super) extents: Vec<Extent>,
 }
 
 impl Survey {
-    /// Tells `progress` the fraction of the files that has been read.
+    /// Surveys `files` in one pass, and tells `progress` the fraction that has been read.
     pub fn take(files: &[TraceFile], mut progress: impl FnMut(f64) -> Result<()>) -> Result<Self> {
         let mut extents = Vec::new();
         let mut records = vec![Record::default(); BLOCK];
@@ -69,12 +69,12 @@ impl Survey {
             let mut meter = DisorderMeter::new();
             if let Some(mut reader) = FileReader::open(file)? {
                 if !reader.layout.has(Role::Time) {
-                    return Ok(Self {
-                        extents: Vec::new(),
-                    });
+                    return Ok(Self::default());
                 }
                 while let filled @ 1.. =
-                    reader.fill(&mut records, &None, &mut LeftOut::default())?
+                    reader
+                        .parser
+                        .fill(&mut records, &None, &mut LeftOut::default())?
                 {
                     for record in &records[..filled] {
                         earliest = earliest.min(record.time);
@@ -93,14 +93,12 @@ impl Survey {
 
     /// The disorder within the files, taken together.
     pub fn disorder(&self) -> Disorder {
-        self.extents
-            .iter()
-            .fold(Disorder::default(), |all, Extent { disorder, .. }| {
-                Disorder {
-                    steps_backwards: all.steps_backwards + disorder.steps_backwards,
-                    lateness: all.lateness.max(disorder.lateness),
-                }
-            })
+        let mut all = Disorder::default();
+        for Extent { disorder, .. } in &self.extents {
+            all.steps_backwards += disorder.steps_backwards;
+            all.lateness = all.lateness.max(disorder.lateness);
+        }
+        all
     }
 
     /// A sentence on how far the `files` were out of order, if they were.

@@ -5,11 +5,11 @@ use super::fields::{FieldSample, RowSource};
 use super::sizes::Numbers;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::dates::{self, DateOrder, Fault};
-use cachenet_base::text::decimals::Decimals;
+use cachenet_base::text::decimals::either_way;
 use cachenet_base::text::quoted_bytes;
 use cachenet_base::text::rows::Next;
 
-/// How many of each make a second.
+/// The units of time, each with how many of it make a second.
 pub(super) const UNITS: [(&str, f64); 8] = [
     ("s", 1.0),
     ("ms", 1e3),
@@ -32,7 +32,7 @@ pub(super) enum Times {
     Dates(Dates),
 }
 
-/// `20240201150405` as `20240201T150405`, if `digits` are fourteen and start with a likely year.
+/// Rewrites `20240201150405` as `20240201T150405`, if `digits` are fourteen and start with a likely year.
 fn expand_compact(digits: &[u8]) -> Option<[u8; 15]> {
     let is_compact = digits.len() == 14 && matches!(digits, [b'1', b'9', ..] | [b'2', b'0', ..]);
     is_compact.then(|| {
@@ -47,8 +47,7 @@ fn expand_compact(digits: &[u8]) -> Option<[u8; 15]> {
 }
 
 impl Times {
-    /// Judges by the first value of the field `time`. The field `date`, if any, will be joined to
-    /// it.
+    /// Detects how times are written from the first value of the field `time`. Any `date` field will be joined to it.
     pub fn detect(
         sample: &FieldSample,
         time: usize,
@@ -62,10 +61,7 @@ impl Times {
         {
             return Ok(Self::Compact(Dates::new(file, None)));
         }
-        if let Ok(first) = Decimals::Point
-            .number(first)
-            .or_else(|_| Decimals::Comma.number(first))
-        {
+        if let Ok(first) = either_way(first) {
             let (unit, per_second) = file
                 .time_unit
                 .map_or_else(|| unit(&sample.names[time].usual, first, file), Ok)?;
@@ -89,10 +85,9 @@ impl Times {
 
     /// The unit, if the times are numbers.
     pub fn unit(&self) -> Option<&'static str> {
-        if let Self::Numbers { unit, .. } = self {
-            Some(unit)
-        } else {
-            None
+        match self {
+            Self::Numbers { unit, .. } => Some(unit),
+            _ => None,
         }
     }
 
@@ -116,8 +111,7 @@ impl Times {
     }
 }
 
-/// The unit that a column's folded name has, or else the one in which its first value is a date
-/// from 2001 to 2039.
+/// The unit in a column's folded `name`, or else the one in which its `first` value is a date from 2001 to 2039.
 fn unit(name: &str, first: f64, file: &TraceFile) -> Result<(&'static str, f64)> {
     let name = name.replace(['µ', 'μ'], "u");
     let suffix = name.strip_prefix("timestamp").or(name.strip_prefix("time"));

@@ -10,11 +10,11 @@ use super::trailing::{Trailing, is_escaped};
 use super::{Content, Format, Opened};
 use crate::workload::trace::TraceFile;
 use crate::workload::trace::fields::{
-    FieldSample, LogRows, Name, Splitter, is_address, is_host_name, number, values_of,
+    FieldSample, LogRows, Name, Splitter, is_address, is_host_name, values_of,
 };
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::dates;
-use cachenet_base::text::decimals::whole;
+use cachenet_base::text::decimals::{plain, whole};
 use cachenet_base::text::lines::Lines;
 use cachenet_base::text::rows::Sample;
 use cachenet_base::text::table::Field;
@@ -40,7 +40,7 @@ const NAMES: [(&str, &str); 7] = [
 
 /// Where the parts of a line are.
 struct Entry {
-    /// All that stands before the date.
+    /// The part of the line that stands before the date.
     lead: Range<usize>,
     date: Range<usize>,
     request: Range<usize>,
@@ -49,7 +49,7 @@ struct Entry {
 }
 
 impl Entry {
-    /// Fails with the part that is missing.
+    /// Finds the parts of `line`, or fails with the name of the part that is missing.
     #[inline(always)]
     fn find(line: &[u8]) -> std::result::Result<Self, &'static str> {
         let open = memchr_iter(b'[', line)
@@ -136,8 +136,7 @@ struct Clf {
     /// Whether the first field is a virtual host.
     has_host: bool,
     trailing: Trailing,
-    /// Whether a field is selected that most runs do not need: the ident, the user, or one after
-    /// the size.
+    /// Whether a field is selected that most runs do not need: the ident, the user, or one after the size.
     splits_all: bool,
 }
 
@@ -187,17 +186,14 @@ impl Splitter for Clf {
 }
 
 fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
-    let entries: Vec<(&[u8], Entry)> = sample
-        .lines()
-        .filter_map(|line| Some((line, Entry::find(line).ok()?)))
-        .collect();
-    let has_host = entries
-        .iter()
-        .any(|(line, entry)| !host_and_client(&line[entry.lead.clone()]).0.is_empty());
-    let ends: Vec<(&[u8], usize)> = entries
-        .iter()
-        .map(|(line, entry)| (*line, entry.size.end))
-        .collect();
+    let mut has_host = false;
+    let mut ends = Vec::new();
+    for line in sample.lines() {
+        if let Ok(entry) = Entry::find(line) {
+            has_host |= !host_and_client(&line[entry.lead]).0.is_empty();
+            ends.push((line, entry.size.end));
+        }
+    }
     let (trailing, mut trailing_names) = Trailing::detect(&ends);
     if trailing_names.len() >= 2
         && ends
@@ -219,24 +215,18 @@ fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
     let rows = rows.collect();
     let host = has_host.then(|| Name::standing_for("host", "vhost"));
     let common = NAMES.map(|(written, usual)| Name::standing_for(written, usual));
-    let mut fields = FieldSample::new(
-        host.into_iter()
-            .chain(common)
-            .chain(trailing_names)
-            .collect(),
-        rows,
-    );
+    let names = host.into_iter().chain(common).chain(trailing_names);
+    let mut fields = FieldSample::new(names.collect(), rows);
     name_finer_time(&mut fields, usize::from(has_host) + 3);
-    Ok(Opened::Rows(LogRows::boxed(lines, splitter), fields))
+    Ok(Opened::rows(LogRows::new(lines, splitter), fields))
 }
 
-/// Finds a field that is the `date` again, in seconds with a fraction, and calls it `msec` as nginx
-/// does.
+/// Finds a field that repeats the `date` in seconds with a fraction, and calls it `msec` as nginx does.
 fn name_finer_time(fields: &mut FieldSample, date: usize) {
     let repeats_date = |&field: &usize| {
         fields.names[field].written.is_empty()
             && fields.rows.iter().all(|row| {
-                let both = number(&row[field]).zip(dates::seconds(&row[date], None).ok());
+                let both = plain(&row[field]).zip(dates::seconds(&row[date], None).ok());
                 row[field].contains(&b'.')
                     && both.is_some_and(|(fine, whole)| (0.0..2.0).contains(&(fine - whole)))
             })

@@ -70,11 +70,12 @@ pub(super) fn field_sample(sample: &Sample) -> FieldSample {
 }
 
 fn open(lines: Lines, sample: &Sample, has_separators: bool) -> Opened {
-    Opened::Rows(
-        Box::new(TableRows {
-            rows: Rows::new(lines, sample),
+    let rows = Rows::new(lines, sample);
+    Opened::rows(
+        TableRows {
+            rows,
             has_separators,
-        }),
+        },
         field_sample(sample),
     )
 }

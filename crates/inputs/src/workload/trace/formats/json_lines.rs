@@ -28,13 +28,11 @@ const MAX_FIELDS: usize = 1000;
 
 fn recognise(sample: &Sample, _: &TraceFile) -> bool {
     let starts = |line: &[u8]| {
-        let marks: Vec<u8> = line
-            .iter()
-            .copied()
-            .filter(|byte| !byte.is_ascii_whitespace())
-            .take(2)
-            .collect();
-        matches!(marks[..], [b'{', b'"'] | [b'[', b'{'] | [b'{'] | [b'['])
+        let mut marks = line.iter().filter(|byte| !byte.is_ascii_whitespace());
+        matches!(
+            (marks.next(), marks.next()),
+            (Some(b'{'), Some(b'"') | None) | (Some(b'['), Some(b'{') | None)
+        )
     };
     sample.lines().next().is_some_and(starts)
         || 2 * sample.lines().filter(|line| starts(line)).count() > sample.lines().count()
@@ -67,8 +65,7 @@ fn for_each_member<'de>(
     deserializer.end()
 }
 
-/// A JSON value as the text of a field. A list of strings, as a header is logged, is joined by
-/// commas.
+/// The text of a field with this JSON `value`. A list of strings, as a header is logged, is joined by commas.
 fn text_of(value: &str) -> Cow<'_, str> {
     match value.as_bytes() {
         [b'"', inner @ .., b'"'] if memchr::memchr(b'\\', inner).is_none() => {
@@ -91,7 +88,7 @@ fn flatten(
     for_each_member(object, &mut |key, value| {
         let path = [path, &[key.to_owned()]].concat();
         if value.starts_with('{') && path.len() < MAX_DEPTH {
-            // The object around it was valid, so this one is.
+            // The enclosing object was valid, so the nested one is too.
             let _ = flatten(value, &path, visit);
         } else {
             visit(path, value);
@@ -134,10 +131,7 @@ fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
         text: Vec::new(),
         fields,
     };
-    Ok(Opened::Rows(
-        Box::new(source),
-        FieldSample::new(names, rows),
-    ))
+    Ok(Opened::rows(source, FieldSample::new(names, rows)))
 }
 
 /// A key whose value is a selected field, or has some inside it.
@@ -237,11 +231,7 @@ impl RowSource for JsonRows {
             let error = self
                 .lines
                 .locate(error, cause.column().saturating_sub(1)..cause.column());
-            return Ok(if cause.is_eof() {
-                Next::Incomplete(error)
-            } else {
-                Next::Malformed(error)
-            });
+            return Ok(Next::bad(error, cause.is_eof()));
         }
         Ok(Next::End)
     }

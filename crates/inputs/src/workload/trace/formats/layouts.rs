@@ -6,13 +6,13 @@ use super::delimited::{TableRows, field_sample};
 use super::log_format::Pattern;
 use super::{Content, Format, Opened};
 use crate::workload::http::CacheStatus;
-use crate::workload::trace::fields::{FieldSample, Name, number};
+use crate::workload::trace::fields::{FieldSample, Name};
 use crate::workload::trace::{Role, TraceFile};
 use cachenet_base::error::{Error, Result};
-use cachenet_base::text::dates;
-use cachenet_base::text::decimals::whole;
+use cachenet_base::text::decimals::{plain, whole};
 use cachenet_base::text::lines::Lines;
 use cachenet_base::text::rows::{Rows, Sample};
+use cachenet_base::text::{dates, is_among};
 
 #[derive(Debug)]
 pub(in crate::workload::trace) struct Declared {
@@ -43,7 +43,7 @@ enum Shape {
     Number,
     Date,
     CacheStatus,
-    /// One of these words, in any letter case.
+    /// The value is one of these words, in any letter case.
     Word(&'static [&'static str]),
     Starts(&'static str),
 }
@@ -53,12 +53,10 @@ impl Shape {
         match self {
             Self::Any => true,
             Self::Whole => whole(value).is_some(),
-            Self::Number => number(value).is_some(),
+            Self::Number => plain(value).is_some(),
             Self::Date => dates::seconds(value, None).is_ok(),
             Self::CacheStatus => CacheStatus::recognise(value).is_some(),
-            Self::Word(words) => words
-                .iter()
-                .any(|word| value.eq_ignore_ascii_case(word.as_bytes())),
+            Self::Word(words) => is_among(value, words),
             Self::Starts(prefix) => value.starts_with(prefix.as_bytes()),
         }
     }
@@ -322,7 +320,7 @@ impl Declared {
         !matches!(self.fields, Fields::Line(_))
     }
 
-    /// The fields of `sample` under this layout. None if its rows do not have them.
+    /// The fields of `sample` under this layout, or `None` if the sample's rows do not have them.
     fn field_sample(&self, sample: &Sample) -> Option<FieldSample> {
         match self.fields {
             Fields::Header => sample.table.header.is_some().then(|| field_sample(sample)),
@@ -346,7 +344,7 @@ impl Declared {
         }
     }
 
-    /// A table whose object the user names is read as a plain one.
+    /// Whether `sample` has this layout's marks. A file whose object the user names is never taken for a layout.
     pub(super) fn recognises(&self, sample: &Sample, file: &TraceFile) -> bool {
         let has_mark = |fields: &FieldSample, (name, shape): &(&str, Shape)| {
             fields.called(name).first().is_some_and(|&field| {
@@ -372,22 +370,18 @@ impl Declared {
             return Pattern::declared(line).open(lines, sample);
         }
         let Some(fields) = self.field_sample(sample) else {
-            let error = Error::input("the file does not have the columns of its format");
-            return Err(sample.locate(
-                error.with_help("check `format`, or remove it"),
-                lines.name(),
-            ));
+            let error = Error::input("the file does not have the columns of its format")
+                .with_help("check `format`, or remove it");
+            return Err(sample.locate(error, lines.name()));
         };
         let mut rows = Rows::new(lines, sample);
         if let Fields::Columns { least, .. } = self.fields {
             rows = rows.with_widths(least, fields.names.len());
         }
-        Ok(Opened::Rows(
-            Box::new(TableRows {
-                rows,
-                has_separators: false,
-            }),
-            fields,
-        ))
+        let source = TableRows {
+            rows,
+            has_separators: false,
+        };
+        Ok(Opened::rows(source, fields))
     }
 }

@@ -38,11 +38,11 @@ const URL_PARTS: [&str; 4] = ["uri", "requesturi", "documenturi", "url"];
 #[derive(Debug, Clone)]
 struct Piece {
     name: Name,
-    /// The blanks that its value has, as a date with a zone has one.
+    /// The number of blanks inside the field's value: a date with a zone has one.
     blanks: usize,
-    /// Whether it is an address followed by a port, which is cut off.
+    /// Whether the field is an address followed by a port, which is cut off.
     has_port: bool,
-    /// The text after it. Only the last field may have none.
+    /// The text that follows the field.. Only the last field may have none.
     after: Vec<u8>,
 }
 
@@ -55,8 +55,7 @@ pub(in crate::workload::trace) struct Pattern {
     is_padded: bool,
 }
 
-/// nginx's name for the variable that Apache's or varnishncsa's directive `letter` logs, with this
-/// `argument` in braces.
+/// nginx's name for what Apache's or varnishncsa's directive `letter` logs, with this `argument` in braces.
 fn usual_name(letter: char, argument: &str) -> String {
     let name = match (letter, argument) {
         ('h' | 'a', _) => "remote_addr",
@@ -130,14 +129,11 @@ impl Pattern {
     /// The pattern of a built-in layout, whose fields are called by their bare names.
     pub fn declared(text: &str) -> Self {
         let mut pattern = Self::compile(text).expect("the built-in layouts are valid");
-        pattern
-            .pieces
-            .iter_mut()
-            .for_each(|piece| piece.name.written.retain(|c| c != '$'));
-        Self {
-            is_padded: true,
-            ..pattern
+        for piece in &mut pattern.pieces {
+            piece.name.written.retain(|c| c != '$');
         }
+        pattern.is_padded = true;
+        pattern
     }
 
     fn add_text(&mut self, text: &str) {
@@ -149,19 +145,16 @@ impl Pattern {
 
     /// Adds the variable that `text` starts with, and gives the text after it.
     fn add_variable<'a>(&mut self, text: &'a str) -> Option<&'a str> {
-        let (name, length) = match text[1..].strip_prefix('{') {
-            Some(braced) => braced
-                .split_once('}')
-                .map(|(name, _)| (name, name.len() + 3))?,
-            None => text[1..]
-                .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-                .next()
-                .map(|name| (name, name.len() + 1))?,
+        let is_other = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+        let (name, marks) = match text[1..].strip_prefix('{') {
+            Some(braced) => (braced.split_once('}')?.0, "${}".len()),
+            None => (text[1..].split(is_other).next()?, "$".len()),
         };
-        self.add_field(
-            Name::standing_for(&text[..length], Some(name).filter(|name| !name.is_empty())?),
-            0,
-        );
+        if name.is_empty() {
+            return None;
+        }
+        let length = name.len() + marks;
+        self.add_field(Name::standing_for(&text[..length], name), 0);
         Some(&text[length..])
     }
 
@@ -187,14 +180,8 @@ impl Pattern {
         );
         let has_brackets = letter == 't' && argument.is_empty();
         self.add_text(if has_brackets { "[" } else { "" });
-        self.add_field(
-            name,
-            if letter == 't' {
-                argument.matches(' ').count()
-            } else {
-                0
-            },
-        );
+        let blanks = argument.matches(' ').count();
+        self.add_field(name, if letter == 't' { blanks } else { 0 });
         self.add_text(if has_brackets { "]" } else { "" });
         Some(&rest[1..])
     }
@@ -207,7 +194,17 @@ impl Pattern {
             _ => blanks,
         };
         let is_time = |name: &Name| name.written.starts_with("%{") && name.written.ends_with('t');
-        let Some(last) = self.pieces.last_mut() else {
+        let continues_time = |last: &Piece| {
+            is_time(&last.name)
+                && is_time(&name)
+                && last.after.len() <= 1
+                && (name.usual == "timepart"
+                    || (name.usual == last.name.usual && name.usual == "timeiso8601"))
+        };
+        let is_port = |last: &Piece| last.after == b":" && name.usual.ends_with("port");
+        let joins =
+            |last: &&mut Piece| last.after.is_empty() || continues_time(last) || is_port(last);
+        let Some(last) = self.pieces.last_mut().filter(joins) else {
             return self.pieces.push(Piece {
                 name,
                 blanks,
@@ -215,20 +212,7 @@ impl Pattern {
                 after: Vec::new(),
             });
         };
-        let continues_time = is_time(&last.name)
-            && is_time(&name)
-            && last.after.len() <= 1
-            && (name.usual == "timepart"
-                || (name.usual == last.name.usual && name.usual == "timeiso8601"));
-        let is_port = last.after == b":" && name.usual.ends_with("port");
-        if !(last.after.is_empty() || continues_time || is_port) {
-            return self.pieces.push(Piece {
-                name,
-                blanks,
-                has_port: false,
-                after: Vec::new(),
-            });
-        }
+        let (continues_time, is_port) = (continues_time(last), is_port(last));
         let between = String::from_utf8_lossy(&std::mem::take(&mut last.after)).into_owned();
         last.has_port = is_port;
         last.blanks += blanks + between.matches(' ').count();
@@ -243,8 +227,7 @@ impl Pattern {
         }
     }
 
-    /// Where the value of `piece` ends, if it starts at `start` and the text that must follow it is
-    /// there.
+    /// The end of the value of `piece` that begins at `start`, or `None` if the text that must follow it is missing.
     #[inline]
     fn end_of(piece: &Piece, line: &[u8], start: usize) -> Option<usize> {
         let mark = piece.after.first().copied().unwrap_or(b' ');
@@ -357,12 +340,12 @@ impl Pattern {
                 let number = 1 + sample.all_lines().take_while(|line| *line != first).count();
                 Err(error.at_line(lines.name(), number, first, 0..usize::MAX))
             }
-            _ => Ok(Opened::Rows(LogRows::boxed(lines, splitter), fields)),
+            _ => Ok(Opened::rows(LogRows::new(lines, splitter), fields)),
         }
     }
 }
 
-/// Compares in line, since the texts between fields are a few bytes long.
+/// Whether `text` begins with `start`. The loop is inline, since the texts between fields are a few bytes long.
 #[inline]
 fn starts_with(text: &[u8], start: &[u8]) -> bool {
     text.len() >= start.len() && start.iter().zip(text).all(|(a, b)| a == b)

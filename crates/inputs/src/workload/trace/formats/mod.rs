@@ -58,25 +58,31 @@ pub struct Format {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Content {
-    /// It is recognised by the first bytes.
+    /// A binary format, which is recognised by a file's first bytes.
     Binary {
         recognise: fn(&[u8]) -> bool,
         open: fn(Input, &TraceFile) -> Result<Opened>,
     },
-    /// It is recognised by the first lines.
+    /// A text format, which is recognised by a file's first lines.
     Text {
         recognise: fn(&Sample, &TraceFile) -> bool,
         open: fn(Lines, &Sample, &TraceFile) -> Result<Opened>,
     },
-    /// It is text whose layout is given as data.
+    /// A text format whose layout is given as data.
     Declared(&'static Declared),
 }
 
 /// A file at its first row.
 pub(super) enum Opened {
     Rows(Box<dyn RowSource>, FieldSample),
-    /// For a format that has a faster way to records than through fields of text.
+    /// A parser that makes records directly, which is faster than going through fields of text.
     Records(Box<dyn Parser>, Layout),
+}
+
+impl Opened {
+    fn rows(source: impl RowSource + 'static, sample: FieldSample) -> Self {
+        Self::Rows(Box::new(source), sample)
+    }
 }
 
 const PARQUET: Format = Format {
@@ -88,10 +94,8 @@ const PARQUET: Format = Format {
         open: parquet::open,
         #[cfg(not(feature = "formats"))]
         open: |input, _| {
-            Err(
-                crate::Error::input(format!("{} is a Parquet file", input.name))
-                    .with_help(super::input::LACKS_FORMATS),
-            )
+            let problem = format!("{} is a Parquet file", input.name);
+            Err(cachenet_base::error::Error::input(problem).with_help(super::input::LACKS_FORMATS))
         },
     },
 };
@@ -101,7 +105,7 @@ impl Format {
         !matches!(self.content, Content::Binary { .. })
     }
 
-    /// Whether `delimiter` and `header` apply to it.
+    /// Whether the options `delimiter` and `header` apply to this format.
     pub(super) fn is_delimited(&self) -> bool {
         match self.content {
             Content::Declared(layout) => layout.is_delimited(),
@@ -117,12 +121,11 @@ impl Format {
         self.name == log_format::FORMAT.name
     }
 
-    /// The options that it implies.
+    /// The options that this format implies.
     pub(super) fn options(&self) -> &'static [(&'static str, &'static str)] {
-        if let Content::Declared(layout) = self.content {
-            layout.options
-        } else {
-            &[]
+        match self.content {
+            Content::Declared(layout) => layout.options,
+            _ => &[],
         }
     }
 
@@ -135,7 +138,7 @@ impl Format {
         }
     }
 
-    /// For a format that [is text](Self::is_text).
+    /// Opens `lines` in this format, which must [be text](Self::is_text).
     pub(super) fn open_text(
         &self,
         lines: Lines,

@@ -74,8 +74,8 @@ fn little_endian(bytes: &[u8]) -> u64 {
     u64::from_le_bytes(padded)
 }
 
-/// The format has no mark. But the last field is a position or stands for "never", so its upper
-/// bytes are ones that no text has.
+/// Whether `head` looks like oracleGeneral, which has no mark. But the last field is a position or stands for "never",
+/// so its upper bytes are ones that no text has.
 fn is_oracle_general(head: &[u8]) -> bool {
     let (records, _) = head.as_chunks::<24>();
     let plausible = records.iter().filter(|record| {
@@ -129,30 +129,25 @@ fn open(input: Input, version: usize, file: &TraceFile) -> Opened {
             .map(|role| (role, role.key().to_owned()))
             .into();
         let unused = names.skip(3).map(str::to_owned).collect();
-        return Opened::Records(
-            Box::new(blocks),
-            Layout {
-                columns,
-                unused,
-                ..Layout::default()
-            },
-        );
+        let layout = Layout {
+            columns,
+            unused,
+            ..Layout::default()
+        };
+        return Opened::Records(Box::new(blocks), layout);
     }
     // One row of zeros is sample enough: it shows that the times are numbers.
     let sample = FieldSample::new(
         names.clone().map(Name::new).collect(),
         vec![names.map(|_| b"0".to_vec()).collect()],
     );
-    let keeps_sizeless = file.column(Role::Size) == Some(&Column::None);
-    Opened::Rows(
-        Box::new(PackedRows {
-            blocks,
-            keeps_sizeless,
-            text: Vec::new(),
-            fields: Vec::new(),
-        }),
-        sample,
-    )
+    let source = PackedRows {
+        blocks,
+        keeps_sizeless: file.column(Role::Size) == Some(&Column::None),
+        text: Vec::new(),
+        fields: Vec::new(),
+    };
+    Opened::rows(source, sample)
 }
 
 struct Blocks {
@@ -194,7 +189,7 @@ impl Blocks {
         Ok(true)
     }
 
-    /// The bytes of up to `most` further records; none at the end.
+    /// The bytes of up to `most` further records. The slice is empty at the end of the file.
     fn take(&mut self, most: usize) -> Result<&[u8]> {
         if self.unread.len() < self.length && !self.refill()? {
             return Ok(&[]);
@@ -243,7 +238,7 @@ impl Parser for Blocks {
     }
 }
 
-/// The records as fields of text, for the options that work on those.
+/// Packed records as fields of text, for the options that need such fields.
 struct PackedRows {
     blocks: Blocks,
     keeps_sizeless: bool,

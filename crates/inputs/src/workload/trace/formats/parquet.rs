@@ -75,8 +75,7 @@ struct Cursor {
     cells: Vec<Field>,
 }
 
-/// Reads the next batch of a column, and has `write` append each value to `text`. A null is an
-/// empty cell.
+/// Reads the next batch of a column, and has `write` append each value to `text`. A null is an empty cell.
 fn decode<T: DataType>(
     reader: &mut ColumnReaderImpl<T>,
     column: &ColumnDescriptor,
@@ -123,24 +122,15 @@ fn decode_any(
         ByteArrayColumnReader(own) => decode(own, column, text, |text, value| {
             text.write_all(value.data())
         }),
-        FixedLenByteArrayColumnReader(own) => {
-            decode(own, column, text, |text, value| match scale {
-                // A wide decimal is a big-endian number, of which the last eight bytes are all that
-                // a trace can need.
-                Scale::Decimals(_) => scale.write(
-                    text,
-                    value
-                        .data()
-                        .iter()
-                        .fold(0, |sum, &byte| sum << 8 | i64::from(byte)),
-                    0,
-                ),
-                _ => value
-                    .data()
-                    .iter()
-                    .try_for_each(|byte| write!(text, "{byte:02x}")),
-            })
-        }
+        FixedLenByteArrayColumnReader(own) => decode(own, column, text, |text, value| {
+            let mut bytes = value.data().iter();
+            if let Scale::Decimals(_) = scale {
+                // A wide decimal is a big-endian number, and a trace can need only its last eight bytes.
+                let number = bytes.fold(0, |sum, &byte| sum << 8 | i64::from(byte));
+                return scale.write(text, number, 0);
+            }
+            bytes.try_for_each(|byte| write!(text, "{byte:02x}"))
+        }),
     }
 }
 
@@ -159,7 +149,7 @@ struct ParquetRows {
     count: u64,
 }
 
-/// Does `work`, whose library may panic on a damaged file.
+/// Runs `work`, and turns its failure into an error about the file. The Parquet library may panic on a damaged one.
 fn guarded<T>(name: &str, work: impl FnOnce() -> ParquetResult<T>) -> Result<T> {
     let outcome = catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(ParquetError::General("it is damaged".into())));
@@ -175,11 +165,8 @@ impl ParquetRows {
         loop {
             self.text.clear();
             for cursor in &mut self.cursors {
-                cursor.cells = decode_any(
-                    &mut cursor.reader,
-                    &self.columns[cursor.field].1,
-                    &mut self.text,
-                )?;
+                let column = &self.columns[cursor.field].1;
+                cursor.cells = decode_any(&mut cursor.reader, column, &mut self.text)?;
             }
             self.unread = 0..self.cursors.first().map_or(0, |cursor| cursor.cells.len());
             if self
@@ -254,17 +241,9 @@ pub(super) fn open(input: Input, file: &TraceFile) -> Result<Opened> {
     let reader = guarded(&input.name, || {
         SerializedFileReader::new(File::open(&file.path)?)
     })?;
-    let all = reader
-        .metadata()
-        .file_metadata()
-        .schema_descr()
-        .columns()
-        .iter()
-        .cloned()
-        .enumerate();
-    let columns: Vec<_> = all
-        .filter(|(_, column)| column.max_rep_level() == 0)
-        .collect();
+    let schema = reader.metadata().file_metadata().schema_descr();
+    let mut columns: Vec<_> = schema.columns().iter().cloned().enumerate().collect();
+    columns.retain(|(_, column)| column.max_rep_level() == 0);
     let clock = columns
         .iter()
         .position(|(_, column)| timestamp_places(column).is_some());
@@ -290,8 +269,5 @@ pub(super) fn open(input: Input, file: &TraceFile) -> Result<Opened> {
     while rows.len() < SAMPLE && matches!(source.advance()?, Next::Row) {
         rows.push(values_of(&source.text, &source.fields));
     }
-    Ok(Opened::Rows(
-        Box::new(source),
-        FieldSample::new(names, rows),
-    ))
+    Ok(Opened::rows(source, FieldSample::new(names, rows)))
 }

@@ -9,7 +9,7 @@ use crate::workload::trace::fields::Name;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::table::Field;
 
-/// The most of them that are looked at.
+/// The most trailing fields that are looked at.
 const MAX_FIELDS: usize = 64;
 
 /// Whether the byte at `at` has an odd number of backslashes before it.
@@ -27,7 +27,7 @@ pub(super) fn is_escaped(line: &[u8], at: usize) -> bool {
 struct Word {
     name: Range<usize>,
     value: Range<usize>,
-    /// False if the line ends before the closing quote.
+    /// Whether the word is complete, which it is not if the line ends before its closing quote or bracket.
     is_closed: bool,
 }
 
@@ -73,13 +73,13 @@ fn words(line: &[u8], mut at: usize) -> impl Iterator<Item = Word> {
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Trailing {
-    /// How many the lines have at most, and at least.
+    /// `count` is the most trailing fields in a sampled line, and `least` the fewest in any line but the last.
     pub count: usize,
     least: usize,
 }
 
 impl Trailing {
-    /// Judges by some lines, each with the place where these fields begin. Also gives their names.
+    /// Finds the number and the names of the trailing fields in `lines`, each given with the place where they begin.
     pub fn detect(lines: &[(&[u8], usize)]) -> (Self, Vec<Name>) {
         let count_in = |&(line, start): &(&[u8], usize)| words(line, start).count();
         let name = |line: &[u8], word: Word| Name::new(&String::from_utf8_lossy(&line[word.name]));
@@ -89,13 +89,8 @@ impl Trailing {
         };
         // The last line of a short file may be the one that is cut off.
         let least = lines.iter().rev().skip(1).map(count_in).min().unwrap_or(0);
-        (
-            Self {
-                count: names.len(),
-                least,
-            },
-            names,
-        )
+        let count = names.len();
+        (Self { count, least }, names)
     }
 
     /// Adds the fields of `line` from `start` on, and empty ones for those that it lacks. With

@@ -19,8 +19,7 @@ pub(super) const FORMAT: Format = Format {
     },
 };
 
-/// The fields that rows may lose from one `#Fields:` to the next, without their objects or times
-/// changing.
+/// The fields that rows may lose from one `#Fields:` to the next, without their objects or times changing.
 const DISPENSABLE: [&str; 5] = [
     "sc-bytes",
     "sc-status",
@@ -42,7 +41,7 @@ fn names_in(line: &[u8]) -> Option<Vec<String>> {
 /// Puts the columns of the rows in the order of the first `#Fields:` line.
 struct Arrangement {
     first_names: Vec<String>,
-    /// For each of those, its column in the present rows.
+    /// For each of the `first_names`, its column in the present rows.
     columns: Vec<Option<usize>>,
     width: usize,
     written: Vec<Field>,
@@ -87,11 +86,7 @@ impl Arrangement {
                 self.width
             ))
             .with_help("complete the row or remove it");
-            return if found < self.width {
-                Next::Incomplete(error)
-            } else {
-                Next::Malformed(error)
-            };
+            return Next::bad(error, found < self.width);
         }
         self.fields.clear();
         self.fields.extend(
@@ -124,7 +119,7 @@ fn open(lines: Lines, sample: &Sample, _: &TraceFile) -> Result<Opened> {
         arrangement: Arrangement::new(names),
         selected: Vec::new(),
     };
-    Ok(Opened::Rows(Box::new(source), fields))
+    Ok(Opened::rows(source, fields))
 }
 
 struct W3cRows {
@@ -136,25 +131,17 @@ struct W3cRows {
 impl W3cRows {
     /// Refuses a `#Fields:` line after which rows cannot be compared with those before it.
     fn check_names(&self) -> Result<()> {
-        let Arrangement {
-            first_names,
-            columns,
-            ..
-        } = &self.arrangement;
-        let lost = self
-            .selected
-            .iter()
-            .filter(|&&field| columns[field].is_none())
-            .map(|&field| &first_names[field]);
-        let Some(name) = lost
-            .into_iter()
-            .find(|name| !DISPENSABLE.contains(&name.as_str()))
-        else {
+        let names = &self.arrangement.first_names;
+        let is_lost = |&field: &usize| {
+            self.arrangement.columns[field].is_none()
+                && !DISPENSABLE.contains(&names[field].as_str())
+        };
+        let Some(field) = self.selected.iter().copied().find(is_lost) else {
             return Ok(());
         };
         let error = Error::input(format!(
             "the rows from here on lack {}, which is read from those before",
-            quoted(name)
+            quoted(&names[field])
         ))
         .with_help("split the log here, or leave that field out, as with host = \"none\"");
         Err(self.lines.locate(error, 0..usize::MAX))

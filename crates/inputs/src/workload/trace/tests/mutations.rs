@@ -5,7 +5,7 @@ use rand::seq::IndexedRandom;
 use super::formats::{BZIP2, NGINX, NGINX_FORMAT, PARQUET, SAMPLES, XZ, lcs};
 use super::*;
 
-/// Some of these are drawn for each file, besides every `format`.
+/// The options of which some are drawn for each file, besides every `format`.
 const OPTIONS: Options = &[
     ("object", "2"),
     ("object", "1,3"),
