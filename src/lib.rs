@@ -127,9 +127,9 @@ pub use cachenet_base::warning::WarningKind;
 pub use cachenet_metrics::comparison::{Difference, Differences, Errors, RouterErrors};
 pub use cachenet_metrics::metric::Metric;
 pub use cachenet_metrics::results::{
-    ClientsRow, Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, ReplicationRow, Results,
-    RouterObjectRow, RouterRow, RouterTimeRow, Shard, Solution, Task, TimeRow, TracerFiles,
-    TrajectoryStep, Warmup,
+    ClientsRow, DelayRow, Estimate, Event, LinkRow, Map, Metrics, ObjectRow, Point, ReplicationRow,
+    Results, RouterObjectRow, RouterRow, RouterTimeRow, Shard, Solution, Task, TimeRow,
+    TracerFiles, TrajectoryStep, Warmup,
 };
 pub use cachenet_metrics::spread::Spread;
 pub use cachenet_reports::schema::schema;

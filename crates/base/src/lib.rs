@@ -9,5 +9,6 @@ pub mod memory;
 pub mod random;
 pub mod sorting;
 pub mod text;
+pub mod timeline;
 pub mod units;
 pub mod warning;

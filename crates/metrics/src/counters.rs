@@ -3,6 +3,7 @@
 
 use std::ops::{AddAssign, Mul, Sub};
 
+use super::delays::Delays;
 use serde::{Deserialize, Serialize};
 
 use super::bins::bin_count;
@@ -56,20 +57,20 @@ sums! {
         requests,
         chunks,
         bytes,
-        /// Answered by a cache.
+        /// The chunks and the bytes that a cache answered.
         hit_chunks,
         hit_bytes,
-        /// Summed over delivered chunks, as are `delay` (in seconds) and `effort`.
+        /// The hops, the delay in seconds and the effort, each summed over delivered chunks.
         hops,
         delay,
         effort,
         /// The delivered chunks that have an effort.
         effort_chunks,
-        /// Answered by the cache of the client's own router.
+        /// The chunks that the cache of the client's own router answered.
         local_hit_chunks,
         lost_chunks,
         lost_bytes,
-        /// Delivered after the measured period, less those delivered in it for requests made before
+        /// The bytes delivered after the measured period, less those delivered in it for requests made before
         /// it.
         untimely_bytes,
         /// Objects that arrived whole in the packet engine, and the seconds that they took.
@@ -83,19 +84,21 @@ sums! {
     Lookups {
         lookups,
         hits,
-        /// Those of a walk that has been here before.
+        /// The look-ups of a walk that has been at the cache before.
         revisits,
-        /// Misses that joined a pending Interest.
-        aggregated,
+        /// Misses that joined a pending Interest or a fetch under way.
+aggregated,
         /// The bytes that were asked for, and those that the caches sent. They are kept only for
         /// routers.
         bytes,
         hit_bytes,
+        /// The copies that left to make room. They are kept only for routers.
+        evictions,
     }
 }
 
 impl Lookups {
-    /// With none of the rarer kinds. Adding minus zero changes nothing, so the compiler can leave
+    /// So many look-ups and hits, with none of the rarer kinds. Adding minus zero changes nothing, so the compiler can leave
     /// it out.
     #[inline(always)]
     pub fn plain(lookups: f64, hits: f64) -> Self {
@@ -106,6 +109,7 @@ impl Lookups {
             aggregated: -0.0,
             bytes: -0.0,
             hit_bytes: -0.0,
+            evictions: -0.0,
         }
     }
 
@@ -159,17 +163,19 @@ impl AddAssign for Tally {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Counters {
     pub routers: Vec<Tally>,
-    /// By bin.
+    /// The sums for each bin of objects.
     pub objects: Vec<Tally>,
-    /// By router and then bin; empty unless asked for.
+    /// The sums for each router, and within it for each bin. They are kept only if asked for.
     pub router_objects: Vec<Tally>,
-    /// By group of clients, with their demand alone; empty unless the groups are told apart.
+    /// The demand of each group of clients, if the groups are told apart.
     pub clients: Vec<Tally>,
     pub traffic: Traffic,
-    /// By channel; empty unless asked for.
+    /// The traffic on each channel, if that is asked for.
     pub channels: Vec<Traffic>,
-    /// By link: the Data that crossed it either way. Empty for a network too large to draw.
+    /// The Data that crossed each link either way, unless the network is too large to draw.
     pub loads: Vec<f64>,
+    /// The delays of the delivered chunks, which only an engine counts.
+    pub delays: Option<Delays>,
     pub packets: Option<PacketCounters>,
 }
 
@@ -180,6 +186,8 @@ pub struct Totals {
     pub routers: Vec<Lookups>,
     /// What became of the requests of each router's clients; empty unless asked for.
     pub demand_by_router: Vec<Demand>,
+    /// The delays of the delivered chunks, which only an engine counts.
+    pub delays: Option<Delays>,
     pub packets: Option<PacketCounters>,
     pub traffic: Traffic,
 }
@@ -198,7 +206,7 @@ pub fn carry(loads: &mut [f64], channel: u32, data: f64) {
 }
 
 impl Counters {
-    /// Of the `channels`, the first are those of the topology's `links`.
+    /// Empty counters. Of the `channels`, the first are those of the topology's `links`.
     pub fn new(
         routers: usize,
         objects: u64,
@@ -219,6 +227,7 @@ impl Counters {
             ],
             clients: Vec::new(),
             traffic: Traffic::default(),
+            delays: None,
             packets: None,
             loads: vec![
                 0.0;
@@ -238,6 +247,9 @@ impl Counters {
         self.channels.fill(Traffic::default());
         self.loads.fill(0.0);
         self.traffic = Traffic::default();
+        self.delays
+            .iter_mut()
+            .for_each(|delays| *delays = Delays::default());
         self.packets.iter_mut().for_each(PacketCounters::clear);
     }
 
@@ -251,6 +263,14 @@ impl Counters {
             .get_mut(router as usize * self.objects.len() + bin)
         {
             change(tally);
+        }
+    }
+
+    /// Counts so many delivered `chunks` with a delay of so many `seconds`.
+    #[inline(always)]
+    pub fn add_delay(&mut self, seconds: f64, chunks: f64) {
+        if let Some(delays) = &mut self.delays {
+            delays.add(seconds, chunks);
         }
     }
 
@@ -292,8 +312,8 @@ impl Counters {
         }
     }
 
-    /// Adds `factor` times the sums of `other`, which has the same tables. Copies and the packet engine's
-    /// own sums are left out.
+    /// Adds `factor` times the sums of `other`, which has the same tables. Copies, the distribution of delay
+    /// and the packet engine's own sums are left out.
     pub fn add_scaled(&mut self, other: &Self, factor: f64) {
         let others = other
             .routers
@@ -345,6 +365,7 @@ impl Counters {
             routers: self.routers.iter().map(|tally| tally.lookups).collect(),
             demand_by_router: Vec::new(),
             traffic: self.traffic,
+            delays: self.delays.clone(),
             packets: self.packets.clone(),
         }
     }
@@ -367,6 +388,11 @@ impl Totals {
                 .map(|(&now, &then)| now - then)
                 .collect(),
             traffic: self.traffic - earlier.traffic,
+            delays: self
+                .delays
+                .as_ref()
+                .zip(earlier.delays.as_ref())
+                .map(|(now, then)| now.since(then)),
             packets: self
                 .packets
                 .as_ref()

@@ -1,6 +1,7 @@
 //! The parts of a metric's entry in `metric.rs`. No part has a default, so an entry that lacks one
 //! does not compile.
 
+use super::delays::Delays;
 use super::facts::Facts;
 use super::packets::PacketCounters;
 use super::table::Table;
@@ -25,6 +26,8 @@ pub enum Formula {
     /// Every engine and model has the column. It is undefined where the solver keeps no counters,
     /// as the slotted engine keeps none.
     AnySolver(fn(&Facts) -> f64),
+    /// The request and the packet engine have the column, and the models do not.
+    Engine(fn(&Facts, &Delays) -> f64),
     /// Only the packet engine has the column.
     PacketEngine(fn(&Facts, &PacketCounters) -> f64),
     /// No counter gives the metric. A solver that knows it adds the column with `Sample::set`.

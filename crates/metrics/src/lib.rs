@@ -5,6 +5,7 @@ pub mod bins;
 pub mod comparison;
 pub mod counters;
 pub mod declaration;
+pub mod delays;
 mod facts;
 pub mod label;
 pub mod layout;

@@ -275,7 +275,7 @@ metrics! {
     AggregatedRatio {
         name: "aggregated_ratio",
         label: "Aggregated share of look-ups",
-        meaning: "Share of look-ups that missed and joined a pending Interest.",
+        meaning: "Share of look-ups that missed and joined a pending Interest or a fetch under way.",
         sources: &[Source {
             tables: &[Summary, Routers, Objects, Time, RouterTime],
             formula: AnySolver(|row| share(row.lookups.aggregated, row.lookups.lookups)),
@@ -389,10 +389,10 @@ metrics! {
     DelayP50Ms {
         name: "delay_p50_ms",
         label: "Median delay (ms)",
-        meaning: "Packet engine: the median of `delay_ms` over delivered chunks, to within 1.6%.",
+        meaning: "In a simulation: the median of `delay_ms` over delivered chunks, to within 1.6%.",
         sources: &[Source {
             tables: &[Summary, Time],
-            formula: PacketEngine(|_, packets| packets.percentile_ms(0.5)),
+            formula: Engine(|_, delays| delays.percentile_ms(0.5)),
             weight: Equal,
         }],
         shown: Shown { error: Percentage, listed: Defined, views: &[], telling: Never, axis: None },
@@ -401,10 +401,10 @@ metrics! {
     DelayP95Ms {
         name: "delay_p95_ms",
         label: "Delay, 95th percentile (ms)",
-        meaning: "Packet engine: the 95th percentile of `delay_ms`.",
+        meaning: "In a simulation: the 95th percentile of `delay_ms`.",
         sources: &[Source {
             tables: &[Summary, Time],
-            formula: PacketEngine(|_, packets| packets.percentile_ms(0.95)),
+            formula: Engine(|_, delays| delays.percentile_ms(0.95)),
             weight: Equal,
         }],
         shown: Shown { error: Percentage, listed: Defined, views: &[], telling: Never, axis: None },
@@ -413,10 +413,10 @@ metrics! {
     DelayP99Ms {
         name: "delay_p99_ms",
         label: "Delay, 99th percentile (ms)",
-        meaning: "Packet engine: the 99th percentile of `delay_ms`.",
+        meaning: "In a simulation: the 99th percentile of `delay_ms`.",
         sources: &[Source {
             tables: &[Summary, Time],
-            formula: PacketEngine(|_, packets| packets.percentile_ms(0.99)),
+            formula: Engine(|_, delays| delays.percentile_ms(0.99)),
             weight: Equal,
         }],
         shown: Shown { error: Percentage, listed: Defined, views: &[], telling: Never, axis: None },
@@ -769,6 +769,17 @@ metrics! {
         meaning: "With `output.bound`: a `byte_hit_ratio` that no policy can exceed in this cache.",
         sources: &[Source { tables: &[Summary], formula: SetBySolver, weight: Equal }],
         shown: Shown { error: Difference, listed: Defined, ..Shown::IN_FILES_ONLY },
+    }
+    Evictions {
+        name: "evictions",
+        label: "Evictions",
+        meaning: "In a simulation: copies that left a cache to make room. In the packet engine, each chunk is a copy.",
+        sources: &[Source {
+            tables: &[Summary, Routers, Time, RouterTime],
+            formula: Engine(|row, _| row.lookups.evictions),
+            weight: Equal,
+        }],
+        shown: Shown::IN_FILES_ONLY,
     }
 }
 

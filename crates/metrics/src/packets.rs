@@ -21,28 +21,21 @@ const LOSSES: usize = Loss::Expired as usize + 1;
 /// The number of kinds of [`Loss`] that happen on a link, which must stay the first.
 const LINK_LOSSES: usize = Loss::LinkDown as usize + 1;
 
-/// Delays are counted in 64 bins to a doubling, from a nanosecond to twelve days.
-const SHIFT: u32 = 46;
-const FIRST_BIN: u64 = 1e-9f64.to_bits() >> SHIFT;
-const BINS: usize = 50 * 64;
-
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PacketCounters {
-    /// By [`Loss`].
+    /// The packets that came to nothing, for each kind of [`Loss`].
     pub drops: [f64; LOSSES],
-    /// By channel, and then by [`Loss`].
+    /// The packets that each channel lost, for each kind of [`Loss`] on a link.
     pub link_drops: Vec<[f64; LINK_LOSSES]>,
     pub retransmissions: f64,
     pub suppressed: f64,
     pub nacks: f64,
     /// The Data that reached a client with a congestion mark.
     pub marks: f64,
-    /// By router: the integral of its PIT's entries over time.
+    /// For each router, the integral of its PIT's entries over time.
     pub pit_seconds: Vec<f64>,
-    /// By channel.
+    /// The time that each channel spent sending.
     pub busy_seconds: Vec<f64>,
-    /// For each bin of delay, how many there were and their sum.
-    delays: Vec<[f64; 2]>,
 }
 
 impl PacketCounters {
@@ -58,15 +51,7 @@ impl PacketCounters {
             marks: 0.0,
             pit_seconds,
             busy_seconds,
-            delays: vec![[0.0; 2]; BINS],
         }
-    }
-
-    #[inline]
-    pub fn note_delay(&mut self, seconds: f64) {
-        let [count, sum] = &mut self.delays
-            [((seconds.to_bits() >> SHIFT).saturating_sub(FIRST_BIN) as usize).min(BINS - 1)];
-        (*count, *sum) = (*count + 1.0, *sum + seconds);
     }
 
     fn values(&mut self) -> impl Iterator<Item = &mut f64> {
@@ -74,7 +59,6 @@ impl PacketCounters {
             &mut self.drops[..],
             &mut self.pit_seconds,
             &mut self.busy_seconds,
-            self.delays.as_flattened_mut(),
             self.link_drops.as_flattened_mut(),
         ];
         lists.into_iter().flatten().chain([
@@ -96,17 +80,6 @@ impl PacketCounters {
             .zip(earlier.clone().values())
             .for_each(|(now, then)| *now -= *then);
         change
-    }
-
-    /// The mean of the bin in which `share` of the delays is reached, which is within 1.6% of the
-    /// true percentile.
-    pub fn percentile_ms(&self, share: f64) -> f64 {
-        let mut left = share * self.delays.iter().map(|[count, _]| count).sum::<f64>();
-        let bin = self.delays.iter().find(|[count, _]| {
-            left -= count;
-            left <= 0.0 && *count > 0.0
-        });
-        bin.map_or(f64::NAN, |[count, sum]| 1e3 * sum / count)
     }
 
     /// The time that the busiest channel spent sending.

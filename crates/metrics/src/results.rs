@@ -194,6 +194,9 @@ pub struct Point {
     /// Each router in each of those steps, if `output.router_time` asks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub router_time: Vec<RouterTimeRow>,
+    /// The cumulative distribution of delay over delivered chunks, in a simulation.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub delays: Vec<DelayRow>,
     /// What it takes to draw the network, unless that has more than 20,000 routers or 50,000 links.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub map: Option<Map>,
@@ -530,6 +533,16 @@ pub struct RouterTimeRow {
     /// The interval, and the router's numbers in it.
     #[serde(flatten)]
     pub interval: TimeRow,
+}
+
+/// One step of the cumulative distribution of delay.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct DelayRow {
+    /// A round-trip time in milliseconds, to within 1.6%.
+    pub delay_ms: f64,
+    /// The share of delivered chunks that took no longer, as a mean over replications.
+    pub share: f64,
 }
 
 /// What the warm-up did.

@@ -6,6 +6,7 @@ use std::iter::once;
 use super::bins::bins;
 use super::counters::{Counters, Totals};
 use super::declaration::{Formula, Weight};
+use super::delays::{DelayShares, Delays};
 pub use super::facts::Facts;
 use super::facts::{ratio, share};
 use super::metric::Metric::{self, Copies, FairnessIndex, LocalHitRatio, ProportionalShare};
@@ -44,7 +45,7 @@ pub struct Bill {
 pub struct Column {
     pub metric: Metric,
     pub values: Vec<f64>,
-    /// Empty if every replication counts the same.
+    /// What the replication counts for in each row. It is empty if every replication counts the same.
     pub weights: Vec<f64>,
 }
 
@@ -60,41 +61,40 @@ impl Column {
 
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Sample {
-    /// By [`Table`].
+    /// The columns of each [`Table`].
     pub tables: [Vec<Column>; Table::ALL.len()],
     /// When each row of the time table begins, in seconds.
     pub starts: Vec<f64>,
     /// The Data packets a second over each link.
     pub loads: Vec<f64>,
+    pub delays: DelayShares,
 }
 
 impl Sample {
     /// Appends `rows` to `table`, with a value for each metric that has a formula there. The
-    /// `packets` are the packet engine's counters over the rows' period.
+    /// `delays` and `packets` are an engine's own counters over the rows' period.
     fn add_rows(
         &mut self,
         table: Table,
         rows: impl Iterator<Item = Facts> + Clone,
-        packets: Option<&PacketCounters>,
+        (delays, packets): (Option<&Delays>, Option<&PacketCounters>),
     ) {
         if rows.clone().next().is_none() {
             return;
         }
         let is_of_objects = matches!(table, Table::Objects | Table::RouterObjects);
         for &(metric, source) in order::columns(table) {
-            match (source.formula, packets) {
-                (Formula::AnySolver(formula), _) => {
-                    self.column(table, metric)
-                        .values
-                        .extend(rows.clone().map(|row| formula(&row)));
+            let value: &dyn Fn(Facts) -> f64 = match (source.formula, delays, packets) {
+                (Formula::AnySolver(formula), ..) => &move |row| formula(&row),
+                (Formula::Engine(formula), Some(delays), _) => &move |row| formula(&row, delays),
+                (Formula::PacketEngine(formula), _, Some(packets)) => {
+                    &move |row| formula(&row, packets)
                 }
-                (Formula::PacketEngine(formula), Some(packets)) => {
-                    self.column(table, metric)
-                        .values
-                        .extend(rows.clone().map(|row| formula(&row, packets)));
-                }
-                (Formula::PacketEngine(_), None) | (Formula::SetBySolver, _) => continue,
-            }
+                _ => continue,
+            };
+            self.column(table, metric)
+                .values
+                .extend(rows.clone().map(value));
             match source.weight {
                 Weight::PerObject(weight) if is_of_objects => {
                     self.column(table, metric)
@@ -176,7 +176,7 @@ impl Sample {
             .for_each(|column| column.values.fill(f64::NAN));
     }
 
-    /// From each object's mean `copies`, its `popularity` and the places that a copy takes, which
+    /// The sample of a count of replicas, from each object's mean `copies`, its `popularity` and the places that a copy takes, which
     /// are its `weights`, among so many `routers` with so many `places` in all.
     pub fn of_replicas(
         copies: &[f64],
@@ -250,8 +250,9 @@ impl Sample {
             cumulative_hit_ratio: share(end.1.demand.hit_chunks, end.1.demand.chunks),
             ..Facts::network(&totals, end.0 - start.0)
         };
+        let own = (totals.delays.as_ref(), totals.packets.as_ref());
         self.starts.push(start.0);
-        self.add_rows(Table::Time, once(facts), totals.packets.as_ref());
+        self.add_rows(Table::Time, once(facts), own);
 
         let router = |index: usize| Facts {
             index,
@@ -263,19 +264,20 @@ impl Sample {
         self.add_rows(
             Table::RouterTime,
             (0..totals.demand_by_router.len()).map(router),
-            totals.packets.as_ref(),
+            own,
         );
     }
 
     /// Fills the other tables from the counters of a period of `seconds`.
     pub fn add_counters(&mut self, counters: &Counters, objects: u64, seconds: f64) {
-        let packets = counters.packets.as_ref();
+        let own = (counters.delays.as_ref(), counters.packets.as_ref());
+        self.delays = own.0.map(DelayShares::of).unwrap_or_default();
         let network = Facts {
             copies: counters.objects.iter().map(|tally| tally.copies).sum(),
             objects: objects as f64,
             ..Facts::network(&counters.totals(), seconds)
         };
-        self.add_rows(Table::Summary, once(network), packets);
+        self.add_rows(Table::Summary, once(network), own);
 
         let router = |(index, tally)| Facts {
             index,
@@ -284,14 +286,14 @@ impl Sample {
         self.add_rows(
             Table::Routers,
             counters.routers.iter().enumerate().map(router),
-            packets,
+            own,
         );
 
         let groups = counters
             .clients
             .iter()
             .map(|tally| Facts::of_tally(tally, seconds));
-        self.add_rows(Table::Clients, groups, packets);
+        self.add_rows(Table::Clients, groups, own);
 
         let bin = |(tally, (first, last)): (_, (u64, u64))| Facts {
             objects: (last - first + 1) as f64,
@@ -304,7 +306,7 @@ impl Sample {
             self.add_rows(
                 table,
                 tallies.iter().zip(bins(objects).cycle()).map(bin),
-                packets,
+                own,
             );
         }
 
@@ -317,7 +319,7 @@ impl Sample {
         self.add_rows(
             Table::Links,
             counters.channels.iter().enumerate().map(channel),
-            packets,
+            own,
         );
         self.loads = counters
             .loads

@@ -1,5 +1,6 @@
 //! Averaging the samples of a point's replications into its tables.
 
+use cachenet_metrics::delays::DelayShares;
 use serde::{Deserialize, Serialize};
 
 use cachenet_inputs::network::repositories::Placement;
@@ -14,13 +15,15 @@ use cachenet_metrics::statistics::{Moments, Student};
 use cachenet_scenario::Scenario;
 use cachenet_scenario::settings::EngineKind;
 
-/// Laid out like a [`Sample`].
+/// The moments of each value of a [`Sample`], over the replications so far.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Aggregate {
-    /// By [`Table`]. Work that an earlier release saved can lack the last tables.
+    /// The columns of each [`Table`]. Work that an earlier release saved can lack the last tables.
     tables: Vec<Vec<(Metric, Vec<Moments>)>>,
     starts: Vec<Moments>,
     loads: Vec<Moments>,
+    #[serde(default)]
+    delays: DelayShares,
 }
 
 /// Rows that only some replications have, at the end of the time table, are pooled over those.
@@ -55,6 +58,7 @@ impl Aggregate {
         }
         add_all(&mut self.starts, &sample.starts, &[]);
         add_all(&mut self.loads, &sample.loads, &[]);
+        self.delays.add(&sample.delays);
     }
 
     /// The whole network's metrics so far.
@@ -144,6 +148,7 @@ impl Aggregate {
             .filter_map(|(metrics, ends)| ends.map(|[from, to]| LinkRow::new(from, to, metrics)))
             .collect();
         point.time = time;
+        point.delays = self.delays.rows();
         point.router_time = router_time;
         point.map = map(
             scenario,

@@ -12,7 +12,7 @@ use cachenet_metrics::bins::bin_count;
 use cachenet_metrics::results::Task;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::packet::UNLIMITED;
-use cachenet_scenario::settings::{EngineKind, Span};
+use cachenet_scenario::settings::Span;
 use cachenet_solvers::sim;
 
 /// The bytes for a row of a table: in a replication's counters and sample, and in the pooled
@@ -20,7 +20,7 @@ use cachenet_solvers::sim;
 const ROW_IN_REPLICATION: f64 = 400.0;
 const ROW_IN_RESULTS: f64 = 1600.0;
 /// The bytes for a router in an engine, apart from what its policies allocate.
-const ROUTER: f64 = 600.0;
+const ROUTER: f64 = 1500.0;
 /// The share of the available memory that a run may plan to take.
 const HEADROOM: f64 = 0.9;
 
@@ -46,11 +46,11 @@ fn locality_bytes(scenario: &Scenario, enough: f64) -> f64 {
     bytes
 }
 
-/// The memory for the Interests that are pending in the packet engine. Where links are slow, lossy
+/// The memory for the Interests that are pending, where fetches take time. Where links are slow, lossy
 /// or failing, each may wait out its time-outs; otherwise it waits for a round trip.
 fn pending_bytes(scenario: &Scenario) -> f64 {
     const BYTES_PER_INTEREST: f64 = 2000.0;
-    if scenario.run.engine != EngineKind::Packet {
+    if !scenario.takes_time() {
         return 0.0;
     }
     let packet = &scenario.packet;
@@ -75,9 +75,10 @@ fn pending_bytes(scenario: &Scenario) -> f64 {
     } else {
         round_trip
     };
-    let chunks = scenario.catalog.sizes.mean_chunks();
+    let chunks = cachenet_scenario::sizing::steps_per_request(scenario);
     let pending = Span::Seconds(wait).requests(&scenario.clients) * chunks;
-    let most = sim::most_requests(scenario) * chunks.min(packet.window as f64);
+    let most =
+        cachenet_scenario::sizing::most_requests(scenario) * chunks.min(packet.window as f64);
     BYTES_PER_INTEREST * pending.min(most)
 }
 

@@ -22,6 +22,7 @@ use cachenet_base::error::{Error, Result};
 use cachenet_base::warning::{Warning, WarningKind};
 use cachenet_metrics::results::{Results, Shard, Task};
 use cachenet_scenario::Scenario;
+use cachenet_scenario::check;
 use cachenet_solvers::sim;
 use journal::Journal;
 use portion::Portion;
@@ -173,7 +174,7 @@ fn check(scenario: &Scenario, task: Task, options: &Options) -> Result<Checked> 
                 modelling::check(&point, available)?;
             }
             if task != Task::Model {
-                sim::check(&point)?;
+                check::simulation(&point)?;
                 threads = footprint::threads_that_fit(&point, threads, available)?;
                 // Half is left for what the estimate cannot know, such as the sizes of a log's objects.
                 let fitting =

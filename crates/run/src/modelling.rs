@@ -1,6 +1,7 @@
 //! A model's answer as a point of the results.
 
 use cachenet_base::warning::WarningKind;
+use cachenet_scenario::check;
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
 use super::aggregate::Aggregate;
@@ -15,7 +16,7 @@ use cachenet_solvers::sim;
 /// Refuses a scenario that no model can answer within so many bytes of `memory`.
 pub(super) fn check(scenario: &Scenario, memory: f64) -> Result<()> {
     if trace_model::applies(scenario) {
-        sim::check(scenario)
+        check::simulation(scenario)
             .and_then(|()| footprint::threads_that_fit(scenario, 1, memory).map(drop))
     } else {
         Model::new(scenario, memory).map(drop)

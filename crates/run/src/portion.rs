@@ -5,6 +5,7 @@
 //! order, and gets the digits of a single run.
 
 use cachenet_base::warning::Warning;
+use cachenet_metrics::delays::DelayShares;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
@@ -81,6 +82,8 @@ struct Stored {
     tables: Vec<Vec<(Metric, Numbers, Numbers)>>,
     starts: Numbers,
     loads: Numbers,
+    #[serde(default)]
+    delays: DelayShares,
     warmup: Outcome,
     events: Vec<Event>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -118,6 +121,7 @@ pub(super) fn store(number: u64, replication: &Replication) -> Json {
             .collect(),
         starts: numbers(&sample.starts),
         loads: numbers(&sample.loads),
+        delays: sample.delays.clone(),
         warmup,
         events,
         tracers,
@@ -138,6 +142,7 @@ pub(super) fn restore(stored: &Json) -> serde_json::Result<(u64, Replication)> {
         tables,
         starts,
         loads,
+        delays,
         warmup,
         events,
         tracers,
@@ -146,6 +151,7 @@ pub(super) fn restore(stored: &Json) -> serde_json::Result<(u64, Replication)> {
     let mut sample = Sample {
         starts: values(starts),
         loads: values(loads),
+        delays,
         ..Sample::default()
     };
     for (table, columns) in sample.tables.iter_mut().zip(tables) {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use cachenet_scenario::check;
 use serde::{Deserialize, Serialize};
 
 use super::progress::Tracker;
@@ -109,7 +110,7 @@ pub fn work(job: &[u8], prepare: impl FnOnce(&mut ScenarioFile)) -> Result<Vec<u
     }
     match part {
         Part::Replication(number) => {
-            sim::check(&scenario)
+            check::simulation(&scenario)
                 .and_then(|()| footprint::threads_that_fit(&scenario, 1, available))?;
             postcard::to_stdvec(
                 &Simulation::new(Arc::new(scenario))?.replicate(number, &Supervision::NONE)?,

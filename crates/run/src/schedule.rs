@@ -13,6 +13,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use cachenet_base::warning::WarningKind;
+use cachenet_scenario::check;
 use indexmap::IndexMap;
 
 use super::journal::Journal;
@@ -293,7 +294,7 @@ impl<'a> Schedule<'a> {
                 .inspect(|()| self.tracker.finish((index, 0)));
         }
         self.tracker.warn(&Vec::from_iter(
-            WarningKind::IdleKey.each(sim::ignored_settings(&point)),
+            WarningKind::IdleKey.each(check::ignored_settings(&point)),
         ));
         let gathered = self
             .journal

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use cachenet_base::warning::{Warning, WarningKind};
+use cachenet_scenario::check;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
@@ -129,7 +130,7 @@ impl Gathered {
 
     pub fn into_point(self, scenario: &Scenario) -> Point {
         let mut warnings =
-            Vec::from_iter(WarningKind::IdleKey.each(sim::ignored_settings(scenario)));
+            Vec::from_iter(WarningKind::IdleKey.each(check::ignored_settings(scenario)));
         warnings.extend(
             WarningKind::Precision.each(
                 scenario

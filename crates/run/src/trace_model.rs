@@ -11,6 +11,7 @@ use cachenet_base::warning::WarningKind;
 use cachenet_inputs::workload::object_sample::ObjectSample;
 use cachenet_metrics::results::{Point, Solution};
 use cachenet_scenario::Scenario;
+use cachenet_scenario::check;
 use cachenet_scenario::methods::Method;
 use cachenet_solvers::sim::{self, Simulation, Supervision, sampled};
 
@@ -124,7 +125,7 @@ fn replay_whole(
         aggregate.add(&replication.sample);
         warnings = replication.warnings;
     }
-    warnings.extend(WarningKind::IdleKey.each(sim::ignored_settings(scenario)));
+    warnings.extend(WarningKind::IdleKey.each(check::ignored_settings(scenario)));
     let solution = Solution::new(
         Method::Replay.name().to_owned(),
         reason,

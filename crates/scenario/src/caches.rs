@@ -24,7 +24,7 @@ use cachenet_policies::cache::rules::Rules;
 use cachenet_policies::cache::{CacheSpec, MAX_ENTRIES, Unit, admission, replacement};
 use cachenet_policies::support::{Behaviour, Need};
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     "at",
     "size",
     "budget",
@@ -32,6 +32,7 @@ const KEYS: [&str; 7] = [
     "replacement",
     "admission",
     "log",
+    "collapse",
 ];
 
 /// What a `[[caches]]` group says besides its size.
@@ -129,6 +130,7 @@ spare_chunks: (spare_chunks + 1e-6) as u64,
             admission,
             rules: Some(rules).filter(|rules| has_max_ages || *rules != Rules::default()),
             weights_change: context.traced.is_some() && unit == Unit::Bytes,
+            collapses: section.get_or_unnoted("collapse", "true").flag()?,
         };
         let log = read_log(section, &routers, context)?;
         if whole.needs(Need::Centrality) {

@@ -4,7 +4,7 @@
 //! warnings. So the rules read the resolved values, and a key that has its default value never gets
 //! a warning.
 //!
-//! `rules.rs` warns about the keys of real caches that need each other, and `sim::ignored_settings`
+//! `rules.rs` warns about the keys of real caches that need each other, and `check::ignored_settings`
 //! about what only the packet engine simulates.
 
 use serde_json::Value as Json;
@@ -189,6 +189,21 @@ const RULES: &[Rule] = &[
         keys: &[("run.precision", &[]), ("run.seed", &["1"])],
         is_idle: |case| !case.has_chance,
         reason: NO_CHANCE,
+    },
+    Rule {
+        keys: &[("run.fetches", &["instant"])],
+        is_idle: |case| case.is_slotted(),
+        reason: "in the slotted engine",
+    },
+    Rule {
+        keys: &[("caches.collapse", &["true"])],
+        is_idle: |case| !case.scenario.takes_time(),
+        reason: "while fetches take no time; set run.fetches = \"timed\"",
+    },
+    Rule {
+        keys: &[("caches.collapse", &["true"])],
+        is_idle: |case| case.scenario.takes_time() && case.scenario.packet.ndn.records.is_some(),
+        reason: "where routers keep records, since the strategy decides which Interests to hold back",
     },
     Rule {
         keys: &[("packet.window", &["1"])],

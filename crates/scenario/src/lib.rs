@@ -4,6 +4,7 @@ pub mod amount;
 pub mod builder;
 mod caches;
 mod catalog;
+pub mod check;
 mod choices;
 mod clients;
 mod custom;
@@ -27,6 +28,7 @@ mod rules;
 pub mod schema;
 pub mod settings;
 pub mod sites;
+pub mod sizing;
 pub mod slots;
 mod sweep;
 pub mod topology;
@@ -67,7 +69,7 @@ use inputs::Inputs;
 pub use inputs::changed_files;
 pub use resolve::TABLES;
 use resolve::resolve_one;
-use settings::{Output, Run};
+use settings::{EngineKind, Fetches, Output, Run};
 use sweep::Sweep;
 
 const MAX_BYTES: u64 = 16_000_000;
@@ -303,6 +305,33 @@ impl Scenario {
             Some(known) => Ok(Arc::clone(known)),
             None => Ok(Arc::clone(known.insert(Arc::new(work()?)))),
         }
+    }
+
+    /// Whether each router lets a request wait for a fetch that is under way. A router without a cache does so if all
+    /// caches do, and none does where requests for one object can go different ways.
+    pub fn collapses(&self) -> impl Iterator<Item = bool> {
+        let is_possible = match self.run.engine {
+            EngineKind::Packet => self.packet.aggregation,
+            _ => true,
+        } && !self.strategy().support.needs(Need::OwnPitEntries);
+        let has_records = self.packet.ndn.records.is_some() && self.takes_time();
+        let by_default = self.caches().flatten().all(|cache| cache.collapses);
+        self.caches().map(move |cache| {
+            has_records || is_possible && cache.map_or(by_default, |cache| cache.collapses)
+        })
+    }
+
+    /// Whether time passes between a request and its Data.
+    pub fn takes_time(&self) -> bool {
+        self.run.engine == EngineKind::Packet || self.run.fetches == Fetches::Timed
+    }
+
+    /// The same scenario with `run.fetches = "timed"`. Its JSON stays as it was.
+    pub fn with_timed_fetches(&self) -> Self {
+        let mut timed = self.clone();
+        timed.run.fetches = Fetches::Timed;
+        timed.packet = packet::PacketSettings::for_whole_objects(self.strategy().support);
+        timed
     }
 
     /// The numbers of so many replications that no run has, whose draws are therefore fresh.

@@ -9,6 +9,7 @@ use cachenet_base::error::Result;
 use cachenet_base::units;
 use cachenet_base::warning::{Warning, WarningKind};
 use cachenet_inputs::network::topology::{MAX_QUEUE, Topology};
+use cachenet_policies::support::{Behaviour, Need, Support};
 
 /// The number of retries that stands for no limit.
 pub const UNLIMITED: u64 = u64::MAX;
@@ -38,6 +39,23 @@ pub struct PacketSettings {
     pub reroute: Option<f64>,
     pub failures: Vec<Failure>,
     pub ndn: NdnSettings,
+}
+
+impl PacketSettings {
+    /// The protocol by which the request engine carries timed fetches under a strategy with this `support`.
+    pub fn for_whole_objects(support: Support) -> Self {
+        let needs_records = support.needs(Need::Fib) && !support.is(Behaviour::ShortestPath);
+        let ndn = NdnSettings {
+            records: needs_records.then(Default::default),
+            ..Default::default()
+        };
+        Self {
+            window: 1,
+            aggregation: true,
+            ndn,
+            ..Self::default()
+        }
+    }
 }
 
 fn time_or_auto(field: &Field) -> Result<Option<f64>> {

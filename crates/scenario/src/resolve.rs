@@ -203,6 +203,9 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         inputs: Arc::clone(inputs),
         sweep: None,
     };
+    if scenario.run.fetches == settings::Fetches::Timed {
+        scenario = scenario.with_timed_fetches();
+    }
     check(&scenario)?;
     traces::adapt_to_caches(&mut scenario)?;
     caches::foresee(&mut scenario)?;

@@ -23,7 +23,7 @@ pub const MAX_INTERVALS: usize = 100_000;
 pub const ENGINES: &[&Kind] = &[
     &Kind::plain(
         "request",
-        "A request completes in zero time, and an object moves whole.",
+        "An object moves whole, in no time unless `run.fetches` is `timed`.",
     ),
     &Kind::plain(
         "packet",
@@ -96,6 +96,30 @@ fn read_engine(section: &mut Section, like: Like) -> Result<EngineKind> {
     }
 }
 
+/// Whether a fetch takes time in the request engine. Under the other engines this is always `Instant`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fetches {
+    Instant,
+    Timed,
+}
+
+/// The code by which an engine serves requests. Every path that can serve a scenario gives the same numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Path {
+    /// Serves any scenario.
+    General,
+    /// Serves instant fetches under a strategy that sends an Interest to one place at a time.
+    Unbranched,
+    /// Serves instant fetches along the shortest path.
+    Direct,
+    /// Serves instant fetches along the shortest path, a batch of requests and one cache at a time.
+    Cascade,
+    /// Serves timed fetches along the shortest path.
+    Timed,
+    /// Serves packets where none is lost, queued or timed out.
+    Lossless,
+}
+
 /// The length of a period.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Span {
@@ -131,6 +155,24 @@ pub struct Run {
     pub replications: u64,
     pub precision: Option<Precision>,
     pub seed: u64,
+    pub fetches: Fetches,
+    /// Whether to warn if instant fetches give another hit ratio than timed ones would.
+    pub checks_timing: bool,
+    /// The path that a test has chosen in place of the fastest.
+    pub path: Option<Path>,
+}
+
+impl Run {
+    /// The same run with periods of so many requests.
+    pub fn with_periods(&self, warmup: u64, measure: u64) -> Self {
+        Self {
+            warmup: Warmup::Fixed(Span::Requests(warmup)),
+            measure: Span::Requests(measure),
+            measures_all: false,
+            precision: None,
+            ..self.clone()
+        }
+    }
 }
 
 /// When there are enough replications.
@@ -247,6 +289,7 @@ pub(super) fn read_run(
         "run",
         &[
             "engine",
+            "fetches",
             "slot",
             "order",
             "warmup",
@@ -276,8 +319,19 @@ pub(super) fn read_run(
             let replications = section
                 .get_or("replications", &cap.min(10).to_string())
                 .count(1, MAX_REPLICATIONS)?;
+            let is_timed = section
+                .get_or_unnoted("fetches", "instant")
+                .word(["instant", "timed"].into_iter())?
+                == 1;
             Ok(Run {
                 engine,
+                fetches: if is_timed && engine == EngineKind::Request {
+                    Fetches::Timed
+                } else {
+                    Fetches::Instant
+                },
+                checks_timing: true,
+                path: None,
                 warmup: if warmup.is_word("auto") {
                     Warmup::Automatic(limit)
                 } else {

@@ -8,7 +8,6 @@ use hashbrown::HashMap;
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
-use super::settings::EngineKind;
 use super::trace_files::{self, TraceFiles};
 use super::{Scenario, clients, routers};
 use cachenet_base::error::Result;
@@ -285,7 +284,7 @@ fn time_matters(scenario: &Scenario) -> bool {
                 .as_ref()
                 .is_some_and(|rules| rules.mind_time() || has_max_ages)
     };
-    scenario.run.engine == EngineKind::Packet
+    scenario.takes_time()
         || scenario
             .traces
             .iter()

@@ -17,6 +17,7 @@ pub struct CustomReplacement {
     /// has them in its order.
     removed: HashSet<u64>,
     used: u64,
+    evictions: u64,
     capacity: u64,
 }
 
@@ -27,6 +28,7 @@ impl Build for CustomReplacement {
             weights: HashMap::new(),
             removed: HashSet::new(),
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
         }
     }
@@ -49,6 +51,7 @@ impl CustomReplacement {
             });
             let Some(freed) = freed else { return false };
             self.used -= freed;
+            self.evictions += u64::from(freed > 0);
         }
         true
     }
@@ -99,6 +102,10 @@ impl Replacement for CustomReplacement {
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

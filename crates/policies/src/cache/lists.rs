@@ -2,8 +2,6 @@
 //! most, and can be found, moved or removed in constant time. Keys join a list at the back, so the
 //! front is its oldest.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::Setting;
@@ -35,13 +33,17 @@ pub(super) struct Lists {
     index: Index,
     /// Each list is a ring through the node with its number, which holds no key.
     nodes: Vec<Node>,
-    /// By node. Empty if every weight is 1.
+    /// The weight of each node. It is empty if every weight is 1.
     weights: Vec<u64>,
-    /// By list.
+    /// The total weight of each list.
     totals: Vec<u64>,
     /// The first of a chain of nodes to reuse, which ends with 0.
     free: u32,
     length: usize,
+    /// How many lists, from the first, hold keys. The keys in the others are ghosts, which are only remembered.
+    held_lists: usize,
+    /// How many keys have left to make room.
+    pub evictions: u64,
 }
 
 impl Lists {
@@ -66,6 +68,16 @@ impl Lists {
             totals: vec![0; lists],
             free: 0,
             length: 0,
+            held_lists: lists,
+            evictions: 0,
+        }
+    }
+
+    /// The same lists, of which those from `first` on have ghosts.
+    pub fn with_ghosts_from(self, first: usize) -> Self {
+        Self {
+            held_lists: first,
+            ..self
         }
     }
 
@@ -76,7 +88,7 @@ impl Lists {
             + lists
     }
 
-    /// With weights, allows for twice the expected keys.
+    /// An upper estimate of the bytes that the lists take. With weights, it allows for twice the expected keys.
     pub fn memory(setting: &Setting, lists: usize, ghosts: f64) -> f64 {
         let plain = size_of::<Node>() as f64 + Index::BYTES_PER_KEY;
         let each = if setting.weighted {
@@ -152,11 +164,11 @@ impl Lists {
         std::iter::successors(self.front(list), |&entry| self.next(entry))
     }
 
-    /// The keys in a range of `lists`, in no order.
-    pub fn keys(&self, lists: Range<usize>) -> impl Iterator<Item = u64> {
+    /// The keys that are not ghosts, in no order.
+    pub fn held_keys(&self) -> impl Iterator<Item = u64> {
         let nodes = self.nodes[self.totals.len()..].iter();
         nodes
-            .filter(move |node| lists.contains(&(node.list as usize)))
+            .filter(move |node| (node.list as usize) < self.held_lists)
             .map(|node| node.key)
     }
 
@@ -187,10 +199,26 @@ impl Lists {
         self.length -= 1;
     }
 
-    /// The weight of `key`, if it is in a list.
+    /// The weight of `key`, if it is in a list and is not a ghost.
     #[inline]
-    pub fn weight_of(&self, key: u64) -> Option<u64> {
-        self.find(key).map(|entry| self.weight(entry))
+    pub fn held_weight(&self, key: u64) -> Option<u64> {
+        self.find(key)
+            .filter(|&entry| self.list(entry) < self.held_lists)
+            .map(|entry| self.weight(entry))
+    }
+
+    /// Removes an `entry` to make room.
+    #[inline(always)]
+    pub fn evict(&mut self, entry: Entry) {
+        self.evictions += u64::from(self.weight(entry) > 0);
+        self.remove(entry);
+    }
+
+    /// Moves an `entry` to a `list` of ghosts to make room.
+    #[inline(always)]
+    pub fn evict_to(&mut self, list: usize, entry: Entry) {
+        self.evictions += u64::from(self.weight(entry) > 0);
+        self.move_to(list, entry);
     }
 
     /// Removes `key`, if it is in a list.
@@ -239,7 +267,12 @@ impl Lists {
     #[inline(always)]
     pub fn trim(&mut self, list: usize, limit: u64) {
         while self.totals[list] > limit {
-            self.remove(Entry(self.nodes[list].next));
+            let oldest = Entry(self.nodes[list].next);
+            if list < self.held_lists {
+                self.evict(oldest)
+            } else {
+                self.remove(oldest)
+            }
             self.prefetch_removal(Entry(self.nodes[list].next));
         }
     }

@@ -1,11 +1,14 @@
-//! One cache: a replacement policy (what leaves) behind an admission policy (what enters).
+//! A router's [`Node`], and the cache in it: a replacement policy (what leaves) behind an admission policy (what enters).
 
 pub mod admission;
 mod custom;
+mod fetches;
+mod freshness;
 mod index;
-mod keeper;
+
 mod lists;
 mod name_table;
+mod node;
 pub mod path;
 mod queue;
 pub mod replacement;
@@ -21,12 +24,16 @@ mod tests_of_rules;
 pub use crate::support::Named;
 use crate::support::{Need, Support};
 use admission::AnyAdmission;
-use cachenet_base::choice::{Choice, Kind};
+use cachenet_base::choice::Choice;
 use cachenet_base::random::Seed;
-use keeper::Keeper;
+use cachenet_inputs::workload::Request;
+use cachenet_inputs::workload::http::Http;
+pub use fetches::Fetch;
+use freshness::Freshness;
+pub use node::{Hit, Lookup, Node, Pending};
 use replacement::AnyReplacement;
 use rules::Rules;
-pub use store::{Cache, Hit, Item, Lookup};
+pub use store::Store;
 
 /// The most entries that one cache or name table may be expected to hold.
 pub const MAX_ENTRIES: u64 = 1_000_000_000;
@@ -51,6 +58,39 @@ impl Unit {
     }
 }
 
+/// What a node is asked for or offered: an object, or in the packet engine a chunk.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Item {
+    pub key: u64,
+    /// The item's weight in a cache whose size counts chunks, and in one whose size counts bytes.
+    pub chunks: u64,
+    pub bytes: u64,
+    pub http: Http,
+}
+
+impl Item {
+    /// The whole object that `request` asks for.
+    #[inline(always)]
+    pub fn of(request: &Request) -> Self {
+        Self {
+            key: request.object,
+            chunks: request.chunks,
+            bytes: request.size,
+            http: request.http,
+        }
+    }
+
+    /// The item's size in `unit`, without any overhead.
+    #[inline(always)]
+    pub fn weight(self, unit: Unit) -> u64 {
+        match unit {
+            Unit::Objects => 1,
+            Unit::Chunks => self.chunks,
+            Unit::Bytes => self.bytes,
+        }
+    }
+}
+
 /// A cache as a scenario describes it.
 #[derive(Debug, Clone)]
 pub struct CacheSpec {
@@ -65,6 +105,8 @@ pub struct CacheSpec {
     pub rules: Option<Rules>,
     /// Whether an object can have another weight at its next request, as in a trace.
     pub weights_change: bool,
+    /// Whether a request for an object on its way waits for that fetch, where fetches take time.
+    pub collapses: bool,
 }
 
 impl CacheSpec {
@@ -73,12 +115,12 @@ impl CacheSpec {
         self.capacity as f64 / self.mean_weight
     }
 
-    /// Whether the cache is this replacement policy with no rules around it.
-    pub fn is_plain(&self, replacement: &Kind) -> bool {
-        self.replacement.is(replacement) && self.rules.is_none()
+    /// The seconds between the sweeps of a cache that evicts only now and then.
+    pub fn sweep_period(&self) -> Option<f64> {
+        Some(self.rules.as_ref()?.evict_every).filter(|&period| period > 0.0)
     }
 
-    /// What its replacement and its admission policy declare.
+    /// What the cache's replacement and its admission policy declare.
     pub fn support(&self) -> [Support; 2] {
         [
             replacement::support(&self.replacement),
@@ -101,6 +143,7 @@ impl CacheSpec {
             names,
             largest_key,
             spare_bytes,
+            fetches_take_time,
         } = run_context;
         let needs_weights = |rules: &Rules| rules.min_uses > 1 || rules.evict_every > 0.0;
         let weighted = self.unit != Unit::Objects || self.rules.as_ref().is_some_and(needs_weights);
@@ -112,6 +155,7 @@ impl CacheSpec {
             names,
             largest_key,
             spare_bytes,
+            fetches_take_time,
             seed,
         }
     }
@@ -124,7 +168,7 @@ impl CacheSpec {
     pub fn memory(&self, run_context: RunContext) -> f64 {
         let setting = self.setting(run_context, Seed::new(0));
         let notes = if self.rules.is_some() {
-            Keeper::BYTES_PER_KEY * setting.entries() as f64
+            Freshness::BYTES_PER_KEY * setting.entries() as f64
         } else {
             0.0
         };
@@ -134,12 +178,14 @@ impl CacheSpec {
     }
 }
 
-/// The part of a [`Setting`] that all caches of a run share. None of it changes what a cache does.
+/// The part of a [`Setting`] that all caches of a run share.
 #[derive(Debug, Clone, Copy)]
 pub struct RunContext {
     pub names: u64,
     pub largest_key: u64,
     pub spare_bytes: f64,
+    /// Whether other look-ups can come between a miss and its Data.
+    pub fetches_take_time: bool,
 }
 
 /// What a policy knows about the cache that it serves.
@@ -147,7 +193,7 @@ pub struct RunContext {
 pub struct Setting {
     /// The most that the weights of the entries may sum to.
     pub capacity: u64,
-    /// False if every weight is 1.
+    /// Whether any entry can have a weight other than 1.
     pub weighted: bool,
     /// How many entries of mean weight fit.
     pub slots: u64,
@@ -156,6 +202,8 @@ pub struct Setting {
     pub largest_key: u64,
     /// The memory that an index may take to be faster, however small the cache.
     pub spare_bytes: f64,
+    /// Whether other look-ups can come between a miss and its Data.
+    pub fetches_take_time: bool,
     pub seed: Seed,
 }
 
@@ -168,7 +216,7 @@ impl Setting {
 
 /// A policy that can be made from a scenario's choice.
 pub trait Build {
-    /// Whether what it does depends on its seed.
+    /// Whether what the policy does depends on its seed.
     const IS_RANDOM: bool = false;
 
     fn build(choice: &Choice, setting: &Setting) -> Self;
@@ -187,7 +235,7 @@ macro_rules! registry {
 
         pub const KINDS: &[&Kind] = &[$(&$policy::KIND),+];
 
-        /// By kind.
+        /// What each of the [`KINDS`] declares.
         pub const SUPPORT: &[crate::support::Support] = &[$($policy::SUPPORT),+];
 
         /// What the chosen policy declares.

@@ -248,6 +248,7 @@ mod tests {
                 names: keys,
                 largest_key: keys,
                 spare_bytes: 0.0,
+                fetches_take_time: false,
                 seed,
             };
             let mut table = NameTable::<u64>::new(&choice, &setting);

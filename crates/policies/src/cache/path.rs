@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct InterestPath {
     pub caches: u32,
-    /// The objects that they hold together.
+    /// The objects that the caches on the way hold together.
     pub room: f32,
-    /// The highest rank by betweenness among them, and whether the last has it alone.
+    /// The highest rank by betweenness among those caches, and whether the last has it alone.
     centrality: u32,
     pub is_peak: bool,
 }
@@ -31,7 +31,7 @@ impl InterestPath {
 /// The way of data back from whoever answered.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct DataPath {
-    /// The caches that it has been offered to.
+    /// The caches that the Data has been offered to.
     pub position: u32,
     pub from_cache: bool,
     /// Whether a policy that picks one cache of the path has stored it.
@@ -48,6 +48,16 @@ impl DataPath {
         Self {
             from_cache,
             ..Self::default()
+        }
+    }
+
+    /// This way after a router that may have a cache, and whose cache may have given a `verdict` on the path's only copy.
+    #[inline(always)]
+    pub fn past(self, has_cache: bool, verdict: Option<bool>) -> Self {
+        Self {
+            position: self.position + u32::from(has_cache),
+            is_claimed: self.is_claimed || verdict == Some(true),
+            ..self
         }
     }
 }

@@ -36,6 +36,8 @@ pub(super) struct Queue {
     length: usize,
     used: u64,
     capacity: u64,
+    /// How many keys have left to make room.
+    pub evictions: u64,
 }
 
 /// How many stamps to have for `entries` keys. More are renumbered less often, and cost a bit or a
@@ -87,6 +89,7 @@ impl Queue {
             weights: vec![0; usize::from(setting.weighted)],
             length: 0,
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
         };
         queue.restart(stamps);
@@ -118,7 +121,10 @@ impl Queue {
             .exchange::<REFRESH, PUSH>(key, self.front, self.back);
         match old {
             Some(old) if REFRESH => self.vacate(old as usize),
-            None if PUSH && self.swaps_one => _ = self.evict(),
+            None if PUSH && self.swaps_one => {
+                self.evict();
+                self.evictions += 1;
+            }
             None if PUSH => self.make_room(weight),
             _ => return old.is_some(),
         }
@@ -162,6 +168,7 @@ impl Queue {
         while self.used > limit {
             let evicted = self.evict();
             self.used -= self.weights[evicted];
+            self.evictions += u64::from(self.weights[evicted] > 0);
             self.length -= 1;
         }
     }

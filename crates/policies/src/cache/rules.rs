@@ -1,5 +1,5 @@
 //! What a real cache does around its replacement policy: lifetimes, the room that headers take,
-//! lazy eviction, and HTTP's rules on what may be stored. [`Keeper`](super::keeper::Keeper) applies
+//! lazy eviction, and HTTP's rules on what may be stored. [`Freshness`](super::freshness::Freshness) applies
 //! them.
 
 use serde::{Deserialize, Serialize};

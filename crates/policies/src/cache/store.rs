@@ -1,160 +1,169 @@
-//! A working cache, as the engines use it: its two policies, and the rules around them.
+//! The cache of a [node](super::node): a replacement policy behind an admission policy, with any rules around them.
+//!
+//! Most caches have no rules, know no time and see objects of constant size. Those are *plain*, and the methods here
+//! serve them inline. All other cases are in functions of their own, which keeps the engines' loops short.
 
-use super::admission::{Admission, Offer};
-use super::keeper::Keeper;
+use super::admission::{Admission, AnyAdmission, Offer};
+use super::fetches::Fetch;
+use super::freshness::{Freshness, FreshnessPeriod};
 use super::path::{DataPath, InterestPath, Miss};
 use super::replacement::{AnyReplacement, Replacement};
-use super::{Build, CacheSpec, Setting, Unit};
+use super::{Build, CacheSpec, Hit, Item, Lookup, Setting, Unit};
 use crate::support::Need;
 use cachenet_base::checkpoint;
-use cachenet_base::checkpoint::{Archive, Saveable};
+use cachenet_base::checkpoint::Archive;
 use cachenet_base::random::Purpose;
-use cachenet_inputs::workload::http::Http;
 
 /// A copy whose object has grown by more than this factor cannot answer for it. Smaller changes are
 /// mostly those of headers and compression, which many logs count.
 const MAX_GROWTH: u64 = 2;
 
-/// What a cache is asked for or offered: an object, or in the packet engine a chunk.
-#[derive(Debug, Clone, Copy)]
-pub struct Item {
-    pub key: u64,
-    /// Its size in the cache's unit, without any overhead.
-    pub weight: u64,
-    pub http: Http,
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Hit {
-    /// The copy's age in seconds, as the cache tells it to those downstream.
-    pub age: f32,
-    /// Whether the copy is stale, and the engine must fetch it again for the cache.
-    pub needs_refresh: bool,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub enum Lookup {
-    Hit(Hit),
-    /// What the cache must be handed back with the data.
-    Miss(Miss),
-}
-
-pub struct Cache<R, A> {
-    pub(super) replacement: R,
-    pub admission: A,
-    keeper: Option<Box<Keeper>>,
-    capacity: u64,
-    counts_bytes: bool,
-    weights_change: bool,
-    minds_time: bool,
-    /// The objects that it holds, and its router's rank by betweenness.
+// In this order, what every request reads lies together at the start.
+#[repr(C)]
+pub struct Store {
+    pub capacity: u64,
+    /// The weight that the cache has let in since the start. It stops growing at the largest number.
+    pub admitted: u64,
+    /// The objects of mean size that fit.
     pub room: f32,
+    /// The rank of the cache's router by betweenness.
     pub centrality: u32,
+    pub unit: Unit,
+    /// Whether every cache of the network stores all that passes, so that no admission policy need be asked.
+    pub admits_all: bool,
+    /// Whether Data can come for an item that the cache already holds.
+    pub(super) may_be_offered_again: bool,
+    is_plain: bool,
+    minds_time: bool,
+    weights_change: bool,
+    pub replacement: AnyReplacement,
+    pub admission: AnyAdmission,
+    freshness: Option<Box<Freshness>>,
+    freshness_period: Option<Box<FreshnessPeriod>>,
+    /// The evictions that [`take_evictions`](Self::take_evictions) has given so far.
+    reported_evictions: u64,
 }
 
-impl<R: Replacement + Build, A: Admission + Build> Cache<R, A> {
-    /// A cache with rules must have [`AnyReplacement`] for `R`.
+impl Store {
     pub fn new(spec: &CacheSpec, setting: &Setting) -> Self {
         let own = |purpose| Setting {
             seed: setting.seed.of(purpose),
             ..*setting
         };
         // A cache that evicts only now and then has no limit in between.
-        let overfills = spec
-            .rules
-            .as_ref()
-            .is_some_and(|rules| rules.evict_every > 0.0);
-        let limit = if overfills {
+        let capacity = if spec.sweep_period().is_some() {
             u64::MAX / 2
         } else {
             setting.capacity
         };
+        let minds_time = spec.needs(Need::Time) || spec.rules.is_some();
         Self {
-            replacement: R::build(
+            capacity: setting.capacity,
+            admitted: 0,
+            room: setting.slots as f32,
+            centrality: 0,
+            unit: spec.unit,
+            admits_all: false,
+            may_be_offered_again: false,
+            is_plain: !minds_time && !spec.weights_change,
+            minds_time,
+            weights_change: spec.weights_change,
+            replacement: AnyReplacement::build(
                 &spec.replacement,
                 &Setting {
-                    capacity: limit,
+                    capacity,
                     ..own(Purpose::Replacement)
                 },
             ),
-            admission: A::build(&spec.admission, &own(Purpose::Admission)),
-            keeper: spec
+            admission: AnyAdmission::build(&spec.admission, &own(Purpose::Admission)),
+            freshness: spec
                 .rules
                 .clone()
-                .map(|rules| Box::new(Keeper::new(rules, setting.capacity))),
-            capacity: setting.capacity,
-            counts_bytes: spec.unit == Unit::Bytes,
-            weights_change: spec.weights_change,
-            minds_time: spec.needs(Need::Time),
-            room: setting.slots as f32,
-            centrality: 0,
+                .map(|rules| Box::new(Freshness::new(rules))),
+            freshness_period: None,
+            reported_evictions: 0,
         }
     }
-}
 
-impl<R: Saveable, A: Admission + Saveable> Cache<R, A> {
-    /// Saves or loads what the cache holds and has learnt.
-    pub fn checkpoint(&mut self, archive: &mut Archive) {
-        checkpoint!(archive; &mut self.replacement, &mut self.keeper);
+    /// Lets a copy answer only for so many `seconds` after its Data came, as for NDN's Interests that must be fresh.
+    pub fn set_freshness_period(&mut self, seconds: f64) {
+        self.freshness_period = Some(Box::new(FreshnessPeriod::new(seconds)));
+        self.may_be_offered_again = true;
+        self.is_plain = false;
+    }
+
+    pub(super) fn checkpoint(&mut self, archive: &mut Archive) {
+        checkpoint!(archive; &mut self.replacement, &mut self.freshness, &mut self.freshness_period);
+        checkpoint!(archive; &mut self.admitted, &mut self.reported_evictions);
         match self.admission.counts() {
             Some(shared) => archive.field(&mut *shared.borrow_mut()),
             None => archive.field(&mut self.admission),
         }
     }
-}
 
-impl<R: Replacement, A: Admission> Cache<R, A> {
-    /// The keeper with the policy that it governs, if the cache has rules.
+    /// The room that `item` takes here, with any overhead.
     #[inline(always)]
-    fn governed(&mut self) -> Option<(&mut Keeper, &mut AnyReplacement)> {
-        let policy = self.replacement.as_any()?;
-        Some((self.keeper.as_deref_mut()?, policy))
-    }
-
-    /// `item` with the weight that it takes here.
-    #[inline(always)]
-    fn weighed(&mut self, item: Item) -> Item {
-        let counts_bytes = self.counts_bytes;
-        match self.governed() {
-            Some((keeper, _)) if counts_bytes => Item {
-                weight: keeper.rules.room_for(item.weight),
-                ..item
-            },
-            _ => item,
+    fn room_for(&self, item: Item) -> u64 {
+        match &self.freshness {
+            Some(freshness) if self.unit == Unit::Bytes => freshness.rules.room_for(item.bytes),
+            _ => item.weight(self.unit),
         }
     }
 
-    /// Tells the cache the time, which never goes back.
+    /// Tells the replacement policy and the rules the time.
     #[inline(always)]
-    pub fn advance(&mut self, now: f64) {
-        self.replacement.advance(now);
-        if let Some((keeper, policy)) = self.governed() {
-            keeper.advance(policy, now);
+    fn advance(&mut self, now: f64) {
+        if self.minds_time {
+            self.replacement.advance(now);
+            if let Some(freshness) = &mut self.freshness {
+                freshness.advance(&mut self.replacement, now);
+            }
         }
     }
 
-    /// Looks for an item whose request has come by way of `interest_path`.
     #[inline(always)]
-    pub fn lookup(&mut self, item: Item, interest_path: InterestPath) -> Lookup {
-        let item = self.weighed(item);
-        let wanted = self.admission.observe(item.key, item.weight);
-        let hit = match self.governed() {
-            Some((keeper, policy)) => keeper.lookup(policy, item),
-            None => self.replacement.lookup(item.key).then(Hit::default),
+    pub(super) fn lookup(&mut self, item: Item, interest_path: InterestPath, now: f64) -> Lookup {
+        let (wanted, hit) = if self.is_plain {
+            let wanted =
+                self.admits_all || self.admission.observe(item.key, item.weight(self.unit));
+            (wanted, self.replacement.lookup(item.key).then(Hit::default))
+        } else {
+            self.lookup_under_rules(item, now)
         };
         match hit {
-            Some(hit) if !self.weights_change || self.follow_weight(item.key, item.weight) => {
-                Lookup::Hit(hit)
-            }
-            _ if A::ADMITS_ALL => Lookup::Miss(Miss {
+            Some(hit) => Lookup::Hit(hit),
+            None if self.admits_all => Lookup::Miss(Miss {
                 wanted,
-                interest_path: InterestPath::default(),
+                interest_path,
             }),
-            _ => Lookup::Miss(Miss {
+            None => Lookup::Miss(Miss {
                 wanted,
                 interest_path: interest_path.through(self.room, self.centrality),
             }),
         }
+    }
+
+    /// The look-up of a cache that is not plain. Gives whether the admission policy wants the item, and any hit.
+    #[inline(never)]
+    fn lookup_under_rules(&mut self, item: Item, now: f64) -> (bool, Option<Hit>) {
+        self.advance(now);
+        let weight = self.room_for(item);
+        let wanted = self.admits_all || self.admission.observe(item.key, weight);
+        let hit = match &mut self.freshness {
+            Some(freshness) => freshness.lookup(&mut self.replacement, item),
+            None => self.replacement.lookup(item.key).then(Hit::default),
+        };
+        match hit.filter(|_| !self.weights_change || self.follow_weight(item.key, weight)) {
+            Some(_) if self.is_stale(item.key, now) => (true, None),
+            hit => (wanted, hit),
+        }
+    }
+
+    #[inline(always)]
+    fn is_stale(&self, key: u64, now: f64) -> bool {
+        self.freshness_period
+            .as_ref()
+            .is_some_and(|period| period.is_over(key, now))
     }
 
     /// Gives the copy that was just hit its object's present `weight`, and tells whether the hit
@@ -163,7 +172,7 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
     fn follow_weight(&mut self, key: u64, weight: u64) -> bool {
         match self.replacement.weight(key) {
             Some(held) if weight > self.capacity.min(MAX_GROWTH * held) => {
-                self.replacement.remove(key);
+                self.remove(key);
                 return false;
             }
             Some(held) if held != weight => self.replacement.resize(key, weight),
@@ -172,139 +181,207 @@ impl<R: Replacement, A: Admission> Cache<R, A> {
         true
     }
 
-    /// Whether a look-up would find `key`. The policies learn nothing.
+    /// Drops the copy of `key`, which the cache has.
+    pub(super) fn remove(&mut self, key: u64) {
+        self.replacement.remove(key);
+    }
+
+    /// Whether the cache has a copy of `key`, be that fresh or stale.
     #[inline(always)]
-    pub fn contains(&mut self, key: u64) -> bool {
+    fn contains(&mut self, key: u64) -> bool {
         self.replacement.contains(key)
             && self
-                .governed()
-                .is_none_or(|(keeper, _)| keeper.is_stored(key))
+                .freshness
+                .as_ref()
+                .is_none_or(|freshness| freshness.is_stored(key))
     }
 
-    /// Whether what the cache does depends on who answers.
-    pub fn minds_path(&self) -> bool {
-        self.admission.minds_path() || self.has_rules()
-    }
-
-    /// Whether the cache has rules. Only such a cache may be offered data that it holds, which
-    /// renews its copy.
     #[inline(always)]
-    pub fn has_rules(&self) -> bool {
-        self.keeper.is_some()
+    pub(super) fn holds(&mut self, key: u64, now: f64) -> bool {
+        self.advance(now);
+        self.contains(key) && !self.is_stale(key, now)
     }
 
-    /// A look-up whose data is sure to come back, at a cache that does not [mind](Self::minds_path)
-    /// from where. Gives none for a hit, and for a miss the weight that was let in.
+    /// Asks the admission policy about an item of this `weight`, whose `data_path` includes this cache.
     #[inline(always)]
-    pub fn pass(&mut self, key: u64, weight: u64) -> Option<u64> {
-        if A::ADMITS_ALL && weight <= self.capacity {
-            if !self.replacement.access(key, weight) {
-                return Some(weight);
-            }
-            return if self.weights_change {
-                self.pass_changed(key, weight)
-            } else {
-                None
-            };
-        }
-        let item = Item {
-            key,
-            weight,
-            http: Http::default(),
-        };
-        let Lookup::Miss(miss) = self.lookup(item, InterestPath::default()) else {
-            return None;
-        };
-        Some(self.offer(item, miss, &mut DataPath::default()))
-    }
-
-    /// Whether [`pass_each`](Self::pass_each) may serve objects that weigh 1: it stores them all,
-    /// and knows no time.
-    #[inline(always)]
-    pub fn can_pass_each(&self) -> bool {
-        A::ADMITS_ALL && self.capacity > 0 && !self.minds_time
-    }
-
-    /// A [`pass`](Self::pass) for each of so many keys, as [`Replacement::access_each`] describes.
-    #[inline(always)]
-    pub fn pass_each(
-        &mut self,
-        count: usize,
-        ahead: usize,
-        key: impl Fn(usize) -> u64,
-        hit: impl FnMut(usize),
-    ) {
-        self.replacement.access_each(count, ahead, key, hit);
-    }
-
-    /// The end of a [`pass`](Self::pass) that found a copy whose weight may be out of date.
-    #[inline(never)]
-    fn pass_changed(&mut self, key: u64, weight: u64) -> Option<u64> {
-        if self.follow_weight(key, weight) {
-            return None;
-        }
-        self.replacement.insert(key, weight);
-        Some(weight)
-    }
-
-    /// Offers data that the cache lacks, and notes that in its `data_path`. Gives the weight that
-    /// was let in, which is 0 if the data was declined.
-    #[inline(always)]
-    pub fn offer(
-        &mut self,
-        item: Item,
-        Miss {
+    fn admits(&mut self, key: u64, weight: u64, miss: Miss, data_path: DataPath) -> bool {
+        let Miss {
             wanted,
             interest_path,
-        }: Miss,
-        data_path: &mut DataPath,
-    ) -> u64 {
-        let item = self.weighed(item);
-        let Item { key, weight, .. } = item;
-        data_path.position += 1;
-        if weight > self.capacity
-            || self
-                .governed()
-                .is_some_and(|(keeper, _)| !keeper.accepts(item, data_path.age))
-        {
-            return 0;
-        }
-        let renews = self.governed().is_some() && self.contains(key);
-        if !A::ADMITS_ALL && !renews {
-            let has_room = self.replacement.used() + weight <= self.capacity;
-            if !self.admission.admit(&Offer {
-                key,
-                weight,
-                wanted,
-                has_room,
-                interest_path,
-                data_path: *data_path,
-            }) {
-                return 0;
-            }
-            data_path.is_claimed |= self.admission.picks_one();
-        }
-        match self.governed() {
-            Some((keeper, policy)) => keeper.store(policy, item, data_path.age),
-            None => self.replacement.insert(key, weight),
-        }
-        weight
+        } = miss;
+        let has_room = self.replacement.used() + weight <= self.capacity;
+        self.admission.admit(&Offer {
+            key,
+            weight,
+            wanted,
+            has_room,
+            interest_path,
+            data_path,
+        })
     }
 
-    /// Hints that `key` will be looked up soon.
+    /// Whether the cache will store what `fetch` brings, if its policy lets only one cache of a path store.
+    #[inline(always)]
+    pub(super) fn early_verdict(&mut self, fetch: &Fetch) -> Option<bool> {
+        (!self.admits_all && self.admission.picks_one()).then(|| {
+            let weight = self.room_for(fetch.item);
+            weight <= self.capacity
+                && self.admits(
+                    fetch.item.key,
+                    weight,
+                    fetch.miss,
+                    fetch.data_path.past(true, None),
+                )
+        })
+    }
+
+    /// Asks the admission policy unless there is a `verdict` already, and notes in `data_path` if that claims the Data.
+    #[inline(always)]
+    fn lets_in(
+        &mut self,
+        key: u64,
+        weight: u64,
+        miss: Miss,
+        data_path: &mut DataPath,
+        verdict: Option<bool>,
+    ) -> bool {
+        self.admits_all || {
+            let is_admitted = verdict.unwrap_or_else(|| self.admits(key, weight, miss, *data_path));
+            data_path.is_claimed |= is_admitted && self.admission.picks_one();
+            is_admitted
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn offer(
+        &mut self,
+        item: Item,
+        miss: Miss,
+        data_path: &mut DataPath,
+        verdict: Option<bool>,
+        now: f64,
+    ) -> bool {
+        data_path.position += 1;
+        if !self.is_plain {
+            // The caller's path stays in registers if only a copy of it is lent.
+            let mut path = *data_path;
+            let is_stored = self.offer_under_rules(item, miss, &mut path, verdict, now);
+            data_path.is_claimed = path.is_claimed;
+            return is_stored;
+        }
+        let weight = item.weight(self.unit);
+        let is_stored = weight <= self.capacity
+            && !(self.may_be_offered_again && self.replacement.contains(item.key))
+            && self.lets_in(item.key, weight, miss, data_path, verdict);
+        if is_stored {
+            self.replacement.insert(item.key, weight);
+            self.admitted = self.admitted.saturating_add(weight);
+        }
+        is_stored
+    }
+
+    /// The offer to a cache that is not plain. Under rules, Data for an item that is held renews its copy.
+    #[inline(never)]
+    fn offer_under_rules(
+        &mut self,
+        item: Item,
+        miss: Miss,
+        data_path: &mut DataPath,
+        verdict: Option<bool>,
+        now: f64,
+    ) -> bool {
+        self.advance(now);
+        let weight = self.room_for(item);
+        let is_stored = weight <= self.capacity
+            && match &self.freshness {
+                Some(freshness) if !freshness.accepts(item, data_path.age) => false,
+                Some(_) => {
+                    self.admits_all
+                        || self.contains(item.key)
+                        || self.lets_in(item.key, weight, miss, data_path, verdict)
+                }
+                None => {
+                    !(self.may_be_offered_again && self.contains(item.key))
+                        && self.lets_in(item.key, weight, miss, data_path, verdict)
+                }
+            };
+        if is_stored {
+            match &mut self.freshness {
+                Some(freshness) => {
+                    freshness.store(&mut self.replacement, item, weight, data_path.age)
+                }
+                None => self.replacement.insert(item.key, weight),
+            }
+            self.admitted = self.admitted.saturating_add(weight);
+        }
+        if let Some(mut period) = self.freshness_period.take() {
+            period.restart(item.key, now, |key| self.contains(key));
+            self.freshness_period = Some(period);
+        }
+        is_stored
+    }
+
+    /// Whether each request comes down to one [`Replacement::access`], if sizes count objects.
+    pub fn only_accesses(&self) -> bool {
+        self.is_plain && self.admits_all && self.unit == Unit::Objects && self.capacity > 0
+    }
+
+    /// A look-up whose Data is sure to come back at once, at a cache that does not mind from where. Tells of a hit.
+    #[inline(always)]
+    pub fn pass(&mut self, item: Item, now: f64) -> bool {
+        let weight = item.weight(self.unit);
+        if self.admits_all && weight <= self.capacity {
+            self.advance(now);
+            if self.replacement.access(item.key, weight) {
+                if !self.weights_change || self.follow_weight(item.key, weight) {
+                    return true;
+                }
+                self.replacement.insert(item.key, weight);
+            }
+            self.admitted = self.admitted.saturating_add(weight);
+            return false;
+        }
+        let Lookup::Miss(miss) = self.lookup(item, InterestPath::default(), now) else {
+            return true;
+        };
+        self.offer(item, miss, &mut DataPath::default(), None, now);
+        false
+    }
+
+    pub(super) fn sweep(&mut self, period: f64, now: f64) {
+        let Some(rules) = self.freshness.as_ref().map(|freshness| &freshness.rules) else {
+            return;
+        };
+        if rules.evict_every == period {
+            let limit = (self.capacity as f64 * rules.evict_to) as u64;
+            self.advance(now);
+            if let AnyReplacement::Lru(lru) = &mut self.replacement {
+                lru.trim(limit);
+            }
+        }
+    }
+
+    /// The copies that have left to make room since this was last asked.
+    pub fn take_evictions(&mut self) -> u64 {
+        let evictions = self.replacement.evictions();
+        evictions - std::mem::replace(&mut self.reported_evictions, evictions)
+    }
+
     #[inline(always)]
     pub fn prefetch(&self, key: u64) {
         self.replacement.prefetch(key);
-        self.admission.prefetch(key);
+        if !self.admits_all {
+            self.admission.prefetch(key);
+        }
     }
 
-    /// Calls `visit` with the key of each copy held, in any order.
-    pub fn for_each_key(&self, mut visit: impl FnMut(u64)) {
+    pub(super) fn for_each_key(&mut self, now: Option<f64>, visit: &mut dyn FnMut(u64)) {
+        now.inspect(|&now| self.advance(now));
         self.replacement.for_each_key(|key| {
             if self
-                .keeper
+                .freshness
                 .as_ref()
-                .is_none_or(|keeper| keeper.is_stored(key))
+                .is_none_or(|freshness| freshness.is_stored(key))
             {
                 visit(key);
             }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use cachenet_base::choice::Kind;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -90,7 +91,7 @@ pub(super) struct Case {
 }
 
 impl Case {
-    fn cache(&self, replacement: &str, admission: Choice) -> Cache<AnyReplacement, AnyAdmission> {
+    fn cache(&self, replacement: &str, admission: Choice) -> Node {
         let replacement = choice(replacement::KINDS, replacement, &[]);
         let spec = CacheSpec {
             spare_chunks: 0,
@@ -101,8 +102,11 @@ impl Case {
             admission,
             rules: None,
             weights_change: false,
+            collapses: true,
         };
-        Cache::new(&spec, &self.setting)
+        let mut store = Store::new(&spec, &self.setting);
+        store.admits_all = spec.admission.name() == "lce";
+        Node::new(Some(store), true)
     }
 
     /// Keys with their weights, of which a few exceed a small cache.
@@ -149,6 +153,7 @@ pub(super) fn cases() -> impl Strategy<Value = Case> {
                 names: 1000,
                 largest_key: if index == 2 { u64::MAX } else { keys },
                 spare_bytes: if index == 0 { 1e6 } else { 0.0 },
+                fetches_take_time: false,
                 seed: Seed::new(seed),
             };
             Case {
@@ -158,9 +163,18 @@ pub(super) fn cases() -> impl Strategy<Value = Case> {
         })
 }
 
-fn contents(cache: &Cache<AnyReplacement, AnyAdmission>) -> Vec<u64> {
+pub(super) fn item(key: u64, weight: u64) -> Item {
+    Item {
+        key,
+        chunks: weight,
+        bytes: weight,
+        http: Default::default(),
+    }
+}
+
+fn contents(cache: &mut Node) -> Vec<u64> {
     let mut keys = Vec::new();
-    cache.for_each_key(|key| keys.push(key));
+    cache.for_each_key(None, &mut |key| keys.push(key));
     keys.sort_unstable();
     keys
 }
@@ -178,12 +192,8 @@ fn check_admission(
         let position = 1 + step % 3;
         let has_room = naive.used() + weight <= naive.capacity;
         let stores = rule(key, weight, has_room, position) && weight <= naive.capacity;
-        let item = Item {
-            key,
-            weight,
-            http: Default::default(),
-        };
-        let lookup = cache.lookup(item, InterestPath::default());
+        let item = item(key, weight);
+        let lookup = cache.lookup(item, InterestPath::default(), 0.0);
         assert_eq!(
             matches!(lookup, Lookup::Hit(_)),
             naive.lookup(key),
@@ -195,7 +205,7 @@ fn check_admission(
                 ..DataPath::default()
             };
             assert_eq!(
-                cache.offer(item, miss, &mut data_path) > 0,
+                cache.offer(item, miss, &mut data_path, 0.0),
                 stores,
                 "step {step}"
             );
@@ -238,14 +248,14 @@ proptest! {
             let mut naive = Naive::new(order, case.setting.capacity);
             for (step, (key, weight)) in case.weighed().enumerate() {
                 let hit = naive.lookup(key);
-                prop_assert_eq!(cache.pass(key, weight).is_none(), hit, "{} at step {}", name, step);
+                prop_assert_eq!(cache.store.as_mut().unwrap().pass(item(key, weight), 0.0), hit, "{} at step {}", name, step);
                 if !hit && weight <= naive.capacity {
                     naive.insert(key, weight);
                 }
             }
             let mut expected: Vec<u64> = naive.held.iter().map(|&(key, _)| key).collect();
             expected.sort_unstable();
-            prop_assert_eq!((contents(&cache), cache.replacement.used()), (expected, naive.used()));
+            prop_assert_eq!((contents(&mut cache), cache.store.as_ref().unwrap().replacement.used()), (expected, naive.used()));
         }
     }
 
@@ -256,7 +266,7 @@ proptest! {
 let mut rng = case.setting.seed.of(Purpose::Replacement).rng();
         for (key, weight) in case.weighed() {
             let hit = naive.lookup(key);
-            prop_assert_eq!(cache.pass(key, weight).is_none(), hit);
+            prop_assert_eq!(cache.store.as_mut().unwrap().pass(item(key, weight), 0.0), hit);
             if !hit && weight <= naive.capacity {
                 while naive.used() + weight > naive.capacity {
                     let victim = cachenet_base::random::fraction(rand::Rng::next_u64(&mut rng)) * naive.held.len() as f64;
@@ -318,6 +328,7 @@ fn a_crowded_table_fused_or_not_equals_the_naive_list() {
             names: 9999,
             largest_key,
             spare_bytes: 0.0,
+            fetches_take_time: false,
             seed: Seed::new(0),
         };
         let mut lru = replacement::Lru::build(&choice(replacement::KINDS, "lru", &[]), &setting);

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
+use cachenet_base::choice::Kind;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
@@ -81,11 +82,7 @@ fn policies(keys: &[u64]) -> Vec<Choice> {
     choices
 }
 
-fn cache(
-    replacement: Choice,
-    capacity: u64,
-    rules: Option<Rules>,
-) -> Cache<AnyReplacement, AnyAdmission> {
+fn cache(replacement: Choice, capacity: u64, rules: Option<Rules>) -> Node {
     let admission = tests::choice(admission::KINDS, "lce", &[]);
     let spec = CacheSpec {
         spare_chunks: 0,
@@ -96,33 +93,30 @@ fn cache(
         admission,
         rules,
         weights_change: true,
+        collapses: true,
     };
     let run_context = RunContext {
         names: 100,
         largest_key: u64::MAX,
         spare_bytes: 0.0,
+        fetches_take_time: false,
     };
-    Cache::new(&spec, &spec.setting(run_context, Seed::new(1)))
+    Node::new(
+        Some(Store::new(&spec, &spec.setting(run_context, Seed::new(1)))),
+        true,
+    )
 }
 
 /// Makes one request as an engine does, and tells whether it hit.
-fn request(
-    cache: &mut Cache<AnyReplacement, AnyAdmission>,
-    time: f64,
-    key: u64,
-    weight: u64,
-) -> bool {
-    let item = Item {
-        key,
-        weight,
-        http: Default::default(),
-    };
-    cache.advance(time);
-    let lookup = cache.lookup(item, InterestPath::default());
+fn request(cache: &mut Node, time: f64, key: u64, weight: u64) -> bool {
+    let item = tests::item(key, weight);
+
+    let lookup = cache.lookup(item, InterestPath::default(), time);
     match lookup {
+        Lookup::NoCache => unreachable!(),
         Lookup::Hit(hit) if !hit.needs_refresh => {}
-        Lookup::Hit(_) => _ = cache.offer(item, Default::default(), &mut DataPath::default()),
-        Lookup::Miss(miss) => _ = cache.offer(item, miss, &mut DataPath::default()),
+        Lookup::Hit(_) => _ = cache.offer(item, Default::default(), &mut DataPath::default(), time),
+        Lookup::Miss(miss) => _ = cache.offer(item, miss, &mut DataPath::default(), time),
     }
     matches!(lookup, Lookup::Hit(_))
 }
@@ -263,8 +257,8 @@ proptest! {
                 let idle = now - last_asked.insert(key, now).unwrap_or(f64::NEG_INFINITY);
                 prop_assert!(!hit || idle < limits.inactive.min(limits.ttl + limits.grace), "{} at step {}", name, step);
                 let mut held = 0;
-                cache.for_each_key(|key| held += limits.room_for(sizes[&key]));
-                prop_assert!(held <= capacity && held == cache.replacement.used(), "{} at step {}", name, step);
+                cache.for_each_key(None, &mut |key| held += limits.room_for(sizes[&key]));
+                prop_assert!(held <= capacity && held == cache.store.as_ref().unwrap().replacement.used(), "{} at step {}", name, step);
             }
             custom::failure().unwrap();
         }
@@ -279,7 +273,48 @@ proptest! {
         let requests: Vec<_> = (0..).zip(keys).map(|(step, key)| (f64::from(step) / 8.0, key, 1 + key * 37 % 100)).collect();
         let mut cache = cache(tests::choice(replacement::KINDS, "lru", &[]), capacity, Some(rules.clone()));
         for (step, (&(now, key, size), expected)) in requests.iter().zip(naive_lru(&rules, capacity, &requests)).enumerate() {
+            if sweeps.0 > 0.0 && now > 0.0 && now % sweeps.0 == 0.0 {
+                cache.sweep(sweeps.0, now);
+            }
             prop_assert_eq!(request(&mut cache, now, key, size), expected, "step {}", step);
         }
+    }
+}
+
+#[test]
+fn every_policy_counts_the_copies_that_leave_for_room_and_not_those_that_are_removed() {
+    let keys = skewed_keys(Seed::new(3));
+    for policy in policies(&keys) {
+        let name = policy.name();
+        let mut node = cache(policy, 1000, None);
+        let mut all_evictions = 0;
+        let held = |node: &mut Node| {
+            let mut held = Vec::new();
+            node.for_each_key(None, &mut |key| held.push(key));
+            held
+        };
+        for (step, &key) in keys.iter().enumerate() {
+            if step % 50 == 49 {
+                let was_held = held(&mut node).contains(&keys[step - 1]);
+                assert_eq!(node.remove(keys[step - 1], 0.0), was_held, "{name}");
+                assert!(!node.holds(keys[step - 1], 0.0), "{name}");
+            }
+            let before = held(&mut node);
+            request(&mut node, 0.0, key, 20 + key % 5 * 10);
+            let after = held(&mut node);
+            let gone = before
+                .iter()
+                .filter(|&&old| old != key && !after.contains(&old))
+                .count() as u64;
+            let evictions = node.store.as_mut().unwrap().take_evictions();
+            // A policy may store the newcomer and pick it as its victim at once.
+            let most = gone + u64::from(!after.contains(&key));
+            assert!(
+                (gone..=most).contains(&evictions),
+                "{name} at step {step}: {evictions} for {gone}"
+            );
+            all_evictions += evictions;
+        }
+        assert!(all_evictions > 0, "{name}");
     }
 }

@@ -11,8 +11,9 @@ use cachenet_metrics::results::{Estimate, Metrics};
 use cachenet_metrics::sample::{Sample, Table};
 use cachenet_run::Options;
 use cachenet_scenario::Scenario;
+use cachenet_scenario::check;
 use cachenet_scenario::methods::Method;
-use cachenet_scenario::settings::{Run, Span, Warmup};
+use cachenet_scenario::settings::Run;
 use cachenet_solvers::model::probe::Probe;
 use cachenet_solvers::sim::{self, Simulation, Supervision, sampled};
 
@@ -61,17 +62,6 @@ fn replications(scenario: &Scenario) -> [Range<u64>; 2] {
     }
 }
 
-/// `run` with periods of so many requests.
-fn with_periods(run: &Run, warmup: u64, measure: u64) -> Run {
-    Run {
-        warmup: Warmup::Fixed(Span::Requests(warmup)),
-        measure: Span::Requests(measure),
-        measures_all: false,
-        precision: None,
-        ..run.clone()
-    }
-}
-
 impl<'a> Estimators<'a> {
     /// For a `template` with a cache at each site. `budget` is the storage to share out, if that is known,
     /// and `holdout` the share of a log that the search is not to see.
@@ -100,7 +90,7 @@ impl<'a> Estimators<'a> {
             }
             Err(error) => return Err(error),
         };
-        sim::check(template)?;
+        check::simulation(template)?;
         let mean_weight = template.cache_specs[0].mean_weight;
         let objects = budget.map_or(template.catalog.objects() as f64 / 10.0, |budget| {
             budget / mean_weight
@@ -110,7 +100,7 @@ impl<'a> Estimators<'a> {
         let [searched, reported] = replications(template);
         let short = |warmup: u64, replications| {
             Estimator::Simulation(
-                with_periods(&template.run, warmup, warmup),
+                template.run.with_periods(warmup, warmup),
                 replications,
                 2.0 * warmup as f64,
             )
@@ -132,7 +122,7 @@ impl<'a> Estimators<'a> {
         holdout: f64,
         options: &Options,
     ) -> Result<Self> {
-        sim::check(template)?;
+        check::simulation(template)?;
         let go_on = || options.go_on();
         let mut obstacle = sampled::obstacle(template);
         if template.model.method == Some(Method::Replay) {
@@ -172,7 +162,7 @@ impl<'a> Estimators<'a> {
         let fitted = measured - held_out;
         let mut first_part = template.clone();
         if held_out > 0 {
-            first_part.run = with_periods(&template.run, warmup, fitted);
+            first_part.run = template.run.with_periods(warmup, fitted);
         }
         let [searched, reported] = replications(template);
         let (rough, exact) = match sample {
@@ -188,7 +178,7 @@ impl<'a> Estimators<'a> {
         Ok(Self {
             rough,
             exact,
-            later_part: (held_out > 0).then(|| with_periods(&template.run, warmup + fitted, held_out)),
+            later_part: (held_out > 0).then(|| template.run.with_periods( warmup + fitted, held_out)),
             warning: obstacle.map(|reason| format!("the search replays the logs in full for each trial, on common random numbers, since {reason}")),
         })
     }
@@ -199,7 +189,9 @@ fn simulate(scenario: &Scenario, replication: u64, options: &Options) -> Result<
         watcher: &|_| options.go_on(),
         ..Supervision::NONE
     };
-    Simulation::new(Arc::new(scenario.clone()))?.replicate(replication, &supervision)
+    let mut trial = scenario.clone();
+    trial.run.checks_timing = false;
+    Simulation::new(Arc::new(trial))?.replicate(replication, &supervision)
 }
 
 /// What an estimator finds for each placement of the repositories, with the placement's share.

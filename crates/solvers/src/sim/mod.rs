@@ -1,20 +1,24 @@
 //! Simulation: the engines, and the driver of one replication.
 
 mod bound;
+mod clock;
 mod driver;
+mod nodes;
 mod observed;
-pub mod packet;
+mod packet;
+mod paths;
 mod request;
 mod requests;
 pub mod sampled;
 mod slotted;
+mod timing;
 pub mod warmup;
 
 use std::sync::Arc;
 
 use cachenet_base::checkpoint::{Archive, Checkpoint};
-use cachenet_base::error::{Error, Result};
-use cachenet_base::random::{Purpose, Seed};
+use cachenet_base::error::Result;
+use cachenet_base::random::Seed;
 use cachenet_base::warning::{Warning, WarningKind};
 use cachenet_inputs::network::Network;
 use cachenet_inputs::network::cache_routes::CacheRoutes;
@@ -25,56 +29,55 @@ use cachenet_inputs::workload::shared_reading::Seat;
 use cachenet_metrics::counters::Counters;
 use cachenet_metrics::results::{Event, TracerFiles};
 use cachenet_metrics::sample::Sample;
-use cachenet_policies::cache::admission::Admission;
-use cachenet_policies::cache::replacement::Replacement;
-use cachenet_policies::cache::{Build, Cache, CacheSpec, MAX_ENTRIES, RunContext, Unit};
+use cachenet_policies::cache::{CacheSpec, Node, RunContext};
 use cachenet_policies::custom;
-use cachenet_policies::forwarding::{self, Directory};
-use cachenet_policies::support::{Need, Support};
-use cachenet_scenario::Scenario;
-use cachenet_scenario::settings::{self, Warmup};
+use cachenet_policies::forwarding::Directory;
+use cachenet_policies::support::Need;
+use cachenet_scenario::settings::{EngineKind, Path};
 use cachenet_scenario::slots::Slots;
+use cachenet_scenario::{Scenario, sizing};
+use clock::Action;
 use driver::Driver;
+use packet::PacketEngine;
+use request::RequestEngine;
 use requests::RequestSource;
 use slotted::Slotted;
 
 /// The requests that are drawn, and pass a cache, at a time.
 const BATCH: usize = 2048;
-/// The memory that caches may take for arrays indexed by object, together and each. Larger arrays
-/// would be slower than hash tables, which stay in the processor's cache.
-const SPARE_BYTES: f64 = 8e6;
-const SPARE_BYTES_EACH: f64 = 1e6;
-
-/// The most pairs of a cache and a router whose counts of requests it may consult.
-const MAX_SHARING_PAIRS: usize = 10_000_000;
-
-/// The most pairs of a router and a cache for a strategy that searches the network from each cache.
-const MAX_SEARCHED_PAIRS: f64 = 2.5e9;
 
 /// A simulated network, as the driver of a replication sees it: a batch of requests at a time.
-trait RequestServer {
+trait Engine {
     /// Serves `batch`, and has a spare thread do any `other_work` meanwhile.
     fn serve(&mut self, batch: &[Request], other_work: Option<&mut (dyn FnMut() + Send)>);
 
-    /// Saves or loads all that has changed since it was built.
-    fn checkpoint(&mut self, archive: &mut Archive);
-
     /// Lets time pass in which no request is made.
-    fn advance(&mut self, _time: f64) {}
+    fn advance(&mut self, time: f64);
+
+    /// Carries out an `action` at `time`, after all that happens earlier.
+    fn apply(&mut self, action: Action, time: f64);
+
+    /// The time of the next thing that happens without a further request. It is infinite if nothing does.
+    fn next_event_time(&self) -> f64;
 
     /// Starts the measured period.
-    fn begin(&mut self) {
-        self.counters().clear();
-    }
+    fn begin(&mut self);
 
-    /// Ends it, sees the requests made in it to their end, and gives the log of events.
-    fn finish(&mut self) -> Vec<Event> {
-        Vec::new()
-    }
+    /// Ends the measured period. The requests that were made in it may still be under way.
+    fn end(&mut self) {}
+
+    /// Sees all requests to their end, and gives the log of events.
+    fn finish(&mut self) -> Vec<Event>;
 
     /// Gives the tracer files of a run that has finished, with any warning about them.
     fn tracer_files(&mut self) -> Option<(TracerFiles, Option<String>)> {
         None
+    }
+
+    /// Gives the reply to each request since the last call, and says whether to keep them from now on. Only an
+    /// engine with instant fetches keeps any.
+    fn take_replies(&mut self, _keeps_more: bool) -> Vec<Option<request::Reply>> {
+        Vec::new()
     }
 
     fn counters(&mut self) -> &mut Counters;
@@ -82,8 +85,71 @@ trait RequestServer {
     /// Adds each copy held at the time `now` to the counters.
     fn census(&mut self, now: f64);
 
-    /// For each router: the weight that its cache has let in since the start.
+    /// The weight that each router's cache has let in since the start, in the unit of its size.
     fn admitted(&self) -> Vec<f64>;
+
+    /// Saves or loads all that has changed since the engine was built.
+    fn checkpoint(&mut self, archive: &mut Archive);
+}
+
+/// The nodes of a replication, with caches of objects or of chunks as its engine needs them.
+fn build_nodes(scenario: &Scenario, seed: Seed) -> Vec<Node> {
+    let (context, adapt) = in_units_of_engine(scenario);
+    nodes::build(scenario, seed, context, &adapt, &|_, setting| setting)
+}
+
+/// What the caches share, and how a cache's spec is turned into one that counts what the engine moves.
+fn in_units_of_engine(scenario: &Scenario) -> (RunContext, impl Fn(&CacheSpec) -> CacheSpec) {
+    let has_chunks = scenario.run.engine == EngineKind::Packet;
+    let context = if has_chunks {
+        sizing::chunk_context(scenario)
+    } else {
+        sizing::run_context(scenario)
+    };
+    let sizes = scenario.catalog.sizes;
+    (context, move |spec: &CacheSpec| {
+        if has_chunks {
+            sizing::chunk_spec(spec, sizes)
+        } else {
+            spec.clone()
+        }
+    })
+}
+
+/// The engine for a replication, which may be the first.
+fn build_engine<'a>(
+    scenario: &'a Scenario,
+    network: &'a Network,
+    seed: Seed,
+    is_first: bool,
+) -> Box<dyn Engine + 'a> {
+    let nodes = build_nodes(scenario, seed);
+    let eligible = paths::eligible(scenario, network, &nodes);
+    let path = scenario.run.path.unwrap_or(eligible[0]);
+    assert!(
+        eligible.contains(&path),
+        "a test has chosen a path that cannot serve its scenario"
+    );
+    match path {
+        Path::Lossless => Box::new(PacketEngine::<true>::new(
+            scenario, network, nodes, seed, is_first,
+        )),
+        // Where fetches take time, the general path moves them hop by hop, as packets.
+        Path::General if scenario.takes_time() => Box::new(PacketEngine::<false>::new(
+            scenario, network, nodes, seed, is_first,
+        )),
+        _ => Box::new(RequestEngine::new(scenario, network, nodes, seed, path)),
+    }
+}
+
+/// The paths that can serve the first replication of `scenario`, the fastest first.
+pub fn eligible_paths(scenario: &Scenario) -> Vec<Path> {
+    let seed = scenario.seed_of(0);
+    paths::eligible(
+        scenario,
+        &scenario.place(seed),
+        &build_nodes(scenario, seed),
+    )
 }
 
 /// Does `own_work` on this thread, while another does any `other_work`.
@@ -108,7 +174,7 @@ pub struct Replication {
     pub warnings: Vec<Warning>,
 }
 
-/// Told how far a replication has come: in its warm-up with `None`, and then as a fraction of the
+/// A function that is told how far a replication has come: in its warm-up with `None`, and then as a fraction of the
 /// measured period. An error from it ends the replication.
 pub(crate) type Watcher<'a> = &'a dyn Fn(Option<f64>) -> Result<()>;
 
@@ -118,12 +184,12 @@ pub struct Supervision<'a> {
     /// Tells whether a thread of the current pool has nothing else to do.
     pub has_spare_thread: &'a dyn Fn() -> bool,
     pub checkpoint: Option<&'a Checkpoint>,
-    /// Its place among the replications that read its traces together.
+    /// The replication's place among the replications that read its traces together.
     pub seat: Option<&'a Seat>,
 }
 
 impl Supervision<'_> {
-    /// For a replication that runs to its end on one thread, unwatched.
+    /// The supervision of a replication that runs to its end on one thread, unwatched.
     pub const NONE: Supervision<'static> = Supervision {
         watcher: &|_| Ok(()),
         has_spare_thread: &|| false,
@@ -139,95 +205,9 @@ pub struct Simulation {
 }
 
 enum Shared {
-    /// With the network, if no repository is placed at random.
+    /// The demand and the routes to caches, with the network if no repository is placed at random.
     Continuous(Box<Workload>, Arc<CacheRoutes>, Option<Network>),
     Slotted(Slotted),
-}
-
-/// Refuses a scenario that its engine cannot honour.
-pub fn check(scenario: &Scenario) -> Result<()> {
-    if let Some(cache) = scenario
-        .caches()
-        .flatten()
-        .find(|cache| cache.needs(Need::Bytes) && cache.unit != Unit::Bytes)
-    {
-        let error = Error::input(format!(
-            "`{}` needs {}",
-            cache.admission.name(),
-            Need::Bytes.description()
-        ));
-        let fix = "write caches.size as in \"10GB\", and give the objects sizes with a trace or catalog.size";
-        return Err(scenario.blame("caches.admission", error.with_help(fix)));
-    }
-    bound::check(scenario)?;
-    let mut pairs = 0;
-    if scenario.sharing_neighbourhoods().any(|(_, neighbours)| {
-        pairs += neighbours.len();
-        pairs > MAX_SHARING_PAIRS
-    }) {
-        let error =
-            Error::input("more than the limit of 1e7 pairs of routers would share their counts");
-        return Err(scenario.blame("caches.admission", error.with_help("use a smaller radius")));
-    }
-    if scenario.strategy().support.needs(Need::SearchFromEachCache)
-        && scenario.sought_caches().len() as f64 * scenario.topology.len() as f64
-            > MAX_SEARCHED_PAIRS
-    {
-        let error = Error::input(format!(
-            "`{}` takes at most 2.5e9 pairs of a router and a cache",
-            scenario.forwarding.name()
-        ));
-        return Err(scenario.blame("routing.forwarding", error.with_help("use fewer caches")));
-    }
-    match scenario.run.engine {
-        settings::EngineKind::Packet => {
-            check_support(scenario, |support| support.packet_engine, "request")
-                .and_then(|()| packet::check(scenario))
-        }
-        settings::EngineKind::Request
-            if scenario.strategy().support.needs(Need::TimeOuts)
-                && scenario.link_properties().any(|link| link.loss > 0.0) =>
-        {
-            let error = Error::input(format!(
-                "only the packet engine can run `{}` where links lose packets",
-                scenario.forwarding.name()
-            ));
-            Err(scenario.blame(
-                "routing.forwarding",
-                error.with_help("set run.engine = \"packet\""),
-            ))
-        }
-        settings::EngineKind::Request => {
-            check_support(scenario, |support| support.request_engine, "packet")
-        }
-        settings::EngineKind::Slotted { .. } => Slots::new(scenario).map(drop),
-    }
-}
-
-/// Refuses a strategy or a policy whose declaration `allows` only the `other` engine.
-fn check_support(scenario: &Scenario, allows: fn(Support) -> bool, other: &str) -> Result<()> {
-    let policies = scenario.caches().flatten().flat_map(|cache| {
-        let [replacement, admission] = cache.support();
-        [
-            ("caches.replacement", &cache.replacement, replacement),
-            ("caches.admission", &cache.admission, admission),
-        ]
-    });
-    let strategies = scenario
-        .strategies()
-        .map(|(key, choice)| (key, choice, forwarding::registered(choice).support));
-    let mut choices = policies.chain(strategies);
-    let Some((key, choice, _)) = choices.find(|(.., support)| !allows(*support)) else {
-        return Ok(());
-    };
-    let error = Error::input(format!(
-        "only the {other} engine can run `{}`",
-        choice.name()
-    ));
-    Err(scenario.blame(
-        key,
-        error.with_help(format!("set run.engine = \"{other}\"")),
-    ))
 }
 
 /// The network of the replication with this `seed`, with the `routes` to its caches.
@@ -238,10 +218,10 @@ fn place(scenario: &Scenario, routes: &Arc<CacheRoutes>, seed: Seed) -> Network 
 }
 
 impl Simulation {
-    /// For a scenario that has passed its [`check`].
+    /// The simulation of a scenario that has passed [its check](cachenet_scenario::check::simulation).
     pub fn new(scenario: Arc<Scenario>) -> Result<Self> {
         let shared = match scenario.run.engine {
-            settings::EngineKind::Slotted { .. } => {
+            EngineKind::Slotted { .. } => {
                 Shared::Slotted(Slotted::new(Arc::clone(&scenario), Slots::new(&scenario)?))
             }
             _ => {
@@ -254,7 +234,7 @@ impl Simulation {
         Ok(Self { scenario, shared })
     }
 
-    /// The result depends on the scenario and `index` alone.
+    /// Runs the replication with this `index`. The result depends on the scenario and `index` alone.
     pub fn replicate(&self, index: u64, supervision: &Supervision) -> Result<Replication> {
         let watcher = &|stage| custom::failure().and_then(|()| (supervision.watcher)(stage));
         let replication = self.carry_out(
@@ -279,20 +259,17 @@ impl Simulation {
             .as_ref()
             .or(drawn.as_ref())
             .expect("a network is fixed or drawn");
-        let mut engine: Box<dyn RequestServer> = match scenario.run.engine {
-            settings::EngineKind::Packet => packet::build(scenario, network, seed, index == 0),
-            _ => request::build(scenario, network, seed),
-        };
+        let mut engine = build_engine(scenario, network, seed, index == 0);
         let source = match &scenario.traces[..] {
             [] => RequestSource::Generated(workload.generator(seed)),
             traces => RequestSource::Replayed(Replay::new(traces, seed, supervision.seat)?),
         };
-        let mut driver = Driver::new(scenario, &mut *engine, source, supervision)?;
+        let mut driver = Driver::new(scenario, &mut *engine, source, supervision, index == 0)?;
         let warmup = warmup::warm_up(&mut driver, scenario)?;
-        let (mut sample, events) = driver.measure(network)?;
+        let (mut sample, events, early_hits) = driver.measure(network)?;
         bound::add(
             scenario,
-            warmup.requests..driver.now.requests,
+            warmup.requests..driver.clock.now.requests,
             &|| (supervision.watcher)(Some(1.0)),
             &mut sample,
         )?;
@@ -300,140 +277,30 @@ impl Simulation {
         drop(driver);
         let (tracers, cut_short) = engine.tracer_files().unzip();
         warnings.extend(WarningKind::Limit.each(cut_short.flatten()));
-        Ok(Replication {
+        drop(engine);
+        let mut replication = Replication {
             sample,
             warmup,
             events,
             tracers,
             warnings,
-        })
-    }
-}
-
-/// About the most object requests in one replication.
-pub fn most_requests(scenario: &Scenario) -> f64 {
-    let warmup = match scenario.run.warmup {
-        Warmup::Automatic(_) => warmup::limit(scenario) as f64,
-        Warmup::Fixed(span) => span.requests(&scenario.clients),
-    };
-    warmup + scenario.run.measure.requests(&scenario.clients)
-}
-
-pub(crate) fn run_context(scenario: &Scenario) -> RunContext {
-    let catalog = &scenario.catalog;
-    let caches = scenario.caches().flatten().count();
-    RunContext {
-        names: catalog
-            .names()
-            .min(most_requests(scenario) as u64 + 1)
-            .min(MAX_ENTRIES),
-        largest_key: catalog.largest_number(),
-        spare_bytes: (SPARE_BYTES / caches as f64).min(SPARE_BYTES_EACH),
-    }
-}
-
-/// Each router's cache, with the spec that `adapt` made for it from the scenario's.
-fn caches<R: Replacement + Build, A: Admission + Build>(
-    scenario: &Scenario,
-    seed: Seed,
-    run_context: RunContext,
-    adapt: impl Fn(&CacheSpec) -> CacheSpec,
-) -> impl Iterator<Item = Option<(Cache<R, A>, CacheSpec)>> {
-    let specs: Vec<_> = scenario.caches().map(|spec| spec.map(&adapt)).collect();
-    let cache = |(router, spec): (u64, &Option<CacheSpec>)| {
-        let spec = spec.as_ref()?;
-        Some(Cache::new(
-            spec,
-            &spec.setting(run_context, seed.of(Purpose::Replacement).child(router)),
-        ))
-    };
-    let mut caches: Vec<_> = (0..).zip(&specs).map(cache).collect();
-    acquaint(scenario, &mut caches);
-    caches
-        .into_iter()
-        .zip(specs)
-        .map(|(cache, spec)| cache.zip(spec))
-}
-
-/// Tells each router's cache what its policies need to know of the others: its rank by betweenness,
-/// and its neighbours' counts of requests.
-fn acquaint<R: Replacement, A: Admission>(scenario: &Scenario, caches: &mut [Option<Cache<R, A>>]) {
-    for (cache, centrality) in caches.iter_mut().zip(scenario.centralities()) {
-        cache
-            .iter_mut()
-            .for_each(|cache| cache.centrality = centrality);
-    }
-    let counts: Vec<_> = caches
-        .iter()
-        .map(|cache| cache.as_ref()?.admission.counts())
-        .collect();
-    for (router, neighbours) in scenario.sharing_neighbourhoods() {
-        let shared = neighbours
-            .iter()
-            .filter_map(|&neighbour| counts[neighbour as usize].clone());
-        if let Some(cache) = &mut caches[router as usize] {
-            cache.admission.consult(shared.collect());
+        };
+        if let Some(early_hits) = early_hits {
+            let warning = timing::warning(self, &replication, early_hits, supervision)?;
+            replication.warnings.extend(warning);
         }
+        Ok(replication)
     }
 }
 
-/// The bytes that the caches of one replication take, with the directory of their copies if the
-/// strategy needs one.
+/// The bytes that the caches of one replication take, with the directory of their copies if the strategy needs one.
 pub fn cache_memory(scenario: &Scenario) -> f64 {
-    let has_chunks = scenario.run.engine == settings::EngineKind::Packet;
-    let run_context = if has_chunks {
-        packet::chunk_surroundings(scenario)
-    } else {
-        run_context(scenario)
-    };
+    let (context, adapt) = in_units_of_engine(scenario);
     let has_directory = scenario.strategy().support.needs(Need::Directory)
         && Directory::is_kept_for(scenario.caches().flatten().count());
-    let memory = |spec: &CacheSpec| {
-        let copies = spec.slots().min(run_context.names as f64);
-        spec.memory(run_context) + f64::from(has_directory) * copies * Directory::BYTES_PER_COPY
+    let memory = |spec: CacheSpec| {
+        let copies = spec.slots().min(context.names as f64);
+        spec.memory(context) + f64::from(has_directory) * copies * Directory::BYTES_PER_COPY
     };
-    let specs = scenario.caches().flatten();
-    if has_chunks {
-        specs
-            .map(|spec| memory(&packet::chunk_spec(spec, scenario.catalog.sizes)))
-            .sum()
-    } else {
-        specs.map(memory).sum()
-    }
-}
-
-/// The steps that the engine takes for an object request, against the request engine's one.
-fn steps_per_request(scenario: &Scenario) -> f64 {
-    if scenario.run.engine == settings::EngineKind::Packet {
-        scenario.catalog.sizes.mean_chunks()
-    } else {
-        1.0
-    }
-}
-
-/// The settings of the scenario that its engine ignores by design.
-pub fn ignored_settings(scenario: &Scenario) -> Vec<String> {
-    let engine = scenario.run.engine.name();
-    let mut warnings = Vec::new();
-    if scenario.run.engine == settings::EngineKind::Packet {
-        return warnings;
-    }
-    warnings.extend(
-        (scenario.output.events > 0)
-            .then(|| "only the packet engine logs events, so output.events is ignored".to_owned()),
-    );
-    warnings.extend(scenario.output.tracers.map(|_| {
-        "only the packet engine writes tracer files, so output.tracers is ignored".to_owned()
-    }));
-    warnings.extend(
-        scenario.limited_bandwidth_key().map(|key| {
-            format!("the {engine} engine has no queues, so it ignores bandwidth ({key})")
-        }),
-    );
-    if matches!(scenario.run.engine, settings::EngineKind::Slotted { .. })
-        && (scenario.output.detail != Default::default() || scenario.output.interval.is_some())
-    {
-        warnings.push("the slotted engine counts copies alone, so it ignores [output]".to_owned());
-    }
-    warnings
+    scenario.caches().flatten().map(adapt).map(memory).sum()
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{BATCH, RequestServer, request};
+use super::clock::Clock;
+use super::{BATCH, Engine};
 use cachenet_base::error::Result;
 use cachenet_base::random::Seed;
 use cachenet_inputs::workload::http::Http;
@@ -75,6 +76,7 @@ pub fn obstacle(scenario: &Scenario) -> Option<String> {
             scenario.run.engine != EngineKind::Request,
             "a sample has no packets",
         ),
+        (scenario.takes_time(), "fetches take time"),
         (
             matches!(scenario.run.warmup, Warmup::Automatic(_)),
             "the warm-up is automatic",
@@ -291,11 +293,16 @@ fn adapted(scenario: &Scenario, sample: &ObjectSample) -> Scenario {
 }
 
 /// Serves `requests` as a period of their own, and gives what they add to the counters.
-fn count(engine: &mut dyn RequestServer, requests: &[Request]) -> Counters {
+fn count(engine: &mut dyn Engine, clock: &mut Clock, mut requests: &[Request]) -> Counters {
     engine.begin();
-    requests
-        .chunks(BATCH)
-        .for_each(|batch| engine.serve(batch, None));
+    while let Some(next) = requests.first() {
+        let limit = clock.next_event().time;
+        let batch = &requests[..requests.len().min(BATCH)];
+        match batch.partition_point(|request| request.time < limit) {
+            0 => _ = clock.advance(limit, next.time, engine),
+            due => engine.serve(requests.split_off(..due).unwrap_or_default(), None),
+        }
+    }
     engine.counters().clone()
 }
 
@@ -303,7 +310,8 @@ fn count(engine: &mut dyn RequestServer, requests: &[Request]) -> Counters {
 /// asked for until the caches have it, and then once more with its share of the weight. A weight cannot
 /// be below 0, so what is in excess is served apart and subtracted.
 fn add_remainders(
-    engine: &mut dyn RequestServer,
+    engine: &mut dyn Engine,
+    clock: &mut Clock,
     sample: &ObjectSample,
     telling_requests: u32,
     counters: &mut Counters,
@@ -330,11 +338,11 @@ fn add_remainders(
     };
     let light = probes(&|_, least| least);
     for _ in 0..=telling_requests.min(1000) {
-        count(engine, &light);
+        count(engine, clock, &light);
     }
     for sign in [1.0, -1.0] {
         let weighted = probes(&|amount, _| (sign * amount * UNIT as f64).round().max(0.0) as u64);
-        counters.add_scaled(&count(engine, &weighted), sign);
+        counters.add_scaled(&count(engine, clock, &weighted), sign);
     }
 }
 
@@ -388,14 +396,18 @@ pub struct Replayed {
 pub fn replay(scenario: &Scenario, sample: &ObjectSample, seed: Seed) -> Replayed {
     let adapted = adapted(scenario, sample);
     let network = super::place(scenario, &Arc::new(scenario.cache_routes()), seed);
-    let mut engine = request::build(&adapted, &network, seed);
+    let mut engine = super::build_engine(&adapted, &network, seed, false);
+    let mut clock = Clock::new(scenario);
     let (warmup, measured) = sample.requests.split_at(sample.warmup_length);
-    count(&mut *engine, warmup);
-    let mut counters = count(&mut *engine, measured);
+    count(&mut *engine, &mut clock, warmup);
+    let mut counters = count(&mut *engine, &mut clock, measured);
     let mut half_widths = Vec::new();
     if !sample.is_whole {
+        // A sample stands for sums over requests, but not for their percentiles or for single copies.
+        counters.delays = None;
         add_remainders(
             &mut *engine,
+            &mut clock,
             sample,
             CachingOf::new(scenario).telling_requests,
             &mut counters,

@@ -8,6 +8,10 @@
 
 use std::sync::Arc;
 
+use super::nodes;
+use cachenet_metrics::metric::Metric;
+use cachenet_policies::cache::admission::Admission;
+use cachenet_scenario::sizing::run_context;
 use rand::seq::SliceRandom;
 
 use super::warmup::Outcome;
@@ -15,11 +19,9 @@ use super::{Replication, Watcher};
 use cachenet_base::error::Result;
 use cachenet_base::random::{Purpose, Seed, chance};
 use cachenet_inputs::network::topology::Topology;
-use cachenet_metrics::sample::Sample;
-use cachenet_policies::cache::admission::AnyAdmission;
+use cachenet_metrics::sample::{Sample, Table};
 use cachenet_policies::cache::path::{DataPath, InterestPath};
-use cachenet_policies::cache::replacement::AnyReplacement;
-use cachenet_policies::cache::{Cache, Item, Lookup, Setting, Unit};
+use cachenet_policies::cache::{Item, Lookup, Node, Setting, Unit};
 use cachenet_scenario::Scenario;
 use cachenet_scenario::settings::{EngineKind, Span, Warmup};
 use cachenet_scenario::slots::Slots;
@@ -32,15 +34,15 @@ pub(super) struct Slotted {
     towards: Vec<Vec<u32>>,
 }
 
-type SlottedCache = Cache<AnyReplacement, AnyAdmission>;
-
 /// The caches, and what it takes to carry replies through them.
 struct Replies {
-    caches: Vec<SlottedCache>,
-    /// By router: the number of the last request whose reply passed it.
+    nodes: Vec<Node>,
+    /// For each router, the number of the last request whose reply passed it.
     served_by: Vec<u64>,
     /// The routers of the current reply, each with the way of the request before that router.
     way: Vec<(usize, InterestPath)>,
+    /// The time at which the current slot began.
+    now: f64,
 }
 
 impl Replies {
@@ -54,22 +56,23 @@ impl Replies {
             self.way.push((router, InterestPath::default()));
             router = towards[router] as usize;
         }
-        if self
-            .way
-            .iter()
-            .any(|&(router, _)| self.caches[router].minds_path())
-        {
+        if self.way.iter().any(|&(router, _)| {
+            self.nodes[router]
+                .store
+                .as_ref()
+                .is_some_and(|store| store.admission.minds_path())
+        }) {
             self.trace_request(towards);
         }
         let mut data_path = DataPath::new(true);
-        data_path.upstream_room = self.caches[holder].room;
+        data_path.upstream_room = self.nodes[holder].room();
         for &(router, interest_path) in &self.way {
-            let cache = &mut self.caches[router];
-            match (router != pinned_at).then(|| cache.lookup(item, interest_path)) {
-                Some(Lookup::Miss(miss)) => _ = cache.offer(item, miss, &mut data_path),
-                Some(Lookup::Hit(_)) | None => data_path = DataPath::new(true),
+            let node = &mut self.nodes[router];
+            match (router != pinned_at).then(|| node.lookup(item, interest_path, self.now)) {
+                Some(Lookup::Miss(miss)) => _ = node.offer(item, miss, &mut data_path, self.now),
+                _ => data_path = DataPath::new(true),
             }
-            data_path.upstream_room = cache.room;
+            data_path.upstream_room = node.room();
         }
     }
 
@@ -82,7 +85,9 @@ impl Replies {
             if let Some((_, own)) = self.way.get_mut(place) {
                 *own = path;
             }
-            path = path.through(self.caches[router].room, self.caches[router].centrality);
+            if let Some(store) = &self.nodes[router].store {
+                path = path.through(store.room, store.centrality);
+            }
         }
     }
 }
@@ -116,42 +121,37 @@ impl Slotted {
         }
     }
 
-    /// A number of requests counts those that would be made if no router held anything.
+    /// The slots in `span`. A number of requests counts those that would be made if no router held anything.
     fn length(&self, span: Span) -> u64 {
         let per_slot = Span::Seconds(self.slots.seconds).requests(&self.scenario.clients);
         (span.requests(&self.scenario.clients) / per_slot - 1e-9).ceil() as u64
     }
 
-    /// Each router's cache, with the room that its pinned objects leave. Objects of unequal size can
+    /// Each router's node, whose cache has the room that its pinned objects leave. Objects of unequal size can
     /// take all of it.
-    fn caches(&self, seed: Seed, pinned_at: &[usize], weights: &[u64]) -> Vec<SlottedCache> {
+    fn nodes(&self, seed: Seed, pinned_at: &[usize], weights: &[u64]) -> Vec<Node> {
         let scenario = &*self.scenario;
         let mut room = vec![self.slots.size; scenario.topology.len()];
         for (&router, &weight) in pinned_at.iter().zip(weights) {
             room[router] = room[router].saturating_sub(weight);
         }
-        let mut caches: Vec<_> = scenario
-            .caches()
-            .enumerate()
-            .map(|(router, spec)| {
-                let spec = spec?;
-                let setting = spec.setting(
-                    super::run_context(scenario),
-                    seed.of(Purpose::Replacement).child(router as u64),
-                );
-                let slots = (room[router] as f64 / spec.mean_weight).ceil() as u64;
-                Some(Cache::new(
-                    spec,
-                    &Setting {
-                        capacity: room[router],
-                        slots,
-                        ..setting
-                    },
-                ))
-            })
-            .collect();
-        super::acquaint(scenario, &mut caches);
-        caches.into_iter().flatten().collect()
+        let resize = |router: usize, setting: Setting| {
+            let mean_weight = scenario
+                .cache_at(router as u32)
+                .map_or(1.0, |spec| spec.mean_weight);
+            Setting {
+                capacity: room[router],
+                slots: (room[router] as f64 / mean_weight).ceil() as u64,
+                ..setting
+            }
+        };
+        nodes::build(
+            scenario,
+            seed,
+            run_context(scenario),
+            &Clone::clone,
+            &resize,
+        )
     }
 
     pub fn replicate(&self, seed: Seed, watcher: Watcher) -> Result<Replication> {
@@ -180,7 +180,8 @@ impl Slotted {
         let mut pinned_at: Vec<usize> = order.into_iter().cycle().take(objects).collect();
         pinned_at.shuffle(&mut placing);
         let mut replies = Replies {
-            caches: self.caches(seed, &pinned_at, &weights),
+            now: 0.0,
+            nodes: self.nodes(seed, &pinned_at, &weights),
             served_by: vec![u64::MAX; routers],
             way: Vec::new(),
         };
@@ -198,22 +199,33 @@ impl Slotted {
         };
         let measured = self.length(scenario.run.measure).max(1);
         let mut copies = vec![0.0; objects];
+        let mut evictions = vec![0.0; routers];
         let mut made = 0;
         let mut holders = vec![Vec::new(); objects];
         let mut requests = Vec::new();
         let mut warmup_requests = 0;
         for slot in 0..=warmup + measured {
-            replies
-                .caches
-                .iter_mut()
-                .for_each(|cache| cache.advance(slot as f64 * seconds));
+            replies.now = slot as f64 * seconds;
             holders
                 .iter_mut()
                 .zip(&pinned_at)
                 .for_each(|(holders, &at)| holders.splice(.., [at]).for_each(drop));
-            (0..).zip(&replies.caches).for_each(|(router, cache)| {
-                cache.for_each_key(|object| holders[object as usize - 1].push(router))
-            });
+            nodes::for_each_copy(
+                &mut replies.nodes,
+                Some(replies.now),
+                &mut |router, object| holders[object as usize - 1].push(router as usize),
+            );
+            for (node, evictions) in replies.nodes.iter_mut().zip(&mut evictions) {
+                let in_last_slot = node
+                    .store
+                    .as_mut()
+                    .map_or(0, |store| store.take_evictions());
+                *evictions += if slot > warmup {
+                    in_last_slot as f64
+                } else {
+                    0.0
+                };
+            }
             if slot > warmup {
                 copies
                     .iter_mut()
@@ -241,7 +253,8 @@ impl Slotted {
             for (requester, object) in requests.drain(..) {
                 let item = Item {
                     key: object as u64 + 1,
-                    weight: weights[object],
+                    chunks: weights[object],
+                    bytes: weights[object],
                     http: Default::default(),
                 };
                 for &holder in &holders[object] {
@@ -274,17 +287,20 @@ impl Slotted {
             .filter(|&(_, held)| held + largest <= room)
             .map(|(router, _)| router)
             .collect();
+        let mut sample = Sample::of_replicas(
+            &copies,
+            chances,
+            &weights,
+            routers,
+            *size as f64 * routers as f64,
+        );
+        sample.set(Table::Summary, Metric::Evictions, [evictions.iter().sum()]);
+        sample.set(Table::Routers, Metric::Evictions, evictions);
         Ok(Replication {
             events: Vec::new(),
             tracers: None,
             warnings: Vec::new(),
-            sample: Sample::of_replicas(
-                &copies,
-                chances,
-                &weights,
-                routers,
-                *size as f64 * routers as f64,
-            ),
+            sample,
             warmup: Outcome {
                 requests: warmup_requests,
                 seconds: warmup as f64 * seconds,

@@ -14,7 +14,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::driver::{Driver, Moment};
+use super::clock::Moment;
+use super::driver::Driver;
 use cachenet_base::error::Result;
 use cachenet_metrics::counters::Totals;
 use cachenet_metrics::metric::Metric;
@@ -22,6 +23,7 @@ use cachenet_metrics::sample::{Facts, Table};
 use cachenet_policies::cache::{CacheSpec, admission};
 use cachenet_scenario::Scenario;
 use cachenet_scenario::settings::{Span, Warmup};
+use cachenet_scenario::sizing::{steps_per_request, warmup_limit};
 
 const FIRST_WINDOW: f64 = 32_768.0;
 const BATCHES: usize = 16;
@@ -46,31 +48,18 @@ const TELLING: f64 = 20.0;
 pub struct Outcome {
     pub requests: u64,
     pub seconds: f64,
-    /// None if that was not watched.
+    /// Whether the hit ratios had stopped drifting, if that was watched.
     pub settled: Option<bool>,
     /// The routers whose caches have not let in their size, or the whole catalog.
     pub unfilled: Vec<u32>,
 }
 
-/// The most requests that an automatic warm-up takes.
-pub(super) fn limit(scenario: &Scenario) -> u64 {
-    if let Warmup::Automatic(Some(limit)) = scenario.run.warmup {
-        return limit;
-    }
-    let slots: f64 = scenario
-        .caches()
-        .flatten()
-        .map(|cache| cache.slots().min(scenario.catalog.names() as f64))
-        .sum();
-    (100.0 * slots).clamp((2e7 / super::steps_per_request(scenario)).max(1e5), 1e14) as u64
-}
-
 /// What the warm-up expects of a router's cache, in the unit of its size.
 #[derive(Clone, Copy, Default)]
 struct Room {
-    /// What it must let in to be full.
+    /// What the cache must let in to be full.
     size: f64,
-    /// Until it has let in this much, a window in which it lets in nothing may be chance.
+    /// Until the cache has let in this much, a window in which it lets in nothing may be chance.
     telling: f64,
 }
 
@@ -126,20 +115,23 @@ pub(super) fn warm_up(driver: &mut Driver, scenario: &Scenario) -> Result<Outcom
             let last_start = cachenet_inputs::workload::last_start(&scenario.clients);
             if driver.warmup.begun.is_none() {
                 driver.run_until(Moment {
-                    requests: limit(scenario),
+                    requests: warmup_limit(scenario),
                     time: last_start,
                 })?;
             }
             let no_caches = room.iter().all(|room| room.size == 0.0);
-            Some(driver.now.time >= last_start && (no_caches || settle(driver, &room, scenario)?))
+            Some(
+                driver.clock.now.time >= last_start
+                    && (no_caches || settle(driver, &room, scenario)?),
+            )
         }
     };
     let unfilled = (0..)
         .zip(driver.engine.admitted().into_iter().zip(room))
         .filter(|(_, (admitted, room))| *admitted < room.size);
     let outcome = Outcome {
-        requests: driver.now.requests,
-        seconds: driver.now.time,
+        requests: driver.clock.now.requests,
+        seconds: driver.clock.now.time,
         settled,
         unfilled: unfilled.map(|(router, _)| router).collect(),
     };
@@ -203,21 +195,21 @@ fn finish_window(driver: &mut Driver) -> Result<Window> {
 
 /// Runs windows until the network has settled or has reached the limit, and tells which.
 fn settle(driver: &mut Driver, room: &[Room], scenario: &Scenario) -> Result<bool> {
-    let limit = limit(scenario);
-    let first = ((FIRST_WINDOW / super::steps_per_request(scenario)) as u64).max(1024);
-    let begun = *driver.warmup.begun.get_or_insert(driver.now.requests);
+    let limit = warmup_limit(scenario);
+    let first = ((FIRST_WINDOW / steps_per_request(scenario)) as u64).max(1024);
+    let begun = *driver.warmup.begun.get_or_insert(driver.clock.now.requests);
     let after = |requests| Moment::START.after(Span::Requests(requests), 1);
     driver.run_until(after(limit.min(begun + first)))?;
     loop {
         if driver.warmup.window.is_none() {
-            let requests = driver.now.requests - begun;
-            if driver.now.requests >= limit || requests > limit - driver.now.requests {
+            let requests = driver.clock.now.requests - begun;
+            if driver.clock.now.requests >= limit || requests > limit - driver.clock.now.requests {
                 return driver.run_until(after(limit)).map(|()| false);
             }
             let admitted_before = driver.engine.admitted();
             driver.engine.counters().clear();
             driver.warmup.window = Some(Window {
-                start: driver.now,
+                start: driver.clock.now,
                 requests,
                 admitted_before,
                 totals: driver.engine.counters().totals(),
@@ -226,7 +218,7 @@ fn settle(driver: &mut Driver, room: &[Room], scenario: &Scenario) -> Result<boo
         }
         let window = finish_window(driver)?;
         let levels = window.series.map(|values| Level::of(&values));
-        let windows_left = (limit - driver.now.requests) as f64 / window.requests as f64;
+        let windows_left = (limit - driver.clock.now.requests) as f64 / window.requests as f64;
         let drifted = driver.warmup.earlier.replace(levels).is_none_or(|earlier| {
             levels
                 .iter()

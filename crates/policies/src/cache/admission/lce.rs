@@ -18,6 +18,4 @@ impl Named for Lce {
     const SUPPORT: Support = Support::modelled(Behaviour::StoresAll).sampled();
 }
 
-impl Admission for Lce {
-    const ADMITS_ALL: bool = true;
-}
+impl Admission for Lce {}

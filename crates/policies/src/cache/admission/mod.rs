@@ -15,9 +15,9 @@ pub struct Offer {
     pub weight: u64,
     /// What [`Admission::observe`] said of the request for it.
     pub wanted: bool,
-    /// Whether it fits with no eviction.
+    /// Whether the Data fits with no eviction.
     pub has_room: bool,
-    /// The two ways, each with this cache.
+    /// The ways of the request and of its Data, each of which includes this cache.
     pub interest_path: InterestPath,
     pub data_path: DataPath,
 }
@@ -25,16 +25,12 @@ pub struct Offer {
 /// One cache's rule for letting data in. It is asked twice, since a request and its data may pass
 /// at different times.
 pub trait Admission {
-    /// Whether the policy admits everything and keeps no state, so that it need not be asked.
-    const ADMITS_ALL: bool = false;
-
-    /// Whether what it does depends on other caches, as when [`admit`](Self::admit) reads the offer's
-    /// ways.
+    /// Whether what the policy does depends on other caches, as when [`admit`](Self::admit) reads the offer's ways.
     fn minds_path(&self) -> bool {
         false
     }
 
-    /// Whether it is a policy under which one cache of a path stores.
+    /// Whether this is a policy under which one cache of a path stores.
     #[inline(always)]
     fn picks_one(&self) -> bool {
         false
@@ -52,7 +48,7 @@ pub trait Admission {
         offer.wanted
     }
 
-    /// Its counts of requests, if it lets its neighbours consult them. They are then all the state
+    /// The policy's counts of requests, if it lets its neighbours consult them. They are then all the state
     /// that it has.
     fn counts(&self) -> Option<SharedDemand> {
         None

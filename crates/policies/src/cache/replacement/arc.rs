@@ -38,7 +38,7 @@ impl Named for Arc {
 impl Build for Arc {
     fn build(_: &Choice, setting: &Setting) -> Self {
         Self {
-            lists: Lists::new(setting, 4, 1.0),
+            lists: Lists::new(setting, 4, 1.0).with_ghosts_from(RECENT_GHOSTS),
             target: 0.0,
             capacity: setting.capacity,
         }
@@ -92,9 +92,9 @@ impl Arc {
         let over_target = recent > self.target || (recent_loses_ties && recent == self.target);
         match (self.lists.front(RECENT), self.lists.front(FREQUENT)) {
             (Some(oldest), other) if over_target || other.is_none() => {
-                self.lists.move_to(RECENT_GHOSTS, oldest)
+                self.lists.evict_to(RECENT_GHOSTS, oldest)
             }
-            (_, oldest) => self.lists.move_to(
+            (_, oldest) => self.lists.evict_to(
                 FREQUENT_GHOSTS,
                 oldest.expect("a full cache holds something"),
             ),
@@ -122,14 +122,6 @@ impl Replacement for Arc {
         hit
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        let entry = self
-            .lists
-            .find(key)
-            .filter(|&entry| self.lists.list(entry) <= FREQUENT)?;
-        Some(self.lists.weight(entry))
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -147,12 +139,5 @@ impl Replacement for Arc {
         self.lists.total(RECENT) + self.lists.total(FREQUENT)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(RECENT..RECENT_GHOSTS).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -2,8 +2,8 @@
 //! a Virtual-Storage Computer".
 
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
+use super::foresight::Foresight;
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -14,15 +14,14 @@ use cachenet_base::choice::{Choice, Kind};
 
 #[derive(Serialize, Deserialize)]
 pub struct Belady {
-    /// For each look-up, the number of the next for the same key.
-    lookahead: Arc<Vec<u32>>,
-    lookups: usize,
+    foresight: Foresight,
     /// Each key's next look-up and its weight.
     held: HashMap<u64, (u32, u64)>,
     /// The keys by their next look-up. A hit leaves a stale item here, which lies in the past and
     /// so never comes up.
     order: BinaryHeap<(u32, u64)>,
     used: u64,
+    evictions: u64,
     capacity: u64,
 }
 
@@ -39,15 +38,12 @@ impl Named for Belady {
 
 impl Build for Belady {
     fn build(choice: &Choice, setting: &Setting) -> Self {
-        let lookahead = choice
-            .attached()
-            .expect("a scenario gives it the look-ahead");
         Self {
-            lookahead,
-            lookups: 0,
+            foresight: Foresight::new(choice, setting),
             held: HashMap::new(),
             order: BinaryHeap::new(),
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
         }
     }
@@ -64,7 +60,9 @@ impl Belady {
         while self.used + weight > self.capacity
             && let Some((_, victim)) = self.order.pop()
         {
-            self.used -= self.held.remove(&victim).map_or(0, |(_, weight)| weight);
+            let freed = self.held.remove(&victim).map_or(0, |(_, weight)| weight);
+            self.used -= freed;
+            self.evictions += u64::from(freed > 0);
         }
     }
 
@@ -75,20 +73,11 @@ impl Belady {
                 .retain(|(next, key)| self.held.get(key).is_some_and(|held| held.0 == *next));
         }
     }
-
-    /// When the key of the latest look-up comes again.
-    fn next_use(&self) -> u32 {
-        self.lookahead
-            .get(self.lookups.wrapping_sub(1))
-            .copied()
-            .unwrap_or(u32::MAX)
-    }
 }
 
 impl Replacement for Belady {
     fn lookup(&mut self, key: u64) -> bool {
-        self.lookups += 1;
-        let next = self.next_use();
+        let next = self.foresight.note_lookup(key);
         let Some(held) = self.held.get_mut(&key) else {
             return false;
         };
@@ -113,13 +102,18 @@ impl Replacement for Belady {
 
     fn insert(&mut self, key: u64, weight: u64) {
         self.make_room(weight);
-        self.held.insert(key, (self.next_use(), weight));
-        self.order.push((self.next_use(), key));
+        let next = self.foresight.next_use(key);
+        self.held.insert(key, (next, weight));
+        self.order.push((next, key));
         self.used += weight;
     }
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

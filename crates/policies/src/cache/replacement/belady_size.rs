@@ -3,8 +3,7 @@
 //! to its next request. That order changes as time passes, so as in libCacheSim the victim is the worst
 //! of a sample, and an object that is never requested again leaves as soon as it has been served.
 
-use std::sync::Arc;
-
+use super::foresight::{Foresight, NEVER};
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 use rand::Rng as _;
@@ -18,13 +17,12 @@ use cachenet_base::random::{Rng, below};
 
 #[derive(Serialize, Deserialize)]
 pub struct BeladySize {
-    /// For each look-up, the number of the next for the same key.
-    lookahead: Arc<Vec<u32>>,
-    lookups: usize,
+    foresight: Foresight,
     /// Each key's next look-up and its weight.
     held: IndexMap<u64, (u32, u64), FixedState>,
     samples: usize,
     used: u64,
+    evictions: u64,
     capacity: u64,
     rng: Rng,
 }
@@ -51,13 +49,11 @@ impl Build for BeladySize {
 
     fn build(choice: &Choice, setting: &Setting) -> Self {
         Self {
-            lookahead: choice
-                .attached()
-                .expect("a scenario gives it the look-ahead"),
-            lookups: 0,
+            foresight: Foresight::new(choice, setting),
             held: IndexMap::default(),
             samples: choice.count("samples") as usize,
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
             rng: setting.seed.rng(),
         }
@@ -69,14 +65,6 @@ impl Build for BeladySize {
 }
 
 impl BeladySize {
-    /// When the key of the latest look-up comes again, if it does.
-    fn next_use(&self) -> Option<u32> {
-        self.lookahead
-            .get(self.lookups.wrapping_sub(1))
-            .copied()
-            .filter(|&next| next != u32::MAX)
-    }
-
     fn evict(&mut self) {
         let count = self.held.len();
         let mut draw = |sample| {
@@ -88,22 +76,23 @@ impl BeladySize {
         };
         let cost = |&index: &usize| {
             let (next, weight) = self.held[index];
-            u128::from(weight) * (next as usize + 1).saturating_sub(self.lookups) as u128
+            u128::from(weight) * (next as usize + 1).saturating_sub(self.foresight.lookups) as u128
         };
         let victim = (0..count.min(self.samples)).map(&mut draw).max_by_key(cost);
-        self.used -= victim
+        let freed = victim
             .and_then(|index| self.held.swap_remove_index(index))
             .map_or(0, |(_, (_, weight))| weight);
+        self.used -= freed;
+        self.evictions += u64::from(freed > 0);
     }
 }
 
 impl Replacement for BeladySize {
     fn lookup(&mut self, key: u64) -> bool {
-        self.lookups += 1;
-        match (self.next_use(), self.held.get_mut(&key)) {
+        match (self.foresight.note_lookup(key), self.held.get_mut(&key)) {
             (_, None) => return false,
-            (Some(next), Some(held)) => held.0 = next,
-            (None, Some(_)) => self.remove(key),
+            (NEVER, Some(_)) => self.remove(key),
+            (next, Some(held)) => held.0 = next,
         }
         true
     }
@@ -116,7 +105,8 @@ impl Replacement for BeladySize {
         while self.used + weight > self.capacity {
             self.evict();
         }
-        if let Some(next) = self.next_use() {
+        let next = self.foresight.next_use(key);
+        if next != NEVER {
             self.held.insert(key, (next, weight));
             self.used += weight;
         }
@@ -132,6 +122,10 @@ impl Replacement for BeladySize {
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

@@ -55,10 +55,6 @@ impl Replacement for Climb {
         self.lists.push_front(0, key, weight);
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -73,12 +69,5 @@ impl Replacement for Climb {
         self.lists.total(0)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..1).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -46,7 +46,7 @@ impl Clock {
             && let Some(oldest) = self.lists.front(0)
         {
             match std::mem::take(self.lists.count(oldest)) {
-                0 => self.lists.remove(oldest),
+                0 => self.lists.evict(oldest),
                 _ => self.lists.move_to(0, oldest),
             }
         }
@@ -68,10 +68,6 @@ impl Replacement for Clock {
         self.lists.push(0, key, weight);
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -86,12 +82,5 @@ impl Replacement for Clock {
         self.lists.total(0)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..1).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -34,6 +34,7 @@ pub struct Gdsf {
     clock: f64,
     requests: u64,
     used: u64,
+    evictions: u64,
     capacity: u64,
 }
 
@@ -52,6 +53,7 @@ impl Build for Gdsf {
             clock: 0.0,
             requests: 0,
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
         }
     }
@@ -85,6 +87,7 @@ impl Gdsf {
             && let Some((&(priority, _), &victim)) = self.keys_by_rank.first_key_value()
         {
             self.clock = f64::from_bits(priority);
+            self.evictions += u64::from(self.held[&victim].weight > 0);
             self.remove(victim);
         }
     }
@@ -122,6 +125,10 @@ impl Replacement for Gdsf {
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

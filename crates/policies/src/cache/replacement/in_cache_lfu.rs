@@ -71,7 +71,7 @@ impl InCacheLfu {
             if self.serials[lowest.0.entry.index()] != lowest.0.stored {
                 PeekMut::pop(lowest);
             } else if hits == lowest.0.hits {
-                self.lists.remove(PeekMut::pop(lowest).0.entry);
+                self.lists.evict(PeekMut::pop(lowest).0.entry);
             } else {
                 lowest.0.hits = hits;
             }
@@ -104,10 +104,6 @@ impl Replacement for InCacheLfu {
         }));
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
-    }
-
     fn remove(&mut self, key: u64) {
         let Some(entry) = self.lists.find(key) else {
             return;
@@ -130,12 +126,5 @@ impl Replacement for InCacheLfu {
         self.lists.total(0)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..1).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

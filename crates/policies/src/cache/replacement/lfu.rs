@@ -47,6 +47,7 @@ pub struct Lfu {
     stays: u64,
     misses: u64,
     used: u64,
+    evictions: u64,
     capacity: u64,
 }
 
@@ -69,6 +70,7 @@ impl Build for Lfu {
             stays: 0,
             misses: 0,
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
         }
     }
@@ -138,7 +140,11 @@ impl Replacement for Lfu {
             self.victims.push(victim);
         }
         for (rank, victim, _) in self.victims.drain(..) {
-            self.held.remove(&victim);
+            self.evictions += u64::from(
+                self.held
+                    .remove(&victim)
+                    .is_some_and(|held| held.weight > 0),
+            );
             *self.history.touch(victim) = rank;
         }
         self.stays += 1;
@@ -160,6 +166,10 @@ impl Replacement for Lfu {
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

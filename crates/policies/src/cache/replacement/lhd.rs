@@ -80,6 +80,7 @@ pub struct Lhd {
     mean_victim_density: f64,
     explorer_weight: u64,
     used: u64,
+    evictions: u64,
     capacity: u64,
     rng: Rng,
 }
@@ -114,6 +115,7 @@ impl Build for Lhd {
             mean_victim_density: 0.0,
             explorer_weight: 0,
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
             rng: setting.seed.rng(),
         }
@@ -216,7 +218,8 @@ impl Lhd {
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .expect("candidates were drawn");
         self.mean_victim_density = DECAY * self.mean_victim_density + (1.0 - DECAY) * density;
-        let (&victim, _) = self.held.get_index(index).expect("a candidate is held");
+        let (&victim, held) = self.held.get_index(index).expect("a candidate is held");
+        self.evictions += u64::from(held.weight > 0);
         self.remove(victim);
     }
 }
@@ -282,6 +285,10 @@ impl Replacement for Lhd {
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

@@ -49,7 +49,7 @@ impl Build for Lirs {
             .min(setting.capacity);
         Self {
             stack: Lists::new(setting, 1, 1.0),
-            states: Lists::new(setting, 3, 1.0),
+            states: Lists::new(setting, 3, 1.0).with_ghosts_from(GHOST),
             hot_limit: setting.capacity - cold_limit,
             cold_limit,
         }
@@ -90,8 +90,8 @@ impl Lirs {
             && let Some(oldest) = self.states.front(COLD)
         {
             match self.stack.find(self.states.key(oldest)) {
-                Some(_) => self.states.move_to(GHOST, oldest),
-                None => self.states.remove(oldest),
+                Some(_) => self.states.evict_to(GHOST, oldest),
+                None => self.states.evict(oldest),
             }
         }
         self.states.push(COLD, key, weight);
@@ -111,6 +111,8 @@ impl Lirs {
             self.states.remove_key(oldest);
             if freed <= self.cold_limit {
                 self.make_cold(oldest, freed);
+            } else {
+                self.states.evictions += 1;
             }
             self.prune();
         }
@@ -167,12 +169,6 @@ impl Replacement for Lirs {
         self.limit_stack();
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.states
-            .weight_of(key)
-            .filter(|_| self.state_of(key) != Some(GHOST))
-    }
-
     fn remove(&mut self, key: u64) {
         self.states.remove_key(key);
         self.stack.remove_key(key);
@@ -192,13 +188,5 @@ impl Replacement for Lirs {
         self.states.total(HOT) + self.states.total(COLD)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.states.keys(HOT..GHOST).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.states.prefetch(key);
-        self.stack.prefetch(key);
-    }
+    consulting!(states, stack);
 }

@@ -1,6 +1,31 @@
 //! Replacement policies: what leaves a full cache. To add one, write its file and name it in the
 //! registry.
 
+/// Writes the methods of [`Replacement`] that only consult a policy's [`Lists`](super::lists::Lists), which are in the
+/// first field. A second field is prefetched with them.
+macro_rules! consulting {
+    ($lists:ident $(, $other:ident)?) => {
+        fn weight(&mut self, key: u64) -> Option<u64> {
+            self.$lists.held_weight(key)
+        }
+
+        fn evictions(&self) -> u64 {
+            self.$lists.evictions
+        }
+
+        fn for_each_key(&self, visit: impl FnMut(u64)) {
+            self.$lists.held_keys().for_each(visit);
+        }
+
+        #[inline(always)]
+        fn prefetch(&self, key: u64) {
+            self.$lists.prefetch(key);
+            $(self.$other.prefetch(key);)?
+        }
+    };
+}
+
+mod foresight;
 mod queued;
 #[cfg(test)]
 mod tests;
@@ -10,13 +35,6 @@ use cachenet_base::choice::{Choice, Kind};
 
 /// The contents of one cache, and the rule for evicting from them.
 pub trait Replacement {
-    /// The policy as one that [rules](super::rules) can govern. Only [`AnyReplacement`] is, so an
-    /// engine that is compiled for a single policy has no code for rules.
-    #[inline(always)]
-    fn as_any(&mut self) -> Option<&mut AnyReplacement> {
-        None
-    }
-
     /// Learns the time in seconds, before each look-up or insertion.
     #[inline(always)]
     fn advance(&mut self, _now: f64) {}
@@ -86,6 +104,9 @@ pub trait Replacement {
     /// The total weight held.
     fn used(&self) -> u64;
 
+    /// How many keys have left to make room. Keys of weight 0, which are only counters, are left out.
+    fn evictions(&self) -> u64;
+
     /// Calls `visit` with each key held, in any order.
     fn for_each_key(&self, visit: impl FnMut(u64));
 
@@ -116,27 +137,40 @@ registry! {
     belady_size::BeladySize,
 }
 
-impl Replacement for AnyReplacement {
-    #[inline(always)]
-    fn as_any(&mut self) -> Option<&mut AnyReplacement> {
-        Some(self)
-    }
+/// Applies an expression to whichever policy an [`AnyReplacement`] holds. LRU is the usual one, so its code is put
+/// inline, while the others are reached through a call.
+macro_rules! usually_lru {
+    ($any:expr, $policy:ident => $body:expr) => {
+        match $any {
+            AnyReplacement::Lru($policy) => $body,
+            other => apart(move || each!(other, $policy => $body)),
+        }
+    };
+}
 
+#[inline(never)]
+fn apart<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
+impl Replacement for AnyReplacement {
     #[inline(always)]
     fn advance(&mut self, now: f64) {
         each!(self, policy => policy.advance(now));
     }
 
+    #[inline(always)]
     fn lookup(&mut self, key: u64) -> bool {
-        each!(self, policy => policy.lookup(key))
+        usually_lru!(self, policy => policy.lookup(key))
     }
 
     fn overlook(&mut self, key: u64) {
         each!(self, policy => policy.overlook(key));
     }
 
+    #[inline(always)]
     fn weight(&mut self, key: u64) -> Option<u64> {
-        each!(self, policy => policy.weight(key))
+        usually_lru!(self, policy => policy.weight(key))
     }
 
     fn remove(&mut self, key: u64) {
@@ -147,12 +181,14 @@ impl Replacement for AnyReplacement {
         each!(self, policy => policy.resize(key, weight));
     }
 
+    #[inline(always)]
     fn insert(&mut self, key: u64, weight: u64) {
-        each!(self, policy => policy.insert(key, weight));
+        usually_lru!(self, policy => policy.insert(key, weight));
     }
 
+    #[inline(always)]
     fn access(&mut self, key: u64, weight: u64) -> bool {
-        each!(self, policy => policy.access(key, weight))
+        usually_lru!(self, policy => policy.access(key, weight))
     }
 
     /// Chooses the policy once for all the keys.
@@ -166,15 +202,21 @@ impl Replacement for AnyReplacement {
         each!(self, policy => policy.access_each(count, ahead, key, hit));
     }
 
+    #[inline(always)]
     fn used(&self) -> u64 {
-        each!(self, policy => policy.used())
+        usually_lru!(self, policy => policy.used())
+    }
+
+    fn evictions(&self) -> u64 {
+        each!(self, policy => policy.evictions())
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {
         each!(self, policy => policy.for_each_key(visit));
     }
 
+    #[inline(always)]
     fn prefetch(&self, key: u64) {
-        each!(self, policy => policy.prefetch(key));
+        usually_lru!(self, policy => policy.prefetch(key));
     }
 }

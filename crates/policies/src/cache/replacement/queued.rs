@@ -63,6 +63,10 @@ impl<const REFRESH: bool> Replacement for Queued<REFRESH> {
         self.0.used()
     }
 
+    fn evictions(&self) -> u64 {
+        self.0.evictions
+    }
+
     fn for_each_key(&self, visit: impl FnMut(u64)) {
         self.0.for_each_key(visit);
     }

@@ -15,6 +15,7 @@ use cachenet_base::random::{Rng, below};
 pub struct Random {
     weights: IndexMap<u64, u64, FixedState>,
     used: u64,
+    evictions: u64,
     capacity: u64,
     rng: Rng,
 }
@@ -36,6 +37,7 @@ impl Build for Random {
         Self {
             weights,
             used: 0,
+            evictions: 0,
             capacity: setting.capacity,
             rng: setting.seed.rng(),
         }
@@ -56,6 +58,7 @@ impl Random {
                 break;
             };
             self.used -= freed;
+            self.evictions += u64::from(freed > 0);
         }
     }
 }
@@ -83,6 +86,10 @@ impl Replacement for Random {
 
     fn used(&self) -> u64 {
         self.used
+    }
+
+    fn evictions(&self) -> u64 {
+        self.evictions
     }
 
     fn for_each_key(&self, visit: impl FnMut(u64)) {

@@ -68,7 +68,7 @@ impl Build for S3Fifo {
     fn build(choice: &Choice, setting: &Setting) -> Self {
         let share = |name| (setting.capacity as f64 * choice.number(name)) as u64;
         Self {
-            lists: Lists::new(setting, 3, choice.number("ghost")),
+            lists: Lists::new(setting, 3, choice.number("ghost")).with_ghosts_from(GHOST),
             capacity: setting.capacity,
             small_limit: share("small").min(setting.capacity),
             ghost_limit: share("ghost"),
@@ -138,9 +138,9 @@ impl S3Fifo {
                 self.lists.move_to(MAIN, oldest);
             } else if let Some(rest) = self.ghost_limit.checked_sub(self.lists.weight(oldest)) {
                 self.lists.trim(GHOST, rest);
-                return self.lists.move_to(GHOST, oldest);
+                return self.lists.evict_to(GHOST, oldest);
             } else {
-                return self.lists.remove(oldest);
+                return self.lists.evict(oldest);
             }
         }
     }
@@ -149,7 +149,7 @@ impl S3Fifo {
         while let Some(oldest) = self.lists.front(MAIN) {
             let rounds = self.lists.count(oldest);
             if *rounds == 0 {
-                return self.lists.remove(oldest);
+                return self.lists.evict(oldest);
             }
             *rounds = MAX_ROUNDS.min(*rounds) - 1;
             self.lists.move_to(MAIN, oldest);
@@ -177,14 +177,6 @@ impl Replacement for S3Fifo {
         hit
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        let entry = self
-            .lists
-            .find(key)
-            .filter(|&entry| self.lists.list(entry) != GHOST)?;
-        Some(self.lists.weight(entry))
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -199,12 +191,5 @@ impl Replacement for S3Fifo {
         self.lists.total(SMALL) + self.lists.total(MAIN)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(SMALL..GHOST).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -51,7 +51,7 @@ impl Sieve {
             self.hand = self.lists.next(entry);
             self.hand.inspect(|&next| self.lists.prefetch_removal(next));
             if std::mem::take(self.lists.count(entry)) == 0 {
-                self.lists.remove(entry);
+                self.lists.evict(entry);
             }
         }
     }
@@ -70,10 +70,6 @@ impl Replacement for Sieve {
     fn insert(&mut self, key: u64, weight: u64) {
         self.make_room(weight);
         self.lists.push(0, key, weight);
-    }
-
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
     }
 
     fn remove(&mut self, key: u64) {
@@ -96,12 +92,5 @@ impl Replacement for Sieve {
         self.lists.total(0)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..1).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -111,7 +111,7 @@ impl Slru {
             && let Some(oldest) =
                 (0..self.limits.len()).find_map(|segment| self.lists.front(segment))
         {
-            self.lists.remove(oldest);
+            self.lists.evict(oldest);
         }
     }
 }
@@ -145,10 +145,6 @@ impl Replacement for Slru {
         self.lists.push(segment, key, weight);
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -168,12 +164,5 @@ impl Replacement for Slru {
             .sum()
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..self.limits.len()).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Replacement;
-use crate::cache::lists::{Entry, Lists};
+use crate::cache::lists::Lists;
 use crate::cache::{Build, Named, Setting};
 use crate::support::{Need, Support};
 use cachenet_base::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
@@ -69,13 +69,9 @@ impl Ttl {
         while self.used() + weight > self.capacity
             && let Some(first) = self.lists.front(0)
         {
-            self.evict(first);
+            self.expiries.remove(&self.lists.key(first));
+            self.lists.evict(first);
         }
-    }
-
-    fn evict(&mut self, entry: Entry) {
-        self.expiries.remove(&self.lists.key(entry));
-        self.lists.remove(entry);
     }
 }
 
@@ -87,7 +83,7 @@ impl Replacement for Ttl {
         {
             self.next_expiry = self.expiries[&self.lists.key(first)];
             if self.next_expiry <= now {
-                self.evict(first);
+                self.remove(self.lists.key(first));
             }
         }
     }
@@ -99,10 +95,6 @@ impl Replacement for Ttl {
             self.expiries.insert(key, self.now + self.ttl);
         }
         found.is_some()
-    }
-
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
     }
 
     fn remove(&mut self, key: u64) {
@@ -125,11 +117,5 @@ impl Replacement for Ttl {
         self.lists.total(0)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..1).for_each(visit);
-    }
-
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -52,7 +52,7 @@ impl Build for TwoQ {
     fn build(choice: &Choice, setting: &Setting) -> Self {
         let share = |name| (setting.capacity as f64 * choice.number(name)) as u64;
         Self {
-            lists: Lists::new(setting, 3, choice.number("ghost")),
+            lists: Lists::new(setting, 3, choice.number("ghost")).with_ghosts_from(GHOST),
             capacity: setting.capacity,
             new_limit: share("small").max(1).min(setting.capacity),
             ghost_limit: share("ghost"),
@@ -70,15 +70,15 @@ impl TwoQ {
         while self.used() + weight > self.capacity {
             match (self.lists.front(MAIN), self.lists.front(NEW)) {
                 (Some(oldest), _) if self.lists.total(NEW) <= self.new_limit => {
-                    self.lists.remove(oldest)
+                    self.lists.evict(oldest)
                 }
                 (_, Some(oldest)) => {
                     match self.ghost_limit.checked_sub(self.lists.weight(oldest)) {
                         Some(rest) => {
                             self.lists.trim(GHOST, rest);
-                            self.lists.move_to(GHOST, oldest);
+                            self.lists.evict_to(GHOST, oldest);
                         }
-                        None => self.lists.remove(oldest),
+                        None => self.lists.evict(oldest),
                     }
                 }
                 (_, None) => return,
@@ -121,14 +121,6 @@ impl Replacement for TwoQ {
         };
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        let entry = self
-            .lists
-            .find(key)
-            .filter(|&entry| self.lists.list(entry) != GHOST)?;
-        Some(self.lists.weight(entry))
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -142,12 +134,5 @@ impl Replacement for TwoQ {
         self.lists.total(NEW) + self.lists.total(MAIN)
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(NEW..GHOST).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-    }
+    consulting!(lists);
 }

@@ -79,12 +79,12 @@ impl WTinyLfu {
             && let Some(candidate) = self.lists.front(WINDOW)
         {
             let Some(victims) = self.price(candidate) else {
-                self.lists.remove(candidate);
+                self.lists.evict(candidate);
                 continue;
             };
             for _ in 0..victims {
                 let victim = self.victims().next().expect("the victims were counted");
-                self.lists.remove(victim);
+                self.lists.evict(victim);
             }
             self.lists.move_to(PROBATION, candidate);
         }
@@ -140,10 +140,6 @@ impl Replacement for WTinyLfu {
         self.sketch.reserve(self.lists.len());
     }
 
-    fn weight(&mut self, key: u64) -> Option<u64> {
-        self.lists.weight_of(key)
-    }
-
     fn remove(&mut self, key: u64) {
         self.lists.remove_key(key);
     }
@@ -163,13 +159,5 @@ impl Replacement for WTinyLfu {
             .sum()
     }
 
-    fn for_each_key(&self, visit: impl FnMut(u64)) {
-        self.lists.keys(0..3).for_each(visit);
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, key: u64) {
-        self.lists.prefetch(key);
-        self.sketch.prefetch(key);
-    }
+    consulting!(lists, sketch);
 }

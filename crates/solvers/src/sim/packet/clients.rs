@@ -1,5 +1,6 @@
 //! Clients: each download fetches its object's chunks through a window, with time-outs and retries.
 
+use cachenet_scenario::sizing::WHOLE;
 use serde::{Deserialize, Serialize};
 
 use super::consumers::REFRESHES;
@@ -10,15 +11,15 @@ use cachenet_inputs::network::NONE;
 use cachenet_inputs::workload::Request;
 use cachenet_inputs::workload::sizes::Sizes;
 use cachenet_metrics::counters::Demand;
-use cachenet_policies::cache::admission::Admission;
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::{DownloadId, Header};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Download {
-    /// 0 once it has ended.
+    /// The download's number, or 0 once it has ended.
     number: u64,
     pub request: Request,
+    /// The [weight](Name::weight) of each of its packets.
+    weight: u64,
     /// The hops to its nearest repository.
     distance: u32,
     /// The chunks that it has asked for, and those of them that it still waits for.
@@ -33,7 +34,7 @@ pub(super) struct Download {
 /// The request for one chunk.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Fetch {
-    /// 0 once it has ended.
+    /// The fetch's number, or 0 once it has ended.
     number: u64,
     pub name: Name,
     pub owner: DownloadId,
@@ -49,7 +50,7 @@ pub(super) struct Clients<const LOSSLESS: bool> {
     pub ready: Vec<u32>,
     pub fetches: Timers<Fetch, LOSSLESS>,
     pub started: u64,
-    /// Numbers both fetches and Interests.
+    /// The latest nonce. Nonces number both fetches and Interests.
     nonces: u64,
 }
 
@@ -81,7 +82,7 @@ impl<const LOSSLESS: bool> Clients<LOSSLESS> {
     }
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     #[inline(always)]
     pub(super) fn start_download(&mut self, request: &Request) {
         if self.has_consumers() {
@@ -162,6 +163,14 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         download.distance =
             self.network.repositories[nearest].tree.steps[request.router as usize].hops;
         download.is_refresh = false;
+        download.weight = match request.chunks {
+            chunks if !LOSSLESS && self.moves_whole_objects => {
+                download.request.chunks = 1;
+                chunks
+            }
+            0 | 1 => WHOLE,
+            chunks => (WHOLE / chunks).max(1),
+        };
         slot
     }
 
@@ -213,14 +222,16 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let chunk = download.asked;
         download.asked += 1;
         download.outstanding += 1;
-        let full = if let Sizes::GeometricBytes { .. } = self.scenario.catalog.sizes {
+        let is_undivided = matches!(self.scenario.catalog.sizes, Sizes::GeometricBytes { .. });
+        let full = if is_undivided || !LOSSLESS && self.moves_whole_objects {
             bytes
         } else {
             self.scenario.catalog.chunk_bytes
         };
         let sent = full.min(bytes - chunk * full);
         let name = Name {
-            key: self.stores.key(object, chunk),
+            key: object * self.stride + chunk,
+            weight: download.weight,
             object,
             bin: row as usize,
             bytes: sent,
@@ -330,11 +341,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         self.clients.fetches.remove(slot);
         let counts = self.counts(owner);
         let asks_strategy = self.asks_strategy();
+        let chunks = self.chunks_in(&name);
         let download = &mut self.clients.downloads[owner.slot as usize];
         let Request { router, group, .. } = download.request;
         let bytes = name.bytes as i64 as f64;
         let mut demand = Demand {
-            chunks: 1.0,
+            chunks,
             bytes,
             ..Demand::default()
         };
@@ -346,21 +358,21 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                 ..
             } = *data;
             let hit = f64::from(from_cache);
-            demand.hops = f64::from(if !LOSSLESS && self.retraces {
+            let distance = f64::from(if !LOSSLESS && self.retraces {
                 sought
             } else {
                 hops
             });
-            demand.hit_chunks = hit;
+            demand.hops = chunks * distance;
+            demand.hit_chunks = chunks * hit;
             demand.hit_bytes = hit * bytes;
-            demand.local_hit_chunks = f64::from(from_cache && hops == 0);
-            (demand.delay, demand.effort_chunks) =
-                (self.now - since, f64::from(download.distance.min(1)));
-            demand.effort =
-                demand.effort_chunks * demand.hops / f64::from(download.distance.max(1));
+            demand.local_hit_chunks = chunks * f64::from(from_cache && hops == 0);
+            demand.delay = chunks * (self.now - since);
+            demand.effort_chunks = chunks * f64::from(download.distance.min(1));
+            demand.effort = demand.effort_chunks * distance / f64::from(download.distance.max(1));
             demand.untimely_bytes = if self.ended { bytes } else { 0.0 };
         } else {
-            (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (1.0, bytes, false);
+            (demand.lost_chunks, demand.lost_bytes, download.is_whole) = (chunks, bytes, false);
         }
         if asks_strategy {
             self.strategy.fetch_ended(
@@ -391,7 +403,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                 ..Demand::default()
             };
         } else if data.is_some() {
-            self.packets().note_delay(demand.delay);
+            self.counters.add_delay(self.now - since, chunks);
         }
         self.counters.update(
             router,

@@ -15,8 +15,6 @@ use super::{Packet, PacketEngine};
 use cachenet_base::random::Purpose;
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::bins::bin_of;
-use cachenet_policies::cache::admission::Admission;
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::round_trip::{LEAST_TIMEOUT, RoundTripEstimate};
 use cachenet_scenario::Scenario;
 
@@ -43,7 +41,7 @@ struct Timed {
 
 #[derive(Default, Serialize, Deserialize)]
 struct Consumer {
-    /// Its place among the consumers at its router.
+    /// The place of this one among the consumers at its router.
     application: u32,
     /// The objects that it asks for in turn, if it is sequential.
     sequence: Option<RangeInclusive<u64>>,
@@ -52,7 +50,7 @@ struct Consumer {
     retries: RetrySet,
     estimate: RoundTripEstimate,
     doublings: u32,
-    /// Oldest first. An Interest that has been answered stays until it is the oldest.
+    /// The timed Interests, oldest first. An Interest that has been answered stays until it is the oldest.
     timed: VecDeque<Timed>,
 }
 
@@ -85,13 +83,13 @@ pub(super) struct Sending {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Consumers {
     all: Vec<Consumer>,
-    /// By router and group: the sequential consumers, and then any other.
+    /// For each router and group, the sequential consumers, and then any other.
     by_origin: HashMap<(u32, u16), Vec<u32>>,
-    /// By router: how many consumers it has.
+    /// How many consumers each router has.
     applications: Vec<u32>,
-    /// By the slot of the download.
+    /// What is kept for each download, by its slot.
     transfers: Vec<Transfer>,
-    /// By the slot of the fetch.
+    /// What is kept for each fetch, by its slot.
     sendings: Vec<Sending>,
     /// The slots of the fetches that a repeated request would join, by consumer and name.
     unanswered: HashMap<(u32, u64), u32>,
@@ -198,7 +196,7 @@ impl Consumers {
     }
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     /// Uses the send slot of `request`: for a retry that waits for one, or else for the request.
     #[inline(never)]
     pub(super) fn use_send_slot(&mut self, request: &Request) {
@@ -212,7 +210,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
         let request = self.next_in_sequence(index, request);
         let is_single = request.chunks == 1;
-        let name = (index, self.stores.key(request.object, 0));
+        let name = (index, request.object * self.stride);
         if is_single && let Some(&fetch) = self.consumers.unanswered.get(&name) {
             return self.send_again(fetch);
         }
@@ -288,7 +286,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let download = fetch.owner.slot;
         let consumer = self.consumers.transfers[download as usize].consumer;
         let number = match &self.consumers.all[consumer as usize].sequence {
-            _ if fetch.name.chunks > 1 => self.stores.object_and_chunk(fetch.name.key).1,
+            _ if fetch.name.chunks > 1 => self.object_and_chunk(fetch.name.key).1,
             Some(objects) => fetch.name.object - objects.start(),
             None => fetch.name.object,
         };

@@ -3,15 +3,14 @@
 use super::pit::{Downstream, Waiter};
 use super::tracers::Crossing;
 use super::{Packet, PacketEngine};
+use crate::sim::nodes::room_at;
 use cachenet_inputs::network::NONE;
 use cachenet_metrics::packets::Loss;
-use cachenet_policies::cache::admission::Admission;
 use cachenet_policies::cache::path::Miss;
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::DirectReply;
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
-    /// `back` is the channel towards where the Data came from.
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
+    /// Deals with Data at a router. `back` is the channel towards where the Data came from.
     #[inline(always)]
     pub(super) fn receive_data(&mut self, router: u32, back: u32, mut data: Box<Packet>) {
         if !LOSSLESS && self.retraces {
@@ -37,8 +36,8 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         } else {
             Some(std::mem::take(&mut entry.earlier))
         };
-        if !A::ADMITS_ALL {
-            data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
+        if !self.admits_all {
+            data.data_path.upstream_room = room_at(&self.nodes, self.links.receiver(back));
         }
         self.store(router, &mut data, miss);
         if let Some(earlier) = earlier {
@@ -54,7 +53,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let was_awaited = self.pit.entry(router, &data).is_some();
         self.strategy
             .data_arrived(&data.arrival_at(router, back, was_awaited));
-        data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
+        data.data_path.upstream_room = room_at(&self.nodes, self.links.receiver(back));
         if data.is_direct {
             return self.pass_directly(router, data);
         }
@@ -153,19 +152,29 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
     }
 
-    /// Offers Data to the router's store.
+    /// Offers Data to the router's cache, if that has had a `miss` for it. No chunk of an object that is larger than
+    /// the cache is stored, unless partial objects are kept.
     #[inline(always)]
     pub(super) fn store(&mut self, router: u32, data: &mut Packet, miss: Option<Miss>) {
-        if let Some(stored) = miss.and_then(|miss| {
-            self.stores
-                .offer::<LOSSLESS>(router, &data.name, miss, &mut data.data_path, self.now)
-        }) {
-            if !LOSSLESS && stored {
-                self.directory
-                    .note(data.name.key, router, &self.network.caches);
-            }
-            self.log(data, router, if stored { "store" } else { "decline" }, NONE);
+        let node = &mut self.nodes[router as usize];
+        let (Some(miss), Some(store)) = (miss, &node.store) else {
+            return;
+        };
+        let item = data.name.item();
+        let fits = data.name.chunks == 1
+            || !LOSSLESS && self.settings.ndn.keeps_partial_objects
+            || item.weight(store.unit).saturating_mul(data.name.chunks) <= store.capacity;
+        data.data_path.position += u32::from(!fits);
+        let is_stored = fits && node.offer(item, miss, &mut data.data_path, self.now);
+        if !LOSSLESS && is_stored {
+            self.directory.note(item.key, router, &self.network.caches);
         }
+        self.log(
+            data,
+            router,
+            if is_stored { "store" } else { "decline" },
+            NONE,
+        );
     }
 
     #[inline(always)]

@@ -9,9 +9,7 @@ use cachenet_inputs::network::routes::Step;
 use cachenet_metrics::counters::Lookups;
 use cachenet_metrics::packets::Loss;
 use cachenet_policies::cache::Lookup;
-use cachenet_policies::cache::admission::Admission;
 use cachenet_policies::cache::path::Miss;
-use cachenet_policies::cache::replacement::Replacement;
 
 #[derive(Clone, Copy)]
 pub(super) struct Route {
@@ -20,7 +18,7 @@ pub(super) struct Route {
     longest_reply: f64,
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     /// The way from `router` to the nearest holder of `object`, if one can be reached.
     #[inline(always)]
     pub(super) fn route(&self, router: u32, object: u64) -> Option<Route> {
@@ -35,7 +33,14 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         })
     }
 
-    /// At a router, or at a repository if `router` is [`NONE`].
+    /// Whether one packet of Data satisfies all Interests for its name from `face`. A neighbour that does not collapse
+    /// requests needs one for each.
+    #[inline(always)]
+    pub(super) fn serves_face(&self, face: Downstream) -> bool {
+        face.fetch != 0 || self.nodes[self.links.receiver(face.index) as usize].collapses
+    }
+
+    /// Deals with an Interest at a router, or at a repository if `router` is [`NONE`].
     #[inline(always)]
     pub(super) fn receive_interest(&mut self, router: u32, face: Downstream, packet: Box<Packet>) {
         if LOSSLESS || self.takes_shortest_path {
@@ -64,9 +69,10 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             // An Interest that comes back to a cache misses again. That counts as a look-up, but
             // teaches the policies nothing.
             if self.counts(packet.owner) {
+                let chunks = self.chunks_in(&packet.name);
                 let revisit = Lookups {
-                    revisits: 1.0,
-                    ..Lookups::one(1.0, packet.name.bytes as f64, false)
+                    revisits: chunks,
+                    ..Lookups::one(chunks, packet.name.bytes as f64, false)
                 };
                 self.counters
                     .update(router, packet.name.bin, |tally| tally.lookups += revisit);
@@ -81,7 +87,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
     }
 
-    /// `SHORTEST` promises that the scenario's strategy need not be asked, because routers follow the
+    /// Looks up the router's cache. `SHORTEST` promises that the scenario's strategy need not be asked, because routers follow the
     /// shortest path or their FIBs.
     #[inline(always)]
     pub(super) fn look_up<const SHORTEST: bool>(
@@ -96,30 +102,33 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         }
         let is_own_refresh = !LOSSLESS && packet.is_refresh && packet.hops == 0;
         let lookup = match is_own_refresh {
-            true => Some(Lookup::Miss(Miss::default())),
-            false => {
-                self.stores
-                    .lookup::<LOSSLESS>(router, &packet.name, packet.interest_path, self.now)
-            }
+            true => Lookup::Miss(Miss::default()),
+            false => self.nodes[router as usize].lookup(
+                packet.name.item(),
+                packet.interest_path,
+                self.now,
+            ),
         };
-        if let Some(lookup) = lookup.as_ref().filter(|_| !is_own_refresh) {
+        let is_lookup = !matches!(lookup, Lookup::NoCache) && !is_own_refresh;
+        if is_lookup {
             self.trace_lookup(router, matches!(lookup, Lookup::Hit(_)));
         }
         let bin = packet.name.bin;
         let bytes = packet.name.bytes as i64 as f64;
-        let counts = lookup.is_some() && self.counts(packet.owner) && !is_own_refresh;
+        let chunks = self.chunks_in(&packet.name);
+        let counts = is_lookup && self.counts(packet.owner);
         if counts {
             self.counters
-                .update(router, bin, |tally| tally.lookups.lookups += 1.0);
+                .update(router, bin, |tally| tally.lookups.lookups += chunks);
             self.counters.routers[router as usize].lookups.bytes += bytes;
         }
         let miss = match lookup {
-            None => None,
-            Some(Lookup::Miss(miss)) => Some(miss),
-            Some(Lookup::Hit(hit)) => {
+            Lookup::NoCache => None,
+            Lookup::Miss(miss) => Some(miss),
+            Lookup::Hit(hit) => {
                 if counts {
                     self.counters
-                        .update(router, bin, |tally| tally.lookups.hits += 1.0);
+                        .update(router, bin, |tally| tally.lookups.hits += chunks);
                     self.counters.routers[router as usize].lookups.hit_bytes += bytes;
                 }
                 let stale = (!LOSSLESS && hit.needs_refresh).then_some(packet.name);
@@ -133,7 +142,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
                 return;
             }
         };
-        if let Some(miss) = miss.filter(|_| !A::ADMITS_ALL) {
+        if let Some(miss) = miss.filter(|_| !self.admits_all) {
             packet.interest_path = miss.interest_path;
         }
         self.log(
@@ -151,7 +160,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         };
         if has_joined && counts {
             self.counters
-                .update(router, bin, |tally| tally.lookups.aggregated += 1.0);
+                .update(router, bin, |tally| tally.lookups.aggregated += chunks);
         }
     }
 
@@ -188,6 +197,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             self.discard(&packet, router, Loss::PitFull);
             return false;
         };
+        let serves_face = is_new || self.serves_face(face);
         let entry = &mut self.pit.entries[slot];
         if !is_new && entry.has_seen(packet.nonce) {
             self.discard(&packet, router, Loss::Loop);
@@ -197,16 +207,11 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             entry.sent = 0;
         }
         let joins = if LOSSLESS { !is_new } else { entry.sent != 0 };
-        let waiter = Waiter {
-            face,
-            nonce: packet.nonce,
-            owner: packet.owner,
-            joined: joins,
-        };
+        let waiter = Waiter::new(face, &packet, joins);
         if is_new {
             entry.last = waiter;
         } else {
-            entry.join(waiter, |face| self.clients.still_waits(face));
+            entry.join(waiter, serves_face, |face| self.clients.still_waits(face));
         }
         entry.miss = miss;
         match nearest {
@@ -217,7 +222,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             }) => {
                 entry.sent = 1;
                 entry.overdue = self.now + longest_reply;
-                self.stores.prefetch(step.next, &packet.name);
+                self.prefetch(step.next, &packet.name);
                 self.send::<false>(step.channel, packet);
             }
             None => self.discard(&packet, router, Loss::NoRoute),

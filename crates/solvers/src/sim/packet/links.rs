@@ -26,7 +26,7 @@ type Due = u128;
 struct Channel {
     properties: Properties,
     receiver: u32,
-    /// How many failures it is under.
+    /// How many failures the channel is under.
     failures: u32,
     lane: u32,
     /// The packets that may wait behind the one being sent.
@@ -85,7 +85,7 @@ impl Channel {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Links {
     channels: Vec<Channel>,
-    /// By lane: the packets in transit, with their channels.
+    /// The packets in transit in each lane, with their channels.
     lanes: Vec<VecDeque<(Due, u32, Box<Packet>)>>,
     calendar: BinaryHeap<Reverse<(Due, u32)>>,
     sent: u64,
@@ -98,7 +98,12 @@ pub(super) struct Links {
 }
 
 impl Links {
-    pub fn new(network: &Network, settings: &PacketSettings, rng: Rng) -> Self {
+    pub fn new(
+        network: &Network,
+        settings: &PacketSettings,
+        ignores_bandwidth: bool,
+        rng: Rng,
+    ) -> Self {
         let last_link = |index: usize| {
             network
                 .repositories
@@ -134,6 +139,16 @@ impl Links {
         let channels = network
             .channel_properties()
             .into_iter()
+            .map(|own| {
+                if ignores_bandwidth {
+                    Properties {
+                        bandwidth: f64::INFINITY,
+                        ..own
+                    }
+                } else {
+                    own
+                }
+            })
             .zip(network.receivers())
             .enumerate()
             .map(channel)
@@ -157,7 +172,7 @@ impl Links {
         self.channels[channel as usize].receiver
     }
 
-    /// Unless the settings say otherwise, an Interest takes no time to send and no place in the queue,
+    /// Puts a packet on a channel. Unless the settings say otherwise, an Interest takes no time to send and no place in the queue,
     /// but waits its turn. A packet that is lost at random has used the link.
     #[inline(always)]
     pub fn send<const DATA: bool, const LOSSLESS: bool>(
@@ -338,7 +353,7 @@ impl Links {
                 + (payload_bits + header_bits) / channel.properties.bandwidth)
     }
 
-    /// By router: the longest that a reply can take along the routes of `tree`.
+    /// The longest that a reply can take to each router, along the routes of `tree`.
     pub fn longest_reply(&self, tree: &Tree, sizes: Sizes) -> Vec<f64> {
         let mut order: Vec<usize> = (0..tree.steps.len()).collect();
         order.arrange_by_key(|&router| tree.steps[router].hops);

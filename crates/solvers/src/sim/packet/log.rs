@@ -3,13 +3,11 @@
 use super::{DownloadId, Packet, PacketEngine};
 use cachenet_inputs::network::NONE;
 use cachenet_metrics::results::Event;
-use cachenet_policies::cache::admission::Admission;
-use cachenet_policies::cache::replacement::Replacement;
 
 /// The most lines, however many requests were asked for.
 const MAX_EVENTS: usize = 1_000_000;
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     /// Notes `what` happened to `packet` at `router`, which may be a repository, and the `channel`
     /// that it takes, if any.
     #[inline(always)]
@@ -57,7 +55,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             }
             .to_owned()
         };
-        let (object, chunk) = self.stores.object_and_chunk(key);
+        let (object, chunk) = self.object_and_chunk(key);
         self.events.push(Event::new(
             self.now,
             request,

@@ -1,15 +1,18 @@
 //! The packet engine: a discrete-event simulation of CCN, chunk by chunk.
 //!
-//! Events at one instant happen in this order: links fail, are repaired and are routed around;
+//! Events at one instant happen in this order: the [clock's actions](super::clock::Action) are carried out;
 //! packets arrive, in the order that they were sent; routers try their next faces; PIT entries
 //! expire; clients time out; new
 //! requests are made. A router takes no time, so what it does in reply to an event is part of that
 //! event.
+//!
+//! This engine is also the request engine's general path for timed fetches. It then moves each object as one packet
+//! that is weighed by its chunks, over links of unlimited bandwidth.
 
 mod clients;
 mod consumers;
 mod data;
-mod deferred;
+
 mod expiring;
 mod floods;
 mod interests;
@@ -19,7 +22,7 @@ mod next_hops;
 mod pipelines;
 mod pit;
 mod records;
-mod stores;
+
 #[cfg(test)]
 mod tests;
 mod timers;
@@ -29,22 +32,22 @@ mod wire;
 
 use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
-
-use super::RequestServer;
+use super::clock::Action;
+use super::{Engine, nodes};
 use cachenet_base::checkpoint;
-use cachenet_base::checkpoint::{Archive, Saveable};
+use cachenet_base::checkpoint::Archive;
 use cachenet_base::random::{Purpose, Rng, Seed};
-use cachenet_base::sorting::Arrange;
+use cachenet_base::timeline::Timeline;
+use cachenet_scenario::settings::EngineKind;
+use cachenet_scenario::sizing::stride;
+
 use cachenet_inputs::network::{NONE, Network};
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::bins::bin_of;
 use cachenet_metrics::counters::{Counters, Traffic};
 use cachenet_metrics::packets::{Loss, PacketCounters};
 use cachenet_metrics::results::{Event, TracerFiles};
-use cachenet_policies::cache::admission::{Admission, AnyAdmission, Lce};
-use cachenet_policies::cache::replacement::{AnyReplacement, Lru, Replacement};
-use cachenet_policies::cache::{Build, CacheSpec, Named};
+use cachenet_policies::cache::{CacheSpec, Node};
 use cachenet_policies::forwarding::round_trip::LEAST_TIMEOUT;
 use cachenet_policies::forwarding::{Directory, DownloadId, NextHop, RoundTrips, Strategy, View};
 use cachenet_policies::support::{Behaviour, Need};
@@ -53,17 +56,15 @@ use cachenet_scenario::ndn::NdnSettings;
 use cachenet_scenario::packet::PacketSettings;
 use clients::Clients;
 use consumers::Consumers;
-use deferred::Deferred;
+
 use floods::Floods;
 use interests::Route;
 use links::Links;
+use next_hops::Attempt;
 use pipelines::Pipelines;
 use pit::Pit;
-use stores::Stores;
 use tracers::{Crossing, TracedFace, Tracers};
 use wire::{Name, Packet};
-
-pub use stores::{check, chunk_spec, chunk_surroundings};
 
 /// With more routes to caches than this, the longest round trip to a cache is bounded by the most
 /// hops, and not found among them all.
@@ -72,27 +73,26 @@ const MAX_TIMED_ROUTES: usize = 4_000_000;
 /// Where Interests fork or join, more boxes can come back than were taken.
 const MAX_SPARES: usize = 256;
 
-/// Something that happens to a link or to the routes at a set time.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-enum Change {
-    Fail(u32),
-    Repair(u32),
-    Reroute,
-}
-
-/// `LOSSLESS` promises what [`is_lossless`] checks, so that the code for timers, queues, losses and
+/// `LOSSLESS` promises the conditions of that [path](super::paths), so that the code for timers, queues, losses and
 /// the log can be left out.
-struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
+pub(super) struct PacketEngine<'a, const LOSSLESS: bool> {
     scenario: &'a Scenario,
     settings: &'a PacketSettings,
-    /// With the routes now in force.
+    /// The network, with the routes now in force.
     network: Cow<'a, Network>,
     /// Which links were up when the routes last changed, if they ever did.
     routed_over: Option<Vec<bool>>,
     directory: Directory,
     seed: Seed,
     now: f64,
-    stores: Stores<R, A>,
+    /// The node of each router.
+    nodes: Vec<Node>,
+    /// Whether every cache stores all that passes, so that nothing need be known of the Data's way.
+    admits_all: bool,
+    /// The keys that are set aside for the chunks of each object.
+    stride: u64,
+    /// Whether the engine serves the request engine's timed fetches.
+    moves_whole_objects: bool,
     strategy: Box<dyn Strategy>,
     /// Whether the strategy is the shortest path, for which the engine has faster code of its own.
     takes_shortest_path: bool,
@@ -113,20 +113,21 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     links: Links,
     clients: Clients<LOSSLESS>,
     floods: Floods,
-    deferred: Deferred,
-    /// Latest first.
-    changes: Vec<(f64, Change)>,
-    /// By repository and router: the longest that a reply can take.
+    /// The Interests that a router sends only if no Data has come by a set time.
+    deferred: Timeline<Attempt>,
+    /// The longest that a reply can take, from each repository to each router.
     longest_reply: Vec<Vec<f64>>,
-    /// By router, if all objects take the same routes: what [`route`](Self::route) gives.
+    /// For each router, if all objects take the same routes, what [`route`](Self::route) gives.
     fib: Vec<Option<Route>>,
     /// The boxes of packets that were delivered, for the next Interests.
     #[expect(clippy::vec_box)]
     spares: Vec<Box<Packet>>,
-    /// Never shortened, so that fetches time out in order.
+    /// A client's time-out. It is never shortened, so that fetches time out in order.
     timeout: f64,
     rng: Rng,
     counters: Counters,
+    /// Takes the place of the counters of packets, where the results have none.
+    unreported: PacketCounters,
     /// The downloads before the measured period, once that has begun. What befalls them is not
     /// counted.
     uncounted: u64,
@@ -138,33 +139,36 @@ struct PacketEngine<'a, R, A, const LOSSLESS: bool> {
     events: Vec<Event>,
 }
 
-impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R, A, LOSSLESS> {
+impl<'a, const LOSSLESS: bool> PacketEngine<'a, LOSSLESS> {
     /// Only the engine of the first replication logs events and writes tracer files.
-    fn new(scenario: &'a Scenario, network: &'a Network, seed: Seed, is_first: bool) -> Self
-    where
-        R: Build,
-        A: Build,
-    {
+    pub fn new(
+        scenario: &'a Scenario,
+        network: &'a Network,
+        mut nodes: Vec<Node>,
+        seed: Seed,
+        is_first: bool,
+    ) -> Self {
         let settings = &scenario.packet;
         let routers = scenario.topology.len();
-        let mut changes = Vec::new();
-        for failure in &settings.failures {
-            changes.extend([
-                (failure.from, Change::Fail(failure.link)),
-                (failure.until, Change::Repair(failure.link)),
-            ]);
+        let moves_whole_objects = scenario.run.engine != EngineKind::Packet;
+        let is_first = is_first && !moves_whole_objects;
+        if let Some(seconds) = settings.ndn.freshness {
+            nodes
+                .iter_mut()
+                .flat_map(|node| &mut node.store)
+                .for_each(|store| store.set_freshness_period(seconds));
         }
-        let reroutes: Vec<_> = changes
-            .iter()
-            .filter_map(|(time, _)| Some((time + settings.reroute?, Change::Reroute)))
-            .collect();
-        changes.extend(reroutes);
-        changes.arrange_by(|a, b| a.0.total_cmp(&b.0));
-        changes.reverse();
         let mut counters =
             scenario.counters(network, scenario.catalog.objects(), scenario.output.detail);
-        counters.packets = Some(PacketCounters::new(routers, network.channels()));
-        let links = Links::new(network, settings, seed.of(Purpose::Loss).rng());
+        let packets = PacketCounters::new(routers, network.channels());
+        counters.packets = (!moves_whole_objects).then(|| packets.clone());
+        counters.delays = Some(Default::default());
+        let links = Links::new(
+            network,
+            settings,
+            moves_whole_objects,
+            seed.of(Purpose::Loss).rng(),
+        );
         let keeps_records = settings.ndn.records.is_some();
         let tracer_period = scenario.output.tracers.filter(|_| is_first);
         let mut engine = Self {
@@ -178,7 +182,16 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             ),
             seed,
             now: 0.0,
-            stores: Stores::new(scenario, seed, !aggregates(scenario)),
+            admits_all: nodes
+                .iter()
+                .flat_map(|node| &node.store)
+                .all(|store| store.admits_all),
+            stride: if moves_whole_objects {
+                1
+            } else {
+                stride(scenario.catalog.sizes)
+            },
+            moves_whole_objects,
             strategy: (scenario.strategy().build)(&scenario.forwarding, network, seed),
             takes_shortest_path: scenario.strategy().support.is(Behaviour::ShortestPath)
                 && !keeps_records,
@@ -190,7 +203,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             traced: None,
             retraces: scenario.strategy().support.needs(Need::OwnPitEntries),
             next_hops: Vec::new(),
-            pit: Pit::new(routers, settings, aggregates(scenario)),
+            pit: Pit::new(&nodes, settings),
+            nodes,
             longest_reply: Vec::new(),
             fib: Vec::new(),
             spares: Vec::new(),
@@ -198,8 +212,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             links,
             clients: Clients::default(),
             floods: Floods::default(),
-            deferred: Deferred::default(),
-            changes,
+            deferred: Timeline::default(),
+            unreported: packets,
             rng: seed.of(Purpose::Forwarding).rng(),
             counters,
             uncounted: 0,
@@ -274,10 +288,11 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         question: impl FnOnce(&mut dyn Strategy, &mut View) -> T,
     ) -> T {
         if self.directory.is_due() {
-            self.directory
-                .remake(&self.network.caches, |note| self.stores.for_each_key(note));
+            self.directory.remake(&self.network.caches, |note| {
+                nodes::for_each_copy(&mut self.nodes, None, note)
+            });
         }
-        let mut has_copy = |router: u32| self.stores.holds(router, name, self.now);
+        let mut has_copy = |router: u32| self.nodes[router as usize].holds(name.key, self.now);
         let mut view = View {
             network: &self.network,
             seed: self.seed,
@@ -293,7 +308,30 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         self.counters
             .packets
             .as_mut()
-            .expect("the packet engine counts packets")
+            .unwrap_or(&mut self.unreported)
+    }
+
+    /// The chunks that a packet with this `name` counts for.
+    #[inline(always)]
+    fn chunks_in(&self, name: &Name) -> f64 {
+        if !LOSSLESS && self.moves_whole_objects {
+            name.weight as i64 as f64
+        } else {
+            1.0
+        }
+    }
+
+    /// The object that has the chunk with this `key`, and the chunk's place in it.
+    fn object_and_chunk(&self, key: u64) -> (u64, u64) {
+        (key / self.stride, key % self.stride)
+    }
+
+    /// Hints that `router`, unless it is a repository, will soon look for the chunk `name`.
+    #[inline(always)]
+    fn prefetch(&self, router: u32, name: &Name) {
+        if let Some(node) = self.nodes.get(router as usize) {
+            node.prefetch(name.key);
+        }
     }
 
     #[inline(always)]
@@ -318,7 +356,8 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             self.trace(sender, TracedFace::Link(channel), Crossing::Out, &packet);
         }
         if self.counts(packet.owner) && !is_nack {
-            let (interests, data) = if DATA { (-0.0, 1.0) } else { (1.0, -0.0) };
+            let chunks = self.chunks_in(&packet.name);
+            let (interests, data) = if DATA { (-0.0, chunks) } else { (chunks, -0.0) };
             self.counters.send(
                 channel,
                 Traffic {
@@ -389,22 +428,6 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
         }
     }
 
-    fn apply(&mut self, change: Change) {
-        match change {
-            Change::Fail(link) => {
-                for (channel, packet) in self.links.fail(link, self.now) {
-                    self.lose_in_transit(&packet, channel, Loss::LinkDown);
-                }
-            }
-            Change::Repair(link) => self.links.repair(link),
-            Change::Reroute => {
-                let links = 0..self.scenario.topology.links.len() as u32;
-                self.routed_over = Some(links.map(|link| self.links.is_up(link)).collect());
-                self.reroute();
-            }
-        }
-    }
-
     /// Finds the routes over the links that were up when the routes last changed.
     fn reroute(&mut self) {
         if let Some(is_up) = &self.routed_over {
@@ -429,7 +452,6 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
     /// Carries out every event up to and at `limit`. The clock stays at the last.
     fn run_events(&mut self, limit: f64) {
         loop {
-            let change = self.changes.last().map_or(f64::INFINITY, |(time, _)| *time);
             let packet = self.links.next_time();
             let expiry = self.pit.next_expiry();
             let earlier = |a: f64, b: f64| if a < b { a } else { b };
@@ -440,20 +462,12 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
             };
             let timeout = earlier(self.clients.next_timeout(), check);
             let attempt = self.next_attempt_time();
-            let next = earlier(
-                earlier(earlier(change, packet), attempt),
-                earlier(expiry, timeout),
-            );
+            let next = earlier(earlier(packet, attempt), earlier(expiry, timeout));
             if next > limit {
                 return;
             }
             self.now = next;
-            if next == change {
-                self.changes
-                    .pop()
-                    .into_iter()
-                    .for_each(|(_, change)| self.apply(change));
-            } else if next == packet {
+            if next == packet {
                 // No timer that a packet sets can fall due before the horizon, so packets need not
                 // ask until then.
                 let mut shortest_timer = earlier(self.timeout, self.pit.lifetime);
@@ -461,10 +475,7 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
                     shortest_timer = earlier(shortest_timer, LEAST_TIMEOUT / 2.0);
                 }
                 let fresh = next + shortest_timer;
-                let horizon = earlier(
-                    earlier(earlier(change, limit), fresh),
-                    earlier(expiry, timeout),
-                );
+                let horizon = earlier(earlier(limit, fresh), earlier(expiry, timeout));
                 loop {
                     let (channel, packet) = self.links.take_next();
                     self.arrive(channel, packet);
@@ -501,14 +512,13 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
     fn collect(&mut self) {
         let now = self.now;
         let open = !self.ended;
+        if open {
+            nodes::count_evictions(&mut self.nodes, &mut self.counters);
+        }
         let Counters {
-            packets: Some(packets),
-            channels,
-            ..
-        } = &mut self.counters
-        else {
-            return;
-        };
+            packets, channels, ..
+        } = &mut self.counters;
+        let packets = packets.as_mut().unwrap_or(&mut self.unreported);
         for (total, more) in packets
             .pit_seconds
             .iter_mut()
@@ -526,9 +536,7 @@ impl<'a, R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'a, R,
     }
 }
 
-impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> RequestServer
-    for PacketEngine<'_, R, A, LOSSLESS>
-{
+impl<const LOSSLESS: bool> Engine for PacketEngine<'_, LOSSLESS> {
     fn serve(&mut self, batch: &[Request], other_work: Option<&mut (dyn FnMut() + Send)>) {
         super::alongside(other_work, &mut || {
             for request in batch {
@@ -544,14 +552,13 @@ impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> R
         let Self {
             routed_over,
             now,
-            stores,
+            nodes,
             strategy,
             pit,
             links,
             clients,
             floods,
             deferred,
-            changes,
             timeout,
             rng,
             counters,
@@ -563,6 +570,10 @@ impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> R
             consumers,
             tracers,
             traced: _,
+            admits_all: _,
+            stride: _,
+            moves_whole_objects: _,
+            unreported: _,
             keeps_records: _,
             has_consumers: _,
             scenario: _,
@@ -578,10 +589,10 @@ impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> R
             spares: _,
             logged: _,
         } = self;
-        stores.checkpoint(archive);
+        nodes.iter_mut().for_each(|node| node.checkpoint(archive));
         strategy.checkpoint(archive);
         pipelines.checkpoint(archive);
-        checkpoint!(archive; routed_over, now, pit, links, clients, floods, deferred, changes, timeout);
+        checkpoint!(archive; routed_over, now, pit, links, clients, floods, deferred, timeout);
         checkpoint!(archive; rng, counters, uncounted, begun, ended, events, consumers, tracers);
         if archive.is_loading() {
             self.reroute();
@@ -593,29 +604,60 @@ impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> R
         self.now = time;
     }
 
+    fn apply(&mut self, action: Action, time: f64) {
+        self.run_events(time.next_down());
+        self.now = time;
+        match action {
+            Action::Sweep(period) => self
+                .nodes
+                .iter_mut()
+                .for_each(|node| node.sweep(period, time)),
+            Action::Fail(link) => {
+                for (channel, packet) in self.links.fail(link, self.now) {
+                    self.lose_in_transit(&packet, channel, Loss::LinkDown);
+                }
+            }
+            Action::Repair(link) => self.links.repair(link),
+            Action::Reroute => {
+                let links = 0..self.scenario.topology.links.len() as u32;
+                self.routed_over = Some(links.map(|link| self.links.is_up(link)).collect());
+                self.reroute();
+            }
+        }
+    }
+
+    fn next_event_time(&self) -> f64 {
+        let timers = [
+            self.pit.next_expiry(),
+            self.clients.next_timeout(),
+            self.consumers.next_check_time(),
+        ];
+        timers.into_iter().fold(
+            self.links.next_time().min(self.next_attempt_time()),
+            f64::min,
+        )
+    }
+
     fn begin(&mut self) {
         self.counters().clear();
         (self.uncounted, self.begun) = (self.clients.started, true);
     }
 
-    fn finish(&mut self) -> Vec<Event> {
+    fn end(&mut self) {
         self.collect();
         self.ended = true;
         // A trace that is measured whole has no set end, so the tracers see its last requests through.
-        let end_tracers = |engine: &mut Self| {
-            engine
-                .tracers
-                .take()
-                .map(|tracers| tracers.finish(engine.now))
-        };
-        let at_set_end = if self.scenario.run.measures_all {
-            None
-        } else {
-            end_tracers(self)
-        };
+        if !self.scenario.run.measures_all {
+            self.traced = self.tracers.take().map(|tracers| tracers.finish(self.now));
+        }
         self.settle_retries();
+    }
+
+    fn finish(&mut self) -> Vec<Event> {
         self.run_events(f64::MAX);
-        self.traced = at_set_end.or_else(|| end_tracers(self));
+        if let Some(tracers) = self.tracers.take() {
+            self.traced = Some(tracers.finish(self.now));
+        }
         std::mem::take(&mut self.events)
     }
 
@@ -631,8 +673,13 @@ impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> R
     fn census(&mut self, now: f64) {
         let catalog = &self.scenario.catalog;
         let seed = self.seed.of(Purpose::Size);
-        self.stores.for_each_chunk(now, |router, object| {
-            let share = 1.0 / catalog.sizes.of(object, seed).0 as f64;
+        nodes::for_each_copy(&mut self.nodes, Some(now), &mut |router, key| {
+            let object = key / self.stride;
+            let share = if self.moves_whole_objects {
+                1.0
+            } else {
+                1.0 / catalog.sizes.of(object, seed).0 as f64
+            };
             self.counters
                 .update(router, bin_of(catalog.rank_of(object)), |tally| {
                     tally.copies += share
@@ -641,53 +688,18 @@ impl<R: Replacement + Saveable, A: Admission + Saveable, const LOSSLESS: bool> R
     }
 
     fn admitted(&self) -> Vec<f64> {
-        self.stores.admitted()
+        let in_scenarios_unit = |((admitted, node), spec): ((f64, &Node), Option<&CacheSpec>)| {
+            let capacities = spec
+                .zip(node.store.as_ref())
+                .map(|(spec, store)| (spec.capacity, store.capacity.max(1)));
+            capacities.map_or(0.0, |(whole, own)| {
+                admitted * (whole as f64 / own as f64) * (1.0 + 1e-12)
+            })
+        };
+        nodes::admitted(&self.nodes)
+            .zip(&self.nodes)
+            .zip(self.scenario.caches())
+            .map(in_scenarios_unit)
+            .collect()
     }
-}
-
-/// The engine for a replication, which may be the first. CCN's default policies get code of their own, which
-/// gives the same numbers.
-pub(super) fn build<'a>(
-    scenario: &'a Scenario,
-    network: &'a Network,
-    seed: Seed,
-    is_first: bool,
-) -> Box<dyn RequestServer + 'a> {
-    let usual = |spec: &CacheSpec| spec.is_plain(&Lru::KIND) && spec.admission.is(&Lce::KIND);
-    match (
-        scenario.cache_specs.iter().all(usual),
-        !(is_first && scenario.output.events > 0) && is_lossless(scenario),
-    ) {
-        (true, true) => Box::new(PacketEngine::<Lru, Lce, true>::new(
-            scenario, network, seed, is_first,
-        )),
-        (true, false) => Box::new(PacketEngine::<Lru, Lce, false>::new(
-            scenario, network, seed, is_first,
-        )),
-        _ => Box::new(PacketEngine::<AnyReplacement, AnyAdmission, false>::new(
-            scenario, network, seed, is_first,
-        )),
-    }
-}
-
-/// Whether every Interest heads for the closest repository and is sure of its answer before any
-/// timer runs out.
-fn is_lossless(scenario: &Scenario) -> bool {
-    let PacketSettings {
-        timeout,
-        lifetime,
-        pit_size,
-        ..
-    } = scenario.packet;
-    scenario.strategy().support.is(Behaviour::ShortestPath)
-        && !scenario.can_drop_packets()
-        && (timeout, lifetime, pit_size) == (None, None, None)
-        && scenario.packet.ndn == NdnSettings::default()
-}
-
-/// Whether Interests under this forwarding can be told apart by name alone, and so wait for each
-/// other.
-fn aggregates(scenario: &Scenario) -> bool {
-    scenario.packet.ndn.records.is_some()
-        || scenario.packet.aggregation && !scenario.strategy().support.needs(Need::OwnPitEntries)
 }

@@ -1,14 +1,19 @@
 //! Sending an Interest on where the strategy says, less where a pending Interest has gone already.
 
-use super::deferred::Attempt;
 use super::pit::{Downstream, Entry, Waiter};
 use super::{Packet, PacketEngine};
 use cachenet_inputs::network::{Destination, NONE};
 use cachenet_metrics::packets::Loss;
-use cachenet_policies::cache::admission::Admission;
 use cachenet_policies::cache::path::Miss;
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::{Header, NextHop};
+
+/// An Interest that a router sends only if no Data has come by a set time.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(super) struct Attempt {
+    router: u32,
+    hop: NextHop,
+    packet: Box<Packet>,
+}
 
 impl Entry {
     /// Whether the Interests that were sent for this entry stand for one with this `header`.
@@ -43,7 +48,7 @@ fn join_branches(hops: &mut Vec<NextHop>) {
     hops.truncate(kept);
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     /// Deals with an Interest that the store has not answered, and tells whether it joined a
     /// pending one.
     #[inline(never)]
@@ -95,6 +100,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             self.discard(packet, router, Loss::PitFull);
             return None;
         };
+        let serves_face = is_new || self.serves_face(face);
         let entry = &mut self.pit.entries[slot];
         if packet.is_retry || self.now > entry.overdue {
             entry.sent = 0;
@@ -103,17 +109,12 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
         let had_hops = !hops.is_empty();
         hops.retain(|hop| !entry.covers(hop.header));
         let joins = entry.covers(packet.header) || (had_hops && hops.is_empty());
-        let waiter = Waiter {
-            face,
-            nonce: packet.nonce,
-            owner: packet.owner,
-            joined: joins,
-        };
+        let waiter = Waiter::new(face, packet, joins);
         if is_new || (self.retraces && entry.is_dead_end) {
             entry.last = waiter;
             entry.is_dead_end = !had_hops;
         } else if !self.retraces {
-            entry.join(waiter, |face| self.clients.still_waits(face));
+            entry.join(waiter, serves_face, |face| self.clients.still_waits(face));
         } else if had_hops {
             entry
                 .earlier
@@ -166,11 +167,14 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
     /// Sends the deferred Interest that is due, if its router still waits for the Data.
     #[inline(never)]
     pub(super) fn try_next_face(&mut self) {
-        if let Some(Attempt {
-            router,
-            hop,
-            packet,
-        }) = self.deferred.take_next()
+        if let Some((
+            _,
+            Attempt {
+                router,
+                hop,
+                packet,
+            },
+        )) = self.deferred.take_due(self.now)
             && self.pit.entry(router, &packet).is_some()
         {
             self.send_one(&hop, packet);

@@ -7,14 +7,13 @@ use super::records::{InRecord, Records};
 use super::tracers::{Crossing, TracedFace};
 use super::wire::NackReason;
 use super::{Packet, PacketEngine};
+use crate::sim::nodes::room_at;
 use cachenet_base::checkpoint;
 use cachenet_base::checkpoint::Archive;
 use cachenet_base::random::Seed;
 use cachenet_inputs::network::{NONE, Network};
 use cachenet_metrics::packets::Loss;
-use cachenet_policies::cache::admission::Admission;
 use cachenet_policies::cache::path::Miss;
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::fib_strategy::{
     Candidate, Forwarder, Offer, Pick, Response, Suppression,
 };
@@ -32,7 +31,7 @@ pub(super) struct Pipelines {
     pub forwarder: Forwarder,
     /// Whether any strategy wants to hear of Data and Nacks.
     measures: bool,
-    /// By the slot of the PIT entry.
+    /// The records of each PIT entry, by its slot.
     records: Vec<Records>,
     /// Routers with their dead nonces. A nonce is never used for two names.
     dead_nonces: ExpiringMap<(u32, u64), ()>,
@@ -84,7 +83,7 @@ impl Pipelines {
     }
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     /// Deals with an Interest or a Nack at a router, or at a repository if `router` is [`NONE`].
     #[inline(never)]
     pub(super) fn receive_with_records(
@@ -269,8 +268,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             self.now,
             self.pit.lifetime,
         );
-        self.stores
-            .prefetch(self.links.receiver(pick.channel), &interest.name);
+        self.prefetch(self.links.receiver(pick.channel), &interest.name);
         self.send::<false>(pick.channel, interest);
     }
 
@@ -301,7 +299,7 @@ impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, 
             // A copy that goes stale so soon could not stop an Interest that is still looping.
             self.pipelines.bury_nonces(router, slot, now);
         }
-        data.data_path.upstream_room = self.stores.room(self.links.receiver(back));
+        data.data_path.upstream_room = room_at(&self.nodes, self.links.receiver(back));
         self.store(router, &mut data, self.pit.entries[slot].miss);
         // Handing Data over makes no PIT entry, so the slot is not used again meanwhile.
         let records = std::mem::take(&mut self.pipelines.records[slot as usize]);

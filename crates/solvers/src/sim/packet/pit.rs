@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::timers::Timers;
 use super::{DownloadId, Name, Packet};
+use cachenet_policies::cache::Node;
 use cachenet_policies::cache::path::Miss;
 use cachenet_scenario::packet::PacketSettings;
 
@@ -37,6 +38,18 @@ pub(super) struct Waiter {
     pub joined: bool,
 }
 
+impl Waiter {
+    #[inline(always)]
+    pub fn new(face: Downstream, interest: &Packet, joined: bool) -> Self {
+        Self {
+            face,
+            nonce: interest.nonce,
+            owner: interest.owner,
+            joined,
+        }
+    }
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Entry {
     router: u32,
@@ -52,9 +65,9 @@ pub(super) struct Entry {
     /// way to.
     pub sent: u64,
     pub sure: u64,
-    /// When a reply from them can no longer be on its way.
+    /// The time after which a reply from those repositories can no longer be on its way.
     pub overdue: f64,
-    /// That of the latest request that looked the cache up.
+    /// The miss of the latest request that looked the cache up.
     pub miss: Option<Miss>,
     /// Whether its one Interest had nowhere to go from here, and so expects no Data.
     pub is_dead_end: bool,
@@ -68,10 +81,15 @@ impl Entry {
             .any(|waiter| waiter.nonce == nonce)
     }
 
-    /// Adds a `waiter`, in place of any that came lately on the same face. A crowd is thinned to
-    /// those that still wait.
-    pub fn join(&mut self, waiter: Waiter, still_waits: impl Fn(Downstream) -> bool) {
-        if self.earlier.is_empty() && self.last.face == waiter.face {
+    /// Adds a `waiter`. If one packet of Data `serves_face`, that takes the place of any waiter that came lately on the
+    /// same face. A crowd is thinned to those that still wait.
+    pub fn join(
+        &mut self,
+        waiter: Waiter,
+        serves_face: bool,
+        still_waits: impl Fn(Downstream) -> bool,
+    ) {
+        if serves_face && self.earlier.is_empty() && self.last.face == waiter.face {
             self.last = waiter;
             return;
         }
@@ -84,7 +102,7 @@ impl Entry {
             .iter_mut()
             .rev()
             .take(64)
-            .find(|earlier| earlier.face == waiter.face)
+            .find(|earlier| serves_face && earlier.face == waiter.face)
         {
             Some(earlier) => *earlier = waiter,
             None => self.earlier.push(waiter),
@@ -107,9 +125,9 @@ pub(super) struct Pit<const LOSSLESS: bool> {
     /// The first entry of each chain. A power of two in number, and several for each entry.
     chains: Vec<u32>,
     shares: Vec<Share>,
-    /// All ones if entries are by name and nonce, and 0 if by name alone.
-    nonce_mask: u64,
-    /// Never shortened, so that entries expire in order.
+    /// For each router, all ones if its entries are by name and nonce, and 0 if it collapses requests by name.
+    nonce_masks: Vec<u64>,
+    /// An entry's lifetime. It is never shortened, so that entries expire in order.
     pub lifetime: f64,
     limit: usize,
     /// The origin of the times in the offsets.
@@ -117,12 +135,15 @@ pub(super) struct Pit<const LOSSLESS: bool> {
 }
 
 impl<const LOSSLESS: bool> Pit<LOSSLESS> {
-    pub fn new(routers: usize, settings: &PacketSettings, aggregates: bool) -> Self {
+    pub fn new(nodes: &[Node], settings: &PacketSettings) -> Self {
         Self {
             entries: Timers::default(),
             chains: vec![END; 1024],
-            shares: vec![Share::default(); routers],
-            nonce_mask: if aggregates { 0 } else { u64::MAX },
+            shares: vec![Share::default(); nodes.len()],
+            nonce_masks: nodes
+                .iter()
+                .map(|node| if node.collapses { 0 } else { u64::MAX })
+                .collect(),
             lifetime: 0.0,
             limit: settings.pit_size.map_or(usize::MAX, |size| size as usize),
             epoch: 0.0,
@@ -158,7 +179,7 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
     #[inline(always)]
     pub fn enter(&mut self, router: u32, interest: &Packet, now: f64) -> Option<(u32, bool)> {
         let key = interest.name.key;
-        let nonce = interest.nonce & self.nonce_mask;
+        let nonce = interest.nonce & self.nonce_masks[router as usize];
         let (chain, slot, _) = self.find(router, key, nonce);
         if slot != END {
             self.entries.renew(slot, now + self.lifetime);
@@ -198,7 +219,11 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
     /// The slot of the entry for the name and the nonce of `packet`, if there is one.
     #[inline(always)]
     pub fn slot(&self, router: u32, packet: &Packet) -> Option<u32> {
-        let (_, slot, _) = self.find(router, packet.name.key, packet.nonce & self.nonce_mask);
+        let (_, slot, _) = self.find(
+            router,
+            packet.name.key,
+            packet.nonce & self.nonce_masks[router as usize],
+        );
         (slot != END).then_some(slot)
     }
 
@@ -210,7 +235,12 @@ impl<const LOSSLESS: bool> Pit<LOSSLESS> {
     /// Removes the entry for `name` and `nonce`. Its slot can be read until the next is entered.
     #[inline(always)]
     pub fn take(&mut self, router: u32, name: &Name, nonce: u64, now: f64) -> Option<u32> {
-        self.remove(router, name.key, nonce & self.nonce_mask, now)
+        self.remove(
+            router,
+            name.key,
+            nonce & self.nonce_masks[router as usize],
+            now,
+        )
     }
 
     #[inline(always)]

@@ -9,6 +9,8 @@ use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
 use super::*;
+use crate::sim::build_nodes;
+use crate::sim::clock::Clock;
 
 fn scenarios() -> impl Strategy<Value = Scenario> {
     let forwarding = select(vec![
@@ -107,16 +109,21 @@ let mut batch = vec![Request::default(); 150];
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
         let run = || {
-            let mut engine = PacketEngine::<AnyReplacement, AnyAdmission, false>::new(&scenario, &network, seed, true);
+            let mut engine = PacketEngine::<false>::new(&scenario, &network, build_nodes(&scenario, seed), seed, true);
+            let mut clock = Clock::new(&scenario);
             engine.begin();
-            for requests in batch.chunks(10) {
-                engine.serve(requests, None);
+            for request in &batch {
+                while clock.next_event().time <= request.time {
+                    clock.advance(clock.next_event().time, request.time, &mut engine);
+                }
+                engine.serve(&[*request], None);
                 let mut held = vec![0; scenario.topology.len()];
-                engine.stores.for_each_chunk(engine.now, |router, _| held[router as usize] += 1);
+                nodes::for_each_copy(&mut engine.nodes, None, &mut |router, _| held[router as usize] += 1);
                 // Objects of 3500 B have four chunks, of which ten take less than 9 kB on average.
                 let room = if scenario.packet.ndn.keeps_partial_objects { 10 } else { 9 };
                 assert!(held.iter().all(|&chunks| chunks <= room), "a cache overfills: {held:?}");
             }
+            engine.end();
             (engine.finish(), engine)
         };
         let (events, mut engine) = run();
@@ -156,18 +163,23 @@ fn the_code_for_lossless_networks_gives_the_numbers_of_the_general_code() {
             "packet": { "window": window, "aggregation": aggregation },
         });
         let scenario = Scenario::parse(&text.to_string()).unwrap();
-        assert!(is_lossless(&scenario));
+
         let seed = scenario.seed_of(0);
         let mut batch = vec![Request::default(); 5000];
         let network = scenario.place(seed);
         scenario.workload().generator(seed).fill(&mut batch);
-        let count = |engine: &mut dyn RequestServer| {
+        let count = |engine: &mut dyn Engine| {
             engine.serve(&batch, None);
+            engine.end();
             engine.finish();
             engine.counters().clone()
         };
-        let lossless = count(&mut PacketEngine::<Lru, Lce, true>::new(
-            &scenario, &network, seed, false,
+        let lossless = count(&mut PacketEngine::<true>::new(
+            &scenario,
+            &network,
+            build_nodes(&scenario, seed),
+            seed,
+            false,
         ));
         assert_eq!(
             lossless
@@ -177,7 +189,13 @@ fn the_code_for_lossless_networks_gives_the_numbers_of_the_general_code() {
             aggregation
         );
         for takes_shortest_path in [true, false] {
-            let general = PacketEngine::<Lru, Lce, false>::new(&scenario, &network, seed, false);
+            let general = PacketEngine::<false>::new(
+                &scenario,
+                &network,
+                build_nodes(&scenario, seed),
+                seed,
+                false,
+            );
             assert!(
                 lossless
                     == count(&mut PacketEngine {

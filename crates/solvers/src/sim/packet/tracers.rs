@@ -10,18 +10,14 @@ use super::consumers::Sending;
 use super::pit::Downstream;
 use super::records::Records;
 use super::{Packet, PacketEngine};
-use cachenet_base::error::{Error, Result};
+
 use cachenet_base::text::printable;
-use cachenet_base::units::show_count;
+
 use cachenet_inputs::network::NONE;
 use cachenet_inputs::network::topology::Topology;
 use cachenet_metrics::results::TracerFiles;
-use cachenet_policies::cache::admission::Admission;
-use cachenet_policies::cache::replacement::Replacement;
-use cachenet_scenario::Scenario;
+use cachenet_scenario::check::MAX_TRACER_LINES;
 
-/// The most lines in the four files together.
-const MAX_LINES: usize = 2_000_000;
 /// NFD gives the first face that is not its own this number.
 const FIRST_FACE_ID: usize = 257;
 /// The weight of the latest period in a smoothed rate.
@@ -40,39 +36,6 @@ const DATA_ROWS: usize = 2;
 const NACK_ROWS: usize = 4;
 const IN_RECORD_ROWS: usize = 6;
 const OUT_RECORD_ROWS: usize = 8;
-
-/// Refuses tracer files that cannot be written.
-pub(super) fn check(scenario: &Scenario) -> Result<()> {
-    let Some(period) = scenario.output.tracers else {
-        return Ok(());
-    };
-    let refuse = |problem: String, fix: &str| {
-        Err(scenario.blame("output.tracers", Error::input(problem).with_help(fix)))
-    };
-    if scenario.packet.ndn.records.is_none() {
-        let problem =
-            "the tracer files count in-records and out-records, which these routers do not keep";
-        return refuse(
-            problem.to_owned(),
-            "set packet.like = \"ndnsim\", or packet.records = true",
-        );
-    }
-    let requests = scenario.run.measure.requests(&scenario.clients);
-    let periods = requests / cachenet_inputs::workload::total_rate(&scenario.clients) / period;
-    // Each request and each router gives at least so many lines, and a trace may end early.
-    let lines = 2.0 * requests + 5.0 * periods * scenario.topology.len() as f64;
-    if lines > MAX_LINES as f64 && scenario.traces.is_empty() {
-        let problem = format!(
-            "the tracer files would have at least {} lines, and the limit is 2e6",
-            show_count(lines)
-        );
-        return refuse(
-            problem,
-            "shorten run.measure, or lengthen the tracers' period",
-        );
-    }
-    Ok(())
-}
 
 /// A face of a router.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -174,7 +137,7 @@ pub(super) struct Tracers {
     nodes: Vec<Node>,
     files: TracerFiles,
     lines: usize,
-    /// The time at which the files reached [`MAX_LINES`].
+    /// The time at which the files reached [`MAX_TRACER_LINES`].
     cut_at: Option<f64>,
 }
 
@@ -209,7 +172,7 @@ impl Tracers {
     fn advance(&mut self, now: f64) -> bool {
         while self.cut_at.is_none() {
             let end = (self.closed_periods + 1) as f64 * self.period;
-            if self.lines >= MAX_LINES {
+            if self.lines >= MAX_TRACER_LINES {
                 self.cut_at = Some(now.min(end));
             } else if end > now + 1e-9 {
                 return true;
@@ -278,7 +241,7 @@ impl Tracers {
     }
 }
 
-impl<R: Replacement, A: Admission, const LOSSLESS: bool> PacketEngine<'_, R, A, LOSSLESS> {
+impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     #[inline(always)]
     fn is_tracing(&self) -> bool {
         !LOSSLESS && self.tracers.is_some()

@@ -1,5 +1,6 @@
 //! What packets carry.
 
+use cachenet_policies::cache::Item;
 use serde::{Deserialize, Serialize};
 
 use cachenet_inputs::workload::http::Http;
@@ -10,7 +11,7 @@ use cachenet_scenario::ndn::Headers;
 /// A chunk of an object.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Name {
-    /// Unique among all chunks.
+    /// The key, which no other chunk has.
     pub key: u64,
     pub object: u64,
     /// The object's row in the tables.
@@ -22,6 +23,21 @@ pub(super) struct Name {
     pub http: Http,
     /// The chunks in the whole object.
     pub chunks: u64,
+    /// What the packet weighs in a cache that counts chunks. That is the object's chunks if it moves whole, and
+    /// otherwise the chunk's part of [`WHOLE`](cachenet_scenario::sizing::WHOLE).
+    pub weight: u64,
+}
+
+impl Name {
+    #[inline(always)]
+    pub fn item(&self) -> Item {
+        Item {
+            key: self.key,
+            chunks: self.weight,
+            bytes: self.size,
+            http: self.http,
+        }
+    }
 }
 
 /// Why a router sends an Interest back, mildest first.
@@ -61,7 +77,7 @@ pub(super) struct Packet {
     /// For Data: whether it takes the way of a [`DirectReply`](cachenet_policies::forwarding::DirectReply), and
     /// not that of the PITs.
     pub is_direct: bool,
-    /// Links crossed so far.
+    /// The links that the packet has crossed so far.
     pub hops: u32,
     pub is_retry: bool,
     /// Whether a router sends it to renew a stale copy. It then passes that router's own cache by.

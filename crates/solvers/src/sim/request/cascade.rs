@@ -9,16 +9,13 @@
 
 use rayon::prelude::*;
 
+use super::RequestEngine;
 use super::journeys::Journeys;
-use super::{RequestEngine, Store};
 use crate::sim::BATCH;
 use cachenet_inputs::workload::Request;
-use cachenet_policies::cache::Unit;
-use cachenet_policies::cache::admission::Admission;
-use cachenet_policies::cache::replacement::Replacement;
+use cachenet_policies::cache::replacement::{AnyReplacement, Replacement};
+use cachenet_policies::cache::{Item, Node, Store, Unit};
 
-/// With more routers, too few of a batch's requests come to each.
-pub(super) const MAX_ROUTERS: usize = 256;
 const PREFETCH_DISTANCE: usize = 16;
 
 /// A bit for each of [`BATCH`] requests.
@@ -38,14 +35,14 @@ pub(super) fn for_each_bit(words: impl IntoIterator<Item = u64>, mut visit: impl
 /// The requests of a batch at one router. A batch can be several times [`BATCH`].
 #[derive(Clone, Default)]
 pub(super) struct Stage {
-    /// Those that reach it, and those that go on.
+    /// The requests that reach the router, and those that go on.
     pub reaching: Vec<Mask>,
     pub missed: Vec<Mask>,
 }
 
+#[derive(Default)]
 pub(super) struct Cascade {
-    pub journeys: Journeys,
-    /// By router, and then one more that stands for the repositories.
+    /// The stage of each router, and then one more that stands for the repositories.
     stages: Vec<Stage>,
     /// The routers that are equally far from their repository, the farthest first, each level's in
     /// their order.
@@ -55,7 +52,7 @@ pub(super) struct Cascade {
 }
 
 impl Cascade {
-    pub fn new(journeys: Journeys) -> Self {
+    pub fn new(journeys: &Journeys) -> Self {
         let routers = journeys.routers();
         let deepest = (0..routers)
             .map(|router| journeys.depth(router))
@@ -70,7 +67,6 @@ impl Cascade {
             stages: vec![Stage::default(); routers + 1],
             levels: (1..=deepest).rev().map(level).collect(),
             keys: Vec::new(),
-            journeys,
         }
     }
 
@@ -99,142 +95,131 @@ impl Cascade {
     }
 }
 
-/// One cache's work on a batch.
-pub(super) struct Turn<'a, R, A> {
-    store: &'a mut Store<R, A>,
-    /// The requests that reach it. It takes out those that hit.
-    masks: &'a mut [Mask],
-    batch: &'a [Request],
-    keys: &'a [u64],
-    prefetches: bool,
-}
-
-/// Takes some turns on several threads. Only some policies may move between threads.
-pub(super) type SideBySide<R, A> = fn(Vec<Turn<R, A>>);
-
-pub(super) fn side_by_side<R: Replacement + Send, A: Admission + Send>(turns: Vec<Turn<R, A>>) {
-    turns.into_par_iter().with_max_len(1).for_each(Turn::take);
-}
-
-impl<R: Replacement, A: Admission> Turn<'_, R, A> {
-    #[inline(never)]
-    fn take(self) {
-        let Self {
-            store,
-            masks,
-            batch,
-            keys,
-            prefetches,
-        } = self;
-        let ahead = if prefetches || store.unit != Unit::Objects {
-            PREFETCH_DISTANCE
-        } else {
-            0
-        };
-        let mut queue = [0u16; BATCH];
-        for (mask, (batch, keys)) in masks
-            .iter_mut()
-            .zip(batch.chunks(BATCH).zip(keys.chunks(BATCH)))
-        {
-            let mut length = 0;
-            for_each_bit(*mask, |index| {
-                queue[length % BATCH] = index as u16;
-                length += 1;
-            });
-            let queue = &queue[..length];
-            let mut hit = |index: u16| mask[usize::from(index) % BATCH / 64] ^= 1 << (index % 64);
-            if store.unit == Unit::Objects && store.cache.can_pass_each() {
-                let mut misses = queue.len();
-                let key = |place: usize| keys[usize::from(queue[place])];
-                store.cache.pass_each(queue.len(), ahead, key, |place| {
-                    misses -= 1;
-                    hit(queue[place]);
-                });
-                store.admitted += misses as u128;
-            } else {
-                store.serve_queue(batch, queue, ahead, hit);
-            }
-        }
+/// Calls `serve` for each [`BATCH`] requests of a batch, with the place of their first, the places among them of those
+/// that `masks` has, and their mask.
+#[inline(always)]
+fn for_each_queue(masks: &mut [Mask], mut serve: impl FnMut(usize, &[u16], &mut Mask)) {
+    let mut queue = [0u16; BATCH];
+    for (first, mask) in (0..).step_by(BATCH).zip(masks) {
+        let mut length = 0;
+        for_each_bit(*mask, |index| {
+            queue[length % BATCH] = index as u16;
+            length += 1;
+        });
+        serve(first, &queue[..length], mask);
     }
 }
 
-impl<R: Replacement, A: Admission> Store<R, A> {
-    /// Serves the requests of `batch` that `queue` lists, and calls `hit` with each that the cache
-    /// answers.
-    #[inline(always)]
-    fn serve_queue(
-        &mut self,
-        batch: &[Request],
-        queue: &[u16],
-        ahead: usize,
-        mut hit: impl FnMut(u16),
-    ) {
+/// Takes the request with this `index`, which has hit, out of `mask`.
+#[inline(always)]
+fn take_out(mask: &mut Mask, index: u16) {
+    mask[usize::from(index) % BATCH / 64] ^= 1 << (index % 64);
+}
+
+/// The turn of a cache that [only accesses](Store::only_accesses) its `policy`. It serves the `keys` that `masks` has,
+/// and takes out those that hit.
+#[inline(never)]
+fn access(
+    policy: &mut impl Replacement,
+    admitted: &mut u64,
+    masks: &mut [Mask],
+    keys: &[u64],
+    ahead: usize,
+) {
+    for_each_queue(masks, |first, queue, mask| {
+        let keys = &keys[first..];
+        let mut misses = queue.len();
+        policy.access_each(
+            queue.len(),
+            ahead,
+            |place| keys[usize::from(queue[place])],
+            |place| {
+                misses -= 1;
+                take_out(mask, queue[place]);
+            },
+        );
+        *admitted += misses as u64;
+    });
+}
+
+/// The turn of any other cache. It serves the requests of `batch` that `masks` has, and takes out those that hit.
+#[inline(never)]
+fn pass(store: &mut Store, masks: &mut [Mask], batch: &[Request], prefetches: bool) {
+    let ahead = if prefetches || store.unit != Unit::Objects {
+        PREFETCH_DISTANCE
+    } else {
+        0
+    };
+    for_each_queue(masks, |first, queue, mask| {
+        let batch = &batch[first..];
         let request = |index: &u16| &batch[usize::from(*index)];
         queue
             .iter()
             .take(ahead)
-            .for_each(|index| self.cache.prefetch(request(index).object));
-        let mut later = if ahead > 0 {
-            queue.get(ahead..).unwrap_or_default().iter()
-        } else {
-            [].iter()
-        };
-        let mut admitted = 0;
+            .for_each(|index| store.prefetch(request(index).object));
+        let mut later = queue
+            .get(ahead..)
+            .filter(|_| ahead > 0)
+            .unwrap_or_default()
+            .iter();
         for index in queue {
             if let Some(later) = later.next() {
-                self.cache.prefetch(request(later).object);
+                store.prefetch(request(later).object);
             }
-            self.cache.advance(request(index).time);
-            match self.cache.pass(
-                request(index).object,
-                super::weight(self.unit, request(index)),
-            ) {
-                None => hit(*index),
-                Some(weight) => admitted += u128::from(weight),
+            if store.pass(Item::of(request(index)), request(index).time) {
+                take_out(mask, *index);
             }
         }
-        self.admitted += admitted;
-    }
+    });
 }
 
-impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// Lets the caches of one `level` serve what reaches them, and hands their misses on.
+impl Cascade {
+    /// Lets the caches of one `level` serve what reaches them, and hands their misses on. If it `has_spare_thread`,
+    /// the plain LRU caches work side by side. Other policies may not move between threads.
     fn serve_level(
         &mut self,
-        cascade: &mut Cascade,
         level: usize,
+        nodes: &mut [Node],
+        journeys: &Journeys,
         batch: &[Request],
-        side_by_side: Option<SideBySide<R, A>>,
+        prefetches: bool,
+        has_spare_thread: bool,
     ) {
-        let Cascade {
-            journeys,
+        let Self {
             stages,
             levels,
             keys,
-        } = cascade;
-        let mut turns = Vec::new();
-        let mut others = self.stores.iter_mut().zip(&mut *stages).enumerate();
+        } = self;
+        let ahead = if prefetches { PREFETCH_DISTANCE } else { 0 };
+        let mut side_by_side = Vec::new();
+        let mut others = nodes.iter_mut().zip(&mut *stages).enumerate();
         for &router in &levels[level] {
-            let (_, (store, stage)) = others
+            let (_, (node, stage)) = others
                 .find(|(own, _)| *own == router)
                 .expect("a level is in order");
             stage.missed.clone_from(&stage.reaching);
-            if let Some(store) = store {
-                let turn = Turn {
-                    store,
-                    masks: &mut stage.missed,
-                    batch,
-                    keys,
-                    prefetches: self.prefetches,
-                };
-                if side_by_side.is_some() {
-                    turns.push(turn)
-                } else {
-                    turn.take()
+            match &mut node.store {
+                None => {}
+                Some(store) if !store.only_accesses() => {
+                    pass(store, &mut stage.missed, batch, prefetches)
                 }
+                Some(Store {
+                    replacement,
+                    admitted,
+                    ..
+                }) => match replacement {
+                    AnyReplacement::Lru(lru) => match has_spare_thread {
+                        true => side_by_side.push((lru, admitted, &mut stage.missed)),
+                        false => access(lru, admitted, &mut stage.missed, keys, ahead),
+                    },
+                    policy => access(policy, admitted, &mut stage.missed, keys, ahead),
+                },
             }
         }
-        side_by_side.unwrap_or(|_| {})(turns);
+        if has_spare_thread {
+            let turns = side_by_side.into_par_iter().with_max_len(1);
+            turns.for_each(|(lru, admitted, masks)| access(lru, admitted, masks, keys, ahead));
+        }
         for &router in &levels[level] {
             let [own, next] = stages
                 .get_disjoint_mut([router, journeys.next(router)])
@@ -247,26 +232,32 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             words.for_each(|(reaching, missed)| *reaching |= missed);
         }
     }
+}
 
+impl RequestEngine<'_> {
     /// Serves `batch`. If there is `other_work` for a spare thread, that thread first helps with the
     /// levels that have several large caches.
     pub(super) fn serve_in_cascade(
         &mut self,
-        cascade: &mut Cascade,
         batch: &[Request],
         other_work: Option<&mut (dyn FnMut() + Send)>,
     ) {
+        let Self {
+            cascade,
+            nodes,
+            prefetches,
+            ..
+        } = self;
+        let journeys = self.journeys.as_mut().expect("a cascade has journeys");
         cascade.start(batch);
-        let side_by_side = self
-            .side_by_side
-            .filter(|_| other_work.is_some() && self.prefetches);
+        let is_shareable = |&&router: &&usize| {
+            let store = nodes[router].store.as_ref();
+            store.is_some_and(|store| {
+                store.only_accesses() && matches!(store.replacement, AnyReplacement::Lru(_))
+            })
+        };
         let is_wide = |level: &Vec<usize>| {
-            side_by_side.is_some()
-                && level
-                    .iter()
-                    .filter(|&&router| self.stores[router].is_some())
-                    .count()
-                    > 1
+            other_work.is_some() && *prefetches && level.iter().filter(is_shareable).count() > 1
         };
         let shared = cascade
             .levels
@@ -274,15 +265,18 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             .rposition(is_wide)
             .map_or(0, |last| last + 1);
         for level in 0..shared {
-            self.serve_level(cascade, level, batch, side_by_side);
+            cascade.serve_level(level, nodes, journeys, batch, true, true);
         }
         crate::sim::alongside(other_work, &mut || {
             for level in shared..cascade.levels.len() {
-                self.serve_level(cascade, level, batch, None);
+                cascade.serve_level(level, nodes, journeys, batch, *prefetches, false);
             }
-            cascade
-                .journeys
-                .count(&cascade.stages, batch, &mut self.counters);
+            journeys.count(
+                &cascade.stages,
+                batch,
+                &mut self.counters,
+                self.replies.as_mut(),
+            );
         });
     }
 }

@@ -1,14 +1,14 @@
 //! Bringing Data to the client: back down the tree of visits, or by the way that the strategy
 //! gives.
 
-use super::explore::Data;
-use super::{Reply, RequestEngine, delivered, lost, room_at};
+use super::general::Data;
+use super::{Reply, RequestEngine};
+use crate::sim::nodes::room_at;
 use cachenet_inputs::network::NONE;
 use cachenet_inputs::workload::Request;
-use cachenet_metrics::counters::{Demand, Traffic};
-use cachenet_policies::cache::admission::Admission;
+use cachenet_metrics::counters::Traffic;
+use cachenet_policies::cache::Item;
 use cachenet_policies::cache::path::DataPath;
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::DirectReply;
 
 /// Whether the copy from an `earlier` branch is the one that counts, and not that from a `later`
@@ -26,9 +26,9 @@ fn precedes(earlier: &Reply, later: &Reply, prefers_caches: bool) -> bool {
     rank(earlier, false) < rank(later, true)
 }
 
-impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// Gives the request's part in the counters.
-    pub(super) fn deliver(&mut self, request: &Request) -> Demand {
+impl RequestEngine<'_> {
+    /// Gives the reply that reaches the client, if any, and whether a cache had a hit.
+    pub(super) fn deliver(&mut self, request: &Request) -> (Option<Reply>, bool) {
         let was_hit = self
             .exploration
             .answers
@@ -42,42 +42,20 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
                 .and_then(|data| self.deliver_directly(request, data, &reply)),
             None => self.retrace(request),
         };
-        self.outcome(request, answer, was_hit)
-    }
-
-    /// The part in the counters of a request whose client got this `answer`, or none.
-    #[inline]
-    pub(super) fn outcome(
-        &self,
-        request: &Request,
-        answer: Option<Reply>,
-        was_hit: bool,
-    ) -> Demand {
-        let Some(answer) = answer else {
-            return lost(request, was_hit);
-        };
-        let closest = self
-            .network
-            .closest(request.router, request.object, self.seed);
-        delivered(
-            request,
-            answer,
-            self.network.repositories[closest].tree.steps[request.router as usize].hops,
-        )
+        (answer, was_hit)
     }
 
     /// Offers the Data to the cache at `router`, if that has missed and has not had it yet.
     #[inline(always)]
     pub(super) fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
         if let Some(miss) = self.exploration.take_miss(router)
-            && let Some(store) = &mut self.stores[router as usize]
-            && store.offer(request, miss, data_path)
+            && self.nodes[router as usize].offer(Item::of(request), miss, data_path, request.time)
         {
             self.directory
                 .note(request.object, router, &self.network.caches);
         }
-        if !A::ADMITS_ALL {
-            data_path.upstream_room = room_at(&self.stores, router);
+        if !self.admits_all {
+            data_path.upstream_room = room_at(&self.nodes, router);
         }
     }
 

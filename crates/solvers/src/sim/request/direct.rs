@@ -1,27 +1,25 @@
 //! Serving a request along one path on which nothing is lost.
 
-use super::journeys::Journeys;
-use super::{Reply, RequestEngine, delivered, room_at};
+use super::{Reply, RequestEngine, delivered};
+use crate::sim::nodes::room_at;
 use cachenet_inputs::network::NONE;
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::{Counters, Lookups};
-use cachenet_policies::cache::Lookup;
-use cachenet_policies::cache::admission::Admission;
 use cachenet_policies::cache::path::{DataPath, InterestPath};
-use cachenet_policies::cache::replacement::Replacement;
+use cachenet_policies::cache::{Item, Lookup};
 
-impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    /// With `journeys`, the request is counted there, and otherwise in the counters as it goes.
+impl RequestEngine<'_> {
+    /// With `COUNTS_HERE`, the request is counted in the counters as it goes, and otherwise in the journeys.
     #[inline(always)]
-    pub(super) fn serve_directly(&mut self, request: &Request, journeys: Option<&mut Journeys>) {
-        let counts_here = journeys.is_none();
+    pub(super) fn serve_directly<const COUNTS_HERE: bool>(&mut self, request: &Request) {
+        let item = Item::of(request);
         let repository = self
             .network
             .closest(request.router, request.object, self.seed);
         // Slices of one length need one bounds check between them.
-        let stores = &mut self.stores[..];
-        let steps = &self.network.repositories[repository].tree.steps[..stores.len()];
-        let tallies = &mut self.counters.routers[..stores.len()];
+        let nodes = &mut self.nodes[..];
+        let steps = &self.network.repositories[repository].tree.steps[..nodes.len()];
+        let tallies = &mut self.counters.routers[..nodes.len()];
         let chunks = request.chunks as i64 as f64;
         let bytes = request.bytes as i64 as f64;
         let mut age = 0.0;
@@ -36,31 +34,32 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let mut interest_path = InterestPath::default();
         while router != NONE {
             let step = &steps[router as usize];
-            if let Some(store) = &mut stores[router as usize] {
-                let lookups = &mut tallies[router as usize].lookups;
-                if counts_here {
-                    lookups.lookups += chunks;
-                    lookups.bytes += bytes;
-                }
-                let miss = match store.look_up(request, interest_path) {
-                    Lookup::Miss(miss) => miss,
-                    Lookup::Hit(hit) => {
-                        if counts_here {
-                            lookups.hits += chunks;
-                            lookups.hit_bytes += bytes;
-                        }
-                        answer = Reply::between(&origin, step, true);
-                        age = hit.age;
-                        if hit.needs_refresh {
-                            self.stale.push(router);
-                        }
-                        break;
-                    }
-                };
-                (self.missed[misses], interest_path) = ((router, miss), miss.interest_path);
-                misses += 1;
+            let lookup = nodes[router as usize].lookup(item, interest_path, request.time);
+            let lookups = &mut tallies[router as usize].lookups;
+            if COUNTS_HERE && !matches!(lookup, Lookup::NoCache) {
+                lookups.lookups += chunks;
+                lookups.bytes += bytes;
             }
-            if counts_here {
+            match lookup {
+                Lookup::NoCache => {}
+                Lookup::Miss(miss) => {
+                    (self.missed[misses], interest_path) = ((router, miss), miss.interest_path);
+                    misses += 1;
+                }
+                Lookup::Hit(hit) => {
+                    if COUNTS_HERE {
+                        lookups.hits += chunks;
+                        lookups.hit_bytes += bytes;
+                    }
+                    answer = Reply::between(&origin, step, true);
+                    age = hit.age;
+                    if hit.needs_refresh {
+                        self.stale.push(router);
+                    }
+                    break;
+                }
+            }
+            if COUNTS_HERE {
                 Counters::cross_and_return(
                     &mut self.counters.loads,
                     &mut self.counters.channels,
@@ -76,19 +75,19 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             ..DataPath::new(answer.from_cache)
         };
         for &(router, miss) in self.missed[..misses].iter().rev() {
-            if !A::ADMITS_ALL {
-                data_path.upstream_room = room_at(stores, steps[router as usize].next);
+            if !self.admits_all {
+                data_path.upstream_room = room_at(nodes, steps[router as usize].next);
             }
-            if let Some(store) = &mut stores[router as usize] {
-                store.offer(request, miss, &mut data_path);
-            }
+            nodes[router as usize].offer(item, miss, &mut data_path, request.time);
         }
 
-        if let Some(journeys) = journeys {
+        self.note_reply(Some(answer));
+        if !COUNTS_HERE && let Some(journeys) = &mut self.journeys {
             return journeys.count_one(request, router, &mut self.counters);
         }
         let demand = delivered(request, answer, origin.hops);
-        tallies[request.router as usize].demand += demand;
+        self.counters.add_delay(2.0 * answer.delay, chunks);
+        self.counters.routers[request.router as usize].demand += demand;
         let object = &mut self.counters.objects[request.row as usize];
         object.demand += demand;
         object.lookups += Lookups::plain(

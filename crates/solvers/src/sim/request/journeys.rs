@@ -1,12 +1,13 @@
 //! Counting requests by their journeys, for the [cascade](super::cascade) and the [direct](super::direct)
-//! way alike, so that the two give the same digits.
+//! path alike, so that the two give the same digits.
 //!
 //! With one next hop for all objects, the client's router and the router that answered decide a
 //! request's hops, delay, look-ups and links. So a request only adds 1 to the cell for its journey
 //! and its row of objects, and the cells are turned into counters when those are read.
 
-use super::cascade::{MAX_ROUTERS, Stage, for_each_bit};
+use super::cascade::{Stage, for_each_bit};
 use super::{Reply, delivered_alike};
+use crate::sim::paths::MAX_CASCADE_ROUTERS;
 use cachenet_base::checkpoint;
 use cachenet_base::checkpoint::Archive;
 use cachenet_base::sorting::Arrange;
@@ -41,7 +42,7 @@ struct Journey {
 }
 
 pub(super) struct Journeys {
-    /// By router, and then one more that stands for the repositories.
+    /// The stop of each router, and then one more that stands for the repositories.
     stops: Vec<Stop>,
     journeys: Vec<Journey>,
     /// How far apart the cells of two rows and of two groups lie. Both are 0 with too many cells.
@@ -49,17 +50,17 @@ pub(super) struct Journeys {
     group_stride: usize,
     /// The chunks and the bytes of every object, if all are alike.
     size: Option<[f64; 2]>,
-    /// By cell: its requests, and unless objects are alike their chunks and bytes.
+    /// The requests in each cell, and unless objects are alike their chunks and bytes.
     requests: Vec<u64>,
     volumes: Vec<[u128; 2]>,
     /// The cells that have requests.
     used: Vec<u32>,
-    /// With too many cells: the journey of each request of the batch.
+    /// The journey of each request of the batch, if the cells are too many or the replies are wanted.
     made: Vec<u32>,
 }
 
 impl Journeys {
-    /// None if the network is too large, or its routes differ between objects.
+    /// The journeys of a network, unless that is too large or its routes differ between objects.
     pub fn new(
         network: &Network,
         catalog: &Catalog,
@@ -67,7 +68,9 @@ impl Journeys {
         has_cache: impl Fn(usize) -> bool,
     ) -> Option<Self> {
         let routers = network.topology.len();
-        let mut steps = network.common_steps().filter(|_| routers <= MAX_ROUTERS)?;
+        let mut steps = network
+            .common_steps()
+            .filter(|_| routers <= MAX_CASCADE_ROUTERS)?;
         steps
             .iter_mut()
             .for_each(|step| step.next = step.next.min(routers as u32));
@@ -188,12 +191,18 @@ impl Journeys {
         );
     }
 
-    /// Counts each request of `batch` at the one of the `stages` that did not pass it on.
+    /// Counts each request of `batch` at the one of the `stages` that did not pass it on, and adds any `replies`.
     #[inline(never)]
-    pub fn count(&mut self, stages: &[Stage], batch: &[Request], counters: &mut Counters) {
-        if self.row_stride == 0 {
-            self.made.resize(batch.len(), 0);
-        }
+    pub fn count(
+        &mut self,
+        stages: &[Stage],
+        batch: &[Request],
+        counters: &mut Counters,
+        replies: Option<&mut Vec<Option<Reply>>>,
+    ) {
+        let notes_each = self.row_stride == 0 || replies.is_some();
+        self.made
+            .resize(if notes_each { batch.len() } else { 0 }, 0);
         for (end, stage) in stages.iter().enumerate() {
             let missed = stage
                 .missed
@@ -209,13 +218,24 @@ impl Journeys {
             let depth = self.stops[end].depth;
             for_each_bit(answered, |index| {
                 let journey = self.add_to_cell(&batch[index], depth);
-                if self.row_stride == 0 {
+                if notes_each {
                     self.made[index] = journey as u32;
                 }
             });
         }
+        if let Some(replies) = replies {
+            replies.extend(
+                self.made
+                    .iter()
+                    .map(|&journey| Some(self.journeys[journey as usize].reply)),
+            );
+        }
         // Sums of fractions depend on their order, so that must not depend on the batches.
-        for (request, &journey) in batch.iter().zip(&self.made) {
+        for (request, &journey) in batch
+            .iter()
+            .zip(&self.made)
+            .take_while(|_| self.row_stride == 0)
+        {
             self.count_request_in_rows(journey as usize, request, counters);
         }
     }
@@ -257,6 +277,7 @@ impl Journeys {
     ) {
         let demand = self.demand(journey, amounts);
         counters.routers[journey.origin as usize].demand += demand;
+        counters.add_delay(2.0 * journey.reply.delay, chunks);
         counters.traffic.interests += demand.hops;
         counters.traffic.data += demand.hops;
         let mut router = journey.origin;

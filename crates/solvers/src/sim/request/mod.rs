@@ -1,20 +1,21 @@
-//! The request engine: a request completes in zero time, and an object moves whole and is weighed
-//! by its chunks.
+//! The request engine: an object moves whole, and is weighed by its chunks.
 //!
-//! Requests are served in one of four [ways](Way), which give the same numbers. The general one
-//! follows the strategy in [`explore`] and answers in [`deliver`]. [`unbranched`] is faster for a
-//! strategy that sends one Interest, and [`direct`] and [`cascade`] for the shortest path.
+//! With instant fetches, the general path follows the strategy in [`general`] and answers in [`deliver`].
+//! [`unbranched`] is faster for a strategy that sends one Interest, and [`direct`] and [`cascade`] for the shortest
+//! path. With timed fetches, [`timed`] serves the shortest path, and the [packet engine](super::packet) all the rest.
 
 mod cascade;
 mod deliver;
 mod direct;
-mod explore;
+mod general;
 mod journeys;
+mod timed;
 mod unbranched;
 
-use super::RequestServer;
+use super::clock::Action;
+use super::{Engine, nodes};
 use cachenet_base::checkpoint;
-use cachenet_base::checkpoint::{Archive, Saveable};
+use cachenet_base::checkpoint::Archive;
 use cachenet_base::random::{Purpose, Rng, Seed, chance};
 use cachenet_inputs::network::Network;
 use cachenet_inputs::network::routes::Step;
@@ -22,16 +23,18 @@ use cachenet_inputs::network::topology::Properties;
 use cachenet_inputs::workload::{Catalog, Request};
 use cachenet_metrics::bins::bin_of;
 use cachenet_metrics::counters::{Counters, Demand};
-use cachenet_policies::cache::admission::{Admission, AnyAdmission, Lce};
-use cachenet_policies::cache::path::{DataPath, InterestPath, Miss};
-use cachenet_policies::cache::replacement::{AnyReplacement, Lru, Replacement};
-use cachenet_policies::cache::{Build, Cache, Item, Lookup, Named, Unit};
+use cachenet_metrics::results::Event;
+use cachenet_policies::cache::Node;
+use cachenet_policies::cache::path::{DataPath, Miss};
 use cachenet_policies::forwarding::Directory;
 use cachenet_policies::support::{Behaviour, Need};
 use cachenet_scenario::Scenario;
-use cascade::{Cascade, SideBySide};
-use explore::Exploration;
+use cachenet_scenario::settings::Path;
+use cachenet_scenario::sizing::run_context;
+use cascade::Cascade;
+use general::Exploration;
 use journeys::Journeys;
+use timed::Turns;
 
 /// Above this many bytes the caches no longer fit the processor's, and prefetching pays.
 const PREFETCH_ABOVE: f64 = 1e6;
@@ -39,54 +42,37 @@ const PREFETCH_ABOVE: f64 = 1e6;
 const PREFETCH_DISTANCE: usize = 8;
 const PREFETCH_ROUTERS: usize = 8;
 
-#[inline(always)]
-fn weight(unit: Unit, request: &Request) -> u64 {
-    match unit {
-        Unit::Objects => 1,
-        Unit::Chunks => request.chunks,
-        Unit::Bytes => request.size,
-    }
-}
-
-/// A router's cache.
-struct Store<R, A> {
-    cache: Cache<R, A>,
-    unit: Unit,
-    admitted: u128,
-}
-
-impl<R: Replacement, A: Admission> Store<R, A> {
-    #[inline(always)]
-    fn item(&self, request: &Request) -> Item {
-        Item {
-            key: request.object,
-            weight: weight(self.unit, request),
-            http: request.http,
-        }
-    }
-
-    #[inline(always)]
-    fn look_up(&mut self, request: &Request, interest_path: InterestPath) -> Lookup {
-        self.cache.advance(request.time);
-        self.cache.lookup(self.item(request), interest_path)
-    }
-
-    /// Tells whether the object was stored.
-    #[inline(always)]
-    fn offer(&mut self, request: &Request, miss: Miss, data_path: &mut DataPath) -> bool {
-        let weight = self.cache.offer(self.item(request), miss, data_path);
-        self.admitted += u128::from(weight);
-        weight > 0
-    }
-}
-
-/// The objects that the cache at `router` holds, if that is a router and has one.
-#[inline(always)]
-fn room_at<R, A>(stores: &[Option<Store<R, A>>], router: u32) -> f32 {
-    stores
-        .get(router as usize)
-        .and_then(Option::as_ref)
-        .map_or(0.0, |store| store.cache.room)
+pub(super) struct RequestEngine<'a> {
+    catalog: &'a Catalog,
+    network: &'a Network,
+    seed: Seed,
+    path: Path,
+    /// The node of each router.
+    nodes: Vec<Node>,
+    /// Whether every cache stores all that passes, so that nothing need be known of the Data's way.
+    admits_all: bool,
+    counters: Counters,
+    /// A faster way to count, where all objects take the same routes.
+    journeys: Option<Box<Journeys>>,
+    /// The replies to the latest requests, while the driver wants them.
+    replies: Option<Vec<Option<Reply>>>,
+    channels: Channels,
+    exploration: Exploration,
+    cascade: Cascade,
+    turns: Turns,
+    /// Room for the routers that a request has passed on the shortest path, each with its miss.
+    missed: Vec<(u32, Miss)>,
+    /// The channels that an unbranched Interest has crossed.
+    crossed: Vec<u32>,
+    /// Room for the routers of a direct reply.
+    reached: Vec<(u32, u32, Option<DataPath>)>,
+    /// The routers whose stale copies have answered the current request, and must now be fetched again.
+    stale: Vec<u32>,
+    /// Whether the current request fetches a stale copy again. It passes its own router's cache by, and is no
+    /// client's demand.
+    is_refresh: bool,
+    prefetches: bool,
+    directory: Directory,
 }
 
 /// Each channel's properties and the router at its far end, and the draws that decide which packets
@@ -104,65 +90,18 @@ impl Channels {
     }
 }
 
-enum Way {
-    /// Direct, and a batch at a time.
-    Cascade(Box<Cascade>),
-    /// Along one path, with no loss and no table by router and object. It has journeys where a cascade would.
-    Direct(Option<Box<Journeys>>),
-    /// Along whatever path the strategy chooses, with no branch, and otherwise likewise.
-    Unbranched,
-    Explored,
-}
-
-impl Way {
-    fn journeys(&mut self) -> Option<&mut Journeys> {
-        match self {
-            Self::Cascade(cascade) => Some(&mut cascade.journeys),
-            Self::Direct(journeys) => journeys.as_deref_mut(),
-            Self::Unbranched | Self::Explored => None,
-        }
-    }
-}
-
-struct RequestEngine<'a, R, A> {
-    catalog: &'a Catalog,
-    network: &'a Network,
-    seed: Seed,
-    /// By router.
-    stores: Vec<Option<Store<R, A>>>,
-    counters: Counters,
-    channels: Channels,
-    exploration: Exploration,
-    /// The routers whose caches missed on a direct path.
-    missed: Vec<(u32, Miss)>,
-    /// The channels that an unbranched Interest has crossed.
-    crossed: Vec<u32>,
-    /// Room for the routers of a direct reply.
-    reached: Vec<(u32, u32, Option<DataPath>)>,
-    /// The routers whose stale copies have answered the current request, and must now be fetched
-    /// again.
-    stale: Vec<u32>,
-    /// Whether the current request is such a fetch. It passes its own router's cache by, and is no
-    /// client's demand.
-    is_refresh: bool,
-    way: Way,
-    prefetches: bool,
-    side_by_side: Option<SideBySide<R, A>>,
-    directory: Directory,
-}
-
 /// Data on its way to the client.
 #[derive(Debug, Clone, Copy)]
-struct Reply {
-    /// From the client's router to whoever answered.
+pub(super) struct Reply {
+    /// The links from the client's router to whoever answered.
     hops: u32,
-    /// The delay of those hops, one way.
-    delay: f64,
-    from_cache: bool,
+    /// The delay of those links, one way, with half of any wait for another request's fetch.
+    pub delay: f64,
+    pub from_cache: bool,
 }
 
 impl Reply {
-    /// From the router of the step `end` to that of `origin`, which lie on one path.
+    /// The reply from the router of the step `end` to that of `origin`, which lie on one path.
     #[inline(always)]
     fn between(origin: &Step, end: &Step, from_cache: bool) -> Self {
         Self {
@@ -187,7 +126,7 @@ fn delivered(request: &Request, answer: Reply, distance: u32) -> Demand {
     )
 }
 
-/// The same for some requests together, which had one `answer`.
+/// The part in the counters of some requests together, which had one `answer`.
 #[inline(always)]
 fn delivered_alike([requests, chunks, bytes]: [f64; 3], answer: Reply, distance: u32) -> Demand {
     let hit = f64::from(u8::from(answer.from_cache));
@@ -232,21 +171,86 @@ fn lost(request: &Request, from_cache: bool) -> Demand {
     }
 }
 
-impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
-    fn serve_singly(&mut self, batch: &[Request], way: &mut Way) {
+impl<'a> RequestEngine<'a> {
+    pub fn new(
+        scenario: &'a Scenario,
+        network: &'a Network,
+        nodes: Vec<Node>,
+        seed: Seed,
+        path: Path,
+    ) -> Self {
+        let support = scenario.strategy().support;
+        let mut counters =
+            scenario.counters(network, scenario.catalog.objects(), scenario.output.detail);
+        counters.delays = Some(Default::default());
+        let has_journeys = matches!(path, Path::Cascade | Path::Direct | Path::Timed)
+            && !scenario.output.detail.router_objects;
+        let has_cache = |router: usize| nodes[router].store.is_some();
+        let journeys = has_journeys
+            .then(|| Journeys::new(network, &scenario.catalog, &counters, has_cache))
+            .flatten();
+        // Prefetching guesses that a request will meet the caches on its shortest path.
+        let follows_routes =
+            support.is(Behaviour::ShortestPath) || support.is(Behaviour::ShortestPathToEach);
+        let context = run_context(scenario);
+        let memory: f64 = scenario
+            .caches()
+            .flatten()
+            .map(|spec| spec.memory(context))
+            .sum();
+        let strategy = (scenario.strategy().build)(&scenario.forwarding, network, seed);
+        Self {
+            catalog: &scenario.catalog,
+            network,
+            seed,
+            path,
+            admits_all: nodes
+                .iter()
+                .flat_map(|node| &node.store)
+                .all(|store| store.admits_all),
+            counters,
+            cascade: journeys.as_ref().map(Cascade::new).unwrap_or_default(),
+            journeys: journeys.map(Box::new),
+            replies: None,
+            channels: Channels {
+                properties: network.channel_properties(),
+                receivers: network.receivers().collect(),
+                rng: seed.of(Purpose::Loss).rng(),
+            },
+            exploration: Exploration::new(
+                strategy,
+                support,
+                nodes.len(),
+                seed.of(Purpose::Forwarding).rng(),
+            ),
+            turns: if path == Path::Timed {
+                Turns::new(scenario, network)
+            } else {
+                Turns::default()
+            },
+            missed: vec![Default::default(); nodes.len()],
+            crossed: Vec::new(),
+            reached: Vec::new(),
+            stale: Vec::new(),
+            is_refresh: false,
+            prefetches: follows_routes && memory > PREFETCH_ABOVE,
+            directory: Directory::new(support.needs(Need::Directory), &network.caches),
+            nodes,
+        }
+    }
+
+    fn serve_singly(&mut self, batch: &[Request]) {
         for (index, request) in batch.iter().enumerate() {
-            if self.prefetches
-                && let Some(later) = batch.get(index + PREFETCH_DISTANCE)
-            {
-                self.prefetch(later);
-            }
-            if index % unbranched::FORESEEN == 0 && matches!(way, Way::Unbranched) {
-                self.foresee(&batch[index..]);
-            }
-            match way {
-                Way::Direct(Some(journeys)) => self.serve_directly(request, Some(journeys)),
-                Way::Direct(None) => self.serve_directly(request, None),
-                Way::Unbranched => self.serve_without_branches(request),
+            self.prefetch(batch, index);
+            match self.path {
+                Path::Direct if self.journeys.is_some() => self.serve_directly::<false>(request),
+                Path::Direct => self.serve_directly::<true>(request),
+                Path::Unbranched => {
+                    if index % unbranched::FORESEEN == 0 {
+                        self.foresee(&batch[index..]);
+                    }
+                    self.serve_unbranched(request);
+                }
                 _ => self.serve_generally(request),
             }
             while let Some(router) = self.stale.pop() {
@@ -264,20 +268,31 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     #[inline(never)]
     fn serve_generally(&mut self, request: &Request) {
         self.explore(request);
-        let demand = self.deliver(request);
+        let (reply, was_hit) = self.deliver(request);
         if !self.is_refresh {
-            self.count_demand(request, demand);
+            self.conclude(request, reply, was_hit);
         }
     }
 
-    #[inline(never)]
-    fn serve_without_branches(&mut self, request: &Request) {
-        let demand = self.serve_unbranched(request);
-        self.count_demand(request, demand);
-    }
-
+    /// Counts a request whose client got this `reply`, or none. A cache may have had a hit for it even then.
     #[inline(always)]
-    fn count_demand(&mut self, request: &Request, demand: Demand) {
+    fn conclude(&mut self, request: &Request, reply: Option<Reply>, was_hit: bool) {
+        self.note_reply(reply);
+        let demand = match reply {
+            None => lost(request, was_hit),
+            Some(reply) => {
+                self.counters
+                    .add_delay(2.0 * reply.delay, request.chunks as i64 as f64);
+                let closest = self
+                    .network
+                    .closest(request.router, request.object, self.seed);
+                delivered(
+                    request,
+                    reply,
+                    self.network.repositories[closest].tree.steps[request.router as usize].hops,
+                )
+            }
+        };
         self.counters
             .update(request.router, request.row as usize, |tally| {
                 tally.demand += demand
@@ -286,174 +301,109 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     }
 
     #[inline(always)]
-    fn prefetch(&self, request: &Request) {
+    fn note_reply(&mut self, reply: Option<Reply>) {
+        if let Some(replies) = &mut self.replies {
+            replies.push(reply);
+        }
+    }
+
+    /// Hints at the caches that a request a little after the one at `index` in `batch` will look up.
+    #[inline(always)]
+    fn prefetch(&self, batch: &[Request], index: usize) {
+        let Some(request) = batch
+            .get(index + PREFETCH_DISTANCE)
+            .filter(|_| self.prefetches)
+        else {
+            return;
+        };
         let repository = self
             .network
             .closest(request.router, request.object, self.seed);
         let steps = &self.network.repositories[repository].tree.steps;
         let mut router = request.router as usize;
         for _ in 0..PREFETCH_ROUTERS {
-            let (Some(store), Some(step)) = (self.stores.get(router), steps.get(router)) else {
+            let (Some(node), Some(step)) = (self.nodes.get(router), steps.get(router)) else {
                 break;
             };
-            if let Some(store) = store {
-                store.cache.prefetch(request.object);
-            }
+            node.prefetch(request.object);
             router = step.next as usize;
         }
     }
 }
 
-impl<R: Replacement + Saveable, A: Admission + Saveable> RequestServer for RequestEngine<'_, R, A> {
+impl Engine for RequestEngine<'_> {
     fn serve(&mut self, batch: &[Request], other_work: Option<&mut (dyn FnMut() + Send)>) {
-        let mut way = std::mem::replace(&mut self.way, Way::Explored);
-        match &mut way {
-            Way::Cascade(cascade) => self.serve_in_cascade(cascade, batch, other_work),
-            way => super::alongside(other_work, &mut || self.serve_singly(batch, way)),
+        match self.path {
+            Path::Cascade => self.serve_in_cascade(batch, other_work),
+            Path::Timed => super::alongside(other_work, &mut || self.serve_timed(batch)),
+            _ => super::alongside(other_work, &mut || self.serve_singly(batch)),
         }
-        self.way = way;
+    }
+
+    fn advance(&mut self, time: f64) {
+        self.take_turns(time);
+    }
+
+    fn apply(&mut self, action: Action, time: f64) {
+        self.take_turns(time.next_down());
+        // A scenario with failures of links is refused for this engine.
+        if let Action::Sweep(period) = action {
+            self.nodes
+                .iter_mut()
+                .for_each(|node| node.sweep(period, time));
+        }
+    }
+
+    fn next_event_time(&self) -> f64 {
+        self.nodes
+            .iter()
+            .map(Node::next_ending)
+            .fold(self.turns.next_time(), f64::min)
+    }
+
+    fn begin(&mut self) {
+        self.counters().clear();
+        self.turns.period += 1;
+    }
+
+    fn finish(&mut self) -> Vec<Event> {
+        self.take_turns(f64::MAX);
+        Vec::new()
+    }
+
+    fn take_replies(&mut self, keeps_more: bool) -> Vec<Option<Reply>> {
+        std::mem::replace(&mut self.replies, keeps_more.then(Vec::new)).unwrap_or_default()
     }
 
     fn counters(&mut self) -> &mut Counters {
-        if let Some(journeys) = self.way.journeys() {
-            journeys.empty_into(&mut self.counters);
-        }
+        self.journeys
+            .iter_mut()
+            .for_each(|journeys| journeys.empty_into(&mut self.counters));
+        nodes::count_evictions(&mut self.nodes, &mut self.counters);
         &mut self.counters
     }
 
-    fn checkpoint(&mut self, archive: &mut Archive) {
-        for store in self.stores.iter_mut().flatten() {
-            store.cache.checkpoint(archive);
-            archive.field(&mut store.admitted);
-        }
-        checkpoint!(archive; &mut self.counters, &mut self.channels.rng);
-        self.exploration.checkpoint(archive);
-        if let Some(journeys) = self.way.journeys() {
-            journeys.checkpoint(archive);
-        }
-    }
-
     fn census(&mut self, now: f64) {
-        for (router, store) in (0..).zip(&mut self.stores) {
-            if let Some(store) = store {
-                store.cache.advance(now);
-                store.cache.for_each_key(|object| {
-                    self.counters
-                        .update(router, bin_of(self.catalog.rank_of(object)), |tally| {
-                            tally.copies += 1.0
-                        })
-                });
-            }
-        }
+        nodes::for_each_copy(&mut self.nodes, Some(now), &mut |router, object| {
+            self.counters
+                .update(router, bin_of(self.catalog.rank_of(object)), |tally| {
+                    tally.copies += 1.0
+                })
+        });
     }
 
     fn admitted(&self) -> Vec<f64> {
-        self.stores
-            .iter()
-            .map(|store| store.as_ref().map_or(0.0, |store| store.admitted as f64))
-            .collect()
+        nodes::admitted(&self.nodes).collect()
     }
-}
 
-fn engine<'a, R: Replacement + Build + Saveable + 'a, A: Admission + Build + Saveable + 'a>(
-    scenario: &'a Scenario,
-    network: &'a Network,
-    seed: Seed,
-    side_by_side: Option<SideBySide<R, A>>,
-) -> Box<dyn RequestServer + 'a> {
-    let run_context = super::run_context(scenario);
-    let caches = super::caches::<R, A>(scenario, seed, run_context, Clone::clone);
-    let stores: Vec<_> = caches
-        .map(|cache| {
-            cache.map(|(cache, spec)| Store {
-                cache,
-                unit: spec.unit,
-                admitted: 0,
-            })
-        })
-        .collect();
-    let routers = scenario.topology.len();
-    let detail = scenario.output.detail;
-    let properties = network.channel_properties();
-    let support = scenario.strategy().support;
-    let has_one_path = support.is(Behaviour::ShortestPath)
-        || (support.is(Behaviour::ShortestPathToEach) && network.repositories.len() == 1);
-    // Prefetching guesses that a request will meet the caches on its shortest path.
-    let follows_routes =
-        support.is(Behaviour::ShortestPath) || support.is(Behaviour::ShortestPathToEach);
-    let is_plain = !detail.router_objects && properties.iter().all(|link| link.loss == 0.0);
-    let counters = scenario.counters(network, scenario.catalog.objects(), detail);
-    let way = if is_plain && has_one_path {
-        let independent = stores
-            .iter()
-            .flatten()
-            .all(|store| !store.cache.minds_path());
-        let journeys = Journeys::new(network, &scenario.catalog, &counters, |router| {
-            stores[router].is_some()
-        });
-        match journeys {
-            Some(journeys) if independent => Way::Cascade(Box::new(Cascade::new(journeys))),
-            journeys => Way::Direct(journeys.map(Box::new)),
-        }
-    } else if is_plain && support.never_branches {
-        Way::Unbranched
-    } else {
-        Way::Explored
-    };
-    let strategy = (scenario.strategy().build)(&scenario.forwarding, network, seed);
-    Box::new(RequestEngine {
-        network,
-        seed,
-        stores,
-        counters,
-        side_by_side,
-        directory: Directory::new(support.needs(Need::Directory), &network.caches),
-        exploration: Exploration::new(
-            strategy,
-            support,
-            routers,
-            seed.of(Purpose::Forwarding).rng(),
-        ),
-        missed: vec![Default::default(); routers],
-        crossed: Vec::new(),
-        reached: Vec::new(),
-        stale: Vec::new(),
-        is_refresh: false,
-        catalog: &scenario.catalog,
-        way,
-        channels: Channels {
-            properties,
-            receivers: network.receivers().collect(),
-            rng: seed.of(Purpose::Loss).rng(),
-        },
-        prefetches: follows_routes
-            && scenario
-                .caches()
-                .flatten()
-                .map(|spec| spec.memory(run_context))
-                .sum::<f64>()
-                > PREFETCH_ABOVE,
-    })
-}
-
-/// The engine for a scenario. LRU and `lce` are the usual choices, and each gets code of its own.
-pub(super) fn build<'a>(
-    scenario: &'a Scenario,
-    network: &'a Network,
-    seed: Seed,
-) -> Box<dyn RequestServer + 'a> {
-    let are_lru = scenario
-        .cache_specs
-        .iter()
-        .all(|spec| spec.is_plain(&Lru::KIND));
-    let store_all = scenario
-        .cache_specs
-        .iter()
-        .all(|spec| spec.admission.is(&Lce::KIND));
-    match (are_lru, store_all) {
-        (true, true) => engine::<Lru, Lce>(scenario, network, seed, Some(cascade::side_by_side)),
-        (true, false) => engine::<Lru, AnyAdmission>(scenario, network, seed, None),
-        (false, true) => engine::<AnyReplacement, Lce>(scenario, network, seed, None),
-        (false, false) => engine::<AnyReplacement, AnyAdmission>(scenario, network, seed, None),
+    fn checkpoint(&mut self, archive: &mut Archive) {
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.checkpoint(archive));
+        checkpoint!(archive; &mut self.counters, &mut self.channels.rng, &mut self.turns);
+        self.exploration.checkpoint(archive);
+        self.journeys
+            .iter_mut()
+            .for_each(|journeys| journeys.checkpoint(archive));
     }
 }

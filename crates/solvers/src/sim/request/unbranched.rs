@@ -1,22 +1,20 @@
 //! Serving a request whose Interest never branches, where nothing is lost and no table by router
-//! and object is kept. The strategy is asked as in [`explore`](super::explore), but the Interest leaves only a
+//! and object is kept. The strategy is asked as in [`general`](super::general), but the Interest leaves only a
 //! list of the channels that it crossed.
 
-use super::explore::Data;
-use super::{Reply, RequestEngine, lost};
+use super::general::Data;
+use super::{Reply, RequestEngine};
 use cachenet_base::memory::prefetch;
 use cachenet_inputs::network::{Destination, NONE};
 use cachenet_inputs::workload::Request;
-use cachenet_metrics::counters::{Demand, carry};
-use cachenet_policies::cache::admission::Admission;
+use cachenet_metrics::counters::carry;
 use cachenet_policies::cache::path::{DataPath, InterestPath};
-use cachenet_policies::cache::replacement::Replacement;
 use cachenet_policies::forwarding::{Interest, NextHop};
 
 /// The requests whose routes are prefetched together.
 pub(super) const FORESEEN: usize = 16;
 
-impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+impl RequestEngine<'_> {
     /// Prefetches the routes and the caches of the first of the `coming` requests, if the strategy
     /// knows where they go.
     #[inline(never)]
@@ -32,16 +30,13 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             };
             *walk = (request.router, cache);
             prefetch(&raw const self.counters.routers[request.router as usize]);
-            if let Some(store) = &self.stores[routes.routers[cache as usize] as usize] {
-                store.cache.prefetch(request.object);
-            }
+            self.nodes[routes.routers[cache as usize] as usize].prefetch(request.object);
         }
         routes.prefetch(walks);
     }
 
-    /// Gives the request's part in the counters.
-    #[inline]
-    pub(super) fn serve_unbranched(&mut self, request: &Request) -> Demand {
+    #[inline(never)]
+    pub(super) fn serve_unbranched(&mut self, request: &Request) {
         let mut interest = self.first_interest(request);
         let mut interest_path = InterestPath::default();
         let mut delay = 0.0;
@@ -54,7 +49,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             }
             let Some(hop) = self.next_hops(request, &interest).first().copied() else {
                 self.count_interests(request);
-                return lost(request, false);
+                return self.conclude(request, None, false);
             };
             interest.header = hop.header;
             if hop.channel != NONE {
@@ -70,7 +65,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             Some(direct) => self.deliver_directly(request, data, &direct),
             None => Some(self.return_along_channels(request, data)),
         };
-        self.outcome(request, reply, hit.is_some())
+        self.conclude(request, reply, hit.is_some());
     }
 
     /// The packets that cross links when each chunk of `request` takes the way of its Interest.

@@ -2,24 +2,23 @@
 //! rooted at the client's router.
 
 use super::{Reply, RequestEngine};
+use crate::sim::nodes;
 use cachenet_base::checkpoint::Archive;
 use cachenet_base::random::Rng;
 use cachenet_inputs::network::{Destination, NONE};
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::{Lookups, Traffic};
-use cachenet_policies::cache::admission::Admission;
 use cachenet_policies::cache::path::{DataPath, InterestPath, Miss};
-use cachenet_policies::cache::replacement::Replacement;
-use cachenet_policies::cache::{Hit, Lookup};
+use cachenet_policies::cache::{Hit, Item, Lookup};
 use cachenet_policies::forwarding::{DirectReply, Header, Interest, NextHop, Strategy, View};
 use cachenet_policies::support::{Need, Support};
 
 /// An Interest's arrival at a router or a repository, or its loss on the way there.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Visit {
-    /// [`NONE`] at a repository that is a hop away.
+    /// The router, or [`NONE`] at a repository that is a hop away.
     pub router: u32,
-    /// The visit that it came from, and over which channel.
+    /// The visit that the Interest came from, and over which channel.
     pub parent: u32,
     pub channel: u32,
 }
@@ -30,7 +29,7 @@ pub(super) struct Data {
     pub visit: u32,
     pub reply: Reply,
     pub path: DataPath,
-    /// Whether it starts at a router that has answered an earlier Interest of the request. That
+    /// Whether the Data starts at a router that has answered an earlier Interest of the request. That
     /// answer is the one which the router's cache is offered.
     pub is_repeat: bool,
 }
@@ -71,7 +70,7 @@ struct Tip {
 
 pub(super) struct Exploration {
     pub strategy: Box<dyn Strategy>,
-    /// Parents come before their children.
+    /// The visits of the current request, with parents before their children.
     pub visits: Vec<Visit>,
     /// The Data of each visit that was answered.
     pub answers: Vec<Data>,
@@ -82,7 +81,7 @@ pub(super) struct Exploration {
     pub prefers_caches: bool,
     /// The number of the current request, from 1.
     request: u64,
-    /// By router: the last miss, and the number of its request. That number becomes 0 once the
+    /// For each router, the last miss, and the number of its request. That number becomes 0 once the
     /// cache has been offered the data.
     misses: Vec<(u64, Miss)>,
     /// The branches that are still to be followed, each with the number of answers before its fork.
@@ -90,7 +89,7 @@ pub(super) struct Exploration {
     branches: Vec<(Tip, NextHop, usize)>,
     /// The Interests at the routers that the request has come to since it branched.
     since_fork: Vec<Tip>,
-    /// By router: the number of the last request that is in `since_fork`, and its place there.
+    /// For each router, the number of the last request that is in `since_fork`, and its place there.
     places: Vec<(u64, usize)>,
     has_forked: bool,
     next_hops: Vec<NextHop>,
@@ -161,7 +160,7 @@ impl Exploration {
     }
 }
 
-impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
+impl RequestEngine<'_> {
     /// Puts a `question` about `request` to the strategy. It may also fill the list of next hops.
     #[inline]
     pub(super) fn ask<T>(
@@ -169,12 +168,8 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         request: &Request,
         question: impl FnOnce(&mut dyn Strategy, &mut View, &mut Vec<NextHop>) -> T,
     ) -> T {
-        let mut has_copy = |router: u32| {
-            self.stores[router as usize].as_mut().is_some_and(|store| {
-                store.cache.advance(request.time);
-                store.cache.contains(request.object)
-            })
-        };
+        let mut has_copy =
+            |router: u32| self.nodes[router as usize].holds(request.object, request.time);
         let Exploration {
             strategy,
             rng,
@@ -249,11 +244,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
     pub(super) fn first_interest(&mut self, request: &Request) -> Interest {
         if self.directory.is_due() {
             self.directory.remake(&self.network.caches, |note| {
-                for (router, store) in (0..).zip(&self.stores) {
-                    store
-                        .iter()
-                        .for_each(|store| store.cache.for_each_key(|key| note(router, key)));
-                }
+                nodes::for_each_copy(&mut self.nodes, None, note)
             });
         }
         self.exploration.request += 1;
@@ -406,7 +397,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         path: &mut InterestPath,
     ) -> Option<Hit> {
         let router = interest.router;
-        let store = self.stores[router as usize].as_mut()?;
+        let node = Some(&mut self.nodes[router as usize]).filter(|node| node.store.is_some())?;
         let last_miss = &mut self.exploration.misses[router as usize];
         let chunks = request.chunks as i64 as f64;
         let count = |is_hit| Lookups::one(chunks, request.bytes as i64 as f64, is_hit);
@@ -425,7 +416,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
         let lookup = if self.is_refresh && router == request.router {
             Lookup::Miss(Miss::default())
         } else {
-            let lookup = store.look_up(request, *path);
+            let lookup = node.lookup(Item::of(request), *path, request.time);
             let counted = count(matches!(lookup, Lookup::Hit(_)));
             self.counters.update(router, request.row as usize, |tally| {
                 tally.lookups += counted
@@ -433,6 +424,7 @@ impl<R: Replacement, A: Admission> RequestEngine<'_, R, A> {
             lookup
         };
         match lookup {
+            Lookup::NoCache => None,
             Lookup::Hit(hit) => {
                 if hit.needs_refresh {
                     self.stale.push(router);

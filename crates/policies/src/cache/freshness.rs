@@ -1,6 +1,6 @@
 //! Applies a cache's [`Rules`] around any replacement policy.
 //!
-//! The policy owns the room: a key is in the cache exactly while the policy holds it. The keeper
+//! The policy owns the room: a key is in the cache exactly while the policy holds it. `Freshness`
 //! adds a note on each key, with its times and its count of uses. Policies do not say what they
 //! evict, so notes outlive their keys, and are cleared out whenever their number has doubled.
 //!
@@ -20,10 +20,10 @@ use super::{Hit, Item};
 /// With fewer notes than this, clearing out is not worth its time.
 const FEW_NOTES: usize = 1024;
 
-/// What the keeper knows of a key. All times are those of the run, in seconds.
+/// What is known of a key. All times are those of the run, in seconds.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Note {
-    /// False for a counter.
+    /// Whether the key has a copy, and not only a counter.
     is_stored: bool,
     uses: u32,
     /// When the origin sent the copy.
@@ -60,9 +60,8 @@ impl Note {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Keeper {
+pub(super) struct Freshness {
     pub rules: Rules,
-    capacity: u64,
     now: f64,
     notes: HashMap<u64, Note>,
     /// The number of notes at which to clear out those of evicted keys.
@@ -70,45 +69,25 @@ pub(super) struct Keeper {
     /// Keys by the bits of their deadline, earliest first. The bits of times that are not negative
     /// sort as the times do.
     deadlines: BinaryHeap<Reverse<(u64, u64)>>,
-    next_eviction: f64,
 }
 
-impl Keeper {
+impl Freshness {
     /// An upper estimate of the bytes for each key of a cache.
     pub const BYTES_PER_KEY: f64 = 400.0;
 
-    pub fn new(rules: Rules, capacity: u64) -> Self {
-        let next_eviction = if rules.evict_every > 0.0 {
-            rules.evict_every
-        } else {
-            f64::INFINITY
-        };
+    pub fn new(rules: Rules) -> Self {
         Self {
             rules,
-            capacity,
             now: 0.0,
             notes: HashMap::new(),
             clear_at: FEW_NOTES,
             deadlines: BinaryHeap::new(),
-            next_eviction,
         }
     }
 
-    /// Carries out the expiries and the eviction that fall due up to `now`.
-    pub fn advance(&mut self, policy: &mut AnyReplacement, now: f64) {
-        if self.next_eviction <= now {
-            self.expire(policy, self.next_eviction);
-            if let AnyReplacement::Lru(lru) = policy {
-                lru.trim((self.capacity as f64 * self.rules.evict_to) as u64);
-            }
-            self.next_eviction =
-                ((now / self.rules.evict_every).floor() + 1.0) * self.rules.evict_every;
-        }
-        self.expire(policy, now);
-        self.now = now;
-    }
-
-    fn expire(&mut self, policy: &mut AnyReplacement, until: f64) {
+    /// Carries out the expiries that fall due up to the time `until`.
+    pub fn advance(&mut self, policy: &mut AnyReplacement, until: f64) {
+        self.now = until;
         while let Some(&Reverse((bits, key))) = self.deadlines.peek()
             && f64::from_bits(bits) <= until
         {
@@ -241,20 +220,20 @@ impl Keeper {
             && expires + self.rules.grace > self.now
     }
 
-    /// Stores a response that the keeper [`accepts`](Self::accepts), in place of any counter or
+    /// Stores a response that [`accepts`](Self::accepts) allows, in place of any counter or
     /// earlier copy.
-    pub fn store(&mut self, policy: &mut AnyReplacement, item: Item, age: f32) {
+    pub fn store(&mut self, policy: &mut AnyReplacement, item: Item, weight: u64, age: f32) {
         let (born, expires) = self.lifespan(item, age);
         let mut note = Note {
             uses: self.rules.min_uses,
             ..Note::counter(self.now)
         };
         match policy.weight(item.key) {
-            None => policy.insert(item.key, item.weight),
-            Some(weight) => {
+            None => policy.insert(item.key, weight),
+            Some(held) => {
                 note = self.notes.get(&item.key).copied().unwrap_or(note);
-                if weight != item.weight {
-                    policy.resize(item.key, item.weight);
+                if held != weight {
+                    policy.resize(item.key, weight);
                 }
             }
         }
@@ -268,5 +247,38 @@ impl Keeper {
                 ..note
             },
         );
+    }
+}
+
+/// NDN's freshness period: how long after its Data came a copy answers Interests that must be fresh. A stale copy
+/// keeps its room.
+#[derive(Serialize, Deserialize)]
+pub(super) struct FreshnessPeriod {
+    seconds: f64,
+    /// The time at which each copy turns stale. Keys that have been evicted may still be here.
+    stale_from: HashMap<u64, f64>,
+}
+
+impl FreshnessPeriod {
+    pub fn new(seconds: f64) -> Self {
+        Self {
+            seconds,
+            stale_from: HashMap::new(),
+        }
+    }
+
+    pub fn is_over(&self, key: u64, now: f64) -> bool {
+        self.stale_from.get(&key).is_some_and(|&time| now >= time)
+    }
+
+    /// Starts the period of `key` again, if its copy `is_held`.
+    pub fn restart(&mut self, key: u64, now: f64, mut is_held: impl FnMut(u64) -> bool) {
+        if self.stale_from.len() == self.stale_from.capacity() {
+            self.stale_from.retain(|&key, _| is_held(key));
+            self.stale_from.reserve(self.stale_from.len());
+        }
+        if is_held(key) {
+            self.stale_from.insert(key, now + self.seconds);
+        }
     }
 }
