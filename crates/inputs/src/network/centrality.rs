@@ -3,7 +3,7 @@
 use super::topology::Topology;
 use cachenet_base::error::{Error, Result};
 
-/// The most routers times links for such a measure, which then takes about a minute.
+/// The most routers times links for a measure that searches from every router. At the limit it takes about a minute.
 const MAX_WORK: f64 = 4e9;
 
 /// Refuses a topology on which `what` would take too long.
@@ -17,9 +17,9 @@ pub fn check_size(topology: &Topology, what: &str) -> Result<()> {
     .with_help("use a topology whose routers times links is at most 4e9"))
 }
 
-/// For each router, the pairs of others whose paths of fewest hops lead through it, a pair with
-/// several paths counting in shares (Brandes, "A Faster Algorithm for Betweenness Centrality").
-/// Rounded, so that equal routers are equal to the bit.
+/// Counts, for each router, the pairs of others whose paths of fewest hops lead through it. A pair with several paths
+/// counts in shares (Brandes, "A Faster Algorithm for Betweenness Centrality"). The counts are rounded, so that equally
+/// central routers get exactly the same value.
 fn betweenness(topology: &Topology) -> Vec<f64> {
     let routers = topology.len();
     let mut totals = vec![0.0; routers];

@@ -11,21 +11,19 @@ use super::cache_routes::CacheRoutes;
 use super::routes::UNREACHABLE;
 use super::{NONE, Network};
 
-/// The iteration almost always ends within a few rounds.
+/// The most rounds of k-medoids. The iteration almost always ends within a few.
 const MAX_ROUNDS: usize = 100;
 
 pub struct Clusters {
-    /// By cluster: the indices of its caches among those that the network has routes to. None is
-    /// empty.
+    /// The caches of each cluster, as indices among those that the network has routes to. No cluster is empty.
     pub caches: Vec<Vec<u32>>,
-    /// By router: the cluster of the nearest medoid, or [`NONE`] if it reaches none.
+    /// The cluster of each router's nearest medoid, or [`NONE`] if the router reaches no medoid.
     by_router: Vec<u32>,
-    /// By the cluster to reach and then by cluster: the next on the shortest chain of adjacent
-    /// ones, or [`NONE`].
+    /// `next[goal][cluster]` follows `cluster` on the shortest chain of adjacent clusters to `goal`, or is [`NONE`].
     next: Vec<Vec<u32>>,
 }
 
-/// By router: the index of the nearest of the `medoids`, or [`NONE`] if it reaches none.
+/// Returns, for each router, the index of the nearest of the `medoids`, or [`NONE`] if the router reaches none.
 fn nearest(routes: &CacheRoutes, medoids: &[u32], routers: usize) -> Vec<u32> {
     let mut nearest = vec![(UNREACHABLE, NONE); routers];
     for (index, &medoid) in (0..).zip(medoids) {
@@ -40,7 +38,7 @@ fn nearest(routes: &CacheRoutes, medoids: &[u32], routers: usize) -> Vec<u32> {
     nearest.into_iter().map(|(_, index)| index).collect()
 }
 
-/// The caches in each of so many `clusters`, given each router's.
+/// Returns the caches of each cluster, given the number of `clusters` and the cluster of each router.
 fn members(routes: &CacheRoutes, clusters: usize, by_router: &[u32]) -> Vec<Vec<u32>> {
     let mut members = vec![Vec::new(); clusters];
     for (cache, &router) in (0..).zip(&routes.routers) {
@@ -90,7 +88,7 @@ fn medoids(routes: &CacheRoutes, count: usize, routers: usize) -> Vec<u32> {
     medoids
 }
 
-/// For each cluster, the next on a shortest chain to `goal`, given each one's `neighbours`.
+/// Returns, for each cluster, the next cluster on a shortest chain to `goal`, given each cluster's `neighbours`.
 fn chains_to(goal: u32, neighbours: &[Vec<u32>]) -> Vec<u32> {
     let mut next = vec![NONE; neighbours.len()];
     let mut frontier = VecDeque::from([goal]);
@@ -106,8 +104,7 @@ fn chains_to(goal: u32, neighbours: &[Vec<u32>]) -> Vec<u32> {
 }
 
 impl Clusters {
-    /// So many clusters of the caches that `network` has routes to, or one for each if there are
-    /// fewer.
+    /// Forms `count` clusters of the caches that `network` has routes to, or one for each cache if there are fewer.
     pub fn form(network: &Network, count: usize) -> Self {
         let routers = network.topology.len();
         let medoids = medoids(&network.caches, count, routers);
@@ -134,7 +131,7 @@ impl Clusters {
         Some(self.by_router[router as usize]).filter(|&cluster| cluster != NONE)
     }
 
-    /// The cluster after `cluster` on the way to `goal`; none at the goal.
+    /// Returns the cluster after `cluster` on the way to `goal`, or `None` at the goal or if no chain leads there.
     pub fn next_towards(&self, cluster: u32, goal: u32) -> Option<u32> {
         Some(self.next[goal as usize][cluster as usize]).filter(|&next| next != NONE)
     }

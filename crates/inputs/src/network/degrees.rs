@@ -12,15 +12,14 @@ use rand::RngExt;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::random::Rng;
 
-/// The most routers, and the most links. Each swap searches part of the graph.
+/// The most routers in a graph. Routers and links are limited because each swap searches part of the graph.
 pub(super) const MAX_ROUTERS: u64 = 10_000;
 const MAX_LINKS: usize = 100_000;
-/// How many swaps are tried for each link.
+/// The number of swaps that are tried for each link.
 const SWAPS_PER_LINK: usize = 20;
 
-/// The degrees of so many `routers`, greatest first, where `weights[k]` is in proportion to the
-/// share of routers with `k + 1` links. Each router takes the middle of its own slice of the
-/// distribution.
+/// Returns a degree for each of the `routers`, greatest first. `weights[k]` is in proportion to the share of routers
+/// with `k + 1` links. Each router takes the middle of its own slice of the distribution.
 fn sequence(routers: usize, weights: &[f64]) -> Vec<usize> {
     let total: f64 = weights.iter().sum();
     let mut degrees = Vec::with_capacity(routers);
@@ -44,14 +43,14 @@ fn sequence(routers: usize, weights: &[f64]) -> Vec<usize> {
 struct Graph {
     links: Vec<[usize; 2]>,
     neighbours: Vec<Vec<usize>>,
-    /// By router: the mark of the last search that reached it.
+    /// The mark of the last search that reached each router.
     marks: Vec<u64>,
     searches: u64,
 }
 
 impl Graph {
-    /// Any simple graph with these `degrees`, if there is one, by Havel and Hakimi's rule: the
-    /// router that lacks the most links gets them from those that lack the next most.
+    /// Builds a simple graph with these `degrees`, if there is one, by Havel and Hakimi's rule: the router that lacks
+    /// the most links gets them from those that lack the next most.
     fn with_degrees(degrees: &[usize]) -> Option<Self> {
         let mut graph = Self {
             links: Vec::new(),
@@ -72,7 +71,7 @@ impl Graph {
         Some(graph)
     }
 
-    /// Turns the links a-b and c-d into a-d and c-b. Doing it twice undoes it.
+    /// Turns the links a-b and c-d into a-d and c-b. A second swap of the same links undoes the first.
     fn swap(&mut self, first: usize, second: usize) {
         let [a, b] = self.links[first];
         let [c, d] = self.links[second];
@@ -108,7 +107,7 @@ impl Graph {
         false
     }
 
-    /// For each connected part: one of its links, and the links that a spanning tree leaves over.
+    /// Returns, for each connected part, one of its links and the links that a spanning tree leaves over.
     fn parts(&self) -> Vec<(usize, Vec<usize>)> {
         let mut leaders: Vec<usize> = (0..self.neighbours.len()).collect();
         let leader_of = |leaders: &mut [usize], mut router: usize| {
@@ -173,8 +172,8 @@ impl Graph {
     }
 }
 
-/// The links of a graph of so many `routers`, numbered from the one with the most links.
-/// `weights[k]` is in proportion to the share of routers with `k + 1` links, and one is positive.
+/// Draws the links of a graph whose `routers` are numbered from the one with the most links. `weights[k]` is in
+/// proportion to the share of routers with `k + 1` links. At least one weight must be positive.
 pub(super) fn links(routers: usize, weights: &[f64], mut rng: Rng) -> Result<Vec<(u64, u64)>> {
     let degrees = sequence(routers, weights);
     let links = degrees.iter().sum::<usize>() / 2;

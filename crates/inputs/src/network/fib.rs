@@ -25,7 +25,7 @@ pub enum NextHops {
 /// Something that a scenario sets for a range of objects at some routers.
 #[derive(Debug, Clone)]
 pub struct Rule<T> {
-    /// In ascending order.
+    /// The routers at which the rule applies, in ascending order.
     pub routers: Vec<u32>,
     pub objects: RangeInclusive<u64>,
     pub value: T,
@@ -42,14 +42,14 @@ fn last_match<T>(rules: &[Rule<T>], router: u32, object: u64) -> Option<usize> {
 #[derive(Debug, Clone, Default)]
 pub struct FibRules {
     pub next_hops: NextHops,
-    /// Entries that are written by hand. Each lists its neighbours, cheapest first.
+    /// The FIB entries that the scenario writes out. Each lists its neighbours, cheapest first.
     pub entries: Vec<Rule<Vec<u32>>>,
     /// The strategies that take the place of the scenario's `forwarding`.
     pub choices: Vec<Rule<Choice>>,
 }
 
 impl FibRules {
-    /// Whether the scenario says nothing, so that all routers follow shortest paths under one strategy.
+    /// Tells whether the scenario sets no rule, so that all routers follow shortest paths under one strategy.
     pub fn is_plain(&self) -> bool {
         self.next_hops == NextHops::Shortest && self.entries.is_empty() && self.choices.is_empty()
     }
@@ -58,22 +58,22 @@ impl FibRules {
 /// A next hop in a FIB entry.
 #[derive(Debug, Clone, Copy)]
 pub struct FibHop {
-    /// [`NONE`] for a repository that is no hop away.
+    /// The channel to send on, or [`NONE`] for a repository that is no hop away.
     pub channel: u32,
-    /// The cost of the route that starts with this hop. An entry that is written by hand has none.
+    /// The cost of the route that starts with this hop. A hop that the scenario writes out has no cost.
     pub cost: Option<u128>,
 }
 
-/// What a router knows about a range of objects.
+/// The next hops and the strategy that a router has for a range of objects.
 pub struct FibEntry {
-    /// Cheapest first. A repository that is no hop away is the only one.
+    /// The next hops, cheapest first. If a repository is no hop away, it is the only next hop.
     pub hops: Vec<FibHop>,
-    /// The index in [`FibRules::choices`] of its strategy, unless that is the scenario's `forwarding`.
+    /// The index of the entry's strategy in [`FibRules::choices`], or `None` for the scenario's `forwarding`.
     pub choice: Option<usize>,
 }
 
 impl FibEntry {
-    /// The entry of `router` for an `object` that these repositories hold.
+    /// Works out the entry of `router` for an `object` that the repositories `holders` hold.
     pub fn new(network: &Network, router: u32, object: u64, holders: &[usize]) -> Self {
         let rules = &network.fib_rules;
         let trees = holders
@@ -115,7 +115,7 @@ impl FibEntry {
     }
 }
 
-/// Adds a hop for each neighbour of `router` that has a way to the repository `holder` around it.
+/// Adds a hop for each neighbour of `router` that can reach the repository `holder` without passing `router`.
 fn add_alternatives(network: &Network, router: u32, holder: usize, hops: &mut Vec<FibHop>) {
     let topology = &network.topology;
     let repository = &network.repositories[holder];
@@ -220,14 +220,8 @@ impl Fib {
                 .holders(object, seed)
                 .fold(0, |hash, holder| Seed::new(hash).hash(holder as u64));
         }
-        let make = || {
-            FibEntry::new(
-                network,
-                router,
-                object,
-                &Vec::from_iter(network.holders(object, seed)),
-            )
-        };
+        let holders = || Vec::from_iter(network.holders(object, seed));
+        let make = || FibEntry::new(network, router, object, &holders());
         (key, self.entries.entry(key).or_insert_with(make))
     }
 }

@@ -2,8 +2,8 @@
 
 use rand::{Rng as _, RngExt};
 
-use super::raw::{RawTopology, too_many};
-use super::topology::{MAX_LINKS, MAX_ROUTERS, Properties};
+use super::raw::{RawTopology, check_size};
+use super::topology::{MAX_ROUTERS, Properties};
 use super::{degrees, readers};
 use cachenet_base::choice::{Absent, Accepts, Argument, Choice, Kind, Parameter};
 use cachenet_base::error::{Error, Result};
@@ -158,47 +158,41 @@ pub fn built_in(name: &str) -> Option<Source> {
     }
 }
 
-/// The topology of a choice among [`KINDS`]. A random graph is drawn until it is `connected`, if
-/// that is asked.
+/// Makes the topology of a choice among [`KINDS`]. With `connected`, a random graph is redrawn until it is connected.
 pub fn generate(choice: &Choice, connected: bool) -> Result<RawTopology> {
     if let Some(source) = built_in(choice.name()) {
         return readers::parse(&source);
     }
     let rng = || Seed::new(choice.count(SEED.name)).of(Purpose::Graph).rng();
+    let nodes = || choice.count(NODES.name);
+    let grid = |wrap| lattice(choice.count("rows"), choice.count("columns"), wrap);
     match choice.name() {
-        "tree" => return tree(choice.count("arity"), choice.count("levels")),
-        "grid" | "torus" => {
-            return lattice(
-                choice.count("rows"),
-                choice.count("columns"),
-                choice.name() == "torus",
-            );
+        "tree" => tree(choice.count("arity"), choice.count("levels")),
+        "grid" => grid(false),
+        "torus" => grid(true),
+        "line" => lattice(1, nodes(), false),
+        "ring" => lattice(1, nodes(), true),
+        "star" => {
+            let spokes = (1..nodes()).map(|spoke| (0, spoke));
+            Ok(RawTopology::numbered(nodes(), spokes))
         }
-        _ => {}
-    }
-    let n = choice.count(NODES.name);
-    match choice.name() {
-        "line" => lattice(1, n, false),
-        "ring" => lattice(1, n, true),
-        "star" => Ok(RawTopology::numbered(n, (1..n).map(|spoke| (0, spoke)))),
         "mesh" => {
+            let n = nodes();
             check_size(n, n * (n - 1) / 2)?;
-            Ok(RawTopology::numbered(
-                n,
-                (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b))),
-            ))
+            let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)));
+            Ok(RawTopology::numbered(n, pairs))
         }
-        "erdos-renyi" => erdos_renyi(n, choice.number("p"), connected, rng()),
-        "degrees" => Ok(RawTopology::numbered(
-            n,
-            degrees::links(n as usize, &degree_weights(choice, n)?, rng())?,
-        )),
-        "barabasi-albert" => barabasi_albert(n, choice.count("m"), rng()),
+        "erdos-renyi" => erdos_renyi(nodes(), choice.number("p"), connected, rng()),
+        "degrees" => {
+            let links = degrees::links(nodes() as usize, &degree_weights(choice, nodes())?, rng())?;
+            Ok(RawTopology::numbered(nodes(), links))
+        }
+        "barabasi-albert" => barabasi_albert(nodes(), choice.count("m"), rng()),
         other => unreachable!("{other} has no generator"),
     }
 }
 
-/// The weight of each degree from 1, for a choice of the kind `degrees` with so many `routers`.
+/// Returns the weight of each degree from 1, for a choice of the kind `degrees` and a number of `routers`.
 fn degree_weights(choice: &Choice, routers: u64) -> Result<Vec<f64>> {
     let bounds = ["min_degree", "max_degree"].map(|name| choice.optional_count(name));
     let weights: Vec<f64> = match (choice.get("shares"), choice.get("exponent"), bounds) {
@@ -226,14 +220,6 @@ fn degree_weights(choice: &Choice, routers: u64) -> Result<Vec<f64>> {
             .with_help("give a share above 0, or keep min_degree at most max_degree"));
     }
     Ok(weights)
-}
-
-fn check_size(routers: u64, links: u64) -> Result<()> {
-    match (routers > MAX_ROUTERS, links > MAX_LINKS) {
-        (true, _) => Err(too_many("routers", MAX_ROUTERS)),
-        (_, true) => Err(too_many("links", MAX_LINKS)),
-        _ => Ok(()),
-    }
 }
 
 fn tree(arity: u64, levels: u64) -> Result<RawTopology> {
@@ -271,8 +257,7 @@ fn erdos_renyi(n: u64, p: f64, connected: bool, mut rng: Rng) -> Result<RawTopol
     check_size(n, expected_links)?;
     let attempts = (2_000_000 / (n + expected_links)).clamp(3, 1000);
     for _ in 0..attempts {
-        // Skips a geometric number of pairs from one link to the next, so that cost follows links
-        // and not pairs.
+        // Skips a geometric number of pairs from one link to the next, so that cost follows links and not pairs.
         let mut links = Vec::new();
         let mut router = 1;
         let mut earlier = 0u64;

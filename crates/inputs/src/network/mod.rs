@@ -13,6 +13,7 @@ pub mod repositories;
 pub mod routes;
 pub mod topology;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -24,10 +25,10 @@ use repositories::{Holdings, RepositoryGroup};
 use routes::{RouteMetric, Step, Tree};
 use topology::{Face, Properties, Topology};
 
-/// No router, or no link.
+/// The index that stands for no router or no link.
 pub const NONE: u32 = u32::MAX;
 
-/// What routes lead to, by its index in the network's list of such.
+/// A repository or a cache that routes lead to, by its index among the network's repositories or caches.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Destination {
     Repository(u32),
@@ -40,23 +41,29 @@ impl Default for Destination {
     }
 }
 
-/// A repository in its place.
+/// A repository, with its router and the routes to it.
 #[derive(Debug, Clone)]
 pub struct Repository {
     pub router: u32,
     /// The link from the router to the repository, if it is a hop away.
     pub link: Option<Properties>,
-    /// The way to it from every router.
+    /// The routes from every router to the repository.
     pub tree: Tree,
 }
 
 /// The repositories of one group of the scenario, which are consecutive in the network's list.
 #[derive(Debug, Clone)]
 struct Group {
-    first: usize,
-    count: usize,
-    /// For replicas, the closest from each router. Empty if the group splits its objects.
+    members: Range<usize>,
+    /// The closest replica to each router. The list is empty if the group splits its objects.
     closest: Vec<u32>,
+}
+
+impl Group {
+    /// Tells whether each object is at one of the group's repositories, and not at all of them.
+    fn is_split(&self) -> bool {
+        self.closest.is_empty()
+    }
 }
 
 /// A topology with its repositories placed and its routes found.
@@ -69,15 +76,14 @@ pub struct Network {
     pub topology: Arc<Topology>,
     pub repositories: Vec<Repository>,
     pub holdings: Holdings,
-    /// The routers with caches and the ways to them. It has no caches unless the forwarding seeks
-    /// them out.
+    /// The routers with caches and the routes to them. There are none unless the forwarding seeks caches out.
     pub caches: Arc<CacheRoutes>,
     pub fib_rules: Arc<FibRules>,
     pub metric: RouteMetric,
     /// The links that the routes avoid because they have failed, in ascending order.
     failed_links: Vec<u32>,
     groups: Vec<Group>,
-    /// By router: the repositories behind it.
+    /// The repositories behind each router.
     by_router: Vec<Vec<u32>>,
 }
 
@@ -96,8 +102,7 @@ impl Network {
             .zip(repositories::place(specs, topology.len(), seed))
         {
             groups.push(Group {
-                first: places.len(),
-                count: routers.len(),
+                members: places.len()..places.len() + routers.len(),
                 closest: vec![0; if spec.split { 0 } else { topology.len() }],
             });
             places.extend(routers.into_iter().map(|router| (router, spec.link)));
@@ -106,14 +111,9 @@ impl Network {
         (0..)
             .zip(&places)
             .for_each(|(repository, &(router, _))| by_router[router as usize].push(repository));
+        let caches = CacheRoutes::new(Arc::clone(&topology), Vec::new(), metric, false, |_| true);
         Self {
-            caches: Arc::new(CacheRoutes::new(
-                Arc::clone(&topology),
-                Vec::new(),
-                metric,
-                false,
-                |_| true,
-            )),
+            caches: Arc::new(caches),
             topology,
             by_router,
             fib_rules: Arc::default(),
@@ -126,7 +126,7 @@ impl Network {
         .routed(&places, metric, |_| true)
     }
 
-    /// The same network with routes over the links for which `is_up` holds.
+    /// Returns a copy of the network whose routes use only the links for which `is_up` holds.
     pub fn rerouted(&self, metric: RouteMetric, is_up: impl Fn(u32) -> bool) -> Self {
         let places: Vec<_> = self
             .repositories
@@ -144,38 +144,24 @@ impl Network {
         .routed(&places, metric, is_up)
     }
 
-    /// With repositories at `places`, each a router and perhaps a link.
+    /// Puts a repository at each of `places`, which are a router and perhaps a link, and finds the routes to them.
     fn routed(
         mut self,
         places: &[(u32, Option<Properties>)],
         metric: RouteMetric,
         is_up: impl Fn(u32) -> bool,
     ) -> Self {
-        let repository =
-            |(number, &(router, link)): (u32, &(u32, Option<Properties>))| Repository {
-                router,
-                link,
-                tree: Tree::new(
-                    &self.topology,
-                    router,
-                    link.map(|link| (2 * number, link)),
-                    metric,
-                    &is_up,
-                ),
-            };
-        self.repositories = (self.topology.links.len() as u32..)
-            .zip(places)
-            .map(repository)
-            .collect();
-        for Group {
-            first,
-            count,
-            closest,
-        } in &mut self.groups
-        {
-            (0..).zip(closest).for_each(|(router, own)| {
-                *own = closest_of(&self.repositories, router, *first..*first + *count) as u32
-            });
+        let first_link = self.topology.links.len() as u32;
+        self.repositories.clear();
+        for (number, &(router, link)) in (first_link..).zip(places) {
+            let last_link = link.map(|link| (2 * number, link));
+            let tree = Tree::new(&self.topology, router, last_link, metric, &is_up);
+            self.repositories.push(Repository { router, link, tree });
+        }
+        for Group { members, closest } in &mut self.groups {
+            for (router, own) in (0..).zip(closest) {
+                *own = closest_of(&self.repositories, router, members.clone()) as u32;
+            }
         }
         self
     }
@@ -189,7 +175,7 @@ impl Network {
     pub fn has_split_holdings(&self) -> bool {
         self.groups
             .iter()
-            .any(|group| group.count > 1 && group.closest.is_empty())
+            .any(|group| group.members.len() > 1 && group.is_split())
     }
 
     /// Whether a FIB entry can have a next hop that is off the shortest path to a sole holder. Without
@@ -201,7 +187,7 @@ impl Network {
             || self
                 .groups
                 .iter()
-                .any(|group| group.count > 1 && !group.closest.is_empty())
+                .any(|group| group.members.len() > 1 && !group.is_split())
     }
 
     /// The bytes that the routes to the repositories take.
@@ -214,12 +200,12 @@ impl Network {
         2 * (self.topology.links.len() + self.repositories.len())
     }
 
-    /// The topology's links, and all channels.
+    /// Returns the number of the topology's links, and the number of all channels.
     pub fn extent(&self) -> [usize; 2] {
         [self.topology.links.len(), self.channels()]
     }
 
-    /// The properties of each channel. A repository that is no hop away has ideal ones.
+    /// Returns the properties of each channel. The channels of a repository that is no hop away are ideal.
     pub fn channel_properties(&self) -> Vec<Properties> {
         let inner = self.topology.links.iter().map(|link| link.properties);
         let outer = self
@@ -232,16 +218,12 @@ impl Network {
             .collect()
     }
 
-    /// Which repository of a group that splits its objects has `object`.
+    /// Returns the repository that has `object`, in a group that splits its objects.
     #[inline]
     fn sole_holder(&self, group: u32, object: u64, seed: Seed) -> usize {
-        let Group { first, count, .. } = self.groups[group as usize];
-        first
-            + below(
-                seed.of(Purpose::Holder).child(group.into()).hash(object),
-                count as u64,
-            )
-            .0 as usize
+        let Range { start, end } = self.groups[group as usize].members;
+        let hash = seed.of(Purpose::Holder).child(group.into()).hash(object);
+        start + below(hash, (end - start) as u64).0 as usize
     }
 
     /// The repositories that hold `object` in the replication with this `seed`.
@@ -251,11 +233,11 @@ impl Network {
             .iter()
             .flat_map(move |&index| {
                 let group = &self.groups[index as usize];
-                if group.closest.is_empty() {
+                if group.is_split() {
                     let holder = self.sole_holder(index, object, seed);
                     holder..holder + 1
                 } else {
-                    group.first..group.first + group.count
+                    group.members.clone()
                 }
             })
     }
@@ -265,7 +247,7 @@ impl Network {
         let replicated = self
             .groups
             .iter()
-            .all(|group| group.count == 1 || !group.closest.is_empty());
+            .all(|group| group.members.len() == 1 || !group.is_split());
         (replicated && self.holdings.is_uniform())
             .then(|| self.steps_towards(&(0..self.repositories.len()).collect::<Vec<_>>()))
     }
@@ -286,12 +268,8 @@ impl Network {
             .iter()
             .map(|&group| &self.groups[group as usize])
             .fold(vec![Vec::new()], |sets, group| {
-                let members: Vec<usize> = (group.first..group.first + group.count).collect();
-                let choices = members.chunks(if group.closest.is_empty() {
-                    1
-                } else {
-                    group.count
-                });
+                let members: Vec<usize> = group.members.clone().collect();
+                let choices = members.chunks(if group.is_split() { 1 } else { members.len() });
                 sets.iter()
                     .flat_map(|set| choices.clone().map(move |chosen| [set, chosen].concat()))
                     .collect()
@@ -307,8 +285,8 @@ impl Network {
         }
     }
 
-    /// The face by which `router` sends towards `goal`. Its neighbour is [`NONE`] at the goal's own
-    /// router, and so is its channel unless a link leads on to a repository.
+    /// Returns the face by which `router` sends towards `goal`. At the goal's own router the face's neighbour is
+    /// [`NONE`], and so is its channel unless a link leads on to a repository.
     #[inline(always)]
     pub fn step(&self, router: u32, goal: Destination) -> Face {
         match goal {
@@ -323,7 +301,7 @@ impl Network {
         }
     }
 
-    /// Each router from `start` to that of `goal`, with its [step](Self::step).
+    /// Returns each router from `start` to the router of `goal`, with its [step](Self::step).
     #[inline]
     pub fn route(&self, start: u32, goal: Destination) -> impl Iterator<Item = (u32, Face)> {
         let with_step =
@@ -339,7 +317,7 @@ impl Network {
         }
     }
 
-    /// The one-way delay and the hops of the route from `router` to `goal`; 0 with no route.
+    /// Returns the one-way delay and the hops of the route from `router` to `goal`. Both are 0 if there is no route.
     pub fn length(&self, router: u32, goal: Destination) -> (f64, u32) {
         match goal {
             Destination::Repository(_) => {
@@ -369,9 +347,8 @@ impl Network {
     pub fn holds(&self, repository: usize, object: u64, seed: Seed) -> bool {
         self.holdings.groups_of(object).iter().any(|&index| {
             let group = &self.groups[index as usize];
-            (group.first..group.first + group.count).contains(&repository)
-                && (!group.closest.is_empty()
-                    || self.sole_holder(index, object, seed) == repository)
+            group.members.contains(&repository)
+                && (!group.is_split() || self.sole_holder(index, object, seed) == repository)
         })
     }
 
@@ -411,7 +388,7 @@ impl Network {
     }
 }
 
-/// The first of the `candidates` that no other is closer to `router` than.
+/// Returns the candidate that is closest to `router`. Ties go to the first.
 #[inline]
 fn closest_of(
     repositories: &[Repository],

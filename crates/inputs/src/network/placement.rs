@@ -55,7 +55,7 @@ pub const KINDS: &[&Kind] = &[
     },
 ];
 
-/// Whether each of the `candidates` is among the nearest to some router with `clients`.
+/// Gives each of the `candidates` the weight 1 if it is among the nearest to some router with `clients`, else 0.
 fn at_the_edge(topology: &Topology, candidates: &[u32], clients: &[u32]) -> Vec<f64> {
     let mut is_candidate = vec![false; topology.len()];
     let mut is_edge = vec![false; topology.len()];
@@ -90,7 +90,7 @@ fn at_the_edge(topology: &Topology, candidates: &[u32], clients: &[u32]) -> Vec<
         .collect()
 }
 
-/// The weight of each of the `candidates` under a choice among [`KINDS`]. Some weight is positive.
+/// Returns the weight of each of the `candidates` under a choice among [`KINDS`]. At least one weight is positive.
 pub fn weights(
     choice: &Choice,
     topology: &Topology,
@@ -98,17 +98,15 @@ pub fn weights(
     clients: &[u32],
 ) -> Result<Vec<f64>> {
     let measure = |name: &str| -> Result<Vec<f64>> {
-        if name == "degree" {
-            return Ok(candidates
-                .iter()
-                .map(|&router| topology.faces(router).len() as f64)
-                .collect());
+        let by_degree = name == "degree";
+        if !by_degree {
+            centrality::check_size(topology, "betweenness")?;
         }
-        centrality::check_size(topology, "betweenness")?;
-        Ok(candidates
-            .iter()
-            .map(|&router| topology.betweenness()[router as usize])
-            .collect())
+        let value = |&router: &u32| match by_degree {
+            true => topology.faces(router).len() as f64,
+            false => topology.betweenness()[router as usize],
+        };
+        Ok(candidates.iter().map(value).collect())
     };
     let mut order: Vec<usize> = (0..candidates.len()).collect();
     let first_of = |order: &[usize]| {
@@ -134,19 +132,14 @@ pub fn weights(
         }
         (name, _) => measure(name)?,
     };
-    Some(weights)
-        .filter(|weights| weights.iter().any(|&weight| weight > 0.0))
-        .ok_or_else(|| {
-            Error::input(format!(
-                "`{}` gives none of these routers any share",
-                choice.name()
-            ))
-            .with_help("use \"uniform\", or other routers")
-        })
+    if weights.iter().any(|&weight| weight > 0.0) {
+        return Ok(weights);
+    }
+    let problem = format!("`{}` gives none of these routers any share", choice.name());
+    Err(Error::input(problem).with_help("use \"uniform\", or other routers"))
 }
 
-/// Whole shares of `total` in proportion to `weights`, which sum to it exactly: the largest
-/// remainders are rounded up.
+/// Splits `total` exactly into whole shares in proportion to `weights`. The largest remainders are rounded up.
 pub fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
     let largest = weights.iter().copied().fold(0.0, f64::max);
     let parts: Vec<u128> = weights

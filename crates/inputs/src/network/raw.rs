@@ -1,5 +1,4 @@
-//! A topology as a file, a list or a generator gives it: with gaps, repeated labels, parallel links
-//! and loops.
+//! A topology as a file, a list or a generator gives it: with gaps, repeated labels, parallel links and loops.
 
 use std::collections::{HashMap, HashSet};
 
@@ -13,7 +12,7 @@ use cachenet_base::error::{Error, Result};
 use cachenet_base::text::quoted;
 use cachenet_base::units::show_count;
 
-/// Light in fibre, in kilometres per second.
+/// The speed of light in fibre, in kilometres per second.
 const SIGNAL_SPEED: f64 = 200_000.0;
 const EARTH_RADIUS_KM: f64 = 6371.0;
 
@@ -60,7 +59,7 @@ impl Stated {
         Ok(self)
     }
 
-    /// These properties, with `defaults` for those not stated.
+    /// Returns the stated properties, with `defaults` for the rest. A length gives the delay if none is stated.
     pub fn or(self, defaults: Properties) -> Properties {
         Properties {
             delay: self
@@ -74,7 +73,7 @@ impl Stated {
         }
     }
 
-    /// Whether both state some property, and give it values that differ by more than rounding.
+    /// Tells whether `self` and `other` both state some property, with values that differ by more than rounding.
     fn differs_from(self, other: Self) -> bool {
         let values = |own: Self| {
             [
@@ -92,8 +91,7 @@ impl Stated {
         pairs.any(|(a, b)| (a - b).abs() > 1e-9 * a.min(b))
     }
 
-    /// These properties combined with those of a parallel link: the better of each, with `join` for
-    /// bandwidth.
+    /// Combines a link's properties with a parallel link's. The better of each wins, but `join` merges bandwidths.
     fn beside(self, other: Self, join: fn(f64, f64) -> f64) -> Self {
         let both = |a: Option<f64>, b: Option<f64>, f: fn(f64, f64) -> f64| {
             a.into_iter().chain(b).reduce(f)
@@ -109,24 +107,24 @@ impl Stated {
     }
 }
 
-/// What a router states for itself.
+/// The label and the places that a router states for itself.
 #[derive(Debug, Clone, Default)]
 pub struct Site {
     pub label: Option<String>,
     pub position: Option<Position>,
-    /// Its place in a drawing: x to the right and y up, in no unit.
+    /// The router's place in a drawing: x to the right and y up, in no unit.
     pub plane: Option<[f64; 2]>,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct RawTopology {
-    /// By id.
+    /// Each router's site, under the router's id.
     sites: IndexMap<String, Site>,
     links: Vec<([u32; 2], Stated)>,
     pub root: Option<u32>,
-    /// What a reader had to assume or leave out.
+    /// The warnings that say what a reader had to assume or leave out.
     pub warnings: Vec<String>,
-    /// How a reader understood each field of its file.
+    /// The fields of the file, each with the meaning that the reader gave it.
     pub fields: Vec<Field>,
     /// The first queue length in the file that could not be read. It is an error only if a scenario
     /// uses the file's queues.
@@ -134,7 +132,7 @@ pub struct RawTopology {
 }
 
 impl RawTopology {
-    /// Routers named 1 to `count`, and links between them numbered from 0.
+    /// Makes routers named 1 to `count`, joined by `links` whose ends are indices from 0.
     pub fn numbered(count: u64, links: impl IntoIterator<Item = (u64, u64)>) -> Self {
         Self {
             sites: (1..=count)
@@ -157,9 +155,7 @@ impl RawTopology {
     }
 
     pub fn add_router(&mut self, id: &str, site: Site) -> Result<()> {
-        if self.sites.len() as u64 == MAX_ROUTERS {
-            return Err(too_many("routers", MAX_ROUTERS));
-        }
+        check_size(self.sites.len() as u64 + 1, 0)?;
         match self.sites.insert(id.to_owned(), site) {
             None => Ok(()),
             Some(_) => Err(
@@ -171,20 +167,13 @@ impl RawTopology {
 
     /// Links two routers that were added before.
     pub fn add_link(&mut self, ids: [&str; 2], stated: Stated) -> Result<()> {
-        if self.links.len() as u64 == MAX_LINKS {
-            return Err(too_many("links", MAX_LINKS));
-        }
-        let index = |id: &str| {
-            self.sites
-                .get_index_of(id)
-                .map(|at| at as u32)
-                .ok_or_else(|| {
-                    Error::input(format!(
-                        "a link leads to {}, and no node has that id",
-                        quoted(id)
-                    ))
-                    .with_help("add the node, or correct the link")
-                })
+        check_size(0, self.links.len() as u64 + 1)?;
+        let index = |id: &str| match self.sites.get_index_of(id) {
+            Some(at) => Ok(at as u32),
+            None => {
+                let problem = format!("a link leads to {}, and no node has that id", quoted(id));
+                Err(Error::input(problem).with_help("add the node, or correct the link"))
+            }
         };
         let ends = [index(ids[0])?, index(ids[1])?];
         self.links.push((ends, stated.check()?));
@@ -204,24 +193,25 @@ impl RawTopology {
 
     /// Whether some link has only the positions of its ends to give it a delay.
     pub fn has_delays_from_positions(&self) -> bool {
-        self.links.iter().any(|(ends, stated)| {
-            stated.delay.or(stated.kilometres).is_none()
-                && ends
-                    .iter()
-                    .all(|&end| self.sites[end as usize].position.is_some())
+        self.links.iter().any(|&(ends, stated)| {
+            stated.delay.or(stated.kilometres).is_none() && self.positions_of(ends).is_some()
         })
+    }
+
+    /// Returns the positions of a link's `ends`, if both have one.
+    fn positions_of(&self, ends: [u32; 2]) -> Option<[Position; 2]> {
+        let [a, b] = ends.map(|end| self.sites[end as usize].position);
+        Some([a?, b?])
     }
 
     /// The positions of the ends, and the length in kilometres, of each link that states all three.
     pub fn lengths_between_positions(&self) -> impl Iterator<Item = ([Position; 2], f64)> {
-        self.links.iter().filter_map(|(ends, stated)| {
-            let [a, b] = ends.map(|end| self.sites[end as usize].position);
-            Some(([a?, b?], stated.kilometres?))
-        })
+        self.links
+            .iter()
+            .filter_map(|&(ends, stated)| self.positions_of(ends).zip(stated.kilometres))
     }
 
-    /// Gives links with no length the distance between their ends, on a plane whose unit is so many
-    /// `kilometres`.
+    /// Gives links with no length the distance between their ends, on a plane whose unit is `kilometres` long.
     pub fn measure_on_plane(&mut self, kilometres: f64) -> Result<()> {
         for (ends, stated) in &mut self.links {
             if let [Some(a), Some(b)] = ends.map(|end| self.sites[end as usize].plane) {
@@ -259,8 +249,7 @@ impl RawTopology {
             .for_each(|(_, stated)| stated.queue = None);
     }
 
-    /// Drops what the links state, and the coordinates' say in their delay, in favour of
-    /// `properties`.
+    /// Gives every link the delay of `properties`, and drops all else that the links state except their weights.
     pub fn make_uniform(&mut self, properties: Properties) {
         self.links = self.merged_links();
         for (_, stated) in &mut self.links {
@@ -315,34 +304,28 @@ impl RawTopology {
         ));
     }
 
-    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none
-    /// is stated.
+    /// The links with no self-loops, parallel ones merged, and lengths from coordinates where none is stated.
     ///
     /// Parallel records in one direction add their bandwidths. Records in opposite directions are
     /// taken to be the two directions of one link.
     pub fn merged_links(&self) -> Vec<([u32; 2], Stated)> {
         let mut merged: IndexMap<[u32; 2], Stated> = IndexMap::new();
         for ([a, b], mut stated) in self.directed_links() {
-            let positions = self.sites[a as usize]
-                .position
-                .zip(self.sites[b as usize].position);
-            stated.kilometres = stated
-                .kilometres
-                .or(positions.map(|(a, b)| great_circle_km(a, b)));
-            let merged = merged.entry(if merged.contains_key(&[b, a]) {
-                [b, a]
-            } else {
-                [a, b]
-            });
+            let distance = || {
+                self.positions_of([a, b])
+                    .map(|[a, b]| great_circle_km(a, b))
+            };
+            stated.kilometres = stated.kilometres.or_else(distance);
+            let is_reverse = merged.contains_key(&[b, a]);
             merged
+                .entry(if is_reverse { [b, a] } else { [a, b] })
                 .and_modify(|first| *first = first.beside(stated, f64::max))
                 .or_insert(stated);
         }
         merged.into_iter().collect()
     }
 
-    /// A router is named by its label, by `label#id` if others share the label, and by its id if it
-    /// has none.
+    /// A router is named by its label, by `label#id` if others share the label, and by its id if it has none.
     fn routers(&self) -> Vec<Router> {
         let plain = |(id, site): (&String, &Site)| site.label.as_ref().unwrap_or(id).clone();
         let mut uses: HashMap<String, usize> = HashMap::new();
@@ -373,6 +356,15 @@ impl RawTopology {
             properties: stated.or(defaults),
         });
         Topology::new(self.routers(), links.collect(), self.root)
+    }
+}
+
+/// Refuses a topology with more routers or links than the limits allow.
+pub(super) fn check_size(routers: u64, links: u64) -> Result<()> {
+    match (routers > MAX_ROUTERS, links > MAX_LINKS) {
+        (true, _) => Err(too_many("routers", MAX_ROUTERS)),
+        (_, true) => Err(too_many("links", MAX_LINKS)),
+        _ => Ok(()),
     }
 }
 

@@ -11,7 +11,7 @@ use cachenet_base::sorting::Arrange;
 #[derive(Debug, Clone, PartialEq)]
 pub enum Placement {
     Fixed(Vec<u32>),
-    /// So many different routers, drawn for each replication.
+    /// The given number of different routers is drawn for each replication.
     Random(usize),
 }
 
@@ -37,8 +37,7 @@ impl RepositoryGroup {
     }
 }
 
-/// The routers of each group's repositories. Random ones avoid routers that have one, while enough
-/// are left.
+/// Returns the routers of each group's repositories. Random draws prefer routers that have no repository yet.
 pub(super) fn place(groups: &[RepositoryGroup], routers: usize, seed: Seed) -> Vec<Vec<u32>> {
     let mut rng = seed.of(Purpose::Placement).rng();
     let mut taken = vec![false; routers];

@@ -12,7 +12,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use super::NONE;
 use super::topology::{Properties, Topology};
 
-/// What routes minimise.
+/// The quantity that routes minimise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RouteMetric {
     Hops,
@@ -27,7 +27,7 @@ impl RouteMetric {
         ("weight", Self::Weight),
     ];
 
-    /// A [`cost`](Self::cost) in hops, milliseconds or weight.
+    /// Converts a [`cost`](Self::cost) to hops, milliseconds or weight.
     pub fn in_own_unit(self, cost: u128) -> f64 {
         let metric = (cost >> 64) as f64;
         if self == Self::Hops {
@@ -37,7 +37,7 @@ impl RouteMetric {
         }
     }
 
-    /// The metric in the upper half, and what breaks its ties in the lower.
+    /// Returns the cost of `link`, with the metric in the upper 64 bits and what breaks its ties in the lower 64.
     pub fn cost(self, link: &Properties) -> u128 {
         let nanoseconds = (link.delay * 1e9).round() as u128;
         match self {
@@ -54,28 +54,28 @@ pub(crate) type Latency = (u64, u32);
 /// The latency where there is no route.
 pub const UNREACHABLE: Latency = (u64::MAX, u32::MAX);
 
-/// The latency of so many `hops` that take `delay` seconds.
+/// Returns the latency of a route of `hops` links that takes `delay` seconds.
 #[inline]
 pub fn latency(delay: f64, hops: u32) -> Latency {
     ((delay * 1e9 + 0.5) as u64, hops)
 }
 
-/// A router's way to the repository.
+/// A router's first hop towards the repository, and the length of its whole route.
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
     /// The next router, or [`NONE`] at the repository's own.
     pub next: u32,
     /// The channel to take, or [`NONE`] at the router of a repository that is no hop away.
     pub channel: u32,
-    /// Links from here to the repository.
+    /// The number of links from this router to the repository.
     pub hops: u32,
-    /// Their delay, one way, in seconds.
+    /// The one-way delay from this router to the repository, in seconds.
     pub delay: f64,
 }
 
 #[derive(Debug, Clone)]
 pub struct Tree {
-    /// By router.
+    /// Each router's step towards the repository.
     pub steps: Vec<Step>,
     costs: Vec<u128>,
 }
@@ -83,8 +83,8 @@ pub struct Tree {
 impl Tree {
     pub const BYTES_PER_ROUTER: usize = size_of::<Step>() + size_of::<u128>();
 
-    /// The paths to a repository behind `root`, or behind the `last_link` from it, given with its
-    /// channel. They use the links for which `is_up` holds.
+    /// Finds the paths to a repository at `root`, over the links for which `is_up` holds. If the repository is a hop
+    /// away from `root`, `last_link` gives the channel and the properties of that hop.
     pub fn new(
         topology: &Topology,
         root: u32,
@@ -111,7 +111,7 @@ impl Tree {
                 ..end
             };
         }
-        // By hops, routers are reached in the order of their costs' upper halves, so a queue will do.
+        // Under the hop metric, routers are reached in the order of their hops, so a queue does the work of the heap.
         let mut queue = VecDeque::from([root]);
         let mut heap = BinaryHeap::new();
         while let Some((cost, router)) = queue
@@ -150,7 +150,7 @@ impl Tree {
         tree
     }
 
-    /// Comparable between trees of one metric; the greatest value where there is no path.
+    /// Returns the cost of the path from `router`, or `u128::MAX` if there is none. Trees of one metric share a scale.
     #[inline]
     pub fn cost(&self, router: u32) -> u128 {
         self.costs[router as usize]
@@ -163,7 +163,7 @@ impl Tree {
         })
     }
 
-    /// The first router that the paths from two that it reaches have in common.
+    /// Returns the first router that the paths from `a` and `b` have in common. The tree must reach both.
     pub fn fork(&self, mut a: u32, mut b: u32) -> u32 {
         while a != b {
             let farther = if self.steps[a as usize].hops > self.steps[b as usize].hops {

@@ -10,23 +10,22 @@ use std::sync::OnceLock;
 pub const MAX_ROUTERS: u64 = 100_000;
 /// The most links in a topology.
 pub(crate) const MAX_LINKS: u64 = 5_000_000;
-/// The longest delay of a link in seconds, and the greatest weight. The costs of routes then fit
-/// their integers.
+/// The longest delay of a link, in seconds. With this limit and [`MAX_WEIGHT`], route costs fit their integers.
 pub const MAX_DELAY: f64 = 1e5;
 pub const MAX_WEIGHT: f64 = 1e8;
 /// The most packets that may wait for a link.
 pub const MAX_QUEUE: u64 = 10_000_000;
 
-/// What a link is like, the same in both directions.
+/// The properties of a link, which are the same in both directions.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Properties {
-    /// One way, in seconds.
+    /// The one-way delay, in seconds.
     pub delay: f64,
-    /// In bits per second; may be infinite.
+    /// The bandwidth in bits per second, which may be infinite.
     pub bandwidth: f64,
-    /// The chance that one crossing fails.
+    /// The chance that a packet is lost when it crosses the link.
     pub loss: f64,
-    /// The cost under the routing metric `weight`.
+    /// The link's cost under the routing metric `weight`.
     pub weight: f64,
     /// The packets that may wait in each direction, if the link has a limit of its own.
     pub queue: Option<u32>,
@@ -51,12 +50,12 @@ pub struct Position {
 
 #[derive(Debug, Clone)]
 pub struct Router {
-    /// Unique in the topology.
+    /// The router's name, which is unique in the topology.
     pub name: String,
-    /// What the topology's file calls it in links. Also unique.
+    /// The id by which the links in the topology's file refer to the router. Ids are unique in the topology.
     pub id: String,
     pub position: Option<Position>,
-    /// Its place in a drawing: x to the right and y up, in no unit. It says nothing of delay.
+    /// The router's place in a drawing: x to the right and y up, in no unit. The place says nothing of delay.
     pub plane: Option<[f64; 2]>,
 }
 
@@ -83,7 +82,7 @@ pub struct Topology {
     pub root: Option<u32>,
     faces: Vec<Vec<Face>>,
     index: HashMap<String, u32>,
-    /// `centrality.rs` works these out when they are first asked for.
+    /// `centrality.rs` works out the betweenness and the diameter when each is first asked for.
     pub(super) betweenness: OnceLock<Vec<f64>>,
     pub(super) diameter: OnceLock<u32>,
 }
@@ -142,7 +141,7 @@ impl Topology {
         &self.links[channel as usize / 2].properties
     }
 
-    /// Each router's place on a flat map, if it has one. Empty if none has.
+    /// Returns each router's place on a flat map, if it has one. The list is empty if no router has a place.
     pub fn places(&self) -> Vec<Option<[f64; 2]>> {
         let latitudes: Vec<f64> = self
             .routers
@@ -164,15 +163,15 @@ impl Topology {
             .unwrap_or_default()
     }
 
-    /// The routers with one link.
+    /// Returns the routers with one link, except the root of a generated tree.
     pub fn leaves(&self) -> Vec<u32> {
         (0..self.len() as u32)
             .filter(|&router| self.faces(router).len() == 1 && Some(router) != self.root)
             .collect()
     }
 
-    /// The routers within `radius` hops of `centre` that are not yet `seen`, with their distances,
-    /// nearest first. Marks them as seen.
+    /// Finds the routers within `radius` hops of `centre` that are not yet `seen`, and marks them as seen. Returns them
+    /// with their distances, nearest first.
     pub fn ball(&self, centre: u32, radius: u32, seen: &mut [bool]) -> Vec<(u32, u32)> {
         let mut found = vec![(centre, 0)];
         seen[centre as usize] = true;
@@ -194,12 +193,8 @@ impl Topology {
         let mut parts: Vec<Vec<u32>> = Vec::new();
         for router in 0..self.len() as u32 {
             if !seen[router as usize] {
-                parts.push(
-                    self.ball(router, u32::MAX, &mut seen)
-                        .into_iter()
-                        .map(|(router, _)| router)
-                        .collect(),
-                );
+                let ball = self.ball(router, u32::MAX, &mut seen);
+                parts.push(ball.into_iter().map(|(router, _)| router).collect());
             }
         }
         parts.iter_mut().for_each(|part| part.arrange());
@@ -207,7 +202,7 @@ impl Topology {
         parts
     }
 
-    /// The largest connected part alone.
+    /// Returns a topology that has only the largest connected part of this one.
     pub fn largest_component(&self) -> Self {
         let kept = self.components().into_iter().next().unwrap_or_default();
         let renumbered = |router: u32| kept.binary_search(&router).ok().map(|at| at as u32);

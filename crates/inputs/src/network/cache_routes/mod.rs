@@ -1,8 +1,8 @@
 //! The routes from every router to every cache, for the strategies that seek caches out.
 //!
-//! They are the routes that a [`Tree`] to each cache would have, ties included. Up to
-//! [`MAX_TABLE_PAIRS`] pairs of a router and a cache, a [`table`] has each pair's next hop in two
-//! bytes. Beyond that, each route is found by a [`search`] when it is needed.
+//! The routes are those that a [`Tree`] to each cache would have, ties included. Up to [`MAX_TABLE_PAIRS`] pairs of a
+//! router and a cache, a [`table`] has each pair's next hop in two bytes. With more pairs, each route is found by a
+//! [`search`] when it is needed.
 
 mod nearest;
 mod search;
@@ -21,7 +21,7 @@ use table::Table;
 /// The most pairs of a router and a cache for which a table is made.
 const MAX_TABLE_PAIRS: usize = 160_000_000;
 
-/// The step at the end of a route, and where there is none.
+/// The step that a router takes at the end of a route, or when it has no route.
 pub const END: Face = Face {
     neighbour: NONE,
     channel: NONE,
@@ -32,12 +32,11 @@ pub const END: Face = Face {
 struct Graph {
     topology: Arc<Topology>,
     metric: RouteMetric,
-    /// By link.
+    /// Whether each link is up.
     is_up: Vec<bool>,
-    /// The faces of the links that are up, router after router, each router's in the order of their
-    /// neighbours.
+    /// The faces of the links that are up, router after router, each router's in the order of their neighbours.
     faces: Vec<Face>,
-    /// By router, and one more: where its faces begin.
+    /// The index in `faces` at which each router's faces begin. A last entry marks the end.
     first_face: Vec<u32>,
     /// Whether all links have one delay and one cost, so that hops decide everything.
     is_uniform: bool,
@@ -90,12 +89,12 @@ enum Lookup {
     Search(Searches),
 }
 
-/// Caches are numbered from 0, in the order of their routers.
+/// The routes from every router to every cache. Caches are numbered from 0, in the order of their routers.
 #[derive(Debug)]
 pub struct CacheRoutes {
-    /// By cache.
+    /// The router of each cache.
     pub routers: Vec<u32>,
-    /// By router: its cache, or [`NONE`].
+    /// The cache at each router, or [`NONE`] if the router has none.
     caches: Vec<u32>,
     graph: Graph,
     lookup: Lookup,
@@ -103,8 +102,8 @@ pub struct CacheRoutes {
 }
 
 impl CacheRoutes {
-    /// The routes to the caches at `routers`, over the links for which `is_up` holds. If it
-    /// `compares_delays`, it takes twice the memory, and finds the [nearest](Self::nearest) quickly.
+    /// Finds the routes to the caches at `routers`, over the links for which `is_up` holds. With `compares_delays`, the
+    /// table takes twice the memory and finds the [nearest](Self::nearest) copy quickly.
     pub fn new(
         topology: Arc<Topology>,
         routers: Vec<u32>,
@@ -131,21 +130,14 @@ impl CacheRoutes {
         }
     }
 
-    /// The same routes over the links for which `is_up` holds.
+    /// Finds new routes to these caches, over the links for which `is_up` holds.
     pub fn rerouted(&self, is_up: impl Fn(u32) -> bool) -> Self {
-        let Graph {
-            topology, metric, ..
-        } = &self.graph;
-        Self::new(
-            Arc::clone(topology),
-            self.routers.clone(),
-            *metric,
-            self.compares_delays,
-            is_up,
-        )
+        let (topology, routers) = (Arc::clone(&self.graph.topology), self.routers.clone());
+        let metric = self.graph.metric;
+        Self::new(topology, routers, metric, self.compares_delays, is_up)
     }
 
-    /// The bytes that the routes from so many `routers` to so many `caches` take.
+    /// Returns the bytes that the routes take, for the given numbers of `routers` and `caches`.
     pub fn memory(routers: usize, caches: usize, compares_delays: bool) -> f64 {
         let pairs = Some(routers * caches)
             .filter(|&pairs| pairs <= MAX_TABLE_PAIRS)
@@ -159,7 +151,7 @@ impl CacheRoutes {
         self.caches[router as usize]
     }
 
-    /// The face by which `router` sends towards `cache`. It is [`END`] there, and with no route.
+    /// Returns the face by which `router` sends towards `cache`, or [`END`] if it has that cache or no route to it.
     #[inline(always)]
     pub fn step(&self, router: u32, cache: u32) -> Face {
         match &self.lookup {
@@ -205,7 +197,7 @@ impl CacheRoutes {
         self.graph.tree(self.routers[cache as usize])
     }
 
-    /// No route has more hops than this.
+    /// Returns an upper bound on the hops of any route.
     pub fn most_hops(&self) -> u32 {
         let all = self.caches.len() as u32 - 1;
         let tree = self.graph.tree(0);

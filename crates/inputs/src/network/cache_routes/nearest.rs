@@ -5,10 +5,10 @@ use super::{CacheRoutes, Lookup, search};
 use crate::network::NONE;
 use crate::network::routes::{Latency, UNREACHABLE};
 
-/// With more candidates than this, looking around the router is quicker than going through them.
+/// The number of candidates above which searching around the router is quicker than going through them.
 const MANY: usize = 24;
 
-/// The nearest copy so far, or before there is one the latency that it must not exceed.
+/// The nearest copy so far. Until one is found, `latency` is the limit that a copy must not exceed.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Nearest {
     latency: Latency,
@@ -19,8 +19,7 @@ impl CacheRoutes {
     /// The cache whose route from `router` has the least latency, among those at other routers that
     /// have a copy, if that latency is at most `limit`. Ties go to the first.
     ///
-    /// Every cache that has a copy must be among the `candidates`. Some of those that have none are
-    /// taken out.
+    /// Every cache that has a copy must be among the `candidates`. Some candidates with no copy are removed.
     pub fn nearest(
         &self,
         router: u32,
@@ -71,7 +70,7 @@ impl CacheRoutes {
         Some(nearest.cache).filter(|&cache| cache != NONE)
     }
 
-    /// Whether so many `hops` over links of one delay take clearly less than the `limit`.
+    /// Tells whether a route of `hops` links, all of one delay, takes clearly less time than `limit`.
     fn is_within(&self, hops: u16, limit: Latency) -> bool {
         let link = self.graph.topology.links.first();
         link.is_some_and(|link| {
@@ -79,7 +78,7 @@ impl CacheRoutes {
         })
     }
 
-    /// Makes `cache` the `nearest` to `router`, if it is.
+    /// Replaces `nearest` with `cache` if that cache is nearer to `router`.
     fn compare(&self, nearest: &mut Nearest, router: u32, cache: u32) {
         let own = Nearest {
             latency: self.latency(router, cache),
@@ -90,7 +89,7 @@ impl CacheRoutes {
         }
     }
 
-    /// The nearest copy by the table's distances. It may lie a little beyond the `limit`.
+    /// Returns the nearest copy by the table's distances. That copy may lie a little beyond the `limit`.
     fn by_distance(
         &self,
         table: &Table,

@@ -19,7 +19,7 @@ const UNKNOWN: u128 = u128::MAX;
 /// Dijkstra's algorithm from one router, a step at a time.
 #[derive(Default)]
 struct Frontier {
-    /// By router: the least cost found so far.
+    /// The least cost found so far for each router.
     costs: Vec<u128>,
     /// The routers that have a cost.
     reached: Vec<u32>,
@@ -36,7 +36,7 @@ impl Frontier {
         self.offer(router, 0);
     }
 
-    /// Tells whether `cost` is the least so far for `router`.
+    /// Records `cost` for `router` if it is the least so far, and tells whether it was.
     fn offer(&mut self, router: u32, cost: u128) -> bool {
         let known = &mut self.costs[router as usize];
         if cost >= *known {
@@ -53,8 +53,7 @@ impl Frontier {
         self.waiting.peek().map(|next| next.0.0)
     }
 
-    /// Goes on from the nearest router that waits, and gives it with its cost. `improved` learns of
-    /// each cost that this lowers.
+    /// Expands the nearest router that waits, and returns it with its cost. Calls `improved` for each cost lowered.
     fn advance(
         &mut self,
         graph: &Graph,
@@ -90,9 +89,9 @@ struct Scratch {
     from_start: Frontier,
     from_goal: Frontier,
     outwards: Frontier,
-    /// The number of the [`Searches`] that found the route, and its goal.
+    /// The number of the [`Searches`] that found `route`, and the router at which that route ends.
     found_for: (u64, u32),
-    /// Each router of the route with its step, and the place of the one that was asked for last.
+    /// Each router of the last route, with its step. `place` is the index of the router that was asked for last.
     route: Vec<(u32, Face)>,
     place: usize,
 }
@@ -102,7 +101,7 @@ thread_local! {
 }
 
 impl Scratch {
-    /// Runs both searches, and gives the cost of the shortest path, if there is one.
+    /// Searches from `start` and from `goal`, and returns the cost of the shortest path, if there is one.
     fn meet(&mut self, graph: &Graph, start: u32, goal: u32, cheapest_link: u128) -> Option<u128> {
         self.from_start.start(graph, start);
         self.from_goal.start(graph, goal);
@@ -173,7 +172,7 @@ impl Scratch {
 /// The searches on one graph.
 #[derive(Debug)]
 pub(super) struct Searches {
-    /// Tells this graph's routes from another's in a thread's scratch.
+    /// A number that tells this graph's routes from another graph's in a thread's scratch.
     number: u64,
     cheapest_link: u128,
 }

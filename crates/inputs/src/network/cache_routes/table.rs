@@ -6,23 +6,23 @@ use crate::network::routes::Latency;
 use crate::network::topology::Face;
 use cachenet_base::memory::{large_vec, prefetch};
 
-/// No face, or no route.
+/// The entry that stands for no face or no route.
 pub(super) const ABSENT: u16 = u16::MAX;
-/// The caches whose columns are worked out together, one for each bit of a word.
+/// The number of caches whose columns are worked out together, one for each bit of a word.
 const BLOCK: usize = 64;
-/// Searching for a block of caches at once takes a pass over all links for each hop, and pays up to
-/// about so many hops.
+/// The most hops at which searching for a block of caches at once pays, since each hop takes a pass over all links.
 const MOST_HOPS_AT_ONCE: u32 = 50;
 
-/// The hops of a route that are prefetched.
+/// The number of a route's hops that are prefetched.
 const PREFETCHED_HOPS: usize = 5;
 
 #[derive(Debug)]
 pub(super) struct Table {
     caches: usize,
-    /// By router and then cache: which of the router's faces to take.
+    /// The index of the face that each router takes towards each cache, with one row for each router.
     faces: Vec<u16>,
-    /// Likewise: the route's distance, which never falls as its latency rises. Empty unless asked for.
+    /// The distance from each router to each cache, with one row for each router. A route's distance never falls as its
+    /// latency rises. The list is empty unless distances were asked for.
     distances: Vec<u16>,
     /// The nanoseconds in a unit of distance.
     unit: u64,
@@ -30,11 +30,11 @@ pub(super) struct Table {
     pub is_exact: bool,
 }
 
-/// By router: the face and the distance for each cache of a block.
+/// Each router's face and distance towards each cache of a block.
 type Columns = Vec<[[u16; BLOCK]; 2]>;
 
 impl Table {
-    /// The table for the caches at `routers`. None if a router has too many faces to number.
+    /// Makes the table for the caches at `routers`. Returns `None` if a router has too many faces to number.
     pub fn new(graph: &Graph, routers: &[u32], has_distances: bool) -> Option<Self> {
         let count = graph.topology.len();
         if graph
@@ -124,8 +124,8 @@ impl Table {
         }
     }
 
-    /// Prefetches the routes of `walks`, each from a router to a cache. All take a step in turn, so
-    /// that the waits for memory overlap.
+    /// Prefetches the routes of `walks`, each from a router to a cache. The walks take their steps in turn, so that the
+    /// waits for memory overlap.
     pub fn prefetch(&self, graph: &Graph, walks: &mut [(u32, u32)]) {
         let hint = |(router, cache): (u32, u32)| {
             prefetch(
@@ -150,7 +150,7 @@ impl Table {
         }
     }
 
-    /// The distances from `router`, by cache, if they were asked for.
+    /// Returns the distance from `router` to each cache, if the table has distances.
     pub fn distances_from(&self, router: u32) -> Option<&[u16]> {
         self.distances
             .get(router as usize * self.caches..(router as usize + 1) * self.caches)

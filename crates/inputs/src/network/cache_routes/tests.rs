@@ -1,10 +1,10 @@
-//! Tables and searches against a tree to each cache.
+//! Tests that compare tables and searches with a tree to each cache.
 
 use super::*;
 use crate::network::topology::{Link, Properties, Router};
 use cachenet_base::random::Seed;
 
-/// A sparse graph of 90 routers with many ties. Its delays and weights have so many `values`.
+/// Makes a sparse graph of 90 routers with many ties. Each delay and weight is one of `values` different values.
 fn graph(seed: Seed, values: u64) -> Arc<Topology> {
     let router = |number: u32| Router {
         name: number.to_string(),
@@ -31,7 +31,7 @@ fn graph(seed: Seed, values: u64) -> Arc<Topology> {
     ))
 }
 
-/// The same routes from a table and from searches, with some links down and some routers bare.
+/// Returns pairs of routes, one from a table and one from searches. Some links are down and some routers lack caches.
 fn cases() -> impl Iterator<Item = (Seed, [CacheRoutes; 2])> {
     let settings = RouteMetric::NAMES
         .into_iter()

@@ -1,12 +1,11 @@
-//! BRITE's output: a heading, then `Nodes: ( n )` and `Edges: ( m )`, each followed by that many
-//! lines.
+//! BRITE's output: a heading, then `Nodes: ( n )` and `Edges: ( m )`, each followed by that many lines.
 
 use std::iter::Peekable;
 
-use super::Format;
 use super::collector::Collector;
 use super::fields::Meaning;
-use super::lines::{Piece, lines, wrong_count};
+use super::lines::{Piece, lines};
+use super::{Format, error_at_end};
 use crate::network::raw::RawTopology;
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
@@ -52,26 +51,19 @@ fn declared(section: &str, line: Piece) -> Option<usize> {
         .ok()
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     let mut lines = lines(source)
         .skip_while(|&line| declared("Nodes", line).is_none())
         .peekable();
     section(source, &mut lines, "Nodes", |line| {
-        whole(source, line, "id x y indegree outdegree", 5)?;
-        line.check_coordinates(1..3, source)?;
+        check_width(line, "id x y indegree outdegree")?;
+        line.check_coordinates(1..3)?;
         collector.node(&line.record(&NODE))
     })?;
     section(source, &mut lines, "Edges", |line| {
-        whole(
-            source,
-            line,
-            "id from to length delay bandwidth from-AS to-AS",
-            8,
-        )?;
-        // BRITE writes -1 for what its model does not give, such as the delay between autonomous
-        // systems.
+        check_width(line, "id from to length delay bandwidth from-AS to-AS")?;
+        // BRITE writes -1 for what its model does not give, such as the delay between autonomous systems.
         let mut columns = EDGE;
         for (column, word) in columns.iter_mut().zip(line.words()).skip(3) {
             if word.text.parse() == Ok(-1.0) {
@@ -83,18 +75,15 @@ fn read(source: &Source) -> Result<RawTopology> {
     collector.finish()
 }
 
-fn whole(source: &Source, line: Piece, columns: &str, count: usize) -> Result<()> {
-    match line.words().take(count).count() {
-        found if found < count => Err(source
-            .error(
-                line.span(),
-                format!("this line has only {found} of {count} columns"),
-            )
-            .with_help(format!(
-                "write `{columns}`, or check that the file is whole"
-            ))),
-        _ => Ok(()),
+/// Checks that `line` has at least as many words as `columns`.
+fn check_width(line: Piece, columns: &str) -> Result<()> {
+    let count = columns.split(' ').count();
+    let found = line.words().take(count).count();
+    if found == count {
+        return Ok(());
     }
+    let problem = format!("this line has only {found} of {count} columns");
+    Err(line.wrong_columns(problem, columns))
 }
 
 /// Takes a section's heading and its lines, and checks their number.
@@ -108,11 +97,8 @@ fn section<'a>(
         .next()
         .and_then(|line| Some((line, declared(name, line)?)))
     else {
-        let end = source.text.trim_end().len();
         let problem = format!("the file has no line `{name}: ( count )`");
-        return Err(source
-            .error(end..end, problem)
-            .with_help("check that it is whole"));
+        return Err(error_at_end(source, &problem).with_help("check that it is whole"));
     };
     let mut found = 0;
     while let Some(line) =
@@ -121,14 +107,5 @@ fn section<'a>(
         take(line)?;
         found += 1;
     }
-    if found != count {
-        return Err(wrong_count(
-            source,
-            heading,
-            &name.to_lowercase(),
-            count,
-            found,
-        ));
-    }
-    Ok(())
+    heading.check_count(&name.to_lowercase(), count, found)
 }

@@ -1,9 +1,7 @@
-//! CAIDA's AS relationships: `provider|customer|-1` or `peer|peer|0`, with a fourth field in
-//! serial 2.
+//! CAIDA's AS relationships: `provider|customer|-1` or `peer|peer|0`, with a fourth field in serial 2.
 
 use super::Format;
 use super::collector::Collector;
-use super::fields::Meaning;
 use super::lines::{Piece, is_count, lines};
 use super::record::Record;
 use crate::network::raw::RawTopology;
@@ -17,7 +15,7 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-/// The lines that decide whether a file has this format.
+/// The number of lines that decide whether a file has this format.
 const SAMPLE: usize = 64;
 
 struct Relationship<'a> {
@@ -46,16 +44,19 @@ fn recognise(source: &Source) -> bool {
         || (!sample.is_empty() && sample.iter().all(Option::is_some))
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     for line in lines(source) {
-        let Relationship { systems: [from, to], has_origin, .. } = relationship(line).ok_or_else(|| {
-            line.is_not("two AS numbers and a relationship", source)
-                .with_help("write `provider|customer|-1` or `peer|peer|0`, or check that the file is whole")
+        let Relationship {
+            systems,
+            has_origin,
+            ..
+        } = relationship(line).ok_or_else(|| {
+            line.is_not("two AS numbers and a relationship").with_help(
+                "write `provider|customer|-1` or `peer|peer|0`, or check that the file is whole",
+            )
         })?;
         let mut edge = Record::new(line.span());
-        edge.put(Meaning::Source, "provider or peer", from, line.span());
-        edge.put(Meaning::Target, "customer or peer", to, line.span());
+        edge.put_ends(["provider or peer", "customer or peer"], systems);
         edge.leave_unused("relationship");
         if has_origin {
             edge.leave_unused("source of inference");

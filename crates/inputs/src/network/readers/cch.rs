@@ -34,47 +34,37 @@ fn between(open: char, text: &str, close: char) -> Option<&str> {
     text.strip_prefix(open)?.strip_suffix(close)
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     for line in lines(source) {
-        router(source, line, &mut collector)?;
+        router(line, &mut collector)?;
     }
     collector.finish()
 }
 
-fn router(source: &Source, line: Piece, collector: &mut Collector) -> Result<()> {
+fn router(line: Piece, collector: &mut Collector) -> Result<()> {
     let mut words = line.words();
-    // The next word that is not `passed` over, which must be what is `wanted`.
+    // `next` skips the words for which `passed` holds, and returns the following word if it `fits`.
     let mut next = |wanted: &str, passed: fn(&str) -> bool, fits: fn(&str) -> bool| match words
         .find(|word| !passed(word.text))
     {
         Some(word) if fits(word.text) => Ok(word),
-        Some(word) => Err(word.is_not(wanted, source).with_help(USAGE)),
-        None => Err(source
-            .error(line.span(), format!("the line ends before {wanted}"))
+        Some(word) => Err(word.is_not(wanted).with_help(USAGE)),
+        None => Err(line
+            .error(format!("the line ends before {wanted}"))
             .with_help(USAGE)),
     };
-    let id = next(
-        "a router's number",
-        |_| false,
-        |word| is_count(word) || is_external(word),
-    )?;
+    let none = |_: &str| false;
+    let is_id = |word: &str| is_count(word) || is_external(word);
+    let id = next("a router's number", none, is_id)?;
     if is_external(id.text) {
-        next(
-            "`=` and an address",
-            |_| false,
-            |word| word.starts_with('='),
-        )?;
+        next("`=` and an address", none, |word| word.starts_with('='))?;
         collector
             .raw_topology
             .warn("the routers of other networks, whose ids are negative, are left out");
     } else {
-        next("`@` and a place", |_| false, |word| word.starts_with('@'))?;
-        next(
-            "`->`",
-            |word| word == "+" || word == "bb" || word.starts_with(['(', '&']),
-            |word| word == "->",
-        )?;
+        next("`@` and a place", none, |word| word.starts_with('@'))?;
+        let is_flag = |word: &str| word == "+" || word == "bb" || word.starts_with(['(', '&']);
+        next("`->`", is_flag, |word| word == "->")?;
         let name = loop {
             let word = next(
                 "a neighbour or `=` and a name",
@@ -93,12 +83,9 @@ fn router(source: &Source, line: Piece, collector: &mut Collector) -> Result<()>
         node.add("name", name.text[1..].trim_end_matches('!'), name.span());
         collector.node(&node)?;
     }
-    next(
-        "a radius such as `r0`",
-        |_| false,
-        |word| word.strip_prefix('r').is_some_and(is_count),
-    )?;
+    let is_radius = |word: &str| word.strip_prefix('r').is_some_and(is_count);
+    next("a radius such as `r0`", none, is_radius)?;
     words.next().map_or(Ok(()), |word| {
-        Err(word.is_not("the end of the line", source).with_help(USAGE))
+        Err(word.is_not("the end of the line").with_help(USAGE))
     })
 }

@@ -10,14 +10,14 @@ use super::quantities::{
     coordinate, declared_spelling, measure, number_and_unit, queue_length, usual_spelling,
 };
 use super::record::{Attribute, MAX_VALUE, Record};
-use crate::network::raw::{RawTopology, Site, Stated, too_many};
-use crate::network::topology::{MAX_LINKS, MAX_ROUTERS, Position};
+use crate::network::raw::{RawTopology, Site, Stated, check_size};
+use crate::network::topology::Position;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::sorting::Arrange;
 use cachenet_base::text::{Source, quoted};
 use cachenet_base::units;
 
-/// A bare number below this is unlikely to be meant as bit/s.
+/// The least bare bandwidth that is likely to be meant as bit/s.
 const SLOWEST_LIKELY: f64 = 1200.0;
 
 /// A quantity as an edge gives it. The unit of bare numbers may be declared after the edges.
@@ -25,7 +25,7 @@ const SLOWEST_LIKELY: f64 = 1200.0;
 enum Amount {
     Absent,
     Bare(f64),
-    /// In seconds, bit/s or kilometres.
+    /// An amount that came with a unit, converted to seconds, bit/s or kilometres.
     Measured(f64),
 }
 
@@ -46,7 +46,7 @@ struct Edge {
 struct BareUnit {
     quantity: Meaning,
     name: String,
-    /// Where the file or its format declares the unit, unless the unit is only assumed.
+    /// The place where the file or its format declares the unit, or `None` if the unit is only assumed.
     declared: Option<Range<usize>>,
 }
 
@@ -59,7 +59,7 @@ impl BareUnit {
         }
     }
 
-    /// The seconds, bit/s or kilometres in one of this unit.
+    /// Returns the size of this unit in seconds, bit/s or kilometres.
     fn factor(&self, source: &Source) -> Result<f64> {
         measure(self.quantity, &format!("1 {}", self.name)).map_err(|_| {
             let problem = format!(
@@ -75,33 +75,26 @@ impl BareUnit {
         })
     }
 
-    /// Converts one quantity of every edge. A unit that no number needs is not checked.
-    fn apply(
+    /// Returns the [factor](Self::factor) for the bare numbers among `amounts`. A unit that none needs is not checked.
+    fn factor_for(
         &self,
         source: &Source,
-        edges: &mut [Edge],
-        amount: fn(&mut Edge) -> &mut Amount,
-    ) -> Result<()> {
-        if edges
-            .iter_mut()
-            .any(|edge| matches!(amount(edge), Amount::Bare(_)))
-        {
-            let factor = self.factor(source)?;
-            for amount in edges.iter_mut().map(amount) {
-                if let Amount::Bare(number) = *amount {
-                    *amount = Amount::Measured(number * factor);
-                }
-            }
+        mut amounts: impl Iterator<Item = Amount>,
+    ) -> Result<f64> {
+        match amounts.any(|amount| matches!(amount, Amount::Bare(_))) {
+            true => self.factor(source),
+            false => Ok(1.0),
         }
-        Ok(())
     }
 }
 
 impl Amount {
-    fn measured(self) -> Option<f64> {
+    /// Returns the amount in seconds, bit/s or kilometres. A bare number is multiplied by `factor`.
+    fn value(self, factor: f64) -> Option<f64> {
         match self {
+            Self::Absent => None,
+            Self::Bare(number) => Some(number * factor),
             Self::Measured(value) => Some(value),
-            Self::Absent | Self::Bare(_) => None,
         }
     }
 }
@@ -119,8 +112,7 @@ pub(super) struct Collector<'a> {
     delay_unit: BareUnit,
     bandwidth_unit: BareUnit,
     length_unit: BareUnit,
-    /// The fault of the first `length` that is no length. It matters only if the graph declares a
-    /// unit for them.
+    /// The error for the first `length` that cannot be read. It matters only if the graph declares a unit of length.
     length_fault: Option<Error>,
     tally: FieldCounter,
 }
@@ -185,31 +177,22 @@ impl<'a> Collector<'a> {
         self.tally.count(meaning.owner(), field, Some(meaning), "");
     }
 
-    /// Counts a record's fields. An attribute is unused if it is meant for another owner, or was
-    /// not `taken`.
+    /// Counts a record's fields. An attribute is unused if it is meant for another owner, or was not `taken`.
     fn count_fields(&mut self, owner: Owner, record: &Record, taken: impl Fn(Meaning) -> bool) {
-        for Attribute {
-            meaning,
-            field,
-            value,
-            ..
-        } in &record.attributes
-        {
-            let meaning =
-                Some(*meaning).filter(|&meaning| meaning.owner() == owner && taken(meaning));
-            let unit = match (meaning, number_and_unit(value)) {
+        for attribute in &record.attributes {
+            let meaning = Some(attribute.meaning).filter(|&own| own.owner() == owner && taken(own));
+            let unit = match (meaning, number_and_unit(&attribute.value)) {
                 (
                     Some(Meaning::Delay | Meaning::Bandwidth | Meaning::Length | Meaning::Loss),
                     (number, unit),
                 ) if !number.is_empty() => usual_spelling(unit),
                 _ => String::new(),
             };
-            self.tally.count(owner, field, meaning, &unit);
+            self.tally.count(owner, &attribute.field, meaning, &unit);
         }
-        record
-            .unused
-            .iter()
-            .for_each(|field| self.tally.count(owner, field, None, ""));
+        for field in &record.unused {
+            self.tally.count(owner, field, None, "");
+        }
     }
 
     fn read<T>(
@@ -258,18 +241,15 @@ impl<'a> Collector<'a> {
     pub fn node(&mut self, record: &Record) -> Result<()> {
         let id = self.required(record, "node", Meaning::Id)?;
         let label = self.text(record, Meaning::Label)?;
-        let latitude = self
-            .read(record, Meaning::Latitude, coordinate)?
-            .filter(|value| value.is_finite());
-        let longitude = self
-            .read(record, Meaning::Longitude, coordinate)?
-            .filter(|value| value.is_finite());
-        let position = latitude
-            .zip(longitude)
-            .map(|(latitude, longitude)| Position {
-                latitude,
-                longitude,
-            });
+        let degrees = |axis| -> Result<Option<f64>> {
+            let value = self.read(record, axis, coordinate)?;
+            Ok(value.filter(|value| value.is_finite()))
+        };
+        let place = degrees(Meaning::Latitude)?.zip(degrees(Meaning::Longitude)?);
+        let position = place.map(|(latitude, longitude)| Position {
+            latitude,
+            longitude,
+        });
         // An x or y that is no number is some other attribute of that name.
         let drawn = |axis| {
             coordinate(&record.get(axis)?.value)
@@ -282,14 +262,12 @@ impl<'a> Collector<'a> {
             Meaning::X | Meaning::Y => plane.is_some(),
             _ => true,
         });
-        let added = self.raw_topology.add_router(
-            &id,
-            Site {
-                label,
-                position,
-                plane,
-            },
-        );
+        let site = Site {
+            label,
+            position,
+            plane,
+        };
+        let added = self.raw_topology.add_router(&id, site);
         added.map_err(|error| self.source.locate(error, record.span.clone()))
     }
 
@@ -327,19 +305,8 @@ impl<'a> Collector<'a> {
         self.count_fields(Owner::Link, record, |meaning| {
             meaning != Meaning::FnssLength || needs_length_unit
         });
-        let counts = [
-            ("routers", self.mentioned.len(), MAX_ROUTERS),
-            ("links", self.edges.len(), MAX_LINKS),
-        ];
-        match counts
-            .into_iter()
-            .find(|&(_, count, limit)| count as u64 > limit)
-        {
-            Some((what, _, limit)) => Err(self
-                .source
-                .locate(too_many(what, limit), record.span.clone())),
-            None => Ok(()),
-        }
+        check_size(self.mentioned.len() as u64, self.edges.len() as u64)
+            .map_err(|error| self.source.locate(error, record.span.clone()))
     }
 
     fn fnss_length(&mut self, record: &Record) -> Amount {
@@ -353,7 +320,7 @@ impl<'a> Collector<'a> {
             })
     }
 
-    /// Gives bare numbers their units, and the links to the topology.
+    /// Converts the edges' bare numbers by their units, and adds the edges to the topology as links.
     fn add_links(&mut self) -> Result<()> {
         let has_length_unit = self.length_unit.declared.is_some();
         if let Some(fault) = self.length_fault.take().filter(|_| has_length_unit) {
@@ -364,26 +331,25 @@ impl<'a> Collector<'a> {
             self.raw_topology
                 .warn("bandwidths with no unit are taken as bit/s; write another as in 100Mbit/s");
         }
-        self.delay_unit
-            .apply(self.source, &mut self.edges, |edge| &mut edge.delay)?;
-        self.bandwidth_unit
-            .apply(self.source, &mut self.edges, |edge| &mut edge.bandwidth)?;
-        self.length_unit
-            .apply(self.source, &mut self.edges, |edge| &mut edge.length)?;
-        for edge in std::mem::take(&mut self.edges) {
+        let (source, edges) = (self.source, std::mem::take(&mut self.edges));
+        let delays = edges.iter().map(|edge| edge.delay);
+        let bandwidths = edges.iter().map(|edge| edge.bandwidth);
+        let lengths = edges.iter().map(|edge| edge.length);
+        let seconds = self.delay_unit.factor_for(source, delays)?;
+        let bit_rate = self.bandwidth_unit.factor_for(source, bandwidths)?;
+        let kilometres = self.length_unit.factor_for(source, lengths)?;
+        for edge in edges {
+            let length = edge.length.value(kilometres);
             let stated = Stated {
-                delay: edge.delay.measured(),
+                delay: edge.delay.value(seconds),
                 // The Topology Zoo writes 0 for a speed that it does not know.
-                bandwidth: edge.bandwidth.measured().filter(|&speed| speed > 0.0),
+                bandwidth: edge.bandwidth.value(bit_rate).filter(|&speed| speed > 0.0),
                 loss: edge.loss,
                 weight: edge.weight,
                 queue: edge.queue,
-                kilometres: edge
-                    .length
-                    .measured()
-                    .filter(|_| has_length_unit || !edge.needs_length_unit),
+                kilometres: length.filter(|_| has_length_unit || !edge.needs_length_unit),
             };
-            if stated.delay.or(stated.kilometres).is_none() && edge.length.measured().is_some() {
+            if stated.delay.or(stated.kilometres).is_none() && length.is_some() {
                 self.raw_topology.warn(
                     "`length` gives no delays, since the graph has no `distance_unit`; add one, or call the \
                      attribute `distance` if it is in kilometres",
@@ -400,18 +366,15 @@ impl<'a> Collector<'a> {
     pub fn finish(mut self) -> Result<RawTopology> {
         self.add_links()?;
         let mut raw_topology = self.raw_topology;
+        let has_length_unit = self.length_unit.declared.is_some();
         raw_topology.fields = self.tally.finish(|meaning| match meaning {
-            Meaning::Delay | Meaning::DelayUnit => Some(self.delay_unit.name.clone()),
-            Meaning::Bandwidth | Meaning::BandwidthUnit => Some(self.bandwidth_unit.name.clone()),
-            Meaning::Length | Meaning::LengthUnit => Some(self.length_unit.name.clone()),
-            Meaning::FnssLength => self
-                .length_unit
-                .declared
-                .as_ref()
-                .map(|_| self.length_unit.name.clone()),
-            Meaning::Latitude | Meaning::Longitude => Some("degrees".to_owned()),
-            Meaning::Loss => Some("probability".to_owned()),
-            Meaning::QueueLength => Some("packets".to_owned()),
+            Meaning::Delay | Meaning::DelayUnit => Some(&self.delay_unit.name),
+            Meaning::Bandwidth | Meaning::BandwidthUnit => Some(&self.bandwidth_unit.name),
+            Meaning::Length | Meaning::LengthUnit => Some(&self.length_unit.name),
+            Meaning::FnssLength if has_length_unit => Some(&self.length_unit.name),
+            Meaning::Latitude | Meaning::Longitude => Some("degrees"),
+            Meaning::Loss => Some("probability"),
+            Meaning::QueueLength => Some("packets"),
             _ => None,
         });
         if let Some(span) = self.length_unit.declared.clone() {
@@ -420,10 +383,9 @@ impl<'a> Collector<'a> {
                 .map_err(|error| self.source.locate(error, span))?;
         } else {
             places::settle(&mut raw_topology);
-            raw_topology
-                .fields
-                .iter_mut()
-                .for_each(|field| field.used &= field.meaning != Some(Meaning::FnssLength));
+            for field in &mut raw_topology.fields {
+                field.used &= field.meaning != Some(Meaning::FnssLength);
+            }
         }
         if !self.undirected {
             raw_topology.warn_of_unequal_directions();
@@ -431,8 +393,8 @@ impl<'a> Collector<'a> {
         Ok(raw_topology)
     }
 
-    /// Finishes a file whose edges bring in routers. These come in the order of their numbers if
-    /// all are numbered, and else in that of their first mention.
+    /// Finishes a file whose edges may name routers that have no record. Those routers are added in the order of their
+    /// numbers if all are numbered, and else in the order of their first mention.
     pub fn finish_edges(mut self) -> Result<RawTopology> {
         let mut ids: Vec<&String> = self
             .mentioned

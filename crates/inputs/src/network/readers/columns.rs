@@ -6,7 +6,7 @@ use cachenet_base::error::{Error, Result};
 use cachenet_base::text::quoted;
 use cachenet_base::text::table::{Table, folded};
 
-/// Headings of a link's two ends.
+/// The headings that name a link's source, and those that name its target.
 pub(super) const ENDS: [&[&str]; 2] = [
     &[
         "source",
@@ -30,13 +30,13 @@ pub(super) const ENDS: [&[&str]; 2] = [
         "target id",
     ],
 ];
-/// Headings of the two ends that are also likely names of routers.
+/// The headings of a link's ends that are also likely names of routers.
 pub(super) const LIKELY_ENDS: &[&str] = &[
     "node1", "node2", "node a", "node b", "router1", "router2", "u", "v",
 ];
 
 pub(super) const BOTH_ENDS: [Meaning; 2] = [Meaning::Source, Meaning::Target];
-/// What may join the two ends of a link. An arrow comes before any that is a part of it.
+/// The arrows that may join the two ends of a link. An arrow comes before any that is a part of it.
 const ARROWS: [&str; 10] = ["<-->", "<->", "<=>", "-->", "->", "<>", "↔", "--", "–", "-"];
 
 /// Each quantity, and the words that its heading may start with.
@@ -62,15 +62,15 @@ const QUANTITIES: [(Meaning, &[&str]); 5] = [
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Column {
-    /// The source or the target.
+    /// The column holds the source or the target of each link.
     End(Meaning),
-    /// Both ends in one cell, as in `a<->b`.
+    /// The column holds both ends in one cell, as in `a<->b`.
     JoinedEnds,
-    /// The arrow between the ends, as in `a -- b`.
+    /// The column holds the arrow between the ends, as in `a -- b`.
     Arrow,
-    /// A quantity, and the unit of its bare numbers if the heading gives one.
+    /// The column holds a quantity. The string is the unit of its bare numbers, if the heading gives one.
     Quantity(Meaning, String),
-    /// Under no header: whatever the unit of each value shows.
+    /// The column has no heading, so the unit of each value shows what the value means.
     Unnamed,
     Unused,
 }
@@ -89,7 +89,7 @@ pub(super) fn names_ends(table: &Table) -> bool {
     ENDS.iter().all(|names| !table.columns(names).is_empty())
 }
 
-/// The two routers in a cell such as `a<->b`. A hyphen joins them only if the cell has no other.
+/// Returns the two routers in a cell such as `a<->b`. A hyphen joins them only if it is the cell's only hyphen.
 pub(super) fn joined_ends(cell: &str) -> Option<[&str; 2]> {
     let arrow = ARROWS.iter().find(|&arrow| cell.contains(arrow))?;
     let (from, to) = cell
@@ -123,8 +123,7 @@ pub(super) fn unnamed(width: usize, sample: &[Vec<String>]) -> Vec<Column> {
     columns
 }
 
-/// The columns under `headings`. Ends that are not named are the first columns with no other
-/// meaning.
+/// The columns under `headings`. Ends that are not named are the first columns with no other meaning.
 pub(super) fn named(headings: &[String]) -> Result<Vec<Column>> {
     let mut columns: Vec<Column> = headings.iter().map(|heading| column(heading)).collect();
     for end in BOTH_ENDS.map(Column::End) {
@@ -184,7 +183,7 @@ fn column(heading: &str) -> Column {
     quantity.unwrap_or(Column::Unused)
 }
 
-/// What follows `word` at the start of `text`, without brackets and joining marks.
+/// Returns the text that follows `word` at the start of `text`, without brackets and joining marks.
 fn after<'a>(word: &str, text: &'a str) -> Option<&'a str> {
     let (_, rest) = text
         .split_at_checked(word.len())

@@ -10,14 +10,11 @@ use cachenet_base::text::quoted;
 /// Whether `first`, the first row of an edge list with no header, counts the routers and perhaps
 /// the links. `links` gives the cells of the other rows. A row that could as well be a link is
 /// refused.
-pub(super) fn is_one<Rows>(
+pub(super) fn is_one(
     first: &str,
-    links: impl Fn() -> Rows,
+    links: impl Iterator<Item = Vec<String>>,
     raw_topology: &mut RawTopology,
-) -> Result<bool>
-where
-    Rows: Iterator<Item = Vec<String>>,
-{
+) -> Result<bool> {
     let cells = first
         .split([' ', '\t', ',', ';', '|', '"'])
         .filter(|cell| !cell.is_empty());
@@ -28,7 +25,7 @@ where
     };
     let mut named = HashSet::new();
     let mut rows = 0;
-    for link in links() {
+    for link in links {
         rows += 1;
         for end in link.into_iter().take(2) {
             // Numbered routers run from 0 or 1 up to their count.

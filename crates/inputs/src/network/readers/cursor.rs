@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ends_early;
 use super::lines::Piece;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::Source;
@@ -9,20 +10,19 @@ use cachenet_base::text::Source;
 /// How a language marks its comments.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Comments {
-    /// Only `#`, to the end of the line.
+    /// A comment starts with `#` and runs to the end of the line.
     Hash,
-    /// `//` and `/* */`, and `#` as a preprocessor leaves it.
+    /// Comments are written with `//` or `/* */`, or with `#` as a preprocessor leaves it.
     AsInC,
 }
 
-/// The cursor always rests on the start of a token or at the end of the file, past blanks and
-/// comments.
+/// A place in a file. It is always at the start of a token or at the end of the file, past blanks and comments.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'a> {
     pub source: &'a Source,
     /// The offset of the next token.
     pub at: usize,
-    /// The offset of the end of the token before.
+    /// The offset of the end of the last token that was passed.
     passed: usize,
     comments: Comments,
     /// The advice that goes with an error of syntax.
@@ -54,7 +54,7 @@ impl<'a> Cursor<'a> {
         self.rest().is_empty()
     }
 
-    /// The place of all that was passed since the cursor was at `start`.
+    /// Returns the span of all that was passed since the cursor was at `start`.
     pub fn since(&self, start: usize) -> Range<usize> {
         start..self.passed.max(start)
     }
@@ -75,13 +75,18 @@ impl<'a> Cursor<'a> {
             }
         }
         self.at = self.source.text.len() - rest.len();
-        Piece::whole(self.source).part(token)
+        Piece::new(self.source, token)
     }
 
     /// Passes the characters that fit, if there are any.
     pub fn take_while(&mut self, fits: impl Fn(char) -> bool) -> Option<Piece<'a>> {
         let length = self.rest().find(|c| !fits(c)).unwrap_or(self.rest().len());
         (length > 0).then(|| self.take(length))
+    }
+
+    /// Passes the characters that fit. If none does, the error says that `wanted` was expected.
+    pub fn word(&mut self, fits: impl Fn(char) -> bool, wanted: &str) -> Result<Piece<'a>> {
+        self.take_while(fits).ok_or_else(|| self.expected(wanted))
     }
 
     /// Passes `mark` if it comes next.
@@ -95,16 +100,10 @@ impl<'a> Cursor<'a> {
 
     /// Passes `keyword` if it comes next as a whole word, in any letter case.
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
-        let found = self
-            .rest()
-            .split_at_checked(keyword.len())
-            .is_some_and(|(word, after)| {
-                word.eq_ignore_ascii_case(keyword) && !after.starts_with(is_name_char)
-            });
-        if found {
-            self.take(keyword.len());
-        }
-        found
+        let split = self.rest().split_at_checked(keyword.len());
+        split.is_some_and(|(word, after)| {
+            word.eq_ignore_ascii_case(keyword) && !after.starts_with(is_name_char) && self.eat(word)
+        })
     }
 
     pub fn expect(&mut self, mark: &str) -> Result<()> {
@@ -115,8 +114,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Passes a string in double quotes if a whole one comes next, and gives what is between the
-    /// quotes.
+    /// Passes a string in double quotes if a whole one comes next, and gives what is between the quotes.
     pub fn string(&mut self) -> Option<Piece<'a>> {
         let inside = self.rest().strip_prefix('"')?;
         let mut escaped = false;
@@ -148,26 +146,26 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Returns an error that points at all that was passed since the cursor was at `start`.
+    pub fn error_since(&self, start: usize, problem: &str, help: &str) -> Error {
+        self.source
+            .error(self.since(start), problem)
+            .with_help(help)
+    }
+
     pub fn unclosed_quote(&self) -> Error {
         self.source
             .error(self.at..self.at + 1, "this quote is never closed")
             .with_help("close it, or check that the file is whole")
     }
 
-    /// The error that the next token stands where `wanted` should.
+    /// Returns the error that says `wanted` was expected in place of the next token.
     pub fn expected(&self, wanted: &str) -> Error {
         match self.rest().split_whitespace().next() {
-            Some(word) => Piece::whole(self.source)
-                .part(word)
-                .is_not(wanted, self.source)
+            Some(word) => Piece::new(self.source, word)
+                .is_not(wanted)
                 .with_help(self.help),
-            None => self
-                .source
-                .error(
-                    self.passed..self.passed,
-                    format!("the file ends where {wanted} should follow"),
-                )
-                .with_help("check that it is whole"),
+            None => ends_early(self.source, self.passed, wanted),
         }
     }
 }

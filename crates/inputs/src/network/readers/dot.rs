@@ -1,5 +1,4 @@
-//! Graphviz's DOT: `graph { a -- b -- c [delay="5ms"] }`, with default attributes, subgraphs and
-//! ports.
+//! Graphviz's DOT: `graph { a -- b -- c [delay="5ms"] }`, with default attributes, subgraphs and ports.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -11,8 +10,7 @@ use super::cursor::{Comments, Cursor, is_name_char};
 use super::fields::Meaning;
 use super::record::Record;
 use super::{Format, MAX_DEPTH, second_graph, too_deep};
-use crate::network::raw::{RawTopology, too_many};
-use crate::network::topology::{MAX_LINKS, MAX_ROUTERS};
+use crate::network::raw::{RawTopology, check_size};
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
 
@@ -36,7 +34,7 @@ struct Heading {
 struct Id {
     text: String,
     span: Range<usize>,
-    /// Whether it is markup in `<` and `>`, which makes no name for a router.
+    /// Whether the text is markup in `<` and `>`, which makes no name for a router.
     is_html: bool,
 }
 
@@ -47,7 +45,7 @@ struct Defaults {
     edge: Record,
 }
 
-/// Nodes, by their places in [`Parser::nodes`].
+/// A set of nodes, given by their indices in [`Parser::nodes`].
 type Members = IndexSet<usize>;
 
 struct Parser<'a> {
@@ -57,8 +55,7 @@ struct Parser<'a> {
     graph: Record,
     /// The nodes by id. A later statement may add to a node's attributes.
     nodes: IndexMap<String, Record>,
-    /// The edges of a strict graph by their ends. A later statement may add to an edge's
-    /// attributes.
+    /// The edges of a strict graph by their ends. A later statement may add to an edge's attributes.
     strict_edges: IndexMap<[usize; 2], Record>,
     /// The number of edges that the statements so far have made or repeated.
     edge_count: u64,
@@ -106,12 +103,12 @@ fn id(cursor: &mut Cursor) -> Option<Id> {
     })
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
+fn read(source: &Source, collector: Collector) -> Result<RawTopology> {
     let mut cursor = Cursor::new(source, Comments::AsInC, HELP);
     let mut parser = Parser {
         heading: heading(&mut cursor).ok_or_else(|| cursor.expected("`graph {`"))?,
         cursor,
-        collector: Collector::new(source),
+        collector,
         graph: Record::default(),
         nodes: IndexMap::new(),
         strict_edges: IndexMap::new(),
@@ -119,11 +116,7 @@ fn read(source: &Source) -> Result<RawTopology> {
         subgraph_names: HashSet::new(),
     };
     parser.statements(Defaults::default(), 0)?;
-    let Parser {
-        mut cursor,
-        mut collector,
-        ..
-    } = parser;
+    let (mut cursor, mut collector) = (parser.cursor, parser.collector);
     cursor.eat(";");
     if !cursor.at_end() {
         let after = cursor;
@@ -134,27 +127,20 @@ fn read(source: &Source) -> Result<RawTopology> {
     }
     collector.undirected = !parser.heading.directed;
     collector.graph(&parser.graph);
-    parser
-        .nodes
-        .values()
-        .try_for_each(|node| collector.node(node))?;
-    parser
-        .strict_edges
-        .values()
-        .try_for_each(|edge| collector.edge(edge))?;
+    for node in parser.nodes.values() {
+        collector.node(node)?;
+    }
+    for edge in parser.strict_edges.values() {
+        collector.edge(edge)?;
+    }
     collector.finish()
 }
 
 /// Gives `record` the attributes of `newer`, in place of its own where both have one.
 fn update(record: &mut Record, newer: &Record) {
-    let older = std::mem::replace(
-        record,
-        Record {
-            span: record.span.clone(),
-            ..newer.clone()
-        },
-    );
+    let older = std::mem::replace(record, newer.clone());
     record.fall_back_on(&older);
+    record.span = older.span;
 }
 
 /// The record of one `name = value`.
@@ -186,8 +172,7 @@ impl Parser<'_> {
         })
     }
 
-    /// Passes the statements of the graph or of a subgraph and the `}` after them, and gives the
-    /// nodes that they name.
+    /// Passes the statements of the graph or of a subgraph and the `}` after them, and gives the nodes that they name.
     fn statements(&mut self, mut defaults: Defaults, depth: usize) -> Result<Members> {
         if depth == MAX_DEPTH {
             return Err(too_deep(self.cursor.source, self.cursor.at));
@@ -254,18 +239,11 @@ impl Parser<'_> {
         while self.cursor.eat(arrow) {
             let next = self.end(defaults, depth)?;
             self.edge_count += (chain[chain.len() - 1].len() as u64 * next.len() as u64).max(1);
-            if self.edge_count > MAX_LINKS {
-                return Err(self
-                    .cursor
-                    .source
-                    .locate(too_many("links", MAX_LINKS), self.cursor.since(start)));
-            }
+            check_size(0, self.edge_count)
+                .map_err(|error| self.cursor.source.locate(error, self.cursor.since(start)))?;
             chain.push(next);
         }
-        if ["--", "->"]
-            .iter()
-            .any(|other| self.cursor.rest().starts_with(other))
-        {
+        if self.cursor.rest().starts_with("--") || self.cursor.rest().starts_with("->") {
             return Err(self
                 .cursor
                 .expected(&format!("`{arrow}`"))
@@ -303,13 +281,8 @@ impl Parser<'_> {
             return Ok(());
         }
         let mut edge = Record::new(attributes.span.clone());
-        for (meaning, field, end) in [
-            (Meaning::Source, "tail", from),
-            (Meaning::Target, "head", to),
-        ] {
-            let id = self.nodes.get_index(end).map_or("", |(id, _)| id);
-            edge.put(meaning, field, id, attributes.span.clone());
-        }
+        let ids = ends.map(|end| self.nodes.get_index(end).map_or("", |(id, _)| id));
+        edge.put_ends(["tail", "head"], ids);
         edge.fall_back_on(attributes);
         edge.fall_back_on(defaults);
         if self.heading.strict {
@@ -341,8 +314,7 @@ impl Parser<'_> {
         Ok(nodes)
     }
 
-    /// Passes a node's id and its port. A node takes the defaults that hold where it is first
-    /// named.
+    /// Passes a node's id and its port. A node takes the defaults that hold where it is first named.
     fn node(&mut self, defaults: &Record) -> Result<usize> {
         let id = self.id("a node or `}`")?;
         while self.cursor.eat(":") {
@@ -351,12 +323,8 @@ impl Parser<'_> {
         if let Some(known) = self.nodes.get_index_of(&id.text) {
             return Ok(known);
         }
-        if self.nodes.len() as u64 == MAX_ROUTERS {
-            return Err(self
-                .cursor
-                .source
-                .locate(too_many("routers", MAX_ROUTERS), id.span));
-        }
+        check_size(self.nodes.len() as u64 + 1, 0)
+            .map_err(|error| self.cursor.source.locate(error, id.span.clone()))?;
         let mut node = Record::new(id.span.clone());
         node.put(Meaning::Id, "node_id", &id.text, id.span);
         node.fall_back_on(defaults);

@@ -8,12 +8,12 @@ use super::fields::Meaning;
 use super::json::Json;
 use super::quantities::{measured_in, number_and_unit, quantity_of, usual_spelling};
 use super::record::Record;
-use super::{Format, count_line, foreign};
+use super::{Format, count_line, foreign, lines};
 use crate::network::raw::{RawTopology, too_many};
 use crate::network::topology::MAX_LINKS;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::decimals::Decimals;
-use cachenet_base::text::table::{Field, Hints, Table, is_row};
+use cachenet_base::text::table::{Field, Hints, Table};
 use cachenet_base::text::{Source, quoted, some_of};
 
 pub(super) const FORMAT: Format = Format {
@@ -24,14 +24,14 @@ pub(super) const FORMAT: Format = Format {
 };
 
 const MAX_LINE: usize = 10_000;
-/// The rows that are searched for signs of the header and of the decimal mark.
+/// The number of rows that are searched for signs of the header and of the decimal mark.
 const SAMPLE: usize = 1000;
-/// What exports write for a value that they do not have.
+/// The words that exports write for a value that they do not have.
 const MISSING: [&str; 6] = ["", "-", "NA", "N/A", "NaN", "null"];
 
 struct Line<'a> {
     start: usize,
-    /// Without the attributes, and without a comment at its end.
+    /// The line's text, without the attributes and without a comment at its end.
     cells: &'a [u8],
     /// The Python dictionary that NetworkX puts after the two routers.
     attributes: Option<Range<usize>>,
@@ -68,7 +68,7 @@ impl<'a> Line<'a> {
         self.start..self.start + self.cells.len()
     }
 
-    /// Its fields as text; none if its quotes do not match.
+    /// Returns the line's fields as text, or no fields if its quotes do not match.
     fn texts(&self, table: &Table) -> Vec<String> {
         let mut fields = Vec::new();
         let split = table.delimiter.split(self.cells, &mut fields);
@@ -81,11 +81,7 @@ impl<'a> Line<'a> {
 }
 
 fn rows(source: &Source, preamble: usize) -> impl Iterator<Item = Line<'_>> {
-    source
-        .lines()
-        .skip(preamble)
-        .filter(|(_, text)| is_row(text.as_bytes()))
-        .map(Line::new)
+    lines::rows(source, preamble).map(|row| Line::new((row.span().start, row.text)))
 }
 
 fn detect(source: &Source, header: Option<bool>) -> Table {
@@ -93,14 +89,12 @@ fn detect(source: &Source, header: Option<bool>) -> Table {
         .lines()
         .map(|line| Line::new(line).cells)
         .map(|line| &line[..line.len().min(MAX_LINE)]);
-    Table::detect(
-        lines,
-        Hints {
-            header,
-            names: &[ENDS[0], ENDS[1], LIKELY_ENDS].concat(),
-            delimiter: None,
-        },
-    )
+    let hints = Hints {
+        header,
+        names: &[ENDS[0], ENDS[1], LIKELY_ENDS].concat(),
+        delimiter: None,
+    };
+    Table::detect(lines, hints)
 }
 
 /// A table is an edge list if its header names both ends, or if most of its rows are equally wide
@@ -145,20 +139,13 @@ fn shape(source: &Source) -> Table {
 fn meanings(
     source: &Source,
     table: &Table,
+    sample: &[Vec<String>],
     raw_topology: &mut RawTopology,
 ) -> Result<(Vec<String>, Vec<Column>)> {
     let Some(header) = &table.header else {
-        let sample: Vec<Vec<String>> = rows(source, table.preamble)
-            .take(SAMPLE)
-            .map(|row| row.texts(table))
-            .collect();
-        let columns = columns::unnamed(table.width, &sample);
-        return Ok((
-            (1..=columns.len())
-                .map(|number| format!("column {number}"))
-                .collect(),
-            columns,
-        ));
+        let columns = columns::unnamed(table.width, sample);
+        let headings = (1..=columns.len()).map(|number| format!("column {number}"));
+        return Ok((headings.collect(), columns));
     };
     let mut headings: Vec<String> = Vec::new();
     for heading in header {
@@ -198,19 +185,16 @@ fn meanings(
     Ok((headings, columns))
 }
 
-fn decimals(source: &Source, table: &Table, columns: &[Column]) -> Decimals {
-    let cells = rows(source, table.preamble)
-        .take(SAMPLE)
-        .flat_map(|row| row.texts(table).into_iter().zip(columns));
-    let values =
-        cells.filter(|(_, column)| matches!(column, Column::Quantity(..) | Column::Unnamed));
-    Decimals::detect(
-        values.map(|(value, _)| number_and_unit(&value).0.to_owned()),
-        table.delimiter,
-    )
+fn decimals(table: &Table, sample: &[Vec<String>], columns: &[Column]) -> Decimals {
+    let numbers = sample
+        .iter()
+        .flat_map(|row| row.iter().zip(columns))
+        .filter(|(_, column)| matches!(column, Column::Quantity(..) | Column::Unnamed))
+        .map(|(value, _)| number_and_unit(value).0.to_owned());
+    Decimals::detect(numbers, table.delimiter)
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     if let Some((start, _)) = source.lines().find(|(_, line)| line.len() > MAX_LINE) {
         let problem =
             format!("this line is longer than the limit of {MAX_LINE} bytes in an edge list");
@@ -222,12 +206,13 @@ fn read(source: &Source) -> Result<RawTopology> {
     if let Some(row) = rows(source, table.preamble).nth(MAX_LINKS as usize) {
         return Err(source.locate(too_many("links", MAX_LINKS), row.span()));
     }
-    let mut collector = Collector::new(source);
     if table.header.is_none() {
         pass_count_line(source, &mut table, &mut collector)?;
     }
-    let (headings, columns) = meanings(source, &table, &mut collector.raw_topology)?;
-    let decimals = decimals(source, &table, &columns);
+    let sample = rows(source, table.preamble).take(SAMPLE);
+    let sample: Vec<Vec<String>> = sample.map(|row| row.texts(&table)).collect();
+    let (headings, columns) = meanings(source, &table, &sample, &mut collector.raw_topology)?;
+    let decimals = decimals(&table, &sample, &columns);
     let mut fields = Vec::new();
     for row in rows(source, table.preamble) {
         let split = table.delimiter.split(row.cells, &mut fields);
@@ -272,7 +257,7 @@ fn pass_count_line(source: &Source, table: &mut Table, collector: &mut Collector
             .skip(1)
             .map(|row| row.texts(table))
     };
-    if count_line::is_one(&text, links, &mut collector.raw_topology)
+    if count_line::is_one(&text, links(), &mut collector.raw_topology)
         .map_err(|error| source.locate(error, first.span()))?
     {
         collector.understood("first line", Meaning::RouterCount);
@@ -344,7 +329,7 @@ impl Cell<'_> {
                 return Ok(());
             }
             Column::Quantity(meaning, _) if number.is_empty() => {
-                record.put(*meaning, self.heading, self.value, self.span.clone());
+                self.put(record, *meaning, self.value);
                 return Ok(());
             }
             Column::Quantity(meaning, of_column) => {
@@ -363,17 +348,15 @@ impl Cell<'_> {
         let number = decimals
             .number(number.as_bytes())
             .map_err(|error| error.about(meaning.name()))?;
-        record.put(
-            meaning,
-            self.heading,
-            &format!("{number}{unit}"),
-            self.span.clone(),
-        );
+        self.put(record, meaning, &format!("{number}{unit}"));
         Ok(())
     }
 
-    /// The `meaning` that this cell's unit suggests, unless there is none or an earlier cell of
-    /// `record` has it.
+    fn put(&self, record: &mut Record, meaning: Meaning, value: &str) {
+        record.put(meaning, self.heading, value, self.span.clone());
+    }
+
+    /// The `meaning` that this cell's unit suggests, unless there is none or an earlier cell of `record` has it.
     fn unclaimed(&self, meaning: Option<Meaning>, record: &Record) -> Result<Meaning> {
         meaning
             .filter(|&meaning| record.get(meaning).is_none())
@@ -405,7 +388,7 @@ impl Cell<'_> {
         let whole = name
             .strip_suffix(".0")
             .filter(|digits| digits.parse::<i64>().is_ok());
-        record.put(end, self.heading, whole.unwrap_or(name), self.span.clone());
+        self.put(record, end, whole.unwrap_or(name));
         Ok(())
     }
 }

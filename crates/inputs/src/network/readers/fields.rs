@@ -1,5 +1,4 @@
-//! An account of a file's fields: what each was taken to mean, in which unit, and which were left
-//! unused.
+//! An account of a file's fields: what each was taken to mean, in which unit, and which were left unused.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +12,7 @@ const MAX_UNITS: usize = 8;
 /// The name under which unused fields past a limit are counted together.
 pub(super) const OTHERS: &str = "(others)";
 
-/// What a field describes.
+/// The part of a topology that a field describes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Owner {
     Graph,
@@ -52,8 +51,7 @@ pub enum Meaning {
     Adjacency,
     Delay,
     Length,
-    /// FNSS's `length`, which counts only where the graph declares its unit. Other tools give it in
-    /// metres or pixels.
+    /// FNSS's `length`, which counts only where the graph declares its unit. Other tools give it in metres or pixels.
     FnssLength,
     Bandwidth,
     Weight,
@@ -106,14 +104,13 @@ impl Meaning {
 #[derive(Debug, Clone)]
 pub struct Field {
     pub owner: Owner,
-    /// What the file or its format calls the field.
+    /// The name that the file or its format gives the field.
     pub name: String,
     pub meaning: Option<Meaning>,
     /// Whether the field has a say in the topology. A queue length has none unless a scenario asks
     /// for it with `file_queues`.
     pub used: bool,
-    /// The units of the field's values. An empty one stands for bare numbers until their unit is
-    /// known.
+    /// The units of the field's values. An empty one stands for bare numbers until their unit is known.
     pub units: Vec<String>,
     /// The number of values that the file gives.
     pub count: usize,
@@ -161,7 +158,7 @@ impl FieldCounter {
 
     /// The fields of the graph, of nodes and of links, with those that have no meaning last in
     /// each. `bare_unit` gives the unit of numbers that were written without one.
-    pub fn finish(self, bare_unit: impl Fn(Meaning) -> Option<String>) -> Vec<Field> {
+    pub fn finish<'a>(self, bare_unit: impl Fn(Meaning) -> Option<&'a str>) -> Vec<Field> {
         let mut fields: Vec<Field> = self
             .groups
             .into_values()
@@ -170,11 +167,9 @@ impl FieldCounter {
         for field in &mut fields {
             if let Some(bare) = field.units.iter().position(String::is_empty) {
                 field.units.remove(bare);
-                let unit = field
-                    .meaning
-                    .and_then(&bare_unit)
-                    .filter(|unit| !field.units.contains(unit));
-                field.units.extend(unit);
+                let unit = field.meaning.and_then(&bare_unit).map(str::to_owned);
+                let new = unit.filter(|unit| !field.units.contains(unit));
+                field.units.extend(new);
             }
         }
         fields.arrange_by_key(|field| (field.owner, field.meaning.is_none()));

@@ -1,5 +1,4 @@
-//! FNSS's own XML: a `<topology>` of `<node>` and `<link>` elements, all with named `<property>`
-//! elements.
+//! FNSS's own XML: a `<topology>` of `<node>` and `<link>` elements, all with named `<property>` elements.
 
 use super::collector::Collector;
 use super::{Format, xml};
@@ -14,17 +13,13 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     xml::walk(source, |mut element, open| {
         let span = element.span();
         match (element.name.as_str(), open) {
             ("property", [.., owner]) => {
-                owner.record.add(
-                    element.attribute("name").unwrap_or_default(),
-                    &element.text,
-                    span,
-                );
+                let name = element.first_of(&["name"]);
+                owner.record.add(name, &element.text, span);
             }
             ("from" | "to", [_, link]) => link.record.add(&element.name, &element.text, span),
             (_, [_, owner]) => owner.record.leave_unused(&element.name),

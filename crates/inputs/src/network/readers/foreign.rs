@@ -1,5 +1,4 @@
-//! Files that are no topology, or one in a format with no reader: what each seems to be, and what
-//! to do about it.
+//! Files that are no topology, or one in a format with no reader: what each seems to be, and what to do about it.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -40,7 +39,7 @@ const BINARY: [(&[u8], &str, &str); 10] = [
     (b"\x80\x05", "a Python pickle", CONVERT),
 ];
 
-/// How the first line of a format starts, in lower case.
+/// The start of each format's first line in lower case, with the format's name and the advice for it.
 const OPENINGS: [(&str, &str, &str); 9] = [
     ("%%matrixmarket", "a Matrix Market file", CONVERT),
     ("leda.graph", "a LEDA graph", CONVERT),
@@ -57,33 +56,16 @@ const OPENINGS: [(&str, &str, &str); 9] = [
     ("#include", "the source of a program", USE_LINKS),
 ];
 
-/// The lines at the top of a file that are searched for signs.
+/// The number of lines at the top of a file that are searched for signs.
 const SAMPLE: usize = 40;
-/// The bytes of a line that are searched for signs.
+/// The number of bytes at the start of a line that are searched for signs.
 const LINE_START: usize = 1000;
 
-/// What a file seems to be, and what its owner can do.
-pub(super) struct Guess {
-    kind: String,
-    help: &'static str,
-}
-
-impl Guess {
-    fn new(kind: impl Into<String>, help: &'static str) -> Self {
-        Self {
-            kind: kind.into(),
-            help,
-        }
-    }
-
-    pub fn into_error(self, source: &Source) -> Error {
-        let place = lines(source).next().map_or(0..0, |line| line.span());
-        let problem = format!(
-            "the file seems to be {}, which cannot be read as a topology",
-            self.kind
-        );
-        source.error(place, problem).with_help(self.help)
-    }
+/// Returns the error for a file that seems to be of this `kind`. It points at the first line that is no comment.
+fn seems(source: &Source, kind: &str, help: &str) -> Error {
+    let place = lines(source).next().map_or(0..0, |line| line.span());
+    let problem = format!("the file seems to be {kind}, which cannot be read as a topology");
+    source.error(place, problem).with_help(help)
 }
 
 /// The error that names a file which is not text, if its first bytes are known.
@@ -98,32 +80,24 @@ pub(super) fn binary(path: &Path) -> Option<Error> {
         .ok()?;
     let (_, kind, help) = BINARY.iter().find(|(magic, ..)| start.starts_with(magic))?;
     let name = printable(&path.display().to_string());
-    Some(
-        Error::input(format!(
-            "{name} seems to be {kind}, and a topology must be text"
-        ))
-        .with_help(*help),
-    )
+    let problem = format!("{name} seems to be {kind}, and a topology must be text");
+    Some(Error::input(problem).with_help(*help))
 }
 
-/// What the file seems to be, if it shows signs that no edge list would.
-pub(super) fn guess(source: &Source) -> Option<Guess> {
+/// Returns an error that says what the file seems to be, if the file shows signs that no edge list would.
+pub(super) fn guess(source: &Source) -> Option<Error> {
     if let Some(root) = xml::root(source) {
-        return Some(match root.to_ascii_lowercase().as_str() {
-            "html" => Guess::new(
-                "a web page",
-                "download the raw file, and not the page that shows it",
-            ),
-            _ => Guess::new(
-                format!("XML with the root element {}", quoted(&root)),
-                CONVERT,
-            ),
-        });
+        if root.eq_ignore_ascii_case("html") {
+            let help = "download the raw file, and not the page that shows it";
+            return Some(seems(source, "a web page", help));
+        }
+        let kind = format!("XML with the root element {}", quoted(&root));
+        return Some(seems(source, &kind, CONVERT));
     }
     let start = |line: &str| line[..line.floor_char_boundary(LINE_START)].to_lowercase();
     let opening = start(source.text.trim_start());
     if let Some((_, kind, help)) = OPENINGS.iter().find(|(sign, ..)| opening.starts_with(sign)) {
-        return Some(Guess::new(*kind, help));
+        return Some(seems(source, kind, help));
     }
     let sample: Vec<String> = lines(source)
         .take(SAMPLE)
@@ -140,10 +114,8 @@ pub(super) fn guess(source: &Source) -> Option<Guess> {
             .any(|heading| names.contains(&heading.as_str()))
     };
     if has(&["demands"]) && sample.get(1).is_some_and(|line| line.starts_with("label")) {
-        return Some(Guess::new(
-            "a REPETITA file of demands",
-            "use the `.graph` file that goes with it",
-        ));
+        let help = "use the `.graph` file that goes with it";
+        return Some(seems(source, "a REPETITA file of demands", help));
     }
     if ENDS.iter().all(|names| has(names)) {
         return None;
@@ -153,18 +125,22 @@ pub(super) fn guess(source: &Source) -> Option<Guess> {
             "object", "objectid", "objid", "id", "key", "url", "size", "objsize",
         ])
     {
-        return Some(Guess::new("a trace of requests", AS_TRACE));
+        return Some(seems(source, "a trace of requests", AS_TRACE));
     }
     if (has(&["lat", "latitude"]) && has(&["lon", "lng", "longitude"]))
         || (has(&["id", "name", "node"]) && has(&["x"]) && has(&["y"]))
     {
-        return Some(Guess::new("a table of nodes and their places", USE_LINKS));
+        return Some(seems(
+            source,
+            "a table of nodes and their places",
+            USE_LINKS,
+        ));
     }
     by_lines(source, &sample)
 }
 
-/// What the file seems to be by the look of its first lines, which are in lower case.
-fn by_lines(source: &Source, sample: &[String]) -> Option<Guess> {
+/// Returns an error that says what the file seems to be by `sample`, which holds its first lines in lower case.
+fn by_lines(source: &Source, sample: &[String]) -> Option<Error> {
     let any = |sign: fn(&str) -> bool| sample.iter().any(|line| sign(line));
     let most =
         |sign: fn(&str) -> bool| 2 * sample.iter().filter(|line| sign(line)).count() > sample.len();
@@ -200,10 +176,10 @@ fn by_lines(source: &Source, sample: &[String]) -> Option<Guess> {
     } else {
         return None;
     };
-    Some(Guess::new(kind, help))
+    Some(seems(source, kind, help))
 }
 
-/// Whether `line` is such as `p edge 10 15`.
+/// Tells whether `line` is the problem line of a DIMACS graph, such as `p edge 10 15`.
 fn is_dimacs_problem(line: &str) -> bool {
     matches!(line.split_whitespace().collect::<Vec<_>>()[..],
         ["p", "edge" | "sp" | "max" | "min" | "col", nodes, edges] if is_count(nodes) && is_count(edges))
@@ -226,8 +202,7 @@ fn is_setting(line: &str) -> bool {
         || (line.starts_with('[') && line.ends_with(']'))
 }
 
-/// Whether three or more of the words in the first line of a table come back as the names of its
-/// rows.
+/// Whether three or more of the words in the first line of a table come back as the names of its rows.
 fn names_rows_after_columns(sample: &[String]) -> bool {
     let words = |line: &str| -> HashSet<String> {
         let cells = line.split([',', ';', '\t']).map(folded);
@@ -261,16 +236,11 @@ fn is_trivial_graph(source: &Source) -> bool {
             .is_some_and(|line| numbered(line, 0) && numbered(line, 1))
 }
 
-/// What a file seems to be that no reader claims and that shows no sure sign.
+/// Guesses from the shape of its lines what a file is that no reader claims and that shows no sure sign.
 pub(super) fn by_shape(source: &Source) -> Option<&'static str> {
-    let widths: Vec<usize> = lines(source)
-        .take(SAMPLE)
-        .map(|line| line.words().take(8).count())
-        .collect();
-    let all_numbers = lines(source)
-        .take(SAMPLE)
-        .all(|line| line.words().take(8).all(|word| is_count(word.text)));
-    match widths.iter().max()? {
+    let sample = || lines(source).take(SAMPLE).map(|line| line.words().take(8));
+    let all_numbers = sample().flatten().all(|word| is_count(word.text));
+    match sample().map(Iterator::count).max()? {
         1 => Some("a list with one item on each line"),
         _ if all_numbers => Some("an adjacency list, since its lines differ in length"),
         _ => Some("prose, or a table whose lines differ in length"),

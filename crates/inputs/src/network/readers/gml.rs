@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::collector::Collector;
+use super::cursor::{Comments, Cursor};
+use super::lines::Piece;
 use super::record::Record;
 use super::{Format, MAX_DEPTH, second_graph, too_deep};
 use crate::network::raw::RawTopology;
@@ -25,21 +27,11 @@ enum Token<'a> {
     Unterminated,
 }
 
-struct Tokens<'a> {
-    text: &'a str,
-    at: usize,
-}
-
-impl<'a> Iterator for Tokens<'a> {
-    type Item = (Token<'a>, Range<usize>);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let mut rest = self.text[self.at..].trim_start();
-        while rest.starts_with('#') {
-            rest = rest
-                .split_once('\n')
-                .map_or("", |(_, after)| after.trim_start());
-        }
+/// Returns the file's tokens, each with its place.
+fn tokens(source: &Source) -> impl Iterator<Item = (Token<'_>, Range<usize>)> {
+    let mut cursor = Cursor::new(source, Comments::Hash, "");
+    std::iter::from_fn(move || {
+        let rest = cursor.rest();
         let (token, length) = match rest.chars().next()? {
             '[' => (Token::Open, 1),
             ']' => (Token::Close, 1),
@@ -53,20 +45,12 @@ impl<'a> Iterator for Tokens<'a> {
                 (Token::Word(&rest[..end]), end)
             }
         };
-        let start = self.text.len() - rest.len();
-        self.at = start + length;
-        Some((token, start..self.at))
-    }
+        Some((token, cursor.take(length).span()))
+    })
 }
 
 fn recognise(source: &Source) -> bool {
-    let head: Vec<Token> = Tokens {
-        text: &source.text,
-        at: 0,
-    }
-    .take(64)
-    .map(|(token, _)| token)
-    .collect();
+    let head: Vec<Token> = tokens(source).take(64).map(|(token, _)| token).collect();
     head.windows(2)
         .any(|pair| matches!(pair, [Token::Word(word), Token::Open] if word.eq_ignore_ascii_case("graph")))
 }
@@ -77,17 +61,13 @@ enum List {
     Graph,
     Node,
     Edge,
-    /// How a node is drawn.
+    /// The list that says how a node is drawn.
     Graphics,
     Other,
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut tokens = Tokens {
-        text: &source.text,
-        at: 0,
-    };
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
+    let mut tokens = tokens(source);
     collector.undirected = true;
     let mut open: Vec<(List, Record)> = Vec::new();
     let mut graphs = 0;
@@ -104,12 +84,8 @@ fn read(source: &Source) -> Result<RawTopology> {
                 continue;
             }
             _ => {
-                let problem = format!(
-                    "expected a key, found {}",
-                    quoted(&source.text[span.clone()])
-                );
-                return Err(source
-                    .error(span, problem)
+                return Err(Piece::new(source, &source.text[span])
+                    .is_not("a key")
                     .with_help("look for a missing quote or bracket before it"));
             }
         };

@@ -1,5 +1,4 @@
-//! GraphML: XML in which `<key>` elements name the `<data>` of the `<graph>` and of each `<node>`
-//! and `<edge>`.
+//! GraphML: XML in which `<key>` elements name the `<data>` of the `<graph>` and of each `<node>` and `<edge>`.
 
 use std::collections::HashMap;
 
@@ -22,142 +21,94 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-struct Parser<'a> {
-    source: &'a Source,
-    collector: Collector<'a>,
-    /// The attribute's name for the id of each `<key>`.
-    keys: HashMap<String, String>,
-    graph_defaults: Record,
-    node_defaults: Record,
-    edge_defaults: Record,
-    /// The attributes of the `<graph>`, once it has ended.
-    graph: Option<Record>,
-    has_directed_edge: bool,
-}
-
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut parser = Parser {
-        source,
-        collector: Collector::new(source),
-        keys: HashMap::new(),
-        graph_defaults: Record::default(),
-        node_defaults: Record::default(),
-        edge_defaults: Record::default(),
-        graph: None,
-        has_directed_edge: false,
-    };
-    xml::walk(source, |element, open| parser.take(element, open))?;
-    parser.collector.finish()
-}
-
 fn name_of_key(key: &Element) -> &str {
-    key.attribute("attr.name")
-        .or(key.attribute("id"))
-        .unwrap_or_default()
+    key.first_of(&["attr.name", "id"])
 }
 
-impl Parser<'_> {
-    fn take(&mut self, mut element: Element, open: &mut [Element]) -> Result<()> {
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
+    // `keys` maps the id of each `<key>` to the name of its attribute.
+    let mut keys: HashMap<String, String> = HashMap::new();
+    let mut graph_defaults = Record::default();
+    let mut node_defaults = Record::default();
+    let mut edge_defaults = Record::default();
+    // `graph` holds the attributes of the `<graph>` once that element has ended.
+    let mut graph: Option<Record> = None;
+    let mut has_directed_edge = false;
+    xml::walk(source, |mut element, open| {
         let span = element.span();
         let graphs = open
             .iter()
             .chain([&element])
             .filter(|own| own.name == "graph");
-        if let Some(second) = graphs
-            .map(Element::span)
-            .nth(usize::from(self.graph.is_none()))
-        {
-            return Err(second_graph(self.source, second));
+        if let Some(second) = graphs.map(Element::span).nth(usize::from(graph.is_none())) {
+            return Err(second_graph(source, second));
         }
         match element.name.as_str() {
             "hyperedge" => {
                 let problem = "a hyperedge is no link between two routers";
-                return Err(self
-                    .source
+                return Err(source
                     .error(span, problem)
                     .with_help("replace it with edges"));
             }
-            "key" if self.keys.len() == MAX_NAMES => {
-                return Err(xml::too_many_names(self.source, span));
-            }
+            "key" if keys.len() == MAX_NAMES => return Err(xml::too_many_names(source, span)),
             "key" => {
-                let id = element.attribute("id").unwrap_or_default();
-                self.keys
-                    .insert(id.to_owned(), name_of_key(&element).to_owned());
+                let id = element.first_of(&["id"]);
+                keys.insert(id.to_owned(), name_of_key(&element).to_owned());
             }
-            "default" => {
-                if let Some(key) = innermost(open, "key") {
-                    self.take_default(key, &element);
-                }
-            }
-            // yEd keeps a node's label and place deep inside its drawing.
-            "NodeLabel" => {
-                if let Some(node) = innermost(open, "node") {
-                    node.record
-                        .put(Meaning::Label, "NodeLabel", &element.text, span);
-                }
-            }
-            "Geometry" => {
-                if let Some(node) = innermost(open, "node") {
-                    for (name, value) in &element.attributes {
-                        node.record.add_drawn(name, value, span.clone());
+            "default" if let Some(key) = innermost(open, "key") => {
+                let domain = key.attribute("for").unwrap_or("all");
+                for (owner, defaults) in [
+                    ("graph", &mut graph_defaults),
+                    ("node", &mut node_defaults),
+                    ("edge", &mut edge_defaults),
+                ] {
+                    if domain == owner || domain == "all" {
+                        defaults.add(name_of_key(key), &element.text, span.clone());
                     }
                 }
             }
-            "data" => {
-                let key = element.attribute("key").unwrap_or_default();
-                if let Some(parent) = open.last_mut() {
-                    parent.record.add(
-                        self.keys.get(key).map_or(key, |name| name),
-                        &element.text,
-                        span,
-                    );
+            // yEd keeps a node's label and place deep inside its drawing.
+            "NodeLabel" if let Some(node) = innermost(open, "node") => {
+                node.record
+                    .put(Meaning::Label, "NodeLabel", &element.text, span);
+            }
+            "Geometry" if let Some(node) = innermost(open, "node") => {
+                for (name, value) in &element.attributes {
+                    node.record.add_drawn(name, value, span.clone());
                 }
             }
+            "data" if let Some(parent) = open.last_mut() => {
+                let key = element.first_of(&["key"]);
+                let name = keys.get(key).map_or(key, |name| name);
+                parent.record.add(name, &element.text, span);
+            }
             "node" => {
-                element.record.fall_back_on(&self.node_defaults);
-                self.collector.node(&element.record)?;
+                element.record.fall_back_on(&node_defaults);
+                collector.node(&element.record)?;
             }
             "edge" => {
-                self.has_directed_edge |= element.attribute("directed") == Some("true");
-                element.record.fall_back_on(&self.edge_defaults);
-                self.collector.edge(&element.record)?;
+                has_directed_edge |= element.attribute("directed") == Some("true");
+                element.record.fall_back_on(&edge_defaults);
+                collector.edge(&element.record)?;
             }
             "graph" => {
-                self.collector.undirected = element.attribute("edgedefault") == Some("undirected")
-                    && !self.has_directed_edge;
+                collector.undirected =
+                    element.attribute("edgedefault") == Some("undirected") && !has_directed_edge;
                 element.record.unused.retain(|field| field != "edgedefault");
-                self.graph = Some(element.record);
+                graph = Some(element.record);
             }
             "graphml" => {
-                // The graph's own data takes precedence over that of the document, and that over
-                // the defaults.
-                let mut graph = self.graph.take().unwrap_or_default();
-                element
-                    .record
-                    .unused
-                    .retain(|field| !field.starts_with("xmlns") && !field.starts_with("xsi:"));
+                // The graph's own data takes precedence over the document's, and the document's over the defaults.
+                let mut graph = graph.take().unwrap_or_default();
+                let unused = &mut element.record.unused;
+                unused.retain(|field| !field.starts_with("xmlns") && !field.starts_with("xsi:"));
                 graph.fall_back_on(&element.record);
-                graph.fall_back_on(&self.graph_defaults);
-                self.collector.graph(&graph);
+                graph.fall_back_on(&graph_defaults);
+                collector.graph(&graph);
             }
             _ => {}
         }
         Ok(())
-    }
-
-    fn take_default(&mut self, key: &Element, default: &Element) {
-        let domain = key.attribute("for").unwrap_or("all");
-        let owners = [
-            ("graph", &mut self.graph_defaults),
-            ("node", &mut self.node_defaults),
-            ("edge", &mut self.edge_defaults),
-        ];
-        for (_, defaults) in owners
-            .into_iter()
-            .filter(|(owner, _)| [*owner, "all"].contains(&domain))
-        {
-            defaults.add(name_of_key(key), &default.text, default.span());
-        }
-    }
+    })?;
+    collector.finish()
 }

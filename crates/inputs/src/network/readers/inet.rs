@@ -1,10 +1,9 @@
-//! The output of the Inet generator: a line `nodes links`, then `id x y` for each node, then
-//! `from to weight`.
+//! The output of the Inet generator: a line `nodes links`, then `id x y` for each node, then `from to weight`.
 
 use super::Format;
 use super::collector::Collector;
 use super::fields::Meaning;
-use super::lines::{Piece, lines, wrong_count};
+use super::lines::{Piece, lines};
 use crate::network::raw::RawTopology;
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
@@ -18,7 +17,7 @@ pub(super) const FORMAT: Format = Format {
 
 const NODE: [&str; 3] = ["id", "x", "y"];
 const LINK: [&str; 3] = ["source", "target", "weight"];
-/// The lines of nodes that decide whether a file has this format.
+/// The number of node lines that decide whether a file has this format.
 const SAMPLE: usize = 1000;
 
 /// The numbers of nodes and of links that the first line announces.
@@ -29,17 +28,12 @@ fn counts(line: Piece) -> Option<[usize; 2]> {
     }
 }
 
-/// Inet numbers its nodes in order. An edge list under a line of counts has only as many lines as
-/// links.
+/// Inet numbers its nodes in order. An edge list under a line of counts has only as many lines as links.
 fn recognise(source: &Source) -> bool {
     let Some([nodes, links]) = lines(source).next().and_then(counts) else {
         return false;
     };
-    let id = |line: Piece| {
-        line.words()
-            .next()
-            .and_then(|word| word.text.parse::<usize>().ok())
-    };
+    let id = |line: Piece| line.words().next()?.text.parse::<usize>().ok();
     let mut rest = lines(source).skip(1).take(nodes.min(SAMPLE)).peekable();
     let Some(&first) = rest
         .peek()
@@ -55,30 +49,25 @@ fn recognise(source: &Source) -> bool {
         && lines(source).count() - 1 != links
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     let mut lines = lines(source);
-    let heading = lines.next().unwrap_or(Piece::whole(source));
+    let heading = lines.next().unwrap_or(Piece::new(source, &source.text));
     let [nodes, links] = counts(heading).unwrap_or_default();
     collector.understood("first line", Meaning::RouterCount);
     let mut found = 0;
     for line in lines.by_ref().take(nodes) {
-        line.check_columns(&NODE, source)?;
-        line.check_coordinates(1..3, source)?;
+        line.check_columns(&NODE)?;
+        line.check_coordinates(1..3)?;
         collector.node(&line.record(&NODE))?;
         found += 1;
     }
-    if found != nodes {
-        return Err(wrong_count(source, heading, "nodes", nodes, found));
-    }
+    heading.check_count("nodes", nodes, found)?;
     let mut found = 0;
     for line in lines {
-        line.check_columns(&LINK, source)?;
+        line.check_columns(&LINK)?;
         collector.edge(&line.record(&LINK))?;
         found += 1;
     }
-    if found != links {
-        return Err(wrong_count(source, heading, "links", links, found));
-    }
+    heading.check_count("links", links, found)?;
     collector.finish()
 }

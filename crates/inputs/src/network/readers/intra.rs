@@ -16,12 +16,11 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-/// How many folders above the file may tell what it holds. Rocketfuel keeps each network in a
-/// folder of its own.
+/// The number of folders above the file whose names may tell what it holds. Rocketfuel keeps each network in a folder
+/// of its own.
 const FOLDERS: usize = 2;
 
-/// Only its routers, such as `San+Jose,+CA4062`, or its extension set it apart from other edge
-/// lists.
+/// Only routers such as `San+Jose,+CA4062`, or the extension `.intra`, set this format apart from other edge lists.
 fn recognise(source: &Source) -> bool {
     let named = source.name.to_lowercase().ends_with(".intra");
     // A number such as `1.0e+00` has a plus and a last digit too.
@@ -40,7 +39,7 @@ fn recognise(source: &Source) -> bool {
         })
 }
 
-/// What the numbers are, if the name of a file or folder tells.
+/// Returns the meaning of the third column, if the name of the file or folder at `path` tells it.
 fn hint(path: &Path) -> Option<&'static str> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
     match (
@@ -53,7 +52,7 @@ fn hint(path: &Path) -> Option<&'static str> {
     }
 }
 
-/// What the numbers are taken to be, with a warning unless the file's own name tells.
+/// Returns the meaning that the third column is given, with a warning unless the file's own name tells it.
 fn meaning(path: &Path, raw_topology: &mut RawTopology) -> &'static str {
     hint(path).unwrap_or_else(|| {
         let whole = path.canonicalize().unwrap_or_default();
@@ -70,8 +69,7 @@ fn meaning(path: &Path, raw_topology: &mut RawTopology) -> &'static str {
     })
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     let columns = [
         "source",
         "target",
@@ -80,7 +78,7 @@ fn read(source: &Source) -> Result<RawTopology> {
     for line in lines(source) {
         if line.words().take(columns.len() + 1).count() != columns.len() {
             return Err(line
-                .is_not("two routers and a number", source)
+                .is_not("two routers and a number")
                 .with_help("write a space in a name as `+`, and check that the file is whole"));
         }
         collector.edge(&line.record(&columns))?;

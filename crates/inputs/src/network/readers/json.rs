@@ -1,5 +1,4 @@
-//! A walk through JSON that knows its place in the file and builds no tree, so that memory does not
-//! follow the file.
+//! A walk through JSON that knows its place in the file and builds no tree, so that memory does not follow the file.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -7,26 +6,27 @@ use std::ops::Range;
 use jsonc_parser::Scanner;
 use jsonc_parser::tokens::Token;
 
+use super::lines::Piece;
 use super::record::Record;
-use super::{MAX_DEPTH, too_deep};
+use super::{MAX_DEPTH, ends_early, too_deep};
 use cachenet_base::error::{Error, Result};
-use cachenet_base::text::{Source, quoted};
+use cachenet_base::text::Source;
 
 const HELP: &str = "look for a missing comma, quote or bracket here or just before";
 
 pub(super) struct Json<'a> {
     source: &'a Source,
     scanner: Scanner<'a>,
-    /// Where in the file the scanner's text starts.
+    /// The offset in the file at which the scanner's text starts.
     offset: usize,
-    /// The next token, and the end of the one before it.
+    /// The next token. `passed` is the offset of the end of the token before it.
     token: Option<Token<'a>>,
     passed: usize,
     depth: usize,
 }
 
 impl<'a> Json<'a> {
-    /// Starts on `text`, which stands for as many bytes of the file from `offset` on.
+    /// Starts a walk through `text`, which stands for as many bytes of the file from `offset` on.
     pub fn new(source: &'a Source, offset: usize, text: &'a str) -> Result<Self> {
         let scanner = Scanner::new(text, &Default::default());
         let mut json = Self {
@@ -41,7 +41,7 @@ impl<'a> Json<'a> {
         Ok(json)
     }
 
-    /// Where the next token is.
+    /// Returns the place of the next token.
     pub fn span(&self) -> Range<usize> {
         self.offset + self.scanner.token_start()..self.offset + self.scanner.token_end()
     }
@@ -74,17 +74,10 @@ impl<'a> Json<'a> {
 
     fn expected(&self, wanted: &str) -> Error {
         if self.token.is_none() {
-            let problem = format!("the file ends where {wanted} should follow");
-            return self
-                .source
-                .error(self.passed..self.passed, problem)
-                .with_help("check that it is whole");
+            return ends_early(self.source, self.passed, wanted);
         }
-        let problem = format!(
-            "expected {wanted}, found {}",
-            quoted(&self.source.text[self.span()])
-        );
-        self.source.error(self.span(), problem).with_help(HELP)
+        let token = Piece::new(self.source, &self.source.text[self.span()]);
+        token.is_not(wanted).with_help(HELP)
     }
 
     fn pass(&mut self, token: &Token, wanted: &str) -> Result<()> {
@@ -118,27 +111,21 @@ impl<'a> Json<'a> {
 
     /// Passes a list. `each` must pass one item.
     pub fn list(&mut self, each: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        self.sequence(
-            [Token::OpenBracket, Token::CloseBracket],
-            "a list in `[ ]`",
-            each,
-        )
+        let brackets = [Token::OpenBracket, Token::CloseBracket];
+        self.sequence(brackets, "a list in `[ ]`", each)
     }
 
     /// Passes an object. `each` is given a key, and must pass its value.
     pub fn object(&mut self, mut each: impl FnMut(&mut Self, &str) -> Result<()>) -> Result<()> {
-        self.sequence(
-            [Token::OpenBrace, Token::CloseBrace],
-            "an object in `{ }`",
-            |json| {
-                let Some(Token::String(key)) = json.token.clone() else {
-                    return Err(json.expected("a key in quotes"));
-                };
-                json.advance()?;
-                json.pass(&Token::Colon, "a colon")?;
-                each(json, &key)
-            },
-        )
+        let braces = [Token::OpenBrace, Token::CloseBrace];
+        self.sequence(braces, "an object in `{ }`", |json| {
+            let Some(Token::String(key)) = json.token.clone() else {
+                return Err(json.expected("a key in quotes"));
+            };
+            json.advance()?;
+            json.pass(&Token::Colon, "a colon")?;
+            each(json, &key)
+        })
     }
 
     /// Passes a value of any kind, and gives its place.
@@ -155,7 +142,7 @@ impl<'a> Json<'a> {
         Ok(start..self.passed)
     }
 
-    /// Passes a value of any kind, and gives it as text. That of a missing value is empty.
+    /// Passes a value of any kind, and gives it as text. The text of `null` or `NaN` is empty.
     pub fn value(&mut self) -> Result<(Cow<'a, str>, Range<usize>)> {
         let first = self.token.clone();
         let span = self.skip()?;
@@ -175,11 +162,15 @@ impl<'a> Json<'a> {
     /// Passes an object, and gives its members as attributes.
     pub fn record(&mut self) -> Result<Record> {
         let mut record = Record::new(self.span());
-        self.object(|json, key| {
-            json.value()
-                .map(|(value, span)| record.add(key, &value, span))
-        })?;
+        self.object(|json, key| json.add_to(&mut record, key))?;
         Ok(record)
+    }
+
+    /// Passes a value, and adds it to `record` as the attribute `key`.
+    pub fn add_to(&mut self, record: &mut Record, key: &str) -> Result<()> {
+        let (value, span) = self.value()?;
+        record.add(key, &value, span);
+        Ok(())
     }
 
     /// Checks that nothing follows.

@@ -5,24 +5,31 @@ use std::ops::Range;
 use super::quantities::coordinate;
 use super::record::Record;
 use cachenet_base::error::{Error, Result};
+use cachenet_base::text::table::is_row;
 use cachenet_base::text::{Source, quoted};
 
 /// A line or a word, and where it is in the file.
 #[derive(Clone, Copy)]
 pub(super) struct Piece<'a> {
     pub text: &'a str,
-    start: usize,
+    source: &'a Source,
 }
 
 /// The trimmed lines that are neither blank nor comments.
 pub(super) fn lines(source: &Source) -> impl Iterator<Item = Piece<'_>> {
-    let whole = Piece::whole(source);
-    let lines = whole
-        .text
+    let lines = source.text.lines().map(str::trim);
+    lines
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        .map(|line| Piece::new(source, line))
+}
+
+/// Returns the untrimmed rows of a table that starts after `preamble` lines.
+pub(super) fn rows(source: &Source, preamble: usize) -> impl Iterator<Item = Piece<'_>> {
+    let lines = source
         .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with('#'));
-    lines.map(move |line| whole.part(line))
+        .skip(preamble)
+        .map(|(_, line)| Piece::new(source, line));
+    lines.filter(|line| is_row(line.text.as_bytes()))
 }
 
 /// Whether `text` is a whole number with no sign.
@@ -30,44 +37,32 @@ pub(super) fn is_count(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The error that a `heading` announces another number of `things` than follow it.
-pub(super) fn wrong_count(
-    source: &Source,
-    heading: Piece,
-    things: &str,
-    announced: usize,
-    found: usize,
-) -> Error {
-    source
-        .error(
-            heading.span(),
-            format!("{announced} {things} are announced, and {found} follow"),
-        )
-        .with_help("check that the file is whole, or correct the count")
-}
-
 impl<'a> Piece<'a> {
-    /// The piece that is the whole file.
-    pub fn whole(source: &'a Source) -> Self {
-        Self {
-            text: &source.text,
-            start: 0,
-        }
+    /// Makes a piece of `text`, which must be a slice of the file.
+    pub fn new(source: &'a Source, text: &'a str) -> Self {
+        Self { text, source }
     }
 
-    /// The piece that is `text`, a slice of this one.
+    /// Makes a piece of `text`, which must be a slice of this piece.
     pub fn part(self, text: &'a str) -> Self {
-        Self {
-            text,
-            start: self.start + (text.as_ptr().addr() - self.text.as_ptr().addr()),
-        }
+        Self { text, ..self }
     }
 
     pub fn span(self) -> Range<usize> {
-        self.start..self.start + self.text.len()
+        let start = self.text.as_ptr().addr() - self.source.text.as_ptr().addr();
+        start..start + self.text.len()
     }
 
-    /// The words before any that starts a comment.
+    pub fn error(self, problem: impl Into<String>) -> Error {
+        self.source.error(self.span(), problem)
+    }
+
+    /// Points `error` at this piece, unless the error has a place already.
+    pub fn locate(self, error: Error) -> Error {
+        self.source.locate(error, self.span())
+    }
+
+    /// Returns the words of this piece, up to the first that starts a comment.
     pub fn words(self) -> impl Iterator<Item = Self> {
         self.text
             .split_whitespace()
@@ -75,8 +70,7 @@ impl<'a> Piece<'a> {
             .map(move |word| self.part(word))
     }
 
-    /// The record whose attributes are this line's words. A word under an empty name is passed
-    /// over.
+    /// Makes a record of this line's words, under the names in `columns`. A word under an empty name is skipped.
     pub fn record(self, columns: &[&str]) -> Record {
         let mut record = Record::new(self.span());
         columns
@@ -87,34 +81,43 @@ impl<'a> Piece<'a> {
     }
 
     /// Checks that this line has one word for each of `columns`.
-    pub fn check_columns(self, columns: &[&str], source: &Source) -> Result<()> {
-        match self.words().count() {
-            found if found == columns.len() => Ok(()),
-            found => Err(source
-                .error(
-                    self.span(),
-                    format!("this line has {found} columns, and needs {}", columns.len()),
-                )
-                .with_help(format!(
-                    "write `{}`, or check that the file is whole",
-                    columns.join(" ")
-                ))),
+    pub fn check_columns(self, columns: &[&str]) -> Result<()> {
+        let found = self.words().count();
+        if found == columns.len() {
+            return Ok(());
         }
+        let problem = format!("this line has {found} columns, and needs {}", columns.len());
+        Err(self.wrong_columns(problem, &columns.join(" ")))
+    }
+
+    /// Returns the error for a line that does not have the `columns` of its format.
+    pub fn wrong_columns(self, problem: String, columns: &str) -> Error {
+        let help = format!("write `{columns}`, or check that the file is whole");
+        self.error(problem).with_help(help)
+    }
+
+    /// Checks that as many `things` follow this heading as it announces.
+    pub fn check_count(self, things: &str, announced: usize, found: usize) -> Result<()> {
+        if found == announced {
+            return Ok(());
+        }
+        Err(self
+            .error(format!(
+                "{announced} {things} are announced, and {found} follow"
+            ))
+            .with_help("check that the file is whole, or correct the count"))
     }
 
     /// Checks that the words in these `columns`, counted from 0, are numbers.
-    pub fn check_coordinates(self, columns: Range<usize>, source: &Source) -> Result<()> {
+    pub fn check_coordinates(self, columns: Range<usize>) -> Result<()> {
         for word in self.words().take(columns.end).skip(columns.start) {
-            coordinate(word.text).map_err(|error| source.locate(error, word.span()))?;
+            coordinate(word.text).map_err(|error| word.locate(error))?;
         }
         Ok(())
     }
 
-    /// The error that this stands where `wanted` should.
-    pub fn is_not(self, wanted: &str, source: &Source) -> Error {
-        source.error(
-            self.span(),
-            format!("expected {wanted}, found {}", quoted(self.text)),
-        )
+    /// Returns the error that says `wanted` was expected in place of this piece.
+    pub fn is_not(self, wanted: &str) -> Error {
+        self.error(format!("expected {wanted}, found {}", quoted(self.text)))
     }
 }

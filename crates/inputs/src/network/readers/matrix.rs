@@ -6,14 +6,14 @@ use super::Format;
 use super::collector::Collector;
 use super::columns::ENDS;
 use super::fields::Meaning;
-use super::lines::Piece;
+use super::lines::{Piece, rows};
 use super::quantities::{measured_in, number_and_unit, quantity_of, usual_spelling};
 use super::record::Record;
 use crate::network::raw::RawTopology;
 use crate::network::topology::MAX_ROUTERS;
 use cachenet_base::error::Result;
 use cachenet_base::text::decimals::Decimals;
-use cachenet_base::text::table::{Delimiter, Hints, Table, folded, is_row};
+use cachenet_base::text::table::{Delimiter, Hints, Table, folded};
 use cachenet_base::text::{Source, quoted};
 
 pub(super) const FORMAT: Format = Format {
@@ -23,22 +23,22 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-/// The rows that show the layout and the decimal mark.
+/// The number of rows that are searched for the layout and the decimal mark.
 const SAMPLE: usize = 12;
-/// The most bytes in a row: more than the cells of the most routers take.
+/// The most bytes in a row, which allows 32 for each router of the largest topology.
 const MAX_ROW: usize = 32 * MAX_ROUTERS as usize;
 /// The most lines in a title above the matrix.
 const TITLE: usize = 3;
-/// What a cell may hold, besides 0, where there is no link.
+/// The words that a cell may hold, besides 0, where there is no link.
 const NO_LINK: [&str; 10] = [
     "", "-", "NA", "N/A", "null", "NaN", "inf", "Infinity", "∞", "False",
 ];
 
 struct Layout {
     delimiter: Delimiter,
-    /// The lines of the file up to an Excel `sep=`.
+    /// The number of lines of the file up to an Excel `sep=`.
     preamble: usize,
-    /// The rows of a title.
+    /// The number of rows in the title above the matrix.
     title: usize,
     sides: Sides,
 }
@@ -53,12 +53,14 @@ struct Sides {
     order: usize,
 }
 
-fn rows(source: &Source, preamble: usize) -> impl Iterator<Item = Piece<'_>> {
-    let lines = source
-        .lines()
-        .skip(preamble)
-        .filter(|(_, line)| is_row(line.as_bytes()));
-    lines.map(|(_, line)| Piece::whole(source).part(line))
+impl Sides {
+    fn new(header: Option<&[String]>, has_row_names: bool, order: usize) -> Self {
+        Self {
+            header: header.map(<[String]>::to_vec),
+            has_row_names,
+            order,
+        }
+    }
 }
 
 fn cells(row: Piece, delimiter: Delimiter) -> Result<Vec<String>> {
@@ -99,8 +101,7 @@ fn all_differ(names: &[String]) -> bool {
         .all(|name| !name.is_empty() && seen.insert(name))
 }
 
-/// Whether `grid`, the first rows of a table, is a matrix of `order` routers and not a list of
-/// links.
+/// Whether `grid`, the first rows of a table, is a matrix of `order` routers and not a list of links.
 fn is_matrix(grid: &[&[String]], order: usize, row_count: usize) -> bool {
     let fits = |row: &&[String]| row.len() == order && row.iter().all(|cell| is_entry(cell));
     // One row may be faulty, so that the reader can point at it.
@@ -121,15 +122,13 @@ fn is_matrix(grid: &[&[String]], order: usize, row_count: usize) -> bool {
         .iter()
         .all(|(at, row)| row.get(*at).is_none_or(|cell| is_no_link(cell)));
     if order == 3 {
-        // Three links with weights make a square too. As links, a matrix of three routers would be
-        // absurd.
+        // Three links with weights make a square too. As links, a matrix of three routers would be absurd.
         let mirrored = |a: usize, b: usize| grid[a][b] == grid[b][a] || is_no_link(&grid[b][a]);
         return row_count == 3
             && (only_flags
                 || (empty_diagonal && mirrored(0, 1) && mirrored(0, 2) && mirrored(1, 2)));
     }
-    // Links with a delay and a bandwidth make wide rows too, but a matrix holds one quantity
-    // throughout.
+    // Links with a delay and a bandwidth make wide rows too, but a matrix holds one quantity throughout.
     let units: HashSet<_> = sound[0]
         .1
         .iter()
@@ -141,19 +140,14 @@ fn is_matrix(grid: &[&[String]], order: usize, row_count: usize) -> bool {
 
 impl Layout {
     fn detect(source: &Source) -> Option<Self> {
-        let start = source
-            .lines()
-            .map(|(_, line)| line.as_bytes())
-            .filter(|line| is_row(line))
-            .take(SAMPLE);
-        let start = start.map(|line| &line[..line.len().min(10_000)]);
-        let table = Table::detect(
-            start,
-            Hints {
-                header: Some(false),
-                ..Hints::default()
-            },
-        );
+        let start = rows(source, 0)
+            .take(SAMPLE)
+            .map(|row| &row.text.as_bytes()[..row.text.len().min(10_000)]);
+        let hints = Hints {
+            header: Some(false),
+            ..Hints::default()
+        };
+        let table = Table::detect(start, hints);
         let mut sample: Vec<Vec<String>> = rows(source, table.preamble)
             .take(SAMPLE)
             .map(|row| cells(row, table.delimiter).unwrap_or_default())
@@ -208,9 +202,8 @@ impl Layout {
     }
 
     /// The name at the start of `row` if it has one, and its entries.
-    fn split(&self, source: &Source, row: Piece) -> Result<(Option<String>, Vec<String>)> {
-        let mut entries =
-            cells(row, self.delimiter).map_err(|error| source.locate(error, row.span()))?;
+    fn split(&self, row: Piece) -> Result<(Option<String>, Vec<String>)> {
+        let mut entries = cells(row, self.delimiter).map_err(|error| row.locate(error))?;
         let name = (self.sides.has_row_names && !entries.is_empty()).then(|| entries.remove(0));
         while entries.len() > self.sides.order && entries.pop_if(|cell| cell.is_empty()).is_some() {
         }
@@ -220,20 +213,20 @@ impl Layout {
                 self.sides.order,
                 entries.len()
             );
-            return Err(source
-                .error(row.span(), problem)
+            return Err(row
+                .error(problem)
                 .with_help("give each row one cell for each router"));
         }
         Ok((name, entries))
     }
 
-    /// The routers' names, in the order of the columns. Those of a bare matrix are numbered from 0.
+    /// Returns the routers' names, in the order of the columns. The routers of a bare matrix are numbered from 0.
     fn names(&self, source: &Source) -> Result<Vec<String>> {
         match &self.sides.header {
             Some(names) => Ok(names.clone()),
             None if self.sides.has_row_names => self
                 .body(source)
-                .map(|row| Ok(self.split(source, row)?.0.unwrap_or_default()))
+                .map(|row| Ok(self.split(row)?.0.unwrap_or_default()))
                 .collect(),
             None => Ok((0..self.sides.order)
                 .map(|index| index.to_string())
@@ -257,7 +250,7 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
         rows.iter().filter_map(|row| row.first().cloned()).collect()
     };
 
-    // Names along both sides, under a corner that may be empty or missing.
+    // The names may run along both sides, under a corner that may be empty or missing.
     let (corner, names) = top.split_at_checked((top.len() + 1).checked_sub(width)?)?;
     let has_blank_corner = corner.iter().all(String::is_empty);
     if corner.len() <= 1
@@ -268,11 +261,7 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
         // The first row and the first column of a bare symmetric matrix are alike too.
         && (has_blank_corner || !top.iter().all(|cell| is_entry(cell)))
     {
-        return Some(Sides {
-            header: Some(names.to_vec()),
-            has_row_names: true,
-            order: names.len(),
-        });
+        return Some(Sides::new(Some(names), true, names.len()));
     }
     if top.len() != width {
         return None;
@@ -280,29 +269,18 @@ fn sides(sample: &[Vec<String>], row_count: usize) -> Option<Sides> {
     let is_header =
         all_differ(top) && (row_count == width + 1 || !top.iter().any(|cell| is_entry(cell)));
     if is_header && grid(below, 0, width, row_count - 1) {
-        return Some(Sides {
-            header: Some(top.clone()),
-            has_row_names: false,
-            order: width,
-        });
+        return Some(Sides::new(Some(top), false, width));
     }
     if grid(sample, 0, width, row_count) {
-        return Some(Sides {
-            header: None,
-            has_row_names: false,
-            order: width,
-        });
+        return Some(Sides::new(None, false, width));
     }
     let names = first_cells(sample);
     let are_names = all_differ(&names) && !names.iter().any(|name| is_entry(name));
-    (are_names && grid(sample, 1, width - 1, row_count)).then_some(Sides {
-        header: None,
-        has_row_names: true,
-        order: width - 1,
-    })
+    let order = width - 1;
+    (are_names && grid(sample, 1, order, row_count)).then_some(Sides::new(None, true, order))
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     let Some(layout) = Layout::detect(source) else {
         return Ok(RawTopology::default());
     };
@@ -319,7 +297,6 @@ fn read(source: &Source) -> Result<RawTopology> {
             "check that the file is whole; if it is a list of links, add a header such as `source,target`",
         ));
     }
-    let mut collector = Collector::new(source);
     if layout.title > 0 && layout.sides.header.is_none() && layout.sides.has_row_names {
         collector
             .raw_topology
@@ -340,7 +317,7 @@ fn read(source: &Source) -> Result<RawTopology> {
     let sample = layout
         .body(source)
         .take(SAMPLE)
-        .flat_map(|row| layout.split(source, row))
+        .flat_map(|row| layout.split(row))
         .flat_map(|(_, row)| row);
     let decimals = Decimals::detect(
         sample.map(|cell| number_and_unit(&cell).0.to_owned()),
@@ -348,23 +325,20 @@ fn read(source: &Source) -> Result<RawTopology> {
     );
     let holds_values = layout
         .body(source)
-        .map_while(|row| layout.split(source, row).ok())
-        .any(|(_, entries)| {
-            entries
-                .iter()
-                .any(|cell| !is_no_link(cell) && !is_one(cell))
-        });
+        .map_while(|row| layout.split(row).ok())
+        .flat_map(|(_, entries)| entries)
+        .any(|cell| !is_no_link(&cell) && !is_one(&cell));
     let mut rowless: HashSet<&String> = names.iter().collect();
     for (row, name_in_order) in layout.body(source).zip(&names) {
-        let (name, entries) = layout.split(source, row)?;
+        let (name, entries) = layout.split(row)?;
         let from = name.as_ref().unwrap_or(name_in_order);
         if !rowless.remove(from) {
             let problem = format!(
                 "{} has no column in the adjacency matrix, or has two rows",
                 quoted(from)
             );
-            return Err(source
-                .error(row.span(), problem)
+            return Err(row
+                .error(problem)
                 .with_help("give the rows the names that the columns have"));
         }
         for (cell, to) in entries
@@ -373,14 +347,10 @@ fn read(source: &Source) -> Result<RawTopology> {
             .filter(|(cell, _)| !is_no_link(cell))
         {
             let mut edge = Record::new(row.span());
-            edge.put(Meaning::Source, "row", from, row.span());
-            edge.put(Meaning::Target, "column", to, row.span());
+            edge.put_ends(["row", "column"], [from, to]);
             if holds_values {
-                put_value(&mut edge, cell, decimals, &mut collector.raw_topology).map_err(
-                    |error| {
-                        source.locate(error.about(&format!("column {}", quoted(to))), row.span())
-                    },
-                )?;
+                put_value(&mut edge, cell, decimals, &mut collector.raw_topology)
+                    .map_err(|error| row.locate(error.about(&format!("column {}", quoted(to)))))?;
             } else {
                 collector.understood("cell", Meaning::Adjacency);
             }
@@ -399,20 +369,15 @@ fn put_value(
 ) -> Result<()> {
     let (number, unit) = number_and_unit(cell);
     let unit = usual_spelling(unit);
-    let (meaning, value) = match measured_in(&unit) {
-        Some(quantity) => (
-            quantity,
-            format!("{}{unit}", decimals.number(number.as_bytes())?),
-        ),
-        None => {
-            raw_topology
-                .warn("the numbers in the matrix are taken as weights; write a delay as in 5ms");
-            (
-                Meaning::Weight,
-                decimals.number(cell.as_bytes())?.to_string(),
-            )
-        }
-    };
-    edge.put(meaning, "cell", &value, edge.span.clone());
+    let span = edge.span.clone();
+    if let Some(quantity) = measured_in(&unit) {
+        let number = decimals.number(number.as_bytes())?;
+        edge.put(quantity, "cell", &format!("{number}{unit}"), span);
+    } else {
+        raw_topology
+            .warn("the numbers in the matrix are taken as weights; write a delay as in 5ms");
+        let weight = decimals.number(cell.as_bytes())?;
+        edge.put(Meaning::Weight, "cell", &weight.to_string(), span);
+    }
     Ok(())
 }

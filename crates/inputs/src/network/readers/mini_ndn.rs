@@ -1,16 +1,14 @@
-//! Mini-NDN's configuration: `[nodes]` with lines such as `a: _`, and `[links]` with
-//! `a:b delay=10ms bw=100`.
+//! Mini-NDN's configuration: `[nodes]` with lines such as `a: _`, and `[links]` with `a:b delay=10ms bw=100`.
 //!
-//! A link's settings go to Mininet, which takes `bw` in Mbit/s and `loss` in percent, and leaves
-//! `delay` to `tc`.
+//! A link's settings go to Mininet, which takes `bw` in Mbit/s and `loss` in percent, and leaves `delay` to `tc`.
 
 use std::collections::HashMap;
 
-use super::Format;
 use super::collector::Collector;
 use super::fields::Meaning;
 use super::lines::{Piece, lines};
 use super::record::Record;
+use super::{Format, error_at_end};
 use crate::network::raw::RawTopology;
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
@@ -64,19 +62,15 @@ fn entries(source: &Source) -> impl Iterator<Item = (Section, Piece<'_>)> {
     })
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     collector.format_unit(Meaning::Bandwidth, "Mbit/s");
     // A bare time is in microseconds to `tc`.
     collector.format_unit(Meaning::Delay, "us");
-    for name in statements(source)
-        .filter_map(heading)
-        .filter(|name| section(name) == Section::Other)
-    {
+    let headings = || statements(source).filter_map(heading);
+    for name in headings().filter(|name| section(name) == Section::Other) {
         collector.leave_unused(&format!("[{name}]"));
     }
-    // Mini-NDN reads names in any letter case, so a link may spell a node otherwise than its own
-    // line does.
+    // Mini-NDN reads names in any letter case, so a link may spell a node otherwise than its own line does.
     let mut spellings = HashMap::new();
     for (section, line) in
         entries(source).filter(|(section, _)| matches!(section, Section::Hosts | Section::Switches))
@@ -86,35 +80,29 @@ fn read(source: &Source) -> Result<RawTopology> {
                 .raw_topology
                 .warn("switches and access points are taken as routers");
         }
-        let (name, node) = node(source, line)?;
+        let (name, node) = node(line)?;
         collector.node(&node)?;
         spellings.insert(name.to_lowercase(), name);
     }
-    if !statements(source)
-        .filter_map(heading)
-        .any(|name| section(name) == Section::Links)
-    {
-        let end = source.text.trim_end().len();
-        return Err(source
-            .error(end..end, "this Mini-NDN topology has no section `[links]`")
-            .with_help("add one, or check that the file is whole"));
+    if !headings().any(|name| section(name) == Section::Links) {
+        return Err(
+            error_at_end(source, "this Mini-NDN topology has no section `[links]`")
+                .with_help("add one, or check that the file is whole"),
+        );
     }
     for (_, line) in entries(source).filter(|(section, _)| *section == Section::Links) {
-        let link = link(source, line, &spellings, &collector.raw_topology)?;
+        let link = link(line, &spellings, &collector.raw_topology)?;
         collector.edge(&link)?;
     }
     collector.finish()
 }
 
 /// The `key=value` words of `rest`. A lone `_` stands for none.
-fn settings<'a>(
-    source: &Source,
-    rest: Piece<'a>,
-) -> impl Iterator<Item = Result<(&'a str, Piece<'a>)>> {
+fn settings(rest: Piece<'_>) -> impl Iterator<Item = Result<(&str, Piece<'_>)>> {
     rest.words().filter(|word| word.text != "_").map(|word| {
         let setting = word.text.split_once('=').filter(|(_, value)| !value.is_empty());
         setting.map(|(key, value)| (key, word.part(value))).ok_or_else(|| {
-            word.is_not("`key=value`", source).with_help(
+            word.is_not("`key=value`").with_help(
                 "write a node as `a: _` under `[nodes]` and a link as `a:b delay=10ms` under `[links]`, with no \
                  blanks in a setting",
             )
@@ -122,13 +110,13 @@ fn settings<'a>(
     })
 }
 
-fn node<'a>(source: &Source, line: Piece<'a>) -> Result<(&'a str, Record)> {
+fn node(line: Piece<'_>) -> Result<(&str, Record)> {
     let (name, rest) = line
         .text
         .split_at(line.text.find([':', ' ', '\t']).unwrap_or(line.text.len()));
     let mut node = Record::new(line.span());
     node.put(Meaning::Id, "name", name, line.span());
-    for setting in settings(source, line.part(rest.trim_start().trim_start_matches(':'))) {
+    for setting in settings(line.part(rest.trim_start().trim_start_matches(':'))) {
         match setting? {
             ("position", value) => node.add_point("position", value.text, value.span()),
             (key, _) => node.leave_unused(key),
@@ -138,18 +126,14 @@ fn node<'a>(source: &Source, line: Piece<'a>) -> Result<(&'a str, Record)> {
 }
 
 fn link(
-    source: &Source,
     line: Piece,
     spellings: &HashMap<String, &str>,
     raw_topology: &RawTopology,
 ) -> Result<Record> {
-    let (ends, rest) = line.text.split_at(
-        line.text
-            .find(char::is_whitespace)
-            .unwrap_or(line.text.len()),
-    );
+    let blank = line.text.find(char::is_whitespace);
+    let (ends, rest) = line.text.split_at(blank.unwrap_or(line.text.len()));
     let (from, to) = ends.split_once(':').ok_or_else(|| {
-        line.is_not("two nodes joined by `:`", source)
+        line.is_not("two nodes joined by `:`")
             .with_help("write a link as `a:b delay=10ms`")
     })?;
     let mut link = Record::new(line.span());
@@ -159,16 +143,14 @@ fn link(
             .filter(|_| !raw_topology.has_router(end));
         link.put(meaning, "node:node", respelt.unwrap_or(&end), line.span());
     }
-    for setting in settings(source, line.part(rest)) {
+    for setting in settings(line.part(rest)) {
         let (key, value) = setting?;
         match key.to_ascii_lowercase().as_str() {
             "bw" => link.put(Meaning::Bandwidth, key, value.text, value.span()),
-            "loss" => link.put(
-                Meaning::Loss,
-                key,
-                &format!("{}%", value.text.trim_end_matches('%')),
-                value.span(),
-            ),
+            "loss" => {
+                let percent = format!("{}%", value.text.trim_end_matches('%'));
+                link.put(Meaning::Loss, key, &percent, value.span());
+            }
             "delay" | "max_queue_size" => link.add(key, value.text, value.span()),
             _ => link.leave_unused(key),
         }

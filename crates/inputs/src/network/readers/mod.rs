@@ -42,6 +42,7 @@ use std::path::Path;
 use super::raw::RawTopology;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::{Source, printable};
+use collector::Collector;
 
 const MAX_BYTES: u64 = 256_000_000;
 /// The deepest nesting of elements or lists.
@@ -52,7 +53,7 @@ pub struct Format {
     pub name: &'static str,
     pub summary: &'static str,
     recognise: fn(&Source) -> bool,
-    read: fn(&Source) -> Result<RawTopology>,
+    read: fn(&Source, Collector) -> Result<RawTopology>,
 }
 
 /// The formats, in the order that they are tried.
@@ -90,10 +91,10 @@ pub fn recognise(source: &Source) -> Result<&'static Format> {
         .ok_or_else(|| unreadable(source))
 }
 
-/// The error for a file that no reader claims.
+/// Returns the error for a file that no reader claims.
 fn unreadable(source: &Source) -> Error {
-    if let Some(guess) = foreign::guess(source) {
-        return guess.into_error(source);
+    if let Some(error) = foreign::guess(source) {
+        return error;
     }
     let problem = match foreign::by_shape(source) {
         Some(kind) => format!("the topology file is in no known format, and seems to be {kind}"),
@@ -108,7 +109,7 @@ fn unreadable(source: &Source) -> Error {
 }
 
 pub fn parse(source: &Source) -> Result<RawTopology> {
-    let mut raw_topology = (recognise(source)?.read)(source)?;
+    let mut raw_topology = (recognise(source)?.read)(source, Collector::new(source))?;
     if raw_topology.is_empty() {
         return Err(source
             .error(0..0, "the topology file has no nodes")
@@ -124,6 +125,22 @@ fn second_graph(source: &Source, span: Range<usize>) -> Error {
     source
         .error(span, "the file holds a second or nested graph")
         .with_help("keep one flat graph in each file")
+}
+
+/// Returns an error that points at the end of the file's last line of text.
+fn error_at_end(source: &Source, problem: &str) -> Error {
+    let end = source.text.trim_end().len();
+    source.error(end..end, problem)
+}
+
+/// Returns the error for a file that ends at the offset `at`, where `wanted` should follow.
+fn ends_early(source: &Source, at: usize, wanted: &str) -> Error {
+    source
+        .error(
+            at..at,
+            format!("the file ends where {wanted} should follow"),
+        )
+        .with_help("check that it is whole")
 }
 
 fn too_deep(source: &Source, at: usize) -> Error {

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::Format;
 use super::collector::Collector;
 use super::fields::Meaning;
 use super::lines::{Piece, lines};
 use super::quantities::coordinate;
+use super::{Format, error_at_end};
 use crate::network::raw::RawTopology;
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
@@ -30,8 +30,7 @@ fn opens(section: &str, line: Piece) -> bool {
         && words.next().is_none()
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     // A bare time is in seconds to ns-3.
     collector.format_unit(Meaning::Delay, "s");
     let mut lines = lines(source)
@@ -39,9 +38,7 @@ fn read(source: &Source) -> Result<RawTopology> {
         .skip(1);
     loop {
         let line = lines.next().ok_or_else(|| {
-            let end = source.text.trim_end().len();
-            source
-                .error(end..end, "the file ends before its link section")
+            error_at_end(source, "the file ends before its link section")
                 .with_help("put a line `link` above the links, or check that the file is whole")
         })?;
         if opens("link", line) {
@@ -49,7 +46,7 @@ fn read(source: &Source) -> Result<RawTopology> {
         }
         for word in line.words().skip(2).take(2) {
             coordinate(word.text).map_err(|_| {
-                word.is_not("a coordinate", source).with_help(
+                word.is_not("a coordinate").with_help(
                     "write a router as `name comment y x`, with decimal points, and a line `link` above the links",
                 )
             })?;

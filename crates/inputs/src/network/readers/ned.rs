@@ -20,8 +20,7 @@ use super::lines::Piece;
 use super::ned_expression::{Scope, Value};
 use super::record::Record;
 use super::{Format, MAX_BYTES, MAX_DEPTH, second_graph, too_deep};
-use crate::network::raw::{RawTopology, too_many};
-use crate::network::topology::MAX_ROUTERS;
+use crate::network::raw::{RawTopology, check_size};
 use cachenet_base::error::Result;
 use cachenet_base::text::{Source, quoted};
 
@@ -47,7 +46,7 @@ const BUILT_IN_CHANNELS: [&str; 3] = ["IdealChannel", "DelayChannel", "DatarateC
 /// The vector of routers that ccnSim's networks inherit, and the parameter that gives its size.
 const INHERITED: &str = "node";
 const INHERITED_SIZE: &str = "n";
-/// The bytes that a pass through a loop counts for at least, so that empty loops end soon too.
+/// The fewest bytes that a pass through a loop counts for, so that empty loops end soon too.
 const LEAST_PASS: f64 = 32.0;
 
 #[derive(Clone, Default)]
@@ -63,8 +62,7 @@ struct Parser<'a> {
     /// The names of the network's parameters, but for ccnSim's `n`.
     parameters: IndexSet<&'a str>,
     channels: HashMap<&'a str, Channel>,
-    /// Whether `node` is the vector of ccnSim's base network, whose routers are named by their
-    /// indices.
+    /// Whether `node` is the vector of ccnSim's base network, whose routers are named by their indices.
     inherits_routers: bool,
     /// The bytes that the loops so far would take if they were written out.
     unrolled: f64,
@@ -82,10 +80,10 @@ fn recognise(source: &Source) -> bool {
         && (cursor.eat("{") || cursor.eat_keyword("extends") || cursor.eat_keyword("like"))
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
+fn read(source: &Source, collector: Collector) -> Result<RawTopology> {
     let mut parser = Parser {
         cursor: Cursor::new(source, Comments::AsInC, HELP),
-        collector: Collector::new(source),
+        collector,
         scope: Scope::default(),
         parameters: IndexSet::new(),
         channels: HashMap::new(),
@@ -133,9 +131,7 @@ fn read(source: &Source) -> Result<RawTopology> {
 
 impl<'a> Parser<'a> {
     fn name(&mut self, wanted: &str) -> Result<Piece<'a>> {
-        self.cursor
-            .take_while(is_name_char)
-            .ok_or_else(|| self.cursor.expected(wanted))
+        self.cursor.word(is_name_char, wanted)
     }
 
     fn value(&mut self) -> Result<Value<'a>> {
@@ -149,11 +145,10 @@ impl<'a> Parser<'a> {
         let start = self.cursor.at;
         let value = self.value()?;
         if !value.unit.is_empty() || !value.number.is_finite() {
+            let help = "remove its unit, or look for a division by zero";
             return Err(self
                 .cursor
-                .source
-                .error(self.cursor.since(start), "this is not a whole number")
-                .with_help("remove its unit, or look for a division by zero"));
+                .error_since(start, "this is not a whole number", help));
         }
         Ok(value.number as i64)
     }
@@ -221,8 +216,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Passes `[type] name [@property] =` and gives the name, or passes the whole of any other
-    /// statement.
+    /// Passes `[type] name [@property] =` and gives the name, or passes the whole of any other statement.
     fn assigned_name(&mut self) -> Result<Option<Piece<'a>>> {
         self.cursor.eat_keyword("volatile");
         for type_name in ["int", "double", "bool", "string"] {
@@ -240,14 +234,11 @@ impl<'a> Parser<'a> {
         }
         let start = self.cursor.at;
         self.skip_past(';')?;
-        let statement = self.cursor.since(start);
-        if name.is_some() && self.cursor.source.text[statement.clone()].contains("-->") {
+        let statement = &self.cursor.source.text[self.cursor.since(start)];
+        if name.is_some() && statement.contains("-->") {
             let problem = "this link is not in the section of connections";
-            return Err(self
-                .cursor
-                .source
-                .error(statement, problem)
-                .with_help("put `connections:` above the links"));
+            let help = "put `connections:` above the links";
+            return Err(self.cursor.error_since(start, problem, help));
         }
         Ok(None)
     }
@@ -281,13 +272,9 @@ impl<'a> Parser<'a> {
     }
 
     fn add_vector(&mut self, vector: &'a str, size: i64, place: Piece) -> Result<()> {
-        if size > MAX_ROUTERS as i64 {
-            return Err(self
-                .cursor
-                .source
-                .locate(too_many("routers", MAX_ROUTERS), place.span()));
-        }
-        self.scope.sizes.insert(vector, size.max(0) as u64);
+        let count = size.max(0) as u64;
+        check_size(count, 0).map_err(|error| place.locate(error))?;
+        self.scope.sizes.insert(vector, count);
         (0..size).try_for_each(|index| {
             self.collector
                 .implied_node(&self.router_id(vector, index), place.span())
@@ -308,24 +295,13 @@ impl<'a> Parser<'a> {
         self.cursor.expect(":")?;
         while !self.cursor.rest().starts_with([';', '{']) {
             if self.cursor.eat_keyword("if") {
-                return Err(self
-                    .cursor
-                    .source
-                    .error(name.span(), "a submodule with a condition cannot be read")
+                return Err(name
+                    .error("a submodule with a condition cannot be read")
                     .with_help("remove the condition, or the submodule"));
             }
-            if self
-                .cursor
-                .string()
-                .or_else(|| self.cursor.take_while(is_name_char))
-                .is_none()
-            {
-                let mark = self
-                    .cursor
-                    .rest()
-                    .chars()
-                    .next()
-                    .ok_or_else(|| self.cursor.expected("`;`"))?;
+            if self.cursor.string().is_none() && self.cursor.take_while(is_name_char).is_none() {
+                let mark = self.cursor.rest().chars().next();
+                let mark = mark.ok_or_else(|| self.cursor.expected("`;`"))?;
                 self.cursor.take(mark.len_utf8());
             }
         }
@@ -338,17 +314,17 @@ impl<'a> Parser<'a> {
 
     /// Passes the name of a channel's type, and gives what that type sets.
     fn channel_type(&mut self) -> Result<Channel> {
-        let path = self.cursor.take_while(|c| is_name_char(c) || c == '.');
-        let path = path.ok_or_else(|| self.cursor.expected("a channel"))?;
+        let path = self
+            .cursor
+            .word(|c| is_name_char(c) || c == '.', "a channel")?;
         let name = path.text.rsplit('.').next().unwrap_or_default();
         let built_in = || BUILT_IN_CHANNELS.contains(&name).then(Channel::default);
-        self.channels.get(name).cloned().or_else(built_in).ok_or_else(|| {
-            self.cursor
-                .source
-                .error(path.span(), format!("the channel {} is not defined in this file", quoted(path.text)))
-                .with_help(
-                    "copy its definition to the top of the file, or write `{ delay = 1ms; }` in its place",
-                )
+        let channel = self.channels.get(name).cloned().or_else(built_in);
+        channel.ok_or_else(|| {
+            let problem = format!("the channel {} is not defined in this file", quoted(path.text));
+            path.error(problem).with_help(
+                "copy its definition to the top of the file, or write `{ delay = 1ms; }` in its place",
+            )
         })
     }
 
@@ -381,18 +357,15 @@ impl<'a> Parser<'a> {
                 }
             };
             let Value { number, unit, .. } = self.value()?;
-            let span = self.cursor.since(start);
             if unit.is_empty()
                 && number != 0.0
                 && matches!(meaning, Meaning::Delay | Meaning::Bandwidth)
             {
                 let problem = format!("this {} has no unit", name.text);
-                return Err(self
-                    .cursor
-                    .source
-                    .error(span, problem)
-                    .with_help("write it as in 5ms or 100Mbps"));
+                let help = "write it as in 5ms or 100Mbps";
+                return Err(self.cursor.error_since(start, &problem, help));
             }
+            let span = self.cursor.since(start);
             channel
                 .attributes
                 .put(meaning, name.text, &format!("{number}{unit}"), span);
@@ -422,8 +395,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Passes what follows a loop's range or a condition: another of them after a comma, or a
-    /// block.
+    /// Passes what follows a loop's range or a condition: a comma and another loop or condition, or a block.
     fn group(&mut self, depth: usize) -> Result<()> {
         if self.cursor.eat(",") {
             return self.connections(depth + 1);
@@ -452,10 +424,7 @@ impl<'a> Parser<'a> {
                 "written out, the loops would pass the limit of {} MB",
                 MAX_BYTES / 1_000_000
             );
-            return Err(body
-                .source
-                .error(variable.span(), problem)
-                .with_help("use a smaller topology"));
+            return Err(variable.error(problem).with_help("use a smaller topology"));
         }
         let hidden = self.scope.values.remove(variable.text);
         for index in first..=last {
@@ -491,8 +460,7 @@ impl<'a> Parser<'a> {
         }
         self.cursor.expect(".")?;
         self.cursor
-            .take_while(|c| is_name_char(c) || c == '$')
-            .ok_or_else(|| self.cursor.expected("a gate"))?;
+            .word(|c| is_name_char(c) || c == '$', "a gate")?;
         if self.cursor.eat("[") {
             self.skip_past(']')?;
         }
@@ -500,8 +468,7 @@ impl<'a> Parser<'a> {
         Ok(id)
     }
 
-    /// Whether a channel comes next, and not a gate: a channel has a body, or a second arrow
-    /// follows its name.
+    /// Whether a channel comes next, and not a gate: a channel has a body, or a second arrow follows its name.
     fn at_channel(&self) -> bool {
         let mut ahead = self.cursor;
         ahead.take_while(|c| is_name_char(c) || c == '.');
@@ -542,17 +509,14 @@ impl<'a> Parser<'a> {
         if !is_made || channel.disabled {
             return Ok(());
         }
-        let mut edge = Record {
-            span: span.clone(),
-            ..channel.attributes
-        };
-        let [from, to] = if arrow == "<--" {
-            [right, left]
+        let mut edge = channel.attributes;
+        edge.span = span;
+        let (from, to) = if arrow == "<--" {
+            (right, left)
         } else {
-            [left, right]
+            (left, right)
         };
-        edge.put(Meaning::Source, "gate", &from, span.clone());
-        edge.put(Meaning::Target, "gate", &to, span);
+        edge.put_ends(["gate"; 2], [&from, &to]);
         if edge.get(Meaning::Delay).is_none() {
             self.collector.raw_topology.warn(
                 "connections with no delay take topology.delay; set it to \"0ms\" to have them as OMNeT++ does",

@@ -1,5 +1,4 @@
-//! The arithmetic of NED: indices such as `(i+1)%n`, conditions such as `i != j`, and quantities
-//! such as `2*5ms`.
+//! The arithmetic of NED: indices such as `(i+1)%n`, conditions such as `i != j`, and quantities such as `2*5ms`.
 
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
@@ -10,8 +9,7 @@ use super::cursor::{Cursor, is_name_char};
 use cachenet_base::error::Error;
 use cachenet_base::text::{Source, quoted};
 
-/// The binary operators, from those that bind the loosest. An operator comes before any that it
-/// starts with.
+/// The binary operators, from those that bind the loosest. An operator comes before any that it starts with.
 const OPERATORS: [&[&str]; 7] = [
     &["||"],
     &["&&"],
@@ -25,9 +23,9 @@ const OPERATORS: [&[&str]; 7] = [
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a> {
     pub number: f64,
-    /// The unit as it is written; empty for a plain number.
+    /// The value's unit as it is written, or an empty string for a plain number.
     pub unit: &'a str,
-    /// Whether it has NED's type `int`, whose division drops the remainder.
+    /// Whether the value has NED's type `int`, whose division drops the remainder.
     is_int: bool,
 }
 
@@ -49,14 +47,17 @@ impl Value<'_> {
     }
 }
 
-/// Why an expression has no value. Most parameters are never needed, so a fault is cheaper to make
-/// than an error.
+/// The reason why an expression has no value. It is cheaper to make than an error, and most faults go unreported.
 pub(super) struct Fault {
     span: Range<usize>,
     problem: String,
 }
 
 impl Fault {
+    fn new(span: Range<usize>, problem: String) -> Self {
+        Self { span, problem }
+    }
+
     pub fn into_error(self, source: &Source) -> Error {
         source.error(self.span, self.problem).with_help(
             "write a number here, or arithmetic on parameters that get numbers earlier in this file",
@@ -112,10 +113,8 @@ impl<'a> Scope<'a> {
                 "^" => self.binary(cursor, level, depth + 1)?,
                 _ => self.binary(cursor, level + 1, depth)?,
             };
-            left = combine(left, operator, right).ok_or_else(|| Fault {
-                span: cursor.since(start),
-                problem: "this expression mixes units".into(),
-            })?;
+            let mixed = || Fault::new(cursor.since(start), "this expression mixes units".into());
+            left = combine(left, operator, right).ok_or_else(mixed)?;
         }
         Ok(left)
     }
@@ -123,10 +122,8 @@ impl<'a> Scope<'a> {
     fn operand(&self, cursor: &mut Cursor<'a>, depth: usize) -> Outcome<'a> {
         let start = cursor.at;
         if depth >= MAX_DEPTH {
-            return Err(Fault {
-                span: start..start,
-                problem: format!("the file nests more than {MAX_DEPTH} deep"),
-            });
+            let problem = format!("the file nests more than {MAX_DEPTH} deep");
+            return Err(Fault::new(start..start, problem));
         }
         if cursor.eat("-") {
             return self.operand(cursor, depth + 1).map(|value| Value {
@@ -171,18 +168,14 @@ impl<'a> Scope<'a> {
                 self.values.get(name.text).copied()
             }
         };
-        value.ok_or_else(|| Fault {
-            span: cursor.since(start),
-            problem: format!("{} has no fixed value in this file", quoted(name.text)),
-        })
+        let problem = || format!("{} has no fixed value in this file", quoted(name.text));
+        value.ok_or_else(|| Fault::new(cursor.since(start), problem()))
     }
 }
 
 fn missing(cursor: &Cursor, wanted: &str) -> Fault {
-    Fault {
-        span: cursor.at..cursor.at,
-        problem: format!("expected {wanted} in this expression"),
-    }
+    let problem = format!("expected {wanted} in this expression");
+    Fault::new(cursor.at..cursor.at, problem)
 }
 
 fn expect(cursor: &mut Cursor, mark: &str) -> Result<(), Fault> {

@@ -20,8 +20,7 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     let mut json = Json::new(source, 0, &source.text)?;
     let start = json.span();
     let mut has_pos = false;
@@ -39,11 +38,11 @@ fn read(source: &Source) -> Result<RawTopology> {
             has_links = true;
             json.list(|json| collector.edge(&json.record()?))
         }
-        _ => json.value().map(|(value, span)| {
+        _ => {
             let mut graph = Record::default();
-            graph.add(key, &value, span);
-            collector.graph(&graph);
-        }),
+            json.add_to(&mut graph, key)
+                .map(|()| collector.graph(&graph))
+        }
     })?;
     json.end()?;
     if !has_links {
@@ -53,8 +52,7 @@ fn read(source: &Source) -> Result<RawTopology> {
     }
 
     let mut raw_topology = collector.finish()?;
-    // TopoHub's `pos` is in degrees. NetworkX's layouts and geometric graphs stay within 1 of the
-    // origin.
+    // TopoHub's `pos` is in degrees. NetworkX's layouts and geometric graphs stay within 1 of the origin.
     if has_pos
         && raw_topology
             .positions()
@@ -80,8 +78,7 @@ fn nodes(source: &Source, json: &mut Json, collector: &mut Collector) -> Result<
             if same_word(key, "pos") && json.at_list() {
                 return read_pos(source, json, &mut pos);
             }
-            json.value()
-                .map(|(value, span)| node.add(key, &value, span))
+            json.add_to(&mut node, key)
         })?;
         if pos.get(Meaning::Latitude).is_some() && node.get(Meaning::Latitude).is_none() {
             node.fall_back_on(&pos);

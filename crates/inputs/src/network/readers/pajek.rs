@@ -1,13 +1,11 @@
-//! Pajek's networks: `*Vertices n`, then links under `*Edges`, `*Arcs`, `*Edgeslist`, `*Arcslist`
-//! or `*Matrix`.
+//! Pajek's networks: `*Vertices n`, then links under `*Edges`, `*Arcs`, `*Edgeslist`, `*Arcslist` or `*Matrix`.
 
 use super::collector::Collector;
 use super::fields::Meaning;
-use super::lines::{Piece, lines, wrong_count};
+use super::lines::{Piece, lines};
 use super::record::Record;
 use super::{Format, second_graph};
-use crate::network::raw::{RawTopology, too_many};
-use crate::network::topology::MAX_ROUTERS;
+use crate::network::raw::{RawTopology, check_size};
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
 
@@ -29,8 +27,7 @@ const SHAPES: [&str; 8] = [
 /// The counts in `*Vertices all first_mode`.
 struct Vertices {
     all: usize,
-    /// In a two-mode network, the number of vertices of the first kind, which are the rows of its
-    /// matrix.
+    /// In a two-mode network, the number of vertices of the first kind, which are the rows of its matrix.
     first_mode: Option<usize>,
 }
 
@@ -50,21 +47,19 @@ fn heading(line: Piece) -> Option<String> {
 }
 
 /// The words of a line, of which one in double quotes may hold blanks.
-fn words<'a>(source: &Source, line: Piece<'a>) -> Result<Vec<Piece<'a>>> {
+fn words(line: Piece<'_>) -> Result<Vec<Piece<'_>>> {
     let mut words = Vec::new();
     let mut rest = line.text;
     while !rest.is_empty() {
         let (word, after) = match rest.strip_prefix('"') {
             Some(inside) => inside.split_once('"').ok_or_else(|| {
-                source
-                    .error(line.part(rest).span(), "this quote is never closed")
+                line.part(rest)
+                    .error("this quote is never closed")
                     .with_help("close it on this line")
             })?,
             None => rest.split_at(rest.find(char::is_whitespace).unwrap_or(rest.len())),
         };
-        if words.len() as u64 > MAX_ROUTERS {
-            return Err(source.locate(too_many("routers", MAX_ROUTERS), line.span()));
-        }
+        check_size(words.len() as u64, 0).map_err(|error| line.locate(error))?;
         words.push(line.part(word));
         rest = after.trim_start();
     }
@@ -76,19 +71,14 @@ fn is_number(word: &Piece) -> bool {
         .starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     collector.undirected = true;
     let mut lines = statements(source)
         .skip_while(|&line| heading(line).is_none_or(|name| name != "vertices"))
         .peekable();
-    let first = lines.next().unwrap_or(Piece::whole(source));
-    let counts = vertices(
-        source,
-        first,
-        std::iter::from_fn(|| lines.next_if(|&line| heading(line).is_none())),
-        &mut collector,
-    )?;
+    let first = lines.next().unwrap_or(Piece::new(source, &source.text));
+    let listed = std::iter::from_fn(|| lines.next_if(|&line| heading(line).is_none()));
+    let counts = vertices(first, listed, &mut collector)?;
     let mut has_links = false;
     // In a project, partitions and vectors follow the network, each with a `*Vertices` of its own.
     let mut past_network = false;
@@ -99,11 +89,11 @@ fn read(source: &Source) -> Result<RawTopology> {
         collector.undirected &=
             body.peek().is_none() || !["arcs", "arcslist", "matrix"].contains(&name.as_str());
         match name.as_str() {
-            "edges" | "arcs" => body.try_for_each(|line| collector.edge(&link(source, line)?))?,
+            "edges" | "arcs" => body.try_for_each(|line| collector.edge(&link(line)?))?,
             "edgeslist" | "arcslist" => {
-                body.try_for_each(|line| neighbours(source, line, &mut collector))?
+                body.try_for_each(|line| neighbours(line, &mut collector))?
             }
-            "matrix" => matrix(source, opening, body, &counts, &mut collector)?,
+            "matrix" => matrix(opening, body, &counts, &mut collector)?,
             "vertices" if past_network => body.for_each(drop),
             "network" | "vertices" => return Err(second_graph(source, opening.span())),
             "partition" | "vector" | "permutation" | "cluster" | "hierarchy" => {
@@ -113,26 +103,22 @@ fn read(source: &Source) -> Result<RawTopology> {
             }
             _ => {
                 return Err(opening
-                    .is_not("a section of links", source)
+                    .is_not("a section of links")
                     .with_help("use *Edges, *Arcs, *Edgeslist, *Arcslist or *Matrix"));
             }
         }
         has_links |= !past_network;
     }
     if !has_links {
-        return Err(source
-            .error(
-                first.span(),
-                "this Pajek file has vertices and no section of links",
-            )
+        return Err(first
+            .error("this Pajek file has vertices and no section of links")
             .with_help("use the `.net` file, and check that it is whole"));
     }
     collector.finish()
 }
 
-/// Takes the vertices. Those from 1 to the announced count exist whether or not they have a line.
+/// Takes the vertices. Every vertex from 1 to the announced count exists, whether or not it has a line.
 fn vertices<'a>(
-    source: &Source,
     opening: Piece,
     lines: impl Iterator<Item = Piece<'a>>,
     collector: &mut Collector,
@@ -143,47 +129,42 @@ fn vertices<'a>(
         .map(|word| word.text.parse::<usize>().ok());
     let all = numbers.next().flatten().ok_or_else(|| {
         opening
-            .is_not("the number of vertices", source)
+            .is_not("the number of vertices")
             .with_help("write it as in `*Vertices 12`")
     })?;
-    if all as u64 > MAX_ROUTERS {
-        return Err(source.locate(too_many("routers", MAX_ROUTERS), opening.span()));
-    }
+    check_size(all as u64, 0).map_err(|error| opening.locate(error))?;
     collector.understood("*Vertices", Meaning::RouterCount);
     let mut found = 0;
     for line in lines {
-        collector.node(&vertex(source, line)?)?;
+        collector.node(&vertex(line)?)?;
         found += 1;
     }
     let unlisted: Vec<String> = (1..=all)
         .map(|id| id.to_string())
         .filter(|id| !collector.raw_topology.has_router(id))
         .collect();
-    if found != all {
-        if found + unlisted.len() != all {
-            return Err(wrong_count(source, opening, "vertices", all, found));
+    if found + unlisted.len() == all {
+        for id in &unlisted {
+            collector.implied_node(id, opening.span())?;
         }
-        unlisted
-            .iter()
-            .try_for_each(|id| collector.implied_node(id, opening.span()))?;
+    } else {
+        opening.check_count("vertices", all, found)?;
     }
-    Ok(Vertices {
-        all,
-        first_mode: numbers
-            .next()
-            .flatten()
-            .filter(|&first| 0 < first && first < all),
-    })
+    let first_mode = numbers
+        .next()
+        .flatten()
+        .filter(|&first| 0 < first && first < all);
+    Ok(Vertices { all, first_mode })
 }
 
 /// The record of `number [label [x y [z]] [shape] {key value}]`.
-fn vertex(source: &Source, line: Piece) -> Result<Record> {
-    let mut words = words(source, line)?.into_iter().peekable();
+fn vertex(line: Piece) -> Result<Record> {
+    let mut words = words(line)?.into_iter().peekable();
     let mut node = Record::new(line.span());
     let number = words
         .next_if(|word| word.text.parse::<u64>().is_ok())
         .ok_or_else(|| {
-            line.is_not("a vertex", source)
+            line.is_not("a vertex")
                 .with_help("write its number and then its label, as in `1 \"Bern\"`")
         })?;
     node.put(Meaning::Id, "number", number.text, number.span());
@@ -194,7 +175,7 @@ fn vertex(source: &Source, line: Piece) -> Result<Record> {
         let Some(value) = words.next_if(is_number) else {
             break;
         };
-        value.check_coordinates(0..1, source)?;
+        value.check_coordinates(0..1)?;
         match axis {
             "z" => node.leave_unused(axis),
             _ => node.add_drawn(axis, value.text, value.span()),
@@ -207,8 +188,7 @@ fn vertex(source: &Source, line: Piece) -> Result<Record> {
     Ok(node)
 }
 
-/// Takes the words `key value` that end a line: Pajek's settings for drawing, or NetworkX's
-/// attributes.
+/// Takes the words `key value` that end a line: Pajek's settings for drawing, or NetworkX's attributes.
 fn add_pairs<'a>(record: &mut Record, mut words: impl Iterator<Item = Piece<'a>>) {
     while let Some(key) = words.next() {
         match words.next() {
@@ -220,16 +200,15 @@ fn add_pairs<'a>(record: &mut Record, mut words: impl Iterator<Item = Piece<'a>>
 
 fn between(from: &str, to: &str, place: Piece) -> Record {
     let mut edge = Record::new(place.span());
-    edge.put(Meaning::Source, "first vertex", from, place.span());
-    edge.put(Meaning::Target, "second vertex", to, place.span());
+    edge.put_ends(["first vertex", "second vertex"], [from, to]);
     edge
 }
 
 /// The record of `from to [value] {key value}`.
-fn link(source: &Source, line: Piece) -> Result<Record> {
-    let mut words = words(source, line)?.into_iter().peekable();
+fn link(line: Piece) -> Result<Record> {
+    let mut words = words(line)?.into_iter().peekable();
     let (from, to) = words.next().zip(words.next()).ok_or_else(|| {
-        line.is_not("two vertices", source)
+        line.is_not("two vertices")
             .with_help("write a link as `1 2`, or check that the file is whole")
     })?;
     let mut edge = between(from.text, to.text, line);
@@ -241,8 +220,8 @@ fn link(source: &Source, line: Piece) -> Result<Record> {
 }
 
 /// Takes a line that has a vertex and then its neighbours.
-fn neighbours(source: &Source, line: Piece, collector: &mut Collector) -> Result<()> {
-    let words = words(source, line)?;
+fn neighbours(line: Piece, collector: &mut Collector) -> Result<()> {
+    let words = words(line)?;
     words
         .iter()
         .skip(1)
@@ -250,7 +229,6 @@ fn neighbours(source: &Source, line: Piece, collector: &mut Collector) -> Result
 }
 
 fn matrix<'a>(
-    source: &Source,
     opening: Piece,
     lines: impl Iterator<Item = Piece<'a>>,
     vertices: &Vertices,
@@ -270,8 +248,5 @@ fn matrix<'a>(
         }
         found += 1;
     }
-    if found != rows * columns {
-        return Err(wrong_count(source, opening, "cells", rows * columns, found));
-    }
-    Ok(())
+    opening.check_count("cells", rows * columns, found)
 }

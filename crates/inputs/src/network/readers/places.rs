@@ -1,5 +1,4 @@
-//! Whether a file's `latitude` and `longitude` are degrees, or coordinates on a plane under those
-//! names.
+//! Whether a file's `latitude` and `longitude` are degrees, or coordinates on a plane under those names.
 
 use super::fields::Meaning;
 use crate::network::raw::{RawTopology, great_circle_km};
@@ -12,8 +11,7 @@ fn all_on_globe(raw_topology: &RawTopology) -> bool {
         .all(|place| place.latitude.abs() <= 90.0 && place.longitude.abs() <= 360.0)
 }
 
-/// Settles a graph that declares no unit of length. Coordinates off the globe then say nothing of
-/// distance.
+/// Decides what the coordinates mean in a graph with no unit of length. If any is off the globe, all are on a plane.
 pub(super) fn settle(raw_topology: &mut RawTopology) {
     if !all_on_globe(raw_topology) {
         if raw_topology.has_delays_from_positions() {
@@ -25,7 +23,7 @@ pub(super) fn settle(raw_topology: &mut RawTopology) {
     }
 }
 
-/// Settles a graph with a `distance_unit`, of which one is so many `kilometres`.
+/// Decides what the coordinates mean in a graph whose `distance_unit` is `kilometres` long.
 ///
 /// FNSS's generators give coordinates in that unit, and its parsers of real networks keep degrees.
 /// The lengths that the links state tell which it is.

@@ -6,14 +6,14 @@ use cachenet_base::error::{Error, Result};
 use cachenet_base::text::quoted;
 use cachenet_base::units;
 
-/// A value such as `1,5 ms` as its number and its unit.
+/// Splits a value such as `1,5 ms` into its number and its unit.
 pub(super) fn number_and_unit(value: &str) -> (&str, &str) {
     let number = value
         .trim_end_matches(|c: char| c.is_alphabetic() || c.is_whitespace() || "/%".contains(c));
     (number, value[number.len()..].trim_start())
 }
 
-/// A unit in any letter case or written out, as [`units`] spells it. Only `B` and `b` stay apart.
+/// Respells a unit, in any letter case or written out, as [`units`] spells it. Only `B` and `b` stay apart.
 pub(super) fn usual_spelling(unit: &str) -> String {
     let lower = unit.to_lowercase();
     if let Some(prefix) = unit.strip_suffix("Bps").or(unit.strip_suffix("B/s")) {
@@ -49,8 +49,7 @@ fn usual_prefix(prefix: &str) -> String {
     }
 }
 
-/// The unit that a graph declares for its bare numbers. FNSS writes `Mb` for Mbit/s, and `m` for
-/// minutes.
+/// The unit that a graph declares for its bare numbers. FNSS writes `Mb` for Mbit/s, and `m` for minutes.
 pub(super) fn declared_spelling(quantity: Meaning, unit: &str) -> String {
     match quantity {
         Meaning::Bandwidth if unit.ends_with(['b', 'B']) => usual_spelling(&format!("{unit}/s")),
@@ -59,7 +58,7 @@ pub(super) fn declared_spelling(quantity: Meaning, unit: &str) -> String {
     }
 }
 
-/// A delay in seconds, a bandwidth in bit/s or a length in kilometres, from a number and its unit.
+/// Parses a number and its unit into a delay in seconds, a bandwidth in bit/s or a length in kilometres.
 pub(super) fn measure(quantity: Meaning, text: &str) -> Result<f64> {
     let parse = match quantity {
         Meaning::Delay => units::duration,
@@ -72,7 +71,7 @@ pub(super) fn measure(quantity: Meaning, text: &str) -> Result<f64> {
     })
 }
 
-/// The quantity that has this unit, which is in its usual spelling.
+/// Returns the quantity that `unit` measures. The unit must be in its usual spelling.
 pub(super) fn measured_in(unit: &str) -> Option<Meaning> {
     match unit {
         "" => None,
@@ -93,7 +92,7 @@ pub(super) fn quantity_of(value: &str) -> Option<Meaning> {
         .and_then(|_| measured_in(&usual_spelling(unit)))
 }
 
-/// Not a number, as some exports write for an unknown place, is a coordinate too.
+/// Parses a coordinate. `NaN` is accepted, since some exports write it for an unknown place.
 pub(super) fn coordinate(text: &str) -> Result<f64> {
     text.parse().map_err(|_| {
         Error::input(format!("{} is not a number", quoted(text)))
@@ -101,7 +100,7 @@ pub(super) fn coordinate(text: &str) -> Result<f64> {
     })
 }
 
-/// A number of packets, which ns-3 may write as `100p`.
+/// Parses a queue length in packets, which ns-3 may write as `100p`.
 pub(super) fn queue_length(text: &str) -> Result<u32> {
     units::number(text.strip_suffix('p').unwrap_or(text))
         .ok()

@@ -12,7 +12,7 @@ const MAX_NAME: usize = 80;
 /// The most names of unused fields that one record keeps.
 const MAX_UNUSED: usize = 64;
 
-/// The names under which files give each thing, the preferred one first.
+/// The attribute names that files use for each meaning, the preferred one first.
 const NAMES: &[(Meaning, &[&str])] = &[
     (Meaning::Source, &["source", "from"]),
     (Meaning::Target, &["target", "to"]),
@@ -54,19 +54,19 @@ fn shortened(name: &str) -> &str {
 #[derive(Clone)]
 pub(super) struct Attribute {
     pub meaning: Meaning,
-    /// What the file or its format calls the attribute. It is empty if a reader made the value up.
+    /// The name that the file or its format gives the attribute. The name is empty if a reader made the value up.
     pub field: String,
-    /// Of two attributes with one meaning, that with the lower rank counts.
+    /// The attribute's precedence. Of two attributes with one meaning, the one with the lower rank counts.
     rank: usize,
     /// The value, cut a little after [`MAX_VALUE`].
     pub value: String,
     pub span: Range<usize>,
 }
 
-/// A record has at most one attribute for each meaning, so it stays small whatever the file holds.
+/// The attributes of a node, an edge or the graph. A record keeps one for each meaning, so it always stays small.
 #[derive(Clone, Default)]
 pub(super) struct Record {
-    /// Where the record starts.
+    /// The place in the file where the record starts.
     pub span: Range<usize>,
     pub attributes: Vec<Attribute>,
     /// The names of the fields that have no meaning, or that gave way to another.
@@ -94,6 +94,12 @@ impl Record {
     /// Takes an attribute whose meaning the format fixes, whatever the `field` is called.
     pub fn put(&mut self, meaning: Meaning, field: &str, value: &str, span: Range<usize>) {
         self.insert(meaning, 0, field, value, span);
+    }
+
+    /// Takes the ids of a link's source and target, which the format calls `fields`.
+    pub fn put_ends(&mut self, fields: [&str; 2], [from, to]: [&str; 2]) {
+        self.put(Meaning::Source, fields[0], from, self.span.clone());
+        self.put(Meaning::Target, fields[1], to, self.span.clone());
     }
 
     fn insert(
@@ -136,14 +142,10 @@ impl Record {
 
     /// Takes the fields of `other` as if they had followed this record's own.
     pub fn merge(&mut self, other: Self) {
-        other
-            .attributes
-            .into_iter()
-            .for_each(|attribute| self.keep_better(attribute));
-        other
-            .unused
-            .iter()
-            .for_each(|field| self.leave_unused(field));
+        for attribute in other.attributes {
+            self.keep_better(attribute);
+        }
+        self.leave_all_unused(&other.unused);
     }
 
     /// Notes that the record has a field which is not read.
@@ -158,8 +160,7 @@ impl Record {
         }
     }
 
-    /// Takes a coordinate of a drawing whose y grows downwards, as yEd's does. Other names are
-    /// passed over.
+    /// Takes a coordinate of a drawing whose y grows downwards, as yEd's does. Other names are passed over.
     pub fn add_drawn(&mut self, name: &str, value: &str, span: Range<usize>) {
         match (known(name.trim()), value.trim().parse::<f64>()) {
             (Some((Meaning::X, _)), _) => self.add(name, value, span),
@@ -182,10 +183,11 @@ impl Record {
                 self.attributes.push(default.clone());
             }
         }
-        defaults
-            .unused
-            .iter()
-            .for_each(|field| self.leave_unused(field));
+        self.leave_all_unused(&defaults.unused);
+    }
+
+    fn leave_all_unused(&mut self, fields: &[String]) {
+        fields.iter().for_each(|field| self.leave_unused(field));
     }
 
     pub fn get(&self, meaning: Meaning) -> Option<&Attribute> {

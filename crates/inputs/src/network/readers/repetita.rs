@@ -1,15 +1,14 @@
 //! REPETITA's graphs: `NODES n` and `EDGES m`, each followed by a header and that many lines.
 //!
-//! An edge is one direction of a link, and names its ends by their places in the list of nodes,
-//! from 0.
+//! An edge is one direction of a link, and names its ends by their places in the list of nodes, from 0.
 
 use std::iter::Peekable;
 
-use super::Format;
 use super::collector::Collector;
 use super::fields::Meaning;
-use super::lines::{Piece, is_count, lines, wrong_count};
+use super::lines::{Piece, is_count, lines};
 use super::record::Record;
+use super::{Format, error_at_end};
 use crate::network::raw::RawTopology;
 use cachenet_base::error::Result;
 use cachenet_base::text::Source;
@@ -48,13 +47,12 @@ fn opens(section: &str, line: Piece) -> bool {
         && words.next().is_none()
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     collector.format_unit(Meaning::Bandwidth, "kbit/s");
     collector.format_unit(Meaning::Delay, "us");
     let mut lines = lines(source).peekable();
     section(source, &mut lines, "NODES", &NODE, |index, line| {
-        line.check_coordinates(1..3, source)?;
+        line.check_coordinates(1..3)?;
         let mut node = line.record(&NODE);
         node.put(Meaning::Id, "", &index.to_string(), line.span());
         collector.node(&node)
@@ -79,9 +77,7 @@ fn section<'a>(
     mut take: impl FnMut(usize, Piece<'a>) -> Result<()>,
 ) -> Result<()> {
     let heading = lines.next().ok_or_else(|| {
-        let end = source.text.trim_end().len();
-        source
-            .error(end..end, format!("the file has no line `{name} count`"))
+        error_at_end(source, &format!("the file has no line `{name} count`"))
             .with_help("check that it is whole")
     })?;
     let is_header = |line: &Piece| {
@@ -97,27 +93,18 @@ fn section<'a>(
     {
         let wanted = format!("the header `{}`", columns.join(" "));
         return Err(header
-            .is_not(&wanted, source)
+            .is_not(&wanted)
             .with_help("give these columns, in this order"));
     }
     let mut found = 0;
     while let Some(line) = lines.next_if(|&line| name == "EDGES" || !opens("EDGES", line)) {
-        line.check_columns(columns, source)?;
+        line.check_columns(columns)?;
         take(found, line)?;
         found += 1;
     }
-    match heading
+    let announced = heading
         .words()
         .nth(1)
-        .and_then(|count| count.text.parse().ok())
-    {
-        Some(count) if count != found => Err(wrong_count(
-            source,
-            heading,
-            &name.to_lowercase(),
-            count,
-            found,
-        )),
-        _ => Ok(()),
-    }
+        .and_then(|count| count.text.parse().ok());
+    heading.check_count(&name.to_lowercase(), announced.unwrap_or(found), found)
 }

@@ -1,5 +1,4 @@
-//! SNDlib's native format: sections such as `NODES ( ... )` and `LINKS ( ... )`. Its demands are no
-//! links.
+//! SNDlib's native format: sections such as `NODES ( ... )` and `LINKS ( ... )`. Its demands are no links.
 //!
 //! ```text
 //! node: id [( longitude latitude )]
@@ -40,8 +39,7 @@ fn recognise(source: &Source) -> bool {
         })
 }
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     let mut cursor = Cursor::new(source, Comments::Hash, HELP);
     if cursor.eat("?") {
         cursor.take_while(|c| c != '\n');
@@ -104,17 +102,13 @@ pub(super) fn put_unless_zero(
 }
 
 fn word<'a>(cursor: &mut Cursor<'a>, wanted: &str) -> Result<Piece<'a>> {
-    cursor
-        .take_while(|c| !c.is_whitespace() && !"()#".contains(c))
-        .ok_or_else(|| cursor.expected(wanted))
+    cursor.word(|c| !c.is_whitespace() && !"()#".contains(c), wanted)
 }
 
 fn setting(cursor: &mut Cursor, meta: &mut Record) -> Result<()> {
-    let line = cursor
-        .take_while(|c| c != '\n' && c != '#')
-        .ok_or_else(|| cursor.expected("`)`"))?;
+    let line = cursor.word(|c| c != '\n' && c != '#', "`)`")?;
     let (name, value) = line.text.split_once('=').ok_or_else(|| {
-        line.is_not("`name = value`", cursor.source)
+        line.is_not("`name = value`")
             .with_help("close the section `META` with `)` on a line of its own")
     })?;
     if name.trim().eq_ignore_ascii_case("unit") {

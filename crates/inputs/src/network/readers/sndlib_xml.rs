@@ -1,5 +1,4 @@
-//! SNDlib's XML: a `<network>` whose `<networkStructure>` holds the nodes and links. Its demands
-//! are no links.
+//! SNDlib's XML: a `<network>` whose `<networkStructure>` holds the nodes and links. Its demands are no links.
 
 use super::Format;
 use super::collector::Collector;
@@ -20,42 +19,30 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-fn read(source: &Source) -> Result<RawTopology> {
-    let mut collector = Collector::new(source);
+fn read(source: &Source, mut collector: Collector) -> Result<RawTopology> {
     let mut meta = Record::default();
     xml::walk(source, |element, open| {
         let span = element.span();
-        let name = element.name.as_str();
+        let (name, text) = (element.name.as_str(), element.text.as_str());
         let in_pixels = innermost(open, "nodes")
             .and_then(|nodes| nodes.attribute("coordinatesType"))
             == Some("pixel");
         match (name, open) {
             ("unit", [_, parent]) if parent.name == "meta" => {
-                meta.put(Meaning::BandwidthUnit, name, &element.text, span);
+                meta.put(Meaning::BandwidthUnit, name, text, span);
             }
             (_, [_, parent]) if parent.name == "meta" => meta.leave_unused(name),
-            ("x" | "y", [.., node, _]) if in_pixels => {
-                node.record.add_drawn(name, &element.text, span)
-            }
-            ("x", [.., node, _]) => node
-                .record
-                .put(Meaning::Longitude, name, &element.text, span),
-            ("y", [.., node, _]) => node
-                .record
-                .put(Meaning::Latitude, name, &element.text, span),
+            ("x" | "y", [.., node, _]) if in_pixels => node.record.add_drawn(name, text, span),
+            ("x", [.., node, _]) => node.record.put(Meaning::Longitude, name, text, span),
+            ("y", [.., node, _]) => node.record.put(Meaning::Latitude, name, text, span),
             ("capacity", [.., link, module]) if module.name == "preInstalledModule" => {
-                put_unless_zero(
-                    &mut link.record,
-                    Meaning::Bandwidth,
-                    "preInstalledModule",
-                    &element.text,
-                    span,
-                );
+                let field = "preInstalledModule";
+                put_unless_zero(&mut link.record, Meaning::Bandwidth, field, text, span);
             }
             (_, [.., link]) if link.name == "link" => match name {
-                "source" | "target" => link.record.add(name, &element.text, span),
+                "source" | "target" => link.record.add(name, text, span),
                 "routingCost" => {
-                    put_unless_zero(&mut link.record, Meaning::Weight, name, &element.text, span)
+                    put_unless_zero(&mut link.record, Meaning::Weight, name, text, span)
                 }
                 "preInstalledModule" => {}
                 _ => link.record.leave_unused(name),

@@ -289,7 +289,7 @@ fn input_past_a_limit_is_refused() {
     }
 }
 
-/// `text` with a stretch dropped, repeated or replaced.
+/// Returns `text` with a stretch dropped, repeated or replaced.
 fn mutated(text: &str, other: &str, rng: &mut Rng) -> String {
     const ODD: &str = "\"~'~[~]~{~}~<~>~/>~&~&#0;~&#xD800;~\\~\\u~\\ud800~#~ # ~ {~,~;~:~=~|~\t~\n~ ~\u{a0}~\u{feff}~\
         \u{2028}~\u{1b}~é~İ~𝄞~-~-1~0~1e999~1e-999~1e308~NaN~inf~99999999999999999999~%~//~/*~<!--~<![CDATA[~sep=~()";

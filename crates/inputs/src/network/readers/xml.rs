@@ -19,7 +19,7 @@ pub(super) struct Element {
     pub attributes: Vec<(String, String)>,
     /// The XML attributes, and whatever a reader adds from the elements inside.
     pub record: Record,
-    /// The text directly inside the element. No more is added once it is too long for a value.
+    /// The text directly inside the element. No more is added once the text is too long for a value.
     pub text: String,
 }
 
@@ -31,7 +31,13 @@ impl Element {
             .map(|(_, value)| value.as_str())
     }
 
-    /// Where the opening tag is.
+    /// Returns the first of the attributes `names` that the element has, or an empty string.
+    pub fn first_of(&self, names: &[&str]) -> &str {
+        let value = names.iter().find_map(|name| self.attribute(name));
+        value.unwrap_or_default()
+    }
+
+    /// Returns the place of the opening tag.
     pub fn span(&self) -> Range<usize> {
         self.record.span.clone()
     }
@@ -150,14 +156,9 @@ pub(super) fn walk(
 }
 
 fn add_text(open: &mut [Element], text: &str) {
-    if let Some(element) = open
-        .last_mut()
-        .filter(|element| element.text.len() <= 2 * MAX_VALUE)
-    {
-        element.text.push_str(if element.text.is_empty() {
-            text.trim_start()
-        } else {
-            text
-        });
+    match open.last_mut().map(|element| &mut element.text) {
+        Some(kept) if kept.is_empty() => kept.push_str(text.trim_start()),
+        Some(kept) if kept.len() <= 2 * MAX_VALUE => kept.push_str(text),
+        _ => {}
     }
 }
