@@ -7,6 +7,7 @@ mod catalog;
 pub mod check;
 mod choices;
 mod clients;
+pub mod coverage;
 mod custom;
 mod document;
 mod edits;

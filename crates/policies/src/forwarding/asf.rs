@@ -10,7 +10,7 @@ use rand::Rng as _;
 use serde::{Deserialize, Serialize};
 
 use super::best_route::least_recently_tried;
-use super::fib_strategy::{Candidate, Conduct, FibStrategy, Offer, Pick, Response, Suppression};
+use super::fib_strategy::{Candidate, Conduct, FibStrategy, Offer, Pick, Response};
 use super::round_trip::RoundTripEstimate;
 use crate::support::{Named, Need, Support};
 use cachenet_base::checkpoint::Archive;
@@ -53,7 +53,7 @@ impl Measurements {
 /// A next hop's place in the ranking. Lower is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Standing {
-    /// With the bits of its smoothed round trip, which order like the times.
+    /// The hop answers. The value is the bits of its smoothed round trip, which order like the times.
     Answering(u64),
     Unmeasured,
     TimedOut,
@@ -62,7 +62,7 @@ enum Standing {
 pub(super) struct Asf {
     probing_interval: f64,
     max_timeouts: u64,
-    /// By entry and channel.
+    /// The measurements of each FIB entry and channel.
     measurements: HashMap<(FibKey, u32), Measurements>,
     next_probes: HashMap<FibKey, f64>,
 }
@@ -144,7 +144,7 @@ impl Asf {
     }
 }
 
-/// One of so many `ranks`, from 0. Rank j has the weight `ranks` - j.
+/// Draws one of so many `ranks`, counted from 0. Rank j has the weight `ranks` - j.
 fn draw_rank(ranks: usize, rng: &mut Rng) -> usize {
     let (drawn, _) = below(rng.next_u64(), (ranks * (ranks + 1) / 2) as u64);
     let mut weight_so_far = 0;
@@ -172,10 +172,9 @@ impl FibStrategy for Asf {
 
     fn conduct(&self) -> Conduct {
         Conduct {
-            suppression: Suppression::PerName,
-            rejects_without_route: true,
             passes_nacks_on: false,
             measures: true,
+            ..Conduct::BEST_ROUTE
         }
     }
 
@@ -192,14 +191,8 @@ impl FibStrategy for Asf {
         if !offer.is_retransmission
             && let Some(channel) = self.probe(&mut offer, chosen.channel)
         {
-            self.send(
-                &offer,
-                Pick {
-                    channel,
-                    is_probe: true,
-                },
-                picks,
-            );
+            let is_probe = true;
+            self.send(&offer, Pick { channel, is_probe }, picks);
         }
     }
 

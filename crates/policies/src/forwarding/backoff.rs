@@ -39,7 +39,7 @@ fn bit(repository: usize) -> u64 {
 }
 
 impl Backoff {
-    /// The step of the branch to `repository`, unless that ends here.
+    /// Gives the step of the branch to `repository`, unless the branch ends here.
     fn branch(
         &self,
         view: &mut View,
@@ -98,12 +98,8 @@ impl Strategy for Backoff {
         } else if interest.hops == 0 {
             let closest = network.closest(interest.router, interest.object, view.seed);
             for holder in network.holders(interest.object, view.seed) {
-                next.extend(self.branch(
-                    view,
-                    interest,
-                    holder,
-                    self.beta == 1.0 || holder == closest,
-                ));
+                let is_sure = self.beta == 1.0 || holder == closest;
+                next.extend(self.branch(view, interest, holder, is_sure));
             }
         } else {
             let (Destination::Repository(goal) | Destination::Cache(goal)) = goal;

@@ -3,7 +3,7 @@
 //! A new Interest takes the cheapest next hop. A retransmission takes the cheapest that has not been
 //! tried, or else the one that was tried longest ago.
 
-use super::fib_strategy::{Candidate, Conduct, FibStrategy, Offer, Pick, Suppression};
+use super::fib_strategy::{Candidate, FibStrategy, Offer, Pick};
 use crate::support::{Behaviour, Named, Need, Support};
 use cachenet_base::choice::{Choice, Kind};
 
@@ -30,15 +30,6 @@ pub(super) fn least_recently_tried(candidates: &[Candidate]) -> Option<&Candidat
 impl FibStrategy for BestRoute {
     fn new(_: &Choice) -> Self {
         Self
-    }
-
-    fn conduct(&self) -> Conduct {
-        Conduct {
-            suppression: Suppression::PerName,
-            rejects_without_route: true,
-            passes_nacks_on: true,
-            measures: false,
-        }
     }
 
     fn choose(&mut self, offer: Offer, picks: &mut Vec<Pick>) {

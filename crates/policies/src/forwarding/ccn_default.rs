@@ -16,7 +16,7 @@ use cachenet_inputs::network::{Destination, Network};
 pub(super) struct CcnDefault {
     timeout: f64,
     broadcasts: bool,
-    /// Room for the repositories that an Interest may still head for.
+    /// A buffer for the repositories that an Interest may still head for.
     goals: Vec<Destination>,
 }
 

@@ -1,5 +1,4 @@
-//! The shortest path to the closest repository. Each engine also has a faster way for it, which
-//! tests hold equal to this.
+//! The shortest path to the closest repository. Each engine also has a fast path, which tests hold equal to this.
 
 use super::{Header, Interest, NextHop, Strategy, View};
 use crate::support::{Behaviour, Named, Support};

@@ -12,16 +12,12 @@ use cachenet_base::random::Seed;
 use cachenet_inputs::network::clusters::Clusters;
 use cachenet_inputs::network::{Destination, Network};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    Symmetric,
-    Asymmetric,
-    Multicast,
-}
-
 pub(super) struct ClusteredHash {
     clusters: Clusters,
-    mode: Mode,
+    /// Whether Data returns through the owners that missed.
+    is_symmetric: bool,
+    /// Whether the owners that missed get copies of Data that returns directly.
+    multicasts: bool,
     tries_every_cluster: bool,
 }
 
@@ -64,7 +60,7 @@ impl ClusteredHash {
         Destination::Cache(members[owner_among(members.len(), object, view.seed)])
     }
 
-    /// The cluster to try after this one, if any.
+    /// Gives the cluster to try after `cluster`, if there is one.
     fn cluster_after(&self, view: &View, interest: &Interest, cluster: u32) -> Option<u32> {
         let repository = view
             .network
@@ -77,15 +73,10 @@ impl ClusteredHash {
 
 impl Strategy for ClusteredHash {
     fn new(choice: &Choice, network: &Network, _: Seed) -> Self {
-        let mode = match choice.word("mode") {
-            "symmetric" => Mode::Symmetric,
-            "asymmetric" => Mode::Asymmetric,
-            "multicast" => Mode::Multicast,
-            mode => unreachable!("`clustered-hash` declares no mode {mode}"),
-        };
         Self {
             clusters: Clusters::form(network, choice.count("clusters") as usize),
-            mode,
+            is_symmetric: choice.word("mode") == "symmetric",
+            multicasts: choice.word("mode") == "multicast",
             tries_every_cluster: choice.word("inter_cluster") == "lce",
         }
     }
@@ -122,7 +113,7 @@ impl Strategy for ClusteredHash {
         let first = self
             .clusters
             .of_router(interest.client)
-            .filter(|_| self.mode != Mode::Symmetric)?;
+            .filter(|_| !self.is_symmetric)?;
         let chain = std::iter::successors(Some(first), |&cluster| {
             self.cluster_after(view, interest, cluster)
         });
@@ -132,14 +123,8 @@ impl Strategy for ClusteredHash {
             .map(|owner| view.network.router_of(owner))
             .peekable();
         missed.peek()?;
-        Some(DirectReply {
-            from,
-            copies: if self.mode == Mode::Multicast {
-                missed.collect()
-            } else {
-                Vec::new()
-            },
-        })
+        let copies = missed.take_while(|_| self.multicasts).collect();
+        Some(DirectReply { from, copies })
     }
 
     fn longest_wait(&self, _: &Network, trips: RoundTrips) -> f64 {

@@ -14,7 +14,7 @@ const MAX_HOPS: u32 = 100_000;
 
 pub(super) struct Custom {
     strategy: Guarded<dyn policy::Forwarding>,
-    /// Room for the neighbours of a router.
+    /// A buffer for the neighbours of a router.
     neighbours: Vec<Neighbour>,
 }
 
@@ -90,7 +90,7 @@ impl Strategy for Custom {
         next.extend(hop.flatten());
     }
 
-    /// Nothing is known of its ways, so it is given as long as a random walk.
+    /// Nothing is known of the ways of a user's strategy, so it is given as long as a random walk.
     fn longest_wait(&self, network: &Network, trips: RoundTrips) -> f64 {
         RandomWalk { max_hops: MAX_HOPS }.longest_wait(network, trips)
     }

@@ -13,7 +13,7 @@ const FEW_CACHES: usize = 32;
 /// The fewest copies to note before the directory is made anew.
 const LEAST_NOTES: usize = 1 << 16;
 
-/// The place of one key's list among all. It has room for a power of two of caches.
+/// The place of one key's list in the array of all lists. A list has room for a power of two of caches.
 #[derive(Clone, Copy, Default)]
 struct List {
     start: usize,
@@ -43,7 +43,7 @@ impl Directory {
         caches > FEW_CACHES
     }
 
-    /// A directory that is due to be made. Unless it `is_needed`, it notes nothing.
+    /// Makes a directory that is due to be filled. Unless it `is_needed`, it notes nothing.
     pub fn new(is_needed: bool, routes: &CacheRoutes) -> Self {
         Self {
             is_kept: is_needed && Self::is_kept_for(routes.routers.len()),
@@ -93,7 +93,7 @@ impl Directory {
         self.most_notes = 3 * self.notes + LEAST_NOTES + routes.routers.len();
     }
 
-    /// Lets `choose` go through the caches that may hold `key`. It may take out any that do not.
+    /// Lets `choose` go through the caches that may hold `key`. `choose` may take out any that do not hold it.
     pub fn with_candidates<T>(
         &mut self,
         key: u64,

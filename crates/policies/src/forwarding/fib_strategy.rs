@@ -36,7 +36,7 @@ pub struct Offer<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Pick {
     pub channel: u32,
-    /// Whether it gets a copy with a new nonce, which only serves to measure the hop.
+    /// Whether the hop gets a copy with a new nonce, which only serves to measure it.
     pub is_probe: bool,
 }
 
@@ -52,9 +52,9 @@ impl From<&Candidate> for Pick {
 /// Which earlier Interests make a router hold back one that follows them closely.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Suppression {
-    /// Any with the same name.
+    /// Any earlier Interest with the same name holds a later one back.
     PerName,
-    /// Those with the same name that took the same next hop.
+    /// An earlier Interest with the same name holds a later one back only from the next hop that it took.
     PerNextHop,
     None,
 }
@@ -71,13 +71,23 @@ pub struct Conduct {
     pub measures: bool,
 }
 
+impl Conduct {
+    /// The conduct of `best-route`, which a strategy has unless it declares its own.
+    pub(super) const BEST_ROUTE: Self = Self {
+        suppression: Suppression::PerName,
+        rejects_without_route: true,
+        passes_nacks_on: true,
+        measures: false,
+    };
+}
+
 /// Data or a Nack that has come back from a next hop.
 pub struct Response {
     pub entry: FibKey,
     pub name: u64,
     pub channel: u32,
     pub now: f64,
-    /// The seconds since the Interest was sent; none for a Nack.
+    /// The seconds since the Interest was sent, or `None` for a Nack.
     pub round_trip: Option<f64>,
 }
 
@@ -86,7 +96,7 @@ pub trait FibStrategy {
     where
         Self: Sized;
 
-    /// Whether what it does depends on the seed.
+    /// Whether what the strategy does depends on the seed.
     fn is_random(_choice: &Choice) -> bool
     where
         Self: Sized,
@@ -94,14 +104,16 @@ pub trait FibStrategy {
         false
     }
 
-    fn conduct(&self) -> Conduct;
+    fn conduct(&self) -> Conduct {
+        Conduct::BEST_ROUTE
+    }
 
     /// Adds to `picks` the candidates that the Interest goes to.
     fn choose(&mut self, offer: Offer, picks: &mut Vec<Pick>);
 
     fn learn(&mut self, _response: &Response) {}
 
-    /// Saves or loads whatever it has learnt since it was made.
+    /// Saves or loads whatever the strategy has learnt since it was made.
     fn checkpoint(&mut self, _archive: &mut Archive) {}
 }
 
@@ -109,7 +121,7 @@ pub trait FibStrategy {
 pub struct Forwarder {
     fib: Fib,
     seed: Seed,
-    /// The scenario's `forwarding`, and then each of its choices.
+    /// The strategy of the scenario's `forwarding`, and then that of each of its choices.
     strategies: Vec<Box<dyn FibStrategy>>,
 }
 
@@ -141,11 +153,8 @@ impl Forwarder {
         object: u64,
     ) -> (FibKey, &[FibHop], &mut dyn FibStrategy) {
         let (key, entry) = self.fib.entry(network, self.seed, router, object);
-        (
-            key,
-            &entry.hops,
-            &mut *self.strategies[entry.choice.map_or(0, |index| index + 1)],
-        )
+        let strategy = entry.choice.map_or(0, |index| index + 1);
+        (key, &entry.hops, &mut *self.strategies[strategy])
     }
 
     /// Takes the next hops from the routes that `network` now has.

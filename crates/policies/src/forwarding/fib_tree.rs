@@ -29,7 +29,7 @@ pub(super) struct FibTree {
     forwarder: Forwarder,
     /// The number of the current request, from 1.
     request: u64,
-    /// By router.
+    /// What became of the current request at each router.
     arrivals: Vec<Arrival>,
     /// The copies on their way: the nanoseconds at which each arrives, its number in the order of
     /// sending, its sender and its place among the sender's next hops.

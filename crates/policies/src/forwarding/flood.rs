@@ -25,12 +25,12 @@ struct Breadcrumb {
 
 #[derive(Default, Serialize, Deserialize)]
 struct Trail {
-    /// The number of the download that it belongs to.
+    /// The number of the download that the trail belongs to.
     download: u64,
     marks: Vec<Breadcrumb>,
     /// Whether to flood the next Interest.
     is_stale: bool,
-    /// From how far the last Interest that followed it was answered.
+    /// The hops from which the last Interest that followed the trail was answered.
     last_hops: Option<u32>,
 }
 
@@ -42,7 +42,7 @@ impl Trail {
 
 pub(super) struct Flood {
     prefers_fewest_hops: bool,
-    /// By the slot of the download.
+    /// The trail of the download in each slot.
     trails: Vec<Trail>,
 }
 
@@ -140,14 +140,6 @@ impl Strategy for Flood {
 
     /// Marks the first answer to a flood, or under `fewest-hops` also a later one from nearer.
     fn data_arrived(&mut self, arrival: &DataArrival) {
-        let &DataArrival {
-            router,
-            way_back: channel,
-            hops,
-            nonce,
-            was_awaited,
-            ..
-        } = arrival;
         let prefers_fewest_hops = self.prefers_fewest_hops;
         let Some(trail) = self
             .trail(arrival.download)
@@ -156,19 +148,17 @@ impl Strategy for Flood {
             return;
         };
         let mark = Breadcrumb {
-            router,
-            channel,
-            hops,
-            nonce,
+            router: arrival.router,
+            channel: arrival.way_back,
+            hops: arrival.hops,
+            nonce: arrival.nonce,
         };
-        match trail.marks.iter_mut().find(|old| old.router == router) {
-            Some(old)
-                if was_awaited
-                    || (prefers_fewest_hops && old.nonce == nonce && hops < old.hops) =>
-            {
+        let is_nearer = |old: &Breadcrumb| old.nonce == mark.nonce && mark.hops < old.hops;
+        match trail.marks.iter_mut().find(|old| old.router == mark.router) {
+            Some(old) if arrival.was_awaited || (prefers_fewest_hops && is_nearer(old)) => {
                 *old = mark
             }
-            None if was_awaited => trail.marks.push(mark),
+            None if arrival.was_awaited => trail.marks.push(mark),
             _ => {}
         }
     }

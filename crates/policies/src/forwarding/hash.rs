@@ -19,10 +19,9 @@ enum Mode {
     Symmetric,
     Asymmetric,
     Multicast,
-    /// Multicast if the branch from the fork to the owner has fewer hops than this, and otherwise
-    /// asymmetric.
+    /// Data is multicast if the branch from the fork to the owner has fewer hops than this, or else asymmetric.
     HybridAm(f64),
-    /// Symmetric or multicast, whichever crosses fewer links.
+    /// Data is symmetric or multicast, whichever crosses fewer links.
     HybridSm,
 }
 
@@ -59,7 +58,7 @@ impl Named for Hash {
         .sampled();
 }
 
-/// None if there are no caches.
+/// Gives the cache that owns `object`, or `None` if there are no caches.
 fn owner(view: &View, object: u64) -> Option<Destination> {
     let caches = view.network.caches.routers.len();
     (caches > 0).then(|| Destination::Cache(owner_among(caches, object, view.seed) as u32))
@@ -123,14 +122,8 @@ impl Strategy for Hash {
             Mode::HybridAm(short) => f64::from(hops_from_fork(owner)) < short,
             Mode::Asymmetric => false,
         };
-        Some(DirectReply {
-            from,
-            copies: if owner_gets_copy {
-                vec![owner]
-            } else {
-                Vec::new()
-            },
-        })
+        let copies = Vec::from_iter(owner_gets_copy.then_some(owner));
+        Some(DirectReply { from, copies })
     }
 
     fn foreseen_cache(&self, network: &Network, seed: Seed, object: u64) -> Option<u32> {

@@ -11,25 +11,24 @@ use cachenet_inputs::network::{Destination, NONE, Network};
 pub struct Header {
     /// Where the Interest is heading.
     pub goal: Destination,
-    /// For Interests that follow the routes to repositories: a bit for each repository that it is
-    /// for. Interests for one object that have the same bit go the same way, so one can stand for
-    /// another. With no bits, none can.
+    /// An Interest that follows the routes to repositories has a bit here for each repository that it is for. Interests
+    /// for one object that have the same bit go the same way, so one can stand for another. With no bits, none can.
     pub targets: u64,
-    /// Those of the `targets` that it will not give up on the way.
+    /// The bits of the `targets` that the Interest will not give up on the way.
     pub sure_targets: u64,
-    /// For the strategy's own use.
+    /// A number that the strategy may use as it likes.
     pub stage: u32,
-    /// Whether it passes by the cache of the router that it comes to.
+    /// Whether the Interest passes by the cache of the router that it comes to.
     pub skips_cache: bool,
-    /// A promise that the strategy will send it along the route to its goal, past every cache but
-    /// the goal's. The request engine then carries it there without asking on the way.
+    /// A promise that the strategy will send the Interest along the route to its goal, past every cache but the
+    /// goal's. The request engine then carries it there without asking on the way.
     pub is_express: bool,
-    /// Whether it is flooded, so that a router must drop the copies that come after the first.
+    /// Whether the Interest is flooded, so that a router must drop the copies that come after the first.
     pub is_flooded: bool,
 }
 
 impl Header {
-    /// Of an Interest for whichever repository is closest.
+    /// The header of an Interest for whichever repository is closest.
     pub const CLOSEST: Self = Self {
         goal: Destination::Repository(0),
         targets: 1,
@@ -46,7 +45,7 @@ impl Header {
 pub struct DownloadId {
     /// A small number, which a later download takes over.
     pub slot: u32,
-    /// Its number in the run, from 1.
+    /// The download's number in the run, counted from 1.
     pub number: u64,
 }
 
@@ -55,15 +54,15 @@ pub struct DownloadId {
 pub struct Interest {
     pub object: u64,
     pub router: u32,
-    /// The router of its client.
+    /// The router of the Interest's client.
     pub client: u32,
-    /// The channel back to where it came from; [`NONE`] at the start.
+    /// The channel back to where the Interest came from, which is [`NONE`] at the start.
     pub way_back: u32,
     pub hops: u32,
     /// Whether a cache has missed, that of this router included.
     pub has_missed: bool,
     pub header: Header,
-    /// In the packet engine: its download, and whether the client has asked for this chunk before.
+    /// The packet engine sets the Interest's download, and whether the client has asked for this chunk before.
     pub download: DownloadId,
     pub is_retry: bool,
 }
@@ -71,7 +70,7 @@ pub struct Interest {
 /// Where an Interest is sent, and with what.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct NextHop {
-    /// [`NONE`] for a repository that is no hop away, which answers at once.
+    /// The channel to send on, or [`NONE`] for a repository that is no hop away, which answers at once.
     pub channel: u32,
     pub header: Header,
     /// The seconds that the router waits first. If Data has come by then, the Interest is not sent.
@@ -90,8 +89,8 @@ impl NextHop {
         }
     }
 
-    /// When Data is too late to stop this step. Data that comes just as the wait ends is in time,
-    /// and the small allowance keeps rounding from deciding that.
+    /// Gives the time after which Data is too late to stop this step. Data that comes just as the wait ends is in
+    /// time, and the small allowance keeps rounding from deciding that.
     pub fn deadline(&self) -> f64 {
         self.wait * (1.0 + 1e-4)
     }
@@ -110,13 +109,13 @@ pub struct DirectReply {
 pub struct DataArrival {
     pub download: DownloadId,
     pub router: u32,
-    /// The channel back to where it came from, and the links that it has crossed.
+    /// The channel back to where the Data came from, and the number of links that it has crossed.
     pub way_back: u32,
     pub hops: u32,
-    /// The nonce and the header of the Interest that it answers.
+    /// The nonce and the header of the Interest that the Data answers.
     pub nonce: u64,
     pub header: Header,
-    /// False if the router was no longer waiting for it, as for a second copy.
+    /// Whether the router was still waiting for the Data. It is not for a second copy.
     pub was_awaited: bool,
 }
 
@@ -124,14 +123,14 @@ pub struct DataArrival {
 #[derive(Debug, Clone, Copy)]
 pub struct RoundTrips {
     pub to_repository: f64,
-    /// 0 unless the strategy has routes to caches.
+    /// The round trip to a cache is 0 unless the strategy has routes to caches.
     pub to_cache: f64,
     pub over_link: f64,
 }
 
 /// What a strategy may consult.
 pub struct View<'a> {
-    /// With the routes now in force.
+    /// The network, with the routes now in force.
     pub network: &'a Network,
     /// The replication's seed, on which the holders of split objects depend.
     pub seed: Seed,
@@ -150,7 +149,7 @@ impl View<'_> {
         Destination::Repository(self.network.closest(router, interest.object, self.seed) as u32)
     }
 
-    /// The step from the Interest's router along the route to `goal`; none if there is no route.
+    /// Gives the step from the Interest's router along the route to `goal`, or `None` if there is no route.
     #[inline]
     pub fn towards(&self, interest: &Interest, goal: Destination) -> Option<NextHop> {
         let channel = self.network.step(interest.router, goal).channel;
@@ -177,7 +176,7 @@ impl View<'_> {
         .filter_map(|repository| self.towards(interest, Destination::Repository(repository)))
     }
 
-    /// The step to the closest of those.
+    /// Gives the step to the closest repository that holds the object and stands behind the Interest's router.
     #[inline]
     pub fn repository_here(&self, interest: &Interest) -> Option<NextHop> {
         if self.network.repositories_at(interest.router).is_empty() {
@@ -192,8 +191,7 @@ impl View<'_> {
             .min_by_key(|hop| self.network.tree(hop.header.goal).cost(interest.router))
     }
 
-    /// Likewise, if that repository is no hop away. Such a one answers any Interest that looks for
-    /// it.
+    /// Gives the step to a holder of the object that is no hop away, which answers any Interest that looks for it.
     #[inline]
     pub fn repository_within(&self, interest: &Interest) -> Option<NextHop> {
         self.repository_here(interest)

@@ -36,7 +36,7 @@ pub trait Strategy {
     where
         Self: Sized;
 
-    /// Whether what it does depends on the seed.
+    /// Whether what the strategy does depends on the seed.
     fn is_random(_choice: &Choice) -> bool
     where
         Self: Sized,
@@ -44,7 +44,7 @@ pub trait Strategy {
         false
     }
 
-    /// Refuses a topology that it cannot work on.
+    /// Refuses a topology that the strategy cannot work on.
     fn check(_choice: &Choice, _topology: &Topology) -> Result<()>
     where
         Self: Sized,
@@ -57,8 +57,7 @@ pub trait Strategy {
         Header::default()
     }
 
-    /// Adds to `next` where an `interest` goes that its router's cache has not answered. With
-    /// nowhere, it is lost.
+    /// Adds to `next` the hops of an `interest` that its router's cache has not answered. With no hop, it is lost.
     fn forward(&mut self, view: &mut View, interest: &Interest, next: &mut Vec<NextHop>);
 
     /// The way of the Data for an `interest` that has been answered, if that is not the Interest's
@@ -79,7 +78,7 @@ pub trait Strategy {
         1.01 * trips.to_repository
     }
 
-    /// Saves or loads whatever it has learnt since it was made.
+    /// Saves or loads whatever the strategy has learnt since it was made.
     fn checkpoint(&mut self, _archive: &mut Archive) {}
 
     /// Learns that Data has come to a router. Only the packet engine tells of this.
@@ -129,7 +128,7 @@ macro_rules! registry {
 
         pub const KINDS: &[&Kind] = &[$(&$module::$strategy::KIND),+];
 
-        /// By kind.
+        /// What is registered for each strategy, in the order of `KINDS`.
         pub const REGISTERED: &[Registered] = &[$(Registered::$entry::<$module::$strategy>($module::$strategy::SUPPORT)),+];
     };
 }

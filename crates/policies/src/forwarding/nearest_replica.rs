@@ -41,7 +41,7 @@ fn nearest_repository(view: &View, interest: &Interest) -> Destination {
         .expect("every object has a holder")
 }
 
-/// Ties go to fewer hops, then to a cache, and then to the first router.
+/// Finds the copy at the least delay. Ties go to fewer hops, then to a cache, and then to the first router.
 fn nearest_copy(view: &mut View, interest: &Interest) -> Destination {
     let repository = nearest_repository(view, interest);
     let limit = view.network.tree(repository).latency(interest.router);

@@ -9,7 +9,7 @@ use cachenet_inputs::network::routes::UNREACHABLE;
 use cachenet_inputs::network::{Destination, NONE, Network};
 
 pub(super) struct Partition {
-    /// By router: the cache that its clients are bound to, if there are any caches.
+    /// The cache that each router's clients are bound to, if there are any caches.
     caches: Vec<Option<Destination>>,
 }
 

@@ -30,9 +30,7 @@ impl FibStrategy for Random {
     fn conduct(&self) -> Conduct {
         Conduct {
             suppression: Suppression::None,
-            rejects_without_route: true,
-            passes_nacks_on: true,
-            measures: false,
+            ..Conduct::BEST_ROUTE
         }
     }
 

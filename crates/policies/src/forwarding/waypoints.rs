@@ -11,8 +11,7 @@ pub(super) fn owner_among(caches: usize, object: u64, seed: Seed) -> usize {
     below(seed.of(Purpose::Forwarding).hash(object), caches as u64).0 as usize
 }
 
-/// The header of an Interest that sets out for `cache`. With none, or with no route to it, it goes
-/// to a repository.
+/// Gives the header of an Interest that sets out for `cache`, or for a repository if it can reach no such cache.
 pub(super) fn set_out(view: &View, interest: &Interest, cache: Option<Destination>) -> Header {
     let reachable = cache.filter(|&cache| view.network.reaches(interest.router, cache));
     let goal = reachable.unwrap_or_else(|| view.closest(interest, interest.router));
@@ -42,15 +41,9 @@ pub(super) fn step(view: &View, interest: &Interest, goal: Destination) -> Optio
 /// that cache.
 #[inline]
 pub(super) fn step_by_one_cache(view: &View, interest: &Interest) -> Option<NextHop> {
-    let goal = interest.header.goal;
-    let has_arrived = is_at_cache(view, goal, interest.router);
-    step(
-        view,
-        interest,
-        if has_arrived {
-            view.closest(interest, interest.router)
-        } else {
-            goal
-        },
-    )
+    let mut goal = interest.header.goal;
+    if is_at_cache(view, goal, interest.router) {
+        goal = view.closest(interest, interest.router);
+    }
+    step(view, interest, goal)
 }

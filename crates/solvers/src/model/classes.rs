@@ -8,6 +8,7 @@
 use std::ops::RangeInclusive;
 
 use super::lanes::{Lanes, WIDTH};
+use super::numeric::last_inside;
 use cachenet_inputs::workload::Catalog;
 use cachenet_inputs::workload::popularity::Popularity;
 use cachenet_metrics::bins::{bin_of, bins};
@@ -21,9 +22,15 @@ pub(super) const LEAST_SHARE: f64 = 1e-50;
 /// Some objects of one popularity.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Class {
-    /// Of all requests, for each object.
+    /// Each object's share of all requests.
     pub share: f64,
     pub objects: f64,
+}
+
+/// Gives the share of all requests that go to these `classes`.
+pub(super) fn total_share<'a>(classes: impl IntoIterator<Item = &'a Class>) -> f64 {
+    let shares = classes.into_iter().map(|class| class.share * class.objects);
+    shares.sum()
 }
 
 /// A class's part in a row of the per-object tables: its values per object count so many times.
@@ -31,9 +38,9 @@ pub(super) struct Class {
 pub(super) struct Part {
     pub row: usize,
     pub class: usize,
-    /// For values that grow with an object's requests.
+    /// The weight of values that grow with an object's requests.
     pub by_requests: f64,
-    /// For its copies.
+    /// The weight of an object's copies.
     pub by_objects: f64,
 }
 
@@ -43,13 +50,12 @@ pub(super) struct Classes {
     pub range: RangeInclusive<u64>,
     pub list: Vec<Class>,
     pub parts: Vec<Part>,
-    /// The shares and the objects of the list, in blocks. The last is filled up with classes of no
-    /// objects.
+    /// The shares and the objects of the list, in blocks. The last block is filled up with classes of no objects.
     pub blocks: Vec<(Lanes, Lanes)>,
-    /// If clients differ in what they ask for: by entry of the scenario's clients and by block, an
-    /// object's share of that entry's requests. An entry that asks for none of the range has none.
+    /// An object's share of the requests of each entry of the scenario's clients, for each block. The list is empty
+    /// unless clients differ in what they ask for, and an entry that asks for none of the range has no blocks.
     pub shares_by_clients: Vec<Vec<Lanes>>,
-    /// If a table lists the sizes: by block, the mean size of a class's objects over that of all.
+    /// The mean size of a class's objects over that of all, for each block. It is empty unless a table lists the sizes.
     pub size_factors: Vec<Lanes>,
 }
 
@@ -100,11 +106,7 @@ pub(super) fn sample(popularity: &Popularity, range: RangeInclusive<u64>) -> Vec
 /// One or two classes with the first four moments of `classes`.
 fn condense(classes: Vec<Class>) -> Vec<Class> {
     let objects: f64 = classes.iter().map(|class| class.objects).sum();
-    let mean = classes
-        .iter()
-        .map(|class| class.objects * class.share)
-        .sum::<f64>()
-        / objects;
+    let mean = total_share(&classes) / objects;
     let moment = |order| {
         classes
             .iter()
@@ -143,17 +145,10 @@ fn banded(popularity: &Popularity, range: &RangeInclusive<u64>, width: f64) -> V
         // by that width.
         let start = popularity.class_of(first);
         let floor = popularity.weight(start) * (-width).exp();
-        let mut end = start;
-        let mut beyond = start * (width.exp() as u64).max(2);
-        beyond = beyond.min(popularity.class_of(*range.end()) + 1);
-        while beyond - end > 1 {
-            let middle = (end + beyond) / 2;
-            *(if floor < LEAST_SHARE || popularity.weight(middle) >= floor {
-                &mut end
-            } else {
-                &mut beyond
-            }) = middle;
-        }
+        let beyond = start * (width.exp() as u64).max(2);
+        let beyond = beyond.min(popularity.class_of(*range.end()) + 1);
+        let is_inside = |class: u64| floor < LEAST_SHARE || popularity.weight(class) >= floor;
+        let end = last_inside(start, beyond, is_inside);
         let last = (end * popularity.class_size()).min(*range.end());
         classes.extend(condense(sample(popularity, first..=last)));
         first = last + 1;
@@ -173,7 +168,7 @@ fn banded(popularity: &Popularity, range: &RangeInclusive<u64>, width: f64) -> V
     classes
 }
 
-/// The classes around `share` and their weights in the cubic through them. `logs` falls.
+/// Gives the classes around `share` and their weights in the cubic through them. `logs` must be in falling order.
 fn interpolate(logs: &[f64], share: f64) -> impl Iterator<Item = (usize, f64)> {
     let at = share.ln();
     let after = logs.partition_point(|&log| log > at + 1e-9);
@@ -185,12 +180,8 @@ fn interpolate(logs: &[f64], share: f64) -> impl Iterator<Item = (usize, f64)> {
     };
     around.clone().map(move |own| {
         let others = around.clone().filter(|&other| other != own);
-        (
-            own,
-            others
-                .map(|other| (at - logs[other]) / (logs[own] - logs[other]))
-                .product(),
-        )
+        let factors = others.map(|other| (at - logs[other]) / (logs[own] - logs[other]));
+        (own, factors.product())
     })
 }
 
@@ -235,7 +226,7 @@ impl Classes {
         self.size_factors = in_blocks(&Vec::from_iter(self.list.iter().map(factor)), |_| 1.0);
     }
 
-    /// The objects of mean size that as many bytes would make as each class of a `block` has.
+    /// Gives the bytes of each class of a `block`, counted in objects of mean size.
     pub fn objects_by_size(&self, block: usize) -> Lanes {
         let (_, objects) = self.blocks[block];
         self.size_factors
@@ -264,30 +255,19 @@ impl Classes {
             .iter()
             .map(|range| banded(popularity, range, width))
             .collect();
-        let total: f64 = lists
-            .iter()
-            .flatten()
-            .map(|class| class.share * class.objects)
-            .sum();
+        let total = total_share(lists.iter().flatten());
         let rows: Vec<(u64, u64)> = bins(popularity.objects()).collect();
         let build = |(range, mut list): (&RangeInclusive<u64>, Vec<Class>)| {
             let logs: Vec<f64> = list.iter().map(|class| class.share.ln()).collect();
             let mut parts = Vec::new();
-            for (row, &(first, last)) in rows
-                .iter()
-                .enumerate()
-                .take(bin_of(*range.end()) + 1)
-                .skip(bin_of(*range.start()))
-            {
-                let objects = sample(
-                    popularity,
-                    first.max(*range.start())..=last.min(*range.end()),
-                );
-                for Class { share, objects } in if width > 0.0 {
-                    condense(objects)
-                } else {
-                    objects
-                } {
+            let touched = bin_of(*range.start())..=bin_of(*range.end());
+            for (row, &(first, last)) in touched.clone().zip(&rows[touched]) {
+                let common = first.max(*range.start())..=last.min(*range.end());
+                let mut sampled = sample(popularity, common);
+                if width > 0.0 {
+                    sampled = condense(sampled);
+                }
+                for Class { share, objects } in sampled {
                     parts.extend(interpolate(&logs, share).map(|(class, weight)| Part {
                         row,
                         class,
@@ -303,8 +283,7 @@ impl Classes {
     }
 }
 
-/// For objects of random size, the factor on each one's share of requests that gives its expected
-/// share of the volume.
+/// Gives the factor on each object's share of requests that yields its expected share of the volume, for random sizes.
 ///
 /// A replication's ratios weigh objects by the sizes that it drew. A very popular object that is
 /// drawn large also enlarges the total, so on average it weighs less than its share. Sizes are

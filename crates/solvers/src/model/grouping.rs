@@ -5,23 +5,22 @@ use std::ops::RangeInclusive;
 
 use super::classes::{BAND, Classes};
 use super::lanes::Lanes;
-use super::laws::{Law, Response, Selection};
+use super::laws::Response;
 use super::mixture;
-use super::scope::Approach;
 use super::spacing::Spacing;
-use super::tree::{Cache, flow_count};
+use super::tree::flow_count;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::units::{show_bytes, show_count};
 use cachenet_inputs::network::repositories::Holdings;
 use cachenet_scenario::Scenario;
+use cachenet_scenario::coverage::{Approach, Cache, Law, Selection};
 
 /// Up to so many classes, times routers and flows, every popularity is a class of its own.
 const UNGROUPED: f64 = 30_000.0;
-/// The band for LFU, whose hit probability is nearly a step. It is also that of a [`mixture`], whose
-/// bands have one class each.
+/// The width of a band for LFU, whose hit probability is nearly a step, and for a [`mixture`], with one class a band.
 const NARROW_BAND: f64 = 0.04;
 
-/// The band where a search compares many answers, and their common error does not matter.
+/// The width of a band where a search compares many answers, and their common error does not matter.
 const WIDE_BAND: f64 = 1.4;
 
 fn has_lfu(approach: &Approach) -> bool {
@@ -43,8 +42,7 @@ fn breaks_in_demand(scenario: &Scenario) -> BTreeSet<u64> {
     breaks
 }
 
-/// Each stretch of the catalog, whose objects have the same holders and kind of demand, and its
-/// flows.
+/// Gives each stretch of the catalog, whose objects have the same holders and kind of demand, and its number of flows.
 fn stretches(scenario: &Scenario) -> (Vec<RangeInclusive<u64>>, Vec<f64>) {
     let holdings = Holdings::new(&scenario.repositories);
     let mut starts = breaks_in_demand(scenario);
@@ -54,39 +52,34 @@ fn stretches(scenario: &Scenario) -> (Vec<RangeInclusive<u64>>, Vec<f64>) {
             .map(|(range, _)| *range.start()),
     );
     starts.insert(scenario.catalog.objects() + 1);
-    let stretch = |(&first, &next): (&u64, &u64)| {
-        (
-            first..=next - 1,
-            flow_count(scenario, holdings.groups_of(first)),
-        )
-    };
-    starts
-        .iter()
-        .zip(starts.iter().skip(1))
-        .map(stretch)
+    let ranges = starts.iter().zip(starts.iter().skip(1));
+    let flows = |first: u64| flow_count(scenario, holdings.groups_of(first));
+    ranges
+        .map(|(&first, &next)| (first..=next - 1, flows(first)))
         .unzip()
 }
 
 /// The classes of `ranges` in bands that are `width` wide.
 fn classes_of(scenario: &Scenario, ranges: &[RangeInclusive<u64>], width: f64) -> Vec<Classes> {
-    if scenario.has_traffic_classes() {
+    let mut classes = if scenario.has_traffic_classes() {
         mixture::classes(scenario, ranges, width * NARROW_BAND / BAND)
     } else {
         Classes::of(&scenario.catalog.popularity, ranges, width)
+    };
+    for own in &mut classes {
+        own.add_sizes(&scenario.catalog);
     }
+    classes
 }
 
-/// Fewer classes than [`group_objects`] makes.
+/// Groups the objects for a rough probe, in bands that are as wide as the caches' laws allow.
 pub(super) fn roughly(scenario: &Scenario, approach: &Approach) -> Vec<Classes> {
-    classes_of(
-        scenario,
-        &stretches(scenario).0,
-        if has_lfu(approach) {
-            NARROW_BAND
-        } else {
-            WIDE_BAND
-        },
-    )
+    let width = if has_lfu(approach) {
+        NARROW_BAND
+    } else {
+        WIDE_BAND
+    };
+    classes_of(scenario, &stretches(scenario).0, width)
 }
 
 /// About how many times as long these `caches` take to solve as LRU does before one repository.
@@ -147,7 +140,7 @@ pub(super) fn group_objects(
         .zip(&flows)
         .map(|(classes, flows)| classes.blocks.len() as f64 * flows)
         .sum();
-    let too_much = |key: &str, problem: String, fix: &str| {
+    let too_much = |key: &str, problem: &str, fix: &str| {
         Err(scenario.blame(key, Error::input(problem).with_help(fix)))
     };
     // A flow of local demand reaches only the routers near its home and on the way from there.
@@ -158,53 +151,28 @@ pub(super) fn group_objects(
     };
     let bytes =
         blocks * visits * (Spacing::BYTES + size_of::<Response>() + 6 * size_of::<Lanes>()) as f64;
-    match approach {
-        _ if bytes > memory => {
-            let problem = format!(
-                "the model cannot fit in memory: it needs about {}, and {} is available",
-                show_bytes(bytes),
-                show_bytes(memory)
-            );
-            too_much(
-                "topology",
-                problem,
-                "use fewer routers or repositories, or simulate it with `cachenet run`",
-            )
-        }
-        Approach::Walk(_)
-            if classes
-                .iter()
-                .map(|classes| classes.list.len() as f64)
-                .sum::<f64>()
-                * routers.powi(3)
-                > 1e9 =>
-        {
-            too_much(
-                "topology",
-                format!(
-                    "a random walk over {} routers would take the model too long",
-                    show_count(routers)
-                ),
-                "simulate it with `cachenet run`",
-            )
-        }
-        Approach::Tree(caches, _)
-            if blocks
-                * homes
-                * caches
-                    .iter()
-                    .flatten()
-                    .filter(|c| c.law == Law::Sca)
-                    .map(|c| c.size.min(popularity.objects() as f64))
-                    .sum::<f64>()
-                > 1e9 =>
-        {
-            too_much(
-                "caches.size",
-                "`mca-sca` takes a step for each slot, which here would take too long".to_owned(),
-                "use --method mca-che",
-            )
-        }
-        _ => Ok(classes),
+    if bytes > memory {
+        let problem = format!(
+            "the model cannot fit in memory: it needs about {}, and {} is available",
+            show_bytes(bytes),
+            show_bytes(memory)
+        );
+        let fix = "use fewer routers or repositories, or simulate it with `cachenet run`";
+        return too_much("topology", &problem, fix);
     }
+    let class_count: usize = classes.iter().map(|classes| classes.list.len()).sum();
+    if matches!(approach, Approach::Walk(_)) && class_count as f64 * routers.powi(3) > 1e9 {
+        let routers = show_count(routers);
+        let problem = format!("a random walk over {routers} routers would take the model too long");
+        return too_much("topology", &problem, "simulate it with `cachenet run`");
+    }
+    if let Approach::Tree(caches, _) = approach {
+        let stepped = caches.iter().flatten().filter(|own| own.law == Law::Sca);
+        let slots = stepped.map(|cache| cache.size.min(popularity.objects() as f64));
+        if blocks * homes * slots.sum::<f64>() > 1e9 {
+            let problem = "`mca-sca` takes a step for each slot, which here would take too long";
+            return too_much("caches.size", problem, "use --method mca-che");
+        }
+    }
+    Ok(classes)
 }

@@ -81,7 +81,7 @@ impl Lanes {
         Self::by_lane(|lane| combine(self.0[lane], other.0[lane]))
     }
 
-    /// Like `std::array::from_fn`, which the builds for tests do not inline.
+    /// Builds the lanes as `std::array::from_fn` would. The builds for tests do not inline that function.
     #[inline(always)]
     fn by_lane(value: impl Fn(usize) -> f64) -> Self {
         let mut result = Self::ZERO;
@@ -175,8 +175,7 @@ pub fn exp_in_place(values: &mut [f64]) {
     apply::<true>(values);
 }
 
-/// `exp` or `ln` of each value, in code without branches that the compiler turns into vector
-/// instructions.
+/// Takes `exp` or `ln` of each value, in code without branches that the compiler turns into vector instructions.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn apply<const EXP: bool>(values: &mut [f64]) {
     let (blocks, rest) = values.as_chunks_mut::<WIDTH>();

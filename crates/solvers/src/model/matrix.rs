@@ -22,8 +22,8 @@ impl Matrix {
         self.entries.chunks_exact(self.size)
     }
 
-    /// The inverse, by Gauss-Jordan elimination, or none if the matrix is singular. No rows are
-    /// exchanged, which is stable only if each diagonal entry outweighs the rest of its row.
+    /// Gives the inverse by Gauss-Jordan elimination, or `None` if the matrix is singular. No rows are exchanged,
+    /// which is stable only if each diagonal entry outweighs the rest of its row.
     pub fn inverse_of_dominant(mut self) -> Option<Self> {
         let mut pivot_row = vec![0.0; self.size];
         for step in 0..self.size {

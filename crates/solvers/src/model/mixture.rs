@@ -6,7 +6,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::classes::{Class, Classes, LEAST_SHARE, Part, in_blocks, sample};
+use super::classes::{Class, Classes, LEAST_SHARE, Part, in_blocks, sample, total_share};
+use super::numeric::last_inside;
 use cachenet_inputs::workload::total_rate;
 use cachenet_inputs::workload::traffic::TrafficClass;
 use cachenet_metrics::bins::{bin_of, bins};
@@ -18,10 +19,7 @@ fn weight(traffic: &TrafficClass, objects: &RangeInclusive<u64>) -> f64 {
         return 0.0;
     }
     let ranks = traffic.rank_of(*objects.start())..=traffic.rank_of(*objects.end());
-    sample(&traffic.popularity, ranks)
-        .iter()
-        .map(|class| class.share * class.objects)
-        .sum()
+    total_share(&sample(&traffic.popularity, ranks))
 }
 
 /// Cuts `range` into bands that are `width` wide in the logarithm of each popularity. There are
@@ -48,16 +46,7 @@ fn bands(
                 .zip(&floors)
                 .all(|(own, &floor)| floor < LEAST_SHARE || own.weight_of(object) >= floor)
         };
-        let mut last = first;
-        let mut beyond = range.end() + 1;
-        while beyond - last > 1 {
-            let middle = (last + beyond) / 2;
-            *(if is_inside(middle) {
-                &mut last
-            } else {
-                &mut beyond
-            }) = middle;
-        }
+        let last = last_inside(first, range.end() + 1, is_inside);
         bands.push(first..=last);
         first = last + 1;
     }

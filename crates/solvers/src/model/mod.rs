@@ -15,14 +15,13 @@ mod printed;
 pub mod probe;
 mod renewal;
 mod replicas;
-mod scope;
 mod spacing;
 mod stream;
 mod totals;
 mod tree;
 mod walk;
 
-use cachenet_base::error::{Error, Result};
+use cachenet_base::error::Result;
 use cachenet_inputs::network::Network;
 use cachenet_inputs::workload::total_rate;
 use cachenet_metrics::counters::Counters;
@@ -30,15 +29,15 @@ use cachenet_metrics::metric::Metric;
 use cachenet_metrics::results::TrajectoryStep;
 use cachenet_metrics::sample::{Sample, Table};
 use cachenet_scenario::Scenario;
+use cachenet_scenario::coverage::{self, Approach};
 use cachenet_scenario::methods::Method;
 use classes::Classes;
-use scope::Approach;
 
 /// A scenario with its repositories placed and its objects grouped.
 struct Problem<'a> {
     scenario: &'a Scenario,
     network: &'a Network,
-    /// By stretch of the catalog.
+    /// The classes of each stretch of the catalog.
     classes: &'a [Classes],
     /// The seconds in the unit of time.
     unit: f64,
@@ -56,7 +55,7 @@ pub struct Prediction {
     pub sample: Sample,
     pub details: Vec<(&'static str, f64)>,
     pub trajectory: Vec<TrajectoryStep>,
-    /// What came up while it was solved.
+    /// The warnings that came up while the model was solved.
     pub warnings: Vec<String>,
 }
 
@@ -105,7 +104,7 @@ impl Prediction {
 pub struct Model<'a> {
     scenario: &'a Scenario,
     pub method: Method,
-    /// Why it was chosen, if the scenario did not name it.
+    /// Why the method was chosen, if the scenario did not name it.
     pub reason: Option<&'static str>,
     pub warnings: Vec<String>,
     approach: Approach,
@@ -115,24 +114,14 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     /// Refuses a scenario that the method cannot answer, or not within `memory` bytes.
     pub fn new(scenario: &'a Scenario, memory: f64) -> Result<Self> {
-        let (method, reason) = scenario
-            .model
-            .method
-            .map_or_else(|| scope::fitting_method(scenario), |method| (method, None));
-        let mut warnings = Vec::new();
-        let approach = scope::approach(scenario, method, &mut warnings)?;
-        scope::check_listed_sizes(scenario, &approach, &mut warnings)?;
-        let mut classes = grouping::group_objects(scenario, &approach, memory)?;
-        classes
-            .iter_mut()
-            .for_each(|classes| classes.add_sizes(&scenario.catalog));
+        let coverage = coverage::check(scenario)?;
         Ok(Self {
             scenario,
-            method,
-            reason,
-            warnings,
-            approach,
-            classes,
+            method: coverage.method,
+            reason: coverage.reason,
+            warnings: coverage.warnings,
+            classes: grouping::group_objects(scenario, &coverage.approach, memory)?,
+            approach: coverage.approach,
         })
     }
 
@@ -143,20 +132,11 @@ impl<'a> Model<'a> {
     }
 
     pub fn solve(&self, placement: u64) -> Result<Prediction> {
-        let scenario = self.scenario;
-        if let Approach::Replicas(slots) = &self.approach {
-            return replicas::solve(scenario, slots, self.method == Method::ReplicasClosedForm);
-        }
-        self.solve_on(
-            scenario,
-            &self.approach,
-            &scenario.place(scenario.seed_of(placement)),
-            None,
-        )
+        let network = self.scenario.place(self.scenario.seed_of(placement));
+        self.solve_on(self.scenario, &self.approach, &network, None)
     }
 
-    /// For a `scenario` with the same catalog as the model's own. A search gives its `memo`, and
-    /// gets a brief answer.
+    /// Solves a `scenario` with the model's own catalog. A search gives its `memo`, and gets a brief answer.
     fn solve_on(
         &self,
         scenario: &Scenario,
@@ -164,14 +144,12 @@ impl<'a> Model<'a> {
         network: &Network,
         memo: Option<&tree::Memo>,
     ) -> Result<Prediction> {
-        let unit = 1.0 / total_rate(&scenario.clients);
-        let requests = scenario.run.measure.requests(&scenario.clients);
         let problem = Problem {
             scenario,
             network,
             classes: &self.classes,
-            unit,
-            requests,
+            unit: 1.0 / total_rate(&scenario.clients),
+            requests: scenario.run.measure.requests(&scenario.clients),
             is_brief: memo.is_some(),
             memo,
         };
@@ -179,11 +157,7 @@ impl<'a> Model<'a> {
             Approach::Tree(caches, rules) => tree::solve(&problem, caches, *rules),
             Approach::Walk(sizes) => walk::solve(&problem, sizes),
             Approach::Printed(sizes, alpha) => printed::solve(&problem, sizes, *alpha),
-            Approach::Replicas(_) => {
-                let error = Error::input("the replica models need equal caches")
-                    .with_help("use another method");
-                Err(scenario.blame("model.method", error))
-            }
+            Approach::Replicas(slots) => replicas::solve(scenario, slots, self.method),
         }
     }
 }

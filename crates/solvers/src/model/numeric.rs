@@ -6,8 +6,7 @@ use cachenet_base::error::Error;
 /// it from forever.
 pub(super) const FOREVER: f64 = 1e70;
 
-/// The time at which the increasing `occupancy` reaches `size`, searching from `guess`; [`FOREVER`]
-/// if it never does.
+/// Finds the time at which the increasing `occupancy` reaches `size`, from `guess`, or [`FOREVER`] if it never does.
 ///
 /// Works on logarithms, in which occupancy is nearly linear: secant steps until the root is
 /// bracketed, and then the Illinois form of false position, with a bisection whenever that is slow.
@@ -64,6 +63,19 @@ pub(super) fn bisect(mut low: f64, mut high: f64, mut is_past: impl FnMut(f64) -
     (low + high) / 2.0
 }
 
+/// Finds the last number before `beyond` that `is_inside` a run which includes `last`.
+pub(super) fn last_inside(mut last: u64, mut beyond: u64, is_inside: impl Fn(u64) -> bool) -> u64 {
+    while beyond - last > 1 {
+        let middle = (last + beyond) / 2;
+        if is_inside(middle) {
+            last = middle;
+        } else {
+            beyond = middle;
+        }
+    }
+    last
+}
+
 pub(super) fn unconverged(what: &str, rounds: usize, change: f64) -> Error {
     Error::system(format!(
         "the model did not converge: after {rounds} rounds, {what} still changed by {change:.1e}"
@@ -118,16 +130,15 @@ impl Iteration {
     }
 }
 
-/// The greatest difference between two lists; not a number if any is.
-pub(super) fn largest_change<'a>(
-    old: impl IntoIterator<Item = &'a f64>,
-    new: impl IntoIterator<Item = &'a f64>,
-) -> f64 {
-    old.into_iter()
-        .zip(new)
-        .map(|(old, new)| (old - new).abs())
-        .max_by(f64::total_cmp)
-        .unwrap_or_default()
+/// Gives the greatest magnitude among `changes`, which is not a number if any of them is.
+pub(super) fn largest(changes: impl IntoIterator<Item = f64>) -> f64 {
+    let magnitudes = changes.into_iter().map(f64::abs);
+    magnitudes.max_by(f64::total_cmp).unwrap_or_default()
+}
+
+/// Gives the [`largest`] difference between two lists.
+pub(super) fn largest_change(old: &[f64], new: &[f64]) -> f64 {
+    largest(old.iter().zip(new).map(|(old, new)| old - new))
 }
 
 #[cfg(test)]

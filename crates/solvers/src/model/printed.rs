@@ -19,7 +19,7 @@
 use statrs::function::gamma::ln_gamma;
 
 use super::lanes::Lanes;
-use super::numeric::{FOREVER, Iteration, largest_change};
+use super::numeric::{FOREVER, Iteration, largest};
 use super::stream::{Stream, TwoPhaseGaps};
 use super::totals::{Rates, Totals};
 use super::{Prediction, Problem};
@@ -37,29 +37,30 @@ struct Block {
     source: Option<OnOff>,
 }
 
-/// For each router, where its misses go and the share that goes there.
+/// Gives, for each router, where its misses go and the share that goes there.
 fn destinations(problem: &Problem) -> Vec<Vec<(usize, f64)>> {
     let topology = &problem.scenario.topology;
     let network = problem.network;
     let steps = network.steps_towards(&(0..network.repositories.len()).collect::<Vec<_>>());
-    let of = |router: u32| match (
-        problem.scenario.strategy().support.modelled_as,
-        topology.faces(router),
-        steps[router as usize].next as usize,
-    ) {
-        (Some(Behaviour::RandomWalk), faces, _) => faces
-            .iter()
-            .map(|face| (face.neighbour as usize, 1.0 / faces.len() as f64))
-            .collect(),
-        (_, _, next) => (next < topology.len())
-            .then_some((next, 1.0))
-            .into_iter()
-            .collect(),
+    let walks = problem
+        .scenario
+        .strategy()
+        .support
+        .is(Behaviour::RandomWalk);
+    let of = |router: u32| {
+        let faces = topology.faces(router);
+        let next = steps[router as usize].next as usize;
+        if walks {
+            let share = 1.0 / faces.len() as f64;
+            Vec::from_iter(faces.iter().map(|face| (face.neighbour as usize, share)))
+        } else {
+            Vec::from_iter((next < topology.len()).then_some((next, 1.0)))
+        }
     };
     (0..topology.len() as u32).map(of).collect()
 }
 
-/// `sizes` has each router's cache, in objects of mean size. `alpha` is above 1.
+/// Solves the printed model. `sizes` has each router's cache, in objects of mean size, and `alpha` is above 1.
 pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Result<Prediction> {
     let scenario = problem.scenario;
     let popularity = &scenario.catalog.popularity;
@@ -68,19 +69,15 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
     let mut blocks = Vec::new();
     for (stretch, classes) in problem.classes.iter().enumerate() {
         let source = scenario.clients[0].source_of(popularity.class_of(*classes.range.start()));
-        blocks.extend(
-            classes
-                .blocks
-                .iter()
-                .enumerate()
-                .map(|(index, &(shares, objects))| Block {
-                    stretch,
-                    index,
-                    shares,
-                    objects,
-                    source,
-                }),
-        );
+        for (index, &(shares, objects)) in classes.blocks.iter().enumerate() {
+            blocks.push(Block {
+                stretch,
+                index,
+                shares,
+                objects,
+                source,
+            });
+        }
     }
     let own_rates = |rate: f64| {
         blocks
@@ -135,22 +132,19 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
         };
         let hits: Vec<Vec<Lanes>> = arriving.iter().zip(&times).map(hit).collect();
         let mut next = own.clone();
-        for (router, &(to, share)) in destinations
-            .iter()
-            .enumerate()
-            .flat_map(|(router, to)| to.iter().map(move |to| (router, to)))
-        {
-            (0..own[0].len()).for_each(|block| {
-                next[to][block] += share * arriving[router][block] * (1.0 - hits[router][block])
-            });
+        for (router, destinations) in destinations.iter().enumerate() {
+            for &(to, share) in destinations {
+                for (block, rate) in next[to].iter_mut().enumerate() {
+                    *rate += share * arriving[router][block] * (1.0 - hits[router][block]);
+                }
+            }
         }
         let ratios = next
             .iter()
             .flatten()
             .zip(arriving.iter().flatten())
             .flat_map(|(&new, &old)| ((new - old) / new.at_least(1e-300)).0);
-        let change = largest_change(&ratios.collect::<Vec<_>>(), std::iter::repeat(&0.0));
-        if iteration.has_converged(change * iteration.step)? {
+        if iteration.has_converged(largest(ratios) * iteration.step)? {
             break (times, hits);
         }
         arriving = next;
@@ -164,23 +158,13 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>], alpha: f64) -> Res
             .sum::<Lanes>()
             / lookups.at_least(1e-300);
         for router in 0..sizes.len() {
+            let (arriving, hit) = (arriving[router][block], hits[router][block]);
+            let outcome = [overall, hit, Lanes::ONE, Lanes::ZERO, Lanes::ZERO];
             let mut rates = Rates::default();
-            rates.add_requests(
-                own[router][block],
-                [
-                    overall,
-                    hits[router][block],
-                    Lanes::ONE,
-                    Lanes::ZERO,
-                    Lanes::ZERO,
-                ],
-                0,
-            );
+            rates.add_requests(own[router][block], outcome, 0);
             if sizes[router].is_some() {
-                (rates.lookups, rates.lookup_hits) = (
-                    arriving[router][block],
-                    arriving[router][block] * hits[router][block],
-                );
+                rates.lookups = arriving;
+                rates.lookup_hits = arriving * hit;
             }
             totals.add(router as u32, stretch, index, &rates, None);
         }

@@ -3,36 +3,31 @@
 
 use indexmap::IndexMap;
 
-use super::scope::Approach;
 use super::tree::Memo;
-use super::{Model, grouping, scope};
+use super::{Model, grouping};
 use cachenet_base::error::Result;
 use cachenet_inputs::network::Network;
 use cachenet_metrics::sample::Sample;
 use cachenet_scenario::Scenario;
+use cachenet_scenario::coverage::Approach;
 
 /// The placements of random repositories that a rough probe draws.
 const ROUGH_PLACEMENTS: u64 = 24;
 
 pub struct Probe<'a> {
     pub model: Model<'a>,
-    /// The placements of the replications' repositories, each with the share of replications that
-    /// have it.
+    /// The distinct placements of the repositories, each with the share of replications that have it.
     networks: Vec<(Network, f64)>,
     memo: Memo,
 }
 
 impl<'a> Probe<'a> {
-    /// An exact one gives the numbers of the model. A `rough` one groups objects more coarsely, and has
+    /// An exact probe gives the numbers of the model. A `rough` probe groups objects more coarsely, and has
     /// placements of its own, so that what is fitted to it can be checked on fresh ones.
     pub fn new(scenario: &'a Scenario, rough: bool) -> Result<Self> {
         let mut model = Model::new(scenario, cachenet_base::memory::available())?;
         if rough {
             model.classes = grouping::roughly(scenario, &model.approach);
-            model
-                .classes
-                .iter_mut()
-                .for_each(|classes| classes.add_sizes(&scenario.catalog));
         }
         let mut distinct = IndexMap::new();
         let replications = match (model.depends_on_placement(), rough) {
@@ -75,14 +70,11 @@ impl<'a> Probe<'a> {
     /// The answer for each placement with its share, for a `sized` scenario that differs from the
     /// probe's in its caches' sizes alone.
     pub fn solve(&self, sized: &Scenario) -> Result<Vec<(Sample, f64)>> {
-        let approach = scope::approach(sized, self.model.method, &mut Vec::new())?;
+        let model = &self.model;
+        let approach = model.approach.resized(sized, model.method)?;
         let solve = |(network, share): &(Network, f64)| {
-            Ok((
-                self.model
-                    .solve_on(sized, &approach, network, Some(&self.memo))?
-                    .sample,
-                *share,
-            ))
+            let answer = model.solve_on(sized, &approach, network, Some(&self.memo))?;
+            Ok((answer.sample, *share))
         };
         self.networks.iter().map(solve).collect()
     }

@@ -24,8 +24,15 @@ const CELLS: usize = 4;
 struct Layout {
     times: Vec<f64>,
     bends: Vec<f64>,
-    /// No gap of the arriving stream is shorter.
+    /// No gap of the arriving stream is shorter than this.
     least_gap: f64,
+}
+
+impl Layout {
+    /// Makes the stream of `rate` whose chance of a longer gap at each of the times is in `gaps`.
+    fn filled(self, rate: Lanes, gaps: &[Lanes]) -> Stream {
+        Stream::Spaced(Box::new(Spacing::new(rate, self.times, self.bends, gaps)))
+    }
 }
 
 /// Chooses the times of a table. Gives `None` if the one stream that arrives is too widely spaced
@@ -38,12 +45,9 @@ fn lay_out(arrivals: Merged, time: f64) -> Option<Layout> {
         [Stream::Spaced(spacing)] => spacing.times[0],
         _ => 0.0,
     };
-    let earlier = arrivals.0.iter().flat_map(|stream| {
-        if let Stream::Spaced(spacing) = stream {
-            &spacing.bends[..]
-        } else {
-            &[]
-        }
+    let earlier = arrivals.0.iter().flat_map(|stream| match stream {
+        Stream::Spaced(spacing) => &spacing.bends[..],
+        _ => &[],
     });
     let mut bends: Vec<f64> = earlier
         .copied()
@@ -69,20 +73,12 @@ fn lay_out(arrivals: Merged, time: f64) -> Option<Layout> {
 
 /// The misses of an LRU cache, which come at `rate`.
 pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
-    let Some(Layout {
-        times,
-        bends,
-        least_gap,
-    }) = lay_out(arrivals, time)
-    else {
+    let Some(layout) = lay_out(arrivals, time) else {
         return arrivals.0[0].clone();
     };
+    let (times, least_gap) = (&layout.times[..], layout.least_gap);
     let total = arrivals.rate();
-    let weights: Vec<Lanes> = arrivals
-        .0
-        .iter()
-        .map(|stream| stream.rate() / total)
-        .collect();
+    let weights = arrivals.shares();
     // Each cell stands for some of the gaps that end in a hit, by their chance and their mean
     // length.
     let width = (time - least_gap) / CELLS as f64;
@@ -137,31 +133,26 @@ pub(super) fn after_lru(arrivals: Merged, time: f64, rate: Lanes) -> Stream {
                 .at_most(gaps[at - 1]),
         );
     }
-    Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
+    layout.filled(rate, &gaps)
 }
 
 /// The misses of a FIFO cache, which come at `rate`, from each stream in proportion to `weights`. A
 /// gap lasts until the first request after `time`; the hits before it are taken as evenly spread.
 pub(super) fn after_fifo(arrivals: Merged, time: f64, rate: Lanes, weights: &[Lanes]) -> Stream {
-    let Some(Layout {
-        times,
-        bends,
-        least_gap,
-    }) = lay_out(arrivals, time)
-    else {
+    let Some(layout) = lay_out(arrivals, time) else {
         return arrivals.0[0].clone();
     };
-    let after_a_hit = |now: f64| arrivals.idle(now - time) - arrivals.idle(now - least_gap);
+    let after_a_hit = |now: f64| arrivals.idle(now - time) - arrivals.idle(now - layout.least_gap);
     let scale = (1.0 - arrivals.tails(time, weights).gap) / after_a_hit(time).at_least(1e-15);
     let mut gaps = vec![Lanes::ONE];
-    for (before, &now) in times[1..].iter().enumerate() {
+    for (before, &now) in layout.times[1..].iter().enumerate() {
         gaps.push(
             (arrivals.tails(now, weights).gap + scale * after_a_hit(now))
                 .at_least(LEAST)
                 .at_most(gaps[before]),
         );
     }
-    Stream::Spaced(Box::new(Spacing::new(rate, times, bends, &gaps)))
+    layout.filled(rate, &gaps)
 }
 
 /// The misses of an LRU cache whose copies expire after `lifetime`, which come at `rate`. Up to the
@@ -175,26 +166,17 @@ pub(super) fn after_expiry(
     rate: Lanes,
 ) -> Stream {
     // Requests that are too far apart to hit under LRU all miss, and go on as they came.
-    let Some(Layout {
-        mut times,
-        mut bends,
-        ..
-    }) = lay_out(arrivals, time)
-    else {
+    let Some(mut layout) = lay_out(arrivals, time) else {
         return plain.clone();
     };
-    times.retain(|&own| own < lifetime * (1.0 - 1e-5));
-    times.extend(GRID.iter().map(|multiple| multiple * lifetime));
-    bends.push(lifetime);
+    layout.times.retain(|&own| own < lifetime * (1.0 - 1e-5));
+    layout.times.extend(GRID.map(|factor| factor * lifetime));
+    layout.bends.push(lifetime);
     let gap =
         |&now: &f64| plain.tails(now.min(lifetime)).gap * arrivals.idle((now - lifetime).max(0.0));
-    let gaps: Vec<Lanes> = times.iter().map(gap).collect();
-    Stream::Spaced(Box::new(Spacing::new(
-        rate.at_most(0.9999 / times[0]),
-        times,
-        bends,
-        &gaps,
-    )))
+    let gaps: Vec<Lanes> = layout.times.iter().map(gap).collect();
+    let rate = rate.at_most(0.9999 / layout.times[0]);
+    layout.filled(rate, &gaps)
 }
 
 #[cfg(test)]

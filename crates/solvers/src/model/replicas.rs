@@ -29,6 +29,7 @@ use cachenet_base::error::Result;
 use cachenet_metrics::results::TrajectoryStep;
 use cachenet_metrics::sample::Sample;
 use cachenet_scenario::Scenario;
+use cachenet_scenario::methods::Method;
 use cachenet_scenario::slots::Slots;
 
 /// The name of the number of objects that get fewer copies than 1, or more than there are routers.
@@ -40,7 +41,7 @@ struct System {
     routers: f64,
     size: f64,
     hops: f64,
-    /// Most popular first.
+    /// Each object's chance of being asked for in a slot, most popular first.
     chances: Vec<f64>,
 }
 
@@ -64,7 +65,7 @@ impl System {
             .collect()
     }
 
-    /// The map (5).
+    /// Takes one step of the map (5).
     fn step(&self, counts: &[f64]) -> Vec<f64> {
         let new = self.new_copies(counts);
         let free = self.free_places();
@@ -105,43 +106,32 @@ impl System {
             (self.roots(most_gain, kept), 2.0, ("beta", kept))
         };
         let new_copies = self.new_copies(&counts).iter().sum();
-        (
-            counts,
-            vec![
-                ("branch", branch),
-                parameter,
-                ("new_copies_per_slot", new_copies),
-            ],
-        )
+        let found = vec![
+            ("branch", branch),
+            parameter,
+            ("new_copies_per_slot", new_copies),
+        ];
+        (counts, found)
     }
 
-    /// Alpha by equation 29, and the objects that it leaves out, which are the fewest for which the
-    /// rest pass 23.
+    /// Gives alpha by equation 29, and the fewest objects that must be left out for the rest to pass condition 23.
     fn estimate_alpha(&self) -> (f64, f64) {
         let s = self.routers;
         let objects = self.chances.len();
-        let sums = self.chances.iter().scan(0.0, |sum, p| {
-            Some(*sum + p.powf(-0.5)).inspect(|next| *sum = *next)
-        });
-        let alpha_of = |kept: usize, sum: f64| {
-            (((objects - kept) as f64 + s * kept as f64 - self.places()) / (s * sum)).powi(2)
-        };
-        let candidates: Vec<(usize, f64)> = (1..)
-            .zip(sums)
-            .map(|(kept, sum)| (kept, alpha_of(kept, sum)))
-            .collect();
-        let passes = |&&(kept, alpha): &&(usize, f64)| {
-            self.chances[kept - 1] > alpha / (1.0 - 1.0 / s).powi(2)
-        };
-        let &(kept, alpha) = candidates
-            .iter()
-            .rev()
-            .find(passes)
-            .unwrap_or(&candidates[0]);
-        (alpha, (objects - kept) as f64)
+        let mut sum = 0.0;
+        let mut best = (f64::NAN, f64::NAN);
+        for (kept, &p) in (1..).zip(&self.chances) {
+            sum += p.powf(-0.5);
+            let left_out = (objects - kept) as f64;
+            let alpha = ((left_out + s * kept as f64 - self.places()) / (s * sum)).powi(2);
+            if kept == 1 || p > alpha / (1.0 - 1.0 / s).powi(2) {
+                best = (alpha, left_out);
+            }
+        }
+        best
     }
 
-    /// Equations 11-13, with alpha' estimated as alpha is.
+    /// Gives the closed form of branch 2 by equations 11-13, with alpha' estimated as alpha is.
     fn closed_form_of_branch_2(&self) -> Counts {
         let (alpha, left_out) = self.estimate_alpha();
         let gain = self.hops * self.routers;
@@ -168,7 +158,7 @@ impl System {
         (counts, found.into())
     }
 
-    /// Equations 8-10.
+    /// Gives the closed form of branch 1 by equations 8-10.
     fn closed_form(&self) -> Counts {
         let s = self.routers;
         let (alpha, left_out) = self.estimate_alpha();
@@ -177,7 +167,7 @@ impl System {
             1.0 + 2.0 / (b + (b * b + 8.0 / s).sqrt())
         };
         let popular = |x: f64| s * (1.0 - 1.0 / x.sqrt());
-        // The two never cross for two routers, and then the first holds throughout.
+        // `rare` and `popular` never cross for two routers, and then `rare` holds throughout.
         let crossing = if s > 2.0 {
             bisect(0.0, 20.0, |log| popular(log.exp()) > rare(log.exp())).exp()
         } else {
@@ -190,32 +180,22 @@ impl System {
                 popular(p / alpha)
             }
         });
-        let found = [
+        let mut found = vec![
             ("branch", 1.0),
             ("alpha", alpha),
             ("objects_left_out", left_out),
             ("crossover_chance", crossing * alpha),
         ];
-        (
-            counts.collect(),
-            found
-                .into_iter()
-                .filter(|(_, value)| value.is_finite())
-                .collect(),
-        )
+        found.retain(|(_, value)| value.is_finite());
+        (counts.collect(), found)
     }
 
-    /// The map from an even start, moving by `damping` of each step.
+    /// Iterates the map from an even start, moving by `damping` of each step.
     fn trajectory(&self, steps: u64, damping: f64) -> Vec<TrajectoryStep> {
         let even = vec![self.places() / self.chances.len() as f64; self.chances.len()];
         let next = |counts: &Vec<f64>| {
-            Some(
-                counts
-                    .iter()
-                    .zip(self.step(counts))
-                    .map(|(n, next)| n + damping * (next - n))
-                    .collect(),
-            )
+            let moved = counts.iter().zip(self.step(counts));
+            Some(moved.map(|(n, next)| n + damping * (next - n)).collect())
         };
         let row = |(step, copies): (u64, Vec<f64>)| {
             TrajectoryStep::new(step, copies.iter().any(|&n| n > self.routers), copies)
@@ -241,7 +221,8 @@ fn mean_hops(scenario: &Scenario) -> f64 {
     (0..routers as u32).map(from).sum::<f64>() / (routers * (routers - 1)) as f64
 }
 
-pub(super) fn solve(scenario: &Scenario, slots: &Slots, closed_form: bool) -> Result<Prediction> {
+pub(super) fn solve(scenario: &Scenario, slots: &Slots, method: Method) -> Result<Prediction> {
+    let closed_form = method == Method::ReplicasClosedForm;
     let routers = scenario.topology.len() as f64;
     let objects = slots.chances.len();
     let system = System {

@@ -81,14 +81,13 @@ impl TwoPhaseGaps {
         }
     }
 
-    /// An on/off source of mean `rate`, whose gaps are a mixture of two exponentials (Min et al.,
-    /// equations 13-15). `unit` is the seconds in the unit of time.
-    pub fn on_off(rate: Lanes, source: &OnOff, unit: f64) -> Self {
-        Self::interrupted(rate / source.duty(), unit / source.on, unit / source.off)
+    /// Makes gaps of one kind, which last `dead_time` and then an exponential time.
+    pub fn shifted(rate: Lanes, dead_time: Lanes) -> Self {
+        Self::new(rate, Lanes::ONE, rate, dead_time, Cause::Pause)
     }
 
-    /// A source of the rate `peak` while on, which it leaves at the rate `stop` and enters at the
-    /// rate `start`.
+    /// Makes a source of the rate `peak` while on, which it leaves at the rate `stop` and enters at the rate `start`.
+    /// Its gaps are a mixture of two exponentials (Min et al., equations 13-15).
     pub fn interrupted(peak: Lanes, stop: f64, start: f64) -> Self {
         let lead = peak + stop - start;
         let spread = (lead * lead + 4.0 * stop * start).sqrt();
@@ -176,6 +175,14 @@ impl Stream {
         Self::Poisson(rate.at_least(LEAST_RATE))
     }
 
+    /// Makes the stream of clients of mean `rate`, who may have `bursts`. `unit` is the seconds in the unit of time.
+    pub fn of_clients(rate: Lanes, bursts: Option<OnOff>, unit: f64) -> Self {
+        bursts.map_or(Self::poisson(rate), |source| {
+            let peak = rate / source.duty();
+            TwoPhaseGaps::interrupted(peak, unit / source.on, unit / source.off).into()
+        })
+    }
+
     pub fn rate(&self) -> Lanes {
         match self {
             Self::Poisson(rate) => *rate,
@@ -221,13 +228,7 @@ impl Stream {
     pub fn as_cycle(&self, horizon: f64) -> TwoPhaseGaps {
         match self {
             Self::TwoPhaseGaps(cycle) => **cycle,
-            _ => TwoPhaseGaps::new(
-                self.rate(),
-                Lanes::ONE,
-                self.rate(),
-                self.dead_time(horizon),
-                Cause::Pause,
-            ),
+            _ => TwoPhaseGaps::shifted(self.rate(), self.dead_time(horizon)),
         }
     }
 
@@ -237,21 +238,15 @@ impl Stream {
             _ if kept == 1.0 => self,
             Self::Poisson(rate) => Self::poisson(rate * kept),
             _ => {
-                let TwoPhaseGaps {
-                    rate,
-                    long,
-                    short_rate,
-                    dead_time,
-                    cause,
-                    ..
-                } = self.as_cycle(horizon);
+                let gaps = self.as_cycle(horizon);
                 // Only a request that gets through can make its sender store the object.
-                let long = if cause == Cause::Chance {
-                    long / kept
+                let long = if gaps.cause == Cause::Chance {
+                    gaps.long / kept
                 } else {
-                    long / (long + (1.0 - long) * kept)
+                    gaps.long / (gaps.long + (1.0 - gaps.long) * kept)
                 };
-                TwoPhaseGaps::new(rate * kept, long, short_rate * kept, dead_time, cause).into()
+                let (rate, short_rate) = (gaps.rate * kept, gaps.short_rate * kept);
+                TwoPhaseGaps::new(rate, long, short_rate, gaps.dead_time, gaps.cause).into()
             }
         }
     }
@@ -263,16 +258,11 @@ impl Stream {
             Self::Poisson(rate) => *rate * horizon,
             Self::Smooth(smooth) => smooth.rate * horizon / (1.0 + smooth.lag(horizon) / horizon),
             _ => {
-                let TwoPhaseGaps {
-                    long,
-                    short_rate,
-                    dead_time,
-                    long_rate,
-                    ..
-                } = self.as_cycle(horizon);
-                let long_ends = long_rate * horizon;
-                let short_ends = short_rate * horizon;
-                let dead = dead_time / horizon;
+                let gaps = self.as_cycle(horizon);
+                let long = gaps.long;
+                let long_ends = gaps.long_rate * horizon;
+                let short_ends = gaps.short_rate * horizon;
+                let dead = gaps.dead_time / horizon;
                 let within = long * dead.decay() * long_ends / (1.0 + long_ends)
                     + (1.0 - long) * short_ends / (1.0 + short_ends);
                 within
@@ -306,6 +296,12 @@ impl Merged<'_> {
         self.0.iter().map(|stream| stream.rate()).sum()
     }
 
+    /// Gives each stream's share of the requests.
+    pub fn shares(self) -> Vec<Lanes> {
+        let total = self.rate();
+        self.0.iter().map(|stream| stream.rate() / total).collect()
+    }
+
     /// The chance that no stream has a request in a window of length `time`.
     pub fn idle(self, time: f64) -> Lanes {
         self.0
@@ -313,8 +309,7 @@ impl Merged<'_> {
             .fold(Lanes::ONE, |idle, stream| idle * stream.tails(time).idle)
     }
 
-    /// For each stream, the chance that one of its requests has no other, from any stream, within
-    /// `time` before it.
+    /// Gives each stream's chance that one of its requests has no other, from any stream, within `time` before it.
     pub fn isolated(self, time: f64) -> Vec<Lanes> {
         let tails: Vec<Tails> = self.0.iter().map(|stream| stream.tails(time)).collect();
         let idle = tails
@@ -329,19 +324,13 @@ impl Merged<'_> {
     /// The tails of the merged stream, for the gap after a request from each stream in proportion
     /// to `weights`.
     pub fn tails(self, time: f64, weights: &[Lanes]) -> Tails {
-        self.0.iter().zip(weights).fold(
-            Tails {
-                gap: Lanes::ZERO,
-                idle: Lanes::ONE,
-            },
-            |all, (stream, &weight)| {
-                let own = stream.tails(time);
-                Tails {
-                    gap: all.gap * own.idle + weight * own.gap * all.idle,
-                    idle: all.idle * own.idle,
-                }
-            },
-        )
+        let (mut gap, mut idle) = (Lanes::ZERO, Lanes::ONE);
+        for (stream, &weight) in self.0.iter().zip(weights) {
+            let own = stream.tails(time);
+            gap = gap * own.idle + weight * own.gap * idle;
+            idle = idle * own.idle;
+        }
+        Tails { gap, idle }
     }
 
     /// The rate of misses, given each stream's chance to miss, and each stream's share of them.

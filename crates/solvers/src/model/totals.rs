@@ -10,7 +10,7 @@ use cachenet_metrics::counters::{Counters, Demand, Detail, Lookups, Tally, Traff
 /// network.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Rates {
-    /// From the router's own clients.
+    /// The fields before `lookups` count the requests of the router's own clients.
     requests: Lanes,
     hits: Lanes,
     local_hits: Lanes,
@@ -19,7 +19,7 @@ pub(super) struct Rates {
     delay: Lanes,
     effort: Lanes,
     with_effort: Lanes,
-    /// At its cache.
+    /// This field and those after it count what happens at the router's cache.
     pub lookups: Lanes,
     pub lookup_hits: Lanes,
     pub revisits: Lanes,
@@ -28,9 +28,9 @@ pub(super) struct Rates {
 }
 
 impl Rates {
-    /// Clients ask at `rate`, with a repository `distance` hops away. The rest is for one request:
-    /// the chances of a hit anywhere, of one at their own router and of delivery, then the hops and
-    /// the delay, which are 0 if it fails.
+    /// Adds clients that ask at `rate`, with a repository `distance` hops away. The array describes one request: the
+    /// chances of a hit anywhere, of a hit at the clients' own router and of delivery, and then the hops and the
+    /// delay, which are 0 if the request fails.
     pub fn add_requests(
         &mut self,
         rate: Lanes,
@@ -49,41 +49,23 @@ impl Rates {
         }
     }
 
-    fn fields(&mut self) -> [&mut Lanes; 13] {
-        let Self {
-            requests,
-            hits,
-            local_hits,
-            lost,
-            hops,
-            delay,
-            effort,
-            with_effort,
-            lookups,
-            lookup_hits,
-            revisits,
-            aggregated,
-            copies,
-        } = self;
-        [
-            requests,
-            hits,
-            local_hits,
-            lost,
-            hops,
-            delay,
-            effort,
-            with_effort,
-            lookups,
-            lookup_hits,
-            revisits,
-            aggregated,
-            copies,
-        ]
+    fn add(&mut self, other: &Self) {
+        self.requests += other.requests;
+        self.hits += other.hits;
+        self.local_hits += other.local_hits;
+        self.lost += other.lost;
+        self.hops += other.hops;
+        self.delay += other.delay;
+        self.effort += other.effort;
+        self.with_effort += other.with_effort;
+        self.lookups += other.lookups;
+        self.lookup_hits += other.lookup_hits;
+        self.revisits += other.revisits;
+        self.aggregated += other.aggregated;
+        self.copies += other.copies;
     }
 
-    /// Each `read` gives a field's value in the measured period: as requests, as chunks and as
-    /// bytes.
+    /// Makes a tally. The functions turn a field into its `requests`, `chunks` and `bytes` in the measured period.
     fn tally(
         &self,
         requests: impl Fn(Lanes) -> f64,
@@ -106,24 +88,17 @@ impl Rates {
             lost_bytes: bytes(self.lost),
             ..Demand::default()
         };
-        let [lookups, hits, revisits, aggregated] = [
-            self.lookups,
-            self.lookup_hits,
-            self.revisits,
-            self.aggregated,
-        ]
-        .map(chunks);
-        let [bytes, hit_bytes] = [self.lookups, self.lookup_hits].map(bytes);
+        let lookups = Lookups {
+            lookups: chunks(self.lookups),
+            hits: chunks(self.lookup_hits),
+            revisits: chunks(self.revisits),
+            aggregated: chunks(self.aggregated),
+            bytes: bytes(self.lookups),
+            hit_bytes: bytes(self.lookup_hits),
+        };
         Tally {
             demand,
-            lookups: Lookups {
-                lookups,
-                hits,
-                revisits,
-                aggregated,
-                bytes,
-                hit_bytes,
-            },
+            lookups,
             copies,
         }
     }
@@ -132,14 +107,14 @@ impl Rates {
 pub(super) struct Totals<'a> {
     problem: &'a Problem<'a>,
     counters: Counters,
-    /// By stretch and block, over all routers.
+    /// The rates of each stretch and block, summed over all routers.
     classes: Vec<Vec<Rates>>,
-    /// The same for each router, if its objects were asked for.
+    /// The rates of each router, stretch and block, if the table of routers' objects was asked for.
     router_classes: Vec<Vec<Vec<Rates>>>,
 }
 
 impl<'a> Totals<'a> {
-    /// The counters will have every channel, whether or not links were asked for.
+    /// Makes empty totals, whose counters have every channel, whether or not links were asked for.
     pub fn new(problem: &'a Problem) -> Self {
         let scenario = problem.scenario;
         let routers = scenario.topology.len();
@@ -166,7 +141,7 @@ impl<'a> Totals<'a> {
         }
     }
 
-    /// `volume` has the factors that turn shares of requests into shares of volume, if they differ.
+    /// Tallies one block. `volume` has the factors that turn shares of requests into shares of volume, if they differ.
     fn tally(&self, stretch: usize, block: usize, rates: &Rates, volume: Option<Lanes>) -> Tally {
         let sizes = self.problem.scenario.catalog.sizes;
         let (_, objects) = self.problem.classes[stretch].blocks[block];
@@ -217,20 +192,28 @@ impl<'a> Totals<'a> {
         if self.problem.is_brief {
             return;
         }
-        for classes in
-            std::iter::once(&mut self.classes).chain(self.router_classes.get_mut(router as usize))
-        {
-            classes[stretch][block]
-                .fields()
-                .into_iter()
-                .zip({ *rates }.fields())
-                .for_each(|(total, more)| *total += *more);
+        self.classes[stretch][block].add(rates);
+        if let Some(classes) = self.router_classes.get_mut(router as usize) {
+            classes[stretch][block].add(rates);
         }
     }
 
-    /// `traffic` is for each request in the whole network.
-    pub fn send(&mut self, channel: u32, traffic: Traffic) {
-        self.counters.send(channel, traffic * self.problem.requests);
+    /// Counts the Interests for the objects `asked` for over `channel`, and the Data of those `returned` on the way
+    /// back, whose `volume` is in objects of mean size. All three are for each request in the whole network.
+    pub fn fetch(&mut self, channel: u32, asked: f64, returned: f64, volume: f64) {
+        let sizes = self.problem.scenario.catalog.sizes;
+        let there = Traffic {
+            interests: asked * sizes.mean_chunks(),
+            ..Traffic::default()
+        };
+        let back = Traffic {
+            interests: 0.0,
+            data: returned * sizes.mean_chunks(),
+            data_bytes: volume * sizes.mean_bytes(),
+        };
+        self.counters.send(channel, there * self.problem.requests);
+        self.counters
+            .send(channel ^ 1, back * self.problem.requests);
     }
 
     pub fn finish(mut self) -> Counters {
@@ -244,11 +227,9 @@ impl<'a> Totals<'a> {
             .chunks_mut(rows)
             .zip(&self.router_classes);
         for (rows, classes) in by_router.chain([(&mut self.counters.objects[..], &self.classes)]) {
-            self.problem
-                .classes
-                .iter()
-                .zip(classes)
-                .for_each(|(classes, blocks)| spread(self.problem, classes, blocks, rows));
+            for (classes, blocks) in self.problem.classes.iter().zip(classes) {
+                spread(self.problem, classes, blocks, rows);
+            }
         }
         self.counters
     }
@@ -261,30 +242,21 @@ fn spread(problem: &Problem, classes: &Classes, blocks: &[Rates], rows: &mut [Ta
         let rates = &blocks[class / WIDTH];
         let lane = class % WIDTH;
         let scaled = |factor: f64| move |values: Lanes| values.0[lane] * factor * problem.requests;
+        let factors = classes.size_factors.get(class / WIDTH);
         rates.tally(
             scaled(1.0),
             scaled(sizes.mean_chunks()),
-            scaled(
-                sizes.mean_bytes()
-                    * classes
-                        .size_factors
-                        .get(class / WIDTH)
-                        .map_or(1.0, |factors| factors.0[lane]),
-            ),
+            scaled(sizes.mean_bytes() * factors.map_or(1.0, |factors| factors.0[lane])),
             rates.copies.0[lane],
         )
     };
     let totals: Vec<Tally> = (0..classes.list.len()).map(tally).collect();
     for part in &classes.parts {
-        let Tally {
-            demand,
-            lookups,
-            copies,
-        } = totals[part.class];
+        let total = &totals[part.class];
         rows[part.row] += Tally {
-            demand: demand * part.by_requests,
-            lookups: lookups * part.by_requests,
-            copies: copies * part.by_objects,
+            demand: total.demand * part.by_requests,
+            lookups: total.lookups * part.by_requests,
+            copies: total.copies * part.by_objects,
         };
     }
 }

@@ -22,14 +22,13 @@ use rayon::prelude::*;
 
 use super::classes::Classes;
 use super::lanes::{Lanes, WIDTH};
-use super::numeric::{Iteration, characteristic_time, largest_change, unconverged};
-use super::stream::{Merged, Stream, TwoPhaseGaps};
+use super::numeric::{Iteration, characteristic_time, largest, unconverged};
+use super::stream::{Merged, Stream};
 use super::totals::{Rates, Totals};
 use super::tree::client_patterns;
 use super::{Prediction, Problem};
 use cachenet_base::error::Result;
 use cachenet_inputs::network::routes::Step;
-use cachenet_metrics::counters::Traffic;
 
 /// One router's unknowns and their consequences, for a block of classes.
 #[derive(Clone, Default)]
@@ -43,7 +42,7 @@ struct Place {
     goes_on: Lanes,
     starting: Lanes,
     visits: Lanes,
-    /// For a walk that leaves here: the hits, the hops and the one-way delay still to come.
+    /// The hits, the hops and the one-way delay that are still to come for a walk that leaves this router.
     ahead: [Lanes; 3],
 }
 
@@ -52,7 +51,7 @@ struct Block<'a> {
     stretch: usize,
     index: usize,
     objects: Lanes,
-    /// Towards the nearest repository; a walk ends where `next` is no router.
+    /// Each router's step towards the nearest repository. A walk ends where `next` is no router.
     steps: &'a [Step],
     places: Vec<Place>,
 }
@@ -62,8 +61,12 @@ impl Place {
         read(Merged(&self.clients.iter().collect::<Vec<_>>()))
     }
 
+    fn rate(&self) -> Lanes {
+        self.clients.iter().map(Stream::rate).sum()
+    }
+
     fn held(&self, time: f64) -> Lanes {
-        let demand = (self.merged(|clients| clients.rate()) + self.first_visits) * time;
+        let demand = (self.rate() + self.first_visits) * time;
         (demand - 1e-7).if_positive(
             1.0 - self.merged(|clients| clients.idle(time)) * (self.first_visits * time).decay(),
             demand,
@@ -73,22 +76,15 @@ impl Place {
     /// Works out the chances at the characteristic time, and gives the new chance that a first
     /// visit hits.
     fn settle(&mut self, time: f64, ends_walks: bool) -> Lanes {
-        let rate = self.merged(|clients| clients.rate());
-        let weights: Vec<Lanes> = self
-            .clients
-            .iter()
-            .map(|stream| stream.rate() / rate)
-            .collect();
-        let tails = self.merged(|clients| clients.tails(time, &weights));
+        let rate = self.rate();
+        let tails = self.merged(|clients| clients.tails(time, &clients.shares()));
         self.home_hit = (1.0 - tails.gap * (self.first_visits * time).decay()).probability();
         self.held = self.held(time);
         let first_hit =
             (1.0 - tails.idle * (self.first_hit * self.first_visits * time).decay()).probability();
         let fresh = f64::from(!ends_walks) / (1.0 - self.returns * first_hit).at_least(1e-12);
-        (self.goes_on, self.starting) = (
-            fresh * (1.0 - first_hit),
-            fresh * rate * (1.0 - self.home_hit),
-        );
+        self.goes_on = fresh * (1.0 - first_hit);
+        self.starting = fresh * rate * (1.0 - self.home_hit);
         first_hit
     }
 }
@@ -104,10 +100,9 @@ fn transitions(problem: &Problem, steps: &[Step]) -> (Matrix, Vec<f64>) {
         .iter()
         .filter(|part| part.len() > 1 && part.iter().any(|&r| steps[r as usize].hops > 0))
     {
-        for (router, faces) in part
-            .iter()
-            .map(|&router| (router as usize, topology.faces(router)))
-        {
+        for &router in part {
+            let faces = topology.faces(router);
+            let router = router as usize;
             for face in faces {
                 matrix[(router, face.neighbour as usize)] = 1.0 / faces.len() as f64;
                 delays[router] += topology.properties(face.channel).delay / faces.len() as f64;
@@ -122,8 +117,7 @@ impl Block<'_> {
         self.steps[router].next as usize >= self.places.len()
     }
 
-    /// One round at the given characteristic times, moving the unknowns by `step`. Gives the
-    /// largest change.
+    /// Makes one round at the characteristic `times`, moving the unknowns by `step`, and gives the largest change.
     fn advance(&mut self, problem: &Problem, times: &[f64], step: f64) -> Option<f64> {
         let count = self.places.len();
         let (matrix, step_delays) = transitions(problem, self.steps);
@@ -143,7 +137,7 @@ impl Block<'_> {
             .inverse_of_dominant()?;
             let expected = matrix.times(&inverse);
             let visits = expected.after_row(&column(&|_, place| place.starting.0[lane]));
-            // What a visit adds: at a repository's router it may hit, and else takes the last link.
+            // A visit to a repository's router may hit, and otherwise takes the last link.
             let last = |n: usize| {
                 if ends[n] {
                     1.0 - first_hits[n].0[lane]
@@ -163,11 +157,9 @@ impl Block<'_> {
             for (n, place) in self.places.iter_mut().enumerate() {
                 returns[n].0[lane] = expected[(n, n)] / (1.0 + goes_on[n] * expected[(n, n)]);
                 place.visits.0[lane] = visits[n];
-                place
-                    .ahead
-                    .iter_mut()
-                    .zip(&ahead)
-                    .for_each(|(own, all)| own.0[lane] = all[n]);
+                for (own, all) in place.ahead.iter_mut().zip(&ahead) {
+                    own.0[lane] = all[n];
+                }
             }
         }
         let mut change: f64 = 0.0;
@@ -175,18 +167,15 @@ impl Block<'_> {
             let first_visits = (place.visits * (1.0 - place.goes_on * returns)
                 - place.starting * returns)
                 .at_least(0.0);
-            let scale = (first_visits + place.merged(|clients| clients.rate())).at_least(1e-100);
+            let scale = (first_visits + place.rate()).at_least(1e-100);
             let moves = [
                 (first_visits - place.first_visits) / scale,
                 first_hit - place.first_hit,
                 returns - place.returns,
             ];
-            change = moves
-                .iter()
-                .map(|moved| {
-                    largest_change(&(*moved * self.objects.at_most(1.0)).0, &Lanes::ZERO.0)
-                })
-                .fold(change, f64::max);
+            for moved in moves {
+                change = change.max(largest((moved * self.objects.at_most(1.0)).0));
+            }
             place.first_visits += step * (first_visits - place.first_visits);
             place.first_hit += step * moves[1];
             place.returns += step * moves[2];
@@ -196,79 +185,43 @@ impl Block<'_> {
 
     fn count(&self, problem: &Problem, sizes: &[Option<f64>], totals: &mut Totals) {
         let topology = &problem.scenario.topology;
-        let volume = problem.scenario.catalog.sizes;
-        let mut send = |channel: u32, rate: Lanes| {
+        let send = |totals: &mut Totals, channel: u32, rate: Lanes| {
             let objects = (rate * self.objects).total();
-            let chunks = objects * volume.mean_chunks();
-            totals.send(
-                channel,
-                Traffic {
-                    interests: chunks,
-                    ..Traffic::default()
-                },
-            );
-            totals.send(
-                channel ^ 1,
-                Traffic {
-                    interests: 0.0,
-                    data: chunks,
-                    data_bytes: objects * volume.mean_bytes(),
-                },
-            );
+            totals.fetch(channel, objects, objects, objects);
         };
-        let mut counted = Vec::new();
         for (router, (place, step)) in (0..).zip(self.places.iter().zip(self.steps)) {
-            let rate = place.merged(|clients| clients.rate());
+            let rate = place.rate();
             let ends = self.ends_walks(router as usize);
             let leaving = place.starting / rate.at_least(1e-300);
             let last = f64::from(ends) * (1.0 - place.home_hit);
             let hit = place.home_hit + leaving * (place.ahead[0] - place.first_hit * place.returns);
+            let hit = hit.probability();
             let hops = leaving * place.ahead[1] + last * f64::from(step.hops);
-            let delay = leaving * place.ahead[2] + last * step.delay;
+            let delay = 2.0 * (leaving * place.ahead[2] + last * step.delay);
+            let outcome = [hit, place.home_hit, Lanes::ONE, hops, delay];
             let mut rates = Rates::default();
-            rates.add_requests(
-                rate,
-                [
-                    hit.probability(),
-                    place.home_hit,
-                    Lanes::ONE,
-                    hops,
-                    2.0 * delay,
-                ],
-                step.hops,
-            );
+            rates.add_requests(rate, outcome, step.hops);
             if sizes[router as usize].is_some() {
-                (rates.lookups, rates.revisits) = (
-                    rate + place.visits,
-                    (place.visits - place.first_visits).at_least(0.0),
-                );
-                (rates.lookup_hits, rates.copies) = (
-                    rate * place.home_hit + place.first_visits * place.first_hit,
-                    place.held,
-                );
+                rates.lookups = rate + place.visits;
+                rates.revisits = (place.visits - place.first_visits).at_least(0.0);
+                rates.lookup_hits = rate * place.home_hit + place.first_visits * place.first_hit;
+                rates.copies = place.held;
             }
-            counted.push(rates);
+            totals.add(router, self.stretch, self.index, &rates, None);
             let faces = topology.faces(router);
-            faces.iter().for_each(|face| {
-                send(
-                    face.channel,
-                    (place.starting + place.visits * place.goes_on) / faces.len() as f64,
-                )
-            });
+            let onward = place.starting + place.visits * place.goes_on;
+            for face in faces {
+                send(totals, face.channel, onward / faces.len() as f64);
+            }
             if ends && step.hops > 0 {
-                send(
-                    step.channel,
-                    rate * last + place.visits * (1.0 - place.first_hit),
-                );
+                let missed = rate * last + place.visits * (1.0 - place.first_hit);
+                send(totals, step.channel, missed);
             }
         }
-        (0..)
-            .zip(&counted)
-            .for_each(|(router, rates)| totals.add(router, self.stretch, self.index, rates, None));
     }
 }
 
-/// `sizes` has each router's cache, in objects of mean size.
+/// Solves the network under random walks. `sizes` has each router's cache, in objects of mean size.
 pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Prediction> {
     let scenario = problem.scenario;
     let network = problem.network;
@@ -283,10 +236,8 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Predicti
         for (index, &(shares, objects)) in classes.blocks.iter().enumerate() {
             let mut places = vec![Place::default(); sizes.len()];
             for clients in &pattern {
-                let rate = shares * clients.share;
-                let stream = clients.bursts.map_or(Stream::poisson(rate), |source| {
-                    TwoPhaseGaps::on_off(rate, &source, problem.unit).into()
-                });
+                let stream =
+                    Stream::of_clients(shares * clients.share, clients.bursts, problem.unit);
                 places[clients.router as usize].clients.push(stream);
             }
             blocks.push(Block {
@@ -301,11 +252,10 @@ pub(super) fn solve(problem: &Problem, sizes: &[Option<f64>]) -> Result<Predicti
     let mut times: Vec<f64> = sizes.iter().map(|size| size.unwrap_or_default()).collect();
     let mut iteration = Iteration::new("the rate of walks", 1e-9, 2000, 0.5);
     loop {
-        for (router, size) in sizes
-            .iter()
-            .enumerate()
-            .filter_map(|(router, size)| Some((router, size.filter(|&size| size > 0.0)?)))
-        {
+        for (router, size) in sizes.iter().enumerate() {
+            let Some(size) = size.filter(|&size| size > 0.0) else {
+                continue;
+            };
             let occupancy = |time| {
                 blocks
                     .iter()

@@ -113,9 +113,8 @@ fn hit_chance(stored: f64, requests: f64) -> f64 {
         4.0 * (5.0 * stored - 1.0),
         stored,
     ]);
-    Some(numerator / denominator)
-        .filter(|chance| *chance > 0.0)
-        .map_or(0.0, |chance| chance.min(1.0))
+    let chance = numerator / denominator;
+    if chance > 0.0 { chance.min(1.0) } else { 0.0 }
 }
 
 /// The hits in an interval that the model gives a cache of `capacity` bytes under this `scale`.
@@ -131,14 +130,14 @@ fn modelled_hits(groups: &[Group], scale: f64, capacity: f64) -> f64 {
     let mut time = capacity / inflow;
     for _ in 0..ITERATIONS {
         let occupied = |(group, stored): &(&Group, f64)| {
-            let odds = stored * (group.rate * time).exp_m1();
-            group.objects
-                * group.bytes
-                * if group.rate * time > SURELY_HELD {
-                    1.0
-                } else {
-                    odds / (1.0 + odds)
-                }
+            let requests = group.rate * time;
+            let odds = stored * requests.exp_m1();
+            let held = if requests > SURELY_HELD {
+                1.0
+            } else {
+                odds / (1.0 + odds)
+            };
+            group.objects * group.bytes * held
         };
         if time < 1e70 {
             time *= capacity / groups.iter().map(occupied).sum::<f64>();
@@ -165,12 +164,8 @@ impl AdaptSize {
                 return false;
             }
             let bytes = demand.bytes.max(1) as f64;
-            let sum = sums
-                .entry(
-                    [demand.rate, bytes]
-                        .map(|value| (STEPS_PER_DOUBLING * value.log2()).floor() as i32),
-                )
-                .or_default();
+            let step = |value: f64| (STEPS_PER_DOUBLING * value.log2()).floor() as i32;
+            let sum = sums.entry([demand.rate, bytes].map(step)).or_default();
             sum.objects += 1.0;
             sum.rate += demand.rate;
             sum.bytes += bytes;
@@ -191,17 +186,9 @@ impl AdaptSize {
             return;
         }
         let groups = self.regroup();
+        let scale_at = |step: i32| (f64::from(step) / STEPS_PER_DOUBLING).exp2();
         let best_of = |steps: &mut dyn Iterator<Item = i32>| {
-            let hits = |step: i32| {
-                (
-                    modelled_hits(
-                        &groups,
-                        (f64::from(step) / STEPS_PER_DOUBLING).exp2(),
-                        self.capacity,
-                    ),
-                    step,
-                )
-            };
+            let hits = |step: i32| (modelled_hits(&groups, scale_at(step), self.capacity), step);
             steps
                 .map(hits)
                 .max_by(|a, b| a.0.total_cmp(&b.0))
@@ -212,7 +199,7 @@ impl AdaptSize {
             &mut (0..=(STEPS_PER_DOUBLING * self.capacity.log2()) as i32).step_by(stride as usize),
         );
         let fine = best_of(&mut (coarse - stride + 1..coarse + stride));
-        self.scale = (f64::from(fine) / STEPS_PER_DOUBLING).exp2();
+        self.scale = scale_at(fine);
     }
 }
 

@@ -38,7 +38,7 @@ pub(crate) type SharedDemand = Rc<RefCell<Demand>>;
 #[derive(Serialize, Deserialize)]
 pub struct Demand {
     counts: NameTable<Count>,
-    /// All requests, aged like the counts.
+    /// The count of all requests, aged like the counts of objects.
     total: u64,
     ageing: u64,
     until_halving: u64,
@@ -61,7 +61,7 @@ impl Demand {
         NameTable::<Count>::memory(choice, setting)
     }
 
-    /// Counts a request, and gives the count of `key` with it.
+    /// Counts a request for `key`, and gives the key's count with that request included.
     #[inline]
     pub fn count(&mut self, key: u64) -> u64 {
         if self.until_halving == 0 {
@@ -77,7 +77,7 @@ impl Demand {
         count.requests
     }
 
-    /// The count of `key`, which is left as it is.
+    /// Gives the count of `key` without changing it.
     pub fn count_so_far(&self, key: u64) -> u64 {
         let count = self.counts.get(key);
         count.requests >> (self.halvings - count.halvings).min(63)

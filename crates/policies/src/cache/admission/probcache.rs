@@ -14,7 +14,7 @@ use cachenet_base::random::{Rng, chance};
 
 #[derive(Serialize, Deserialize)]
 pub struct ProbCache {
-    /// The time window times the size.
+    /// The time window times the cache's size in objects.
     need: f64,
     rng: Rng,
 }
@@ -48,14 +48,8 @@ impl Admission for ProbCache {
         true
     }
 
-    fn admit(
-        &mut self,
-        &Offer {
-            interest_path,
-            data_path,
-            ..
-        }: &Offer,
-    ) -> bool {
+    fn admit(&mut self, offer: &Offer) -> bool {
+        let (interest_path, data_path) = (offer.interest_path, offer.data_path);
         let caches =
             data_path.position + interest_path.caches - 1 + u32::from(data_path.from_cache);
         let nearness = (f64::from(data_path.position) / f64::from(caches)).powi(caches as i32);

@@ -17,7 +17,7 @@
 
 use super::{Context, Load, Response, Selection, selective};
 use crate::model::lanes::Lanes;
-use crate::model::stream::{Cause, TwoPhaseGaps};
+use crate::model::stream::TwoPhaseGaps;
 
 /// How often the absence is worked out again from the share of the time that it takes.
 const ROUNDS: usize = 4;
@@ -76,6 +76,11 @@ fn any_succeeds(attempts: Lanes, each: Lanes) -> Lanes {
     })
 }
 
+/// Gives the mean time for which a fetch is pending: until its Data comes, or else until it is overdue.
+fn pending_time(context: &Context) -> Lanes {
+    context.returned * context.fetch_time + (1.0 - context.returned) * context.overdue
+}
+
 /// Adds to `response` the misses that wait for a pending fetch, of which a client gives up each
 /// after `timeout`.
 fn aggregate(response: &mut Response, load: &Load, time: f64, timeout: f64) {
@@ -87,7 +92,7 @@ fn aggregate(response: &mut Response, load: &Load, time: f64, timeout: f64) {
     } = load.context;
     let arrivals = load.arrivals();
     let rate = arrivals.rate();
-    let joining = rate * (returned * fetch_time + (1.0 - returned) * overdue);
+    let joining = rate * pending_time(&load.context);
     response.joined = joining / (1.0 + joining);
     // A later fetch rescues a request whose own has failed, if its Data comes before the time-out.
     let attempts = |wait: Lanes| wait.at_least(0.0) / (overdue + 1.0 / rate);
@@ -101,17 +106,11 @@ fn aggregate(response: &mut Response, load: &Load, time: f64, timeout: f64) {
     let wait = (overdue + 1.0 / rate).at_most((timeout - fetch_time).at_least(0.0)) / 2.0;
     response.served = Some((served, rescued * (wait + fetch_time / 2.0)));
     let sent = arrivals.misses(&response.misses).0 / (1.0 + joining);
-    let spaced = TwoPhaseGaps::new(
-        sent,
-        Lanes::ONE,
-        sent,
-        (fetch_time + time).at_most(overdue),
-        Cause::Pause,
-    );
-    response.forwarded = Some(spaced.into());
+    let dead_time = (fetch_time + time).at_most(overdue);
+    response.forwarded = Some(TwoPhaseGaps::shifted(sent, dead_time).into());
 }
 
-/// `timeout` is the clients' time-out if Interests are aggregated.
+/// Works out what the cache does to `load`. `timeout` is the clients' time-out if Interests are aggregated.
 pub(super) fn respond(load: &Load, time: f64, timeout: Option<f64>, forwards: bool) -> Response {
     let context = load.context;
     let rate = load.arrivals().rate();
@@ -120,11 +119,7 @@ pub(super) fn respond(load: &Load, time: f64, timeout: Option<f64>, forwards: bo
             rate * absence_without_aggregation(rate, &context, time)
                 + repeated_successes(rate, &context) / context.stored
         }
-        Some(_) => {
-            let pending =
-                context.returned * context.fetch_time + (1.0 - context.returned) * context.overdue;
-            (1.0 + rate * pending) / context.stored
-        }
+        Some(_) => (1.0 + rate * pending_time(&context)) / context.stored,
     };
     let stored = (1.0 / misses_per_stay).probability();
     let in_effect = Load {

@@ -31,7 +31,7 @@ fn cut_off(least: Lanes, most: Lanes, uncut: Lanes, outlasts: Lanes) -> Lanes {
                 .rise()
 }
 
-/// The hits for each miss.
+/// Gives the number of hits for each miss, from the chance to `miss`.
 fn odds(miss: Lanes) -> Lanes {
     (1.0 - miss) / miss.at_least(LEAST_MISS)
 }

@@ -15,42 +15,10 @@ mod timer;
 use super::lanes::Lanes;
 use super::numeric::{FOREVER, characteristic_time};
 use super::stream::{Merged, Stream};
+use cachenet_scenario::coverage::{Law, Selection};
 
 /// A cache with no greater chance than this of storing any miss stays empty.
 pub(super) const NEVER_STORED: f64 = 1e-12;
-
-/// Which misses an LRU cache stores.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Selection {
-    /// Each with the chance in its [`Context`].
-    Chance,
-    /// Those that the next cache answers, which has the chance in its context.
-    CopyDown,
-    /// Those whose name is in an LRU list of this length.
-    Named(f64),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Law {
-    /// The published models, which take every stream for Poisson.
-    CheLru,
-    CheFifo,
-    Sca,
-    Aggregating,
-    /// The refined ones.
-    Lru,
-    /// LRU whose copies expire after this time.
-    ExpiringLru(f64),
-    SelectiveLru(Selection),
-    /// LRU whose fetches wait in the queues of full links. It has the clients' time-out if
-    /// Interests are aggregated.
-    DelayedLru(Option<f64>),
-    Fifo,
-    Random,
-    Lfu,
-    /// A cache that stores nothing.
-    Empty,
-}
 
 /// What lies beyond a cache, for one block of classes.
 #[derive(Debug, Clone, Copy)]
@@ -60,9 +28,9 @@ pub(super) struct Context {
     pub stored: Lanes,
     /// The chance that the data comes back, be it stored or not.
     pub returned: Lanes,
-    /// How far the chance of coming back rises for a request that follows one whose data came, and
-    /// the share of that rise that is left after each further request.
+    /// How far the chance of coming back rises for a request that follows one whose data came.
     pub rise: Lanes,
+    /// The share of `rise` that is left after each further request.
     pub persistence: Lanes,
     /// How long the data takes.
     pub fetch_time: Lanes,
@@ -89,9 +57,9 @@ impl Load<'_> {
 pub(super) struct Fit {
     /// The characteristic time; infinite if the cache has room for all that it is asked for.
     pub time: f64,
-    /// That of its list of names, if it has one.
+    /// The characteristic time of the cache's list of names, if it has one.
     name_time: f64,
-    /// For [`Law::Sca`]: the rate of requests for absent objects before each slot is filled.
+    /// Under [`Law::Sca`], this is the rate of requests for absent objects before each slot is filled.
     slot_rates: Vec<f64>,
 }
 
@@ -130,13 +98,12 @@ pub(super) struct Response {
     pub held: Lanes,
     /// For each arriving stream, the chance that a request misses.
     pub misses: Vec<Lanes>,
-    /// For each arriving stream, the chance of a hit soon after the cache has had the object. Empty
-    /// if the law does not say.
+    /// Each arriving stream's chance of a hit soon after the cache has had the object. Only selective LRU fills this.
     pub repeated_hits: Vec<Lanes>,
     /// The share of the misses that wait for a pending request, and are not forwarded.
     pub joined: Lanes,
-    /// Where a later fetch can make up for a failed one: the share of the misses that get their data,
-    /// and that share times the time that they lose to failed fetches.
+    /// The share of the misses that get their data, and that share times the time that they lose to failed fetches.
+    /// Only a law under which a later fetch can make up for a failed one gives these.
     pub served: Option<(Lanes, Lanes)>,
     /// The forwarded requests, if they were asked for.
     pub forwarded: Option<Stream>,
@@ -154,7 +121,7 @@ impl Response {
         }
     }
 
-    /// Every request misses with one chance, and the misses are Poisson.
+    /// Makes a response in which every request misses with one chance, and the misses are Poisson.
     fn memoryless(load: &Load, held: Lanes, miss: Lanes) -> Self {
         Self::new(
             held,
@@ -164,104 +131,80 @@ impl Response {
     }
 }
 
-impl Law {
-    /// The fit for a cache of `size` objects, searching from an `earlier` one.
-    pub fn fit(self, size: f64, loads: &[Load], earlier: &Fit) -> Fit {
-        let asked_for: f64 = loads.iter().map(|load| load.objects.total()).sum();
-        let solve = |size: f64, guess: f64, held: &dyn Fn(&Load, f64) -> Lanes| {
-            characteristic_time(size, guess, |time| {
-                loads
-                    .iter()
-                    .map(|load| (load.objects * held(load, time)).total())
-                    .sum()
-            })
-        };
-        let mut fit = Fit {
-            time: earlier.time,
-            name_time: earlier.name_time,
-            slot_rates: Vec::new(),
-        };
-        match self {
-            _ if self == Self::Empty
-                || loads.iter().all(|load| {
-                    load.context
-                        .stored
-                        .0
-                        .iter()
-                        .all(|&stored| stored <= NEVER_STORED)
-                }) =>
-            {
-                fit.time = 0.0
-            }
-            Self::ExpiringLru(lifetime) => {
-                let held = |load: &Load, time| self.held(load, time, 0.0);
-                let is_full = loads
-                    .iter()
-                    .map(|load| (load.objects * held(load, lifetime)).total())
-                    .sum::<f64>()
-                    > size;
-                fit.time = if is_full {
-                    solve(size, earlier.time.min(lifetime), &held)
-                } else {
-                    lifetime
-                };
-            }
-            _ if asked_for <= size * (1.0 + 1e-9) => fit.time = f64::INFINITY,
-            Self::Sca => {
-                (fit.time, fit.slot_rates) = (f64::NAN, published::slot_rates(size, loads))
-            }
-            _ => {
-                if let Self::SelectiveLru(Selection::Named(names)) = self {
-                    fit.name_time = solve(names, earlier.name_time, &lru::held);
-                }
-                let name_time = fit.name_time;
-                fit.time = solve(size, earlier.time, &|load, time| {
-                    self.held(load, time, name_time)
-                });
-            }
+/// Gives the fit for a cache of `size` objects, searching from an `earlier` one.
+pub(super) fn fit(law: Law, size: f64, loads: &[Load], earlier: &Fit) -> Fit {
+    let asked_for: f64 = loads.iter().map(|load| load.objects.total()).sum();
+    let occupancy = |law: Law, time: f64, name_time: f64| -> f64 {
+        let of = |load: &Load| (load.objects * held(law, load, time, name_time)).total();
+        loads.iter().map(of).sum()
+    };
+    let solve = |law: Law, size: f64, guess: f64, name_time: f64| {
+        characteristic_time(size, guess, |time| occupancy(law, time, name_time))
+    };
+    let mut chances_to_store = loads.iter().flat_map(|load| &load.context.stored.0);
+    let never_stores = law == Law::Empty || chances_to_store.all(|&chance| chance <= NEVER_STORED);
+    let mut name_time = earlier.name_time;
+    let mut slot_rates = Vec::new();
+    let time = match law {
+        _ if never_stores => 0.0,
+        Law::ExpiringLru(lifetime) if occupancy(law, lifetime, 0.0) > size => {
+            solve(law, size, earlier.time.min(lifetime), 0.0)
         }
-        fit
+        Law::ExpiringLru(lifetime) => lifetime,
+        _ if asked_for <= size * (1.0 + 1e-9) => f64::INFINITY,
+        Law::Sca => {
+            slot_rates = published::slot_rates(size, loads);
+            f64::NAN
+        }
+        _ => {
+            if let Law::SelectiveLru(Selection::Named(names)) = law {
+                name_time = solve(Law::Lru, names, name_time, 0.0);
+            }
+            solve(law, size, earlier.time, name_time)
+        }
+    };
+    Fit {
+        time,
+        name_time,
+        slot_rates,
     }
+}
 
-    fn held(self, load: &Load, time: f64, name_time: f64) -> Lanes {
-        match self {
-            Self::CheLru | Self::CheFifo | Self::Aggregating => {
-                published::timed(self, load, time).held
-            }
-            Self::Lru => lru::held(load, time),
-            Self::ExpiringLru(lifetime) => expiring::respond(load, time, lifetime, false).held,
-            Self::SelectiveLru(selection) => {
-                selective::respond(selection, load, time, name_time, false).held
-            }
-            Self::Fifo | Self::Random => {
-                timer::respond(self == Self::Random, load, time, false).held
-            }
-            Self::DelayedLru(timeout) => delayed::respond(load, time, timeout, false).held,
-            Self::Lfu => lfu::respond(load, time).held,
-            Self::Sca | Self::Empty => unreachable!("{self:?} has no timer"),
-        }
+/// Gives the share of the time that an object is held, at a trial value of the characteristic time.
+fn held(law: Law, load: &Load, time: f64, name_time: f64) -> Lanes {
+    match law {
+        Law::CheLru | Law::CheFifo | Law::Aggregating => published::timed(law, load, time).held,
+        Law::Lru => lru::held(load, time),
+        _ => timed(law, load, time, name_time, false).held,
     }
+}
 
-    /// `forwards` asks for the forwarded stream, which only another cache needs.
-    pub fn respond(self, load: &Load, fit: &Fit, forwards: bool) -> Response {
-        match self {
-            Self::Empty => Response::memoryless(load, Lanes::ZERO, Lanes::ONE),
-            _ if fit.time == 0.0 => Self::Empty.respond(load, fit, forwards),
-            _ if fit.time == f64::INFINITY => Response::memoryless(load, Lanes::ONE, Lanes::ZERO),
-            Self::CheLru | Self::CheFifo | Self::Aggregating => {
-                published::respond(load, published::timed(self, load, fit.time))
-            }
-            Self::Sca => published::respond(load, published::slot_by_slot(load, &fit.slot_rates)),
-            Self::Lru => lru::respond(load, fit.time, forwards),
-            Self::ExpiringLru(lifetime) => expiring::respond(load, fit.time, lifetime, forwards),
-            Self::SelectiveLru(selection) => {
-                selective::respond(selection, load, fit.time, fit.name_time, forwards)
-            }
-            Self::Fifo | Self::Random => {
-                timer::respond(self == Self::Random, load, fit.time, forwards)
-            }
-            Self::DelayedLru(timeout) => delayed::respond(load, fit.time, timeout, forwards),
-            Self::Lfu => lfu::respond(load, fit.time),
+/// Works out what a fitted cache does to `load`. `forwards` asks for the forwarded stream, which only a cache needs.
+pub(super) fn respond(law: Law, load: &Load, fit: &Fit, forwards: bool) -> Response {
+    if law == Law::Empty || fit.time == 0.0 {
+        Response::memoryless(load, Lanes::ZERO, Lanes::ONE)
+    } else if fit.time == f64::INFINITY {
+        Response::memoryless(load, Lanes::ONE, Lanes::ZERO)
+    } else if law == Law::Sca {
+        published::respond(load, published::slot_by_slot(load, &fit.slot_rates))
+    } else {
+        timed(law, load, fit.time, fit.name_time, forwards)
+    }
+}
+
+/// Works out what a cache with the characteristic time `time` does to `load`.
+#[inline]
+fn timed(law: Law, load: &Load, time: f64, name_time: f64, forwards: bool) -> Response {
+    match law {
+        Law::CheLru | Law::CheFifo | Law::Aggregating => {
+            published::respond(load, published::timed(law, load, time))
         }
+        Law::Lru => lru::respond(load, time, forwards),
+        Law::ExpiringLru(lifetime) => expiring::respond(load, time, lifetime, forwards),
+        Law::SelectiveLru(which) => selective::respond(which, load, time, name_time, forwards),
+        Law::Fifo | Law::Random => timer::respond(law == Law::Random, load, time, forwards),
+        Law::DelayedLru(timeout) => delayed::respond(load, time, timeout, forwards),
+        Law::Lfu => lfu::respond(load, time),
+        Law::Sca | Law::Empty => unreachable!("{law:?} has no timer"),
     }
 }

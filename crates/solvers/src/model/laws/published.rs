@@ -92,11 +92,7 @@ pub(super) fn slot_by_slot(load: &Load, slot_rates: &[f64]) -> Chances {
 pub(super) fn respond(load: &Load, Chances { held, miss, joined }: Chances) -> Response {
     let forwarded = Stream::poisson(load.arrivals().rate() * miss * (1.0 - joined));
     Response {
-        held,
-        misses: vec![miss; load.streams.len()],
         joined,
-        served: None,
-        repeated_hits: Vec::new(),
-        forwarded: Some(forwarded),
+        ..Response::new(held, vec![miss; load.streams.len()], Some(forwarded))
     }
 }

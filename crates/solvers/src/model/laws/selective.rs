@@ -221,9 +221,7 @@ fn linked_by_loss(
     background: &Background,
     mut hit: Lanes,
 ) -> (Lanes, (Lanes, Lanes)) {
-    let Background {
-        stored, returned, ..
-    } = *background;
+    let (stored, returned) = (background.stored, background.returned);
     let sender_stores = |hit: Lanes| stored_by_sender(stream.long, hit + (1.0 - hit) * returned);
     for _ in 0..LINKING_ROUNDS {
         let after_data = long.hit.mix(sender_stores(hit), short.hit);
@@ -303,7 +301,7 @@ fn follow(stream: &TwoPhaseGaps, background: &Background) -> View {
     }
 }
 
-/// For each stream, minus the logarithm of the chance that all the others are idle for `time`.
+/// Gives, for each stream, minus the logarithm of the chance that all the others are idle for `time`.
 fn exposures(load: &Load, time: f64) -> impl Iterator<Item = Lanes> + use<> {
     let exposure = |stream: &&Stream| {
         let demand = stream.rate() * time;
@@ -353,26 +351,12 @@ pub(super) fn respond(
         .map(|view| (1.0 - view.hit).at_least(1e-15).at_most(1.0))
         .collect();
     let forwarded = forwards.then(|| match selection {
-        Selection::Chance => after_chance(load, &misses, time),
-        Selection::CopyDown => bursts(
-            load,
-            &misses,
-            &vec![load.context.stored; misses.len()],
-            time,
-            Cause::CopyDown,
-        ),
+        Selection::Chance => bursts_by_context(load, &misses, time, Cause::Chance),
+        Selection::CopyDown => bursts_by_context(load, &misses, time, Cause::CopyDown),
         Selection::Named(_) => {
-            let stored = views
-                .iter()
-                .zip(&misses)
-                .map(|(view, &miss)| (view.kept - view.hit) / miss);
-            bursts(
-                load,
-                &misses,
-                &stored.collect::<Vec<_>>(),
-                time,
-                Cause::Repetition,
-            )
+            let stored = |(view, &miss): (&View, &Lanes)| (view.kept - view.hit) / miss;
+            let stored: Vec<Lanes> = views.iter().zip(&misses).map(stored).collect();
+            bursts(load, &misses, &stored, time, Cause::Repetition)
         }
     });
     Response {
@@ -381,15 +365,10 @@ pub(super) fn respond(
     }
 }
 
-/// The misses of a cache that stores each by chance, and then holds the object for at least `time`.
-pub(super) fn after_chance(load: &Load, misses: &[Lanes], time: f64) -> Stream {
-    bursts(
-        load,
-        misses,
-        &vec![load.context.stored; misses.len()],
-        time,
-        Cause::Chance,
-    )
+/// Gives the misses of a cache that stores each with the chance in its context, and holds it for at least `time`.
+pub(super) fn bursts_by_context(load: &Load, misses: &[Lanes], time: f64, cause: Cause) -> Stream {
+    let stored = vec![load.context.stored; misses.len()];
+    bursts(load, misses, &stored, time, cause)
 }
 
 /// The stream of misses, given for each arriving stream the chance to miss and the chance that a

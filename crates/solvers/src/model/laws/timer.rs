@@ -13,8 +13,8 @@
 //! Both are exact for one stream and for Poisson streams. The first suits random replacement. The
 //! sharper gaps after FIFO lie between the two, so it takes the mean of their inverses.
 
-use super::selective::stored_by_sender;
-use super::{Context, Load, Response};
+use super::selective::{bursts_by_context, stored_by_sender};
+use super::{Load, Response};
 use crate::model::lanes::Lanes;
 use crate::model::renewal;
 use crate::model::stream::{Cause, Merged, Smooth, Stream, TwoPhaseGaps};
@@ -50,9 +50,7 @@ fn chances_to_miss(
 
 pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> Response {
     let arrivals = load.arrivals();
-    let Context {
-        stored, returned, ..
-    } = load.context;
+    let (stored, returned) = (load.context.stored, load.context.returned);
     let followers = |stream: &Stream| {
         if random {
             stream.followers_in_random_time(time)
@@ -76,15 +74,14 @@ pub(super) fn respond(random: bool, load: &Load, time: f64, forwards: bool) -> R
     let forwarded = forwards.then(|| match (stored == Lanes::ONE, random) {
         (true, true) => after_random(arrivals, time, rate, &weights),
         (true, false) => renewal::after_fifo(arrivals, time, rate.at_most(0.9999 / time), &weights),
-        (false, _) => {
-            super::selective::after_chance(load, &misses, if random { time / 2.0 } else { time })
-        }
+        (false, true) => bursts_by_context(load, &misses, time / 2.0, Cause::Chance),
+        (false, false) => bursts_by_context(load, &misses, time, Cause::Chance),
     });
     Response::new((stored * rate * time).probability(), misses, forwarded)
 }
 
-/// With U(s) the Laplace transform of the arrivals' renewal density, that of the misses is
-/// (U(s) - U(s + 1/T)) / (1 + U(s + 1/T)).
+/// Gives the misses of a cache with random replacement. With U(s) the Laplace transform of the arrivals' renewal
+/// density, that of the misses is (U(s) - U(s + 1/T)) / (1 + U(s + 1/T)).
 fn after_random(arrivals: Merged, time: f64, rate: Lanes, weights: &[Lanes]) -> Stream {
     let total = arrivals.rate();
     let followers = |horizon: f64| -> Lanes {

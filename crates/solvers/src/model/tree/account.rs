@@ -2,37 +2,34 @@
 
 use std::sync::Arc;
 
-use super::Rules;
+use super::Tree;
 use super::channels::Channels;
 use super::flow::Flow;
 use super::outcome::{Legs, outcomes};
-use crate::model::Problem;
+use super::solver::Solver;
 use crate::model::lanes::Lanes;
 use crate::model::laws::Response;
 use crate::model::totals::{Rates, Totals};
-use cachenet_metrics::counters::{Counters, Traffic};
+use cachenet_metrics::counters::Counters;
 use cachenet_scenario::methods::LinkLoad;
 
 /// The Interests that start out from a hop, for each request in the network.
 #[derive(Clone, Copy, Default)]
 struct Departures {
     sent: f64,
-    /// Those that the next cache or the repository would answer, and those for which that cache
-    /// would relay Data from farther off.
-    answered: f64,
-    relayed: f64,
-    /// The same two, with each object counted by its size over the mean size.
-    answered_volume: f64,
-    relayed_volume: f64,
+    /// The Interests that the next cache or the repository would answer, and those for which it would relay Data.
+    returned: [f64; 2],
+    /// The two parts of `returned`, with each object counted by its size over the mean size.
+    volume: [f64; 2],
 }
 
 impl Departures {
     fn add(&mut self, other: Self, weight: f64) {
         self.sent += weight * other.sent;
-        self.answered += weight * other.answered;
-        self.relayed += weight * other.relayed;
-        self.answered_volume += weight * other.answered_volume;
-        self.relayed_volume += weight * other.relayed_volume;
+        for part in 0..2 {
+            self.returned[part] += weight * other.returned[part];
+            self.volume[part] += weight * other.volume[part];
+        }
     }
 }
 
@@ -40,7 +37,7 @@ impl Departures {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Relayed {
     pub bytes: f64,
-    /// The part that comes no faster than this channel can send it.
+    /// The part of `bytes` that comes no faster than the channel can send it.
     pub paced_bytes: f64,
 }
 
@@ -50,40 +47,31 @@ pub(super) struct Offered {
     pub relayed: Vec<Relayed>,
 }
 
+/// Counts what happens in a network whose caches are solved.
 pub(super) struct Ledger<'a> {
-    pub problem: &'a Problem<'a>,
-    pub flows: &'a [Flow],
-    /// By flow, hop and block.
-    pub responses: Vec<&'a [Arc<[Response]>]>,
-    /// By stretch and block: the factors that turn shares of requests into shares of volume, if
-    /// sizes are random.
-    pub volumes: Option<&'a [Vec<Lanes>]>,
-    pub rules: Rules,
+    pub tree: &'a Tree<'a>,
+    pub solver: &'a Solver<'a>,
+    pub link_load: LinkLoad,
 }
 
 impl Ledger<'_> {
-    /// The counters, with traffic on every channel as it is offered.
+    /// Gives the counters, with traffic on every channel as it is offered.
     pub fn count(&self, channels: &Channels) -> Counters {
         self.count_offered(channels).counters
     }
 
     pub fn count_offered(&self, channels: &Channels) -> Offered {
-        let mut totals = Totals::new(self.problem);
+        let problem = self.tree.problem;
+        let mut totals = Totals::new(problem);
         let mut relayed = vec![Relayed::default(); channels.carried.len()];
-        for (flow, responses) in self.flows.iter().zip(&self.responses) {
+        for (flow, responses) in self.tree.flows.iter().zip(self.solver.responses()) {
             let legs = Legs::new(flow, channels);
+            let links = (channels, &legs);
             let mut starting = vec![Departures::default(); flow.hops.len()];
-            for block in 0..self.problem.classes[flow.stretch].blocks.len() {
-                self.count_block(
-                    flow,
-                    responses,
-                    (channels, &legs),
-                    block,
-                    &mut totals,
-                    &mut starting,
-                );
+            for block in 0..problem.classes[flow.stretch].blocks.len() {
+                self.count_block(flow, responses, links, block, &mut totals, &mut starting);
             }
-            self.count_links(flow, (channels, &legs), starting, &mut totals, &mut relayed);
+            self.count_links(flow, links, starting, &mut totals, &mut relayed);
         }
         Offered {
             counters: totals.finish(),
@@ -100,10 +88,11 @@ impl Ledger<'_> {
         totals: &mut Totals,
         starting: &mut [Departures],
     ) {
-        let classes = &self.problem.classes[flow.stretch];
+        let tree = self.tree;
+        let classes = &tree.problem.classes[flow.stretch];
         let (_, objects) = classes.blocks[block];
-        let volume = self.volumes.map(|volumes| volumes[flow.stretch][block]);
-        let outcomes = outcomes(flow, legs, responses, block);
+        let volume = tree.volumes.get(flow.stretch).map(|factors| factors[block]);
+        let outcomes = outcomes(flow, legs, responses, block, tree.problem.unit);
         let mut rates: Vec<Lanes> = Vec::with_capacity(flow.sources.len());
         for (source, outcome) in flow.sources.iter().zip(&outcomes) {
             let hop = &flow.hops[source.hop];
@@ -111,13 +100,13 @@ impl Ledger<'_> {
             let rate = if let Some(clients) = source.clients {
                 let rate = classes.shares(clients.entry, block) * (clients.share * flow.fraction);
                 let at_home = hop.misses.map_or(Lanes::ZERO, |_| outcome.answered_next);
-                let hit = if self.rules.hits_must_arrive {
+                let hit = if tree.rules.hits_must_arrive {
                     outcome.delivered_hit
                 } else {
                     outcome.hit
                 };
                 let delivered = match channels.leg(hop.step.channel) {
-                    Some(link) if self.rules.link_load == LinkLoad::Misses => {
+                    Some(link) if self.link_load == LinkLoad::Misses => {
                         at_home + (1.0 - at_home) * link.back
                     }
                     _ => outcome.delivered,
@@ -144,25 +133,17 @@ impl Ledger<'_> {
             };
             totals.add(hop.router, flow.stretch, block, &counted, volume);
             if source.clients.is_none() || hop.misses.is_none() {
-                let [answered, relayed] = outcome
-                    .returned
-                    .map(|chance| (rate * objects * chance).total());
-                let [answered_volume, relayed_volume] = match classes.size_factors.is_empty() {
-                    true => [answered, relayed],
-                    false => outcome
-                        .returned
-                        .map(|chance| (rate * classes.objects_by_size(block) * chance).total()),
-                };
-                starting[source.hop].add(
-                    Departures {
-                        answered_volume,
-                        relayed_volume,
-                        sent: (rate * objects).total(),
-                        answered,
-                        relayed,
+                let total = |rates: Lanes| outcome.returned.map(|chance| (rates * chance).total());
+                let returned = total(rate * objects);
+                let departures = Departures {
+                    sent: (rate * objects).total(),
+                    returned,
+                    volume: match classes.size_factors.is_empty() {
+                        true => returned,
+                        false => total(rate * classes.objects_by_size(block)),
                     },
-                    1.0,
-                );
+                };
+                starting[source.hop].add(departures, 1.0);
             }
             rates.push(rate);
         }
@@ -177,7 +158,8 @@ impl Ledger<'_> {
         totals: &mut Totals,
         relayed: &mut [Relayed],
     ) {
-        let sizes = self.problem.scenario.catalog.sizes;
+        let problem = self.tree.problem;
+        let mean_bytes = problem.scenario.catalog.sizes.mean_bytes();
         for (at, hop) in flow.hops.iter().enumerate() {
             let Some(link) = channels.leg(hop.step.channel) else {
                 continue;
@@ -186,33 +168,16 @@ impl Ledger<'_> {
             let [back, relayed_back] = hop.next.map_or([1.0; 2], |next| {
                 [legs.entering[next].back, legs.entering[next].relayed_back]
             });
-            let data = legs.leaving[at].there
-                * (departures.answered * back + departures.relayed * relayed_back);
-            let volume = legs.leaving[at].there
-                * (departures.answered_volume * back + departures.relayed_volume * relayed_back);
-            totals.send(
-                hop.step.channel,
-                Traffic {
-                    interests: departures.sent * sizes.mean_chunks(),
-                    ..Traffic::default()
-                },
-            );
-            totals.send(
-                hop.step.channel ^ 1,
-                Traffic {
-                    interests: 0.0,
-                    data: data * sizes.mean_chunks(),
-                    data_bytes: volume * sizes.mean_bytes(),
-                },
-            );
+            let [data, volume] =
+                [departures.returned, departures.volume].map(|[answered, relayed]| {
+                    legs.leaving[at].there * (answered * back + relayed * relayed_back)
+                });
+            totals.fetch(hop.step.channel, departures.sent, data, volume);
             let Some(next) = hop.next else { continue };
             if flow.hops[next].misses.is_none() {
                 leaving[next].add(departures, link.there);
             } else {
-                let bytes = link.there
-                    * departures.relayed_volume
-                    * sizes.mean_bytes()
-                    * self.problem.requests;
+                let bytes = link.there * departures.volume[1] * mean_bytes * problem.requests;
                 let own = &mut relayed[hop.step.channel as usize ^ 1];
                 own.bytes += bytes;
                 own.paced_bytes +=

@@ -15,7 +15,7 @@ const MAX_ROUNDS: usize = 500;
 /// The wait in a queue, in seconds, above which it grows by factors and not by steps.
 const SHORT_WAIT: f64 = 1e-3;
 
-/// For each channel: the Data that is `offered` to it over what its bandwidth carries.
+/// Gives, for each channel, the Data that is `offered` to it over what its bandwidth carries.
 pub(super) fn loads(problem: &Problem, offered: &Counters) -> Vec<f64> {
     let links = problem.network.channel_properties();
     let load = |(traffic, link): (&Traffic, &Properties)| {
@@ -41,13 +41,13 @@ pub(super) fn share_out(
     offered: &Counters,
 ) -> Result<Counters> {
     let shares = |offered: &Counters| -> Vec<f64> {
-        loads(ledger.problem, offered)
+        loads(ledger.tree.problem, offered)
             .into_iter()
             .map(|load| load.recip().min(1.0))
             .collect()
     };
     let mut target = shares(offered);
-    if ledger.rules.link_load == LinkLoad::Misses {
+    if ledger.link_load == LinkLoad::Misses {
         channels.carried = target;
         let counters = Counters {
             channels: offered.channels.clone(),
@@ -78,8 +78,9 @@ struct Queue {
     pressure: f64,
     /// The pressure at which the queue is full.
     full: f64,
-    /// How far the pressure moves for each unit of excess, and the last excess.
+    /// How far the pressure moves for each unit of excess.
     gain: f64,
+    /// The logarithm of the carried load at the last adjustment, or minus the pressure if that was greater.
     excess: f64,
 }
 
@@ -173,7 +174,7 @@ pub(super) fn settle_queues(
     Ok((channels, counters))
 }
 
-/// Adjusts the `queues` until they fit what they are `offered`, and gives that.
+/// Adjusts the `queues` until they fit what they are `offered`, and gives the counters of the offered traffic.
 fn settle(
     problem: &Problem,
     channels: &mut Channels,

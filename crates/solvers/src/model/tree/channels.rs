@@ -1,12 +1,14 @@
 //! The delays and losses that packets meet on their way.
 
 use crate::model::Problem;
+use cachenet_inputs::network::topology::Properties;
+use cachenet_scenario::coverage::NEGLIGIBLE_LOSS;
 
 /// The way from a router to the next cache or the repository, with no cache between.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Leg {
     pub hops: f64,
-    /// There and back, in seconds.
+    /// The time there and back, in seconds.
     pub delay: f64,
     /// The longest that a reply can take from the repository itself, behind full queues.
     pub longest: f64,
@@ -18,81 +20,61 @@ pub(super) struct Leg {
 }
 
 /// What each channel does to packets.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub(super) struct Channels {
-    delays: Vec<f64>,
-    bandwidths: Vec<f64>,
+    pub links: Vec<Properties>,
     /// The chance that a crossing succeeds.
     kept: Vec<f64>,
-    /// The share of its Data that its bandwidth carries.
+    /// The share of a channel's Data that its bandwidth carries.
     pub carried: Vec<f64>,
-    /// The factors on that share for the Data that the cache at its start answers with, and for the
-    /// Data that this cache relays.
+    /// The factors on `carried` for the Data that the cache at a channel's start answers with, and that it relays.
     pub favour: Vec<[f64; 2]>,
-    /// The seconds that a packet waits in its queue, and the most that it can wait.
+    /// The seconds that a packet waits in a channel's queue, and the most that it can wait.
     pub waits: Vec<f64>,
     pub longest_waits: Vec<f64>,
-    /// The seconds in the model's unit of time.
-    pub unit: f64,
 }
 
 impl Channels {
     pub fn lossy(problem: &Problem) -> Self {
         let links = problem.network.channel_properties();
-        let (delays, kept) = links
-            .iter()
-            .map(|link| (link.delay, 1.0 - link.loss))
-            .unzip();
         Self {
-            delays,
-            bandwidths: links.iter().map(|link| link.bandwidth).collect(),
-            kept,
+            kept: links.iter().map(|link| 1.0 - link.loss).collect(),
             carried: vec![1.0; links.len()],
             favour: vec![[1.0; 2]; links.len()],
             waits: vec![0.0; links.len()],
             longest_waits: vec![0.0; links.len()],
-            unit: problem.unit,
+            links,
         }
     }
 
     pub fn ideal(problem: &Problem) -> Self {
-        Self::lossy(problem).without_loss()
-    }
-
-    fn without_loss(mut self) -> Self {
-        self.kept.fill(1.0);
-        self
+        let mut channels = Self::lossy(problem);
+        channels.kept.fill(1.0);
+        channels
     }
 
     pub fn is_ideal(&self) -> bool {
         self.kept.iter().all(|&kept| kept == 1.0)
     }
 
-    pub fn as_felt_by_caches(&self) -> Self {
-        if self
-            .kept
-            .iter()
-            .all(|&kept| 1.0 - kept < super::NEGLIGIBLE_LOSS * 0.999_999)
-        {
-            self.clone().without_loss()
-        } else {
-            self.clone()
-        }
+    /// Tells whether any channel loses enough for the caches to be solved with loss.
+    pub fn has_felt_loss(&self) -> bool {
+        let is_negligible = |&kept: &f64| 1.0 - kept < NEGLIGIBLE_LOSS * 0.999_999;
+        !self.kept.iter().all(is_negligible)
     }
 
     /// How far Data that has come over the link of `earlier` is spaced for the link of `channel`: 1
     /// if that is no faster, and 0 if it has no limit or is no link.
     pub fn paced_share(&self, channel: u32, earlier: u32) -> f64 {
-        let limit = self
-            .bandwidths
-            .get(earlier as usize)
-            .filter(|bandwidth| bandwidth.is_finite());
-        limit.map_or(0.0, |bandwidth| {
-            (self.bandwidths[channel as usize] / bandwidth).min(1.0)
-        })
+        match self.links.get(earlier as usize) {
+            Some(link) if link.bandwidth.is_finite() => {
+                (self.links[channel as usize].bandwidth / link.bandwidth).min(1.0)
+            }
+            _ => 0.0,
+        }
     }
 
-    /// Over `channel` and back, if it is one.
+    /// Gives the leg over `channel` and back, or `None` if there is no such channel.
     pub fn leg(&self, channel: u32) -> Option<Leg> {
         let there = channel as usize;
         let back = channel as usize ^ 1;
@@ -102,8 +84,8 @@ impl Channels {
             .map(|factor| self.kept[back] * (self.carried[back] * factor).min(1.0));
         Some(Leg {
             hops: 1.0,
-            delay: 2.0 * self.delays.get(there)? + self.waits[there] + self.waits[back],
-            longest: 2.0 * (self.delays[there] + self.longest_waits[there]),
+            delay: 2.0 * self.links.get(there)?.delay + self.waits[there] + self.waits[back],
+            longest: 2.0 * (self.links[there].delay + self.longest_waits[there]),
             there: self.kept[there],
             back: answered,
             relayed_back: relayed,

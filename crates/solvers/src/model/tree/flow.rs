@@ -6,7 +6,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::Cache;
 use crate::model::Problem;
 use crate::model::classes::Classes;
 use cachenet_base::sorting::Arrange;
@@ -14,14 +13,15 @@ use cachenet_inputs::network::NONE;
 use cachenet_inputs::network::routes::Step;
 use cachenet_inputs::workload::arrivals::OnOff;
 use cachenet_scenario::Scenario;
+use cachenet_scenario::coverage::Cache;
 
 /// Clients of one kind at a router.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::model) struct Clients {
     pub router: u32,
-    /// Their index among the scenario's clients.
+    /// The index of these clients among the scenario's.
     pub entry: usize,
-    /// Their share of all requests, or with locality of all requests for an object.
+    /// These clients' share of all requests, or with locality of all requests for an object.
     pub share: f64,
     pub bursts: Option<OnOff>,
 }
@@ -33,11 +33,9 @@ pub(super) struct Hop {
     pub step: Step,
     /// The index of the next hop, which is greater.
     pub next: Option<usize>,
-    /// The index of the first hop from here on, this one included, that has a cache.
-    pub first_cache: Option<usize>,
-    /// If it has a cache: the source that is its misses, and the sources that reach it with no
-    /// cache between.
+    /// The index of the source that is the misses of the hop's cache, if the hop has a cache.
     pub misses: Option<usize>,
+    /// The sources that reach the hop's cache with no cache between.
     pub inputs: Vec<usize>,
 }
 
@@ -45,23 +43,30 @@ pub(super) struct Hop {
 #[derive(Debug)]
 pub(super) struct Source {
     pub hop: usize,
-    /// None for the misses of the hop's cache.
+    /// The clients that send the requests, or `None` if the source is the misses of the hop's cache.
     pub clients: Option<Clients>,
-    /// The hop of the first cache that they meet, and their place among its inputs.
+    /// The hop of the first cache that the requests meet, and their place among its inputs.
     pub target: Option<(usize, usize)>,
 }
 
 #[derive(Debug)]
 pub(super) struct Flow {
-    /// The index of its stretch of the catalog, and its share of each class in it.
+    /// The index of the flow's stretch of the catalog, and the flow's share of each class in that stretch.
     pub stretch: usize,
     pub fraction: f64,
-    /// Flows with the same number here take the same routes.
-    pub routes: usize,
-    /// The routers that it can reach, farthest from their repository first.
+    /// Whether the flow takes the same routes as the network's first flow.
+    pub has_first_routes: bool,
+    /// The routers that the flow can reach, farthest from their repository first.
     pub hops: Vec<Hop>,
-    /// In the order of their hops, with a cache's misses after its own clients.
+    /// The sources are in the order of their hops, with a cache's misses after its own clients.
     pub sources: Vec<Source>,
+}
+
+impl Flow {
+    /// Gives the [target](Source::target) of the misses at the hop `at`, if they meet another cache.
+    pub fn next_cache(&self, at: usize) -> Option<(usize, usize)> {
+        self.sources[self.hops[at].misses?].target
+    }
 }
 
 /// The ways in which the requests for an object of these `classes` are spread over routers, each
@@ -79,6 +84,12 @@ pub(in crate::model) fn client_patterns(
             .class_of(*classes.range.start());
         clients.source_of(class).filter(|_| bursts)
     };
+    let clients = |router, entry, share, bursts| Clients {
+        router,
+        entry,
+        share,
+        bursts,
+    };
     let Some(homes) = scenario.homes() else {
         let mut steady = BTreeMap::new();
         let mut pattern = Vec::new();
@@ -93,38 +104,20 @@ pub(in crate::model) fn client_patterns(
             for &(router, rate) in &scenario.clients[entry].rates {
                 match bursts {
                     None => *steady.entry((router, merged)).or_insert(0.0) += rate / total,
-                    bursts => pattern.push(Clients {
-                        router,
-                        entry,
-                        share: rate / total,
-                        bursts,
-                    }),
+                    bursts => pattern.push(clients(router, entry, rate / total, bursts)),
                 }
             }
         }
-        pattern.extend(steady.into_iter().map(|((router, entry), share)| Clients {
-            router,
-            entry,
-            share,
-            bursts: None,
-        }));
+        for ((router, entry), share) in steady {
+            pattern.push(clients(router, entry, share, None));
+        }
         return vec![(1.0, pattern)];
     };
     let bursts = on_off(0);
     let pattern = |(rate, around): (f64, Vec<(u32, f64)>)| {
         let weight: f64 = around.iter().map(|(_, weight)| weight).sum();
-        (
-            rate / total,
-            around
-                .into_iter()
-                .map(|(router, own)| Clients {
-                    router,
-                    entry: 0,
-                    share: own / weight,
-                    bursts,
-                })
-                .collect(),
-        )
+        let near = |(router, own): (u32, f64)| clients(router, 0, own / weight, bursts);
+        (rate / total, around.into_iter().map(near).collect())
     };
     homes.map(pattern).collect()
 }
@@ -135,49 +128,35 @@ pub(in crate::model) fn flow_count(scenario: &Scenario, groups: &[u32]) -> f64 {
     let groups = groups
         .iter()
         .map(|&group| &scenario.repositories[group as usize]);
-    groups
-        .map(|group| {
-            if group.split {
-                group.count() as f64
-            } else {
-                1.0
-            }
-        })
-        .product()
+    let split = groups.filter(|group| group.split);
+    split.map(|group| group.count() as f64).product()
 }
 
 pub(super) fn flows(problem: &Problem, caches: &[Option<Cache>], bursts: bool) -> Vec<Flow> {
     let network = problem.network;
     let mut flows = Vec::new();
-    let mut known = Vec::<Vec<Step>>::new();
-    for (stretch, classes) in problem
-        .classes
-        .iter()
-        .enumerate()
-        .filter(|(_, classes)| !classes.list.is_empty())
-    {
+    let mut first_steps = None;
+    for (stretch, classes) in problem.classes.iter().enumerate() {
+        if classes.list.is_empty() {
+            continue;
+        }
         let patterns = client_patterns(problem.scenario, classes, bursts);
         let choices = network.holder_sets(network.holdings.groups_of(*classes.range.start()));
         for holders in &choices {
             let steps = network.steps_towards(holders);
-            let same = |other: &Vec<Step>| {
-                other
-                    .iter()
-                    .zip(&steps)
-                    .all(|(a, b)| (a.next, a.hops) == (b.next, b.hops))
-            };
-            let routes = known.iter().position(same).unwrap_or(known.len());
+            let first = first_steps.get_or_insert_with(|| steps.clone());
+            let same = |(a, b): (&Step, &Step)| (a.next, a.hops) == (b.next, b.hops);
+            let has_first_routes = first.iter().zip(&steps).all(same);
             for (share, pattern) in &patterns {
                 let (hops, sources) = trace(&steps, pattern, caches);
                 flows.push(Flow {
                     stretch,
                     fraction: share / choices.len() as f64,
-                    routes,
+                    has_first_routes,
                     hops,
                     sources,
                 });
             }
-            known.extend((routes == known.len()).then_some(steps));
         }
     }
     flows
@@ -202,29 +181,29 @@ fn trace(steps: &[Step], pattern: &[Clients], caches: &[Option<Cache>]) -> (Vec<
             router,
             step,
             next: index.get(&step.next).copied(),
-            first_cache: None,
             misses: None,
             inputs: Vec::new(),
         }
     };
     let mut hops: Vec<Hop> = routers.iter().map(hop).collect();
-    for at in (0..hops.len()).rev() {
-        hops[at].first_cache = caches[hops[at].router as usize]
-            .map(|_| at)
-            .or_else(|| hops[hops[at].next?].first_cache);
+    // For each hop, this is the first hop from there on, itself included, that has a cache.
+    let mut first_cache = vec![None; hops.len()];
+    for (at, hop) in hops.iter().enumerate().rev() {
+        let own = caches[hop.router as usize].map(|_| at);
+        first_cache[at] = own.or_else(|| first_cache[hop.next?]);
     }
     let mut sources = Vec::new();
     for at in 0..hops.len() {
-        let here = hops[at].first_cache;
-        let beyond = hops[at].next.and_then(|next| hops[next].first_cache);
+        let here = first_cache[at];
+        let beyond = hops[at].next.and_then(|next| first_cache[next]);
         let own = clients_at[&hops[at].router]
             .iter()
             .map(|&clients| (Some(clients), here));
         for (clients, cache) in own.chain((here == Some(at)).then_some((None, beyond))) {
             let target = cache.map(|cache| (cache, hops[cache].inputs.len()));
-            cache
-                .into_iter()
-                .for_each(|cache| hops[cache].inputs.push(sources.len()));
+            if let Some(cache) = cache {
+                hops[cache].inputs.push(sources.len());
+            }
             hops[at].misses = clients.is_none().then_some(sources.len());
             sources.push(Source {
                 hop: at,

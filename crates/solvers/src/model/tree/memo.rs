@@ -15,7 +15,7 @@ use cachenet_base::locking::lock;
 #[derive(Clone)]
 pub(super) struct Solved {
     pub fit: Fit,
-    /// For each flow that reaches the cache: its responses, and the streams that it passes on.
+    /// The cache's answer to each flow that reaches it.
     pub flows: Vec<FlowAtCache>,
 }
 
@@ -56,4 +56,4 @@ impl Memo {
 }
 
 /// How a cache responds to each class of one flow, and the streams of misses that it passes on.
-type FlowAtCache = (Arc<[Response]>, Arc<[Stream]>);
+pub(super) type FlowAtCache = (Arc<[Response]>, Arc<[Stream]>);

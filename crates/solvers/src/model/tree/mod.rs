@@ -16,11 +16,11 @@ mod solver;
 
 use super::classes::volume_factors;
 use super::lanes::Lanes;
-use super::laws::{Law, Selection};
 use super::{Prediction, Problem};
 use account::Ledger;
 use cachenet_base::error::Result;
 use cachenet_metrics::counters::{Counters, Tally};
+use cachenet_scenario::coverage::{Cache, Law, Rules, Selection};
 use cachenet_scenario::methods::LinkLoad;
 use cachenet_scenario::settings::EngineKind;
 use channels::Channels;
@@ -30,38 +30,6 @@ use solver::Solver;
 
 pub(super) use flow::{client_patterns, flow_count};
 pub(super) use memo::Memo;
-
-/// Below this loss on every link, caches are solved as if there were none. That changes their hit
-/// ratios by less than the coarser laws for lossy streams would.
-pub(super) const NEGLIGIBLE_LOSS: f64 = 0.01;
-
-/// A router's cache, as a model sees it.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Cache {
-    pub law: Law,
-    /// In objects of mean size.
-    pub size: f64,
-    /// The chance that its admission policy stores a miss, as far as that is a coin's.
-    pub stored: f64,
-}
-
-/// What sets the methods apart, beside their laws.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Rules {
-    /// Whether loss affects every metric, as in the simulator. In the paper it affects availability
-    /// alone.
-    pub loss_everywhere: bool,
-    /// Whether on/off sources are taken as such, and not as Poisson.
-    pub bursts: bool,
-    /// Whether to weigh objects of random size as the mean over replications does.
-    pub random_sizes: bool,
-    /// Whether a hit counts only if its answer arrives, as in the packet engine.
-    pub hits_must_arrive: bool,
-    /// Whether the caches lack what full links drop. In the paper they store it all the same.
-    pub caches_feel_drops: bool,
-    pub link_load: LinkLoad,
-    pub tolerance: f64,
-}
 
 fn combine(counters: &mut Counters, other: &Counters, change: impl Fn(&mut Tally, &Tally)) {
     let others = other
@@ -80,19 +48,18 @@ fn combine(counters: &mut Counters, other: &Counters, change: impl Fn(&mut Tally
 struct Tree<'a> {
     problem: &'a Problem<'a>,
     flows: Vec<Flow>,
-    /// What [`Ledger::volumes`] is.
-    volumes: Option<Vec<Vec<Lanes>>>,
+    /// For each stretch and block, the factors that turn shares of requests into shares of volume. The list is empty
+    /// if the two shares are taken to be equal.
+    volumes: Vec<Vec<Lanes>>,
     rules: Rules,
 }
 
 impl Tree<'_> {
-    fn ledger<'a>(&'a self, solver: &'a Solver) -> Ledger<'a> {
+    fn ledger<'a>(&'a self, solver: &'a Solver, link_load: LinkLoad) -> Ledger<'a> {
         Ledger {
-            problem: self.problem,
-            flows: &self.flows,
-            responses: solver.responses(),
-            volumes: self.volumes.as_deref(),
-            rules: self.rules,
+            tree: self,
+            solver,
+            link_load,
         }
     }
 
@@ -110,31 +77,16 @@ impl Tree<'_> {
         if !caches.iter().flatten().any(stores_all) {
             return Ok(());
         }
-        let changed = |change: fn(Cache) -> Cache| -> Vec<_> {
-            caches
-                .iter()
-                .map(|cache| {
-                    cache.map(|cache| {
-                        if stores_all(&cache) {
-                            change(cache)
-                        } else {
-                            cache
-                        }
-                    })
-                })
-                .collect()
-        };
-        let coarse = changed(|cache| Cache {
-            stored: 1.0 - 1e-9,
-            ..cache
-        });
-        let fine = changed(|cache| match cache.law {
-            Law::SelectiveLru(_) => Cache {
-                law: Law::Lru,
-                ..cache
-            },
-            _ => cache,
-        });
+        let mut coarse = caches.to_vec();
+        let mut fine = caches.to_vec();
+        for (coarse, fine) in coarse.iter_mut().flatten().zip(fine.iter_mut().flatten()) {
+            if stores_all(fine) {
+                coarse.stored = 1.0 - 1e-9;
+                if let Law::SelectiveLru(_) = fine.law {
+                    fine.law = Law::Lru;
+                }
+            }
+        }
         let [mut coarse, mut fine] =
             [&coarse, &fine].map(|caches| Solver::new(self.problem, &self.flows, caches, &ideal));
         coarse.solve(self.rules.tolerance)?;
@@ -153,11 +105,8 @@ impl Tree<'_> {
         let sizes = scenario.catalog.sizes;
         let queued_bits =
             8.0 * (scenario.packet.queue + 1) as f64 * sizes.mean_bytes() / sizes.mean_chunks();
-        let links = self.problem.network.channel_properties();
-        channels.longest_waits = links
-            .iter()
-            .map(|link| queued_bits / link.bandwidth)
-            .collect();
+        let links = channels.links.iter();
+        channels.longest_waits = links.map(|link| queued_bits / link.bandwidth).collect();
         let legs = self
             .flows
             .iter()
@@ -182,14 +131,15 @@ impl Tree<'_> {
         };
         let caches: Vec<_> = caches.iter().map(|cache| cache.map(adapt)).collect();
         let mut solver = Solver::new(self.problem, &self.flows, &caches, &channels);
+        let link_load = self.rules.link_load;
         let (channels, offered) =
             bandwidth::settle_queues(self.problem, channels, loads, |channels, tolerance| {
                 solver.change_links(channels);
                 solver.solve(tolerance)?;
-                Ok(self.ledger(&solver).count_offered(channels))
+                Ok(self.ledger(&solver, link_load).count_offered(channels))
             })?;
         // With the caches as they are, the links' shares can be found to many more digits.
-        let counters = bandwidth::share_out(&self.ledger(&solver), channels, &offered)?;
+        let counters = bandwidth::share_out(&self.ledger(&solver, link_load), channels, &offered)?;
         Ok((counters, solver.times()))
     }
 }
@@ -220,45 +170,36 @@ pub(super) fn solve(
     caches: &[Option<Cache>],
     rules: Rules,
 ) -> Result<Prediction> {
-    let variation = problem.scenario.catalog.sizes.variation();
+    let catalog = &problem.scenario.catalog;
+    let variation = catalog.sizes.variation();
+    let volumes = if catalog.listed_bytes.is_some() {
+        let classes = problem.classes.iter();
+        classes.map(|own| own.size_factors.clone()).collect()
+    } else if rules.random_sizes && variation > 0.0 {
+        volume_factors(problem.classes, variation)
+    } else {
+        Vec::new()
+    };
     let tree = Tree {
         problem,
-        flows: flow::flows(problem, caches, rules.bursts),
-        volumes: match problem.scenario.catalog.listed_bytes {
-            Some(_) => Some(
-                problem
-                    .classes
-                    .iter()
-                    .map(|classes| classes.size_factors.clone())
-                    .collect(),
-            ),
-            None => (rules.random_sizes && variation > 0.0)
-                .then(|| volume_factors(problem.classes, variation)),
-        },
+        flows: flow::flows(problem, caches, !rules.is_published),
+        volumes,
         rules,
     };
     let lossy = Channels::lossy(problem);
-    let channels = if rules.loss_everywhere {
-        lossy.clone()
-    } else {
-        Channels::ideal(problem)
-    };
-    let felt = channels.as_felt_by_caches();
-    let mut solver = Solver::new(problem, &tree.flows, caches, &felt);
+    let ideal = Channels::ideal(problem);
+    let channels = if rules.is_published { &ideal } else { &lossy };
+    let feels_loss = channels.has_felt_loss();
+    let felt = if feels_loss { &lossy } else { &ideal };
+    let mut solver = Solver::new(problem, &tree.flows, caches, felt);
     solver.solve(rules.tolerance)?;
-    if !felt.is_ideal() {
+    if feels_loss {
         tree.refine(&mut solver, caches)?;
     }
     // Only throughput follows the rule for a link's load.
-    let ledger = tree.ledger(&solver);
-    let unlimited = Ledger {
-        rules: Rules {
-            link_load: LinkLoad::Arriving,
-            ..rules
-        },
-        ..tree.ledger(&solver)
-    };
-    let mut counters = unlimited.count(&channels);
+    let ledger = tree.ledger(&solver, rules.link_load);
+    let unlimited = tree.ledger(&solver, LinkLoad::Arriving);
+    let mut counters = unlimited.count(channels);
     let mut times = solver.times();
 
     let loads = bandwidth::loads(problem, &counters);
@@ -272,7 +213,7 @@ pub(super) fn solve(
             limit_throughput(&mut counters, &tree.solve_with_drops(caches, &loads)?.0);
         }
     }
-    if channels != lossy {
+    if rules.is_published && !lossy.is_ideal() {
         limit_availability(&mut counters, &unlimited.count(&lossy));
     }
     Ok(problem.answer(counters).with_times(problem, &times))

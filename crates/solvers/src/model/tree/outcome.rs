@@ -8,13 +8,10 @@ use super::flow::{Flow, Source};
 use crate::model::lanes::Lanes;
 use crate::model::laws::Response;
 
-/// For each hop of a flow: the leg that starts by leaving it, and the one that starts with a look
-/// at its own cache.
+/// Each hop of a flow has a leg that starts by leaving it, and a leg that starts with a look at its own cache.
 pub(super) struct Legs {
     pub leaving: Vec<Leg>,
     pub entering: Vec<Leg>,
-    /// The seconds in the model's unit of time.
-    unit: f64,
 }
 
 impl Legs {
@@ -30,7 +27,6 @@ impl Legs {
         let mut legs = Self {
             leaving: vec![nowhere; flow.hops.len()],
             entering: vec![nowhere; flow.hops.len()],
-            unit: channels.unit,
         };
         for (at, hop) in flow.hops.iter().enumerate().rev() {
             let link = channels.leg(hop.step.channel).unwrap_or(nowhere);
@@ -75,8 +71,8 @@ pub(super) struct Outcome {
     /// The chance that the first cache, or the repository if there is none, answers and the answer
     /// arrives.
     pub answered_next: Lanes,
-    /// If the request gets to that first place: the chance that it answers, and the chance that it
-    /// relays Data from farther off.
+    /// The chances that the first cache or the repository answers, and that it relays Data from farther off, given
+    /// that the request gets there.
     pub returned: [Lanes; 2],
 }
 
@@ -89,9 +85,8 @@ impl Outcome {
         }
     }
 
-    /// At a cache that gives this `response`, for a request of the stream with the index `input`. A
-    /// miss that is forwarded has the outcome `beyond`, and one that joins a pending one waits for
-    /// what is left of the fetch.
+    /// Gives the outcome at a cache with this `response`, for a request of the stream with the index `input`. A
+    /// forwarded miss has the outcome `beyond`, and a miss that joins a pending one waits for the rest of the fetch.
     fn at_cache(response: &Response, input: usize, beyond: &Self, unit: f64) -> Self {
         let miss = response.misses[input];
         let wait = beyond.delay_squared / (2.0 * beyond.delay).at_least(1e-300);
@@ -135,23 +130,20 @@ impl Outcome {
     }
 }
 
-/// The outcome for each source of `flow`, in one `block` of classes. `responses` is by hop, and
-/// then by block.
+/// Gives the outcome for each source of `flow`, in one `block` of classes. `responses` is indexed by hop and then
+/// by block, and `unit` is the seconds in the model's unit of time.
 pub(super) fn outcomes(
     flow: &Flow,
     legs: &Legs,
     responses: &[Arc<[Response]>],
     block: usize,
+    unit: f64,
 ) -> Vec<Outcome> {
     let mut outcomes = vec![Outcome::default(); flow.sources.len()];
     for (index, source) in flow.sources.iter().enumerate().rev() {
         let at_target = source.target.and_then(|(hop, input)| {
-            Some(Outcome::at_cache(
-                &responses[hop][block],
-                input,
-                &outcomes[flow.hops[hop].misses?],
-                legs.unit,
-            ))
+            let (response, beyond) = (&responses[hop][block], &outcomes[flow.hops[hop].misses?]);
+            Some(Outcome::at_cache(response, input, beyond, unit))
         });
         outcomes[index] = at_target
             .unwrap_or_else(Outcome::at_repository)

@@ -5,19 +5,20 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::Cache;
 use super::channels::Channels;
 use super::flow::{Clients, Flow};
-use super::memo::Solved;
+use super::memo::{FlowAtCache, Solved};
 use super::outcome::{Legs, outcomes};
 use crate::model::Problem;
+use crate::model::classes::total_share;
 use crate::model::lanes::Lanes;
-use crate::model::laws::{Context, Fit, Law, Load, NEVER_STORED, Response, Selection};
+use crate::model::laws::{self, Context, Fit, Load, NEVER_STORED, Response};
 use crate::model::numeric::{Iteration, largest_change};
-use crate::model::stream::{Stream, TwoPhaseGaps};
+use crate::model::stream::{LEAST_RATE, Stream};
 use cachenet_base::error::Result;
 use cachenet_base::sorting::Arrange;
 use cachenet_policies::cache::Unit;
+use cachenet_scenario::coverage::{Cache, Law, Selection};
 
 const MAX_PASSES: usize = 3000;
 /// The share of the iteration's step by which a cache's [`Context`] moves in one pass. A context
@@ -27,18 +28,18 @@ const CONTEXT_DAMPING: f64 = 0.7;
 /// policy's own chance. The share must be below 1, or the second pass could repeat the first and be
 /// taken for convergence.
 const LEAST_FIRST_STORED: f64 = 0.5;
-/// The time over which a stream of misses is matched to a [`TwoPhaseGaps`] before loss thins it, as
-/// a multiple of the characteristic time of the cache that it leaves.
+/// The time over which a stream of misses is matched to two-phase gaps before loss thins it, as a multiple of the
+/// characteristic time of the cache that it leaves.
 const THINNING_HORIZON: f64 = 2.0;
 
 /// One flow's part of the state. The inner lists are by block of classes.
 struct State {
     legs: Legs,
-    /// By source: as its target receives it. Empty if it has none, or once it is no longer needed.
+    /// Each source's streams, as its target receives them. They are empty with no target, or once no longer needed.
     streams: Vec<Arc<[Stream]>>,
-    /// By hop; empty where there is no cache.
+    /// The responses of each hop's cache. They are empty where there is no cache.
     responses: Vec<Arc<[Response]>>,
-    /// By hop; empty while nothing beyond a cache is known to affect it.
+    /// The contexts of each hop's cache. They are empty while nothing beyond the cache is known to affect it.
     contexts: Vec<Vec<Context>>,
 }
 
@@ -97,61 +98,39 @@ impl Setup<'_> {
         blocks.iter().enumerate().map(load).collect()
     }
 
-    fn respond(self, flow: &Flow, state: &State, at: usize, fit: &Fit) -> Vec<Response> {
-        let hop = &flow.hops[at];
+    /// Works out what the cache at the hop `at` does to `flow`, and its misses as they reach the next cache.
+    fn respond(self, flow: &Flow, state: &State, at: usize, fit: &Fit) -> FlowAtCache {
         let law = self.cache(flow.hops[at].router).law;
-        let forwards = hop
-            .misses
-            .is_some_and(|source| flow.sources[source].target.is_some());
-        self.loads(flow, state, at)
-            .iter()
-            .map(|load| law.respond(load, fit, forwards))
-            .collect()
+        let forwards = flow.next_cache(at).is_some();
+        let respond = |load: &Load| laws::respond(law, load, fit, forwards);
+        let mut responses: Vec<_> = self.loads(flow, state, at).iter().map(respond).collect();
+        let kept = state.legs.leaving[at].there;
+        let horizon = if fit.time.is_normal() {
+            THINNING_HORIZON * fit.time
+        } else {
+            1.0
+        };
+        let streams = responses
+            .iter_mut()
+            .filter_map(|response| response.forwarded.take())
+            .map(|stream| stream.thinned(kept, horizon))
+            .collect();
+        (responses.into(), streams)
     }
 
     fn client_streams(self, flow: &Flow, clients: Clients, kept: f64) -> Arc<[Stream]> {
         let classes = &self.problem.classes[flow.stretch];
         let stream = |block: usize| {
-            let rate = (classes.shares(clients.entry, block) * (clients.share * kept))
-                .at_least(crate::model::stream::LEAST_RATE);
-            clients.bursts.map_or(Stream::Poisson(rate), |source| {
-                TwoPhaseGaps::on_off(rate, &source, self.problem.unit).into()
-            })
+            let rate = classes.shares(clients.entry, block) * (clients.share * kept);
+            Stream::of_clients(rate.at_least(LEAST_RATE), clients.bursts, self.problem.unit)
         };
         (0..classes.blocks.len()).map(stream).collect()
     }
 }
 
 impl State {
-    /// Takes the misses out of the `responses` of the cache at the hop `at`, as they reach the next.
-    fn pass_on(
-        &self,
-        at: usize,
-        mut responses: Vec<Response>,
-        fit: &Fit,
-    ) -> (Arc<[Response]>, Arc<[Stream]>) {
-        let kept = self.legs.leaving[at].there;
-        let horizon = if fit.time.is_normal() {
-            THINNING_HORIZON * fit.time
-        } else {
-            1.0
-        };
-        let forwarded = responses
-            .iter_mut()
-            .filter_map(|response| response.forwarded.take());
-        let streams = forwarded
-            .map(|stream| stream.thinned(kept, horizon))
-            .collect();
-        (responses.into(), streams)
-    }
-
-    /// Keeps what the cache at the hop `at` has [passed on](Self::pass_on).
-    fn take_in(
-        &mut self,
-        flow: &Flow,
-        at: usize,
-        (responses, streams): (Arc<[Response]>, Arc<[Stream]>),
-    ) {
+    /// Keeps how the cache at the hop `at` has [responded](Setup::respond).
+    fn take_in(&mut self, flow: &Flow, at: usize, (responses, streams): FlowAtCache) {
         if let Some(source) = flow.hops[at].misses {
             self.streams[source] = streams;
         }
@@ -160,51 +139,43 @@ impl State {
 
     /// Moves each cache's context `step` of the way to what the caches beyond it now do.
     fn look_ahead(&mut self, setup: Setup, flow: &Flow, step: f64) {
+        let unit = setup.problem.unit;
         for block in 0..setup.problem.classes[flow.stretch].blocks.len() {
-            let outcomes = outcomes(flow, &self.legs, &self.responses, block);
-            for ((hop, leg), contexts) in flow
-                .hops
-                .iter()
-                .zip(&self.legs.leaving)
-                .zip(&mut self.contexts)
-            {
+            let outcomes = outcomes(flow, &self.legs, &self.responses, block, unit);
+            for (at, hop) in flow.hops.iter().enumerate() {
                 let Some(beyond) = hop.misses.map(|source| &outcomes[source]) else {
                     continue;
                 };
-                let Cache { law, stored, .. } = setup.cache(hop.router);
-                let next = hop
-                    .misses
-                    .and_then(|source| flow.sources[source].target)
-                    .map(|(next, input)| (&self.responses[next][block], input));
+                let (leg, contexts) = (&self.legs.leaving[at], &mut self.contexts[at]);
+                let cache = setup.cache(hop.router);
+                let next = flow.next_cache(at);
+                let next = next.map(|(next, input)| (&self.responses[next][block], input));
                 let next_is_empty = next.is_some_and(|(next, _)| next.held == Lanes::ZERO);
                 let persistence = next.and_then(|(next, input)| {
                     Some(1.0 - (1.0 - *next.repeated_hits.get(input)?) / next.misses[input])
                 });
-                let returns = if law == Law::SelectiveLru(Selection::CopyDown) {
+                let returns = if cache.law == Law::SelectiveLru(Selection::CopyDown) {
                     beyond.answered_next
                 } else {
                     beyond.delivered
                 };
-                let stored = (returns * stored).at_least(NEVER_STORED);
+                let stored = (returns * cache.stored).at_least(NEVER_STORED);
                 let target = Context {
                     stored,
                     returned: beyond.delivered.at_least(NEVER_STORED),
                     rise: (leg.there * leg.back - beyond.delivered).at_least(0.0),
                     persistence: persistence.unwrap_or_default().probability(),
-                    fetch_time: beyond.delay
-                        / beyond.delivered.at_least(1e-300)
-                        / setup.problem.unit,
-                    overdue: leg.longest / setup.problem.unit,
+                    fetch_time: beyond.delay / beyond.delivered.at_least(1e-300) / unit,
+                    overdue: leg.longest / unit,
                 };
-                // Behind a dead link, or under `lcd` before a cache that stores nothing.
+                // A cache is cut off behind a dead link, or under `lcd` before a cache that stores nothing.
                 let is_cut_off =
                     returns == Lanes::ZERO && (beyond.delivered == Lanes::ZERO || next_is_empty);
                 match contexts.get_mut(block) {
                     None if is_cut_off => contexts.push(target),
                     Some(context) if is_cut_off => *context = target,
                     None => contexts.push(Context {
-                        stored: stored
-                            .at_least(LEAST_FIRST_STORED * setup.cache(hop.router).stored),
+                        stored: stored.at_least(LEAST_FIRST_STORED * cache.stored),
                         returned: target.returned.at_least(LEAST_FIRST_STORED),
                         ..target
                     }),
@@ -234,11 +205,7 @@ impl<'a> Solver<'a> {
         let mut states = Vec::new();
         for (index, flow) in flows.iter().enumerate() {
             let legs = Legs::new(flow, channels);
-            let share: f64 = problem.classes[flow.stretch]
-                .list
-                .iter()
-                .map(|class| class.share * class.objects)
-                .sum();
+            let share = total_share(&problem.classes[flow.stretch].list);
             let mut passing = vec![0.0; flow.hops.len()];
             flow.sources.iter().for_each(|source| {
                 passing[source.hop] += source.clients.map_or(0.0, |clients| clients.share)
@@ -291,20 +258,14 @@ impl<'a> Solver<'a> {
             .flat_map(|&(flow, at)| self.setup.loads(&self.flows[flow], &self.states[flow], at))
             .collect();
         let cache = self.setup.cache(router);
-        cache
-            .law
-            .fit(cache.size, &loads, &self.fits[router as usize])
+        laws::fit(cache.law, cache.size, &loads, &self.fits[router as usize])
     }
 
     fn solve_cache(&self, router: u32) -> Solved {
         let fit = self.fit(router);
         let answer = |&(flow, at): &(usize, usize)| {
             let state = &self.states[flow];
-            state.pass_on(
-                at,
-                self.setup.respond(&self.flows[flow], state, at, &fit),
-                &fit,
-            )
+            self.setup.respond(&self.flows[flow], state, at, &fit)
         };
         Solved {
             flows: self.visitors[router as usize].iter().map(answer).collect(),
@@ -324,9 +285,7 @@ impl<'a> Solver<'a> {
         for &(index, at) in &self.visitors[router as usize] {
             let flow = &self.flows[index];
             let hop = &flow.hops[at];
-            let forwards = hop
-                .misses
-                .is_some_and(|source| flow.sources[source].target.is_some());
+            let forwards = flow.next_cache(at).is_some();
             parts.extend([index as u128, forwards.into(), hop.inputs.len() as u128]);
             for source in hop.inputs.iter().map(|&source| &flow.sources[source]) {
                 parts.push(match source.clients {
@@ -340,9 +299,8 @@ impl<'a> Solver<'a> {
         xxh3_128(Vec::from_iter(parts.into_iter().map(u128::to_le_bytes)).as_flattened())
     }
 
-    /// A pass for flows that all take the same routes: each cache is fitted as soon as its streams
-    /// are known. `levels` has the routers with caches by their distance from the repository,
-    /// farthest first.
+    /// Makes a pass for flows that all take the same routes: each cache is fitted as soon as its streams are known.
+    /// `levels` has the routers with caches by their distance from the repository, farthest first.
     fn sweep(&mut self, levels: &[Vec<u32>]) {
         let memo = self.setup.problem.memo.filter(|_| !self.looks_ahead);
         let mut names = vec![0; self.fits.len()];
@@ -387,15 +345,11 @@ impl<'a> Solver<'a> {
             .par_iter_mut()
             .zip(self.flows)
             .for_each(|(state, flow)| {
-                for (at, hop) in flow
-                    .hops
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, hop)| hop.misses.is_some())
-                {
-                    let fit = &fits[hop.router as usize];
-                    let answer = state.pass_on(at, setup.respond(flow, state, at, fit), fit);
-                    state.take_in(flow, at, answer);
+                for (at, hop) in flow.hops.iter().enumerate() {
+                    if hop.misses.is_some() {
+                        let answer = setup.respond(flow, state, at, &fits[hop.router as usize]);
+                        state.take_in(flow, at, answer);
+                    }
                 }
             });
     }
@@ -412,8 +366,7 @@ impl<'a> Solver<'a> {
             .for_each(|(&router, fit)| self.fits[router as usize] = fit);
     }
 
-    /// For each cache: how full it is, and the mean chance of a miss over what it holds. These
-    /// change if anything does.
+    /// Gives how full each cache is, and its mean chance of a miss over what it holds. These change if anything does.
     fn signature(&self, routers: &[u32]) -> Vec<f64> {
         let of = |&router: &u32| {
             let [mut held, mut missing] = [0.0; 2];
@@ -448,11 +401,7 @@ impl<'a> Solver<'a> {
     /// Adds to each cache's chances what they gain from the solution `coarse` to the solution `fine`.
     pub fn correct(&mut self, coarse: &Solver, fine: &Solver) {
         fn all<'s>(solver: &'s Solver) -> impl Iterator<Item = &'s Response> {
-            solver
-                .states
-                .iter()
-                .flat_map(|state| &state.responses)
-                .flat_map(|responses| responses.iter())
+            solver.responses().flatten().flat_map(|blocks| &blocks[..])
         }
         let own = self
             .states
@@ -471,15 +420,12 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// What each cache does, by flow, hop and block.
-    pub fn responses(&self) -> Vec<&[Arc<[Response]>]> {
-        self.states
-            .iter()
-            .map(|state| &state.responses[..])
-            .collect()
+    /// Gives what each cache does, for each flow, hop and block.
+    pub fn responses(&self) -> impl Iterator<Item = &[Arc<[Response]>]> {
+        self.states.iter().map(|state| &state.responses[..])
     }
 
-    /// Each router's characteristic time; not a number if no request reaches it or it has none.
+    /// Gives each router's characteristic time, which is not a number if no request reaches it or it has none.
     pub fn times(&self) -> Vec<f64> {
         let time = |router: usize| match self.setup.caches[router] {
             Some(cache) if cache.law != Law::Lfu && !self.visitors[router].is_empty() => {
@@ -492,11 +438,8 @@ impl<'a> Solver<'a> {
 
     /// Iterates until the caches agree with each other, from wherever it last stopped.
     pub fn solve(&mut self, tolerance: f64) -> Result<()> {
-        let mut routers: Vec<u32> = (0..)
-            .zip(&self.visitors)
-            .filter(|(_, visitors)| !visitors.is_empty())
-            .map(|(router, _)| router)
-            .collect();
+        let is_visited = |&router: &u32| !self.visitors[router as usize].is_empty();
+        let mut routers: Vec<u32> = (0..self.visitors.len() as u32).filter(is_visited).collect();
         let distance = |router: &u32| {
             self.visitors[*router as usize]
                 .first()
@@ -507,7 +450,7 @@ impl<'a> Solver<'a> {
             .chunk_by(|a, b| distance(a) == distance(b))
             .map(<[u32]>::to_vec)
             .collect();
-        let same_routes = self.flows.iter().all(|flow| flow.routes == 0);
+        let same_routes = self.flows.iter().all(|flow| flow.has_first_routes);
         let mut iteration = Iteration::new("the state of a cache", tolerance, MAX_PASSES, 1.0);
         let mut signature = vec![-1.0; 2 * routers.len()];
         loop {
