@@ -58,34 +58,22 @@ struct Wish {
 }
 
 impl Wish {
-    fn goal(&self) -> cachenet::Result<Goal> {
-        let objective = self.objective.as_deref().map(str::parse).transpose()?;
-        let mut goal = Goal::of(self.budget.as_deref(), self.target.as_deref(), objective)?;
-        goal = self.step.iter().fold(goal, |goal, size| goal.step(size));
-        goal = self.holdout.into_iter().fold(goal, Goal::holdout);
-        goal = self.demand.iter().copied().fold(goal, Goal::what_if_demand);
-        goal = self
-            .fail
-            .iter()
-            .fold(goal, |goal, router| goal.what_if_fails(router));
-        goal = self
-            .min_size
-            .iter()
-            .fold(goal, |goal, size| goal.min_size(size));
-        goal = self
-            .max_size
-            .iter()
-            .fold(goal, |goal, size| goal.max_size(size));
-        goal = self
-            .limits
-            .iter()
-            .fold(goal, |goal, (router, size)| goal.limit(router, size));
-        Ok(self
-            .max_sites
-            .into_iter()
-            .fold(goal, Goal::max_sites)
-            .effort(self.effort)
-            .simulate(self.simulate))
+    fn goal(self) -> cachenet::Result<Goal> {
+        let mut options = Goal::options();
+        options.budget = self.budget;
+        options.target = self.target;
+        options.objective = self.objective;
+        options.step = self.step;
+        options.holdout = self.holdout;
+        options.demands = self.demand;
+        options.failures = self.fail;
+        options.min_size = self.min_size;
+        options.max_size = self.max_size;
+        options.limits = self.limits;
+        options.max_sites = self.max_sites;
+        options.effort = self.effort;
+        options.simulates = self.simulate;
+        options.goal()
     }
 }
 
@@ -187,7 +175,7 @@ mod _native {
         Failures::default().raise(py, cachenet::schema(name).map(|schema| schema.to_string()))
     }
 
-    /// The summary as JSON and as text.
+    /// Describes a trace, and gives the summary as JSON and as text.
     #[pyfunction]
     fn trace(
         py: Python,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::{Error, Result};
 use cachenet_base::disk;
-use cachenet_reports::plan::{self, Goal};
+use cachenet_reports::plan::{self, Goal, GoalOptions};
 
 use super::common::ScenarioArguments;
 use super::terminal;
@@ -77,24 +77,23 @@ pub struct Arguments {
 
 impl Arguments {
     fn goal(&self) -> Result<Goal> {
-        let objective = self.objective.as_deref().map(str::parse).transpose()?;
-        let mut goal = Goal::of(self.budget.as_deref(), self.target.as_deref(), objective)?;
-        goal = self.step.iter().fold(goal, |goal, size| goal.step(size));
-        goal = self.holdout.into_iter().fold(goal, Goal::holdout);
-        goal = self.demand.iter().copied().fold(goal, Goal::what_if_demand);
-        goal = self
-            .fail
-            .iter()
-            .fold(goal, |goal, router| goal.what_if_fails(router));
-        goal = self
-            .min_size
-            .iter()
-            .fold(goal, |goal, size| goal.min_size(size));
-        goal = self
-            .max_size
-            .iter()
-            .fold(goal, |goal, size| goal.max_size(size));
-        goal = self.max_sites.into_iter().fold(goal, Goal::max_sites);
+        let options = GoalOptions {
+            budget: self.budget.clone(),
+            target: self.target.clone(),
+            objective: self.objective.clone(),
+            step: self.step.clone(),
+            holdout: self.holdout,
+            demands: self.demand.clone(),
+            failures: self.fail.clone(),
+            min_size: self.min_size.clone(),
+            max_size: self.max_size.clone(),
+            limits: Vec::new(),
+            max_sites: self.max_sites,
+            effort: self.effort,
+            simulates: !self.no_simulation,
+        };
+        // The limits are read last, so that a fault in the aim is reported before a fault in a limit.
+        let mut goal = options.goal()?;
         for limit in &self.limit {
             let malformed = || {
                 Error::input(format!("--limit {limit} has no size"))
@@ -103,7 +102,7 @@ impl Arguments {
             let (router, size) = limit.rsplit_once('=').ok_or_else(malformed)?;
             goal = goal.limit(router, size);
         }
-        Ok(goal.effort(self.effort).simulate(!self.no_simulation))
+        Ok(goal)
     }
 }
 
@@ -120,7 +119,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         .iter()
         .try_for_each(|path| super::common::check_free(path, output.force))?;
     let plan = plan::plan(&file, &goal, &work.options())?;
-    // Each is tried whatever becomes of the others, so that the work is not lost.
+    // The folder and the file are each written even if the other fails, so that the work is not lost.
     let saved = folder.map_or(Ok(()), |folder| plan.write(&folder));
     let written = arguments
         .write

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::goal::Objective;
 use super::outcome::FrontierPoint;
-use super::planner::{Planner, value_in};
-use super::search::{Design, Search, with};
+use super::planner::{Planner, cost_in, value_in};
+use super::search::{Design, Search, shape_of, with};
 use cachenet_base::error::Result;
 use cachenet_base::sorting::Arrange;
 use cachenet_metrics::metric::Metric;
@@ -28,7 +28,7 @@ const TARGET_ROUNDS: usize = 8;
 const FINALISTS: usize = 6;
 /// Where the frontier is refined, as shares of the way from the cheapest design's delay to the least.
 const FRONTIER_SHARES: [f64; 4] = [0.2, 0.45, 0.7, 0.9];
-/// The frontier ends where so much of that way is behind it, since the rest costs without bound.
+/// The frontier ends at this share of the way to the least delay, since the rest costs without bound.
 const FRONTIER_END: f64 = 0.95;
 
 /// What the rough estimator finds for a design. The qualities are all to be made small.
@@ -76,21 +76,16 @@ impl<'a> Shopping<'a> {
         let shapes = planner.shapes(&[]);
         let starts =
             budgets.flat_map(|budget| shapes.iter().map(move |shape| space.fit(shape, budget)));
-        shopping.try_all(
-            starts
-                .chain([vec![0; space.caps.len()]])
-                .chain(given.map(<[u64]>::to_vec)),
-        )?;
+        let others = [Some(vec![0; space.caps.len()]), given.map(<[u64]>::to_vec)];
+        shopping.try_all(starts.chain(others.into_iter().flatten()))?;
         Ok(shopping)
     }
 
-    /// Estimates those of the `designs` that are new and keep the limits.
+    /// Estimates each of the `designs` that is new and keeps the limits, after scaling it down to the budget.
     fn try_all(&mut self, designs: impl IntoIterator<Item = Vec<u64>>) -> Result<()> {
         let planner = self.planner;
         let within_budget = |sizes: Vec<u64>| match sizes.iter().sum::<u64>() > self.budget {
-            true => planner
-                .space
-                .fit(&Design { sizes, cost: 0.0 }.weights(), self.budget),
+            true => planner.space.fit(&shape_of(&sizes), self.budget),
             false => sizes,
         };
         let is_new =
@@ -100,32 +95,19 @@ impl<'a> Shopping<'a> {
             .map(within_budget)
             .filter(is_new)
             .collect();
-        self.search
-            .allowance
-            .set(self.search.allowance.get() - new.len() as f64);
+        self.search.spend(new.len());
+        let rough = &planner.estimators.rough;
         let estimate = |sizes: Vec<u64>| {
-            let estimates = planner
-                .estimators
-                .rough
-                .estimate(&planner.sized(&sizes), planner.options)?;
-            let small = |objective: Objective| {
-                value_in(&estimates, objective).map(|value| objective.cost(value))
+            let estimates = rough.estimate(&planner.sized(&sizes), planner.options)?;
+            let trial = Trial {
+                cost: cost_in(&estimates, Objective::Cost)?,
+                delay: cost_in(&estimates, Objective::Delay)?,
+                targeted: cost_in(&estimates, planner.searched)?,
             };
-            Ok((
-                sizes,
-                Trial {
-                    cost: small(Objective::Cost)?,
-                    delay: small(Objective::Delay)?,
-                    targeted: small(planner.searched)?,
-                },
-            ))
+            Ok((sizes, trial))
         };
-        self.tried.extend(
-            Vec::from_iter(new)
-                .into_par_iter()
-                .map(estimate)
-                .collect::<Result<Vec<_>>>()?,
-        );
+        let trials = Vec::from_iter(new).into_par_iter().map(estimate);
+        self.tried.extend(trials.collect::<Result<Vec<_>>>()?);
         Ok(())
     }
 
@@ -161,16 +143,13 @@ impl<'a> Shopping<'a> {
                 for site in self.search.useful_sites() {
                     let weights = self.leader(quality, price).weights();
                     let own = weights[site];
-                    let mut shapes = if stage % 2 == 0 {
-                        self.search.moves(&weights, site)
-                    } else {
-                        Vec::new()
-                    };
+                    let mut shapes = Vec::new();
+                    if stage % 2 == 0 {
+                        shapes = self.search.moves(&weights, site);
+                    }
                     if own > 0.0 {
-                        shapes.extend(
-                            [(own * factor).ceil(), (own / factor).floor()]
-                                .map(|size| with(&weights, site, size)),
-                        );
+                        let sizes = [(own * factor).ceil(), (own / factor).floor()];
+                        shapes.extend(sizes.map(|size| with(&weights, site, size)));
                     }
                     self.try_all(shapes.iter().map(|shape| space.clamp(shape)))?;
                     if self.search.is_spent() {
@@ -187,22 +166,10 @@ impl<'a> Shopping<'a> {
 
     /// The designs that no other beats in both cost and `quality`, cheapest first.
     fn undominated(&self, quality: Quality) -> Vec<(&Vec<u64>, &Trial)> {
-        let mut designs: Vec<_> = self.tried.iter().collect();
-        designs.arrange_by(|a, b| {
-            a.1.cost
-                .total_cmp(&b.1.cost)
-                .then(quality(a.1).total_cmp(&quality(b.1)))
-        });
-        let mut best = f64::INFINITY;
-        designs.retain(|(_, trial)| {
-            let is_better = quality(trial) < best;
-            best = best.min(quality(trial));
-            is_better
-        });
-        designs
+        undominated(&self.tried, |(_, trial)| [trial.cost, quality(trial)])
     }
 
-    /// Those of them on the lower convex hull.
+    /// The designs on the lower convex hull of cost against `quality`, cheapest first.
     fn hull(&self, quality: Quality) -> Vec<(&Vec<u64>, &Trial)> {
         let mut hull: Vec<(&Vec<u64>, &Trial)> = Vec::new();
         for design in self.undominated(quality) {
@@ -228,15 +195,11 @@ impl<'a> Shopping<'a> {
         self.descend(DELAY, 0.0, &FACTORS)
     }
 
-    /// The cheapest design that meets `target` by the exact estimator. `enough` is one that does.
+    /// Finds the cheapest design that meets `target` by the exact estimator. The design `enough` must meet it.
     pub fn cheapest_for(&mut self, target: f64, enough: Design) -> Result<Design> {
         let planner = self.planner;
         let limit = planner.searched.cost(target);
-        let exactly = |sizes: &[u64]| {
-            planner
-                .value(sizes, planner.searched)
-                .map(|value| planner.searched.cost(value))
-        };
+        let exactly = |sizes: &[u64]| cost_in(&planner.estimate(sizes)?, planner.searched);
         let cheapest = self.cheapest()?;
         if exactly(&cheapest.sizes)? <= limit {
             return Ok(cheapest);
@@ -252,11 +215,8 @@ impl<'a> Shopping<'a> {
             else {
                 break;
             };
-            let found = self.descend(
-                TARGETED,
-                price,
-                &FACTORS[..if round < 2 { 2 } else { FACTORS.len() }],
-            )?;
+            let stages = if round < 2 { 2 } else { FACTORS.len() };
+            let found = self.descend(TARGETED, price, &FACTORS[..stages])?;
             aim = limit + self.tried[&found.sizes].targeted - exactly(&found.sizes)?;
         }
         let around = |designs: Vec<(&Vec<u64>, &Trial)>, each_side: usize| {
@@ -276,9 +236,7 @@ impl<'a> Shopping<'a> {
             ..enough
         };
         for sizes in finalists {
-            if let Some(scaled) =
-                planner.scaled_to(&Design { sizes, cost: 0.0 }.weights(), target)?
-            {
+            if let Some(scaled) = planner.scaled_to(&shape_of(&sizes), target)? {
                 let cost = planner.value(&scaled.sizes, Objective::Cost)?;
                 if cost < best.cost {
                     best = Design { cost, ..scaled };
@@ -301,11 +259,7 @@ impl<'a> Shopping<'a> {
         let end = hull.partition_point(|(_, trial)| trial.delay > along(FRONTIER_END));
         let shown = crate::report::figures::spread(&hull[..hull.len().min(end + 1)], 16);
         let mut frontier = Vec::new();
-        for sizes in shown
-            .into_iter()
-            .map(|(sizes, _)| &sizes[..])
-            .chain([planned])
-        {
+        for sizes in shown.iter().map(|(sizes, _)| &sizes[..]).chain([planned]) {
             let estimates = self.planner.estimate(sizes)?;
             frontier.push(FrontierPoint {
                 cost: value_in(&estimates, Objective::Cost)?,
@@ -314,19 +268,25 @@ impl<'a> Shopping<'a> {
                 sizes: self.planner.by_name(&self.planner.storage(sizes)),
             });
         }
-        frontier.arrange_by(|a, b| {
-            a.cost
-                .total_cmp(&b.cost)
-                .then(a.delay_ms.total_cmp(&b.delay_ms))
-        });
-        let mut least = f64::INFINITY;
-        frontier.retain(|point| {
-            let is_faster = point.delay_ms < least;
-            least = least.min(point.delay_ms);
-            is_faster
-        });
-        Ok(frontier)
+        Ok(undominated(frontier, |point| [point.cost, point.delay_ms]))
     }
+}
+
+/// The `items` that no other item beats in both cost and quality, cheapest first. `values` gives those two.
+fn undominated<T>(items: impl IntoIterator<Item = T>, values: impl Fn(&T) -> [f64; 2]) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.arrange_by(|a, b| {
+        let [a, b] = [a, b].map(&values);
+        a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))
+    });
+    let mut best = f64::INFINITY;
+    items.retain(|item| {
+        let [_, quality] = values(item);
+        let is_better = quality < best;
+        best = best.min(quality);
+        is_better
+    });
+    items
 }
 
 /// What a unit of `quality` costs between a `cheaper` design and a `better` one.

@@ -28,7 +28,7 @@ pub(super) struct Checked {
 impl Checked {
     /// The `objective` in the simulation, as something to make small.
     fn simulated_cost(&self, objective: Objective) -> Option<Estimate> {
-        let estimate = self.placement.simulated.as_ref()?.get(objective.metric())?;
+        let estimate = self.placement.in_simulation(objective.metric())?;
         Some(Estimate::new(objective.cost(estimate.mean), estimate.ci95))
     }
 }
@@ -41,7 +41,11 @@ pub(super) struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// Does `task` for a scenario of one point. One that is refused, as for memory, gets a warning.
+    pub fn warn(&mut self, text: impl Into<String>) {
+        self.warnings.push(WarningKind::Plan.says(text));
+    }
+
+    /// Does `task` for a scenario of one point. A scenario that is refused, as for memory, gives only a warning.
     pub fn answer(
         &mut self,
         what: &str,
@@ -49,17 +53,13 @@ impl Checker<'_> {
         task: Task,
     ) -> Result<Option<Point>> {
         let options = self.planner.options;
-        let verb = if task == Task::Run {
-            "simulated"
-        } else {
-            "modelled"
+        let verb = match task {
+            Task::Run => "simulated",
+            _ => "modelled",
         };
         match scenario.and_then(|scenario| answer(&scenario, task, &options.without_warnings())) {
             Err(error) if error.kind() == ErrorKind::Input => {
-                self.warnings.push(
-                    WarningKind::Plan
-                        .says(format!("the {what} was not {verb}: {}", error.message())),
-                );
+                self.warn(format!("the {what} was not {verb}: {}", error.message()));
                 Ok(None)
             }
             outcome => Ok(outcome?.points.pop()),
@@ -69,40 +69,33 @@ impl Checker<'_> {
     /// Simulates `written`, which is `scenario` as a file would have it.
     fn check_scenario(
         &mut self,
-        placement: Placement,
+        mut placement: Placement,
         scenario: Scenario,
         written: impl FnOnce() -> Result<Scenario>,
     ) -> Result<Checked> {
-        let point = match self.simulates {
-            true => self.answer(
-                &format!("{} placement", placement.name),
-                written(),
-                Task::Run,
-            )?,
-            false => None,
-        };
+        let mut point = None;
+        if self.simulates {
+            let what = format!("{} placement", placement.name);
+            point = self.answer(&what, written(), Task::Run)?;
+        }
         // Only today's sizes are meant to be those of the caches that wrote the logs.
         let applies =
             |warning: &Warning| placement.name == TODAY || warning.kind != WarningKind::Calibration;
         self.warnings
             .extend(point.iter().flat_map(Point::typed_warnings).filter(applies));
+        placement.simulated = point.as_ref().map(|point| point.summary.clone());
         Ok(Checked {
-            placement: Placement {
-                simulated: point.as_ref().map(|point| point.summary.clone()),
-                ..placement
-            },
+            placement,
             scenario,
             point,
         })
     }
 
-    /// The placement with so much `storage` at each site, which `scenario` has, by the exact estimator.
+    /// Describes a placement by the exact estimator. `scenario` must already have this `storage` at its sites.
     fn estimated(&self, name: &str, storage: &[u64], scenario: &Scenario) -> Result<Placement> {
         let planner = self.planner;
-        let estimates = planner
-            .estimators
-            .exact
-            .estimate(scenario, planner.options)?;
+        let exact = &planner.estimators.exact;
+        let estimates = exact.estimate(scenario, planner.options)?;
         Ok(Placement {
             name: name.to_owned(),
             sizes: planner.by_name(storage),
@@ -122,51 +115,36 @@ impl Checker<'_> {
                 .sized_builder(planner.sites, &storage, planner.amount.unit)
                 .build()
         };
-        self.check_scenario(
-            self.estimated(name, &storage, &scenario)?,
-            scenario,
-            written,
-        )
+        let placement = self.estimated(name, &storage, &scenario)?;
+        self.check_scenario(placement, scenario, written)
     }
 
     /// Checks the scenario's own sizes.
     pub fn check_today(&mut self) -> Result<Checked> {
         let planner = self.planner;
+        let (scenario, amount) = (planner.scenario, planner.amount);
         let storage_at = |&(router, _): &(u32, usize)| {
-            let cache = planner.scenario.cache_at(router);
-            cache.map_or(0, |cache| {
-                Amount::of(cache).like(planner.amount).round() as u64
-            })
+            let cache = scenario.cache_at(router);
+            cache.map_or(0, |cache| Amount::of(cache).like(amount).round() as u64)
         };
         let storage: Vec<u64> = planner.sites.iter().map(storage_at).collect();
-        let in_own_unit = planner
-            .scenario
-            .sized(planner.sites, &storage, planner.amount);
+        let in_own_unit = scenario.sized(planner.sites, &storage, amount);
         let mut placement = self.estimated(TODAY, &storage, &in_own_unit)?;
         // The estimator takes only the plan's unit, and a cache of so many objects does not act as one of so many bytes.
-        if planner
-            .scenario
-            .caches()
-            .flatten()
-            .any(|cache| cache.unit != planner.amount.unit)
-        {
+        let mut caches = scenario.caches().flatten();
+        if caches.any(|cache| cache.unit != amount.unit) {
             let task = if planner.has_model() {
                 Task::Model
             } else {
                 Task::Run
             };
-            if let Some(Point { summary, .. }) =
-                self.answer("scenario as it is", Ok(planner.scenario.clone()), task)?
-            {
-                placement.modelled = summary
-                    .mean(planner.objective.metric())
-                    .unwrap_or(placement.modelled);
-                placement.estimated = Some(summary);
+            if let Some(point) = self.answer("scenario as it is", Ok(scenario.clone()), task)? {
+                let modelled = point.summary.mean(planner.objective.metric());
+                placement.modelled = modelled.unwrap_or(placement.modelled);
+                placement.estimated = Some(point.summary);
             }
         }
-        self.check_scenario(placement, planner.scenario.clone(), || {
-            Ok(planner.scenario.clone())
-        })
+        self.check_scenario(placement, scenario.clone(), || Ok(scenario.clone()))
     }
 
     /// Checks a design for a target, and enlarges it by the model's error for as long as the simulation
@@ -177,29 +155,25 @@ impl Checker<'_> {
         let mut checked = self.check(PLANNED, &design.sizes)?;
         let limit = Estimate::new(objective.cost(target) + 1e-12, None);
         for tries_left in (0..3).rev() {
-            let Some(missed) = checked
-                .simulated_cost(objective)
-                .filter(|cost| self.is_telling(*cost) && cost.exceeds(limit))
-            else {
+            let misses = |cost: &Estimate| self.is_telling(*cost) && cost.exceeds(limit);
+            let Some(missed) = checked.simulated_cost(objective).filter(misses) else {
                 break;
             };
             // An exact replay leaves no interval to absorb a last small miss, so the correction overshoots.
             let error = (missed.mean - limit.mean) * if missed.ci95.is_none() { 1.5 } else { 1.0 };
             let stricter =
                 objective.cost(objective.cost(planner.value(&design.sizes, objective)?) - error);
-            let Some(larger) = planner
-                .scaled_to(&design.weights(), stricter)?
-                .filter(|_| tries_left > 0)
-            else {
-                self.warnings.push(WarningKind::Plan.says(format!(
+            let larger = planner.scaled_to(&design.weights(), stricter)?;
+            let Some(larger) = larger.filter(|_| tries_left > 0) else {
+                self.warn(format!(
                     "the model meets the target, but the simulation gives {:.4}",
                     objective.cost(missed.mean)
-                )));
+                ));
                 break;
             };
-            self.warnings.push(WarningKind::Plan.says(
+            self.warn(
                 "the simulation missed the target at the model's budget, so the budget was raised",
-            ));
+            );
             checked = self.check(PLANNED, &larger.sizes)?;
             *design = larger;
         }
@@ -215,22 +189,13 @@ impl Checker<'_> {
     /// clearly favours another.
     pub fn winner(&self, checked: &[Checked]) -> usize {
         let planner = self.planner;
+        let cost = |index: usize| checked[index].simulated_cost(planner.objective);
         // A rule that costs less need not meet the target.
-        let own = checked[0]
-            .simulated_cost(planner.objective)
-            .filter(|_| planner.objective == planner.searched);
+        let own = cost(0).filter(|_| planner.objective == planner.searched);
         let beats_plan =
             |cost: &Estimate| self.is_telling(*cost) && own.is_some_and(|own| own.exceeds(*cost));
-        let rivals = checked.iter().enumerate().filter_map(|(index, rival)| {
-            Some((
-                index,
-                rival
-                    .simulated_cost(planner.objective)
-                    .filter(beats_plan)?
-                    .mean,
-            ))
-        });
-        rivals
+        (0..checked.len())
+            .filter_map(|index| Some((index, cost(index).filter(beats_plan)?.mean)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or(0, |(index, _)| index)
     }
@@ -251,18 +216,11 @@ impl Checker<'_> {
             .options
             .note(&format!("Checking the plan {what}"));
         let mut summaries = IndexMap::new();
-        for Checked {
-            placement,
-            scenario,
-            ..
-        } in placements
-        {
-            let point = self.answer(
-                &format!("{} placement {what}", placement.name),
-                Ok(change(scenario)),
-                task,
-            )?;
-            summaries.extend(point.map(|point| (placement.name.clone(), point.summary)));
+        for checked in placements {
+            let name = &checked.placement.name;
+            let changed = Ok(change(&checked.scenario));
+            let point = self.answer(&format!("{name} placement {what}"), changed, task)?;
+            summaries.extend(point.map(|point| (name.clone(), point.summary)));
         }
         Ok(Variation {
             what,
@@ -270,7 +228,7 @@ impl Checker<'_> {
         })
     }
 
-    /// The `placements` on the part of the logs that the search has not seen, if there is one.
+    /// Checks the `placements` on the part of the logs that the search has not seen, if a part was held out.
     pub fn on_later_part(
         &mut self,
         placements: &[&Checked],
@@ -290,17 +248,16 @@ impl Checker<'_> {
             later
         };
         let variation = self.vary(what, placements, later)?;
-        self.warnings
-            .extend(WarningKind::Plan.each(self.overfitting(&variation)));
+        if let Some(warning) = self.overfitting(&variation) {
+            self.warn(warning);
+        }
         let searched = self.planner.searched;
-        let reached = variation
-            .placements
-            .get(PLANNED)
-            .and_then(|later| later.mean(searched.metric()));
+        let planned = variation.placements.get(PLANNED);
+        let reached = planned.and_then(|later| later.mean(searched.metric()));
         if let Some((target, reached)) = target.zip(reached)
             && searched.cost(reached) > searched.cost(target)
         {
-            self.warnings.push(WarningKind::Plan.says(format!("on the later part of the logs the plan misses its target: {} is {reached:.4}; set a stricter target to leave a margin", searched.metric().name())));
+            self.warn(format!("on the later part of the logs the plan misses its target: {} is {reached:.4}; set a stricter target to leave a margin", searched.metric().name()));
         }
         Ok(Some(variation))
     }
@@ -322,25 +279,18 @@ impl Checker<'_> {
         (gain > CLEARLY).then(|| format!("on the later part of the logs `{name}` does {:.0}% better than the search's own placement, so demand changes within the logs; plan from a longer or a later log", 100.0 * gain))
     }
 
-    /// The `placements` under each change that the `goal` asks about.
+    /// Checks the `placements` under each change that the `goal` asks about.
     pub fn what_if(&mut self, goal: &Goal, placements: &[&Checked]) -> Result<Vec<Variation>> {
         let planner = self.planner;
         let mut variations = Vec::new();
         for &factor in &goal.demands {
-            variations.push(self.vary(
-                format!("with {factor} times the demand"),
-                placements,
-                |scenario| scenario.with_demand(factor),
-            )?);
+            let what = format!("with {factor} times the demand");
+            variations.push(self.vary(what, placements, |own| own.with_demand(factor))?);
         }
         for router in goal.failing_routers(planner.scenario, planner.sites)? {
-            let what = format!(
-                "if the cache at {} fails",
-                printable(planner.scenario.topology.name(router))
-            );
-            variations.push(self.vary(what, placements, |scenario| {
-                scenario.with_failed_cache(router)
-            })?);
+            let name = printable(planner.scenario.topology.name(router));
+            let what = format!("if the cache at {name} fails");
+            variations.push(self.vary(what, placements, |own| own.with_failed_cache(router))?);
         }
         Ok(variations)
     }

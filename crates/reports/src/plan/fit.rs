@@ -23,7 +23,7 @@ const POPULARITY: &str = "popularity.csv";
 /// The sizes at which the model is checked, as shares of the trace's objects.
 const SHARES: [f64; 6] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3];
 
-/// With more clients than this, they are taken for users and not for sites.
+/// A trace with more clients than this is taken to name users, not sites, so their rates are not listed.
 const LISTED_CLIENTS: usize = 64;
 
 /// A trace's summary, with a scenario that has its objects' popularity and sizes, and its mean rate.
@@ -35,7 +35,7 @@ pub struct Fit {
     pub trace: TraceSummary,
     /// The scenario's file.
     pub scenario: PathBuf,
-    /// The model of that scenario against a replay of the trace, for one LRU cache of several
+    /// The model of the fitted scenario against a replay of the trace, for one LRU cache of several
     /// sizes.
     pub fit: Vec<FitError>,
     /// What a reader should know.
@@ -52,7 +52,7 @@ pub struct FitError {
     pub replayed: f64,
     /// The model's hit ratio, which is that of independent requests in the steady state.
     pub modelled: f64,
-    /// The second less the first.
+    /// The model's hit ratio less the replayed one.
     pub error: f64,
 }
 
@@ -60,7 +60,7 @@ fn are_uneven(sizes: &[u64]) -> bool {
     sizes.iter().any(|bytes| *bytes != sizes[0])
 }
 
-/// `sizes` are those of the objects that have one.
+/// Writes the fitted scenario. `sizes` has the bytes of each object whose size is known.
 fn scenario_text(profile: &Profile, sizes: &[u64]) -> String {
     let size = match sizes.first() {
         None => "# size = \"1MB\"              # the trace has no sizes".to_owned(),
@@ -72,23 +72,15 @@ fn scenario_text(profile: &Profile, sizes: &[u64]) -> String {
         .map(|(first, last)| last - first)
         .filter(|&span| span > 0.0);
     let rate_of = |requests: u64| {
-        format!(
-            "\"{:.5e}/s\"",
-            requests as f64 / span.unwrap_or(profile.requests as f64)
-        )
+        let seconds = span.unwrap_or(profile.requests as f64);
+        format!("\"{:.5e}/s\"", requests as f64 / seconds)
     };
-    let mut rate = rate_of(profile.requests)
-        + if span.is_some() {
-            ""
-        } else {
-            "  # the trace spans no time"
-        };
+    let mut rate = rate_of(profile.requests);
+    if span.is_none() {
+        rate += "  # the trace spans no time";
+    }
     if let count @ 2..=LISTED_CLIENTS = profile.clients.len() {
-        let each: Vec<String> = profile
-            .clients
-            .iter()
-            .map(|&(_, requests)| rate_of(requests))
-            .collect();
+        let each = Vec::from_iter(profile.clients.iter().map(|client| rate_of(client.1)));
         rate += &format!(
             "\n# In its place, with a router in `at` for each of the trace's {count} clients, busiest first:\n# rate = [{}]",
             each.join(", ")
@@ -120,7 +112,7 @@ impl Fit {
         Self::write_all(&[trace], options, folder, replace, progress)
     }
 
-    /// Likewise for several files or patterns, which are one trace.
+    /// Does what [`write`](Self::write) does for several files or patterns, which are one trace.
     pub fn write_all(
         traces: &[impl AsRef<Path>],
         options: &[(&str, &str)],
@@ -128,11 +120,8 @@ impl Fit {
         replace: bool,
         progress: impl FnMut(f64),
     ) -> Result<Self> {
-        if let Some(taken) = [SCENARIO, POPULARITY]
-            .map(|name| folder.join(name))
-            .iter()
-            .find(|path| !replace && path.exists())
-        {
+        let paths = [SCENARIO, POPULARITY].map(|name| folder.join(name));
+        if let Some(taken) = paths.iter().find(|path| !replace && path.exists()) {
             return Err(Error::input(format!("{} exists already", taken.display()))
                 .with_help("choose another folder with --out, or add --force"));
         }
@@ -144,31 +133,17 @@ impl Fit {
             ))
             .with_help("fit a part of it"));
         }
-        let object_sizes: Vec<u64> = profile
-            .objects
-            .iter()
-            .map(|object| object.bytes)
-            .filter(|&bytes| bytes > 0)
-            .collect();
+        let objects = || profile.objects.iter();
+        let object_sizes = Vec::from_iter(objects().map(|own| own.bytes).filter(|&own| own > 0));
         let mut bundle = Bundle::new(folder, None)?;
         bundle.add(POPULARITY, |out: &mut dyn Write| {
-            let lists_sizes = are_uneven(&object_sizes);
-            writeln!(
-                out,
-                "{}",
-                if lists_sizes {
-                    "requests,bytes"
-                } else {
-                    "requests"
-                }
-            )?;
-            profile
-                .objects
-                .iter()
-                .try_for_each(|object| match lists_sizes {
-                    true => writeln!(out, "{},{}", object.requests, object.bytes.max(1)),
-                    false => writeln!(out, "{}", object.requests),
-                })
+            if are_uneven(&object_sizes) {
+                writeln!(out, "requests,bytes")?;
+                objects().try_for_each(|own| writeln!(out, "{},{}", own.requests, own.bytes.max(1)))
+            } else {
+                writeln!(out, "requests")?;
+                objects().try_for_each(|own| writeln!(out, "{}", own.requests))
+            }
         })?;
         bundle.add_text(SCENARIO, &scenario_text(&profile, &object_sizes))?;
         bundle.publish()?;
@@ -197,13 +172,9 @@ impl Fit {
         // The JSON has one list of warnings, which is this type's.
         let mut trace = TraceSummary::of(&profile);
         let warnings = std::mem::take(&mut trace.warnings);
-
+        let pairs = sizes.into_iter().zip(&results.points);
         Ok(Self {
-            fit: sizes
-                .into_iter()
-                .zip(&results.points)
-                .map(compare)
-                .collect(),
+            fit: pairs.map(compare).collect(),
             trace,
             warnings,
             scenario,
@@ -221,21 +192,11 @@ impl fmt::Display for Fit {
                 format!("{:+.4}", own.error),
             ]
         };
-        writeln!(
-            f,
-            "{}\n{}",
-            self.trace,
-            Grid::new(
-                ["LRU size", "replayed hit ratio", "model", "error"],
-                self.fit.iter().map(row),
-                0
-            )
-        )?;
-        let worst = self
-            .fit
-            .iter()
-            .map(|own| own.error.abs())
-            .fold(0.0, f64::max);
+        let header = ["LRU size", "replayed hit ratio", "model", "error"];
+        let grid = Grid::new(header, self.fit.iter().map(row), 0);
+        writeln!(f, "{}\n{grid}", self.trace)?;
+        let errors = self.fit.iter().map(|own| own.error.abs());
+        let worst = errors.fold(0.0, f64::max);
         writeln!(
             f,
             "The model's LRU hit ratio is up to {worst:.3} from replaying the trace. It takes requests to be independent, so it"

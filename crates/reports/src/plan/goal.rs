@@ -18,10 +18,10 @@ use cachenet_scenario::amount::Amount;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Objective {
-    /// `delay_ms`.
+    /// The mean delay, `delay_ms`.
     #[default]
     Delay,
-    /// `hops`.
+    /// The mean number of hops, `hops`.
     Hops,
     /// The share of demand that reaches a repository, which is 1 less `hit_ratio`.
     Load,
@@ -48,7 +48,7 @@ impl Objective {
         ("cost", Self::Cost),
     ];
 
-    /// The metric that measures it.
+    /// The metric that measures this objective.
     pub fn metric(self) -> Metric {
         match self {
             Self::Delay => Metric::DelayMs,
@@ -60,12 +60,12 @@ impl Objective {
         }
     }
 
-    /// Whether its metric is a hit ratio, of which more is better.
+    /// Whether the objective's metric is a hit ratio, of which more is better.
     pub(super) fn is_hit_ratio(self) -> bool {
         matches!(self, Self::Load | Self::Bytes)
     }
 
-    /// A value of the metric as something to make small, or the reverse.
+    /// Turns a value of the metric into a cost to make small. The same call turns a cost back into a value.
     pub(super) fn cost(self, value: f64) -> f64 {
         if self.is_hit_ratio() {
             1.0 - value
@@ -97,9 +97,9 @@ impl std::str::FromStr for Objective {
 #[serde(rename_all = "lowercase")]
 pub(super) enum Aim {
     Budget(String),
-    /// The value of the objective's metric to reach.
+    /// Reach this value of the objective's metric.
     Target(f64),
-    /// Whatever storage costs least.
+    /// Buy whatever storage costs least.
     Cheapest,
 }
 
@@ -128,6 +128,44 @@ pub struct Goal {
     failures: Vec<String>,
 }
 
+/// A goal as the command's options and Python's keywords give it. It is not part of the interface.
+#[doc(hidden)]
+#[derive(Debug, Default)]
+pub struct GoalOptions {
+    pub budget: Option<String>,
+    pub target: Option<String>,
+    pub objective: Option<String>,
+    pub step: Option<String>,
+    pub holdout: Option<f64>,
+    pub demands: Vec<f64>,
+    pub failures: Vec<String>,
+    pub min_size: Option<String>,
+    pub max_size: Option<String>,
+    pub limits: Vec<(String, String)>,
+    pub max_sites: Option<usize>,
+    pub effort: f64,
+    pub simulates: bool,
+}
+
+impl GoalOptions {
+    pub fn goal(self) -> Result<Goal> {
+        let objective = self.objective.as_deref().map(str::parse).transpose()?;
+        Ok(Goal {
+            step: self.step,
+            holdout: self.holdout,
+            demands: self.demands,
+            failures: self.failures,
+            min_size: self.min_size,
+            max_size: self.max_size,
+            limits: self.limits,
+            max_sites: self.max_sites,
+            effort: self.effort,
+            simulates: self.simulates,
+            ..Goal::of(self.budget.as_deref(), self.target.as_deref(), objective)?
+        })
+    }
+}
+
 /// The share of a log's measured requests that a plan is not fitted on, unless the goal says otherwise.
 const HOLDOUT: f64 = 0.25;
 
@@ -150,7 +188,13 @@ impl Goal {
         }
     }
 
-    /// The best use of so much storage.
+    /// Gives blank options for Python to fill in. It is not part of the interface.
+    #[doc(hidden)]
+    pub fn options() -> GoalOptions {
+        GoalOptions::default()
+    }
+
+    /// Asks for the best use of `size` of storage.
     pub fn budget(size: &str, objective: Objective) -> Self {
         Self::new(Aim::Budget(size.to_owned()), objective)
     }
@@ -162,14 +206,14 @@ impl Goal {
         objective: Option<Objective>,
     ) -> Result<Self> {
         match (budget, target, objective) {
-        (Some(size), None, objective) => Ok(Self::budget(size, objective.unwrap_or_default())),
-        (None, Some(target), None) => Self::target(target),
-        (None, Some(target), Some(Objective::Cost)) => Self::target(target).map(Self::at_least_cost),
-        (None, None, Some(Objective::Cost)) => Ok(Self::least_cost()),
-        _ => Err(Error::input("these do not make a goal").with_help(
-            "give either a budget, perhaps with an objective, or a target; the objective cost also goes with a target, or alone",
-        )),
-    }
+            (Some(size), None, objective) => Ok(Self::budget(size, objective.unwrap_or_default())),
+            (None, Some(target), None) => Self::target(target),
+            (None, Some(target), Some(Objective::Cost)) => Self::target(target).map(Self::at_least_cost),
+            (None, None, Some(Objective::Cost)) => Ok(Self::least_cost()),
+            _ => Err(Error::input("these do not make a goal").with_help(
+                "give either a budget, perhaps with an objective, or a target; the objective cost also goes with a target, or alone",
+            )),
+        }
     }
 
     /// The storage that costs least by the scenario's prices, with the traffic that it leaves.
@@ -179,11 +223,9 @@ impl Goal {
 
     /// Meets the [target](Self::target) at the least cost, and not with the least storage.
     #[must_use]
-    pub fn at_least_cost(self) -> Self {
-        Self {
-            at_least_cost: true,
-            ..self
-        }
+    pub fn at_least_cost(mut self) -> Self {
+        self.at_least_cost = true;
+        self
     }
 
     /// What the plan makes small.
@@ -232,20 +274,16 @@ impl Goal {
 
     /// Gives no router less than this, unless it gets nothing.
     #[must_use]
-    pub fn min_size(self, size: &str) -> Self {
-        Self {
-            min_size: Some(size.to_owned()),
-            ..self
-        }
+    pub fn min_size(mut self, size: &str) -> Self {
+        self.min_size = Some(size.to_owned());
+        self
     }
 
     /// Gives no router more than this, unless it has a [limit](Self::limit) of its own.
     #[must_use]
-    pub fn max_size(self, size: &str) -> Self {
-        Self {
-            max_size: Some(size.to_owned()),
-            ..self
-        }
+    pub fn max_size(mut self, size: &str) -> Self {
+        self.max_size = Some(size.to_owned());
+        self
     }
 
     /// Gives one router no more than this.
@@ -257,11 +295,9 @@ impl Goal {
 
     /// Gives storage to at most so many routers.
     #[must_use]
-    pub fn max_sites(self, sites: usize) -> Self {
-        Self {
-            max_sites: Some(sites),
-            ..self
-        }
+    pub fn max_sites(mut self, sites: usize) -> Self {
+        self.max_sites = Some(sites);
+        self
     }
 
     /// Lets the search try so many times as many designs as it does by default.
@@ -278,31 +314,27 @@ impl Goal {
 
     /// Gives each router a whole number of units of this size, such as disks.
     #[must_use]
-    pub fn step(self, size: &str) -> Self {
-        Self {
-            step: Some(size.to_owned()),
-            ..self
-        }
+    pub fn step(mut self, size: &str) -> Self {
+        self.step = Some(size.to_owned());
+        self
     }
 
     /// Keeps this share of a log, at its end, from the search, and checks the plan on it. The default is a
     /// quarter, and 0 fits the plan on the whole log.
     #[must_use]
-    pub fn holdout(self, share: f64) -> Self {
-        Self {
-            holdout: Some(share),
-            ..self
-        }
+    pub fn holdout(mut self, share: f64) -> Self {
+        self.holdout = Some(share);
+        self
     }
 
-    /// Also says how the plan would do with `factor` times the demand.
+    /// Asks also how the plan would do with `factor` times the demand.
     #[must_use]
     pub fn what_if_demand(mut self, factor: f64) -> Self {
         self.demands.push(factor);
         self
     }
 
-    /// Also says how the plan would do if the cache at this router failed.
+    /// Asks also how the plan would do if the cache at this router failed.
     #[must_use]
     pub fn what_if_fails(mut self, router: &str) -> Self {
         self.failures.push(router.to_owned());
@@ -362,17 +394,13 @@ impl Goal {
         serde_json::json!({ "scenario": scenario.to_json(), "inputs": scenario.fingerprints(), "goal": self })
     }
 
-    /// The budget if there is one, and otherwise nothing of the unit that the scenario's caches
-    /// count.
+    /// Gives the budget. A goal without a budget gives an amount of 0 in the unit that the scenario's caches count.
     pub(super) fn amount(&self, scenario: &Scenario) -> Result<Amount> {
         let Aim::Budget(text) = &self.aim else {
-            let (unit, weight) = scenario
-                .caches()
-                .flatten()
-                .next()
-                .map_or((Unit::Objects, 1.0), |cache| {
-                    (cache.unit, cache.mean_weight)
-                });
+            let first = scenario.caches().flatten().next();
+            let (unit, weight) = first.map_or((Unit::Objects, 1.0), |cache| {
+                (cache.unit, cache.mean_weight)
+            });
             return Ok(Amount {
                 quantity: 0.0,
                 unit,
@@ -383,11 +411,8 @@ impl Goal {
             .amount(text)
             .map_err(|error| error.about("the budget"))?;
         if budget.quantity < budget.weight {
-            return Err(Error::input(format!(
-                "a budget of {} does not hold one object",
-                quoted(text)
-            ))
-            .with_help("raise it"));
+            let problem = format!("a budget of {} does not hold one object", quoted(text));
+            return Err(Error::input(problem).with_help("raise it"));
         }
         Ok(budget)
     }
@@ -399,39 +424,27 @@ impl Goal {
         sites: &[(u32, usize)],
         amount: Amount,
     ) -> Result<Space> {
-        let refuse = |problem: String, help: &str| Err(Error::input(problem).with_help(help));
-        let read = |what: &str, text: &str| {
-            scenario
-                .amount(text)
-                .map(|own| own.like(amount))
-                .map_err(|error| error.about(what))
+        let refuse = |problem: &str, help: &str| Err(Error::input(problem).with_help(help));
+        let read = |what: &str, text: &str| -> Result<f64> {
+            let own = scenario.amount(text).map_err(|error| error.about(what))?;
+            Ok(own.like(amount))
         };
-        let smallest = self
-            .min_size
-            .as_deref()
-            .map(|text| read("the smallest size", text))
-            .transpose()?;
+        let read_or = |default: f64, what: &str, text: &Option<String>| {
+            text.as_deref().map_or(Ok(default), |text| read(what, text))
+        };
+        let smallest = read_or(0.0, "the smallest size", &self.min_size)?;
         // An amount may have been rounded up by a hair.
-        let least = (smallest.unwrap_or_default().max(amount.weight) * (1.0 - 1e-15)).ceil() as u64;
-        let step = self
-            .step
-            .as_deref()
-            .map_or(Ok(1.0), |text| read("the step", text))? as u64;
+        let least = (smallest.max(amount.weight) * (1.0 - 1e-15)).ceil() as u64;
+        let step = read_or(1.0, "the step", &self.step)? as u64;
         if step == 0 {
-            return refuse(
-                "the step is less than one unit of storage".to_owned(),
-                "raise it",
-            );
+            return refuse("the step is less than one unit of storage", "raise it");
         }
         let least = least.next_multiple_of(step);
         // Nobody has use for more than the catalog, whose own size varies if its objects' do.
         let spare = if amount.weight > 1.0 { 2.0 } else { 1.0 };
         let catalog = ((spare * whole_catalog(scenario, amount)?).clamp(least as f64, 1e18) as u64)
             .next_multiple_of(step) as f64;
-        let largest = self
-            .max_size
-            .as_deref()
-            .map_or(Ok(catalog), |text| read("the largest size", text))?;
+        let largest = read_or(catalog, "the largest size", &self.max_size)?;
         let mut caps = vec![largest; sites.len()];
         for (name, text) in &self.limits {
             let site = find_site("the limit is for", name, scenario, sites)?;
@@ -444,19 +457,19 @@ impl Goal {
             .collect();
         if self.max_sites == Some(0) || caps.iter().all(|&cap| cap == 0) {
             return refuse(
-                "the limits leave no router any storage".to_owned(),
+                "the limits leave no router any storage",
                 "allow one site or more, and a largest size no less than the smallest",
             );
         }
         if matches!(self.aim, Aim::Budget(_)) && (amount.quantity as u64) < least {
             return refuse(
-                "the budget is less than the smallest size that a cache may have".to_owned(),
+                "the budget is less than the smallest size that a cache may have",
                 "raise the budget, or lower the step or the least size",
             );
         }
         if !(self.effort > 0.0 && self.effort <= 1e6) {
             return refuse(
-                format!("the effort cannot be {}", self.effort),
+                &format!("the effort cannot be {}", self.effort),
                 "use a factor above 0, up to 1e6",
             );
         }
@@ -472,13 +485,10 @@ impl Goal {
 /// The storage that holds every object, in the unit of `amount`.
 pub(super) fn whole_catalog(scenario: &Scenario, amount: Amount) -> Result<f64> {
     let footprint = scenario.footprint()?;
-    Ok(
-        if scenario.catalog.is_traced() && amount.unit == Unit::Bytes {
-            footprint.bytes
-        } else {
-            footprint.objects * amount.weight
-        },
-    )
+    if scenario.catalog.is_traced() && amount.unit == Unit::Bytes {
+        return Ok(footprint.bytes);
+    }
+    Ok(footprint.objects * amount.weight)
 }
 
 /// The index among the `sites` of the router with this `name`. An error starts with the `context`.
@@ -489,15 +499,11 @@ fn find_site(
     sites: &[(u32, usize)],
 ) -> Result<usize> {
     let router = scenario.topology.find(name.trim());
-    sites
-        .iter()
-        .position(|site| Some(site.0) == router)
-        .ok_or_else(|| {
-            let names = sites.iter().map(|site| scenario.topology.name(site.0));
-            Error::input(format!(
-                "{context} {}, which is no router that may cache",
-                quoted(name)
-            ))
-            .with_help(suggest(name, names))
-        })
+    let site = sites.iter().position(|site| Some(site.0) == router);
+    site.ok_or_else(|| {
+        let names = sites.iter().map(|site| scenario.topology.name(site.0));
+        let name_quoted = quoted(name);
+        let problem = format!("{context} {name_quoted}, which is no router that may cache");
+        Error::input(problem).with_help(suggest(name, names))
+    })
 }

@@ -12,7 +12,7 @@ mod publish;
 mod search;
 mod space;
 
-use cachenet_base::warning::{self, Warning, WarningKind};
+use cachenet_base::warning::{self, Warning};
 use indexmap::{IndexMap, IndexSet};
 
 use cachenet_base::error::{Error, Result};
@@ -24,17 +24,18 @@ use cachenet_run::Options;
 use cachenet_scenario::ScenarioFile;
 use cachenet_scenario::settings::EngineKind;
 use cheapest::Shopping;
-use checks::{Checked, Checker};
+use checks::Checker;
 use estimator::{Estimator, Estimators};
 pub use fit::{Fit, FitError};
 use goal::Aim;
-pub use goal::{Goal, Objective};
+pub use goal::{Goal, GoalOptions, Objective};
 pub use outcome::{CurvePoint, FrontierPoint, Placement, Plan, Variation};
 use planner::Planner;
 use search::Design;
 
-/// The name of the search's own placement, and that of the sizes which the scenario has.
+/// The name of the placement that the search finds.
 const PLANNED: &str = "planned";
+/// The name of the placement with the sizes that the scenario has.
 const TODAY: &str = "today";
 /// The budgets of the curve, as multiples of the plan's.
 const CURVE: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
@@ -44,47 +45,38 @@ const CURVE: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
 pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan> {
     let scenario = file.resolve_unsized()?;
     let sites = scenario.sites();
-    let refusals = [
-        (
-            scenario.points() > 1,
-            "sweep",
-            "a plan is for one setting",
-            "remove the sweep, or fix its keys with --set",
-        ),
-        (
-            sites.is_empty(),
-            "caches",
-            "no router may cache",
-            "add [[caches]] with at = \"all\"",
-        ),
-        (
-            matches!(scenario.run.engine, EngineKind::Slotted { .. }),
-            "run.engine",
-            "the slotted engine needs equal caches",
-            "use the request or the packet engine",
-        ),
-        (
-            scenario
-                .cache_specs
-                .iter()
-                .any(|cache| cache.needs(Need::Foresight)),
+    let needs_foresight = scenario
+        .cache_specs
+        .iter()
+        .any(|cache| cache.needs(Need::Foresight));
+    let refuse = |key, problem: &str, help: &str| {
+        Err(scenario.blame(key, Error::input(problem).with_help(help)))
+    };
+    if scenario.points() > 1 {
+        let help = "remove the sweep, or fix its keys with --set";
+        return refuse("sweep", "a plan is for one setting", help);
+    }
+    if sites.is_empty() {
+        let help = "add [[caches]] with at = \"all\"";
+        return refuse("caches", "no router may cache", help);
+    }
+    if matches!(scenario.run.engine, EngineKind::Slotted { .. }) {
+        let help = "use the request or the packet engine";
+        return refuse("run.engine", "the slotted engine needs equal caches", help);
+    }
+    if needs_foresight {
+        return refuse(
             "caches.replacement",
             "a policy that knows the future cannot be deployed, so it is not planned for",
             "use another, or sweep caches.size",
-        ),
-    ];
-    if let Some((_, key, problem, help)) = refusals.into_iter().find(|refusal| refusal.0) {
-        return Err(scenario.blame(key, Error::input(problem).with_help(help)));
+        );
     }
     goal.check(&scenario)?;
     goal.failing_routers(&scenario, &sites)?;
     let amount = goal.amount(&scenario)?;
     let mut space = goal.space(&scenario, &sites, amount)?;
-    let template = scenario.sized(
-        &sites,
-        &vec![amount.weight.ceil() as u64; sites.len()],
-        amount,
-    );
+    let least = vec![amount.weight.ceil() as u64; sites.len()];
+    let template = scenario.sized(&sites, &least, amount);
     options.pool()?.install(|| {
         let budget = matches!(goal.aim, Aim::Budget(_)).then_some(amount.quantity);
         let estimators = Estimators::new(&template, budget, goal.held_out_share(), options)?;
@@ -109,14 +101,6 @@ pub fn plan(file: &ScenarioFile, goal: &Goal, options: &Options) -> Result<Plan>
     })
 }
 
-/// What the search has found.
-struct Found {
-    design: Design,
-    /// Whether the search ran its course within its allowance.
-    is_complete: bool,
-    frontier: Vec<FrontierPoint>,
-}
-
 impl Planner<'_> {
     /// The `storage` of each site, by the name of its router.
     fn by_name(&self, storage: &[u64]) -> IndexMap<String, u64> {
@@ -132,7 +116,7 @@ impl Planner<'_> {
         self.scenario.catalog.is_traced() || matches!(self.estimators.exact, Estimator::Formula(_))
     }
 
-    /// The plan and the rules at other budgets, each planned from the one before it.
+    /// Models the plan and the rules at other budgets. Each budget's search starts from its neighbour's design.
     fn curve(&self, design: &Design, budget: u64) -> Result<Vec<CurvePoint>> {
         // Simulating is slow, so the curve then has only the nearest budgets.
         let factors = if matches!(self.estimators.rough, Estimator::Simulation(..)) {
@@ -148,29 +132,17 @@ impl Planner<'_> {
         budgets.dedup();
         let (below, above) = budgets.split_at(budgets.partition_point(|&own| own < budget));
         let mut curve = Vec::new();
-        for outwards in [
-            below.iter().rev().collect::<Vec<_>>(),
-            above.iter().collect(),
-        ] {
+        for outwards in [Vec::from_iter(below.iter().rev()), Vec::from_iter(above)] {
             let mut nearest = design.clone();
             for &own in outwards {
-                nearest = if own == budget {
-                    nearest
-                } else {
-                    self.near(&nearest, own)?
-                };
-                let rules = self
-                    .rules
-                    .iter()
-                    .map(|(name, weights)| (*name, self.space.fit(weights, own)));
-                let value = |(name, sizes): (&str, Vec<u64>)| {
-                    Ok((name.to_owned(), self.value(&sizes, self.objective)?))
-                };
-                let modelled = [(PLANNED, nearest.sizes.clone())]
-                    .into_iter()
-                    .chain(rules)
-                    .map(value)
-                    .collect::<Result<_>>()?;
+                if own != budget {
+                    nearest = self.near(&nearest, own)?;
+                }
+                let value = |sizes: &[u64]| self.value(sizes, self.objective);
+                let mut modelled = IndexMap::from([(PLANNED.to_owned(), value(&nearest.sizes)?)]);
+                for (name, weights) in &self.rules {
+                    modelled.insert(name.to_string(), value(&self.space.fit(weights, own))?);
+                }
                 curve.push(CurvePoint {
                     budget: own * self.space.step,
                     modelled,
@@ -181,61 +153,37 @@ impl Planner<'_> {
         Ok(curve)
     }
 
-    /// The warnings that follow from the scenario alone, whatever the search finds.
-    fn scenario_warnings(&self) -> Vec<Warning> {
-        let mut warnings = self.scenario.warnings.clone();
-        warnings.extend(WarningKind::Plan.each(self.estimators.warning.clone()));
-        if self.traffic.iter().all(|&lookups| lookups == 0.0) {
-            warnings.push(
-                WarningKind::Plan
-                    .says("no request passes a router that may cache, so storage gains nothing"),
-            );
-        }
-        warnings
-    }
-
-    fn search(&self, aim: &Aim) -> Result<Found> {
+    /// Gives the best design, whether the search ran its course, and the frontier if the scenario has prices.
+    fn search(&self, aim: &Aim) -> Result<(Design, bool, Vec<FrontierPoint>)> {
         let budget = self.amount.quantity as u64 / self.space.step;
-        let (design, is_complete) = match *aim {
-            Aim::Target(target) => self
-                .least_for(target)
-                .map(|(design, is_complete)| (Some(design), is_complete))?,
-            Aim::Budget(_) if self.objective != Objective::Cost => self
-                .best(budget, &[], 1.0)
-                .map(|(design, is_complete)| (Some(design), is_complete))?,
-            Aim::Budget(_) | Aim::Cheapest => (None, true),
+        let found = match *aim {
+            Aim::Target(target) => Some(self.least_for(target)?),
+            Aim::Budget(_) if self.objective != Objective::Cost => {
+                Some(self.best(budget, &[], 1.0)?)
+            }
+            Aim::Budget(_) | Aim::Cheapest => None,
         };
-        if let Some(design) = design.clone().filter(|_| self.scenario.prices.is_none()) {
-            return Ok(Found {
-                design,
-                is_complete,
-                frontier: Vec::new(),
-            });
+        if let Some((design, is_complete)) =
+            found.clone().filter(|_| self.scenario.prices.is_none())
+        {
+            return Ok((design, is_complete, Vec::new()));
         }
-        let most = if design.is_none() && matches!(aim, Aim::Budget(_)) {
-            budget
-        } else {
-            self.space.room()
+        let most = match (&found, aim) {
+            (None, Aim::Budget(_)) => budget,
+            _ => self.space.room(),
         };
         self.searching(&self.estimators.rough, 1.5, |search| {
-            let mut shopping = Shopping::new(
-                self,
-                search,
-                most,
-                design.as_ref().map(|design| &design.sizes[..]),
-            )?;
-            let (design, is_complete) = match (design, aim) {
+            let given = found.as_ref().map(|(design, _)| &design.sizes[..]);
+            let mut shopping = Shopping::new(self, search, most, given)?;
+            let (design, is_complete) = match (found, aim) {
                 (None, _) => (shopping.cheapest()?, !search.is_spent()),
-                (Some(enough), &Aim::Target(target)) if self.objective == Objective::Cost => {
+                (Some((enough, _)), &Aim::Target(target)) if self.objective == Objective::Cost => {
                     (shopping.cheapest_for(target, enough)?, !search.is_spent())
                 }
-                (Some(design), _) => (design, is_complete),
+                (Some(found), _) => found,
             };
-            Ok(Found {
-                frontier: shopping.frontier(&design.sizes)?,
-                design,
-                is_complete,
-            })
+            let frontier = shopping.frontier(&design.sizes)?;
+            Ok((design, is_complete, frontier))
         })
     }
 
@@ -243,35 +191,34 @@ impl Planner<'_> {
         let mut checker = Checker {
             planner: self,
             simulates: goal.simulates,
-            warnings: self.scenario_warnings(),
+            warnings: self.scenario.warnings.clone(),
         };
+        if let Some(warning) = &self.estimators.warning {
+            checker.warn(warning);
+        }
+        if self.traffic.iter().all(|&lookups| lookups == 0.0) {
+            checker.warn("no request passes a router that may cache, so storage gains nothing");
+        }
         let no_caches = self.estimate(&vec![0; self.sites.len()])?;
         let without_caches = planner::value_in(&no_caches, self.objective)?;
         if self.objective.cost(without_caches) == 0.0 {
-            checker.warnings.push(WarningKind::Plan.says(format!(
+            checker.warn(format!(
                 "{} is 0 even without caches, so no storage can lower it; choose another objective",
                 self.objective.metric().name()
-            )));
+            ));
         }
         let method = self.estimators.exact.method(self.scenario);
         self.options.note(&format!(
             "Searching among {} routers with the method `{method}`",
             self.sites.len()
         ));
-        let Found {
-            mut design,
-            is_complete,
-            frontier,
-        } = self.search(&goal.aim)?;
-        checker
-            .warnings
-            .extend(WarningKind::Plan.each((!is_complete).then(|| {
-                "the search reached its limit, so more effort may find a better plan".to_owned()
-            })));
-        let target = if let Aim::Target(target) = goal.aim {
-            Some(target)
-        } else {
-            None
+        let (mut design, is_complete, frontier) = self.search(&goal.aim)?;
+        if !is_complete {
+            checker.warn("the search reached its limit, so more effort may find a better plan");
+        }
+        let target = match goal.aim {
+            Aim::Target(target) => Some(target),
+            _ => None,
         };
         if goal.simulates {
             self.options
@@ -293,12 +240,15 @@ impl Planner<'_> {
         }
         let winner = &checked[checker.winner(&checked)];
         let Placement { name, sizes, .. } = winner.placement.clone();
-        checker.warnings.extend(WarningKind::Plan.each((name != PLANNED).then(|| format!("the model is misled here: `{name}` does better in simulation than the search's own, and is taken"))));
+        if name != PLANNED {
+            checker.warn(format!("the model is misled here: `{name}` does better in simulation than the search's own, and is taken"));
+        }
         let unit = self.amount.unit.name();
         let spent: u64 = sizes.values().sum();
-        checker.warnings.extend(WarningKind::Plan.each((spent < budget).then(|| {
-        format!("{} {unit} of the budget stay unspent, since the limits allow no more or more gains nothing", show_count((budget - spent) as f64))
-    })));
+        if spent < budget {
+            let unspent = show_count((budget - spent) as f64);
+            checker.warn(format!("{unspent} {unit} of the budget stay unspent, since the limits allow no more or more gains nothing"));
+        }
 
         // Without prices or logs, the sizes in a scenario are seldom those of a real deployment.
         let shows_today =
@@ -309,23 +259,16 @@ impl Planner<'_> {
         let what_if = checker.what_if(goal, &Vec::from_iter([winner].into_iter().chain(&today)))?;
         let is_modelled = matches!(self.estimators.exact, Estimator::Formula(_))
             || winner.point.is_none() && self.has_model();
-        let modelled = is_modelled
-            .then(|| {
-                checker.answer(
-                    "winning placement",
-                    Ok(winner.scenario.clone()),
-                    Task::Model,
-                )
-            })
-            .transpose()?
-            .flatten();
-        checker
-            .warnings
-            .extend(modelled.iter().flat_map(|point| point.typed_warnings()));
-        let warnings = Vec::from_iter(IndexSet::<Warning>::from_iter(checker.warnings));
-        warnings
-            .iter()
-            .for_each(|warning| self.options.warn(warning));
+        let mut modelled = None;
+        if is_modelled {
+            let scenario = Ok(winner.scenario.clone());
+            modelled = checker.answer("winning placement", scenario, Task::Model)?;
+        }
+        let mut warnings = IndexSet::<Warning>::from_iter(checker.warnings);
+        warnings.extend(modelled.iter().flat_map(|point| point.typed_warnings()));
+        for warning in &warnings {
+            self.options.warn(warning);
+        }
         let (warnings, warning_kinds) = warning::split(warnings);
         let shown = winner.point.clone().or(modelled).unwrap_or_default();
         let storage: Vec<u64> = sizes.values().copied().collect();
@@ -343,22 +286,15 @@ impl Planner<'_> {
             sizes,
             without_caches,
             saving: self.scenario.prices.as_ref().and_then(|prices| {
-                money::saving(
-                    &winner.placement,
-                    today.as_ref(),
-                    &no_caches.summary(),
-                    prices.period,
-                )
+                let no_caches = no_caches.summary();
+                money::saving(&winner.placement, today.as_ref(), &no_caches, prices.period)
             }),
             curve: if self.objective == Objective::Cost {
                 Vec::new()
             } else {
                 self.curve(&design, budget / self.space.step)?
             },
-            placements: checked
-                .into_iter()
-                .map(|Checked { placement, .. }| placement)
-                .collect(),
+            placements: checked.into_iter().map(|own| own.placement).collect(),
             today,
             frontier,
             holdout,

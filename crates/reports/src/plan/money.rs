@@ -25,7 +25,7 @@ fn show_period(seconds: f64) -> String {
     }
 }
 
-/// The `winner` against `today`'s deployment, or else against the network with `no_caches`.
+/// Says in a sentence what the `winner` saves against `today`'s deployment, or else against `no_caches`.
 pub(super) fn saving(
     winner: &Placement,
     today: Option<&Placement>,
@@ -55,46 +55,25 @@ pub(super) fn saving(
 }
 
 impl Plan {
-    /// The frontier, with the winner and today's deployment marked. All are the model's values.
+    /// Draws the frontier, with the winner and today's deployment marked. Every value is the model's.
     pub(super) fn frontier_chart(&self) -> Option<Chart> {
-        let winner = self
-            .placements
-            .iter()
-            .filter(|placement| placement.name == self.winner);
-        let marks: Vec<_> = winner
-            .chain(&self.today)
-            .filter_map(|placement| {
-                let metrics = placement.estimated.as_ref()?;
-                Some((
-                    &placement.name,
-                    (metrics.mean(Metric::DelayMs)?, metrics.mean(Metric::Cost)?),
-                ))
-            })
-            .collect();
-        let costs = self
-            .frontier
-            .iter()
-            .map(|point| point.cost)
-            .chain(marks.iter().map(|(_, (_, cost))| *cost));
+        let mark = |placement: &Placement| {
+            let metrics = placement.estimated.as_ref()?;
+            let place = (metrics.mean(Metric::DelayMs)?, metrics.mean(Metric::Cost)?);
+            Some(Series::exact(&placement.name, [place]).from("", Style::Markers))
+        };
+        let curve = self.frontier.iter().map(|own| (own.delay_ms, own.cost));
+        let mut series = vec![Series::exact("frontier", curve)];
+        let winner = self.placements.iter().filter(|own| own.name == self.winner);
+        series.extend(winner.chain(&self.today).filter_map(mark));
+        let points = series.iter().flat_map(|series| &series.points);
+        let costs = points.map(|(_, cost)| cost.mean);
         let least = costs.clone().reduce(f64::min)?;
         let y = Axis {
             log: least > 0.0 && costs.fold(0.0, f64::max) > 20.0 * least,
             ..Axis::of(Metric::Cost)
         };
-        let curve = Series::exact(
-            "frontier",
-            self.frontier
-                .iter()
-                .map(|point| (point.delay_ms, point.cost)),
-        );
-        let marks = marks
-            .into_iter()
-            .map(|(name, place)| Series::exact(name, [place]).from("", Style::Markers));
-        Plot::new(
-            Axis::of(Metric::DelayMs),
-            y,
-            [curve].into_iter().chain(marks),
-        )
-        .draw("frontier", "The least cost for each delay, by the model")
+        Plot::new(Axis::of(Metric::DelayMs), y, series)
+            .draw("frontier", "The least cost for each delay, by the model")
     }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Objective;
 use cachenet_metrics::metric::Metric;
-use cachenet_metrics::results::{Map, Metrics, RouterRow};
+use cachenet_metrics::results::{Estimate, Map, Metrics, RouterRow};
 
 /// Where storage should go. Values are those of the objective's [metric](Objective::metric).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -15,21 +15,21 @@ use cachenet_metrics::results::{Map, Metrics, RouterRow};
 pub struct Plan {
     /// The version of this format.
     pub format: u32,
-    /// The release that made it.
+    /// The release that made the plan.
     pub version: String,
-    /// What it makes small.
+    /// What the plan makes small.
     pub objective: Objective,
     /// The value that was to be reached, if no budget was given.
     pub target: Option<f64>,
     /// The metric that the target is for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub target_metric: Option<Metric>,
-    /// The model that it searched with, or `simulation` if no formula covers the scenario.
+    /// The model that the search used, or `simulation` if no formula covers the scenario.
     pub method: String,
     /// What budgets and sizes count: `objects`, or where these differ in size perhaps `chunks` or
     /// `bytes`.
     pub unit: String,
-    /// As given, or else the storage that the plan takes.
+    /// The budget that was given, or else the storage that the plan takes.
     pub budget: u64,
     /// The placement that `sizes` are: `planned`, unless a rule of thumb beat that in simulation
     /// beyond the intervals.
@@ -45,13 +45,13 @@ pub struct Plan {
     /// The scenario's own sizes, if it has them all and has prices or logs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub today: Option<Placement>,
-    /// With prices: the designs that no other was found to beat in both cost and delay, cheapest first.
+    /// The designs that no other was found to beat in both cost and delay, cheapest first, if the scenario has prices.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub frontier: Vec<FrontierPoint>,
-    /// With prices: what the plan saves, in one sentence.
+    /// What the plan saves, in one sentence, if the scenario has prices.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub saving: Option<String>,
-    /// With logs: the placements on the later part, which the plan was not fitted on.
+    /// The placements on the later part of the logs, if that part was held out from the search.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub holdout: Option<Variation>,
     /// The winner and today's sizes under each change that the goal asks about.
@@ -91,7 +91,12 @@ pub struct Placement {
 }
 
 impl Placement {
-    /// The whole network in simulation, or else by the model.
+    /// The simulated value of `metric`, if the placement was simulated.
+    pub(super) fn in_simulation(&self, metric: Metric) -> Option<Estimate> {
+        self.simulated.as_ref()?.get(metric)
+    }
+
+    /// The network's metrics in simulation, or the model's if the placement was not simulated.
     pub(super) fn metrics(&self) -> Option<&Metrics> {
         self.simulated.as_ref().or(self.estimated.as_ref())
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::estimator::{Estimates, Estimator, Estimators};
 use super::goal::{Objective, whole_catalog};
-use super::search::{Design, Search};
+use super::search::{Design, Search, shape_of};
 use super::space::Space;
 use cachenet_base::error::{Error, ErrorKind, Result};
 use cachenet_base::sorting::Arrange;
@@ -15,7 +15,7 @@ use cachenet_run::Options;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::amount::Amount;
 
-/// The work that a search may do, in the [unit](Estimator::work) of an estimator's.
+/// The work that a search may do, in the unit of [`Estimator::work`].
 const ALLOWANCE: f64 = 2.5e6;
 /// The rules of thumb that a plan is held against.
 const RULES: [&str; 4] = ["uniform", "degree", "betweenness", "edge"];
@@ -26,8 +26,9 @@ pub(super) struct Planner<'a> {
     pub sites: &'a [(u32, usize)],
     pub space: Space,
     pub amount: Amount,
-    /// What the plan makes small, and what the [`Search`] does. They differ for a target at the least cost.
+    /// The objective that the plan makes small.
     pub objective: Objective,
+    /// The objective that the [`Search`] makes small. It differs from `objective` for a target at the least cost.
     pub searched: Objective,
     pub options: &'a Options,
     pub estimators: Estimators<'a>,
@@ -57,29 +58,23 @@ pub(super) fn rules(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<(&'stati
         .iter()
         .filter(|kind| RULES.contains(&kind.name));
     let weigh = |kind| {
-        placement::weights(
-            &cachenet_base::choice::Choice {
-                kind,
-                arguments: Vec::new(),
-            },
-            &scenario.topology,
-            &routers,
-            &clients,
-        )
+        let arguments = Vec::new();
+        let rule = cachenet_base::choice::Choice { kind, arguments };
+        placement::weights(&rule, &scenario.topology, &routers, &clients)
     };
     kinds
         .filter_map(|kind| Some((kind.name, weigh(kind).ok()?)))
         .collect()
 }
 
-/// For each site, a few others that it reaches without passing a third.
+/// Lists for each site a few other sites that it reaches without passing a third.
 pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec<usize>> {
     const MOST: usize = 32;
-    let mut site_at = vec![None; scenario.topology.len()];
-    sites
-        .iter()
-        .enumerate()
-        .for_each(|(site, &(router, _))| site_at[router as usize] = Some(site));
+    let topology = &scenario.topology;
+    let mut site_at = vec![None; topology.len()];
+    for (site, &(router, _)) in sites.iter().enumerate() {
+        site_at[router as usize] = Some(site);
+    }
     let around = |&(start, _): &(u32, usize)| {
         let mut found = Vec::new();
         let mut reached = indexmap::IndexSet::from([start]);
@@ -87,13 +82,7 @@ pub(super) fn neighbours(scenario: &Scenario, sites: &[(u32, usize)]) -> Vec<Vec
         while let Some(&router) = reached.get_index(next).filter(|_| found.len() < MOST) {
             match site_at[router as usize].filter(|_| router != start) {
                 Some(site) => found.push(site),
-                None => reached.extend(
-                    scenario
-                        .topology
-                        .faces(router)
-                        .iter()
-                        .map(|face| face.neighbour),
-                ),
+                None => reached.extend(topology.faces(router).iter().map(|face| face.neighbour)),
             }
             next += 1;
         }
@@ -109,13 +98,10 @@ pub(super) fn traffic(
     sites: &[(u32, usize)],
     options: &Options,
 ) -> Result<Vec<f64>> {
-    let lookups = estimator
-        .estimate(template, options)?
-        .column(Table::Routers, Metric::Lookups);
-    Ok(sites
-        .iter()
-        .map(|site| lookups[site.0 as usize].max(0.0))
-        .collect())
+    let estimates = estimator.estimate(template, options)?;
+    let lookups = estimates.column(Table::Routers, Metric::Lookups);
+    let at = |site: &(u32, usize)| lookups[site.0 as usize].max(0.0);
+    Ok(sites.iter().map(at).collect())
 }
 
 /// The value of the `objective`'s metric in some `estimates`.
@@ -124,6 +110,11 @@ pub(super) fn value_in(estimates: &Estimates, objective: Objective) -> Result<f6
         Error::input(format!("the model gives no {} for this scenario", objective.metric().name()))
             .with_help("use another objective or method, and check that some demand is delivered and that a trace takes some time")
     })
+}
+
+/// The `objective` in some `estimates`, as a cost to make small.
+pub(super) fn cost_in(estimates: &Estimates, objective: Objective) -> Result<f64> {
+    value_in(estimates, objective).map(|value| objective.cost(value))
 }
 
 impl Planner<'_> {
@@ -159,9 +150,7 @@ impl Planner<'_> {
     ) -> Result<T> {
         let cost = |sizes: &[u64]| match estimator.estimate(&self.sized(sizes), self.options) {
             Err(error) if error.kind() == ErrorKind::System => Ok(f64::INFINITY),
-            estimates => {
-                value_in(&estimates?, self.searched).map(|value| self.searched.cost(value))
-            }
+            estimates => cost_in(&estimates?, self.searched),
         };
         let allowance = Cell::new(share * self.effort * ALLOWANCE / estimator.work());
         work(&Search {
@@ -173,42 +162,22 @@ impl Planner<'_> {
         })
     }
 
-    /// The shapes to start from: those `given`, the rules', and some that follow the traffic.
+    /// The search starts from these shapes: the `given` ones, those of the rules, and some that follow the traffic.
     pub fn shapes(&self, given: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let rates = self.scenario.rates_by_router();
         let mut busiest = self.traffic.clone();
         busiest.arrange_by(|a, b| b.total_cmp(a));
         let top = |share: usize| {
-            self.traffic
-                .iter()
-                .map(|&own| {
-                    if own >= busiest[busiest.len() / share] {
-                        own
-                    } else {
-                        0.0
-                    }
-                })
-                .collect()
+            let least = busiest[busiest.len() / share];
+            let kept = |&own: &f64| if own >= least { own } else { 0.0 };
+            self.traffic.iter().map(kept).collect()
         };
-        let by_demand = self
-            .sites
-            .iter()
-            .map(|site| rates[site.0 as usize])
-            .collect();
-        let roomiest = self.space.caps.iter().map(|&cap| cap as f64).collect();
-        let own = [
-            top(usize::MAX),
-            top(8),
-            self.traffic.clone(),
-            by_demand,
-            roomiest,
-        ];
-        given
-            .iter()
-            .cloned()
-            .chain(self.rules.iter().map(|(_, weights)| weights.clone()))
-            .chain(own)
-            .collect()
+        let by_demand = self.sites.iter().map(|site| rates[site.0 as usize]);
+        let mut shapes = given.to_vec();
+        shapes.extend(self.rules.iter().map(|(_, weights)| weights.clone()));
+        shapes.extend([top(usize::MAX), top(8), self.traffic.clone()]);
+        shapes.extend([by_demand.collect(), shape_of(&self.space.caps)]);
+        shapes
     }
 
     /// The best design for `budget`, and whether the search ran its course.

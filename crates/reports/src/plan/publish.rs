@@ -12,7 +12,7 @@ use crate::report::bundle::Bundle;
 use crate::report::chart::map::Atlas;
 use crate::report::chart::{Axis, Chart, Plot, Series, Style};
 use crate::report::csv::{self, as_text, number};
-use crate::report::grid::{Grid, cell, decimals};
+use crate::report::grid::{Grid, cell, decimals, number_or_blank};
 use crate::report::headline::Headline;
 use crate::report::page::Page;
 use crate::report::{OutputFolder, Report, saved, scenario};
@@ -21,7 +21,7 @@ use cachenet_base::sorting::Arrange;
 use cachenet_base::text::{capitalised, printable};
 use cachenet_base::units::{show_bytes, show_count};
 use cachenet_metrics::metric::Metric;
-use cachenet_metrics::results::{Estimate, Metrics};
+use cachenet_metrics::results::Estimate;
 use cachenet_scenario::methods::Method;
 
 const SCENARIO: &str = "planned.toml";
@@ -30,11 +30,8 @@ const SHOWN: [Metric; 3] = [Metric::HitRatio, Metric::Hops, Metric::DelayMs];
 const SITES_SHOWN: usize = 50;
 
 pub(super) fn check(folder: &OutputFolder, question: &serde_json::Value) -> Result<()> {
-    folder.check_for(
-        &serde_json::json!({ "question": question }),
-        &["question"],
-        &[SCENARIO],
-    )
+    let coming = serde_json::json!({ "question": question });
+    folder.check_for(&coming, &["question"], &[SCENARIO])
 }
 
 impl Plan {
@@ -62,32 +59,21 @@ impl Plan {
         let metric = self.objective.metric().name();
         let unit = if self.unit == "bytes" { "" } else { &self.unit };
         let budget = format!("{} {unit}", self.show(self.budget));
+        let budget = budget.trim_end();
         let aim = match (self.target, self.objective) {
             (target, Objective::Cost) => {
                 let condition = target
                     .zip(self.target_metric)
-                    .map(|(target, metric)| format!(" with {} = {target}", metric.name()));
-                format!(
-                    "The cheapest plan{} takes {}",
-                    condition.unwrap_or_default(),
-                    budget.trim_end()
-                )
+                    .map(|(target, metric)| format!(" with {} = {target}", metric.name()))
+                    .unwrap_or_default();
+                format!("The cheapest plan{condition} takes {budget}")
             }
-            (None, Objective::Bytes) => format!(
-                "A budget of {}, for the highest {metric}",
-                budget.trim_end()
-            ),
-            (Some(target), _) => format!(
-                "The least budget for {metric} = {target} is {}",
-                budget.trim_end()
-            ),
+            (Some(target), _) => format!("The least budget for {metric} = {target} is {budget}"),
+            (None, Objective::Bytes) => format!("A budget of {budget}, for the highest {metric}"),
             (None, Objective::Load) => {
-                format!(
-                    "A budget of {}, for the least load on repositories",
-                    budget.trim_end()
-                )
+                format!("A budget of {budget}, for the least load on repositories")
             }
-            (None, _) => format!("A budget of {}, for the least {metric}", budget.trim_end()),
+            (None, _) => format!("A budget of {budget}, for the least {metric}"),
         };
         let sites = count_open(self.sizes.values());
         let method = match &*self.method {
@@ -96,11 +82,7 @@ impl Plan {
             method if method == Method::Sampled.name() => "a sample of the logs".to_owned(),
             method => format!("the model `{method}`"),
         };
-        let saving = self
-            .saving
-            .as_ref()
-            .map(|saving| format!("{saving}\n"))
-            .unwrap_or_default();
+        let saving = String::from_iter(self.saving.iter().map(|saving| format!("{saving}\n")));
         let outcome = match (sites, self.objective) {
             (0, Objective::Cost) => {
                 "The cheapest plan has no caches, since none pays for itself".to_owned()
@@ -114,7 +96,7 @@ impl Plan {
         )
     }
 
-    /// The storage, and the winner's main metrics beside those of today's sizes or else of even ones.
+    /// The headlines give the storage, and the winner's main metrics beside today's or else beside equal sizes'.
     fn headlines(&self) -> Vec<Headline> {
         let sites = count_open(self.sizes.values());
         let storage = Headline {
@@ -127,11 +109,7 @@ impl Plan {
             value: self.show(self.sizes.values().sum()),
             remarks: vec![format!("at {sites} of {} routers", self.sizes.len())],
         };
-        let named = |name: &str| {
-            self.compared()
-                .find(|placement| placement.name == name)?
-                .metrics()
-        };
+        let named = |name: &str| self.compared().find(|own| own.name == name)?.metrics();
         let (called, rival) = if self.today.is_some() {
             ("Today", named(TODAY))
         } else {
@@ -140,10 +118,8 @@ impl Plan {
         let mut metrics = self.shown();
         metrics.arrange_by_key(|&metric| metric != self.objective.metric());
         let headline = |metric| {
-            Some(
-                Headline::of(metric, named(&self.winner)?.get(metric)?)
-                    .beside(called, rival.and_then(|rival| rival.get(metric))),
-            )
+            let own = Headline::of(metric, named(&self.winner)?.get(metric)?);
+            Some(own.beside(called, rival.and_then(|rival| rival.get(metric))))
         };
         [storage]
             .into_iter()
@@ -154,10 +130,6 @@ impl Plan {
     /// The share of the cost with no caches that `value` saves, in percent.
     fn gain(&self, value: f64) -> f64 {
         100.0 * (1.0 - self.objective.cost(value) / self.objective.cost(self.without_caches))
-    }
-
-    fn simulated(placement: &Placement, metric: Metric) -> Option<Estimate> {
-        placement.simulated.as_ref()?.get(metric)
     }
 
     /// The plan, the rules and today's deployment.
@@ -188,131 +160,71 @@ impl Plan {
         self.holdout.iter().chain(&self.what_if).map(|variation| {
             let mut shown = self.shown();
             shown.extend(Some(Metric::OriginMbps).filter(|metric| !shown.contains(metric)));
-            let places = |metric| {
-                decimals(
-                    variation
-                        .placements
-                        .values()
-                        .filter_map(|metrics| metrics.mean(metric)),
-                )
-            };
-            let row = |(name, metrics): (&String, &Metrics)| {
-                [name.clone()]
-                    .into_iter()
-                    .chain(
-                        shown
-                            .iter()
-                            .map(|&metric| cell(metrics.get(metric), places(metric))),
-                    )
-                    .collect()
-            };
-            let header = ["placement"]
-                .into_iter()
-                .chain(shown.iter().map(|metric| metric.name()));
-            (
-                capitalised(&variation.what),
-                Grid::new(header, variation.placements.iter().map(row), 1),
-            )
+            let mut grid = Grid::of_names("placement", variation.placements.keys().cloned());
+            for metric in shown {
+                let each = variation.placements.values();
+                let places = decimals(each.clone().filter_map(|own| own.mean(metric)));
+                grid.add_column(metric.name(), each.map(|own| cell(own.get(metric), places)));
+            }
+            (capitalised(&variation.what), grid)
         })
     }
 
     fn placements_grid(&self) -> Grid {
         let metric = self.objective.metric();
-        let shown = || {
-            self.shown().into_iter().filter(|_| {
-                self.placements
-                    .iter()
-                    .any(|placement| placement.simulated.is_some())
-            })
+        let (planned, rows) = (|| self.placements.iter(), || self.compared());
+        let mut grid = Grid::of_names("placement", rows().map(|own| own.name.clone()));
+        let sites = rows().map(|own| count_open(own.sizes.values()).to_string());
+        grid.add_column("sites", sites);
+        let places = decimals(planned().map(|own| own.modelled));
+        let modelled = rows().map(|own| format!("{:.places$}", own.modelled));
+        grid.add_column(format!("model's {}", metric.name()), modelled);
+        if planned().any(|own| own.simulated.is_some()) {
+            for metric in self.shown() {
+                let simulated = |own: &Placement| own.in_simulation(metric);
+                let places = decimals(planned().filter_map(simulated).map(|own| own.mean));
+                let cells = rows().map(|own| cell(simulated(own), places));
+                grid.add_column(metric.name(), cells);
+            }
+        }
+        let cost = |own: &Placement| {
+            let simulated = own.in_simulation(metric).map(|estimate| estimate.mean);
+            self.objective.cost(simulated.unwrap_or(own.modelled))
         };
-        let places = |metric| {
-            decimals(
-                self.placements
-                    .iter()
-                    .filter_map(|placement| Some(Self::simulated(placement, metric)?.mean)),
-            )
-        };
-        let value = |placement: &Placement| {
-            Self::simulated(placement, metric).map_or(placement.modelled, |estimate| estimate.mean)
-        };
-        let winner = self
-            .placements
-            .iter()
-            .find(|placement| placement.name == self.winner)
-            .map_or(f64::NAN, value);
-        let row = |placement: &Placement| {
-            let excess =
-                100.0 * (self.objective.cost(value(placement)) / self.objective.cost(winner) - 1.0);
-            let sites = count_open(placement.sizes.values());
-            let modelled = format!(
-                "{:.*}",
-                decimals(self.placements.iter().map(|placement| placement.modelled)),
-                placement.modelled
-            );
-            let simulated =
-                shown().map(|metric| cell(Self::simulated(placement, metric), places(metric)));
-            let excess = if placement.name == self.winner || !excess.is_finite() {
+        let winner = planned().find(|own| own.name == self.winner);
+        let excess = |own: &Placement| {
+            let excess = 100.0 * (cost(own) / winner.map_or(f64::NAN, cost) - 1.0);
+            if own.name == self.winner || !excess.is_finite() {
                 "-".to_owned()
             } else {
                 format!("{excess:+.1}%")
-            };
-            [placement.name.clone(), sites.to_string(), modelled]
-                .into_iter()
-                .chain(simulated)
-                .chain([excess])
-                .collect()
+            }
         };
-        let cost = match self.objective {
+        let what = match self.objective {
             Objective::Load => "load",
             Objective::Bytes => "missed bytes",
             _ => metric.name(),
         };
-        let header = [
-            "placement".to_owned(),
-            "sites".to_owned(),
-            format!("model's {}", metric.name()),
-        ];
-        let header = header
-            .into_iter()
-            .chain(shown().map(|metric| metric.name().to_owned()))
-            .chain([format!("{cost} over {}", self.winner)]);
-        Grid {
-            note: self.missing_the_target(),
-            ..Grid::new(header, self.compared().map(row), 1)
-        }
+        grid.add_column(format!("{what} over {}", self.winner), rows().map(excess));
+        grid.with_note(self.missing_the_target())
     }
 
     /// A sentence that names the placements which miss the target, if any does.
-    fn missing_the_target(&self) -> String {
-        let misses = |placement: &&Placement| {
-            let value = self
-                .target_metric
-                .and_then(|metric| placement.metrics()?.mean(metric));
-            let is_hit_ratio = matches!(
-                self.target_metric,
-                Some(Metric::HitRatio | Metric::ByteHitRatio)
-            );
-            placement.name != self.winner
-                && value.zip(self.target).is_some_and(|(value, target)| {
-                    if is_hit_ratio {
-                        value < target
-                    } else {
-                        value > target
-                    }
-                })
+    fn missing_the_target(&self) -> Option<String> {
+        let (metric, target) = self.target_metric.zip(self.target)?;
+        let misses = |value: f64| match metric {
+            Metric::HitRatio | Metric::ByteHitRatio => value < target,
+            _ => value > target,
         };
-        match &Vec::from_iter(
-            self.compared()
-                .filter(misses)
-                .map(|placement| &*placement.name),
-        )[..]
-        {
-            [] => String::new(),
-            names => format!("These do not meet the target: {}.", names.join(", ")),
-        }
+        let missing = self
+            .compared()
+            .filter(|own| own.name != self.winner)
+            .filter_map(|own| misses(own.metrics()?.mean(metric)?).then_some(&*own.name));
+        let names = Vec::from_iter(missing);
+        (!names.is_empty()).then(|| format!("These do not meet the target: {}.", names.join(", ")))
     }
 
-    /// The largest caches, at `most` so many.
+    /// A table of the `most` largest caches.
     fn sizes_grid(&self, most: usize) -> Grid {
         let hits: IndexMap<&String, _> = self
             .routers
@@ -323,46 +235,29 @@ impl Plan {
         sites.arrange_by_key(|(_, size)| std::cmp::Reverse(**size));
         let row = |&(name, &size): &(&String, &u64)| {
             let share = format!("{:.1}%", 100.0 * size as f64 / self.budget as f64);
-            vec![
-                printable(name),
-                self.show(size),
-                share,
-                cell(hits.get(name).copied().flatten(), 4),
-            ]
+            let hit_ratio = cell(hits.get(name).copied().flatten(), 4);
+            vec![printable(name), self.show(size), share, hit_ratio]
         };
-        let note = (sites.len() > most).then(|| {
-            format!(
-                "These are the {most} largest of {} caches; --json and --out give all.",
-                sites.len()
-            )
+        let count = sites.len();
+        let note = (count > most).then(|| {
+            format!("These are the {most} largest of {count} caches; --json and --out give all.")
         });
-        Grid {
-            note: note.unwrap_or_default(),
-            ..Grid::new(
-                ["router", "size", "of the budget", "hit_ratio"],
-                sites.iter().take(most).map(row),
-                1,
-            )
-        }
+        let header = ["router", "size", "of the budget", "hit_ratio"];
+        Grid::new(header, sites.iter().take(most).map(row), 1).with_note(note)
     }
 
     fn charts(&self) -> Vec<Chart> {
         let metric = self.objective.metric();
         let curve = |placement: &Placement| {
             let gains = self.curve.iter().filter_map(|point| {
-                Some((
-                    point.budget as f64,
-                    self.gain(*point.modelled.get(&placement.name)?),
-                ))
+                let value = *point.modelled.get(&placement.name)?;
+                Some((point.budget as f64, self.gain(value)))
             });
-            Series::exact(&placement.name, gains).from(
-                "",
-                if placement.name == PLANNED {
-                    Style::Solid
-                } else {
-                    Style::Dashed
-                },
-            )
+            let style = match &*placement.name {
+                PLANNED => Style::Solid,
+                _ => Style::Dashed,
+            };
+            Series::exact(&placement.name, gains).from("", style)
         };
         let saved = match self.objective {
             Objective::Delay => "Delay saved (% of that with no caches)",
@@ -377,31 +272,20 @@ impl Plan {
             self.placements.iter().map(curve),
         );
         let each = || (0..).map(f64::from).zip(self.compared());
+        let simulated = each().filter_map(|(at, own)| Some((at, own.in_simulation(metric)?)));
         let series = [
-            Series::new(
-                "simulated",
-                each()
-                    .filter_map(|(at, placement)| Some((at, Self::simulated(placement, metric)?))),
-            ),
-            Series::exact(
-                "model",
-                each().map(|(at, placement)| (at, placement.modelled)),
-            ),
+            Series::new("simulated", simulated),
+            Series::exact("model", each().map(|(at, own)| (at, own.modelled))),
         ];
-        let names = self
-            .compared()
-            .map(|placement| placement.name.clone())
-            .collect();
+        let names = self.compared().map(|own| own.name.clone()).collect();
         let beside = Plot::new(
             Axis::categories("Placement", names),
             Axis::of(metric),
             series.map(|series| series.from("", Style::Markers)),
         );
         let size = |name: &String| {
-            self.sizes
-                .get(name)
-                .filter(|&&size| size > 0)
-                .map(|&size| size as f64)
+            let size = *self.sizes.get(name)?;
+            (size > 0).then_some(size as f64)
         };
         let routers = self
             .routers
@@ -429,7 +313,7 @@ impl Plan {
         .collect()
     }
 
-    /// The map, the curve of gain against budget and the tables on one page.
+    /// Puts the map, the curve of gain against budget and the tables on one page.
     pub fn report(&self) -> Report {
         let mut page = Page::new("A plan for storage");
         let charts = self.charts();
@@ -437,12 +321,8 @@ impl Plan {
         page.paragraphs(&self.heading());
         page.warnings(&self.warnings);
         // The frontier and the map come first, as far as the plan has them.
-        let (first, later) = charts.split_at(
-            charts
-                .iter()
-                .take_while(|chart| ["frontier", "map"].contains(&&*chart.name))
-                .count(),
-        );
+        let leads = |chart: &&Chart| ["frontier", "map"].contains(&&*chart.name);
+        let (first, later) = charts.split_at(charts.iter().take_while(leads).count());
         page.figures(first);
         page.heading("Beside the rules of thumb");
         page.table(&self.placements_grid());
@@ -472,48 +352,25 @@ impl Plan {
         if folder.replace || !is_theirs {
             bundle.add_text(SCENARIO, &self.scenario_text())?;
         }
-        let header: Vec<&str> = ["router", "size"]
-            .into_iter()
-            .chain(self.placements.iter().map(|placement| &*placement.name))
-            .collect();
-        let sizes = self.sizes.iter().map(|(name, size)| {
-            let others = self.placements.iter().map(|placement| {
-                placement
-                    .sizes
-                    .get(name)
-                    .map(u64::to_string)
-                    .unwrap_or_default()
-            });
-            [as_text(name), size.to_string()]
-                .into_iter()
-                .chain(others)
-                .collect()
-        });
-        bundle.add_text(csv::SIZES, &csv::to_string(&header, sizes))?;
-        let header = [
-            "placement",
-            "modelled",
-            "hit_ratio",
-            "hit_ratio_ci95",
-            "hops",
-            "hops_ci95",
-            "delay_ms",
-            "delay_ms_ci95",
-        ];
-        let placements = self.placements.iter().map(|placement| {
-            let estimates = SHOWN
-                .map(|metric| Self::simulated(placement, metric))
-                .map(|own| [own.map(|own| own.mean), own.and_then(|own| own.ci95)]);
-            let cells = estimates
-                .into_iter()
-                .flatten()
-                .map(|value| value.map(number).unwrap_or_default());
-            [as_text(&placement.name), number(placement.modelled)]
-                .into_iter()
-                .chain(cells)
-                .collect()
-        });
-        bundle.add_text(csv::PLACEMENTS, &csv::to_string(&header, placements))?;
+        let mut sizes = Grid::of_names("router", self.sizes.keys().map(|name| as_text(name)));
+        sizes.add_column("size", self.sizes.values().map(u64::to_string));
+        for placement in &self.placements {
+            let own = self.sizes.keys().map(|name| placement.sizes.get(name));
+            let cells = own.map(|size| size.map(u64::to_string).unwrap_or_default());
+            sizes.add_column(&placement.name, cells);
+        }
+        bundle.add_text(csv::SIZES, &sizes.to_csv())?;
+        let each = || self.placements.iter();
+        let mut placements = Grid::of_names("placement", each().map(|own| as_text(&own.name)));
+        placements.add_column("modelled", each().map(|own| number(own.modelled)));
+        for metric in SHOWN {
+            let cells = |part: fn(Estimate) -> Option<f64>| {
+                each().map(move |own| number_or_blank(own.in_simulation(metric).and_then(part)))
+            };
+            placements.add_column(metric.name(), cells(|own| Some(own.mean)));
+            placements.add_column(format!("{}_ci95", metric.name()), cells(|own| own.ci95));
+        }
+        bundle.add_text(csv::PLACEMENTS, &placements.to_csv())?;
         bundle.add_report(&self.report())?;
         bundle.publish()
     }

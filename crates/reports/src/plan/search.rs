@@ -44,7 +44,7 @@ impl Design {
 
     /// The sizes as a shape, which [`Space::fit`] can scale to another budget.
     pub fn weights(&self) -> Vec<f64> {
-        self.sizes.iter().map(|&size| size as f64).collect()
+        shape_of(&self.sizes)
     }
 
     /// The cost with a small penalty for each open site, so that a cache which gains next to
@@ -78,29 +78,26 @@ impl Search<'_> {
         self.allowance.get() <= 0.0
     }
 
-    fn solve(&self, trials: Vec<Vec<u64>>) -> Result<Vec<Design>> {
+    /// Takes so many `trials` from the allowance.
+    pub fn spend(&self, trials: usize) {
+        self.allowance.set(self.allowance.get() - trials as f64);
+    }
+
+    fn solve(&self, trials: impl IntoIterator<Item = Vec<u64>>) -> Result<Vec<Design>> {
+        let trials = Vec::from_iter(trials);
+        self.spend(trials.len());
         let cost = self.cost;
-        self.allowance
-            .set(self.allowance.get() - trials.len() as f64);
-        trials
-            .into_par_iter()
-            .map(|sizes| {
-                Ok(Design {
-                    cost: cost(&sizes)?,
-                    sizes,
-                })
-            })
-            .collect()
+        let design = |sizes: Vec<u64>| cost(&sizes).map(|cost| Design { sizes, cost });
+        trials.into_par_iter().map(design).collect()
+    }
+
+    fn solve_one(&self, sizes: Vec<u64>) -> Result<Design> {
+        Ok(self.solve([sizes])?.swap_remove(0))
     }
 
     /// The designs that have these shapes, in their order.
-    pub fn fitted(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Vec<Design>> {
-        self.solve(
-            shapes
-                .iter()
-                .map(|weights| self.space.fit(weights, budget))
-                .collect(),
-        )
+    fn fitted(&self, shapes: &[Vec<f64>], budget: u64) -> Result<Vec<Design>> {
+        self.solve(shapes.iter().map(|weights| self.space.fit(weights, budget)))
     }
 
     /// Replaces `design` by the best of `trials`, if that is better.
@@ -113,7 +110,7 @@ impl Search<'_> {
             .into_iter()
             .filter(|sizes| *sizes != design.sizes)
             .collect();
-        for trial in self.solve(distinct.into_iter().collect())? {
+        for trial in self.solve(distinct)? {
             if trial.burden() < design.burden() {
                 *design = trial;
             }
@@ -131,8 +128,7 @@ impl Search<'_> {
             let step = |site: usize| design.sizes[site].div_ceil(10);
             let grown = open
                 .iter()
-                .map(|&site| with(&design.sizes, site, design.sizes[site] + step(site)))
-                .collect();
+                .map(|&site| with(&design.sizes, site, design.sizes[site] + step(site)));
             let gains: Vec<f64> = open
                 .iter()
                 .zip(self.solve(grown)?)
@@ -248,7 +244,7 @@ impl Search<'_> {
     /// What `design` gains from one more unit of storage, spread over its sites in proportion.
     fn price(&self, design: &Design) -> Result<f64> {
         let grown = design.sizes.iter().map(|&size| size + size.div_ceil(50));
-        let grown = self.solve(vec![grown.collect()])?.swap_remove(0);
+        let grown = self.solve_one(grown.collect())?;
         Ok((design.cost - grown.cost).max(0.0) / (grown.spent() - design.spent()).max(1) as f64)
     }
 
@@ -260,17 +256,12 @@ impl Search<'_> {
         let unscaled = moves.iter().map(|weights| self.space.clamp(weights));
         let promise =
             |trial: Design| trial.burden() + price * (trial.spent() as f64 - design.spent() as f64);
-        let promises = self.solve(unscaled.collect())?.into_iter().map(promise);
-        let mut promising: Vec<_> = promises
-            .zip(moves)
-            .filter(|&(promise, _)| promise < design.burden())
-            .collect();
+        let promises = self.solve(unscaled)?.into_iter().map(promise);
+        let mut promising = Vec::from_iter(promises.zip(moves));
+        promising.retain(|&(promise, _)| promise < design.burden());
         promising.arrange_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(promising
-            .into_iter()
-            .take(2)
-            .map(|(_, weights)| weights)
-            .collect())
+        promising.truncate(2);
+        Ok(promising.into_iter().map(|(_, weights)| weights).collect())
     }
 
     /// The sites that requests pass and that may have storage, busiest first.
@@ -296,10 +287,8 @@ impl Search<'_> {
                 if let Some(price) = price {
                     moves = self.screen(design, moves, price)?;
                 }
-                self.try_all(
-                    design,
-                    moves.iter().map(|weights| self.space.fit(weights, budget)),
-                )?;
+                let trials = moves.iter().map(|weights| self.space.fit(weights, budget));
+                self.try_all(design, trials)?;
             }
             self.balance(design, budget, 8)?;
             if !design.is_well_below(before.min(rival)) {
@@ -359,15 +348,10 @@ impl Search<'_> {
         // what balancing gains comes in its first rounds, so among many sites only the leaders go
         // on.
         let kept = self.allowance.get() / 2.0;
-        for (leaders, rounds) in [
-            (usize::MAX, if sites <= FEW { 12 } else { 3 }),
-            (FINALISTS, 9),
-        ] {
-            for start in starts
-                .iter_mut()
-                .take(leaders)
-                .take_while(|_| self.allowance.get() > kept)
-            {
+        let first_rounds = if sites <= FEW { 12 } else { 3 };
+        for (leaders, rounds) in [(usize::MAX, first_rounds), (FINALISTS, 9)] {
+            let leaders = starts.iter_mut().take(leaders);
+            for start in leaders.take_while(|_| self.allowance.get() > kept) {
                 self.balance(start, budget, rounds)?;
             }
             rank(&mut starts);
@@ -376,22 +360,17 @@ impl Search<'_> {
         let mut rival = f64::INFINITY;
         for start in starts.iter_mut().take(FINALISTS) {
             self.restructure(start, budget, rival)?;
-            // Among many sites, a later finalist gets one pass to take the lead.
-            rival = if sites <= FEW {
-                rival
-            } else {
-                rival.min(start.cost)
-            };
             has_settled |= !self.is_spent();
             if sites <= FEW {
                 self.exchange(start, budget)?;
+            } else {
+                // Among many sites, a later finalist gets one pass to take the lead.
+                rival = rival.min(start.cost);
             }
         }
         rank(&mut starts);
-        Ok((
-            self.without_tokens(starts.swap_remove(0), budget)?,
-            has_settled,
-        ))
+        let best = self.without_tokens(starts.swap_remove(0), budget)?;
+        Ok((best, has_settled))
     }
 
     /// Closes the caches of under a hundredth of the mean size, unless that costs more than the
@@ -400,18 +379,11 @@ impl Search<'_> {
     fn without_tokens(&self, design: Design, budget: u64) -> Result<Design> {
         let open = design.open().max(1);
         let least = design.spent() as f64 / open as f64 / 100.0;
-        let weights = design
-            .weights()
-            .into_iter()
-            .map(|size| if size < least { 0.0 } else { size })
-            .collect();
-        let plainer = self.fitted(&[weights], budget)?.swap_remove(0);
-        let is_plainer = plainer.open() < open;
-        Ok(if is_plainer && plainer.cost <= design.cost * 1.001 {
-            plainer
-        } else {
-            design
-        })
+        let kept = |size| if size < least { 0.0 } else { size };
+        let weights = Vec::from_iter(design.weights().into_iter().map(kept));
+        let plainer = self.solve_one(self.space.fit(&weights, budget))?;
+        let is_as_good = plainer.open() < open && plainer.cost <= design.cost * 1.001;
+        Ok(if is_as_good { plainer } else { design })
     }
 
     /// Searches more quickly than [`best`](Self::best), for when one of the `shapes` is a design
@@ -429,10 +401,7 @@ impl Search<'_> {
 
     /// The design of this shape with the least budget whose cost is at most `limit`, if any is.
     pub fn smallest(&self, weights: &[f64], limit: f64) -> Result<Option<Design>> {
-        let at = |budget| {
-            self.solve(vec![self.space.fit(weights, budget)])
-                .map(|mut designs| designs.swap_remove(0))
-        };
+        let at = |budget| self.solve_one(self.space.fit(weights, budget));
         let Some(mut enough) = Some(at(self.space.room())?).filter(|design| design.cost <= limit)
         else {
             return Ok(None);
@@ -453,6 +422,11 @@ impl Search<'_> {
         }
         Ok(Some(enough))
     }
+}
+
+/// The `sizes` as weights, which [`Space::fit`] can scale to a budget.
+pub(super) fn shape_of(sizes: &[u64]) -> Vec<f64> {
+    sizes.iter().map(|&size| size as f64).collect()
 }
 
 /// Copies `values`, with `value` in place of the one at `index`.

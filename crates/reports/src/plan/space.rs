@@ -34,11 +34,8 @@ impl Space {
 
     /// Allows no cache with less storage than `floor`, unless that would allow none at all.
     pub fn raise_least(&mut self, floor: u64) {
-        self.least = self.least.max(
-            floor
-                .div_ceil(self.step)
-                .min(self.caps.iter().copied().max().unwrap_or(0)),
-        );
+        let largest = self.caps.iter().copied().max().unwrap_or(0);
+        self.least = self.least.max(floor.div_ceil(self.step).min(largest));
         self.caps
             .iter_mut()
             .filter(|cap| **cap < self.least)

@@ -32,7 +32,7 @@ pub struct RouterFib {
 pub struct FibRow {
     /// The first and the last object of the range.
     pub objects: [u64; 2],
-    /// The routers of the repositories that hold them. Where repositories split a range, each has an
+    /// The routers of the repositories that hold the objects. Where repositories split a range, each has an
     /// entry for its own share.
     pub held_at: Vec<String>,
     /// The strategy that chooses among the next hops.
@@ -55,63 +55,42 @@ pub struct NextHopSummary {
 impl RouterFib {
     /// The FIB of the router with this name or id.
     pub fn of(scenario: &Scenario, router: &str) -> Result<Self> {
-        let router = scenario.topology.find(router).ok_or_else(|| {
-            let known = scenario
-                .topology
-                .routers
-                .iter()
-                .map(|router| router.name.as_str());
+        let topology = &scenario.topology;
+        let router = topology.find(router).ok_or_else(|| {
+            let known = topology.routers.iter().map(|router| router.name.as_str());
             Error::input(format!("the topology has no node {}", quoted(router)))
                 .with_help(suggest(router, known))
         })?;
         let seed = scenario.seed_of(0);
         let network = scenario.place(seed);
-        let name = |router: u32| scenario.topology.name(router).to_owned();
+        let name = |router: u32| topology.name(router).to_owned();
         let numbers = scenario.catalog.numbers();
         let mut starts = vec![*numbers.start()];
-        starts.extend(
-            Fib::new(&network)
-                .starts
-                .into_iter()
-                .filter(|start| numbers.contains(start)),
-        );
+        let changes = Fib::new(&network).starts.into_iter();
+        starts.extend(changes.filter(|start| numbers.contains(start)));
         starts.dedup();
-        let lasts = starts
-            .iter()
-            .skip(1)
-            .map(|next| next - 1)
-            .chain([*numbers.end()]);
+        let lasts = starts[1..].iter().map(|next| next - 1);
+        let is_split = network.has_split_holdings();
         let mut entries = Vec::new();
-        for (&first, last) in starts.iter().zip(lasts) {
-            let sampled = (first..=last).take(if network.has_split_holdings() {
-                SAMPLED_OBJECTS
-            } else {
-                1
-            });
+        for (&first, last) in starts.iter().zip(lasts.chain([*numbers.end()])) {
+            let sampled = (first..=last).take(if is_split { SAMPLED_OBJECTS } else { 1 });
             let mut shares: IndexMap<Vec<usize>, u64> = sampled
                 .map(|object| (network.holders(object, seed).collect(), object))
                 .collect();
             shares.sort_unstable_keys();
-            for (holders, object) in shares
-                .into_iter()
-                .filter(|(holders, _)| !holders.is_empty())
-            {
+            shares.retain(|holders, _| !holders.is_empty());
+            for (holders, object) in shares {
                 let entry = FibEntry::new(&network, router, object, &holders);
                 let forwarding = entry.choice.map_or(&scenario.forwarding, |index| {
                     &network.fib_rules.choices[index].value
                 });
+                let held_at = |&holder: &usize| name(network.repositories[holder].router);
+                let summary = |hop| NextHopSummary::new(&network, router, hop);
                 entries.push(FibRow {
                     objects: [first, last],
-                    held_at: holders
-                        .iter()
-                        .map(|&holder| name(network.repositories[holder].router))
-                        .collect(),
+                    held_at: holders.iter().map(held_at).collect(),
                     forwarding: forwarding.name().to_owned(),
-                    next_hops: entry
-                        .hops
-                        .iter()
-                        .map(|hop| NextHopSummary::new(&network, router, hop))
-                        .collect(),
+                    next_hops: entry.hops.iter().map(summary).collect(),
                 });
             }
         }
@@ -138,11 +117,8 @@ impl NextHopSummary {
 
 impl fmt::Display for NextHopSummary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(
-            out,
-            "{}",
-            printable(self.neighbour.as_deref().unwrap_or("its own repository"))
-        )?;
+        let neighbour = self.neighbour.as_deref().unwrap_or("its own repository");
+        write!(out, "{}", printable(neighbour))?;
         self.cost
             .iter()
             .try_for_each(|cost| write!(out, " (cost {cost})"))
@@ -152,11 +128,7 @@ impl fmt::Display for NextHopSummary {
 impl fmt::Display for RouterFib {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let row = |entry: &FibRow| {
-            let hops: Vec<_> = entry
-                .next_hops
-                .iter()
-                .map(NextHopSummary::to_string)
-                .collect();
+            let hops = Vec::from_iter(entry.next_hops.iter().map(NextHopSummary::to_string));
             vec![
                 format!("{} to {}", entry.objects[0], entry.objects[1]),
                 printable(&entry.held_at.join(", ")),
@@ -169,11 +141,7 @@ impl fmt::Display for RouterFib {
             ]
         };
         let columns = ["objects", "held at", "forwarding", "next hops"];
-        write!(
-            out,
-            "FIB of {}\n\n{}",
-            printable(&self.router),
-            Grid::new(columns, self.entries.iter().map(row), columns.len())
-        )
+        let grid = Grid::new(columns, self.entries.iter().map(row), columns.len());
+        write!(out, "FIB of {}\n\n{grid}", printable(&self.router))
     }
 }

@@ -17,8 +17,7 @@ use cachenet_run::journal::{self, RunIdentity};
 use cachenet_run::{Options, answer_with_journal};
 use cachenet_scenario::Scenario;
 
-/// A folder for one scenario's results. One that holds any others is refused, unless they may be
-/// replaced.
+/// A folder for one scenario's results. A folder with other results is refused, unless they may be replaced.
 #[derive(Debug, Clone)]
 pub struct OutputFolder {
     pub(crate) path: PathBuf,
@@ -34,7 +33,7 @@ impl<'a> Subject<'a> {
         Self(&results.scenario, &results.inputs, results.task)
     }
 
-    /// What else the results or the journal at `path` are about, if anything.
+    /// Says in words what the results or the journal at `path` are about, if that is not this subject.
     fn other_in(self, path: &Path) -> Option<String> {
         let unknown = || Some(journal::ANOTHER.to_owned());
         RunIdentity::read(path)
@@ -64,7 +63,7 @@ impl OutputFolder {
         self
     }
 
-    /// A folder in this one, under the same rules.
+    /// Gives the subfolder with this `name`, which may replace results if this folder may.
     pub(crate) fn inside(&self, name: &str) -> Self {
         Self {
             path: self.path.join(name),
@@ -72,15 +71,15 @@ impl OutputFolder {
         }
     }
 
-    /// Whether it has any file that whole results would replace.
+    /// Whether the folder has any file that whole results would replace.
     fn has_results(&self) -> bool {
         csv::files()
             .chain([RESULTS, PAGE])
             .any(|file| self.path.join(file).exists())
     }
 
-    /// For results of another kind, such as verdicts: refuses a folder whose own differ from
-    /// `coming` in any of `keys`. They come with these further `files`.
+    /// Refuses the folder for a plan or for verdicts if its saved results differ from `coming` in any of the `keys`.
+    /// The coming results would also write these `files`.
     pub(crate) fn check_for(&self, coming: &Json, keys: &[&str], files: &[&str]) -> Result<()> {
         self.check_writable()?;
         let is_alike = || {
@@ -88,83 +87,70 @@ impl OutputFolder {
                 .is_ok_and(|saved| keys.iter().all(|&key| saved[key] == coming[key]))
         };
         let has_parts = !(shard_files(&self.path).is_empty() && journals(&self.path).is_empty());
-        if self.replace
-            || !(has_parts
-                || (self.has_results() || files.iter().any(|file| self.path.join(file).exists()))
-                    && !is_alike())
-        {
-            Ok(())
-        } else {
-            Err(self.refusal(journal::ANOTHER))
+        let has_files = self.has_results() || files.iter().any(|own| self.path.join(own).exists());
+        if !self.replace && (has_parts || has_files && !is_alike()) {
+            return Err(self.refusal(journal::ANOTHER));
         }
+        Ok(())
     }
 
     fn refusal(&self, other: &str) -> Error {
-        Error::input(format!(
-            "{} holds the results of {other}",
-            self.path.display()
-        ))
-        .with_help("choose another folder, or add --force to replace them")
+        let path = self.path.display();
+        Error::input(format!("{path} holds the results of {other}"))
+            .with_help("choose another folder, or add --force to replace them")
     }
 
     fn check_writable(&self) -> Result<()> {
-        let existing = self
-            .path
-            .ancestors()
-            .find(|folder| folder.exists())
-            .unwrap_or(Path::new("."));
+        let existing = self.path.ancestors().find(|folder| folder.exists());
+        let existing = existing.unwrap_or(Path::new("."));
         match disk::scratch_file(existing) {
             Err(cause) if cause.kind() == std::io::ErrorKind::StorageFull => {
                 Err(Error::writing(&self.path, cause))
             }
-            Err(_) => Err(
-                Error::input(format!("cannot write results to {}", self.path.display())).with_help(
-                    format!(
-                        "check that {} is a folder that you may write to",
-                        existing.display()
-                    ),
-                ),
-            ),
+            Err(_) => {
+                let (path, existing) = (self.path.display(), existing.display());
+                let help = format!("check that {existing} is a folder that you may write to");
+                Err(Error::input(format!("cannot write results to {path}")).with_help(help))
+            }
             Ok(_) => Ok(()),
         }
     }
 
     /// Refuses a folder that has anything about another `subject`.
     fn check(&self, subject: Subject) -> Result<()> {
-        let held = self
-            .has_results()
-            .then(|| self.path.join(RESULTS))
-            .into_iter()
-            .chain(shard_files(&self.path))
-            .chain(journals(&self.path));
+        if self.replace {
+            return Ok(());
+        }
+        let mut held = Vec::from_iter(self.has_results().then(|| self.path.join(RESULTS)));
+        held.extend(shard_files(&self.path));
+        held.extend(journals(&self.path));
         // Another shard may finish, and take its journal away, while this one looks.
         let other = |path: PathBuf| {
             subject
                 .other_in(&path)
                 .filter(|_| path.extension().is_some() || journal::is_journal(&path))
         };
-        let found = if self.replace {
-            None
-        } else {
-            held.into_iter().find_map(other)
-        };
+        let found = held.into_iter().find_map(other);
         found.map_or(Ok(()), |other| Err(self.refusal(&other)))
     }
 
-    /// Like [`answer`](cachenet_run::answer), but saves work as it is finished, goes on from what was
-    /// saved before, and ends by [writing](Self::write) the results. Results that the folder has
-    /// already are read, unless they may be replaced.
+    /// Does what [`answer`](cachenet_run::answer) does, but saves work as it is finished, goes on from what was saved
+    /// before, and ends by [writing](Self::write) the results. Results that the folder has already are read, unless
+    /// they may be replaced.
     pub fn answer(&self, scenario: &Scenario, task: Task, options: &Options) -> Result<Results> {
         let inputs = scenario.fingerprints();
         let file = results_file(options.shard);
         let subject = Subject(scenario.to_json(), &inputs, task);
-        let journal = self.path.join(
-            options
-                .shard
-                .map_or(UNFINISHED.to_owned(), |Shard { index, count, .. }| {
-                    format!("{UNFINISHED}-{index}-of-{count}")
-                }),
-        );
+        let journal = self.path.join(match options.shard {
+            Some(Shard { index, count, .. }) => format!("{UNFINISHED}-{index}-of-{count}"),
+            None => UNFINISHED.to_owned(),
+        });
+        let finish = |results: Results, scratch: Option<&Path>| -> Result<Results> {
+            let report = results.shard.is_none().then(|| Report::new(&results));
+            self.store(&results, scratch, report.as_ref())?;
+            journal::discard(&journal)?;
+            Ok(results)
+        };
         self.check_writable()?;
         // Whoever began this run has settled what it may replace.
         if subject.other_in(&journal).is_some() {
@@ -182,37 +168,23 @@ impl OutputFolder {
                 warning::join(&results.warnings, &results.warning_kinds)
                     .iter()
                     .for_each(|warning| options.warn(warning));
-                let written = self.store(
-                    &results,
-                    None,
-                    results
-                        .shard
-                        .is_none()
-                        .then(|| Report::new(&results))
-                        .as_ref(),
-                );
-                return written
-                    .and_then(|()| journal::discard(&journal))
-                    .map(|()| results);
+                return finish(results, None);
             }
         }
         let mut options = options.clone();
         options.journal = Some(journal.clone());
-        let finish = |(results, _held): (Results, _)| {
-            let report = results.shard.is_none().then(|| Report::new(&results));
-            self.store(&results, Some(&journal), report.as_ref())
-                .and_then(|()| journal::discard(&journal))
-                .map(|()| results)
-        };
-        answer_with_journal(scenario, task, &options).and_then(finish).map_err(|error| match error.kind() {
-            ErrorKind::System if error.message().starts_with("cannot write") => error
-                .with_help("make room, and run the same command again to go on from the work that was saved"),
+        let answered = answer_with_journal(scenario, task, &options);
+        let finished = answered.and_then(|(results, _held)| finish(results, Some(&journal)));
+        finished.map_err(|error| match error.kind() {
+            ErrorKind::System if error.message().starts_with("cannot write") => error.with_help(
+                "make room, and run the same command again to go on from the work that was saved",
+            ),
             _ => error,
         })
     }
 
     /// Writes `results.json`, a CSV file for each table, `report.html` and its charts; for a shard,
-    /// one JSON file. If any cannot be written, none is.
+    /// one JSON file. If any file cannot be written, no file is.
     pub fn write(&self, results: &Results, report: &Report) -> Result<()> {
         self.check_writable()?;
         self.check(Subject::of(results))?;

@@ -1,9 +1,10 @@
-//! A table of text, for a terminal or a page.
+//! A table of text, for a terminal, a page or a CSV file.
 
 use std::fmt;
 
 use comfy_table::{CellAlignment, Table, presets};
 
+use super::csv;
 use cachenet_metrics::results::Estimate;
 
 pub struct Grid {
@@ -13,7 +14,7 @@ pub struct Grid {
     pub left: usize,
     /// The column whose cells are names of metrics, if there is one.
     pub column_of_metrics: Option<usize>,
-    /// A sentence below it, if any.
+    /// The sentence below the table, which may be empty.
     pub note: String,
 }
 
@@ -30,6 +31,29 @@ impl Grid {
             column_of_metrics: None,
             note: String::new(),
         }
+    }
+
+    /// Starts a table with one column, which names the rows.
+    pub fn of_names(title: &str, names: impl IntoIterator<Item = String>) -> Self {
+        Self::new([title], names.into_iter().map(|name| vec![name]), 1)
+    }
+
+    /// Adds a column on the right, with one of the `cells` in each row.
+    pub fn add_column(&mut self, title: impl Into<String>, cells: impl Iterator<Item = String>) {
+        self.header.push(title.into());
+        for (row, cell) in self.rows.iter_mut().zip(cells) {
+            row.push(cell);
+        }
+    }
+
+    pub fn with_note(mut self, note: Option<String>) -> Self {
+        self.note = note.unwrap_or_default();
+        self
+    }
+
+    pub fn to_csv(&self) -> String {
+        let header = Vec::from_iter(self.header.iter().map(String::as_str));
+        csv::to_string(&header, self.rows.iter().cloned())
     }
 }
 
@@ -60,15 +84,14 @@ pub fn decimals(column: impl IntoIterator<Item = f64>) -> usize {
 }
 
 pub fn cell(estimate: Option<Estimate>, decimals: usize) -> String {
-    match estimate {
+    match estimate.map(|estimate| (estimate.mean, estimate.ci95)) {
         None => "-".to_owned(),
-        Some(Estimate {
-            mean, ci95: None, ..
-        }) => format!("{mean:.decimals$}"),
-        Some(Estimate {
-            mean,
-            ci95: Some(half),
-            ..
-        }) => format!("{mean:.decimals$} ± {half:.decimals$}"),
+        Some((mean, None)) => format!("{mean:.decimals$}"),
+        Some((mean, Some(half))) => format!("{mean:.decimals$} ± {half:.decimals$}"),
     }
+}
+
+/// A cell of a CSV file, which is empty if there is no `value`.
+pub fn number_or_blank(value: Option<f64>) -> String {
+    value.map(csv::number).unwrap_or_default()
 }

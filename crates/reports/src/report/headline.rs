@@ -12,7 +12,7 @@ const MOST: usize = 5;
 /// One number in large type.
 pub struct Headline {
     pub name: String,
-    /// What the name means; empty if that needs no saying.
+    /// What the name means. The definition is empty if the name needs none.
     pub definition: &'static str,
     pub value: String,
     /// The lines under the value.
@@ -38,18 +38,12 @@ impl Headline {
             Metric::ByteHitRatio => point.summary.get(Metric::ObservedByteHitRatio),
             _ => None,
         };
-        let modelled = point
-            .model
-            .as_ref()
-            .and_then(|model| model.summary.get(metric));
-        Some(
-            Headline::of(metric, point.summary.get(metric)?)
-                .beside("Model", modelled)
-                .beside("In the log", observed),
-        )
+        let modelled = point.model.as_ref().and_then(|own| own.summary.get(metric));
+        let own = Headline::of(metric, point.summary.get(metric)?);
+        Some(own.beside("Model", modelled).beside("In the log", observed))
     }
 
-    /// Adds the value that something else, which is `called` so, has for the same metric.
+    /// Adds a remark with the `other` value of the same metric, under the name `called`.
     pub fn beside(mut self, called: &str, other: Option<Estimate>) -> Self {
         self.remarks.extend(
             other.map(|other| format!("{called}: {}", cell(Some(other), decimals([other.mean])))),
@@ -90,11 +84,8 @@ fn of_sweep(points: &[Point], metric: Metric) -> Option<Headline> {
     let highest = values().max_by(|a, b| a.1.mean.total_cmp(&b.1.mean))?;
     let decimals = decimals([highest.1.mean]);
     let end = |(point, estimate): (&Point, Estimate)| {
-        format!(
-            "{} at {}",
-            cell(Some(estimate), decimals),
-            super::figures::point::values(point)
-        )
+        let at = super::figures::point::values(point);
+        format!("{} at {at}", cell(Some(estimate), decimals))
     };
     Some(Headline {
         value: format!(

@@ -14,29 +14,24 @@ use cachenet_metrics::results::{Results, Task};
 pub struct Report {
     /// The page, which needs no other file and no network.
     pub html: String,
-    /// Its charts, in order.
+    /// The page's charts, in order.
     pub charts: Vec<Chart>,
 }
 
 impl Report {
-    /// Draws `results`. Of a sweep, a few points get maps and curves of their own.
+    /// Draws `results`. In a sweep, only a few points get maps and curves of their own.
     pub fn new(results: &Results) -> Self {
         Self::drawn(results, &[])
     }
 
-    /// Like [`new`](Self::new), with maps and curves for the `points` that have these indices.
+    /// Draws `results`, with maps and curves for the `points` that have these indices.
     pub fn of_points(results: &Results, points: &[u64]) -> Result<Self> {
-        match points
-            .iter()
-            .find(|&&index| results.points.iter().all(|point| point.index != index))
-        {
-            Some(absent) => Err(Error::input(format!("the results have no point {absent}"))
-                .with_help(format!(
-                    "there are {} points, numbered from 0",
-                    results.points.len()
-                ))),
-            None => Ok(Self::drawn(results, points)),
+        let is_absent = |&&index: &&u64| results.points.iter().all(|point| point.index != index);
+        if let Some(absent) = points.iter().find(is_absent) {
+            let help = format!("there are {} points, numbered from 0", results.points.len());
+            return Err(Error::input(format!("the results have no point {absent}")).with_help(help));
         }
+        Ok(Self::drawn(results, points))
     }
 
     fn drawn(results: &Results, points: &[u64]) -> Self {
@@ -56,10 +51,11 @@ impl Report {
         page.heading("The numbers");
         page.paragraphs(&heading);
         grids.iter().take(1).for_each(|grid| page.table(grid));
-        sections
-            .iter()
-            .skip(1)
-            .for_each(|section| page.section(section));
+        for section in sections.iter().skip(1) {
+            page.heading(&section.heading);
+            page.paragraphs(&section.note);
+            page.figure(&section.charts);
+        }
         for grid in grids.iter().skip(1) {
             page.heading(&format!("Each {}", grid.header[0]));
             page.table(grid);
@@ -72,10 +68,7 @@ impl Report {
         page.scenario(&results.scenario);
         Self {
             html: page.finish(),
-            charts: sections
-                .into_iter()
-                .flat_map(|section| section.charts)
-                .collect(),
+            charts: sections.into_iter().flat_map(|own| own.charts).collect(),
         }
     }
 }

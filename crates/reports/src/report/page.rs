@@ -4,7 +4,6 @@ use html_escape::{encode_double_quoted_attribute, encode_text};
 use indexmap::IndexSet;
 
 use super::chart::Chart;
-use super::figures::Section;
 use super::grid::Grid;
 use super::headline::Headline;
 use super::words;
@@ -99,46 +98,32 @@ impl Page {
         self.body += &format!("<h2>{}</h2>\n", encode_text(text));
     }
 
-    /// A paragraph for each line.
+    /// Adds a paragraph for each line of `text`.
     pub fn paragraphs(&mut self, text: &str) {
         self.body
             .extend(text.lines().map(|line| format!("<p>{}</p>\n", prose(line))));
     }
 
     pub fn warnings(&mut self, warnings: &[String]) {
-        self.body.extend(
-            warnings
-                .iter()
-                .map(|warning| format!("<p class=\"warning\">Warning: {}</p>\n", prose(warning))),
-        );
+        for warning in warnings {
+            self.body += &format!("<p class=\"warning\">Warning: {}</p>\n", prose(warning));
+        }
     }
 
     pub fn scenario(&mut self, scenario: &serde_json::Value) {
-        self.body += &format!(
-            "<pre tabindex=\"0\">{}</pre>\n",
-            encode_text(&super::scenario::text(scenario))
-        );
+        let text = super::scenario::text(scenario);
+        self.body += &format!("<pre tabindex=\"0\">{}</pre>\n", encode_text(&text));
     }
 
     pub fn headlines(&mut self, headlines: &[Headline]) {
         self.body += "<dl class=\"headline\">\n";
-        for Headline {
-            name,
-            definition,
-            value,
-            remarks,
-        } in headlines
-        {
-            self.body += &format!(
-                "<div><dt>{}</dt><dd class=\"value\">{}</dd>",
-                defined(name, definition),
-                encode_text(value)
-            );
-            self.body.extend(
-                remarks
-                    .iter()
-                    .map(|remark| format!("<dd>{}</dd>", encode_text(remark))),
-            );
+        for headline in headlines {
+            let name = defined(&headline.name, headline.definition);
+            let value = encode_text(&headline.value);
+            self.body += &format!("<div><dt>{name}</dt><dd class=\"value\">{value}</dd>");
+            for remark in &headline.remarks {
+                self.body += &format!("<dd>{}</dd>", encode_text(remark));
+            }
             self.body += "</div>\n";
         }
         self.body += "</dl>\n";
@@ -153,7 +138,7 @@ impl Page {
         defined(metric.label(), metric.meaning())
     }
 
-    /// A table of prose is shown whole, and any other scrolls.
+    /// Adds a table. A table of prose is shown whole, and a table with numbers scrolls.
     pub fn table(&mut self, grid: &Grid) {
         let is_prose = grid.left == grid.header.len();
         let class = |column: usize| {
@@ -163,10 +148,8 @@ impl Page {
                 ""
             }
         };
-        self.body += &format!(
-            "<div class=\"table{}\"><table><thead><tr>",
-            if is_prose { " whole" } else { "" }
-        );
+        let whole = if is_prose { " whole" } else { "" };
+        self.body += &format!("<div class=\"table{whole}\"><table><thead><tr>");
         for (column, title) in grid.header.iter().enumerate() {
             let name = self.name(title);
             let button = if name.is_empty() {
@@ -195,13 +178,11 @@ impl Page {
         self.paragraphs(&grid.note);
     }
 
-    /// One place for `charts`, among which the reader picks.
+    /// Adds one place for all the `charts`, among which the reader picks.
     pub fn figure(&mut self, charts: &[Chart]) {
         self.body += "<div class=\"figure\">\n";
-        self.body += &data_element(
-            None,
-            &charts.iter().map(|chart| chart.data.clone()).collect(),
-        );
+        let data = charts.iter().map(|chart| chart.data.clone()).collect();
+        self.body += &data_element(None, &data);
         for chart in charts {
             self.body += &format!(
                 "<figure>{}<figcaption>{}</figcaption></figure>\n",
@@ -212,34 +193,26 @@ impl Page {
         self.body += "</div>\n";
     }
 
-    /// `charts` side by side, as far as they fit.
+    /// Adds the `charts` side by side, as far as they fit.
     pub fn figures(&mut self, charts: &[Chart]) {
         self.body += "<div class=\"figures\">\n";
         charts.chunks(1).for_each(|chart| self.figure(chart));
         self.body += "</div>\n";
     }
 
-    pub fn section(&mut self, section: &Section) {
-        self.heading(&section.heading);
-        self.paragraphs(&section.note);
-        self.figure(&section.charts);
-    }
-
     pub fn finish(mut self) -> String {
         if !self.metrics.is_empty() {
             self.heading("What the names mean");
-            let entry = |metric: &Metric| {
-                format!(
+            self.body += "<dl class=\"glossary\">\n";
+            for metric in &self.metrics {
+                self.body += &format!(
                     "<div><dt>{} <code>{}</code></dt><dd>{}</dd></div>\n",
                     metric.label(),
                     metric.name(),
                     prose(metric.meaning())
-                )
-            };
-            self.body += &format!(
-                "<dl class=\"glossary\">\n{}</dl>\n",
-                String::from_iter(self.metrics.iter().map(entry))
-            );
+                );
+            }
+            self.body += "</dl>\n";
         }
         self.body += "<footer>Made by cachenet. A value after ±, a bar or a band is a 95% interval.</footer>\n";
         document(&self.title, &self.body, [""; 3])

@@ -1,6 +1,6 @@
 //! A resolved scenario as the text of a file.
 
-/// As TOML, or as JSON if it has a number that TOML cannot hold.
+/// Writes `scenario` as TOML, or as JSON if it has a number that TOML cannot hold.
 pub fn text(scenario: &serde_json::Value) -> String {
     to_toml(scenario).unwrap_or_else(|| format!("{scenario:#}\n"))
 }
@@ -16,18 +16,12 @@ fn to_toml(scenario: &serde_json::Value) -> Option<String> {
         for table in tables {
             text += &format!("{header}\n");
             for (key, value) in table.as_object()? {
-                let is_bare = key
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-                text += &format!(
-                    "{} = {}\n",
-                    if is_bare {
-                        key.clone()
-                    } else {
-                        inline(&key.as_str().into())?
-                    },
-                    inline(value)?
-                );
+                let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
+                let key = match key.bytes().all(is_plain) {
+                    true => key.clone(),
+                    false => inline(&key.as_str().into())?,
+                };
+                text += &format!("{key} = {}\n", inline(value)?);
             }
             text += "\n";
         }

@@ -4,7 +4,7 @@ use super::figures::spread;
 use super::grid::{Grid, cell, decimals};
 use cachenet_base::text::printable;
 use cachenet_base::units::show_count;
-use cachenet_metrics::comparison::Differences;
+use cachenet_metrics::comparison::{Differences, Errors};
 use cachenet_metrics::declaration::{ErrorAs, View};
 use cachenet_metrics::label::show;
 use cachenet_metrics::metric::Metric;
@@ -16,7 +16,7 @@ use cachenet_metrics::spread::Spread;
 /// The most rows that tables show.
 #[derive(Clone, Copy)]
 pub(super) struct Room {
-    /// Of more, the busiest are shown.
+    /// A network with more routers than this shows only its busiest.
     routers: usize,
     points: usize,
 }
@@ -32,395 +32,262 @@ impl Room {
     };
 }
 
-/// The model's value and its error, for a comparison.
-fn beside(
-    metric: Metric,
-    modelled: &Metrics,
-    errors: &Differences,
-    decimals: usize,
-) -> [String; 2] {
-    let error =
-        errors.get(&metric).map(
-            |error| match (metric.declaration().shown.error, error.relative) {
-                (ErrorAs::Percentage, Some(share)) => format!("{:+.2}%", 100.0 * share),
-                (ErrorAs::Percentage, None) | (ErrorAs::Difference, _) => {
-                    format!("{:+.decimals$}", error.absolute)
-                }
-            },
-        );
-    [
-        cell(modelled.get(metric), decimals),
-        error.unwrap_or_else(|| "-".to_owned()),
-    ]
+/// The model's metrics and their errors for one row of a comparison.
+type Compared<'a> = Option<(&'a Metrics, &'a Differences)>;
+
+/// The model's side of `point` and its errors, if the point is a comparison.
+fn comparison(point: &Point) -> Option<(&Point, &Errors)> {
+    Some((point.model.as_ref()?, point.error.as_ref()?))
+}
+
+fn compared_summary(point: &Point) -> Compared<'_> {
+    comparison(point).map(|(model, error)| (&model.summary, &error.summary))
+}
+
+/// The cells for the model's value of `metric` and its error. A row that is not compared has neither.
+fn beside(metric: Metric, compared: Compared, decimals: usize) -> Vec<String> {
+    let Some((modelled, errors)) = compared else {
+        return Vec::new();
+    };
+    let error = errors.get(&metric).map_or("-".to_owned(), |error| {
+        match (metric.declaration().shown.error, error.relative) {
+            (ErrorAs::Percentage, Some(share)) => format!("{:+.2}%", 100.0 * share),
+            _ => format!("{:+.decimals$}", error.absolute),
+        }
+    });
+    vec![cell(modelled.get(metric), decimals), error]
 }
 
 fn network(point: &Point) -> Grid {
-    let comparison = point.model.as_ref().zip(point.error.as_ref());
+    let compared = compared_summary(point);
     let row = |&metric: &Metric| {
-        let estimate = point.summary.get(metric);
         let decimals = decimals(point.summary.mean(metric));
-        let shown = cell(estimate, decimals);
+        let shown = cell(point.summary.get(metric), decimals);
         let (mean, half) = shown.split_once(' ').unwrap_or((&shown, ""));
-        let compared = comparison
-            .into_iter()
-            .flat_map(|(model, error)| beside(metric, &model.summary, &error.summary, decimals));
-        [metric.name(), mean, half]
-            .map(String::from)
-            .into_iter()
-            .chain(compared)
-            .collect()
+        let mut row = Vec::from([metric.name(), mean, half].map(String::from));
+        row.extend(beside(metric, compared, decimals));
+        row
     };
     let has_intervals = point
         .summary
         .iter()
         .any(|(_, estimate)| estimate.is_some_and(|estimate| estimate.ci95.is_some()));
     let interval = if has_intervals { "95% interval" } else { "" };
-    let header: &[&str] = match (comparison, point.replications) {
+    let header: &[&str] = match (compared, point.replications) {
         (Some(_), _) => &["network", "simulated", interval, "model", "error"],
         (None, Some(_)) => &["network", "mean", interval],
         (None, None) if has_intervals => &["network", "model", interval],
         (None, None) => &["network", "model"],
     };
+    let order = order::for_reading();
+    let listed = order.iter().filter(|own| own.is_listed(point));
     Grid {
         column_of_metrics: Some(0),
-        ..Grid::new(
-            header.iter().copied(),
-            order::for_reading()
-                .iter()
-                .filter(|metric| metric.is_listed(point))
-                .map(row),
-            1,
-        )
+        ..Grid::new(header.iter().copied(), listed.map(row), 1)
     }
 }
 
-/// Columns for `metrics`, with the model's value and its error beside each where rows have them.
-fn metric_columns(
-    metrics: &[Metric],
-    rows: &[(&Metrics, Option<(&Metrics, &Differences)>)],
-) -> (Vec<&'static str>, Vec<Vec<String>>) {
-    let mut titles = Vec::new();
-    let mut cells = vec![Vec::new(); rows.len()];
+/// Adds a column to `grid` for each of the `metrics`, with the model's value and its error where `rows` have them.
+fn add_metrics(grid: &mut Grid, metrics: &[Metric], rows: &[(&Metrics, Compared)]) {
     for &metric in metrics {
         let decimals = decimals(rows.iter().filter_map(|(row, _)| row.mean(metric)));
-        titles.push(metric.name());
-        titles.extend(
-            rows.first()
-                .and_then(|row| row.1)
-                .map(|_| ["model", "error"])
-                .into_iter()
-                .flatten(),
-        );
-        for (cells, (row, comparison)) in cells.iter_mut().zip(rows) {
-            cells.push(cell(row.get(metric), decimals));
-            cells.extend(
-                comparison
-                    .iter()
-                    .flat_map(|(model, errors)| beside(metric, model, errors, decimals)),
-            );
+        let cells = rows.iter().map(|(row, _)| cell(row.get(metric), decimals));
+        grid.add_column(metric.name(), cells);
+        if let [(_, Some(_)), ..] = rows {
+            grid.header.extend(["model", "error"].map(String::from));
+        }
+        for (cells, (_, compared)) in grid.rows.iter_mut().zip(rows) {
+            cells.extend(beside(metric, *compared, decimals));
         }
     }
-    (titles, cells)
 }
 
-/// A row for each router, or for the `most` busiest.
+/// Makes a table with a row for each router, or for the `most` busiest.
 pub fn routers(point: &Point, most: usize) -> Grid {
     let shown = point.busiest_routers(most, &[Metric::Lookups]);
-    let comparison = point.model.as_ref().zip(point.error.as_ref());
-    let metrics = router_columns(point);
-    let row = |&index: &usize| {
-        let compared = comparison.and_then(|(model, error)| {
-            Some((
-                &model.routers.get(index)?.metrics,
-                &error.routers.get(index)?.metrics,
-            ))
-        });
-        (&point.routers[index].metrics, compared)
+    let compared = |index: usize| {
+        let (model, error) = comparison(point)?;
+        let (model, error) = (model.routers.get(index)?, error.routers.get(index)?);
+        Some((&model.metrics, &error.metrics))
     };
-    let (titles, cells) = metric_columns(&metrics, &shown.iter().map(row).collect::<Vec<_>>());
-    let rows = shown
-        .iter()
-        .zip(cells)
-        .map(|(&index, cells)| [vec![printable(&point.routers[index].name)], cells].concat());
-    let mut grid = Grid::new(["router"].into_iter().chain(titles), rows, 1);
-    if shown.len() < point.routers.len() {
-        grid.note = format!(
-            "These are the {} busiest of {} routers; --json and --out give all.",
-            shown.len(),
-            point.routers.len()
-        );
-    }
-    grid
+    let row = |&index: &usize| (&point.routers[index].metrics, compared(index));
+    let rows = Vec::from_iter(shown.iter().map(row));
+    let name = |&index: &usize| printable(&point.routers[index].name);
+    let mut grid = Grid::of_names("router", shown.iter().map(name));
+    add_metrics(&mut grid, &router_columns(point), &rows);
+    let (shown, all) = (shown.len(), point.routers.len());
+    grid.with_note((shown < all).then(|| {
+        format!("These are the {shown} busiest of {all} routers; --json and --out give all.")
+    }))
 }
 
-/// A row for each group of clients, if they are told apart.
+/// Makes a table with a row for each group of clients, if the results tell groups apart.
 fn clients(point: &Point) -> Option<Grid> {
     let first = point.clients.first()?;
     let mut metrics = router_columns(point);
     metrics.retain(|&metric| first.metrics.iter().any(|(own, _)| own == metric));
-    let comparison = point.model.as_ref().zip(point.error.as_ref());
-    let row = |index: usize| {
-        let compared = comparison.and_then(|(model, error)| {
-            Some((
-                &model.clients.get(index)?.metrics,
-                &error.clients.get(index)?.metrics,
-            ))
-        });
-        (&point.clients[index].metrics, compared)
+    let compared = |index: usize| {
+        let (model, error) = comparison(point)?;
+        let (model, error) = (model.clients.get(index)?, error.clients.get(index)?);
+        Some((&model.metrics, &error.metrics))
     };
-    let (titles, cells) =
-        metric_columns(&metrics, &Vec::from_iter((0..point.clients.len()).map(row)));
-    let rows = point
-        .clients
-        .iter()
-        .zip(cells)
-        .map(|(row, cells)| [vec![printable(&row.name)], cells].concat());
-    Some(Grid::new(
-        ["group of clients"].into_iter().chain(titles),
-        rows,
-        1,
-    ))
+    let own = point.clients.iter().map(|row| &row.metrics);
+    let rows = Vec::from_iter(own.zip((0..).map(compared)));
+    let names = point.clients.iter().map(|row| printable(&row.name));
+    let mut grid = Grid::of_names("group of clients", names);
+    add_metrics(&mut grid, &metrics, &rows);
+    Some(grid)
 }
 
-/// How the main metrics vary between the graphs of a sweep, if they have several.
+/// Makes a table of how the main metrics vary between the graphs of a sweep, if the sweep has several graphs.
 fn over_graphs(results: &Results, most: usize) -> Option<Grid> {
     let first = results.spread.first()?;
     let metrics = headlines(&results.points);
-    let shown = results
-        .spread
-        .iter()
-        .filter(|spread| metrics.contains(&spread.metric));
+    let is_shown = |spread: &&Spread| metrics.contains(&spread.metric);
+    let shown = results.spread.iter().filter(is_shown).take(most);
     let row = |spread: &Spread| {
         let decimals = decimals([spread.greatest]);
         let mean = Estimate::new(spread.mean, Some(spread.ci95));
         let extent = [spread.deviation, spread.least, spread.greatest]
             .map(|value| format!("{value:.decimals$}"));
-        spread
-            .parameters
-            .values()
-            .map(show)
-            .chain([
-                printable(&spread.solver),
-                spread.metric.name().to_owned(),
-                cell(Some(mean), decimals),
-            ])
-            .chain(extent)
-            .collect()
+        let mut row = Vec::from_iter(spread.parameters.values().map(show));
+        row.extend([printable(&spread.solver), spread.metric.name().to_owned()]);
+        row.push(cell(Some(mean), decimals));
+        row.extend(extent);
+        row
     };
     let over = format!("over {} graphs", first.graphs);
     let titles = ["solver", &over, "mean", "deviation", "least", "greatest"].map(String::from);
-    let header = first
-        .parameters
-        .keys()
-        .map(|key| printable(key))
-        .chain(titles);
+    let keys = first.parameters.keys().map(|key| printable(key));
+    let count = first.parameters.len();
     Some(Grid {
-        column_of_metrics: Some(first.parameters.len() + 1),
-        ..Grid::new(
-            header,
-            shown.take(most).map(row),
-            first.parameters.len() + 2,
-        )
+        column_of_metrics: Some(count + 1),
+        ..Grid::new(keys.chain(titles), shown.map(row), count + 2)
     })
 }
 
-/// A row for each point.
+/// Makes a table with a row for each of the first `most` points.
 fn sweep(points: &[Point], most: usize) -> Grid {
     let shown = &points[..points.len().min(most)];
     let mut metrics = headlines(points);
     // A comparison takes three columns for each metric.
     metrics.retain(|metric| points[0].model.is_none() || !metric.is_in(View::MinorHeadline));
-    let rows = shown.iter().map(|point| {
-        (
-            &point.summary,
-            point
-                .model
-                .as_ref()
-                .zip(point.error.as_ref())
-                .map(|(model, error)| (&model.summary, &error.summary)),
-        )
-    });
-    let (mut titles, cells) = metric_columns(&metrics, &rows.collect::<Vec<_>>());
-    let counts_differ = points
-        .iter()
-        .any(|point| point.replications != points[0].replications);
-    titles.extend(counts_differ.then_some("replications"));
-    let rows = shown.iter().zip(cells).map(|(point, cells)| {
-        let count = point
-            .replications
-            .filter(|_| counts_differ)
-            .map(|count| count.to_string());
-        [point.index.to_string()]
-            .into_iter()
-            .chain(point.parameters.values().map(show))
-            .chain(cells)
-            .chain(count)
-            .collect()
-    });
-    let keys = points[0].parameters.keys().map(|key| printable(key));
-    let header = ["point".to_owned()]
-        .into_iter()
-        .chain(keys)
-        .chain(titles.into_iter().map(String::from));
-    let mut grid = Grid::new(header, rows, 1 + points[0].parameters.len());
-    if shown.len() < points.len() {
-        grid.note = format!(
-            "These are the first {} of {} points; --json and --out give all.",
-            shown.len(),
-            points.len()
-        );
+    let mut grid = Grid::of_names("point", shown.iter().map(|point| point.index.to_string()));
+    let keys = points[0].parameters.keys();
+    grid.header.extend(keys.map(|key| printable(key)));
+    grid.left = grid.header.len();
+    let mut rows = Vec::new();
+    for (cells, point) in grid.rows.iter_mut().zip(shown) {
+        cells.extend(point.parameters.values().map(show));
+        rows.push((&point.summary, compared_summary(point)));
     }
-    grid
+    add_metrics(&mut grid, &metrics, &rows);
+    let usual = points[0].replications;
+    if points.iter().any(|point| point.replications != usual) {
+        grid.header.push("replications".to_owned());
+        for (cells, point) in grid.rows.iter_mut().zip(shown) {
+            cells.extend(point.replications.map(|count| count.to_string()));
+        }
+    }
+    let (shown, all) = (shown.len(), points.len());
+    grid.with_note((shown < all).then(|| {
+        format!("These are the first {shown} of {all} points; --json and --out give all.")
+    }))
 }
 
-/// The copies of a few objects, from the most popular to the least.
+/// Makes a table of the copies of a few objects, from the most popular to the least.
 fn replicas(point: &Point) -> Grid {
-    let rows = spread(&(0..point.objects.len()).collect::<Vec<_>>(), 9)
-        .into_iter()
-        .map(|index| {
-            let row = &point.objects[index];
-            let modelled = point.model.as_ref().map(|model| {
-                cell(
-                    model
-                        .objects
-                        .get(index)
-                        .and_then(|row| row.metrics.get(Metric::Copies)),
-                    2,
-                )
-            });
-            let share = cell(
-                row.metrics
-                    .get(Metric::ProportionalShare)
-                    .map(|share| Estimate::new(share.mean, None)),
-                2,
-            );
-            [
-                row.first.to_string(),
-                cell(row.metrics.get(Metric::Copies), 2),
-            ]
-            .into_iter()
-            .chain(modelled)
-            .chain([share])
-            .collect()
-        });
-    let header = ["object", "copies"]
-        .into_iter()
-        .chain(point.model.as_ref().map(|_| "model"))
-        .chain(["proportional_share"]);
-    let mare = point.error.as_ref().and_then(|error| error.copies_mare);
-    let mare = mare.map(|mare| {
-        format!(
-            "The model's mean absolute relative error in copies is {:.1}%.",
-            100.0 * mare
-        )
-    });
-    Grid {
-        note: mare.unwrap_or_default(),
-        ..Grid::new(header, rows, 1)
+    let shown = spread(&Vec::from_iter(point.objects.iter().enumerate()), 9);
+    let mut grid = Grid::of_names("object", shown.iter().map(|(_, row)| row.first.to_string()));
+    for (title, of) in [("copies", Some(point)), ("model", point.model.as_deref())] {
+        let Some(of) = of else { continue };
+        let copies = |index: usize| of.objects.get(index)?.metrics.get(Metric::Copies);
+        grid.add_column(title, shown.iter().map(|own| cell(copies(own.0), 2)));
     }
+    let shares = shown.iter().map(|(_, row)| {
+        let share = row.metrics.mean(Metric::ProportionalShare);
+        cell(share.map(|share| Estimate::new(share, None)), 2)
+    });
+    grid.add_column("proportional_share", shares);
+    let mare = point.error.as_ref().and_then(|error| error.copies_mare);
+    grid.with_note(mare.map(|mare| {
+        let percent = 100.0 * mare;
+        format!("The model's mean absolute relative error in copies is {percent:.1}%.")
+    }))
 }
 
-/// How the numbers came about.
+/// Says in a few lines how the numbers of `point` came about.
 pub fn heading(point: &Point, solver: &str) -> String {
     let mut heading = String::new();
     if let Some(replications) = point.replications {
-        let length = point
-            .summary
-            .mean(Metric::Requests)
-            .map(|requests| format!(" of {} requests", show_count(requests)));
         let plural = if replications == 1 { "" } else { "s" };
-        heading += &format!(
-            "Simulated: {solver} engine, {replications} replication{plural}{}\n",
-            length.unwrap_or_default()
-        );
+        heading += &format!("Simulated: {solver} engine, {replications} replication{plural}");
+        if let Some(requests) = point.summary.mean(Metric::Requests) {
+            heading += &format!(" of {} requests", show_count(requests));
+        }
+        heading += "\n";
     }
     if let Some(warmup) = &point.warmup {
         heading += &format!("Warm-up: {}\n", warmup.note);
     }
     if let Some(solution) = point.modelled().and_then(|model| model.solution.as_ref()) {
         heading += &format!("Model: {}", solution.method);
-        heading.extend(
-            solution
-                .chosen_because
-                .as_ref()
-                .map(|reason| format!(", chosen because {reason}")),
-        );
-        heading.extend(
-            (solution.placements > 1)
-                .then(|| format!("; the mean over {} placements", solution.placements)),
-        );
-        heading.extend(solution.details.iter().map(|(name, value)| {
-            format!(
-                "; {} {}",
-                name.replace('_', " "),
-                (value * 1e4).round() / 1e4
-            )
-        }));
+        if let Some(reason) = &solution.chosen_because {
+            heading += &format!(", chosen because {reason}");
+        }
+        if solution.placements > 1 {
+            heading += &format!("; the mean over {} placements", solution.placements);
+        }
+        for (name, value) in &solution.details {
+            let rounded = (value * 1e4).round() / 1e4;
+            heading += &format!("; {} {rounded}", name.replace('_', " "));
+        }
         heading += "\n";
     }
     heading
 }
 
 fn sweep_heading(results: &Results) -> String {
-    let first = results.points.first();
-    let count = results.points.len();
-    let mut heading = results
-        .shard
-        .map(|shard| format!("Shard {} of {}. ", shard.index, shard.count))
-        .unwrap_or_default();
-    heading += &format!(
-        "{} point{}",
-        show_count(count as f64),
-        if count == 1 { "" } else { "s" }
-    );
-    if let Some(replications) = first.and_then(|point| point.replications) {
-        heading += &format!(", simulated: {} engine", results.solver);
-        let are_alike = results
-            .points
-            .iter()
-            .all(|point| point.replications == Some(replications));
-        heading.extend(
-            (are_alike && replications > 1).then(|| format!(", {replications} replications each")),
-        );
+    let points = &results.points;
+    let mut heading = String::new();
+    if let Some(shard) = results.shard {
+        heading += &format!("Shard {} of {}. ", shard.index, shard.count);
     }
-    let methods: indexmap::IndexSet<&str> = results
-        .points
-        .iter()
-        .filter_map(Point::modelled)
-        .map(Point::solver)
-        .collect();
-    heading.extend(
-        (!methods.is_empty()).then(|| format!("; model: {}", Vec::from_iter(methods).join(", "))),
-    );
+    let plural = if points.len() == 1 { "" } else { "s" };
+    heading += &format!("{} point{plural}", show_count(points.len() as f64));
+    if let Some(count) = points.first().and_then(|point| point.replications) {
+        heading += &format!(", simulated: {} engine", results.solver);
+        if count > 1 && points.iter().all(|point| point.replications == Some(count)) {
+            heading += &format!(", {count} replications each");
+        }
+    }
+    let modelled = points.iter().filter_map(Point::modelled);
+    let methods: indexmap::IndexSet<&str> = modelled.map(Point::solver).collect();
+    if !methods.is_empty() {
+        heading += &format!("; model: {}", Vec::from_iter(methods).join(", "));
+    }
     heading + "\n"
 }
 
-/// How the numbers came about, and the tables.
+/// Gives a heading that says how the numbers came about, and the tables.
 pub(super) fn parts(results: &Results, room: Room) -> (String, Vec<Grid>) {
     match &results.points[..] {
         [] => (sweep_heading(results), Vec::new()),
         [point] if point.parameters.is_empty() => {
-            let detail = if point.counts_replicas() {
+            let mut grids = vec![network(point)];
+            grids.extend(clients(point));
+            grids.push(if point.counts_replicas() {
                 replicas(point)
             } else {
                 routers(point, room.routers)
-            };
-            (
-                heading(point, &results.solver),
-                [network(point)]
-                    .into_iter()
-                    .chain(clients(point))
-                    .chain([detail])
-                    .collect(),
-            )
+            });
+            (heading(point, &results.solver), grids)
         }
-        points => (
-            sweep_heading(results),
-            over_graphs(results, room.points)
-                .into_iter()
-                .chain([sweep(points, room.points)])
-                .collect(),
-        ),
+        points => {
+            let mut grids = Vec::from_iter(over_graphs(results, room.points));
+            grids.push(sweep(points, room.points));
+            (sweep_heading(results), grids)
+        }
     }
 }
 

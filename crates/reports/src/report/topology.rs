@@ -33,7 +33,7 @@ pub struct TopologySummary {
     /// Links with a delay, a length, or coordinates at both ends. The others take the scenario's
     /// delay.
     pub links_with_delay: usize,
-    /// The mean one-way delay of those links.
+    /// The mean one-way delay of the links whose delay is known.
     pub mean_delay_ms: Option<f64>,
     /// Links with a bandwidth.
     pub links_with_bandwidth: usize,
@@ -56,12 +56,12 @@ pub struct FieldSummary {
     pub name: String,
     /// What the field was taken to mean, such as `delay`, if it was recognised.
     pub meaning: Option<&'static str>,
-    /// The unit that its values were read in. Several units are joined by commas.
+    /// The unit that the field's values were read in. Several units are joined by commas.
     pub unit: Option<String>,
     /// Whether the field has a say in the topology. A recognised field, such as a queue length, may
     /// have none.
     pub used: bool,
-    /// The number of its values, before parallel links are merged.
+    /// The number of the field's values, before parallel links are merged.
     pub count: usize,
 }
 
@@ -98,17 +98,17 @@ impl FieldSummary {
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RouterSummary {
-    /// What results call it. A scenario may use this or the id.
+    /// What results call the router. A scenario may use this name or the id.
     pub name: String,
-    /// What the file's links call it.
+    /// What the file's links call the router.
     pub id: String,
-    /// Its number of links.
+    /// The router's number of links.
     pub degree: usize,
-    /// Degrees north, if known.
+    /// The router's latitude in degrees north, if it is known.
     pub latitude: Option<f64>,
-    /// Degrees east, if known.
+    /// The router's longitude in degrees east, if it is known.
     pub longitude: Option<f64>,
-    /// Its place in a drawing, if the file gives one: x to the right and y up, in no unit.
+    /// The router's place in a drawing, if the file gives one: x to the right and y up, in no unit.
     pub plane: Option<[f64; 2]>,
 }
 
@@ -125,10 +125,8 @@ impl TopologySummary {
         let draft = readers::parse(&source)?;
         let topology = draft.finish(DEFAULT_LINK);
         let links = draft.merged_links();
-        let timed = links
-            .iter()
-            .map(|(_, stated)| stated)
-            .filter(|stated| stated.delay.or(stated.kilometres).is_some());
+        let stated = || links.iter().map(|(_, stated)| stated);
+        let timed = stated().filter(|stated| stated.delay.or(stated.kilometres).is_some());
         let delays: Vec<f64> = timed.map(|stated| stated.or(DEFAULT_LINK).delay).collect();
         let parts = topology.components();
         let routers = (0..)
@@ -150,10 +148,7 @@ impl TopologySummary {
             links_with_delay: delays.len(),
             mean_delay_ms: (!delays.is_empty())
                 .then(|| 1e3 * delays.iter().sum::<f64>() / delays.len() as f64),
-            links_with_bandwidth: links
-                .iter()
-                .filter(|(_, stated)| stated.bandwidth.is_some())
-                .count(),
+            links_with_bandwidth: stated().filter(|own| own.bandwidth.is_some()).count(),
             fields: draft.fields.iter().map(FieldSummary::new).collect(),
             warnings: draft.warnings,
             routers: routers.collect(),
@@ -162,11 +157,10 @@ impl TopologySummary {
 }
 
 fn not_a_file(generator: &Kind) -> Error {
-    let required = generator
+    let settings: String = generator
         .parameters
         .iter()
-        .filter(|p| matches!(p.absent, Absent::Required));
-    let settings: String = required
+        .filter(|parameter| matches!(parameter.absent, Absent::Required))
         .map(|parameter| format!(", {} = ...", parameter.name))
         .collect();
     Error::input(format!("`{}` is a generator, and no file has that name", generator.name)).with_help(format!(
@@ -178,11 +172,9 @@ fn not_a_file(generator: &Kind) -> Error {
 
 impl fmt::Display for TopologySummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            "format       {}\nnodes        {}\nlinks        {}",
-            self.format, self.nodes, self.links
-        )?;
+        writeln!(f, "format       {}", self.format)?;
+        writeln!(f, "nodes        {}", self.nodes)?;
+        writeln!(f, "links        {}", self.links)?;
         write!(f, "components   {}", self.components)?;
         if self.components > 1 {
             write!(
@@ -191,44 +183,24 @@ impl fmt::Display for TopologySummary {
                 self.largest_component
             )?;
         }
-        write!(
-            f,
-            "\ndelay        known for {} links",
-            self.links_with_delay
-        )?;
+        let (delays, bandwidths) = (self.links_with_delay, self.links_with_bandwidth);
+        write!(f, "\ndelay        known for {delays} links")?;
         if let Some(mean) = self.mean_delay_ms {
             write!(f, ", {mean:.2} ms on average")?;
         }
-        writeln!(
-            f,
-            "\nbandwidth    known for {} links",
-            self.links_with_bandwidth
-        )?;
-        self.warnings
-            .iter()
-            .try_for_each(|warning| writeln!(f, "warning      {warning}"))?;
-        writeln!(f)?;
+        writeln!(f, "\nbandwidth    known for {bandwidths} links")?;
+        for warning in &self.warnings {
+            writeln!(f, "warning      {warning}")?;
+        }
         let fields = self.fields.iter().map(FieldSummary::row);
-        writeln!(
-            f,
-            "{}",
-            Grid::new(["of", "field", "read as", "unit", "values"], fields, 4)
-        )?;
-        let shown = self.routers.iter().take(ROUTERS_SHOWN);
-        let rows = shown.map(|router| {
-            vec![
-                printable(&router.name),
-                printable(&router.id),
-                router.degree.to_string(),
-            ]
-        });
-        write!(f, "{}", Grid::new(["router", "id", "links"], rows, 1))?;
-        if self.nodes > ROUTERS_SHOWN {
-            writeln!(
-                f,
-                "and {} more; --json gives all.",
-                self.nodes - ROUTERS_SHOWN
-            )?;
+        let fields = Grid::new(["of", "field", "read as", "unit", "values"], fields, 4);
+        let shown = || self.routers.iter().take(ROUTERS_SHOWN);
+        let mut routers = Grid::of_names("router", shown().map(|router| printable(&router.name)));
+        routers.add_column("id", shown().map(|router| printable(&router.id)));
+        routers.add_column("links", shown().map(|router| router.degree.to_string()));
+        write!(f, "\n{fields}\n{routers}")?;
+        if let more @ 1.. = self.nodes.saturating_sub(ROUTERS_SHOWN) {
+            writeln!(f, "and {more} more; --json gives all.")?;
         }
         Ok(())
     }

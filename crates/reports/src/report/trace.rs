@@ -16,7 +16,7 @@ use cachenet_inputs::workload::trace::Role;
 use cachenet_inputs::workload::trace::profile::{Profile, unstoppable};
 use cachenet_run::Options;
 
-/// The most steps of a curve that are all given.
+/// A miss-ratio curve with up to this many steps is given in full.
 const MAX_STEPS: usize = 5000;
 const SIZES_SHOWN: usize = 12;
 
@@ -34,7 +34,7 @@ pub struct TraceSummary {
     pub unused: Vec<String>,
     /// The conditions that a row had to meet, the format's own included.
     pub filters: Vec<String>,
-    /// The rows that those and the window of time left out.
+    /// The rows that the filters and the window of time left out.
     pub rows_filtered: u64,
     /// The rows that were skipped: bad ones under `skip_bad`, a cut-off last line, and packed
     /// records of size 0.
@@ -63,7 +63,7 @@ pub struct TraceSummary {
     pub largest_step_back_s: Option<f64>,
     /// The share of the requests that the log itself calls hits, if it has a cache status.
     pub observed_hit_ratio: Option<f64>,
-    /// The same share of the bytes sent.
+    /// The share of the bytes sent that the log itself calls hits, if it has a cache status.
     pub observed_byte_hit_ratio: Option<f64>,
     /// What a reader should know. The JSON has this only if there is something.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -79,7 +79,7 @@ pub struct TraceSummary {
     pub lru_complete: bool,
     /// The exact misses of one LRU cache that starts empty, from one object up to all of them.
     pub lru: Vec<MissRatio>,
-    /// The same for a cache whose size is in bytes, at round sizes. It is empty if the trace has no sizes.
+    /// The miss ratios of one LRU cache whose size is in bytes, at round sizes. A trace without sizes has none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lru_bytes: Vec<ByteMissRatio>,
 }
@@ -146,7 +146,7 @@ pub struct MissRatio {
     pub size: u64,
     /// The requests that miss.
     pub misses: u64,
-    /// Their share of all requests.
+    /// The share of all requests that miss.
     pub miss_ratio: f64,
 }
 
@@ -157,7 +157,7 @@ impl TraceSummary {
         Self::read_with_progress(path, options, |_| {})
     }
 
-    /// Likewise, and tells `progress` the fraction of the file that has been read.
+    /// Does what [`read`](Self::read) does, and tells `progress` the fraction of the file that has been read.
     pub fn read_with_progress(
         path: &Path,
         options: &[(&str, &str)],
@@ -166,31 +166,27 @@ impl TraceSummary {
         Self::read_all(&[path], options, progress)
     }
 
-    /// Likewise for several files or patterns, which are one trace, merged by time.
+    /// Describes several files or patterns as one trace, merged by time, and tells `progress` the fraction read.
     pub fn read_all(
         paths: &[impl AsRef<Path>],
         options: &[(&str, &str)],
         progress: impl FnMut(f64),
     ) -> Result<Self> {
-        Self::with_byte_curve(
-            &Profile::of_files(paths, options, unstoppable(progress))?,
-            options,
-            &Options::default(),
-        )
+        let profile = Profile::of_files(paths, options, unstoppable(progress))?;
+        Self::with_byte_curve(&profile, options, &Options::default())
     }
 
-    /// Likewise, but tells the [observer](Options::observer) of `run` the progress and the
-    /// warnings, and lets it stop the reading.
+    /// Describes several files or patterns as one trace. The [observer](Options::observer) of `run` hears the
+    /// progress and the warnings, and may stop the reading.
     pub fn read_observed(
         paths: &[impl AsRef<Path>],
         options: &[(&str, &str)],
         run: &Options,
     ) -> Result<Self> {
         let profile = Profile::of_files(paths, options, |fraction| run.report_fraction(fraction))?;
-        profile
-            .warnings
-            .iter()
-            .for_each(|warning| run.warn(&WarningKind::Trace.says(warning)));
+        for warning in &profile.warnings {
+            run.warn(&WarningKind::Trace.says(warning));
+        }
         Self::with_byte_curve(&profile, options, run)
     }
 
@@ -199,10 +195,7 @@ impl TraceSummary {
         let mut summary = Self::of(profile);
         let can_be_read_again = profile.files.iter().all(|file| file.is_file());
         if let Some(bytes @ 1..) = summary.object_bytes.filter(|_| can_be_read_again) {
-            let sizes = decades([1, 2, 5].into_iter(), bytes)
-                .chain([bytes])
-                .collect();
-            match trace_bytes::curve(&profile.files, options, sizes, run) {
+            match trace_bytes::curve(&profile.files, options, round_sizes(bytes), run) {
                 Ok(curve) => summary.lru_bytes = curve,
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
                 Err(error) => summary.warnings.push(format!(
@@ -219,24 +212,15 @@ impl TraceSummary {
         let objects = profile.objects.len() as u64;
         let fit = profile.zipf();
         let column = |role: Role| {
-            let names: Vec<&str> = layout
-                .columns
-                .iter()
-                .filter(|(own, _)| *own == role)
-                .map(|(_, name)| name.as_str())
-                .collect();
+            let columns = layout.columns.iter().filter(|(own, _)| *own == role);
+            let names = Vec::from_iter(columns.map(|(_, name)| name.as_str()));
             (!names.is_empty()).then(|| names.join(" + "))
         };
-        let once = profile
-            .objects
-            .iter()
-            .filter(|object| object.requests == 1)
-            .count();
-        let object_bytes = profile
-            .objects
-            .iter()
-            .map(|object| object.bytes)
-            .fold(0, u64::saturating_add);
+        let each = || profile.objects.iter();
+        let once = each().filter(|object| object.requests == 1).count();
+        let object_bytes = each().map(|own| own.bytes).fold(0, u64::saturating_add);
+        let [has_time, has_size, has_client] =
+            [Role::Time, Role::Size, Role::Client].map(|role| layout.has(role));
         let (lru_complete, sizes) = curve_sizes(profile);
         let point = |size| {
             let misses = profile.lru_misses(size);
@@ -248,11 +232,7 @@ impl TraceSummary {
         };
         Self {
             format: layout.format,
-            files: profile
-                .files
-                .iter()
-                .map(|path| path.display().to_string())
-                .collect(),
+            files: Vec::from_iter(profile.files.iter().map(|path| path.display().to_string())),
             columns: TraceColumns {
                 object: column(Role::Object),
                 date: column(Role::Date),
@@ -272,24 +252,20 @@ impl TraceSummary {
             filters: layout.filters.clone(),
             rows_filtered: profile.filtered,
             rows_skipped: profile.skipped,
-            largest_step_back_s: layout.has(Role::Time).then_some(profile.disorder.lateness),
+            largest_step_back_s: has_time.then_some(profile.disorder.lateness),
             observed_hit_ratio: profile.observed.hit_ratio(),
             observed_byte_hit_ratio: profile.observed.byte_hit_ratio(),
             warnings: profile.warnings.clone(),
             time_unit: layout.time_unit,
             requests: profile.requests,
             objects,
-            bytes: layout.has(Role::Size).then_some(profile.bytes),
-            object_bytes: layout.has(Role::Size).then_some(object_bytes),
+            bytes: has_size.then_some(profile.bytes),
+            object_bytes: has_size.then_some(object_bytes),
             requests_without_size: profile.requests_without_size,
-            clients: layout
-                .has(Role::Client)
-                .then_some(profile.clients.len() as u64),
+            clients: has_client.then_some(profile.clients.len() as u64),
             start_s: profile.times.map(|(earliest, _)| earliest),
             span_s: profile.times.map(|(earliest, latest)| latest - earliest),
-            steps_backwards: layout
-                .has(Role::Time)
-                .then_some(profile.disorder.steps_backwards),
+            steps_backwards: has_time.then_some(profile.disorder.steps_backwards),
             requested_once: once as f64 / objects as f64,
             zipf_alpha: fit.map(|fit| fit.alpha),
             zipf_objects: fit.map(|fit| fit.ranks as u64),
@@ -298,14 +274,11 @@ impl TraceSummary {
             lru_bytes: Vec::new(),
         }
     }
+}
 
-    /// The largest few of the round sizes, and the size that holds every object.
-    fn sizes_shown(&self) -> Vec<u64> {
-        let mut sizes: Vec<u64> = decades([1, 2, 5].into_iter(), self.objects)
-            .chain([self.objects])
-            .collect();
-        sizes.split_off(sizes.len().saturating_sub(SIZES_SHOWN))
-    }
+/// The sizes 1, 2, 5, 10, 20 and so on below `end`, and then `end` itself.
+fn round_sizes(end: u64) -> Vec<u64> {
+    decades([1, 2, 5].into_iter(), end).chain([end]).collect()
 }
 
 /// Each of `leading` times each power of ten, below `end`.
@@ -315,7 +288,7 @@ fn decades(leading: impl Iterator<Item = u64> + Clone, end: u64) -> impl Iterato
         .filter(move |&size| size < end)
 }
 
-/// Whether the sizes are all those at which the curve changes, and the sizes.
+/// Gives the sizes for the miss-ratio curve, after a flag that says whether they include every step of the curve.
 fn curve_sizes(profile: &Profile) -> (bool, Vec<u64>) {
     let objects = profile.objects.len() as u64;
     let steps =
@@ -354,53 +327,31 @@ impl fmt::Display for TraceSummary {
             };
             writeln!(f, "files      {}, {order}", some_of(&self.files))?;
         }
-        let unit = self
-            .time_unit
-            .map(|unit| format!("; times in {unit}"))
-            .unwrap_or_default();
-        writeln!(
-            f,
-            "columns    {}{unit}",
-            self.columns.described().join(", ")
-        )?;
+        write!(f, "columns    {}", self.columns.described().join(", "))?;
+        if let Some(unit) = self.time_unit {
+            write!(f, "; times in {unit}")?;
+        }
+        writeln!(f)?;
         if !self.unused.is_empty() {
-            writeln!(
-                f,
-                "unused     {}",
-                Vec::from_iter(self.unused.iter().map(|label| described_field(label))).join(", ")
-            )?;
+            let unused = Vec::from_iter(self.unused.iter().map(|label| described_field(label)));
+            writeln!(f, "unused     {}", unused.join(", "))?;
         }
         if !self.filters.is_empty() {
             writeln!(f, "filters    {}", self.filters.join("; "))?;
         }
         if self.rows_filtered + self.rows_skipped > 0 {
-            writeln!(
-                f,
-                "left out   rows filtered: {}; rows skipped: {}",
-                count(self.rows_filtered),
-                count(self.rows_skipped)
-            )?;
+            write!(f, "left out   rows filtered: {}", count(self.rows_filtered))?;
+            writeln!(f, "; rows skipped: {}", count(self.rows_skipped))?;
         }
         writeln!(f, "requests   {}", count(self.requests))?;
-        writeln!(
-            f,
-            "objects    {}, of which {:.1}% are requested once",
-            count(self.objects),
-            100.0 * self.requested_once
-        )?;
+        let once = 100.0 * self.requested_once;
+        write!(f, "objects    {}", count(self.objects))?;
+        writeln!(f, ", of which {once:.1}% are requested once")?;
         if let (Some(all), Some(distinct)) = (self.bytes, self.object_bytes) {
-            write!(
-                f,
-                "bytes      {} requested, {} in distinct objects",
-                show_bytes(all as f64),
-                show_bytes(distinct as f64)
-            )?;
-            if self.requests_without_size > 0 {
-                write!(
-                    f,
-                    "; requests with no size: {}",
-                    count(self.requests_without_size)
-                )?;
+            write!(f, "bytes      {} requested", show_bytes(all as f64))?;
+            write!(f, ", {} in distinct objects", show_bytes(distinct as f64))?;
+            if let without @ 1.. = self.requests_without_size {
+                write!(f, "; requests with no size: {}", count(without))?;
             }
             writeln!(f)?;
         }
@@ -408,49 +359,33 @@ impl fmt::Display for TraceSummary {
             writeln!(f, "clients    {}", count(clients))?;
         }
         if let (Some(span), Some(steps)) = (self.span_s, self.steps_backwards) {
-            let extent = self
-                .largest_step_back_s
-                .filter(|_| steps > 0)
-                .map(|late| format!(", by up to {}", show_span(late)));
-            writeln!(
-                f,
-                "time       {}; steps backwards: {}{}",
-                show_span(span),
-                count(steps),
-                extent.unwrap_or_default()
-            )?;
+            write!(f, "time       {}", show_span(span))?;
+            write!(f, "; steps backwards: {}", count(steps))?;
+            if let Some(late) = self.largest_step_back_s.filter(|_| steps > 0) {
+                write!(f, ", by up to {}", show_span(late))?;
+            }
+            writeln!(f)?;
         }
         if let Some(ratio) = self.observed_hit_ratio {
-            let in_bytes = self
-                .observed_byte_hit_ratio
-                .map(|ratio| format!(", byte hit ratio {ratio:.4}"));
-            writeln!(
-                f,
-                "observed   hit ratio {ratio:.4}{}, as the log itself says",
-                in_bytes.unwrap_or_default()
-            )?;
+            write!(f, "observed   hit ratio {ratio:.4}")?;
+            if let Some(ratio) = self.observed_byte_hit_ratio {
+                write!(f, ", byte hit ratio {ratio:.4}")?;
+            }
+            writeln!(f, ", as the log itself says")?;
         }
-        match self.zipf_alpha.zip(self.zipf_objects) {
-            Some((alpha, objects)) => writeln!(
-                f,
-                "zipf       alpha {alpha:.2} over the top {} objects\n",
-                count(objects)
-            )?,
-            None => writeln!(f, "zipf       too few popular objects for a fit\n")?,
-        }
-        let rows = self.sizes_shown().into_iter().filter_map(|size| {
+        let fit = match self.zipf_alpha.zip(self.zipf_objects.map(count)) {
+            Some((alpha, objects)) => format!("alpha {alpha:.2} over the top {objects} objects"),
+            None => "too few popular objects for a fit".to_owned(),
+        };
+        writeln!(f, "zipf       {fit}\n")?;
+        let sizes = round_sizes(self.objects);
+        let shown = &sizes[sizes.len().saturating_sub(SIZES_SHOWN)..];
+        let rows = shown.iter().filter_map(|&size| {
             let point = self.lru.iter().rfind(|point| point.size <= size)?;
-            Some(vec![
-                count(size),
-                count(point.misses),
-                format!("{:.4}", point.miss_ratio),
-            ])
+            let ratio = format!("{:.4}", point.miss_ratio);
+            Some(vec![count(size), count(point.misses), ratio])
         });
-        write!(
-            f,
-            "{}",
-            Grid::new(["LRU size", "misses", "miss ratio"], rows, 0)
-        )?;
+        Grid::new(["LRU size", "misses", "miss ratio"], rows, 0).fmt(f)?;
         if !self.lru_bytes.is_empty() {
             write!(f, "\n{}", trace_bytes::grid(&self.lru_bytes))?;
         }

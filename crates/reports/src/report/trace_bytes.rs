@@ -27,8 +27,7 @@ pub struct ByteMissRatio {
     pub miss_ratio: f64,
     /// The share of the bytes that miss.
     pub byte_miss_ratio: f64,
-    /// The larger half-width of the 95% intervals of those two, if they are estimated from a sample. For a
-    /// short trace they are exact.
+    /// The larger half-width of the two miss ratios' 95% intervals. A short trace gives exact ratios, and no interval.
     pub ci95: Option<f64>,
     /// A miss ratio that no policy can get below.
     pub least_miss_ratio: f64,
@@ -36,8 +35,8 @@ pub struct ByteMissRatio {
     pub least_byte_miss_ratio: f64,
 }
 
-/// The curve at these `sizes`, less those that are too small. The trace is in `files` that are read with
-/// these `options`, and its objects take the last size.
+/// Models the trace in `files`, read with these `options`, at each of the `sizes` that is not too small.
+/// The last size must be the bytes of all the trace's objects.
 pub(super) fn curve(
     files: &[PathBuf],
     options: &[(&str, &str)],
@@ -47,11 +46,10 @@ pub(super) fn curve(
     let all_bytes = sizes.last().map_or(0.0, |&bytes| bytes as f64);
     sizes.retain(|&size| size as f64 >= SMALLEST_SHARE * all_bytes);
     let (filters, others): (Vec<_>, Vec<_>) = options.iter().partition(|(key, _)| *key == "filter");
-    let mut trace = others
-        .into_iter()
-        .fold(Trace::files(files), |trace, (key, value)| {
-            trace.with(key, value)
-        });
+    let mut trace = Trace::files(files);
+    for (key, value) in others {
+        trace = trace.with(key, value);
+    }
     if !filters.is_empty() {
         trace = trace.filter(filters.into_iter().map(|(_, condition)| condition));
     }
@@ -80,35 +78,18 @@ pub(super) fn curve(
 }
 
 pub(super) fn grid(curve: &[ByteMissRatio]) -> Grid {
-    let row = |point: &ByteMissRatio| {
-        let ratios = [
-            point.miss_ratio,
-            point.least_miss_ratio,
-            point.byte_miss_ratio,
-            point.least_byte_miss_ratio,
-        ];
-        [show_bytes(point.size as f64)]
-            .into_iter()
-            .chain(ratios.map(|ratio| format!("{ratio:.4}")))
-            .collect()
+    let sizes = curve.iter().map(|point| show_bytes(point.size as f64));
+    let mut grid = Grid::of_names("LRU size", sizes);
+    grid.left = 0;
+    let mut add = |title, ratio: fn(&ByteMissRatio) -> f64| {
+        grid.add_column(title, curve.iter().map(|own| format!("{:.4}", ratio(own))));
     };
+    add("miss ratio", |point| point.miss_ratio);
+    add("least possible", |point| point.least_miss_ratio);
+    add("byte miss ratio", |point| point.byte_miss_ratio);
+    add("least possible", |point| point.least_byte_miss_ratio);
     let widest = curve.iter().filter_map(|point| point.ci95).reduce(f64::max);
-    Grid {
-        note: widest
-            .map(|margin| {
-                format!("LRU's ratios in bytes are estimated from a sample, to within {margin:.4}.")
-            })
-            .unwrap_or_default(),
-        ..Grid::new(
-            [
-                "LRU size",
-                "miss ratio",
-                "least possible",
-                "byte miss ratio",
-                "least possible",
-            ],
-            curve.iter().map(row),
-            0,
-        )
-    }
+    grid.with_note(widest.map(|margin| {
+        format!("LRU's ratios in bytes are estimated from a sample, to within {margin:.4}.")
+    }))
 }

@@ -21,23 +21,16 @@ const KEYS: [(&str, &str); 12] = [
 ];
 
 pub(super) fn metric_named(name: &str) -> Option<Metric> {
-    Metric::ALL
-        .iter()
-        .copied()
-        .find(|metric| metric.name() == name)
+    Metric::ALL.iter().copied().find(|own| own.name() == name)
 }
 
 fn key_in_words(key: &str) -> Option<String> {
     let (table, rest) = key.split_once('.')?;
-    let known = KEYS
-        .iter()
-        .find(|(own, _)| *own == key)
-        .map(|(_, words)| words.to_string());
-    known.or_else(|| {
-        TABLES
-            .contains(&table)
-            .then(|| format!("{table}: {}", rest.replace(['.', '_'], " ")))
-    })
+    if let Some((_, words)) = KEYS.iter().find(|(own, _)| *own == key) {
+        return Some(words.to_string());
+    }
+    let words = || format!("{table}: {}", rest.replace(['.', '_'], " "));
+    TABLES.contains(&table).then(words)
 }
 
 /// A metric's label as it stands inside a sentence.

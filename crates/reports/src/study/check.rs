@@ -10,7 +10,7 @@ use super::quantity::{Quantity, largest, listed, rounded, smallest};
 /// share of the value on a logarithmic axis, and of the largest value on a linear one.
 pub(super) const ALIKE: f64 = 0.1;
 
-/// By how many half-widths of its 95% interval a number must pass or miss a limit. With one, every
+/// By how many half-widths of its 95% interval a number must pass or miss a limit. With one half-width, every
 /// fortieth comparison of equal numbers would come out as a difference, and a run makes thousands.
 const INTERVALS_TO_CLEAR: f64 = 2.0;
 
@@ -56,7 +56,7 @@ pub(super) struct Check {
     pub outcome: Outcome,
 }
 
-/// The worst of `outcomes`. With none, nothing has been shown.
+/// The worst of the `outcomes`. If there are no outcomes, nothing has been shown, so the result is too close to tell.
 fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
     outcomes.into_iter().min().unwrap_or(Outcome::TooClose)
 }
@@ -102,18 +102,19 @@ impl Check {
         }
     }
 
-    /// Each of `values` must be above the one before.
+    /// Tests that each of the `values` is above the value before it.
     pub fn rising(values: &[Quantity]) -> Self {
         let steps = values.windows(2).map(|pair| pair[1].minus(&pair[0]));
         Self::each_above(steps, 0.0).showing(listed(values))
     }
 
+    /// Tests that each of the `values` is below the value before it.
     pub fn falling(values: &[Quantity]) -> Self {
         let steps = values.windows(2).map(|pair| pair[0].minus(&pair[1]));
         Self::each_above(steps, 0.0).showing(listed(values))
     }
 
-    /// All of `checks` must hold. It shows the numbers of each.
+    /// Tests that all the `checks` hold, and shows the numbers of each.
     pub fn all(checks: impl IntoIterator<Item = Self>) -> Self {
         let checks: Vec<Self> = checks.into_iter().collect();
         let shown: Vec<String> = checks.iter().map(Self::text).collect();
@@ -123,19 +124,15 @@ impl Check {
         }
     }
 
-    /// `other` must hold too, and is not shown.
-    pub fn and(self, other: Self) -> Self {
-        Self {
-            outcome: self.outcome.min(other.outcome),
-            ..self
-        }
+    /// Requires the `other` check to hold too, without showing its numbers.
+    pub fn and(mut self, other: Self) -> Self {
+        self.outcome = self.outcome.min(other.outcome);
+        self
     }
 
-    pub fn showing(self, measured: impl Into<Json>) -> Self {
-        Self {
-            measured: measured.into(),
-            ..self
-        }
+    pub fn showing(mut self, measured: impl Into<Json>) -> Self {
+        self.measured = measured.into();
+        self
     }
 
     /// Puts `words` after the numbers.

@@ -11,13 +11,13 @@ use super::check::{Check, Outcome};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// It holds under every reading that was run.
+    /// The claim holds under every reading that was run.
     Reproduced,
-    /// It fails under every reading that was run.
+    /// The claim fails under every reading that was run.
     NotReproduced,
     /// The readings disagree, or the runs cannot tell.
     Undecidable,
-    /// It is a slip in the paper, which the paper's own text or equations show.
+    /// The claim is a slip in the paper, which the paper's own text or equations show.
     Erratum,
 }
 
@@ -29,7 +29,7 @@ impl Verdict {
         Self::Erratum,
     ];
 
-    /// Its name in JSON and CSV.
+    /// The verdict's name in JSON and CSV.
     pub fn name(self) -> &'static str {
         match self {
             Self::Reproduced => "reproduced",
@@ -60,15 +60,15 @@ pub struct Claim {
     pub study: &'static str,
     /// What the paper says, in our words.
     pub claim: String,
-    /// The section or figure that says it.
+    /// The section or figure that makes the claim.
     pub source: &'static str,
-    /// Its number, or the gist where it gives none.
+    /// The paper's number, or the gist where the paper gives no number.
     pub published: Json,
     /// Our number under the first reading, or several in words.
     pub measured: Json,
     /// Whether the verdict is [`Verdict::Reproduced`].
     pub holds: bool,
-    /// What the runs say of it.
+    /// What the runs say of the claim.
     pub verdict: Verdict,
     /// The test, and under how many readings it is met.
     pub reason: String,
@@ -102,12 +102,10 @@ impl Statement {
     }
 
     /// Gives what the paper has, and the `test` that our numbers are put to.
-    pub fn tested(self, published: impl Into<Json>, test: impl Into<String>) -> Self {
-        Self {
-            published: published.into(),
-            test: test.into(),
-            ..self
-        }
+    pub fn tested(mut self, published: impl Into<Json>, test: impl Into<String>) -> Self {
+        self.published = published.into();
+        self.test = test.into();
+        self
     }
 
     pub fn assuming(mut self, assumption: &'static str) -> Self {
@@ -122,21 +120,14 @@ impl Statement {
     }
 
     /// Makes a failure an erratum, provided that the run has shown the `cause` to be a slip.
-    pub fn erratum_if(self, cause: &Check) -> Self {
-        Self {
-            is_slip: cause.outcome == Outcome::Holds,
-            ..self
-        }
+    pub fn erratum_if(mut self, cause: &Check) -> Self {
+        self.is_slip = cause.outcome == Outcome::Holds;
+        self
     }
 
-    /// The verdict, from the test under each of the `readings`.
+    /// Judges the claim from its test under each of the `readings`.
     pub fn judged(self, study: &'static str, readings: Vec<Reading>) -> Claim {
-        let count = |outcome| {
-            readings
-                .iter()
-                .filter(|reading| reading.outcome == outcome)
-                .count()
-        };
+        let count = |outcome| readings.iter().filter(|own| own.outcome == outcome).count();
         let [holding, failing, close] =
             [Outcome::Holds, Outcome::Fails, Outcome::TooClose].map(count);
         let verdict = match (holding, failing, close) {
@@ -147,10 +138,8 @@ impl Statement {
         };
         let mut missing = Vec::new();
         if holding.max(failing).max(close) < readings.len() {
-            missing.push(format!(
-                "The paper does not state {}.",
-                self.unstated.join(", or ")
-            ));
+            let unstated = self.unstated.join(", or ");
+            missing.push(format!("The paper does not state {unstated}."));
         }
         if close > 0 {
             missing.push("A number is within the noise of the runs from its limit.".to_owned());

@@ -13,7 +13,7 @@ pub(super) struct File {
     pub text: &'static str,
     pub task: Task,
     pub variants: &'static [Variant],
-    /// What a quick run sets.
+    /// The settings that a quick run applies.
     pub quick: Settings,
 }
 
@@ -53,7 +53,7 @@ impl File {
             .chain(varied)
     }
 
-    /// Each run with its name and task. A variant's settings are applied after the user's.
+    /// Resolves each run of the file, and gives it with its name and task. A variant's settings come after the user's.
     pub fn scenarios(
         &self,
         is_quick: bool,
@@ -83,11 +83,9 @@ impl File {
                 _ => "compare",
             };
             text += &format!("#   cachenet {command} {}.toml", self.name);
-            text.extend(
-                settings
-                    .iter()
-                    .map(|(key, value)| format!(" --set '{key}={value}'")),
-            );
+            for (key, value) in settings {
+                text += &format!(" --set '{key}={value}'");
+            }
             text += "\n";
         }
         text + self.text

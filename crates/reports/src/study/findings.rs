@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::check::Check;
 use super::claim::{Claim, Reading, Statement};
 use crate::report::Chart;
-use crate::report::chart::Plot;
+use crate::report::chart::{Axis, Plot, Series};
 
 /// An erratum, or a result of our own. Neither is counted among the verdicts.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -32,9 +32,17 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    pub fn figure(&mut self, name: &str, title: &str, plot: &Plot) {
-        self.charts
-            .extend(plot.draw(format!("{}-{name}", self.study), title));
+    /// Draws the `series` on the axes `x` and `y`, as a chart whose name starts with the study's.
+    pub fn figure(
+        &mut self,
+        name: &str,
+        title: &str,
+        [x, y]: [Axis; 2],
+        series: impl IntoIterator<Item = Series>,
+    ) {
+        let name = format!("{}-{name}", self.study);
+        let chart = Plot::new(x, y, series).draw(name, title);
+        self.charts.extend(chart);
     }
 
     /// Judges a claim that needs no choice of reading.
@@ -69,7 +77,9 @@ impl Findings {
         self.errata.push(self.remark(place, correction));
     }
 
-    pub fn beyond(&mut self, subject: &str, result: &str) {
-        self.beyond.push(self.remark(subject, result));
+    /// Records a result of our own, with a line for each of its sentences.
+    pub fn beyond(&mut self, subject: &str, lines: impl IntoIterator<Item = String>) {
+        let text = Vec::from_iter(lines).join("\n");
+        self.beyond.push(self.remark(subject, &text));
     }
 }

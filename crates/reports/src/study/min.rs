@@ -6,9 +6,9 @@ use super::check::Check;
 use super::claim::Statement;
 use super::file::{Settings, Variant, file_of};
 use super::findings::Findings;
-use super::quantity::{Quantity, largest, listed, smallest};
-use super::runs::{Runs, last_value, value, varied};
-use crate::report::chart::{Axis, Plot, Series, Style};
+use super::quantity::{Quantity, gaps, largest, listed, mean, smallest};
+use super::runs::{Runs, last_number, last_value, value, varied};
+use crate::report::chart::{Axis, Series, Style};
 use cachenet_metrics::metric::Metric::{self, LocalHitRatio, LookupHitRatio, Requests};
 use cachenet_metrics::results::Task::{Compare, Model};
 use cachenet_metrics::results::{ObjectRow, Point};
@@ -86,18 +86,13 @@ fn printed<'a>(runs: &'a Runs, file: &str, bursts: &str) -> &'a [Point] {
     runs.points(&varied(&varied(file, bursts), "bursty-printed"))
 }
 
-/// The paper's H_k. The objects of a class are alike, so each counts the same. They also share
-/// their bursts and each replication's sizes, so a class gets the whole interval of its objects.
+/// The hit ratio of each class, which is the paper's H_k. The objects of a class are alike, so each counts the same.
+/// They also share their bursts and each replication's sizes, so a class gets the whole interval of its objects.
 fn by_class(point: &Point, metric: Metric) -> Vec<Quantity> {
     let of_class = |class: &[ObjectRow]| {
-        let each: Vec<_> = class
-            .iter()
-            .filter_map(|row| row.metrics.get(metric))
-            .collect();
-        Quantity::new(
-            super::quantity::mean(each.iter().map(|object| object.mean)),
-            super::quantity::mean(each.iter().map(|object| object.ci95.unwrap_or(0.0))),
-        )
+        let each = || class.iter().filter_map(|row| row.metrics.get(metric));
+        let ci95 = mean(each().map(|object| object.ci95.unwrap_or(0.0)));
+        Quantity::new(mean(each().map(|object| object.mean)), ci95)
     };
     point.objects.chunks(CLASS_SIZE).map(of_class).collect()
 }
@@ -117,17 +112,14 @@ fn errors<'a>(
     simulated: &[Point],
     metric: Metric,
 ) -> Vec<Quantity> {
-    let classes = models
-        .into_iter()
-        .zip(simulated)
-        .flat_map(|(model, truth)| {
-            by_class(model, LookupHitRatio)
-                .into_iter()
-                .zip(by_class(truth, metric))
-        });
-    classes
-        .map(|(model, truth)| model.minus(&truth).abs())
-        .collect()
+    let mut errors = Vec::new();
+    for (model, truth) in models.into_iter().zip(simulated) {
+        errors.extend(gaps(
+            &by_class(model, LookupHitRatio),
+            &by_class(truth, metric),
+        ));
+    }
+    errors
 }
 
 fn validation(runs: &Runs, findings: &mut Findings) {
@@ -140,22 +132,14 @@ fn validation(runs: &Runs, findings: &mut Findings) {
     ] {
         let mut worst = Vec::new();
         for (times, bursts) in BURSTS {
-            let errors = errors(
-                printed(runs, "cache-size", bursts),
-                simulated(bursts),
-                metric,
-            );
+            let models = printed(runs, "cache-size", bursts);
+            let errors = errors(models, simulated(bursts), metric);
             worst.push(largest(errors.clone()));
-            readings.push((
-                format!("{counted}, {times}"),
-                Check::each_below(errors, MATCH),
-            ));
+            let check = Check::each_below(errors, MATCH);
+            readings.push((format!("{counted}, {times}"), check));
         }
-        ranges.push(format!(
-            "{} to {} off for {counted}",
-            smallest(worst.clone()),
-            largest(worst)
-        ));
+        let (least, most) = (smallest(worst.clone()), largest(worst));
+        ranges.push(format!("{least} to {most} off for {counted}"));
     }
     findings.judge_under(
         Statement::new("section IV, figure 2", "The model matches simulation")
@@ -170,12 +154,10 @@ fn validation(runs: &Runs, findings: &mut Findings) {
     findings.headline = format!("The worst class is {}.", ranges.join(", and "));
     let corrected = BURSTS.map(|(times, bursts)| {
         let models = simulated(bursts).iter().map(|point| runs.model(point));
-        format!(
-            "With {times}, the worst class is {} off.",
-            largest(errors(models, simulated(bursts), LookupHitRatio))
-        )
+        let worst = largest(errors(models, simulated(bursts), LookupHitRatio));
+        format!("With {times}, the worst class is {worst} off.")
     });
-    findings.beyond("The model `bursty`, in which a repository ends a walk and a router that missed misses again, against all look-ups", &corrected.join("\n"));
+    findings.beyond("The model `bursty`, in which a repository ends a walk and a router that missed misses again, against all look-ups", corrected);
 }
 
 fn trends(runs: &Runs, findings: &mut Findings) {
@@ -185,17 +167,13 @@ fn trends(runs: &Runs, findings: &mut Findings) {
             BURSTS.map(|(times, bursts)| (times, check(printed(runs, file, bursts)))),
         );
     };
-    // Tests each class along the points, and shows the global hit ratio.
+    // This closure tests each class along the points, and shows the global hit ratio.
     let each_class = |points: &[Point], test: fn(&[Quantity]) -> Check| {
-        let classes: Vec<_> = points
-            .iter()
-            .map(|point| by_class(point, LookupHitRatio))
-            .collect();
+        let classes = Vec::from_iter(points.iter().map(|point| by_class(point, LookupHitRatio)));
         let count = classes.iter().map(Vec::len).min().unwrap_or_default();
         let along = |class: usize| {
-            test(&Vec::from_iter(
-                classes.iter().map(|point| point[class].clone()),
-            ))
+            let ratios = Vec::from_iter(classes.iter().map(|point| point[class].clone()));
+            test(&ratios)
         };
         Check::all((0..count).map(along))
             .showing(listed(points.iter().map(global)) + " over all classes")
@@ -229,13 +207,8 @@ fn trends(runs: &Runs, findings: &mut Findings) {
         ),
         "object-size",
         &|points| {
-            Check::each_below(
-                points
-                    .last()
-                    .into_iter()
-                    .flat_map(|point| by_class(point, LookupHitRatio)),
-                MATCH,
-            )
+            let last = points.last().map(|point| by_class(point, LookupHitRatio));
+            Check::each_below(last.unwrap_or_default(), MATCH)
         },
     );
     judge(
@@ -261,7 +234,7 @@ fn errata(findings: &mut Findings) {
 }
 
 fn figures(runs: &Runs, findings: &mut Findings) {
-    // Each point of a file, from each source, with the style and the metric to draw.
+    // Each source of a file's points comes with the style and the metric to draw it in.
     let sources = |file| {
         let simulated = runs.points(file);
         [
@@ -299,44 +272,25 @@ fn figures(runs: &Runs, findings: &mut Findings) {
     ] {
         let mut series = Vec::new();
         for (source, style, metric, points) in sources(file) {
-            for (point, label) in points
-                .into_iter()
-                .zip(runs.points(file).iter().map(last_value))
-            {
+            let labels = runs.points(file).iter().map(last_value);
+            for (point, label) in points.into_iter().zip(labels) {
                 let classes = by_class(point, metric).into_iter().map(|class| class.mean);
-                series.push(
-                    Series::exact(label, (1..).map(f64::from).zip(classes)).from(source, style),
-                );
+                let curve = Series::exact(label, (1..).map(f64::from).zip(classes));
+                series.push(curve.from(source, style));
             }
         }
-        let plot = Plot::new(
-            Axis::linear("Class (rank by popularity)"),
-            y.clone(),
-            series,
-        );
-        findings.figure(
-            file,
-            &format!("Figure {figure}: hit ratio of each class, by {what}"),
-            &plot,
-        );
+        let title = format!("Figure {figure}: hit ratio of each class, by {what}");
+        let axes = [Axis::linear("Class (rank by popularity)"), y.clone()];
+        findings.figure(file, &title, axes, series);
     }
     let per_lookup = sources("exponent")
         .into_iter()
         .filter(|(_, _, metric, _)| *metric == LookupHitRatio);
     let series = per_lookup.map(|(source, style, _, points)| {
-        let exponents = runs
-            .points("exponent")
-            .iter()
-            .map(|point| last_value(point).parse().unwrap_or(f64::NAN));
-        Series::exact(
-            source,
-            exponents.zip(points.into_iter().map(|point| global(point).mean)),
-        )
-        .from("", style)
+        let exponents = runs.points("exponent").iter().map(last_number);
+        let ratios = points.into_iter().map(|point| global(point).mean);
+        Series::exact(source, exponents.zip(ratios)).from("", style)
     });
-    findings.figure(
-        "global",
-        "Figure 5: the global hit ratio against the Zipf exponent",
-        &Plot::new(Axis::linear("Zipf exponent"), y, series),
-    );
+    let title = "Figure 5: the global hit ratio against the Zipf exponent";
+    findings.figure("global", title, [Axis::linear("Zipf exponent"), y], series);
 }

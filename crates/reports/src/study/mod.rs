@@ -60,11 +60,11 @@ pub struct Overview {
     pub study: &'static str,
     /// The paper's authors and title.
     pub paper: &'static str,
-    /// Its main result.
+    /// The paper's main result.
     pub main_result: &'static str,
-    /// What we find of that.
+    /// What our runs find of the main result.
     pub ours: String,
-    /// How many of its claims have each verdict, by [`Verdict::name`].
+    /// How many of the paper's claims have each verdict, by [`Verdict::name`].
     pub verdicts: IndexMap<&'static str, usize>,
 }
 
@@ -82,7 +82,7 @@ pub struct Studies {
 pub struct Reproduction {
     /// The version of this format.
     pub format: u32,
-    /// The release that made it.
+    /// The release that made the verdicts.
     pub version: &'static str,
     /// The names of the studies.
     pub studies: Vec<&'static str>,
@@ -111,13 +111,8 @@ impl Reproduction {
             ..Findings::default()
         };
         (study.judge)(runs, &mut findings);
-        let count = |verdict| {
-            findings
-                .claims
-                .iter()
-                .filter(|claim| claim.verdict == verdict)
-                .count()
-        };
+        let claims = || findings.claims.iter();
+        let count = |verdict| claims().filter(|claim| claim.verdict == verdict).count();
         self.papers.push(Overview {
             study: study.name,
             paper: study.paper,
@@ -138,11 +133,8 @@ impl Studies {
     /// The studies with these `names`, or all five if there are none.
     pub fn new(names: &[impl AsRef<str>]) -> Result<Self> {
         let is = |study: &Study, name: &str| same_word(study.name, name) || same_word("all", name);
-        if let Some(name) = names
-            .iter()
-            .map(AsRef::as_ref)
-            .find(|name| !STUDIES.iter().any(|study| is(study, name)))
-        {
+        let mut given = names.iter().map(AsRef::as_ref);
+        if let Some(name) = given.find(|name| !STUDIES.iter().any(|study| is(study, name))) {
             return Err(Error::input(format!("there is no study {}", quoted(name)))
                 .with_help(suggest(name, STUDIES.iter().map(|study| study.name))));
         }
@@ -177,20 +169,16 @@ impl Studies {
         let mut files = Vec::new();
         for study in &self.chosen {
             for file in study.files {
-                files.push((
-                    folder.join(study.name).join(format!("{}.toml", file.name)),
-                    file.exported(study.paper),
-                ));
+                let path = folder.join(study.name).join(format!("{}.toml", file.name));
+                files.push((path, file.exported(study.paper)));
             }
         }
         let is_edited = |(path, text): &&(PathBuf, String)| {
             std::fs::read(path).is_ok_and(|old| old != text.as_bytes())
         };
         if let Some((path, _)) = files.iter().find(is_edited).filter(|_| !replace) {
-            return Err(
-                Error::input(format!("{} exists already, and differs", path.display()))
-                    .with_help("choose another folder, or add --force"),
-            );
+            let problem = format!("{} exists already, and differs", path.display());
+            return Err(Error::input(problem).with_help("choose another folder, or add --force"));
         }
         self.chosen
             .iter()
@@ -230,11 +218,8 @@ impl Studies {
             charts: Vec::new(),
         };
         folder.map_or(Ok(()), |folder| reproduction.check(folder))?;
-        let planned: Vec<_> = self
-            .chosen
-            .iter()
-            .map(|study| self.runs_of(study))
-            .collect::<Result<_>>()?;
+        let planned = self.chosen.iter().map(|study| self.runs_of(study));
+        let planned = planned.collect::<Result<Vec<_>>>()?;
         let count = planned.iter().map(Vec::len).sum::<usize>();
         let mut begun = 0;
         for (study, planned) in self.chosen.iter().zip(planned) {

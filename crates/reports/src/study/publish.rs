@@ -10,7 +10,7 @@ use crate::report::csv::{self, as_text};
 use crate::report::grid::Grid;
 use crate::report::headline::Headline;
 use crate::report::page::Page;
-use crate::report::{OutputFolder, Report};
+use crate::report::{Chart, OutputFolder, Report};
 use cachenet_base::error::Result;
 use cachenet_metrics::label::show;
 
@@ -20,35 +20,25 @@ const METHOD: &str = "Where a paper is silent, each plausible reading was run. A
     every reading, not reproduced if it fails under every one, and otherwise undecidable. A number must pass or miss its limit \
     by twice its 95% interval. An erratum is a slip that the paper's own text or equations show.";
 
-fn reading_in_words(
-    Reading {
-        reading,
-        measured,
-        outcome,
-    }: &Reading,
-) -> String {
-    format!("{reading}: {} ({})", show(measured), outcome.words())
-}
-
 /// Our numbers for a claim, with a line for each reading.
 fn measured(claim: &Claim) -> Vec<String> {
+    let in_words = |own: &Reading| {
+        let (measured, outcome) = (show(&own.measured), own.outcome.words());
+        format!("{}: {measured} ({outcome})", own.reading)
+    };
     match claim.readings.len() {
         0 | 1 => vec![show(&claim.measured)],
-        _ => claim.readings.iter().map(reading_in_words).collect(),
+        _ => claim.readings.iter().map(in_words).collect(),
     }
 }
 
 /// The test, what is missing and what was assumed, with a line for each.
 fn grounds(claim: &Claim) -> Vec<String> {
-    let assumptions = claim
-        .assumptions
-        .iter()
-        .map(|assumption| format!("Assumed: {assumption}."));
-    [claim.reason.clone()]
-        .into_iter()
-        .chain(claim.missing.clone())
-        .chain(assumptions)
-        .collect()
+    let mut lines = vec![claim.reason.clone()];
+    lines.extend(claim.missing.clone());
+    let assumptions = claim.assumptions.iter();
+    lines.extend(assumptions.map(|assumption| format!("Assumed: {assumption}.")));
+    lines
 }
 
 fn counts(paper: &Overview) -> String {
@@ -67,10 +57,8 @@ impl Reproduction {
     fn remarks_on(&self, paper: &Overview) -> impl Iterator<Item = (&'static str, Vec<&Remark>)> {
         [("Errata", &self.errata), ("Beyond the paper", &self.beyond)]
             .map(|(heading, all)| {
-                (
-                    heading,
-                    Vec::from_iter(all.iter().filter(|remark| remark.study == paper.study)),
-                )
+                let own = all.iter().filter(|remark| remark.study == paper.study);
+                (heading, Vec::from_iter(own))
             })
             .into_iter()
             .filter(|(_, remarks)| !remarks.is_empty())
@@ -79,10 +67,8 @@ impl Reproduction {
     fn overview(&self) -> Grid {
         let row = |paper: &Overview| {
             let words = [paper.paper, paper.main_result, &paper.ours].map(str::to_owned);
-            words
-                .into_iter()
-                .chain(paper.verdicts.values().map(usize::to_string))
-                .collect()
+            let counts = paper.verdicts.values().map(usize::to_string);
+            words.into_iter().chain(counts).collect()
         };
         let header = ["Paper", "Its main result", "Ours"]
             .into_iter()
@@ -90,18 +76,14 @@ impl Reproduction {
         Grid::new(header, self.papers.iter().map(row), 3 + Verdict::ALL.len())
     }
 
-    /// The verdicts and the figures on one page.
+    /// Puts the verdicts and the figures on one page.
     pub fn report(&self) -> Report {
         let mut page = Page::new("Published studies, reproduced");
+        let with = |verdict| self.claims.iter().filter(move |own| own.verdict == verdict);
         let count = |verdict: Verdict| Headline {
             name: cachenet_base::text::capitalised(verdict.name()),
             definition: "",
-            value: self
-                .claims
-                .iter()
-                .filter(|claim| claim.verdict == verdict)
-                .count()
-                .to_string(),
+            value: with(verdict).count().to_string(),
             remarks: vec![format!("of {} claims", self.claims.len())],
         };
         page.headlines(&Verdict::ALL.map(count));
@@ -121,20 +103,14 @@ impl Reproduction {
                     grounds(claim).join("\n"),
                 ]
             };
-            page.table(&Grid::new(
-                ["Claim", "Verdict", "Published", "Measured", "Grounds"],
-                self.claims_of(paper).map(row),
-                5,
-            ));
+            let header = ["Claim", "Verdict", "Published", "Measured", "Grounds"];
+            page.table(&Grid::new(header, self.claims_of(paper).map(row), 5));
             for (heading, remarks) in self.remarks_on(paper) {
                 let row = |remark: &Remark| vec![remark.subject.clone(), remark.text.clone()];
                 page.table(&Grid::new([heading, ""], remarks.into_iter().map(row), 2));
             }
-            let charts = self
-                .charts
-                .iter()
-                .filter(|chart| chart.name.starts_with(paper.study));
-            page.figures(&Vec::from_iter(charts.cloned()));
+            let is_own = |chart: &&Chart| chart.name.starts_with(paper.study);
+            page.figures(&Vec::from_iter(self.charts.iter().filter(is_own).cloned()));
         }
         Report {
             html: page.finish(),
@@ -143,48 +119,30 @@ impl Reproduction {
     }
 
     pub(super) fn check(&self, folder: &OutputFolder) -> Result<()> {
-        folder.check_for(
-            &serde_json::json!(self),
-            &["studies", "quick", "settings"],
-            &[],
-        )
+        let keys = ["studies", "quick", "settings"];
+        folder.check_for(&serde_json::json!(self), &keys, &[])
     }
 
     pub(super) fn write(&self, folder: &OutputFolder) -> Result<()> {
         let cell = |value: &Json| value.as_str().map_or_else(|| value.to_string(), as_text);
-        let row = |claim: &Claim| {
-            vec![
-                as_text(claim.study),
-                as_text(&claim.claim),
-                cell(&claim.published),
-                cell(&claim.measured),
-                claim.holds.to_string(),
-                as_text(&claim.reason),
-                as_text(claim.verdict.name()),
-                as_text(claim.source),
-                as_text(claim.missing.as_deref().unwrap_or_default()),
-                as_text(&claim.assumptions.join(" | ")),
-                as_text(&measured(claim).join(" | ")),
-            ]
+        let mut grid = Grid::of_names("study", self.claims.iter().map(|own| as_text(own.study)));
+        let mut add = |title, cell: &dyn Fn(&Claim) -> String| {
+            grid.add_column(title, self.claims.iter().map(cell));
         };
-        let header = [
-            "study",
-            "claim",
-            "published",
-            "measured",
-            "holds",
-            "reason",
-            "verdict",
-            "source",
-            "missing",
-            "assumptions",
-            "readings",
-        ];
+        add("claim", &|claim| as_text(&claim.claim));
+        add("published", &|claim| cell(&claim.published));
+        add("measured", &|claim| cell(&claim.measured));
+        add("holds", &|claim| claim.holds.to_string());
+        add("reason", &|claim| as_text(&claim.reason));
+        add("verdict", &|claim| as_text(claim.verdict.name()));
+        add("source", &|claim| as_text(claim.source));
+        add("missing", &|claim| {
+            as_text(claim.missing.as_deref().unwrap_or_default())
+        });
+        add("assumptions", &|own| as_text(&own.assumptions.join(" | ")));
+        add("readings", &|claim| as_text(&measured(claim).join(" | ")));
         let mut bundle = Bundle::of_results(folder, self)?;
-        bundle.add_text(
-            csv::CLAIMS,
-            &csv::to_string(&header, self.claims.iter().map(row)),
-        )?;
+        bundle.add_text(csv::CLAIMS, &grid.to_csv())?;
         bundle.add_report(&self.report())?;
         bundle.publish()
     }
@@ -194,11 +152,8 @@ impl fmt::Display for Reproduction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for paper in &self.papers {
             writeln!(f, "{}: {}", paper.study, counts(paper))?;
-            writeln!(
-                f,
-                "  Published: {}\n  Ours:      {}",
-                paper.main_result, paper.ours
-            )?;
+            writeln!(f, "  Published: {}", paper.main_result)?;
+            writeln!(f, "  Ours:      {}", paper.ours)?;
         }
         writeln!(f, "\n{METHOD}")?;
         if self.quick {
@@ -207,33 +162,20 @@ impl fmt::Display for Reproduction {
         for paper in &self.papers {
             writeln!(f, "\n{}: {}\n", paper.study, paper.paper)?;
             for claim in self.claims_of(paper) {
-                writeln!(
-                    f,
-                    "  {:14}  {} ({})",
-                    claim.verdict.name(),
-                    claim.claim,
-                    claim.source
-                )?;
+                let verdict = claim.verdict.name();
+                writeln!(f, "  {verdict:14}  {} ({})", claim.claim, claim.source)?;
                 writeln!(f, "{:18}Published: {}", "", show(&claim.published))?;
-                writeln!(
-                    f,
-                    "{:18}Measured:  {}",
-                    "",
-                    measured(claim).join(&format!("\n{:29}", ""))
-                )?;
-                grounds(claim)
-                    .iter()
-                    .try_for_each(|line| writeln!(f, "{:18}{line}", ""))?;
+                let measured = measured(claim).join(&format!("\n{:29}", ""));
+                writeln!(f, "{:18}Measured:  {measured}", "")?;
+                for line in grounds(claim) {
+                    writeln!(f, "{:18}{line}", "")?;
+                }
             }
             for (heading, remarks) in self.remarks_on(paper) {
                 writeln!(f, "\n  {heading}")?;
                 for remark in remarks {
-                    writeln!(
-                        f,
-                        "  - {}. {}",
-                        remark.subject,
-                        remark.text.replace('\n', "\n    ")
-                    )?;
+                    let text = remark.text.replace('\n', "\n    ");
+                    writeln!(f, "  - {}. {text}", remark.subject)?;
                 }
             }
         }

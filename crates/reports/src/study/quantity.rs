@@ -7,9 +7,9 @@ use cachenet_metrics::statistics::{Moments, Student};
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Quantity {
     pub mean: f64,
-    /// The half-width of its 95% interval.
+    /// The half-width of the mean's 95% interval.
     pub ci95: f64,
-    /// Its value in each replication, if those were kept. Two quantities that both have them are
+    /// The value in each replication, if the run kept those. Two quantities that both have them are
     /// compared replication by replication, which cancels the noise that they share.
     samples: Vec<f64>,
 }
@@ -78,10 +78,8 @@ impl Quantity {
     /// The ratio of the two means, with an interval by the delta method.
     pub fn over(&self, other: &Self) -> Self {
         let ratio = self.mean / other.mean;
-        Self::new(
-            ratio,
-            self.minus(&other.times(ratio)).ci95 / other.mean.abs(),
-        )
+        let ci95 = self.minus(&other.times(ratio)).ci95 / other.mean.abs();
+        Self::new(ratio, ci95)
     }
 
     pub fn times(&self, factor: f64) -> Self {
@@ -123,6 +121,16 @@ pub(super) fn rounded(value: f64) -> f64 {
 pub(super) fn listed(values: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
     let texts: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();
     texts.join(", ")
+}
+
+/// Each of the quantities `a`, less the quantity at the same index in `b`.
+pub(super) fn differences(a: &[Quantity], b: &[Quantity]) -> Vec<Quantity> {
+    a.iter().zip(b).map(|(a, b)| a.minus(b)).collect()
+}
+
+/// The absolute values of the [`differences`] between `a` and `b`.
+pub(super) fn gaps(a: &[Quantity], b: &[Quantity]) -> Vec<Quantity> {
+    differences(a, b).iter().map(Quantity::abs).collect()
 }
 
 /// The largest of `values`, which is undefined if any is, or if there are none.

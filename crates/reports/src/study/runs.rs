@@ -27,13 +27,11 @@ impl Runs {
         self.points(run).get(index).unwrap_or(&self.blank)
     }
 
-    /// The points at which each of the swept keys that end as in `values` has that value.
+    /// The points that have all the `values`. Each is the end of a swept key, with the value that the key must have.
     pub fn all_at(&self, run: &str, values: &[(&str, &str)]) -> Vec<&Point> {
         let has = |point: &Point, (end, wanted): &(&str, &str)| {
-            point
-                .parameters
-                .iter()
-                .any(|(key, value)| key.ends_with(end) && show(value) == *wanted)
+            let mut swept = point.parameters.iter();
+            swept.any(|(key, value)| key.ends_with(end) && show(value) == *wanted)
         };
         self.points(run)
             .iter()
@@ -61,12 +59,8 @@ pub(super) fn total(point: &Point, metric: Metric) -> Quantity {
     if point.by_replication.is_empty() {
         return point.summary.get(metric).into();
     }
-    Quantity::of_samples(
-        point
-            .by_replication
-            .iter()
-            .map(|row| value(&row.metrics, metric)),
-    )
+    let rows = point.by_replication.iter();
+    Quantity::of_samples(rows.map(|row| value(&row.metrics, metric)))
 }
 
 /// The name of the results of a `file` under a `variant`, which may be empty.
@@ -80,10 +74,11 @@ pub(super) fn varied(file: &str, variant: &str) -> String {
 
 /// A point's value of the last key that is swept.
 pub(super) fn last_value(point: &Point) -> String {
-    point
-        .parameters
-        .values()
-        .next_back()
-        .map(show)
-        .unwrap_or_default()
+    let last = point.parameters.values().next_back();
+    last.map(show).unwrap_or_default()
+}
+
+/// A point's value of the last swept key as a number, or NaN if the value is not a number.
+pub(super) fn last_number(point: &Point) -> f64 {
+    last_value(point).parse().unwrap_or(f64::NAN)
 }

@@ -7,15 +7,15 @@ use super::check::{ALIKE, Check};
 use super::claim::Statement;
 use super::file::{Settings, Variant, file_of};
 use super::findings::Findings;
-use super::quantity::{Quantity, largest, listed, mean, smallest};
+use super::quantity::{Quantity, gaps, largest, listed, mean, smallest};
 use super::runs::{Runs, last_value, total, value, varied};
-use crate::report::chart::{Axis, Plot, Series, Style};
+use crate::report::chart::{Axis, Series, Style};
 use cachenet_metrics::metric::Metric::{self, Copies, FairnessIndex, ProportionalShare};
 use cachenet_metrics::results::Point;
 use cachenet_metrics::results::Task::{Compare, Model, Run};
 
 const SHUFFLED: Settings = &[("run.order", "shuffled")];
-/// Setting the seed first takes it out of the sweep. The paper gives no shape for its grids.
+/// The grid's settings set the seed first, which takes it out of the sweep. The paper gives no shape for its grids.
 const GRID: Settings = &[
     ("topology.seed", "1"),
     ("topology", r#"{ kind = "grid", rows = 5, columns = 10 }"#),
@@ -85,7 +85,7 @@ const SIZES: [&str; 5] = ["20", "40", "60", "80", "100"];
 const TOP_CHANCE: f64 = 0.15;
 const ROUTERS: f64 = 50.0;
 const ORDER: &str = "the order in which a slot's requests are served";
-/// The readings of that order, with their variants.
+/// The readings of the order in which a slot's requests are served, with their variants.
 const ORDERS: [(&str, &str); 2] = [
     ("requests served in order (`sweep`)", ""),
     ("requests served at random (`shuffled`)", "shuffled"),
@@ -102,19 +102,15 @@ fn graphs<'a>(runs: &'a Runs, run: &str, size: &str) -> Vec<&'a Point> {
 }
 
 fn closed_form<'a>(runs: &'a Runs, run: &str, size: &str) -> Vec<&'a Point> {
-    graphs(runs, run, size)
-        .into_iter()
-        .map(|point| runs.model(point))
-        .collect()
+    let points = graphs(runs, run, size).into_iter();
+    points.map(|point| runs.model(point)).collect()
 }
 
 /// The `metric` of each of the `objects`, as a mean over the graphs of `points`.
 fn by_object(points: &[&Point], metric: Metric, objects: Range<usize>) -> Vec<Quantity> {
     let of = |point: &Point, object: usize| {
-        point
-            .objects
-            .get(object)
-            .map_or(f64::NAN, |row| value(&row.metrics, metric))
+        let row = point.objects.get(object);
+        row.map_or(f64::NAN, |row| value(&row.metrics, metric))
     };
     objects
         .map(|object| Quantity::of_samples(points.iter().map(|point| of(point, object))))
@@ -125,11 +121,8 @@ fn by_object(points: &[&Point], metric: Metric, objects: Range<usize>) -> Vec<Qu
 fn served(points: &[&Point], objects: Range<usize>) -> Vec<Quantity> {
     let [copies, shares] =
         [Copies, ProportionalShare].map(|metric| by_object(points, metric, objects.clone()));
-    copies
-        .iter()
-        .zip(&shares)
-        .map(|(copies, share)| copies.over(share))
-        .collect()
+    let pairs = copies.iter().zip(&shares);
+    pairs.map(|(copies, share)| copies.over(share)).collect()
 }
 
 /// The mean absolute relative error of a `model` on the `simulated` graphs, in percent.
@@ -148,16 +141,19 @@ fn closed_form_error(runs: &Runs, run: &str, size: &str) -> Quantity {
     error(&graphs(runs, run, size), &closed_form(runs, run, size))
 }
 
-/// The claims about figure 2, which has the closed form's curve for caches of 100.
+/// The error of the exact equilibrium on the graphs of a `run` with caches of one `size`.
+fn equilibrium_error(runs: &Runs, run: &str, size: &str) -> Quantity {
+    let model = graphs(runs, "replicas-replicas", size);
+    error(&graphs(runs, run, size), &model)
+}
+
+/// Judges the claims about figure 2, which has the closed form's curve for caches of 100.
 fn fairness(runs: &Runs, findings: &mut Findings) {
     let model = closed_form(runs, "replicas", "100");
     let figure = |claim| Statement::new("section III, figure 2", claim);
     let [copies, shares] =
         [Copies, ProportionalShare].map(|metric| by_object(&model, metric, RAREST));
-    let gaps = copies
-        .iter()
-        .zip(&shares)
-        .map(|(copies, share)| copies.minus(share).abs());
+    let gaps = gaps(&copies, &shares);
     findings.judge(
         figure("The rarest objects follow the proportional share")
             .tested("they follow it", "on the model's curve, each of the rarest 20 is within 5 copies of its share, a tenth of the figure's height"),
@@ -200,18 +196,11 @@ fn validation(runs: &Runs, findings: &mut Findings) {
     let errors =
         |order: &str| SIZES.map(|size| closed_form_error(runs, &varied("replicas", order), size));
     for (size, published) in [("20", 28.8), ("100", 7.0)] {
+        let error = |order: &str| closed_form_error(runs, &varied("replicas", order), size);
+        let claim = format!("With caches of {size}, the closed form is {published}% off");
         judge(
-            figure(&format!(
-                "With caches of {size}, the closed form is {published}% off"
-            ))
-            .tested(published, "its mean error in percent is within 3 of that"),
-            &|order| {
-                Check::near(
-                    &closed_form_error(runs, &varied("replicas", order), size),
-                    published,
-                    3.0,
-                )
-            },
+            figure(&claim).tested(published, "its mean error in percent is within 3 of that"),
+            &|order| Check::near(&error(order), published, 3.0),
         );
     }
     judge(
@@ -228,14 +217,8 @@ fn validation(runs: &Runs, findings: &mut Findings) {
         )
         .tested(10.0, "its mean error in percent is within 3 of that"),
         &|order| {
-            Check::near(
-                &error(
-                    &graphs(runs, &varied("replicas", order), "20"),
-                    &graphs(runs, "replicas-replicas", "20"),
-                ),
-                10.0,
-                3.0,
-            )
+            let error = equilibrium_error(runs, &varied("replicas", order), "20");
+            Check::near(&error, 10.0, 3.0)
         },
     );
     judge(
@@ -245,36 +228,26 @@ fn validation(runs: &Runs, findings: &mut Findings) {
         &|order| {
             let gaps = SIZES.into_iter().flat_map(|size| {
                 let [grid, random] = ["replicas-grid", "replicas"].map(|file| by_object(&graphs(runs, &varied(file, order), size), Copies, 0..200));
-                grid.into_iter().zip(random).map(|(grid, random)| grid.minus(&random).abs())
+                gaps(&grid, &random)
             });
             Check::each_below(gaps, ALIKE * ROUTERS)
         },
     );
     let [in_order, shuffled] = ORDERS.map(|(_, order)| {
         let errors = errors(order);
-        format!(
-            "{:.1}% to {:.1}% off",
-            smallest(errors.clone()).mean,
-            largest(errors).mean
-        )
+        let (least, most) = (smallest(errors.clone()).mean, largest(errors).mean);
+        format!("{least:.1}% to {most:.1}% off")
     });
     findings.headline = format!(
         "The closed form is {in_order} if a slot's requests are served in order, and {shuffled} if at random."
     );
 }
 
-/// Equations 12 and 13 against the chance of a request, as multiples of alpha'.
+/// Judges and draws equations 12 and 13 against the chance of a request, as multiples of alpha'.
 fn second_branch(runs: &Runs, findings: &mut Findings) {
-    let details = runs
-        .nth("light-demand", 0)
-        .solution
-        .as_ref()
-        .map(|solution| &solution.details);
-    let [alpha, beta] = ["alpha", "beta"].map(|name| {
-        details
-            .and_then(|details| details.get(name).copied())
-            .unwrap_or(f64::NAN)
-    });
+    let solution = runs.nth("light-demand", 0).solution.as_ref();
+    let detail = |name: &str| solution?.details.get(name).copied();
+    let [alpha, beta] = ["alpha", "beta"].map(|name| detail(name).unwrap_or(f64::NAN));
     // By the appendix, H S is (1 - beta) / alpha'.
     let rare = |chance: f64| 1.0 / (1.0 - chance * (1.0 - beta) / alpha - beta);
     let popular = |chance: f64| ROUTERS * (1.0 - (alpha / chance).sqrt());
@@ -308,28 +281,19 @@ fn second_branch(runs: &Runs, findings: &mut Findings) {
         let drawn = chances
             .iter()
             .step_by(5)
-            .filter(|&&chance| (0.1..10.0).contains(&(chance / alpha)) && side(chance / alpha));
-        Series::exact(
-            label,
-            drawn
-                .map(|&chance| (chance / alpha, copies(chance)))
-                .filter(|(_, copies)| copies.abs() < 2.0 * ROUTERS),
-        )
+            .filter(|&&chance| (0.1..10.0).contains(&(chance / alpha)) && side(chance / alpha))
+            .map(|&chance| (chance / alpha, copies(chance)))
+            .filter(|(_, copies)| copies.abs() < 2.0 * ROUTERS);
+        Series::exact(label, drawn)
     };
     let series = [
         curve("equation 12", &rare, |ratio| ratio < 1.0),
         curve("equation 12", &rare, |ratio| ratio > 1.0),
         curve("equation 13", &popular, |_| true),
     ];
-    findings.figure(
-        "second-branch",
-        "Equations 12 and 13 as printed",
-        &Plot::new(
-            Axis::log("Chance of a request over alpha'"),
-            Axis::of(Copies),
-            series,
-        ),
-    );
+    let title = "Equations 12 and 13 as printed";
+    let x = Axis::log("Chance of a request over alpha'");
+    findings.figure("second-branch", title, [x, Axis::of(Copies)], series);
 }
 
 fn beyond(runs: &Runs, findings: &mut Findings) {
@@ -338,11 +302,11 @@ fn beyond(runs: &Runs, findings: &mut Findings) {
     };
     findings.beyond(
         "Figure 2 with smaller caches",
-        &format!(
+        [format!(
             "With caches of {}, the top 20 objects get {} times their share in simulation.",
             listed(SIZES),
             listed(SIZES.map(|size| top_share(&graphs(runs, "replicas", size)))),
-        ),
+        )],
     );
     for (run, subject) in [
         ("policies", "Replacement policies"),
@@ -357,52 +321,30 @@ fn beyond(runs: &Runs, findings: &mut Findings) {
                 top_share(&[point]),
             )
         };
-        let lines: Vec<String> = runs.points(run).iter().map(line).collect();
-        findings.beyond(
-            &format!("{subject}, with room for 60 objects (future work in section V)"),
-            &lines.join("\n"),
-        );
+        let subject = format!("{subject}, with room for 60 objects (future work in section V)");
+        findings.beyond(&subject, runs.points(run).iter().map(line));
     }
 }
 
 fn figures(runs: &Runs, findings: &mut Findings) {
     let shares = by_object(&graphs(runs, "replicas", "100"), ProportionalShare, 0..200);
     let curve = |label: &str, points: &[&Point], metric| {
-        let chances = shares
-            .iter()
-            .map(|share| TOP_CHANCE * share.mean / shares[0].mean);
-        Series::exact(
-            label,
-            chances.zip(
-                by_object(points, metric, 0..200)
-                    .iter()
-                    .map(|copies| copies.mean),
-            ),
-        )
+        let chance = |share: &Quantity| TOP_CHANCE * share.mean / shares[0].mean;
+        let copies = by_object(points, metric, 0..200);
+        let copies = copies.iter().map(|copies| copies.mean);
+        Series::exact(label, shares.iter().map(chance).zip(copies))
     };
-    let plot = |series: Vec<Series>| {
-        Plot::new(
-            Axis::linear("Chance of a request (per router and slot)"),
-            Axis::of(Copies),
-            series,
-        )
-    };
+    let x = Axis::linear("Chance of a request (per router and slot)");
+    let axes = [x, Axis::of(Copies)];
     let model = closed_form(runs, "replicas", "100");
-    let series = vec![
+    let exact = graphs(runs, "replicas-replicas", "100");
+    let series = [
         curve("closed form (g1, g2)", &model, Copies),
-        curve(
-            "exact equilibrium",
-            &graphs(runs, "replicas-replicas", "100"),
-            Copies,
-        )
-        .from("", Style::Dashed),
+        curve("exact equilibrium", &exact, Copies).from("", Style::Dashed),
         curve("proportional share", &model, ProportionalShare).from("", Style::Dotted),
     ];
-    findings.figure(
-        "fairness",
-        "Figure 2: copies against the proportional share, with caches of 100",
-        &plot(series),
-    );
+    let title = "Figure 2: copies against the proportional share, with caches of 100";
+    findings.figure("fairness", title, axes.clone(), series);
     for (name, run, title) in [
         (
             "copies",
@@ -428,7 +370,7 @@ fn figures(runs: &Runs, findings: &mut Findings) {
                     .from("closed form", Style::Dashed),
             ]
         });
-        findings.figure(name, title, &plot(series.collect()));
+        findings.figure(name, title, axes.clone(), series);
     }
     let mut series = Vec::new();
     for (order, source, style) in [
@@ -436,30 +378,14 @@ fn figures(runs: &Runs, findings: &mut Findings) {
         ("shuffled", "served at random", Style::Dashed),
     ] {
         let run = varied("replicas", order);
-        let along = |label, error: &dyn Fn(&str) -> Quantity| {
-            Series::new(
-                label,
-                SIZES.map(|size| (size.parse().unwrap_or(f64::NAN), error(size).estimate())),
-            )
-            .from(source, style)
+        let along = |label, error: fn(&Runs, &str, &str) -> Quantity| {
+            let sizes = SIZES.map(|size| size.parse().unwrap_or(f64::NAN));
+            let errors = SIZES.map(|size| error(runs, &run, size).estimate());
+            Series::new(label, sizes.into_iter().zip(errors)).from(source, style)
         };
-        series.push(along("closed form", &|size| {
-            closed_form_error(runs, &run, size)
-        }));
-        series.push(along("exact equilibrium", &|size| {
-            error(
-                &graphs(runs, &run, size),
-                &graphs(runs, "replicas-replicas", size),
-            )
-        }));
+        series.push(along("closed form", closed_form_error));
+        series.push(along("exact equilibrium", equilibrium_error));
     }
-    findings.figure(
-        "error",
-        "Figure 4: the models' error",
-        &Plot::new(
-            Axis::linear("Cache size (objects)"),
-            Axis::linear("Mean absolute relative error (%)"),
-            series,
-        ),
-    );
+    let axes = ["Cache size (objects)", "Mean absolute relative error (%)"].map(Axis::linear);
+    findings.figure("error", "Figure 4: the models' error", axes, series);
 }

@@ -1,17 +1,18 @@
 // @ts-check
 // Turns the data of a chart, which src/report/chart/data.rs writes, into traces and a layout for plotly.js.
 
-/** @typedef {{label: string, log: boolean, categories: string[]}} Axis */
+/** @typedef {{label: string, log: boolean, categories: string[], ticks: number[] | null}} Axis */
 /** @typedef {"solid" | "dashed" | "dotted" | "markers"} Style */
 /** @typedef {{name: string, colour: string, style: Style, x: number[], y: number[], ci95: (number | null)[]}} Series */
 /** @typedef {{kind: "plot", title: string, x: Axis, y: Axis, series: Series[]}} PlotData */
 /** @typedef {{name: string, x: number, y: number, value: number | null, repository: boolean}} Router */
 /** @typedef {{ends: [number, number], load: number | null}} Link */
-/** @typedef {{kind: "map", title: string, quantity: string, blank: string, routers: Router[], links: Link[]}} MapData */
+/** @typedef {{zoom: number, sides: [number, string][]}} Naming The routers that are named from this zoom on, each with its name's side. */
+/** @typedef {{kind: "map", title: string, quantity: string, blank: string, routers: Router[], links: Link[], namings: Naming[]}} MapData */
 /** @typedef {PlotData | MapData} ChartData */
 /** @typedef {{traces: Record<string, any>[], layout: Record<string, any>, height: number}} Drawing */
 
-/** A series with more points has a band for its intervals, and no markers. */
+/** A series with more points than this has a band for its intervals, and its line has no markers. */
 const FEW_POINTS = 30;
 /** The names of markers in plotly.js, each with the character that stands for it in a legend. */
 const MARKERS = Object.entries({ circle: "●", square: "■", "triangle-up": "▲", diamond: "◆", "triangle-down": "▼" });
@@ -33,24 +34,11 @@ const SHORT_NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 4,
 const LARGE_NUMBERS = new Intl.NumberFormat("en", { notation: "compact" });
 
 /**
- * Powers of ten that cover `values`. Where those would be few, their doubles and fivefolds come too.
- * @param {number[]} values
- * @returns {number[] | undefined} Nothing if the values are so close that even ticks serve better.
- */
-function logTicks(values) {
-  const powers = values.filter((value) => value > 0).map(Math.log10);
-  const [least, most] = [Math.min, Math.max].map((choose) => powers.reduce((a, b) => choose(a, b), powers[0]));
-  const decades = Array.from({ length: Math.ceil(most) - Math.floor(least) + 1 }, (_, step) => 10 ** (Math.floor(least) + step));
-  return most - least > 0.7 ? decades.flatMap((decade) => (most - least > 2.2 ? [1] : [1, 2, 5]).map((own) => own * decade)) : undefined;
-}
-
-/**
  * @param {Axis} axis
- * @param {number[]} values
  * @returns {Record<string, any>}
  */
-function axisLayout(axis, values) {
-  const ticks = axis.log ? logTicks(values) : undefined;
+function axisLayout(axis) {
+  const ticks = axis.ticks ?? undefined;
   const categories = {
     tickvals: axis.categories.map((_, index) => index),
     ticktext: axis.categories.map(asPlainText),
@@ -117,50 +105,19 @@ function seriesTraces(plot, { name, colour, style, x, y, ci95 }, index) {
  * @returns {Drawing}
  */
 function drawPlot(plot, width, hidden) {
-  const yaxis = axisLayout(plot.y, plot.series.flatMap(({ y }) => y));
+  const yaxis = axisLayout(plot.y);
   // A long title would be taller than the chart, so its unit gets a line of its own.
   const isLong = plot.y.label.length > 30;
   if (isLong) yaxis.title.text = yaxis.title.text.replace(" (", "<br>(");
   return {
     traces: plot.series.flatMap((series, index) => (hidden.has(series.name) ? [] : seriesTraces(plot, series, index))),
     layout: {
-      xaxis: axisLayout(plot.x, plot.series.flatMap(({ x }) => x)),
+      xaxis: axisLayout(plot.x),
       yaxis,
       margin: { l: isLong ? 84 : 64, r: 16, t: 10, b: 48 },
     },
     height: Math.min(Math.max(0.5 * width, 300), 440),
   };
-}
-
-/**
- * Where each router's name stands, or "" if it would cover something. The largest values choose first.
- * @param {Router[]} routers
- * @param {number} zoom The pixels in a unit of the map.
- * @param {number} radius
- * @returns {string[]}
- */
-function placeNames(routers, zoom, radius) {
-  const places = routers.map(() => "");
-  const taken = routers.length > 200 ? [] : routers.map(({ x, y }) => [x * zoom, y * zoom, radius, radius]);
-  const order = [...routers.keys()].sort((a, b) => (routers[b].value ?? -1) - (routers[a].value ?? -1));
-  for (const [rank, index] of order.slice(0, routers.length > 200 ? 10 : undefined).entries()) {
-    const [x, y] = [routers[index].x * zoom, routers[index].y * zoom];
-    const half = 3.3 * Math.min(routers[index].name.length, 18);
-    const boxes = Object.entries({
-      "top center": [x, y - radius - 8, half, 6],
-      "bottom center": [x, y + radius + 8, half, 6],
-      "middle right": [x + radius + half + 3, y, half, 6],
-      "middle left": [x - radius - half - 3, y, half, 6],
-    });
-    const isFree = (/** @type {number[]} */ box) =>
-      taken.every((other) => [0, 1].some((axis) => Math.abs(box[axis] - other[axis]) >= box[axis + 2] + other[axis + 2]));
-    const chosen = boxes.find(([, box]) => isFree(box)) ?? (rank < 3 ? boxes[0] : undefined);
-    if (chosen) {
-      places[index] = chosen[0];
-      taken.push(chosen[1]);
-    }
-  }
-  return places;
 }
 
 /**
@@ -202,7 +159,7 @@ function drawMap(map, width, picked) {
   const zoom = Math.min((room - 70) / (right - left || 1), Math.min(0.75 * width, 340 + routers.length, 600) / (bottom - top || 1));
   const height = Math.max(zoom * (bottom - top) + 60, 240);
   const radius = Math.min(Math.max(width / 14 / Math.sqrt(routers.length), 2), 9);
-  const places = placeNames(routers, zoom, radius);
+  const sides = new Map((map.namings.findLast((naming) => naming.zoom <= zoom) ?? map.namings[0]).sides);
   const largest = routers.reduce((most, { value }) => Math.max(most, value ?? 0), 0);
   const dots = (/** @type {boolean} */ haveValues) => {
     const indices = [...routers.keys()].filter((index) => (routers[index].value !== null) === haveValues);
@@ -214,8 +171,8 @@ function drawMap(map, width, picked) {
       y: own.map(({ y }) => y),
       customdata: own.map(({ name }) => name),
       mode: "markers+text",
-      text: indices.map((index) => (places[index] ? asPlainText([...routers[index].name].slice(0, 18).join("")) : "")),
-      textposition: indices.map((index) => places[index] || "top center"),
+      text: indices.map((index) => (sides.has(index) ? asPlainText([...routers[index].name].slice(0, 18).join("")) : "")),
+      textposition: indices.map((index) => sides.get(index) ?? "top center"),
       textfont: { size: 12 },
       hoverinfo: "text",
       hovertext: own.map(({ name, value }) =>

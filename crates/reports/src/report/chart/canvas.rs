@@ -7,7 +7,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::SIGNATURE;
 use cachenet_base::text::printable;
 
-/// The library draws on whole pixels, so it is given so many for each one shown.
+/// plotters draws on whole pixels, so it is given this many pixels for each pixel that is shown.
 pub(super) const FINE: i32 = 8;
 pub(super) const INK: RGBColor = RGBColor(34, 34, 34);
 pub(super) const GREY: RGBColor = RGBColor(150, 150, 150);
@@ -35,7 +35,7 @@ pub(super) fn shade(gradient: colorous::Gradient, share: f64) -> RGBColor {
     RGBColor(red, green, blue)
 }
 
-/// The `index`th of `count` colours. Many are told apart by lightness.
+/// The `index`th of `count` colours. More than seven colours are told apart by their lightness.
 pub(super) fn colour(index: usize, count: usize) -> RGBColor {
     if count <= DISTINCT.len() {
         DISTINCT[index]
@@ -46,6 +46,10 @@ pub(super) fn colour(index: usize, count: usize) -> RGBColor {
 
 pub(super) fn fine(pixels: f64) -> i32 {
     (pixels * f64::from(FINE)).round() as i32
+}
+
+pub(super) fn pixel([x, y]: [f64; 2]) -> (i32, i32) {
+    (fine(x), fine(y))
 }
 
 pub(super) fn stroke(colour: impl Color, pixels: f64) -> ShapeStyle {
@@ -66,7 +70,12 @@ pub(super) fn anchored(pixels: f64, across: HPos) -> TextStyle<'static> {
     font(pixels).pos(Pos::new(across, VPos::Center))
 }
 
-/// `text` in at most so many `letters`, all of which XML allows.
+/// Writes `text` to the right of the place `at`, in type of so many `pixels`.
+pub(super) fn write(sheet: &Sheet, text: &str, at: [f64; 2], pixels: f64) -> Drawn {
+    sheet.draw(&Text::new(text, pixel(at), anchored(pixels, HPos::Left)))
+}
+
+/// Shortens `text` to at most so many `letters`, and replaces the characters that XML does not allow.
 pub(super) fn fitted(text: &str, letters: usize) -> String {
     let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     if text.chars().count() <= letters {
@@ -76,7 +85,7 @@ pub(super) fn fitted(text: &str, letters: usize) -> String {
     }
 }
 
-/// An SVG file of `size` pixels. Drawing into memory does not fail.
+/// Draws an SVG file of `size` pixels. Only a failure of `draw` gives `None`, and drawing into memory does not fail.
 pub(super) fn svg(
     size: [f64; 2],
     title: &str,

@@ -8,10 +8,11 @@ mod plot;
 mod scale;
 
 use super::csv::{as_text, number, to_string};
+use super::grid::number_or_blank;
 use cachenet_metrics::metric::Metric;
 use cachenet_metrics::results::Estimate;
 
-/// How every SVG file of ours ends, by which a stale one is known.
+/// The text that ends every SVG file that cachenet draws, by which a stale file is recognised.
 pub(super) const SIGNATURE: &str = "<!-- drawn by cachenet -->\n";
 
 /// A finished chart.
@@ -20,22 +21,22 @@ pub(super) const SIGNATURE: &str = "<!-- drawn by cachenet -->\n";
 pub struct Chart {
     /// A name that is fit for a file, and unique among the charts of one report.
     pub name: String,
-    /// Its caption, which is not drawn.
+    /// The chart's caption, which is not drawn in the picture.
     pub title: String,
-    /// The picture.
+    /// The picture, as the text of an SVG file.
     pub svg: String,
-    /// The numbers in it.
+    /// The chart's numbers, as the text of a CSV file.
     pub csv: String,
-    /// What a page draws it from.
+    /// The data that a page draws the chart from.
     pub(crate) data: serde_json::Value,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct Axis {
-    /// With the unit.
+    /// The axis's title, with its unit.
     pub label: String,
     pub log: bool,
-    /// If there are any, the values 0, 1, ... stand for these.
+    /// The names that the values 0, 1, ... stand for. An axis of numbers has none.
     pub categories: Vec<String>,
 }
 
@@ -68,7 +69,7 @@ impl Axis {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Style {
-    /// With markers, if the points are few.
+    /// A solid line, which has markers if its points are few.
     Solid,
     Dashed,
     Dotted,
@@ -79,7 +80,7 @@ pub enum Style {
 pub struct Series {
     /// Series with one label share a colour.
     pub label: String,
-    /// Such as `simulated` or `model`. Series from one source share a style.
+    /// Where the values come from, such as `simulated` or `model`. Series from one source share a style.
     pub source: &'static str,
     pub style: Style,
     pub points: Vec<(f64, Estimate)>,
@@ -98,14 +99,10 @@ impl Series {
         }
     }
 
-    /// Of values that have no intervals.
+    /// Makes a series of values that have no intervals.
     pub fn exact(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self::new(
-            label,
-            points
-                .into_iter()
-                .map(|(x, mean)| (x, Estimate::new(mean, None))),
-        )
+        let exact = |(x, mean)| (x, Estimate::new(mean, None));
+        Self::new(label, points.into_iter().map(exact))
     }
 
     /// The label with the source, as in `lcd, simulated`.
@@ -148,7 +145,7 @@ impl Plot {
         }
     }
 
-    /// None if there is nothing to draw.
+    /// Draws the plot. It gives `None` if the plot has no point that its axes can show.
     pub fn draw(&self, name: impl Into<String>, title: impl Into<String>) -> Option<Chart> {
         let title = title.into();
         Some(Chart {
@@ -167,21 +164,15 @@ impl Plot {
                 .get(x as usize)
                 .map_or_else(|| number(x), |name| as_text(name))
         };
-        let rows = self.series.iter().flat_map(|series| {
-            series.points.iter().map(|&(at, y)| {
-                let interval = y.ci95.map(number).unwrap_or_default();
-                vec![
-                    as_text(&series.label),
-                    series.source.to_owned(),
-                    x(at),
-                    number(y.mean),
-                    interval,
-                ]
-            })
-        });
-        to_string(
-            &["series", "source", &self.x.label, &self.y.label, "ci95"],
-            rows,
-        )
+        let mut rows = Vec::new();
+        for series in &self.series {
+            for &(at, y) in &series.points {
+                let (label, source) = (as_text(&series.label), series.source.to_owned());
+                let interval = number_or_blank(y.ci95);
+                rows.push(vec![label, source, x(at), number(y.mean), interval]);
+            }
+        }
+        let header = ["series", "source", &self.x.label, &self.y.label, "ci95"];
+        to_string(&header, rows.into_iter())
     }
 }

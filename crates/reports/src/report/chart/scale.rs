@@ -14,7 +14,7 @@ const NAMED: usize = 16;
 #[derive(Clone)]
 pub(super) struct Scale {
     log: bool,
-    /// Logarithms, if the scale is.
+    /// The range that the axis covers, in logarithms to base 10 on a logarithmic axis.
     range: Range<f64>,
     pub ticks: Vec<(f64, String)>,
 }
@@ -39,22 +39,20 @@ pub(super) fn round_numbers(range: Range<f64>, most: usize) -> Vec<f64> {
         .collect()
 }
 
-fn decades(range: &Range<f64>) -> Vec<f64> {
+/// The ticks for a `range` of logarithms: powers of ten, and over a short range their doubles and fivefolds too.
+/// A range that holds fewer than three such ticks gets `None`.
+fn decades(range: &Range<f64>) -> Option<Vec<f64>> {
     let span = range.end - range.start;
     let steps: &[f64] = if span < 2.6 { &[1.0, 2.0, 5.0] } else { &[1.0] };
     let powers =
         (range.start.floor() as i32..=range.end.ceil() as i32).step_by(1 + span as usize / 9);
     let all = powers.flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
-    Some(
-        all.filter(|tick| range.contains(&tick.log10()))
-            .collect::<Vec<_>>(),
-    )
-    .filter(|ticks| ticks.len() > 2)
-    .unwrap_or_else(|| round_numbers(10f64.powf(range.start)..10f64.powf(range.end), 6))
+    let ticks = Vec::from_iter(all.filter(|tick| range.contains(&tick.log10())));
+    (ticks.len() > 2).then_some(ticks)
 }
 
 impl Scale {
-    /// None if there is no value that the axis can show.
+    /// Lays `axis` over the `values`. It gives `None` if the axis can show none of them.
     pub fn new(axis: &Axis, likes_zero: bool, values: impl Iterator<Item = f64>) -> Option<Self> {
         let placed = values
             .map(|value| if axis.log { value.log10() } else { value })
@@ -64,12 +62,9 @@ impl Scale {
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
         let count = axis.categories.len();
         if count > 0 {
-            let named = axis
-                .categories
-                .iter()
-                .enumerate()
-                .step_by(count.div_ceil(NAMED));
+            let named = axis.categories.iter().enumerate();
             let ticks = named
+                .step_by(count.div_ceil(NAMED))
                 .map(|(index, name)| (index as f64, fitted(name, 28)))
                 .collect();
             return Some(Self {
@@ -93,6 +88,7 @@ impl Scale {
         let range = least - margin..most + margin;
         let ticks = if axis.log {
             decades(&range)
+                .unwrap_or_else(|| round_numbers(10f64.powf(range.start)..10f64.powf(range.end), 6))
         } else {
             round_numbers(range.clone(), 9)
         };
@@ -103,17 +99,19 @@ impl Scale {
         })
     }
 
+    /// The ticks of a logarithmic axis, unless its range is so short that evenly spaced ticks serve better.
+    pub fn decades(&self) -> Option<Vec<f64>> {
+        self.log.then(|| decades(&self.range))?
+    }
+
     pub fn shows(&self, value: f64) -> bool {
         !self.log || value > 0.0
     }
 
     /// The letters in the longest label.
     pub fn widest(&self) -> f64 {
-        self.ticks
-            .iter()
-            .map(|(_, label)| label.chars().count())
-            .max()
-            .unwrap_or_default() as f64
+        let letters = self.ticks.iter().map(|(_, label)| label.chars().count());
+        letters.max().unwrap_or_default() as f64
     }
 }
 
@@ -147,10 +145,7 @@ impl Ranged for Scale {
 
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, value: &f64) -> String {
-        self.ticks
-            .iter()
-            .find(|(tick, _)| tick == value)
-            .map(|(_, label)| label.clone())
-            .unwrap_or_default()
+        let tick = self.ticks.iter().find(|(tick, _)| tick == value);
+        tick.map(|(_, label)| label.clone()).unwrap_or_default()
     }
 }

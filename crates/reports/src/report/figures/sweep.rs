@@ -16,7 +16,7 @@ use cachenet_metrics::selection::headlines;
 const SERIES: usize = 12;
 const PLOTS: usize = 6;
 
-/// A value as a number in a base unit.
+/// Reads a swept `value` as a number in a base unit, and gives the number with that unit.
 fn quantity(key: &str, value: &Json) -> Option<(f64, &'static str)> {
     let text = value
         .as_str()
@@ -80,10 +80,8 @@ impl Dimension {
         let (unit, factor) = match numbers.first().map_or("", |(_, unit)| unit) {
             unit @ ("B" | "bit/s") => {
                 let power = ((most.log10() / 3.0) as usize).min(5);
-                (
-                    format!("{}{unit}", ["", "k", "M", "G", "T", "P"][power]),
-                    1e3f64.powi(power as i32),
-                )
+                let prefix = ["", "k", "M", "G", "T", "P"][power];
+                (format!("{prefix}{unit}"), 1e3f64.powi(power as i32))
             }
             "s" if most < 1.0 => ("ms".to_owned(), 1e-3),
             unit => (unit.to_owned(), 1.0),
@@ -118,7 +116,7 @@ impl Dimension {
     }
 
     /// The network's `metric` at each of `points`, simulated and modelled.
-    pub fn curves(&self, label: &str, points: &[&Point], metric: Metric) -> Vec<Series> {
+    fn curves(&self, label: &str, points: &[&Point], metric: Metric) -> Vec<Series> {
         let mut series = both_ways(label, points, |of| {
             let mut curve: Vec<_> = points
                 .iter()
@@ -139,7 +137,7 @@ impl Dimension {
     }
 }
 
-/// `points` by their values of `keys`, in the order that these first come.
+/// Groups `points` by their values of the `keys`, in the order in which those values first appear.
 fn grouped<'a>(
     points: impl IntoIterator<Item = &'a Point>,
     keys: &[Dimension],
@@ -163,10 +161,7 @@ pub(super) fn section(points: &[Point]) -> Section {
         note: String::new(),
         charts: Vec::new(),
     };
-    let keys = points
-        .iter()
-        .take(1)
-        .flat_map(|point| point.parameters.keys());
+    let keys = points.iter().take(1).flat_map(|own| own.parameters.keys());
     let mut dimensions: Vec<_> = keys
         .map(|key| Dimension::new(points, key))
         .filter(|dimension| dimension.values.len() > 1)
@@ -178,37 +173,23 @@ pub(super) fn section(points: &[Point]) -> Section {
     };
     let across = Vec::from_iter(dimensions.pop());
     let plots = grouped(points, &dimensions);
-    if plots.len() > PLOTS
-        || across
-            .iter()
-            .any(|dimension| dimension.values.len() > SERIES)
-    {
+    if plots.len() > PLOTS || across.iter().any(|own| own.values.len() > SERIES) {
         section.note =
             "The sweep has more combinations than are drawn; summary.csv has them all.".to_owned();
     }
     for metric in headlines(points) {
         for (number, (fixed, points)) in (1..).zip(spread(&plots, PLOTS)) {
-            let series = spread(&grouped(points, &across), SERIES)
-                .into_iter()
-                .flat_map(|(values, points)| {
-                    along.curves(
-                        &values.values().map(show).collect::<String>(),
-                        &points,
-                        metric,
-                    )
-                });
+            let mut series = Vec::new();
+            for (values, points) in spread(&grouped(points, &across), SERIES) {
+                let label = String::from_iter(values.values().map(show));
+                series.extend(along.curves(&label, &points, metric));
+            }
             let mut title = format!("{} against {}", metric.label(), along.key);
-            title.extend(
-                across
-                    .iter()
-                    .map(|dimension| format!(", by {}", dimension.key)),
-            );
+            title.extend(across.iter().map(|own| format!(", by {}", own.key)));
             let mut name = format!("sweep-{}", metric.name());
             if !fixed.is_empty() {
-                (title, name) = (
-                    format!("{title}, at {}", label(&fixed)),
-                    format!("{name}-{number}"),
-                );
+                title += &format!(", at {}", label(&fixed));
+                name += &format!("-{number}");
             }
             section
                 .charts

@@ -5,7 +5,7 @@ use super::readings::{Setting, final_rate, over_time};
 use crate::study::check::Check;
 use crate::study::claim::Statement;
 use crate::study::findings::Findings;
-use crate::study::quantity::{Quantity, largest, listed, smallest};
+use crate::study::quantity::{Quantity, differences, largest, listed, smallest};
 use crate::study::runs::Runs;
 
 const DEMAND: &str = "how many videos are popular, and when";
@@ -49,11 +49,7 @@ impl Trial<'_> {
 /// By how much the `better` policy leads the `worse` at each point of a `file`.
 fn leads(setting: Setting, file: &str, better: Policy, worse: Policy) -> Vec<Quantity> {
     let [better, worse] = [better, worse].map(|policy| setting.finals(file, policy));
-    better
-        .iter()
-        .zip(&worse)
-        .map(|(better, worse)| better.minus(worse))
-        .collect()
+    differences(&better, &worse)
 }
 
 /// The lead of each policy over the one before it in the paper's order, at each point of a `file`.
@@ -81,13 +77,10 @@ fn deepest_dip(curve: &[Quantity]) -> Quantity {
 
 fn over_the_run(trial: &mut Trial) {
     let figure = |claim| Statement::new("section 4.2, figure 4", claim);
-    let curves = |setting: Setting, policy| {
-        Vec::from_iter(
-            setting
-                .along("cache-size", policy)
-                .into_iter()
-                .map(over_time),
-        )
+    // This closure gives the largest `depth` among a policy's curves at all the cache sizes.
+    let deepest = |setting: Setting, policy, depth: fn(&[Quantity]) -> Quantity| {
+        let points = setting.along("cache-size", policy);
+        largest(points.iter().map(|point| depth(&over_time(point))))
     };
     trial.judge(
         figure("LRU's hit rate decays once the cache is full").tested(
@@ -95,12 +88,7 @@ fn over_the_run(trial: &mut Trial) {
             "at some cache size it falls by over 0.01 from its peak",
         ),
         &[Lru],
-        |setting| {
-            Check::above(
-                &largest(curves(setting, Lru).iter().map(|curve| deepest_fall(curve))),
-                VISIBLE,
-            )
-        },
+        |setting| Check::above(&deepest(setting, Lru, deepest_fall), VISIBLE),
     );
     trial.judge(
         figure("FGPC's hit rate dips for a short time once the cache is full").tested(
@@ -108,18 +96,11 @@ fn over_the_run(trial: &mut Trial) {
             "at some cache size it falls by over 0.01 and then rises as much",
         ),
         &[Fgpc],
-        |setting| {
-            Check::above(
-                &largest(curves(setting, Fgpc).iter().map(|curve| deepest_dip(curve))),
-                VISIBLE,
-            )
-        },
+        |setting| Check::above(&deepest(setting, Fgpc, deepest_dip), VISIBLE),
     );
     let after_1000_s = |setting: Setting, policy| {
-        over_time(setting.at("0.1%", policy))
-            .into_iter()
-            .next()
-            .unwrap_or(f64::NAN.into())
+        let curve = over_time(setting.at("0.1%", policy));
+        curve.into_iter().next().unwrap_or(f64::NAN.into())
     };
     trial.judge(
         figure("MPC starts more slowly than FGPC").tested(
@@ -135,15 +116,7 @@ fn over_the_run(trial: &mut Trial) {
             "its deepest fall from a peak, over all cache sizes, is the smaller",
         ),
         &[DFgpc],
-        |setting| {
-            Check::rising(&[DFgpc, Fgpc].map(|policy| {
-                largest(
-                    curves(setting, policy)
-                        .iter()
-                        .map(|curve| deepest_fall(curve)),
-                )
-            }))
-        },
+        |setting| Check::rising(&[DFgpc, Fgpc].map(|own| deepest(setting, own, deepest_fall))),
     );
     trial.judge(
         Statement::new(
@@ -158,15 +131,10 @@ fn over_the_run(trial: &mut Trial) {
         |setting| {
             let [lru, others @ ..] =
                 Policy::ALL.map(|policy| over_time(setting.at("0.1%", policy)));
-            // The greatest lead of another policy up to the end of each 1000 s.
+            // This closure gives the greatest lead of another policy within so many thousands of seconds.
             let lead_until = |thousands: usize| {
-                largest(others.iter().flat_map(|other| {
-                    other
-                        .iter()
-                        .zip(&lru)
-                        .take(thousands)
-                        .map(|(other, lru)| other.minus(lru))
-                }))
+                let leads = others.iter().map(|other| differences(other, &lru));
+                largest(leads.flat_map(|leads| leads.into_iter().take(thousands)))
             };
             let passed = (1..=lru.len()).find(|&thousands| lead_until(thousands).mean > VISIBLE);
             Check::below(&lead_until(5), VISIBLE)
@@ -176,6 +144,11 @@ fn over_the_run(trial: &mut Trial) {
                 }))
         },
     );
+}
+
+/// The first and the last of the `values`.
+fn ends(values: &[Quantity]) -> Vec<Quantity> {
+    Vec::from_iter(values.first().into_iter().chain(values.last()).cloned())
 }
 
 fn over_cache_sizes(trial: &mut Trial) {
@@ -197,13 +170,7 @@ fn over_cache_sizes(trial: &mut Trial) {
             "each policy's final hit rate is higher at 0.3% than at 0.05% (D-FGPC's is shown)",
         ),
         &[],
-        |setting| {
-            all_policies(setting, &|rates| {
-                Check::rising(&Vec::from_iter(
-                    rates.first().into_iter().chain(rates.last()).cloned(),
-                ))
-            })
-        },
+        |setting| all_policies(setting, &|rates| Check::rising(&ends(rates))),
     );
     trial.judge(
         Statement::new("section 4.2, figure 4", "The gain from a larger cache tails off past 0.25%")
@@ -212,7 +179,7 @@ fn over_cache_sizes(trial: &mut Trial) {
         |setting| {
             all_policies(setting, &|rates| {
                 let gains: Vec<Quantity> = rates.windows(2).map(|pair| pair[1].minus(&pair[0])).collect();
-                Check::falling(&Vec::from_iter(gains.first().into_iter().chain(gains.last()).cloned()))
+                Check::falling(&ends(&gains))
             })
         },
     );
@@ -234,12 +201,8 @@ fn over_cache_sizes(trial: &mut Trial) {
             .tested("the most", "its least lead over another policy is above 0"),
         &Policy::ALL,
         |setting| {
-            Check::each_above(
-                [Lru, Mpc, Fgpc]
-                    .into_iter()
-                    .flat_map(|other| leads(setting, "cache-size", DFgpc, other)),
-                0.0,
-            )
+            let each = [Lru, Mpc, Fgpc].map(|other| leads(setting, "cache-size", DFgpc, other));
+            Check::each_above(each.concat(), 0.0)
         },
     );
     trial.judge(
@@ -249,14 +212,9 @@ fn over_cache_sizes(trial: &mut Trial) {
         ),
         &[Mpc],
         |setting| {
-            Check::each_above(
-                [Lru, Mpc].into_iter().flat_map(|other| {
-                    leads(setting, "cache-size", Fgpc, other)
-                        .into_iter()
-                        .skip(1)
-                }),
-                0.0,
-            )
+            let each = [Lru, Mpc].map(|other| leads(setting, "cache-size", Fgpc, other));
+            let later = each.into_iter().flat_map(|leads| leads.into_iter().skip(1));
+            Check::each_above(later, 0.0)
         },
     );
     trial.judge(
@@ -304,17 +262,11 @@ fn against_lfu(runs: &Runs, findings: &mut Findings) {
     ] {
         for setting in Setting::all(runs, &[]) {
             let lfu = runs.all_at(&setting.run("lfu"), &[("replacement", kind)]);
-            let leads = [Fgpc, DFgpc].into_iter().flat_map(|policy| {
-                setting
-                    .finals("cache-size", policy)
-                    .into_iter()
-                    .zip(&lfu)
-                    .map(|(own, lfu)| own.minus(&final_rate(lfu)))
-            });
-            readings.push((
-                format!("{}, {counted}", setting.label()),
-                Check::each_above(leads, 0.0),
-            ));
+            let lfu = Vec::from_iter(lfu.into_iter().map(final_rate));
+            let leads = [Fgpc, DFgpc]
+                .map(|policy| differences(&setting.finals("cache-size", policy), &lfu));
+            let check = Check::each_above(leads.concat(), 0.0);
+            readings.push((format!("{}, {counted}", setting.label()), check));
         }
     }
     findings.judge_under(
@@ -331,21 +283,18 @@ fn against_lfu(runs: &Runs, findings: &mut Findings) {
 fn shared_counts(runs: &Runs, findings: &mut Findings) {
     let line = |setting: Setting| {
         let shared = runs.points(&setting.run("shared")).iter().map(final_rate);
-        let gains: Vec<Quantity> = shared
-            .zip(setting.finals("cache-size", Fgpc))
-            .map(|(shared, alone)| shared.minus(&alone))
-            .collect();
+        let gains = differences(&Vec::from_iter(shared), &setting.finals("cache-size", Fgpc));
         format!(
             "{}: sharing changes the final hit rate by {}.",
             setting.label(),
             listed(gains.iter().map(|gain| format!("{:+.3}", gain.mean)))
         )
     };
-    let lines: Vec<String> = Setting::all(runs, &[]).into_iter().map(line).collect();
-    findings.beyond("FGPC whose three routers share their counts, from the smallest cache to the largest (future work in section 5)", &lines.join("\n"));
+    let lines = Setting::all(runs, &[]).into_iter().map(line);
+    findings.beyond("FGPC whose three routers share their counts, from the smallest cache to the largest (future work in section 5)", lines);
 }
 
-/// At how many of the sizes the paper's order holds, under each reading of the demand.
+/// Says at how many of the sizes the paper's order holds, under each reading of the demand.
 fn headline(runs: &Runs) -> String {
     let count = |setting: Setting| {
         let mut in_order = 0;

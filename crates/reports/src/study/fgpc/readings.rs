@@ -14,10 +14,10 @@ pub(super) enum Policy {
 }
 
 impl Policy {
-    /// From the paper's worst to its best.
+    /// The policies in the paper's order, from its worst to its best.
     pub const ALL: [Self; 4] = [Self::Lru, Self::Mpc, Self::Fgpc, Self::DFgpc];
 
-    /// The paper's name for it, and its `caches.admission`.
+    /// The paper's name for the policy, and the policy's value of `caches.admission`.
     pub fn names(self) -> (&'static str, &'static str) {
         match self {
             Self::Lru => ("LRU", "lce"),
@@ -53,8 +53,7 @@ pub(super) struct Setting<'a> {
 }
 
 impl<'a> Setting<'a> {
-    /// Every reading that matters to a claim about these `policies`. It changes one parameter at a
-    /// time.
+    /// Lists every reading that matters to a claim about these `policies`. A reading changes at most one parameter.
     pub fn all(runs: &'a Runs, policies: &[Policy]) -> Vec<Self> {
         let changed = PARAMETERS
             .into_iter()
@@ -73,15 +72,12 @@ impl<'a> Setting<'a> {
     }
 
     pub fn label(self) -> String {
-        match self.parameter {
-            None => self.demand.0.to_owned(),
-            Some((policy, value)) => format!(
-                "{}, {} with {}",
-                self.demand.0,
-                policy.names().0,
-                value.replace('=', " ")
-            ),
-        }
+        let (demand, _) = self.demand;
+        let Some((policy, value)) = self.parameter else {
+            return demand.to_owned();
+        };
+        let (name, _) = policy.names();
+        format!("{demand}, {name} with {}", value.replace('=', " "))
     }
 
     /// The name of the results of a `file` under this demand.
@@ -113,10 +109,7 @@ impl<'a> Setting<'a> {
 
     /// The final hit rates of a `policy` along the sweep of a `file`.
     pub fn finals(self, file: &str, policy: Policy) -> Vec<Quantity> {
-        self.along(file, policy)
-            .into_iter()
-            .map(final_rate)
-            .collect()
+        Vec::from_iter(self.along(file, policy).into_iter().map(final_rate))
     }
 }
 
@@ -127,9 +120,9 @@ pub(super) fn final_rate(point: &Point) -> Quantity {
 
 /// The paper's hit rate after each 1000 s.
 pub(super) fn over_time(point: &Point) -> Vec<Quantity> {
-    point
+    let rates = point
         .time
         .iter()
-        .map(|row| row.metrics.get(CumulativeHitRatio).into())
-        .collect()
+        .map(|row| row.metrics.get(CumulativeHitRatio));
+    rates.map(Quantity::from).collect()
 }

@@ -14,10 +14,7 @@ pub(super) fn report(runs: &Runs, findings: &mut Findings) {
             let [published, refined] = [file, &format!("{file}-refined")].map(|run| 100.0 * largest(Curves::modelled(runs, run, metric).router_errors(simulated)).mean);
             format!("In {measure}, the published model is {published:.1}% off and `refined` {refined:.1}%.")
         });
-        findings.beyond(
-            &format!("The worst router's error on {network}"),
-            &lines.join("\n"),
-        );
+        findings.beyond(&format!("The worst router's error on {network}"), lines);
     }
     let lines = ["2.1", "2.5", "3"].map(|exponent| {
         let graphs = runs.all_at("degrees", &[("exponent", exponent)]);
@@ -28,5 +25,5 @@ pub(super) fn report(runs: &Runs, findings: &mut Findings) {
         });
         format!("With the exponent {exponent}, over {} graphs, the hit ratio is {hits} and the delay in ms {delay}.", graphs.len())
     });
-    findings.beyond("A network of 100 routers that is known only by its power law of degrees (future work in section VI)", &lines.join("\n"));
+    findings.beyond("A network of 100 routers that is known only by its power law of degrees (future work in section VI)", lines);
 }

@@ -43,20 +43,12 @@ fn rising(curves: Curves, routers: &[&str], objects: &RangeInclusive<usize>) -> 
     let mut falls = Vec::new();
     for pair in routers.windows(2) {
         let [before, after] = [0, 1].map(|index| curves.of(pair[index], objects.clone()));
-        falls.extend(
-            before
-                .iter()
-                .zip(&after)
-                .map(|(before, after)| curves.gap(before, after, top)),
-        );
+        let pairs = before.iter().zip(&after);
+        falls.extend(pairs.map(|(before, after)| curves.gap(before, after, top)));
     }
     let against = falls.iter().filter(|fall| fall.mean > 1e-9).count();
-    let means = Vec::from_iter(
-        routers
-            .iter()
-            .map(|router| curves.mean(router, objects.clone())),
-    );
-    let mut check = Check::rising(&means);
+    let means = routers.iter().map(|own| curves.mean(own, objects.clone()));
+    let mut check = Check::rising(&Vec::from_iter(means));
     if against > 0 {
         check = check.labelled(&format!(
             "in the mean, with {against} of {} steps the other way by up to {:.0}%",
@@ -82,7 +74,7 @@ fn delay_on_the_line(runs: &Runs, findings: &mut Findings) {
     findings.judge(
         figure("The most popular object takes nearly no time")
             .tested("nearly 0", "its delay is below 0.1 ms at every router"),
-        Check::each_below(LINE.iter().map(|router| delay.mean(router, 1..=1)), 0.1),
+        Check::each_below(delay.on_the_line(1), 0.1),
     );
     findings.judge(
         figure("Delay is larger at routers farther from the repository").tested(
@@ -101,32 +93,19 @@ fn throughput_on_the_line(runs: &Runs, findings: &mut Findings) {
     };
     let under_loads = |check: fn(Curves) -> Check| {
         LOADS.map(|(reading, variant)| {
-            (
-                reading,
-                check(Curves::modelled(
-                    runs,
-                    &varied("line", variant),
-                    ThroughputMbps,
-                )),
-            )
+            let curves = Curves::modelled(runs, &varied("line", variant), ThroughputMbps);
+            (reading, check(curves))
         })
     };
     findings.judge_under(
         figure("Popular objects get more than 10 Mbit/s")
             .tested("above 10", "the most popular does at every router"),
-        under_loads(|curves| {
-            Check::each_above(LINE.iter().map(|router| curves.mean(router, 1..=1)), 10.0)
-        }),
+        under_loads(|curves| Check::each_above(curves.on_the_line(1), 10.0)),
     );
     findings.judge_under(
         figure("Unpopular objects get less than 0.1 Mbit/s")
             .tested("below 0.1", "the least popular does at every router"),
-        under_loads(|curves| {
-            Check::each_below(
-                LINE.iter().map(|router| curves.mean(router, 500..=500)),
-                0.1,
-            )
-        }),
+        under_loads(|curves| Check::each_below(curves.on_the_line(500), 0.1)),
     );
     findings.judge_under(
         figure("Routers farther from the repository get more throughput, which the unpopular objects gain from")
@@ -143,15 +122,11 @@ fn availability_on_the_line(runs: &Runs, findings: &mut Findings) {
             .tested(0.81, "the least of any object is within 0.02 of 0.81"),
         Check::near(&smallest(availability.of("5", ALL)), 0.81, 0.02),
     );
+    let popular = ["1", "2"].map(|router| availability.of(router, 1..=100));
     findings.judge(
         figure("Even at routers 1 and 2, availability exceeds 0.5 but for unpopular objects")
             .tested("above 0.5", "it does for each object in the top fifth"),
-        Check::each_above(
-            ["1", "2"]
-                .iter()
-                .flat_map(|router| availability.of(router, 1..=100)),
-            0.5,
-        ),
+        Check::each_above(popular.concat(), 0.5),
     );
 }
 
@@ -166,13 +141,9 @@ fn with_two_repositories(runs: &Runs, findings: &mut Findings) {
     let for_each_half = |metric, routers: [&str; 2]| {
         PLACES.map(|(reading, variant, [near_first, near_second])| {
             let curves = Curves::modelled(runs, &varied(file, variant), metric);
-            (
-                reading,
-                Check::all([
-                    rising(curves, &routers, &near_first),
-                    rising(curves, &reversed(&routers), &near_second),
-                ]),
-            )
+            let first = rising(curves, &routers, &near_first);
+            let second = rising(curves, &reversed(&routers), &near_second);
+            (reading, Check::all([first, second]))
         })
     };
     findings.judge_under(
@@ -195,10 +166,8 @@ fn with_two_repositories(runs: &Runs, findings: &mut Findings) {
                 let each = [a, b, c];
                 Quantity::from(1.0 - smallest(each.clone()).mean / largest(each).mean)
             });
-            readings.push((
-                format!("{place}, {load}"),
-                Check::each_below(spreads, ALIKE),
-            ));
+            let check = Check::each_below(spreads, ALIKE);
+            readings.push((format!("{place}, {load}"), check));
         }
     }
     findings.judge_under(
@@ -247,19 +216,11 @@ fn validation(runs: &Runs, findings: &mut Findings) {
     ] {
         let errors = Curves::modelled(runs, "line", metric)
             .errors(Curves::simulated(runs, "line", metric), LINE);
-        worst.push(format!(
-            "{:.0}% in {measure}",
-            100.0 * largest(errors.clone()).mean
-        ));
-        findings.judge(
-            agrees(
-                source,
-                measure,
-                "the figure's height in each of 16 bands of objects",
-            )
-            .assuming(UNLIMITED),
-            Check::each_below(errors, ALIKE),
-        );
+        let percent = 100.0 * largest(errors.clone()).mean;
+        worst.push(format!("{percent:.0}% in {measure}"));
+        let scale = "the figure's height in each of 16 bands of objects";
+        let statement = agrees(source, measure, scale).assuming(UNLIMITED);
+        findings.judge(statement, Check::each_below(errors, ALIKE));
     }
     let queues = [
         ("10", runs.nth("line-queues", 0)),
@@ -273,21 +234,14 @@ fn validation(runs: &Runs, findings: &mut Findings) {
         for (queue, point) in queues {
             let simulated = Curves { point, ..model };
             let bands = Check::each_below(model.errors(simulated, LINE), ALIKE);
-            readings.push((
-                format!("16 bands of objects, {load}, queue of {queue}"),
-                bands,
-            ));
-            totals.push((
-                format!("totals, {load}, queue of {queue}"),
-                model.router_errors(simulated),
-            ));
+            let setting = format!("{load}, queue of {queue}");
+            readings.push((format!("16 bands of objects, {setting}"), bands));
+            totals.push((format!("totals, {setting}"), model.router_errors(simulated)));
         }
     }
-    readings.extend(
-        totals
-            .iter()
-            .map(|(reading, errors)| (reading.clone(), Check::each_below(errors.clone(), ALIKE))),
-    );
+    for (reading, errors) in &totals {
+        readings.push((reading.clone(), Check::each_below(errors.clone(), ALIKE)));
+    }
     findings.judge_under(
         agrees("section V, figure 6", "throughput", "the simulated value")
             .unstated("how near the curves must lie on its logarithmic axis")

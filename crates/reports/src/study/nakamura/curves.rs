@@ -33,12 +33,6 @@ const BAND_ENDS: [usize; 16] = [
     1, 2, 3, 5, 10, 20, 50, 100, 150, 200, 250, 300, 350, 400, 450, 500,
 ];
 
-/// The point of a `run` that is for `metric`.
-pub(super) fn point_for<'a>(runs: &'a Runs, run: &str, metric: Metric) -> &'a Point {
-    let index = MEASURES.iter().position(|(known, _)| *known == metric);
-    runs.nth(run, index.unwrap_or(usize::MAX))
-}
-
 pub(super) fn rows<'a>(point: &'a Point, router: &str) -> impl Iterator<Item = &'a ObjectRow> {
     point
         .router_objects
@@ -56,17 +50,15 @@ pub(super) struct Curves<'a> {
 
 impl<'a> Curves<'a> {
     pub fn modelled(runs: &'a Runs, run: &str, metric: Metric) -> Self {
-        Self {
-            point: runs.model(point_for(runs, run, metric)),
-            metric,
-        }
+        let point = runs.model(Self::simulated(runs, run, metric).point);
+        Self { point, metric }
     }
 
+    /// The curves of the point of a `run` that is for `metric`.
     pub fn simulated(runs: &'a Runs, run: &str, metric: Metric) -> Self {
-        Self {
-            point: point_for(runs, run, metric),
-            metric,
-        }
+        let index = MEASURES.iter().position(|(known, _)| *known == metric);
+        let point = runs.nth(run, index.unwrap_or(usize::MAX));
+        Self { point, metric }
     }
 
     /// The values of some `objects` at a `router`.
@@ -79,11 +71,14 @@ impl<'a> Curves<'a> {
 
     pub fn mean(self, router: &str, objects: RangeInclusive<usize>) -> Quantity {
         // In a short run, nobody may have asked for a rare object.
-        let known = self
-            .of(router, objects)
-            .into_iter()
-            .filter(|value| value.mean.is_finite());
+        let values = self.of(router, objects).into_iter();
+        let known = values.filter(|value| value.mean.is_finite());
         Quantity::mean_of_independent(known.map(|value| (1.0, value)))
+    }
+
+    /// The value of one `object` at each router of the line.
+    pub fn on_the_line(self, object: usize) -> Vec<Quantity> {
+        Vec::from_iter(LINE.iter().map(|router| self.mean(router, object..=object)))
     }
 
     /// How far `a` lies above `b` in the paper's figure: as a share of `b` on throughput's
@@ -98,11 +93,8 @@ impl<'a> Curves<'a> {
 
     /// The largest value of any object at any router.
     pub fn top(self) -> f64 {
-        let values = self
-            .point
-            .router_objects
-            .iter()
-            .filter_map(|row| row.objects.metrics.mean(self.metric));
+        let rows = self.point.router_objects.iter();
+        let values = rows.filter_map(|row| row.objects.metrics.mean(self.metric));
         values.fold(f64::NAN, f64::max)
     }
 
@@ -114,14 +106,8 @@ impl<'a> Curves<'a> {
         for router in routers {
             let mut first = 1;
             for last in BAND_ENDS {
-                errors.push(
-                    self.gap(
-                        &self.mean(router, first..=last),
-                        &simulated.mean(router, first..=last),
-                        top,
-                    )
-                    .abs(),
-                );
+                let [own, truth] = [self, simulated].map(|of| of.mean(router, first..=last));
+                errors.push(self.gap(&own, &truth, top).abs());
                 first = last + 1;
             }
         }

@@ -1,7 +1,7 @@
 //! Figures 2 to 7.
 
 use super::curves::{MEASURES, NETWORKS, rows};
-use crate::report::chart::{Axis, Plot, Series, Style};
+use crate::report::chart::{Axis, Series, Style};
 use crate::report::figures::point::{along_ranks, rank_axis};
 use crate::study::findings::Findings;
 use crate::study::runs::Runs;
@@ -25,12 +25,9 @@ pub(super) fn draw(runs: &Runs, findings: &mut Findings) {
                     format!("router {router}")
                 };
                 let sparse = rows(simulated, router).filter(|row| SHOWN.contains(&row.first));
+                let modelled = along_ranks(rows(runs.model(simulated), router), metric);
                 [
-                    Series::new(
-                        &label,
-                        along_ranks(rows(runs.model(simulated), router), metric),
-                    )
-                    .from("published model", Style::Solid),
+                    Series::new(&label, modelled).from("published model", Style::Solid),
                     Series::new(label, along_ranks(sparse, metric))
                         .from("simulated", Style::Markers),
                 ]
@@ -40,15 +37,10 @@ pub(super) fn draw(runs: &Runs, findings: &mut Findings) {
             } else {
                 String::new()
             };
-            let title = format!(
-                "Figure {figure}({}){also}: {measure} on {network}",
-                ["b", "c", "d"][index]
-            );
-            findings.figure(
-                &format!("{file}-{measure}"),
-                &title,
-                &Plot::new(rank_axis(), y, series),
-            );
+            let part = ["b", "c", "d"][index];
+            let title = format!("Figure {figure}({part}){also}: {measure} on {network}");
+            let name = format!("{file}-{measure}");
+            findings.figure(&name, &title, [rank_axis(), y], series);
         }
     }
 }

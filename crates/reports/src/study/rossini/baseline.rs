@@ -14,12 +14,10 @@ fn first_hour<'a>(runs: &'a Runs, alpha: &str) -> &'a Point {
 
 fn numbers(runs: &Runs, findings: &mut Findings) {
     for (alpha, published_hits, published_effort) in [("1.5", 0.8, 0.51), ("1.25", 0.52, 0.99)] {
+        let steady = runs.at("steady-state", &[("alpha", alpha)]);
         let periods = [
             ("the first hour from empty caches", first_hour(runs, alpha)),
-            (
-                "the steady state",
-                runs.at("steady-state", &[("alpha", alpha)]),
-            ),
+            ("the steady state", steady),
         ];
         let mut judge = |what, published: f64, tolerance: f64, measure: fn(&Point) -> Quantity| {
             findings.judge_under(
@@ -46,11 +44,8 @@ fn popularity(runs: &Runs, findings: &mut Findings) {
         figure("The objects that take 95% of the requests, at Zipf 0.5, 1.25, 1.5 and 2")
             .tested("90.3e6; 50e3; 234; 12", "each is within 5% of that"),
         Check::all(bulks.map(|(alpha, objects)| {
-            Check::near(
-                &bulk(first_hour(runs, alpha)).into(),
-                objects,
-                0.05 * objects,
-            )
+            let measured = bulk(first_hour(runs, alpha)).into();
+            Check::near(&measured, objects, 0.05 * objects)
         })),
     );
     let gigabytes = Quantity::from(bulk(first_hour(runs, "1.25")) * 10e6 / 1e9);
@@ -65,12 +60,8 @@ fn popularity(runs: &Runs, findings: &mut Findings) {
         "The 50,000 objects of 10 MB each fill 500 GB, where the text has 500 TB.",
     );
     let point = first_hour(runs, "1.5");
-    let top: f64 = point
-        .objects
-        .iter()
-        .take(10)
-        .map(|row| share_of(point, row))
-        .sum();
+    let first_ten = point.objects.iter().take(10);
+    let top: f64 = first_ten.map(|row| share_of(point, row)).sum();
     findings.judge(
         Statement::new(
             "section III-C",

@@ -12,7 +12,7 @@ use crate::study::runs::Runs;
 use cachenet_metrics::results::Point;
 
 const LINK: &str = "whether a link lies between a repository and its router";
-/// The readings of that, with their variants.
+/// The readings of where a repository is, with their variants.
 const LINKS: [(&str, &str); 2] = [
     ("repository at its router", ""),
     ("repository one link away", "linked"),
@@ -30,14 +30,8 @@ fn judge_at_one(
     check: impl Fn(Settings) -> Check,
 ) {
     let readings = LINKS.map(|(reading, variant)| {
-        (
-            reading,
-            check(Settings {
-                runs,
-                variant,
-                alpha: ALPHAS[0],
-            }),
-        )
+        let settings = Settings::new(runs, variant, ALPHAS[0]);
+        (reading, check(settings))
     });
     findings.judge_under(statement.assuming(FIRST_HOUR).unstated(LINK), readings);
 }
@@ -60,16 +54,12 @@ fn judge_at_both(
 /// locality makes.
 fn impacts(settings: Settings, measure: fn(&Point) -> Quantity) -> [Quantity; 2] {
     let change = |point| measure(point).minus(&measure(settings.with(SINGLE))).abs();
-    [
-        largest([CLOSEST, ALL].map(|strategy| change(settings.with(strategy)))),
-        largest(
-            [
-                settings.at("random", EVEN, SINGLE),
-                settings.at("lru", LOCAL, SINGLE),
-            ]
-            .map(change),
-        ),
-    ]
+    let strategies = [CLOSEST, ALL].map(|strategy| settings.with(strategy));
+    let others = [
+        settings.at("random", EVEN, SINGLE),
+        settings.at("lru", LOCAL, SINGLE),
+    ];
+    [strategies, others].map(|points| largest(points.map(change)))
 }
 
 fn at_a_glance(runs: &Runs, findings: &mut Findings) {
@@ -81,23 +71,16 @@ fn at_a_glance(runs: &Runs, findings: &mut Findings) {
         figure("Random replacement costs only a few points of hit ratio")
             .tested("a few points", "the hit ratio falls by less than 0.1"),
         &|settings| {
-            Check::below(
-                &hit_ratio(settings.with(SINGLE))
-                    .minus(&hit_ratio(settings.at("random", EVEN, SINGLE))),
-                SLIGHT,
-            )
+            let random = hit_ratio(settings.at("random", EVEN, SINGLE));
+            Check::below(&hit_ratio(settings.with(SINGLE)).minus(&random), SLIGHT)
         },
     );
     judge(
         figure("Local demand raises the hit ratio mildly")
             .tested("mildly", "it rises by between 0 and 0.1"),
         &|settings| {
-            Check::between(
-                &hit_ratio(settings.at("lru", LOCAL, SINGLE))
-                    .minus(&hit_ratio(settings.with(SINGLE))),
-                0.0,
-                SLIGHT,
-            )
+            let local = hit_ratio(settings.at("lru", LOCAL, SINGLE));
+            Check::between(&local.minus(&hit_ratio(settings.with(SINGLE))), 0.0, SLIGHT)
         },
     );
     judge(
@@ -110,41 +93,25 @@ fn at_a_glance(runs: &Runs, findings: &mut Findings) {
     judge(
         figure("Four repositories with `closest` raise the hit ratio")
             .tested("higher", "it rises from one repository to four"),
-        &|settings| {
-            Check::rising(&[SINGLE, CLOSEST].map(|strategy| hit_ratio(settings.with(strategy))))
-        },
+        &|settings| Check::rising(&settings.each(hit_ratio, [SINGLE, CLOSEST])),
     );
     judge(
         figure("Four repositories with `closest` cut the Data sent")
             .tested("much less", "it is under 0.9 times that of one repository"),
         &|settings| {
-            Check::below(
-                &data(settings.with(CLOSEST)).over(&data(settings.with(SINGLE))),
-                0.9,
-            )
+            let [closest, single] = settings.each(data, [CLOSEST, SINGLE]);
+            Check::below(&closest.over(&single), 0.9)
         },
     );
     judge(
         figure("`all` lowers the hit ratio").tested("lower", "it falls from `closest` to `all`"),
-        &|settings| {
-            Check::falling(&[CLOSEST, ALL].map(|strategy| hit_ratio(settings.with(strategy))))
-        },
+        &|settings| Check::falling(&settings.each(hit_ratio, [CLOSEST, ALL])),
     );
     let doubling = LINKS.into_iter().flat_map(|(reading, variant)| {
         ALPHAS.map(|alpha| {
-            let settings = Settings {
-                runs,
-                variant,
-                alpha,
-            };
-            (
-                format!("{reading}, Zipf {alpha}"),
-                Check::between(
-                    &data(settings.with(ALL)).over(&data(settings.with(SINGLE))),
-                    2.0,
-                    3.0,
-                ),
-            )
+            let [all, single] = Settings::new(runs, variant, alpha).each(data, [ALL, SINGLE]);
+            let check = Check::between(&all.over(&single), 2.0, 3.0);
+            (format!("{reading}, Zipf {alpha}"), check)
         })
     });
     findings.judge_under(
@@ -156,9 +123,6 @@ fn at_a_glance(runs: &Runs, findings: &mut Findings) {
         doubling,
     );
     // At Zipf 1.25 the 95th percentile comes from the repository under every strategy.
-    let efforts = |settings: Settings, strategies: [_; 2]| {
-        strategies.map(|strategy| bulk_effort(settings.with(strategy)))
-    };
     judge_at_one(
         runs,
         findings,
@@ -166,14 +130,14 @@ fn at_a_glance(runs: &Runs, findings: &mut Findings) {
             "higher",
             "at Zipf 1.5, it rises from one repository to four",
         ),
-        |settings| Check::rising(&efforts(settings, [SINGLE, CLOSEST])),
+        |settings| Check::rising(&settings.each(bulk_effort, [SINGLE, CLOSEST])),
     );
     judge_at_one(
         runs,
         findings,
         figure("`all` lowers the effort at the 95th percentile")
             .tested("lower", "at Zipf 1.5, it falls from `closest` to `all`"),
-        |settings| Check::falling(&efforts(settings, [CLOSEST, ALL])),
+        |settings| Check::falling(&settings.each(bulk_effort, [CLOSEST, ALL])),
     );
 }
 
@@ -216,7 +180,7 @@ fn object_by_object(runs: &Runs, findings: &mut Findings) {
             Check::near(&closest.over(&single), 2.0, 0.5)
         },
     );
-    // The figure's middle, where the curves are neither at 0 nor at 1.
+    // These objects are in the figure's middle, where the curves are neither at 0 nor at 1.
     let middle = |point: &Point| effort_over(point, 100.0, 1000.0);
     judge(
         figure("`all` needs modestly less effort than one repository").tested(
@@ -224,20 +188,18 @@ fn object_by_object(runs: &Runs, findings: &mut Findings) {
             "for objects 100 to 1000, it needs between 0 and 0.1 less",
         ),
         &|settings| {
-            Check::between(
-                &middle(settings.with(SINGLE)).minus(&middle(settings.with(ALL))),
-                0.0,
-                ALIKE,
-            )
+            let [single, all] = settings.each(middle, [SINGLE, ALL]);
+            Check::between(&single.minus(&all), 0.0, ALIKE)
         },
     );
     judge(
         figure("The torus and GEANT give very similar efforts")
             .tested("very similar", "the gap is below 0.1 at every rank"),
         &|settings| {
+            let [torus, geant] = ["torus", "geant"].map(|kind| settings.on(kind, EVEN));
             let gap = |rank| {
-                effort_near(settings.on("torus", EVEN), rank)
-                    .minus(&effort_near(settings.on("geant", EVEN), rank))
+                effort_near(torus, rank)
+                    .minus(&effort_near(geant, rank))
                     .abs()
             };
             Check::each_below(ranks().map(gap), ALIKE)
@@ -268,15 +230,8 @@ pub(super) fn judge(runs: &Runs, findings: &mut Findings) {
     object_by_object(runs, findings);
     let [steep, flat] =
         ALPHAS.map(|alpha| hit_ratio(runs.at("popularity", &[("alpha", alpha)])).mean);
-    let [strategy, others] = impacts(
-        Settings {
-            runs,
-            variant: "",
-            alpha: ALPHAS[1],
-        },
-        hit_ratio,
-    )
-    .map(|change| change.mean);
+    let settings = Settings::new(runs, "", ALPHAS[1]);
+    let [strategy, others] = impacts(settings, hit_ratio).map(|change| change.mean);
     findings.headline = format!(
         "The first hour gives {steep:.2} and {flat:.2}. At Zipf 1.25 a strategy moves it by {strategy:.2}, and replacement or locality by {others:.2}."
     );

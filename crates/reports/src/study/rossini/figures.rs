@@ -3,11 +3,11 @@
 use super::measures::{
     ALPHAS, EVEN, LOCAL, STRATEGIES, Settings, bulk_effort, data, effort_near, hit_ratio, ranks,
 };
-use crate::report::chart::{Axis, Plot, Series, Style};
+use crate::report::chart::{Axis, Series, Style};
 use crate::report::figures::point::rank_axis;
 use crate::study::findings::Findings;
 use crate::study::quantity::Quantity;
-use crate::study::runs::{Runs, last_value, total};
+use crate::study::runs::{Runs, last_number, last_value, total};
 use cachenet_metrics::metric::Metric::{Effort, Hops, LookupHitRatio};
 use cachenet_metrics::results::Point;
 
@@ -19,15 +19,8 @@ fn along<'a>(
     points: impl IntoIterator<Item = &'a Point>,
     measure: fn(&Point) -> Quantity,
 ) -> Series {
-    Series::new(
-        label,
-        points.into_iter().map(|point| {
-            (
-                last_value(point).parse().unwrap_or(f64::NAN),
-                measure(point).estimate(),
-            )
-        }),
-    )
+    let place = |point| (last_number(point), measure(point).estimate());
+    Series::new(label, points.into_iter().map(place))
 }
 
 fn popularity(runs: &Runs, findings: &mut Findings) {
@@ -36,27 +29,16 @@ fn popularity(runs: &Runs, findings: &mut Findings) {
         along("95th percentile of requests", points, bulk_effort),
         along("object 100", points, |point| effort_near(point, 100.0)),
     ];
-    findings.figure(
-        "popularity",
-        "Figure 2: effort against the Zipf exponent",
-        &Plot::new(Axis::linear("Zipf exponent"), Axis::of(Effort), series),
-    );
+    let title = "Figure 2: effort against the Zipf exponent";
+    let axes = [Axis::linear("Zipf exponent"), Axis::of(Effort)];
+    findings.figure("popularity", title, axes, series);
     let series = ALPHAS.map(|alpha| {
-        along(
-            &format!("exponent {alpha}"),
-            runs.all_at("mandelbrot", &[("alpha", alpha)]),
-            hit_ratio,
-        )
+        let points = runs.all_at("mandelbrot", &[("alpha", alpha)]);
+        along(&format!("exponent {alpha}"), points, hit_ratio)
     });
-    findings.figure(
-        "mandelbrot",
-        "Section IV: the hit ratio under Mandelbrot-Zipf demand",
-        &Plot::new(
-            Axis::linear("Plateau q (0 is Zipf)"),
-            Axis::of(LookupHitRatio),
-            series,
-        ),
-    );
+    let title = "Section IV: the hit ratio under Mandelbrot-Zipf demand";
+    let x = Axis::linear("Plateau q (0 is Zipf)");
+    findings.figure("mandelbrot", title, [x, Axis::of(LookupHitRatio)], series);
 }
 
 fn at_a_glance(settings: Settings, findings: &mut Findings) {
@@ -72,39 +54,27 @@ fn at_a_glance(settings: Settings, findings: &mut Findings) {
                 .map(|strategy| measure(settings.at(replacement, locality, strategy)).estimate());
             Series::new(label, (0..).map(f64::from).zip(each)).from("", Style::Markers)
         });
-        let x = Axis::categories(
-            "Strategy",
-            STRATEGIES.map(|strategy| strategy.0.to_owned()).to_vec(),
-        );
+        let names = STRATEGIES.map(|strategy| strategy.0.to_owned());
+        let x = Axis::categories("Strategy", names.to_vec());
         let alpha = settings.alpha;
-        findings.figure(
-            &format!("{name}-{alpha}"),
-            &format!("Figure 3: {} at Zipf {alpha}", name.replace('-', " ")),
-            &Plot::new(x, y, series),
-        );
+        let title = format!("Figure 3: {} at Zipf {alpha}", name.replace('-', " "));
+        findings.figure(&format!("{name}-{alpha}"), &title, [x, y], series);
     };
     draw("hit-ratio", Axis::of(LookupHitRatio), hit_ratio);
     draw("data", Axis::linear(DATA_AXIS), data);
-    draw(
-        "effort",
-        Axis::linear("Effort at the 95th percentile (share of hops)"),
-        bulk_effort,
-    );
+    let effort = Axis::linear("Effort at the 95th percentile (share of hops)");
+    draw("effort", effort, bulk_effort);
 }
 
 fn object_by_object(settings: Settings, findings: &mut Findings) {
     let curve = |label: &str, point| {
-        Series::exact(
-            label,
-            ranks().map(|rank| (rank, effort_near(point, rank).mean)),
-        )
+        let efforts = ranks().map(|rank| (rank, effort_near(point, rank).mean));
+        Series::exact(label, efforts)
     };
+    let axes = [rank_axis(), Axis::of(Effort)];
     let series = STRATEGIES.map(|strategy| curve(strategy.0, settings.with(strategy)));
-    findings.figure(
-        "objects-strategy",
-        "Figure 4, top: effort for each object, by strategy",
-        &Plot::new(rank_axis(), Axis::of(Effort), series),
-    );
+    let title = "Figure 4, top: effort for each object, by strategy";
+    findings.figure("objects-strategy", title, axes.clone(), series);
     let series = ["torus", "geant"].into_iter().flat_map(|kind| {
         [
             (EVEN, "even demand", Style::Solid),
@@ -114,24 +84,16 @@ fn object_by_object(settings: Settings, findings: &mut Findings) {
             curve(kind, settings.on(kind, locality)).from(source, style)
         })
     });
-    findings.figure(
-        "objects-topology",
-        "Figure 4, bottom: effort for each object, by topology and locality",
-        &Plot::new(rank_axis(), Axis::of(Effort), series),
-    );
+    let title = "Figure 4, bottom: effort for each object, by topology and locality";
+    findings.figure("objects-topology", title, axes, series);
 }
 
 pub(super) fn draw(runs: &Runs, findings: &mut Findings) {
     popularity(runs, findings);
-    let settings = ALPHAS.map(|alpha| Settings {
-        runs,
-        variant: "",
-        alpha,
-    });
-    settings
-        .iter()
-        .for_each(|&settings| at_a_glance(settings, findings));
-    object_by_object(settings[0], findings);
+    for alpha in ALPHAS {
+        at_a_glance(Settings::new(runs, "", alpha), findings);
+    }
+    object_by_object(Settings::new(runs, "", ALPHAS[0]), findings);
     for (file, title) in [
         (
             "original-strategy",
@@ -147,20 +109,10 @@ pub(super) fn draw(runs: &Runs, findings: &mut Findings) {
         ),
     ] {
         let dot = |point| {
-            Series::new(
-                last_value(point),
-                [(data(point).mean, total(point, Hops).estimate())],
-            )
-            .from("", Style::Markers)
+            let place = (data(point).mean, total(point, Hops).estimate());
+            Series::new(last_value(point), [place]).from("", Style::Markers)
         };
-        findings.figure(
-            file,
-            title,
-            &Plot::new(
-                Axis::linear(DATA_AXIS),
-                Axis::of(Hops),
-                runs.points(file).iter().map(dot),
-            ),
-        );
+        let axes = [Axis::linear(DATA_AXIS), Axis::of(Hops)];
+        findings.figure(file, title, axes, runs.points(file).iter().map(dot));
     }
 }

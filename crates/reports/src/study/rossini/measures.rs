@@ -29,6 +29,19 @@ pub(super) struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
+    pub fn new(runs: &'a Runs, variant: &'static str, alpha: &'static str) -> Self {
+        Self {
+            runs,
+            variant,
+            alpha,
+        }
+    }
+
+    /// A `measure` with LRU and even demand, under each of two `strategies`.
+    pub fn each(self, measure: fn(&Point) -> Quantity, strategies: [Strategy; 2]) -> [Quantity; 2] {
+        strategies.map(|strategy| measure(self.with(strategy)))
+    }
+
     pub fn at(
         self,
         replacement: &str,
@@ -52,10 +65,8 @@ impl<'a> Settings<'a> {
 
     /// The point of figure 4's lower half, which is at Zipf 1.5.
     pub fn on(self, topology: &str, locality: &str) -> &'a Point {
-        self.runs.at(
-            &varied("topology", self.variant),
-            &[("kind", topology), ("locality", locality)],
-        )
+        let values = [("kind", topology), ("locality", locality)];
+        self.runs.at(&varied("topology", self.variant), &values)
     }
 }
 
@@ -75,10 +86,8 @@ pub(super) fn effort_over(point: &Point, first: f64, last: f64) -> Quantity {
         .iter()
         .filter(|row| row.last as f64 >= first && row.first as f64 <= last);
     Quantity::mean_of_independent(rows.filter_map(|row| {
-        Some((
-            row.metrics.mean(Requests)?,
-            Some(row.metrics.get(Effort)?).into(),
-        ))
+        let effort = row.metrics.get(Effort)?;
+        Some((row.metrics.mean(Requests)?, Some(effort).into()))
     }))
 }
 

@@ -25,7 +25,7 @@ fn extremes_and_others<'a>(runs: &'a Runs, file: &str) -> ([&'a Point; 2], Vec<&
 
 fn original(runs: &Runs, findings: &mut Findings) {
     let ([closest, all], others) = extremes_and_others(runs, "original-strategy");
-    // The place of a point in a `measure`, from 0 at `closest` to 1 at `all`.
+    // This closure places a point on a scale of the `measure`, from 0 at `closest` to 1 at `all`.
     let place = |point, measure: fn(&Point) -> Quantity| {
         measure(point)
             .minus(&measure(closest))
@@ -35,15 +35,11 @@ fn original(runs: &Runs, findings: &mut Findings) {
         .into_iter()
         .partition(|point| last_value(point).contains("neighbours"));
     let check = |point| {
-        Check::all(
-            [
-                (data as fn(&Point) -> Quantity, "in Data"),
-                (hit_ratio, "in hit ratio"),
-            ]
-            .map(|(measure, words)| {
-                Check::between(&place(point, measure), -ALIKE, 1.0 + ALIKE).labelled(words)
-            }),
-        )
+        let lies_between = |measure| Check::between(&place(point, measure), -ALIKE, 1.0 + ALIKE);
+        Check::all([
+            lies_between(data).labelled("in Data"),
+            lies_between(hit_ratio).labelled("in hit ratio"),
+        ])
     };
     findings.judge_under(
         Statement::new(
@@ -62,8 +58,8 @@ fn original(runs: &Runs, findings: &mut Findings) {
             .map(|point| (last_value(point), check(point))),
     );
     let line = |point| format!("{} is at {}.", last_value(point), check(point).text());
-    let lines: Vec<String> = broadcasting.into_iter().map(line).collect();
-    findings.beyond("The original strategy with a broadcast to the neighbours, on a scale from 0 at `closest` to 1 at `all`", &lines.join("\n"));
+    let lines = broadcasting.into_iter().map(line);
+    findings.beyond("The original strategy with a broadcast to the neighbours, on a scale from 0 at `closest` to 1 at `all`", lines);
 }
 
 fn proposals(runs: &Runs, findings: &mut Findings) {
@@ -84,10 +80,9 @@ fn proposals(runs: &Runs, findings: &mut Findings) {
                 hops.ci95,
             )
         };
-        let lines: Vec<String> = others.into_iter().map(line).collect();
         findings.beyond(
             &format!("The proposal `{file}` of section IV, with four repositories, in {period}"),
-            &lines.join("\n"),
+            others.into_iter().map(line),
         );
     }
 }
