@@ -178,6 +178,15 @@ class Results(_Answer):
         """Each router in each interval. Empty unless `output.router_time` asks."""
         return self._table("router_time")
 
+    @property
+    def delays(self) -> "DataFrame":
+        """The distribution of delay in a simulation: the `share` of delivered chunks within each `delay_ms`."""
+        return _frame(
+            {key: _label(value) for key, value in point["parameters"].items()} | row
+            for point in self._data["points"]
+            for row in point.get("delays", [])
+        )
+
 
 class Plan(_Answer):
     """Where storage should go."""

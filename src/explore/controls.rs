@@ -11,7 +11,8 @@ use cachenet_base::text::quoted;
 use cachenet_inputs::workload::popularity;
 use cachenet_policies::cache::{admission, replacement};
 use cachenet_policies::forwarding;
-use cachenet_scenario::{Scenario, ScenarioFile};
+use cachenet_scenario::settings::EngineKind;
+use cachenet_scenario::{Scenario, ScenarioFile, keys};
 
 /// The kinds that need a parameter which has no default. The page starts that parameter at [`SUGGESTED`].
 const NEEDED: [(&str, &str); 3] = [
@@ -208,6 +209,26 @@ pub(super) fn controls(start: &Scenario) -> Vec<Control> {
             forwarding::KINDS,
         ),
     ];
+    if start.run.engine == EngineKind::Request {
+        let key = keys::RUN.key("fetches");
+        let offer = |name| Offered {
+            name,
+            summary: key.meaning(),
+            parameters: Vec::new(),
+        };
+        controls.push(Control {
+            key: "run.fetches".to_owned(),
+            label: "Fetches".to_owned(),
+            value: if start.takes_time() {
+                "timed"
+            } else {
+                "instant"
+            }
+            .to_owned(),
+            kinds: ["instant", "timed"].map(offer).into(),
+            ..Control::default()
+        });
+    }
     if start.traces.is_empty() {
         controls.push(choice(
             scenario,

@@ -11,7 +11,9 @@ use cachenet_metrics::selection::charted;
 use cachenet_policies::cache::Unit;
 use cachenet_reports::plan::Plan;
 use cachenet_reports::report::chart::{Axis, Plot, Series, Style};
-use cachenet_reports::report::figures::point::{along_ranks, atlas, rank_axis};
+use cachenet_reports::report::figures::point::{
+    along_delays, along_ranks, atlas, delay_plot, rank_axis,
+};
 use cachenet_reports::report::grid::{Grid, cell, decimals};
 use cachenet_reports::report::headline::{Headline, main_metrics};
 use cachenet_reports::report::page::Page;
@@ -182,6 +184,12 @@ pub(super) fn answer(scenario: &Scenario, now: &Answer, start: &Answer) -> Json 
     let by_object = charted(View::ObjectChart, points)
         .filter(|_| !point.objects.is_empty())
         .map(by_object);
+    let delays = (point.delays.len() > 1).then(|| {
+        let curves = [(NOW, point, Style::Solid), (START, start, Style::Dashed)];
+        let curves = curves
+            .map(|(name, point, style)| Series::new(name, along_delays(point)).from("", style));
+        delay_plot(curves).to_data("Distribution of delay")
+    });
     json!({
         "headlines": Page::part(|page| page.headlines(&headlines)),
         "method": Page::part(|page| {
@@ -190,7 +198,7 @@ pub(super) fn answer(scenario: &Scenario, now: &Answer, start: &Answer) -> Json 
         }),
         "tables": tables,
         "maps": Json::from_iter(map),
-        "by_object": Json::from_iter(by_object),
+        "by_object": Json::from_iter(by_object.chain(delays)),
         "sizes": sizes(scenario),
         "summary": point.summary,
     })

@@ -234,3 +234,59 @@ pub fn log_text(requests: &[(u64, u64)]) -> String {
     "time,client,object,size\n".to_owned()
         + &requests.iter().enumerate().map(line).collect::<String>()
 }
+
+/// Runs `scenario` on each path that can serve it, and holds every table equal to the general path's but for rounding
+/// and the metrics `left_out`. Gives the paths other than the general one.
+pub fn assert_paths_agree(
+    scenario: &Scenario,
+    left_out: &[Metric],
+) -> Vec<cachenet_scenario::settings::Path> {
+    let tables = |path| {
+        let mut forced = scenario.clone();
+        forced.run.path = Some(path);
+        forced.run.checks_timing = false;
+        let point = cachenet::run(&forced).unwrap().points.remove(0);
+        let routers = point.routers.into_iter().map(|row| row.metrics);
+        let objects = point.objects.into_iter().map(|row| row.metrics);
+        let clients = point.clients.into_iter().map(|row| row.metrics);
+        let links = point.links.into_iter().map(|row| row.metrics);
+        Vec::from_iter(
+            [point.summary]
+                .into_iter()
+                .chain(routers)
+                .chain(objects)
+                .chain(clients)
+                .chain(links),
+        )
+    };
+    let mut paths = cachenet_solvers::sim::eligible_paths(scenario);
+    let general = tables(paths.pop().unwrap());
+    for &path in &paths {
+        let rows = tables(path);
+        assert_eq!(rows.len(), general.len());
+        for (row, (own, general)) in rows.iter().zip(&general).enumerate() {
+            for &metric in Metric::ALL
+                .iter()
+                .filter(|metric| !left_out.contains(metric))
+            {
+                // Rounding can move a delay into the next bin of the histogram.
+                let is_binned =
+                    [Metric::DelayP50Ms, Metric::DelayP95Ms, Metric::DelayP99Ms].contains(&metric);
+                let tolerance = if is_binned { 0.02 } else { 1e-9 };
+                let values = (own.mean(metric), general.mean(metric));
+                let is_equal = match values {
+                    (Some(own), Some(general)) => {
+                        (own - general).abs() <= tolerance * general.abs().max(1.0)
+                    }
+                    (own, general) => own == general,
+                };
+                assert!(
+                    is_equal,
+                    "{path:?}, row {row}, {metric:?}: {values:?} in {}",
+                    scenario.to_json()
+                );
+            }
+        }
+    }
+    paths
+}

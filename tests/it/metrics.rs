@@ -10,7 +10,6 @@ const SHORT: (&str, &str) = (
     "{ warmup = 3000, measure = 20000, replications = 2 }",
 );
 
-/// Asking for the table of links makes the engine take its general way.
 #[test]
 fn every_way_of_serving_gives_the_same_numbers() {
     let geometric = (
@@ -44,25 +43,8 @@ fn every_way_of_serving_gives_the_same_numbers() {
         &[("caches", mixed), ("caches.0.admission", "fgpc")],
     ];
     for case in cases {
-        let rows = |links| {
-            let point = simulate(
-                NAKAMURA_LINE,
-                &[case, &[SHORT, ("output.links", links)]].concat(),
-            );
-            let routers = point.routers.into_iter().map(|row| row.metrics);
-            routers
-                .chain(point.objects.into_iter().map(|row| row.metrics))
-                .chain([point.summary])
-        };
-        for (fast, general) in rows("false").zip(rows("true")) {
-            for (metric, _) in fast.iter() {
-                let [a, b] = [&fast, &general].map(|row| row.mean(metric).unwrap_or(-1.0));
-                assert!(
-                    (a - b).abs() <= 1e-9 * a.abs(),
-                    "{case:?} {metric:?}: {a} against {b}"
-                );
-            }
-        }
+        let scenario = scenario(NAKAMURA_LINE, &[case, &[SHORT]].concat());
+        assert!(!assert_paths_agree(&scenario, &[]).is_empty(), "{case:?}");
     }
 }
 

@@ -195,8 +195,6 @@ fn sizes_and_times_are_the_traces_own() {
     );
 }
 
-/// The table per link takes the engine's general way, which serves and counts one request at a
-/// time.
 #[test]
 fn a_trace_at_one_router_counts_the_same_in_batches_as_singly() {
     let desk = Desk::new(
@@ -208,20 +206,9 @@ fn a_trace_at_one_router_counts_the_same_in_batches_as_singly() {
         "t",
         "object,size\n".to_owned() + &ids(5003).iter().map(row).collect::<String>(),
     );
-    let [batched, singly] =
-        [&[][..], &["output.links=true"]].map(|settings| point(&desk, settings));
-    for metric in [
-        "requests",
-        "lookups",
-        "hit_ratio",
-        "byte_hit_ratio",
-        "local_hit_ratio",
-        "delay_ms",
-        "effort",
-        "data",
-    ] {
-        assert_near(of(&batched, metric), of(&singly, metric), 1e-9);
-    }
+    let scenario = cachenet::Scenario::read(desk.path().join("s.toml")).unwrap();
+    let paths = assert_paths_agree(&scenario, &[]);
+    assert_eq!(format!("{paths:?}"), "[Cascade, Direct, Unbranched]");
 }
 
 #[test]

@@ -79,3 +79,12 @@ fn every_table_of_the_schema_has_the_keys_that_the_reader_takes() {
         );
     }
 }
+
+#[test]
+fn the_page_of_keys_is_up_to_date() {
+    let page = Desk::new("").run(&["schema", "--markdown"]).stdout;
+    assert!(
+        page == include_str!("../../docs/keys.md"),
+        "run: cargo run -- schema --markdown > docs/keys.md"
+    );
+}

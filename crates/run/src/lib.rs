@@ -23,7 +23,7 @@ use cachenet_base::warning::{Warning, WarningKind};
 use cachenet_metrics::results::{Results, Shard, Task};
 use cachenet_scenario::Scenario;
 use cachenet_scenario::check;
-use cachenet_solvers::sim;
+
 use journal::Journal;
 use portion::Portion;
 use progress::{Observer, Progress, Tracker};

@@ -11,7 +11,6 @@ use cachenet_base::error::Result;
 use cachenet_metrics::results::{Point, Solution};
 use cachenet_scenario::Scenario;
 use cachenet_solvers::model::{Model, Prediction};
-use cachenet_solvers::sim;
 
 /// Refuses a scenario that no model can answer within so many bytes of `memory`.
 pub(super) fn check(scenario: &Scenario, memory: f64) -> Result<()> {

@@ -11,7 +11,7 @@ use super::{footprint, modelling, threads};
 use cachenet_base::error::{Error, Result};
 use cachenet_metrics::results::Point;
 use cachenet_scenario::{Scenario, ScenarioFile};
-use cachenet_solvers::sim::{self, Replication, Simulation, Supervision};
+use cachenet_solvers::sim::{Replication, Simulation, Supervision};
 
 /// Carries jobs to workers.
 pub trait Executor: Send + Sync {

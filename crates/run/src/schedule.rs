@@ -28,7 +28,7 @@ use cachenet_inputs::workload::replay::TraceSpec;
 use cachenet_inputs::workload::shared_reading::{Seat, Turns};
 use cachenet_metrics::results::{Point, Shard, Task};
 use cachenet_scenario::Scenario;
-use cachenet_solvers::sim::{self, Replication, Simulation, Supervision};
+use cachenet_solvers::sim::{Replication, Simulation, Supervision};
 
 /// The least time between two savings of a point's replications.
 const SAVE_EVERY: Duration = Duration::from_millis(500);

@@ -17,8 +17,8 @@ use cachenet_metrics::results::{Event, Point, ReplicationRow, Warmup};
 use cachenet_metrics::statistics::Moments;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::settings::{self, Precision, Span};
+use cachenet_solvers::sim::Replication;
 use cachenet_solvers::sim::warmup::Outcome;
-use cachenet_solvers::sim::{self, Replication};
 
 /// With fewer replications, an interval is too often narrow by chance to stop on.
 const FEWEST_FOR_PRECISION: u64 = 3;

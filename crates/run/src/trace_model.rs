@@ -13,7 +13,7 @@ use cachenet_metrics::results::{Point, Solution};
 use cachenet_scenario::Scenario;
 use cachenet_scenario::check;
 use cachenet_scenario::methods::Method;
-use cachenet_solvers::sim::{self, Simulation, Supervision, sampled};
+use cachenet_solvers::sim::{Simulation, Supervision, sampled};
 
 /// Whether `scenario` is for this model, and not for a formula.
 pub(super) fn applies(scenario: &Scenario) -> bool {

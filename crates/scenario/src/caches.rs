@@ -7,6 +7,7 @@ use super::amount::{Amount, measure};
 use super::catalog::WrittenCatalog;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::keys;
 use super::trace_files::{self, TraceFiles};
 use super::traces::Traced;
 use super::{choices, custom, routers, rules};
@@ -23,17 +24,6 @@ use cachenet_inputs::workload::trace::{Role, TraceFile};
 use cachenet_policies::cache::rules::Rules;
 use cachenet_policies::cache::{CacheSpec, MAX_ENTRIES, Unit, admission, replacement};
 use cachenet_policies::support::{Behaviour, Need};
-
-const KEYS: [&str; 8] = [
-    "at",
-    "size",
-    "budget",
-    "placement",
-    "replacement",
-    "admission",
-    "log",
-    "collapse",
-];
 
 /// What a `[[caches]]` group says besides its size.
 #[derive(Debug, Clone)]
@@ -72,7 +62,12 @@ fn size_or_budget(
             Err(budget.error("`size` and `budget` exclude each other", "keep one of them"))
         }
         (Some(budget), ..) => {
-            let (choice, field) = choices::read(section, "placement", placement::KINDS, "uniform")?;
+            let (choice, field) = choices::read(
+                section,
+                "placement",
+                placement::KINDS,
+                keys::CACHES.default_of("placement"),
+            )?;
             let weights = placement::weights(&choice, context.topology, routers, &context.clients);
             Ok((budget, Some(weights.map_err(|error| field.blame(error))?)))
         }
@@ -101,20 +96,20 @@ pub(super) fn read(
 ) -> Result<Caches> {
     let mut specs = Vec::new();
     let mut by_router = vec![None; context.topology.len()];
-    let groups = root.groups("caches", &[&KEYS[..], &rules::KEYS].concat(), |section| {
-        let routers = routers::read(&section.get_or("at", "all"), context.topology)?;
+    let groups = root.groups("caches", &keys::CACHES, |section| {
+        let routers = routers::read(&section.value("at"), context.topology)?;
         let (field, weights) = size_or_budget(section, &routers, context)?;
         let defined = &context.inputs.definitions;
         let replacement =
-            custom::read(section, "replacement", &defined.replacement, replacement::KINDS, "lru")?;
-        let admission = custom::read(section, "admission", &defined.admission, admission::KINDS, "lce")?;
+            custom::read(section, "replacement", &defined.replacement, replacement::KINDS, keys::CACHES.default_of("replacement"))?;
+        let admission = custom::read(section, "admission", &defined.admission, admission::KINDS, keys::CACHES.default_of("admission"))?;
         let server = rules::read_server(section)?;
         let rules = rules::read(section, server, &replacement, warnings)?;
         let size = rules::size(&field, server, warnings)?;
         let Amount { quantity: amount, unit, weight: mean_weight } = capacity(&field, size, &rules, context)?;
         let has_max_ages = context.traced.is_some_and(Traced::has_max_ages);
         let counts_bytes = matches!(size, Size::Bytes(_) | Size::Share(_));
-        warnings.extend(WarningKind::IdleKey.each(rules::warnings(section, &rules, counts_bytes, has_max_ages)));
+        warnings.extend(rules::warnings(section, &rules, counts_bytes, has_max_ages));
         if server.is_some() && matches!(size, Size::Objects(1.0..)) && context.traced.is_some() {
             warnings.push(WarningKind::Setting.says(format!(
                 "the cache holds {amount} objects; for the server's size write a unit, as in \"{amount}m\""
@@ -130,7 +125,7 @@ spare_chunks: (spare_chunks + 1e-6) as u64,
             admission,
             rules: Some(rules).filter(|rules| has_max_ages || *rules != Rules::default()),
             weights_change: context.traced.is_some() && unit == Unit::Bytes,
-            collapses: section.get_or_unnoted("collapse", "true").flag()?,
+            collapses: section.value("collapse").flag()?,
         };
         let log = read_log(section, &routers, context)?;
         if whole.needs(Need::Centrality) {
@@ -183,7 +178,7 @@ fn read_log(
             "give the group one router in `at`, and the clients a trace",
         ));
     }
-    let mut options = trace_files::options(&field, &[])?;
+    let mut options = trace_files::options(&field, false)?;
     let TraceFiles { files, preview, .. } = trace_files::read(&mut options, context.inputs)?;
     if !preview.layout.has(Role::CacheStatus) {
         return Err(field.error(

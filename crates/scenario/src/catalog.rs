@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::choices;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::keys;
 use cachenet_base::choice::Argument;
 use cachenet_base::error::Result;
 use cachenet_base::sorting::Arrange;
@@ -38,7 +39,11 @@ pub(super) fn read_popularity(
         section,
         "popularity",
         popularity::KINDS,
-        if file.is_some() { "table" } else { "zipf" },
+        if file.is_some() {
+            "table"
+        } else {
+            keys::CATALOG.default_of("popularity")
+        },
     )?;
     let Some(file) = file.filter(|_| choice.name() == "table") else {
         return Popularity::new(&choice, objects(section)?).map_err(|error| field.blame(error));
@@ -91,39 +96,35 @@ pub(super) fn read(root: &mut Section, inputs: &Inputs) -> Result<WrittenCatalog
         "catalog",
         "[catalog] with objects = 10000 and popularity = { kind = \"zipf\", alpha = 0.8 }",
     )?;
-    root.table(
-        "catalog",
-        &["objects", "popularity", "size", "chunk", "locality"],
-        |section| {
-            let popularity = read_objects(section, inputs)?;
-            let states_size = section.peek("size").is_some();
-            let chunk = section
-                .get("chunk")
-                .map(|field| bytes(&field, field.size()?, None))
-                .transpose()?;
-            let (sizes, listed_bytes) = read_sizes(section, inputs, chunk)?;
-            let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
-            let radius = |local: &mut Section| local.get_or("radius", "2").count(0, MAX_ROUTERS);
-            let is_local = |field: &Field| field.flag().unwrap_or(true);
-            let locality = section
-                .get("locality")
-                .filter(is_local)
-                .map(|_| section.table("locality", &["radius"], radius))
-                .transpose()?;
-            let catalog = Catalog {
-                popularity,
-                sizes,
-                listed_bytes,
-                chunk_bytes,
-                locality: locality.map(|radius| radius as u32),
-                identity: Identity::Ranked,
-            };
-            Ok(WrittenCatalog {
-                catalog,
-                states_size,
-            })
-        },
-    )
+    root.table("catalog", &keys::CATALOG, |section| {
+        let popularity = read_objects(section, inputs)?;
+        let states_size = section.peek("size").is_some();
+        let chunk = section
+            .get("chunk")
+            .map(|field| bytes(&field, field.size()?, None))
+            .transpose()?;
+        let (sizes, listed_bytes) = read_sizes(section, inputs, chunk)?;
+        let chunk_bytes = chunk.unwrap_or(sizes.mean_bytes()) as u64;
+        let radius = |local: &mut Section| local.value("radius").count(0, MAX_ROUTERS);
+        let is_local = |field: &Field| field.flag().unwrap_or(true);
+        let locality = section
+            .get("locality")
+            .filter(is_local)
+            .map(|_| section.table("locality", &keys::LOCALITY, radius))
+            .transpose()?;
+        let catalog = Catalog {
+            popularity,
+            sizes,
+            listed_bytes,
+            chunk_bytes,
+            locality: locality.map(|radius| radius as u32),
+            identity: Identity::Ranked,
+        };
+        Ok(WrittenCatalog {
+            catalog,
+            states_size,
+        })
+    })
 }
 
 /// The bytes in a `size` that was read from `field`.
@@ -202,7 +203,7 @@ fn read_sizes(
     inputs: &Inputs,
     chunk: Option<f64>,
 ) -> Result<(Sizes, Option<Arc<[u64]>>)> {
-    let field = section.get_or("size", &format!("{}kB", USUAL_BYTES / 1000));
+    let field = section.value("size");
     if !field.is_table() && !sizes::KINDS.iter().any(|kind| field.is_word(kind.name)) {
         let bytes = bytes(&field, field.size()?, chunk)?.round();
         let chunks = chunk.map_or(1.0, |chunk| (bytes / chunk).ceil()) as u64;

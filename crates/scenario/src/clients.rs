@@ -3,6 +3,7 @@
 use super::catalog::read_popularity;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::keys;
 use super::repositories::{Reach, read_range};
 use super::{choices, routers};
 use cachenet_base::error::Result;
@@ -14,19 +15,6 @@ use cachenet_inputs::workload::sizes::GEOMETRIC_BOUND;
 use cachenet_inputs::workload::traffic::TrafficClass;
 use cachenet_inputs::workload::{Catalog, Clients, Identity};
 
-pub(super) const KEYS: &[&str] = &[
-    "name",
-    "at",
-    "rate",
-    "total_rate",
-    "arrivals",
-    "start",
-    "objects",
-    "popularity",
-    "growth",
-    "order",
-    "trace",
-];
 /// The keys that say which objects a group asks for.
 pub(super) const TRAFFIC_KEYS: [&str; 4] = ["objects", "popularity", "growth", "order"];
 /// The least popularity that the first of a group's objects may have, as a share of object 1's.
@@ -159,7 +147,7 @@ fn read_group(
     inputs: &Inputs,
     reach: &mut Reach,
 ) -> Result<Clients> {
-    let at = section.get_or("at", "all");
+    let at = section.value("at");
     let routers = routers::read(&at, topology)?;
     let rates = read_rates(section, routers.len())?;
     let rates: Vec<(u32, f64)> = routers
@@ -176,7 +164,12 @@ fn read_group(
         .as_ref()
         .map_or(&catalog.popularity, |own| &own.popularity)
         .classes();
-    let (choice, field) = choices::read(section, "arrivals", arrivals::KINDS, "poisson")?;
+    let (choice, field) = choices::read(
+        section,
+        "arrivals",
+        arrivals::KINDS,
+        keys::CLIENTS.default_of("arrivals"),
+    )?;
     let (arrivals, class_sources) =
         Arrivals::new(&choice, classes).map_err(|error| field.blame(error))?;
     let growth = section
@@ -185,7 +178,7 @@ fn read_group(
     Ok(Clients {
         is_sequential: read_order(section, arrivals, catalog)?,
         arrivals,
-        start: section.get_or("start", "0s").duration()?,
+        start: section.value("start").duration()?,
         rates,
         traffic,
         growth: growth.transpose()?,
@@ -224,7 +217,7 @@ pub(super) fn read(
         "[[clients]] with at = \"all\" and rate = \"100/s\"",
     )?;
     let mut merged: Vec<Clients> = Vec::new();
-    root.groups("clients", KEYS, |section| {
+    root.groups("clients", &keys::CLIENTS, |section| {
         let group = names.row_of(section)?;
         let clients = Clients {
             group,

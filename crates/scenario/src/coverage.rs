@@ -2,7 +2,7 @@
 
 use super::Scenario;
 use super::methods::{LinkLoad, Method};
-use super::settings::EngineKind;
+use super::settings::{EngineKind, Fetches};
 use super::slots::Slots;
 use cachenet_base::error::{Error, Result};
 use cachenet_inputs::network::repositories::Holdings;
@@ -295,8 +295,17 @@ impl Check<'_> {
             self.refuse("routing.forwarding", "this forwarding")
         } else if any_arrivals(scenario, |kind| matches!(kind, Arrivals::ShotNoise { .. })) {
             self.refuse("clients.arrivals", "shot noise")
+        } else if scenario.run.fetches == Fetches::Timed && method != Method::Mcaa {
+            self.refuse("run.fetches", "fetches that take time")
         } else if !scenario.packet.failures.is_empty() {
             self.refuse("packet.failures", "links that fail")
+        } else if method == Method::Mcaa
+            && scenario.caches().flatten().any(|cache| !cache.collapses)
+        {
+            self.refuse(
+                "caches.collapse",
+                "requests that do not wait for a fetch under way",
+            )
         } else if scenario.clients.iter().any(|clients| clients.is_sequential) {
             self.refuse("clients.order", "requests in sequence")
         } else if is_packet && scenario.packet.ndn.freshness.is_some() {
@@ -534,7 +543,7 @@ impl Check<'_> {
                 "takes `lfu` to count every object, but `names` keeps few counts",
             );
             warn_if(
-                method == Method::Mcaa && scenario.run.engine == EngineKind::Request,
+                method == Method::Mcaa && !scenario.takes_time(),
                 "lets fetches take time and Interests aggregate, which the request engine does not",
             );
             return warnings;

@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use super::keys::{Key, Table};
+use super::like::Like;
 use serde_json::{Map, Value as Json};
 
 use super::document::{Node, Value};
@@ -165,7 +167,7 @@ impl Field {
         }
     }
 
-    /// In seconds.
+    /// A duration in seconds.
     pub fn duration(&self) -> Result<f64> {
         let seconds = self.quantity(units::duration)?;
         if seconds == 0.0 {
@@ -201,7 +203,16 @@ impl Field {
         Ok(Section {
             field: self.clone(),
             resolved: Map::new(),
+            table: None,
+            like: Like::Nothing,
         })
+    }
+
+    /// Opens a declared `table`, whose keys have the defaults that `like` chooses.
+    pub fn open(&self, table: &'static Table, like: Like) -> Result<Section> {
+        Ok(self
+            .section(&Vec::from_iter(table.names()))?
+            .declared(table, like))
     }
 }
 
@@ -209,9 +220,34 @@ impl Field {
 pub(super) struct Section {
     pub field: Field,
     resolved: Map<String, Json>,
+    /// The declaration of the table's keys, unless they are the parameters of a kind.
+    table: Option<&'static Table>,
+    pub like: Like,
 }
 
 impl Section {
+    /// This section as one whose keys have the defaults in `table`.
+    pub fn declared(self, table: &'static Table, like: Like) -> Self {
+        Self {
+            table: Some(table),
+            like,
+            ..self
+        }
+    }
+
+    /// The value under `key`, or else the default that the key is declared with.
+    pub fn value(&mut self, key: &str) -> Field {
+        let table = self.table.expect("the section has declared keys");
+        match table.key(key) {
+            Key {
+                ndnsim: Some(default),
+                ..
+            } if self.like == Like::Ndnsim => self.get_or(key, default),
+            Key { is_shown: true, .. } => self.get_or(key, table.default_of(key)),
+            _ => self.get_or_unnoted(key, table.default_of(key)),
+        }
+    }
+
     fn child(&self, key: &str, node: Node) -> Field {
         let parent = &self.field.path;
         Field {
@@ -247,7 +283,7 @@ impl Section {
             .inspect(|field| self.record(key, field.node.to_json()))
     }
 
-    /// The value under `key`, or `default`, which is written as for `--set`.
+    /// The value under `key`, or a `default` that depends on other keys, written as for `--set`.
     pub fn get_or(&mut self, key: &str, default: &str) -> Field {
         self.get(key).unwrap_or_else(|| {
             let node = self.default(default);
@@ -293,10 +329,10 @@ impl Section {
     pub fn table<T>(
         &mut self,
         key: &str,
-        keys: &[&str],
+        table: &'static Table,
         read: impl FnOnce(&mut Section) -> Result<T>,
     ) -> Result<T> {
-        let mut section = self.get_or(key, "{}").section(keys)?;
+        let mut section = self.get_or(key, "{}").open(table, self.like)?;
         let value = read(&mut section)?;
         self.record(key, section.finish());
         Ok(value)
@@ -306,14 +342,14 @@ impl Section {
     pub fn groups<T>(
         &mut self,
         key: &str,
-        keys: &[&str],
+        table: &'static Table,
         mut read: impl FnMut(&mut Section) -> Result<T>,
     ) -> Result<Vec<T>> {
         let field = self.get_or(key, "[]");
         let mut values = Vec::new();
         let mut resolved = Vec::new();
         for item in field.items().unwrap_or_else(|| vec![field]) {
-            let mut section = item.section(keys)?;
+            let mut section = item.open(table, self.like)?;
             values.push(read(&mut section)?);
             resolved.push(section.finish());
         }

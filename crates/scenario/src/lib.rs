@@ -14,6 +14,7 @@ mod edits;
 mod field;
 mod idle;
 mod inputs;
+pub mod keys;
 mod like;
 pub mod methods;
 pub mod ndn;
@@ -68,7 +69,7 @@ use document::Node;
 use field::Field;
 use inputs::Inputs;
 pub use inputs::changed_files;
-pub use resolve::TABLES;
+
 use resolve::resolve_one;
 use settings::{EngineKind, Fetches, Output, Run};
 use sweep::Sweep;

@@ -1,6 +1,7 @@
 //! `packet.like`, which gives keys in several tables the defaults of another simulator.
 
 use super::field::{Field, Section};
+use super::keys::Table;
 use cachenet_base::error::Result;
 
 /// Whose defaults the keys take that a scenario leaves out.
@@ -18,23 +19,13 @@ impl Like {
         Ok([Self::Nothing, Self::Ndnsim][field.word(["none", "ndnsim"].into_iter())?])
     }
 
-    /// The default of a key: our `own`, or the one that `ndnsim` has.
-    pub fn pick<T>(self, own: T, ndnsim: T) -> T {
-        if self == Self::Ndnsim { ndnsim } else { own }
-    }
-
-    /// The value of a key that exists for ndnSIM's sake. The resolved scenario shows it if it was
-    /// written or `like` has set it.
-    pub fn get(self, section: &mut Section, key: &str, own: &str, ndnsim: &str) -> Field {
-        match self {
-            Self::Nothing => section.get_or_unnoted(key, own),
-            Self::Ndnsim => section.get_or(key, ndnsim),
-        }
-    }
-
-    /// Likewise for a behaviour that ndnSIM has, and that is off without `like`.
-    pub fn flag(self, section: &mut Section, key: &str) -> Result<bool> {
-        self.get(section, key, "false", "true").flag()
+    /// The default of a key that has another under ndnSIM, for reading it before its table.
+    pub fn default_of(self, table: &Table, key: &str) -> &'static str {
+        table
+            .key(key)
+            .ndnsim
+            .filter(|_| self == Self::Ndnsim)
+            .unwrap_or(table.default_of(key))
     }
 }
 

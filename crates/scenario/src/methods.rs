@@ -1,6 +1,7 @@
 //! The `[model]` table, and the analytical methods that it can name.
 
 use super::field::Section;
+use super::keys;
 use cachenet_base::choice::Kind;
 use cachenet_base::error::Result;
 
@@ -59,31 +60,27 @@ pub struct ModelSettings {
 }
 
 pub(super) fn read(root: &mut Section) -> Result<ModelSettings> {
-    root.table(
-        "model",
-        &["method", "link_load", "steps", "damping"],
-        |section| {
-            let method = section
-                .get_or("method", "auto")
-                .word(KINDS.iter().map(|kind| kind.name).chain(["auto"]))?;
-            let steps = section
-                .get("steps")
-                .map(|field| field.count(1, 10_000))
-                .transpose()?;
-            let damping = if steps.is_some() {
-                Some(section.get_or("damping", "1.0"))
-            } else {
-                section.get("damping")
-            };
-            let damping = damping.map(|field| field.number(1e-6, 1.0)).transpose()?;
-            let link_load = section.get("link_load").map_or(Ok(0), |field| {
-                field.word(["arriving", "misses"].into_iter())
-            })?;
-            Ok(ModelSettings {
-                link_load: [LinkLoad::Arriving, LinkLoad::Misses][link_load],
-                method: METHODS.get(method).copied(),
-                trajectory: steps.zip(damping),
-            })
-        },
-    )
+    root.table("model", &keys::MODEL, |section| {
+        let method = section
+            .value("method")
+            .word(KINDS.iter().map(|kind| kind.name).chain(["auto"]))?;
+        let steps = section
+            .get("steps")
+            .map(|field| field.count(1, 10_000))
+            .transpose()?;
+        let damping = if steps.is_some() {
+            Some(section.value("damping"))
+        } else {
+            section.get("damping")
+        };
+        let damping = damping.map(|field| field.number(1e-6, 1.0)).transpose()?;
+        let link_load = section
+            .value("link_load")
+            .word(["arriving", "misses"].into_iter())?;
+        Ok(ModelSettings {
+            link_load: [LinkLoad::Arriving, LinkLoad::Misses][link_load],
+            method: METHODS.get(method).copied(),
+            trajectory: steps.zip(damping),
+        })
+    })
 }

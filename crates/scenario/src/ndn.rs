@@ -2,19 +2,13 @@
 //! them. Times are in seconds. The default of each type is the engine without those behaviours.
 
 use super::field::{Field, Section};
+use super::keys;
 use super::like::{self, Like};
 use cachenet_base::choice::Choice;
 use cachenet_base::error::Result;
 use cachenet_base::units::Size;
 use cachenet_policies::forwarding;
 use cachenet_policies::support::{Behaviour, Need};
-
-#[rustfmt::skip]
-pub(super) const KEYS: [&str; 17] = [
-    "like", "retry", "finish", "merge_repeats", "records", "dead_nonces", "nacks", "suppression", "freshness",
-    "must_be_fresh", "partial_objects", "shared_queue", "interest_size", "data_header", "link_header",
-    "numbered_names", "marking",
-];
 
 const MAX_HEADER_BYTES: f64 = 1e6;
 
@@ -38,7 +32,7 @@ impl WindowLaw {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct ConsumerSettings {
-    /// None for a window of fixed size.
+    /// How the window adapts, unless its size is fixed.
     pub window_law: Option<WindowLaw>,
     pub has_adaptive_timeout: bool,
     /// Whether a retry waits for the turn of a new Interest, and is sent in its place.
@@ -61,7 +55,7 @@ pub struct SuppressionIntervals {
 pub struct RecordSettings {
     pub has_dead_nonces: bool,
     pub has_nacks: bool,
-    /// None for plain aggregation, which only a client's retry passes.
+    /// The intervals of suppression. Without them there is plain aggregation, which only a client's retry passes.
     pub suppression: Option<SuppressionIntervals>,
 }
 
@@ -106,8 +100,9 @@ pub struct NdnSettings {
 }
 
 /// The value of `packet.partial_objects`, for the caches, which are read before `[packet]`.
-pub(super) fn keeps_partial_objects(root: &Section, like: Like) -> Result<bool> {
-    like::packet_key(root, "partial_objects").map_or(Ok(like == Like::Ndnsim), |field| field.flag())
+pub(super) fn keeps_partial_objects(root: &Section) -> Result<bool> {
+    like::packet_key(root, "partial_objects")
+        .map_or(Ok(root.like == Like::Ndnsim), |field| field.flag())
 }
 
 /// A number of bytes up to `most`, with or without a unit.
@@ -124,20 +119,19 @@ fn interval(field: &Field) -> Result<f64> {
     field.within(field.duration()?, 1e-6, 1e9, " s")
 }
 
-/// A behaviour that is `false`, `true`, or a table with some of its `keys`, which `read` reads.
+/// A behaviour that is `false`, `true`, or a table with some of the keys of `table`, which `read` reads.
 fn switch_with_keys<T>(
     section: &mut Section,
-    like: Like,
     key: &str,
-    keys: &[&str],
+    table: &'static keys::Table,
     read: impl FnOnce(&mut Section) -> Result<T>,
 ) -> Result<Option<T>> {
-    let mut field = like.get(section, key, "false", "true");
+    let mut field = section.value(key);
     if !field.is_table() {
         if !field.flag().map_err(|error| {
             error.with_help(format!(
                 "write true, false or a table with `{}`",
-                keys.join("` and `")
+                Vec::from_iter(table.names()).join("` and `")
             ))
         })? {
             return Ok(None);
@@ -148,27 +142,26 @@ fn switch_with_keys<T>(
                 .with(super::document::Value::Table(Default::default())),
         );
     }
-    let mut table = field.section(keys)?;
+    let mut table = field.open(table, section.like)?;
     let value = read(&mut table)?;
     section.record(key, table.finish());
     Ok(Some(value))
 }
 
+/// A flag whose default depends on other keys: our `own`, or the one for `ndnsim`.
+fn switch(section: &mut Section, key: &str, own: bool, ndnsim: bool) -> Field {
+    match section.like {
+        Like::Nothing => section.get_or_unnoted(key, &own.to_string()),
+        Like::Ndnsim => section.get_or(key, &ndnsim.to_string()),
+    }
+}
+
 /// The settings of records, if routers keep them under this `forwarding`.
-fn read_records(
-    section: &mut Section,
-    like: Like,
-    forwarding: &Choice,
-) -> Result<Option<RecordSettings>> {
+fn read_records(section: &mut Section, forwarding: &Choice) -> Result<Option<RecordSettings>> {
     let support = forwarding::registered(forwarding).support;
     let are_needed = support.needs(Need::Fib);
     let are_possible = are_needed || support.is(Behaviour::ShortestPath);
-    let field = like.get(
-        section,
-        "records",
-        &are_needed.to_string(),
-        &are_possible.to_string(),
-    );
+    let field = switch(section, "records", are_needed, are_possible);
     let are_kept = field.flag()?;
     if are_kept && !are_possible {
         return Err(field.error(
@@ -186,11 +179,11 @@ fn read_records(
         ));
     }
     let settings = RecordSettings {
-        has_dead_nonces: like.flag(section, "dead_nonces")?,
-        has_nacks: like.flag(section, "nacks")?,
-        suppression: switch_with_keys(section, like, "suppression", &["first", "most"], |table| {
-            let first = interval(&table.get_or("first", "10ms"))?;
-            let most = table.get_or("most", "250ms");
+        has_dead_nonces: section.value("dead_nonces").flag()?,
+        has_nacks: section.value("nacks").flag()?,
+        suppression: switch_with_keys(section, "suppression", &keys::SUPPRESSION, |table| {
+            let first = interval(&table.value("first"))?;
+            let most = table.value("most");
             Ok(SuppressionIntervals {
                 first,
                 most: most.within(most.duration()?, first, 1e9, " s")?,
@@ -200,12 +193,12 @@ fn read_records(
     Ok(are_kept.then_some(settings))
 }
 
-fn read_links(section: &mut Section, like: Like) -> Result<LinkSettings> {
+fn read_links(section: &mut Section) -> Result<LinkSettings> {
     let header = |field: &Field| bytes(field, MAX_HEADER_BYTES);
-    let has_shared_queues = like.flag(section, "shared_queue")?;
-    let interest = header(&like.get(section, "interest_size", "0B", "26B"))?;
-    let data = header(&like.get(section, "data_header", "0B", "32B"))?;
-    let field = like.get(section, "link_header", "0B", "['9B', '13B']");
+    let has_shared_queues = section.value("shared_queue").flag()?;
+    let interest = header(&section.value("interest_size"))?;
+    let data = header(&section.value("data_header"))?;
+    let field = section.value("link_header");
     let [link_interest, link_data] = match field.items().as_deref() {
         None => [header(&field)?; 2],
         Some([interest, data]) => [header(interest)?, header(data)?],
@@ -216,19 +209,13 @@ fn read_links(section: &mut Section, like: Like) -> Result<LinkSettings> {
             ));
         }
     };
-    let has_numbers = like.flag(section, "numbered_names")?;
-    let marking = switch_with_keys(
-        section,
-        like,
-        "marking",
-        &["threshold", "interval"],
-        |table| {
-            Ok(Marking {
-                threshold: bytes(&table.get_or("threshold", "65536B"), 1e15)?,
-                interval: interval(&table.get_or("interval", "100ms"))?,
-            })
-        },
-    )?;
+    let has_numbers = section.value("numbered_names").flag()?;
+    let marking = switch_with_keys(section, "marking", &keys::MARKING, |table| {
+        Ok(Marking {
+            threshold: bytes(&table.value("threshold"), 1e15)?,
+            interval: interval(&table.value("interval"))?,
+        })
+    })?;
     Ok(LinkSettings {
         has_shared_queues,
         headers: Headers {
@@ -242,23 +229,17 @@ fn read_links(section: &mut Section, like: Like) -> Result<LinkSettings> {
     })
 }
 
-/// Reads the [`KEYS`]. `consumers` has what the keys `window` and `timeout` said.
+/// Reads the keys that follow ndnSIM. `consumers` has what the keys `window` and `timeout` said.
 pub(super) fn read(
     section: &mut Section,
-    like: Like,
     forwarding: &Choice,
     mut consumers: ConsumerSettings,
     retries_without_limit: bool,
 ) -> Result<NdnSettings> {
     section.get("like");
-    let retry = like.get(section, "retry", "at-once", "next-slot");
+    let retry = section.value("retry");
     consumers.retries_take_slots = retry.word(["at-once", "next-slot"].into_iter())? == 1;
-    let finish = like.get(
-        section,
-        "finish",
-        &(!retries_without_limit).to_string(),
-        "false",
-    );
+    let finish = switch(section, "finish", !retries_without_limit, false);
     consumers.stops_sending = !finish.flag()?;
     if retries_without_limit && !consumers.stops_sending {
         return Err(finish.error(
@@ -266,17 +247,15 @@ pub(super) fn read(
             "remove this, or give packet.retries a number",
         ));
     }
-    consumers.merges_repeats = like.flag(section, "merge_repeats")?;
-    let records = read_records(section, like, forwarding)?;
-    let freshness = like.get(section, "freshness", "0s", "0s").duration()?;
-    let must_be_fresh = like
-        .get(section, "must_be_fresh", "false", "false")
-        .flag()?;
+    consumers.merges_repeats = section.value("merge_repeats").flag()?;
+    let records = read_records(section, forwarding)?;
+    let freshness = section.value("freshness").duration()?;
+    let must_be_fresh = section.value("must_be_fresh").flag()?;
     Ok(NdnSettings {
         consumers,
         records,
         freshness: must_be_fresh.then_some(freshness),
-        keeps_partial_objects: like.flag(section, "partial_objects")?,
-        links: read_links(section, like)?,
+        keeps_partial_objects: section.value("partial_objects").flag()?,
+        links: read_links(section)?,
     })
 }

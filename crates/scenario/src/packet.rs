@@ -1,7 +1,8 @@
 //! The `[packet]` table: the protocol and the failures of the packet engine.
 
 use super::field::{Field, Section};
-use super::like::Like;
+use super::keys;
+
 use super::ndn::{self, ConsumerSettings, NdnSettings, WindowLaw};
 use super::routers;
 use cachenet_base::choice::Choice;
@@ -18,20 +19,20 @@ pub const UNLIMITED: u64 = u64::MAX;
 pub struct Failure {
     pub link: u32,
     pub from: f64,
-    /// Infinite if it is never repaired.
+    /// The time of the repair, which is infinite if there is none.
     pub until: f64,
 }
 
-/// Times are in seconds.
+/// The protocol of the packet engine. Times are in seconds.
 #[derive(Debug, Clone, Default)]
 pub struct PacketSettings {
     /// The first size of the window, if it adapts.
     pub window: u64,
-    /// None to follow the longest round trip, or to adapt.
+    /// A client's time-out, unless that follows the longest round trip or adapts.
     pub timeout: Option<f64>,
     pub retries: u64,
     pub aggregation: bool,
-    /// None to follow the time-out.
+    /// The lifetime of a PIT entry, unless that follows the time-out.
     pub lifetime: Option<f64>,
     pub pit_size: Option<u64>,
     pub queue: u64,
@@ -93,10 +94,9 @@ fn read_failure(section: &mut Section, topology: &Topology) -> Result<Failure> {
     })
 }
 
-/// With another engine, the table is read only if it was written, and then has no effect.
+/// Reads `[packet]`. With another engine, the table is read only if it was written, and then has no effect.
 pub(super) fn read(
     root: &mut Section,
-    like: Like,
     topology: &Topology,
     forwarding: &Choice,
     in_use: bool,
@@ -105,28 +105,17 @@ pub(super) fn read(
     if !in_use && root.peek("packet").is_none() {
         return Ok(PacketSettings::default());
     }
-    let keys = [
-        "window",
-        "timeout",
-        "retries",
-        "aggregation",
-        "lifetime",
-        "pit_size",
-        "queue",
-        "reroute",
-        "failures",
-    ];
-    root.table("packet", &[&keys[..], &ndn::KEYS].concat(), |section| {
-        let (window, window_law) = read_window(&section.get_or("window", "1"))?;
-        let retries = section.get_or("retries", like.pick("0", "unlimited"));
+    root.table("packet", &keys::PACKET, |section| {
+        let (window, window_law) = read_window(&section.value("window"))?;
+        let retries = section.value("retries");
         let retries = if retries.is_word("unlimited") {
             UNLIMITED
         } else {
             retries.count(0, 1000)?
         };
-        let aggregation = section.get_or("aggregation", "true").flag()?;
-        let lifetime = time_or_auto(&section.get_or("lifetime", like.pick("auto", "2s")))?;
-        let timeout = section.get_or("timeout", like.pick("auto", "adaptive"));
+        let aggregation = section.value("aggregation").flag()?;
+        let lifetime = time_or_auto(&section.value("lifetime"))?;
+        let timeout = section.value("timeout");
         let consumers = ConsumerSettings {
             window_law,
             has_adaptive_timeout: timeout.is_word("adaptive"),
@@ -146,15 +135,15 @@ pub(super) fn read(
                 .get("pit_size")
                 .map(|field| field.count(0, 1_000_000_000))
                 .transpose()?,
-            queue: section.get_or("queue", "100").count(0, MAX_QUEUE)?,
+            queue: section.value("queue").count(0, MAX_QUEUE)?,
             reroute: section
                 .get("reroute")
                 .map(|field| field.duration())
                 .transpose()?,
-            failures: section.groups("failures", &["link", "at", "until"], |failure| {
+            failures: section.groups("failures", &keys::FAILURE, |failure| {
                 read_failure(failure, topology)
             })?,
-            ndn: ndn::read(section, like, forwarding, consumers, retries == UNLIMITED)?,
+            ndn: ndn::read(section, forwarding, consumers, retries == UNLIMITED)?,
         };
         if let Some(field) = section
             .peek("failures")

@@ -1,6 +1,7 @@
 //! The `[prices]` table, and what a network costs by it.
 
 use super::field::{Field, Section};
+use super::keys;
 use super::{Scenario, routers};
 use cachenet_base::error::Result;
 use cachenet_base::units::{self, Size};
@@ -69,36 +70,26 @@ pub(super) fn read(root: &mut Section, topology: &Topology) -> Result<Option<Pri
         return Ok(None);
     }
     let per_site = |field: &Field| field.number(0.0, MAX_PRICE);
-    let keys = [
-        "period",
-        "storage",
-        "site",
-        "link",
-        "origin",
-        "sites",
-        "links",
-        "repositories",
-    ];
-    root.table("prices", &keys, |section| {
-        let period = section.get_or("period", "30d");
+    root.table("prices", &keys::PRICES, |section| {
+        let period = section.value("period");
         let mut prices = Prices {
             period: period.within(period.duration()?, 1.0, 1e15, " s")?,
-            storage: vec![per_byte(&section.get_or("storage", "0"))?; topology.len()],
-            sites: vec![per_site(&section.get_or("site", "0"))?; topology.len()],
-            links: vec![per_byte(&section.get_or("link", "0"))?; topology.links.len()],
-            origins: vec![per_byte(&section.get_or("origin", "0"))?; topology.len()],
+            storage: vec![per_byte(&section.value("storage"))?; topology.len()],
+            sites: vec![per_site(&section.value("site"))?; topology.len()],
+            links: vec![per_byte(&section.value("link"))?; topology.links.len()],
+            origins: vec![per_byte(&section.value("origin"))?; topology.len()],
             failed_storage: 0.0,
         };
-        section.groups("sites", &["at", "storage", "site"], |site| {
+        section.groups("sites", &keys::SITE_PRICE, |site| {
             set_at(site, "storage", per_byte, topology, &mut prices.storage)?;
             set_at(site, "site", per_site, topology, &mut prices.sites)
         })?;
-        section.groups("links", &["link", "price"], |link| {
+        section.groups("links", &keys::LINK_PRICE, |link| {
             let index = routers::read_link(&link.require("link", "link = [1, 2]")?, topology)?;
             prices.links[index as usize] = per_byte(&link.require("price", "price = 0.01")?)?;
             Ok(())
         })?;
-        section.groups("repositories", &["at", "price"], |repository| {
+        section.groups("repositories", &keys::ORIGIN_PRICE, |repository| {
             repository.require("price", "price = 0.05")?;
             set_at(repository, "price", per_byte, topology, &mut prices.origins)
         })?;

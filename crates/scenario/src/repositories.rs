@@ -4,8 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::document::Value;
 use super::field::{Field, Section};
+use super::keys;
+use super::like::Like;
 use super::routers;
-use super::topology::{LINK_KEYS, read_link};
+use super::topology::read_link;
 use cachenet_base::error::{Error, Result};
 use cachenet_base::text::quoted;
 use cachenet_inputs::network::repositories::{Holdings, Placement, RepositoryGroup};
@@ -34,29 +36,25 @@ pub(super) fn read(
     }
     let example = "[[repositories]] with at = 1, or at = { random = 1 }";
     let field = root.require("repositories", example)?;
-    let groups = root.groups(
-        "repositories",
-        &["at", "link", "objects", "split"],
-        |section| {
-            if topology.len() == 1 {
-                section.assume("at", "all");
-            }
-            let placement = read_placement(
-                &section.require("at", "at = 1, or at = { random = 1 }")?,
-                topology,
-            )?;
-            let link = section
-                .peek("link")
-                .map(|_| section.table("link", &LINK_KEYS, read_link))
-                .transpose()?;
-            Ok(RepositoryGroup {
-                placement,
-                link: link.map(|stated| stated.or(defaults)),
-                objects: read_range(&section.get_or("objects", "all"), catalog.numbers())?,
-                split: section.get_or("split", "false").flag()?,
-            })
-        },
-    )?;
+    let groups = root.groups("repositories", &keys::REPOSITORIES, |section| {
+        if topology.len() == 1 {
+            section.assume("at", "all");
+        }
+        let placement = read_placement(
+            &section.require("at", "at = 1, or at = { random = 1 }")?,
+            topology,
+        )?;
+        let link = section
+            .peek("link")
+            .map(|_| section.table("link", &keys::REPOSITORY_LINK, read_link))
+            .transpose()?;
+        Ok(RepositoryGroup {
+            placement,
+            link: link.map(|stated| stated.or(defaults)),
+            objects: read_range(&section.value("objects"), catalog.numbers())?,
+            split: section.value("split").flag()?,
+        })
+    })?;
     if groups.len() > MAX_GROUPS {
         let help =
             "list several routers in one group, with split = true if they hold different objects";
@@ -83,7 +81,9 @@ fn read_placement(at: &Field, topology: &Topology) -> Result<Placement> {
     if !at.is_table() {
         return routers::read(at, topology).map(Placement::Fixed);
     }
-    let count = at.section(&["random"])?.require("random", "random = 1")?;
+    let count = at
+        .open(&keys::RANDOM_ROUTERS, Like::Nothing)?
+        .require("random", "random = 1")?;
     Ok(Placement::Random(
         count.count(1, topology.len() as u64)? as usize
     ))

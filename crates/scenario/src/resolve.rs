@@ -6,12 +6,13 @@ use super::caches::CacheContext;
 use super::document::Node;
 use super::field::{Field, Section};
 use super::inputs::Inputs;
+use super::keys;
 use super::like::Like;
 use super::repositories::Reach;
 use super::traces::Traced;
 use super::{
-    Scenario, caches, catalog, clients, methods, ndn, overrides::SWEEP, packet, prices,
-    repositories, routing, settings, topology, traces,
+    Scenario, caches, catalog, clients, methods, ndn, packet, prices, repositories, routing,
+    settings, topology, traces,
 };
 use cachenet_base::error::{Error, Result};
 use cachenet_base::warning::WarningKind;
@@ -19,13 +20,6 @@ use cachenet_inputs::network::repositories::Placement;
 use cachenet_inputs::workload::Identity;
 use cachenet_inputs::workload::replay::Assignment;
 use cachenet_policies::forwarding;
-
-/// The tables of a scenario, other than its sweep.
-#[rustfmt::skip]
-pub const TABLES: [&str; 11] = [
-    "topology", "catalog", "repositories", "clients", "caches", "routing", "run", "packet", "model", "output",
-    "prices",
-];
 
 /// A trace with no topology meets one router, and a lone router has the repository.
 fn complete_for_trace(root: &mut Section) {
@@ -79,14 +73,14 @@ fn check(scenario: &Scenario) -> Result<()> {
 
 /// Resolves a scenario that has no sweep.
 pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenario> {
-    let mut root = Field::root(written).section(&[&TABLES[..], &[SWEEP]].concat())?;
+    let mut root = Field::root(written).open(&keys::SCENARIO, Like::Nothing)?;
     let mut warnings = Vec::new();
-    let like = Like::of(&root)?;
+    root.like = Like::of(&root)?;
     let is_traced = traces::any_in(&root);
     if is_traced {
         complete_for_trace(&mut root);
     }
-    let (topology, link_defaults) = topology::read(&mut root, like, inputs, &mut warnings)?;
+    let (topology, link_defaults) = topology::read(&mut root, inputs, &mut warnings)?;
     let mut names = clients::GroupNames::new(&root);
     let mut traced = is_traced
         .then(|| Traced::read(&mut root, &topology, inputs, &mut names, &mut warnings))
@@ -95,7 +89,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         Some(traced) => traced.catalog(&mut root)?,
         None => catalog::read(&mut root, inputs)?,
     };
-    let engine = settings::engine_name(&root, like)?;
+    let engine = settings::engine_name(&root)?;
     let repositories = repositories::read(
         &mut root,
         &topology,
@@ -137,7 +131,7 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         catalog: &catalog,
         traced: traced.as_ref(),
         clients: with_clients,
-        keeps_partial_objects: engine == "packet" && ndn::keeps_partial_objects(&root, like)?,
+        keeps_partial_objects: engine == "packet" && ndn::keeps_partial_objects(&root)?,
         inputs,
     };
     let (cache_specs, caches, groups) = caches::read(&mut root, &context, &mut warnings)?;
@@ -145,22 +139,15 @@ pub(super) fn resolve_one(written: &Node, inputs: &Arc<Inputs>) -> Result<Scenar
         forwarding,
         metric,
         fib_rules,
-    } = routing::read(
-        &mut root,
-        like,
-        &topology,
-        &catalog.catalog,
-        &inputs.definitions,
-    )?;
+    } = routing::read(&mut root, &topology, &catalog.catalog, &inputs.definitions)?;
     let length = if let Identity::Traced { requests } = catalog.catalog.identity {
         Some(requests)
     } else {
         None
     };
-    let run = settings::read_run(&mut root, like, &clients, length)?;
+    let run = settings::read_run(&mut root, &clients, length)?;
     let packet = packet::read(
         &mut root,
-        like,
         &topology,
         &forwarding,
         engine == "packet",

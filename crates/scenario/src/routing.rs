@@ -2,7 +2,8 @@
 
 use super::custom::{self, Definitions};
 use super::field::{Field, Section};
-use super::like::Like;
+use super::keys;
+
 use super::repositories::read_range;
 use super::{choices, routers};
 use cachenet_base::choice::Choice;
@@ -32,10 +33,10 @@ pub(super) fn uses_fib(forwarding: &Choice) -> bool {
     forwarding::registered(forwarding).support.needs(Need::Fib)
 }
 
-/// The rules under `key`. `read_value` reads the `value_key` of one, and is told its routers.
+/// The rules under `key`. `read_value` reads the value of one, and is told its routers.
 fn read_rules<T>(
     section: &mut Section,
-    [key, value_key]: [&str; 2],
+    (key, table): (&str, &'static keys::Table),
     topology: &Topology,
     catalog: &Catalog,
     read_value: impl Fn(&mut Section, &[u32]) -> Result<T>,
@@ -49,10 +50,10 @@ fn read_rules<T>(
             "list several routers in one rule",
         ));
     }
-    section.groups(key, &["at", "objects", value_key], |rule| {
-        let mut routers = routers::read(&rule.get_or("at", "all"), topology)?;
+    section.groups(key, table, |rule| {
+        let mut routers = routers::read(&rule.value("at"), topology)?;
         routers.arrange();
-        let range = rule.get_or("objects", "all");
+        let range = rule.value("objects");
         let mut objects = read_range(&range, catalog.numbers())?;
         if matches!(catalog.identity, Identity::Passing { .. }) {
             if !range.is_word("all") {
@@ -100,7 +101,7 @@ fn read_fib_rules(
     topology: &Topology,
     catalog: &Catalog,
 ) -> Result<FibRules> {
-    let field = section.get_or_unnoted("next_hops", "shortest");
+    let field = section.value("next_hops");
     let next_hops =
         [NextHops::Shortest, NextHops::All][field.word(["shortest", "all"].into_iter())?];
     if next_hops == NextHops::All && topology.len() > MAX_ROUTERS_FOR_ALL_HOPS {
@@ -109,16 +110,22 @@ fn read_fib_rules(
             "use \"shortest\", or a smaller topology",
         ));
     }
-    let entries = read_rules(section, ["fib", "to"], topology, catalog, |rule, from| {
-        read_neighbours(
-            &rule.require("to", "to = [2, 3], the next hops with the cheapest first")?,
-            from,
-            topology,
-        )
-    })?;
+    let entries = read_rules(
+        section,
+        ("fib", &keys::FIB_RULE),
+        topology,
+        catalog,
+        |rule, from| {
+            read_neighbours(
+                &rule.require("to", "to = [2, 3], the next hops with the cheapest first")?,
+                from,
+                topology,
+            )
+        },
+    )?;
     let choices = read_rules(
         section,
-        ["choices", "forwarding"],
+        ("choices", &keys::STRATEGY_RULE),
         topology,
         catalog,
         |rule, _| {
@@ -144,51 +151,46 @@ fn read_fib_rules(
 
 pub(super) fn read(
     root: &mut Section,
-    like: Like,
     topology: &Topology,
     catalog: &Catalog,
     defined: &Definitions,
 ) -> Result<Routing> {
-    root.table(
-        "routing",
-        &["forwarding", "metric", "next_hops", "fib", "choices"],
-        |section| {
-            let has_fib_keys = ["next_hops", "fib", "choices"]
-                .iter()
-                .any(|key| section.peek(key).is_some());
-            let usual = if has_fib_keys {
-                "best-route"
-            } else {
-                like.pick("closest", "best-route")
-            };
-            let forwarding = custom::read(
-                section,
-                "forwarding",
-                &defined.forwarding,
-                forwarding::KINDS,
-                usual,
-            )?;
-            let metric = section
-                .get_or("metric", like.pick("hops", "weight"))
-                .word(RouteMetric::NAMES.iter().map(|(name, _)| *name))?;
-            let fib_rules = read_fib_rules(section, topology, catalog)?;
-            if let Some(field) = section
-                .peek("forwarding")
-                .filter(|_| !fib_rules.is_plain() && !uses_fib(&forwarding))
-            {
-                return Err(field.error(
-                    format!(
-                        "`{}` has no FIB, so it cannot follow `next_hops`, `fib` or `choices`",
-                        forwarding.name()
-                    ),
-                    FIB_STRATEGIES,
-                ));
-            }
-            Ok(Routing {
-                forwarding,
-                metric: RouteMetric::NAMES[metric].1,
-                fib_rules,
-            })
-        },
-    )
+    root.table("routing", &keys::ROUTING, |section| {
+        let has_fib_keys = ["next_hops", "fib", "choices"]
+            .iter()
+            .any(|key| section.peek(key).is_some());
+        let usual = if has_fib_keys {
+            "best-route"
+        } else {
+            section.like.default_of(&keys::ROUTING, "forwarding")
+        };
+        let forwarding = custom::read(
+            section,
+            "forwarding",
+            &defined.forwarding,
+            forwarding::KINDS,
+            usual,
+        )?;
+        let metric = section
+            .value("metric")
+            .word(RouteMetric::NAMES.iter().map(|(name, _)| *name))?;
+        let fib_rules = read_fib_rules(section, topology, catalog)?;
+        if let Some(field) = section
+            .peek("forwarding")
+            .filter(|_| !fib_rules.is_plain() && !uses_fib(&forwarding))
+        {
+            return Err(field.error(
+                format!(
+                    "`{}` has no FIB, so it cannot follow `next_hops`, `fib` or `choices`",
+                    forwarding.name()
+                ),
+                FIB_STRATEGIES,
+            ));
+        }
+        Ok(Routing {
+            forwarding,
+            metric: RouteMetric::NAMES[metric].1,
+            fib_rules,
+        })
+    })
 }

@@ -11,12 +11,6 @@ use cachenet_policies::cache::Named;
 use cachenet_policies::cache::replacement::Lru;
 use cachenet_policies::cache::rules::{Rules, Server};
 
-#[rustfmt::skip]
-pub(super) const KEYS: [&str; 12] = [
-    "like", "ttl", "grace", "inactive", "inherit_age", "overhead", "block", "evict_every", "evict_to", "lru_interval",
-    "min_uses", "statuses",
-];
-
 const MAX_PADDING: f64 = 1e12;
 
 pub(super) fn read_server(section: &mut Section) -> Result<Option<Server>> {
@@ -94,30 +88,27 @@ struct Keys<'a> {
 }
 
 impl Keys<'_> {
-    fn get(&mut self, key: &str) -> Option<Field> {
+    fn get(&mut self, key: &str) -> Field {
         match stock_value(self.server, key) {
-            Some(stock) => Some(self.section.get_or(key, stock)),
-            None => self.section.get(key),
+            Some(stock) => self.section.get_or(key, stock),
+            None => self.section.value(key),
         }
     }
 
     fn duration(&mut self, key: &str) -> Result<f64> {
-        self.get(key)
-            .map_or(Ok(0.0), |field| duration(&field, self.server))
+        duration(&self.get(key), self.server)
     }
 
     /// A duration, or `unlimited`.
     fn lifetime(&mut self, key: &str) -> Result<f64> {
-        self.get(key)
+        Some(self.get(key))
             .filter(|field| !field.is_word("unlimited"))
             .map_or(Ok(f64::INFINITY), |field| duration(&field, self.server))
     }
 
-    /// Here a bare number counts bytes.
+    /// A size of at least so many bytes, where a bare number counts bytes.
     fn bytes(&mut self, key: &str, least: u64, warnings: &mut Vec<Warning>) -> Result<u64> {
-        let Some(field) = self.get(key) else {
-            return Ok(least);
-        };
+        let field = self.get(key);
         match size(&field, self.server, warnings)? {
             Size::Bytes(bytes) | Size::Objects(bytes) if bytes.fract() == 0.0 => {
                 Ok(field.within(bytes, least as f64, MAX_PADDING, " B")? as u64)
@@ -127,7 +118,7 @@ impl Keys<'_> {
     }
 
     fn statuses(&mut self) -> Result<Option<Vec<u16>>> {
-        let Some(field) = self.get("statuses").filter(|field| !field.is_word("any")) else {
+        let Some(field) = Some(self.get("statuses")).filter(|field| !field.is_word("any")) else {
             return Ok(None);
         };
         let items = field.items().unwrap_or_else(|| vec![field]);
@@ -139,8 +130,8 @@ impl Keys<'_> {
     }
 }
 
-/// The rules of a group with this `replacement` policy. They are the defaults if it has none of the
-/// [`KEYS`].
+/// The rules of a group with this `replacement` policy. They are the defaults if it has none of their
+/// keys.
 pub(super) fn read(
     section: &mut Section,
     server: Option<Server>,
@@ -153,19 +144,13 @@ pub(super) fn read(
         ttl: keys.lifetime("ttl")?,
         grace: keys.duration("grace")?,
         inactive: keys.lifetime("inactive")?,
-        inherit_age: keys
-            .get("inherit_age")
-            .map_or(Ok(false), |field| field.flag())?,
+        inherit_age: keys.get("inherit_age").flag()?,
         overhead: keys.bytes("overhead", 0, warnings)?,
         block: keys.bytes("block", 1, warnings)?,
         evict_every: keys.duration("evict_every")?,
-        evict_to: keys
-            .get("evict_to")
-            .map_or(Ok(1.0), |field| field.number(0.0, 1.0))?,
+        evict_to: keys.get("evict_to").number(0.0, 1.0)?,
         lru_interval: keys.duration("lru_interval")?,
-        min_uses: keys
-            .get("min_uses")
-            .map_or(Ok(1), |field| field.count(1, 1_000_000))? as u32,
+        min_uses: keys.get("min_uses").count(1, 1_000_000)? as u32,
         statuses: keys.statuses()?,
     };
     if rules.evict_every > 0.0 && !replacement.is(&Lru::KIND) {
@@ -182,7 +167,7 @@ pub(super) fn warnings(
     rules: &Rules,
     counts_bytes: bool,
     has_max_ages: bool,
-) -> Vec<String> {
+) -> Vec<Warning> {
     /// Varnish's parameter `shortlived`, in seconds.
     const SHORT_LIVED: f64 = 10.0;
     let expires = rules.ttl.is_finite() || has_max_ages;
@@ -200,13 +185,14 @@ pub(super) fn warnings(
         .iter()
         .filter(|(key, is_met, _)| !is_met && section.peek(key).is_some() && !is_stock(key));
     let mut warnings: Vec<_> = idle
-        .map(|(key, _, need)| format!("caches.{key} has no effect without {need}"))
+        .map(|(key, _, need)| {
+            WarningKind::IdleKey.says(format!("caches.{key} has no effect without {need}"))
+        })
         .collect();
     if rules.like == Some(Server::Varnish) && rules.ttl + rules.grace < SHORT_LIVED {
         warnings.push(
-            "Varnish keeps objects whose ttl and grace sum to under 10 s outside its size, unless its `shortlived` is \
-             lower; here they count towards the size"
-                .to_owned(),
+            WarningKind::Setting.says("Varnish keeps objects whose ttl and grace sum to under 10 s outside its size, unless its `shortlived` is \
+             lower; here they count towardsthe size"),
         );
     }
     warnings

@@ -1,21 +1,18 @@
 //! The JSON Schema of a scenario, by which an editor completes and checks one.
 //!
-//! Kinds and their parameters come from the registries, and the other keys from `keys.toml`. The
+//! Kinds and their parameters come from the registries, and the other keys from [`keys`]. The
 //! schema knows keys, kinds and types. Ranges, units and what goes together are left to the reader.
 
 use serde_json::{Map, Value as Json, json};
 
-use super::methods;
 use super::settings::ENGINES;
+use super::{keys, methods};
 use cachenet_base::choice::{Absent, Accepts, Kind, Parameter};
 use cachenet_inputs::network::{generators, placement};
 use cachenet_inputs::workload::{arrivals, popularity, sizes, trace};
 use cachenet_metrics::metric::Metric;
 use cachenet_policies::cache::{admission, replacement};
 use cachenet_policies::forwarding;
-
-/// Each table's keys, with the type and the meaning of each. The file's first lines explain its types.
-const KEYS: &str = include_str!("keys.toml");
 
 fn reference(name: &str) -> Json {
     json!({ "$ref": format!("#/definitions/{name}") })
@@ -105,7 +102,7 @@ fn choice(kinds: &[&Kind], default: &str) -> Json {
     json!({ "anyOf": Json::from_iter([names(kinds)].into_iter().chain(kinds.iter().map(with_parameters))) })
 }
 
-/// The schema of a type as `keys.toml` writes it.
+/// The schema of a type as [`keys`] writes it.
 fn of_type(written: &str) -> Json {
     let one = |alternative: &str| match alternative.as_bytes() {
         [b'[', ..] => {
@@ -140,13 +137,16 @@ pub fn schema() -> Json {
         "admission": choice(admission::KINDS, "lce"),
         "forwarding": choice(forwarding::KINDS, "closest"),
     });
-    let tables: indexmap::IndexMap<String, indexmap::IndexMap<String, [String; 2]>> =
-        toml::from_str(KEYS).expect("keys.toml is valid");
-    for (name, keys) in tables {
-        let property = |(key, [written, meaning]): (String, [String; 2])| {
-            (key, described(of_type(&written), &meaning))
+    for declared in keys::ALL {
+        let property = |key: &keys::Key| {
+            let left_out = Some(key.when_left_out()).filter(|text| !text.is_empty());
+            let left_out = left_out.map_or_else(String::new, |text| format!(" Default: {text}."));
+            (
+                key.name.to_owned(),
+                described(of_type(key.form), &format!("{}{left_out}", key.meaning())),
+            )
         };
-        definitions[name] = table(keys.into_iter().map(property).collect());
+        definitions[declared.name] = table(declared.keys.iter().map(property).collect());
     }
     // A generator's parameters stand beside the topology's own keys. Generators give one name different ranges.
     for own in generators::KINDS.iter().flat_map(|kind| kind.parameters) {

@@ -1,9 +1,9 @@
 //! The `[run]` and `[output]` tables.
 
 use super::choices;
+use super::keys;
 
 use super::field::{Field, Section};
-use super::like::Like;
 
 use cachenet_base::choice::Kind;
 use cachenet_base::error::Result;
@@ -39,7 +39,7 @@ pub const ENGINES: &[&Kind] = &[
 pub enum EngineKind {
     Request,
     Packet,
-    /// With the seconds in a slot, and whether its requests are served in random order.
+    /// The slotted engine, with the seconds in a slot, and whether its requests are served in random order.
     Slotted {
         slot: f64,
         shuffled: bool,
@@ -57,25 +57,21 @@ impl EngineKind {
 }
 
 /// The engine that the scenario names, which decides what else it needs.
-pub(super) fn engine_name(root: &Section, like: Like) -> Result<&'static str> {
+pub(super) fn engine_name(root: &Section) -> Result<&'static str> {
     let named = root
         .peek("run")
         .and_then(|run| Some(run.with(run.node.get("engine")?.clone())));
-    named.map_or(Ok(like.pick("request", "packet")), |field| {
+    named.map_or(Ok(root.like.default_of(&keys::RUN, "engine")), |field| {
         choices::kind_of(&field, ENGINES).map(|kind| kind.name)
     })
 }
 
-fn read_engine(section: &mut Section, like: Like) -> Result<EngineKind> {
-    let name = choices::kind_of(
-        &section.get_or("engine", like.pick("request", "packet")),
-        ENGINES,
-    )?
-    .name;
+fn read_engine(section: &mut Section) -> Result<EngineKind> {
+    let name = choices::kind_of(&section.value("engine"), ENGINES)?.name;
     if name == "slotted" {
-        let slot = section.get_or("slot", "1s");
+        let slot = section.value("slot");
         let shuffled = section
-            .get_or("order", "shuffled")
+            .value("order")
             .word(["sweep", "shuffled"].into_iter())?
             == 1;
         return Ok(EngineKind::Slotted {
@@ -140,7 +136,7 @@ impl Span {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Warmup {
-    /// With the most requests that it may take, if the user set that.
+    /// An automatic warm-up, with the most requests that it may take, if the user set that.
     Automatic(Option<u64>),
     Fixed(Span),
 }
@@ -149,7 +145,7 @@ pub enum Warmup {
 pub struct Run {
     pub engine: EngineKind,
     pub warmup: Warmup,
-    /// An estimate, if all of a trace is measured.
+    /// The length of the measured period, which is an estimate if all of a trace is measured.
     pub measure: Span,
     pub measures_all: bool,
     pub replications: u64,
@@ -259,7 +255,7 @@ fn read_precision(
     let usual = if matches!(engine, EngineKind::Slotted { .. }) {
         "['local_hit_ratio']"
     } else {
-        "['hit_ratio', 'delay_ms']"
+        keys::RUN.default_of("precision_of")
     };
     let of = section.get_or("precision_of", usual);
     let metric =
@@ -278,141 +274,113 @@ fn read_precision(
     }))
 }
 
-/// `traced` is about how many requests the traces have, if there are any.
+/// Reads `[run]`. `traced` is about how many requests the traces have, if there are any.
 pub(super) fn read_run(
     root: &mut Section,
-    like: Like,
     clients: &[Clients],
     traced: Option<f64>,
 ) -> Result<Run> {
-    root.table(
-        "run",
-        &[
-            "engine",
-            "fetches",
-            "slot",
-            "order",
+    root.table("run", &keys::RUN, |section| {
+        let engine = read_engine(section)?;
+        let warmup = section.get_or(
             "warmup",
-            "max_warmup",
+            if traced.is_some() {
+                "0"
+            } else {
+                keys::RUN.default_of("warmup")
+            },
+        );
+        let measure = section.get_or(
             "measure",
-            "replications",
-            "precision",
-            "precision_of",
-            "max_replications",
-            "seed",
-        ],
-        |section| {
-            let engine = read_engine(section, like)?;
-            let warmup = section.get_or("warmup", if traced.is_some() { "0" } else { "auto" });
-            let measure =
-                section.get_or("measure", if traced.is_some() { "all" } else { "1000000" });
-            let whole = traced
-                .filter(|_| measure.is_word("all"))
-                .map(|requests| Span::Requests(requests as u64));
-            let limit = section
-                .get("max_warmup")
-                .map(|field| field.count(1, MAX_REQUESTS))
-                .transpose()?;
-            let cap = section
-                .peek("max_replications")
-                .map_or(Ok(10), |field| field.count(1, MAX_REPLICATIONS))?;
-            let replications = section
-                .get_or("replications", &cap.min(10).to_string())
-                .count(1, MAX_REPLICATIONS)?;
-            let is_timed = section
-                .get_or_unnoted("fetches", "instant")
-                .word(["instant", "timed"].into_iter())?
-                == 1;
-            Ok(Run {
-                engine,
-                fetches: if is_timed && engine == EngineKind::Request {
-                    Fetches::Timed
-                } else {
-                    Fetches::Instant
-                },
-                checks_timing: true,
-                path: None,
-                warmup: if warmup.is_word("auto") {
-                    Warmup::Automatic(limit)
-                } else {
-                    Warmup::Fixed(span(&warmup, 0, clients)?)
-                },
-                measure: whole.map_or_else(|| span(&measure, 1, clients), Ok)?,
-                measures_all: whole.is_some(),
-                replications,
-                precision: read_precision(section, engine, replications)?,
-                seed: section.get_or("seed", "1").count(0, u64::MAX)?,
-            })
-        },
-    )
+            if traced.is_some() {
+                "all"
+            } else {
+                keys::RUN.default_of("measure")
+            },
+        );
+        let whole = traced
+            .filter(|_| measure.is_word("all"))
+            .map(|requests| Span::Requests(requests as u64));
+        let limit = section
+            .get("max_warmup")
+            .map(|field| field.count(1, MAX_REQUESTS))
+            .transpose()?;
+        let mut replications = section.value("replications").count(1, MAX_REPLICATIONS)?;
+        if let (None, Some(most)) = (
+            section.peek("replications"),
+            section.peek("max_replications"),
+        ) {
+            replications = replications.min(most.count(1, MAX_REPLICATIONS)?);
+            section.record("replications", replications.into());
+        }
+        let is_timed = section
+            .value("fetches")
+            .word(["instant", "timed"].into_iter())?
+            == 1;
+        Ok(Run {
+            engine,
+            fetches: if is_timed && engine == EngineKind::Request {
+                Fetches::Timed
+            } else {
+                Fetches::Instant
+            },
+            checks_timing: true,
+            path: None,
+            warmup: if warmup.is_word("auto") {
+                Warmup::Automatic(limit)
+            } else {
+                Warmup::Fixed(span(&warmup, 0, clients)?)
+            },
+            measure: whole.map_or_else(|| span(&measure, 1, clients), Ok)?,
+            measures_all: whole.is_some(),
+            replications,
+            precision: read_precision(section, engine, replications)?,
+            seed: section.value("seed").count(0, u64::MAX)?,
+        })
+    })
 }
 
 pub(super) fn read_output(root: &mut Section, run: &Run, clients: &[Clients]) -> Result<Output> {
-    root.table(
-        "output",
-        &[
-            "objects",
-            "links",
-            "router_objects",
-            "interval",
-            "router_time",
-            "events",
-            "replications",
-            "tracers",
-            "bound",
-        ],
-        |section| {
-            let objects = section.get_or("objects", "true").flag()?;
-            let links = section.get_or("links", "false").flag()?;
-            let router_objects = section.get_or("router_objects", "false").flag()?;
-            let interval = section.get("interval").map(|field| {
-                let interval = span(&field, 1, clients)?;
-                let rows = run.measure.requests(clients) / interval.requests(clients);
-                if rows > MAX_INTERVALS as f64 {
-                    let rows = show_count(rows);
-                    let limit = show_count(MAX_INTERVALS as f64);
-                    return Err(field.error(
-                        format!("that makes {rows} intervals, and the limit is {limit}"),
-                        "lengthen it",
-                    ));
-                }
-                Ok(interval)
-            });
-            let router_time = match section.get("router_time") {
-                Some(field) if field.flag()? && interval.is_none() => {
-                    return Err(field.error(
-                        "the table per router over time needs intervals",
-                        "add output.interval, as in interval = \"1s\"",
-                    ));
-                }
-                field => field.map_or(Ok(false), |field| field.flag())?,
-            };
-            let events = section
-                .get("events")
-                .map(|field| field.count(0, 1_000_000))
-                .transpose()?
-                .unwrap_or_default();
-            let replications = section
-                .get("replications")
-                .map_or(Ok(false), |field| field.flag())?;
-            let tracers = section
-                .get("tracers")
-                .map(|field| field.within(field.duration()?, 1e-6, 1e15, " s"));
-            Ok(Output {
-                router_time,
-                tracers: tracers.transpose()?,
-                bound: section
-                    .get("bound")
-                    .map_or(Ok(false), |field| field.flag())?,
-                events,
-                replications,
-                objects,
-                detail: Detail {
-                    links,
-                    router_objects,
-                },
-                interval: interval.transpose()?,
-            })
-        },
-    )
+    root.table("output", &keys::OUTPUT, |section| {
+        let objects = section.value("objects").flag()?;
+        let links = section.value("links").flag()?;
+        let router_objects = section.value("router_objects").flag()?;
+        let interval = section.get("interval").map(|field| {
+            let interval = span(&field, 1, clients)?;
+            let rows = run.measure.requests(clients) / interval.requests(clients);
+            if rows > MAX_INTERVALS as f64 {
+                let rows = show_count(rows);
+                let limit = show_count(MAX_INTERVALS as f64);
+                return Err(field.error(
+                    format!("that makes {rows} intervals, and the limit is {limit}"),
+                    "lengthen it",
+                ));
+            }
+            Ok(interval)
+        });
+        let field = section.value("router_time");
+        let router_time = field.flag()?;
+        if router_time && interval.is_none() {
+            let fix = "add output.interval, as in interval = \"1s\"";
+            return Err(field.error("the table per router over time needs intervals", fix));
+        }
+        let events = section.value("events").count(0, 1_000_000)?;
+        let replications = section.value("replications").flag()?;
+        let tracers = section
+            .get("tracers")
+            .map(|field| field.within(field.duration()?, 1e-6, 1e15, " s"));
+        Ok(Output {
+            router_time,
+            tracers: tracers.transpose()?,
+            bound: section.value("bound").flag()?,
+            events,
+            replications,
+            objects,
+            detail: Detail {
+                links,
+                router_objects,
+            },
+            interval: interval.transpose()?,
+        })
+    })
 }

@@ -1,5 +1,6 @@
 //! The `[topology]` table.
 
+use super::keys;
 use cachenet_base::warning::{Warning, WarningKind};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -21,7 +22,6 @@ pub const DEFAULT_LINK: Properties = Properties {
     ..Properties::IDEAL
 };
 
-pub(super) const LINK_KEYS: [&str; 5] = ["delay", "bandwidth", "loss", "weight", "queue"];
 pub(super) const SOURCES: [&str; 4] = ["kind", "file", "links", "graph"];
 const EXAMPLE: &str =
     "[topology] with one of kind = \"abilene\", file = \"net.graphml\" or links = [[1, 2], [2, 3]]";
@@ -29,7 +29,6 @@ const EXAMPLE: &str =
 /// The topology, and the properties of links that state none.
 pub(super) fn read(
     root: &mut Section,
-    like: Like,
     inputs: &Inputs,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Topology, Properties)> {
@@ -49,25 +48,22 @@ pub(super) fn read(
         .get("kind")
         .map(|name| choices::kind_of(&table.with(name.clone()), generators::KINDS))
         .transpose()?;
-    let keys = [
-        &SOURCES[..],
-        &LINK_KEYS,
-        &["uniform", "largest_component", "file_queues"],
-    ]
-    .concat();
+    // The sweep has taken `graphs` already.
+    let keys = Vec::from_iter(keys::TOPOLOGY.names().filter(|&key| key != "graphs"));
     let mut section = choices::open(
         &table,
         given.first().unwrap_or(&"kind"),
         kind,
         generators::KINDS,
         &keys,
-    )?;
+    )?
+    .declared(&keys::TOPOLOGY, root.like);
     let choice = kind
         .map(|kind| choices::arguments(&mut section, kind))
         .transpose()?;
     let file = section.get("file");
     let links = section.get("links");
-    let largest_only = section.get_or("largest_component", "false").flag()?;
+    let largest_only = section.value("largest_component").flag()?;
     let mut raw_topology = match (choice, file, links) {
         (Some(choice), ..) => {
             generators::generate(&choice, !largest_only).map_err(|error| table.blame(error))?
@@ -94,7 +90,7 @@ pub(super) fn read(
     };
 
     warnings.extend(WarningKind::Topology.each(raw_topology.warnings.drain(..)));
-    let has_file_queues = like.flag(&mut section, "file_queues")?;
+    let has_file_queues = section.value("file_queues").flag()?;
     if !has_file_queues && given != ["links"] {
         raw_topology.forget_queues();
     } else if let Some(fault) = raw_topology.queue_fault.take() {
@@ -102,7 +98,7 @@ pub(super) fn read(
     }
     let stated = read_link(&mut section)?;
     let defaults = stated.or(DEFAULT_LINK);
-    if section.get_or("uniform", "false").flag()? {
+    if section.value("uniform").flag()? {
         raw_topology.make_uniform(defaults);
     }
     let topology = raw_topology.finish(defaults);
@@ -113,19 +109,15 @@ pub(super) fn read(
         .iter()
         .any(|link| link.properties.delay == defaults.delay);
     if any_takes_default || topology.links.is_empty() || given == ["links"] {
-        section.get_or("delay", "1ms");
+        section.value("delay");
     } else if stated.delay.is_some() {
         warnings.push(WarningKind::IdleKey.says(
             "topology.delay applies to no link, since each has a delay or a length of its own; \
              set topology.uniform = true to override them",
         ));
     }
-    for (key, default) in [
-        ("bandwidth", "unlimited"),
-        ("loss", "0.0"),
-        ("weight", "1.0"),
-    ] {
-        section.get_or(key, default);
+    for key in ["bandwidth", "loss", "weight"] {
+        section.value(key);
     }
     root.record("topology", section.finish());
     Ok((
@@ -149,7 +141,7 @@ fn bandwidth(field: &Field) -> Result<f64> {
     }
 }
 
-/// Those of the [`LINK_KEYS`] that a table has.
+/// The properties of a link that a table states.
 pub(super) fn read_link(section: &mut Section) -> Result<Stated> {
     Ok(Stated {
         delay: section.get("delay").as_ref().map(delay).transpose()?,
@@ -174,7 +166,7 @@ pub(super) fn read_link(section: &mut Section) -> Result<Stated> {
     })
 }
 
-/// Routers come in the order of their numbers if all are numbered, and else in that of their first
+/// Reads `topology.links`. Routers come in the order of their numbers if all are numbered, and else in that of their first
 /// mention.
 fn read_links(field: &Field) -> Result<RawTopology> {
     const LINK: &str = "[1, 2], [1, 2, \"5ms\"] or { from = 1, to = 2, bandwidth = \"1Gbit/s\" }";
@@ -194,7 +186,7 @@ fn read_links(field: &Field) -> Result<RawTopology> {
                 },
             ),
             None if item.is_table() => {
-                let mut link = item.section(&[&["from", "to"][..], &LINK_KEYS].concat())?;
+                let mut link = item.open(&keys::LINK, Like::Nothing)?;
                 (
                     link.require("from", "from = 1")?,
                     link.require("to", "to = 2")?,

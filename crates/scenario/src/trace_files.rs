@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::keys;
 use serde_json::Value as Json;
 
 use super::field::{Field, Section};
@@ -18,15 +19,19 @@ pub(super) struct TraceFiles {
     pub preview: Arc<Preview>,
 }
 
-/// Opens the table of options in `field`, which may also be just the files. It may have
-/// `other_keys` too.
-pub(super) fn options(field: &Field, other_keys: &[&str]) -> Result<Section> {
+/// Opens the table of options in `field`, which may also be just the files. Only a trace of
+/// clients has `assign`.
+pub(super) fn options(field: &Field, is_of_clients: bool) -> Result<Section> {
     let table = if field.is_table() {
         field.clone()
     } else {
         field.with(field.node.under("file"))
     };
-    table.section(&[&["file"], other_keys, TraceFile::KEYS].concat())
+    table.section(&Vec::from_iter(
+        keys::TRACE
+            .names()
+            .filter(|&key| is_of_clients || key != "assign"),
+    ))
 }
 
 /// A value, or the items of a list, as text.
@@ -88,7 +93,10 @@ pub(super) fn read(options: &mut Section, inputs: &Inputs) -> Result<TraceFiles>
         _ => options.record("file", absolute.into()),
     }
     let mut template = TraceFile::default();
-    for key in TraceFile::KEYS {
+    for key in keys::TRACE
+        .names()
+        .filter(|key| !["file", "assign"].contains(key))
+    {
         let Some(option) = options.get(key) else {
             continue;
         };

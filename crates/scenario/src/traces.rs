@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::keys;
 use cachenet_base::warning::{Warning, WarningKind};
 use hashbrown::HashMap;
 
@@ -83,7 +84,7 @@ fn read_group(
     inputs: &Inputs,
     warnings: &mut Vec<Warning>,
 ) -> Result<Group> {
-    let at = section.get_or("at", "all");
+    let at = section.value("at");
     let routers = routers::read(&at, topology)?;
     let field = section.peek("trace").ok_or_else(|| {
         section.field.error(
@@ -91,7 +92,7 @@ fn read_group(
             "give every group a trace, or none",
         )
     })?;
-    let mut options = trace_files::options(&field, &["assign"])?;
+    let mut options = trace_files::options(&field, true)?;
     let TraceFiles {
         files,
         survey,
@@ -118,7 +119,7 @@ fn read_group(
             "remove this",
         ));
     }
-    let rate = (!preview.layout.has(Role::Time)).then(|| section.get_or("total_rate", "1/s"));
+    let rate = (!preview.layout.has(Role::Time)).then(|| section.value("total_rate"));
     let gap = rate
         .map(|field| field.within(clients::rate(&field)?, 1e-15, 1e15, "/s"))
         .transpose()?
@@ -147,7 +148,7 @@ impl Traced {
         names: &mut clients::GroupNames,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        root.groups("clients", clients::KEYS, |section| {
+        root.groups("clients", &keys::CLIENTS, |section| {
             let row = names.row_of(section)?;
             let mut group = read_group(section, topology, inputs, warnings)?;
             group.trace.group = row;
@@ -172,7 +173,7 @@ impl Traced {
         let stated = root
             .peek("catalog")
             .filter(|table| !table.is_table() || !table.node.entries().is_empty())
-            .map(|_| root.table("catalog", &["size"], super::catalog::read_fixed_size))
+            .map(|_| root.table("catalog", &keys::CATALOG, super::catalog::read_fixed_size))
             .transpose()?;
         let usual = stated.unwrap_or(super::catalog::USUAL_BYTES);
         for group in &mut self.0 {

@@ -263,6 +263,18 @@ pub(super) const LISTINGS: &[Listing] = &[
         },
     },
     Listing {
+        file: "delays.csv",
+        header: &["delay_ms", "share"],
+        rows: |point| {
+            Box::new(
+                point
+                    .delays
+                    .iter()
+                    .map(|row| vec![number(row.delay_ms), number(row.share)]),
+            )
+        },
+    },
+    Listing {
         file: "trajectory.csv",
         header: &["step", "object", "copies", "overflows"],
         rows: |point| {

@@ -2,7 +2,7 @@
 
 use cachenet_base::text::capitalised;
 use cachenet_metrics::metric::Metric;
-use cachenet_scenario::TABLES;
+use cachenet_scenario::keys::SCENARIO;
 
 /// The keys whose own words would not say enough.
 const KEYS: [(&str, &str); 12] = [
@@ -30,7 +30,7 @@ fn key_in_words(key: &str) -> Option<String> {
         return Some(words.to_string());
     }
     let words = || format!("{table}: {}", rest.replace(['.', '_'], " "));
-    TABLES.contains(&table).then(words)
+    SCENARIO.names().any(|own| own == table).then(words)
 }
 
 /// A metric's label as it stands inside a sentence.

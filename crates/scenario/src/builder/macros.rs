@@ -1,4 +1,4 @@
-//! Declarations of the builder's tables, keys, choices and words.
+//! Declarations of the builder's tables, choices and words. The methods for their keys are in `keys/`.
 
 /// Declares a type that holds the keys of one table.
 macro_rules! table {
@@ -47,18 +47,6 @@ macro_rules! optional_table {
             }
         }
     };
-}
-
-/// Declares for each key a method of the same name that sets it. `as` names a type to convert the
-/// argument to.
-macro_rules! keys {
-    ($($(#[$doc:meta])* $key:ident: $type:ty $(as $converted:ty)?,)+) => {$(
-        $(#[$doc])*
-        pub fn $key(self, value: $type) -> Self {
-            $(let value: $converted = value.into();)?
-            self.with(stringify!($key), value)
-        }
-    )+};
 }
 
 /// Declares a table that names a kind, with a constructor for each built-in kind. An argument of a

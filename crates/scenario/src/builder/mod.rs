@@ -24,7 +24,8 @@ pub use network::{
     Caches, FibRule, Link, NextHops, Repositories, RouteMetric, Routing, Server, Topology,
 };
 pub use settings::{
-    Engine, Failure, LinkLoad, Method, Model, Order, Output, Packet, Prices, Retry, Run, Window,
+    Engine, Failure, Fetches, LinkLoad, Method, Model, Order, Output, Packet, Prices, Retry, Run,
+    Window,
 };
 pub use values::{Bandwidth, Period, Rate, Router, Routers, Size, Value};
 pub use workload::{Catalog, Clients, Trace};

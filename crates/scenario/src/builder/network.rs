@@ -2,11 +2,8 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
-use std::time::Duration;
 
-use super::{
-    Admission, Bandwidth, Forwarding, Placement, Replacement, Router, Routers, Size, Trace, Value,
-};
+use super::{Router, Routers, Value};
 
 choice! {
     /// The routers and their links.
@@ -49,25 +46,6 @@ impl Topology {
     pub fn links(links: impl IntoIterator<Item = Link>) -> Self {
         Self::empty().with("links", Value::list(links))
     }
-
-    keys! {
-        /// The one-way delay of the links that state none.
-        delay: Duration,
-        /// The bandwidth of the links that state none.
-        bandwidth: Bandwidth,
-        /// The chance that one crossing fails, on the links that state none.
-        loss: f64,
-        /// The cost under [`RouteMetric::Weight`] of the links that state none.
-        weight: f64,
-        /// Whether every link gets the topology's delay, bandwidth and loss, whatever it states.
-        uniform: bool,
-        /// How many graphs of a random kind to answer for, each as a point.
-        graphs: u64,
-        /// Whether to keep only the largest connected part.
-        largest_component: bool,
-        /// Whether links take the queue lengths that the topology's file gives them.
-        file_queues: bool,
-    }
 }
 
 optional_table! {
@@ -80,19 +58,6 @@ impl Link {
     /// A link for [`Topology::links`].
     pub fn between(from: impl Into<Router>, to: impl Into<Router>) -> Self {
         Self::new().with("from", from.into()).with("to", to.into())
-    }
-
-    keys! {
-        /// The link's delay, one way.
-        delay: Duration,
-        /// The link's bandwidth, each way.
-        bandwidth: Bandwidth,
-        /// The chance that one crossing fails.
-        loss: f64,
-        /// The link's cost under [`RouteMetric::Weight`].
-        weight: f64,
-        /// The packets that may wait for the link, each way.
-        queue: u64,
     }
 }
 
@@ -115,13 +80,6 @@ impl Repositories {
     /// The objects that the group holds, numbered from 1.
     pub fn objects(self, range: RangeInclusive<u64>) -> Self {
         self.with("objects", format!("{}..{}", range.start(), range.end()))
-    }
-
-    keys! {
-        /// Makes each repository one more hop, over such a link.
-        link: Link,
-        /// Whether each object is at just one of the group's repositories.
-        split: bool,
     }
 }
 
@@ -157,44 +115,6 @@ impl Caches {
     pub fn statuses(self, statuses: impl IntoIterator<Item = u16>) -> Self {
         self.with("statuses", Value::list(statuses))
     }
-
-    keys! {
-        /// The size of each cache.
-        size: Size,
-        /// The total size of the group's caches, in place of a size for each.
-        budget: Size,
-        /// How the budget is shared out.
-        placement: Placement,
-        /// What leaves a full cache.
-        replacement: Replacement,
-        /// What enters a cache.
-        admission: Admission,
-        /// Gives the keys that are left out this server's stock values, as `docs/real-caches.md`
-        /// lists them.
-        like: Server,
-        /// How long a copy is fresh.
-        ttl: Duration,
-        /// How long a stale copy is still served while it is fetched again.
-        grace: Duration,
-        /// How long a copy stays with no request.
-        inactive: Duration,
-        /// Whether a copy from another cache is as old as that one.
-        inherit_age: bool,
-        /// The bytes that each object takes besides its own.
-        overhead: Size,
-        /// The room that an object takes is rounded up to a multiple of this size.
-        block: Size,
-        /// Lets the cache overfill, and trims it at this interval.
-        evict_every: Duration,
-        /// The share of its size to which the cache is trimmed.
-        evict_to: f64,
-        /// The least time between two hits on a copy that the replacement policy is told of.
-        lru_interval: Duration,
-        /// The request for an object at which it is stored.
-        min_uses: u32,
-        /// The log of the group's one cache, for its observed hit ratio.
-        log: Trace,
-    }
 }
 
 words! {
@@ -223,15 +143,6 @@ impl Routing {
     /// Strategies for some routers and objects. Each is made with [`FibRule::forwarding`].
     pub fn choices(self, choices: impl IntoIterator<Item = FibRule>) -> Self {
         self.with("choices", Value::list(choices))
-    }
-
-    keys! {
-        /// Which next hops a FIB has for each repository.
-        next_hops: NextHops,
-        /// Where a miss goes.
-        forwarding: Forwarding,
-        /// What routes minimise.
-        metric: RouteMetric,
     }
 }
 
@@ -267,10 +178,5 @@ impl FibRule {
             "to",
             Value::list(neighbours.into_iter().map(Into::<Router>::into)),
         )
-    }
-
-    keys! {
-        /// The strategy, which must be one that has a FIB.
-        forwarding: Forwarding,
     }
 }

@@ -2,11 +2,10 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
-use std::time::Duration;
 
 use serde_json::json;
 
-use super::{Arrivals, Popularity, Rate, Routers, Size, Value};
+use super::{Rate, Routers, Size, Value};
 
 optional_table! {
     /// The objects that clients ask for. Beside a trace, it may have a size alone.
@@ -31,15 +30,6 @@ impl Catalog {
     /// around it.
     pub fn locality(self, radius: u32) -> Self {
         self.with("locality", json!({ "radius": radius }))
-    }
-
-    keys! {
-        /// How requests are shared among the objects.
-        popularity: Popularity,
-        /// The size of every object.
-        size: Size,
-        /// The size of a chunk. Without it, an object is one chunk.
-        chunk: Size,
     }
 }
 
@@ -73,25 +63,6 @@ impl Clients {
     pub fn objects(self, range: RangeInclusive<u64>) -> Self {
         self.with("objects", format!("{}..{}", range.start(), range.end()))
     }
-
-    keys! {
-        /// The name of the group's row in the results.
-        name: &str,
-        /// How the group's requests are shared among its objects.
-        popularity: Popularity,
-        /// The time over which the objects that the group asks for grow from its first to all.
-        growth: Duration,
-        /// The rate at each of the group's routers.
-        rate: Rate,
-        /// The rate that the group's routers share equally.
-        total_rate: Rate,
-        /// How requests are spaced in time.
-        arrivals: Arrivals,
-        /// When the clients begin.
-        start: Duration,
-        /// The requests to replay, in place of a rate.
-        trace: Trace,
-    }
 }
 
 table! {
@@ -116,16 +87,5 @@ impl Trace {
     /// The conditions that a row must all meet, such as `method = GET,HEAD`.
     pub fn filter<'a>(self, conditions: impl IntoIterator<Item = &'a str>) -> Self {
         self.with("filter", Value::list(conditions))
-    }
-
-    keys! {
-        /// The name of the format, if it is not to be recognised by content.
-        format: &str,
-        /// The format string of the server that wrote the log.
-        log_format: &str,
-        /// Whether to cut each object's name at its `?`.
-        drop_query: bool,
-        /// Whether to skip the rows that cannot be read.
-        skip_bad: bool,
     }
 }

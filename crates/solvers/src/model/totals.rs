@@ -95,7 +95,7 @@ impl Rates {
             aggregated: chunks(self.aggregated),
             bytes: bytes(self.lookups),
             hit_bytes: bytes(self.lookup_hits),
-evictions: 0.0,
+            evictions: 0.0,
         };
         Tally {
             demand,

@@ -97,6 +97,11 @@ pub(crate) fn sections(results: &Results, chosen: &[u64]) -> Vec<Section> {
             curves.len(),
             point::by_object(&curves, &results.points),
         ),
+        section(
+            "Delay",
+            curves.len(),
+            Vec::from_iter(point::delays(&curves)),
+        ),
     ];
     sections.retain(|section| !section.charts.is_empty());
     sections

@@ -128,6 +128,39 @@ pub(super) fn by_object(points: &[&Point], all: &[Point]) -> Vec<Chart> {
     charted(View::ObjectChart, all).filter_map(chart).collect()
 }
 
+/// The cumulative distribution of delay. Where one delay has a large share, the curve rises in a step.
+pub fn along_delays(point: &Point) -> Vec<(f64, Estimate)> {
+    const STEP: f64 = 0.03;
+    let mut corners = Vec::new();
+    let mut reached = 0.0;
+    for row in &point.delays {
+        if row.share - reached > STEP || point.delays.len() < 30 {
+            corners.push((row.delay_ms, Estimate::new(reached, None)));
+        }
+        reached = row.share;
+        corners.push((row.delay_ms, Estimate::new(reached, None)));
+    }
+    corners
+}
+
+/// A plot of the `curves` that [`along_delays`] gives.
+pub fn delay_plot(curves: impl IntoIterator<Item = Series>) -> Plot {
+    Plot::new(
+        Axis::of(DelayMs),
+        Axis::linear("Share delivered within that delay"),
+        curves,
+    )
+}
+
+/// The distribution of delay, unless all delays are the same.
+pub(super) fn delays(points: &[&Point]) -> Option<Chart> {
+    points.iter().find(|point| point.delays.len() > 1)?;
+    let curves = points
+        .iter()
+        .map(|point| Series::new(values(point), along_delays(point)));
+    delay_plot(curves).draw("delays", caption("Distribution of delay", points))
+}
+
 pub(super) fn over_time(points: &[&Point], all: &[Point]) -> Vec<Chart> {
     let chart = |metric: Metric| {
         let curves = points

@@ -56,6 +56,7 @@ impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
     fn receive_under_strategy(&mut self, router: u32, face: Downstream, packet: Box<Packet>) {
         let flood = packet.header.is_flooded.then_some(packet.flood);
         let has_missed_here = self.retraces
+            && router != NONE
             && self
                 .pit
                 .entry(router, &packet)
