@@ -25,6 +25,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("trace-sweep", trace::sweep),
     ("trace-memory", trace::memory),
     ("packet-line", packet::line),
+    ("packet-timed", packet::timed_fetches),
     ("packet-stressed", packet::stressed),
     ("packet-ndnsim", packet::like_ndnsim),
     ("packet-memory", packet::memory),

@@ -28,6 +28,27 @@ pub fn line() {
     );
 }
 
+pub fn timed_fetches() {
+    let geant = include_str!("../../examples/geant.toml");
+    for (name, text) in [("the line", line_text().as_str()), ("GEANT", geant)] {
+        let speed = |way| {
+            let run = ("run", "{ warmup = 1e5, measure = 2e6, replications = 1 }");
+            simulate(&scenario(text, &[run, way])).speed()
+        };
+        let cost = median(
+            (0..5)
+                .map(|_| speed(PACKET) / speed(("run.fetches", "timed")))
+                .collect(),
+        );
+        judge(
+            &format!("cost of a request on {name}, timed / packet"),
+            cost,
+            "<= 1/3",
+            cost <= 1.0 / 3.0,
+        );
+    }
+}
+
 /// The seconds for each packet that crosses a link.
 fn cost_per_packet(settings: &[(&str, &str)]) -> f64 {
     let run = simulate(&scenario(

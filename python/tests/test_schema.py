@@ -14,7 +14,7 @@ else:
     import tomli as tomllib
 
 ROOT = Path(__file__).parents[2]
-SCENARIOS = sorted([*ROOT.glob("examples/**/*.toml"), *ROOT.glob("src/study/scenarios/*/*.toml")])
+SCENARIOS = sorted([*ROOT.glob("examples/**/*.toml"), *ROOT.glob("crates/reports/src/study/scenarios/*/*.toml")])
 
 
 def validator(name):
