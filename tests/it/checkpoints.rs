@@ -122,6 +122,18 @@ fn an_automatic_warm_up_and_a_table_over_time_go_on_with_any_threads() {
 }
 
 #[test]
+fn fetches_under_way_go_on() {
+    for forwarding in ["closest", "edge"] {
+        let timed = [
+            ("clients.rate", "20000/s"),
+            ("run.fetches", "timed"),
+            ("routing.forwarding", forwarding),
+        ];
+        assert_goes_on(&scenario(SINGLE, &[BASE, &timed].concat()), 1, 1);
+    }
+}
+
+#[test]
 fn packets_under_way_and_changed_routes_go_on() {
     let settings = [
         (

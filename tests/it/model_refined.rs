@@ -151,7 +151,11 @@ fn every_table_agrees_with_the_simulators() {
         .into_iter()
         .zip(rows(point.model.as_ref().unwrap()))
     {
-        for (metric, estimate) in simulated.iter() {
+        let unmodelled = [Evictions, DelayP50Ms, DelayP95Ms, DelayP99Ms];
+        for (metric, estimate) in simulated
+            .iter()
+            .filter(|(metric, _)| !unmodelled.contains(metric))
+        {
             let truth = estimate.map_or(-1.0, |estimate| estimate.mean);
             let value = modelled.mean(metric).unwrap_or(-1.0);
             assert!(

@@ -55,7 +55,11 @@ fn random_scenario(seed: u64, engine: &str, fetches: &str, strategies: &[&str]) 
             { "kind": "abilene" },
             { "kind": "barabasi-albert", "nodes": 12, "delay": "2ms" },
         ])),
-        "catalog": { "objects": 150, "size": pick(json!(["4kB", { "mean": "4kB" }])), "chunk": pick(json!(["1kB", "100kB"])) },
+        "catalog": pick(json!([
+            { "objects": 150, "size": "4kB" },
+            { "objects": 150, "size": "4kB", "chunk": "1kB" },
+            { "objects": 150, "size": { "mean": "4kB" }, "chunk": "1kB" },
+        ])),
         "repositories": { "at": { "random": pick(json!([1, 2])) }, "link": { "delay": pick(json!(["0ms", "11ms"])) } },
         "clients": { "total_rate": pick(json!(["200/s", "5000/s"])), "name": "all" },
         "caches": {
@@ -69,6 +73,13 @@ fn random_scenario(seed: u64, engine: &str, fetches: &str, strategies: &[&str]) 
         "run": { "engine": engine, "fetches": fetches, "warmup": 700, "measure": 2500, "replications": 1, "seed": seed },
         "output": { "links": true },
     });
+    // The paths have code of their own for the usual caches, and that for lossless packets serves no others.
+    if engine == "packet" || pick(json!([true, false, false])) == true {
+        written["caches"]["replacement"] = json!("lru");
+    }
+    if engine == "packet" || pick(json!([true, false, false])) == true {
+        written["caches"]["admission"] = json!("lce");
+    }
     if pick(json!([true, false, false, false])) == true {
         written["caches"]["ttl"] = json!("0.2s");
         written["caches"]["grace"] = pick(json!(["0s", "0.1s"]));

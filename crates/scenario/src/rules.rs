@@ -192,7 +192,7 @@ pub(super) fn warnings(
     if rules.like == Some(Server::Varnish) && rules.ttl + rules.grace < SHORT_LIVED {
         warnings.push(
             WarningKind::Setting.says("Varnish keeps objects whose ttl and grace sum to under 10 s outside its size, unless its `shortlived` is \
-             lower; here they count towardsthe size"),
+             lower; here they count towards the size"),
         );
     }
     warnings

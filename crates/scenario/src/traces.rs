@@ -119,7 +119,7 @@ fn read_group(
             "remove this",
         ));
     }
-    let rate = (!preview.layout.has(Role::Time)).then(|| section.value("total_rate"));
+    let rate = (!preview.layout.has(Role::Time)).then(|| section.get_or("total_rate", "1/s"));
     let gap = rate
         .map(|field| field.within(clients::rate(&field)?, 1e-15, 1e15, "/s"))
         .transpose()?

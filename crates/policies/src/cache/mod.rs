@@ -15,7 +15,7 @@ pub mod replacement;
 pub mod rules;
 mod sketch;
 mod stamps;
-mod store;
+pub mod store;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]

@@ -10,7 +10,7 @@
 use super::Item;
 use super::fetches::{Fetch, Fetches};
 use super::path::{DataPath, InterestPath, Miss};
-use super::store::Store;
+use super::store::{ANY_CACHE, Promise, Store};
 use cachenet_base::checkpoint::Archive;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -63,8 +63,19 @@ impl Node {
     /// Looks for an item whose request has come by way of `interest_path`.
     #[inline(always)]
     pub fn lookup(&mut self, item: Item, interest_path: InterestPath, now: f64) -> Lookup {
+        self.lookup_in::<ANY_CACHE>(item, interest_path, now)
+    }
+
+    /// A [`lookup`](Self::lookup) in a cache that is as promised.
+    #[inline(always)]
+    pub fn lookup_in<const IS: Promise>(
+        &mut self,
+        item: Item,
+        interest_path: InterestPath,
+        now: f64,
+    ) -> Lookup {
         match &mut self.store {
-            Some(store) => store.lookup(item, interest_path, now),
+            Some(store) => store.lookup::<IS>(item, interest_path, now),
             None => Lookup::NoCache,
         }
     }
@@ -72,8 +83,20 @@ impl Node {
     /// Offers the Data for an earlier `miss`, notes that in its `data_path`, and tells whether it was stored.
     #[inline(always)]
     pub fn offer(&mut self, item: Item, miss: Miss, data_path: &mut DataPath, now: f64) -> bool {
+        self.offer_to::<ANY_CACHE>(item, miss, data_path, now)
+    }
+
+    /// An [`offer`](Self::offer) to a cache that is as promised.
+    #[inline(always)]
+    pub fn offer_to<const IS: Promise>(
+        &mut self,
+        item: Item,
+        miss: Miss,
+        data_path: &mut DataPath,
+        now: f64,
+    ) -> bool {
         match &mut self.store {
-            Some(store) => store.offer(item, miss, data_path, None, now),
+            Some(store) => store.offer::<IS>(item, miss, data_path, None, now),
             None => false,
         }
     }
@@ -147,7 +170,7 @@ impl Node {
         };
         while let Some(fetch) = fetches.end_next(now) {
             if let Some(store) = &mut self.store {
-                store.offer(
+                store.offer::<ANY_CACHE>(
                     fetch.item,
                     fetch.miss,
                     &mut { fetch.data_path },

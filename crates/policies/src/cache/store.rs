@@ -7,6 +7,7 @@ use super::admission::{Admission, AnyAdmission, Offer};
 use super::fetches::Fetch;
 use super::freshness::{Freshness, FreshnessPeriod};
 use super::path::{DataPath, InterestPath, Miss};
+use super::replacement::Lru;
 use super::replacement::{AnyReplacement, Replacement};
 use super::{Build, CacheSpec, Hit, Item, Lookup, Setting, Unit};
 use crate::support::Need;
@@ -17,6 +18,13 @@ use cachenet_base::random::Purpose;
 /// A copy whose object has grown by more than this factor cannot answer for it. Smaller changes are
 /// mostly those of headers and compression, which many logs count.
 const MAX_GROWTH: u64 = 2;
+
+/// What a caller promises of every cache that it uses, so that the usual caches are served by shorter code.
+pub type Promise = u8;
+pub const ANY_CACHE: Promise = 0;
+/// LRU without rules, in a network where some admission policy must be asked.
+pub const PLAIN_LRU: Promise = 1;
+pub const PLAIN_LRU_WITH_LCE: Promise = 2;
 
 // In this order, what every request reads lies together at the start.
 #[repr(C)]
@@ -121,18 +129,47 @@ impl Store {
         }
     }
 
+    /// The most that can be promised of this cache, as one of [`ANY_CACHE`], [`PLAIN_LRU`] and [`PLAIN_LRU_WITH_LCE`].
     #[inline(always)]
-    pub(super) fn lookup(&mut self, item: Item, interest_path: InterestPath, now: f64) -> Lookup {
-        let (wanted, hit) = if self.is_plain {
-            let wanted =
-                self.admits_all || self.admission.observe(item.key, item.weight(self.unit));
-            (wanted, self.replacement.lookup(item.key).then(Hit::default))
+    pub fn promise(&self) -> Promise {
+        match self.replacement {
+            AnyReplacement::Lru(_) if self.is_plain && self.admits_all => PLAIN_LRU_WITH_LCE,
+            AnyReplacement::Lru(_) if self.is_plain => PLAIN_LRU,
+            _ => ANY_CACHE,
+        }
+    }
+
+    /// The replacement policy of a cache that was promised to have LRU.
+    #[inline(always)]
+    fn lru(&mut self) -> &mut Lru {
+        match &mut self.replacement {
+            AnyReplacement::Lru(lru) => lru,
+            _ => unreachable!("the cache was promised to have LRU"),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn lookup<const IS: Promise>(
+        &mut self,
+        item: Item,
+        interest_path: InterestPath,
+        now: f64,
+    ) -> Lookup {
+        let admits_all = IS == PLAIN_LRU_WITH_LCE || IS == ANY_CACHE && self.admits_all;
+        let (wanted, hit) = if IS != ANY_CACHE || self.is_plain {
+            let wanted = admits_all || self.admission.observe(item.key, item.weight(self.unit));
+            let is_hit = if IS == ANY_CACHE {
+                self.replacement.lookup(item.key)
+            } else {
+                self.lru().lookup(item.key)
+            };
+            (wanted, is_hit.then(Hit::default))
         } else {
             self.lookup_under_rules(item, now)
         };
         match hit {
             Some(hit) => Lookup::Hit(hit),
-            None if self.admits_all => Lookup::Miss(Miss {
+            None if admits_all => Lookup::Miss(Miss {
                 wanted,
                 interest_path,
             }),
@@ -253,7 +290,7 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(super) fn offer(
+    pub(super) fn offer<const IS: Promise>(
         &mut self,
         item: Item,
         miss: Miss,
@@ -262,7 +299,7 @@ impl Store {
         now: f64,
     ) -> bool {
         data_path.position += 1;
-        if !self.is_plain {
+        if IS == ANY_CACHE && !self.is_plain {
             // The caller's path stays in registers if only a copy of it is lent.
             let mut path = *data_path;
             let is_stored = self.offer_under_rules(item, miss, &mut path, verdict, now);
@@ -271,10 +308,20 @@ impl Store {
         }
         let weight = item.weight(self.unit);
         let is_stored = weight <= self.capacity
-            && !(self.may_be_offered_again && self.replacement.contains(item.key))
-            && self.lets_in(item.key, weight, miss, data_path, verdict);
+            && !(self.may_be_offered_again
+                && if IS == ANY_CACHE {
+                    self.replacement.contains(item.key)
+                } else {
+                    self.lru().contains(item.key)
+                })
+            && (IS == PLAIN_LRU_WITH_LCE
+                || self.lets_in(item.key, weight, miss, data_path, verdict));
         if is_stored {
-            self.replacement.insert(item.key, weight);
+            if IS == ANY_CACHE {
+                self.replacement.insert(item.key, weight)
+            } else {
+                self.lru().insert(item.key, weight)
+            }
             self.admitted = self.admitted.saturating_add(weight);
         }
         is_stored
@@ -341,10 +388,18 @@ impl Store {
             self.admitted = self.admitted.saturating_add(weight);
             return false;
         }
-        let Lookup::Miss(miss) = self.lookup(item, InterestPath::default(), now) else {
+        match self.promise() {
+            PLAIN_LRU => self.look_up_and_offer::<PLAIN_LRU>(item, now),
+            _ => self.look_up_and_offer::<ANY_CACHE>(item, now),
+        }
+    }
+
+    #[inline(always)]
+    fn look_up_and_offer<const IS: Promise>(&mut self, item: Item, now: f64) -> bool {
+        let Lookup::Miss(miss) = self.lookup::<IS>(item, InterestPath::default(), now) else {
             return true;
         };
-        self.offer(item, miss, &mut DataPath::default(), None, now);
+        self.offer::<IS>(item, miss, &mut DataPath::default(), None, now);
         false
     }
 

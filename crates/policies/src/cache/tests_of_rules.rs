@@ -286,7 +286,7 @@ fn every_policy_counts_the_copies_that_leave_for_room_and_not_those_that_are_rem
     let keys = skewed_keys(Seed::new(3));
     for policy in policies(&keys) {
         let name = policy.name();
-        let mut node = cache(policy, 1000, None);
+        let mut node = cache(policy, 40, None);
         let mut all_evictions = 0;
         let held = |node: &mut Node| {
             let mut held = Vec::new();
@@ -300,7 +300,8 @@ fn every_policy_counts_the_copies_that_leave_for_room_and_not_those_that_are_rem
                 assert!(!node.holds(keys[step - 1], 0.0), "{name}");
             }
             let before = held(&mut node);
-            request(&mut node, 0.0, key, 20 + key % 5 * 10);
+            // Most objects are small, since LIRS stores none that is larger than its queue.
+            request(&mut node, 0.0, key, [4, 1, 1, 1][key as usize % 4]);
             let after = held(&mut node);
             let gone = before
                 .iter()

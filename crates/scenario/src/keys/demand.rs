@@ -36,7 +36,7 @@ keys! {
         at: "text | [text]".default("all");
         /// The object requests at each of the routers, such as `100/s`, or a list with a rate for each.
         rate: "text | [text]" => Rate;
-        /// In place of `rate`: the rate that the routers share equally.
+        /// In place of `rate`: the rate that the routers share equally. A trace without times is replayed at this rate, or else at `1/s`.
         total_rate: "text" => Rate;
         /// How requests are spaced in time.
         arrivals: "arrivals".default("poisson") => Arrivals;

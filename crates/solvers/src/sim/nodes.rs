@@ -3,6 +3,7 @@
 use cachenet_base::random::{Purpose, Seed};
 use cachenet_metrics::counters::Counters;
 use cachenet_policies::cache::admission::{Admission, Lce};
+use cachenet_policies::cache::store::{ANY_CACHE, Promise};
 use cachenet_policies::cache::{CacheSpec, Named, Node, RunContext, Setting, Store};
 use cachenet_scenario::Scenario;
 
@@ -56,7 +57,11 @@ pub(super) fn room_at(nodes: &[Node], router: u32) -> f32 {
 }
 
 /// Calls `visit` with the router and the key of each copy. With a time, the nodes first catch up to it.
-pub(super) fn for_each_copy(nodes: &mut [Node], now: Option<f64>, visit: &mut dyn FnMut(u32, u64)) {
+pub(super) fn for_each_copy(
+    nodes: &mut [Node],
+    now: Option<f64>,
+    visit: &mut impl FnMut(u32, u64),
+) {
     for (router, node) in (0..).zip(nodes) {
         node.for_each_key(now, &mut |key| visit(router, key));
     }
@@ -76,4 +81,14 @@ pub(super) fn admitted(nodes: &[Node]) -> impl Iterator<Item = f64> {
             .as_ref()
             .map_or(0.0, |store| store.admitted as f64)
     })
+}
+
+/// The most that can be promised of all the caches of these `nodes`.
+pub(super) fn promise(nodes: &[Node]) -> Promise {
+    nodes
+        .iter()
+        .flat_map(|node| &node.store)
+        .map(Store::promise)
+        .min()
+        .unwrap_or(ANY_CACHE)
 }

@@ -4,6 +4,7 @@
 use cachenet_inputs::network::Network;
 use cachenet_policies::cache::Node;
 use cachenet_policies::cache::admission::Admission;
+use cachenet_policies::cache::store::PLAIN_LRU_WITH_LCE;
 use cachenet_policies::support::Behaviour;
 use cachenet_scenario::Scenario;
 use cachenet_scenario::settings::{EngineKind, Fetches, Path};
@@ -31,7 +32,9 @@ pub(super) fn eligible(scenario: &Scenario, network: &Network, nodes: &[Node]) -
                 && packet.ndn == Default::default();
             vec![(
                 Path::Lossless,
-                is_lossless && !has_rules && scenario.output.events == 0,
+                is_lossless
+                    && super::nodes::promise(nodes) == PLAIN_LRU_WITH_LCE
+                    && scenario.output.events == 0,
             )]
         }
         // Users' policies may share state, and must then see the routers' events in the order of time.

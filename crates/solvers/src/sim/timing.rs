@@ -5,6 +5,8 @@
 //! several times over, since a copy that arrives later also leaves later. So where early hits are frequent, or the
 //! fetches under way would fill much of the caches, a short trial runs the scenario both ways and decides.
 
+use std::time::{Duration, Instant};
+
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +30,8 @@ const GREAT_CROWDING: f64 = 0.5;
 /// The measured requests of a trial in the steady state, and the most requests of any trial.
 const STEADY_TRIAL: u64 = 100_000;
 const LONGEST_TRIAL: u64 = 1_500_000;
+/// A trial has no checkpoint, and a stop in it loses its replication. So for this long it cannot be stopped.
+const UNBROKEN_TRIAL: Duration = Duration::from_secs(3);
 
 /// A window grows in steps of so many requests, until it is so many times as long as its slowest fetch.
 const STEP: u64 = 2048;
@@ -125,7 +129,7 @@ impl Watch {
             || latest - first < FETCHES_PER_WINDOW * window.longest_delay
         {
             window.fetches.retain(|_, (end, _)| *end > latest);
-            return STEP;
+            return STEP.max(window.fetches.len() as u64);
         }
         let gap = (MOST_GAP * window.requests).min((self.requests + window.requests) / 4);
         self.close(gap);
@@ -212,8 +216,15 @@ fn trial(
     {
         return Ok(None);
     }
+    let start = Instant::now();
     let quiet = Supervision {
-        watcher: &|_| (supervision.watcher)(Some(1.0)),
+        watcher: &|_| {
+            if start.elapsed() < UNBROKEN_TRIAL {
+                Ok(())
+            } else {
+                (supervision.watcher)(Some(1.0))
+            }
+        },
         ..Supervision::NONE
     };
     let hit_ratio = |scenario: Scenario| {

@@ -28,6 +28,7 @@ impl Admission for Betweenness {
     }
 
     /// The first cache on the way back that outranks all nearer the client is the highest.
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.interest_path.is_peak && !offer.data_path.is_claimed
     }

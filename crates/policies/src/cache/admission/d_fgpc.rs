@@ -48,15 +48,18 @@ impl Build for DFgpc {
 }
 
 impl Admission for DFgpc {
+    #[inline]
     fn prefetch(&self, key: u64) {
         self.demand.prefetch(key);
     }
 
+    #[inline]
     fn observe(&mut self, key: u64, weight: u64) -> bool {
         let count = self.demand.count(key) as f64;
         count * self.capacity >= self.beta * self.demand.total() as f64 * weight as f64
     }
 
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.has_room || offer.wanted
     }

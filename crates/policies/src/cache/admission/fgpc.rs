@@ -28,14 +28,17 @@ impl Build for Fgpc {
 }
 
 impl Admission for Fgpc {
+    #[inline]
     fn prefetch(&self, key: u64) {
         self.0.prefetch(key);
     }
 
+    #[inline]
     fn observe(&mut self, key: u64, weight: u64) -> bool {
         self.0.observe(key, weight)
     }
 
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.has_room || offer.wanted
     }

@@ -24,6 +24,7 @@ impl Admission for Lcd {
         true
     }
 
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.data_path.position == 1
     }

@@ -37,10 +37,12 @@ impl Build for Mpc {
 }
 
 impl Admission for Mpc {
+    #[inline]
     fn prefetch(&self, key: u64) {
         self.demand.prefetch(key);
     }
 
+    #[inline]
     fn observe(&mut self, key: u64, _: u64) -> bool {
         self.demand.count(key) >= self.threshold
     }

@@ -16,6 +16,7 @@ impl Named for Never {
 }
 
 impl Admission for Never {
+    #[inline]
     fn admit(&mut self, _: &Offer) -> bool {
         false
     }

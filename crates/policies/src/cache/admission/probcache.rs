@@ -48,6 +48,7 @@ impl Admission for ProbCache {
         true
     }
 
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         let (interest_path, data_path) = (offer.interest_path, offer.data_path);
         let caches =

@@ -35,6 +35,7 @@ impl Admission for RandomChoice {
     }
 
     /// If no cache has stored so far, this one does with the chance 1 / n, where n caches are left, itself included.
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         !offer.data_path.is_claimed
             && chance(&mut self.0, 1.0 / f64::from(offer.interest_path.caches))

@@ -67,10 +67,12 @@ impl Admission for SharedFgpc {
         self.neighbours = neighbours;
     }
 
+    #[inline]
     fn prefetch(&self, key: u64) {
         self.own.borrow().prefetch(key);
     }
 
+    #[inline]
     fn observe(&mut self, key: u64, _: u64) -> bool {
         let mut count = self.own.borrow_mut().count(key);
         let mut neighbours = self.neighbours.iter();
@@ -82,6 +84,7 @@ impl Admission for SharedFgpc {
         count >= self.threshold
     }
 
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.has_room || offer.wanted
     }

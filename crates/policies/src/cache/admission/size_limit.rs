@@ -35,6 +35,7 @@ impl Build for SizeLimit {
 }
 
 impl Admission for SizeLimit {
+    #[inline]
     fn admit(&mut self, offer: &Offer) -> bool {
         offer.weight < self.limit
     }

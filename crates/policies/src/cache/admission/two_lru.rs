@@ -54,6 +54,7 @@ impl Build for TwoLru {
 }
 
 impl Admission for TwoLru {
+    #[inline]
     fn observe(&mut self, key: u64, _: u64) -> bool {
         self.names.access::<true, true>(key, 1)
     }

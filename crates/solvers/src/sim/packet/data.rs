@@ -7,6 +7,7 @@ use crate::sim::nodes::room_at;
 use cachenet_inputs::network::NONE;
 use cachenet_metrics::packets::Loss;
 use cachenet_policies::cache::path::Miss;
+use cachenet_policies::cache::store::PLAIN_LRU_WITH_LCE;
 use cachenet_policies::forwarding::DirectReply;
 
 impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
@@ -36,7 +37,7 @@ impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
         } else {
             Some(std::mem::take(&mut entry.earlier))
         };
-        if !self.admits_all {
+        if !LOSSLESS && !self.admits_all {
             data.data_path.upstream_room = room_at(&self.nodes, self.links.receiver(back));
         }
         self.store(router, &mut data, miss);
@@ -165,7 +166,13 @@ impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
             || !LOSSLESS && self.settings.ndn.keeps_partial_objects
             || item.weight(store.unit).saturating_mul(data.name.chunks) <= store.capacity;
         data.data_path.position += u32::from(!fits);
-        let is_stored = fits && node.offer(item, miss, &mut data.data_path, self.now);
+        let is_stored = fits
+            && match LOSSLESS {
+                true => {
+                    node.offer_to::<PLAIN_LRU_WITH_LCE>(item, miss, &mut data.data_path, self.now)
+                }
+                false => node.offer(item, miss, &mut data.data_path, self.now),
+            };
         if !LOSSLESS && is_stored {
             self.directory.note(item.key, router, &self.network.caches);
         }

@@ -10,6 +10,7 @@ use cachenet_metrics::counters::Lookups;
 use cachenet_metrics::packets::Loss;
 use cachenet_policies::cache::Lookup;
 use cachenet_policies::cache::path::Miss;
+use cachenet_policies::cache::store::PLAIN_LRU_WITH_LCE;
 
 #[derive(Clone, Copy)]
 pub(super) struct Route {
@@ -104,6 +105,11 @@ impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
         let is_own_refresh = !LOSSLESS && packet.is_refresh && packet.hops == 0;
         let lookup = match is_own_refresh {
             true => Lookup::Miss(Miss::default()),
+            false if LOSSLESS => self.nodes[router as usize].lookup_in::<PLAIN_LRU_WITH_LCE>(
+                packet.name.item(),
+                packet.interest_path,
+                self.now,
+            ),
             false => self.nodes[router as usize].lookup(
                 packet.name.item(),
                 packet.interest_path,
@@ -143,7 +149,7 @@ impl<const LOSSLESS: bool> PacketEngine<'_, LOSSLESS> {
                 return;
             }
         };
-        if let Some(miss) = miss.filter(|_| !self.admits_all) {
+        if let Some(miss) = miss.filter(|_| !LOSSLESS && !self.admits_all) {
             packet.interest_path = miss.interest_path;
         }
         self.log(

@@ -9,6 +9,7 @@ use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::Traffic;
 use cachenet_policies::cache::Item;
 use cachenet_policies::cache::path::DataPath;
+use cachenet_policies::cache::store::PLAIN_LRU_WITH_LCE;
 use cachenet_policies::forwarding::DirectReply;
 
 /// Whether the copy from an `earlier` branch is the one that counts, and not that from a `later`
@@ -49,7 +50,20 @@ impl RequestEngine<'_> {
     #[inline(always)]
     pub(super) fn pass_router(&mut self, request: &Request, router: u32, data_path: &mut DataPath) {
         if let Some(miss) = self.exploration.take_miss(router)
-            && self.nodes[router as usize].offer(Item::of(request), miss, data_path, request.time)
+            && match self.promise {
+                PLAIN_LRU_WITH_LCE => self.nodes[router as usize].offer_to::<PLAIN_LRU_WITH_LCE>(
+                    Item::of(request),
+                    miss,
+                    data_path,
+                    request.time,
+                ),
+                _ => self.nodes[router as usize].offer(
+                    Item::of(request),
+                    miss,
+                    data_path,
+                    request.time,
+                ),
+            }
         {
             self.directory
                 .note(request.object, router, &self.network.caches);

@@ -6,12 +6,27 @@ use cachenet_inputs::network::NONE;
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::{Counters, Lookups};
 use cachenet_policies::cache::path::{DataPath, InterestPath};
+use cachenet_policies::cache::store::{ANY_CACHE, PLAIN_LRU, Promise};
 use cachenet_policies::cache::{Item, Lookup};
 
 impl RequestEngine<'_> {
+    #[inline(never)]
+    pub(super) fn serve_each_directly<const COUNTS_HERE: bool, const IS: Promise>(
+        &mut self,
+        batch: &[Request],
+    ) {
+        for (index, request) in batch.iter().enumerate() {
+            self.prefetch(batch, index);
+            self.serve_directly::<COUNTS_HERE, IS>(request);
+            if IS == ANY_CACHE {
+                self.refresh_stale(request);
+            }
+        }
+    }
+
     /// With `COUNTS_HERE`, the request is counted in the counters as it goes, and otherwise in the journeys.
     #[inline(always)]
-    pub(super) fn serve_directly<const COUNTS_HERE: bool>(&mut self, request: &Request) {
+    fn serve_directly<const COUNTS_HERE: bool, const IS: Promise>(&mut self, request: &Request) {
         let item = Item::of(request);
         let repository = self
             .network
@@ -34,7 +49,7 @@ impl RequestEngine<'_> {
         let mut interest_path = InterestPath::default();
         while router != NONE {
             let step = &steps[router as usize];
-            let lookup = nodes[router as usize].lookup(item, interest_path, request.time);
+            let lookup = nodes[router as usize].lookup_in::<IS>(item, interest_path, request.time);
             let lookups = &mut tallies[router as usize].lookups;
             if COUNTS_HERE && !matches!(lookup, Lookup::NoCache) {
                 lookups.lookups += chunks;
@@ -75,10 +90,10 @@ impl RequestEngine<'_> {
             ..DataPath::new(answer.from_cache)
         };
         for &(router, miss) in self.missed[..misses].iter().rev() {
-            if !self.admits_all {
+            if IS == PLAIN_LRU || IS == ANY_CACHE && !self.admits_all {
                 data_path.upstream_room = room_at(nodes, steps[router as usize].next);
             }
-            nodes[router as usize].offer(item, miss, &mut data_path, request.time);
+            nodes[router as usize].offer_to::<IS>(item, miss, &mut data_path, request.time);
         }
 
         self.note_reply(Some(answer));

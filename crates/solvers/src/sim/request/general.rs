@@ -9,6 +9,7 @@ use cachenet_inputs::network::{Destination, NONE};
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::{Lookups, Traffic};
 use cachenet_policies::cache::path::{DataPath, InterestPath, Miss};
+use cachenet_policies::cache::store::PLAIN_LRU_WITH_LCE;
 use cachenet_policies::cache::{Hit, Item, Lookup};
 use cachenet_policies::forwarding::{DirectReply, Header, Interest, NextHop, Strategy, View};
 use cachenet_policies::support::{Need, Support};
@@ -416,7 +417,12 @@ impl RequestEngine<'_> {
         let lookup = if self.is_refresh && router == request.router {
             Lookup::Miss(Miss::default())
         } else {
-            let lookup = node.lookup(Item::of(request), *path, request.time);
+            let lookup = match self.promise {
+                PLAIN_LRU_WITH_LCE => {
+                    node.lookup_in::<PLAIN_LRU_WITH_LCE>(Item::of(request), *path, request.time)
+                }
+                _ => node.lookup(Item::of(request), *path, request.time),
+            };
             let counted = count(matches!(lookup, Lookup::Hit(_)));
             self.counters.update(router, request.row as usize, |tally| {
                 tally.lookups += counted

@@ -26,6 +26,7 @@ use cachenet_metrics::counters::{Counters, Demand};
 use cachenet_metrics::results::Event;
 use cachenet_policies::cache::Node;
 use cachenet_policies::cache::path::{DataPath, Miss};
+use cachenet_policies::cache::store::{ANY_CACHE, PLAIN_LRU, PLAIN_LRU_WITH_LCE, Promise};
 use cachenet_policies::forwarding::Directory;
 use cachenet_policies::support::{Behaviour, Need};
 use cachenet_scenario::Scenario;
@@ -51,6 +52,7 @@ pub(super) struct RequestEngine<'a> {
     nodes: Vec<Node>,
     /// Whether every cache stores all that passes, so that nothing need be known of the Data's way.
     admits_all: bool,
+    promise: Promise,
     counters: Counters,
     /// A faster way to count, where all objects take the same routes.
     journeys: Option<Box<Journeys>>,
@@ -208,6 +210,7 @@ impl<'a> RequestEngine<'a> {
                 .iter()
                 .flat_map(|node| &node.store)
                 .all(|store| store.admits_all),
+            promise: nodes::promise(&nodes),
             counters,
             cascade: journeys.as_ref().map(Cascade::new).unwrap_or_default(),
             journeys: journeys.map(Box::new),
@@ -240,28 +243,41 @@ impl<'a> RequestEngine<'a> {
     }
 
     fn serve_singly(&mut self, batch: &[Request]) {
-        for (index, request) in batch.iter().enumerate() {
-            self.prefetch(batch, index);
-            match self.path {
-                Path::Direct if self.journeys.is_some() => self.serve_directly::<false>(request),
-                Path::Direct => self.serve_directly::<true>(request),
-                Path::Unbranched => {
-                    if index % unbranched::FORESEEN == 0 {
-                        self.foresee(&batch[index..]);
+        match (self.path, self.journeys.is_some(), self.promise) {
+            (Path::Direct, true, PLAIN_LRU) => self.serve_each_directly::<false, PLAIN_LRU>(batch),
+            (Path::Direct, true, _) => self.serve_each_directly::<false, ANY_CACHE>(batch),
+            (Path::Direct, false, PLAIN_LRU_WITH_LCE) => {
+                self.serve_each_directly::<true, PLAIN_LRU_WITH_LCE>(batch)
+            }
+            (Path::Direct, false, _) => self.serve_each_directly::<true, ANY_CACHE>(batch),
+            _ => {
+                for (index, request) in batch.iter().enumerate() {
+                    self.prefetch(batch, index);
+                    if self.path == Path::Unbranched {
+                        if index % unbranched::FORESEEN == 0 {
+                            self.foresee(&batch[index..]);
+                        }
+                        self.serve_unbranched(request);
+                    } else {
+                        self.serve_generally(request);
                     }
-                    self.serve_unbranched(request);
+                    self.refresh_stale(request);
                 }
-                _ => self.serve_generally(request),
             }
-            while let Some(router) = self.stale.pop() {
-                self.is_refresh = true;
-                self.serve_generally(&Request {
-                    router,
-                    bytes: request.size,
-                    ..*request
-                });
-                self.is_refresh = false;
-            }
+        }
+    }
+
+    /// Fetches again each stale copy that has answered `request`.
+    #[inline(always)]
+    fn refresh_stale(&mut self, request: &Request) {
+        while let Some(router) = self.stale.pop() {
+            self.is_refresh = true;
+            self.serve_generally(&Request {
+                router,
+                bytes: request.size,
+                ..*request
+            });
+            self.is_refresh = false;
         }
     }
 
