@@ -60,7 +60,7 @@ pub(super) fn room_at(nodes: &[Node], router: u32) -> f32 {
 pub(super) fn for_each_copy(
     nodes: &mut [Node],
     now: Option<f64>,
-    visit: &mut impl FnMut(u32, u64),
+    visit: &mut (impl FnMut(u32, u64) + ?Sized),
 ) {
     for (router, node) in (0..).zip(nodes) {
         node.for_each_key(now, &mut |key| visit(router, key));
