@@ -204,9 +204,9 @@ impl Node {
 
     /// Hints that `key` will be looked up soon.
     #[inline(always)]
-    pub fn prefetch(&self, key: u64) {
+    pub fn prefetch<const IS: Promise>(&self, key: u64) {
         if let Some(store) = &self.store {
-            store.prefetch(key);
+            store.prefetch::<IS>(key);
         }
     }
 

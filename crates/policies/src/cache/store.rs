@@ -139,6 +139,11 @@ impl Store {
         }
     }
 
+    #[inline(always)]
+    fn stores_all<const IS: Promise>(&self) -> bool {
+        IS == PLAIN_LRU_WITH_LCE || IS == ANY_CACHE && self.admits_all
+    }
+
     /// The replacement policy of a cache that was promised to have LRU.
     #[inline(always)]
     fn lru(&mut self) -> &mut Lru {
@@ -155,7 +160,7 @@ impl Store {
         interest_path: InterestPath,
         now: f64,
     ) -> Lookup {
-        let admits_all = IS == PLAIN_LRU_WITH_LCE || IS == ANY_CACHE && self.admits_all;
+        let admits_all = self.stores_all::<IS>();
         let (wanted, hit) = if IS != ANY_CACHE || self.is_plain {
             let wanted = admits_all || self.admission.observe(item.key, item.weight(self.unit));
             let is_hit = if IS == ANY_CACHE {
@@ -241,12 +246,23 @@ impl Store {
 
     /// Asks the admission policy about an item of this `weight`, whose `data_path` includes this cache.
     #[inline(always)]
-    fn admits(&mut self, key: u64, weight: u64, miss: Miss, data_path: DataPath) -> bool {
+    fn admits<const IS: Promise>(
+        &mut self,
+        key: u64,
+        weight: u64,
+        miss: Miss,
+        data_path: DataPath,
+    ) -> bool {
         let Miss {
             wanted,
             interest_path,
         } = miss;
-        let has_room = self.replacement.used() + weight <= self.capacity;
+        let used = if IS == ANY_CACHE {
+            self.replacement.used()
+        } else {
+            self.lru().used()
+        };
+        let has_room = used + weight <= self.capacity;
         self.admission.admit(&Offer {
             key,
             weight,
@@ -263,7 +279,7 @@ impl Store {
         (!self.admits_all && self.admission.picks_one()).then(|| {
             let weight = self.room_for(fetch.item);
             weight <= self.capacity
-                && self.admits(
+                && self.admits::<ANY_CACHE>(
                     fetch.item.key,
                     weight,
                     fetch.miss,
@@ -274,7 +290,7 @@ impl Store {
 
     /// Asks the admission policy unless there is a `verdict` already, and notes in `data_path` if that claims the Data.
     #[inline(always)]
-    fn lets_in(
+    fn lets_in<const IS: Promise>(
         &mut self,
         key: u64,
         weight: u64,
@@ -282,8 +298,9 @@ impl Store {
         data_path: &mut DataPath,
         verdict: Option<bool>,
     ) -> bool {
-        self.admits_all || {
-            let is_admitted = verdict.unwrap_or_else(|| self.admits(key, weight, miss, *data_path));
+        self.stores_all::<IS>() || {
+            let is_admitted =
+                verdict.unwrap_or_else(|| self.admits::<IS>(key, weight, miss, *data_path));
             data_path.is_claimed |= is_admitted && self.admission.picks_one();
             is_admitted
         }
@@ -314,8 +331,7 @@ impl Store {
                 } else {
                     self.lru().contains(item.key)
                 })
-            && (IS == PLAIN_LRU_WITH_LCE
-                || self.lets_in(item.key, weight, miss, data_path, verdict));
+            && self.lets_in::<IS>(item.key, weight, miss, data_path, verdict);
         if is_stored {
             if IS == ANY_CACHE {
                 self.replacement.insert(item.key, weight)
@@ -345,11 +361,11 @@ impl Store {
                 Some(_) => {
                     self.admits_all
                         || self.contains(item.key)
-                        || self.lets_in(item.key, weight, miss, data_path, verdict)
+                        || self.lets_in::<ANY_CACHE>(item.key, weight, miss, data_path, verdict)
                 }
                 None => {
                     !(self.may_be_offered_again && self.contains(item.key))
-                        && self.lets_in(item.key, weight, miss, data_path, verdict)
+                        && self.lets_in::<ANY_CACHE>(item.key, weight, miss, data_path, verdict)
                 }
             };
         if is_stored {
@@ -375,9 +391,9 @@ impl Store {
 
     /// A look-up whose Data is sure to come back at once, at a cache that does not mind from where. Tells of a hit.
     #[inline(always)]
-    pub fn pass(&mut self, item: Item, now: f64) -> bool {
+    pub fn pass<const IS: Promise>(&mut self, item: Item, now: f64) -> bool {
         let weight = item.weight(self.unit);
-        if self.admits_all && weight <= self.capacity {
+        if self.stores_all::<IS>() && weight <= self.capacity {
             self.advance(now);
             if self.replacement.access(item.key, weight) {
                 if !self.weights_change || self.follow_weight(item.key, weight) {
@@ -388,14 +404,7 @@ impl Store {
             self.admitted = self.admitted.saturating_add(weight);
             return false;
         }
-        match self.promise() {
-            PLAIN_LRU => self.look_up_and_offer::<PLAIN_LRU>(item, now),
-            _ => self.look_up_and_offer::<ANY_CACHE>(item, now),
-        }
-    }
 
-    #[inline(always)]
-    fn look_up_and_offer<const IS: Promise>(&mut self, item: Item, now: f64) -> bool {
         let Lookup::Miss(miss) = self.lookup::<IS>(item, InterestPath::default(), now) else {
             return true;
         };
@@ -423,9 +432,13 @@ impl Store {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, key: u64) {
-        self.replacement.prefetch(key);
-        if !self.admits_all {
+    pub fn prefetch<const IS: Promise>(&self, key: u64) {
+        match &self.replacement {
+            AnyReplacement::Lru(lru) => lru.prefetch(key),
+            other if IS == ANY_CACHE => other.prefetch(key),
+            _ => {}
+        }
+        if !self.stores_all::<IS>() {
             self.admission.prefetch(key);
         }
     }

@@ -47,6 +47,7 @@ use cachenet_metrics::bins::bin_of;
 use cachenet_metrics::counters::{Counters, Traffic};
 use cachenet_metrics::packets::{Loss, PacketCounters};
 use cachenet_metrics::results::{Event, TracerFiles};
+use cachenet_policies::cache::store::ANY_CACHE;
 use cachenet_policies::cache::{CacheSpec, Node};
 use cachenet_policies::forwarding::round_trip::LEAST_TIMEOUT;
 use cachenet_policies::forwarding::{Directory, DownloadId, NextHop, RoundTrips, Strategy, View};
@@ -330,7 +331,7 @@ impl<'a, const LOSSLESS: bool> PacketEngine<'a, LOSSLESS> {
     #[inline(always)]
     fn prefetch(&self, router: u32, name: &Name) {
         if let Some(node) = self.nodes.get(router as usize) {
-            node.prefetch(name.key);
+            node.prefetch::<ANY_CACHE>(name.key);
         }
     }
 

@@ -14,6 +14,7 @@ use super::journeys::Journeys;
 use crate::sim::BATCH;
 use cachenet_inputs::workload::Request;
 use cachenet_policies::cache::replacement::{AnyReplacement, Replacement};
+use cachenet_policies::cache::store::{ANY_CACHE, PLAIN_LRU, Promise};
 use cachenet_policies::cache::{Item, Node, Store, Unit};
 
 const PREFETCH_DISTANCE: usize = 16;
@@ -144,7 +145,12 @@ fn access(
 
 /// The turn of any other cache. It serves the requests of `batch` that `masks` has, and takes out those that hit.
 #[inline(never)]
-fn pass(store: &mut Store, masks: &mut [Mask], batch: &[Request], prefetches: bool) {
+fn pass<const IS: Promise>(
+    store: &mut Store,
+    masks: &mut [Mask],
+    batch: &[Request],
+    prefetches: bool,
+) {
     let ahead = if prefetches || store.unit != Unit::Objects {
         PREFETCH_DISTANCE
     } else {
@@ -156,7 +162,7 @@ fn pass(store: &mut Store, masks: &mut [Mask], batch: &[Request], prefetches: bo
         queue
             .iter()
             .take(ahead)
-            .for_each(|index| store.prefetch(request(index).object));
+            .for_each(|index| store.prefetch::<IS>(request(index).object));
         let mut later = queue
             .get(ahead..)
             .filter(|_| ahead > 0)
@@ -164,9 +170,9 @@ fn pass(store: &mut Store, masks: &mut [Mask], batch: &[Request], prefetches: bo
             .iter();
         for index in queue {
             if let Some(later) = later.next() {
-                store.prefetch(request(later).object);
+                store.prefetch::<IS>(request(later).object);
             }
-            if store.pass(Item::of(request(index)), request(index).time) {
+            if store.pass::<IS>(Item::of(request(index)), request(index).time) {
                 take_out(mask, *index);
             }
         }
@@ -200,9 +206,10 @@ impl Cascade {
             stage.missed.clone_from(&stage.reaching);
             match &mut node.store {
                 None => {}
-                Some(store) if !store.only_accesses() => {
-                    pass(store, &mut stage.missed, batch, prefetches)
-                }
+                Some(store) if !store.only_accesses() => match store.promise() {
+                    PLAIN_LRU => pass::<PLAIN_LRU>(store, &mut stage.missed, batch, prefetches),
+                    _ => pass::<ANY_CACHE>(store, &mut stage.missed, batch, prefetches),
+                },
                 Some(Store {
                     replacement,
                     admitted,

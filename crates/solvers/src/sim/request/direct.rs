@@ -16,7 +16,7 @@ impl RequestEngine<'_> {
         batch: &[Request],
     ) {
         for (index, request) in batch.iter().enumerate() {
-            self.prefetch(batch, index);
+            self.prefetch::<IS>(batch, index);
             self.serve_directly::<COUNTS_HERE, IS>(request);
             if IS == ANY_CACHE {
                 self.refresh_stale(request);

@@ -252,7 +252,7 @@ impl<'a> RequestEngine<'a> {
             (Path::Direct, false, _) => self.serve_each_directly::<true, ANY_CACHE>(batch),
             _ => {
                 for (index, request) in batch.iter().enumerate() {
-                    self.prefetch(batch, index);
+                    self.prefetch::<ANY_CACHE>(batch, index);
                     if self.path == Path::Unbranched {
                         if index % unbranched::FORESEEN == 0 {
                             self.foresee(&batch[index..]);
@@ -325,7 +325,7 @@ impl<'a> RequestEngine<'a> {
 
     /// Hints at the caches that a request a little after the one at `index` in `batch` will look up.
     #[inline(always)]
-    fn prefetch(&self, batch: &[Request], index: usize) {
+    fn prefetch<const IS: Promise>(&self, batch: &[Request], index: usize) {
         let Some(request) = batch
             .get(index + PREFETCH_DISTANCE)
             .filter(|_| self.prefetches)
@@ -341,7 +341,7 @@ impl<'a> RequestEngine<'a> {
             let (Some(node), Some(step)) = (self.nodes.get(router), steps.get(router)) else {
                 break;
             };
-            node.prefetch(request.object);
+            node.prefetch::<IS>(request.object);
             router = step.next as usize;
         }
     }

@@ -19,6 +19,7 @@ use cachenet_inputs::network::{NONE, Network};
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::{Counters, Lookups};
 use cachenet_policies::cache::path::{DataPath, InterestPath, Miss};
+use cachenet_policies::cache::store::ANY_CACHE;
 use cachenet_policies::cache::{Fetch, Item, Lookup, Pending};
 use cachenet_scenario::Scenario;
 
@@ -70,7 +71,7 @@ struct Walk {
 impl RequestEngine<'_> {
     pub(super) fn serve_timed(&mut self, batch: &[Request]) {
         for (index, request) in batch.iter().enumerate() {
-            self.prefetch(batch, index);
+            self.prefetch::<ANY_CACHE>(batch, index);
             let repository = self
                 .network
                 .closest(request.router, request.object, self.seed);

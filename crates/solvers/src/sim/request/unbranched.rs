@@ -9,6 +9,7 @@ use cachenet_inputs::network::{Destination, NONE};
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::carry;
 use cachenet_policies::cache::path::{DataPath, InterestPath};
+use cachenet_policies::cache::store::ANY_CACHE;
 use cachenet_policies::forwarding::{Interest, NextHop};
 
 /// The requests whose routes are prefetched together.
@@ -30,7 +31,8 @@ impl RequestEngine<'_> {
             };
             *walk = (request.router, cache);
             prefetch(&raw const self.counters.routers[request.router as usize]);
-            self.nodes[routes.routers[cache as usize] as usize].prefetch(request.object);
+            self.nodes[routes.routers[cache as usize] as usize]
+                .prefetch::<ANY_CACHE>(request.object);
         }
         routes.prefetch(walks);
     }
