@@ -10,7 +10,7 @@
 use super::Item;
 use super::fetches::{Fetch, Fetches};
 use super::path::{DataPath, InterestPath, Miss};
-use super::store::{ANY_CACHE, Promise, Store};
+use super::store::{ANY_CACHE, PLAIN_LRU_WITH_LCE, Promise, Store};
 use cachenet_base::checkpoint::Archive;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -109,7 +109,7 @@ impl Node {
     /// Whether a look-up would find `key`. The policies learn nothing from being asked.
     #[inline(always)]
     pub fn holds(&mut self, key: u64, now: f64) -> bool {
-        self.end_fetches(now);
+        self.end_fetches::<ANY_CACHE>(now);
         self.store
             .as_mut()
             .is_some_and(|store| store.holds(key, now))
@@ -118,14 +118,14 @@ impl Node {
     /// Like [`lookup`](Self::lookup), after the fetches that are due have ended. Unless the request hits, it joins
     /// any fetch of the item that is under way.
     #[inline(always)]
-    pub fn lookup_timed(
+    pub fn lookup_timed<const IS: Promise>(
         &mut self,
         item: Item,
         interest_path: InterestPath,
         now: f64,
     ) -> (Lookup, Option<Pending>) {
-        self.end_fetches(now);
-        let lookup = self.lookup(item, interest_path, now);
+        self.end_fetches::<IS>(now);
+        let lookup = self.lookup_in::<IS>(item, interest_path, now);
         match lookup {
             Lookup::Hit(_) => (lookup, None),
             Lookup::Miss(miss) => (lookup, self.join(item.key, miss)),
@@ -152,11 +152,12 @@ impl Node {
 
     /// Starts a fetch, whose Data the cache is offered at its `ready_at`. Gives the way of the Data from here on.
     #[inline(always)]
-    pub fn expect(&mut self, mut fetch: Fetch) -> DataPath {
+    pub fn expect<const IS: Promise>(&mut self, mut fetch: Fetch) -> DataPath {
         // The caches further down must know by now whether this one takes the path's only copy.
         fetch.verdict = self
             .store
             .as_mut()
+            .filter(|_| IS != PLAIN_LRU_WITH_LCE)
             .and_then(|store| store.early_verdict(&fetch));
         self.fetches.get_or_insert_default().start(fetch);
         fetch.data_path.past(self.store.is_some(), fetch.verdict)
@@ -164,13 +165,13 @@ impl Node {
 
     /// Offers the cache the Data of each fetch that has ended by `now`.
     #[inline(always)]
-    pub fn end_fetches(&mut self, now: f64) {
+    pub fn end_fetches<const IS: Promise>(&mut self, now: f64) {
         let Some(fetches) = &mut self.fetches else {
             return;
         };
         while let Some(fetch) = fetches.end_next(now) {
             if let Some(store) = &mut self.store {
-                store.offer::<ANY_CACHE>(
+                store.offer::<IS>(
                     fetch.item,
                     fetch.miss,
                     &mut { fetch.data_path },
@@ -190,7 +191,7 @@ impl Node {
 
     /// Trims the cache, if it is one that evicts every `period` seconds.
     pub fn sweep(&mut self, period: f64, now: f64) {
-        self.end_fetches(now.next_down());
+        self.end_fetches::<ANY_CACHE>(now.next_down());
         self.store
             .iter_mut()
             .for_each(|store| store.sweep(period, now));
@@ -212,7 +213,7 @@ impl Node {
 
     /// Calls `visit` with the key of each copy that is held, in any order. With a time, the node first catches up to it.
     pub fn for_each_key(&mut self, now: Option<f64>, visit: &mut dyn FnMut(u64)) {
-        now.inspect(|&now| self.end_fetches(now));
+        now.inspect(|&now| self.end_fetches::<ANY_CACHE>(now));
         self.store
             .iter_mut()
             .for_each(|store| store.for_each_key(now, visit));

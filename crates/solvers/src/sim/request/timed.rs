@@ -19,7 +19,7 @@ use cachenet_inputs::network::{NONE, Network};
 use cachenet_inputs::workload::Request;
 use cachenet_metrics::counters::{Counters, Lookups};
 use cachenet_policies::cache::path::{DataPath, InterestPath, Miss};
-use cachenet_policies::cache::store::ANY_CACHE;
+use cachenet_policies::cache::store::{ANY_CACHE, PLAIN_LRU_WITH_LCE, Promise};
 use cachenet_policies::cache::{Fetch, Item, Lookup, Pending};
 use cachenet_scenario::Scenario;
 
@@ -99,11 +99,27 @@ impl RequestEngine<'_> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn take_turn(&mut self, request: &Request, repository: usize, now: f64, is_counted: bool) {
+        match self.promise {
+            PLAIN_LRU_WITH_LCE => {
+                self.serve_turn::<PLAIN_LRU_WITH_LCE>(request, repository, now, is_counted)
+            }
+            _ => self.serve_turn::<ANY_CACHE>(request, repository, now, is_counted),
+        }
+    }
+
+    #[inline(never)]
+    fn serve_turn<const IS: Promise>(
+        &mut self,
+        request: &Request,
+        repository: usize,
+        now: f64,
+        is_counted: bool,
+    ) {
         let mut refresh = None;
         loop {
-            let walk = self.walk(
+            let walk = self.walk::<IS>(
                 refresh.as_ref().unwrap_or(request),
                 repository,
                 now,
@@ -120,7 +136,7 @@ impl RequestEngine<'_> {
                 }
                 (_, Some(refresh)) => self.count_walk(refresh, repository, &walk, true),
             }
-            let Some(router) = self.stale.pop() else {
+            let Some(router) = self.stale.pop().filter(|_| IS == ANY_CACHE) else {
                 return;
             };
             refresh = Some(Request {
@@ -134,7 +150,13 @@ impl RequestEngine<'_> {
     /// Takes `request` up its route until it is answered or joins a fetch, and starts a fetch at each router before
     /// that. A refresh passes its own router's cache by.
     #[inline(always)]
-    fn walk(&mut self, request: &Request, repository: usize, now: f64, is_refresh: bool) -> Walk {
+    fn walk<const IS: Promise>(
+        &mut self,
+        request: &Request,
+        repository: usize,
+        now: f64,
+        is_refresh: bool,
+    ) -> Walk {
         let nodes = &mut self.nodes[..];
         let steps = &self.network.repositories[repository].tree.steps[..nodes.len()];
         let item = Item::of(request);
@@ -154,7 +176,7 @@ impl RequestEngine<'_> {
             let (lookup, pending) = if is_refresh && passed == 0 {
                 (Lookup::NoCache, node.join(item.key, Miss::default()))
             } else {
-                node.lookup_timed(item, interest_path, now)
+                node.lookup_timed::<IS>(item, interest_path, now)
             };
             let mut miss = Miss::default();
             match (lookup, pending) {
@@ -182,12 +204,12 @@ impl RequestEngine<'_> {
         let mut data_path = source.data_path;
         for &(router, miss) in self.missed[..passed].iter().rev() {
             let step = &steps[router as usize];
-            if !self.admits_all {
+            if IS == ANY_CACHE && !self.admits_all {
                 data_path.upstream_room = room_at(nodes, step.next);
             }
             let ready_at = ((source.ready_at + 2.0 * (step.delay - end_delay)) * IN_TIME).max(now);
             let hops = source.hops + step.hops - end_hops;
-            data_path = nodes[router as usize].expect(Fetch {
+            data_path = nodes[router as usize].expect::<IS>(Fetch {
                 item,
                 ready_at,
                 hops,
