@@ -248,7 +248,7 @@ proptest! {
             let mut naive = Naive::new(order, case.setting.capacity);
             for (step, (key, weight)) in case.weighed().enumerate() {
                 let hit = naive.lookup(key);
-                prop_assert_eq!(cache.store.as_mut().unwrap().pass(item(key, weight), 0.0), hit, "{} at step {}", name, step);
+                prop_assert_eq!(cache.store.as_mut().unwrap().pass::<{ super::store::ANY_CACHE }>(item(key, weight), 0.0), hit, "{} at step {}", name, step);
                 if !hit && weight <= naive.capacity {
                     naive.insert(key, weight);
                 }
@@ -266,7 +266,7 @@ proptest! {
 let mut rng = case.setting.seed.of(Purpose::Replacement).rng();
         for (key, weight) in case.weighed() {
             let hit = naive.lookup(key);
-            prop_assert_eq!(cache.store.as_mut().unwrap().pass(item(key, weight), 0.0), hit);
+            prop_assert_eq!(cache.store.as_mut().unwrap().pass::<{ super::store::ANY_CACHE }>(item(key, weight), 0.0), hit);
             if !hit && weight <= naive.capacity {
                 while naive.used() + weight > naive.capacity {
                     let victim = cachenet_base::random::fraction(rand::Rng::next_u64(&mut rng)) * naive.held.len() as f64;
