@@ -156,7 +156,7 @@ impl Studies {
         self
     }
 
-    /// Sets a key in every scenario, as [`crate::ScenarioFile::set`] does.
+    /// Sets a key in every scenario, as [`ScenarioFile::set`](cachenet_scenario::ScenarioFile::set) does.
     #[must_use]
     pub fn set(mut self, key: &str, value: &str) -> Self {
         self.settings.push((key.to_owned(), value.to_owned()));
